@@ -1,0 +1,140 @@
+//! `review`, `solve`, `map`, `equivalent` and `epsilon`.
+
+use clap::Args;
+use serde_json::json;
+
+use super::common::{Common, Opened, fraction};
+use super::output::{Output, with_parameters};
+use crate::import::Kind;
+use crate::model::Knob;
+use crate::pricing::Method;
+use crate::report::views::quotes;
+use crate::review::{Aim, Goal, MapAxis, Side, Verdict};
+use crate::workspace::Settings;
+use crate::{Progress, Result};
+
+#[derive(Args)]
+pub struct Review {
+    /// The tolerance around Totem [default: the workspace's, or 0.01]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    tolerance: Option<String>,
+    /// Use the exact pricer
+    #[arg(long)]
+    exact: bool,
+    /// The desk's side, which decides what is called conservative
+    #[arg(long, value_enum)]
+    side: Option<Side>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+impl Review {
+    /// For a command that needs the quotes and these other kinds of file.
+    pub fn open(&self, also: &[Kind], output: &mut Output) -> Result<Opened> {
+        let tolerance = self.tolerance.as_deref().map(|text| fraction("tolerance", text, 0.5)).transpose()?;
+        let adjust = |Settings { review, .. }: &mut Settings| {
+            (review.tolerance, review.side) = (tolerance.unwrap_or(review.tolerance), self.side.unwrap_or(review.side));
+            review.pricer = if self.exact { Method::Exact } else { review.pricer };
+        };
+        self.common.open(&[&[Kind::Totem, Kind::Broker], also].concat(), adjust, output)
+    }
+}
+
+fn note_review(review: &crate::review::Review, output: &mut Output) {
+    output.warnings.absorb(&review.warnings);
+    output.fail_if(review.points.iter().any(|point| point.error.is_some()));
+}
+
+pub fn review(options: &Review, output: &mut Output) -> Result<()> {
+    let Opened { desk, parameters, .. } = options.open(&[], output)?;
+    let review = desk.review(&parameters)?;
+    note_review(&review, output);
+    output.field("tolerance", desk.rules().tolerance);
+    output.show(&review, [quotes::totem(&review), quotes::broker(&review), quotes::verdicts(&review)])
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// Parameters that must not move, such as beta,epsilon
+    #[arg(long, value_delimiter = ',')]
+    lock: Vec<Knob>,
+    /// How hard to hold still: 1 stops at the edge of the acceptable range, and less goes on towards its middle
+    #[arg(long, default_value_t = 1.0, allow_negative_numbers = true)]
+    hold: f64,
+    #[arg(long, value_enum, default_value_t)]
+    aim: Aim,
+    #[command(flatten)]
+    review: Review,
+}
+
+pub fn solve(options: &Solve, output: &mut Output) -> Result<()> {
+    let Opened { desk, parameters, .. } = options.review.open(&[], output)?;
+    let goal = Goal { aim: options.aim, locked: options.lock.clone(), hold: options.hold };
+    let solution = desk.quotes()?.solve(&parameters, desk.rules(), &goal, &Progress::default())?;
+    note_review(&solution.review, output);
+    if !solution.conflicts.is_empty() {
+        output.warnings.push(solution.summary.clone());
+    }
+    let body = json!({ "verdict": solution.review.verdict, "verdict_before": solution.before, "changed": solution.parameters != parameters,
+        "distance": solution.distance, "conflicts": solution.conflicts, "summary": solution.summary, "points": solution.review.points });
+    output.show(
+        with_parameters(body, &solution.parameters),
+        [quotes::solution(&parameters, &solution), quotes::verdicts(&solution.review)],
+    )
+}
+
+#[derive(Args)]
+pub struct Map {
+    /// The parameter across
+    #[arg(long, default_value = "beta")]
+    x: Knob,
+    /// The parameter upwards
+    #[arg(long, default_value = "ratio")]
+    y: Knob,
+    /// Cells a side
+    #[arg(long, default_value_t = 40)]
+    size: usize,
+    #[command(flatten)]
+    review: Review,
+}
+
+pub fn map(options: &Map, output: &mut Output) -> Result<()> {
+    let Opened { desk, parameters, .. } = options.review.open(&[], output)?;
+    let axes = [options.x, options.y].map(|knob| MapAxis::around(knob, [&parameters]));
+    let map = desk.quotes()?.map(&parameters, desk.rules(), axes, options.size, &Progress::default())?;
+    output.warnings.absorb(&desk.quotes()?.warnings);
+    output.say(format!(
+        "\n{} upwards, {} from {} to {} across: o hold, . watch, # recalibrate",
+        map.y.knob, map.x.knob, map.x.low, map.x.high
+    ));
+    let sign = |cell: &Option<Verdict>| cell.map_or(' ', |verdict| ['o', '.', '#'][verdict as usize]);
+    for (row, cells) in map.cells.iter().enumerate().rev() {
+        output.say(format!("{:8.3}  {}", map.y.value(row, options.size), cells.iter().map(sign).collect::<String>()));
+    }
+    output.show(&map, [])
+}
+
+#[derive(Args)]
+pub struct Equivalent {
+    /// The values of ε
+    #[arg(long, value_name = "EPSILON", value_delimiter = ',', default_values_t = [0.0, 0.5, 1.0])]
+    at: Vec<f64>,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn equivalent(options: &Equivalent, output: &mut Output) -> Result<()> {
+    let Opened { desk, parameters, .. } = options.common.open(&[Kind::Totem, Kind::Broker], |_| {}, output)?;
+    let sets = desk.equivalent_sets(&parameters, &options.at)?;
+    let described: Vec<_> =
+        sets.iter().map(|set| with_parameters(json!({ "mismatch": set.mismatch }), &set.parameters)).collect();
+    output.show(json!({ "sets": described }), [quotes::equivalent_sets(&sets)])
+}
+
+pub fn epsilon(common: &Common, output: &mut Output) -> Result<()> {
+    let Opened { desk, parameters, .. } = common.open(&[Kind::Totem], |_| {}, output)?;
+    let fit = desk.calibrate_epsilon(&parameters, &Progress::default())?;
+    output.warnings.absorb(&fit.warnings);
+    let curve: Vec<_> = fit.curve.iter().map(|(set, swing)| with_parameters(json!({ "swing": swing }), set)).collect();
+    output.show(with_parameters(json!({ "month_ends": fit.dates, "curve": curve }), &fit.best), [quotes::epsilon(&fit)])
+}

@@ -1,0 +1,230 @@
+//! The options that most commands share, and the workspace that they describe.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+
+use super::output::{Output, parameter_fields};
+use crate::Result;
+use crate::calendar::{Catalogue, Date};
+use crate::diagnostics::{ensure, invalid};
+use crate::import::{Kind, Mapping, parse_date};
+use crate::model::{Calibration, Knob, Parameters};
+use crate::workspace::{Config, Desk, ParameterChoice, Settings, Source, Workspace};
+
+/// What a command that prices needs to have read.
+pub const MARKET: [Kind; 4] = [Kind::Marks, Kind::Rates, Kind::Fx, Kind::Correlations];
+
+#[derive(Args)]
+pub struct Reading {
+    #[command(flatten)]
+    mapping: Mapping,
+    /// Which column holds a field, such as settle=Close
+    #[arg(long, value_name = "FIELD=HEADING", help_heading = "Reading files")]
+    column: Vec<String>,
+}
+
+impl Reading {
+    pub fn mapping(&self) -> Result<Mapping> {
+        let mut mapping = self.mapping.clone();
+        self.column.iter().try_for_each(|column| mapping.answer("column", column)).map(|()| mapping)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Inputs")]
+pub struct Common {
+    /// The workspace's folder [default: the current one, unless files are given]
+    #[arg(help_heading = None)]
+    workspace: Option<PathBuf>,
+    /// Futures history: a file or a folder. Each of these options can be repeated, and replaces the workspace's own
+    #[arg(long, value_name = "F")]
+    history: Vec<PathBuf>,
+    /// Futures and vol marks, or option settlements
+    #[arg(long, value_name = "F")]
+    marks: Vec<PathBuf>,
+    /// Deals
+    #[arg(long, value_name = "F")]
+    trades: Vec<PathBuf>,
+    /// Totem consensus
+    #[arg(long, value_name = "F")]
+    totem: Vec<PathBuf>,
+    /// Broker quotes
+    #[arg(long, value_name = "F")]
+    broker: Vec<PathBuf>,
+    /// Zero rates
+    #[arg(long, value_name = "F")]
+    rates: Vec<PathBuf>,
+    /// FX forwards and vols, or spot history
+    #[arg(long, value_name = "F")]
+    fx: Vec<PathBuf>,
+    /// Correlations across assets. These win over those stored with the sets in force
+    #[arg(long, value_name = "F")]
+    correlations: Vec<PathBuf>,
+    /// A flat continuous dollar rate, such as 0.015 or 1.5%
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    rate: Option<String>,
+    /// The commodity, such as CL
+    #[arg(long, value_name = "ROOT")]
+    pub commodity: Option<String>,
+    /// The valuation date [default: that of the latest marks]
+    #[arg(long, value_name = "D", value_parser = parse_date)]
+    pub date: Option<Date>,
+    /// Your name in the ledger [default: the login]
+    #[arg(long, value_name = "NAME")]
+    pub user: Option<String>,
+
+    /// The short factor's mean reversion [default, as for the next three: the set in force]
+    #[arg(long, allow_negative_numbers = true, help_heading = "Parameters")]
+    beta: Option<f64>,
+    /// The short factor's vol over the long one's
+    #[arg(long, allow_negative_numbers = true, help_heading = "Parameters")]
+    ratio: Option<f64>,
+    /// Their correlation
+    #[arg(long, allow_negative_numbers = true, help_heading = "Parameters")]
+    rho: Option<f64>,
+    /// The non-fungibility, from 0 (non-seasonal) to 1 (seasonal)
+    #[arg(long, allow_negative_numbers = true, help_heading = "Parameters")]
+    epsilon: Option<f64>,
+    /// The number of factors, 1 to 6
+    #[arg(long, value_name = "N", help_heading = "Parameters")]
+    factors: Option<usize>,
+    /// Further factors' parameters, such as beta3=50,ratio3=2,rho13=0.1
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = knob_value, help_heading = "Parameters")]
+    param: Vec<(Knob, f64)>,
+    /// Start from this set of the ledger instead of the one in force
+    #[arg(long, value_name = "ID", help_heading = "Parameters")]
+    set: Option<String>,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+fn knob_value(text: &str) -> Result<(Knob, f64)> {
+    let (name, value) = text
+        .split_once('=')
+        .and_then(|(name, value)| Some((name, value.trim().parse().ok()?)))
+        .ok_or_else(|| invalid!("write it like beta3=50"))?;
+    Ok((name.parse()?, value))
+}
+
+/// A decimal or a percentage. A bare number above `most_as_decimal` could be either, and is refused.
+pub fn fraction(option: &str, text: &str, most_as_decimal: f64) -> Result<f64> {
+    let percent = text.trim().strip_suffix('%');
+    let number: f64 = percent
+        .unwrap_or(text)
+        .trim()
+        .parse()
+        .map_err(|_| invalid!("--{option} {text} is not a number; write it like 0.015 or 1.5%"))?;
+    ensure!(
+        percent.is_some() || number.abs() <= most_as_decimal,
+        "--{option} {text} could be a decimal or a percentage; write {text}% or {}%",
+        100.0 * number
+    );
+    Ok(if percent.is_some() { number / 100.0 } else { number })
+}
+
+/// A desk with the parameters to use on it.
+pub struct Opened {
+    pub desk: Desk,
+    pub parameters: Parameters,
+    pub calibration: Calibration,
+}
+
+impl Common {
+    fn files(&self) -> [(Kind, &Vec<PathBuf>); 8] {
+        let files = [
+            &self.history,
+            &self.marks,
+            &self.rates,
+            &self.fx,
+            &self.correlations,
+            &self.totem,
+            &self.broker,
+            &self.trades,
+        ];
+        std::array::from_fn(|index| (Kind::ALL[index], files[index]))
+    }
+
+    pub fn folder(&self) -> Option<&Path> {
+        self.workspace.as_deref().or(self.files().iter().all(|(_, files)| files.is_empty()).then_some(Path::new(".")))
+    }
+
+    /// Fails if a file of a `needed` kind cannot be read. `adjust` applies the command's own options.
+    pub fn workspace(
+        &self,
+        needed: &[Kind],
+        adjust: impl FnOnce(&mut Settings),
+        output: &mut Output,
+    ) -> Result<Workspace> {
+        let (folder, answers) = (self.folder(), Mapping { date: self.date, ..self.reading.mapping()? });
+        let mut config = folder.map_or(Ok(Config::default()), Config::read)?;
+        let commodity = self
+            .commodity
+            .as_deref()
+            .and_then(|name| Catalogue::built_in().find(name).map(|known| known.root()).or(name.parse().ok()));
+        for (kind, files) in self.files().into_iter().filter(|(_, files)| !files.is_empty()) {
+            config.sources.retain(|source| source.mapping.kind != Some(kind));
+            for file in files {
+                let path = folder.and_then(|_| std::path::absolute(file).ok()).unwrap_or_else(|| file.clone());
+                config
+                    .sources
+                    .push(Source::new(path.display().to_string(), Mapping { commodity, ..Mapping::of_kind(kind) }));
+            }
+        }
+        config.sources.iter_mut().for_each(|source| source.mapping = source.mapping.or(&answers));
+        config.settings.rate =
+            self.rate.as_deref().map(|rate| fraction("rate", rate, 0.25)).transpose()?.or(config.settings.rate);
+        adjust(&mut config.settings);
+        let workspace = Workspace::load(folder, config, commodity, None)?;
+        let given = self.files().into_iter().filter(|(_, files)| !files.is_empty()).map(|(kind, _)| kind);
+        let needed: Vec<Kind> = needed.iter().copied().chain(given).collect();
+        workspace.require(&needed)?;
+        output.warnings.absorb(&workspace.warnings(&needed));
+        Ok(workspace)
+    }
+
+    pub fn desk(&self, needed: &[Kind], adjust: impl FnOnce(&mut Settings), output: &mut Output) -> Result<Desk> {
+        let workspace = self.workspace(needed, adjust, output)?;
+        // Deals name their own commodities, so a book needs no --commodity even where the marks have several.
+        let booked =
+            workspace.deals.first().filter(|_| needed.contains(&Kind::Trades) && workspace.default_commodity.is_none());
+        let commodity = self.commodity.clone().or(booked.map(|deal| deal.instrument.root().to_string()));
+        let desk = Desk::new(Arc::new(workspace), commodity.as_deref(), self.date)?;
+        output.field("commodity", desk.root);
+        output.field("date", desk.date);
+        Ok(desk)
+    }
+
+    pub fn choice(&self) -> ParameterChoice {
+        let main = Knob::MAIN
+            .into_iter()
+            .zip([self.beta, self.ratio, self.rho, self.epsilon])
+            .filter_map(|(knob, value)| Some((knob, value?)));
+        ParameterChoice {
+            set: self.set.clone(),
+            factors: self.factors,
+            changes: main.chain(self.param.iter().copied()).collect(),
+        }
+    }
+
+    /// The desk and its parameters, for a command that needs the market and these other kinds of file.
+    pub fn open(&self, also: &[Kind], adjust: impl FnOnce(&mut Settings), output: &mut Output) -> Result<Opened> {
+        let (mut desk, choice) = (self.desk(&[&MARKET, also].concat(), adjust, output)?, self.choice());
+        if !self.correlations.is_empty() {
+            desk.approved = desk.approved.with_correlations(&desk.workspace.data.correlations);
+        }
+        let parameters = desk.parameters(&choice, &mut output.warnings)?;
+        let calibration = desk.calibration_with(
+            parameters.clone(),
+            !choice.is_empty() && also.contains(&Kind::Trades),
+            &mut output.warnings,
+        );
+        let set = desk.in_force().filter(|set| *set.parameters() == parameters).map(|set| set.id.clone());
+        let standing = set.as_ref().map_or("not the set in force".to_owned(), |id| format!("{id}, in force"));
+        output.say(format!("{} on {} at {parameters} ({standing})", desk.root, desk.date));
+        output.field("parameters", parameter_fields(&parameters));
+        output.field("set", set);
+        Ok(Opened { desk, parameters, calibration })
+    }
+}

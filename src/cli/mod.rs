@@ -1,0 +1,66 @@
+//! The command line. It parses, calls the workspace and prints; there is no finance in it.
+
+mod arguments;
+mod book;
+mod calibrate;
+mod common;
+mod files;
+mod history;
+mod output;
+mod sets;
+mod simulate;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::Result;
+use arguments::{Command, CommandLine};
+use output::Output;
+
+/// Runs the program. `open_window` is given the workspace when there is no command.
+pub fn main(open_window: impl FnOnce(Option<PathBuf>) -> Result<()>) -> ExitCode {
+    let CommandLine { workspace, json, command } = CommandLine::parse();
+    let mut output = Output::new(json);
+    let outcome = match (command, workspace) {
+        (None, Some(path)) if !path.exists() => {
+            let problem = format!("`{}` is neither a command nor a workspace folder", path.display());
+            CommandLine::command().error(clap::error::ErrorKind::InvalidSubcommand, problem).exit()
+        }
+        (None, workspace) => open_window(workspace),
+        (Some(_), Some(_)) => CommandLine::command()
+            .error(clap::error::ErrorKind::ArgumentConflict, "the workspace goes after the command")
+            .exit(),
+        (Some(command), None) => run(command, &mut output),
+    };
+    output.finish(outcome)
+}
+
+fn run(command: Command, output: &mut Output) -> Result<()> {
+    match command {
+        Command::Fit(options) => history::fit(&options, output),
+        Command::Price(options) => book::price(&options, output),
+        Command::Review(options) => calibrate::review(&options, output),
+        Command::Risk(options) => book::risk(&options, output),
+        Command::Strips(options) => book::strips(&options, output),
+        Command::Solve(options) => calibrate::solve(&options, output),
+        Command::Map(options) => calibrate::map(&options, output),
+        Command::Equivalent(options) => calibrate::equivalent(&options, output),
+        Command::Epsilon(options) => calibrate::epsilon(&options, output),
+        Command::Ipv(options) => book::ipv(&options, output),
+        Command::Simulate(options) => simulate::simulate(&options, output),
+        Command::Correlations(options) => history::correlations(&options, output),
+        Command::Sets(action) => sets::run(&action, output),
+        Command::Report(options) => files::report(&options, output),
+        Command::Inspect(options) => files::inspect(&options, output),
+        Command::Expiries(options) => files::expiries(&options, output),
+        Command::Demo { folder } => files::demo(&folder, output),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "curvesmith", &mut script);
+            output.raw(&String::from_utf8_lossy(&script));
+            Ok(())
+        }
+    }
+}

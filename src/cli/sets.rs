@@ -1,0 +1,254 @@
+//! `sets`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand};
+use serde_json::{Value, json};
+
+use super::calibrate::Review;
+use super::common::{Common, MARKET, Opened};
+use super::output::{Output, with_parameters};
+use crate::calendar::Date;
+use crate::diagnostics::{counted, missing};
+use crate::import::{Kind, parse_date};
+use crate::ledger::{Ledger, ParameterSet, Signature};
+use crate::report::views::ledger::{self as views, ExportFormat};
+use crate::workspace::Workspace;
+use crate::{Progress, Result};
+
+#[derive(Subcommand)]
+pub enum Action {
+    /// List the sets
+    List(Common),
+    /// Show one set with its evidence
+    Show(One),
+    /// Propose the parameters given, with evidence from the workspace
+    Propose {
+        /// Why they should change
+        #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+        reason: String,
+        #[command(flatten)]
+        review: Review,
+    },
+    /// Approve someone else's proposal
+    Approve {
+        /// The first valuation date for which it is in force [default: --date, or the proposal's]
+        #[arg(long, value_name = "D", value_parser = parse_date)]
+        effective: Option<Date>,
+        #[command(flatten)]
+        decision: Decision,
+    },
+    /// Reject someone else's proposal
+    Reject(Decision),
+    /// Withdraw your own proposal
+    Withdraw(Decision),
+    /// Check the hash chain and the stored inputs
+    Verify {
+        /// A head from an earlier report, which must still be in the chain
+        #[arg(long, value_name = "HASH")]
+        head: Option<String>,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Compute a set's numbers again from its evidence alone
+    Replay {
+        /// The set [default: every set]
+        #[arg(long)]
+        id: Option<String>,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Compare two sets on the workspace's market
+    Compare {
+        /// The set to compare it with [default: the one in force]
+        #[arg(long, value_name = "ID")]
+        with: Option<String>,
+        #[command(flatten)]
+        one: One,
+    },
+    /// Write a set for a pricing system
+    Export {
+        #[arg(long, value_enum, default_value = "json")]
+        format: ExportFormat,
+        /// The file [default: standard output]
+        #[arg(long, value_name = "F")]
+        out: Option<PathBuf>,
+        #[command(flatten)]
+        one: One,
+    },
+}
+
+#[derive(Args)]
+pub struct One {
+    /// The set, such as CL-0003
+    #[arg(long)]
+    id: String,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Args)]
+pub struct Decision {
+    /// Why
+    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true, allow_hyphen_values = true)]
+    reason: String,
+    #[command(flatten)]
+    one: One,
+}
+
+/// The ledger alone, so that it can be audited whatever state the other files are in.
+fn ledger_of(common: &Common) -> Result<Ledger> {
+    Workspace::ledger_in(
+        common.folder().ok_or_else(|| missing!("the ledger is in a workspace; give its folder after the command"))?,
+    )
+}
+
+fn described(set: &ParameterSet) -> Value {
+    let facts = json!({ "id": set.id, "status": set.status, "commodity": set.commodity(), "in_force_from": set.in_force_from, "base": set.proposal.base,
+        "reason": set.proposed.reason, "proposed": set.proposed, "decided": set.decided, "one_login": set.has_one_login() });
+    with_parameters(facts, set.parameters())
+}
+
+/// Every action's JSON lists the sets and gives the chain's head.
+fn describe_ledger(ledger: &Ledger, output: &mut Output) {
+    output.field("sets", ledger.sets().iter().map(described).collect::<Vec<_>>());
+    output.field("head", ledger.head());
+}
+
+fn show_set(ledger: &Ledger, set: &ParameterSet, output: &mut Output) -> Result<()> {
+    describe_ledger(ledger, output);
+    if set.has_one_login() {
+        output.warnings.push(format!("The login {} both proposed and approved {}.", set.proposed.login, set.id));
+    }
+    set.proposal.evidence.notes.iter().for_each(|note| output.warnings.push(note));
+    let figures = json!({ "valuation_date": set.proposal.evidence.valuation_date, "before": set.proposal.evidence.before, "after": set.proposal.evidence.after });
+    let tables = [views::sets(&[set], None), views::steps(&[set]), views::evidence(set), views::evidence_inputs(set)];
+    output.show(json!({ "id": set.id, "status": set.status, "evidence": figures }), tables)
+}
+
+fn decide(
+    decision: &Decision,
+    output: &mut Output,
+    step: impl FnOnce(&mut Ledger, &str, &Signature) -> Result<ParameterSet>,
+) -> Result<()> {
+    let (mut ledger, One { id, common }) = (ledger_of(&decision.one.common)?, &decision.one);
+    let set = step(&mut ledger, id, &Signature::now(common.user.as_deref(), &decision.reason)?)?;
+    output.say(format!(
+        "{} is {}{}.",
+        set.id,
+        set.status,
+        set.in_force_from.map_or(String::new(), |from| format!(", and in force from {from}"))
+    ));
+    show_set(&ledger, &set, output)
+}
+
+fn list(common: &Common, output: &mut Output) -> Result<()> {
+    let ledger = ledger_of(common)?;
+    let is_wanted = |set: &&ParameterSet| {
+        common.commodity.as_ref().is_none_or(|name| name.eq_ignore_ascii_case(set.commodity().as_str()))
+    };
+    let sets: Vec<&ParameterSet> = ledger.sets().iter().filter(is_wanted).collect();
+    let is_current = |set: &ParameterSet| {
+        ledger.in_force(set.commodity(), common.date.unwrap_or(Date::MAX)).is_ok_and(|current| current == Some(set))
+    };
+    let current: Vec<&str> = sets.iter().filter(|set| is_current(set)).map(|set| set.id.as_str()).collect();
+    ledger.check().err().into_iter().for_each(|damage| output.warnings.push(damage.to_string()));
+    output.fail_if(!ledger.problems().is_empty());
+    output.say(if current.is_empty() {
+        "No set is in force.".to_owned()
+    } else {
+        format!("In force: {}.", current.join(", "))
+    });
+    let body = json!({ "sets": sets.iter().map(|set| described(set)).collect::<Vec<_>>(), "in_force": current, "head": ledger.head() });
+    output.show(body, [views::sets(&sets, None), views::steps(&sets)])
+}
+
+fn verify(common: &Common, head: Option<&str>, output: &mut Output) -> Result<()> {
+    let ledger = ledger_of(common)?;
+    let problems = ledger.verify(head);
+    describe_ledger(&ledger, output);
+    output.fail_if(!problems.is_empty());
+    problems.iter().for_each(|problem| output.say(format!("FAILED: {problem}")));
+    if problems.is_empty() {
+        output.say(format!(
+            "The chain of {} and its stored inputs are intact. Head: {}",
+            counted(ledger.records(), "record"),
+            ledger.head().unwrap_or("none")
+        ));
+    }
+    output.show(json!({ "ok": problems.is_empty(), "records": ledger.records(), "problems": problems }), [])
+}
+
+fn replay(common: &Common, id: Option<&str>, output: &mut Output) -> Result<()> {
+    let (ledger, mut replays) = (ledger_of(common)?, Vec::new());
+    ledger.check()?;
+    for set in id.map_or(Ok(ledger.sets()), |id| ledger.set(id).map(std::slice::from_ref))? {
+        let (differences, evidence) = (ledger.replay(&set.id, &Progress::default())?, &set.proposal.evidence);
+        let figures = evidence.after.count() + evidence.before.as_ref().map_or(0, |before| before.count());
+        output.say(format!(
+            "{}: {} recomputed, with {}.",
+            set.id,
+            counted(figures, "figure"),
+            counted(differences.len(), "difference")
+        ));
+        differences.iter().for_each(|difference| output.say(format!("  {difference}")));
+        output.fail_if(!differences.is_empty());
+        replays.push(
+            json!({ "id": set.id, "recorded_by": evidence.program, "figures": figures, "differences": differences }),
+        );
+    }
+    describe_ledger(&ledger, output);
+    output
+        .show(json!({ "ok": replays.iter().all(|replay| replay["differences"] == json!([])), "replays": replays }), [])
+}
+
+fn compare(One { id, common }: &One, with: Option<&str>, output: &mut Output) -> Result<()> {
+    let desk = common.desk(&[&MARKET[..], &[Kind::Totem, Kind::Broker, Kind::Trades]].concat(), |_| {}, output)?;
+    let (ledger, progress) = (&desk.workspace.ledger, Progress::default());
+    let old = with.map_or_else(
+        || desk.in_force().ok_or_else(|| missing!("no set is in force to compare with; pass --with")),
+        |with| ledger.set(with),
+    )?;
+    let new = ledger.set(id)?;
+    let [before, after] = desk.compare_sets([old, new], &progress)?;
+    let table = views::comparison(
+        format!("Compared on {}", desk.date),
+        [&old.id, &new.id],
+        Some((old.parameters(), &before)),
+        (new.parameters(), &after),
+    );
+    output.show(json!({ "sets": [described(old), described(new)], "figures": [before, after] }), [table])
+}
+
+pub fn run(action: &Action, output: &mut Output) -> Result<()> {
+    match action {
+        Action::List(common) => list(common, output),
+        Action::Show(One { id, common }) => {
+            ledger_of(common).and_then(|ledger| show_set(&ledger, ledger.set(id)?, output))
+        }
+        Action::Propose { reason, review } => {
+            let signed = Signature::now(review.common.user.as_deref(), reason)?;
+            let Opened { desk, calibration, .. } = review.open(&[], output)?;
+            let set = desk.propose(&calibration, &signed, &Progress::default())?;
+            output.say(format!("Proposed {}. Someone else must approve it: curvesmith sets approve --id {0}", set.id));
+            show_set(&ledger_of(&review.common)?, &set, output)
+        }
+        Action::Approve { effective, decision } => decide(decision, output, |ledger, id, signed| {
+            ledger.approve(id, signed, effective.or(decision.one.common.date))
+        }),
+        Action::Reject(decision) => decide(decision, output, Ledger::reject),
+        Action::Withdraw(decision) => decide(decision, output, Ledger::withdraw),
+        Action::Verify { head, common } => verify(common, head.as_deref(), output),
+        Action::Replay { id, common } => replay(common, id.as_deref(), output),
+        Action::Compare { with, one } => compare(one, with.as_deref(), output),
+        Action::Export { format, out, one } => {
+            let text = views::export(&ledger_of(&one.common)?, &one.id, *format)?;
+            match out {
+                Some(path) => crate::ledger::replace(path, text.as_bytes())?,
+                None if !output.json => output.raw(&text),
+                None => {}
+            }
+            output.show(json!({ "id": one.id, "text": text }), [])
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! Least-squares fits of the factor parameters to history (the paper's section 4).
+
+use serde::{Deserialize, Serialize};
+
+use super::Sample;
+use crate::diagnostics::{ensure, invalid};
+use crate::model::{Knob, Parameters};
+use crate::numerics::dot;
+use crate::numerics::least_squares::{Minimum, minimise_from_each};
+use crate::{Result, Warnings};
+
+/// The paper's three ways of reading history.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FitMethod {
+    /// Match the leading principal components
+    #[default]
+    Pca,
+    /// Match each nearby's relative vol and its correlation with the reference
+    Stats,
+    /// Match swaption vols to implied vols times realised swap-to-futures vol ratios
+    RelativeValue,
+}
+
+impl FitMethod {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Pca => "pca",
+            Self::Stats => "stats",
+            Self::RelativeValue => "relative-value",
+        }
+    }
+}
+
+/// The result of a historical fit.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct HistoricalFit {
+    /// The fitted parameters. History says nothing about ε, which is left as it was given.
+    pub parameters: Parameters,
+    /// The root mean square of the misses, in the units of what was matched.
+    pub error: f64,
+    /// Says where the fit sits on a bound or is poorly determined.
+    pub warnings: Warnings,
+}
+
+impl HistoricalFit {
+    /// Its chief weakness, in a few words.
+    pub(crate) fn doubt(&self) -> Option<&'static str> {
+        ["on a bound", "poorly determined"]
+            .into_iter()
+            .find(|doubt| self.warnings.iter().any(|warning| warning.contains(doubt)))
+    }
+}
+
+/// The knobs that history determines. Correlations are searched as partial correlations, so every point is valid.
+pub(super) struct Search<'a> {
+    template: &'a Parameters,
+    knobs: Vec<Knob>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(template: &'a Parameters) -> Self {
+        Self { template, knobs: template.knobs().into_iter().filter(|&knob| knob != Knob::Epsilon).collect() }
+    }
+
+    fn parameters(&self, point: &[f64]) -> Option<Parameters> {
+        let partial = |j: usize, i: usize| {
+            self.knobs.iter().position(|&knob| knob == Knob::Rho(j, i)).map_or(1.0, |at| point[at])
+        };
+        let root_row = |i: usize| -> Vec<f64> {
+            let mut row: Vec<f64> = Vec::new();
+            (0..=i).for_each(|j| row.push(partial(j, i) * (1.0 - dot(&row, &row)).max(0.0).sqrt()));
+            row
+        };
+        let value = |(&knob, &x): (&Knob, &f64)| match knob {
+            Knob::Rho(j, i) => (knob, dot(&root_row(j), &root_row(i)).clamp(-1.0, 1.0)),
+            _ => (knob, x),
+        };
+        self.template.with(self.knobs.iter().zip(point).map(value)).ok()
+    }
+
+    /// Slow, middling and fast reversion, since the objective has several valleys.
+    pub fn spread_starts(&self) -> Vec<Vec<f64>> {
+        let start = |(beta, ratio, rho, faster): (f64, f64, f64, f64)| {
+            let value = |knob: &Knob| match *knob {
+                Knob::BETA => beta,
+                Knob::RATIO => ratio,
+                Knob::RHO => rho,
+                Knob::Beta(i) => faster.powi(i as i32 - 1).min(300.0),
+                Knob::Ratio(_) => 1.0,
+                Knob::Rho(..) | Knob::Epsilon => 0.0,
+            };
+            self.knobs.iter().map(value).collect()
+        };
+        [(0.4, 1.5, 0.0, 5.0), (0.15, 2.0, -0.6, 2.0), (1.5, 2.0, 0.3, 15.0), (0.8, 0.6, 0.0, 4.0)].map(start).into()
+    }
+
+    pub fn minimise(
+        &self,
+        misses: impl Fn(&Parameters) -> Option<Vec<f64>>,
+        starts: &[Vec<f64>],
+    ) -> Result<(HistoricalFit, Vec<f64>)> {
+        let bounds: Vec<_> = self.knobs.iter().map(|knob| knob.range()).collect();
+        let failed = || invalid!("the fit found no parameters at which the model is defined; check the data");
+        let best = minimise_from_each(&|point: &[f64]| misses(&self.parameters(point)?), starts, &bounds)
+            .ok_or_else(failed)?;
+        let parameters = self.parameters(&best.point).ok_or_else(failed)?;
+        let error = (best.cost / best.jacobian.nrows() as f64).sqrt();
+        Ok((HistoricalFit { warnings: self.doubts(&best), parameters, error }, best.point))
+    }
+
+    fn doubts(&self, best: &Minimum) -> Warnings {
+        let mut warnings = Warnings::default();
+        for ((knob, &value), slack) in self.knobs.iter().zip(&best.point).zip(best.slack()) {
+            let (low, high) = knob.range();
+            // How far the knob can move, with the others following, before the squared error doubles.
+            let play = slack * (best.cost.sqrt() + 1e-5);
+            if value <= low + 1e-6 || value >= high - 1e-6 {
+                warnings.push(format!("The fit sits on a bound: {} is at the end of its range, {low} to {high}. Treat it as a limit, not an estimate.", knob.symbol()));
+            } else if play > value.abs().max(1.0) {
+                warnings.push(format!(
+                    "{} is poorly determined: values more than {:.1} away fit almost as well.",
+                    knob.symbol(),
+                    value.abs().max(1.0)
+                ));
+            }
+        }
+        warnings
+    }
+}
+
+/// The misses of a `pca` fit, or of a `stats` fit.
+pub(super) fn shape_misses(sample: &Sample, method: FitMethod, parameters: &Parameters) -> Vec<f64> {
+    let (model, history) = (sample.model_shape(parameters), &sample.shape);
+    let pairs: Vec<(&Vec<f64>, &Vec<f64>)> = match method {
+        FitMethod::Pca => model.components.iter().zip(&history.components).collect(),
+        _ => vec![(&model.vols, &history.vols), (&model.correlations, &history.correlations)],
+    };
+    pairs.into_iter().flat_map(|(model, history)| model.iter().zip(history).map(|(m, h)| m - h)).collect()
+}
+
+/// The `pca` or `stats` fit, with as many factors as `template` has.
+pub fn fit_shape(sample: &Sample, method: FitMethod, template: &Parameters) -> Result<HistoricalFit> {
+    let (factors, nearbys) = (template.factors().len(), sample.maturities.len());
+    ensure!(nearbys > factors, "{factors} factors need more than {nearbys} nearbys; widen the range");
+    let search = Search::new(template);
+    Ok(search.minimise(|parameters| Some(shape_misses(sample, method, parameters)), &search.spread_starts())?.0)
+}

@@ -1,0 +1,21 @@
+//! What the past says: returns, principal components, the three historical fits and how firm they are.
+
+mod factor_correlations;
+mod firmness;
+mod fit;
+mod relative_value;
+mod returns;
+mod seasonality;
+mod shape;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use factor_correlations::{FactorCorrelations, FactorHistory, across_assets};
+pub(crate) use firmness::{Interval, bootstrap, by_nearby_range, rolling};
+pub(crate) use fit::fit_shape;
+pub use fit::{FitMethod, HistoricalFit};
+pub(crate) use relative_value::{RelativeValue, SwapHistory};
+pub(crate) use returns::Returns;
+pub use returns::Window;
+pub(crate) use seasonality::Seasonality;
+pub(crate) use shape::{Sample, Shape};

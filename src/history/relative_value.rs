@@ -1,0 +1,204 @@
+//! Relative-value analysis, the paper's third method: history gives the ratio of a swap's vol to its first contract's,
+//! and the market gives that contract's implied vol.
+
+use serde::Serialize;
+
+use super::fit::Search;
+use super::shape::TRADING_DAYS;
+use super::{HistoricalFit, Window};
+use crate::calendar::{Commodity, Contract, Date, Root, Tenor, add_days, days_between};
+use crate::diagnostics::{brief_list, ensure, missing};
+use crate::market::{OptionKind, PriceHistory, Snapshot};
+use crate::model::{Calibration, Model, Parameters};
+use crate::numerics::statistics::root_mean_square;
+use crate::pricing::{Instrument, Resolved, Terms, swap_weights};
+use crate::{Result, Warnings};
+
+const FEWEST_RETURNS: usize = 20;
+/// Three months, for the plot of realised vols over time.
+const ROLLING_RETURNS: usize = 63;
+
+/// The daily log returns of a swap rate and of its first contract.
+#[derive(Clone, Debug)]
+pub struct SwapHistory {
+    pub tenor: Tenor,
+    pub first_contract: Contract,
+    returns: Vec<(Date, f64, f64)>,
+}
+
+/// Annualised, with no mean removed.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct RealisedVols {
+    pub swap: f64,
+    pub futures: f64,
+    pub ratio: f64,
+}
+
+fn realised(returns: &[(Date, f64, f64)]) -> RealisedVols {
+    let (swap, futures) =
+        (root_mean_square(returns.iter().map(|r| r.1)), root_mean_square(returns.iter().map(|r| r.2)));
+    RealisedVols {
+        swap: swap * TRADING_DAYS.sqrt(),
+        futures: futures * TRADING_DAYS.sqrt(),
+        ratio: swap / futures.max(f64::MIN_POSITIVE),
+    }
+}
+
+impl SwapHistory {
+    /// The returns dated within the `days` that end at the expiry of the tenor's swaption.
+    pub fn new(
+        commodity: &Commodity,
+        history: &PriceHistory,
+        tenor: Tenor,
+        days: i32,
+        window: &Window,
+    ) -> Result<Self> {
+        let (weights, expiry) = swap_weights(commodity, tenor)?;
+        let first = *weights.keys().next().unwrap_or(&tenor.first());
+        let prices = |date: Date| {
+            let price =
+                |month| history.price(date, month).filter(|&price| price > 0.0 && !window.excluded.contains(&date));
+            Some((
+                weights.iter().map(|(&month, weight)| Some(weight * price(month)?)).sum::<Option<f64>>()?,
+                price(first)?,
+            ))
+        };
+        let start = commodity.calendar().advance(add_days(expiry, 1 - days), -1);
+        let levels: Vec<_> = commodity.calendar().days(start, expiry).map(|date| (date, prices(date))).collect();
+        let step = |pair: &[(Date, Option<(f64, f64)>)]| {
+            Some((pair[1].0, (pair[1].1?.0 / pair[0].1?.0).ln(), (pair[1].1?.1 / pair[0].1?.1).ln()))
+        };
+        let returns: Vec<_> = levels.windows(2).filter_map(step).collect();
+        let (found, wanted) = (returns.len(), levels.len().saturating_sub(1));
+        if found < FEWEST_RETURNS.max(wanted * 4 / 5) {
+            return Err(missing!(
+                "the history prices {tenor} on {found} of the {wanted} days from {start} to {expiry}"
+            ));
+        }
+        Ok(Self { tenor, first_contract: commodity.contract(first), returns })
+    }
+
+    pub fn realised(&self) -> RealisedVols {
+        realised(&self.returns)
+    }
+
+    /// Over the trailing three months, or a third of the history if that is less: the paper's Figure 4.
+    pub fn rolling(&self) -> Vec<(Date, RealisedVols)> {
+        let length = ROLLING_RETURNS.min(self.returns.len() / 3).max(2);
+        self.returns.windows(length).map(|returns| (returns[length - 1].0, realised(returns))).collect()
+    }
+}
+
+/// One tenor's target vol.
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub tenor: Tenor,
+    pub first_contract: Contract,
+    pub implied_vol: f64,
+    /// The same months in the latest year whose swaption has expired.
+    pub past: SwapHistory,
+    pub vol: f64,
+    swaption: Resolved,
+}
+
+#[derive(Clone, Debug)]
+pub struct RelativeValue {
+    root: Root,
+    market: Snapshot,
+    pub targets: Vec<Target>,
+    pub warnings: Warnings,
+}
+
+impl RelativeValue {
+    /// Tenors for which the history is too short are left out with a warning.
+    pub fn new(
+        market: &Snapshot,
+        commodity: &Commodity,
+        history: &PriceHistory,
+        tenors: &[Tenor],
+        window: &Window,
+    ) -> Result<Self> {
+        let (root, curve) = (commodity.root(), market.curve(commodity.root())?);
+        let known_until = history.span().map_or(market.date, |span| span.1.min(market.date));
+        let target = |tenor: Tenor| {
+            let swaption = Instrument::swaption(root, tenor).resolve(market)?.live()?;
+            let (schedule, row) = (&swaption.schedules[0], swaption.contracts()[0].1);
+            let first_contract = curve.rows[row].contract;
+            let knot = curve
+                .knots
+                .iter()
+                .find(|knot| knot.row == row)
+                .ok_or_else(|| missing!("{first_contract} has no vol"))?;
+            let is_past = |past: &Tenor| swap_weights(commodity, *past).is_ok_and(|(_, expiry)| expiry <= known_until);
+            let past = (1..60)
+                .map(|years| tenor.shifted(-12 * years))
+                .find(is_past)
+                .ok_or_else(|| missing!("the history is too old"))?;
+            let past = SwapHistory::new(
+                commodity,
+                history,
+                past,
+                days_between(market.date, schedule.settlement.expiry),
+                window,
+            )?;
+            let (implied_vol, ratio) = (knot.smile.atm(), past.realised().ratio);
+            Ok::<_, crate::Error>(Target {
+                tenor,
+                first_contract,
+                implied_vol,
+                past,
+                vol: implied_vol * ratio,
+                swaption,
+            })
+        };
+        let (mut targets, mut left_out) = (Vec::new(), Vec::new());
+        for &tenor in tenors {
+            match target(tenor) {
+                Ok(target) => targets.push(target),
+                Err(error) => left_out.push(format!("{tenor} ({error})")),
+            }
+        }
+        ensure!(
+            !targets.is_empty(),
+            "no tenor has a target vol: {}; load a longer history, or pass nearer --tenors",
+            brief_list(&left_out)
+        );
+        let mut warnings = market.staleness([root]);
+        if !left_out.is_empty() {
+            warnings.push(format!("No target vol for {}.", brief_list(left_out)));
+        }
+        Ok(Self { root, market: market.clone(), targets, warnings })
+    }
+
+    /// The model's ATM swaption vol for each target.
+    pub fn model_vols(&self, parameters: &Parameters) -> Result<Vec<f64>> {
+        let calibration = Calibration::new(self.root, parameters.clone());
+        let model = Model::new(&self.market, &calibration);
+        let vol = |swaption: &Resolved| {
+            Ok(swaption.price(&model, Terms { option: OptionKind::Call, strike: swaption.forward() })?.vol)
+        };
+        self.targets.iter().map(|target| vol(&target.swaption)).collect()
+    }
+
+    pub fn fit(&self, template: &Parameters) -> Result<HistoricalFit> {
+        let search = Search::new(template);
+        let misses = |parameters: &Parameters| {
+            Some(
+                self.model_vols(parameters)
+                    .ok()?
+                    .into_iter()
+                    .zip(&self.targets)
+                    .map(|(vol, target)| vol - target.vol)
+                    .collect(),
+            )
+        };
+        let mut fit = search.minimise(misses, &search.spread_starts())?.0;
+        let unknowns = template.knobs().len() - 1;
+        if self.targets.len() < unknowns {
+            fit.warnings = Warnings::default();
+            fit.warnings.push(format!("The fit is poorly determined: {} target vols cannot fix {unknowns} parameters, so many sets fit as well.", self.targets.len()));
+        }
+        fit.warnings.absorb(&self.warnings);
+        Ok(fit)
+    }
+}

@@ -1,0 +1,179 @@
+//! Daily log returns by nearby number.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use crate::calendar::{Commodity, Date, Month, add_months, year_fraction};
+use crate::diagnostics::{brief_list, counted, ensure, missing};
+use crate::market::{PriceHistory, Settlement};
+use crate::{Result, Warnings};
+
+const FEWEST_RETURNS: usize = 20;
+const FURTHEST_NEARBY: i32 = 240;
+/// As in the paper: 36 nearbys, which give 35 complete series of returns.
+const USUAL_NEARBYS: i32 = 35;
+
+/// Which part of the history is analysed, and how it is weighted.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Window {
+    /// The first day. By default, two years before the last.
+    pub from: Option<Date>,
+    /// The last day. By default, the history's.
+    pub to: Option<Date>,
+    /// The number of returns over which a weight halves.
+    pub half_life: f64,
+    /// The first and last nearby. By default 1 to 35, or as many as the history has.
+    pub nearbys: Option<(i32, i32)>,
+    /// The nearby against which vols and correlations are measured.
+    pub reference: i32,
+    /// Days whose prices are not trusted. The returns into and out of each are left out.
+    pub excluded: BTreeSet<Date>,
+}
+
+impl Default for Window {
+    fn default() -> Self {
+        Self { from: None, to: None, half_life: 125.0, nearbys: None, reference: 12, excluded: BTreeSet::new() }
+    }
+}
+
+fn price_in(day: &[Settlement], month: Month) -> Option<f64> {
+    day.binary_search_by_key(&month, |settlement| settlement.month).ok().map(|index| day[index].price)
+}
+
+impl Window {
+    /// The first and last day, within the history.
+    pub(crate) fn span(&self, history: &PriceHistory) -> Result<(Date, Date)> {
+        let (first, last) = history.span().ok_or_else(|| missing!("the history is empty"))?;
+        let to = self.to.map_or(last, |to| to.min(last));
+        let from = self.from.unwrap_or_else(|| add_months(to, -24));
+        let asked = self.to.unwrap_or(last);
+        ensure!(
+            from.max(first) < to,
+            "the window {from} to {asked} holds none of the history, which runs from {first} to {last}; change --from or --to"
+        );
+        Ok((from.max(first), to))
+    }
+
+    /// How many nearbys, up to `most`, have a return on nine days in ten.
+    pub(crate) fn complete_nearbys(&self, commodity: &Commodity, history: &PriceHistory, most: i32) -> Result<i32> {
+        let (from, to) = self.span(history)?;
+        let days: Vec<&[Settlement]> =
+            commodity.calendar().days(from, to).map(|date| history.on(date)).filter(|day| !day.is_empty()).collect();
+        let mut depths: Vec<i32> = (days.windows(2))
+            .map(|pair| {
+                let prompt = commodity.prompt(pair[1][0].date);
+                (0..most).take_while(|&n| pair.iter().all(|day| price_in(day, prompt.plus(n)).is_some())).count() as i32
+            })
+            .collect();
+        depths.sort_unstable();
+        let depth_on_all_but = |one_in: usize| depths.get(depths.len() / one_in).copied().unwrap_or(0);
+        // A file of nearbys loses its last series on each roll, one day in twenty, so that series is not counted.
+        Ok(depth_on_all_but(40).max(depth_on_all_but(10) - 1))
+    }
+
+    /// The weight of each of `count` returns, oldest first. They sum to one.
+    pub(crate) fn weights(&self, count: usize) -> Result<Vec<f64>> {
+        ensure!(self.half_life >= 1.0, "a half-life of {} is less than one return", self.half_life);
+        let weights: Vec<f64> = (0..count).rev().map(|age| (-(age as f64) / self.half_life).exp2()).collect();
+        let total: f64 = weights.iter().sum();
+        Ok(weights.into_iter().map(|weight| weight / total).collect())
+    }
+}
+
+/// One day's returns. Each compares a contract with itself, and is filed under its nearby number on the later day.
+#[derive(Clone, Debug)]
+pub struct Day {
+    pub previous: Date,
+    pub date: Date,
+    pub prompt: Month,
+    pub returns: Vec<f64>,
+    /// Each contract's years to its last trade.
+    pub maturities: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Returns {
+    pub nearbys: Vec<i32>,
+    pub days: Vec<Day>,
+    pub weights: Vec<f64>,
+    /// The place of the reference among the nearbys.
+    pub reference: usize,
+    /// The days left out, each with the reason.
+    pub dropped: Vec<(Date, String)>,
+    pub warnings: Warnings,
+}
+
+impl Returns {
+    pub fn new(commodity: &Commodity, history: &PriceHistory, window: &Window) -> Result<Self> {
+        let usual = || window.complete_nearbys(commodity, history, USUAL_NEARBYS).map(|last| (1, last.max(3)));
+        let (first, last) = window.nearbys.map_or_else(usual, Ok)?;
+        ensure!(
+            first >= 1 && last <= FURTHEST_NEARBY && last >= first + 2,
+            "nearbys {first}-{last} are not three or more within 1-{FURTHEST_NEARBY}"
+        );
+        let mut returns = Self::of_nearbys(commodity, history, window, (first..=last).collect())?;
+        let reference = window.reference.clamp(first, last);
+        returns.reference = (reference - first) as usize;
+        if reference != window.reference {
+            returns.warnings.push(format!(
+                "Nearby {} is not among {first}-{last}, so nearby {reference} is the reference.",
+                window.reference
+            ));
+        }
+        Ok(returns)
+    }
+
+    pub fn of_nearbys(
+        commodity: &Commodity,
+        history: &PriceHistory,
+        window: &Window,
+        nearbys: Vec<i32>,
+    ) -> Result<Self> {
+        let (from, to) = window.span(history)?;
+        let dates: Vec<Date> = commodity.calendar().days(from, to).collect();
+        let (first, last) =
+            (commodity.prompt(from), commodity.prompt(to).plus(nearbys.iter().copied().max().unwrap_or(1)));
+        let last_trades: Vec<Date> = first.through(last).map(|month| commodity.last_trade(month)).collect();
+        let day_of = |previous: Date, date: Date| {
+            if let Some(excluded) = [previous, date].into_iter().find(|day| window.excluded.contains(day)) {
+                return Err(format!("{excluded} is excluded"));
+            }
+            let (prompt, prices) = (commodity.prompt(date), [previous, date].map(|day| (day, history.on(day))));
+            let mut day = Day { previous, date, prompt, returns: Vec::new(), maturities: Vec::new() };
+            for month in nearbys.iter().map(|nearby| prompt.plus(nearby - 1)) {
+                let [before, after] = prices.map(|(on, prices)| match price_in(prices, month) {
+                    Some(price) if price > 0.0 => Ok(price),
+                    Some(price) => Err(format!("{} is at {price} on {on}", commodity.contract(month))),
+                    None => Err(format!("{} has no price on {on}", commodity.contract(month))),
+                });
+                day.returns.push((after? / before?).ln());
+                day.maturities
+                    .push(year_fraction(date, last_trades[(month.since(first) as usize).min(last_trades.len() - 1)]));
+            }
+            Ok(day)
+        };
+        let (mut days, mut dropped, mut warnings) = (Vec::new(), Vec::new(), Warnings::default());
+        for pair in dates.windows(2) {
+            match day_of(pair[0], pair[1]) {
+                Ok(day) => days.push(day),
+                Err(reason) => dropped.push((pair[1], reason)),
+            }
+        }
+        let cause = dropped
+            .first()
+            .map_or(String::new(), |first| format!(" ({} were dropped, the first because {})", dropped.len(), first.1));
+        ensure!(
+            days.len() >= FEWEST_RETURNS,
+            "{from} to {to} has {} on all the chosen nearbys{cause}, and at least {FEWEST_RETURNS} are needed; widen the window or use fewer nearbys",
+            counted(days.len(), "return")
+        );
+        if !dropped.is_empty() {
+            let reasons = brief_list(dropped.iter().map(|(date, reason)| format!("{date} ({reason})")));
+            warnings.push(format!("Dropped the returns of {}: {reasons}.", counted(dropped.len(), "day")));
+        }
+        Ok(Self { nearbys, weights: window.weights(days.len())?, days, reference: 0, dropped, warnings })
+    }
+}

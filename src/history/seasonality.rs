@@ -1,0 +1,42 @@
+//! How prices and vols depend on the delivery month.
+
+use super::{Returns, Sample};
+use crate::market::PriceHistory;
+use crate::numerics::statistics::mean;
+
+/// Multiples of the year's average, January first. A month that the data does not reach has none.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Seasonality {
+    /// Against a centred twelve-month average along each day's curve, which removes its slope.
+    pub prices: [Option<f64>; 12],
+    /// Against each nearby's own vol, which removes the rise in vol towards expiry.
+    pub vols: [Option<f64>; 12],
+}
+
+fn normalised(samples: [Vec<f64>; 12], finish: impl Fn(f64) -> f64) -> [Option<f64>; 12] {
+    let levels = samples.map(|values| (!values.is_empty()).then(|| finish(mean(values))));
+    let average = mean(levels.into_iter().flatten());
+    levels.map(|level| Some(level? / average))
+}
+
+impl Seasonality {
+    pub fn new(history: &PriceHistory, returns: &Returns, sample: &Sample) -> Self {
+        let (mut prices, mut squares): ([Vec<f64>; 12], [Vec<f64>; 12]) = Default::default();
+        for day in &returns.days {
+            for (index, (nearby, value)) in returns.nearbys.iter().zip(&day.returns).enumerate() {
+                squares[day.prompt.plus(nearby - 1).number() as usize - 1]
+                    .push(value * value / sample.covariance[(index, index)]);
+            }
+            let curve = history.on(day.date);
+            let years = curve[..curve.len().min(49)].windows(13);
+            for year in
+                years.filter(|year| year[12].month.since(year[0].month) == 12 && year.iter().all(|s| s.price > 0.0))
+            {
+                let centred =
+                    (year.iter().map(|s| s.price).sum::<f64>() - 0.5 * (year[0].price + year[12].price)) / 12.0;
+                prices[year[6].month.number() as usize - 1].push(year[6].price / centred);
+            }
+        }
+        Self { prices: normalised(prices, |level| level), vols: normalised(squares, f64::sqrt) }
+    }
+}

@@ -1,0 +1,135 @@
+//! From the bytes of a file to market values and deals.
+//!
+//! Every input goes through one reader: [`container`] yields sheets of text cells, [`table`] finds the header and
+//! settles how dates and numbers are written, and one recogniser for each [`Kind`] reads the rows. [`assemble`] then
+//! joins the files. What a file cannot settle becomes a [`Question`](crate::Question), never a silent guess.
+
+mod assemble;
+mod cells;
+mod cme;
+mod container;
+mod contents;
+mod contracts;
+mod correlations;
+mod fields;
+mod fx;
+mod header;
+mod history;
+mod implied;
+mod mapping;
+mod marks;
+mod names;
+mod quality;
+mod quotes;
+mod rates;
+mod row;
+mod table;
+#[cfg(test)]
+mod tests;
+mod trades;
+mod typed;
+
+pub use assemble::assemble;
+pub use cells::parse_date;
+pub use container::{MOST_BYTES, check_size};
+pub use contents::{Contents, Preview, Reading, RejectedDeal};
+pub use fields::Field;
+pub use mapping::{Kind, Mapping, choice_name};
+pub use names::underlying;
+pub use quality::{Finding, findings};
+pub use typed::TypedRow;
+
+use crate::calendar::{Catalogue, Date, Root};
+use crate::diagnostics::{brief_list, invalid};
+use crate::{Error, Place, Result};
+use table::Table;
+
+/// What the rest of the workspace tells a reader.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub catalogue: &'a Catalogue,
+    /// The commodity of names that do not give one, such as `Cal15`.
+    pub commodity: Option<Root>,
+    /// The date that settles a one-digit year in a row that has none.
+    pub date: Option<Date>,
+}
+
+/// The first rows of a file as they were split into cells, whether or not it can be read.
+pub fn preview(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Result<Preview> {
+    let container = container::open(name, bytes, mapping)?;
+    let tables = container.sheets.iter().filter_map(|sheet| Table::new(sheet, mapping, context).ok());
+    let best = tables.min_by_key(|table| table.kind().is_err());
+    Ok(Preview { sheets: container.sheet_names.clone(), ..best.map(|table| table.preview()).unwrap_or_default() })
+}
+
+/// Reads a file of any supported container and kind.
+pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Result<Reading> {
+    let container = container::open(name, bytes, mapping)?;
+    let results: Vec<_> = container.sheets.iter().map(|sheet| (sheet, read_sheet(sheet, mapping, context))).collect();
+    let (mut readings, mut passed_over) = (Vec::new(), Vec::new());
+    for (sheet, result) in results {
+        match result {
+            Ok(reading) => readings.push((sheet.name.clone(), reading)),
+            // Workbooks have covers, notes and other products. A sheet that is recognised but faulty is an error.
+            Err(Failure::Unrecognised(error)) => passed_over.push((sheet.name.clone(), error)),
+            Err(Failure::Faulty(error)) => return Err(error),
+        }
+    }
+    let is_one_job = |kind: Kind| matches!(kind, Kind::History | Kind::Marks);
+    if readings.len() > 1 && !readings.iter().all(|(_, r)| r.kind == readings[0].1.kind && is_one_job(r.kind)) {
+        let choices: Vec<&str> = readings.iter().map(|(sheet, _)| sheet.as_str()).collect();
+        return Err(mapping::question(
+            Place::file(name),
+            "Several sheets could be meant. Which one?",
+            "sheet",
+            &choices,
+        ));
+    }
+    let mut readings = readings.into_iter().map(|(_, reading)| reading);
+    let Some(mut reading) = readings.next() else {
+        let empty = || invalid!("the file is empty; it needs a header and at least one row").at(Place::file(name));
+        return Err(passed_over.into_iter().next_back().map_or_else(empty, |(_, error)| error));
+    };
+    name.clone_into(&mut reading.file);
+    for other in readings {
+        reading
+            .absorb(other)
+            .map_err(|error| invalid!("{error}, or choose one sheet with --sheet").at(Place::file(name)))?;
+    }
+    if !passed_over.is_empty() {
+        reading.guess(format!(
+            "sheets with nothing recognisable were left out: {}",
+            brief_list(passed_over.iter().map(|p| &p.0))
+        ));
+    }
+    container.guess.into_iter().for_each(|guess| reading.guess(guess));
+    Ok(reading)
+}
+
+enum Failure {
+    Unrecognised(Error),
+    Faulty(Error),
+}
+
+fn read_sheet(sheet: &container::Sheet, mapping: &Mapping, context: Context) -> Result<Reading, Failure> {
+    if let Some(report) = sheet.text().filter(|text| cme::is_report(text)) {
+        return cme::read(&sheet.place, report, mapping, context).map_err(Failure::Faulty);
+    }
+    let table = Table::new(sheet, mapping, context).map_err(Failure::Unrecognised)?;
+    let kind = table.kind().map_err(Failure::Unrecognised)?;
+    let mut reading = Reading::new(&sheet.place, kind);
+    let read = match kind {
+        Kind::History => history::read,
+        Kind::Marks => marks::read,
+        Kind::Rates => rates::read,
+        Kind::Fx => fx::read,
+        Kind::Correlations => correlations::read,
+        Kind::Totem | Kind::Broker => quotes::read,
+        Kind::Trades => trades::read,
+    };
+    read(&table, &mut reading).and_then(|()| table.finish(&mut reading)).map_err(|error| {
+        let is_foreign = sheet.has_siblings && table.lacks_columns();
+        if is_foreign { Failure::Unrecognised(error) } else { Failure::Faulty(error) }
+    })?;
+    Ok(reading)
+}

@@ -1,0 +1,131 @@
+//! Totem consensus and broker quotes.
+
+use std::collections::BTreeMap;
+
+use super::names::UnderlyingReader;
+use super::row::Row;
+use super::table::Table;
+use super::trades::{row_commodity, style_named};
+use super::{Field, Kind, Reading};
+use crate::Result;
+use crate::calendar::Date;
+use crate::diagnostics::{brief_list, invalid};
+use crate::market::{BrokerQuote, Consensus, QuotedOption, Style};
+
+/// The columns that say what a quote is for.
+struct TermColumns {
+    date: Option<usize>,
+    commodity: Option<usize>,
+    style: Option<usize>,
+    underlying: usize,
+    option: usize,
+    strike: usize,
+    expiry: Option<usize>,
+}
+
+impl TermColumns {
+    fn find(table: &Table) -> Result<Self> {
+        // Where there is no `option` column, `type` is the one that says call or put.
+        let option = table.required(if table.has(Field::Option) || !table.has(Field::Type) {
+            Field::Option
+        } else {
+            Field::Type
+        })?;
+        Ok(Self {
+            date: table.date_column()?,
+            commodity: table.optional(Field::Commodity)?,
+            style: table.optional(Field::Type)?,
+            underlying: table.required(Field::Underlying)?,
+            option,
+            strike: table.required(Field::Strike)?,
+            expiry: table.optional(Field::Expiry)?,
+        })
+    }
+
+    fn read(&self, table: &Table, row: &Row) -> Result<(Date, QuotedOption)> {
+        let (date, catalogue) = (row.dated(self.date)?, table.context.catalogue);
+        let name = row.needed_text(self.underlying)?;
+        let style = match row.text(self.style) {
+            Some(style) => row.check(self.style, style_named(style))?,
+            None if catalogue.ticker(name).is_some() && !name.contains(' ') => Style::European,
+            None => Style::Swaption,
+        };
+        let reader = UnderlyingReader {
+            catalogue,
+            style,
+            root: &|| row_commodity(table, row, self.commodity),
+            date: Some(date),
+        };
+        let underlying = row.check(self.underlying, reader.single(name))?;
+        let (option, strike) = (row.need(self.option, Row::parse)?, row.need(self.strike, Row::strike)?);
+        Ok((date, QuotedOption { style, underlying, expiry: row.date(self.expiry)?, strike, option }))
+    }
+}
+
+pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
+    let columns = TermColumns::find(table)?;
+    if reading.kind == Kind::Totem {
+        read_totem(table, &columns, reading)
+    } else {
+        read_broker(table, &columns, reading)
+    }?;
+    let (totem, broker) = (&reading.contents.totem, &reading.contents.broker);
+    let quoted: Vec<_> = totem
+        .iter()
+        .map(|q| (q.date, q.terms.underlying))
+        .chain(broker.iter().map(|q| (q.date, q.terms.underlying)))
+        .collect();
+    quoted.iter().for_each(|quote| reading.saw(quote.0));
+    reading.name_series(quoted.iter().map(|quote| quote.1));
+    Ok(())
+}
+
+fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Result<()> {
+    let consensus = table.required(Field::Consensus)?;
+    let [std_dev, low, high, contributors] =
+        [Field::StdDev, Field::Low, Field::High, Field::Contributors].map(|field| table.optional(field));
+    let (std_dev, low, high, contributors) = (std_dev?, low?, high?, contributors?);
+    let (mut seen, mut empty) = (BTreeMap::new(), Vec::new());
+    table.rows(|row| {
+        let (date, terms) = columns.read(table, row)?;
+        let Some(price) = row.number(consensus)? else {
+            empty.push(row.number);
+            return Ok(());
+        };
+        if price <= 0.0 {
+            return Err(
+                row.fail(consensus, invalid!("a consensus of {price} is not above zero; correct it or leave it empty"))
+            );
+        }
+        match seen.insert((date, format!("{terms:?}")), (row.number, price)) {
+            Some((earlier, other)) if other != price => {
+                return Err(row
+                    .fail(consensus, invalid!("row {earlier} gives {other} for the same option on {date}; keep one")));
+            }
+            Some(_) => return Ok(()),
+            None => {}
+        }
+        let (std_dev, low, high, contributors) =
+            (row.number(std_dev)?, row.number(low)?, row.number(high)?, row.number(contributors)?);
+        reading.contents.totem.push(Consensus { date, terms, price, std_dev, low, high, contributors });
+        Ok(())
+    })?;
+    if !empty.is_empty() {
+        reading.warn(format!("rows with no consensus were left out: {}", brief_list(empty)));
+    }
+    Ok(())
+}
+
+fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Result<()> {
+    let (bid, offer) = (table.optional(Field::Bid)?, table.optional(Field::Offer)?);
+    let (reference, broker) = (table.optional(Field::RefSwap)?, table.optional(Field::Broker)?);
+    bid.or(offer).ok_or_else(|| table.lacking(Field::Bid))?;
+    table.rows(|row| {
+        let (date, terms) = columns.read(table, row)?;
+        let (reference, broker) = (row.number(reference)?, row.verbatim(broker).trim_start_matches('\'').to_owned());
+        let quote = BrokerQuote { date, terms, reference, bid: row.number(bid)?, offer: row.number(offer)?, broker };
+        row.check(bid.or(offer), quote.check())?;
+        reading.contents.broker.push(quote);
+        Ok(())
+    })
+}

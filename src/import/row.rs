@@ -1,0 +1,141 @@
+//! Typed values from one row, with errors that name the file, the row and the column.
+
+use std::str::FromStr;
+
+use csv::StringRecord;
+
+use super::cells::{NUMBER_MARK, Number, is_missing, number, written_date};
+use super::mapping::{DateOrder, Decimal, ask};
+use super::table::Table;
+use crate::calendar::{Date, Term, year_fraction};
+use crate::diagnostics::{invalid, missing};
+use crate::market::Strike;
+use crate::{Error, Place, Result};
+
+/// A column that a table may lack. An absent column reads as empty cells.
+pub trait Column: Into<Option<usize>> + Copy {}
+impl<T: Into<Option<usize>> + Copy> Column for T {}
+
+pub struct Row<'a> {
+    pub(super) table: &'a Table<'a>,
+    pub number: usize,
+    pub(super) cells: &'a StringRecord,
+}
+
+impl Row<'_> {
+    pub fn place(&self, column: impl Column) -> Place {
+        let column = column.into().map(|column| self.table.header.heading(column));
+        Place { row: Some(self.number), column, ..self.table.place() }
+    }
+
+    pub fn fail(&self, column: impl Column, error: Error) -> Error {
+        error.at(self.place(column))
+    }
+
+    /// Locates the error of something made from a cell.
+    pub fn check<T>(&self, column: impl Column, result: Result<T>) -> Result<T> {
+        result.map_err(|error| self.fail(column, error))
+    }
+
+    fn raw(&self, column: impl Column) -> &str {
+        column.into().and_then(|column| self.cells.get(column)).unwrap_or_default().trim()
+    }
+
+    /// Free text, in which `NA` is a name like any other.
+    pub fn verbatim(&self, column: impl Column) -> &str {
+        self.raw(column).trim_start_matches(NUMBER_MARK)
+    }
+
+    pub fn text(&self, column: impl Column) -> Option<&str> {
+        Some(self.verbatim(column)).filter(|text| !is_missing(text))
+    }
+
+    /// Reads a cell that must not be empty.
+    pub fn need<C: Column, T>(&self, column: C, read: impl FnOnce(&Self, C) -> Result<Option<T>>) -> Result<T> {
+        read(self, column)?
+            .ok_or_else(|| self.fail(column, missing!("the cell is empty; fill it in or delete the row")))
+    }
+
+    pub fn needed_text(&self, column: impl Column) -> Result<&str> {
+        let text = self.text(column);
+        self.need(column, |_, _| Ok(text))
+    }
+
+    pub fn parse<T: FromStr<Err = Error>>(&self, column: impl Column) -> Result<Option<T>> {
+        self.check(column, self.text(column).map(str::parse).transpose())
+    }
+
+    pub fn written_number(&self, column: impl Column) -> Result<Option<Number>> {
+        let raw = self.raw(column);
+        if is_missing(raw) {
+            return Ok(None);
+        }
+        let decimal = self.table.decimal();
+        let read = number(raw, decimal.unwrap_or(Decimal::Point));
+        if decimal.is_none() && read != number(raw, Decimal::Comma) {
+            return Err(ask::<Decimal>(
+                self.place(column),
+                &format!("Is the mark in `{raw}` a decimal or a thousands separator?"),
+                "decimal",
+            ));
+        }
+        let example = if decimal == Some(Decimal::Comma) { "1234,5, as elsewhere in the file" } else { "1234.5" };
+        read.map(Some).ok_or_else(|| {
+            self.fail(column, invalid!("`{}` is not a number; write it like {example}", self.verbatim(column)))
+        })
+    }
+
+    pub fn number(&self, column: impl Column) -> Result<Option<f64>> {
+        match self.written_number(column)? {
+            Some(Number { is_percent: true, .. }) => {
+                Err(self.fail(column, invalid!("`{}` is a percentage; give the amount itself", self.raw(column))))
+            }
+            other => Ok(other.map(|number| number.value)),
+        }
+    }
+
+    /// A vol or a rate as a decimal. `divisor` applies where there is no % sign.
+    pub fn scaled(&self, column: impl Column, divisor: f64) -> Result<Option<f64>> {
+        Ok(self.written_number(column)?.map(|number| number.value / if number.is_percent { 100.0 } else { divisor }))
+    }
+
+    pub fn strike(&self, column: impl Column) -> Result<Option<Strike>> {
+        if self.text(column).is_some_and(|text| ["atm", "atmf", "atms"].contains(&&*text.to_ascii_lowercase())) {
+            return Ok(Some(Strike::Atm));
+        }
+        Ok(self.number(column)?.map(Strike::At))
+    }
+
+    pub fn date(&self, column: impl Column) -> Result<Option<Date>> {
+        let Some(text) = self.text(column) else { return Ok(None) };
+        let unsettled = || {
+            ask::<DateOrder>(
+                self.place(column),
+                &format!("Does `{text}` have the day or the month first?"),
+                "date-order",
+            )
+        };
+        let date =
+            written_date(text).and_then(|written| written.settle(|| self.table.date_order().ok_or_else(unsettled)));
+        self.check(column, date).map(Some)
+    }
+
+    /// The row's date, or the table's where there is no column for it.
+    pub fn dated(&self, column: Option<usize>) -> Result<Date> {
+        column.map_or_else(|| self.table.single_date(), |column| self.need(column, Self::date))
+    }
+
+    /// The years from `date` to a term such as `3M`, or to another date.
+    pub fn years(&self, column: impl Column, date: Date) -> Result<f64> {
+        match self.need(column, Self::parse::<Term>) {
+            Ok(term) => Ok(term.years_from(date)),
+            Err(error) => self
+                .date(column)
+                .ok()
+                .flatten()
+                .filter(|end| *end >= date)
+                .map(|end| year_fraction(date, end))
+                .ok_or(error),
+        }
+    }
+}

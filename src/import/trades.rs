@@ -1,0 +1,148 @@
+//! Deals. A bad row is rejected by itself, and the rest are kept.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+
+use super::names::UnderlyingReader;
+use super::row::Row;
+use super::table::Table;
+use super::{Field, Kind, Reading, RejectedDeal};
+use crate::calendar::Root;
+use crate::diagnostics::{ensure, invalid};
+use crate::market::Style;
+use crate::pricing::{Deal, Instrument};
+use crate::{Error, Result};
+
+pub(super) fn style_named(name: &str) -> Result<Style> {
+    match super::fields::plain(name).as_str() {
+        "swaption" => Ok(Style::Swaption),
+        "asian" | "apo" | "average" => Ok(Style::Asian),
+        "strip" | "asianstrip" | "monthlyasian" => Ok(Style::AsianStrip),
+        "vanilla" | "european" | "earlyexpiry" | "spread" | "timespread" | "calendarspread" | "cso" | "crack"
+        | "basket" => Ok(Style::European),
+        _ => Err(invalid!("`{name}` is not a type; write swaption, asian, strip, vanilla, spread or basket")),
+    }
+}
+
+pub(super) fn row_commodity(table: &Table, row: &Row, column: Option<usize>) -> Result<Root> {
+    match row.text(column) {
+        Some(name) => row.check(column, table.context.catalogue.get(name).map(|commodity| commodity.root())),
+        None => table.commodity(false),
+    }
+}
+
+struct DealReader<'a> {
+    table: &'a Table<'a>,
+    columns: BTreeMap<Field, usize>,
+    instruments: HashSet<Arc<Instrument>>,
+}
+
+impl DealReader<'_> {
+    fn column(&self, field: Field) -> Option<usize> {
+        self.columns.get(&field).copied()
+    }
+
+    fn instrument(&self, row: &Row) -> Result<Instrument> {
+        let text = |field| row.needed_text(self.column(field));
+        let (type_name, name, underlying) =
+            (text(Field::Type)?, text(Field::Underlying)?, self.column(Field::Underlying));
+        let reader = UnderlyingReader {
+            catalogue: self.table.context.catalogue,
+            style: row.check(self.column(Field::Type), style_named(type_name))?,
+            root: &|| row_commodity(self.table, row, self.column(Field::Commodity)),
+            date: row.date(self.column(Field::TradeDate))?.or(self.table.context.date),
+        };
+        // A spread or a basket of swaps is a swaption with several legs.
+        let of_swaps = UnderlyingReader { style: Style::Swaption, ..reader };
+        let build = |reader: &UnderlyingReader| Instrument::new(reader.style, reader.legs(name)?);
+        let is_sum = ["spread", "basket", "crack", "cso"].iter().any(|word| type_name.to_lowercase().contains(word));
+        let built = build(&reader)
+            .or_else(|error| build(&of_swaps).ok().filter(|swaps| is_sum && swaps.legs.len() > 1).ok_or(error));
+        let mut instrument = row.check(underlying, built)?;
+        if is_sum && instrument.legs.len() == 1 {
+            return Err(row.fail(underlying, invalid!("a {type_name} needs two legs or more, like CLZ15-CLZ16")));
+        }
+        instrument.expiry = row.date(self.column(Field::Expiry))?;
+        instrument.first_leg_fixing = row.date(self.column(Field::FirstFixing))?;
+        instrument.currency = row.parse(self.column(Field::Currency))?.unwrap_or(instrument.currency);
+        if let Some(days) = row.number(self.column(Field::PaymentDays))? {
+            let whole = Some(days as u8).filter(|&whole| f64::from(whole) == days);
+            instrument.payment_days = row.check(
+                self.column(Field::PaymentDays),
+                whole.ok_or_else(|| invalid!("give 0 to 255 business days, not {days}")),
+            )?;
+        }
+        instrument.daily_volume = match row.text(self.column(Field::Weighting)).map(str::to_lowercase).as_deref() {
+            None | Some("monthly") => false,
+            Some("daily") => true,
+            Some(other) => {
+                return Err(row.fail(
+                    self.column(Field::Weighting),
+                    invalid!("`{other}` is not a weighting; write monthly or daily"),
+                ));
+            }
+        };
+        Ok(instrument)
+    }
+
+    fn quantity(&self, row: &Row) -> Result<f64> {
+        let (quantity, side) = (row.need(self.column(Field::Quantity), Row::number)?, self.column(Field::Side));
+        let signed = || match row.text(side).map(str::to_lowercase).as_deref() {
+            None => Ok(quantity),
+            Some("sell" | "sold" | "s" | "short") => Ok(-quantity.abs()),
+            Some("buy" | "bought" | "b" | "long") => {
+                ensure!(quantity >= 0.0, "the deal is bought but its quantity is negative; correct one of them");
+                Ok(quantity)
+            }
+            Some(other) => Err(invalid!("`{other}` is not a side; write buy or sell")),
+        };
+        row.check(side, signed())
+    }
+
+    fn deal(&mut self, row: &Row, id: &str) -> Result<Deal> {
+        let instrument = self.instrument(row)?;
+        let shared = self.instruments.get(&instrument).cloned().unwrap_or_else(|| Arc::new(instrument));
+        self.instruments.insert(shared.clone());
+        let (option, strike) =
+            (row.need(self.column(Field::Option), Row::parse)?, row.need(self.column(Field::Strike), Row::strike)?);
+        let deal = row.check(None, Deal::new(id, shared, option, strike, self.quantity(row)?))?;
+        Ok(Deal {
+            book: row.verbatim(self.column(Field::Book)).to_owned(),
+            traded_on: row.date(self.column(Field::TradeDate))?,
+            ..deal
+        })
+    }
+}
+
+pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
+    const REQUIRED: [Field; 6] =
+        [Field::Id, Field::Type, Field::Underlying, Field::Option, Field::Strike, Field::Quantity];
+    let mut reader = DealReader { table, columns: Default::default(), instruments: HashSet::new() };
+    for &field in Field::of_kind(Kind::Trades) {
+        let column = if REQUIRED.contains(&field) { Some(table.required(field)?) } else { table.optional(field)? };
+        reader.columns.extend(column.map(|column| (field, column)));
+    }
+    let (mut deals, mut rows_by_id) = (Vec::new(), HashMap::new());
+    table.rows(|row| {
+        let id_column = reader.column(Field::Id);
+        let id = Some(row.verbatim(id_column))
+            .filter(|id| !id.is_empty())
+            .map_or_else(|| format!("row {}", row.number), str::to_owned);
+        let deal = match rows_by_id.insert(id.clone(), row.number) {
+            Some(earlier) => {
+                Err(row.fail(id_column, invalid!("row {earlier} has the id `{id}` too; give each deal its own")))
+            }
+            None => reader.deal(row, &id),
+        };
+        match deal {
+            Ok(deal) => deals.push(deal),
+            // The answer to a question applies to the whole file.
+            Err(question @ Error::Ambiguous(_)) => return Err(question),
+            Err(error) => reading.contents.rejected.push(RejectedDeal { id, position: deals.len(), error }),
+        }
+        Ok(())
+    })?;
+    reading.name_series(reader.instruments.iter().map(ToString::to_string));
+    reading.contents.deals = deals.into();
+    Ok(())
+}

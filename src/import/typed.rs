@@ -1,0 +1,54 @@
+//! Rows typed into the window.
+
+use std::collections::BTreeMap;
+
+use super::{Context, Field, Kind, Mapping};
+use crate::diagnostics::invalid;
+use crate::pricing::Deal;
+use crate::text::separated;
+use crate::{Error, Result};
+
+/// A deal or a quote as typed in, field by field. It goes through the same reader as a row of a file.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct TypedRow(pub BTreeMap<Field, String>);
+
+impl TypedRow {
+    pub fn of(deal: &Deal) -> Self {
+        let instrument = &deal.instrument;
+        let date = |date: Option<crate::calendar::Date>| date.map(|date| date.to_string()).unwrap_or_default();
+        let fields = [
+            (Field::Id, deal.id.clone()),
+            (Field::Type, instrument.type_name().to_owned()),
+            (Field::Underlying, instrument.to_string()),
+            (Field::Option, deal.option.name().to_owned()),
+            (Field::Strike, deal.strike.to_string()),
+            (Field::Expiry, date(instrument.expiry)),
+            (Field::Quantity, deal.quantity.to_string()),
+            (Field::Currency, instrument.currency.to_string()),
+            (Field::Weighting, if instrument.daily_volume { "daily" } else { "monthly" }.to_owned()),
+            (Field::PaymentDays, instrument.payment_days.to_string()),
+            (Field::FirstFixing, date(instrument.first_leg_fixing)),
+        ];
+        Self(fields.into())
+    }
+
+    /// Reads the fields as a file of one row. An error names the field alone, since there is no file to show.
+    pub fn read(&self, kind: Kind, context: Context) -> Result<super::Contents> {
+        let mapping = Mapping { decimal: Some(super::mapping::Decimal::Point), ..Mapping::of_kind(kind) };
+        let text = separated(
+            b',',
+            [self.0.keys().map(|field| field.name()).collect::<Vec<_>>(), self.0.values().cloned().collect()],
+        );
+        let contents = super::read("", text.as_bytes(), &mapping, context).map(|reading| reading.contents);
+        let contents = contents.and_then(|contents| {
+            contents.rejected.first().map_or(Ok(()), |bad| Err(bad.error.clone())).map(|()| contents)
+        });
+        contents.map_err(|error| match error {
+            Error::Input { place, problem } => {
+                invalid!("{}{problem}", place.column.map_or(String::new(), |field| format!("{field}: ")))
+            }
+            Error::Ambiguous(question) => invalid!("{} Write dates like 2014-02-28.", question.text),
+            other => other,
+        })
+    }
+}

@@ -1,0 +1,67 @@
+//! Writing files so that a reader, a crash or a full disk sees the whole of one or none of it.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+
+use tempfile::NamedTempFile;
+
+use crate::{Error, Result};
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn staged(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) -> Result<NamedTempFile> {
+    let failed = |cause| Error::io("write", path, &cause);
+    std::fs::create_dir_all(folder_of(path)).map_err(failed)?;
+    // Opened here so that it gets ordinary permissions: a temporary file's would shut colleagues out of a shared drive.
+    let open = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
+    let mut file = tempfile::Builder::new()
+        .prefix(".writing-")
+        .make_in(folder_of(path), open)
+        .map_err(|cause| failed(cause.kind().into()))?;
+    write(file.as_file_mut())?;
+    file.as_file().sync_all().map_err(failed)?;
+    Ok(file)
+}
+
+fn all_of<'a>(bytes: &'a [u8], path: &'a Path) -> impl FnOnce(&mut File) -> Result<()> + 'a {
+    |file| file.write_all(bytes).map_err(|cause| Error::io("write", path, &cause))
+}
+
+/// Makes a new name survive a power cut. Windows cannot open a folder, and does not need to.
+fn sync_folder(path: &Path) {
+    let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
+}
+
+/// Writes a file unless one has that name, and says whether it did. Of several writers at once, exactly one does.
+pub fn create_new(path: &Path, bytes: &[u8]) -> Result<bool> {
+    match staged(path, all_of(bytes, path))?.persist_noclobber(path).map_err(io::Error::from) {
+        Ok(_) => {
+            sync_folder(path);
+            Ok(true)
+        }
+        Err(cause) if cause.kind() == ErrorKind::AlreadyExists && path.is_file() => Ok(false),
+        Err(cause) => Err(Error::io("write", path, &cause)),
+    }
+}
+
+/// Writes a file, in place of any that has that name.
+pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+    replace_with(path, all_of(bytes, path))
+}
+
+/// As [`replace`], for contents too large to hold in memory.
+pub fn replace_with(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
+    // Renaming over a device or a pipe would destroy it, and over a link would leave its target as it was.
+    if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        return write(
+            &mut OpenOptions::new().write(true).open(path).map_err(|cause| Error::io("write", path, &cause))?,
+        );
+    }
+    let path = &path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    staged(path, write)?.persist(path).map_err(|cause| Error::io("write", path, &cause.error))?;
+    sync_folder(path);
+    Ok(())
+}

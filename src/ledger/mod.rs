@@ -1,0 +1,14 @@
+//! The append-only, hash-chained record of parameter sets and their approvals. `docs/ledger.md` has the format.
+
+mod atomic;
+mod evidence;
+mod record;
+mod state;
+mod store;
+
+pub(crate) use atomic::{create_new, replace, replace_with};
+pub(crate) use evidence::{Evidence, Figures, StoredInput, content_hash};
+pub use record::Signature;
+pub(crate) use record::{Event, Proposal};
+pub use state::{ParameterSet, Status};
+pub use store::Ledger;

@@ -1,0 +1,177 @@
+//! The rules of approval, and the sets that result from applying them to the records in order.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::record::Record;
+use super::{Event, Proposal, Signature};
+use crate::Result;
+use crate::calendar::{Date, Root};
+use crate::diagnostics::{brief_list, ensure, invalid};
+use crate::model::Parameters;
+
+/// Where a parameter set stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// Waiting for a decision.
+    Proposed,
+    /// Proposed against a set that has since been replaced. It has to be proposed again.
+    Stale,
+    /// In force from its date until a later set takes over.
+    Approved,
+    /// Turned down by someone else.
+    Rejected,
+    /// Taken back by its proposer.
+    Withdrawn,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// A proposal and what became of it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ParameterSet {
+    /// The commodity and the number of the proposing record, such as `CL-0003`.
+    pub id: String,
+    /// Where it stands.
+    pub status: Status,
+    /// Who proposed it.
+    pub proposed: Signature,
+    /// Who approved, rejected or withdrew it.
+    pub decided: Option<Signature>,
+    /// The first valuation date for which an approved set is in force.
+    pub in_force_from: Option<Date>,
+    pub(crate) proposal: Proposal,
+    /// The number of the record that decided it.
+    decided_by_record: u32,
+}
+
+impl ParameterSet {
+    /// The commodity that it is for.
+    pub fn commodity(&self) -> Root {
+        self.proposal.commodity
+    }
+
+    /// Its parameters.
+    pub fn parameters(&self) -> &Parameters {
+        &self.proposal.parameters
+    }
+
+    /// Whether one login both proposed and approved it, under two names.
+    pub fn has_one_login(&self) -> bool {
+        self.status == Status::Approved
+            && self.decided.as_ref().is_some_and(|decided| decided.login == self.proposed.login)
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self.status, Status::Proposed | Status::Stale)
+    }
+
+    /// Orders approved sets by when they take effect.
+    pub(crate) fn precedence(&self) -> (Option<Date>, u32) {
+        (self.in_force_from, self.decided_by_record)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Sets(pub Vec<ParameterSet>);
+
+impl Sets {
+    pub fn in_force(&self, root: Root, date: Date) -> Option<&ParameterSet> {
+        let has_begun =
+            |set: &&ParameterSet| set.commodity() == root && set.in_force_from.is_some_and(|from| from <= date);
+        self.0.iter().filter(has_begun).max_by_key(|set| set.precedence())
+    }
+
+    pub fn position(&self, id: &str) -> Result<usize> {
+        let found = self.0.iter().position(|set| set.id.eq_ignore_ascii_case(id.trim()));
+        found.ok_or_else(|| match self.0.len() {
+            0 => invalid!("there is no set `{id}`: the ledger is empty"),
+            _ => invalid!(
+                "there is no set `{id}`; the latest are {}",
+                brief_list(self.0.iter().rev().map(|set| &set.id))
+            ),
+        })
+    }
+
+    /// Applies a record, unless it breaks a rule. Returns the place of the set that it concerns.
+    pub fn apply(&mut self, record: &Record) -> Result<usize> {
+        let signed = record.signed.clone();
+        let (id, status) = match &record.event {
+            Event::Propose(proposal) => {
+                ensure!(!signed.reason.is_empty(), "a proposal needs a reason; pass --reason");
+                let (id, proposal) =
+                    (format!("{}-{:04}", proposal.commodity, record.number), Proposal::clone(proposal));
+                let status = Status::Proposed;
+                self.0.push(ParameterSet {
+                    id,
+                    status,
+                    proposed: signed,
+                    decided: None,
+                    in_force_from: None,
+                    proposal,
+                    decided_by_record: 0,
+                });
+                self.mark_stale();
+                return Ok(self.0.len() - 1);
+            }
+            Event::Approve { id, .. } => (id, Status::Approved),
+            Event::Reject { id } => (id, Status::Rejected),
+            Event::Withdraw { id } => (id, Status::Withdrawn),
+        };
+        let index = self.position(id)?;
+        let set = &self.0[index];
+        let (proposer, is_own) = (&set.proposed.user, set.proposed.is_same_user(&signed));
+        ensure!(set.is_open(), "{id} is already {}", set.status);
+        ensure!(
+            is_own || status != Status::Withdrawn,
+            "only {proposer}, who proposed {id}, can withdraw it; reject it instead"
+        );
+        ensure!(
+            !is_own || status != Status::Rejected,
+            "{proposer} proposed {id}, so can withdraw it but not reject it"
+        );
+        ensure!(
+            !is_own || status != Status::Approved,
+            "{proposer} proposed {id}, and the proposer cannot approve; someone else must"
+        );
+        let mut in_force = None;
+        if let Event::Approve { in_force_from, .. } = record.event {
+            if let Some(latest) = self.in_force(set.commodity(), Date::MAX) {
+                let (other, since) = (&latest.id, latest.in_force_from.unwrap_or(Date::MIN));
+                ensure!(
+                    set.status != Status::Stale,
+                    "{other} was approved after {id} was proposed, so its evidence is out of date; propose it again"
+                );
+                ensure!(
+                    in_force_from >= since,
+                    "{id} cannot take effect on {in_force_from}, before {other} did on {since}; pass a later --effective"
+                );
+            }
+            in_force = Some(in_force_from);
+        }
+        let set = &mut self.0[index];
+        (set.status, set.decided, set.in_force_from, set.decided_by_record) =
+            (status, Some(signed), in_force, record.number);
+        self.mark_stale();
+        Ok(index)
+    }
+
+    fn mark_stale(&mut self) {
+        for index in 0..self.0.len() {
+            let set = &self.0[index];
+            if set.status == Status::Proposed
+                && self.in_force(set.commodity(), Date::MAX).map(|latest| &latest.id) != set.proposal.base.as_ref()
+            {
+                self.0[index].status = Status::Stale;
+            }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! Correlations between the factors of different assets.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::calendar::Root;
+use crate::diagnostics::{ensure, invalid};
+
+/// `CL.short`, `CL.long`, `CL.3`, or the bare root for an asset with one factor, such as `EUR`.
+pub fn factor_name(asset: Root, index: usize, factor_count: usize) -> String {
+    match index {
+        _ if factor_count == 1 => asset.to_string(),
+        0 => format!("{asset}.short"),
+        1 => format!("{asset}.long"),
+        _ => format!("{asset}.{}", index + 1),
+    }
+}
+
+fn canonical(name: &str) -> Result<(Root, String)> {
+    let (asset, factor) = name.split_once('.').unwrap_or((name, ""));
+    let asset: Root = asset.parse()?;
+    let index = match factor.to_ascii_lowercase().as_str() {
+        "" => return Ok((asset, asset.to_string())),
+        "short" => Some(0),
+        "long" => Some(1),
+        number => number.parse::<u8>().ok().and_then(|number| usize::from(number).checked_sub(1)),
+    };
+    let index =
+        index.ok_or_else(|| invalid!("`{name}` is not a factor; write it like CL.short, CL.long, CL.3 or EUR"))?;
+    Ok((asset, factor_name(asset, index, 2)))
+}
+
+/// Correlations across assets, by factor name: `CL.short`, `CL.long`, `CL.3`, `EUR`. A currency's factor drives its
+/// price in dollars. Correlations within one commodity belong to its [`Parameters`](crate::model::Parameters).
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Correlations(BTreeMap<(String, String), f64>);
+
+impl Correlations {
+    /// Sets the correlation of two factors, and returns the value it replaces.
+    pub fn set(&mut self, first: &str, second: &str, correlation: f64) -> Result<Option<f64>> {
+        let ((asset, first), (other, second)) = (canonical(first)?, canonical(second)?);
+        ensure!(asset != other, "{first} and {second} drive one asset, whose own parameters set their correlation");
+        ensure!(correlation.abs() <= 1.0, "a correlation of {correlation} is not between -1 and 1");
+        Ok(self.0.insert(if first < second { (first, second) } else { (second, first) }, correlation))
+    }
+
+    pub(crate) fn get(&self, first: &str, second: &str) -> Option<f64> {
+        self.0.get(&(first.min(second).to_owned(), first.max(second).to_owned())).copied()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, &str, f64)> {
+        self.0.iter().map(|((first, second), &value)| (first.as_str(), second.as_str(), value))
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Takes every pair of `other`, replacing those already here.
+    pub(crate) fn overlay(&mut self, other: &Self) {
+        self.0.extend(other.0.clone());
+    }
+
+    /// The pairs that touch one asset.
+    pub(crate) fn touching(&self, asset: Root) -> Self {
+        let touches = |name: &String| name.split('.').next() == Some(asset.as_str());
+        Self(self.0.clone().into_iter().filter(|((first, second), _)| touches(first) || touches(second)).collect())
+    }
+}

@@ -1,0 +1,64 @@
+//! One commodity's past settlements.
+
+use crate::calendar::{Date, Month};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Settlement {
+    pub date: Date,
+    pub month: Month,
+    pub price: f64,
+}
+
+impl Settlement {
+    pub fn key(&self) -> (Date, Month) {
+        (self.date, self.month)
+    }
+}
+
+/// Settlements on business days, in order of date and then of delivery month, with no repeats.
+#[derive(Clone, Debug, Default)]
+pub struct PriceHistory {
+    settlements: Vec<Settlement>,
+    /// Closed days for which the source had prices. They were dropped.
+    pub closed_days: Vec<Date>,
+    /// How many prices repeated another exactly. They were dropped.
+    pub duplicates: usize,
+}
+
+impl PriceHistory {
+    /// Sorts in place. Fails with the first two settlements that give one contract different prices on one day.
+    pub fn new(mut settlements: Vec<Settlement>) -> Result<Self, [Settlement; 2]> {
+        settlements.sort_unstable_by_key(Settlement::key);
+        if let Some(pair) = settlements.windows(2).find(|s| s[0].key() == s[1].key() && s[0].price != s[1].price) {
+            return Err([pair[0], pair[1]]);
+        }
+        let count = settlements.len();
+        settlements.dedup();
+        settlements.shrink_to_fit();
+        Ok(Self { duplicates: count - settlements.len(), settlements, closed_days: Vec::new() })
+    }
+
+    pub fn settlements(&self) -> &[Settlement] {
+        &self.settlements
+    }
+
+    /// Each day's settlements.
+    pub fn days(&self) -> impl Iterator<Item = &[Settlement]> {
+        self.settlements.chunk_by(|a, b| a.date == b.date)
+    }
+
+    pub fn on(&self, date: Date) -> &[Settlement] {
+        let from = &self.settlements[self.settlements.partition_point(|s| s.date < date)..];
+        &from[..from.partition_point(|s| s.date == date)]
+    }
+
+    pub fn price(&self, date: Date, month: Month) -> Option<f64> {
+        let found = self.settlements.binary_search_by_key(&(date, month), Settlement::key);
+        found.ok().map(|index| self.settlements[index].price)
+    }
+
+    /// The first and last date.
+    pub fn span(&self) -> Option<(Date, Date)> {
+        Some((self.settlements.first()?.date, self.settlements.last()?.date))
+    }
+}

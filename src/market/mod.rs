@@ -1,0 +1,26 @@
+//! Validated market data: curves, vol marks, history, rates, FX and quotes.
+
+mod correlations;
+mod curve;
+mod data;
+mod fx;
+mod history;
+mod quotes;
+mod rates;
+mod smile;
+mod snapshot;
+mod terms;
+
+pub use correlations::Correlations;
+pub(crate) use correlations::factor_name;
+pub use curve::Mark;
+pub(crate) use curve::{Curve, Knot, Level, Marks};
+pub use data::MarketData;
+pub(crate) use fx::FxCurve;
+pub(crate) use history::{PriceHistory, Settlement};
+pub(crate) use quotes::{BrokerQuote, Consensus, QuotedOption};
+pub(crate) use rates::{DOMESTIC, ZeroCurve};
+pub use smile::Smile;
+pub(crate) use smile::{Pillar, quick_delta};
+pub use snapshot::Snapshot;
+pub use terms::{OptionKind, Strike, Style, Underlying};

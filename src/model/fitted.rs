@@ -1,0 +1,191 @@
+//! The model fitted to one day's market.
+
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+
+use super::{Asset, Bootstrap, FitPlan, Joint, Parameters, SchwartzSmith, VolChoice};
+use crate::Result;
+use crate::calendar::{Contract, Date, Root};
+use crate::diagnostics::{brief_list, ensure, missing};
+use crate::market::{Correlations, Curve, DOMESTIC, Snapshot};
+use crate::numerics::{dot, statistics::mean};
+
+/// Parameters for each commodity, and the correlations across assets.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Calibration {
+    pub(crate) parameters: BTreeMap<Root, Parameters>,
+    pub(crate) correlations: Correlations,
+}
+
+impl Calibration {
+    /// For one commodity.
+    pub fn new(root: Root, parameters: Parameters) -> Self {
+        Self::default().with(root, parameters)
+    }
+
+    /// A copy with one commodity's parameters added or replaced.
+    pub fn with(&self, root: Root, parameters: Parameters) -> Self {
+        let mut changed = self.clone();
+        changed.parameters.insert(root, parameters);
+        changed
+    }
+
+    /// A copy with these correlations across assets added or replaced.
+    pub fn with_correlations(&self, correlations: &Correlations) -> Self {
+        let mut changed = self.clone();
+        changed.correlations.overlay(correlations);
+        changed
+    }
+
+    /// One commodity's parameters.
+    pub fn parameters(&self, root: Root) -> Result<&Parameters> {
+        let unknown =
+            || missing!("no {root} parameter set is in force; approve one, or pass --beta, --ratio and --rho");
+        self.parameters.get(&root).ok_or_else(unknown)
+    }
+}
+
+/// One commodity fitted to its ATM vols.
+#[derive(Clone, Debug)]
+pub struct CurveFit {
+    pub plan: FitPlan,
+    pub atm: Bootstrap<1>,
+}
+
+impl CurveFit {
+    /// A fit to other vols, one for each knot.
+    pub fn refit(&self, vols: impl Iterator<Item = f64>) -> Bootstrap<1> {
+        Bootstrap::fitted(&self.plan, vols)
+    }
+
+    /// The covariance of the factors at `time`, row by row.
+    pub fn factor_covariance(&self, fit: &Bootstrap<1>, curve: &Curve, time: f64) -> Vec<f64> {
+        let (plan, stretch) = (&self.plan, curve.stretch_to(time));
+        let size = plan.rates.len();
+        let loss = |factor: usize| crate::numerics::kernels::exp_m1(-plan.rates[factor] * stretch.elapsed);
+        let mut covariance = vec![0.0; size * size];
+        for (pair, state) in plan.pairs.iter().zip(fit.state(stretch.from, plan.pairs.len())) {
+            let (decay, gain) = pair.advance(stretch.elapsed, loss(pair.first), loss(pair.second));
+            let value = state.0[0] * decay + fit.alpha_squared(stretch.alpha).0[0] * gain;
+            covariance[pair.first * size + pair.second] = value;
+            covariance[pair.second * size + pair.first] = value;
+        }
+        covariance
+    }
+}
+
+/// How one marked vanilla is matched.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct VanillaFit {
+    /// The futures contract.
+    pub contract: Contract,
+    /// Its option's expiry.
+    pub expiry: Date,
+    /// The marked ATM vol.
+    pub market_vol: f64,
+    /// The vol from integrating the fitted model's variance, apart from the fit itself.
+    pub model_vol: f64,
+    /// α(t) over the interval that ends at this expiry.
+    pub alpha: f64,
+    /// λ(T) of the fully seasonal fit.
+    pub lambda: f64,
+    /// q(T): λ^ε, or less where `floored`.
+    pub scale: f64,
+    /// Whether the forward variance was negative, so that α is zero.
+    pub floored: bool,
+}
+
+/// A calibration fitted to a market. Each commodity is fitted when first needed, which takes microseconds.
+#[derive(Debug)]
+pub struct Model<'a> {
+    pub(crate) market: &'a Snapshot,
+    pub(crate) calibration: &'a Calibration,
+    fits: Vec<OnceLock<Result<CurveFit>>>,
+}
+
+impl<'a> Model<'a> {
+    /// The model of a market under a calibration.
+    pub fn new(market: &'a Snapshot, calibration: &'a Calibration) -> Self {
+        Self { market, calibration, fits: market.curves.iter().map(|_| OnceLock::new()).collect() }
+    }
+
+    pub(crate) fn fit(&self, curve_index: usize) -> Result<&CurveFit> {
+        let curve = &self.market.curves[curve_index];
+        let fit = || {
+            let plan = FitPlan::new(curve, self.calibration.parameters(curve.commodity.root())?)?;
+            let atm = Bootstrap::fitted(&plan, curve.knots.iter().map(|knot| knot.smile.atm()));
+            Ok(CurveFit { plan, atm })
+        };
+        self.fits[curve_index].get_or_init(fit).as_ref().map_err(Clone::clone)
+    }
+
+    /// The covariance of two contracts' log prices from the valuation date until `until`, at ATM vols.
+    pub fn log_covariance(&self, first: Contract, second: Contract, until: Date) -> Result<f64> {
+        let time = self.market.time_to(until);
+        let locate = |contract: Contract| {
+            let curve = self.market.curve_index(contract.root)?;
+            let (row, _) = self.market.curves[curve].forward(contract.month)?;
+            let maturity = self.market.curves[curve].rows[row].maturity;
+            ensure!((0.0..=maturity).contains(&time), "{until} is not between today and the last trade of {contract}");
+            Ok((curve, row))
+        };
+        let (first, second) = (locate(first)?, locate(second)?);
+        let joint = Joint::new(self, [first.0, second.0].map(Asset::Commodity), VolChoice::ATM)?;
+        let [first, second] = [first, second].map(|(curve, row)| joint.loadings(curve, row, DOMESTIC, time));
+        let covariance = joint.covariance(0.0, time);
+        Ok(covariance.chunks(first.len()).zip(&first).map(|(row, loading)| loading * dot(row, &second)).sum())
+    }
+
+    /// The fit to each of a commodity's marked ATM vanillas.
+    pub fn vanillas(&self, root: Root) -> Result<Vec<VanillaFit>> {
+        let index = self.market.curve_index(root)?;
+        let (curve, CurveFit { plan, atm }) = (&self.market.curves[index], self.fit(index)?);
+        let joint = Joint::new(self, [Asset::Commodity(index)], VolChoice::ATM)?;
+        let (mut state, mut reached) = (vec![0.0; plan.rates.len().pow(2)], 0.0);
+        let mut fits = Vec::new();
+        for (k, knot) in curve.knots.iter().enumerate() {
+            joint.accumulate(&mut state, reached, knot.time);
+            reached = knot.time;
+            let loadings = joint.loadings(index, knot.row, DOMESTIC, knot.time);
+            let variance: f64 =
+                state.chunks(loadings.len()).zip(&loadings).map(|(row, l)| l * dot(row, &loadings)).sum();
+            fits.push(VanillaFit {
+                contract: curve.knot_contract(k),
+                expiry: knot.expiry,
+                market_vol: knot.smile.atm(),
+                model_vol: (variance / knot.time).sqrt(),
+                alpha: atm.alpha_squared(k).0[0].sqrt(),
+                lambda: knot.smile.atm() * (knot.time / plan.knots[k].unit_variance).sqrt(),
+                scale: atm.scale(curve.rows[knot.row].level).0[0],
+                floored: atm.is_floored(k),
+            });
+        }
+        Ok(fits)
+    }
+
+    /// The Schwartz-Smith equivalent of a two-factor model. Its vols are constant, so σ_ξ is the mean of λ(T).
+    pub fn schwartz_smith(&self, root: Root) -> Result<Option<SchwartzSmith>> {
+        let (parameters, level) =
+            (self.calibration.parameters(root)?, mean(self.vanillas(root)?.iter().map(|v| v.lambda)));
+        Ok(parameters.factors().get(1).and_then(|long| parameters.schwartz_smith(level * long.vol)))
+    }
+
+    /// Names the contracts whose forward variance is negative in a commodity's ATM fit.
+    pub(crate) fn floor_warning(&self, root: Root) -> Option<String> {
+        let index = self.market.curve_index(root).ok()?;
+        let (curve, fit) = (&self.market.curves[index], self.fit(index).ok()?);
+        let floored: Vec<usize> = (0..curve.knots.len()).filter(|&knot| fit.atm.is_floored(knot)).collect();
+        let runs = floored.chunk_by(|a, b| a + 1 == *b).map(|run| match *run {
+            [first, .., last] => format!("{} to {}", curve.knot_contract(first), curve.knot_contract(last)),
+            _ => curve.knot_contract(run[0]).to_string(),
+        });
+        (!floored.is_empty()).then(|| {
+            format!(
+                "Negative forward variance on {} for {}: α is zero there, and each contract's own vol level is scaled down to match its vanilla.",
+                self.market.date,
+                brief_list(runs)
+            )
+        })
+    }
+}

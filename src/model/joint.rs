@@ -1,0 +1,202 @@
+//! Several assets' factors as one Gaussian process: the cross-asset log covariance of the paper's section 3.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+
+use super::{Calibration, Model, Parameters, checked_correlation};
+use crate::Result;
+use crate::calendar::Root;
+use crate::diagnostics::{ensure, missing};
+use crate::market::{DOMESTIC, Snapshot, factor_name};
+use crate::numerics::decay_integral;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Asset {
+    /// By its place among the snapshot's curves.
+    Commodity(usize),
+    /// One factor that does not revert, driving the currency's price in dollars.
+    Currency(Root),
+}
+
+impl Asset {
+    pub fn root(self, market: &Snapshot) -> Root {
+        match self {
+            Self::Commodity(curve) => market.curves[curve].commodity.root(),
+            Self::Currency(currency) => currency,
+        }
+    }
+}
+
+/// Which vols the commodities are fitted to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct VolChoice {
+    pub quick_delta: f64,
+    /// A curve, one of its knots, and an amount added to that knot's vol.
+    pub shift: Option<(usize, usize, f64)>,
+}
+
+impl VolChoice {
+    pub const ATM: Self = Self { quick_delta: 0.5, shift: None };
+}
+
+#[derive(Clone, Debug)]
+struct Driver {
+    asset: Asset,
+    factors: Range<usize>,
+    /// α up to each time. The last holds for ever.
+    alphas: Vec<(f64, f64)>,
+    /// q and the maturity of each of a commodity's rows.
+    rows: Vec<(f64, f64)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Joint {
+    pub rates: Vec<f64>,
+    pub correlation: DMatrix<f64>,
+    vols: Vec<f64>,
+    drivers: Vec<Driver>,
+}
+
+/// The names of these assets' factors, the asset of each, and their correlation matrix, not yet checked.
+/// An asset without parameters is a currency.
+pub fn joint_correlation(
+    calibration: &Calibration,
+    assets: &[(Root, Option<&Parameters>)],
+) -> Result<(Vec<String>, Vec<usize>, DMatrix<f64>)> {
+    let count = |asset: usize| assets[asset].1.map_or(1, |parameters| parameters.factors().len());
+    let factors: Vec<(usize, usize)> = (0..assets.len()).flat_map(|a| (0..count(a)).map(move |i| (a, i))).collect();
+    let names: Vec<String> = factors.iter().map(|&(a, i)| factor_name(assets[a].0, i, count(a))).collect();
+    let mut matrix = DMatrix::identity(factors.len(), factors.len());
+    for (row, &(asset, i)) in factors.iter().enumerate() {
+        for (column, &(other, j)) in factors[..row].iter().enumerate() {
+            let value = match assets[asset].1.filter(|_| asset == other) {
+                Some(parameters) => parameters.correlation(i, j),
+                None => calibration.correlations.get(&names[row], &names[column]).ok_or_else(|| {
+                    let (first, second) = (&names[column], &names[row]);
+                    missing!("the correlation of {first} with {second} is not known; add it to correlations.csv")
+                })?,
+            };
+            (matrix[(row, column)], matrix[(column, row)]) = (value, value);
+        }
+    }
+    Ok((names, factors.into_iter().map(|factor| factor.0).collect(), matrix))
+}
+
+fn commodity_driver(model: &Model, index: usize, vols: VolChoice, factors: Range<usize>) -> Result<Driver> {
+    let curve = &model.market.curves[index];
+    let shift = |knot| vols.shift.filter(|shift| (shift.0, shift.1) == (index, knot)).map_or(0.0, |shift| shift.2);
+    let marked = curve.knots.iter().enumerate().map(|(k, knot)| knot.smile.vol(vols.quick_delta) + shift(k));
+    let fit = model.fit(index)?.refit(marked);
+    Ok(Driver {
+        asset: Asset::Commodity(index),
+        factors,
+        alphas: curve.knots.iter().enumerate().map(|(k, knot)| (knot.time, fit.alpha_squared(k).0[0].sqrt())).collect(),
+        rows: curve.rows.iter().map(|row| (fit.scale(row.level).0[0], row.maturity)).collect(),
+    })
+}
+
+fn currency_driver(market: &Snapshot, currency: Root, factors: Range<usize>) -> Result<Driver> {
+    let vols = &market.fx(currency)?.vols;
+    if vols.is_empty() {
+        return Err(missing!("there is no {currency} vol on or before {}; add one to fx.csv", market.date));
+    }
+    let (mut alphas, mut reached, mut variance) = (Vec::new(), 0.0, 0.0);
+    for &(time, vol) in vols {
+        let added = vol * vol * time - variance;
+        ensure!(added >= 0.0, "the {currency} vols imply a negative variance up to {time:.2} years; correct fx.csv");
+        alphas.push((time, (added / (time - reached)).sqrt()));
+        (reached, variance) = (time, variance + added);
+    }
+    Ok(Driver { asset: Asset::Currency(currency), factors, alphas, rows: Vec::new() })
+}
+
+impl Joint {
+    pub fn new(model: &Model, assets: impl IntoIterator<Item = Asset>, choice: VolChoice) -> Result<Self> {
+        let mut assets: Vec<Asset> = assets.into_iter().collect();
+        assets.sort_unstable();
+        assets.dedup();
+        let (mut rates, mut vols, mut drivers, mut described) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for asset in assets {
+            let (root, first) = (asset.root(model.market), rates.len());
+            if let Asset::Commodity(index) = asset {
+                let parameters = model.calibration.parameters(root)?;
+                rates.extend(parameters.factors().iter().map(|factor| factor.beta));
+                vols.extend(parameters.factors().iter().map(|factor| factor.vol));
+                drivers.push(commodity_driver(model, index, choice, first..rates.len())?);
+                described.push((root, Some(parameters)));
+            } else {
+                rates.push(0.0);
+                vols.push(1.0);
+                drivers.push(currency_driver(model.market, root, first..rates.len())?);
+                described.push((root, None));
+            }
+        }
+        let (names, owners, correlation) = joint_correlation(model.calibration, &described)?;
+        if drivers.len() > 1 {
+            checked_correlation(
+                &correlation,
+                |i, j| owners[i] == owners[j],
+                |i, j| format!("{}/{}", names[i], names[j]),
+            )?;
+        }
+        Ok(Self { rates, correlation, vols, drivers })
+    }
+
+    /// Each asset's factors.
+    pub fn blocks(&self) -> impl Iterator<Item = Range<usize>> + '_ {
+        self.drivers.iter().map(|driver| driver.factors.clone())
+    }
+
+    /// Carries the factors' covariance, held row by row, from one time to a later one.
+    pub fn accumulate(&self, covariance: &mut [f64], mut from: f64, to: f64) {
+        let size = self.rates.len();
+        let mut vols = vec![0.0; size];
+        while from < to {
+            let mut until = to;
+            for Driver { factors, alphas, .. } in &self.drivers {
+                let next = alphas.partition_point(|step| step.0 <= from);
+                until = alphas.get(next).map_or(until, |step| until.min(step.0));
+                factors.clone().for_each(|i| vols[i] = self.vols[i] * alphas[next.min(alphas.len() - 1)].1);
+            }
+            for i in 0..size {
+                for j in 0..=i {
+                    let rate = self.rates[i] + self.rates[j];
+                    let integral = decay_integral(rate, until - from);
+                    let value = covariance[i * size + j] * (1.0 - rate * integral)
+                        + vols[i] * vols[j] * self.correlation[(i, j)] * integral;
+                    (covariance[i * size + j], covariance[j * size + i]) = (value, value);
+                }
+            }
+            from = until;
+        }
+    }
+
+    /// The covariance of the shocks that the factors receive between two times, row by row.
+    pub fn covariance(&self, from: f64, to: f64) -> Vec<f64> {
+        let mut covariance = vec![0.0; self.rates.len().pow(2)];
+        self.accumulate(&mut covariance, from, to);
+        covariance
+    }
+
+    /// How the log of a currency's dollar price depends on the factors.
+    pub fn currency_loadings(&self, currency: Root) -> Vec<f64> {
+        let is_currency = |driver: &Driver| f64::from(u8::from(driver.asset == Asset::Currency(currency)));
+        self.drivers.iter().flat_map(|driver| driver.factors.clone().map(move |_| is_currency(driver))).collect()
+    }
+
+    /// How the log of a contract's price in `currency` depends on the factors at `time`.
+    pub fn loadings(&self, curve: usize, row: usize, currency: Root, time: f64) -> Vec<f64> {
+        let mut loadings = vec![0.0; self.rates.len()];
+        for Driver { asset, factors, rows, .. } in &self.drivers {
+            if *asset == Asset::Commodity(curve) {
+                let (scale, maturity) = rows[row];
+                factors.clone().for_each(|i| loadings[i] = scale * (-self.rates[i] * (maturity - time).max(0.0)).exp());
+            } else if *asset == Asset::Currency(currency) && currency != DOMESTIC {
+                // The foreign price is F/X. It has X's variance, but covariances with X change sign.
+                loadings[factors.start] = -1.0;
+            }
+        }
+        loadings
+    }
+}

@@ -1,0 +1,83 @@
+//! The tunable numbers of a parameter set, by name.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::diagnostics::invalid;
+use crate::{Error, Result};
+
+/// One tunable number. Factors are counted from 0 here and from 1 in names: `beta`, `ratio`, `rho` and `epsilon`,
+/// then `beta3`, `ratio3`, `rho13`, `rho23` and so on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Knob {
+    /// A factor's mean-reversion rate.
+    Beta(usize),
+    /// A factor's vol relative to the long factor's.
+    Ratio(usize),
+    /// The correlation of two factors, the earlier first.
+    Rho(usize, usize),
+    /// The non-fungibility.
+    Epsilon,
+}
+
+impl Knob {
+    /// The short factor's rate.
+    pub const BETA: Self = Self::Beta(0);
+    /// The short factor's relative vol.
+    pub const RATIO: Self = Self::Ratio(0);
+    /// The correlation of the short and the long factor.
+    pub const RHO: Self = Self::Rho(0, 1);
+    pub(crate) const MAIN: [Self; 4] = [Self::BETA, Self::RATIO, Self::RHO, Self::Epsilon];
+
+    /// The range of its slider, within which fits and solvers search.
+    pub(crate) fn range(self) -> (f64, f64) {
+        match self {
+            Self::Beta(0 | 1) | Self::Ratio(0 | 1) => (0.0, 5.0),
+            Self::Beta(_) => (0.0, 365.0),
+            Self::Ratio(_) => (0.0, 20.0),
+            Self::Rho(..) => (-1.0, 1.0),
+            Self::Epsilon => (0.0, 1.0),
+        }
+    }
+
+    fn suffix(self) -> String {
+        match self {
+            _ if Self::MAIN.contains(&self) => String::new(),
+            Self::Beta(i) | Self::Ratio(i) => (i + 1).to_string(),
+            Self::Rho(i, j) => format!("{}{}", i + 1, j + 1),
+            Self::Epsilon => String::new(),
+        }
+    }
+
+    fn stems(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Beta(_) => ("beta", "β"),
+            Self::Ratio(_) => ("ratio", "ratio"),
+            Self::Rho(..) => ("rho", "ρ"),
+            Self::Epsilon => ("epsilon", "ε"),
+        }
+    }
+
+    /// `β`, `ratio`, `ρ13`.
+    pub(crate) fn symbol(self) -> String {
+        format!("{}{}", self.stems().1, self.suffix())
+    }
+}
+
+impl fmt::Display for Knob {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.stems().0, self.suffix())
+    }
+}
+
+impl FromStr for Knob {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let of_factor = |i| [Self::Beta(i), Self::Ratio(i)].into_iter().chain((0..i).map(move |j| Self::Rho(j, i)));
+        let mut all = Self::MAIN.into_iter().chain((2..super::MOST_FACTORS).flat_map(of_factor));
+        all.find(|knob| knob.to_string().eq_ignore_ascii_case(text.trim())).ok_or_else(|| {
+            invalid!("`{text}` is not a parameter; use beta, ratio, rho, epsilon, or such as beta3, ratio3 and rho13")
+        })
+    }
+}

@@ -1,0 +1,20 @@
+//! The multi-factor model: its parameters, its fit to vanilla options and its log covariance.
+//!
+//! A futures price follows dF/F = q(T)·α(t)·Σᵢ pᵢ·exp(-βᵢ(T - t))·dWᵢ. The [`Parameters`] fix βᵢ, pᵢ, the correlations
+//! and ε. A [`Model`] then solves α(t) and q(T) so that every marked vanilla reprices.
+
+mod bootstrap;
+mod fitted;
+mod joint;
+mod knob;
+mod parameters;
+mod plan;
+
+pub(crate) use bootstrap::{Bootstrap, BootstrapAdjoint};
+pub(crate) use fitted::CurveFit;
+pub use fitted::{Calibration, Model, VanillaFit};
+pub(crate) use joint::{Asset, Joint, VolChoice, joint_correlation};
+pub use knob::Knob;
+pub use parameters::{Factor, Parameters, SchwartzSmith};
+pub(crate) use parameters::{MOST_FACTORS, checked_correlation};
+pub(crate) use plan::FitPlan;

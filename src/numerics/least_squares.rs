@@ -1,0 +1,133 @@
+//! Nonlinear least squares inside a box: Levenberg-Marquardt with an active set.
+//!
+//! The `levenberg-marquardt` crate has no bounds, and here a fit that ends on one has to be seen to do so.
+
+use nalgebra::{DMatrix, DVector};
+
+/// The lowest and highest value of one unknown.
+pub type Bounds = (f64, f64);
+
+#[derive(Clone, Debug)]
+pub struct Minimum {
+    pub point: Vec<f64>,
+    /// The sum of squared residuals.
+    pub cost: f64,
+    /// The residuals' derivatives, one row a residual.
+    pub jacobian: DMatrix<f64>,
+}
+
+impl Minimum {
+    /// For each unknown, how far it can move, with the others following, for a unit change in the residuals' norm.
+    pub fn slack(&self) -> Vec<f64> {
+        let size = self.point.len();
+        let normal = self.jacobian.tr_mul(&self.jacobian);
+        let ridge = DMatrix::identity(size, size) * (1e-14 * normal.trace()).max(1e-30);
+        let inverse = (normal + ridge).try_inverse();
+        (0..size).map(|i| inverse.as_ref().map_or(f64::MAX, |inverse| inverse[(i, i)].abs().sqrt())).collect()
+    }
+}
+
+/// The best of the local minima reached from `starts`. `residuals` returns `None` where it is undefined.
+pub fn minimise_from_each(
+    residuals: &impl Fn(&[f64]) -> Option<Vec<f64>>,
+    starts: &[Vec<f64>],
+    bounds: &[Bounds],
+) -> Option<Minimum> {
+    // A later start has to be clearly better, so that a flat valley resolves to the first.
+    let better = |best: Minimum, next: Minimum| if next.cost < best.cost * (1.0 - 1e-7) - 1e-20 { next } else { best };
+    starts.iter().filter_map(|start| minimise(residuals, start, bounds)).reduce(better)
+}
+
+/// A local minimum of the sum of squared residuals.
+pub fn minimise(residuals: &impl Fn(&[f64]) -> Option<Vec<f64>>, start: &[f64], bounds: &[Bounds]) -> Option<Minimum> {
+    let evaluate = |point: &[f64]| residuals(point).filter(|r| r.iter().all(|r| r.is_finite())).map(DVector::from_vec);
+    let clamped = |point: &[f64]| point.iter().zip(bounds).map(|(x, b)| x.clamp(b.0, b.1)).collect::<Vec<_>>();
+    let mut point = clamped(start);
+    let mut current = evaluate(&point)?;
+    let mut jacobian = differentiate(&evaluate, &point, &current, bounds);
+    let mut damping = 1e-3;
+    for _ in 0..400 {
+        let Some(step) = damped_step(&jacobian, &current, &point, bounds, damping) else { break };
+        let trial = clamped(&point.iter().zip(step.iter()).map(|(x, dx)| x + dx).collect::<Vec<_>>());
+        let settled = trial.iter().zip(&point).all(|(new, old)| (new - old).abs() < 1e-9 * (1.0 + old.abs()));
+        match evaluate(&trial).filter(|tried| tried.norm_squared() < current.norm_squared()) {
+            Some(improved) => {
+                (point, current, damping) = (trial, improved, (damping / 5.0).max(1e-13));
+                jacobian = differentiate(&evaluate, &point, &current, bounds);
+            }
+            None => damping *= 6.0,
+        }
+        if settled || damping > 1e12 {
+            break;
+        }
+    }
+    Some(Minimum { point, cost: current.norm_squared(), jacobian })
+}
+
+/// The step for the unknowns that are not being pushed against a bound.
+fn damped_step(
+    jacobian: &DMatrix<f64>,
+    residuals: &DVector<f64>,
+    point: &[f64],
+    bounds: &[Bounds],
+    damping: f64,
+) -> Option<DVector<f64>> {
+    let mut descent = -jacobian.tr_mul(residuals);
+    let mut normal = jacobian.tr_mul(jacobian);
+    let floor = 1e-9 * normal.trace() + 1e-300;
+    for (i, (&x, &(low, high))) in point.iter().zip(bounds).enumerate() {
+        if (x <= low && descent[i] <= 0.0) || (x >= high && descent[i] >= 0.0) {
+            normal.row_mut(i).fill(0.0);
+            normal.column_mut(i).fill(0.0);
+            (normal[(i, i)], descent[i]) = (1.0, 0.0);
+        }
+        normal[(i, i)] += damping * normal[(i, i)].max(floor);
+    }
+    normal.lu().solve(&descent).filter(|step| step.iter().all(|dx| dx.is_finite()))
+}
+
+/// Forward differences, turned backwards at an upper bound or where the function is undefined.
+fn differentiate(
+    evaluate: &impl Fn(&[f64]) -> Option<DVector<f64>>,
+    point: &[f64],
+    current: &DVector<f64>,
+    bounds: &[Bounds],
+) -> DMatrix<f64> {
+    let mut jacobian = DMatrix::zeros(current.len(), point.len());
+    for (i, &(low, high)) in bounds.iter().enumerate() {
+        let size = 1e-7 * (1.0 + point[i].abs());
+        let slope = [size, -size].into_iter().filter(|h| (low..=high).contains(&(point[i] + h))).find_map(|h| {
+            let mut moved = point.to_vec();
+            moved[i] += h;
+            Some((evaluate(&moved)? - current) / h)
+        });
+        if let Some(slope) = slope {
+            jacobian.set_column(i, &slope);
+        }
+    }
+    jacobian
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::assert_close;
+
+    fn rosenbrock(p: &[f64]) -> Option<Vec<f64>> {
+        Some(vec![10.0 * (p[1] - p[0] * p[0]), 1.0 - p[0]])
+    }
+
+    #[test]
+    fn finds_the_rosenbrock_minimum() {
+        let found = minimise(&rosenbrock, &[-1.2, 1.0], &[(-5.0, 5.0); 2]).unwrap();
+        assert_close(found.point[0], 1.0, 1e-7);
+        assert_close(found.point[1], 1.0, 1e-7);
+    }
+
+    #[test]
+    fn stops_exactly_on_a_bound_and_minimises_along_it() {
+        let found = minimise(&rosenbrock, &[-1.2, 1.0], &[(-5.0, 0.5), (-5.0, 5.0)]).unwrap();
+        assert_eq!(found.point[0], 0.5);
+        assert_close(found.point[1], 0.25, 1e-7);
+    }
+}

@@ -1,0 +1,71 @@
+//! Summaries of samples.
+
+use std::collections::BTreeMap;
+
+/// The mean, or zero of nothing.
+pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values.into_iter().fold((0.0, 0usize), |(sum, count), value| (sum + value, count + 1));
+    sum / count.max(1) as f64
+}
+
+pub fn root_mean_square(values: impl IntoIterator<Item = f64>) -> f64 {
+    mean(values.into_iter().map(|value| value * value)).sqrt()
+}
+
+/// The quantile by linear interpolation between order statistics. Sorts `values`.
+pub fn quantile(values: &mut [f64], probability: f64) -> Option<f64> {
+    values.sort_unstable_by(f64::total_cmp);
+    let position = probability * values.len().checked_sub(1)? as f64;
+    let (below, above) = (values[position.floor() as usize], values[position.ceil() as usize]);
+    Some(below + (above - below) * position.fract())
+}
+
+/// The lowest and highest value.
+pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
+    values.into_iter().map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+/// Quantiles of a stream to about 0.1% of their size, in bounded memory and whatever the order of arrival.
+#[derive(Clone, Debug, Default)]
+pub struct QuantileSketch {
+    /// Counts by the leading bits of each value, which sort as the values do.
+    counts: BTreeMap<i64, u64>,
+}
+
+impl QuantileSketch {
+    const DROPPED_BITS: u32 = 43;
+
+    pub fn add(&mut self, value: f64) {
+        let size = ((value.abs().to_bits() + (1 << (Self::DROPPED_BITS - 1))) >> Self::DROPPED_BITS) as i64;
+        *self.counts.entry(if value < 0.0 { -size } else { size }).or_default() += 1;
+    }
+
+    pub fn quantile(&self, probability: f64) -> f64 {
+        let wanted = probability * self.counts.values().sum::<u64>() as f64;
+        let mut seen = 0;
+        let reached = self.counts.iter().find(|&(_, count)| {
+            seen += count;
+            seen as f64 >= wanted
+        });
+        let value = |bucket: i64| f64::from_bits(bucket.unsigned_abs() << Self::DROPPED_BITS).copysign(bucket as f64);
+        reached.map_or(0.0, |(&bucket, _)| value(bucket))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::{assert_close, linspace};
+
+    #[test]
+    fn the_sketch_agrees_with_exact_quantiles() {
+        let mut values: Vec<f64> = linspace(-50.0, 150.0, 20_001).collect();
+        let mut sketch = QuantileSketch::default();
+        values.iter().for_each(|&value| sketch.add(value));
+        for (probability, expected) in [(0.05, -40.0f64), (0.5, 50.0), (0.95, 140.0)] {
+            assert_close(quantile(&mut values, probability).unwrap(), expected, 1e-9);
+            assert_close(sketch.quantile(probability), expected, 1e-3 * expected.abs());
+        }
+        assert_eq!(quantile(&mut [], 0.5), None);
+    }
+}

@@ -1,0 +1,262 @@
+//! Deals resolved once against one market, and grouped so that those on one instrument share their work.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Deal, ExactPrice, Instrument, Resolution, Resolved, Terms, Valuation};
+use crate::calendar::{Date, Root};
+use crate::diagnostics::brief_list;
+use crate::market::Snapshot;
+use crate::model::{Calibration, Model};
+use crate::{Error, Progress, Result, Warnings};
+
+/// How many options on one instrument make one piece of work for a thread.
+const OPTIONS_A_TASK: usize = 256;
+
+/// What became of one deal.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Outcome<T> {
+    /// It is alive, and this is the result.
+    Priced(T),
+    /// It expired on this date and has been paid.
+    Expired(Date),
+    /// It is traded on this date, after the valuation date.
+    NotYetTraded(Date),
+    /// It cannot be priced.
+    Failed(Error),
+}
+
+impl<T> Outcome<T> {
+    /// The result, if there is one.
+    pub fn priced(&self) -> Option<&T> {
+        if let Self::Priced(result) = self { Some(result) } else { None }
+    }
+
+    /// What became of the deal, without the result.
+    pub(crate) fn status(&self) -> Outcome<()> {
+        self.map(|_| ())
+    }
+
+    pub(crate) fn map<U>(&self, change: impl FnOnce(&T) -> U) -> Outcome<U> {
+        self.and_then(|result| Outcome::Priced(change(result)))
+    }
+
+    fn and_then<U>(&self, next: impl FnOnce(&T) -> Outcome<U>) -> Outcome<U> {
+        match self {
+            Self::Priced(result) => next(result),
+            Self::Expired(date) => Outcome::Expired(*date),
+            Self::NotYetTraded(date) => Outcome::NotYetTraded(*date),
+            Self::Failed(error) => Outcome::Failed(error.clone()),
+        }
+    }
+
+    pub(crate) fn error(&self) -> Option<&Error> {
+        if let Self::Failed(error) = self { Some(error) } else { None }
+    }
+
+    /// The result, for callers to whom anything else is a mistake.
+    pub(crate) fn into_result(self) -> Result<T> {
+        match self {
+            Self::Priced(result) => Ok(result),
+            Self::Expired(date) => Err(Error::Invalid(format!("the option expired on {date}"))),
+            Self::NotYetTraded(date) => Err(Error::Invalid(format!("the deal is not traded until {date}"))),
+            Self::Failed(error) => Err(error),
+        }
+    }
+}
+
+/// The live deals on one instrument, in order of strike.
+#[derive(Debug)]
+pub(crate) struct Group {
+    pub instrument: Arc<Instrument>,
+    pub resolved: Resolved,
+    pub deals: Vec<usize>,
+    pub terms: Vec<Terms>,
+}
+
+/// Deals resolved against one market. Results come in the order of the deals, and one that fails leaves the rest.
+#[derive(Debug)]
+pub struct Book {
+    pub(crate) market: Arc<Snapshot>,
+    pub(crate) deals: Arc<[Deal]>,
+    pub(crate) groups: Vec<Group>,
+    /// For a live deal, its group and its place there.
+    places: Vec<Outcome<(usize, usize)>>,
+}
+
+impl Book {
+    /// Resolves each deal to its observations.
+    pub fn new(market: impl Into<Arc<Snapshot>>, deals: impl Into<Arc<[Deal]>>) -> Self {
+        let (market, deals): (Arc<Snapshot>, Arc<[Deal]>) = (market.into(), deals.into());
+        let mut groups: Vec<Group> = Vec::new();
+        let mut known: HashMap<&Instrument, Outcome<(usize, usize)>> = HashMap::new();
+        let mut places = Vec::with_capacity(deals.len());
+        for (index, deal) in deals.iter().enumerate() {
+            if let Some(date) = deal.traded_on.filter(|&date| date > market.date) {
+                places.push(Outcome::NotYetTraded(date));
+                continue;
+            }
+            let place = known.entry(&deal.instrument).or_insert_with(|| match deal.instrument.resolve(&market) {
+                Ok(Resolution::Live(resolved)) => {
+                    groups.push(Group { instrument: deal.instrument.clone(), resolved, deals: vec![], terms: vec![] });
+                    Outcome::Priced((groups.len() - 1, 0))
+                }
+                Ok(Resolution::Expired(date)) => Outcome::Expired(date),
+                Err(error) => Outcome::Failed(error),
+            });
+            if let Outcome::Priced((group, _)) = *place {
+                groups[group].deals.push(index);
+            }
+            places.push(place.clone());
+        }
+        for (number, group) in groups.iter_mut().enumerate() {
+            let forward = group.resolved.forward();
+            let terms = |deal: usize| Terms { option: deals[deal].option, strike: deals[deal].strike.given(forward) };
+            group.deals.sort_by(|&a, &b| terms(a).strike.total_cmp(&terms(b).strike));
+            group.terms = group.deals.iter().map(|&deal| terms(deal)).collect();
+            group.deals.iter().enumerate().for_each(|(place, &deal)| places[deal] = Outcome::Priced((number, place)));
+        }
+        drop(known);
+        Self { market, deals, groups, places }
+    }
+
+    /// The deals.
+    pub fn deals(&self) -> &[Deal] {
+        &self.deals
+    }
+
+    /// The paper's two-moment prices, with the smile.
+    pub fn price(&self, calibration: &Calibration) -> Vec<Outcome<Valuation>> {
+        let model = Model::new(&self.market, calibration);
+        self.per_deal(OPTIONS_A_TASK, |group, terms| group.resolved.price_each(&model, terms))
+    }
+
+    /// Prices under the same refitted models, without the lognormal approximation.
+    pub fn exact(&self, calibration: &Calibration, progress: &Progress) -> Vec<Outcome<ExactPrice>> {
+        let model = Model::new(&self.market, calibration);
+        self.each_alone(progress, |group, terms| group.resolved.exact(&model, terms))
+    }
+
+    /// Runs `work` on batches of options that share an instrument, in parallel.
+    pub(crate) fn per_deal<T: Send>(
+        &self,
+        batch_size: usize,
+        work: impl Fn(&Group, &[Terms]) -> Result<Vec<T>> + Sync,
+    ) -> Vec<Outcome<T>> {
+        let batches = self.groups.iter().flat_map(|group| {
+            group.deals.chunks(batch_size).zip(group.terms.chunks(batch_size)).map(move |batch| (group, batch))
+        });
+        let batches: Vec<_> = batches.collect();
+        let run = |&(group, (_, terms)): &(&Group, (&[usize], &[Terms]))| work(group, terms);
+        // Waking the other threads costs more than a few two-moment prices do.
+        let results: Vec<Result<Vec<T>>> = if batches.len() > 1 && (batch_size == 1 || self.deals.len() > 16) {
+            batches.par_iter().map(run).collect()
+        } else {
+            batches.iter().map(run).collect()
+        };
+        let unpriced = |place: &Outcome<_>| place.and_then(|_| Outcome::Failed(Error::Cancelled));
+        let mut outcomes: Vec<Outcome<T>> = self.places.iter().map(unpriced).collect();
+        for ((_, (deals, _)), result) in batches.into_iter().zip(results) {
+            match result {
+                Ok(results) => deals.iter().zip(results).for_each(|(&deal, one)| outcomes[deal] = Outcome::Priced(one)),
+                Err(error) => deals.iter().for_each(|&deal| outcomes[deal] = Outcome::Failed(error.clone())),
+            }
+        }
+        outcomes
+    }
+
+    /// [`Self::per_deal`] in the usual batches, reporting progress.
+    pub(crate) fn in_batches<T: Send>(
+        &self,
+        progress: &Progress,
+        work: impl Fn(&Group, &[Terms]) -> Result<Vec<T>> + Sync,
+    ) -> Vec<Outcome<T>> {
+        progress.expect(self.groups.iter().map(|group| group.deals.len().div_ceil(OPTIONS_A_TASK)).sum());
+        self.per_deal(OPTIONS_A_TASK, |group, terms| progress.step().and_then(|()| work(group, terms)))
+    }
+
+    /// For work that shares nothing between deals.
+    pub(crate) fn each_alone<T: Send>(
+        &self,
+        progress: &Progress,
+        work: impl Fn(&Group, Terms) -> Result<T> + Sync,
+    ) -> Vec<Outcome<T>> {
+        progress.expect(self.groups.iter().map(|group| group.deals.len()).sum());
+        self.per_deal(1, |group, terms| progress.step().and_then(|()| Ok(vec![work(group, terms[0])?])))
+    }
+
+    /// A live deal's observations and terms.
+    pub(crate) fn resolved(&self, deal: usize) -> Result<(&Resolved, Terms)> {
+        let (group, place) = self.places[deal].clone().into_result()?;
+        Ok((&self.groups[group].resolved, self.groups[group].terms[place]))
+    }
+
+    /// The deals that are in the book but could not be resolved.
+    pub(crate) fn unresolved(&self) -> impl Iterator<Item = &Deal> {
+        self.deals.iter().zip(&self.places).filter(|(_, place)| place.error().is_some()).map(|(deal, _)| deal)
+    }
+
+    /// What turns a live deal's result per unit into dollars for the position.
+    pub(crate) fn dollars_per_unit(&self, deal: usize) -> f64 {
+        let spot = self.places[deal].priced().map_or(0.0, |&(group, _)| self.groups[group].resolved.spot);
+        self.deals[deal].quantity * spot
+    }
+
+    /// The sum over the priced deals of a result per unit, in dollars.
+    pub(crate) fn total<T>(&self, outcomes: &[Outcome<T>], per_unit: impl Fn(&T) -> f64) -> f64 {
+        let dollars =
+            |(deal, outcome): (usize, &Outcome<T>)| Some(self.dollars_per_unit(deal) * per_unit(outcome.priced()?));
+        outcomes.iter().enumerate().filter_map(dollars).sum::<f64>() + 0.0
+    }
+
+    /// The book's value in dollars. Deals that could not be resolved are left out, but one that resolves and then
+    /// fails is an error: a total without it could not be compared with the total under other parameters.
+    pub(crate) fn value(&self, calibration: &Calibration) -> Result<f64> {
+        let outcomes = self.price(calibration);
+        self.require_live(&outcomes)?;
+        Ok(self.total(&outcomes, |valuation| valuation.price))
+    }
+
+    /// Fails with the first error among the deals that resolved.
+    pub(crate) fn require_live<T>(&self, outcomes: &[Outcome<T>]) -> Result<()> {
+        let failure = |deal: &usize| Some((*deal, outcomes[*deal].error()?));
+        match self.groups.iter().flat_map(|group| &group.deals).find_map(failure) {
+            None => Ok(()),
+            Some((_, Error::Cancelled)) => Err(Error::Cancelled),
+            Some((deal, error)) => Err(Error::Invalid(format!("{}: {error}", self.deals[deal].id))),
+        }
+    }
+
+    /// The deals for which `keep` holds, on the same market.
+    pub(crate) fn filtered(&self, keep: impl Fn(usize, &Deal) -> bool) -> Self {
+        let kept = self.deals.iter().enumerate().filter(|(index, deal)| keep(*index, deal));
+        Self::new(self.market.clone(), kept.map(|(_, deal)| deal.clone()).collect::<Vec<_>>())
+    }
+
+    /// What the prices rest on: stale data, floored variances and contracts without a vol.
+    pub fn warnings(&self, calibration: &Calibration) -> Warnings {
+        let assets: BTreeSet<Root> = self.groups.iter().flat_map(|group| group.instrument.assets()).collect();
+        let mut warnings = self.market.staleness(assets.iter().copied());
+        let model = Model::new(&self.market, calibration);
+        assets.iter().filter_map(|&root| model.floor_warning(root)).for_each(|warning| warnings.push(warning));
+        let (mut contracts, mut deals) = (BTreeSet::new(), BTreeSet::new());
+        for group in &self.groups {
+            let extrapolated = group.resolved.extrapolated(&self.market);
+            if !extrapolated.is_empty() {
+                contracts.extend(extrapolated);
+                deals.extend(&group.deals);
+            }
+        }
+        if !deals.is_empty() {
+            warnings.push(format!(
+                "The prices of {} rest on extrapolated volatility: no live vanilla pins {}, so λ comes from other contracts and α stays flat after the last expiry.",
+                brief_list(deals.iter().map(|&deal: &usize| &self.deals[deal].id)),
+                brief_list(contracts)
+            ));
+        }
+        warnings
+    }
+}

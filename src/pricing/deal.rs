@@ -1,0 +1,201 @@
+//! Deals as immutable data, checked when built.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use crate::Result;
+use crate::calendar::{Contract, Date, Root, Tenor};
+use crate::diagnostics::ensure;
+use crate::market::{DOMESTIC, OptionKind, QuotedOption, Strike, Style, Underlying};
+
+const MOST_LEGS: usize = 24;
+const USUAL_PAYMENT_DAYS: u8 = 5;
+
+/// One weighted part of an option's underlying.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Leg {
+    /// Negative for the short side of a spread. It also converts units: 42 turns gallons into barrels.
+    pub weight: f64,
+    /// The swap or the futures.
+    pub underlying: Underlying,
+}
+
+// An instrument's weights are finite and not zero, so equal weights have equal bits.
+impl Eq for Instrument {}
+
+impl Hash for Leg {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.weight.to_bits(), self.underlying).hash(state);
+    }
+}
+
+/// What an option is written on and when it looks: all of a deal but its strike, side and size.
+#[derive(Clone, Debug, PartialEq, Hash)]
+pub struct Instrument {
+    pub(crate) style: Style,
+    pub(crate) legs: Vec<Leg>,
+    pub(crate) expiry: Option<Date>,
+    pub(crate) first_leg_fixing: Option<Date>,
+    pub(crate) payment_days: u8,
+    pub(crate) daily_volume: bool,
+    pub(crate) currency: Root,
+}
+
+impl Instrument {
+    /// An option on a weighted sum. European legs are futures; the other styles take swaps.
+    pub fn new(style: Style, legs: Vec<Leg>) -> Result<Self> {
+        ensure!((1..=MOST_LEGS).contains(&legs.len()), "an underlying has 1 to {MOST_LEGS} legs, not {}", legs.len());
+        for &Leg { weight, underlying } in &legs {
+            ensure!((1e-9..=1e9).contains(&weight.abs()), "the weight of {underlying} is {weight}; give its size");
+            match (style, underlying) {
+                (Style::European, Underlying::Swap(..)) => {
+                    ensure!(false, "{underlying} is a tenor, but this type needs a contract such as CLZ15");
+                }
+                (Style::Swaption | Style::Asian | Style::AsianStrip, Underlying::Futures(..)) => {
+                    ensure!(false, "{underlying} is a contract, but a {} needs a tenor such as Cal15", style.name());
+                }
+                _ => {}
+            }
+            let is_aligned = style != Style::AsianStrip || underlying.tenor() == legs[0].underlying.tenor();
+            ensure!(is_aligned, "the legs of a strip of monthly options must share one tenor");
+        }
+        Ok(Self::unchecked(style, legs))
+    }
+
+    fn unchecked(style: Style, legs: Vec<Leg>) -> Self {
+        let (expiry, first_leg_fixing, payment_days) = (None, None, USUAL_PAYMENT_DAYS);
+        Self { style, legs, expiry, first_leg_fixing, payment_days, daily_volume: false, currency: DOMESTIC }
+    }
+
+    fn single(style: Style, underlying: Underlying) -> Self {
+        Self::unchecked(style, vec![Leg { weight: 1.0, underlying }])
+    }
+
+    /// An option to enter a swap. By default it expires on the last business day before the first fixing.
+    pub fn swaption(root: Root, tenor: Tenor) -> Self {
+        Self::single(Style::Swaption, Underlying::Swap(root, tenor))
+    }
+
+    /// A term-settled Asian option: one average over the tenor.
+    pub fn asian(root: Root, tenor: Tenor) -> Self {
+        Self::single(Style::Asian, Underlying::Swap(root, tenor))
+    }
+
+    /// An option on one futures contract. With an earlier expiry than the standard one, an early-expiry option.
+    pub fn vanilla(contract: Contract) -> Self {
+        Self::single(Style::European, Underlying::Futures(contract.root, contract.month))
+    }
+
+    pub(crate) fn quoted(terms: &QuotedOption) -> Self {
+        Self { expiry: terms.expiry, ..Self::single(terms.style, terms.underlying) }
+    }
+
+    /// With an expiry other than the default.
+    pub fn expiring(self, expiry: Date) -> Self {
+        Self { expiry: Some(expiry), ..self }
+    }
+
+    /// For a European spread whose first leg is observed before the expiry.
+    pub fn first_leg_fixing_on(self, date: Date) -> Self {
+        Self { first_leg_fixing: Some(date), ..self }
+    }
+
+    /// Swap months and Asians pay this many business days after their last fixing, instead of five.
+    pub fn paid_after(self, business_days: u8) -> Self {
+        Self { payment_days: business_days, ..self }
+    }
+
+    /// The same volume every calendar day, instead of the same volume every month.
+    pub fn with_daily_volume(self) -> Self {
+        Self { daily_volume: true, ..self }
+    }
+
+    /// Struck and paid in a foreign currency, each observation being converted at that day's rate.
+    pub fn in_currency(self, currency: Root) -> Self {
+        Self { currency, ..self }
+    }
+
+    /// The name of its type in `trades.csv`.
+    pub(crate) fn type_name(&self) -> &'static str {
+        match self.legs.len() {
+            _ if self.style != Style::European => self.style.name(),
+            1 => "vanilla",
+            _ if self.legs.iter().any(|leg| leg.weight < 0.0) => "spread",
+            _ => "basket",
+        }
+    }
+
+    /// The commodity of its first leg.
+    pub(crate) fn root(&self) -> Root {
+        self.legs[0].underlying.root()
+    }
+
+    pub(crate) fn touches(&self, root: Root) -> bool {
+        self.legs.iter().any(|leg| leg.underlying.root() == root)
+    }
+
+    /// Its commodities, its currency and the dollar.
+    pub(crate) fn assets(&self) -> impl Iterator<Item = Root> + '_ {
+        self.legs.iter().map(|leg| leg.underlying.root()).chain([self.currency, DOMESTIC])
+    }
+}
+
+impl fmt::Display for Instrument {
+    /// The underlying as `trades.csv` writes it.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, Leg { weight, underlying }) in self.legs.iter().enumerate() {
+            f.write_str(match (index, *weight < 0.0) {
+                (0, false) => "",
+                (0, true) => "-",
+                (_, false) => " + ",
+                (_, true) => " - ",
+            })?;
+            if weight.abs() != 1.0 {
+                write!(f, "{}*", weight.abs())?;
+            }
+            write!(f, "{underlying:#}")?;
+        }
+        Ok(())
+    }
+}
+
+/// A position in an option.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Deal {
+    pub(crate) id: String,
+    pub(crate) instrument: Arc<Instrument>,
+    pub(crate) option: OptionKind,
+    pub(crate) strike: Strike,
+    pub(crate) quantity: f64,
+    pub(crate) book: String,
+    /// Before this date the deal is not in the book.
+    pub(crate) traded_on: Option<Date>,
+}
+
+impl Deal {
+    /// `quantity` is the total volume, negative when sold.
+    pub fn new(
+        id: impl Into<String>,
+        instrument: impl Into<Arc<Instrument>>,
+        option: OptionKind,
+        strike: Strike,
+        quantity: f64,
+    ) -> Result<Self> {
+        ensure!(strike.given(0.0).abs() < 1e12, "a strike of {strike} is not a price");
+        ensure!(quantity.abs() < 1e15, "a quantity of {quantity} is not a volume");
+        let (id, instrument) = (id.into(), instrument.into());
+        Ok(Self { id, instrument, option, strike, quantity, book: String::new(), traded_on: None })
+    }
+
+    /// One unit of an ATM option, named after its underlying.
+    pub(crate) fn at_the_money(instrument: Instrument, option: OptionKind) -> Self {
+        let (id, instrument) = (instrument.legs[0].underlying.to_string(), Arc::new(instrument));
+        Self { id, instrument, option, strike: Strike::Atm, quantity: 1.0, book: String::new(), traded_on: None }
+    }
+
+    /// The deal's name.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+}

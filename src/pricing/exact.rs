@@ -1,0 +1,124 @@
+//! The same payoff under the same smile-refitted model, without the lognormal approximation.
+
+use serde::{Deserialize, Serialize};
+
+use super::conditional::FactorSum;
+use super::schedule::Shape;
+use super::{LognormalSum, Observation, Resolved, Schedule, Terms};
+use crate::Result;
+use crate::diagnostics::ensure;
+use crate::model::{Joint, Model, VolChoice};
+use crate::numerics::add_scaled;
+use crate::numerics::kernels::exp_each;
+use crate::numerics::matrix::cholesky_root;
+
+/// A price by numerical integration.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ExactPrice {
+    /// The price.
+    pub price: f64,
+    /// An estimate of its absolute error.
+    pub error: f64,
+}
+
+/// Which pricer to use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Method {
+    #[default]
+    TwoMoment,
+    Exact,
+}
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::TwoMoment => "two-moment",
+            Self::Exact => "exact",
+        }
+    }
+}
+
+impl Resolved {
+    pub fn exact(&self, model: &Model, terms: Terms) -> Result<ExactPrice> {
+        let mut total = ExactPrice::default();
+        for schedule in &self.schedules {
+            let ExactPrice { price, error } = schedule.exact(model, terms)?;
+            total.price += schedule.settlement.present_value * price;
+            total.error += schedule.settlement.present_value * error;
+        }
+        ensure!((total.price + total.error).is_finite(), "the integral overflows at these parameters; check them");
+        Ok(total)
+    }
+
+    pub fn price_by(&self, method: Method, model: &Model, terms: Terms) -> Result<f64> {
+        match method {
+            Method::TwoMoment => Ok(self.price(model, terms)?.price),
+            Method::Exact => Ok(self.exact(model, terms)?.price),
+        }
+    }
+}
+
+impl Schedule {
+    /// The quick delta at which the smile refits the model for this option.
+    pub fn smile_point(&self, model: &Model, terms: Terms) -> Result<f64> {
+        if terms.strike == self.forward() {
+            return Ok(0.5);
+        }
+        Ok(self.price_each(model, &[terms], None)?[0].quick_delta)
+    }
+
+    /// Undiscounted.
+    fn exact(&self, model: &Model, terms: Terms) -> Result<ExactPrice> {
+        let (hurdle, time, currency) = (self.hurdle(terms.strike), self.horizon(), self.settlement.currency);
+        if matches!(self.shape, Shape::Known) {
+            return Ok(ExactPrice { price: terms.option.payoff(self.floating - hurdle), error: 0.0 });
+        }
+        let quick_delta = self.smile_point(model, terms)?;
+        let joint = || Joint::new(model, self.assets(), VolChoice { quick_delta, shift: None });
+        if self.observations[0].time != time {
+            return Ok(LognormalSum::observed(&joint()?, &self.observations, currency, 0.0).exact(terms.option, hurdle));
+        }
+        // At one expiry the payoff depends on just the factors there.
+        let (exposures, covariance) = if let Shape::Strip(strip) = &self.shape {
+            self.strip_factors(model, strip.curve, strip.knots, quick_delta)?
+        } else {
+            let joint = joint()?;
+            let exposures = self.observations.iter().flat_map(|o| joint.loadings(o.curve, o.row, currency, time));
+            (exposures.collect(), joint.covariance(0.0, time))
+        };
+        let size = covariance.len().isqrt();
+        let root = cholesky_root(&covariance, size);
+        let mut loadings = vec![0.0; exposures.len()];
+        for (row, exposures) in loadings.chunks_exact_mut(size).zip(exposures.chunks_exact(size)) {
+            exposures.iter().zip(root.chunks_exact(size)).for_each(|(&exposure, root)| add_scaled(row, exposure, root));
+        }
+        let amounts = self.observations.iter().map(Observation::amount).collect();
+        Ok(FactorSum::new(amounts, &loadings).option(terms.option, hurdle, 1e-9))
+    }
+
+    /// What [`Joint`] gives, read straight from one commodity's fit: each observation's loadings, and the factors'
+    /// covariance at the expiry.
+    fn strip_factors(
+        &self,
+        model: &Model,
+        index: usize,
+        knots: usize,
+        quick_delta: f64,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
+        let (curve, fit) = (&model.market.curves[index], model.fit(index)?);
+        let refitted =
+            (quick_delta != 0.5).then(|| fit.refit(curve.knots[..knots].iter().map(|k| k.smile.vol(quick_delta))));
+        let (solved, rates) = (refitted.as_ref().unwrap_or(&fit.atm), &fit.plan.rates);
+        let mut exposures = Vec::with_capacity(self.observations.len() * rates.len());
+        for o in &self.observations {
+            exposures.extend(rates.iter().map(|rate| -rate * (curve.rows[o.row].maturity - o.time)));
+        }
+        exp_each(&mut exposures);
+        for (row, o) in exposures.chunks_exact_mut(rates.len()).zip(&self.observations) {
+            let scale = solved.scale(curve.rows[o.row].level).0[0];
+            row.iter_mut().for_each(|exposure| *exposure *= scale);
+        }
+        Ok((exposures, fit.factor_covariance(solved, curve, self.horizon())))
+    }
+}

@@ -1,0 +1,137 @@
+//! Delta, gamma, vega and theta, per unit of each deal. Strikes stay fixed, and smiles stay put in quick delta.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::{Book, Outcome, Resolution, Resolved, Terms};
+use crate::calendar::{Contract, Root};
+use crate::model::{Calibration, Model};
+use crate::{Progress, Result};
+
+/// The relative move in a futures price for central differences.
+const PRICE_BUMP: f64 = 1e-4;
+
+/// A sensitivity by contract. It serialises as a map from the contract's name.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Ladder {
+    contracts: Arc<[Contract]>,
+    pub(super) values: Vec<f64>,
+}
+
+impl Ladder {
+    pub(super) fn zeros(contracts: Arc<[Contract]>) -> Self {
+        Self { values: vec![0.0; contracts.len()], contracts }
+    }
+
+    /// Each contract with its value, in order of commodity and delivery.
+    pub fn iter(&self) -> impl Iterator<Item = (Contract, f64)> + '_ {
+        self.contracts.iter().copied().zip(self.values.iter().copied())
+    }
+
+    /// One contract's value, which is zero if it has none.
+    pub fn get(&self, contract: Contract) -> f64 {
+        self.contracts.binary_search(&contract).map_or(0.0, |index| self.values[index])
+    }
+
+    /// The sum over the contracts.
+    pub fn total(&self) -> f64 {
+        self.values.iter().sum::<f64>() + 0.0
+    }
+
+    /// The sum over one commodity's contracts.
+    pub(crate) fn total_of(&self, root: Root) -> f64 {
+        self.iter().filter(|(contract, _)| contract.root == root).map(|(_, value)| value).sum::<f64>() + 0.0
+    }
+
+    /// The weighted sum of several ladders.
+    pub(crate) fn sum<'a>(parts: impl IntoIterator<Item = (f64, &'a Self)>) -> Self {
+        // Ladders of one batch share their list of contracts, and can be added without looking any up.
+        let mut alike: Vec<Self> = Vec::new();
+        let mut places = std::collections::HashMap::new();
+        for (weight, ladder) in parts {
+            let place = *places.entry(Arc::as_ptr(&ladder.contracts)).or_insert(alike.len());
+            if place == alike.len() {
+                alike.push(Self::zeros(ladder.contracts.clone()));
+            }
+            crate::numerics::add_scaled(&mut alike[place].values, weight, &ladder.values);
+        }
+        let mut totals: BTreeMap<Contract, f64> = BTreeMap::new();
+        alike.iter().flat_map(Self::iter).for_each(|(contract, value)| *totals.entry(contract).or_default() += value);
+        Self { contracts: totals.keys().copied().collect(), values: totals.into_values().collect() }
+    }
+}
+
+impl Serialize for Ladder {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter())
+    }
+}
+
+impl Resolved {
+    fn delta_gamma_each(&self, model: &Model, terms: &[Terms]) -> Result<Vec<(Ladder, Ladder)>> {
+        let (market, observed) = (model.market, self.contracts());
+        let empty =
+            Ladder::zeros(observed.iter().map(|&(curve, row)| market.curves[curve].rows[row].contract).collect());
+        let mut ladders = vec![(empty.clone(), empty); terms.len()];
+        let base = self.price_each(model, terms)?;
+        for (place, &(curve, row)) in observed.iter().enumerate() {
+            let moved = |by: f64| {
+                let factor = |o: &super::Observation| if (o.curve, o.row) == (curve, row) { 1.0 + by } else { 1.0 };
+                self.scaled(factor, market).price_each(model, terms)
+            };
+            let (ups, downs) = (moved(PRICE_BUMP)?, moved(-PRICE_BUMP)?);
+            let step = PRICE_BUMP * market.curves[curve].rows[row].futures.unwrap_or(1.0);
+            for (index, (delta, gamma)) in ladders.iter_mut().enumerate() {
+                let (up, down) = (ups[index].price, downs[index].price);
+                delta.values[place] = (up - down) / (2.0 * step);
+                // At its expiry an option's gamma is zero or unbounded, and a difference would only measure the bump.
+                if base[index].vol > 0.0 {
+                    gamma.values[place] = (up - 2.0 * base[index].price + down) / (step * step);
+                }
+            }
+        }
+        Ok(ladders)
+    }
+}
+
+impl Book {
+    /// The first and second derivatives of each price with respect to each futures price.
+    pub fn delta_gamma(&self, calibration: &Calibration, progress: &Progress) -> Vec<Outcome<(Ladder, Ladder)>> {
+        let model = Model::new(&self.market, calibration);
+        self.in_batches(progress, |group, terms| group.resolved.delta_gamma_each(&model, terms))
+    }
+
+    /// The change in each price for one vol point on each contract's whole smile, with the model refitted.
+    pub fn vega(&self, calibration: &Calibration, progress: &Progress) -> Vec<Outcome<Ladder>> {
+        let model = Model::new(&self.market, calibration);
+        self.in_batches(progress, |group, terms| group.resolved.vega_each(&model, terms))
+    }
+
+    /// The change in each price to the next business day, with every contract's price and vols unchanged.
+    /// What is paid today is left out.
+    pub fn theta(&self, calibration: &Calibration, progress: &Progress) -> Vec<Outcome<f64>> {
+        let today = Model::new(&self.market, calibration);
+        let next_day =
+            |root| Ok::<_, crate::Error>(self.market.catalogue.of(root)?.calendar().advance(self.market.date, 1));
+        let dates = self.groups.iter().filter_map(|group| next_day(group.instrument.root()).ok());
+        let dates: std::collections::BTreeSet<_> = dates.collect();
+        let markets: BTreeMap<_, _> = dates.into_iter().map(|date| (date, self.market.rolled_to(date))).collect();
+        self.in_batches(progress, |group, terms| {
+            let market = &markets[&next_day(group.instrument.root())?];
+            let Resolution::Live(later) = group.instrument.resolve(market)? else { return Ok(vec![0.0; terms.len()]) };
+            let mut unpaid = group.resolved.clone();
+            unpaid.schedules.retain(|schedule| schedule.settlement.payment >= market.date);
+            let (before, after) =
+                (unpaid.price_each(&today, terms)?, later.price_each(&Model::new(market, calibration), terms)?);
+            Ok(before.iter().zip(after).map(|(before, after)| after.price - before.price).collect())
+        })
+    }
+
+    /// The book's ladder in dollars, from the deals' ladders per unit.
+    pub(crate) fn total_ladder<T>(&self, outcomes: &[Outcome<T>], ladder: impl Fn(&T) -> &Ladder) -> Ladder {
+        let priced = outcomes.iter().enumerate().filter_map(|(deal, outcome)| Some((deal, outcome.priced()?)));
+        Ladder::sum(priced.map(|(deal, result)| (self.dollars_per_unit(deal), ladder(result))))
+    }
+}

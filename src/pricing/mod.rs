@@ -1,0 +1,38 @@
+//! Instruments, the observations they resolve to, the pricers, the smile and risk.
+//!
+//! A [`Deal`] is immutable data. A [`Book`] resolves deals once, against one market, to dated and weighted
+//! observations of contracts; it can then be priced under any calibration. The crate's front page has an example.
+
+mod american;
+mod black;
+mod book;
+mod boundary;
+mod conditional;
+mod deal;
+mod exact;
+mod explain;
+mod greeks;
+mod lognormal_sum;
+mod resolve;
+mod schedule;
+mod sensitivities;
+mod strip;
+mod two_moment;
+mod vega;
+
+pub(crate) use american::american_price;
+pub use black::black;
+pub(crate) use black::implied_deviation;
+pub use book::{Book, Outcome};
+pub use deal::{Deal, Instrument, Leg};
+pub use exact::ExactPrice;
+pub(crate) use exact::Method;
+pub(crate) use explain::{Explanation, StripCorrelation, strip_correlation};
+pub use greeks::Ladder;
+pub use lognormal_sum::LognormalSum;
+pub(crate) use lognormal_sum::SeriesMoments;
+pub(crate) use resolve::{Resolution, Resolved, swap_weights};
+pub(crate) use schedule::{Observation, Schedule};
+pub(crate) use sensitivities::{BUMP, BookRisk, VolScenario, bumped};
+pub(crate) use two_moment::Terms;
+pub use two_moment::Valuation;

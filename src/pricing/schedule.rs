@@ -1,0 +1,123 @@
+//! What every instrument resolves to, and all that a pricer sees.
+
+use super::strip::Strip;
+use crate::calendar::{Date, Root};
+use crate::market::{DOMESTIC, OptionKind, Snapshot};
+use crate::model::Asset;
+
+/// A weighted look at one contract's price on one date.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Observation {
+    pub curve: usize,
+    pub row: usize,
+    pub date: Date,
+    pub time: f64,
+    pub weight: f64,
+    /// Today's expectation of the price, in the deal's currency.
+    pub forward: f64,
+}
+
+impl Observation {
+    pub fn amount(&self) -> f64 {
+        self.weight * self.forward
+    }
+}
+
+/// Which pricer suits the observations.
+#[derive(Clone, Debug)]
+pub enum Shape {
+    /// Nothing is left to chance.
+    Known,
+    /// One commodity in dollars, observed in order of maturity with weights of one sign.
+    Strip(Box<Strip>),
+    /// Any other weights of one sign.
+    OneSided,
+    /// A spread.
+    TwoSided,
+}
+
+/// The dates and amounts of a payoff that do not depend on its observations.
+#[derive(Clone, Copy, Debug)]
+pub struct Settlement {
+    /// The weighted prices that are already fixed.
+    pub fixed: f64,
+    /// The weight of the strike: Σw for a swaption, otherwise 1.
+    pub annuity: f64,
+    pub currency: Root,
+    /// The discount factor in that currency, times the payoff's share of the deal's volume.
+    pub present_value: f64,
+    pub share: f64,
+    pub expiry: Date,
+    pub payment: Date,
+}
+
+/// One payoff, on Σ weight·price + fixed - strike·annuity.
+#[derive(Clone, Debug)]
+pub struct Schedule {
+    /// In order of time.
+    pub observations: Vec<Observation>,
+    pub settlement: Settlement,
+    /// Σ weight·forward over the observations.
+    pub floating: f64,
+    pub shape: Shape,
+}
+
+impl Schedule {
+    pub fn new(mut observations: Vec<Observation>, settlement: Settlement, market: &Snapshot) -> Self {
+        observations.sort_by_key(|o| (o.date, o.curve, o.row));
+        observations.dedup_by(|next, kept| {
+            let is_repeat = (next.date, next.curve, next.row) == (kept.date, kept.curve, kept.row);
+            kept.weight += if is_repeat { next.weight } else { 0.0 };
+            is_repeat
+        });
+        observations.retain(|o| o.weight.abs() > 1e-15);
+        observations.shrink_to_fit();
+        let all = |holds: fn(&Observation, &Observation) -> bool| observations.windows(2).all(|o| holds(&o[0], &o[1]));
+        let shape = if observations.iter().all(|o| o.time == 0.0) {
+            Shape::Known
+        } else if !all(|a, b| a.weight * b.weight > 0.0) {
+            Shape::TwoSided
+        } else if settlement.currency == DOMESTIC && all(|a, b| a.curve == b.curve && a.row <= b.row) {
+            Shape::Strip(Box::new(Strip::new(&observations, market)))
+        } else {
+            Shape::OneSided
+        };
+        Self { floating: observations.iter().map(Observation::amount).sum(), observations, settlement, shape }
+    }
+
+    /// A copy with each forward multiplied by `factor`.
+    pub fn scaled(&self, factor: impl Fn(&Observation) -> f64, market: &Snapshot) -> Self {
+        let scaled = self.observations.iter().map(|o| Observation { forward: o.forward * factor(o), ..*o });
+        Self::new(scaled.collect(), self.settlement, market)
+    }
+
+    /// The swap rate or expected average, which is also the ATM strike.
+    pub fn forward(&self) -> f64 {
+        (self.floating + self.settlement.fixed) / self.settlement.annuity
+    }
+
+    /// What the observations have to beat.
+    pub fn hurdle(&self, strike: f64) -> f64 {
+        strike * self.settlement.annuity - self.settlement.fixed
+    }
+
+    /// A one-sided payoff as an option on a positive sum: its kind, forward and strike.
+    pub fn as_positive(&self, option: OptionKind, strike: f64) -> (OptionKind, f64, f64) {
+        match option {
+            _ if self.floating >= 0.0 => (option, self.floating, self.hurdle(strike)),
+            OptionKind::Call => (OptionKind::Put, -self.floating, -self.hurdle(strike)),
+            OptionKind::Put => (OptionKind::Call, -self.floating, -self.hurdle(strike)),
+            OptionKind::Straddle => (option, -self.floating, -self.hurdle(strike)),
+        }
+    }
+
+    /// Years to the last observation, to which the vol is quoted.
+    pub fn horizon(&self) -> f64 {
+        self.observations.last().map_or(0.0, |o| o.time)
+    }
+
+    pub fn assets(&self) -> impl Iterator<Item = Asset> + '_ {
+        let currency = Some(self.settlement.currency).filter(|&currency| currency != DOMESTIC);
+        self.observations.iter().map(|o| Asset::Commodity(o.curve)).chain(currency.map(Asset::Currency))
+    }
+}

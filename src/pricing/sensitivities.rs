@@ -1,0 +1,112 @@
+//! How a book responds to the model's parameters and to the shape of the vol curve.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Book, Ladder, Outcome};
+use crate::calendar::{Month, Root, year_fraction};
+use crate::diagnostics::invalid;
+use crate::market::{Curve, Mark};
+use crate::model::{Calibration, Knob, Parameters};
+use crate::{Progress, Result};
+
+/// The step of the paper's Table 3.
+pub const BUMP: f64 = 0.1;
+
+/// The parameters with a knob moved up by [`BUMP`] and a sign of 1, or where that is not valid, moved down with -1.
+pub fn bumped(parameters: &Parameters, knob: Knob) -> Result<(Parameters, f64)> {
+    let value = parameters.get(knob).ok_or_else(|| invalid!("the model has no {knob}"))?;
+    // The rounding keeps 0.9 + 0.1 from landing a hair above a bound of 1.
+    let moved = |sign: f64| Ok((parameters.with([(knob, ((value + sign * BUMP) * 1e12).round() / 1e12)])?, sign));
+    moved(1.0).or_else(|_: crate::Error| moved(-1.0))
+}
+
+/// A book's value and Greeks in dollars.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct BookRisk {
+    pub value: f64,
+    pub delta: Ladder,
+    pub gamma: Ladder,
+    pub vega: Ladder,
+    pub theta: f64,
+}
+
+/// A move in the term structure of vols, in vol points.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum VolScenario {
+    Parallel(f64),
+    /// The full amount at the front, fading as exp(-t).
+    Front(f64),
+    /// Nothing at the front, growing as 1 - exp(-t).
+    Back(f64),
+    /// One contract alone, as in the paper's section 7.
+    Single(Month, f64),
+}
+
+impl VolScenario {
+    pub const STANDARD: [Self; 6] = [
+        Self::Parallel(1.0),
+        Self::Parallel(-1.0),
+        Self::Front(2.0),
+        Self::Front(-2.0),
+        Self::Back(2.0),
+        Self::Back(-2.0),
+    ];
+
+    /// The vol points added to a contract whose option expires in `time` years.
+    fn points(self, month: Month, time: f64) -> f64 {
+        match self {
+            Self::Parallel(points) => points,
+            Self::Front(points) => points * (-time).exp(),
+            Self::Back(points) => -points * (-time).exp_m1(),
+            Self::Single(only, points) => points * f64::from(u8::from(month == only)),
+        }
+    }
+
+    pub fn name(self, root: Root) -> String {
+        match self {
+            Self::Parallel(points) => format!("All vols {points:+}"),
+            Self::Front(points) => format!("Front vols {points:+}"),
+            Self::Back(points) => format!("Back vols {points:+}"),
+            Self::Single(month, points) => format!("{} alone {points:+}", crate::calendar::Contract { root, month }),
+        }
+    }
+}
+
+impl Book {
+    /// The change in each price per unit for a step of +0.1 in one of a commodity's knobs. At the top of its range
+    /// the step is taken from 0.1 below.
+    pub fn bump(&self, calibration: &Calibration, root: Root, knob: Knob) -> Result<Vec<Outcome<f64>>> {
+        let (moved, sign) = bumped(calibration.parameters(root)?, knob)?;
+        let moved = calibration.with(root, moved);
+        let [base, moved] =
+            [calibration, &moved].map(|calibration| crate::model::Model::new(&self.market, calibration));
+        Ok(self.in_batches(&Progress::default(), |group, terms| {
+            let (before, after) = (group.resolved.price_each(&base, terms)?, group.resolved.price_each(&moved, terms)?);
+            Ok(before.iter().zip(after).map(|(before, after)| sign * (after.price - before.price)).collect())
+        }))
+    }
+
+    pub(crate) fn total_vega(&self, calibration: &Calibration, progress: &Progress) -> Result<Ladder> {
+        let vegas = self.vega(calibration, progress);
+        self.require_live(&vegas)?;
+        Ok(self.total_ladder(&vegas, |ladder| ladder))
+    }
+
+    pub(crate) fn total_risk(&self, calibration: &Calibration, progress: &Progress) -> Result<BookRisk> {
+        let (value, vega) = (self.value(calibration)?, self.total_vega(calibration, progress)?);
+        let (slopes, thetas) = (self.delta_gamma(calibration, progress), self.theta(calibration, progress));
+        self.require_live(&slopes).and(self.require_live(&thetas))?;
+        let (delta, gamma) = (self.total_ladder(&slopes, |pair| &pair.0), self.total_ladder(&slopes, |pair| &pair.1));
+        Ok(BookRisk { value, delta, gamma, vega, theta: self.total(&thetas, |theta| *theta) })
+    }
+
+    /// The same deals on a market in which one commodity's vols have moved.
+    pub(crate) fn under(&self, root: Root, scenario: VolScenario) -> Self {
+        let moved = |curve: &Curve, month: Month, mark: &Mark| {
+            let time = year_fraction(self.market.date, curve.commodity.option_expiry(month)).max(0.0);
+            let shift = if curve.commodity.root() == root { 0.01 * scenario.points(month, time) } else { 0.0 };
+            Mark { futures: mark.futures, smile: mark.smile.as_ref().map(|smile| smile.shifted(shift)) }
+        };
+        Self::new(self.market.remarked(moved), self.deals.clone())
+    }
+}

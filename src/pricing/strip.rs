@@ -1,0 +1,261 @@
+//! The two-moment log variance (the paper's section 5) of an average over one commodity's curve, and its adjoint.
+//!
+//! Contracts are observed in order of maturity. So the covariance of observation j with any later look at contract c
+//! is q_c·Σ_b H_b(j)·exp(-β_b·(T_c - T_j)), where H_b(j) is j's covariance with factor b. The paper's double sum over
+//! observations becomes a sum over observations and contracts.
+//!
+//! The work is split by what it depends on: [`Strip`] on the market, [`Geometry`] on the parameters, and only
+//! [`Moments`] on the vols.
+
+use std::ops::Range;
+
+use super::Observation;
+use crate::market::{Level, Snapshot};
+use crate::model::{Bootstrap, BootstrapAdjoint, FitPlan};
+use crate::numerics::kernels::{exp_m1_each, vectorised};
+use crate::numerics::lanes::{Lanes, flat, reset};
+
+/// The observations of one contract.
+#[derive(Clone, Debug)]
+struct Series {
+    observations: Range<usize>,
+    level: Level,
+    /// Its share of the average's forward.
+    share: f64,
+}
+
+/// Observations of one contract between the same two knots.
+#[derive(Clone, Debug)]
+struct Run {
+    observations: Range<usize>,
+    series: usize,
+    from: Option<usize>,
+    alpha: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Strip {
+    pub curve: usize,
+    /// How many knots the variance depends on.
+    pub knots: usize,
+    series: Vec<Series>,
+    runs: Vec<Run>,
+    /// Each observation's share of the forward.
+    shares: Vec<f64>,
+    /// The weight of its covariance with itself and with later looks at its own contract.
+    own_weights: Vec<f64>,
+    /// Years: since the last knot for each observation, to maturity for each, then from each contract to the next.
+    spans: Vec<f64>,
+}
+
+impl Strip {
+    pub fn new(observations: &[Observation], market: &Snapshot) -> Self {
+        let (index, count) = (observations[0].curve, observations.len());
+        let curve = &market.curves[index];
+        let total: f64 = observations.iter().map(Observation::amount).sum();
+        let shares: Vec<f64> = observations.iter().map(|o| o.amount() / total).collect();
+        let (mut series, mut runs, mut own_weights) = (Vec::new(), Vec::<Run>::new(), Vec::with_capacity(count));
+        let (mut spans, mut previous_maturity) = (vec![0.0; 2 * count], None);
+        for looks in observations.chunk_by(|a, b| a.row == b.row) {
+            let (row, range) = (&curve.rows[looks[0].row], own_weights.len()..own_weights.len() + looks.len());
+            let share: f64 = shares[range.clone()].iter().sum();
+            let mut remaining = share;
+            for (j, look) in range.clone().zip(looks) {
+                own_weights.push(2.0 * remaining - shares[j]);
+                remaining -= shares[j];
+                let stretch = curve.stretch_to(look.time);
+                (spans[j], spans[count + j]) = (stretch.elapsed, row.maturity - look.time);
+                match runs.last_mut().filter(|run| run.series == series.len() && run.from == stretch.from) {
+                    Some(run) => run.observations.end += 1,
+                    None => {
+                        let (from, alpha) = (stretch.from, stretch.alpha);
+                        runs.push(Run { observations: j..j + 1, series: series.len(), from, alpha });
+                    }
+                }
+            }
+            spans.push(row.maturity - previous_maturity.replace(row.maturity).unwrap_or(row.maturity));
+            series.push(Series { observations: range, level: row.level, share });
+        }
+        let needed = series.iter().map(|series| series.level.last_knot()).chain(runs.iter().map(|run| run.alpha));
+        Self { curve: index, knots: needed.max().unwrap_or(0) + 1, series, runs, shares, own_weights, spans }
+    }
+}
+
+/// A strip under one set of parameters.
+pub struct Geometry<'a> {
+    pub strip: &'a Strip,
+    pub plan: &'a FitPlan,
+    /// exp(-β·span) - 1, by factor and then as the strip's spans.
+    losses: Vec<f64>,
+    /// By pair: each observation's weight on V at the last knot, then each one's weight on α².
+    weights: Vec<f64>,
+}
+
+vectorised! {
+    pub fn geometry<'a>(strip: &'a Strip, plan: &'a FitPlan) -> Geometry<'a> {
+        let (count, width) = (strip.shares.len(), strip.spans.len());
+        let mut losses = Vec::with_capacity(plan.rates.len() * width);
+        for rate in &plan.rates {
+            losses.extend(strip.spans.iter().map(|span| -rate * span));
+        }
+        exp_m1_each(&mut losses);
+        let mut weights = vec![0.0; plan.pairs.len() * 2 * count];
+        for (pair, weights) in plan.pairs.iter().zip(weights.chunks_exact_mut(2 * count)) {
+            let (first, first_reach) = losses[pair.first * width..][..2 * count].split_at(count);
+            let (second, second_reach) = losses[pair.second * width..][..2 * count].split_at(count);
+            let (on_state, on_alpha) = weights.split_at_mut(count);
+            let (elapsed, on_alpha) = (&strip.spans[..count], &mut on_alpha[..count]);
+            let (first_reach, second_reach) = (&first_reach[..count], &second_reach[..count]);
+            for j in 0..count {
+                let (decay, gain) = pair.advance(elapsed[j], first[j], second[j]);
+                let reach = (1.0 + first_reach[j]) * (1.0 + second_reach[j]);
+                (on_state[j], on_alpha[j]) = (reach * decay, reach * gain);
+            }
+        }
+        Geometry { strip, plan, losses, weights }
+    }
+}
+
+impl Geometry<'_> {
+    /// A factor's decay from the previous contract's maturity to this one's.
+    #[inline(always)]
+    fn step(&self, factor: usize, series: usize) -> f64 {
+        1.0 + self.losses[factor * self.strip.spans.len() + 2 * self.strip.shares.len() + series]
+    }
+
+    #[inline(always)]
+    fn weights(&self, pair: usize, run: &Run) -> (&[f64], &[f64]) {
+        let count = self.strip.shares.len();
+        let (on_state, on_alpha) = self.weights[2 * pair * count..].split_at(count);
+        (&on_state[run.observations.clone()], &on_alpha[run.observations.clone()])
+    }
+}
+
+/// Buffers for the variance of a strip, reused from one fit to the next.
+#[derive(Default)]
+pub struct Moments<const L: usize> {
+    scales: Vec<Lanes<L>>,
+    /// H, by factor and then by observation.
+    exposures: Vec<Lanes<L>>,
+    /// For each contract, the log covariance with it of every observation up to its last.
+    covariances: Vec<Lanes<L>>,
+    /// exp(covariance) - 1, in the same order.
+    excesses: Vec<Lanes<L>>,
+    sums: Vec<Lanes<L>>,
+    /// E[A²]/E[A]² - 1.
+    excess: Vec<Lanes<L>>,
+}
+
+impl<const L: usize> Moments<L> {
+    /// ln(E[A²]/E[A]²) for the average A.
+    #[inline(always)]
+    pub fn log_variance(&mut self, geometry: &Geometry, fit: &Bootstrap<L>) -> Lanes<L> {
+        let (strip, count) = (geometry.strip, geometry.strip.shares.len());
+        self.expose(geometry, fit);
+        reset(&mut self.covariances, strip.series.iter().map(|series| series.observations.end).sum());
+        let mut rest = &mut self.covariances[..];
+        for (c, (series, &scale)) in strip.series.iter().zip(&self.scales).enumerate() {
+            let Range { start, end } = series.observations;
+            let covariances;
+            (covariances, rest) = rest.split_at_mut(end);
+            for (factor, exposures) in self.exposures.chunks_exact_mut(count).enumerate() {
+                let step = geometry.step(factor, c);
+                if step != 1.0 {
+                    exposures[..start].iter_mut().for_each(|exposure| *exposure *= step);
+                }
+                covariances.iter_mut().zip(&*exposures).for_each(|(sum, &exposure)| *sum += exposure * scale);
+            }
+        }
+        self.excesses.clone_from(&self.covariances);
+        exp_m1_each(flat(&mut self.excesses));
+
+        reset(&mut self.sums, count);
+        let mut rest = &self.excesses[..];
+        for series in &strip.series {
+            let Range { start, end } = series.observations;
+            for (sum, &excess) in self.sums[..start].iter_mut().zip(rest) {
+                *sum += excess * (2.0 * series.share);
+            }
+            for ((sum, &excess), &weight) in
+                self.sums[start..end].iter_mut().zip(&rest[start..]).zip(&strip.own_weights[start..])
+            {
+                *sum = excess * weight;
+            }
+            rest = &rest[end..];
+        }
+        let mut excess = Lanes::ZERO;
+        self.sums.iter().zip(&strip.shares).for_each(|(&sum, &share)| excess += sum * share);
+        self.excess.clear();
+        self.excess.push(excess);
+        excess.map(|excess| excess.max(0.0).ln_1p())
+    }
+
+    #[inline(always)]
+    fn expose(&mut self, geometry: &Geometry, fit: &Bootstrap<L>) {
+        let (strip, plan, count) = (geometry.strip, geometry.plan, geometry.strip.shares.len());
+        self.scales.clear();
+        for series in &strip.series {
+            self.scales.push(fit.scale(series.level));
+        }
+        reset(&mut self.exposures, plan.rates.len() * count);
+        for run in &strip.runs {
+            let scale = self.scales[run.series];
+            let alpha_squared = fit.alpha_squared(run.alpha) * scale;
+            for (p, (pair, &state)) in plan.pairs.iter().zip(fit.state(run.from, plan.pairs.len())).enumerate() {
+                let (state, (on_state, on_alpha)) = (state * scale, geometry.weights(p, run));
+                for &factor in &[pair.first, pair.second][usize::from(pair.first == pair.second)..] {
+                    let exposures = &mut self.exposures[factor * count..][run.observations.clone()];
+                    for ((exposure, &on_state), &on_alpha) in exposures.iter_mut().zip(on_state).zip(on_alpha) {
+                        *exposure += state * on_state + alpha_squared * on_alpha;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Leaves in `adjoint.vols` the derivatives of the last [`Self::log_variance`] with respect to the vols.
+    #[inline(always)]
+    pub fn differentiate(&mut self, geometry: &Geometry, fit: &Bootstrap<L>, adjoint: &mut BootstrapAdjoint<L>) {
+        let (strip, plan, count) = (geometry.strip, geometry.plan, geometry.strip.shares.len());
+        let per_excess = Lanes::splat(1.0) / (self.excess[0] + 1.0);
+        adjoint.clear(fit);
+        // From here on `exposures` holds the derivatives with respect to H, and `sums` those to each observation's ln q.
+        self.exposures.fill(Lanes::ZERO);
+        self.sums.fill(Lanes::ZERO);
+        let mut offset = self.covariances.len();
+        for (c, series) in strip.series.iter().enumerate().rev() {
+            let Range { start, end } = series.observations;
+            offset -= end;
+            let (excesses, mut log_scale) = (&mut self.excesses[offset..][..end], Lanes::ZERO);
+            for (j, (excess, &covariance)) in excesses.iter_mut().zip(&self.covariances[offset..]).enumerate() {
+                let weight = strip.shares[j] * if j < start { 2.0 * series.share } else { strip.own_weights[j] };
+                *excess = (*excess + 1.0) * per_excess * weight;
+                log_scale += *excess * covariance;
+                self.sums[j] += *excess * covariance;
+            }
+            self.sums[start..end].iter().for_each(|&sum| log_scale += sum);
+            adjoint.add_log_scale(series.level, log_scale);
+            for (factor, exposures) in self.exposures.chunks_exact_mut(count).enumerate() {
+                exposures.iter_mut().zip(&*excesses).for_each(|(exposure, &slope)| *exposure += slope * self.scales[c]);
+                let step = geometry.step(factor, c);
+                exposures[..start].iter_mut().for_each(|exposure| *exposure *= step);
+            }
+        }
+        for run in &strip.runs {
+            for (p, pair) in plan.pairs.iter().enumerate() {
+                let (on_state, on_alpha) = geometry.weights(p, run);
+                let (mut state, mut alpha_squared) = (Lanes::ZERO, Lanes::ZERO);
+                for &factor in &[pair.first, pair.second][usize::from(pair.first == pair.second)..] {
+                    let exposures = &self.exposures[factor * count..][run.observations.clone()];
+                    for ((&exposure, &on_state), &on_alpha) in exposures.iter().zip(on_state).zip(on_alpha) {
+                        state += exposure * on_state;
+                        alpha_squared += exposure * on_alpha;
+                    }
+                }
+                adjoint.state(run.from, plan.pairs.len())[p] += state * self.scales[run.series];
+                adjoint.alpha_squared[run.alpha] += alpha_squared * self.scales[run.series];
+            }
+        }
+        adjoint.propagate(plan, fit);
+    }
+}

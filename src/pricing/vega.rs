@@ -1,0 +1,106 @@
+//! Vega by contract, through the refit: what moving one contract's whole smile by a vol point does to the price.
+//!
+//! The move acts twice: on the vols that the final model is fitted to, and on the ATM vol that places the strike on
+//! the smile. A strip takes both from adjoints. Anything else is bumped and repriced.
+
+use std::ops::Range;
+
+use super::black::variance_derivative;
+use super::schedule::Shape;
+use super::strip::{Geometry, Moments, geometry};
+use super::two_moment::{atm_deviation, quick_delta_lanes, refit};
+use super::{Ladder, Resolved, Schedule, Terms, Valuation};
+use crate::Result;
+use crate::market::Curve;
+use crate::model::{Bootstrap, BootstrapAdjoint, Model};
+use crate::numerics::kernels::vectorised;
+use crate::numerics::lanes::{Lanes, WIDE};
+use crate::numerics::normal;
+
+const VOL_POINT: f64 = 0.01;
+const BUMP: f64 = 1e-6;
+
+impl Resolved {
+    pub(super) fn vega_each(&self, model: &Model, terms: &[Terms]) -> Result<Vec<Ladder>> {
+        // Each curve's knots take one stretch of the ladder.
+        let (mut contracts, mut stretches) = (Vec::new(), Vec::<(usize, Range<usize>)>::new());
+        for (index, curve) in model.market.curves.iter().enumerate() {
+            let needed = self.observations().filter(|o| o.curve == index && o.time > 0.0);
+            let needed = needed.map(|o| curve.rows[o.row].level.last_knot().max(curve.stretch_to(o.time).alpha) + 1);
+            let count = needed.max().unwrap_or(0).min(curve.knots.len());
+            stretches.push((index, contracts.len()..contracts.len() + count));
+            contracts.extend((0..count).map(|knot| curve.knot_contract(knot)));
+        }
+        let mut ladders = vec![Ladder::zeros(contracts.into()); terms.len()];
+        for schedule in &self.schedules {
+            match &schedule.shape {
+                Shape::Known => {}
+                Shape::Strip(strip) => {
+                    let (valuations, fit) = (schedule.price_each(model, terms, None)?, model.fit(strip.curve)?);
+                    let (curve, first) = (&model.market.curves[strip.curve], stretches[strip.curve].1.start);
+                    let work = StripVega { schedule, geometry: &geometry(strip, &fit.plan), curve, first };
+                    add_by_adjoint(&work, &fit.atm, terms, &valuations, &mut ladders);
+                }
+                Shape::OneSided | Shape::TwoSided => {
+                    for (curve, stretch) in &stretches {
+                        for (knot, place) in stretch.clone().enumerate() {
+                            let moved = |by| schedule.price_each(model, terms, Some((*curve, knot, by)));
+                            for ((ladder, up), down) in ladders.iter_mut().zip(moved(BUMP)?).zip(moved(-BUMP)?) {
+                                ladder.values[place] += (up.price - down.price) * VOL_POINT / (2.0 * BUMP);
+                            }
+                        }
+                    }
+                }
+            }
+        }
+        Ok(ladders)
+    }
+}
+
+struct StripVega<'a> {
+    schedule: &'a Schedule,
+    geometry: &'a Geometry<'a>,
+    curve: &'a Curve,
+    /// Where the curve's knots start in a ladder.
+    first: usize,
+}
+
+vectorised! {
+    fn add_by_adjoint(
+        work: &StripVega<'_>,
+        atm_fit: &Bootstrap<1>,
+        terms: &[Terms],
+        valuations: &[Valuation],
+        ladders: &mut [Ladder],
+    ) {
+        let StripVega { schedule, geometry, curve, first } = *work;
+        let (mut atm_moments, mut atm_adjoint) = (Moments::default(), BootstrapAdjoint::default());
+        let atm = atm_deviation(&mut atm_moments, geometry, atm_fit);
+        atm_moments.differentiate(geometry, atm_fit, &mut atm_adjoint);
+
+        let (mut fit, mut moments, mut adjoint) = (Bootstrap::<WIDE>::default(), Moments::default(), BootstrapAdjoint::default());
+        for ((terms, batch), ladders) in terms.chunks(WIDE).zip(valuations.chunks(WIDE)).zip(ladders.chunks_mut(WIDE)) {
+            refit(&mut fit, geometry, curve, batch);
+            let variances = moments.log_variance(geometry, &fit);
+            moments.differentiate(geometry, &fit, &mut adjoint);
+            let (quick_deltas, low, high) = quick_delta_lanes(batch);
+            let mut per_quick_delta = Lanes::ZERO;
+            for (&per_vol, knot) in adjoint.vols.iter().zip(&curve.knots) {
+                per_quick_delta += per_vol * knot.smile.cubic().slope_lanes(quick_deltas, low, high);
+            }
+            for (lane, (terms, ladder)) in terms.iter().zip(ladders).enumerate() {
+                let (option, forward, strike) = schedule.as_positive(terms.option, terms.strike);
+                if strike <= 0.0 || atm <= 0.0 {
+                    continue;
+                }
+                let per_variance = variance_derivative(option, forward, strike, variances.0[lane].sqrt());
+                let per_variance = per_variance * schedule.settlement.present_value * VOL_POINT;
+                let moneyness = (strike / forward).ln() / atm;
+                let per_atm_variance = per_quick_delta.0[lane] * -normal::pdf(moneyness) * moneyness / (2.0 * atm * atm);
+                for ((vega, direct), via_atm) in ladder.values[first..].iter_mut().zip(&adjoint.vols).zip(&atm_adjoint.vols) {
+                    *vega += per_variance * (direct.0[lane] + per_atm_variance * via_atm.0[0]);
+                }
+            }
+        }
+    }
+}

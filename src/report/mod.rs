@@ -1,0 +1,18 @@
+//! Results as tables and charts, and those as text, CSV, SVG, HTML and Excel.
+//!
+//! The window, the commands and the month-end report all show the [`views`], so they cannot disagree.
+
+mod chart;
+mod html;
+mod month_end;
+pub mod palette;
+mod svg;
+mod table;
+pub mod views;
+mod xlsx;
+
+pub use chart::{Axis, Chart, Heatmap, Mark, Series};
+pub use month_end::{Report, ReportFormat};
+pub use palette::Role;
+pub use svg::{chart_svg, heatmap_svg};
+pub use table::{Cell, Format, Table};

@@ -1,0 +1,204 @@
+//! The month-end report. A part whose data is missing says so, and the rest is still written.
+
+use std::path::Path;
+
+use super::table::row;
+use super::views::{history, ipv, ledger, quotes, risk};
+use super::{Cell, Chart, Table};
+use crate::diagnostics::invalid;
+use crate::history::FitMethod;
+use crate::import::Kind;
+use crate::ledger::content_hash;
+use crate::model::Calibration;
+use crate::workspace::Desk;
+use crate::{Error, Progress, Result, Warnings};
+
+pub enum Block {
+    Table(Table),
+    Chart(Chart),
+    Text(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ReportFormat {
+    Html,
+    Xlsx,
+}
+
+impl ReportFormat {
+    pub fn of(path: &Path) -> Result<Self> {
+        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+            "html" | "htm" => Ok(Self::Html),
+            "xlsx" => Ok(Self::Xlsx),
+            _ => Err(invalid!(
+                "{} does not say which kind of report to write; end it with .html or .xlsx",
+                path.display()
+            )),
+        }
+    }
+}
+
+pub struct Report {
+    pub title: String,
+    pub sections: Vec<(&'static str, Vec<Block>)>,
+    pub warnings: Warnings,
+}
+
+struct Compiler<'a> {
+    desk: &'a Desk,
+    calibration: &'a Calibration,
+    progress: &'a Progress,
+    /// Whether the parameters are those of the set in force.
+    is_approved: bool,
+    warnings: Warnings,
+}
+
+impl Report {
+    /// `warnings` are those that the caller has already met.
+    pub fn new(desk: &Desk, calibration: &Calibration, mut warnings: Warnings, progress: &Progress) -> Result<Self> {
+        warnings.absorb(&desk.workspace.warnings(&Kind::ALL));
+        let parameters = calibration.parameters(desk.root)?;
+        let is_approved = desk.in_force().is_some_and(|set| set.parameters() == parameters);
+        let mut compiler = Compiler { desk, calibration, progress, is_approved, warnings };
+        let mut sections = Vec::new();
+        for (title, blocks) in [
+            ("Summary", compiler.summary()),
+            ("Historical fit", compiler.history()),
+            ("Quotes", compiler.quotes()),
+            ("Sensitivities", compiler.sensitivities()),
+            ("IPV", compiler.ipv()),
+            ("Approvals", Ok(compiler.approvals())),
+        ] {
+            let unavailable = |error: Error| {
+                if error == Error::Cancelled {
+                    Err(error)
+                } else {
+                    Ok(vec![Block::Text(format!("Not available: {error}."))])
+                }
+            };
+            sections.push((title, blocks.or_else(unavailable)?));
+        }
+        let warnings = compiler.warnings;
+        let hashes = desk.workspace.inputs.iter().map(|input| {
+            row![
+                &input.name,
+                input.reading.kind.name(),
+                content_hash(&input.bytes),
+                input.synthetic.then_some("synthetic")
+            ]
+        });
+        let inputs = Table::new("Inputs", ["File", "Kind", "SHA-256", "Note"], hashes)
+            .noted("Hashes of text files count CRLF as LF.");
+        let listed = if warnings.is_empty() {
+            Block::Text("No warnings.".to_owned())
+        } else {
+            Block::Table(Table::new("Warnings", ["Warning"], warnings.iter().map(|warning| row![warning])))
+        };
+        sections.push(("Warnings and inputs", vec![listed, Block::Table(inputs)]));
+        let synthetic =
+            if desk.workspace.inputs.iter().any(|input| input.synthetic) { " (synthetic data)" } else { "" };
+        Ok(Self {
+            title: format!("{}: {} calibration on {}{synthetic}", desk.workspace.name(), desk.root, desk.date),
+            sections,
+            warnings,
+        })
+    }
+
+    pub fn render(&self, format: ReportFormat) -> Result<Vec<u8>> {
+        match format {
+            ReportFormat::Html => Ok(super::html::html(self).into_bytes()),
+            ReportFormat::Xlsx => super::xlsx::xlsx(self),
+        }
+    }
+}
+
+impl Compiler<'_> {
+    fn summary(&mut self) -> Result<Vec<Block>> {
+        let (desk, parameters, ledger) =
+            (self.desk, self.calibration.parameters(self.desk.root)?, &self.desk.workspace.ledger);
+        let standing = match desk.in_force() {
+            Some(set) if self.is_approved => Cell::from(format!("{}, approved and in force", set.id)),
+            _ => Cell::Alert("not the approved set: this report is a what-if".to_owned()),
+        };
+        let head = if ledger.problems().is_empty() {
+            ledger.head().unwrap_or("the ledger is empty").into()
+        } else {
+            Cell::Alert("the ledger is damaged".to_owned())
+        };
+        let facts = [
+            row!["Commodity", format!("{} ({})", desk.commodity.spec.name, desk.root)],
+            row!["Valuation date", desk.date],
+            row!["Parameters", standing],
+            row!["Verdict", desk.review(parameters).ok().map(|review| review.verdict)],
+            row!["Ledger head", head],
+            row!["Program", concat!("Curvesmith ", env!("CARGO_PKG_VERSION"))],
+        ];
+        let sets = [
+            ("This report", Some(parameters)),
+            ("In force", desk.in_force().map(|set| set.parameters()).filter(|_| !self.is_approved)),
+        ];
+        Ok(vec![
+            Block::Table(Table::new("Facts", ["Item", "Value"], facts)),
+            Block::Table(ledger::parameters("Parameters", &sets)),
+        ])
+    }
+
+    fn history(&mut self) -> Result<Vec<Block>> {
+        let (desk, window, parameters) = (self.desk, self.desk.window(), self.calibration.parameters(self.desk.root)?);
+        let study = desk.study(&window)?;
+        let fits = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
+            .map(|method| (method, desk.fit(&window, method, parameters)));
+        fits.iter().filter_map(|fit| fit.1.as_ref().ok()).for_each(|fit| self.warnings.absorb(&fit.warnings));
+        let charts = history::shape_charts(desk, &study, parameters, None).into_iter().map(Block::Chart);
+        Ok([Block::Table(history::fits(desk, &study, &fits))].into_iter().chain(charts).collect())
+    }
+
+    fn quotes(&mut self) -> Result<Vec<Block>> {
+        let review = self.desk.review(self.calibration.parameters(self.desk.root)?)?;
+        self.warnings.absorb(&review.warnings);
+        let tables = [quotes::totem(&review), quotes::broker(&review), quotes::verdicts(&review)]
+            .into_iter()
+            .filter(|table| table.len > 0);
+        let charts = [quotes::Measure::Vol, quotes::Measure::Gap]
+            .map(|measure| Block::Chart(quotes::chart(self.desk, &review, None, measure)));
+        Ok(tables.map(Block::Table).chain(charts).collect())
+    }
+
+    fn sensitivities(&mut self) -> Result<Vec<Block>> {
+        let table = self.desk.parameter_table(self.calibration.parameters(self.desk.root)?)?;
+        Ok(vec![Block::Table(risk::parameter_table(&table))])
+    }
+
+    fn ipv(&mut self) -> Result<Vec<Block>> {
+        let (desk, calibration) = (self.desk, self.calibration);
+        let study = desk.ipv(calibration, self.is_approved, &[], self.progress)?;
+        [&study.warnings, &desk.book().warnings(calibration)].into_iter().for_each(|more| self.warnings.absorb(more));
+        desk.left_out().into_iter().for_each(|warning| self.warnings.push(warning));
+        let (latest, vega) = (&study.dates[study.dates.len() - 1], desk.swaption_vega(calibration, self.progress)?);
+        let tables = [
+            ipv::month_ends(&study),
+            ipv::changes(&study),
+            ipv::tenors(latest),
+            ipv::books(latest),
+            ipv::points(latest),
+            ipv::deals(latest),
+            ipv::sets(&study),
+            ipv::vega_limit(vega),
+        ];
+        let charts = [ipv::sets_chart(desk, &study), ipv::changes_chart(desk, &study)]
+            .into_iter()
+            .filter(|_| study.dates.len() > 1)
+            .map(Block::Chart);
+        Ok(charts.chain(tables.into_iter().filter(|table| table.len > 0).map(Block::Table)).collect())
+    }
+
+    fn approvals(&mut self) -> Vec<Block> {
+        let ledger = &self.desk.workspace.ledger;
+        ledger.verify(None).into_iter().for_each(|problem| self.warnings.push(format!("Ledger: {problem}.")));
+        let sets: Vec<_> = ledger.sets().iter().filter(|set| set.commodity() == self.desk.root).collect();
+        if sets.is_empty() {
+            return vec![Block::Text("No set has been proposed.".to_owned())];
+        }
+        vec![Block::Table(ledger::sets(&sets, self.desk.in_force())), Block::Table(ledger::steps(&sets))]
+    }
+}

@@ -1,0 +1,233 @@
+//! A table of typed cells, whose rows are made only when they are looked at.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::calendar::Date;
+use crate::review::Verdict;
+use crate::text::{inert, printable, separated};
+
+/// The number is the count of decimals.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    Fixed(usize),
+    /// With a sign even when positive.
+    Change(usize),
+    Percent(usize),
+    PercentChange(usize),
+    /// Whole numbers, in groups of three.
+    Amount,
+    Scientific,
+}
+
+impl Format {
+    pub fn show(self, value: f64) -> String {
+        let (scaled, decimals, is_signed, suffix) = match self {
+            Self::Scientific if value != 0.0 => return format!("{value:.1e}"),
+            Self::Scientific | Self::Amount => (value, 0, false, ""),
+            Self::Fixed(decimals) => (value, decimals, false, ""),
+            Self::Change(decimals) => (value, decimals, true, ""),
+            Self::Percent(decimals) => (100.0 * value, decimals, false, "%"),
+            Self::PercentChange(decimals) => (100.0 * value, decimals, true, "%"),
+        };
+        let mut digits = format!("{:.decimals$}", scaled.abs());
+        let sign = match () {
+            () if digits.bytes().all(|byte| byte == b'0' || byte == b'.') => "",
+            () if scaled < 0.0 => "-",
+            () if is_signed => "+",
+            () => "",
+        };
+        if self == Self::Amount {
+            (1..digits.len().div_ceil(3)).for_each(|group| digits.insert(digits.len() + 1 - 4 * group, ','));
+        }
+        format!("{sign}{digits}{suffix}")
+    }
+
+    pub fn cell(self, value: impl Into<Option<f64>>) -> Cell {
+        value.into().filter(|value| value.is_finite()).map_or(Cell::Empty, |value| Cell::Number(value, self))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Empty,
+    Text(String),
+    Number(f64, Format),
+    Date(Date),
+    Verdict(Verdict),
+    /// Text that calls for attention.
+    Alert(String),
+}
+
+impl Cell {
+    pub fn alert_if(is_raised: bool, text: &str) -> Self {
+        if is_raised { Self::Alert(text.to_owned()) } else { Self::Empty }
+    }
+
+    /// For a spreadsheet: numbers in full, and text that cannot run.
+    fn exported(&self) -> String {
+        match self {
+            Self::Number(value, _) => value.to_string(),
+            other => inert(&other.to_string()),
+        }
+    }
+}
+
+impl fmt::Display for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Empty => Ok(()),
+            Self::Text(text) | Self::Alert(text) => f.write_str(text),
+            Self::Number(value, format) => f.write_str(&format.show(*value)),
+            Self::Date(date) => write!(f, "{date}"),
+            Self::Verdict(verdict) => write!(f, "{verdict}"),
+        }
+    }
+}
+
+macro_rules! cell_from {
+    ($($type:ty => $make:expr),*) => {
+        $(impl From<$type> for Cell {
+            fn from(value: $type) -> Self {
+                $make(value)
+            }
+        })*
+    };
+}
+cell_from!(
+    String => Self::Text,
+    &str => |text: &str| Self::Text(text.to_owned()),
+    &String => |text: &String| Self::Text(text.clone()),
+    usize => |count| Self::Number(count as f64, Format::Amount),
+    Date => Self::Date,
+    Verdict => Self::Verdict
+);
+
+impl<T: Into<Self>> From<Option<T>> for Cell {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Empty, Into::into)
+    }
+}
+
+/// A row of cells, from anything that converts into one.
+macro_rules! row {
+    ($($cell:expr),* $(,)?) => { vec![$($crate::report::Cell::from($cell)),*] };
+}
+pub(crate) use row;
+
+#[derive(Clone)]
+pub struct Table {
+    pub title: String,
+    pub headings: Vec<String>,
+    /// A sentence to show under it.
+    pub note: String,
+    pub len: usize,
+    row: Arc<dyn Fn(usize) -> Vec<Cell> + Send + Sync>,
+}
+
+impl Table {
+    pub fn new(
+        title: impl Into<String>,
+        headings: impl IntoIterator<Item = impl ToString>,
+        rows: impl IntoIterator<Item = Vec<Cell>>,
+    ) -> Self {
+        let rows: Vec<Vec<Cell>> = rows.into_iter().collect();
+        Self::lazy(title, headings, rows.len(), move |index| rows[index].clone())
+    }
+
+    pub fn lazy(
+        title: impl Into<String>,
+        headings: impl IntoIterator<Item = impl ToString>,
+        len: usize,
+        row: impl Fn(usize) -> Vec<Cell> + Send + Sync + 'static,
+    ) -> Self {
+        let headings = headings.into_iter().map(|heading| heading.to_string()).collect();
+        Self { title: title.into(), headings, note: String::new(), len, row: Arc::new(row) }
+    }
+
+    pub fn noted(self, note: impl Into<String>) -> Self {
+        Self { note: note.into(), ..self }
+    }
+
+    /// One cell for each heading.
+    pub fn row(&self, index: usize) -> Vec<Cell> {
+        let mut cells = (self.row)(index);
+        cells.resize(self.headings.len(), Cell::Empty);
+        cells
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = Vec<Cell>> + '_ {
+        (0..self.len).map(|index| self.row(index))
+    }
+
+    /// The first rows and the last, by which columns are sized and aligned.
+    pub fn sample(&self) -> Vec<Vec<Cell>> {
+        (0..self.len.min(60)).chain(self.len.checked_sub(1)).map(|index| self.row(index)).collect()
+    }
+
+    /// Which columns hold numbers.
+    pub fn numeric_columns(&self) -> Vec<bool> {
+        let sample = self.sample();
+        (0..self.headings.len())
+            .map(|column| sample.iter().any(|row| matches!(row[column], Cell::Number(..))))
+            .collect()
+    }
+
+    /// With a comma, CSV. With a tab, what Excel takes from the clipboard.
+    pub fn separated(&self, separator: u8) -> String {
+        let headings = self.headings.iter().map(|heading| inert(heading)).collect::<Vec<_>>();
+        separated(
+            separator,
+            [headings].into_iter().chain(self.rows().map(|row| row.iter().map(Cell::exported).collect())),
+        )
+    }
+}
+
+impl fmt::Display for Table {
+    /// For a terminal.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let texts = || {
+            [self.headings.clone()]
+                .into_iter()
+                .chain(self.rows().map(|row| row.iter().map(|cell| printable(&cell.to_string())).collect()))
+        };
+        let (mut widths, numeric) = (vec![0; self.headings.len()], self.numeric_columns());
+        texts().for_each(|row| {
+            widths
+                .iter_mut()
+                .zip(row)
+                .for_each(|(width, text)| *width = text.chars().count().clamp(*width, (*width).max(120)))
+        });
+        writeln!(f, "{}", printable(&self.title))?;
+        for row in texts() {
+            let padded = |((text, &width), &is_numeric): ((&String, &usize), &bool)| {
+                if is_numeric { format!("{text:>width$}") } else { format!("{text:width$}") }
+            };
+            writeln!(
+                f,
+                "  {}",
+                row.iter().zip(&widths).zip(&numeric).map(padded).collect::<Vec<_>>().join("  ").trim_end()
+            )?;
+        }
+        if self.note.is_empty() { Ok(()) } else { writeln!(f, "  {}", printable(&self.note)) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_shown_at_fixed_precision() {
+        let amounts = [0.4, -999.6, 1_234_567.0, 100_000.0].map(|value| Format::Amount.show(value));
+        assert_eq!(amounts, ["0", "-1,000", "1,234,567", "100,000"]);
+        assert_eq!([Format::PercentChange(1).show(0.004), Format::Change(3).show(-1e-9)], ["+0.4%", "0.000"]);
+        assert_eq!(Format::Fixed(2).cell(f64::NAN), Cell::Empty);
+    }
+
+    #[test]
+    fn exported_text_cannot_run_but_numbers_stay_numbers() {
+        let table = Table::new("", ["id", "value"], [row!["=1+1", Format::Amount.cell(-1234.5)], row!["a,\"b\""]]);
+        assert_eq!(table.separated(b','), "id,value\n'=1+1,-1234.5\n\"a,\"\"b\"\"\",\n");
+    }
+}

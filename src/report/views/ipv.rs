@@ -1,0 +1,214 @@
+//! Price verification: the paper's Table 5 and Figure 6, the change in IPV, model uncertainty and the vega limit.
+
+use super::{AMOUNT, PRICE};
+use crate::import::Kind;
+use crate::report::table::row;
+use crate::report::{Axis, Cell, Chart, Format, Mark, Role, Table};
+use crate::review::{Attribution, Ipv, Subtotal, Uncertainty};
+use crate::workspace::{Desk, IpvStudy, VegaUse};
+
+const CAUSES: [&str; 6] = ["Deals", "Time", "Curve", "Vols", "Parameters", "Consensus"];
+
+fn parts(change: &Attribution) -> [f64; 6] {
+    [change.deals, change.time, change.curve, change.vols, change.parameters, change.consensus]
+}
+
+fn breach(is_breach: bool) -> Cell {
+    Cell::alert_if(is_breach, "breach")
+}
+
+pub fn month_ends(study: &IpvStudy) -> Table {
+    let rows = study.dates.iter().zip(&study.marked_with).map(|(ipv, set)| {
+        let subtotals = ipv.tenors.iter().chain(&ipv.books).filter(|subtotal| subtotal.breach).count();
+        let (covered, breaches) = (
+            ipv.trades.iter().filter(|deal| deal.covered).count(),
+            subtotals + ipv.trades.iter().filter(|deal| deal.breach).count(),
+        );
+        row![
+            ipv.date,
+            set,
+            AMOUNT.cell(ipv.ipv),
+            breach(ipv.breach),
+            format!("{covered} of {}", ipv.trades.len()),
+            Format::Percent(0).cell(ipv.coverage),
+            breaches
+        ]
+    });
+    Table::new(
+        "IPV by month-end",
+        ["Date", "Marked with", "IPV, $", "Total", "Deals covered", "Value covered", "Other breaches"],
+        rows,
+    )
+    .noted("IPV is quantity × (consensus - model): positive where the book is marked conservatively.")
+}
+
+pub fn deals(ipv: &Ipv) -> Table {
+    let trades = ipv.trades.clone();
+    let headings = ["Id", "Book", "Underlying", "Quantity", "Model", "Consensus", "Vol gap", "IPV, $", "Note"];
+    Table::lazy(format!("IPV by deal on {}", ipv.date), headings, trades.len(), move |index| {
+        let deal = &trades[index];
+        let note = deal
+            .error
+            .clone()
+            .map(Cell::Alert)
+            .or(deal.note.as_ref().map(|why| format!("not covered: {why}").into()))
+            .unwrap_or(breach(deal.breach));
+        let numbers = row![
+            AMOUNT.cell(deal.quantity),
+            PRICE.cell(deal.model),
+            PRICE.cell(deal.consensus),
+            Format::PercentChange(2).cell(deal.vol_difference),
+            AMOUNT.cell(deal.ipv),
+            note
+        ];
+        [row![&deal.id, &deal.book, &deal.underlying], numbers].concat()
+    })
+}
+
+fn subtotals(ipv: &Ipv, by: &str, subtotals: &[Subtotal]) -> Table {
+    let rows = subtotals.iter().map(|total| {
+        row![
+            if total.name.is_empty() { "(none)" } else { &total.name },
+            total.deals,
+            AMOUNT.cell(total.ipv),
+            breach(total.breach)
+        ]
+    });
+    Table::new(format!("IPV by {} on {}", by.to_lowercase(), ipv.date), [by, "Deals", "IPV, $", "Note"], rows)
+}
+
+pub fn tenors(ipv: &Ipv) -> Table {
+    subtotals(ipv, "Tenor", &ipv.tenors)
+}
+
+pub fn books(ipv: &Ipv) -> Table {
+    subtotals(ipv, "Book", &ipv.books)
+}
+
+pub fn points(ipv: &Ipv) -> Table {
+    let rows = ipv.points.iter().map(|point| {
+        let distance = point.std_dev.map(|std_dev| (point.model - point.consensus) / std_dev);
+        let prices = row![
+            &point.name,
+            PRICE.cell(point.model),
+            PRICE.cell(point.consensus),
+            Format::PercentChange(2).cell(point.vol_difference)
+        ];
+        [
+            prices,
+            row![
+                PRICE.cell(point.std_dev),
+                Format::Change(1).cell(distance),
+                PRICE.cell(point.low),
+                PRICE.cell(point.high),
+                AMOUNT.cell(point.contributors)
+            ],
+        ]
+        .concat()
+    });
+    let headings =
+        ["Point", "Model", "Consensus", "Vol gap", "Std dev", "Model, in std devs", "Low", "High", "Contributors"];
+    let has_dispersion =
+        ipv.points.iter().any(|point| point.std_dev.or(point.low).or(point.high).or(point.contributors).is_some());
+    Table::new(format!("Totem on {}", ipv.date), &headings[..if has_dispersion { 9 } else { 4 }], rows)
+        .noted(if has_dispersion { "" } else { "No dispersion was given for this month-end." })
+}
+
+pub fn changes(study: &IpvStudy) -> Table {
+    let rows = study.changes.iter().map(|change| {
+        row![change.to]
+            .into_iter()
+            .chain(parts(change).into_iter().chain([change.change]).map(|part| AMOUNT.cell(part)))
+            .collect()
+    });
+    Table::new("The change in IPV, in dollars", [&["To"], &CAUSES[..], &["Change"]].concat(), rows)
+        .noted("Each cause is changed in turn, in this order, so the parts sum to the change.")
+}
+
+fn labelled(desk: &Desk, chart: Chart) -> Chart {
+    chart.synthetic(desk.workspace.is_synthetic(Kind::Totem) || desk.workspace.is_synthetic(Kind::Trades))
+}
+
+pub fn changes_chart(desk: &Desk, study: &IpvStudy) -> Chart {
+    let months =
+        study.changes.iter().map(|change| crate::calendar::Tenor::single(crate::calendar::Month::of(change.to)));
+    let add = |chart: Chart, (cause, name): (usize, &&str)| {
+        chart.with(
+            Mark::Bars,
+            *name,
+            Role::Nth(cause),
+            (0..).map(f64::from).zip(study.changes.iter().map(|change| parts(change)[cause])),
+        )
+    };
+    labelled(
+        desk,
+        CAUSES
+            .iter()
+            .enumerate()
+            .fold(Chart::new("The change in IPV", Axis::names("Month-end", months), Axis::number("$")), add),
+    )
+}
+
+pub fn sets(study: &IpvStudy) -> Table {
+    let row = |(index, ipv): (usize, &Ipv)| {
+        row![ipv.date, AMOUNT.cell(ipv.ipv)]
+            .into_iter()
+            .chain(study.sets.iter().map(|set| AMOUNT.cell(set.ipv[index])))
+            .collect()
+    };
+    let note: Vec<String> = study.sets.iter().map(|set| format!("{}: {}.", set.name, set.parameters)).collect();
+    let headings = ["Date", "As marked"].into_iter().chain(study.sets.iter().map(|set| set.name.as_str()));
+    Table::new("IPV under several sets (Table 5)", headings, study.dates.iter().enumerate().map(row))
+        .noted(note.join(" "))
+}
+
+pub fn sets_chart(desk: &Desk, study: &IpvStudy) -> Chart {
+    let days = || study.dates.iter().map(|ipv| Axis::day(ipv.date));
+    let chart = Chart::new("Month-end IPV", Axis::dates("Month-end"), Axis::number("$")).with(
+        Mark::Dotted,
+        "As marked",
+        Role::Market,
+        days().zip(study.dates.iter().map(|ipv| ipv.ipv)),
+    );
+    let add = |chart: Chart, (index, set): (usize, &crate::workspace::SetComparison)| {
+        chart.with(Mark::Dotted, &set.name, Role::Nth(index), days().zip(set.ipv.iter().copied()))
+    };
+    labelled(desk, study.sets.iter().enumerate().fold(chart, add))
+}
+
+pub fn vega_limit(used: VegaUse) -> Table {
+    let cells = row![
+        AMOUNT.cell(used.vega),
+        AMOUNT.cell(used.limit),
+        Format::Percent(0).cell(used.limit.map(|limit| used.vega.abs() / limit)),
+        breach(used.breach)
+    ];
+    Table::new("Swaption vega against its limit", ["Net vega, $", "Limit, $", "Used", "Note"], [cells])
+        .noted(if used.limit.is_some() { "Per vol point." } else { "Per vol point. The workspace sets no limit." })
+}
+
+pub fn uncertainty(found: &Uncertainty) -> Table {
+    let rows = [
+        ("As marked", found.marked),
+        ("Lowest", found.low),
+        ("Prudent, 90%", found.prudent),
+        ("Highest", found.high),
+        ("Marked less prudent", found.adjustment),
+    ];
+    Table::new("Model uncertainty", ["The book's value", "$"], rows.map(|(name, value)| row![name, AMOUNT.cell(value)]))
+        .noted(format!("{} {} of {} sets were allowed.", found.method, found.sets_allowed, found.sets_tried))
+}
+
+pub fn uncertainty_chart(desk: &Desk, found: &Uncertainty) -> Chart {
+    let shares =
+        found.values.iter().enumerate().map(|(rank, &value)| (value, (rank as f64 + 0.5) / found.values.len() as f64));
+    let chart = Chart::new(
+        "The book's value over the allowed sets",
+        Axis::number("Value, $"),
+        Axis::percent("Sets that give less"),
+    )
+    .with(Mark::Line, "Allowed sets", Role::Model, shares)
+    .with(Mark::Dashed, "As marked", Role::Approved, [(found.marked, 0.0), (found.marked, 1.0)])
+    .with(Mark::Points, "Prudent", Role::ALERT, [(found.prudent, 0.1)]);
+    labelled(desk, chart)
+}

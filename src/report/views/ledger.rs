@@ -1,0 +1,238 @@
+//! Parameter sets, their history and their evidence.
+
+use serde::Serialize;
+
+use super::{AMOUNT, PRICE, headings, knob_cells, knobs_of};
+use crate::calendar::{Date, Root};
+use crate::diagnostics::invalid;
+use crate::ledger::{Figures, Ledger, ParameterSet, Signature, Status};
+use crate::market::Correlations;
+use crate::model::{Factor, Knob, Parameters};
+use crate::report::table::row;
+use crate::report::{Axis, Cell, Chart, Format, Mark, Role, Table};
+use crate::{Result, stored, text};
+
+pub fn parameters(title: &str, sets: &[(&str, Option<&Parameters>)]) -> Table {
+    let knobs = knobs_of(sets.iter().filter_map(|set| set.1));
+    Table::new(
+        title,
+        headings(&["Set"], &knobs, &[]),
+        sets.iter().filter_map(|&(name, set)| Some([row![name], knob_cells(&knobs, set?)].concat())),
+    )
+}
+
+pub fn sets(sets: &[&ParameterSet], in_force: Option<&ParameterSet>) -> Table {
+    let knobs = knobs_of(sets.iter().map(|set| set.parameters()));
+    let row = |set: &&ParameterSet| {
+        let status = if in_force.is_some_and(|current| current.id == set.id) {
+            "in force".to_owned()
+        } else {
+            set.status.to_string()
+        };
+        let note = if set.status == Status::Stale {
+            Cell::Alert("its base was replaced".to_owned())
+        } else {
+            Cell::alert_if(set.has_one_login(), "one login played both parts")
+        };
+        let people =
+            row![set.in_force_from, &set.proposed.user, set.decided.as_ref().map(|decided| &decided.user), note];
+        [row![&set.id, status], knob_cells(&knobs, set.parameters()), people].concat()
+    };
+    Table::new(
+        "Parameter sets",
+        headings(&["Id", "Status"], &knobs, &["From", "Proposed by", "Decided by", "Note"]),
+        sets.iter().map(row),
+    )
+}
+
+/// Who did what, when and why.
+pub fn steps(sets: &[&ParameterSet]) -> Table {
+    let step = |set: &ParameterSet, what: String, signed: &Signature| {
+        row![
+            &set.id,
+            what,
+            &signed.user,
+            &signed.login,
+            signed.at.to_string().replace('T', " ").replace('Z', ""),
+            &signed.reason
+        ]
+    };
+    let rows = sets.iter().flat_map(|set| {
+        [
+            Some(step(set, "proposed".to_owned(), &set.proposed)),
+            set.decided.as_ref().map(|decided| step(set, set.status.to_string(), decided)),
+        ]
+    });
+    Table::new("Who, when and why", ["Id", "Step", "Name", "Login", "Time, UTC", "Reason"], rows.flatten())
+}
+
+pub fn timeline(sets: &[&ParameterSet], until: Date) -> Chart {
+    let mut approved: Vec<(Date, &&ParameterSet)> =
+        sets.iter().filter_map(|set| Some((set.in_force_from?, set))).collect();
+    approved.sort_by_key(|(_, set)| set.precedence());
+    let ends: Vec<Date> =
+        approved.iter().skip(1).map(|next| next.0).chain(approved.last().map(|last| last.0.max(until))).collect();
+    let add = |chart: Chart, (place, knob): (usize, Knob)| {
+        let value = |date: Date, set: &ParameterSet| Some((Axis::day(date), set.parameters().get(knob)?));
+        let steps =
+            approved.iter().zip(&ends).flat_map(|(&(from, set), &to)| [value(from, set), value(to, set)]).flatten();
+        chart.with(Mark::Line, knob.symbol(), Role::Nth(place), steps).with(
+            Mark::Points,
+            knob.symbol(),
+            Role::Nth(place),
+            approved.iter().filter_map(|&(from, set)| value(from, set)),
+        )
+    };
+    Knob::MAIN.into_iter().enumerate().fold(
+        Chart::new("The approved parameters through time", Axis::dates("In force from"), Axis::number("Value")),
+        add,
+    )
+}
+
+/// Two sets with their verdicts, prices and effect on the book.
+pub fn comparison(
+    title: String,
+    names: [&str; 2],
+    old: Option<(&Parameters, &Figures)>,
+    new: (&Parameters, &Figures),
+) -> Table {
+    let numbers = |name: String, format: Format, change: Format, old: Option<f64>, new: Option<f64>| {
+        row![name, format.cell(old), format.cell(new), change.cell(old.zip(new).map(|(old, new)| new - old))]
+    };
+    let (before, after) = (old.map(|old| old.1), new.1);
+    let knobs = knobs_of(old.map(|old| old.0).into_iter().chain([new.0]));
+    let mut rows: Vec<_> = knobs
+        .iter()
+        .map(|&knob| {
+            numbers(knob.symbol(), PRICE, Format::Change(4), old.and_then(|old| old.0.get(knob)), new.0.get(knob))
+        })
+        .collect();
+    rows.extend(after.verdict.map(|verdict| row!["Verdict", before.and_then(|before| before.verdict), verdict]));
+    rows.extend(after.book.iter().rev().map(|(name, &value)| {
+        numbers(
+            format!("Book {name}"),
+            AMOUNT,
+            AMOUNT,
+            before.and_then(|before| before.book.get(name).copied()),
+            Some(value),
+        )
+    }));
+    rows.extend(after.verdicts.iter().map(|(name, &verdict)| {
+        row![format!("{name} verdict"), before.and_then(|before| before.verdicts.get(name).copied()), verdict]
+    }));
+    rows.extend(after.prices.iter().map(|(name, &price)| {
+        numbers(
+            name.clone(),
+            PRICE,
+            Format::Change(4),
+            before.and_then(|before| before.prices.get(name).copied()),
+            Some(price),
+        )
+    }));
+    Table::new(title, ["Item", names[0], names[1], "Change"], rows)
+}
+
+pub fn evidence(set: &ParameterSet) -> Table {
+    let (proposal, evidence) = (&set.proposal, &set.proposal.evidence);
+    let before = evidence.in_force.get(&proposal.commodity).zip(evidence.before.as_ref());
+    let fitted: Vec<String> = evidence.after.history.iter().map(|(name, value)| format!("{name} {value:.3}")).collect();
+    let history =
+        if fitted.is_empty() { String::new() } else { format!("The pca fit to history was {}. ", fitted.join(", ")) };
+    let title = format!("Evidence for {} on {}", set.id, evidence.valuation_date);
+    comparison(
+        title,
+        [proposal.base.as_deref().unwrap_or("Before"), &set.id],
+        before,
+        (&proposal.parameters, &evidence.after),
+    )
+    .noted(format!(
+        "{history}Computed by Curvesmith {} with the {} pricer. {}",
+        evidence.program,
+        evidence.rules.pricer.name(),
+        evidence.notes.join(" ")
+    ))
+}
+
+pub fn evidence_inputs(set: &ParameterSet) -> Table {
+    Table::new(
+        format!("Inputs kept with {}", set.id),
+        ["File", "SHA-256"],
+        set.proposal.evidence.inputs.iter().map(|input| row![&input.name, &input.sha256]),
+    )
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum ExportFormat {
+    Ron,
+    Json,
+    Csv,
+}
+
+/// A set as a pricing system would take it.
+#[derive(Serialize)]
+struct Export<'a> {
+    version: u32,
+    id: &'a str,
+    commodity: Root,
+    status: String,
+    in_force_from: Option<Date>,
+    beta: Option<f64>,
+    ratio: Option<f64>,
+    rho: Option<f64>,
+    epsilon: f64,
+    factors: &'a [Factor],
+    correlation_matrix: Vec<Vec<f64>>,
+    across_assets: Vec<(&'a str, &'a str, f64)>,
+    ledger_head: Option<&'a str>,
+}
+
+pub fn export(ledger: &Ledger, id: &str, format: ExportFormat) -> Result<String> {
+    let set = ledger.check().and_then(|()| ledger.set(id))?;
+    let (parameters, across): (_, &Correlations) = (set.parameters(), &set.proposal.correlations);
+    let export = Export {
+        version: 1,
+        id: &set.id,
+        commodity: set.commodity(),
+        status: set.status.to_string(),
+        in_force_from: set.in_force_from,
+        beta: parameters.get(Knob::BETA),
+        ratio: parameters.get(Knob::RATIO),
+        rho: parameters.get(Knob::RHO),
+        epsilon: parameters.epsilon(),
+        factors: parameters.factors(),
+        correlation_matrix: parameters
+            .correlation_matrix()
+            .row_iter()
+            .map(|row| row.iter().copied().collect())
+            .collect(),
+        across_assets: across.iter().collect(),
+        ledger_head: ledger.head(),
+    };
+    match format {
+        ExportFormat::Ron => stored::to_text(&export),
+        ExportFormat::Json => {
+            serde_json::to_string_pretty(&export).map(|json| json + "\n").map_err(|cause| invalid!("{cause}"))
+        }
+        ExportFormat::Csv => {
+            let from = set.in_force_from.map(|date| date.to_string()).unwrap_or_default();
+            let facts = [
+                ("version", export.version.to_string()),
+                ("id", set.id.clone()),
+                ("commodity", export.commodity.to_string()),
+                ("status", export.status),
+                ("in_force_from", from),
+            ];
+            let values = parameters
+                .values()
+                .into_iter()
+                .map(|(knob, value)| (knob.to_string(), value))
+                .chain(across.iter().map(|(a, b, value)| (format!("{a}/{b}"), value)));
+            let (names, cells): (Vec<String>, Vec<String>) = facts
+                .map(|(name, cell)| (name.to_owned(), cell))
+                .into_iter()
+                .chain(values.map(|(name, value)| (name, value.to_string())))
+                .unzip();
+            Ok(text::separated(b',', [names, cells]))
+        }
+    }
+}

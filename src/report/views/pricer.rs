@@ -1,0 +1,108 @@
+//! One deal taken apart.
+
+use super::{AMOUNT, PRICE, VOL};
+use crate::model::SchwartzSmith;
+use crate::pricing::{Deal, Explanation, StripCorrelation};
+use crate::report::table::row;
+use crate::report::{Axis, Chart, Format, Mark, Role, Table};
+
+pub fn summary(deal: &Deal, explained: &Explanation) -> Table {
+    let (valuation, exact, precise) = (explained.valuation, explained.exact, Format::Fixed(6));
+    let rows = [
+        Some(row!["Two-moment price", precise.cell(valuation.price)]),
+        Some(row!["Exact price", precise.cell(exact.price)]),
+        Some(row!["Difference", Format::Change(6).cell(valuation.price - exact.price)]),
+        Some(row!["Difference, relative", Format::PercentChange(4).cell(valuation.price / exact.price - 1.0)]),
+        Some(row!["Error of the exact price", Format::Scientific.cell(exact.error)]),
+        Some(row![format!("Value, {}", deal.instrument.currency), AMOUNT.cell(valuation.price * deal.quantity)]),
+        Some(row!["Swap rate or forward", PRICE.cell(valuation.forward)]),
+        (explained.fixed != 0.0).then(|| row!["Of which already fixed", PRICE.cell(explained.fixed)]),
+        Some(row!["Strike", PRICE.cell(valuation.strike)]),
+        Some(row![
+            if explained.is_spread { "Vol of the sides' ratio" } else { "Composite vol" },
+            VOL.cell(valuation.vol)
+        ]),
+        Some(row!["Discount factor", precise.cell(explained.discount)]),
+        (explained.annuity != 1.0).then(|| row!["Annuity, Σw", precise.cell(explained.annuity)]),
+    ];
+    Table::new(format!("Price of {}", deal.id), ["Item", "Value"], rows.into_iter().flatten())
+        .noted(format!("Expires on {} and is discounted from {}.", explained.expiry, explained.payment))
+}
+
+pub fn smile_steps(explained: &Explanation) -> Table {
+    let valuation = explained.valuation;
+    let rows = [
+        row![
+            "1. Fit to the ATM vols",
+            VOL.cell(valuation.atm_vol),
+            Format::Percent(2).cell(0.5),
+            Format::Fixed(6).cell(explained.atm_price)
+        ],
+        row!["2. Place the strike", VOL.cell(valuation.atm_vol), Format::Percent(2).cell(valuation.quick_delta)],
+        row!["3. Refit to the vols there", VOL.cell(valuation.vol), Format::Percent(2).cell(valuation.quick_delta)],
+        row![
+            "4. Price again",
+            VOL.cell(valuation.vol),
+            Format::Percent(2).cell(valuation.quick_delta),
+            Format::Fixed(6).cell(valuation.price)
+        ],
+    ];
+    let note =
+        if explained.is_spread { "A spread has no single quick delta, so it is priced at ATM vols." } else { "" };
+    Table::new("The smile's four steps", ["Step", "Vol", "QD", "Price"], rows).noted(note)
+}
+
+pub fn weights(explained: &Explanation) -> Table {
+    let rows = explained.parts.iter().map(|part| {
+        let (atm, smiled) = part.vols.unzip();
+        row![
+            part.contract.to_string(),
+            Format::Fixed(5).cell(part.weight),
+            PRICE.cell(part.futures),
+            part.observations,
+            part.last_observed,
+            VOL.cell(atm),
+            VOL.cell(smiled)
+        ]
+    });
+    Table::new(
+        "Weights by contract",
+        ["Contract", "Weight", "Futures", "Looks", "Last look", "ATM vol", "Vol at the QD"],
+        rows,
+    )
+}
+
+pub fn weight_chart(explained: &Explanation) -> Chart {
+    Chart::new(
+        "Weights by contract",
+        Axis::names("Contract", explained.parts.iter().map(|part| part.contract)),
+        Axis::number("Weight"),
+    )
+    .with(
+        Mark::Bars,
+        "Weight in the forward",
+        Role::Model,
+        (0..).map(f64::from).zip(explained.parts.iter().map(|part| part.weight)),
+    )
+}
+
+pub fn strips(names: [&str; 2], strips: &StripCorrelation) -> Table {
+    let rows = [
+        row![format!("Vol of {}", names[0]), VOL.cell(strips.vols[0])],
+        row![format!("Vol of {}", names[1]), VOL.cell(strips.vols[1])],
+        row!["Correlation", Format::Fixed(4).cell(strips.correlation)],
+    ];
+    Table::new("Two strips", ["Item", "Value"], rows)
+        .noted(format!("At ATM vols, from the valuation date until {}.", strips.until))
+}
+
+pub fn schwartz_smith(equivalent: SchwartzSmith) -> Table {
+    let cells = row![
+        PRICE.cell(equivalent.kappa),
+        VOL.cell(equivalent.sigma_chi),
+        VOL.cell(equivalent.sigma_xi),
+        PRICE.cell(equivalent.rho)
+    ];
+    Table::new("Schwartz-Smith equivalent", ["κ", "σ_χ", "σ_ξ", "ρ_χξ"], [cells])
+        .noted("Its vols are constant, so σ_ξ is the mean of λ(T).")
+}

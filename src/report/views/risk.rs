@@ -1,0 +1,204 @@
+//! The book's prices and risk, and the paper's Table 3.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::{AMOUNT, PRICE, VOL, deal_table};
+use crate::calendar::{Contract, Root};
+use crate::import::Kind;
+use crate::model::Parameters;
+use crate::pricing::{BUMP, BookRisk, ExactPrice, Ladder, Outcome, Valuation, VolScenario};
+use crate::report::table::row;
+use crate::report::{Axis, Cell, Chart, Format, Mark, Role, Table};
+use crate::workspace::{DealRisks, Desk, Move, ParameterTable, Sweep};
+
+pub type Prices = (Vec<Outcome<Valuation>>, Option<Vec<Outcome<ExactPrice>>>);
+
+pub fn prices(desk: &Desk, prices: Arc<Prices>) -> Table {
+    let total = desk.book().total(&prices.0, |valuation| valuation.price);
+    let exact: &[&str] = if prices.1.is_some() { &["Exact", "Difference"] } else { &[] };
+    let columns = [&["Strike", "Quantity", "Forward", "Vol", "QD", "Price"], exact, &["Value, $"]].concat();
+    let status = |prices: &Prices, deal: usize| {
+        prices
+            .1
+            .as_ref()
+            .filter(|_| prices.0[deal].priced().is_some())
+            .map_or(prices.0[deal].status(), |exact| exact[deal].status())
+    };
+    let table = deal_table(desk, "Prices", &columns, prices, status, |book, (prices, exact), deal| {
+        let Some(v) = prices[deal].priced() else { return Vec::new() };
+        let exact = exact
+            .as_ref()
+            .and_then(|exact| exact[deal].priced())
+            .map(|exact| row![PRICE.cell(exact.price), Format::Change(4).cell(v.price - exact.price)]);
+        let cells = row![
+            PRICE.cell(v.strike),
+            AMOUNT.cell(book.deals[deal].quantity),
+            PRICE.cell(v.forward),
+            VOL.cell(v.vol),
+            Format::Percent(1).cell(v.quick_delta),
+            PRICE.cell(v.price)
+        ];
+        [cells, exact.unwrap_or_default(), row![AMOUNT.cell(v.price * book.dollars_per_unit(deal))]].concat()
+    });
+    table.noted(format!(
+        "The priced deals are worth ${}.{}",
+        AMOUNT.show(total),
+        if desk.workspace.is_synthetic(Kind::Trades) { " The book is synthetic." } else { "" }
+    ))
+}
+
+pub fn deal_risks(desk: &Desk, risks: Arc<DealRisks>) -> Table {
+    let bumps: Vec<String> = risks.bumps.iter().map(|(knob, _)| format!("{} +{BUMP}", knob.symbol())).collect();
+    let columns: Vec<&str> =
+        ["Value", "Delta", "Gamma", "Vega", "Theta"].into_iter().chain(bumps.iter().map(String::as_str)).collect();
+    let table = deal_table(desk, "Risk by deal", &columns, risks, DealRisks::status, |book, risks, deal| {
+        let (slopes, price) =
+            (risks.delta_gamma[deal].priced(), risks.prices[deal].priced().map(|valuation| valuation.price));
+        let greeks = [
+            price,
+            slopes.map(|s| s.0.total()),
+            slopes.map(|s| s.1.total()),
+            risks.vega[deal].priced().map(Ladder::total),
+            risks.theta[deal].priced().copied(),
+        ];
+        let bumps = risks.bumps.iter().map(|(_, changes)| changes[deal].priced().copied());
+        greeks
+            .into_iter()
+            .chain(bumps)
+            .map(|per_unit| AMOUNT.cell(per_unit.map(|per_unit| per_unit * book.dollars_per_unit(deal))))
+            .collect()
+    });
+    table.noted("For the whole position, in dollars, summed over contracts. Delta is per dollar of price, vega per vol point, theta to the next business day.")
+}
+
+pub fn parameter_table(table: &ParameterTable) -> Table {
+    let headings = table
+        .bumps
+        .iter()
+        .map(|(knob, from_below, _)| format!("{} +{BUMP}{}", knob.symbol(), if *from_below { "*" } else { "" }));
+    let row = |(index, name): (usize, &String)| {
+        let changes = table.bumps.iter().map(|bump| Format::Change(4).cell(bump.2[index]));
+        row![name, PRICE.cell(table.base[index].price)].into_iter().chain(changes).collect()
+    };
+    let note = if table.bumps.iter().any(|bump| bump.1) {
+        " * Measured from 0.1 below, since the parameter is at the top of its range."
+    } else {
+        ""
+    };
+    Table::new(
+        "Impact of the parameters (Table 3)",
+        ["ATM call".to_owned(), "Price".to_owned()].into_iter().chain(headings),
+        table.names.iter().enumerate().map(row),
+    )
+    .noted(format!("The change in price for a step of {BUMP}.{note}"))
+}
+
+/// Relative to `base`, so that tenors of different prices can share an axis.
+pub fn sweep_chart(sweep: &Sweep, table: &ParameterTable, parameters: &Parameters) -> Chart {
+    let symbol = sweep.knob.symbol();
+    let chart =
+        Chart::new(format!("Price against {symbol}"), Axis::number(&symbol), Axis::percent("Change in ATM price"));
+    let add = |chart: Chart, (index, name): (usize, &String)| {
+        chart.with(
+            Mark::Line,
+            name,
+            Role::Nth(index),
+            sweep.prices.iter().map(|(x, prices)| (*x, prices[index] / table.base[index].price - 1.0)),
+        )
+    };
+    table.names.iter().enumerate().fold(chart, add).with(
+        Mark::Points,
+        "Now",
+        Role::Market,
+        parameters.get(sweep.knob).map(|now| (now, 0.0)),
+    )
+}
+
+pub fn vol_ratio_chart(table: &ParameterTable, approved: Option<&ParameterTable>) -> Chart {
+    let ratios = |table: &ParameterTable| -> Vec<(f64, f64)> {
+        (0..)
+            .zip(&table.base)
+            .zip(&table.vanilla_vols)
+            .filter_map(|((x, v), vanilla)| Some((f64::from(x), v.vol / (*vanilla)?)))
+            .collect()
+    };
+    Chart::new("Swaption vol over its first vanilla's", Axis::names("Tenor", &table.names), Axis::number("Vol ratio"))
+        .with(Mark::Dotted, "Approved", Role::Approved, approved.map(ratios).unwrap_or_default())
+        .with(Mark::Dotted, "Model", Role::Model, ratios(table))
+}
+
+fn contracts<'a>(ladders: impl IntoIterator<Item = &'a Ladder>) -> BTreeSet<Contract> {
+    ladders.into_iter().flat_map(Ladder::iter).filter(|part| part.1.abs() > 1e-9).map(|part| part.0).collect()
+}
+
+/// A column for each ladder, and a row for each contract in any of them.
+pub fn ladders(title: &str, format: Format, ladders: &[(&str, &Ladder)]) -> Table {
+    let row = |contract: Contract| {
+        row![contract.to_string()]
+            .into_iter()
+            .chain(ladders.iter().map(|(_, ladder)| format.cell(ladder.get(contract))))
+            .collect()
+    };
+    Table::new(
+        title,
+        ["Contract"].into_iter().chain(ladders.iter().map(|ladder| ladder.0)),
+        contracts(ladders.iter().map(|ladder| ladder.1)).into_iter().map(row),
+    )
+}
+
+pub fn by_contract(risk: &BookRisk) -> Table {
+    ladders("The book by contract", AMOUNT, &[("Delta", &risk.delta), ("Gamma", &risk.gamma), ("Vega, $", &risk.vega)])
+        .noted("Delta is in units of volume, gamma is its change for one dollar on that contract alone, and vega is per vol point.")
+}
+
+/// One commodity's part of each ladder, as bars.
+pub fn ladder_chart(root: Root, title: &str, unit: &str, ladders: &[(String, Role, &Ladder)]) -> Chart {
+    let held: Vec<Contract> =
+        contracts(ladders.iter().map(|ladder| ladder.2)).into_iter().filter(|contract| contract.root == root).collect();
+    let span = held.first().zip(held.last()).into_iter().flat_map(|(first, last)| first.month.through(last.month));
+    let all: Vec<Contract> = span.map(|month| Contract { root, month }).collect();
+    let add = |chart: Chart, (name, role, ladder): &(String, Role, &Ladder)| {
+        chart.with(Mark::Bars, name, *role, (0..).zip(&all).map(|(x, &contract)| (f64::from(x), ladder.get(contract))))
+    };
+    ladders.iter().fold(Chart::new(title, Axis::names("Contract", &all), Axis::number(unit)), add)
+}
+
+pub fn scenarios(root: Root, profits: &[(VolScenario, [f64; 3])]) -> Table {
+    let rows = profits.iter().map(|(scenario, profits)| {
+        row![scenario.name(root)].into_iter().chain(profits.map(|profit| AMOUNT.cell(profit))).collect()
+    });
+    Table::new("Vol scenarios", ["Scenario, in vol points", "P&L, $", "At ε = 0", "At ε = 1"], rows)
+        .noted("A front move fades as exp(-t) with the years to expiry. A back move grows as 1 - exp(-t).")
+}
+
+/// The book's totals in one commodity, and how they have moved from the approved set's.
+pub fn totals(root: Root, moved: &Move) -> Table {
+    let figures = |risk: &BookRisk| {
+        [risk.value, risk.delta.total_of(root), risk.gamma.total_of(root), risk.vega.total_of(root), risk.theta]
+    };
+    let (now, before) = (figures(&moved.current), moved.approved.as_ref().map(figures));
+    let names = [
+        "Value, $".to_owned(),
+        format!("{root} delta"),
+        format!("{root} gamma"),
+        format!("{root} vega, $"),
+        "Theta, $".to_owned(),
+    ];
+    let row = |(index, name): (usize, String)| {
+        let before = before.map(|before| before[index]);
+        vec![
+            Cell::from(name),
+            AMOUNT.cell(now[index]),
+            AMOUNT.cell(before),
+            AMOUNT.cell(before.map(|before| now[index] - before)),
+        ]
+    };
+    Table::new("The book", ["Measure", "Model", "Approved", "Change"], names.into_iter().enumerate().map(row))
+}
+
+pub fn hedges([delta, vega]: &[Ladder; 2]) -> Table {
+    ladders("Hedges to trade", AMOUNT, &[("Futures to buy", delta), ("Vega to buy, $", vega)]).noted(
+        "What restores the delta and vega that the book has under the approved set. A negative amount is a sale.",
+    )
+}

@@ -1,0 +1,74 @@
+//! Why the IPV changed from one month-end to the next.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::{IpvRules, MonthEnd};
+use crate::Result;
+use crate::calendar::{Date, Month};
+use crate::market::{Curve, Mark};
+use crate::model::Calibration;
+use crate::pricing::Deal;
+
+/// Each part is the change from one step of a walk between the two month-ends, so the parts sum to the whole.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Attribution {
+    pub from: Date,
+    pub to: Date,
+    /// Deals that left before the walk, and deals that joined after it.
+    pub deals: f64,
+    pub time: f64,
+    /// Futures and rates.
+    pub curve: f64,
+    pub vols: f64,
+    pub parameters: f64,
+    /// Totem's vols.
+    pub consensus: f64,
+    pub change: f64,
+}
+
+/// Each month-end comes with the calibration that it is marked with. Totem is held at its vols until its own step.
+pub fn attribute(
+    start: (&MonthEnd, &Calibration),
+    end: (&MonthEnd, &Calibration),
+    rules: &IpvRules,
+) -> Result<Attribution> {
+    let ((before, old), (after, new)) = (start, end);
+    let (first, last) = (before.verify(old, rules)?, after.verify(new, rules)?);
+    let live_later: HashSet<&str> = last.trades.iter().map(|deal| deal.id.as_str()).collect();
+    let common: Arc<[Deal]> = before.deals.iter().filter(|deal| live_later.contains(deal.id())).cloned().collect();
+
+    let old_smile = |curve: &Curve, month: Month, mark: &Mark| {
+        let held = before.market.curve(curve.commodity.root()).ok().and_then(|curve| curve.marks.get(&month));
+        Mark { futures: mark.futures, smile: held.and_then(|held| held.smile.clone()) }
+    };
+    let (rolled, recurved) = (Arc::new(before.market.rolled_to(last.date)), Arc::new(after.market.remarked(old_smile)));
+    let walk = [
+        (&before.market, old, before),
+        (&rolled, old, before),
+        (&recurved, old, before),
+        (&after.market, old, before),
+        (&after.market, new, before),
+        (&after.market, new, after),
+    ];
+    let mut levels = [0.0; 6];
+    for (level, (market, calibration, totem)) in levels.iter_mut().zip(walk) {
+        *level =
+            MonthEnd { market: market.clone(), deals: common.clone(), ..totem.clone() }.verify(calibration, rules)?.ipv;
+    }
+    let [time, curve, vols, parameters, consensus] = [0, 1, 2, 3, 4].map(|step| levels[step + 1] - levels[step]);
+    let deals = (levels[0] - first.ipv) + (last.ipv - levels[5]);
+    Ok(Attribution {
+        from: first.date,
+        to: last.date,
+        deals,
+        time,
+        curve,
+        vols,
+        parameters,
+        consensus,
+        change: last.ipv - first.ipv,
+    })
+}

@@ -1,0 +1,80 @@
+//! The verdict over a plane of two parameters.
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::{Quotes, Rules, Verdict};
+use crate::diagnostics::ensure;
+use crate::model::{Knob, Parameters};
+use crate::{Progress, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct MapAxis {
+    #[serde(rename = "parameter", serialize_with = "as_name")]
+    pub knob: Knob,
+    pub low: f64,
+    pub high: f64,
+}
+
+fn as_name<S: serde::Serializer>(knob: &Knob, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(knob)
+}
+
+impl MapAxis {
+    /// The part of a knob's range that desks use, widened to show these sets.
+    pub fn around<'a>(knob: Knob, sets: impl IntoIterator<Item = &'a Parameters>) -> Self {
+        let (low, high) = knob.range();
+        let furthest = sets.into_iter().filter_map(|set| set.get(knob)).fold(0.0, f64::max);
+        let is_bounded = matches!(knob, Knob::Rho(..) | Knob::Epsilon);
+        Self {
+            knob,
+            low,
+            high: if is_bounded { high } else { (1.5 * furthest).ceil().clamp(2.0, high.max(furthest.ceil())) },
+        }
+    }
+
+    /// The centre of a cell.
+    pub fn value(self, cell: usize, cells: usize) -> f64 {
+        self.low + (self.high - self.low) * (cell as f64 + 0.5) / cells as f64
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct VerdictMap {
+    pub x: MapAxis,
+    pub y: MapAxis,
+    /// Rows from the lowest y. A cell where the parameters are not valid has no verdict.
+    pub cells: Vec<Vec<Option<Verdict>>>,
+}
+
+impl Quotes {
+    /// The other parameters are held at `base`.
+    pub fn map(
+        &self,
+        base: &Parameters,
+        rules: &Rules,
+        [x, y]: [MapAxis; 2],
+        size: usize,
+        progress: &Progress,
+    ) -> Result<VerdictMap> {
+        ensure!(
+            x.knob != y.knob && base.get(x.knob).and(base.get(y.knob)).is_some(),
+            "the map needs two different parameters of the model"
+        );
+        ensure!((2..=500).contains(&size), "a map has 2 to 500 cells a side, not {size}");
+        self.review(base, rules)?;
+        let verdict = |column: usize, row: usize| {
+            let parameters = base.with([(x.knob, x.value(column, size)), (y.knob, y.value(row, size))]).ok()?;
+            self.with_standings(parameters, rules, |standings| {
+                let mut worst = Verdict::Hold;
+                while let Some(next) = (worst != Verdict::Recalibrate).then(|| standings.next()).flatten() {
+                    worst = worst.max(next.ok()?.verdict());
+                }
+                Some(worst)
+            })
+        };
+        progress.expect(size);
+        let row = |row: usize| progress.step().map(|()| (0..size).map(|column| verdict(column, row)).collect());
+        Ok(VerdictMap { x, y, cells: (0..size).into_par_iter().map(row).collect::<Result<_>>()? })
+    }
+}

@@ -1,0 +1,20 @@
+//! The model against the market: the verdict, the solver, independent price verification and model uncertainty.
+
+mod attribution;
+mod epsilon;
+mod ipv;
+mod map;
+mod quotes;
+mod solve;
+mod uncertainty;
+mod verdict;
+
+pub(crate) use attribution::{Attribution, attribute};
+pub(crate) use epsilon::{EpsilonFit, EquivalentSet, calibrate_epsilon, equivalent_set};
+pub(crate) use ipv::{Ipv, IpvRules, MonthEnd, Subtotal};
+pub(crate) use map::{MapAxis, VerdictMap};
+pub(crate) use quotes::Quotes;
+pub(crate) use solve::{Aim, Goal, Solution};
+pub(crate) use uncertainty::Uncertainty;
+pub use verdict::{Review, ReviewedPoint, Verdict};
+pub(crate) use verdict::{Rules, Side};

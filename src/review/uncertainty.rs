@@ -1,0 +1,87 @@
+//! The range of the book's value over the parameter sets that the quotes allow.
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::solve::Freedom;
+use super::{Quotes, Rules};
+use crate::diagnostics::ensure;
+use crate::model::{Calibration, Parameters};
+use crate::numerics::statistics::quantile;
+use crate::pricing::Book;
+use crate::{Progress, Result};
+
+const BATCH: usize = 2000;
+const MOST_BATCHES: usize = 150;
+const SETS_WANTED: usize = 500;
+const FEWEST_SETS: usize = 20;
+
+/// Values are in dollars.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Uncertainty {
+    pub marked: f64,
+    pub low: f64,
+    pub high: f64,
+    /// The value that 90% of the allowed sets reach or exceed.
+    pub prudent: f64,
+    /// The marked value less the prudent one.
+    pub adjustment: f64,
+    pub sets_tried: usize,
+    pub sets_allowed: usize,
+    pub method: &'static str,
+    #[serde(skip)]
+    pub values: Vec<f64>,
+}
+
+const METHOD: &str = "Parameter sets are spread evenly over the sliders' ranges. A set is allowed if it prices every quote within the range \
+that Totem's tolerance and the broker's market span together. The book is valued under each allowed set, with equal weights, and the \
+prudent value is the one that 90% of them reach or exceed.";
+
+impl Quotes {
+    pub fn uncertainty(
+        &self,
+        book: &Book,
+        calibration: &Calibration,
+        rules: &Rules,
+        progress: &Progress,
+    ) -> Result<Uncertainty> {
+        let base = calibration.parameters(self.root)?;
+        self.review(base, rules)?;
+        let (marked, freedom) = (book.value(calibration)?, Freedom::new(base, |_| true));
+        let is_allowed = |parameters: &Parameters| {
+            self.with_standings(parameters.clone(), rules, |standings| {
+                standings.filter(|s| !s.as_ref().is_ok_and(|s| s.is_in_range())).next().is_none()
+            })
+        };
+        let (mut points, mut allowed, mut sets_tried) = (freedom.scatter(), Vec::new(), 0);
+        while allowed.len() < SETS_WANTED && sets_tried < BATCH * MOST_BATCHES {
+            progress.expect(1);
+            progress.step()?;
+            let batch: Vec<Vec<f64>> = points.by_ref().take(BATCH).collect();
+            allowed.par_extend(batch.par_iter().filter_map(|point| freedom.parameters(point).filter(is_allowed)));
+            sets_tried += BATCH;
+        }
+        ensure!(
+            allowed.len() >= FEWEST_SETS,
+            "only {} of {sets_tried} parameter sets price every quote within its range, too few to measure the uncertainty; see which quotes conflict with `solve`, or widen the tolerance",
+            allowed.len()
+        );
+        progress.expect(allowed.len());
+        let value = |parameters: &Parameters| {
+            progress.step().and_then(|()| book.value(&calibration.with(self.root, parameters.clone())))
+        };
+        let mut values: Vec<f64> = allowed.par_iter().map(value).collect::<Result<_>>()?;
+        let [low, prudent, high] = [0.0, 0.1, 1.0].map(|level| quantile(&mut values, level).unwrap_or(marked));
+        Ok(Uncertainty {
+            marked,
+            low,
+            high,
+            prudent,
+            adjustment: marked - prudent,
+            sets_tried,
+            sets_allowed: values.len(),
+            method: METHOD,
+            values,
+        })
+    }
+}

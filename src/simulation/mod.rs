@@ -1,0 +1,21 @@
+//! Monte Carlo simulation of whole curves (the paper's section 6), and what is computed on the paths.
+//!
+//! Path number p is drawn from stream p/2, negated if p is odd. So results depend on the seed and the path numbers
+//! alone, whatever the number of threads, and ranges of paths can be generated apart. Paths are never stored.
+
+mod components;
+mod distribution;
+mod exposure;
+mod monte_carlo;
+mod outlook;
+mod paths;
+mod run;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use components::ComponentModel;
+pub(crate) use exposure::{Credit, Exposure};
+pub use monte_carlo::SimulatedPrice;
+pub(crate) use outlook::{Fan, Outlook, SampleCurve, date_grid};
+pub use paths::Algorithm;
+pub use run::Run;

@@ -1,0 +1,80 @@
+//! Which paths to simulate, and how they are shared among threads.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::Algorithm;
+use crate::diagnostics::ensure;
+use crate::numerics::random::STREAMS;
+use crate::{Progress, Result};
+
+const MOST_PATHS: u64 = 100_000_000;
+const LAST_PATH: u64 = 1 << 50;
+/// The size of a piece of work is fixed, so that sums are always added in the same order.
+const BATCHES_A_CHUNK: u64 = 8;
+
+/// A range of paths from one seed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Run {
+    pub(crate) seed: u64,
+    pub(crate) first: u64,
+    pub(crate) paths: u64,
+    pub(crate) algorithm: Algorithm,
+}
+
+impl Run {
+    /// The first `paths` paths of a seed, by the exact algorithm.
+    pub fn new(paths: u64, seed: u64) -> Result<Self> {
+        ensure!(
+            (1..=MOST_PATHS).contains(&paths),
+            "{paths} paths cannot be simulated; ask for 1 to {MOST_PATHS}, and split a larger run with --first-path"
+        );
+        Ok(Self { seed, first: 0, paths, algorithm: Algorithm::Exact })
+    }
+
+    /// As many paths, starting from this path number instead of zero.
+    pub fn starting_at(self, first: u64) -> Result<Self> {
+        ensure!(first < LAST_PATH, "path numbers stop at {LAST_PATH}");
+        Ok(Self { first, ..self })
+    }
+
+    /// With another way of stepping several assets.
+    pub fn by(self, algorithm: Algorithm) -> Self {
+        Self { algorithm, ..self }
+    }
+
+    pub(super) fn has_path(&self, path: u64) -> bool {
+        (self.first..self.first + self.paths).contains(&path)
+    }
+
+    /// The streams of the antithetic pairs that the paths belong to.
+    pub(super) fn streams(&self) -> Range<u64> {
+        self.first / 2..(self.first + self.paths).div_ceil(2)
+    }
+
+    /// Runs `work` on each chunk of batches in parallel, and hands the results to `merge` in order. A batch is a range
+    /// of at most [`STREAMS`] streams. Only a few results are held at once.
+    pub(super) fn for_chunks<T: Send>(
+        &self,
+        progress: &Progress,
+        work: impl Fn(&mut dyn Iterator<Item = Range<u64>>) -> T + Sync,
+        mut merge: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        let (Range { start, end }, width) = (self.streams(), STREAMS as u64);
+        let chunks = (end - start).div_ceil(width * BATCHES_A_CHUNK) as usize;
+        let run_chunk = |chunk: usize| {
+            progress.step()?;
+            let firsts = (0..BATCHES_A_CHUNK).map(|batch| start + (chunk as u64 * BATCHES_A_CHUNK + batch) * width);
+            Ok(work(&mut firsts.filter(|&first| first < end).map(|first| first..end.min(first + width))))
+        };
+        progress.expect(chunks);
+        let wave = 2 * rayon::current_num_threads();
+        for first in (0..chunks).step_by(wave) {
+            let results: Vec<T> =
+                (first..chunks.min(first + wave)).into_par_iter().map(run_chunk).collect::<Result<_>>()?;
+            results.into_iter().try_for_each(&mut merge)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,42 @@
+//! The text of stored formats: RON with a version number, checked before anything else is read.
+
+use ron::extensions::Extensions;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::diagnostics::{ensure, invalid};
+
+fn options() -> ron::Options {
+    ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)
+}
+
+fn parse_unversioned<T: DeserializeOwned>(text: &str) -> Result<T> {
+    let parsed = options().from_str(text.trim_start_matches('\u{feff}'));
+    parsed.map_err(|error| invalid!("line {}, column {}: {}", error.span.start.line, error.span.start.col, error.code))
+}
+
+/// Refuses text of a version later than `supported`, whatever else it holds.
+pub fn check_version(text: &str, supported: u32) -> Result<()> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: u32,
+    }
+    let Versioned { version } = parse_unversioned(text)?;
+    ensure!(
+        version <= supported,
+        "its format version {version} is newer than this program reads ({supported}); upgrade Curvesmith. The file is untouched"
+    );
+    Ok(())
+}
+
+pub fn parse<T: DeserializeOwned>(text: &str, supported: u32) -> Result<T> {
+    check_version(text, supported)?;
+    parse_unversioned(text)
+}
+
+/// RON for people to read, with the same line endings on every platform.
+pub fn to_text(value: &impl Serialize) -> Result<String> {
+    let style = ron::ser::PrettyConfig::new().new_line("\n").depth_limit(4);
+    options().to_string_pretty(value, style).map(|text| text + "\n").map_err(|error| invalid!("{error}"))
+}

@@ -1,0 +1,133 @@
+//! `workspace.ron`: a workspace's sources and settings.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::calendar::Root;
+use crate::diagnostics::invalid;
+use crate::history::Window;
+use crate::import::{Kind, Mapping};
+use crate::review::{IpvRules, Rules};
+use crate::simulation::Credit;
+use crate::{Error, Place, Result, ledger, stored};
+
+pub const FILE_NAME: &str = "workspace.ron";
+/// Where quotes typed into the window are kept, so that the desk's own file is never rewritten.
+pub const TYPED_QUOTES: &str = "broker-typed.csv";
+const FORMAT_VERSION: u32 = 1;
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// A file, or a folder of files.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Source {
+    /// From the workspace's folder, with forward slashes.
+    pub path: String,
+    #[serde(default)]
+    pub mapping: Mapping,
+    /// Made-up data, labelled so wherever it shows.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub synthetic: bool,
+    /// Keeps a file with a usual name from being read.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub skip: bool,
+}
+
+impl Source {
+    pub fn new(path: impl Into<String>, mapping: Mapping) -> Self {
+        Self { path: path.into(), mapping, ..Self::default() }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    /// A flat dollar rate, in place of any curves.
+    pub rate: Option<f64>,
+    pub review: Rules,
+    pub history: BTreeMap<Root, Window>,
+    pub ipv: IpvRules,
+    /// In dollars for a vol point.
+    pub swaption_vega_limit: Option<f64>,
+    pub credit: Option<Credit>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Config {
+    version: u32,
+    #[serde(default)]
+    pub name: Option<String>,
+    /// The commodity of names that give none, and the one shown first.
+    #[serde(default)]
+    pub commodity: Option<Root>,
+    #[serde(default)]
+    pub sources: Vec<Source>,
+    #[serde(default)]
+    pub settings: Settings,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            version: FORMAT_VERSION,
+            name: None,
+            commodity: None,
+            sources: Vec::new(),
+            settings: Settings::default(),
+        }
+    }
+}
+
+impl Config {
+    /// A folder's `workspace.ron`, if it has one, with any other files of the usual names added.
+    pub fn read(folder: &Path) -> Result<Self> {
+        if folder.is_file() {
+            return Err(invalid!(
+                "{} is a file, but a workspace is a folder; give its folder, or pass it with an option such as --marks",
+                folder.display()
+            ));
+        }
+        let entries = std::fs::read_dir(folder).map_err(|cause| Error::io("open the workspace", folder, &cause))?;
+        let mut names: Vec<String> =
+            entries.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
+        names.sort_by_key(|name| (name == TYPED_QUOTES, name.clone()));
+        let mut config = Self::default();
+        if names.iter().any(|name| name == FILE_NAME) {
+            let path = folder.join(FILE_NAME);
+            let text = std::fs::read_to_string(&path).map_err(|cause| Error::io("read", &path, &cause))?;
+            config = stored::parse(&text, FORMAT_VERSION)
+                .map_err(|error| error.at(Place::file(&path.display().to_string())))?;
+        }
+        for name in names {
+            if let Some(kind) = usual_kind(&name)
+                .filter(|_| config.sources.iter().all(|source| source.path.trim_start_matches("./") != name))
+            {
+                config.sources.push(Source::new(name, Mapping::of_kind(kind)));
+            }
+        }
+        Ok(config)
+    }
+
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        ledger::replace(&folder.join(FILE_NAME), stored::to_text(self)?.as_bytes())
+    }
+}
+
+/// The kind of a file named `marks.csv`, `Trades.xlsx` and so on, or of a folder named `history`.
+pub fn usual_kind(name: &str) -> Option<Kind> {
+    match name.to_lowercase().as_str() {
+        TYPED_QUOTES => Some(Kind::Broker),
+        "history" => Some(Kind::History),
+        name => {
+            let (stem, _) =
+                name.rsplit_once('.').filter(|(_, extension)| super::files::EXTENSIONS.contains(extension))?;
+            Kind::ALL.into_iter().find(|kind| kind.name() == stem)
+        }
+    }
+}

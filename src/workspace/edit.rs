@@ -1,0 +1,102 @@
+//! Changes to a workspace's own files. Each starts from what is on disk, and is written atomically.
+
+use std::path::{Path, PathBuf};
+
+use super::config::{TYPED_QUOTES, usual_kind};
+use super::files::stored_path;
+use super::{Config, Source, Workspace};
+use crate::import::{Kind, Mapping, TypedRow};
+use crate::{Error, Result, ledger};
+
+/// Where the built-in demo and new workspaces are kept. `CURVESMITH_HOME` overrides it.
+pub fn data_folder() -> PathBuf {
+    let usual = || dirs::data_local_dir().unwrap_or_else(std::env::temp_dir).join("curvesmith");
+    std::env::var_os("CURVESMITH_HOME").map_or_else(usual, PathBuf::from)
+}
+
+impl Config {
+    /// Applies a change to a folder's `workspace.ron`, creating both if need be.
+    pub fn edit(folder: &Path, change: impl FnOnce(&mut Self)) -> Result<()> {
+        std::fs::create_dir_all(folder).map_err(|cause| Error::io("create", folder, &cause))?;
+        let mut config = Self::read(folder)?;
+        change(&mut config);
+        config.write(folder)
+    }
+
+    /// Adds a file, or gives it a new mapping if it is a source already.
+    pub fn set_source(&mut self, folder: &Path, file: &Path, mapping: Mapping) {
+        let path = stored_path(folder, file);
+        match self.sources.iter_mut().find(|source| stored_path(folder, &folder.join(&source.path)) == path) {
+            Some(source) => (source.mapping, source.skip) = (mapping, false),
+            None => self.sources.push(Source::new(path, mapping)),
+        }
+    }
+
+    /// The file itself is left alone.
+    pub fn remove_source(&mut self, path: &str) {
+        self.sources.retain(|source| source.path != path || usual_kind(path).is_some());
+        self.sources.iter_mut().filter(|source| source.path == path).for_each(|source| source.skip = true);
+    }
+}
+
+impl Workspace {
+    /// Keeps text that was pasted as a new file in a folder, and returns its path.
+    pub(crate) fn keep_pasted(folder: &Path, bytes: &[u8]) -> Result<PathBuf> {
+        let mut number = 1;
+        loop {
+            let path = folder.join(format!("pasted-{number}.txt"));
+            if ledger::create_new(&path, bytes)? {
+                return Ok(path);
+            }
+            number += 1;
+        }
+    }
+
+    /// Checks a typed broker quote and adds it to the workspace's file of them.
+    pub(crate) fn add_quote(&self, row: &TypedRow) -> Result<()> {
+        const HEADER: [&str; 11] = [
+            "date",
+            "commodity",
+            "type",
+            "underlying",
+            "option",
+            "strike",
+            "expiry",
+            "ref_swap",
+            "bid",
+            "offer",
+            "broker",
+        ];
+        let (quotes, path) = (row.read(Kind::Broker, self.context())?.broker, self.folder()?.join(TYPED_QUOTES));
+        let mut kept = Vec::new();
+        if path.exists() {
+            // Read and written whole, in case it has been saved from a spreadsheet in another form.
+            kept = crate::import::read(
+                TYPED_QUOTES,
+                &super::read_bytes(&path)?,
+                &Mapping::of_kind(Kind::Broker),
+                self.context(),
+            )?
+            .contents
+            .broker;
+        }
+        let shown = |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
+        let rows = kept.iter().chain(&quotes).map(|quote| {
+            let terms = quote.terms;
+            let expiry = terms.expiry.map(|date| date.to_string()).unwrap_or_default();
+            let names = [
+                quote.date.to_string(),
+                terms.underlying.root().to_string(),
+                terms.style.name().to_owned(),
+                terms.underlying.to_string(),
+            ];
+            let prices =
+                [shown(quote.reference), shown(quote.bid), shown(quote.offer), crate::text::inert(&quote.broker)];
+            [&names[..], &[terms.option.name().to_owned(), terms.strike.to_string(), expiry], &prices].concat()
+        });
+        ledger::replace(
+            &path,
+            crate::text::separated(b',', [HEADER.map(str::to_owned).to_vec()].into_iter().chain(rows)).as_bytes(),
+        )
+    }
+}

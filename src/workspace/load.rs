@@ -1,0 +1,348 @@
+//! Opening a workspace: each source is read by itself, so that one bad file loses nothing else.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::config::FILE_NAME;
+use super::{Config, Source, Stamp, files_of, read_bytes};
+use crate::calendar::{Catalogue, Date, Root};
+use crate::diagnostics::{brief_list, invalid, missing};
+use crate::import::{self, Context, Kind, Mapping, Reading, RejectedDeal};
+use crate::ledger::Ledger;
+use crate::market::MarketData;
+use crate::pricing::Deal;
+use crate::{Error, Place, Result, Warnings};
+
+pub const CATALOGUE_FILE: &str = "commodities.ron";
+const LEDGER_FOLDER: &str = "parameter-sets";
+
+/// A file that was read. Its bytes are kept, so that a proposal's evidence is exactly what was used.
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// The path of the source that it belongs to.
+    pub source: String,
+    pub name: String,
+    pub bytes: Arc<Vec<u8>>,
+    pub mapping: Mapping,
+    pub synthetic: bool,
+    pub reading: Arc<Reading>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    /// `None` where several files do not fit together.
+    pub source: Option<String>,
+    pub kind: Option<Kind>,
+    pub error: Error,
+}
+
+/// A file waiting to be read.
+pub(super) struct Pending {
+    pub source: Source,
+    pub name: String,
+    pub bytes: Result<Arc<Vec<u8>>>,
+}
+
+/// A folder of market data and deals, with its ledger.
+#[derive(Clone, Debug)]
+pub struct Workspace {
+    pub(crate) folder: Option<PathBuf>,
+    pub(crate) config: Config,
+    pub(crate) inputs: Vec<Input>,
+    pub(super) catalogue_file: Option<Arc<Vec<u8>>>,
+    pub(crate) default_commodity: Option<Root>,
+    pub(crate) data: MarketData,
+    pub(crate) deals: Arc<[Deal]>,
+    pub(crate) rejected: Vec<RejectedDeal>,
+    pub(crate) ledger: Ledger,
+    pub(crate) problems: Vec<Problem>,
+    /// From joining the files.
+    notes: Warnings,
+    /// Every path whose change calls for a reload, as it was when read.
+    pub(crate) stamps: Vec<(PathBuf, Stamp)>,
+}
+
+fn only<T: Ord>(items: impl Iterator<Item = T>) -> Option<T> {
+    let mut distinct: std::collections::BTreeSet<T> = items.collect();
+    distinct.pop_first().filter(|_| distinct.is_empty())
+}
+
+fn catalogue_file(folder: Option<&Path>) -> Result<Option<Arc<Vec<u8>>>> {
+    let path = folder.map(|folder| folder.join(CATALOGUE_FILE)).filter(|path| path.exists());
+    path.map(|path| read_bytes(&path).map(Arc::new)).transpose()
+}
+
+fn catalogue_of(file: Option<&Vec<u8>>) -> Result<Catalogue> {
+    let extend = |bytes: &Vec<u8>| Catalogue::built_in().extended(&String::from_utf8_lossy(bytes));
+    file.map_or(Ok(Catalogue::built_in()), extend).map_err(|error| error.at(Place::file(CATALOGUE_FILE)))
+}
+
+impl Workspace {
+    /// A folder's commodities, without reading its data.
+    pub(crate) fn catalogue_in(folder: Option<&Path>) -> Result<Catalogue> {
+        catalogue_of(catalogue_file(folder)?.as_deref())
+    }
+
+    /// A folder's ledger, without reading its data.
+    pub(crate) fn ledger_in(folder: &Path) -> Result<Ledger> {
+        folder.read_dir().map_err(|cause| Error::io("open the workspace", folder, &cause))?;
+        Ok(Ledger::open(folder.join(LEDGER_FOLDER)))
+    }
+
+    /// Opens a folder by its `workspace.ron`, or by the usual file names. Any file that cannot be read is an error.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        let folder = folder.as_ref();
+        let workspace = Self::load(Some(folder), Config::read(folder)?, None, None)?;
+        workspace.require(&Kind::ALL).map(|()| workspace)
+    }
+
+    /// Files that cannot be read become problems. Where `previous` had read them, its data stays.
+    /// `fallback` is the commodity of bare names if nothing else settles it.
+    pub(crate) fn load(
+        folder: Option<&Path>,
+        config: Config,
+        fallback: Option<Root>,
+        previous: Option<&Self>,
+    ) -> Result<Self> {
+        let base = folder.unwrap_or(Path::new(""));
+        let watched = [base.to_owned(), base.join(FILE_NAME), base.join(CATALOGUE_FILE), base.join(LEDGER_FOLDER)];
+        let mut stamps: Vec<_> = watched.into_iter().map(|path| (path.clone(), Stamp::of(&path))).collect();
+        let mut pending = Vec::new();
+        for source in config.sources.iter().filter(|source| !source.skip) {
+            let path = base.join(&source.path);
+            stamps.push((path.clone(), Stamp::of(&path)));
+            let files = files_of(&path).unwrap_or_else(|error| {
+                pending.push(Pending { source: source.clone(), name: source.path.clone(), bytes: Err(error) });
+                Vec::new()
+            });
+            for file in files {
+                let inner =
+                    file.file_name().filter(|_| file != path).map(|name| format!("/{}", name.to_string_lossy()));
+                stamps.push((file.clone(), Stamp::of(&file)));
+                let name = source.path.clone() + &inner.unwrap_or_default();
+                pending.push(Pending { source: source.clone(), name, bytes: read_bytes(&file).map(Arc::new) });
+            }
+        }
+        let workspace = Self::from_files(config, catalogue_file(folder)?, pending, fallback, previous)?;
+        let ledger = folder.map(|folder| Ledger::open(folder.join(LEDGER_FOLDER))).unwrap_or_default();
+        Ok(Self { folder: folder.map(Path::to_owned), ledger, stamps, ..workspace })
+    }
+
+    pub(super) fn from_files(
+        config: Config,
+        catalogue_file: Option<Arc<Vec<u8>>>,
+        pending: Vec<Pending>,
+        fallback: Option<Root>,
+        previous: Option<&Self>,
+    ) -> Result<Self> {
+        let catalogue = catalogue_of(catalogue_file.as_deref())?;
+        config.settings.review.check()?;
+        config.settings.rate.map(|rate| MarketData::new(catalogue.clone()).set_flat_rate(rate)).transpose()?;
+        let reusable = previous.filter(|previous| {
+            previous.catalogue_file == catalogue_file && previous.config.commodity == config.commodity
+        });
+        let (mut inputs, mut problems, default_commodity) =
+            read_all(&pending, &catalogue, config.commodity, fallback, reusable);
+        let earlier = || previous.into_iter().flat_map(|previous| &previous.inputs);
+        for problem in &problems {
+            let is_lost = |input: &&Input| {
+                Some(&input.source) == problem.source.as_ref() && inputs.iter().all(|read| read.name != input.name)
+            };
+            inputs.extend(earlier().filter(is_lost).cloned().collect::<Vec<_>>());
+        }
+        let join = |inputs: &[Input]| {
+            import::assemble(
+                &inputs.iter().map(|input| &*input.reading).collect::<Vec<_>>(),
+                catalogue.clone(),
+                config.settings.rate,
+            )
+        };
+        let mut joined = join(&inputs);
+        for (kind, error) in std::mem::take(&mut joined.problems) {
+            inputs.retain(|input| input.reading.kind != kind);
+            inputs.extend(earlier().filter(|input| input.reading.kind == kind).cloned());
+            problems.push(Problem { source: None, kind: Some(kind), error });
+            joined = join(&inputs);
+        }
+        let (deals, rejected) = join_deals(&inputs);
+        let (data, notes, ledger) = (joined.data, joined.warnings, Ledger::default());
+        Ok(Self {
+            folder: None,
+            config,
+            inputs,
+            catalogue_file,
+            default_commodity,
+            data,
+            deals,
+            rejected,
+            ledger,
+            problems,
+            notes,
+            stamps: Vec::new(),
+        })
+    }
+
+    /// The folder as it is now, keeping this one's data wherever a file has become unreadable.
+    pub(crate) fn reloaded(&self) -> Result<Self> {
+        let folder = self.folder()?;
+        Self::load(Some(folder), Config::read(folder)?, None, Some(self))
+    }
+
+    /// The market data of all its files.
+    pub fn market(&self) -> &MarketData {
+        &self.data
+    }
+
+    /// Its parameter sets.
+    pub fn ledger(&self) -> &Ledger {
+        &self.ledger
+    }
+
+    pub(crate) fn folder(&self) -> Result<&Path> {
+        self.folder.as_deref().ok_or_else(|| {
+            missing!("this needs a workspace, whose folder holds the ledger; give one after the command")
+        })
+    }
+
+    pub(crate) fn name(&self) -> String {
+        let folder = self.folder.as_deref().and_then(|folder| std::path::absolute(folder).ok());
+        let of_folder = || Some(folder?.file_name()?.to_string_lossy().into_owned());
+        self.config.name.clone().or_else(of_folder).unwrap_or_else(|| "Files".to_owned())
+    }
+
+    pub(crate) fn context(&self) -> Context<'_> {
+        let date = self.data.marks.keys().filter_map(|&root| self.data.mark_dates(root).next_back()).max();
+        Context { catalogue: &self.data.catalogue, commodity: self.default_commodity, date }
+    }
+
+    /// Fails if any file of these kinds, or of an unknown kind, could not be read.
+    pub(crate) fn require(&self, kinds: &[Kind]) -> Result<()> {
+        let problem = self.problems.iter().find(|problem| problem.kind.is_none_or(|kind| kinds.contains(&kind)));
+        problem.map_or(Ok(()), |problem| Err(problem.error.clone()))
+    }
+
+    pub(crate) fn is_synthetic(&self, kind: Kind) -> bool {
+        self.inputs.iter().any(|input| input.synthetic && input.reading.kind == kind)
+    }
+
+    /// What the readers guessed or left out in files of these kinds, and whatever could not be read at all.
+    pub(crate) fn warnings(&self, kinds: &[Kind]) -> Warnings {
+        let mut warnings = Warnings::default();
+        let inputs = || self.inputs.iter().filter(|input| kinds.contains(&input.reading.kind));
+        let synthetic = brief_list(inputs().filter(|input| input.synthetic).map(|input| &input.name));
+        if !synthetic.is_empty() {
+            warnings.push(format!("Synthetic data, made up and not from any market: {synthetic}."));
+        }
+        self.problems.iter().for_each(|problem| warnings.push(format!("Not read: {}", problem.error)));
+        inputs()
+            .flat_map(|input| [&input.reading.warnings, &input.reading.guesses])
+            .for_each(|more| warnings.absorb(more));
+        if kinds.contains(&Kind::Marks) {
+            warnings.absorb(&self.notes);
+        }
+        warnings
+    }
+
+    /// The commodity asked for, or the workspace's own.
+    pub(crate) fn commodity(&self, asked: Option<&str>) -> Result<Root> {
+        let asked = asked.map(|name| self.data.catalogue.get(name).map(|commodity| commodity.root())).transpose()?;
+        asked.or(self.default_commodity).ok_or_else(|| match &self.data.roots()[..] {
+            [] => missing!(
+                "there are no marks and no history; add marks.csv or history.csv, or pass --marks or --history"
+            ),
+            several => {
+                invalid!("the data has several commodities ({}); choose one with --commodity", brief_list(several))
+            }
+        })
+    }
+
+    /// The date of a commodity's latest marks, or else the end of its history.
+    pub(crate) fn latest_date(&self, root: Root) -> Result<Date> {
+        let history_end = || Some(self.data.history(root).ok()?.1.span()?.1);
+        let date = self.data.mark_dates(root).next_back().or_else(history_end);
+        date.ok_or_else(|| missing!("there are no {root} marks and no {root} history; add marks.csv or history.csv, or pass --marks or --history"))
+    }
+}
+
+/// Curves are read first, because they settle the commodity and the date of bare names in the other files.
+fn read_all(
+    pending: &[Pending],
+    catalogue: &Catalogue,
+    stated: Option<Root>,
+    fallback: Option<Root>,
+    previous: Option<&Workspace>,
+) -> (Vec<Input>, Vec<Problem>, Option<Root>) {
+    let read = |Pending { source, name, bytes }: &Pending, context: Context| {
+        let bytes = bytes.clone()?;
+        let is_same = |held: &&Input| {
+            held.reading.kind == Kind::History
+                && (&held.name, &held.mapping, &held.bytes) == (name, &source.mapping, &bytes)
+        };
+        let reading = match previous.and_then(|previous| previous.inputs.iter().find(is_same)) {
+            Some(held) => held.reading.clone(),
+            None => Arc::new(import::read(name, &bytes, &source.mapping, context)?),
+        };
+        Ok::<_, Error>(Input {
+            source: source.path.clone(),
+            name: name.clone(),
+            bytes,
+            mapping: source.mapping.clone(),
+            synthetic: source.synthetic,
+            reading,
+        })
+    };
+    let is_curve = |kind: Kind| matches!(kind, Kind::History | Kind::Marks);
+    let early = Context { catalogue, commodity: stated.or(fallback), date: None };
+    let curve = |file: &Pending| {
+        file.source
+            .mapping
+            .kind
+            .is_none_or(is_curve)
+            .then(|| read(file, early).ok())
+            .flatten()
+            .filter(|input| is_curve(input.reading.kind))
+    };
+    let curves: Vec<Option<Input>> = pending.iter().map(curve).collect();
+
+    let contents = || curves.iter().flatten().map(|input| &input.reading.contents);
+    let marked = || contents().flat_map(|contents| &contents.marks);
+    let any_root =
+        marked().map(|entry| entry.key.root).chain(contents().flat_map(|contents| contents.history.keys().copied()));
+    let commodity =
+        stated.or_else(|| only(marked().map(|entry| entry.key.root))).or(fallback).or_else(|| only(any_root));
+    let late = Context { catalogue, commodity, date: marked().map(|entry| entry.date).max() };
+
+    let (mut inputs, mut problems) = (Vec::new(), Vec::new());
+    for (file, curve) in pending.iter().zip(curves) {
+        match curve.map_or_else(|| read(file, late), Ok) {
+            Ok(input) => inputs.push(input),
+            Err(error) => {
+                problems.push(Problem { source: Some(file.source.path.clone()), kind: file.source.mapping.kind, error })
+            }
+        }
+    }
+    (inputs, problems, commodity)
+}
+
+/// The deals of all the files. An id that an earlier file has used is rejected.
+fn join_deals(inputs: &[Input]) -> (Arc<[Deal]>, Vec<RejectedDeal>) {
+    let files: Vec<&Input> = inputs.iter().filter(|input| input.reading.kind == Kind::Trades).collect();
+    if let [only] = files[..] {
+        return (only.reading.contents.deals.clone(), only.reading.contents.rejected.clone());
+    }
+    let (mut deals, mut rejected, mut ids) = (Vec::new(), Vec::new(), std::collections::HashSet::new());
+    for Input { name, reading, .. } in files {
+        for deal in reading.contents.deals.iter() {
+            if ids.insert(deal.id()) {
+                deals.push(deal.clone());
+            } else {
+                let error =
+                    invalid!("another file has the id `{}` too; give each deal its own", deal.id).at(Place::file(name));
+                rejected.push(RejectedDeal { id: deal.id.clone(), position: deals.len(), error });
+            }
+        }
+        rejected
+            .extend(reading.contents.rejected.iter().map(|bad| RejectedDeal { position: deals.len(), ..bad.clone() }));
+    }
+    (deals.into(), rejected)
+}
