@@ -19,7 +19,7 @@ mod tenor;
 pub use catalogue::Catalogue;
 pub(crate) use catalogue::Ticker;
 pub use commodity::Commodity;
-pub(crate) use commodity::{Departure, Fixing};
+pub(crate) use commodity::Departure;
 pub use contract::{Contract, Month, Root};
 pub(crate) use contract::{full_year, month_of_name};
 pub(crate) use dates::{Term, add_days, add_months, checked_date, days_between, year_fraction};

@@ -133,6 +133,7 @@ struct RiskJson<'a> {
     price: Option<f64>,
     delta: Option<&'a Ladder>,
     gamma: Option<&'a Ladder>,
+    parallel_gamma: Option<&'a BTreeMap<Root, f64>>,
     vega: Option<&'a Ladder>,
     theta: Option<f64>,
     bumps: Option<BTreeMap<&'a str, Option<f64>>>,
@@ -192,8 +193,9 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
     let trades = output.trades(&desk, |index, _| {
         risks.status(index).map(|()| RiskJson {
             price: risks.prices[index].priced().map(|valuation| valuation.price),
-            delta: risks.delta_gamma[index].priced().map(|slopes| &slopes.0),
-            gamma: risks.delta_gamma[index].priced().map(|slopes| &slopes.1),
+            delta: risks.delta_gamma[index].priced().map(|slopes| &slopes.delta),
+            gamma: risks.delta_gamma[index].priced().map(|slopes| &slopes.gamma),
+            parallel_gamma: risks.delta_gamma[index].priced().map(|slopes| &slopes.parallel_gamma),
             vega: risks.vega[index].priced(),
             theta: risks.theta[index].priced().copied(),
             bumps: Some(
@@ -259,6 +261,8 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
     )?;
     let (latest, vega) = (&study.dates[study.dates.len() - 1], desk.swaption_vega(&calibration, &progress)?);
     output.warnings.absorb(&study.warnings);
+    desk.left_out(&calibration).into_iter().for_each(|warning| output.warnings.push(warning));
+    output.fail_if(!desk.workspace.rejected.is_empty());
     output.fail_if(study.dates.iter().flat_map(|date| &date.trades).any(|deal| deal.error.is_some()));
     output.field("swaption_vega", vega);
     let mut tables = vec![

@@ -7,10 +7,13 @@ use super::contracts::{Prompts, RowContracts, series_columns};
 use super::row::Row;
 use super::table::Table;
 use super::{Field, Reading};
-use crate::calendar::{Catalogue, Contract, Date, Departure, Month, Root};
+use crate::calendar::{Catalogue, Contract, Date, Departure, Month, Root, Ticker};
 use crate::diagnostics::{brief_list, counted, invalid};
 use crate::market::{PriceHistory, Settlement};
 use crate::{Place, Result};
+
+/// The built-in expiries have been checked against published tables from this year on.
+const FIRST_CHECKED_YEAR: i16 = 2003;
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let mut found: BTreeMap<Root, Vec<Settlement>> = BTreeMap::new();
@@ -32,6 +35,10 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             brief_list(&rows)
         );
         return Err(problem.at(Place { row: rows.last().copied(), ..table.place() }));
+    }
+    let has_nearbys = matches!(&layout, Layout::Wide { series, .. } if series.iter().any(|series| matches!(series.ticker, Ticker::Nearby { .. })));
+    if has_nearbys && reading.dates.is_some_and(|(first, _)| first.year() < FIRST_CHECKED_YEAR) {
+        reading.warn(format!("nearbys before {FIRST_CHECKED_YEAR} are assigned to contracts by today's expiry rules, which may misplace a roll"));
     }
     if let Layout::Long { contracts, .. } = layout {
         contracts.finish(reading);

@@ -34,7 +34,7 @@ pub use cells::parse_date;
 pub use container::{MOST_BYTES, check_size};
 pub use contents::{Contents, Preview, Reading, RejectedDeal};
 pub use fields::Field;
-pub use mapping::{Kind, Mapping, choice_name};
+pub use mapping::{Kind, Mapping};
 pub use names::underlying;
 pub use quality::{Finding, findings};
 pub use typed::TypedRow;

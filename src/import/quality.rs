@@ -125,7 +125,7 @@ fn has_butterfly_arbitrage(smile: &Smile, time: f64) -> bool {
         marked.windows(2).flat_map(|pair| linspace(pair[0], pair[1], 3).take(2)).chain(marked.last().copied());
     let calls: Vec<(f64, f64)> = positions.map(call).collect();
     let slopes: Vec<f64> = calls.windows(2).map(|pair| (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0)).collect();
-    slopes.iter().any(|&slope| slope > 1e-6 || slope < -1.000_001)
+    slopes.iter().any(|&slope| !(-1.000_001..=1e-6).contains(&slope))
         || slopes.windows(2).any(|pair| pair[1] < pair[0] - 1e-6)
 }
 

@@ -67,7 +67,7 @@ impl Ledger {
                 .ok()
                 .filter(|&number| number > 0 && record_name(number) == *name)
             {
-                Some(number) => drop(numbers.insert(number)),
+                Some(number) => _ = numbers.insert(number),
                 None => self.problems.push(format!(
                     "{name} is not a record's name; it may be a copy left by a merge or a sync, so move it out"
                 )),

@@ -82,6 +82,11 @@ impl MarketData {
         }
     }
 
+    /// A contract's settlement in the history.
+    pub fn settlement(&self, contract: Contract, date: Date) -> Option<f64> {
+        self.fixings.futures.get(&contract.root)?.price(date, contract.month)
+    }
+
     pub(crate) fn rates_on(&self, date: Date) -> BTreeMap<Root, (Date, ZeroCurve)> {
         let curves = latest(&self.rates, date).map(|(currency, on, curve)| (currency, (on, curve.clone())));
         curves.chain(self.flat_rate.map(|rate| (DOMESTIC, (date, ZeroCurve::flat(rate))))).collect()

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 
+use super::plan::folded_covariance;
 use super::{Calibration, Model, Parameters, checked_correlation};
 use crate::Result;
 use crate::calendar::Root;
@@ -53,8 +54,8 @@ struct Driver {
 #[derive(Clone, Debug)]
 pub struct Joint {
     pub rates: Vec<f64>,
-    pub correlation: DMatrix<f64>,
-    vols: Vec<f64>,
+    /// The covariance of the factors' shocks in a year, with every α at 1.
+    pub shocks: DMatrix<f64>,
     drivers: Vec<Driver>,
 }
 
@@ -117,17 +118,21 @@ impl Joint {
         assets.sort_unstable();
         assets.dedup();
         let (mut rates, mut vols, mut drivers, mut described) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut folded: Vec<Vec<usize>> = Vec::new();
         for asset in assets {
             let (root, first) = (asset.root(model.market), rates.len());
             if let Asset::Commodity(index) = asset {
                 let parameters = model.calibration.parameters(root)?;
                 rates.extend(parameters.factors().iter().map(|factor| factor.beta));
                 vols.extend(parameters.factors().iter().map(|factor| factor.vol));
+                let members = |host| parameters.folded_into(host).map(|factor| first + factor).collect();
+                folded.extend((0..parameters.factors().len()).map(members));
                 drivers.push(commodity_driver(model, index, choice, first..rates.len())?);
                 described.push((root, Some(parameters)));
             } else {
                 rates.push(0.0);
                 vols.push(1.0);
+                folded.push(vec![first]);
                 drivers.push(currency_driver(model.market, root, first..rates.len())?);
                 described.push((root, None));
             }
@@ -140,7 +145,11 @@ impl Joint {
                 |i, j| format!("{}/{}", names[i], names[j]),
             )?;
         }
-        Ok(Self { rates, correlation, vols, drivers })
+        let shocks = DMatrix::from_fn(rates.len(), rates.len(), |a, b| {
+            let [first, second] = [a.min(b), a.max(b)].map(|host| folded[host].iter().copied());
+            folded_covariance(first, second, |i, j| vols[i] * vols[j] * correlation[(i, j)])
+        });
+        Ok(Self { rates, shocks, drivers })
     }
 
     /// Each asset's factors.
@@ -151,20 +160,20 @@ impl Joint {
     /// Carries the factors' covariance, held row by row, from one time to a later one.
     pub fn accumulate(&self, covariance: &mut [f64], mut from: f64, to: f64) {
         let size = self.rates.len();
-        let mut vols = vec![0.0; size];
+        let mut levels = vec![0.0; size];
         while from < to {
             let mut until = to;
             for Driver { factors, alphas, .. } in &self.drivers {
                 let next = alphas.partition_point(|step| step.0 <= from);
                 until = alphas.get(next).map_or(until, |step| until.min(step.0));
-                factors.clone().for_each(|i| vols[i] = self.vols[i] * alphas[next.min(alphas.len() - 1)].1);
+                levels[factors.clone()].fill(alphas[next.min(alphas.len() - 1)].1);
             }
             for i in 0..size {
                 for j in 0..=i {
                     let rate = self.rates[i] + self.rates[j];
                     let integral = decay_integral(rate, until - from);
                     let value = covariance[i * size + j] * (1.0 - rate * integral)
-                        + vols[i] * vols[j] * self.correlation[(i, j)] * integral;
+                        + levels[i] * levels[j] * self.shocks[(i, j)] * integral;
                     (covariance[i * size + j], covariance[j * size + i]) = (value, value);
                 }
             }

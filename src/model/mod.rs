@@ -11,7 +11,6 @@ mod parameters;
 mod plan;
 
 pub(crate) use bootstrap::{Bootstrap, BootstrapAdjoint};
-pub(crate) use fitted::CurveFit;
 pub use fitted::{Calibration, Model, VanillaFit};
 pub(crate) use joint::{Asset, Joint, VolChoice, joint_correlation};
 pub use knob::Knob;

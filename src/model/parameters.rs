@@ -152,6 +152,14 @@ impl Parameters {
         self.factors[i].vol * self.factors[j].vol * self.correlation(i, j)
     }
 
+    /// The factors whose shocks `host` carries. Factors with the same rate move as one, so the last carries them all:
+    /// if they nearly cancel, they then do so once, and not with a new rounding error at every step.
+    pub(crate) fn folded_into(&self, host: usize) -> impl Iterator<Item = usize> + Clone + '_ {
+        const SAME_RATE: f64 = 1e-8;
+        let host_of = |own: &Factor| self.factors.iter().rposition(|other| (other.beta - own.beta).abs() < SAME_RATE);
+        (0..=host).filter(move |&factor| host_of(&self.factors[factor]) == Some(host))
+    }
+
     /// The numbers that can be tuned: β, ratio, ρ and ε, then those of any further factor.
     pub fn knobs(&self) -> Vec<Knob> {
         if self.factors.len() == 1 {

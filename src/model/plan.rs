@@ -59,10 +59,23 @@ pub struct FitPlan {
     pub(super) steps: Vec<Step>,
 }
 
+/// The covariance of two sums of factors. What is left where they cancel is only rounding error, and counts as zero.
+pub(super) fn folded_covariance(
+    first: impl Iterator<Item = usize>,
+    second: impl Iterator<Item = usize> + Clone,
+    covariance: impl Fn(usize, usize) -> f64,
+) -> f64 {
+    let terms = first.flat_map(|i| second.clone().map(move |j| (i, j))).map(|(i, j)| covariance(i, j));
+    let (net, gross) = terms.fold((0.0, 0.0), |(net, gross): (f64, f64), term| (net + term, gross + term.abs()));
+    if net.abs() > LEAST_UNCANCELLED * gross { net } else { 0.0 }
+}
+
 fn pairs_of(parameters: &Parameters) -> Vec<Pair> {
     let factors = parameters.factors();
     let pair = |first: usize, second: usize| {
-        let (covariance, rate) = (parameters.covariance(first, second), factors[first].beta + factors[second].beta);
+        let sharing = |host| parameters.folded_into(host);
+        let covariance = folded_covariance(sharing(first), sharing(second), |i, j| parameters.covariance(i, j));
+        let rate = factors[first].beta + factors[second].beta;
         Pair { first, second, covariance, per_decay: if rate < 1e-100 { 0.0 } else { -covariance / rate } }
     };
     (0..factors.len()).flat_map(|second| (0..=second).map(move |first| pair(first, second))).collect()

@@ -194,11 +194,6 @@ impl Book {
         Ok((&self.groups[group].resolved, self.groups[group].terms[place]))
     }
 
-    /// The deals that are in the book but could not be resolved.
-    pub(crate) fn unresolved(&self) -> impl Iterator<Item = &Deal> {
-        self.deals.iter().zip(&self.places).filter(|(_, place)| place.error().is_some()).map(|(deal, _)| deal)
-    }
-
     /// What turns a live deal's result per unit into dollars for the position.
     pub(crate) fn dollars_per_unit(&self, deal: usize) -> f64 {
         let spot = self.places[deal].priced().map_or(0.0, |&(group, _)| self.groups[group].resolved.spot);

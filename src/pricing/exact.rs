@@ -77,7 +77,9 @@ impl Schedule {
         let quick_delta = self.smile_point(model, terms)?;
         let joint = || Joint::new(model, self.assets(), VolChoice { quick_delta, shift: None });
         if self.observations[0].time != time {
-            return Ok(LognormalSum::observed(&joint()?, &self.observations, currency, 0.0).exact(terms.option, hurdle));
+            return Ok(
+                LognormalSum::observed(&joint()?, &self.observations, currency, 0.0).integrate(terms.option, hurdle)
+            );
         }
         // At one expiry the payoff depends on just the factors there.
         let (exposures, covariance) = if let Shape::Strip(strip) = &self.shape {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Book, Outcome, Resolution, Resolved, Terms};
+use super::{Book, Observation, Outcome, Resolution, Resolved, Terms, Valuation};
 use crate::calendar::{Contract, Root};
 use crate::model::{Calibration, Model};
 use crate::{Progress, Result};
@@ -69,38 +69,71 @@ impl Serialize for Ladder {
     }
 }
 
+/// A price's derivatives with respect to futures prices.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Slopes {
+    /// With respect to each contract.
+    pub delta: Ladder,
+    /// The second derivative with respect to each contract alone.
+    pub gamma: Ladder,
+    /// The second derivative when a commodity's whole curve moves in parallel. It includes the cross terms, so for a
+    /// swap it is many times the sum of `gamma`.
+    pub parallel_gamma: BTreeMap<Root, f64>,
+}
+
 impl Resolved {
-    fn delta_gamma_each(&self, model: &Model, terms: &[Terms]) -> Result<Vec<(Ladder, Ladder)>> {
-        let (market, observed) = (model.market, self.contracts());
-        let empty =
-            Ladder::zeros(observed.iter().map(|&(curve, row)| market.curves[curve].rows[row].contract).collect());
-        let mut ladders = vec![(empty.clone(), empty); terms.len()];
-        let base = self.price_each(model, terms)?;
-        for (place, &(curve, row)) in observed.iter().enumerate() {
-            let moved = |by: f64| {
-                let factor = |o: &super::Observation| if (o.curve, o.row) == (curve, row) { 1.0 + by } else { 1.0 };
-                self.scaled(factor, market).price_each(model, terms)
-            };
-            let (ups, downs) = (moved(PRICE_BUMP)?, moved(-PRICE_BUMP)?);
-            let step = PRICE_BUMP * market.curves[curve].rows[row].futures.unwrap_or(1.0);
-            for (index, (delta, gamma)) in ladders.iter_mut().enumerate() {
-                let (up, down) = (ups[index].price, downs[index].price);
-                delta.values[place] = (up - down) / (2.0 * step);
-                // At its expiry an option's gamma is zero or unbounded, and a difference would only measure the bump.
-                if base[index].vol > 0.0 {
-                    gamma.values[place] = (up - 2.0 * base[index].price + down) / (step * step);
-                }
+    /// Central first and second differences when the contracts that `is_moved` picks all move by `step`.
+    fn differences(
+        &self,
+        model: &Model,
+        terms: &[Terms],
+        base: &[Valuation],
+        step: f64,
+        is_moved: impl Fn(&Observation) -> bool,
+    ) -> Result<Vec<(f64, f64)>> {
+        let futures = |o: &Observation| model.market.curves[o.curve].rows[o.row].futures.unwrap_or(1.0);
+        let moved = |by: f64| {
+            self.scaled(|o| if is_moved(o) { 1.0 + by / futures(o) } else { 1.0 }, model.market)
+                .price_each(model, terms)
+        };
+        let differences = |((up, down), base): ((Valuation, Valuation), &Valuation)| {
+            // At its expiry an option's gamma is zero or unbounded, and a difference would only measure the step.
+            let bend = if base.vol > 0.0 { up.price - 2.0 * base.price + down.price } else { 0.0 };
+            ((up.price - down.price) / (2.0 * step), bend / (step * step))
+        };
+        Ok(moved(step)?.into_iter().zip(moved(-step)?).zip(base).map(differences).collect())
+    }
+
+    fn slopes_each(&self, model: &Model, terms: &[Terms]) -> Result<Vec<Slopes>> {
+        let (observed, base) = (self.contracts(), self.price_each(model, terms)?);
+        let row_of = |&(curve, row): &(usize, usize)| &model.market.curves[curve].rows[row];
+        let step_of = |contract: &(usize, usize)| PRICE_BUMP * row_of(contract).futures.unwrap_or(1.0);
+        let empty = Ladder::zeros(observed.iter().map(|contract| row_of(contract).contract).collect());
+        let mut all = vec![Slopes { delta: empty.clone(), gamma: empty, parallel_gamma: BTreeMap::new() }; terms.len()];
+        for (place, contract) in observed.iter().enumerate() {
+            let found = self.differences(model, terms, &base, step_of(contract), |o| (o.curve, o.row) == *contract)?;
+            for (slopes, (delta, gamma)) in all.iter_mut().zip(found) {
+                (slopes.delta.values[place], slopes.gamma.values[place]) = (delta, gamma);
             }
         }
-        Ok(ladders)
+        for curve in observed.chunk_by(|a, b| a.0 == b.0) {
+            let step = curve.iter().map(step_of).fold(f64::INFINITY, f64::min);
+            for (slopes, (_, gamma)) in
+                all.iter_mut().zip(self.differences(model, terms, &base, step, |o| o.curve == curve[0].0)?)
+            {
+                slopes.parallel_gamma.insert(row_of(&curve[0]).contract.root, gamma);
+            }
+        }
+        Ok(all)
     }
 }
 
 impl Book {
     /// The first and second derivatives of each price with respect to each futures price.
-    pub fn delta_gamma(&self, calibration: &Calibration, progress: &Progress) -> Vec<Outcome<(Ladder, Ladder)>> {
+    pub fn delta_gamma(&self, calibration: &Calibration, progress: &Progress) -> Vec<Outcome<Slopes>> {
         let model = Model::new(&self.market, calibration);
-        self.in_batches(progress, |group, terms| group.resolved.delta_gamma_each(&model, terms))
+        self.in_batches(progress, |group, terms| group.resolved.slopes_each(&model, terms))
     }
 
     /// The change in each price for one vol point on each contract's whole smile, with the model refitted.

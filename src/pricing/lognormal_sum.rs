@@ -25,7 +25,7 @@ const MOST_UNREDUCED: usize = 24;
 /// // The right to exchange one asset for another has Margrabe's closed form.
 /// let spread = LognormalSum::new(&[100.0, -100.0], &[0.04, 0.01, 0.01, 0.07])?;
 /// let margrabe = curvesmith::pricing::black(OptionKind::Call, 100.0, 100.0, 0.3);
-/// assert!((spread.exact(OptionKind::Call, 0.0).price - margrabe).abs() < 1e-9);
+/// assert!((spread.exact(OptionKind::Call, 0.0)?.price - margrabe).abs() < 1e-9);
 /// # Ok::<(), curvesmith::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -122,10 +122,11 @@ impl LognormalSum {
         ensure!(count > 0 && covariance.len() == count * count, "{count} amounts need a {count} by {count} covariance");
         ensure!(amounts.iter().chain(covariance).all(|x| x.is_finite()), "an amount or a covariance is not a number");
         let matrix = DMatrix::from_row_slice(count, count, covariance);
-        let tolerance = 1e-12 * matrix.trace();
-        let is_valid =
-            (&matrix - matrix.transpose()).amax() <= tolerance && sorted_eigen(&matrix).0[count - 1] >= -tolerance;
-        ensure!(is_valid, "the covariance matrix is not symmetric and positive semi-definite");
+        let is_symmetric = (&matrix - matrix.transpose()).amax() <= 1e-12 * matrix.amax();
+        ensure!(
+            is_symmetric && matrix.diagonal().min() >= 0.0,
+            "the covariance matrix is not symmetric, or has a negative variance"
+        );
         Ok(Self {
             amounts: amounts.to_vec(),
             series_of: (0..count).collect(),
@@ -175,11 +176,27 @@ impl LognormalSum {
     }
 
     /// The value with no lognormal approximation: to about 1e-9 for a few terms, and 1e-5 for a long average.
-    pub fn exact(&self, option: OptionKind, strike: f64) -> ExactPrice {
+    /// Unlike moment matching, it needs a covariance that is positive semi-definite.
+    pub fn exact(&self, option: OptionKind, strike: f64) -> Result<ExactPrice> {
+        let count = self.amounts.len();
+        let matrix = DMatrix::from_fn(count, count, |j, k| self.covariance(j, k));
+        ensure!(
+            sorted_eigen(&matrix).0[count - 1] >= -1e-12 * matrix.trace(),
+            "the covariance matrix is not positive semi-definite"
+        );
+        Ok(self.integrate(option, strike))
+    }
+
+    fn covariance(&self, j: usize, k: usize) -> f64 {
+        self.table[j.min(k) * self.series_count + self.series_of[j.max(k)]]
+    }
+
+    /// [`Self::exact`] for a covariance that a model gave, and so is valid.
+    pub(crate) fn integrate(&self, option: OptionKind, strike: f64) -> ExactPrice {
         let count = self.amounts.len();
         if count <= MOST_UNREDUCED {
-            let entry = |j: usize, k: usize| self.table[j.min(k) * self.series_count + self.series_of[j.max(k)]];
-            let covariance: Vec<f64> = (0..count * count).map(|index| entry(index / count, index % count)).collect();
+            let covariance: Vec<f64> =
+                (0..count * count).map(|index| self.covariance(index / count, index % count)).collect();
             return FactorSum::new(self.amounts.clone(), &cholesky_root(&covariance, count))
                 .option(option, strike, 1e-9);
         }

@@ -17,6 +17,8 @@ mod resolve;
 mod schedule;
 mod sensitivities;
 mod strip;
+#[cfg(test)]
+mod tests;
 mod two_moment;
 mod vega;
 
@@ -28,7 +30,7 @@ pub use deal::{Deal, Instrument, Leg};
 pub use exact::ExactPrice;
 pub(crate) use exact::Method;
 pub(crate) use explain::{Explanation, StripCorrelation, strip_correlation};
-pub use greeks::Ladder;
+pub use greeks::{Ladder, Slopes};
 pub use lognormal_sum::LognormalSum;
 pub(crate) use lognormal_sum::SeriesMoments;
 pub(crate) use resolve::{Resolution, Resolved, swap_weights};

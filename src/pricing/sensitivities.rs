@@ -26,6 +26,8 @@ pub struct BookRisk {
     pub value: f64,
     pub delta: Ladder,
     pub gamma: Ladder,
+    /// For a parallel move of one commodity's curve.
+    pub parallel_gamma: f64,
     pub vega: Ladder,
     pub theta: f64,
 }
@@ -53,7 +55,7 @@ impl VolScenario {
     ];
 
     /// The vol points added to a contract whose option expires in `time` years.
-    fn points(self, month: Month, time: f64) -> f64 {
+    pub fn points(self, month: Month, time: f64) -> f64 {
         match self {
             Self::Parallel(points) => points,
             Self::Front(points) => points * (-time).exp(),
@@ -92,12 +94,14 @@ impl Book {
         Ok(self.total_ladder(&vegas, |ladder| ladder))
     }
 
-    pub(crate) fn total_risk(&self, calibration: &Calibration, progress: &Progress) -> Result<BookRisk> {
+    pub(crate) fn total_risk(&self, calibration: &Calibration, root: Root, progress: &Progress) -> Result<BookRisk> {
         let (value, vega) = (self.value(calibration)?, self.total_vega(calibration, progress)?);
         let (slopes, thetas) = (self.delta_gamma(calibration, progress), self.theta(calibration, progress));
         self.require_live(&slopes).and(self.require_live(&thetas))?;
-        let (delta, gamma) = (self.total_ladder(&slopes, |pair| &pair.0), self.total_ladder(&slopes, |pair| &pair.1));
-        Ok(BookRisk { value, delta, gamma, vega, theta: self.total(&thetas, |theta| *theta) })
+        let (delta, gamma) =
+            (self.total_ladder(&slopes, |slopes| &slopes.delta), self.total_ladder(&slopes, |slopes| &slopes.gamma));
+        let parallel_gamma = self.total(&slopes, |slopes| slopes.parallel_gamma.get(&root).copied().unwrap_or(0.0));
+        Ok(BookRisk { value, delta, gamma, parallel_gamma, vega, theta: self.total(&thetas, |theta| *theta) })
     }
 
     /// The same deals on a market in which one commodity's vols have moved.

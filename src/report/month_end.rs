@@ -173,7 +173,7 @@ impl Compiler<'_> {
         let (desk, calibration) = (self.desk, self.calibration);
         let study = desk.ipv(calibration, self.is_approved, &[], self.progress)?;
         [&study.warnings, &desk.book().warnings(calibration)].into_iter().for_each(|more| self.warnings.absorb(more));
-        desk.left_out().into_iter().for_each(|warning| self.warnings.push(warning));
+        desk.left_out(calibration).into_iter().for_each(|warning| self.warnings.push(warning));
         let (latest, vega) = (&study.dates[study.dates.len() - 1], desk.swaption_vega(calibration, self.progress)?);
         let tables = [
             ipv::month_ends(&study),

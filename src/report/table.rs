@@ -149,6 +149,11 @@ impl Table {
         Self { note: note.into(), ..self }
     }
 
+    pub fn only_row(self, index: usize) -> Self {
+        let row = self.row.clone();
+        Self { len: 1, row: Arc::new(move |_| row(index)), ..self }
+    }
+
     /// One cell for each heading.
     pub fn row(&self, index: usize) -> Vec<Cell> {
         let mut cells = (self.row)(index);

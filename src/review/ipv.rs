@@ -27,7 +27,6 @@ pub struct IpvRules {
 /// One month-end's market, deals and consensus.
 #[derive(Clone, Debug)]
 pub struct MonthEnd {
-    pub root: Root,
     pub market: Arc<Snapshot>,
     pub deals: Arc<[Deal]>,
     /// Each consensus with its implied vol, in which it can be carried to another market.
@@ -100,7 +99,9 @@ fn resolve(terms: &QuotedOption, market: &Snapshot) -> Result<(Resolved, Terms)>
 }
 
 /// Totem's vol less the model's, by tenor and expiry, each across quick delta.
-struct Gaps(BTreeMap<(Style, Tenor, Option<Date>), Vec<(f64, f64)>>);
+struct Gaps(BTreeMap<Slice, Vec<(f64, f64)>>);
+
+type Slice = (Style, Tenor, Option<Date>);
 
 impl Gaps {
     fn new(points: &[VerifiedPoint]) -> Self {
@@ -191,7 +192,6 @@ impl MonthEnd {
         let is_held =
             |deal: &&Deal| deal.instrument.touches(root) && deal.traded_on.is_none_or(|traded| traded <= date);
         Ok(Self {
-            root,
             market: Arc::new(market),
             deals: deals.iter().filter(is_held).cloned().collect(),
             consensus,

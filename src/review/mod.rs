@@ -6,6 +6,8 @@ mod ipv;
 mod map;
 mod quotes;
 mod solve;
+#[cfg(test)]
+mod tests;
 mod uncertainty;
 mod verdict;
 

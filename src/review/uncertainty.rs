@@ -29,6 +29,8 @@ pub struct Uncertainty {
     pub sets_tried: usize,
     pub sets_allowed: usize,
     pub method: &'static str,
+    /// Deals that keep their marked value under the sets that cannot price them.
+    pub held_at_mark: Vec<String>,
     #[serde(skip)]
     pub values: Vec<f64>,
 }
@@ -49,8 +51,8 @@ impl Quotes {
         self.review(base, rules)?;
         let (marked, freedom) = (book.value(calibration)?, Freedom::new(base, |_| true));
         let is_allowed = |parameters: &Parameters| {
-            self.with_standings(parameters.clone(), rules, |standings| {
-                standings.filter(|s| !s.as_ref().is_ok_and(|s| s.is_in_range())).next().is_none()
+            self.with_standings(parameters.clone(), rules, |mut standings| {
+                Iterator::all(&mut standings, |standing| standing.is_ok_and(|standing| standing.is_in_range()))
             })
         };
         let (mut points, mut allowed, mut sets_tried) = (freedom.scatter(), Vec::new(), 0);
@@ -67,10 +69,24 @@ impl Quotes {
             allowed.len()
         );
         progress.expect(allowed.len());
+        let (prices, held) = (book.price(calibration), std::sync::Mutex::new(std::collections::BTreeSet::new()));
         let value = |parameters: &Parameters| {
-            progress.step().and_then(|()| book.value(&calibration.with(self.root, parameters.clone())))
+            progress.step()?;
+            let mut moved = book.price(&calibration.with(self.root, parameters.clone()));
+            // Another ρ may not hold together with the correlations across assets that a deal needs.
+            for (deal, (new, old)) in moved
+                .iter_mut()
+                .zip(&prices)
+                .enumerate()
+                .filter(|(_, (new, old))| new.error().is_some() && old.priced().is_some())
+            {
+                new.clone_from(old);
+                held.lock().into_iter().for_each(|mut held| held.extend([book.deals[deal].id.clone()]));
+            }
+            Ok(book.total(&moved, |valuation| valuation.price))
         };
         let mut values: Vec<f64> = allowed.par_iter().map(value).collect::<Result<_>>()?;
+        let held_at_mark = held.into_inner().unwrap_or_default().into_iter().collect();
         let [low, prudent, high] = [0.0, 0.1, 1.0].map(|level| quantile(&mut values, level).unwrap_or(marked));
         Ok(Uncertainty {
             marked,
@@ -81,6 +97,7 @@ impl Quotes {
             sets_tried,
             sets_allowed: values.len(),
             method: METHOD,
+            held_at_mark,
             values,
         })
     }

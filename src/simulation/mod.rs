@@ -18,4 +18,5 @@ pub(crate) use exposure::{Credit, Exposure};
 pub use monte_carlo::SimulatedPrice;
 pub(crate) use outlook::{Fan, Outlook, SampleCurve, date_grid};
 pub use paths::Algorithm;
+pub(crate) use paths::Paths;
 pub use run::Run;

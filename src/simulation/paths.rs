@@ -24,9 +24,10 @@ pub enum Algorithm {
 /// The paper's steps i to iii as one matrix: it turns independent normals into ones that are independent within each
 /// asset, and carry the correlations across assets.
 fn decorrelated_within_assets(joint: &Joint) -> DMatrix<f64> {
-    let mut mixing = lower_root(&joint.correlation);
+    let correlation = correlation_of(&joint.shocks);
+    let mut mixing = lower_root(&correlation);
     for block in joint.blocks() {
-        let own = lower_root(&joint.correlation.view_range(block.clone(), block.clone()).into());
+        let own = lower_root(&correlation.view_range(block.clone(), block.clone()).into());
         for (i, row) in block.clone().enumerate() {
             let explained = own.view_range(i..=i, ..i) * mixing.rows(block.start, i);
             if own[(i, i)] > 0.0 {

@@ -49,7 +49,7 @@ impl Desk {
             Err(error) => note("review", error)?,
         }
         let book = self.priceable(calibration);
-        match self.require_deals().and_then(|()| book.total_risk(calibration, progress)) {
+        match self.require_deals().and_then(|()| book.total_risk(calibration, self.root, progress)) {
             Ok(risk) => {
                 let own = |ladder: &crate::pricing::Ladder| ladder.total_of(self.root);
                 let priced = book.groups.iter().map(|group| group.deals.len()).sum::<usize>() as f64;
@@ -57,7 +57,7 @@ impl Desk {
                     ("deals priced", priced),
                     ("value", risk.value),
                     ("delta", own(&risk.delta)),
-                    ("gamma", own(&risk.gamma)),
+                    ("gamma", risk.parallel_gamma),
                     ("vega", own(&risk.vega)),
                     ("theta", risk.theta),
                 ];
@@ -75,7 +75,7 @@ impl Desk {
             ),
             Err(error) => note("historical fit", error)?,
         }
-        notes.extend(self.left_out().filter(|note| !notes.contains(note)));
+        notes.extend(self.left_out(calibration).filter(|note| !notes.contains(note)));
         Ok(figures)
     }
 

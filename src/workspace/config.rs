@@ -119,6 +119,12 @@ impl Config {
     }
 }
 
+/// Whether a folder is to be opened, as opposed to imported as a set of data files.
+pub fn is_workspace(folder: &Path) -> bool {
+    let has_sources = Config::read(folder).is_ok_and(|config| !config.sources.is_empty());
+    folder.is_dir() && (has_sources || folder.join(FILE_NAME).exists() || super::files_of(folder).is_err())
+}
+
 /// The kind of a file named `marks.csv`, `Trades.xlsx` and so on, or of a folder named `history`.
 pub fn usual_kind(name: &str) -> Option<Kind> {
     match name.to_lowercase().as_str() {

@@ -10,7 +10,7 @@ use crate::import::{Context, RejectedDeal};
 use crate::ledger::ParameterSet;
 use crate::market::{OptionKind, Snapshot, Style, Underlying};
 use crate::model::{Calibration, Knob, Parameters};
-use crate::pricing::{Book, Deal, Instrument};
+use crate::pricing::{Book, Deal, Instrument, Outcome, Valuation};
 use crate::review::{Quotes, Review, Rules};
 use crate::{Result, Warnings};
 
@@ -52,6 +52,7 @@ pub struct Desk {
     rows: OnceLock<Arc<[DealRow]>>,
     quotes: OnceLock<Result<Quotes>>,
     benchmarks: OnceLock<Book>,
+    approved_prices: OnceLock<Vec<Outcome<Valuation>>>,
 }
 
 impl Workspace {
@@ -80,8 +81,8 @@ impl Desk {
             Arc::new(workspace.data.snapshot(date)),
             workspace.approved_on(date),
         );
-        let (book, rows, quotes, benchmarks) = Default::default();
-        Ok(Self { workspace, root, commodity, date, market, approved, book, rows, quotes, benchmarks })
+        let (book, rows, quotes, benchmarks, approved_prices) = Default::default();
+        Ok(Self { workspace, root, commodity, date, market, approved, book, rows, quotes, benchmarks, approved_prices })
     }
 
     /// The approved set in force on the valuation date. A damaged ledger has none.
@@ -102,6 +103,11 @@ impl Desk {
     /// Parameters against the latest Totem consensus and broker quotes.
     pub fn review(&self, parameters: &Parameters) -> Result<Review> {
         self.quotes()?.review(parameters, self.rules())
+    }
+
+    /// Resolves everything now, so that the window's thread never has to.
+    pub(crate) fn prepare(&self) {
+        let _ = (self.book(), self.deal_rows(), self.quotes(), self.benchmarks());
     }
 
     pub(crate) fn shared_book(&self) -> &Arc<Book> {
@@ -131,11 +137,29 @@ impl Desk {
         }
     }
 
-    /// Names the deals that totals leave out because they could not be read or resolved.
-    pub(crate) fn left_out(&self) -> Option<String> {
-        let (book, rejected) = (self.book(), self.workspace.rejected.iter().map(|bad| bad.id.as_str()));
-        let failed = brief_list(rejected.chain(book.unresolved().map(Deal::id)));
-        (!failed.is_empty()).then(|| format!("Totals leave out the deals that cannot be priced: {failed}."))
+    /// Names the deals that totals leave out because they cannot be read or priced.
+    pub(crate) fn left_out(&self, calibration: &Calibration) -> Option<String> {
+        self.unpriced(&self.book().price(calibration))
+    }
+
+    fn unpriced(&self, prices: &[Outcome<Valuation>]) -> Option<String> {
+        let failed = self.book().deals.iter().zip(prices).filter(|(_, price)| price.error().is_some());
+        let ids = brief_list(
+            self.workspace.rejected.iter().map(|bad| bad.id.as_str()).chain(failed.map(|(deal, _)| deal.id())),
+        );
+        (!ids.is_empty()).then(|| format!("Totals leave out the deals that cannot be priced: {ids}."))
+    }
+
+    /// The book's value, its change from the set in force over the deals that both price, and what is left out.
+    pub(crate) fn book_value(&self, calibration: &Calibration) -> Result<(f64, Option<f64>, Option<String>)> {
+        self.require_deals()?;
+        let (book, prices) = (self.book(), self.book().price(calibration));
+        let approved = self.approved_prices.get_or_init(|| book.price(&self.approved));
+        let change = |deal: usize| {
+            Some(book.dollars_per_unit(deal) * (prices[deal].priced()?.price - approved[deal].priced()?.price))
+        };
+        let change = self.in_force().map(|_| (0..prices.len()).filter_map(change).sum());
+        Ok((book.total(&prices, |valuation| valuation.price), change, self.unpriced(&prices)))
     }
 
     /// For reading names typed on this desk.

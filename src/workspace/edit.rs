@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use super::config::{TYPED_QUOTES, usual_kind};
 use super::files::stored_path;
 use super::{Config, Source, Workspace};
+use crate::calendar::Date;
+use crate::diagnostics::missing;
 use crate::import::{Kind, Mapping, TypedRow};
 use crate::{Error, Result, ledger};
 
@@ -52,8 +54,8 @@ impl Workspace {
         }
     }
 
-    /// Checks a typed broker quote and adds it to the workspace's file of them.
-    pub(crate) fn add_quote(&self, row: &TypedRow) -> Result<()> {
+    /// Checks a typed broker quote and adds it to the workspace's file of them. Returns its date.
+    pub(crate) fn add_quote(&self, row: &TypedRow) -> Result<Date> {
         const HEADER: [&str; 11] = [
             "date",
             "commodity",
@@ -68,6 +70,7 @@ impl Workspace {
             "broker",
         ];
         let (quotes, path) = (row.read(Kind::Broker, self.context())?.broker, self.folder()?.join(TYPED_QUOTES));
+        let date = quotes.first().ok_or_else(|| missing!("fill in the quote"))?.date;
         let mut kept = Vec::new();
         if path.exists() {
             // Read and written whole, in case it has been saved from a spreadsheet in another form.
@@ -98,5 +101,6 @@ impl Workspace {
             &path,
             crate::text::separated(b',', [HEADER.map(str::to_owned).to_vec()].into_iter().chain(rows)).as_bytes(),
         )
+        .map(|()| date)
     }
 }

@@ -182,10 +182,16 @@ impl Workspace {
         })
     }
 
-    /// The folder as it is now, keeping this one's data wherever a file has become unreadable.
-    pub(crate) fn reloaded(&self) -> Result<Self> {
-        let folder = self.folder()?;
-        Self::load(Some(folder), Config::read(folder)?, None, Some(self))
+    #[cfg(test)]
+    pub(crate) fn from_texts(files: &[(Kind, &str)], rate: f64) -> Self {
+        let pending = files.iter().map(|&(kind, text)| Pending {
+            source: Source::new("", Mapping::of_kind(kind)),
+            name: kind.name(),
+            bytes: Ok(Arc::new(text.into())),
+        });
+        let mut config = Config::default();
+        (config.commodity, config.settings.rate) = ("CL".parse().ok(), Some(rate));
+        Self::from_files(config, None, pending.collect(), None, None).unwrap()
     }
 
     /// The market data of all its files.

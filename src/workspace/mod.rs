@@ -25,7 +25,7 @@ mod risk;
 mod simulate;
 mod study;
 
-pub(crate) use config::{Config, Settings, Source};
+pub(crate) use config::{Config, Settings, Source, is_workspace};
 pub(crate) use control::{IpvStudy, SetComparison, VegaUse};
 pub(crate) use demo::built_in_demo;
 pub use demo::write_demo;
@@ -33,8 +33,8 @@ pub use desk::Desk;
 pub(crate) use desk::{DealRow, ParameterChoice};
 pub(crate) use edit::data_folder;
 pub(crate) use files::{Stamp, files_of, read_bytes};
+pub(crate) use load::Input;
 pub use load::Workspace;
-pub(crate) use load::{Input, Problem};
 pub(crate) use risk::{DealRisks, Move, ParameterTable, Sweep};
 pub(crate) use simulate::FactorStudy;
 pub(crate) use study::{Firmness, Study};

@@ -8,7 +8,7 @@ use crate::market::Style;
 use crate::model::{Calibration, Knob, Model, Parameters};
 use crate::numerics::linspace;
 use crate::pricing::{
-    Book, BookRisk, Ladder, Outcome, StripCorrelation, Valuation, VolScenario, bumped, strip_correlation,
+    Book, BookRisk, Ladder, Outcome, Slopes, StripCorrelation, Valuation, VolScenario, bumped, strip_correlation,
 };
 use crate::{Progress, Result};
 
@@ -53,7 +53,7 @@ impl Move {
 #[derive(Debug)]
 pub struct DealRisks {
     pub prices: Vec<Outcome<Valuation>>,
-    pub delta_gamma: Vec<Outcome<(Ladder, Ladder)>>,
+    pub delta_gamma: Vec<Outcome<Slopes>>,
     pub vega: Vec<Outcome<Ladder>>,
     pub theta: Vec<Outcome<f64>>,
     pub bumps: Vec<(Knob, Vec<Outcome<f64>>)>,
@@ -141,12 +141,12 @@ impl Desk {
 
     pub(crate) fn book_move(&self, calibration: &Calibration, progress: &Progress) -> Result<Move> {
         let book = self.priceable(calibration);
-        let current = book.total_risk(calibration, progress)?;
+        let current = book.total_risk(calibration, self.root, progress)?;
         let approved = self.in_force().map(|set| {
             calibration.with(self.root, set.parameters().clone()).with_correlations(&self.approved.correlations)
         });
         let risk = |approved: Calibration| {
-            if approved == *calibration { Ok(current.clone()) } else { book.total_risk(&approved, progress) }
+            if approved == *calibration { Ok(current.clone()) } else { book.total_risk(&approved, self.root, progress) }
         };
         Ok(Move { approved: approved.map(risk).transpose()?, current })
     }

@@ -195,8 +195,12 @@ pub fn uncertainty(found: &Uncertainty) -> Table {
         ("Highest", found.high),
         ("Marked less prudent", found.adjustment),
     ];
+    let held = match crate::diagnostics::brief_list(&found.held_at_mark) {
+        none if none.is_empty() => none,
+        ids => format!(" Where a set cannot price a deal, it keeps its marked value: {ids}."),
+    };
     Table::new("Model uncertainty", ["The book's value", "$"], rows.map(|(name, value)| row![name, AMOUNT.cell(value)]))
-        .noted(format!("{} {} of {} sets were allowed.", found.method, found.sets_allowed, found.sets_tried))
+        .noted(format!("{} {} of {} sets were allowed.{held}", found.method, found.sets_allowed, found.sets_tried))
 }
 
 pub fn uncertainty_chart(desk: &Desk, found: &Uncertainty) -> Chart {

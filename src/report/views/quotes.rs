@@ -5,7 +5,7 @@ use crate::import::Kind;
 use crate::model::{Parameters, VanillaFit};
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Mark, Role, Table};
-use crate::review::{EpsilonFit, EquivalentSet, Review, ReviewedPoint, Solution};
+use crate::review::{EpsilonFit, EquivalentSet, Review, ReviewedPoint, Solution, VerdictMap};
 use crate::workspace::Desk;
 
 pub fn totem(review: &Review) -> Table {
@@ -17,10 +17,12 @@ pub fn totem(review: &Review) -> Table {
             point.totem_date,
             PRICE.cell(point.model),
             PRICE.cell(point.consensus),
-            Format::PercentChange(1).cell(gap)
+            Format::PercentChange(1).cell(gap),
+            point.verdict
         ]
     });
-    Table::new("Against Totem (Table 1)", ["Tenor", "Option", "Date", "Model", "Consensus", "Diff"], rows)
+    let headings = ["Tenor", "Option", "Date", "Model", "Consensus", "Diff", "Verdict"];
+    Table::new("Against Totem (Table 1)", headings, rows)
 }
 
 pub fn broker(review: &Review) -> Table {
@@ -62,7 +64,7 @@ pub fn chart(desk: &Desk, review: &Review, approved: Option<&Review>, measure: M
         Measure::Price => price,
         Measure::Vol => desk.quotes().ok()?.vol(index, of_broker, price?),
         Measure::Gap => {
-            let ReviewedPoint { bid, offer, consensus, .. } = points[index];
+            let ReviewedPoint { bid, offer, consensus, .. } = *points.get(index)?;
             Some(price? / if of_broker { 0.5 * (bid.or(offer)? + offer.or(bid)?) } else { consensus? } - 1.0)
         }
     };
@@ -158,20 +160,21 @@ pub fn fit_charts(desk: &Desk, fits: &[VanillaFit], approved: &[VanillaFit]) -> 
     let levels = |fits: &[VanillaFit]| -> Vec<(f64, f64)> {
         fits.iter().map(|fit| (Axis::day(fit.contract.month.first_day()), fit.lambda)).collect()
     };
-    let chart = |title: &str, x: &str, y: &str, points: &dyn Fn(&[VanillaFit]) -> Vec<(f64, f64)>| {
-        Chart::new(title, Axis::dates(x), Axis::number(y))
-            .with(Mark::Line, "Approved", Role::Approved, points(approved))
-            .with(Mark::Line, "Model", Role::Model, points(fits))
-    };
+    let chart =
+        |title: &str, x: &str, y: &str, [model, approved]: [Vec<(f64, f64)>; 2]| {
+            Chart::new(title, Axis::dates(x), Axis::number(y))
+                .with(Mark::Line, "Approved", Role::Approved, approved)
+                .with(Mark::Line, "Model", Role::Model, model)
+        };
     let floored = fits.iter().filter(|fit| fit.floored).map(|fit| (Axis::day(fit.expiry), 0.0));
     [
-        chart("α(t), the vol level through time", "Date", "α", &steps).with(
+        chart("α(t), the vol level through time", "Date", "α", [fits, approved].map(steps)).with(
             Mark::Points,
             "Floored at zero",
             Role::ALERT,
             floored,
         ),
-        chart("λ(T), each contract's seasonal level", "Delivery month", "λ", &levels),
+        chart("λ(T), each contract's seasonal level", "Delivery month", "λ", [fits, approved].map(levels)),
     ]
 }
 
@@ -186,6 +189,19 @@ pub fn solution(base: &Parameters, solution: &Solution) -> Table {
         row!["Move"].into_iter().chain(moves).collect(),
     ];
     Table::new("Solution", headings(&["Set"], &knobs, &["Verdict"]), rows).noted(&solution.summary)
+}
+
+pub fn map(map: &VerdictMap) -> Table {
+    let (map, size) = (map.clone(), map.cells.len());
+    Table::lazy(
+        "Verdict map",
+        [map.x.knob.symbol(), map.y.knob.symbol(), "Verdict".to_owned()],
+        size * size,
+        move |cell| {
+            let (row, column) = (cell / size, cell % size);
+            row![PRICE.cell(map.x.value(column, size)), PRICE.cell(map.y.value(row, size)), map.cells[row][column]]
+        },
+    )
 }
 
 pub fn equivalent_sets(sets: &[EquivalentSet]) -> Table {

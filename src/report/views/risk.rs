@@ -49,16 +49,19 @@ pub fn prices(desk: &Desk, prices: Arc<Prices>) -> Table {
 }
 
 pub fn deal_risks(desk: &Desk, risks: Arc<DealRisks>) -> Table {
+    let own = desk.root;
     let bumps: Vec<String> = risks.bumps.iter().map(|(knob, _)| format!("{} +{BUMP}", knob.symbol())).collect();
     let columns: Vec<&str> =
         ["Value", "Delta", "Gamma", "Vega", "Theta"].into_iter().chain(bumps.iter().map(String::as_str)).collect();
-    let table = deal_table(desk, "Risk by deal", &columns, risks, DealRisks::status, |book, risks, deal| {
+    let table = deal_table(desk, "Risk by deal", &columns, risks, DealRisks::status, move |book, risks, deal| {
+        let instrument = &book.deals[deal].instrument;
+        let root = if instrument.touches(own) { own } else { instrument.root() };
         let (slopes, price) =
             (risks.delta_gamma[deal].priced(), risks.prices[deal].priced().map(|valuation| valuation.price));
         let greeks = [
             price,
-            slopes.map(|s| s.0.total()),
-            slopes.map(|s| s.1.total()),
+            slopes.map(|slopes| slopes.delta.total_of(root)),
+            slopes.and_then(|slopes| slopes.parallel_gamma.get(&root).copied()),
             risks.vega[deal].priced().map(Ladder::total),
             risks.theta[deal].priced().copied(),
         ];
@@ -69,7 +72,7 @@ pub fn deal_risks(desk: &Desk, risks: Arc<DealRisks>) -> Table {
             .map(|per_unit| AMOUNT.cell(per_unit.map(|per_unit| per_unit * book.dollars_per_unit(deal))))
             .collect()
     });
-    table.noted("For the whole position, in dollars, summed over contracts. Delta is per dollar of price, vega per vol point, theta to the next business day.")
+    table.noted("For the whole position, in dollars. Delta and gamma are for a parallel move of one dollar in this commodity, or in the deal's own. Vega is per vol point, and theta is to the next business day.")
 }
 
 pub fn parameter_table(table: &ParameterTable) -> Table {
@@ -148,7 +151,7 @@ pub fn ladders(title: &str, format: Format, ladders: &[(&str, &Ladder)]) -> Tabl
 }
 
 pub fn by_contract(risk: &BookRisk) -> Table {
-    ladders("The book by contract", AMOUNT, &[("Delta", &risk.delta), ("Gamma", &risk.gamma), ("Vega, $", &risk.vega)])
+    ladders("Greeks by contract", AMOUNT, &[("Delta", &risk.delta), ("Gamma", &risk.gamma), ("Vega, $", &risk.vega)])
         .noted("Delta is in units of volume, gamma is its change for one dollar on that contract alone, and vega is per vol point.")
 }
 
@@ -172,16 +175,54 @@ pub fn scenarios(root: Root, profits: &[(VolScenario, [f64; 3])]) -> Table {
         .noted("A front move fades as exp(-t) with the years to expiry. A back move grows as 1 - exp(-t).")
 }
 
+pub fn scenario_curves(desk: &Desk, scenarios: &[VolScenario]) -> crate::Result<Chart> {
+    let curve = desk.market.curve(desk.root)?;
+    let vols = |scenario: VolScenario| {
+        let moved = move |(index, knot): (usize, &crate::market::Knot)| {
+            (
+                Axis::day(knot.expiry),
+                knot.smile.atm() + 0.01 * scenario.points(curve.knot_contract(index).month, knot.time),
+            )
+        };
+        curve.knots.iter().enumerate().map(moved)
+    };
+    let chart = Chart::new("The scenarios' vol curves", Axis::dates("Option expiry"), Axis::percent("ATM vol")).with(
+        Mark::Dotted,
+        "As marked",
+        Role::Market,
+        vols(VolScenario::Parallel(0.0)),
+    );
+    Ok(scenarios.iter().enumerate().fold(chart, |chart, (index, &scenario)| {
+        chart.with(Mark::Line, scenario.name(desk.root), Role::Nth(index), vols(scenario))
+    }))
+}
+
+pub fn scenario_chart(root: Root, profits: &[(VolScenario, [f64; 3])]) -> Chart {
+    let names = profits.iter().map(|(scenario, _)| scenario.name(root).replace(" vols", "").replace(" alone", ""));
+    let add = |chart: Chart, (index, name): (usize, &str)| {
+        chart.with(
+            Mark::Bars,
+            name,
+            Role::Nth(index),
+            (0..).map(f64::from).zip(profits.iter().map(|profit| profit.1[index])),
+        )
+    };
+    ["Model", "At ε = 0", "At ε = 1"]
+        .into_iter()
+        .enumerate()
+        .fold(Chart::new("P&L by scenario", Axis::names("Scenario", names), Axis::number("$")), add)
+}
+
 /// The book's totals in one commodity, and how they have moved from the approved set's.
 pub fn totals(root: Root, moved: &Move) -> Table {
     let figures = |risk: &BookRisk| {
-        [risk.value, risk.delta.total_of(root), risk.gamma.total_of(root), risk.vega.total_of(root), risk.theta]
+        [risk.value, risk.delta.total_of(root), risk.parallel_gamma, risk.vega.total_of(root), risk.theta]
     };
     let (now, before) = (figures(&moved.current), moved.approved.as_ref().map(figures));
     let names = [
         "Value, $".to_owned(),
         format!("{root} delta"),
-        format!("{root} gamma"),
+        format!("{root} parallel gamma"),
         format!("{root} vega, $"),
         "Theta, $".to_owned(),
     ];
@@ -194,7 +235,8 @@ pub fn totals(root: Root, moved: &Move) -> Table {
             AMOUNT.cell(before.map(|before| now[index] - before)),
         ]
     };
-    Table::new("The book", ["Measure", "Model", "Approved", "Change"], names.into_iter().enumerate().map(row))
+    let headings = &["Measure", "Model", "Approved", "Change"][..if before.is_some() { 4 } else { 2 }];
+    Table::new("Totals", headings, names.into_iter().enumerate().map(row))
 }
 
 pub fn hedges([delta, vega]: &[Ladder; 2]) -> Table {

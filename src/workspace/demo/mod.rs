@@ -7,7 +7,7 @@ mod market;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Config, Desk, Source, Workspace, data_folder};
+use super::{Config, Desk, Source, Workspace};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::ensure;
 use crate::import::{Kind, Mapping};
@@ -32,7 +32,7 @@ pub fn write_demo(folder: impl AsRef<Path>) -> Result<()> {
 }
 
 /// The folder of this user's copy of a demo, which is written on first use so that approvals in it last.
-pub(crate) fn built_in_demo(gas: bool) -> Result<PathBuf> {
+pub(crate) fn built_in_demo(home: PathBuf, gas: bool) -> Result<PathBuf> {
     let write_in = |home: PathBuf| {
         let folder = home.join(concat!("demo-", env!("CARGO_PKG_VERSION")));
         if !folder.exists() {
@@ -45,7 +45,7 @@ pub(crate) fn built_in_demo(gas: bool) -> Result<PathBuf> {
         }
         Ok::<_, Error>(if gas { folder.join(GAS_FOLDER) } else { folder })
     };
-    write_in(data_folder()).or_else(|_| {
+    write_in(home).or_else(|_| {
         write_in(tempfile::tempdir().map_err(|cause| Error::io("write", &std::env::temp_dir(), &cause))?.keep())
     })
 }

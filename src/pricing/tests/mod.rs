@@ -1,0 +1,7 @@
+//! The pricers against closed forms, parities, finite differences and each other.
+
+mod edges;
+mod exact;
+mod foreign;
+mod properties;
+mod risk;

@@ -1,0 +1,88 @@
+//! Synthetic markets for the unit tests.
+
+use std::sync::Arc;
+
+use crate::calendar::{Catalogue, Date, Month, Root, year_fraction};
+use crate::import::Kind;
+use crate::model::{Calibration, Parameters};
+use crate::pricing::{Book, Valuation};
+use crate::workspace::{Desk, Workspace};
+
+pub const TODAY: Date = jiff::civil::date(2019, 6, 28);
+pub const TRADES_HEADER: &str = "id,type,underlying,option,strike,expiry,quantity,currency,first_fixing\n";
+
+pub fn root(name: &str) -> Root {
+    name.parse().unwrap()
+}
+
+pub fn parameters(beta: f64, ratio: f64, rho: f64, epsilon: f64) -> Parameters {
+    Parameters::two_factor(beta, ratio, rho, epsilon).unwrap()
+}
+
+pub fn wti(beta: f64, ratio: f64, rho: f64, epsilon: f64) -> Calibration {
+    Calibration::new(root("CL"), parameters(beta, ratio, rho, epsilon))
+}
+
+/// A marks file of 48 contracts. `price` and `vol` are given the years to the option's expiry. With `skew`, low
+/// strikes have higher vols.
+pub fn marks(
+    name: &str,
+    date: Date,
+    price: impl Fn(f64) -> f64,
+    vol: impl Fn(f64) -> Option<f64>,
+    skew: f64,
+) -> String {
+    let commodity = Catalogue::built_in().get(name).unwrap().clone();
+    let row = |month: Month| {
+        let years = year_fraction(date, commodity.option_expiry(month));
+        let vols = vol(years).map_or(",,,,".to_owned(), |atm| {
+            [0.0, 2.0, 1.0, -0.8, -1.1].map(|lean| (atm + lean * skew).to_string()).join(",")
+        });
+        format!("{date},{},{},{vols}\n", commodity.contract(month), price(years))
+    };
+    let prompt = commodity.prompt(date);
+    prompt
+        .through(prompt.plus(47))
+        .map(row)
+        .fold("date,contract,futures,atm_vol,qd10,qd25,qd75,qd90\n".to_owned(), |text, row| text + &row)
+}
+
+/// A backwardated WTI market with a falling vol curve and a smile.
+pub fn wti_marks() -> String {
+    marks(
+        "CL",
+        TODAY,
+        |years| 68.0 + 18.0 * (-0.6 * years).exp(),
+        |years| Some(0.21 + 0.14 * (-0.7 * years).exp()),
+        0.012,
+    )
+}
+
+/// A desk on these files, at a flat rate of 2%.
+pub fn desk(files: &[(Kind, &str)]) -> Desk {
+    let workspace = Workspace::from_texts(files, 0.02);
+    workspace.require(&Kind::ALL).unwrap();
+    Desk::new(Arc::new(workspace), Some("CL"), None).unwrap()
+}
+
+/// Deals written as rows of `trades.csv`, on these files.
+pub fn book(files: &[(Kind, &str)], rows: &str) -> Book {
+    let trades = format!("{TRADES_HEADER}{rows}");
+    let desk = desk(&[files, &[(Kind::Trades, &trades)]].concat());
+    assert!(desk.workspace.rejected.is_empty(), "{:?}", desk.workspace.rejected);
+    Book::new(desk.market.clone(), desk.workspace.deals.clone())
+}
+
+pub fn valuations(book: &Book, calibration: &Calibration) -> Vec<Valuation> {
+    book.price(calibration).into_iter().map(|outcome| outcome.into_result().unwrap()).collect()
+}
+
+/// Seeded, so that a failure always repeats.
+pub fn property_config(cases: u32) -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(2014),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

@@ -1,0 +1,92 @@
+//! Proposing the sliders' values.
+
+use egui::Ui;
+
+use crate::Error;
+use crate::ledger::{ParameterSet, Signature};
+use crate::report::Role;
+use crate::report::views::ledger;
+use crate::ui::action::Action;
+use crate::ui::job::Job;
+use crate::ui::preferences::Preferences;
+use crate::ui::scene::Scene;
+use crate::ui::tabs::Tab;
+use crate::ui::widgets;
+
+#[derive(Default)]
+pub struct Propose {
+    reason: String,
+    signed: Option<Signature>,
+    job: Job<(), ParameterSet>,
+    failure: Option<Error>,
+}
+
+impl Propose {
+    /// Returns whether to close. A failure leaves it open, with the sliders and the reason as they were.
+    pub fn show(&mut self, ui: &mut Ui, scene: &Scene, preferences: &mut Preferences) -> bool {
+        ui.heading(format!("Propose a {} set", scene.desk.root));
+        widgets::table(
+            ui,
+            &ledger::parameters("Parameters", &[("In force", scene.approved()), ("Proposed", Some(&scene.parameters))]),
+        );
+        ui.horizontal(|ui| {
+            for (whose, review) in
+                [("In force", scene.approved_review.clone()), ("Proposed", scene.review.clone().and_then(Result::ok))]
+            {
+                review.into_iter().for_each(|review| {
+                    _ = widgets::pill(ui, &format!("{whose}: {}", review.verdict), Role::Verdict(review.verdict))
+                });
+            }
+        });
+        if let Some(signed) = self.signed.clone() {
+            match self.job.take(
+                ui.ctx(),
+                (),
+                scene.work(move |scene, progress| scene.desk.propose(&scene.calibration, &signed, progress)),
+            ) {
+                None => return self.job.progress(ui),
+                Some(Err(error)) => (self.failure, self.signed) = (Some(error), None),
+                Some(Ok(set)) => {
+                    let refresh = Action::Refresh(scene.desk.workspace.folder.clone().unwrap_or_default());
+                    let told = Action::Tell(Ok(format!("Proposed {}. Someone else must approve it.", set.id)));
+                    [refresh, Action::Go((Tab::Approvals, 0)), told]
+                        .into_iter()
+                        .for_each(|action| action.send(ui.ctx()));
+                    return true;
+                }
+            }
+        }
+        ui.horizontal(|ui| {
+            widgets::text_field(ui, "Proposer", &mut preferences.user, &Signature::current_login(), 200.0)
+        });
+        widgets::label(ui, "Reason", 0.0);
+        let reason = egui::TextEdit::multiline(&mut self.reason)
+            .hint_text("Why the parameters should change")
+            .desired_rows(3)
+            .desired_width(f32::INFINITY);
+        widgets::named(&ui.add(reason), "Reason for the proposal");
+        widgets::note(
+            ui,
+            format!(
+                "The inputs, settings, verdicts and effect on the book as of {} are kept with it as evidence.",
+                scene.desk.date
+            ),
+        );
+        self.failure.iter().for_each(|error| widgets::problem(ui, error));
+        ui.horizontal(|ui| {
+            if ui
+                .add_enabled(!self.reason.trim().is_empty(), widgets::primary(ui, "Submit proposal"))
+                .on_disabled_hover_text("Give a reason first.")
+                .clicked()
+            {
+                let signed = Signature::now(
+                    Some(preferences.user.as_str()).filter(|user| !user.trim().is_empty()),
+                    &self.reason,
+                );
+                (self.failure, self.signed) = (signed.as_ref().err().cloned(), signed.ok());
+            }
+            ui.button("Cancel").clicked()
+        })
+        .inner
+    }
+}

@@ -1,0 +1,48 @@
+//! The window. Each frame is drawn from the data; widgets change nothing themselves, but send an [`action::Action`].
+
+mod action;
+mod app;
+mod chrome;
+mod dialogs;
+mod draft;
+mod glossary;
+mod job;
+mod opened;
+mod preferences;
+mod scene;
+mod sliders;
+mod tabs;
+mod theme;
+mod tour;
+mod watch;
+mod widgets;
+
+use std::path::PathBuf;
+
+pub use app::App;
+
+use crate::{Error, Result};
+
+/// Runs the window until it is closed. With no workspace it opens the last one, or else the demo.
+pub fn open_window(workspace: Option<PathBuf>) -> Result<()> {
+    let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/curvesmith.png")).unwrap_or_default();
+    let (viewport, home) = (egui::ViewportBuilder::default(), crate::workspace::data_folder());
+    let options = eframe::NativeOptions {
+        viewport: viewport
+            .with_title("Curvesmith")
+            .with_app_id("curvesmith")
+            .with_icon(icon)
+            .with_inner_size([1280.0, 720.0])
+            .with_min_inner_size([960.0, 560.0]),
+        // In test builds another renderer is compiled in as well, and would otherwise win.
+        renderer: eframe::Renderer::Glow,
+        persistence_path: Some(home.join("geometry.ron")),
+        ..Default::default()
+    };
+    eframe::run_native("curvesmith", options, Box::new(|created| Ok(Box::new(App::new(&created.egui_ctx, home, workspace))))).map_err(|cause| {
+        // The windowing library starts its message with the path of its own source file.
+        let cause = cause.to_string();
+        let cause = cause.rsplit(": ").next().unwrap_or_default().trim_end_matches('.');
+        Error::Missing(format!("there is no display on which to open the window ({cause}). The commands need none: `curvesmith --help` lists them"))
+    })
+}

@@ -1,0 +1,87 @@
+//! What the window remembers. It is kept with the user and not in the workspace, which may be shared or read-only.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Sender, channel};
+use std::thread::JoinHandle;
+
+use serde::{Deserialize, Serialize};
+
+use super::draft::Values;
+use super::tabs::Tab;
+use crate::calendar::Root;
+use crate::{Result, ledger, stored};
+
+const FILE_NAME: &str = "window.ron";
+const FORMAT_VERSION: u32 = 1;
+const MOST_RECENT: usize = 8;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Preferences {
+    version: u32,
+    pub recent: Vec<PathBuf>,
+    pub tab: Tab,
+    /// The view last chosen in each tab.
+    pub views: BTreeMap<Tab, usize>,
+    /// `None` follows the system.
+    pub dark: Option<bool>,
+    pub presenting: bool,
+    pub has_seen_tour: bool,
+    pub user: String,
+    pub save_folder: Option<PathBuf>,
+    /// Slider values that differ from the set in force, by workspace and commodity.
+    pub drafts: BTreeMap<(PathBuf, Root), Values>,
+}
+
+impl Preferences {
+    pub fn opened(&mut self, folder: &Path) {
+        self.recent.retain(|known| known != folder);
+        self.recent.insert(0, folder.to_owned());
+        self.recent.truncate(MOST_RECENT);
+    }
+}
+
+/// Writes the preferences as soon as they change, so that a crash loses nothing, and off the UI thread.
+pub struct Keeper {
+    kept: Preferences,
+    writer: Option<(Sender<Preferences>, JoinHandle<()>)>,
+}
+
+impl Keeper {
+    /// A file that cannot be understood is left as it is, and nothing is kept.
+    pub fn open(home: &Path) -> (Self, Result<Preferences>) {
+        let path = home.join(FILE_NAME);
+        let read = std::fs::read_to_string(&path)
+            .map_or(Ok(Preferences::default()), |text| stored::parse(&text, FORMAT_VERSION));
+        let read = read.map_err(|error| error.at(crate::Place::file(&path.display().to_string())));
+        let writer = read.is_ok().then(|| {
+            let (sender, changes) = channel::<Preferences>();
+            let write = move || {
+                while let Ok(first) = changes.recv() {
+                    let latest = Preferences { version: FORMAT_VERSION, ..changes.try_iter().last().unwrap_or(first) };
+                    // Losing a preference is not worth interrupting anyone for.
+                    let _ = stored::to_text(&latest).and_then(|text| ledger::replace(&path, text.as_bytes()));
+                }
+            };
+            (sender, std::thread::spawn(write))
+        });
+        (Self { kept: read.clone().unwrap_or_default(), writer }, read)
+    }
+
+    pub fn keep(&mut self, preferences: &Preferences) {
+        if let Some((sender, _)) = self.writer.as_ref().filter(|_| *preferences != self.kept) {
+            self.kept = preferences.clone();
+            let _ = sender.send(preferences.clone());
+        }
+    }
+}
+
+impl Drop for Keeper {
+    fn drop(&mut self) {
+        if let Some((sender, thread)) = self.writer.take() {
+            drop(sender);
+            let _ = thread.join();
+        }
+    }
+}

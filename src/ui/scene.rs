@@ -1,0 +1,125 @@
+//! What every panel draws from in one frame.
+
+use std::sync::Arc;
+
+use super::job::Job;
+use super::opened::Bench;
+use crate::history::{FitMethod, HistoricalFit, Window, fit_shape};
+use crate::model::{Calibration, Knob, Parameters};
+use crate::pricing::Method;
+use crate::review::Review;
+use crate::workspace::{Desk, Study};
+use crate::{Progress, Result};
+
+/// Identifies the data and the sliders, for jobs that depend on both.
+pub type Key = (u64, Calibration);
+
+/// A window of history with its `pca` and `stats` fits.
+pub struct Fitted {
+    pub study: Study,
+    pub fits: [(FitMethod, Result<HistoricalFit>); 2],
+}
+
+/// The results that several panels share.
+#[derive(Default)]
+pub struct Shared {
+    review: Job<(u64, Parameters), Arc<Review>>,
+    approved_review: Job<u64, Arc<Review>>,
+    history: Job<(u64, Window, usize), Arc<Fitted>>,
+}
+
+#[derive(Clone)]
+pub struct Scene {
+    pub desk: Arc<Desk>,
+    pub version: u64,
+    pub parameters: Parameters,
+    pub calibration: Calibration,
+    pub window: Window,
+    /// Each is absent while it is being worked out for this data.
+    pub review: Option<Result<Arc<Review>>>,
+    pub approved_review: Option<Arc<Review>>,
+    pub history: Option<Result<Arc<Fitted>>>,
+}
+
+/// The two-moment review takes microseconds. The exact one can take longer than a frame.
+fn review<K: PartialEq + Clone>(
+    ctx: &egui::Context,
+    job: &mut Job<K, Arc<Review>>,
+    key: K,
+    desk: &Arc<Desk>,
+    parameters: &Parameters,
+) -> Option<Result<Arc<Review>>> {
+    if desk.rules().pricer == Method::TwoMoment {
+        return Some(job.now(key, || desk.review(parameters).map(Arc::new)).clone());
+    }
+    let (desk, parameters) = (desk.clone(), parameters.clone());
+    job.get(ctx, key, move |_| desk.review(&parameters).map(Arc::new)).0.cloned()
+}
+
+impl Shared {
+    /// Forgets results for other data, so that they are never drawn beside this.
+    pub fn forget_reviews(&mut self) {
+        (self.review, self.approved_review) = Default::default();
+    }
+
+    pub fn history(&mut self, ctx: &egui::Context, version: u64, bench: &Bench) -> Option<Result<Arc<Fitted>>> {
+        let (desk, window, template) =
+            (bench.desk.clone(), bench.window.clone(), bench.draft.values.parameters.clone());
+        let key = (version, window.clone(), template.factors().len());
+        let work = move |_: &Progress| {
+            let study = desk.study(&window)?;
+            let fits =
+                [FitMethod::Pca, FitMethod::Stats].map(|method| (method, fit_shape(&study.sample, method, &template)));
+            Ok(Arc::new(Fitted { study, fits }))
+        };
+        self.history.get(ctx, key, work).0.cloned()
+    }
+
+    pub fn scene(&mut self, ctx: &egui::Context, version: u64, bench: &Bench) -> Scene {
+        let (desk, values) = (&bench.desk, &bench.draft.values);
+        let approved =
+            desk.in_force().and_then(|set| review(ctx, &mut self.approved_review, version, desk, set.parameters()));
+        Scene {
+            desk: desk.clone(),
+            version,
+            parameters: values.parameters.clone(),
+            calibration: desk
+                .approved
+                .with(desk.root, values.parameters.clone())
+                .with_correlations(&values.correlations),
+            window: bench.window.clone(),
+            review: review(ctx, &mut self.review, (version, values.parameters.clone()), desk, &values.parameters),
+            approved_review: approved.and_then(Result::ok),
+            history: self.history(ctx, version, bench),
+        }
+    }
+}
+
+impl Scene {
+    pub fn key(&self) -> Key {
+        (self.version, self.calibration.clone())
+    }
+
+    pub fn approved(&self) -> Option<&Parameters> {
+        self.desk.in_force().map(|set| set.parameters())
+    }
+
+    /// The `pca` fit.
+    pub fn historical(&self) -> Option<&Parameters> {
+        Some(&self.history.as_ref()?.as_ref().ok()?.fits[0].1.as_ref().ok()?.parameters)
+    }
+
+    /// Wraps work that needs its own copy of the scene, to run on another thread.
+    pub fn work<T>(
+        &self,
+        work: impl FnOnce(&Self, &Progress) -> Result<T> + Send + 'static,
+    ) -> impl FnOnce(&Progress) -> Result<T> + Send + 'static {
+        let scene = self.clone();
+        move |progress| work(&scene, progress)
+    }
+}
+
+/// A fit's factors with the sliders' own ε, about which history says nothing.
+pub fn with_epsilon_of(fit: &Parameters, current: &Parameters) -> Parameters {
+    fit.with([(Knob::Epsilon, current.epsilon())]).unwrap_or_else(|_| fit.clone()).rounded()
+}

@@ -1,0 +1,181 @@
+//! The History tab: the past against the model.
+
+use egui::Ui;
+
+use super::Page;
+use crate::history::{FitMethod, HistoricalFit, RelativeValue, Window};
+use crate::model::Parameters;
+use crate::report::views::history;
+use crate::ui::action::Action;
+use crate::ui::job::Job;
+use crate::ui::scene::{Fitted, Scene, with_epsilon_of};
+use crate::ui::widgets;
+
+const SEED: u64 = 1;
+
+#[derive(Default)]
+pub struct HistoryTab {
+    /// The fit depends on ε and on the number of factors, but not on the other sliders.
+    relative: Job<(u64, Window, usize, u64), (RelativeValue, HistoricalFit)>,
+    tenor: usize,
+    firmness: Job<(u64, Window, usize, FitMethod), Page>,
+    method: FitMethod,
+}
+
+fn window_controls(ui: &mut Ui, scene: &Scene, fitted: Option<&Fitted>) {
+    let mut window = scene.window.clone();
+    let hints = fitted.map_or([String::new(), String::new()], |fitted| {
+        <[_; 2]>::from(fitted.study.span()).map(|date| date.to_string())
+    });
+    let (first, last) = window.nearbys.or(fitted.map(|fitted| fitted.study.nearbys())).unwrap_or((1, 35));
+    widgets::controls(ui, |ui| {
+        let whole = |ui: &mut Ui, name, value: i32, low: i32, high: i32| {
+            widgets::number_field(ui, name, value.into(), low.into()..=high.into(), (0, ""), true)
+                .map(|new| new.round() as i32)
+        };
+        window.from = widgets::date_field(ui, "From", window.from, &hints[0]).unwrap_or(window.from);
+        window.to = widgets::date_field(ui, "To", window.to, &hints[1]).unwrap_or(window.to);
+        window.half_life = widgets::number_field(ui, "Half-life", window.half_life, 5.0..=10_000.0, (0, ""), true)
+            .unwrap_or(window.half_life);
+        let (new_first, new_last) =
+            (whole(ui, "Nearbys", first, 1, last - 2), whole(ui, "through", last, first + 2, 120));
+        window.nearbys =
+            new_first.or(new_last).map(|_| (new_first.unwrap_or(first), new_last.unwrap_or(last))).or(window.nearbys);
+        window.reference = whole(ui, "Reference", window.reference, first, last).unwrap_or(window.reference);
+        if window != scene.desk.window()
+            && ui
+                .button("Keep")
+                .on_hover_text("Store this window in the workspace, for the commands, the report and proposals to use.")
+                .clicked()
+        {
+            let (root, kept) = (scene.desk.root, window.clone());
+            Action::edit(move |config| _ = config.settings.history.insert(root, kept.clone())).send(ui.ctx());
+        }
+    });
+    if window != scene.window {
+        Action::SetWindow(window).send(ui.ctx());
+    }
+}
+
+fn use_button(ui: &mut Ui, scene: &Scene, label: &str, fit: &Parameters) {
+    if ui.button(label).on_hover_text("Move the sliders to this fit.").clicked() {
+        Action::SetParameters(with_epsilon_of(fit, &scene.parameters)).send(ui.ctx());
+    }
+}
+
+fn fit(ui: &mut Ui, scene: &Scene, Fitted { study, fits }: &Fitted) {
+    widgets::charts(ui, &history::shape_charts(&scene.desk, study, &scene.parameters, scene.approved()));
+    widgets::table(ui, &history::fits(&scene.desk, study, fits));
+    let mut warnings = study.returns.warnings.clone();
+    for (method, fit) in fits {
+        fit.iter()
+            .flat_map(|fit| fit.warnings.iter())
+            .for_each(|warning| warnings.push(format!("{}: {warning}", method.name())));
+    }
+    widgets::warnings(ui, &warnings);
+}
+
+impl HistoryTab {
+    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
+        if let Err(error) = scene.desk.history() {
+            return widgets::problem(ui, &error);
+        }
+        if view == 2 {
+            return self.relative_value(ui, scene);
+        }
+        window_controls(ui, scene, scene.history.as_ref().and_then(|fitted| fitted.as_deref().ok()));
+        let fitted = match &scene.history {
+            Some(Ok(fitted)) => fitted,
+            Some(Err(error)) => return widgets::problem(ui, error),
+            None => return widgets::note(ui, "Reading the history…"),
+        };
+        match view {
+            0 => fit(ui, scene, fitted),
+            1 => {
+                let (maps, height) = (
+                    history::correlation_maps(&scene.desk, &fitted.study, &scene.parameters),
+                    ui.ctx().content_rect().height() - 300.0,
+                );
+                widgets::grid(ui, 2, 400.0, |ui, index| {
+                    widgets::heatmap(ui, &maps[index], height.clamp(240.0, ui.available_width().max(240.0)))
+                });
+            }
+            3 => self.firmness(ui, scene),
+            _ => Page::show(
+                ui,
+                &Page::new(
+                    history::seasonality_charts(&scene.desk, &fitted.study),
+                    [history::seasonality(&fitted.study)],
+                ),
+            ),
+        }
+    }
+
+    fn relative_value(&mut self, ui: &mut Ui, scene: &Scene) {
+        let key = (
+            scene.version,
+            scene.window.clone(),
+            scene.parameters.factors().len(),
+            scene.parameters.epsilon().to_bits(),
+        );
+        let work = scene.work(|scene, _| {
+            let analysis = scene.desk.relative_value(&scene.window, &[])?;
+            analysis.fit(&scene.parameters).map(|fit| (analysis, fit))
+        });
+        self.relative.show(ui, key, work, |ui, (analysis, fit)| {
+            self.tenor = self.tenor.min(analysis.targets.len() - 1);
+            widgets::controls(ui, |ui| {
+                widgets::label(ui, "History behind", 0.0);
+                widgets::choice(
+                    ui,
+                    &mut self.tenor,
+                    analysis.targets.iter().map(|target| target.tenor.to_string()).enumerate(),
+                );
+                use_button(ui, scene, "Use relative-value fit", &fit.parameters);
+                ui.weak(fit.parameters.to_string());
+            });
+            let [vols, ratio] = history::realised_charts(&scene.desk, &analysis.targets[self.tenor].past);
+            widgets::pair(ui, |ui| widgets::chart(ui, &vols, 190.0), |ui| widgets::chart(ui, &ratio, 190.0));
+            widgets::table(ui, &history::targets(analysis, &scene.parameters));
+            widgets::chart(
+                ui,
+                &history::target_chart(&scene.desk, analysis, &scene.parameters, scene.approved()),
+                220.0,
+            );
+            widgets::warnings(ui, &fit.warnings);
+        });
+    }
+
+    fn firmness(&mut self, ui: &mut Ui, scene: &Scene) {
+        ui.horizontal(|ui| {
+            widgets::label(ui, "Method", 0.0);
+            widgets::choice(
+                ui,
+                &mut self.method,
+                [FitMethod::Pca, FitMethod::Stats].map(|method| (method, method.name())),
+            )
+        });
+        let method = self.method;
+        let work = scene.work(move |Scene { desk, window, parameters, .. }, progress| {
+            let (firmness, fit) =
+                (desk.firmness(window, method, parameters, SEED, progress)?, desk.fit(window, method, parameters)?);
+            let fits = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
+                .map(|method| (method, desk.fit(window, method, parameters)));
+            let tables =
+                [history::intervals(&fit.parameters, &firmness), history::fits(desk, &desk.study(window)?, &fits)];
+            let mut page = Page::new(history::firmness_charts(desk, &firmness), tables);
+            [&fit.warnings, &firmness.warnings].into_iter().for_each(|warnings| page.warnings.absorb(warnings));
+            Ok(page)
+        });
+        self.firmness.show(
+            ui,
+            (scene.version, scene.window.clone(), scene.parameters.factors().len(), method),
+            work,
+            |ui, page| {
+                widgets::grid(ui, 2, 400.0, |ui, index| widgets::chart(ui, &page.charts[index], 215.0));
+                widgets::grid(ui, 2, 440.0, |ui, index| widgets::table(ui, &page.tables[index]));
+                widgets::warnings(ui, &page.warnings);
+            },
+        );
+    }
+}

@@ -1,0 +1,166 @@
+//! The IPV tab: valuation control's month-end.
+
+use egui::Ui;
+
+use super::Page;
+use crate::calendar::Date;
+use crate::model::Parameters;
+use crate::report::Table;
+use crate::report::views::ipv;
+use crate::ui::action::Action;
+use crate::ui::job::Job;
+use crate::ui::scene::{Key, Scene};
+use crate::ui::widgets;
+use crate::workspace::{IpvStudy, Settings};
+
+/// The study, and its tables of deals, which are too long to make every frame.
+type Verified = (IpvStudy, Vec<Table>);
+
+#[derive(Default)]
+pub struct IpvTab {
+    at_sliders: bool,
+    date: Option<Date>,
+    /// The ids of the ledger's sets that are shown beside the equivalent ones.
+    compared: Vec<String>,
+    study: Job<(Key, bool, Vec<String>), Verified>,
+    uncertainty: Job<Key, Page>,
+    vega: Job<Key, Page>,
+}
+
+fn limits(ui: &mut Ui, current: &Settings) {
+    let (mut rules, mut limit) = (current.ipv, current.swaption_vega_limit);
+    widgets::controls(ui, |ui| {
+        let fields = [
+            ("Deal threshold, $", &mut rules.deal_threshold),
+            ("Tenor threshold, $", &mut rules.tenor_threshold),
+            ("Book threshold, $", &mut rules.book_threshold),
+            ("Swaption vega limit, $", &mut limit),
+        ];
+        for (name, value) in fields {
+            *value = widgets::optional_number(ui, name, *value).unwrap_or(*value);
+        }
+        let reach = widgets::number_field(
+            ui,
+            "Extend Totem's strikes by",
+            100.0 * rules.quick_delta_reach,
+            0.0..=50.0,
+            (0, " QD"),
+            false,
+        );
+        rules.quick_delta_reach = reach.map_or(rules.quick_delta_reach, |reach| reach / 100.0);
+    });
+    if (rules, limit) != (current.ipv, current.swaption_vega_limit) {
+        Action::edit(move |config| (config.settings.ipv, config.settings.swaption_vega_limit) = (rules, limit))
+            .send(ui.ctx());
+    }
+}
+
+impl IpvTab {
+    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
+        match view {
+            0 | 1 => self.verify(ui, scene, view == 1),
+            2 => {
+                let work = scene.work(|scene, progress| {
+                    let found = scene.desk.uncertainty(&scene.calibration, progress)?;
+                    Ok(Page::new([ipv::uncertainty_chart(&scene.desk, &found)], [ipv::uncertainty(&found)])
+                        .of_book(scene))
+                });
+                self.uncertainty.show(ui, scene.key(), work, |ui, page| {
+                    widgets::pair(
+                        ui,
+                        |ui| widgets::table(ui, &page.tables[0]),
+                        |ui| widgets::chart(ui, &page.charts[0], 300.0),
+                    );
+                    widgets::warnings(ui, &page.warnings);
+                });
+            }
+            _ => {
+                limits(ui, &scene.desk.workspace.config.settings);
+                let work = scene.work(|scene, progress| {
+                    scene.desk.require_deals()?;
+                    Ok(Page::new([], [ipv::vega_limit(scene.desk.swaption_vega(&scene.calibration, progress)?)])
+                        .of_book(scene))
+                });
+                self.vega.show(ui, scene.key(), work, Page::show);
+            }
+        }
+    }
+
+    fn controls(&mut self, ui: &mut Ui, scene: &Scene, over_time: bool) {
+        widgets::label(ui, "Marked with", 0.0);
+        widgets::choice(ui, &mut self.at_sliders, [(false, "the set then in force"), (true, "the sliders")]);
+        if over_time {
+            ui.menu_button(format!("Ledger sets shown: {}", self.compared.len()), |ui| {
+                for set in scene
+                    .desk
+                    .workspace
+                    .ledger
+                    .sets()
+                    .iter()
+                    .rev()
+                    .filter(|set| set.commodity() == scene.desk.root)
+                    .take(20)
+                {
+                    let mut is_shown = self.compared.contains(&set.id);
+                    if ui.checkbox(&mut is_shown, format!("{}  {}", set.id, set.parameters())).changed() {
+                        self.compared.retain(|id| *id != set.id);
+                        self.compared.extend(is_shown.then(|| set.id.clone()));
+                    }
+                }
+            });
+            return;
+        }
+        let dates = scene.desk.month_end_dates().unwrap_or_default();
+        let Some(shown) = self.date.filter(|date| dates.contains(date)).or(dates.last().copied()) else { return };
+        widgets::label(ui, "On", 110.0);
+        let list = egui::ComboBox::from_id_salt("month-end").selected_text(shown.to_string()).height(380.0).show_ui(
+            ui,
+            |ui| {
+                dates
+                    .iter()
+                    .rev()
+                    .for_each(|&date| _ = ui.selectable_value(&mut self.date, Some(date), date.to_string()));
+            },
+        );
+        widgets::named(&list.response, "Month-end date");
+    }
+
+    fn verify(&mut self, ui: &mut Ui, scene: &Scene, over_time: bool) {
+        widgets::controls(ui, |ui| self.controls(ui, scene, over_time));
+        // As approved, the sliders play no part, and must not set the whole study running again.
+        let as_approved = !self.at_sliders && scene.approved().is_some();
+        let (calibration, ids) =
+            (if as_approved { scene.desk.approved.clone() } else { scene.calibration.clone() }, self.compared.clone());
+        let key = ((scene.version, calibration.clone()), as_approved, ids.clone());
+        let work = scene.work(move |Scene { desk, .. }, progress| {
+            let others: Vec<(String, Parameters)> = ids
+                .into_iter()
+                .filter_map(|id| Some((id.clone(), desk.workspace.ledger.set(&id).ok()?.parameters().clone())))
+                .collect();
+            let mut study = desk.ipv(&calibration, as_approved, &others, progress)?;
+            desk.left_out(&calibration).into_iter().for_each(|warning| study.warnings.push(warning));
+            let deals = study.dates.iter().map(ipv::deals).collect();
+            Ok((study, deals))
+        });
+        self.study.show(ui, key, work, |ui, (study, deals)| {
+            if over_time {
+                let charts = [ipv::sets_chart(&scene.desk, study), ipv::changes_chart(&scene.desk, study)]
+                    .into_iter()
+                    .filter(|_| study.dates.len() > 1);
+                let tables = [ipv::month_ends(study), ipv::changes(study), ipv::sets(study)]
+                    .into_iter()
+                    .filter(|table| table.len > 0);
+                return Page::show(ui, &Page { warnings: study.warnings.clone(), ..Page::new(charts, tables) });
+            }
+            let index = study.dates.iter().position(|ipv| Some(ipv.date) == self.date).unwrap_or(study.dates.len() - 1);
+            let month_end = &study.dates[index];
+            widgets::table(ui, &ipv::month_ends(study).only_row(index));
+            let books_and_points = |ui: &mut Ui| {
+                [ipv::books(month_end), ipv::points(month_end)].iter().for_each(|table| widgets::table(ui, table))
+            };
+            widgets::pair(ui, |ui| widgets::table(ui, &ipv::tenors(month_end)), books_and_points);
+            widgets::table(ui, &deals[index]);
+            widgets::warnings(ui, &study.warnings);
+        });
+    }
+}

@@ -1,0 +1,140 @@
+//! The Pricer tab: any deal, taken apart.
+
+use std::sync::Arc;
+
+use egui::Ui;
+
+use super::{Page, Tab};
+use crate::Result;
+use crate::calendar::{Date, Month, Tenor};
+use crate::diagnostics::invalid;
+use crate::import::{Field, Kind, TypedRow};
+use crate::pricing::Book;
+use crate::report::Table;
+use crate::report::views::{pricer, risk};
+use crate::ui::action::Action;
+use crate::ui::job::Job;
+use crate::ui::scene::{Key, Scene};
+use crate::ui::widgets;
+use crate::workspace::DealRow;
+
+const FIELDS: [(Field, &str, &str, f32); 10] = [
+    (Field::Type, "Type", "swaption|asian|strip|vanilla|spread|basket", 90.0),
+    (Field::Underlying, "Underlying", "Cal15, CLZ15 or 42*HOZ15-CLZ15", 215.0),
+    (Field::Option, "Option", "call|put|straddle", 80.0),
+    (Field::Strike, "Strike", "ATM", 60.0),
+    (Field::Quantity, "Quantity", "", 85.0),
+    (Field::Expiry, "Expiry", "standard", 90.0),
+    (Field::Currency, "Currency", "USD", 48.0),
+    (Field::Weighting, "Weighting", "monthly|daily", 80.0),
+    (Field::PaymentDays, "Payment days", "5", 36.0),
+    (Field::FirstFixing, "First leg fixes", "at expiry", 90.0),
+];
+
+#[derive(Default)]
+pub struct PricerTab {
+    deal: TypedRow,
+    explained: Job<(Key, TypedRow), Page>,
+    with_exact: bool,
+    book: Job<(Key, bool), Page>,
+    strips: [String; 2],
+    until: Option<Date>,
+    correlation: Job<(Key, [String; 2], Option<Date>), Table>,
+}
+
+fn explain(scene: &Scene, typed: &TypedRow) -> Result<Page> {
+    let book = Book::new(scene.desk.market.clone(), typed.read(Kind::Trades, scene.desk.context())?.deals);
+    let deal = book.deals().first().ok_or_else(|| invalid!("fill in the deal's terms"))?;
+    let explained = book.explain(0, &scene.calibration)?;
+    let page = Page::new(
+        [pricer::weight_chart(&explained)],
+        [pricer::summary(deal, &explained), pricer::smile_steps(&explained), pricer::weights(&explained)],
+    );
+    Ok(Page { warnings: explained.warnings, ..page })
+}
+
+impl PricerTab {
+    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
+        if self.deal.0.is_empty() {
+            let year = |ahead: i32| Tenor::year_of(Month::of(scene.desk.date).plus(12 * ahead)).to_string();
+            self.strips = [year(1), year(2)];
+            self.deal = TypedRow(
+                [
+                    (Field::Id, "this deal".to_owned()),
+                    (Field::Underlying, year(1)),
+                    (Field::Strike, "ATM".to_owned()),
+                    (Field::Quantity, "1000".to_owned()),
+                ]
+                .into(),
+            );
+        }
+        match view {
+            0 => self.one_deal(ui, scene),
+            1 => self.whole_book(ui, scene),
+            _ => self.two_strips(ui, scene),
+        }
+    }
+
+    fn one_deal(&mut self, ui: &mut Ui, scene: &Scene) {
+        let before = self.deal.clone();
+        widgets::controls(ui, |ui| widgets::typed_row(ui, &mut self.deal, &FIELDS));
+        if self.deal != before {
+            // Once its terms are changed it is no longer the booked deal.
+            self.deal.0.insert(Field::Id, "this deal".to_owned());
+        }
+        let typed = self.deal.clone();
+        self.explained.show(
+            ui,
+            (scene.key(), typed.clone()),
+            scene.work(move |scene, _| explain(scene, &typed)),
+            |ui, page| {
+                let steps = |ui: &mut Ui| {
+                    widgets::table(ui, &page.tables[1]);
+                    widgets::chart(ui, &page.charts[0], 130.0);
+                };
+                widgets::pair(ui, |ui| widgets::table(ui, &page.tables[0]), steps);
+                widgets::warnings(ui, &page.warnings);
+                widgets::table(ui, &page.tables[2]);
+            },
+        );
+    }
+
+    fn whole_book(&mut self, ui: &mut Ui, scene: &Scene) {
+        ui.horizontal(|ui| {
+            ui.checkbox(&mut self.with_exact, "With exact prices");
+            widgets::note(ui, "Click a deal to take it apart.");
+        });
+        let with_exact = self.with_exact;
+        let work = scene.work(move |scene, progress| {
+            let (desk, calibration) = (&scene.desk, &scene.calibration);
+            desk.require_deals()?;
+            let prices = (desk.book().price(calibration), with_exact.then(|| desk.book().exact(calibration, progress)));
+            progress.step().map(|()| Page {
+                warnings: desk.book().warnings(calibration),
+                ..Page::new([], [risk::prices(desk, Arc::new(prices))])
+            })
+        });
+        self.book.show(ui, (scene.key(), with_exact), work, |ui, page| {
+            let clicked = widgets::table_rows(ui, &page.tables[0], super::rows_that_fit(ui), Some(None));
+            if let Some(&DealRow::Deal(index)) = clicked.and_then(|row| scene.desk.deal_rows().get(row)) {
+                self.deal = TypedRow::of(&scene.desk.book().deals()[index]);
+                Action::Go((Tab::Pricer, 0)).send(ui.ctx());
+            }
+            widgets::warnings(ui, &page.warnings);
+        });
+    }
+
+    fn two_strips(&mut self, ui: &mut Ui, scene: &Scene) {
+        widgets::controls(ui, |ui| {
+            widgets::text_field(ui, "First strip", &mut self.strips[0], "Cal15", 120.0);
+            widgets::text_field(ui, "Second strip", &mut self.strips[1], "HO Cal15", 120.0);
+            self.until = widgets::date_field(ui, "Until", self.until, "first expiry").unwrap_or(self.until);
+        });
+        let (strips, until) = (self.strips.clone(), self.until);
+        let work = scene.work(move |scene, _| {
+            let names = [strips[0].trim(), strips[1].trim()];
+            Ok(pricer::strips(names, &scene.desk.strip_correlation(&scene.calibration, names, until)?))
+        });
+        self.correlation.show(ui, (scene.key(), self.strips.clone(), until), work, widgets::table);
+    }
+}

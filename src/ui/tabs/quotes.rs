@@ -1,0 +1,257 @@
+//! The Quotes tab: the model against Totem and the brokers, and what to do about it.
+
+use egui::Ui;
+
+use super::Page;
+use super::map::MapView;
+use crate::import::{Field, TypedRow};
+use crate::model::{Knob, Model, Parameters};
+use crate::pricing::Method;
+use crate::report::views::quotes::{self, Measure};
+use crate::report::views::{data, pricer};
+use crate::review::{Aim, EquivalentSet, Goal, Review, Rules, Side, Solution};
+use crate::ui::action::Action;
+use crate::ui::job::Job;
+use crate::ui::scene::Scene;
+use crate::ui::widgets;
+use crate::{Error, Result};
+
+#[derive(Default)]
+pub struct QuotesTab {
+    measure: Measure,
+    /// The broker quote being typed in, and why it was refused.
+    typed: Option<(TypedRow, Option<Error>)>,
+    goal: Goal,
+    solution: Job<(u64, Parameters, Goal), Solution>,
+    map: MapView,
+    equivalents: Job<(u64, Parameters), Vec<EquivalentSet>>,
+    epsilon: Job<(u64, Parameters), (Page, Parameters)>,
+}
+
+fn rule_controls(ui: &mut Ui, current: Rules) {
+    let mut rules = current;
+    rules.tolerance = widgets::number_field(ui, "Tolerance", 100.0 * rules.tolerance, 0.0..=25.0, (2, "%"), false)
+        .map_or(rules.tolerance, |percent| percent / 100.0);
+    widgets::label(ui, "Side", 100.0);
+    widgets::choice(ui, &mut rules.side, [(Side::Long, "long"), (Side::Short, "short")]);
+    widgets::label(ui, "Pricer", 150.0);
+    widgets::choice(ui, &mut rules.pricer, [Method::TwoMoment, Method::Exact].map(|method| (method, method.name())));
+    if rules != current {
+        Action::edit(move |config| config.settings.review = rules).send(ui.ctx());
+    }
+}
+
+fn with_review(ui: &mut Ui, scene: &Scene, draw: impl FnOnce(&mut Ui, &Review)) {
+    match &scene.review {
+        Some(Ok(review)) => draw(ui, review),
+        Some(Err(error)) => widgets::problem(ui, error),
+        None => _ = ui.spinner(),
+    }
+}
+
+fn vanillas(scene: &Scene) -> Result<Page> {
+    let desk = &scene.desk;
+    let model = Model::new(&desk.market, &scene.calibration);
+    let (fits, approved) =
+        (model.vanillas(desk.root)?, Model::new(&desk.market, &desk.approved).vanillas(desk.root).unwrap_or_default());
+    let tables =
+        [quotes::vanillas(&fits)].into_iter().chain(model.schwartz_smith(desk.root)?.map(pricer::schwartz_smith));
+    let mut page = Page::new(quotes::fit_charts(desk, &fits, &approved), tables);
+    model.floor_warning(desk.root).into_iter().for_each(|warning| page.warnings.push(warning));
+    Ok(page)
+}
+
+fn to_sliders(ui: &mut Ui, label: &str, parameters: &Parameters, is_enabled: bool) {
+    if ui.add_enabled(is_enabled, widgets::primary(ui, label)).on_hover_text(parameters.to_string()).clicked() {
+        Action::SetParameters(parameters.clone()).send(ui.ctx());
+    }
+}
+
+impl QuotesTab {
+    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
+        match view {
+            0 => self.review(ui, scene),
+            1 => self.solve(ui, scene),
+            2 => with_review(ui, scene, |ui, _| self.map.show(ui, scene)),
+            // Drawn in two parts, because a warning that came and went above the plots would shake them during a drag.
+            3 => match vanillas(scene) {
+                Ok(mut page) => {
+                    let warnings = std::mem::take(&mut page.warnings);
+                    Page::show(ui, &page);
+                    widgets::warnings(ui, &warnings);
+                }
+                Err(error) => widgets::problem(ui, &error),
+            },
+            _ => self.calibrate_epsilon(ui, scene),
+        }
+    }
+
+    fn review(&mut self, ui: &mut Ui, scene: &Scene) {
+        widgets::controls(ui, |ui| {
+            widgets::label(ui, "Plot", 0.0);
+            widgets::choice(
+                ui,
+                &mut self.measure,
+                [(Measure::Price, "price"), (Measure::Vol, "vol"), (Measure::Gap, "gap")],
+            );
+            rule_controls(ui, *scene.desk.rules());
+            if self.typed.is_none() && ui.button("Add a broker quote").clicked() {
+                let start = [
+                    (Field::Date, scene.desk.date.to_string()),
+                    (Field::Commodity, scene.desk.root.to_string()),
+                    (Field::Strike, "ATM".to_owned()),
+                ];
+                self.typed = Some((TypedRow(start.into()), None));
+            }
+        });
+        ui.scope(|ui| self.quote_form(ui, scene));
+        ui.add_space(-ui.spacing().item_spacing.y);
+        with_review(ui, scene, |ui, review| {
+            let chart = quotes::chart(&scene.desk, review, scene.approved_review.as_deref(), self.measure);
+            widgets::chart(ui, &chart, (ui.ctx().content_rect().height() - 440.0).clamp(200.0, 420.0));
+            widgets::pair(
+                ui,
+                |ui| widgets::table(ui, &quotes::totem(review)),
+                |ui| widgets::table(ui, &quotes::broker(review)),
+            );
+            widgets::table(ui, &quotes::verdicts(review));
+            widgets::warnings(ui, &review.warnings);
+        });
+    }
+
+    fn quote_form(&mut self, ui: &mut Ui, scene: &Scene) {
+        const FIELDS: [(Field, &str, &str, f32); 9] = [
+            (Field::Date, "Date", "", 90.0),
+            (Field::Type, "Type", "swaption|asian|vanilla", 90.0),
+            (Field::Underlying, "Underlying", "Cal16", 70.0),
+            (Field::Option, "Option", "call|put|straddle", 80.0),
+            (Field::Strike, "Strike", "ATM", 55.0),
+            (Field::RefSwap, "Ref swap", "optional", 65.0),
+            (Field::Bid, "Bid", "", 55.0),
+            (Field::Offer, "Offer", "", 55.0),
+            (Field::Broker, "Broker", "optional", 90.0),
+        ];
+        let Some((row, refusal)) = &mut self.typed else { return };
+        let is_done = widgets::controls(ui, |ui| {
+            widgets::typed_row(ui, row, &FIELDS);
+            let kept =
+                ui.add(widgets::primary(ui, "Keep the quote")).clicked().then(|| scene.desk.workspace.add_quote(row));
+            match kept {
+                Some(Ok(date)) => {
+                    // A quote from after the valuation date would otherwise vanish from the review as it is typed.
+                    let view =
+                        (date > scene.desk.date).then_some(Action::View { root: scene.desk.root, date: Some(date) });
+                    let told = Action::Tell(Ok(format!(
+                        "The quote is kept in broker-typed.csv.{}",
+                        if view.is_some() { " The valuation date has moved to its date." } else { "" }
+                    )));
+                    [Action::Refresh(scene.desk.workspace.folder.clone().unwrap_or_default()), told]
+                        .into_iter()
+                        .chain(view)
+                        .for_each(|action| action.send(ui.ctx()));
+                    return true;
+                }
+                Some(Err(error)) => *refusal = Some(error),
+                None => {}
+            }
+            ui.button("Cancel").clicked()
+        });
+        refusal.iter().for_each(|error| widgets::problem(ui, error));
+        self.typed.take_if(|_| is_done);
+    }
+
+    fn solve(&mut self, ui: &mut Ui, scene: &Scene) {
+        let (base, goal) = (scene.approved().unwrap_or(&scene.parameters).clone(), &mut self.goal);
+        widgets::controls(ui, |ui| {
+            widgets::choice(
+                ui,
+                &mut goal.aim,
+                [
+                    (Aim::Nearest, "Smallest move"),
+                    (Aim::Totem, "Best fit to Totem"),
+                    (Aim::Broker, "Best fit to the brokers"),
+                ],
+            );
+            widgets::label(ui, "Lock", 160.0);
+            for knob in base.knobs() {
+                let mut is_locked = goal.locked.contains(&knob);
+                if widgets::named(&ui.checkbox(&mut is_locked, knob.symbol()), &format!("Lock {knob}")).changed() {
+                    goal.locked = base
+                        .knobs()
+                        .into_iter()
+                        .filter(|other| if *other == knob { is_locked } else { goal.locked.contains(other) })
+                        .collect::<Vec<Knob>>();
+                }
+            }
+            if goal.aim == Aim::Nearest {
+                goal.hold =
+                    widgets::number_field(ui, "Hold still", goal.hold, 0.01..=1.0, (2, ""), true).unwrap_or(goal.hold);
+            }
+        });
+        let (from, wanted) = (base.clone(), goal.clone());
+        let work =
+            scene.work(move |scene, progress| scene.desk.quotes()?.solve(&from, scene.desk.rules(), &wanted, progress));
+        self.solution.show(ui, (scene.version, base.clone(), goal.clone()), work, |ui, solution| {
+            let table = |ui: &mut Ui| {
+                widgets::table(ui, &quotes::solution(&base, solution));
+                ui.horizontal(|ui| {
+                    to_sliders(
+                        ui,
+                        "Move the sliders there",
+                        &solution.parameters,
+                        solution.parameters != scene.parameters,
+                    );
+                    widgets::note(
+                        ui,
+                        if scene.approved().is_some() {
+                            "Solved from the set in force."
+                        } else {
+                            "No set is in force, so it is solved from the sliders."
+                        },
+                    );
+                });
+            };
+            let approved =
+                scene.approved_review.as_deref().filter(|review| review.points.len() == solution.review.points.len());
+            let chart = crate::report::Chart {
+                title: "The solution against the market".to_owned(),
+                ..quotes::chart(&scene.desk, &solution.review, approved, Measure::Gap)
+            };
+            widgets::pair(ui, table, |ui| widgets::chart(ui, &chart, 235.0));
+            widgets::table(ui, &quotes::verdicts(&solution.review));
+        });
+    }
+
+    fn calibrate_epsilon(&mut self, ui: &mut Ui, scene: &Scene) {
+        let key = (scene.version, scene.parameters.clone());
+        let work = scene.work(|Scene { desk, parameters, .. }, progress| {
+            let fit = desk.calibrate_epsilon(parameters, progress)?;
+            Ok((
+                Page {
+                    warnings: fit.warnings.clone(),
+                    ..Page::new([quotes::epsilon_chart(desk, &fit), data::month_end_vols(desk, &fit.dates)], [])
+                },
+                fit.best,
+            ))
+        });
+        self.epsilon.show(ui, key.clone(), work, |ui, (page, best)| {
+            Page::show(ui, page);
+            widgets::controls(ui, |ui| {
+                to_sliders(ui, "Use the steadiest set", best, true);
+                ui.label(best.to_string());
+            });
+        });
+        self.equivalents.show(
+            ui,
+            key,
+            scene.work(|scene, _| scene.desk.equivalent_sets(&scene.parameters, &[0.0, 0.25, 0.5, 0.75, 1.0])),
+            |ui, sets| {
+                let table = quotes::equivalent_sets(sets);
+                let note = format!("{} Click a row to move the sliders to it.", table.note);
+                widgets::table_rows(ui, &table.noted(note), 8, Some(None))
+                    .into_iter()
+                    .for_each(|row| Action::SetParameters(sets[row].parameters.rounded()).send(ui.ctx()));
+            },
+        );
+    }
+}

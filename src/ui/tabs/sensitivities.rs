@@ -1,0 +1,159 @@
+//! The Sensitivities tab: what moves prices, and what a move would cost.
+
+use std::sync::Arc;
+
+use egui::Ui;
+
+use super::Page;
+use crate::diagnostics::missing;
+use crate::pricing::{Book, VolScenario};
+use crate::report::views::risk;
+use crate::report::{Format, Role};
+use crate::ui::job::Job;
+use crate::ui::scene::{Key, Scene};
+use crate::ui::widgets;
+use crate::{Progress, Result};
+
+#[derive(Default)]
+pub struct SensitivitiesTab {
+    sweeps: Job<Key, Vec<crate::report::Chart>>,
+    /// One for each of the other views, keyed also by the text of the controls.
+    pages: [Job<(Key, [String; 3]), Page>; 4],
+    /// The id of the deal to look at, a contract to move, and its vol points. Each may be empty.
+    texts: [String; 3],
+}
+
+/// The whole book, or the one deal with this id.
+fn chosen_book(scene: &Scene, id: &str) -> Result<Arc<Book>> {
+    scene.desk.require_deals()?;
+    if id.is_empty() {
+        return Ok(scene.desk.priceable(&scene.calibration));
+    }
+    let book = scene.desk.book().filtered(|_, deal| deal.id().eq_ignore_ascii_case(id));
+    book.price(&scene.calibration)
+        .pop()
+        .ok_or_else(|| missing!("no deal has the id `{id}`; clear the field to see the whole book"))?
+        .into_result()?;
+    Ok(Arc::new(book))
+}
+
+fn greeks(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<Page> {
+    let (desk, root) = (&scene.desk, scene.desk.root);
+    let total = chosen_book(scene, id)?.total_risk(&scene.calibration, root, progress)?;
+    let charts = [
+        ("Delta by contract", "Volume", "Delta", &total.delta),
+        ("Vega by contract", "$ a vol point", "Vega", &total.vega),
+    ]
+    .map(|(title, unit, name, ladder)| {
+        risk::ladder_chart(root, title, unit, &[(name.to_owned(), Role::Model, ladder)])
+    });
+    let deals = risk::deal_risks(desk, Arc::new(desk.deal_risks(&scene.calibration, progress)?));
+    let contracts = risk::by_contract(&total);
+    Ok(Page::new(
+        charts,
+        [risk::totals(root, &crate::workspace::Move { approved: None, current: total }), contracts, deals],
+    ))
+}
+
+fn vega_and_epsilon(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<Page> {
+    let (book, root) = (chosen_book(scene, id)?, scene.desk.root);
+    let (now, ends) = (
+        book.total_vega(&scene.calibration, progress)?,
+        scene.desk.vega_by_epsilon(&book, &scene.calibration, progress)?,
+    );
+    let sliders = [(format!("ε = {}", scene.parameters.epsilon()), Role::Model, &now)];
+    let extremes = [
+        ("ε = 0, non-seasonal".to_owned(), Role::Nth(1), &ends[0].1),
+        ("ε = 1, seasonal".to_owned(), Role::Nth(2), &ends[2].1),
+    ];
+    let charts = [("Vega at the slider's ε", &sliders[..]), ("Vega at the two ends", &extremes)]
+        .map(|(title, ladders)| risk::ladder_chart(root, title, "$ a vol point", ladders));
+    let columns = [("Sliders", &now), ("ε = 0", &ends[0].1), ("ε = 0.5", &ends[1].1), ("ε = 1", &ends[2].1)];
+    let note = "At ε = 0 vega sits with the options that expire when the deal does. At ε = 1 it sits with the contracts that the deal is on.";
+    Ok(Page::new(charts, [risk::ladders("Vega as ε moves, $", Format::Amount, &columns).noted(note)]))
+}
+
+fn scenarios(scene: &Scene, [id, contract, points]: &[String; 3], progress: &Progress) -> Result<Page> {
+    let (desk, book) = (&scene.desk, chosen_book(scene, id)?);
+    let single = (!contract.is_empty())
+        .then(|| desk.single_scenario((contract, if points.is_empty() { "2" } else { points })))
+        .transpose()?;
+    let all: Vec<VolScenario> = single.into_iter().chain(VolScenario::STANDARD).collect();
+    let profits = desk.scenario_profits(&book, &scene.calibration, &all, progress)?;
+    Ok(Page::new(
+        [risk::scenario_curves(desk, &all)?, risk::scenario_chart(desk.root, &profits)],
+        [risk::scenarios(desk.root, &profits)],
+    ))
+}
+
+fn hedges(scene: &Scene, _: &[String; 3], progress: &Progress) -> Result<Page> {
+    let (desk, root) = (&scene.desk, scene.desk.root);
+    desk.require_deals()?;
+    let moved = desk.book_move(&scene.calibration, progress)?;
+    let trades = moved
+        .hedges()
+        .ok_or_else(|| missing!("no set is in force, so there is no move to hedge; approve one first"))?;
+    let charts = [("Futures to buy", "Volume", 0), ("Vega to buy", "$ a vol point", 1)].map(|(title, unit, index)| {
+        risk::ladder_chart(root, title, unit, &[(title.to_owned(), Role::Model, &trades[index])])
+    });
+    let table = if scene.approved() == Some(&scene.parameters) {
+        risk::hedges(&trades)
+            .noted("The sliders are on the set in force. Move one to see the hedges that the change would need.")
+    } else {
+        risk::hedges(&trades)
+    };
+    Ok(Page::new(charts, [risk::totals(root, &moved), table]))
+}
+
+impl SensitivitiesTab {
+    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
+        let Some(index) = view.checked_sub(1) else { return self.parameters(ui, scene) };
+        if index < 3 {
+            widgets::controls(ui, |ui| {
+                widgets::text_field(ui, "Deal", &mut self.texts[0], "the whole book", 130.0);
+                if index == 2 {
+                    widgets::text_field(ui, "Also move one contract", &mut self.texts[1], "such as CLZ14", 110.0);
+                    widgets::text_field(ui, "by vol points", &mut self.texts[2], "2", 44.0);
+                }
+            });
+        }
+        let (page, texts) = (
+            [greeks, vega_and_epsilon, scenarios, hedges][index],
+            self.texts.clone().map(|text| text.trim().to_owned()),
+        );
+        let key = (scene.key(), texts.clone());
+        self.pages[index].show(
+            ui,
+            key,
+            scene.work(move |scene, progress| Ok(page(scene, &texts, progress)?.of_book(scene))),
+            Page::show,
+        );
+    }
+
+    fn parameters(&mut self, ui: &mut Ui, scene: &Scene) {
+        let table = match scene.desk.parameter_table(&scene.parameters) {
+            Ok(table) => table,
+            Err(error) => return widgets::problem(ui, &error),
+        };
+        let ratios = risk::vol_ratio_chart(
+            &table,
+            scene.approved().and_then(|set| scene.desk.parameter_table(set).ok()).as_ref(),
+        );
+        widgets::pair(
+            ui,
+            |ui| widgets::table(ui, &risk::parameter_table(&table)),
+            |ui| widgets::chart(ui, &ratios, 140.0),
+        );
+        let work = scene.work(move |Scene { desk, parameters, .. }, _| {
+            Ok(parameters
+                .knobs()
+                .into_iter()
+                .map(|knob| risk::sweep_chart(&desk.sweep(parameters, knob), &table, parameters))
+                .collect())
+        });
+        self.sweeps.show(ui, scene.key(), work, |ui, charts| {
+            let height = (0.5 * (ui.ctx().content_rect().height() - 450.0)).clamp(150.0, 320.0);
+            widgets::grid(ui, charts.len(), 320.0, |ui, index| widgets::chart(ui, &charts[index], height));
+        });
+    }
+}

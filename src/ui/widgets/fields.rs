@@ -1,0 +1,127 @@
+//! Controls. Those that return an `Option` report a value only once the user has finished giving it.
+
+use std::ops::RangeInclusive;
+
+use egui::{DragValue, Response, TextEdit, Ui};
+
+use super::{named, remember};
+use crate::calendar::Date;
+use crate::import::{Field, TypedRow, parse_date};
+use crate::ui::action::Action;
+use crate::ui::glossary;
+
+/// A control's label, with its meaning as a tooltip. It moves to the next line together with a control of `width`.
+pub fn label(ui: &mut Ui, text: &str, width: f32) {
+    if ui.layout().main_wrap() && ui.available_size_before_wrap().x < width + 7.5 * text.len() as f32 + 12.0 {
+        ui.end_row();
+    }
+    let response = ui.add(egui::Label::new(egui::RichText::new(text).weak()).extend());
+    glossary::explain(text).into_iter().for_each(|meaning| _ = response.clone().on_hover_text(meaning));
+}
+
+pub fn text_field(ui: &mut Ui, name: &str, text: &mut String, hint: &str, width: f32) -> Response {
+    label(ui, name, width);
+    named(
+        &ui.add_sized([width, 22.0], TextEdit::singleline(text).hint_text(hint).align(egui::Align2::LEFT_CENTER)),
+        name,
+    )
+}
+
+/// Shows `current` until it is edited, and returns the text on leaving the field if it has changed.
+fn entered_text(ui: &mut Ui, name: &str, current: &str, hint: &str, width: f32) -> Option<String> {
+    let id = ui.scope_id().with(("entered", name));
+    let mut text = ui.data(|data| data.get_temp::<String>(id)).unwrap_or_else(|| current.to_owned());
+    let response = text_field(ui, name, &mut text, hint, width);
+    remember(ui, id, response.has_focus().then(|| text.clone()));
+    (response.lost_focus() && text != current).then(|| text.trim().to_owned())
+}
+
+/// A field that may be empty. Text that cannot be read is reported in the status bar.
+fn optional<T: ToString>(
+    ui: &mut Ui,
+    name: &str,
+    value: Option<T>,
+    hint: &str,
+    parse: impl FnOnce(&str) -> crate::Result<T>,
+) -> Option<Option<T>> {
+    let text = entered_text(ui, name, &value.map(|value| value.to_string()).unwrap_or_default(), hint, 90.0)?;
+    (!text.is_empty()).then(|| parse(&text)).transpose().map_err(|error| Action::Tell(Err(error)).send(ui.ctx())).ok()
+}
+
+pub fn date_field(ui: &mut Ui, name: &str, date: Option<Date>, hint: &str) -> Option<Option<Date>> {
+    optional(ui, name, date, hint, parse_date)
+}
+
+/// An amount above zero, or none.
+pub fn optional_number(ui: &mut Ui, name: &str, value: Option<f64>) -> Option<Option<f64>> {
+    let parse = |text: &str| text.parse().ok().filter(|&amount: &f64| amount > 0.0 && amount.is_finite());
+    optional(ui, name, value, "none", |text| {
+        parse(text).ok_or_else(|| {
+            crate::diagnostics::invalid!("{name}: `{text}` is not an amount above zero; write it like 250000")
+        })
+    })
+}
+
+/// With `is_live`, every step of a drag is reported.
+pub fn number_field(
+    ui: &mut Ui,
+    name: &str,
+    value: f64,
+    range: RangeInclusive<f64>,
+    (decimals, suffix): (usize, &str),
+    is_live: bool,
+) -> Option<f64> {
+    label(ui, name, 56.0);
+    let id = ui.scope_id().with(("number", name));
+    let mut shown = ui.data(|data| data.get_temp::<f64>(id)).unwrap_or(value);
+    let speed = (0.2 * 0.1f64.powi(decimals as i32)).max(0.004 * value.abs());
+    let field = DragValue::new(&mut shown)
+        .range(range)
+        .clamp_existing_to_range(false)
+        .speed(speed)
+        .fixed_decimals(decimals)
+        .suffix(suffix)
+        .update_while_editing(false);
+    let is_dragged = named(&ui.add(field), name).dragged();
+    remember(ui, id, is_dragged.then_some(shown));
+    Some(shown).filter(|&shown| shown != value && (is_live || !is_dragged))
+}
+
+/// A row of mutually exclusive buttons. Returns whether the choice changed.
+pub fn choice<T: PartialEq + Clone>(
+    ui: &mut Ui,
+    current: &mut T,
+    options: impl IntoIterator<Item = (T, impl Into<egui::WidgetText>)>,
+) -> bool {
+    let (before, spacing) = (current.clone(), std::mem::replace(&mut ui.spacing_mut().item_spacing.x, 2.0));
+    for (option, name) in options {
+        if ui
+            .add(egui::Button::selectable(option == before, name.into()).wrap_mode(egui::TextWrapMode::Extend))
+            .clicked()
+        {
+            *current = option;
+        }
+    }
+    ui.spacing_mut().item_spacing.x = spacing;
+    ui.add_space(spacing);
+    *current != before
+}
+
+/// A field for each of `fields`, given its label, its hint and its width. A hint with `|` in it is a list of choices.
+pub fn typed_row(ui: &mut Ui, row: &mut TypedRow, fields: &[(Field, &str, &str, f32)]) {
+    for &(field, name, hint, width) in fields {
+        let text = row.0.entry(field).or_default();
+        if !hint.contains('|') {
+            text_field(ui, name, text, hint, width);
+            continue;
+        }
+        if text.is_empty() {
+            text.push_str(hint.split('|').next().unwrap_or_default());
+        }
+        label(ui, name, width);
+        let list = egui::ComboBox::from_id_salt(name).selected_text(text.as_str()).width(width).show_ui(ui, |ui| {
+            hint.split('|').for_each(|option| _ = ui.selectable_value(text, option.to_owned(), option));
+        });
+        named(&list.response, name);
+    }
+}
