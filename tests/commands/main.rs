@@ -1,0 +1,100 @@
+//! The program as scripts see it: real processes, JSON and exit statuses.
+
+mod cases;
+mod errors;
+mod fixtures;
+mod ledger;
+mod published;
+mod real_data;
+mod workflow;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+const PAPER_SET: &str = "--beta 1.09 --ratio 1.43 --rho 0.13 --epsilon 0.5";
+
+fn in_tests(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(path)
+}
+
+/// `words` are split at spaces. Anything that may hold a space goes in `more`.
+fn command(folder: &Path, words: &str, more: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_curvesmith"));
+    command.current_dir(folder).args(words.split_whitespace()).args(more);
+    command
+}
+
+/// The exit status and the JSON of a command run in a folder.
+fn attempt(folder: &Path, words: &str, more: &[&str]) -> (i32, Value) {
+    let output = command(folder, words, more).arg("--json").output().unwrap();
+    let json: Value = serde_json::from_slice(&output.stdout)
+        .unwrap_or_else(|_| panic!("{words}: {}", String::from_utf8_lossy(&output.stderr)));
+    assert!(json["warnings"].is_array(), "{words}");
+    (output.status.code().unwrap(), json)
+}
+
+#[track_caller]
+fn run(folder: &Path, words: &str) -> Value {
+    run_with(folder, words, &[])
+}
+
+#[track_caller]
+fn run_with(folder: &Path, words: &str, more: &[&str]) -> Value {
+    let (status, json) = attempt(folder, words, more);
+    assert_eq!(status, 0, "{words}: {json:#}");
+    json
+}
+
+/// The message of a command that has to fail on its input.
+#[track_caller]
+fn refusal(folder: &Path, words: &str) -> String {
+    let (status, json) = attempt(folder, words, &[]);
+    assert_eq!(status, 1, "{words}: {json:#}");
+    json["error"].as_str().unwrap_or_else(|| panic!("{json:#}")).to_owned()
+}
+
+fn copy_into(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in from.read_dir().unwrap().map(Result::unwrap) {
+        if entry.path().is_dir() {
+            copy_into(&entry.path(), &to.join(entry.file_name()));
+        } else {
+            std::fs::write(to.join(entry.file_name()), std::fs::read(entry.path()).unwrap()).unwrap();
+        }
+    }
+}
+
+/// A folder under `tests/`, copied so that it can be written to.
+fn scratch(path: &str) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    copy_into(&in_tests(path), folder.path());
+    folder
+}
+
+fn edit(path: PathBuf, change: impl FnOnce(String) -> String) {
+    std::fs::write(&path, change(std::fs::read_to_string(&path).unwrap())).unwrap();
+}
+
+fn csv_rows(path: &Path) -> Vec<std::collections::HashMap<String, String>> {
+    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
+fn list(json: &Value) -> &[Value] {
+    json.as_array().unwrap()
+}
+
+#[track_caller]
+fn assert_near(actual: &Value, expected: f64, tolerance: f64) {
+    assert!(
+        actual.as_f64().is_some_and(|actual| (actual - expected).abs() <= tolerance),
+        "{actual} is not within {tolerance:e} of {expected}"
+    );
+}
+
+#[track_caller]
+fn assert_mentions(text: impl ToString, part: &str) {
+    assert!(text.to_string().contains(part), "`{part}` is not in: {}", text.to_string());
+}
