@@ -1,0 +1,103 @@
+//! The processor time of a frame: layout, pricing and tessellation, but not the graphics card's work.
+
+use std::fmt::Write;
+use std::path::Path;
+use std::time::Duration;
+
+use criterion::{Criterion, criterion_group, criterion_main};
+use curvesmith::ui::App;
+use egui::{Context, Event, Key, Modifiers, PointerButton, RawInput, Rect, pos2};
+
+/// A point on the rail of the β slider.
+const RAIL: egui::Pos2 = pos2(120.0, 130.0);
+
+struct Window {
+    ctx: Context,
+    app: App,
+}
+
+impl Window {
+    fn open(home: &Path, workspace: &Path) -> Self {
+        let ctx = Context::default();
+        let mut window = Self { app: App::new(&ctx, home.to_owned(), Some(workspace.to_owned())), ctx };
+        window.settle();
+        window
+    }
+
+    fn frame(&mut self, events: Vec<Event>) {
+        let screen_rect = Some(Rect::from_min_max(pos2(0.0, 0.0), pos2(1280.0, 720.0)));
+        let input = RawInput { screen_rect, events, ..RawInput::default() };
+        let mut output =
+            self.ctx.run_ui(input, |ui| eframe::App::ui(&mut self.app, ui, &mut eframe::Frame::_new_kittest()));
+        output.textures_delta.clear();
+        std::hint::black_box(self.ctx.tessellate(output.shapes, output.pixels_per_point));
+    }
+
+    fn settle(&mut self) {
+        (0..3).for_each(|_| self.frame(vec![]));
+        while self.app.is_busy(&self.ctx) {
+            std::thread::sleep(Duration::from_millis(5));
+            self.frame(vec![]);
+        }
+    }
+
+    fn press(&mut self, pressed: bool) {
+        let button =
+            Event::PointerButton { pos: RAIL, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE };
+        self.frame(vec![Event::PointerMoved(RAIL)]);
+        self.frame(vec![button]);
+    }
+}
+
+/// The demo, with its book replaced by this many synthetic swaptions.
+fn workspace(folder: &Path, deals: usize) {
+    curvesmith::workspace::write_demo(folder).unwrap();
+    let mut trades = "id,type,underlying,option,strike,quantity\n".to_owned();
+    for number in 0..deals {
+        let (year, strike) = (15 + number % 4, 60.0 + 60.0 * number as f64 / deals as f64);
+        writeln!(trades, "S{number},swaption,CL Cal{year},call,{strike},1000").unwrap();
+    }
+    std::fs::write(folder.join("trades-synthetic.csv"), trades).unwrap();
+}
+
+fn drag(criterion: &mut Criterion) {
+    for deals in [10_000, 100_000] {
+        let home = tempfile::tempdir().unwrap();
+        let folder = home.path().join("desk");
+        workspace(&folder, deals);
+        // The Pricer opens on its second view, the table of the whole book.
+        std::fs::write(home.path().join("window.ron"), "(version: 1, views: {Pricer: 1})").unwrap();
+        let mut window = Window::open(home.path(), &folder);
+        for (name, key) in
+            [("history", Key::Num2), ("quotes", Key::Num3), ("sensitivities", Key::Num4), ("book", Key::Num5)]
+        {
+            window.frame(vec![Event::Key {
+                key,
+                physical_key: None,
+                pressed: true,
+                repeat: false,
+                modifiers: Modifiers::COMMAND,
+            }]);
+            window.settle();
+            window.press(true);
+            let mut step = 0u16;
+            criterion.bench_function(&format!("drag_{name}_{deals}"), |bencher| {
+                bencher.iter(|| {
+                    step = (step + 1) % 100;
+                    window.frame(vec![Event::PointerMoved(RAIL + egui::vec2(step.into(), 0.0))]);
+                });
+            });
+            window.press(false);
+        }
+        drop(window);
+        let kept = std::fs::read_to_string(home.path().join("window.ron")).unwrap();
+        assert!(kept.contains("beta"), "the pointer missed the slider");
+    }
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(400)).measurement_time(Duration::from_millis(1500));
+    targets = drag
+}
+criterion_main!(benches);

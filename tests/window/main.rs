@@ -1,0 +1,148 @@
+//! The window as a user meets it. Widgets are found by their labels, and no display is needed.
+
+mod files;
+mod sliders;
+mod snapshots;
+mod views;
+mod workflow;
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use curvesmith::ui::App;
+use egui::accesskit::Role;
+use egui::{Key, Modifiers};
+use egui_kittest::kittest::{NodeT, Queryable};
+use egui_kittest::{Harness, Node};
+use tempfile::TempDir;
+
+/// Guards against a hang. It is no measure of speed.
+const PATIENCE: Duration = Duration::from_secs(240);
+
+const TABS: [(&str, &[&str]); 8] = [
+    ("Data", &["Market", "Files", "Quality"]),
+    ("History", &["Fit", "Correlation matrix", "Relative value", "Firmness", "Seasonality"]),
+    ("Quotes", &["Review", "Solve", "Map", "Vanillas", "Calibrate ε"]),
+    ("Sensitivities", &["To parameters", "Greeks", "Vega and ε", "Scenarios", "Hedges"]),
+    ("Pricer", &["One deal", "Whole book", "Strips"]),
+    ("IPV", &["Month-end", "Over time", "Uncertainty", "Limits"]),
+    ("Simulation", &["Curves", "Monte Carlo prices", "Exposure", "Factor correlations"]),
+    ("Approvals", &["Sets", "Timeline", "Compare"]),
+];
+
+struct Window(Harness<'static, App>);
+
+impl Window {
+    /// With no workspace, it opens the last one or else the demo, as the program does.
+    fn open(home: &Path, workspace: Option<&Path>) -> Self {
+        let (home, workspace) = (home.to_owned(), workspace.map(Path::to_owned));
+        let builder = Harness::builder().with_size([1280.0, 720.0]).with_render_cursor(false);
+        let mut window = Self(builder.build_eframe(|created| App::new(&created.egui_ctx, home, workspace)));
+        window.settle();
+        if window.shows("End tour") {
+            window.click("End tour");
+        }
+        window
+    }
+
+    fn wait_until(&mut self, what: &str, is_done: impl Fn(&Self) -> bool) {
+        let start = Instant::now();
+        while !is_done(self) {
+            assert!(start.elapsed() < PATIENCE, "still waiting for {what}:\n{}", self.text());
+            std::thread::sleep(Duration::from_millis(10));
+            self.0.step();
+        }
+    }
+
+    /// Draws frames until no work is left. One result can start the next piece of work, hence the repeats.
+    fn settle(&mut self) {
+        for _ in 0..3 {
+            self.0.run_steps(2);
+            self.wait_until("work to end", |window| !window.0.state().is_busy(&window.0.ctx));
+        }
+    }
+
+    /// Everything that can be read in the window, a widget to a line.
+    fn text(&self) -> String {
+        let nodes = self.0.root().children_recursive().map(|node| node.accesskit_node());
+        let texts = nodes.filter(|node| node.role() != Role::TextRun).flat_map(|node| [node.label(), node.value()]);
+        texts.flatten().collect::<Vec<_>>().join("\n")
+    }
+
+    fn shows(&self, part: &str) -> bool {
+        self.text().contains(part)
+    }
+
+    #[track_caller]
+    fn assert_shows(&self, part: &str) {
+        assert!(self.shows(part), "`{part}` is not in:\n{}", self.text());
+    }
+
+    /// The control of this name, as opposed to its caption. A dialog's wins over those behind it.
+    #[track_caller]
+    fn control<'a>(&'a self, name: &'a str) -> Node<'a> {
+        let named = self.0.query_all_by_label(name).rfind(|node| node.accesskit_node().role() != Role::Label);
+        named.unwrap_or_else(|| panic!("there is no `{name}` in:\n{}", self.text()))
+    }
+
+    #[track_caller]
+    fn click(&mut self, name: &str) {
+        self.control(name).click_accesskit();
+        self.settle();
+    }
+
+    #[track_caller]
+    fn fill(&mut self, name: &str, text: &str) {
+        self.control(name).focus();
+        self.0.run_steps(2);
+        self.0.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        self.0.event(egui::Event::Text(text.to_owned()));
+        self.0.run_steps(2);
+    }
+
+    #[track_caller]
+    fn enter(&mut self, name: &str, text: &str) {
+        self.fill(name, text);
+        self.press(Modifiers::NONE, Key::Enter);
+    }
+
+    fn press(&mut self, modifiers: Modifiers, key: Key) {
+        self.0.key_press_modifiers(modifiers, key);
+        self.settle();
+    }
+
+    fn go(&mut self, tab: &str, view: &str) {
+        self.click(tab);
+        self.click(view);
+    }
+
+    fn parameter(&self, name: &str) -> f64 {
+        self.control(&format!("{name} value")).accesskit_node().numeric_value().unwrap()
+    }
+
+    fn propose(&mut self, user: &str, reason: &str) {
+        self.click("Propose…");
+        self.fill("Proposer", user);
+        self.fill("Reason for the proposal", reason);
+        self.click("Submit proposal");
+    }
+}
+
+fn in_tests(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(path)
+}
+
+/// A home folder that holds, in `desk`, a copy of the paper's workspace; and the window open on it at the paper's set.
+fn paper_window() -> (TempDir, Window) {
+    let home = TempDir::new().unwrap();
+    let folder = home.path().join("desk");
+    std::fs::create_dir(&folder).unwrap();
+    for entry in in_tests("cases/paper-2014").read_dir().unwrap().map(Result::unwrap) {
+        std::fs::write(folder.join(entry.file_name()), std::fs::read(entry.path()).unwrap()).unwrap();
+    }
+    let mut window = Window::open(home.path(), Some(&folder));
+    for (name, value) in [("beta", "1.09"), ("ratio", "1.43"), ("rho", "0.13"), ("epsilon", "0.5")] {
+        window.enter(&format!("{name} value"), value);
+    }
+    (home, window)
+}

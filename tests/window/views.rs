@@ -1,0 +1,48 @@
+//! Every view, with full data and with next to none.
+
+use super::*;
+
+/// Calls `check` on each view, once its work has ended.
+fn visit(window: &mut Window, check: impl Fn(&Window, &str)) {
+    for (tab, views) in TABS {
+        window.click(tab);
+        for view in views {
+            window.click(view);
+            assert!(!window.shows("NaN") && !window.shows("\ninf\n"), "{view}:\n{}", window.text());
+            check(window, view);
+        }
+    }
+}
+
+#[test]
+fn the_demo_fills_every_view_and_says_that_it_is_synthetic() {
+    let home = TempDir::new().unwrap();
+    visit(&mut Window::open(home.path(), None), |window, view| {
+        window.assert_shows("Synthetic data");
+        assert!(
+            window.shows("\nCopy") || window.shows("Plot: ") || window.shows("Export"),
+            "{view}:\n{}",
+            window.text()
+        );
+    });
+}
+
+#[test]
+fn with_marks_alone_each_view_shows_something_or_says_what_it_needs() {
+    let home = TempDir::new().unwrap();
+    let folder = home.path().join("desk");
+    std::fs::create_dir(&folder).unwrap();
+    std::fs::copy(in_tests("cases/paper-2014/marks.csv"), folder.join("marks.csv")).unwrap();
+    visit(&mut Window::open(home.path(), Some(&folder)), |window, view| match view {
+        "Fit" => window.assert_shows("history.csv"),
+        "Review" => window.assert_shows("totem.csv"),
+        "Whole book" => window.assert_shows("trades.csv"),
+        _ => window.assert_shows("No set in force"),
+    });
+}
+
+#[test]
+fn an_idle_window_asks_for_no_more_frames() {
+    let (_home, mut window) = paper_window();
+    assert!(window.0.try_run().is_ok());
+}
