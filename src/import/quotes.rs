@@ -120,12 +120,18 @@ fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> R
     let (bid, offer) = (table.optional(Field::Bid)?, table.optional(Field::Offer)?);
     let (reference, broker) = (table.optional(Field::RefSwap)?, table.optional(Field::Broker)?);
     bid.or(offer).ok_or_else(|| table.lacking(Field::Bid))?;
+    let mut unreferenced = Vec::new();
     table.rows(|row| {
         let (date, terms) = columns.read(table, row)?;
         let (reference, broker) = (row.number(reference)?, row.verbatim(broker).trim_start_matches('\'').to_owned());
         let quote = BrokerQuote { date, terms, reference, bid: row.number(bid)?, offer: row.number(offer)?, broker };
         row.check(bid.or(offer), quote.check())?;
+        unreferenced.extend(reference.is_none().then_some(row.number));
         reading.contents.broker.push(quote);
         Ok(())
-    })
+    })?;
+    if !unreferenced.is_empty() {
+        reading.warn(format!("rows with no ref_swap are priced at the marked curve: {}", brief_list(unreferenced)));
+    }
+    Ok(())
 }

@@ -258,6 +258,7 @@ fn faults_are_named_by_file_row_and_column() {
     for (kind, text, expected) in [
         (Kind::Marks, String::new(), "file.csv: the file is empty"),
         (Kind::Marks, "date,contract,futures\n".to_owned(), "file.csv: there are no rows"),
+        (Kind::History, "date,CL01\n".to_owned(), "file.csv: there are no rows"),
         (
             Kind::Marks,
             MARKS.replace("86.25", "8b.25").replace('\n', "\r\n\r\n"),

@@ -30,6 +30,7 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
 pub struct QuantileSketch {
     /// Counts by the leading bits of each value, which sort as the values do.
     counts: BTreeMap<i64, u64>,
+    extent: Option<(f64, f64)>,
 }
 
 impl QuantileSketch {
@@ -38,6 +39,7 @@ impl QuantileSketch {
     pub fn add(&mut self, value: f64) {
         let size = ((value.abs().to_bits() + (1 << (Self::DROPPED_BITS - 1))) >> Self::DROPPED_BITS) as i64;
         *self.counts.entry(if value < 0.0 { -size } else { size }).or_default() += 1;
+        self.extent = Some(self.extent.map_or((value, value), |(low, high)| (low.min(value), high.max(value))));
     }
 
     pub fn quantile(&self, probability: f64) -> f64 {
@@ -48,7 +50,7 @@ impl QuantileSketch {
             seen as f64 >= wanted
         });
         let value = |bucket: i64| f64::from_bits(bucket.unsigned_abs() << Self::DROPPED_BITS).copysign(bucket as f64);
-        reached.map_or(0.0, |(&bucket, _)| value(bucket))
+        reached.zip(self.extent).map_or(0.0, |((&bucket, _), (low, high))| value(bucket).max(low).min(high))
     }
 }
 
@@ -67,5 +69,12 @@ mod tests {
             assert_close(sketch.quantile(probability), expected, 1e-3 * expected.abs());
         }
         assert_eq!(quantile(&mut [], 0.5), None);
+    }
+
+    #[test]
+    fn a_certain_value_is_its_own_quantile() {
+        let mut sketch = QuantileSketch::default();
+        sketch.add(54_391_549.0);
+        assert_eq!(sketch.quantile(0.95), 54_391_549.0);
     }
 }

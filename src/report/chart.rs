@@ -72,7 +72,7 @@ impl Axis {
                 let widest = names.iter().map(|name| name.chars().count()).max().unwrap_or(1) as f64;
                 let named =
                     |position: f64| Some((position, names.get(position as usize).filter(|_| position >= 0.0)?.clone()));
-                multiples(least_step(widest + 2.0).ceil()).filter_map(named).collect()
+                multiples(least_step(widest + 0.5).ceil()).filter_map(named).collect()
             }
             Scale::Date if high - low < 75.0 => {
                 multiples(least_step(13.0).ceil()).map(|day| (day, Self::date_at(day).to_string())).collect()
@@ -96,9 +96,10 @@ impl Axis {
                     .collect()
             }
             Scale::Number | Scale::Percent => {
-                let decade = 10f64.powf(least_step(8.0).log10().floor());
-                let step =
-                    decade * [1.0, 2.0, 5.0].into_iter().find(|unit| unit * decade >= least_step(8.0)).unwrap_or(10.0);
+                // Rounding up multiplies the step by at most 2.5, which still leaves two ticks to give the scale.
+                let least = least_step(8.0).min((high - low) / 5.0);
+                let decade = 10f64.powf(least.log10().floor());
+                let step = decade * [1.0, 2.0, 5.0].into_iter().find(|unit| unit * decade >= least).unwrap_or(10.0);
                 let (unit, suffix) = match low.abs().max(high.abs()) {
                     _ if self.scale == Scale::Percent => (0.01, "%"),
                     2e6.. => (1e6, "m"),
@@ -278,5 +279,12 @@ mod tests {
         assert_eq!(labels(Axis::number(""), (-1.2e6, 3.1e6)), ["-1m", "0m", "1m", "2m", "3m"]);
         assert_eq!(labels(Axis::dates(""), (0.0, 1200.0)), ["2000", "2001", "2002", "2003"]);
         assert_eq!(labels(Axis::names("", ["a", "b"]), (-3.0, 4.0)), ["a", "b"]);
+    }
+
+    #[test]
+    fn the_shortest_axis_still_shows_its_scale() {
+        for high in crate::numerics::linspace(0.001, 0.2, 200) {
+            assert!(Axis::percent("").ticks((-0.045, high), 5.0).len() >= 2);
+        }
     }
 }

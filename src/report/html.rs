@@ -14,7 +14,9 @@ fn table(table: &Table) -> String {
     let cell = |(column, cell): (usize, &Cell)| match cell {
         Cell::Verdict(verdict) => format!(r#"<td class="{verdict}">{verdict}</td>"#),
         Cell::Alert(text) => format!(r#"<td class="alert">{}</td>"#, escaped(text)),
-        Cell::Date(date) => format!(r#"<td class="date">{date}</td>"#),
+        short if !numeric[column] && short.to_string().len() <= 20 => {
+            format!(r#"<td class="short">{}</td>"#, escaped(&short.to_string()))
+        }
         other => format!("<td{}>{}</td>", class(column), escaped(&other.to_string())),
     };
     let rows: String = table
@@ -28,7 +30,8 @@ fn table(table: &Table) -> String {
         String::new()
     };
     format!(
-        "<div class=\"table\"><h3>{}</h3><table><thead><tr>{}</tr></thead><tbody>\n{rows}</tbody></table><p class=\"note\">{}{cut}</p></div>\n",
+        "<div class=\"{}\"><h3>{}</h3><table><thead><tr>{}</tr></thead><tbody>\n{rows}</tbody></table><p class=\"note\">{}{cut}</p></div>\n",
+        if table.len <= 15 { "small" } else { "long" },
         escaped(&table.title),
         table.headings.iter().enumerate().map(heading).collect::<String>(),
         escaped(&table.note)

@@ -148,7 +148,9 @@ impl Compiler<'_> {
         let study = desk.study(&window)?;
         let fits = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
             .map(|method| (method, desk.fit(&window, method, parameters)));
-        fits.iter().filter_map(|fit| fit.1.as_ref().ok()).for_each(|fit| self.warnings.absorb(&fit.warnings));
+        for (method, fit) in fits.iter().filter_map(|(method, fit)| Some((method.name(), fit.as_ref().ok()?))) {
+            fit.warnings.iter().for_each(|warning| self.warnings.push(format!("The {method} fit: {warning}")));
+        }
         let charts = history::shape_charts(desk, &study, parameters, None).into_iter().map(Block::Chart);
         Ok([Block::Table(history::fits(desk, &study, &fits))].into_iter().chain(charts).collect())
     }

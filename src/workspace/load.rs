@@ -327,6 +327,8 @@ fn read_all(
             }
         }
     }
+    // An unreadable curve leaves the other files without their commodity, so it is the fault to report.
+    problems.sort_by_key(|problem| !problem.kind.is_none_or(is_curve));
     (inputs, problems, commodity)
 }
 

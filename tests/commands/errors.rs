@@ -3,6 +3,20 @@
 use super::*;
 
 #[test]
+fn broken_marks_are_blamed_and_not_the_files_that_take_their_commodity_from_them() {
+    let folder = scratch("cases/paper-2014");
+    std::fs::write(folder.path().join("other.csv"), "date,contract,futures\n2014-02-28,CLZ14,about 9\n").unwrap();
+    assert_mentions(refusal(folder.path(), &format!("price . --marks other.csv {PAPER_SET}")), "other.csv, row 2");
+}
+
+#[test]
+fn a_quote_without_its_reference_swap_is_flagged() {
+    let folder = scratch("cases/paper-2014");
+    edit(folder.path().join("broker.csv"), |text| text.replace("88.0", "n/a"));
+    assert_mentions(&run(folder.path(), &format!("review {PAPER_SET}"))["warnings"], "no ref_swap");
+}
+
+#[test]
 fn bad_input_exits_1_with_a_message_that_names_it() {
     let folder = scratch("cases/paper-2014");
     std::fs::write(folder.path().join("empty.csv"), "").unwrap();

@@ -13,7 +13,7 @@ fn the_papers_set_shows_the_papers_prices() {
 #[test]
 fn a_drag_reprices_in_the_frame_that_sees_it_and_is_one_step_to_undo() {
     let (_home, mut window) = paper_window();
-    let table = |window: &Window| window.text().split("Against Totem (Table 1)").nth(1).unwrap().to_owned();
+    let table = |window: &Window| window.text().rsplit("Against Totem (Table 1)").next().unwrap().to_owned();
     let rail = window.control("ratio slider").rect();
     window.0.hover_at(rail.center());
     window.0.drag_at(rail.center());

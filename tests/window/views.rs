@@ -19,11 +19,7 @@ fn the_demo_fills_every_view_and_says_that_it_is_synthetic() {
     let home = TempDir::new().unwrap();
     visit(&mut Window::open(home.path(), None), |window, view| {
         window.assert_shows("Synthetic data");
-        assert!(
-            window.shows("\nCopy") || window.shows("Plot: ") || window.shows("Export"),
-            "{view}:\n{}",
-            window.text()
-        );
+        assert!(window.shows("Export ") || window.shows("Preview marks.csv"), "{view}:\n{}", window.text());
     });
 }
 

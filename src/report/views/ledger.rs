@@ -108,7 +108,11 @@ pub fn comparison(
         })
         .collect();
     rows.extend(after.verdict.map(|verdict| row!["Verdict", before.and_then(|before| before.verdict), verdict]));
-    rows.extend(after.book.iter().rev().map(|(name, &value)| {
+    let mut book: Vec<_> = after.book.iter().collect();
+    book.sort_by_key(|(name, _)| {
+        ["value", "delta", "gamma", "vega", "theta"].iter().take_while(|known| known != name).count()
+    });
+    rows.extend(book.into_iter().map(|(name, &value)| {
         numbers(
             format!("Book {name}"),
             AMOUNT,

@@ -100,8 +100,7 @@ pub fn parameter_table(table: &ParameterTable) -> Table {
 /// Relative to `base`, so that tenors of different prices can share an axis.
 pub fn sweep_chart(sweep: &Sweep, table: &ParameterTable, parameters: &Parameters) -> Chart {
     let symbol = sweep.knob.symbol();
-    let chart =
-        Chart::new(format!("Price against {symbol}"), Axis::number(&symbol), Axis::percent("Change in ATM price"));
+    let chart = Chart::new(format!("Price against {symbol}"), Axis::number(&symbol), Axis::percent("Price change"));
     let add = |chart: Chart, (index, name): (usize, &String)| {
         chart.with(
             Mark::Line,

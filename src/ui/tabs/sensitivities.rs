@@ -96,13 +96,12 @@ fn hedges(scene: &Scene, _: &[String; 3], progress: &Progress) -> Result<Page> {
     let charts = [("Futures to buy", "Volume", 0), ("Vega to buy", "$ a vol point", 1)].map(|(title, unit, index)| {
         risk::ladder_chart(root, title, unit, &[(title.to_owned(), Role::Model, &trades[index])])
     });
-    let table = if scene.approved() == Some(&scene.parameters) {
-        risk::hedges(&trades)
-            .noted("The sliders are on the set in force. Move one to see the hedges that the change would need.")
-    } else {
-        risk::hedges(&trades)
-    };
-    Ok(Page::new(charts, [risk::totals(root, &moved), table]))
+    let (totals, table) = (risk::totals(root, &moved), risk::hedges(&trades));
+    if table.len == 0 {
+        let note = "Move a slider away from the set in force to see the hedges that the change would need.";
+        return Ok(Page::new([], [totals, table.noted(note)]));
+    }
+    Ok(Page::new(charts, [totals, table]))
 }
 
 impl SensitivitiesTab {

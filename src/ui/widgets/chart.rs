@@ -72,7 +72,9 @@ pub fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, Role,
 
 fn draw(plot: &mut PlotUi, series: &Series, color: Color32, (offset, width): (f64, f64)) {
     let (name, points) = (&series.name, || series.points.clone());
-    let line = || Line::new(name, points()).color(color).width(if series.role == Role::Approved { 1.4 } else { 1.9 });
+    let stroke = Stroke::new(if series.role == Role::Approved { 1.4 } else { 1.9 }, color);
+    // The band that egui_plot draws in place of a crowded line would fill in the corners of a step.
+    let line = || Line::new(name, points()).stroke(stroke).allow_band(series.points.len() > 2000);
     let dots = |points: Vec<[f64; 2]>| {
         Points::new(name, points).color(color).filled(true).radius(if series.points.len() > 40 { 1.9 } else { 3.0 })
     };
@@ -106,7 +108,12 @@ fn draw(plot: &mut PlotUi, series: &Series, color: Color32, (offset, width): (f6
         }
         Mark::Ranges => {
             for (&[x, high], &low) in series.points.iter().zip(&series.lows) {
-                plot.line(Line::new(name, vec![[x, low], [x, high]]).color(color.gamma_multiply(0.55)).width(7.0));
+                plot.line(
+                    Line::new(name, vec![[x, low], [x, high]])
+                        .color(color.gamma_multiply(0.55))
+                        .width(7.0)
+                        .allow_band(false),
+                );
                 if low == high {
                     plot.points(dots(vec![[x, low]]).shape(MarkerShape::Diamond).radius(5.0));
                 }

@@ -41,11 +41,12 @@ pub fn heatmap(ui: &mut Ui, map: &Heatmap, height: f32) {
                 )
             });
             painter.add(mesh);
-            for (share, value) in [(0.0, 1.0), (0.5, 0.5 * (1.0 + map.floor)), (1.0, map.floor)] {
+            let below = if map.values.min() < map.floor { "≤" } else { "" };
+            for (share, sign, value) in [(0.0, "", 1.0), (0.5, "", 0.5 * (1.0 + map.floor)), (1.0, below, map.floor)] {
                 painter.text(
                     pos2(bar.right() + 4.0, cells.top() + 6.0 + share * (cells.height() - 12.0)),
                     Align2::LEFT_CENTER,
-                    format!("{value:.2}"),
+                    format!("{sign}{value:.2}"),
                     font.clone(),
                     muted,
                 );
