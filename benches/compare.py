@@ -42,9 +42,9 @@ def basket() -> tuple[ql.BasketOption, float]:
     deal = json.loads((TARGET / "tmp" / "basket.json").read_text())
     covariance, size = deal["covariance"], len(deal["amounts"])
     vols = [math.sqrt(covariance[i][i]) for i in range(size)]
-    correlation = ql.Matrix(
-        [[covariance[i][j] / (vols[i] * vols[j]) + 1e-10 * (i == j) for j in range(size)] for i in range(size)]
-    )
+    # Two factors make the matrix singular. 1e-10 is added to its diagonal, which is then scaled back to one.
+    scaled = [[covariance[i][j] / (vols[i] * vols[j] * (1 + 1e-10)) for j in range(size)] for i in range(size)]
+    correlation = ql.Matrix([[1.0 if i == j else scaled[max(i, j)][min(i, j)] for j in range(size)] for i in range(size)])
     payoff = ql.AverageBasketPayoff(ql.PlainVanillaPayoff(ql.Option.Call, deal["strike"]), ql.Array(size, 1.0))
     option = ql.BasketOption(payoff, ql.EuropeanExercise(TODAY + 365))
     option.setPricingEngine(ql.ChoiBasketEngine(list(map(futures, deal["amounts"], vols)), correlation, 30.0))

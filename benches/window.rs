@@ -9,7 +9,7 @@ use curvesmith::ui::App;
 use egui::{Context, Event, Key, Modifiers, PointerButton, RawInput, Rect, pos2};
 
 /// A point on the rail of the β slider.
-const RAIL: egui::Pos2 = pos2(120.0, 130.0);
+const RAIL: egui::Pos2 = pos2(60.0, 137.0);
 
 struct Window {
     ctx: Context,

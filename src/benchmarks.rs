@@ -31,7 +31,7 @@ pub fn basket(book: &Book, calibration: &Calibration) -> Result<Basket> {
         amounts: deal.parts.iter().map(|part| part.weight * part.futures.unwrap_or_default()).collect(),
         covariance: contracts().map(row).collect::<Result<_>>()?,
         strike: deal.valuation.strike,
-        price: deal.exact.price / deal.discount,
+        price: deal.exact.price / (deal.discount * deal.annuity),
     })
 }
 

@@ -99,7 +99,13 @@ impl FromStr for Tenor {
 
     fn from_str(text: &str) -> Result<Self> {
         let plain = text.to_lowercase().replace([' ', '-', '–', '_', '\'', '/'], "");
-        if let Some(tenor) = text.parse().ok().map(Self::single).or_else(|| period(&plain)) {
+        let year_first = || {
+            plain
+                .split_at_checked(4)
+                .filter(|parts| parts.1.starts_with(['q', 'h']) && parts.1.len() == 2)
+                .and_then(|(year, part)| period(&format!("{part}{year}")))
+        };
+        if let Some(tenor) = text.parse().ok().map(Self::single).or_else(|| period(&plain)).or_else(year_first) {
             return Ok(tenor);
         }
         let mut splits = (1..plain.len().min(24)).filter_map(|at| plain.split_at_checked(at));

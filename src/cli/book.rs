@@ -276,9 +276,16 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
         ipv::vega_limit(vega),
     ];
     if options.uncertainty {
-        let found = desk.uncertainty(&calibration, &progress)?;
-        output.field("uncertainty", &found);
-        tables.push(ipv::uncertainty(&found));
+        match desk.uncertainty(&calibration, &progress) {
+            Ok(found) => {
+                output.field("uncertainty", &found);
+                tables.push(ipv::uncertainty(&found));
+            }
+            Err(error) => {
+                output.warnings.push(format!("No model uncertainty: {error}."));
+                output.fail_if(true);
+            }
+        }
     }
     output.show(&study, tables)
 }

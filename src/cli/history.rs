@@ -111,6 +111,7 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
     let fit = if is_relative {
         let analysis = desk.relative_value(&window, &options.tenors)?;
         let fit = analysis.fit(&template)?;
+        output.say("Relative value takes its own windows, which end by --to. `returns` and `explained` describe the window of the other fits.");
         output.field("targets", targets(&analysis, &fit.parameters)?);
         extra.push(history::targets(&analysis, &fit.parameters));
         fit

@@ -120,7 +120,7 @@ fn show_set(ledger: &Ledger, set: &ParameterSet, output: &mut Output) -> Result<
     if set.has_one_login() {
         output.warnings.push(format!("The login {} both proposed and approved {}.", set.proposed.login, set.id));
     }
-    set.proposal.evidence.notes.iter().for_each(|note| output.warnings.push(note));
+    set.proposal.evidence.notes.iter().chain(&set.timing_warning()).for_each(|note| output.warnings.push(note));
     let figures = json!({ "valuation_date": set.proposal.evidence.valuation_date, "before": set.proposal.evidence.before, "after": set.proposal.evidence.after });
     let tables = [views::sets(&[set], None), views::steps(&[set]), views::evidence(set), views::evidence_inputs(set)];
     output.show(json!({ "id": set.id, "status": set.status, "evidence": figures }), tables)
@@ -157,7 +157,8 @@ fn list(common: &Common, output: &mut Output) -> Result<()> {
     output.say(if current.is_empty() {
         "No set is in force.".to_owned()
     } else {
-        format!("In force: {}.", current.join(", "))
+        let dated = |id: &&str| Some(format!("{id} from {}", ledger.set(id).ok()?.in_force_from?));
+        format!("In force: {}.", current.iter().filter_map(dated).collect::<Vec<_>>().join(", "))
     });
     let body = json!({ "sets": sets.iter().map(|set| described(set)).collect::<Vec<_>>(), "in_force": current, "head": ledger.head() });
     output.show(body, [views::sets(&sets, None), views::steps(&sets)])

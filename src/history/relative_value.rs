@@ -119,7 +119,8 @@ impl RelativeValue {
         window: &Window,
     ) -> Result<Self> {
         let (root, curve) = (commodity.root(), market.curve(commodity.root())?);
-        let known_until = history.span().map_or(market.date, |span| span.1.min(market.date));
+        let known_until =
+            history.span().map_or(market.date, |span| span.1.min(market.date)).min(window.to.unwrap_or(Date::MAX));
         let target = |tenor: Tenor| {
             let swaption = Instrument::swaption(root, tenor).resolve(market)?.live()?;
             let (schedule, row) = (&swaption.schedules[0], swaption.contracts()[0].1);

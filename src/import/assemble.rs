@@ -266,5 +266,33 @@ fn add_marks(readings: &[&Reading], data: &mut MarketData, warnings: &mut Warnin
             brief_list(unusable)
         ));
     }
+    check_scale(data, warnings);
     Ok(())
+}
+
+/// A slipped decimal point or a price in cents is readable, and so has to be caught by its size.
+fn check_scale(data: &MarketData, warnings: &mut Warnings) {
+    let (mut jumps, mut wild) = (Vec::new(), Vec::new());
+    for (&root, dated) in &data.marks {
+        for (date, marks) in dated {
+            let priced =
+                marks.iter().filter_map(|(&month, mark)| Some((month, mark.futures.filter(|&price| price > 0.0)?)));
+            for ((_, before), (month, price)) in priced.clone().zip(priced.skip(1)) {
+                if !(0.25..4.0).contains(&(price / before)) {
+                    jumps.push(format!("{before} then {price} for {} on {date}", Contract { root, month }));
+                }
+            }
+            let mut vols = marks.values().filter_map(|mark| mark.smile.as_ref()).peekable();
+            if vols.peek().is_some() && vols.all(|smile| smile.atm() > 1.5) {
+                wild.push(format!("{root} on {date}"));
+            }
+        }
+    }
+    if !jumps.is_empty() {
+        warnings
+            .push(format!("Neighbouring futures differ more than fourfold; check the marks: {}.", brief_list(jumps)));
+    }
+    if !wild.is_empty() {
+        warnings.push(format!("Every ATM vol is over 150% for {}; check the units.", brief_list(wild)));
+    }
 }

@@ -21,12 +21,33 @@ pub struct SeriesColumn {
     pub date: Option<usize>,
 }
 
+/// Those headed as dates, and those with no heading, or a numbered one such as `Date.1`, that hold dates.
+fn date_columns(table: &Table) -> Result<Vec<usize>> {
+    let mut dates = table.columns_starting_with(|cell| super::cells::written_date(cell).is_ok())?;
+    let is_vague =
+        |label: &String| label.is_empty() || ["date", "unnamed"].iter().any(|word| plain(label).starts_with(word));
+    dates.retain(|&column| table.header.labels[column].iter().all(is_vague));
+    dates.extend(table.candidates(Field::Date).0);
+    dates.sort_unstable();
+    dates.dedup();
+    Ok(dates)
+}
+
+/// Whether a heading is a nearby numbered zero, such as `M0` or `CL00`.
+fn is_nearby_zero(label: &str, table: &Table) -> bool {
+    let next = label.strip_suffix('0').and_then(|stem| names::series(&format!("{stem}1"), table.context.catalogue));
+    matches!(next, Some(Series::Nearby(1) | Series::Ticker(Ticker::Nearby { number: 1, .. })))
+}
+
 /// The columns of a wide layout. Where a ticker heads several fields, its price is the one kept.
 pub fn series_columns(table: &Table) -> Result<Vec<SeriesColumn>> {
     let catalogue = table.context.catalogue;
-    let dates = table.candidates(Field::Date).0;
+    let dates = date_columns(table)?;
     let (mut found, mut carried) = (Vec::<(SeriesColumn, usize)>::new(), None::<(Series, &String)>);
     for (column, labels) in table.columns() {
+        if let Some(zero) = labels.iter().find(|label| is_nearby_zero(label, table)) {
+            return Err(invalid!("`{zero}` counts nearbys from 0; number the prompt contract 1").at(table.place()));
+        }
         let named = labels.iter().find_map(|label| Some((names::contract_series(label, catalogue)?, label)));
         let fields: Vec<String> = labels
             .iter()
@@ -35,7 +56,10 @@ pub fn series_columns(table: &Table) -> Result<Vec<SeriesColumn>> {
             .collect();
         let tier = |field: Field| fields.iter().filter_map(|label| field.tier(label)).min();
         // A merged cell leaves its ticker over the first of its fields only.
-        carried = named.or(carried.filter(|_| labels.len() > 1 && labels.iter().any(String::is_empty)));
+        carried =
+            named
+                .or(carried
+                    .filter(|_| labels.len() > 1 && (labels.iter().any(String::is_empty) || labels[0] == labels[1])));
         let is_other = fields.iter().any(|field| {
             ["open", "high", "low", "volume", "int", "bid", "ask"]
                 .iter()

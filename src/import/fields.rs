@@ -83,7 +83,7 @@ impl Field {
             Self::Call => "call callprice callsettle calls",
             Self::Put => "put putprice putsettle puts",
             Self::FuturesExpiry => "futuresexpiry lasttrade lasttradedate lasttrddate lasttradingday",
-            Self::OptionExpiry => "optionexpiry|expiry expirydate expiration",
+            Self::OptionExpiry => "optionexpiry optionexpirydate|expiry expirydate expiration expirationdate expdate",
             Self::Tenor => "tenor term|maturity",
             Self::Rate => "rate zerorate zero|yield",
             Self::Currency => "currency ccy",
@@ -96,9 +96,11 @@ impl Field {
             Self::Underlying => "underlying|tenor period strip term|contract",
             Self::Option => "option optiontype putcall callput cp pc|structure payoff",
             Self::Strike => "strike strikeprice|k",
-            Self::Expiry => "expiry expirydate expiration expirationdate|optionexpiry",
+            Self::Expiry => {
+                "expiry expirydate expiration expirationdate|optionexpiry optionexpirydate exercisedate expdate exp"
+            }
             Self::Quantity => "quantity qty|volume notional size",
-            Self::Side => "side buysell bs direction longshort",
+            Self::Side => "side buysell buyorsell boughtsold bs ls direction longshort",
             Self::Book => "book portfolio|desk",
             Self::TradeDate => "tradedate dealdate",
             Self::Weighting => "weighting",

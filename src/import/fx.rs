@@ -1,8 +1,9 @@
 //! FX: curves of forwards and vols, or a history of spot rates with a column for each currency.
 
 use super::contents::{Entry, Measure};
+use super::notation::Scaled;
 use super::row::Row;
-use super::table::{Scaled, Table};
+use super::table::Table;
 use super::{Field, Reading, names};
 use crate::Result;
 use crate::calendar::Root;

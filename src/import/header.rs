@@ -54,7 +54,10 @@ impl Header {
         // The header names the most different things. A row of data, which has values, counts for half.
         let score = |(_, cells): &Line| {
             let known = cells.iter().take(300).filter(is_known).collect::<BTreeSet<_>>().len();
-            let has_values = cells.iter().take(300).any(|cell| is_value(cell) && !is_known(&cell));
+            let is_key =
+                |cell: &String| [Field::Date, Field::Contract].iter().any(|field| field.tier(&plain(cell)) == Some(0));
+            let has_values = cells.iter().take(300).any(|cell| is_value(cell) && !is_known(&cell))
+                && !(known > 2 && cells.iter().take(300).any(is_key));
             let is_wide =
                 cells.iter().filter(|cell| !cell.is_empty()).count() > 1 || cells.first().is_some_and(String::is_empty);
             usize::from(is_wide) * if has_values { known } else { 2 * known + 1 }

@@ -43,13 +43,18 @@ pub fn smile_of_vols(
         !needs_futures || futures.is_some_and(|price| price > 0.0),
         "vols by strike need a positive futures price; add it"
     );
+    let is_near = |&(pillar, _): &(Pillar, f64)| matches!((pillar, futures), (Pillar::Strike(strike), Some(price)) if (0.5..2.0).contains(&(strike / price)));
+    ensure!(
+        !needs_futures || vols.iter().chain(spreads).any(is_near),
+        "no strike is near the futures price; give strikes as prices, not as moneyness or offsets"
+    );
     let atm = atm_vol(vols, time.max(1e-3), futures)?;
     let mut wings = Vec::new();
     for (pillar, vol) in vols.iter().copied().chain(spreads.iter().map(|&(pillar, spread)| (pillar, atm + spread))) {
         let is_plausible = vol > 0.1 * atm && vol < 6.0 * atm;
         ensure!(
             is_plausible,
-            "a vol of {:.2}% beside an ATM vol of {:.2}% is not plausible; check the units, or pass --wings",
+            "a vol of {:.2}% beside an ATM vol of {:.2}% is not plausible; check the units, or pass --wings or --vol-unit",
             100.0 * vol,
             100.0 * atm
         );

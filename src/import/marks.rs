@@ -5,11 +5,12 @@ use super::contents::{Entry, MarkValue, Premium};
 use super::contracts::{Prompts, RowContracts, SeriesColumn, series_columns};
 use super::fields::plain;
 use super::mapping::{Decimal, Exercise, GridValues, SmileAxis, Wings, ask, choice_name};
+use super::notation::Scaled;
 use super::row::Row;
-use super::table::{Scaled, Table};
+use super::table::Table;
 use super::{Field, Reading, names};
 use crate::calendar::{Contract, Date, Departure};
-use crate::diagnostics::{ensure, invalid};
+use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::market::{OptionKind, Pillar, Strike};
 use crate::numerics::statistics::quantile;
 use crate::{Place, Result};
@@ -77,7 +78,10 @@ impl PillarColumn {
         if let Some(pillar) = row.text(self.column).and_then(names::pillar) {
             return Ok(pillar);
         }
-        let size = row.need(self.column, Row::written_number)?.value;
+        let size = match self.axis {
+            Some(SmileAxis::Strike) => row.need(self.column, Row::number)?,
+            _ => row.need(self.column, Row::written_number)?.value,
+        };
         let axis = match (self.axis, row.parse(self.option)?) {
             (Some(axis), _) => return row.check(self.column, on_axis(axis, size)),
             (None, Some(OptionKind::Call)) => SmileAxis::CallDelta,
@@ -127,7 +131,7 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
     let mut contracts = RowContracts::new(table)?;
     let (last_trade, option_expiry) = (table.optional(Field::FuturesExpiry)?, table.optional(Field::OptionExpiry)?);
     let (atm, pillars) = (table.optional(Field::AtmVol)?, PillarColumn::find(table)?);
-    let vol = if atm.is_none() || pillars.is_some() { table.optional(Field::Vol)? } else { None };
+    let vol = if table.has_vol() && (atm.is_none() || pillars.is_some()) { table.optional(Field::Vol)? } else { None };
     let wings = wing_columns(table)?;
     let strikes = pillars.filter(|pillars| pillars.axis == Some(SmileAxis::Strike) && vol.is_none());
     let mut futures = table.optional(Field::Futures)?;
@@ -147,8 +151,12 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
     }
     let others: Vec<usize> = wings.iter().map(|wing| wing.0).chain(vol).collect();
     let divisor = vol_divisor(table, atm, &others, pillars.filter(|_| vol.is_some()))?;
+    let mut without_atm = Vec::new();
     table.rows(|row| {
         let date = row.dated(date)?;
+        if atm.is_some() && row.text(atm).is_none() && wings.iter().any(|wing| row.text(wing.0).is_some()) {
+            without_atm.push(row.number);
+        }
         let Some(contract) = contracts.contract(table, row, date)? else { return Ok(()) };
         let given = Departure { last_trade: row.date(last_trade)?, option_expiry: row.date(option_expiry)? };
         row.check(option_expiry.or(last_trade), reading.contents.depart(contract, given, table.context.catalogue))?;
@@ -167,6 +175,9 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
         Ok(())
     })?;
     contracts.finish(reading);
+    if !without_atm.is_empty() {
+        reading.warn(format!("with no ATM vol, it is interpolated from the wings: row {}", brief_list(without_atm)));
+    }
     Ok(())
 }
 
@@ -201,6 +212,10 @@ fn read_premium(
     column: usize,
     option: Option<OptionKind>,
 ) -> Result<Option<MarkValue>> {
+    // A cabinet trade is below the minimum tick.
+    if row.verbatim(column).eq_ignore_ascii_case("cab") {
+        return Ok(None);
+    }
     let Some(price) = row.number(column)? else { return Ok(None) };
     let Some(Strike::At(strike)) = row.strike(strikes.column)? else {
         return Ok(Some(MarkValue::Futures(price)).filter(|_| row.text(strikes.column).is_none()));
@@ -290,13 +305,25 @@ fn settle_wings(table: &Table, marks: &mut [Entry<Contract, MarkValue>]) -> Resu
     let Some((lowest, typical)) = quantile(&mut wings, 0.0).zip(quantile(&mut wings, 0.5)) else { return Ok(()) };
     let says_spread = table
         .columns()
+        .filter(|(column, _)| table.is_claimed(*column))
         .flat_map(|(_, labels)| labels)
         .any(|label| ["spread", "skew"].iter().any(|word| plain(label).contains(word)));
     let shown = match atm {
+        Some(atm) if typical > 0.6 * atm => Some(Wings::Vols).filter(|_| !says_spread),
         _ if says_spread => Some(Wings::Spreads),
-        Some(atm) if typical > 0.6 * atm => Some(Wings::Vols),
+        // These could as well be decimal vols beside an ATM vol in percent.
+        Some(atm) if lowest > 0.006 * atm && typical < 0.016 * atm => None,
         Some(atm) if typical < 0.25 * atm => Some(Wings::Spreads),
-        None if typical > 0.08 => Some(Wings::Vols),
+        None if typical > 0.08 => {
+            let has_strikes = marks.iter().any(|entry| matches!(entry.value, MarkValue::Vol(Pillar::Strike(_), _)));
+            if table.mapping.wings.is_none() && !has_strikes {
+                table.guess(format!(
+                    "with no ATM vol beside them, the wings were read as vols, around {:.0}%",
+                    100.0 * typical
+                ));
+            }
+            Some(Wings::Vols)
+        }
         _ => (lowest < 0.0).then_some(Wings::Spreads),
     };
     let unsettled =

@@ -19,10 +19,12 @@ mod implied;
 mod mapping;
 mod marks;
 mod names;
+mod notation;
 mod quality;
 mod quotes;
 mod rates;
 mod row;
+mod scan;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -57,7 +59,9 @@ pub struct Context<'a> {
 /// The first rows of a file as they were split into cells, whether or not it can be read.
 pub fn preview(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Result<Preview> {
     let container = container::open(name, bytes, mapping)?;
-    let tables = container.sheets.iter().filter_map(|sheet| Table::new(sheet, mapping, context).ok());
+    // CME's report is not one table, and has no columns to map.
+    let sheets = container.sheets.iter().filter(|sheet| !sheet.text().is_some_and(cme::is_report));
+    let tables = sheets.filter_map(|sheet| Table::new(sheet, mapping, context).ok());
     let best = tables.min_by_key(|table| table.kind().is_err());
     Ok(Preview { sheets: container.sheet_names.clone(), ..best.map(|table| table.preview()).unwrap_or_default() })
 }

@@ -127,7 +127,7 @@ impl UnderlyingReader<'_> {
                 invalid!("`{text}` is not a contract of a known commodity; write it like CLZ15 or 42*HOZ15 - CLZ15")
             }
             (style, _) if self.catalogue.ticker(text).is_some() => {
-                invalid!("`{text}` is a contract, but a {} needs a tenor such as Cal15 or Dec15", style.name())
+                invalid!("`{text}` is a contract, but the type {} needs a tenor such as Cal15 or Dec15", style.name())
             }
             (_, tenor) => tenor.err().unwrap_or_else(|| invalid!("`{text}` is not a tenor")),
         }

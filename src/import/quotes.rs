@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::names::UnderlyingReader;
 use super::row::Row;
 use super::table::Table;
-use super::trades::{row_commodity, style_named};
+use super::trades::{check_commodity, row_commodity, style_named};
 use super::{Field, Kind, Reading};
 use crate::Result;
 use crate::calendar::Date;
@@ -21,6 +21,7 @@ struct TermColumns {
     option: usize,
     strike: usize,
     expiry: Option<usize>,
+    currency: Option<usize>,
 }
 
 impl TermColumns {
@@ -39,6 +40,7 @@ impl TermColumns {
             option,
             strike: table.required(Field::Strike)?,
             expiry: table.optional(Field::Expiry)?,
+            currency: table.optional(Field::Currency)?,
         })
     }
 
@@ -57,6 +59,10 @@ impl TermColumns {
             date: Some(date),
         };
         let underlying = row.check(self.underlying, reader.single(name))?;
+        check_commodity(table, row, self.commodity, |root| root == underlying.root())?;
+        if let Some(other) = row.text(self.currency).filter(|code| !["USD", "$"].contains(&&*code.to_uppercase())) {
+            return Err(row.fail(self.currency, invalid!("quotes have to be in USD, not {other}; delete the row")));
+        }
         let (option, strike) = (row.need(self.option, Row::parse)?, row.need(self.strike, Row::strike)?);
         Ok((date, QuotedOption { style, underlying, expiry: row.date(self.expiry)?, strike, option }))
     }

@@ -1,8 +1,9 @@
 //! Zero rates: a row for each tenor, or a column for each.
 
 use super::contents::{Entry, Measure};
+use super::notation::Scaled;
 use super::row::Row;
-use super::table::{Scaled, Table};
+use super::table::Table;
 use super::{Field, Reading};
 use crate::Result;
 use crate::calendar::Term;

@@ -4,45 +4,29 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::cells::{NUMBER_MARK, is_missing, number, parse_date, written_date};
+use super::cells::{NUMBER_MARK, parse_date, written_date};
 use super::container::Sheet;
 use super::fields::plain;
 use super::header::Header;
-use super::mapping::{DateOrder, Decimal, Unit, ask, question};
-use super::row::Row;
+use super::mapping::{DateOrder, Decimal, ask, question};
+use super::scan::Tally;
 use super::{Context, Field, Kind, Mapping, Preview, Reading, names};
 use crate::calendar::{Date, Root, Term};
 use crate::diagnostics::{brief_list, counted, invalid};
-use crate::numerics::statistics::quantile;
 use crate::{Error, Place, Result, Warnings};
 
-/// A quantity that may be written as a decimal or in percent.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Scaled {
-    Vol,
-    Rate,
-}
-
 pub struct Table<'a> {
-    sheet: &'a Sheet<'a>,
+    pub(super) sheet: &'a Sheet<'a>,
     pub mapping: &'a Mapping,
     pub context: Context<'a>,
     pub header: Header,
     /// `None` where the file does not tell.
-    decimal: OnceCell<Option<Decimal>>,
-    date_order: OnceCell<Option<DateOrder>>,
+    pub(super) decimal: OnceCell<Option<Decimal>>,
+    pub(super) date_order: OnceCell<Option<DateOrder>>,
     used: RefCell<BTreeMap<usize, String>>,
     guesses: RefCell<Warnings>,
     lacks_columns: Cell<bool>,
-    tally: RefCell<Tally>,
-}
-
-/// What the last full pass over the rows saw.
-#[derive(Default)]
-struct Tally {
-    rows: usize,
-    skipped: Vec<usize>,
-    short: Vec<usize>,
+    pub(super) tally: RefCell<Tally>,
 }
 
 impl<'a> Table<'a> {
@@ -95,10 +79,27 @@ impl<'a> Table<'a> {
         !self.candidates(field).0.is_empty()
     }
 
+    /// `vol` beside open interest is volume.
+    pub fn has_vol(&self) -> bool {
+        let is_named = |column: usize, names: &[&str]| {
+            self.header.labels[column].iter().any(|label| names.contains(&&*plain(label)))
+        };
+        let has_interest = self.columns().any(|(column, _)| is_named(column, &["oi", "openinterest", "openint"]));
+        self.candidates(Field::Vol).0.iter().any(|&column| !(has_interest && is_named(column, &["vol"])))
+    }
+
     pub fn optional(&self, field: Field) -> Result<Option<usize>> {
         match self.candidates(field) {
             (none, _) if none.is_empty() => Ok(None),
             (only, tier) if only.len() == 1 => {
+                if let Some(wanted) = self.mapping.columns.get(&field).filter(|_| tier > 0) {
+                    return Err(invalid!(
+                        "there is no column `{wanted}` to take as {}; check its heading",
+                        field.name()
+                    )
+                    .at(self.place()));
+                }
+                self.check_unit(only[0], field)?;
                 if tier > 0 {
                     self.guess(format!("the column `{}` was taken as {}", self.header.heading(only[0]), field.name()));
                 }
@@ -141,9 +142,7 @@ impl<'a> Table<'a> {
         let has_smile =
             any_label(&|label| names::pillar(label).is_some()) || self.has(Field::QuickDelta) || self.has(Field::Delta);
         let has_contract = self.has(Field::Contract) || self.has(Field::Nearby);
-        // `vol` beside open interest is volume.
-        let has_vol =
-            self.has(Field::Vol) && !any_label(&|label| ["oi", "openinterest", "openint"].contains(&&*plain(label)));
+        let has_vol = self.has_vol();
         let shown = match () {
             () if surely(Field::Consensus) => Some(Kind::Totem),
             () if (self.has(Field::Bid) || self.has(Field::Offer)) && self.has(Field::Underlying) => Some(Kind::Broker),
@@ -260,139 +259,6 @@ impl<'a> Table<'a> {
         })?;
         self.guess(format!("the date was taken as {date} from the title or the file's name"));
         Ok(date)
-    }
-
-    /// The first answer that any cell below the header gives.
-    fn first_evidence<T>(&self, mut evidence: impl FnMut(&str) -> Option<T>) -> Option<T> {
-        let mut found = None;
-        let searched = self.sheet.rows(|row, cells| {
-            found = cells.iter().filter(|_| row > self.header.last_row).find_map(|cell| evidence(cell.trim()));
-            Ok(if found.is_some() { Break(()) } else { Continue(()) })
-        });
-        searched.ok().and(found)
-    }
-
-    pub(super) fn decimal(&self) -> Option<Decimal> {
-        *self.decimal.get_or_init(|| {
-            let is_csv = self.sheet.separator() == Some(b',');
-            let mut has_commas = false;
-            let proof = |cell: &str| match [Decimal::Point, Decimal::Comma].map(|decimal| number(cell, decimal)) {
-                [Some(_), None] => Some(Decimal::Point),
-                [None, Some(_)] => Some(Decimal::Comma),
-                [Some(_), Some(_)] => {
-                    has_commas |= cell.contains(',');
-                    None
-                }
-                [None, None] => None,
-            };
-            let proven = self.mapping.decimal.or_else(|| self.first_evidence(proof));
-            proven.or((is_csv && !has_commas).then_some(Decimal::Point))
-        })
-    }
-
-    pub(super) fn date_order(&self) -> Option<DateOrder> {
-        *self.date_order.get_or_init(|| {
-            self.mapping.date_order.or_else(|| self.first_evidence(|cell| written_date(cell).ok()?.proves()))
-        })
-    }
-
-    /// What the numbers without a % sign in these columns are to be divided by.
-    pub fn divisor(&self, columns: &[usize], what: Scaled, keep: impl Fn(&Row) -> bool) -> Result<f64> {
-        let is_headed_percent = |&column: &usize| {
-            self.header.labels[column]
-                .iter()
-                .any(|label| label.contains('%') && names::pillar(label).is_none_or(|_| label.contains("(%")))
-        };
-        let answered = if what == Scaled::Vol { self.mapping.vol_unit } else { self.mapping.rate_unit };
-        if let Some(unit) = answered.or(columns.iter().any(is_headed_percent).then_some(Unit::Percent)) {
-            return Ok(if unit == Unit::Percent { 100.0 } else { 1.0 });
-        }
-        let mut sizes = Vec::new();
-        self.rows(|row| {
-            for &column in columns.iter().filter(|_| keep(row)) {
-                sizes.extend(
-                    row.written_number(column)?.filter(|number| !number.is_percent).map(|number| number.value.abs()),
-                );
-            }
-            Ok(())
-        })?;
-        // A typical vol of 150% or a highest rate of 15% is about the most that markets see, and 5% the least for a vol.
-        let (level, most_as_decimal, noun, option) =
-            if what == Scaled::Vol { (0.5, 1.5, "vol", "vol-unit") } else { (1.0, 0.15, "rate", "rate-unit") };
-        match quantile(&mut sizes, level).unwrap_or(0.0) {
-            size if size <= most_as_decimal => Ok(1.0),
-            size if size >= 5.0 => {
-                self.guess(format!("{noun}s such as {size:.1} were read as percent"));
-                Ok(100.0)
-            }
-            size => {
-                let place = Place { column: Some(self.header.heading(columns[0])), ..self.place() };
-                let (percent, decimal) = ((size * 1e4).round() / 1e4, (size * 1e4).round() / 100.0);
-                Err(ask::<Unit>(
-                    place,
-                    &format!("Is a {noun} of {percent} a decimal ({decimal}%) or percent ({percent}%)?"),
-                    option,
-                ))
-            }
-        }
-    }
-
-    /// Streams the rows of data, leaving out empty rows, notes, totals and repeats of the header.
-    pub fn rows(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        let (mut tally, width) = (Tally::default(), self.header.labels.len());
-        let filled_width = self
-            .header
-            .labels
-            .iter()
-            .rposition(|labels| labels.iter().any(|label| !label.is_empty()))
-            .map_or(0, |last| last + 1);
-        self.sheet.rows(|number, cells| {
-            let row = Row { table: self, number, cells };
-            let starts_with_digit = cells.as_slice().as_bytes().first().is_some_and(u8::is_ascii_digit);
-            if number <= self.header.last_row
-                || (!starts_with_digit && cells.iter().all(|cell| is_missing(cell.trim())))
-            {
-                return Ok(Continue(()));
-            }
-            if !starts_with_digit && self.is_remark(cells) {
-                tally.skipped.push(number);
-                return Ok(Continue(()));
-            }
-            let is_short = cells.len() < filled_width && self.sheet.separator().is_some();
-            if (cells.len() > width && cells.iter().skip(width).any(|cell| !cell.trim().is_empty()))
-                || (is_short && self.sheet.separator() == Some(b' '))
-            {
-                let problem = invalid!(
-                    "the row has {} cells but the header has {width}; look for a stray or missing separator",
-                    cells.len()
-                );
-                return Err(row.fail(None, problem));
-            }
-            tally.short.extend(is_short.then_some(number));
-            tally.rows += 1;
-            visit(&row).map(Continue)
-        })?;
-        self.tally.replace(tally);
-        Ok(())
-    }
-
-    fn is_remark(&self, cells: &csv::StringRecord) -> bool {
-        const OPENINGS: &str = "total totals sum subtotal grand average count source note notes generated exported printed copyright disclaimer page end";
-        let filled: Vec<&str> = cells
-            .iter()
-            .map(|cell| cell.trim().trim_start_matches(NUMBER_MARK))
-            .filter(|cell| !cell.is_empty())
-            .collect();
-        let opening = filled[0].split([' ', ':']).next().unwrap_or_default().to_lowercase();
-        let is_announced = OPENINGS.split(' ').any(|word| word == opening) || opening.starts_with(['#', '*', '©']);
-        // A deal may be called anything, so a row that names an option is never a remark.
-        let names_option =
-            filled.iter().any(|cell| cell.len() > 1 && cell.parse::<crate::market::OptionKind>().is_ok());
-        let is_header =
-            cells.iter().zip(&self.header.labels).all(|(cell, labels)| labels.iter().any(|label| label == cell.trim()));
-        let is_prose = !filled.iter().any(|cell| cell.contains(|c: char| c.is_ascii_digit()))
-            || (filled.len() == 1 && filled[0].contains(' '));
-        is_header || (!names_option && (is_announced || is_prose))
     }
 
     pub fn preview(&self) -> Preview {

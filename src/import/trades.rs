@@ -8,10 +8,13 @@ use super::row::Row;
 use super::table::Table;
 use super::{Field, Kind, Reading, RejectedDeal};
 use crate::calendar::Root;
-use crate::diagnostics::{ensure, invalid};
+use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::market::Style;
 use crate::pricing::{Deal, Instrument};
 use crate::{Error, Result};
+
+const BOUGHT: [&str; 5] = ["buy", "bought", "b", "long", "l"];
+const SOLD: [&str; 4] = ["sell", "sold", "s", "short"];
 
 pub(super) fn style_named(name: &str) -> Result<Style> {
     match super::fields::plain(name).as_str() {
@@ -29,6 +32,31 @@ pub(super) fn row_commodity(table: &Table, row: &Row, column: Option<usize>) -> 
         Some(name) => row.check(column, table.context.catalogue.get(name).map(|commodity| commodity.root())),
         None => table.commodity(false),
     }
+}
+
+/// Fails if a row's `commodity` column names one that its underlying does not touch.
+pub(super) fn check_commodity(
+    table: &Table,
+    row: &Row,
+    column: Option<usize>,
+    touches: impl Fn(Root) -> bool,
+) -> Result<()> {
+    match row.text(column).and_then(|name| table.context.catalogue.find(name)).map(|commodity| commodity.root()) {
+        Some(root) if !touches(root) => {
+            Err(row.fail(column, invalid!("the underlying is not on {root}; correct one of the two")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A column of buys and sells under an unknown heading. Passing it over would turn sold deals into bought ones.
+fn unheaded_side(table: &Table) -> Result<Option<usize>> {
+    let is_side = |cell: &str| cell.len() > 1 && BOUGHT.iter().chain(&SOLD).any(|side| side.eq_ignore_ascii_case(cell));
+    let found = table.columns_starting_with(is_side)?.first().copied();
+    Ok(found.inspect(|&column| {
+        table.claim(column, Field::Side.name());
+        table.guess(format!("the column `{}` was taken as side", table.header.heading(column)));
+    }))
 }
 
 struct DealReader<'a> {
@@ -62,6 +90,7 @@ impl DealReader<'_> {
         if is_sum && instrument.legs.len() == 1 {
             return Err(row.fail(underlying, invalid!("a {type_name} needs two legs or more, like CLZ15-CLZ16")));
         }
+        check_commodity(self.table, row, self.column(Field::Commodity), |root| instrument.touches(root))?;
         instrument.expiry = row.date(self.column(Field::Expiry))?;
         instrument.first_leg_fixing = row.date(self.column(Field::FirstFixing))?;
         instrument.currency = row.parse(self.column(Field::Currency))?.unwrap_or(instrument.currency);
@@ -88,9 +117,10 @@ impl DealReader<'_> {
     fn quantity(&self, row: &Row) -> Result<f64> {
         let (quantity, side) = (row.need(self.column(Field::Quantity), Row::number)?, self.column(Field::Side));
         let signed = || match row.text(side).map(str::to_lowercase).as_deref() {
-            None => Ok(quantity),
-            Some("sell" | "sold" | "s" | "short") => Ok(-quantity.abs()),
-            Some("buy" | "bought" | "b" | "long") => {
+            None if side.is_none() || quantity < 0.0 => Ok(quantity),
+            None => Err(invalid!("the side is missing; write buy or sell")),
+            Some(word) if SOLD.contains(&word) => Ok(-quantity.abs()),
+            Some(word) if BOUGHT.contains(&word) => {
                 ensure!(quantity >= 0.0, "the deal is bought but its quantity is negative; correct one of them");
                 Ok(quantity)
             }
@@ -122,8 +152,12 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         let column = if REQUIRED.contains(&field) { Some(table.required(field)?) } else { table.optional(field)? };
         reader.columns.extend(column.map(|column| (field, column)));
     }
-    let (mut deals, mut rows_by_id) = (Vec::new(), HashMap::new());
+    if reader.column(Field::Side).is_none() {
+        reader.columns.extend(unheaded_side(table)?.map(|column| (Field::Side, column)));
+    }
+    let (mut deals, mut rows_by_id, mut failed_lookups) = (Vec::new(), HashMap::new(), Vec::new());
     table.rows(|row| {
+        failed_lookups.extend(row.verbatim(reader.column(Field::Expiry)).starts_with('#').then_some(row.number));
         let id_column = reader.column(Field::Id);
         let id = Some(row.verbatim(id_column))
             .filter(|id| !id.is_empty())
@@ -142,6 +176,9 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         }
         Ok(())
     })?;
+    if !failed_lookups.is_empty() {
+        reading.warn(format!("an expiry of #N/A was taken as the standard one: row {}", brief_list(failed_lookups)));
+    }
     reading.name_series(reader.instruments.iter().map(ToString::to_string));
     reading.contents.deals = deals.into();
     Ok(())

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::record::Record;
 use super::{Event, Proposal, Signature};
 use crate::Result;
-use crate::calendar::{Date, Root};
+use crate::calendar::{Date, Root, days_between};
 use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::model::Parameters;
 
@@ -74,9 +74,21 @@ impl ParameterSet {
         matches!(self.status, Status::Proposed | Status::Stale)
     }
 
-    /// Orders approved sets by when they take effect.
-    pub(crate) fn precedence(&self) -> (Option<Date>, u32) {
-        (self.in_force_from, self.decided_by_record)
+    /// Of two approved sets that have both begun, the one approved later is in force.
+    pub(crate) fn precedence(&self) -> u32 {
+        self.decided_by_record
+    }
+
+    /// What is surprising about the date from which it is in force.
+    pub(crate) fn timing_warning(&self) -> Option<String> {
+        let (id, from, valued) = (&self.id, self.in_force_from?, self.proposal.evidence.valuation_date);
+        match days_between(valued, from) {
+            ..0 => Some(format!(
+                "{id} is back-dated to {from}, before its evidence of {valued}. That restates prices and IPV in between."
+            )),
+            32.. => Some(format!("{id} does not take effect until {from}, long after its evidence of {valued}.")),
+            _ => None,
+        }
     }
 }
 
@@ -88,6 +100,13 @@ impl Sets {
         let has_begun =
             |set: &&ParameterSet| set.commodity() == root && set.in_force_from.is_some_and(|from| from <= date);
         self.0.iter().filter(has_begun).max_by_key(|set| set.precedence())
+    }
+
+    /// The earliest date from which a new set can be in force: the latest start that had come when it was signed.
+    /// So a set that is still to begin can be overridden, and a mistyped year does not block the ledger.
+    pub fn earliest_start(&self, root: Root, signed: &Signature) -> Option<(&str, Date)> {
+        let current = self.in_force(root, jiff::tz::Offset::UTC.to_datetime(signed.at).date())?;
+        Some((&current.id, current.in_force_from?))
     }
 
     pub fn position(&self, id: &str) -> Result<usize> {
@@ -145,11 +164,13 @@ impl Sets {
         let mut in_force = None;
         if let Event::Approve { in_force_from, .. } = record.event {
             if let Some(latest) = self.in_force(set.commodity(), Date::MAX) {
-                let (other, since) = (&latest.id, latest.in_force_from.unwrap_or(Date::MIN));
+                let other = &latest.id;
                 ensure!(
                     set.status != Status::Stale,
                     "{other} was approved after {id} was proposed, so its evidence is out of date; propose it again"
                 );
+            }
+            if let Some((other, since)) = self.earliest_start(set.commodity(), &signed) {
                 ensure!(
                     in_force_from >= since,
                     "{id} cannot take effect on {in_force_from}, before {other} did on {since}; pass a later --effective"

@@ -148,8 +148,9 @@ impl Ledger {
         }
         let (folder, problems) =
             (self.folder.display(), self.problems.iter().take(5).cloned().collect::<Vec<_>>().join("; "));
+        let remedy = if problems.contains("is newer") { "" } else { ". Restore it from a backup" };
         Err(Error::Ledger(format!(
-            "the ledger in {folder} cannot be trusted, so no set is in force and none can be added: {problems}. Restore it from a backup"
+            "the ledger in {folder} cannot be trusted, so no set is in force and none can be added: {problems}{remedy}"
         )))
     }
 
@@ -224,7 +225,7 @@ impl Ledger {
     pub fn approve(&mut self, id: &str, signed: &Signature, in_force_from: Option<Date>) -> Result<ParameterSet> {
         *self = Self::open(&self.folder);
         let set = self.set(id)?;
-        let since = self.sets.in_force(set.commodity(), Date::MAX).and_then(|latest| latest.in_force_from);
+        let since = self.sets.earliest_start(set.commodity(), signed).map(|(_, since)| since);
         let in_force_from =
             in_force_from.unwrap_or(set.proposal.evidence.valuation_date.max(since.unwrap_or(Date::MIN)));
         for input in &set.proposal.evidence.inputs {

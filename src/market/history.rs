@@ -29,11 +29,14 @@ impl PriceHistory {
     /// Sorts in place. Fails with the first two settlements that give one contract different prices on one day.
     pub fn new(mut settlements: Vec<Settlement>) -> Result<Self, [Settlement; 2]> {
         settlements.sort_unstable_by_key(Settlement::key);
-        if let Some(pair) = settlements.windows(2).find(|s| s[0].key() == s[1].key() && s[0].price != s[1].price) {
+        // Some vendors keep prices in single precision, and give 61.179993 for 61.18.
+        let differ = |a: f64, b: f64| (a - b).abs() > 5e-7 * a.abs();
+        if let Some(pair) = settlements.windows(2).find(|s| s[0].key() == s[1].key() && differ(s[0].price, s[1].price))
+        {
             return Err([pair[0], pair[1]]);
         }
         let count = settlements.len();
-        settlements.dedup();
+        settlements.dedup_by_key(|settlement| settlement.key());
         settlements.shrink_to_fit();
         Ok(Self { duplicates: count - settlements.len(), settlements, closed_days: Vec::new() })
     }

@@ -53,7 +53,11 @@ impl Instrument {
                     ensure!(false, "{underlying} is a tenor, but this type needs a contract such as CLZ15");
                 }
                 (Style::Swaption | Style::Asian | Style::AsianStrip, Underlying::Futures(..)) => {
-                    ensure!(false, "{underlying} is a contract, but a {} needs a tenor such as Cal15", style.name());
+                    ensure!(
+                        false,
+                        "{underlying} is a contract, but the type {} needs a tenor such as Cal15",
+                        style.name()
+                    );
                 }
                 _ => {}
             }

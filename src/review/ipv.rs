@@ -103,6 +103,14 @@ struct Gaps(BTreeMap<Slice, Vec<(f64, f64)>>);
 
 type Slice = (Style, Tenor, Option<Date>);
 
+/// A point speaks for deals that expire about as long before their tenor as it does.
+const EXPIRY_REACH_DAYS: i32 = 45;
+
+/// The days from an option's expiry to its tenor's start. The standard expiry counts as none.
+fn earliness(tenor: Tenor, expiry: Option<Date>) -> i32 {
+    expiry.map_or(0, |expiry| crate::calendar::days_between(expiry, tenor.first().first_day()).max(0))
+}
+
 impl Gaps {
     fn new(points: &[VerifiedPoint]) -> Self {
         let mut slices: BTreeMap<_, Vec<(f64, f64)>> = BTreeMap::new();
@@ -120,11 +128,12 @@ impl Gaps {
             return Err("Totem has no spreads, baskets or foreign-currency options".to_owned());
         };
         let (tenor, style) = (leg.underlying.tenor(), instrument.style);
-        let slices = || self.0.iter().filter(|(key, _)| key.0 == style);
+        let distance = |key: &Slice| (earliness(key.1, key.2) - earliness(tenor, instrument.expiry)).abs();
+        let of_style = || self.0.iter().filter(|(key, _)| key.0 == style);
+        let slices = || of_style().filter(|(key, _)| distance(key) <= EXPIRY_REACH_DAYS);
         let within = |slice: &Vec<(f64, f64)>| {
-            let (low, high) = (slice[0].0, slice[slice.len() - 1].0);
-            let gap = linear(slice, quick_delta)
-                .filter(|_| (low - reach - 1e-9..=high + reach + 1e-9).contains(&quick_delta));
+            let (low, high) = (slice[0].0 - reach, slice[slice.len() - 1].0 + reach);
+            let gap = linear(slice, quick_delta).filter(|_| (low - 1e-9..=high + 1e-9).contains(&quick_delta));
             gap.ok_or_else(|| {
                 format!(
                     "its quick delta of {:.0} is outside Totem's {:.0} to {:.0}",
@@ -135,7 +144,7 @@ impl Gaps {
             })
         };
         let same_tenor = slices().filter(|(key, _)| key.1 == tenor);
-        if let Some((_, slice)) = same_tenor.min_by_key(|(key, _)| (key.2 != instrument.expiry, key.2.is_some())) {
+        if let Some((_, slice)) = same_tenor.min_by_key(|(key, _)| distance(key)) {
             return within(slice);
         }
         let middle = |slice: &(&(Style, Tenor, Option<Date>), _)| slice.0.1.midpoint();
@@ -149,7 +158,10 @@ impl Gaps {
                 tenor.midpoint(),
             )
             .unwrap_or(0.0)),
-            (None, None) => Err(format!("Totem has no {} points", style.name())),
+            (None, None) if of_style().next().is_none() => Err(format!("Totem has no {} points", style.name())),
+            _ if slices().count() < of_style().count() => {
+                Err("Totem has no points around its tenor and expiry".to_owned())
+            }
             _ => Err("its tenor is outside Totem's".to_owned()),
         }
     }

@@ -65,7 +65,7 @@ impl Quotes {
         }
         ensure!(
             allowed.len() >= FEWEST_SETS,
-            "only {} of {sets_tried} parameter sets price every quote within its range, too few to measure the uncertainty; see which quotes conflict with `solve`, or widen the tolerance",
+            "only {} of {sets_tried} parameter sets price every quote within its range, too few to measure the uncertainty; widen the tolerance, or remove the quotes that conflict",
             allowed.len()
         );
         progress.expect(allowed.len());

@@ -69,7 +69,7 @@ impl Run {
             Ok(work(&mut firsts.filter(|&first| first < end).map(|first| first..end.min(first + width))))
         };
         progress.expect(chunks);
-        let wave = 2 * rayon::current_num_threads();
+        let wave = 8 * rayon::current_num_threads();
         for first in (0..chunks).step_by(wave) {
             let results: Vec<T> =
                 (first..chunks.min(first + wave)).into_par_iter().map(run_chunk).collect::<Result<_>>()?;

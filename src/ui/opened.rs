@@ -61,7 +61,7 @@ impl Request {
             }
         };
         let roots = workspace.data.roots();
-        let root = [self.root, workspace.default_commodity, roots.first().copied()]
+        let root = [self.root, workspace.default_commodity, "CL".parse().ok(), roots.first().copied()]
             .into_iter()
             .flatten()
             .find(|root| roots.contains(root));

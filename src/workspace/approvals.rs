@@ -13,10 +13,12 @@ use crate::model::{Calibration, Knob};
 use crate::{Error, Progress, Result};
 
 impl Desk {
-    /// The numbers that a calibration gives. Whatever cannot be computed goes into `notes`.
-    pub(crate) fn figures(
+    /// The numbers that a calibration gives. Whatever cannot be computed goes into `notes`. The book's totals leave
+    /// out the deals that `other` cannot price, so that the two can be compared.
+    fn figures(
         &self,
         calibration: &Calibration,
+        other: Option<&Calibration>,
         window: &Window,
         notes: &mut Vec<String>,
         progress: &Progress,
@@ -48,7 +50,10 @@ impl Desk {
             }
             Err(error) => note("review", error)?,
         }
-        let book = self.priceable(calibration);
+        let mut book = self.priceable(calibration);
+        if let Some(outcomes) = other.map(|other| book.price(other)).filter(|all| book.require_live(all).is_err()) {
+            book = Arc::new(book.filtered(|deal, _| outcomes[deal].priced().is_some()));
+        }
         match self.require_deals().and_then(|()| book.total_risk(calibration, self.root, progress)) {
             Ok(risk) => {
                 let own = |ladder: &crate::pricing::Ladder| ladder.total_of(self.root);
@@ -83,11 +88,11 @@ impl Desk {
     pub(crate) fn compare_sets(&self, sets: [&ParameterSet; 2], progress: &Progress) -> Result<[Figures; 2]> {
         let [old, new] = sets.map(|set| {
             ensure!(set.commodity() == self.root, "{} is not a set for {}; pass --commodity", set.id, self.root);
-            let calibration =
-                self.approved.with(self.root, set.parameters().clone()).with_correlations(&set.proposal.correlations);
-            self.figures(&calibration, &self.window(), &mut Vec::new(), progress)
+            Ok(self.approved.with(self.root, set.parameters().clone()).with_correlations(&set.proposal.correlations))
         });
-        Ok([old?, new?])
+        let (old, new): (Calibration, Calibration) = (old?, new?);
+        let figures = |own, other| self.figures(own, Some(other), &self.window(), &mut Vec::new(), progress);
+        Ok([figures(&old, &new)?, figures(&new, &old)?])
     }
 
     /// Adds a proposal to the ledger for this commodity's part of `calibration`, with the evidence to replay it.
@@ -102,13 +107,11 @@ impl Desk {
         let in_force =
             base.map_or_else(|| self.approved.clone(), |base| self.approved.with(self.root, base.parameters().clone()));
         let (base, mut notes) = (base.map(|base| base.id.clone()), Vec::new());
-        let before = base.as_ref().map(|_| self.figures(&in_force, &window, &mut notes, progress)).transpose()?;
-        let after = self.figures(
-            &in_force.with(self.root, parameters.clone()).with_correlations(&correlations),
-            &window,
-            &mut notes,
-            progress,
-        )?;
+        let proposed = in_force.with(self.root, parameters.clone()).with_correlations(&correlations);
+        let replaced = base.as_ref().map(|_| &in_force);
+        let before =
+            replaced.map(|old| self.figures(old, Some(&proposed), &window, &mut notes, progress)).transpose()?;
+        let after = self.figures(&proposed, replaced, &window, &mut notes, progress)?;
         progress.step()?;
 
         let catalogue = workspace.catalogue_file.iter().map(|bytes| (CATALOGUE_FILE, bytes, Mapping::default()));
@@ -166,11 +169,13 @@ impl crate::ledger::Ledger {
             Calibration { parameters: evidence.in_force.clone(), correlations: evidence.correlations.clone() };
         let proposed = in_force.with(*commodity, parameters.clone()).with_correlations(correlations);
         let mut differences = Vec::new();
-        for (side, calibration, recorded) in
-            [("before", &in_force, evidence.before.as_ref()), ("after", &proposed, Some(&evidence.after))]
-        {
+        let replaced = evidence.before.as_ref().map(|_| &in_force);
+        for (side, calibration, other, recorded) in [
+            ("before", &in_force, Some(&proposed), evidence.before.as_ref()),
+            ("after", &proposed, replaced, Some(&evidence.after)),
+        ] {
             let Some(recorded) = recorded else { continue };
-            let replayed = desk.figures(calibration, &evidence.window, &mut Vec::new(), progress)?;
+            let replayed = desk.figures(calibration, other, &evidence.window, &mut Vec::new(), progress)?;
             differences
                 .extend(recorded.differences(&replayed).into_iter().map(|difference| format!("{side}: {difference}")));
         }

@@ -29,6 +29,7 @@ pub fn files_of(path: &Path) -> Result<Vec<PathBuf>> {
         // Excel leaves `~$` lock files beside open workbooks.
         path.is_file()
             && !name.starts_with(['.', '~'])
+            && !name.starts_with("readme")
             && name.rsplit_once('.').is_some_and(|(_, extension)| EXTENSIONS.contains(&extension))
     };
     let entries = std::fs::read_dir(path).map_err(|cause| Error::io("read", path, &cause))?;

@@ -21,7 +21,7 @@ pub struct ParameterTable {
     pub base: Vec<Valuation>,
     /// Each knob, whether it had to be stepped from below, and each price's change.
     pub bumps: Vec<(Knob, bool, Vec<f64>)>,
-    /// The ATM vol of each benchmark's first contract.
+    /// The ATM vol of each benchmark's first contract: the marked one, or else the model's.
     pub vanilla_vols: Vec<Option<f64>>,
 }
 
@@ -107,7 +107,14 @@ impl Desk {
         let curve = self.market.curve(self.root)?;
         let vanilla_vol = |deal: usize| {
             let (_, row) = *book.resolved(deal).ok()?.0.contracts().first()?;
-            curve.knots.iter().find(|knot| knot.row == row).map(|knot| knot.smile.atm())
+            let contract = curve.rows[row].contract;
+            let marked = curve.knots.iter().find(|knot| knot.row == row).map(|knot| knot.smile.atm());
+            marked.or_else(|| {
+                let expiry = self.commodity.option_expiry(contract.month);
+                let variance =
+                    Model::new(&self.market, &calibration).log_covariance(contract, contract, expiry).ok()?;
+                Some((variance / self.market.time_to(expiry)).sqrt()).filter(|vol| vol.is_normal())
+            })
         };
         Ok(ParameterTable {
             names: book.deals.iter().map(|deal| deal.id.clone()).collect(),

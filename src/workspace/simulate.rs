@@ -123,11 +123,11 @@ impl Desk {
             };
             let parameters = calibration.parameters(root).cloned().or_else(|_| {
                 let desk = Self::new(self.workspace.clone(), Some(root.as_str()), Some(self.date))?;
-                let fitted: Parameters = desk
+                let fit = desk
                     .fit(&own, FitMethod::Pca, &desk.starting_parameters())
-                    .map_err(|error| missing!("{root}: {error}"))?
-                    .parameters
-                    .rounded();
+                    .map_err(|error| missing!("{root}: {error}"))?;
+                fit.warnings.iter().for_each(|warning| warnings.push(format!("{root}: {warning}")));
+                let fitted: Parameters = fit.parameters.rounded();
                 warnings.push(format!("No {root} set is in force, so its factors are those of its pca fit: {fitted}."));
                 Ok::<_, crate::Error>(fitted)
             })?;

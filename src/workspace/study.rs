@@ -71,6 +71,7 @@ impl Desk {
     /// By default, for the benchmark tenors.
     pub(crate) fn relative_value(&self, window: &Window, tenors: &[Tenor]) -> Result<RelativeValue> {
         let (commodity, history) = self.history()?;
+        self.market.curve(self.root)?;
         let benchmarks = || {
             Ok::<_, crate::Error>(
                 self.require_benchmarks()?

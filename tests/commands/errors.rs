@@ -10,6 +10,15 @@ fn broken_marks_are_blamed_and_not_the_files_that_take_their_commodity_from_them
 }
 
 #[test]
+fn a_deal_that_expires_long_before_totems_options_is_not_covered() {
+    let folder = scratch("cases/paper-2014");
+    edit(folder.path().join("trades.csv"), |text| text + "Early,swaption,Cal15,call,ATM,2014-04-30,1000\n");
+    let ipv = run(folder.path(), &format!("ipv {PAPER_SET}"));
+    assert_mentions(&ipv["dates"][0]["trades"][5], "no points around its tenor and expiry");
+    assert_eq!(ipv["dates"][0]["trades"][5]["ipv"], Value::Null);
+}
+
+#[test]
 fn a_quote_without_its_reference_swap_is_flagged() {
     let folder = scratch("cases/paper-2014");
     edit(folder.path().join("broker.csv"), |text| text.replace("88.0", "n/a"));

@@ -8,6 +8,27 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 use super::*;
 
+#[test]
+fn an_odd_start_date_is_flagged_and_a_mistyped_year_can_be_overridden() {
+    let folder = scratch("fixtures/v1/workspace");
+    let late = run(folder.path(), "sets approve --id CL-0007 --user control --effective 2141-03-25");
+    assert_mentions(&late["warnings"], "does not take effect until 2141-03-25");
+    run(folder.path(), "sets propose --beta 0.9 --user desk --reason mend --date 2014-03-31");
+    let early = run(folder.path(), "sets approve --id CL-0009 --user control --effective 2014-03-25");
+    assert_mentions(&early["warnings"], "back-dated");
+    assert_eq!(run(folder.path(), "sets list")["in_force"], serde_json::json!(["CL-0009"]));
+    assert_eq!(run(folder.path(), "sets list --date 2014-03-24")["in_force"], serde_json::json!(["CL-0001"]));
+}
+
+#[test]
+fn evidence_compares_the_same_deals_when_one_set_cannot_price_them_all() {
+    let folder = demo();
+    let proposed = run(folder.path(), "sets propose --rho -0.9 --user desk --reason test");
+    let priced = |side: &str| proposed["evidence"][side]["book"]["deals priced"].as_f64().unwrap();
+    assert_eq!([priced("before"), priced("after")], [38.0; 2]);
+    assert_eq!(run(folder.path(), &format!("sets replay --id {}", proposed["id"].as_str().unwrap()))["ok"], true);
+}
+
 fn propose(folder: &Path, ratio: f64, more: &str) -> String {
     let words = format!(
         "sets propose --beta 1.09 --ratio {ratio} --rho 0.13 --epsilon 0.5 --user quant --reason because {more}"

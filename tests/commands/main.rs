@@ -74,6 +74,12 @@ fn scratch(path: &str) -> TempDir {
     folder
 }
 
+fn demo() -> TempDir {
+    let folder = TempDir::new().unwrap();
+    run(folder.path(), "demo .");
+    folder
+}
+
 fn edit(path: PathBuf, change: impl FnOnce(String) -> String) {
     std::fs::write(&path, change(std::fs::read_to_string(&path).unwrap())).unwrap();
 }

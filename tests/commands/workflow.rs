@@ -124,3 +124,20 @@ fn scenario_files_join_and_a_folder_of_contracts_opens() {
         (&"history".into(), &4.into(), &serde_json::json!(["NGF23", "NGG23"]))
     );
 }
+
+#[test]
+fn the_demo_prices_on_each_of_the_papers_dates() {
+    let folder = demo();
+    for date in ["2014-02-28", "2014-03-19", "2014-03-24"] {
+        assert_eq!(list(&run(folder.path(), &format!("price --date {date}"))["trades"]).len(), 40);
+    }
+}
+
+#[test]
+fn relative_value_sees_no_history_after_its_window() {
+    let folder = demo();
+    let realised_on = |window: &str| {
+        run(folder.path(), &format!("fit --method relative-value {window}"))["targets"][0]["realised_on"].clone()
+    };
+    assert_eq!([realised_on(""), realised_on("--to 2013-06-28")], ["Cal14", "Cal13"]);
+}

@@ -74,8 +74,11 @@ pub fn timeline(sets: &[&ParameterSet], until: Date) -> Chart {
         approved.iter().skip(1).map(|next| next.0).chain(approved.last().map(|last| last.0.max(until))).collect();
     let add = |chart: Chart, (place, knob): (usize, Knob)| {
         let value = |date: Date, set: &ParameterSet| Some((Axis::day(date), set.parameters().get(knob)?));
-        let steps =
-            approved.iter().zip(&ends).flat_map(|(&(from, set), &to)| [value(from, set), value(to, set)]).flatten();
+        let steps = approved
+            .iter()
+            .zip(&ends)
+            .flat_map(|(&(from, set), &to)| [value(from.min(to), set), value(to, set)])
+            .flatten();
         chart.with(Mark::Line, knob.symbol(), Role::Nth(place), steps).with(
             Mark::Points,
             knob.symbol(),

@@ -175,12 +175,13 @@ impl Import {
             Err(Error::Ambiguous(question)) => widgets::card(ui, |ui| self.question(ui, question)),
             Err(error) => widgets::problem(ui, error),
         }
+        if preview.headings.is_empty() {
+            return;
+        }
         if let Some(kind) = reading.as_ref().ok().map(|reading| reading.kind).or(self.mapping.kind).or(preview.kind) {
             ui.collapsing("Map the columns", |ui| ui.horizontal_wrapped(|ui| self.columns(ui, kind, preview)));
         }
-        if !preview.headings.is_empty() {
-            widgets::table(ui, &data::preview(preview));
-        }
+        widgets::table(ui, &data::preview(preview));
     }
 
     fn question(&mut self, ui: &mut Ui, question: &Question) {

@@ -136,6 +136,7 @@ impl ApprovalsTab {
                 ui.add(egui::Label::new(&signed.reason).selectable(true));
             }
         }
+        set.timing_warning().into_iter().for_each(|warning| widgets::warning_line(ui, &warning));
         if set.status == Status::Stale {
             widgets::warning_line(
                 ui,

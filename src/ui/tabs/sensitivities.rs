@@ -154,5 +154,6 @@ impl SensitivitiesTab {
             let height = (0.5 * (ui.ctx().content_rect().height() - 450.0)).clamp(150.0, 320.0);
             widgets::grid(ui, charts.len(), 320.0, |ui, index| widgets::chart(ui, &charts[index], height));
         });
+        widgets::warnings(ui, &scene.desk.benchmarks().warnings(&scene.calibration));
     }
 }

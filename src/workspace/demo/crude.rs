@@ -110,7 +110,9 @@ fn write_markets(writer: &mut Writer, paper: &MarketData, wti: Root, heating_oil
 
     let month_ends = crude.month_ends(date(2013, 3, 1), date(2014, 1, 31));
     let paper_vols: Vec<(f64, f64)> = curves[0].knots.iter().map(|knot| (knot.time, knot.smile.atm())).collect();
-    let (mut marks, mut rates) = (MARKS_HEADER.to_owned(), "date,tenor,rate,currency\n".to_owned());
+    // The paper's curve of 19 March starts at May, but the seasoned Asian has one more fixing on April's contract.
+    let april = format!("{},CLJ14,{:.2},,,,,\n", PAPER_DATES[1], shapes[1][0].1);
+    let (mut marks, mut rates) = (MARKS_HEADER.to_owned() + &april, "date,tenor,rate,currency\n".to_owned());
     for &date in month_ends.iter().chain(&PAPER_DATES) {
         let is_paper = PAPER_DATES.contains(&date);
         let (level, front) =

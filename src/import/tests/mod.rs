@@ -1,5 +1,7 @@
 //! Files as people save them give the same data as clean ones, or a question.
 
+mod misreads;
+
 use proptest::prelude::*;
 
 use super::*;
