@@ -72,7 +72,9 @@ impl Axis {
                 let widest = names.iter().map(|name| name.chars().count()).max().unwrap_or(1) as f64;
                 let named =
                     |position: f64| Some((position, names.get(position as usize).filter(|_| position >= 0.0)?.clone()));
-                multiples(least_step(widest + 0.5).ceil()).filter_map(named).collect()
+                // Labels may stand closer than usual if that lets every one of them show.
+                let step = if least_step(widest + 0.5) <= 1.0 { 1.0 } else { least_step(widest + 2.0).ceil() };
+                multiples(step).filter_map(named).collect()
             }
             Scale::Date if high - low < 75.0 => {
                 multiples(least_step(13.0).ceil()).map(|day| (day, Self::date_at(day).to_string())).collect()

@@ -49,7 +49,7 @@ impl App {
         let origin = workspace.or(last).map_or_else(|| Origin::Demo { home: home.clone(), gas: false }, Origin::Folder);
         let (loader, shared, sliders, tabs, dialogs, tour) = Default::default();
         let (actions, request) = (Action::queue(ctx), Some(Request { origin, root: None, date: None }));
-        chrome::apply_appearance(ctx, &preferences);
+        chrome::apply_zoom(ctx, &preferences);
         Self {
             home,
             preferences,
@@ -194,6 +194,10 @@ impl eframe::App for App {
         let (ctx, colors) = (&ui.ctx().clone(), theme::colors(ui));
         self.load(ctx);
         self.take_input(ctx);
+        if let Some(chosen) = self.preferences.dark.map(egui::Theme::from_dark_mode).filter(|&it| it != ctx.theme()) {
+            ctx.set_theme(chosen);
+            ctx.request_repaint();
+        }
         let bar = Frame::new().fill(colors.surface).inner_margin(egui::Margin::symmetric(12, 7));
         // The top bar's place is kept now and filled in after the sliders, so that its verdict is this frame's.
         let top = Panel::top("top")

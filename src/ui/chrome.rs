@@ -69,8 +69,8 @@ impl Shortcut {
             Self::Help => app.dialogs.help(),
             Self::Tab(tab) => app.preferences.tab = tab,
         }
-        if matches!(self, Self::Theme | Self::Present) {
-            apply_appearance(ctx, &app.preferences);
+        if self == Self::Present {
+            apply_zoom(ctx, &app.preferences);
         }
     }
 
@@ -82,8 +82,7 @@ impl Shortcut {
     }
 }
 
-pub fn apply_appearance(ctx: &Context, preferences: &Preferences) {
-    preferences.dark.into_iter().for_each(|dark| ctx.set_theme(egui::Theme::from_dark_mode(dark)));
+pub fn apply_zoom(ctx: &Context, preferences: &Preferences) {
     ctx.set_zoom_factor(if preferences.presenting { theme::PRESENTATION_ZOOM } else { 1.0 });
 }
 

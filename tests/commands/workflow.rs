@@ -4,12 +4,6 @@ use calamine::{Data, Reader};
 
 use super::*;
 
-fn demo() -> TempDir {
-    let folder = TempDir::new().unwrap();
-    run(folder.path(), "demo .");
-    folder
-}
-
 #[test]
 fn the_demo_is_the_papers_case_and_every_command_runs_on_it() {
     let folder = demo();

@@ -5,6 +5,13 @@ use egui_kittest::SnapshotOptions;
 
 use super::*;
 
+/// The name field shows the login, and the ledger's head hashes the last digits of the platform's mathematics.
+fn hide_what_depends_on_the_machine(window: &mut Window) {
+    window.enter("Your name", "control");
+    let head = window.0.get_by_label_contains("Ledger head").rect();
+    window.0.mask(egui::Rect::from_min_size(head.min, egui::vec2(600.0, head.height())));
+}
+
 #[test]
 #[ignore = "needs Mesa's EGL; UPDATE_SNAPSHOTS=1 accepts a change"]
 fn every_tab_looks_as_it_did_in_both_themes() {
@@ -16,6 +23,9 @@ fn every_tab_looks_as_it_did_in_both_themes() {
         window.0.ctx.set_theme(theme);
         for (tab, views) in TABS {
             window.go(tab, views[0]);
+            if tab == "Approvals" {
+                hide_what_depends_on_the_machine(&mut window);
+            }
             window.0.snapshot_options(format!("{}-{shade}", tab.to_lowercase()), &options);
         }
     }

@@ -56,6 +56,15 @@ proptest! {
 }
 
 #[test]
+fn factors_with_one_rate_that_nearly_cancel_still_reprice() {
+    let book = book(&[(Kind::Marks, &wti_marks())], "a,swaption,Cal21,call,ATM,,1");
+    for (beta, ratio) in [(0.0, 0.992), (1e-9, 0.992), (0.0, 1.0002)] {
+        let fits = Model::new(&book.market, &wti(beta, ratio, -1.0, 0.0)).vanillas(root("CL")).unwrap();
+        fits.iter().for_each(|fit| assert_close(fit.model_vol, fit.market_vol, 1e-12));
+    }
+}
+
+#[test]
 fn factors_that_cancel_are_an_error_and_not_a_nan() {
     let book = book(&[(Kind::Marks, &wti_marks())], "a,swaption,Cal21,call,ATM,,1");
     for beta in [0.0, 1e-9] {

@@ -66,15 +66,20 @@ impl Save {
         }
         let Ok(mut text) = self.path.lock() else { return true };
         let path = PathBuf::from(text.trim());
+        let mut is_entered = false;
         ui.horizontal(|ui| {
-            widgets::text_field(ui, "File", &mut text, "", ui.available_width() - 120.0);
+            let field = widgets::text_field(ui, "File", &mut text, "", ui.available_width() - 120.0);
+            // Replacing a file takes a click.
+            is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) && !path.exists();
             if ui.button("Browse…").clicked() {
                 self.browse(ui.ctx(), path.clone());
             }
         });
         self.failure.iter().for_each(|error| widgets::problem(ui, error));
         ui.horizontal(|ui| {
-            if ui.add(widgets::primary(ui, if path.exists() { "Replace the file" } else { "Save" })).clicked() {
+            if ui.add(widgets::primary(ui, if path.exists() { "Replace the file" } else { "Save" })).clicked()
+                || is_entered
+            {
                 self.saving = Some(path);
             }
             ui.button("Cancel").clicked()

@@ -138,11 +138,11 @@ impl SensitivitiesTab {
             &table,
             scene.approved().and_then(|set| scene.desk.parameter_table(set).ok()).as_ref(),
         );
-        widgets::pair(
-            ui,
-            |ui| widgets::table(ui, &risk::parameter_table(&table)),
-            |ui| widgets::chart(ui, &ratios, 140.0),
-        );
+        // Each further factor adds columns, and then the table needs the whole width.
+        widgets::grid(ui, 2, 110.0 * table.bumps.len().max(4) as f32, |ui, index| match index {
+            0 => widgets::table(ui, &risk::parameter_table(&table)),
+            _ => widgets::chart(ui, &ratios, 140.0),
+        });
         let work = scene.work(move |Scene { desk, parameters, .. }, _| {
             Ok(parameters
                 .knobs()

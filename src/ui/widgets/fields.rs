@@ -44,7 +44,7 @@ fn optional<T: ToString>(
     hint: &str,
     parse: impl FnOnce(&str) -> crate::Result<T>,
 ) -> Option<Option<T>> {
-    let text = entered_text(ui, name, &value.map(|value| value.to_string()).unwrap_or_default(), hint, 90.0)?;
+    let text = entered_text(ui, name, &value.map(|value| value.to_string()).unwrap_or_default(), hint, 98.0)?;
     (!text.is_empty()).then(|| parse(&text)).transpose().map_err(|error| Action::Tell(Err(error)).send(ui.ctx())).ok()
 }
 
