@@ -136,7 +136,7 @@ impl Gaps {
             let gap = linear(slice, quick_delta).filter(|_| (low - 1e-9..=high + 1e-9).contains(&quick_delta));
             gap.ok_or_else(|| {
                 format!(
-                    "its quick delta of {:.0} is outside Totem's {:.0} to {:.0}",
+                    "its quick delta of {:.1} is outside Totem's {:.0} to {:.0}",
                     100.0 * quick_delta,
                     100.0 * low,
                     100.0 * high
