@@ -149,6 +149,11 @@ impl Warnings {
     pub(crate) fn absorb(&mut self, other: &Self) {
         other.iter().for_each(|warning| self.push(warning));
     }
+
+    /// With each warning put after the name of where it came from.
+    pub(crate) fn absorb_from(&mut self, source: impl fmt::Display, other: &Self) {
+        other.iter().for_each(|warning| self.push(format!("{source}: {warning}")));
+    }
 }
 
 impl std::ops::Deref for Warnings {

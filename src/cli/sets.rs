@@ -133,12 +133,7 @@ fn decide(
 ) -> Result<()> {
     let (mut ledger, One { id, common }) = (ledger_of(&decision.one.common)?, &decision.one);
     let set = step(&mut ledger, id, &Signature::now(common.user.as_deref(), &decision.reason)?)?;
-    output.say(format!(
-        "{} is {}{}.",
-        set.id,
-        set.status,
-        set.in_force_from.map_or(String::new(), |from| format!(", and in force from {from}"))
-    ));
+    output.say(set.standing());
     show_set(&ledger, &set, output)
 }
 
@@ -211,14 +206,9 @@ fn compare(One { id, common }: &One, with: Option<&str>, output: &mut Output) ->
         |with| ledger.set(with),
     )?;
     let new = ledger.set(id)?;
-    let [before, after] = desk.compare_sets([old, new], &progress)?;
-    let table = views::comparison(
-        format!("Compared on {}", desk.date),
-        [&old.id, &new.id],
-        Some((old.parameters(), &before)),
-        (new.parameters(), &after),
-    );
-    output.show(json!({ "sets": [described(old), described(new)], "figures": [before, after] }), [table])
+    let figures = desk.compare_sets([old, new], &progress)?;
+    let table = views::compared(desk.date, [old, new], &figures);
+    output.show(json!({ "sets": [described(old), described(new)], "figures": figures }), [table])
 }
 
 pub fn run(action: &Action, output: &mut Output) -> Result<()> {

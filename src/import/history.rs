@@ -44,7 +44,6 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         contracts.finish(reading);
     }
     if reading.contents.history.is_empty() {
-        table.finish(reading)?;
         return Err(
             invalid!("it has no prices of a known commodity on a trading day; check its columns").at(table.place())
         );

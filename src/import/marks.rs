@@ -21,7 +21,6 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     if series.is_empty() { read_by_row(table, date, reading) } else { read_by_column(table, date, &series, reading) }?;
     settle_wings(table, &mut reading.contents.marks)?;
     if reading.contents.marks.is_empty() {
-        table.finish(reading)?;
         return Err(
             invalid!("it has no futures prices or vols of a known commodity; check its columns").at(table.place())
         );

@@ -131,9 +131,10 @@ fn read_sheet(sheet: &container::Sheet, mapping: &Mapping, context: Context) -> 
         Kind::Totem | Kind::Broker => quotes::read,
         Kind::Trades => trades::read,
     };
-    read(&table, &mut reading).and_then(|()| table.finish(&mut reading)).map_err(|error| {
+    read(&table, &mut reading).map_err(|error| {
         let is_foreign = sheet.has_siblings && table.lacks_columns();
         if is_foreign { Failure::Unrecognised(error) } else { Failure::Faulty(error) }
     })?;
+    table.finish(&mut reading);
     Ok(reading)
 }

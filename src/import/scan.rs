@@ -39,7 +39,7 @@ impl Table<'_> {
         filled().count() > 1 && filled().all(|(_, cell)| place(cell).is_some()) && filled().any(is_moved)
     }
 
-    /// Streams the rows of data, leaving out empty rows, notes, totals and repeats of the header.
+    /// Streams the rows of data, leaving out empty rows, notes, totals and repeats of the header. There must be one.
     pub fn rows(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         let (mut tally, width) = (Tally::default(), self.header.labels.len());
         let filled_width = self
@@ -78,6 +78,11 @@ impl Table<'_> {
             tally.rows += 1;
             visit(&row).map(Continue)
         })?;
+        if tally.rows == 0 {
+            return Err(
+                invalid!("there are no rows below the header; add some, or leave the file out").at(self.place())
+            );
+        }
         self.tally.replace(tally);
         Ok(())
     }

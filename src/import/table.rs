@@ -278,13 +278,8 @@ impl<'a> Table<'a> {
     }
 
     /// Adds to a reading what the table itself noticed.
-    pub fn finish(&self, reading: &mut Reading) -> Result<()> {
+    pub fn finish(&self, reading: &mut Reading) {
         let Tally { rows, skipped, short } = &*self.tally.borrow();
-        if *rows == 0 {
-            return Err(
-                invalid!("there are no rows below the header; add some, or leave the file out").at(self.place())
-            );
-        }
         reading.rows = *rows;
         self.guesses.borrow().iter().for_each(|guess| reading.guess(guess.clone()));
         if self.decimal.get() == Some(&Some(Decimal::Comma)) && self.mapping.decimal.is_none() {
@@ -319,6 +314,5 @@ impl<'a> Table<'a> {
         }
         reading.columns =
             used.iter().map(|(&column, meaning)| (self.header.heading(column), meaning.clone())).collect();
-        Ok(())
     }
 }

@@ -45,8 +45,10 @@ impl Signature {
         Ok(Self { user, login, at, reason: reason.trim().to_owned() })
     }
 
+    /// Looked up once: the window shows it on every frame, and a directory service can be slow to answer.
     pub(crate) fn current_login() -> String {
-        whoami::username().unwrap_or_else(|_| "unknown".to_owned())
+        static LOGIN: std::sync::OnceLock<String> = std::sync::OnceLock::new();
+        LOGIN.get_or_init(|| whoami::username().unwrap_or_else(|_| "unknown".to_owned())).clone()
     }
 
     pub(crate) fn is_same_user(&self, other: &Self) -> bool {

@@ -79,6 +79,12 @@ impl ParameterSet {
         self.decided_by_record
     }
 
+    /// A sentence that says where it stands.
+    pub(crate) fn standing(&self) -> String {
+        let start = self.in_force_from.map_or(String::new(), |from| format!(", and in force from {from}"));
+        format!("{} is {}{start}.", self.id, self.status)
+    }
+
     /// What is surprising about the date from which it is in force.
     pub(crate) fn timing_warning(&self) -> Option<String> {
         let (id, from, valued) = (&self.id, self.in_force_from?, self.proposal.evidence.valuation_date);

@@ -40,6 +40,19 @@ impl Knob {
         }
     }
 
+    /// Where a value stands in the range, from 0 to 1. Rates do most of their work near zero, and get more room there.
+    pub(crate) fn position(self, value: f64) -> f64 {
+        let (low, high) = self.range();
+        let share = ((value - low) / (high - low)).clamp(0.0, 1.0);
+        if matches!(self, Self::Beta(_)) { share.sqrt() } else { share }
+    }
+
+    /// The inverse of [`Self::position`].
+    pub(crate) fn value_at(self, position: f64) -> f64 {
+        let (low, high) = self.range();
+        low + (high - low) * if matches!(self, Self::Beta(_)) { position * position } else { position }
+    }
+
     fn suffix(self) -> String {
         match self {
             _ if Self::MAIN.contains(&self) => String::new(),

@@ -231,6 +231,15 @@ impl Book {
         Self::new(self.market.clone(), kept.map(|(_, deal)| deal.clone()).collect::<Vec<_>>())
     }
 
+    /// Without the deals that resolve but cannot be priced under a calibration.
+    pub(crate) fn priceable(self: Arc<Self>, calibration: &Calibration) -> Arc<Self> {
+        let outcomes = self.price(calibration);
+        match self.require_live(&outcomes) {
+            Ok(()) => self,
+            Err(_) => self.filtered(|deal, _| outcomes[deal].error().is_none()).into(),
+        }
+    }
+
     /// What the prices rest on: stale data, floored variances and contracts without a vol.
     pub fn warnings(&self, calibration: &Calibration) -> Warnings {
         let assets: BTreeSet<Root> = self.groups.iter().flat_map(|group| group.instrument.assets()).collect();

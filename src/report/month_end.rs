@@ -149,7 +149,7 @@ impl Compiler<'_> {
         let fits = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
             .map(|method| (method, desk.fit(&window, method, parameters)));
         for (method, fit) in fits.iter().filter_map(|(method, fit)| Some((method.name(), fit.as_ref().ok()?))) {
-            fit.warnings.iter().for_each(|warning| self.warnings.push(format!("The {method} fit: {warning}")));
+            self.warnings.absorb_from(format!("The {method} fit"), &fit.warnings);
         }
         let charts = history::shape_charts(desk, &study, parameters, None).into_iter().map(Block::Chart);
         Ok([Block::Table(history::fits(desk, &study, &fits))].into_iter().chain(charts).collect())

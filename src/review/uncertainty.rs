@@ -1,5 +1,7 @@
 //! The range of the book's value over the parameter sets that the quotes allow.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -49,7 +51,9 @@ impl Quotes {
     ) -> Result<Uncertainty> {
         let base = calibration.parameters(self.root)?;
         self.review(base, rules)?;
-        let (marked, freedom) = (book.value(calibration)?, Freedom::new(base, |_| true));
+        let prices = book.price(calibration);
+        book.require_live(&prices)?;
+        let (marked, freedom) = (book.total(&prices, |valuation| valuation.price), Freedom::new(base, |_| true));
         let is_allowed = |parameters: &Parameters| {
             self.with_standings(parameters.clone(), rules, |mut standings| {
                 Iterator::all(&mut standings, |standing| standing.is_ok_and(|standing| standing.is_in_range()))
@@ -69,24 +73,17 @@ impl Quotes {
             allowed.len()
         );
         progress.expect(allowed.len());
-        let (prices, held) = (book.price(calibration), std::sync::Mutex::new(std::collections::BTreeSet::new()));
         let value = |parameters: &Parameters| {
             progress.step()?;
             let mut moved = book.price(&calibration.with(self.root, parameters.clone()));
             // Another ρ may not hold together with the correlations across assets that a deal needs.
-            for (deal, (new, old)) in moved
-                .iter_mut()
-                .zip(&prices)
-                .enumerate()
-                .filter(|(_, (new, old))| new.error().is_some() && old.priced().is_some())
-            {
-                new.clone_from(old);
-                held.lock().into_iter().for_each(|mut held| held.extend([book.deals[deal].id.clone()]));
-            }
-            Ok(book.total(&moved, |valuation| valuation.price))
+            let is_lost = |&deal: &usize| moved[deal].error().is_some() && prices[deal].priced().is_some();
+            let held: Vec<usize> = (0..prices.len()).filter(is_lost).collect();
+            held.iter().for_each(|&deal| moved[deal] = prices[deal].clone());
+            Ok((book.total(&moved, |valuation| valuation.price), held))
         };
-        let mut values: Vec<f64> = allowed.par_iter().map(value).collect::<Result<_>>()?;
-        let held_at_mark = held.into_inner().unwrap_or_default().into_iter().collect();
+        let (mut values, held): (Vec<f64>, Vec<Vec<usize>>) = allowed.par_iter().map(value).collect::<Result<_>>()?;
+        let held: BTreeSet<&String> = held.iter().flatten().map(|&deal| &book.deals[deal].id).collect();
         let [low, prudent, high] = [0.0, 0.1, 1.0].map(|level| quantile(&mut values, level).unwrap_or(marked));
         Ok(Uncertainty {
             marked,
@@ -97,7 +94,7 @@ impl Quotes {
             sets_tried,
             sets_allowed: values.len(),
             method: METHOD,
-            held_at_mark,
+            held_at_mark: held.into_iter().cloned().collect(),
             values,
         })
     }

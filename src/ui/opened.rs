@@ -10,6 +10,7 @@ use super::watch::Watch;
 use crate::Result;
 use crate::calendar::{Date, Root};
 use crate::history::Window;
+use crate::model::Calibration;
 use crate::workspace::{Config, Desk, Workspace, built_in_demo};
 
 #[derive(Clone)]
@@ -76,6 +77,14 @@ pub struct Bench {
     pub desk: Arc<Desk>,
     pub draft: Draft,
     pub window: Window,
+}
+
+impl Bench {
+    /// What is in force, with the sliders' values for this commodity.
+    pub fn calibration(&self) -> Calibration {
+        let Values { parameters, correlations } = &self.draft.values;
+        self.desk.approved.with(self.desk.root, parameters.clone()).with_correlations(correlations)
+    }
 }
 
 pub struct Opened {

@@ -35,6 +35,11 @@ pub struct Preferences {
 }
 
 impl Preferences {
+    /// With no name given, the login signs.
+    pub fn sign(&self, reason: &str) -> Result<ledger::Signature> {
+        ledger::Signature::now(Some(self.user.as_str()).filter(|user| !user.trim().is_empty()), reason)
+    }
+
     pub fn opened(&mut self, folder: &Path) {
         self.recent.retain(|known| known != folder);
         self.recent.insert(0, folder.to_owned());

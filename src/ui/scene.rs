@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::action::Action;
 use super::job::Job;
 use super::opened::Bench;
 use crate::history::{FitMethod, HistoricalFit, Window, fit_shape};
@@ -83,10 +84,7 @@ impl Shared {
             desk: desk.clone(),
             version,
             parameters: values.parameters.clone(),
-            calibration: desk
-                .approved
-                .with(desk.root, values.parameters.clone())
-                .with_correlations(&values.correlations),
+            calibration: bench.calibration(),
             window: bench.window.clone(),
             review: review(ctx, &mut self.review, (version, values.parameters.clone()), desk, &values.parameters),
             approved_review: approved.and_then(Result::ok),
@@ -102,6 +100,11 @@ impl Scene {
 
     pub fn approved(&self) -> Option<&Parameters> {
         self.desk.in_force().map(|set| set.parameters())
+    }
+
+    /// Reloads the workspace, after writing to its files.
+    pub fn refresh(&self) -> Action {
+        Action::Refresh(self.desk.workspace.folder.clone().unwrap_or_default())
     }
 
     /// The `pca` fit.

@@ -39,16 +39,8 @@ fn describe(knob: Knob) -> (String, &'static str) {
     }
 }
 
-/// Where a value stands along its slider, from 0 to 1. Rates do most of their work near zero, and get more room there.
-fn position(knob: Knob, value: f64) -> f64 {
-    let (low, high) = knob.range();
-    let share = ((value - low) / (high - low)).clamp(0.0, 1.0);
-    if matches!(knob, Knob::Beta(_)) { share.sqrt() } else { share }
-}
-
-fn value_at(knob: Knob, position: f64) -> f64 {
-    let (low, high) = knob.range();
-    let value = low + (high - low) * if matches!(knob, Knob::Beta(_)) { position * position } else { position };
+/// A value set with the pointer keeps three decimals.
+pub fn rounded(value: f64) -> f64 {
     (value * 1000.0).round() / 1000.0 + 0.0
 }
 
@@ -66,7 +58,7 @@ fn mark(ui: &Ui, rail: Rect, position: f64, role: Role, side: f32) {
 /// Returns the new value if the user changed it.
 fn knob_row(ui: &mut Ui, knob: Knob, value: f64, marks: [Option<f64>; 2], is_brief: bool) -> Option<f64> {
     let ((name, effect), (low, high)) = (describe(knob), knob.range());
-    let (mut typed, mut slid) = (value, position(knob, value));
+    let (mut typed, mut slid) = (value, knob.position(value));
     ui.horizontal(|ui| {
         ui.label(theme::bold(name)).on_hover_text(effect);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -91,7 +83,7 @@ fn knob_row(ui: &mut Ui, knob: Knob, value: f64, marks: [Option<f64>; 2], is_bri
         .into_iter()
         .zip([("Approved", Role::Approved, -1.0), ("History", Role::History, 1.0)])
         .filter_map(|(value, (name, role, side))| {
-            mark(ui, slider.rect, position(knob, value?), role, side);
+            mark(ui, slider.rect, knob.position(value?), role, side);
             Some(format!("{name} {:.4}", value?))
         });
     let described = described.collect::<Vec<_>>().join("\n");
@@ -102,7 +94,7 @@ fn knob_row(ui: &mut Ui, knob: Knob, value: f64, marks: [Option<f64>; 2], is_bri
         widgets::note(ui, effect);
     }
     ui.add_space(5.0);
-    if slider.changed() { Some(value_at(knob, slid)) } else { Some(typed).filter(|&typed| typed != value) }
+    if slider.changed() { Some(rounded(knob.value_at(slid))) } else { Some(typed).filter(|&typed| typed != value) }
 }
 
 impl Sliders {
@@ -152,9 +144,7 @@ impl Sliders {
     }
 
     fn book_value(&mut self, ui: &mut Ui, bench: &Bench, version: u64) {
-        let (desk, values) = (bench.desk.clone(), &bench.draft.values);
-        let calibration =
-            desk.approved.with(desk.root, values.parameters.clone()).with_correlations(&values.correlations);
+        let (desk, calibration) = (bench.desk.clone(), bench.calibration());
         let (result, is_current) =
             self.value.get(ui.ctx(), (version, calibration.clone()), move |_| desk.book_value(&calibration));
         ui.horizontal(|ui| {

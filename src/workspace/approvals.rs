@@ -10,6 +10,7 @@ use crate::history::{FitMethod, Window};
 use crate::import::{Kind, Mapping};
 use crate::ledger::{Event, Evidence, Figures, ParameterSet, Proposal, Signature, StoredInput};
 use crate::model::{Calibration, Knob};
+use crate::pricing::Book;
 use crate::{Error, Progress, Result};
 
 impl Desk {
@@ -50,10 +51,7 @@ impl Desk {
             }
             Err(error) => note("review", error)?,
         }
-        let mut book = self.priceable(calibration);
-        if let Some(outcomes) = other.map(|other| book.price(other)).filter(|all| book.require_live(all).is_err()) {
-            book = Arc::new(book.filtered(|deal, _| outcomes[deal].priced().is_some()));
-        }
+        let book = other.into_iter().fold(self.priceable(calibration), Book::priceable);
         match self.require_deals().and_then(|()| book.total_risk(calibration, self.root, progress)) {
             Ok(risk) => {
                 let own = |ladder: &crate::pricing::Ladder| ladder.total_of(self.root);

@@ -131,19 +131,13 @@ impl Desk {
                 self.benchmark_prices(parameters.with([(knob, value)]).ok()?).ok()?.iter().map(|v| v.price).collect(),
             ))
         };
-        let (low, high) = knob.range();
-        // A rate does most of its work near zero, so its points are bunched there.
-        let spaced = |unit: f64| low + (high - low) * if matches!(knob, Knob::Beta(_)) { unit * unit } else { unit };
+        let spaced = |position| knob.value_at(position);
         Sweep { knob, prices: linspace(0.0, 1.0, SWEEP_POINTS).map(spaced).filter_map(prices_at).collect() }
     }
 
     /// The deals that can be priced under a calibration. A total over them can be compared with another.
     pub(crate) fn priceable(&self, calibration: &Calibration) -> std::sync::Arc<Book> {
-        let outcomes = self.book().price(calibration);
-        match self.book().require_live(&outcomes) {
-            Ok(()) => self.shared_book().clone(),
-            Err(_) => self.book().filtered(|deal, _| outcomes[deal].error().is_none()).into(),
-        }
+        self.shared_book().clone().priceable(calibration)
     }
 
     pub(crate) fn book_move(&self, calibration: &Calibration, progress: &Progress) -> Result<Move> {

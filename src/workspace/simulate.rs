@@ -126,7 +126,7 @@ impl Desk {
                 let fit = desk
                     .fit(&own, FitMethod::Pca, &desk.starting_parameters())
                     .map_err(|error| missing!("{root}: {error}"))?;
-                fit.warnings.iter().for_each(|warning| warnings.push(format!("{root}: {warning}")));
+                warnings.absorb_from(root, &fit.warnings);
                 let fitted: Parameters = fit.parameters.rounded();
                 warnings.push(format!("No {root} set is in force, so its factors are those of its pca fit: {fitted}."));
                 Ok::<_, crate::Error>(fitted)

@@ -71,6 +71,7 @@ impl Desk {
     /// By default, for the benchmark tenors.
     pub(crate) fn relative_value(&self, window: &Window, tenors: &[Tenor]) -> Result<RelativeValue> {
         let (commodity, history) = self.history()?;
+        // Missing marks are the fault to name, before the benchmarks fail for want of rates.
         self.market.curve(self.root)?;
         let benchmarks = || {
             Ok::<_, crate::Error>(

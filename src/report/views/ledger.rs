@@ -66,6 +66,16 @@ pub fn steps(sets: &[&ParameterSet]) -> Table {
     Table::new("Who, when and why", ["Id", "Step", "Name", "Login", "Time, UTC", "Reason"], rows.flatten())
 }
 
+/// Two sets' figures on one date's market.
+pub fn compared(date: Date, [old, new]: [&ParameterSet; 2], [before, after]: &[Figures; 2]) -> Table {
+    comparison(
+        format!("Compared on {date}"),
+        [&old.id, &new.id],
+        Some((old.parameters(), before)),
+        (new.parameters(), after),
+    )
+}
+
 pub fn timeline(sets: &[&ParameterSet], until: Date) -> Chart {
     let mut approved: Vec<(Date, &&ParameterSet)> =
         sets.iter().filter_map(|set| Some((set.in_force_from?, set))).collect();

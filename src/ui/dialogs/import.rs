@@ -34,7 +34,7 @@ pub struct Import {
     new_folder: String,
     replaces: bool,
     answer: String,
-    job: Job<(Option<Item>, Mapping, Option<u64>), Understood>,
+    job: Job<(Item, Mapping, Option<u64>), Understood>,
     failure: Option<Error>,
 }
 
@@ -118,7 +118,7 @@ impl Import {
         });
         let target = opened.filter(|_| self.into_open);
         let (key, mapping, workspace) = (
-            (Some(item.clone()), self.mapping.clone(), target.map(|opened| opened.version)),
+            (item.clone(), self.mapping.clone(), target.map(|opened| opened.version)),
             self.mapping.clone(),
             target.map(|opened| opened.workspace.clone()),
         );

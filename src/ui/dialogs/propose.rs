@@ -47,7 +47,7 @@ impl Propose {
                 None => return self.job.progress(ui),
                 Some(Err(error)) => (self.failure, self.signed) = (Some(error), None),
                 Some(Ok(set)) => {
-                    let refresh = Action::Refresh(scene.desk.workspace.folder.clone().unwrap_or_default());
+                    let refresh = scene.refresh();
                     let told = Action::Tell(Ok(format!("Proposed {}. Someone else must approve it.", set.id)));
                     [refresh, Action::Go((Tab::Approvals, 0)), told]
                         .into_iter()
@@ -79,10 +79,7 @@ impl Propose {
                 .on_disabled_hover_text("Give a reason first.")
                 .clicked()
             {
-                let signed = Signature::now(
-                    Some(preferences.user.as_str()).filter(|user| !user.trim().is_empty()),
-                    &self.reason,
-                );
+                let signed = preferences.sign(&self.reason);
                 (self.failure, self.signed) = (signed.as_ref().err().cloned(), signed.ok());
             }
             ui.button("Cancel").clicked()

@@ -48,11 +48,7 @@ impl Step {
                 );
             }
         };
-        Ok(format!(
-            "{id} is {}{}.",
-            set.status,
-            set.in_force_from.map_or(String::new(), |from| format!(", and in force from {from}"))
-        ))
+        Ok(set.standing())
     }
 }
 
@@ -98,7 +94,7 @@ impl ApprovalsTab {
         };
         if outcome.is_ok() && !matches!(key.1, Step::Replay | Step::Verify) {
             (self.reason, self.in_force_from) = Default::default();
-            Action::Refresh(scene.desk.workspace.folder.clone().unwrap_or_default()).send(ui.ctx());
+            scene.refresh().send(ui.ctx());
         }
         (self.outcome, self.pending) = (Some((key.0, outcome)), None);
     }
@@ -183,8 +179,7 @@ impl ApprovalsTab {
                 widgets::date_field(ui, "In force from", self.in_force_from, &usual).unwrap_or(self.in_force_from);
         });
         ui.horizontal(|ui| widgets::text_field(ui, "Comment", &mut self.reason, "Why", ui.available_width() - 75.0));
-        let signed =
-            || Signature::now(Some(preferences.user.as_str()).filter(|user| !user.trim().is_empty()), &self.reason);
+        let signed = || preferences.sign(&self.reason);
         let buttons = |ui: &mut Ui| {
             let approve = ui
                 .add_enabled(set.status == Status::Proposed, widgets::primary(ui, "Approve"))
@@ -219,13 +214,7 @@ impl ApprovalsTab {
         let key = (scene.version, ids.clone());
         let work = scene.work(move |Scene { desk, .. }, progress| {
             let (old, new) = (desk.workspace.ledger.set(&ids[0])?, desk.workspace.ledger.set(&ids[1])?);
-            let [before, after] = desk.compare_sets([old, new], progress)?;
-            Ok(ledger::comparison(
-                format!("Compared on {}", desk.date),
-                [&old.id, &new.id],
-                Some((old.parameters(), &before)),
-                (new.parameters(), &after),
-            ))
+            Ok(ledger::compared(desk.date, [old, new], &desk.compare_sets([old, new], progress)?))
         });
         self.comparison
             .show(ui, key, work, |ui, table| _ = widgets::table_rows(ui, table, super::rows_that_fit(ui), None));

@@ -29,19 +29,13 @@ fn window_controls(ui: &mut Ui, scene: &Scene, fitted: Option<&Fitted>) {
     });
     let (first, last) = window.nearbys.or(fitted.map(|fitted| fitted.study.nearbys())).unwrap_or((1, 35));
     widgets::controls(ui, |ui| {
-        let whole = |ui: &mut Ui, name, value: i32, low: i32, high: i32| {
-            widgets::number_field(ui, name, value.into(), low.into()..=high.into(), (0, ""), true)
-                .map(|new| new.round() as i32)
-        };
         window.from = widgets::date_field(ui, "From", window.from, &hints[0]).unwrap_or(window.from);
         window.to = widgets::date_field(ui, "To", window.to, &hints[1]).unwrap_or(window.to);
         window.half_life = widgets::number_field(ui, "Half-life", window.half_life, 5.0..=10_000.0, (0, ""), true)
             .unwrap_or(window.half_life);
-        let (new_first, new_last) =
-            (whole(ui, "Nearbys", first, 1, last - 2), whole(ui, "through", last, first + 2, 120));
-        window.nearbys =
-            new_first.or(new_last).map(|_| (new_first.unwrap_or(first), new_last.unwrap_or(last))).or(window.nearbys);
-        window.reference = whole(ui, "Reference", window.reference, first, last).unwrap_or(window.reference);
+        window.nearbys = widgets::nearby_fields(ui, ["Nearbys", "through"], (first, last), 2, true).or(window.nearbys);
+        window.reference =
+            widgets::whole_field(ui, "Reference", window.reference, first..=last, true).unwrap_or(window.reference);
         if window != scene.desk.window()
             && ui
                 .button("Keep")
@@ -68,9 +62,7 @@ fn fit(ui: &mut Ui, scene: &Scene, Fitted { study, fits }: &Fitted) {
     widgets::table(ui, &history::fits(&scene.desk, study, fits));
     let mut warnings = study.returns.warnings.clone();
     for (method, fit) in fits {
-        fit.iter()
-            .flat_map(|fit| fit.warnings.iter())
-            .for_each(|warning| warnings.push(format!("{}: {warning}", method.name())));
+        fit.iter().for_each(|fit| warnings.absorb_from(method.name(), &fit.warnings));
     }
     widgets::warnings(ui, &warnings);
 }
@@ -157,10 +149,10 @@ impl HistoryTab {
         });
         let method = self.method;
         let work = scene.work(move |Scene { desk, window, parameters, .. }, progress| {
-            let (firmness, fit) =
-                (desk.firmness(window, method, parameters, SEED, progress)?, desk.fit(window, method, parameters)?);
+            let firmness = desk.firmness(window, method, parameters, SEED, progress)?;
             let fits = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
                 .map(|method| (method, desk.fit(window, method, parameters)));
+            let fit = fits[usize::from(method == FitMethod::Stats)].1.clone()?;
             let tables =
                 [history::intervals(&fit.parameters, &firmness), history::fits(desk, &desk.study(window)?, &fits)];
             let mut page = Page::new(history::firmness_charts(desk, &firmness), tables);

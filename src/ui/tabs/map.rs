@@ -146,7 +146,7 @@ fn draw(ui: &mut Ui, scene: &Scene, map: &VerdictMap) {
     let at = |pointer: Pos2| -> [(Knob, f64); 2] {
         let point = to_screen.inverse() * area.clamp(pointer);
         [(map.x.knob, point.x), (map.y.knob, point.y)]
-            .map(|(knob, value)| (knob, (f64::from(value) * 1000.0).round() / 1000.0 + 0.0))
+            .map(|(knob, value)| (knob, crate::ui::sliders::rounded(value.into())))
     };
     let moved: Option<Parameters> =
         response.interact_pointer_pos().and_then(|pointer| scene.parameters.with(at(pointer)).ok());

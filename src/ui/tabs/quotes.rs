@@ -145,10 +145,7 @@ impl QuotesTab {
                         "The quote is kept in broker-typed.csv.{}",
                         if view.is_some() { " The valuation date has moved to its date." } else { "" }
                     )));
-                    [Action::Refresh(scene.desk.workspace.folder.clone().unwrap_or_default()), told]
-                        .into_iter()
-                        .chain(view)
-                        .for_each(|action| action.send(ui.ctx()));
+                    [scene.refresh(), told].into_iter().chain(view).for_each(|action| action.send(ui.ctx()));
                     return true;
                 }
                 Some(Err(error)) => *refusal = Some(error),

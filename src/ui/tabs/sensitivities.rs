@@ -12,10 +12,12 @@ use crate::report::{Format, Role};
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets;
+use crate::workspace::ParameterTable;
 use crate::{Progress, Result};
 
 #[derive(Default)]
 pub struct SensitivitiesTab {
+    approved: Job<u64, ParameterTable>,
     sweeps: Job<Key, Vec<crate::report::Chart>>,
     /// One for each of the other views, keyed also by the text of the controls.
     pages: [Job<(Key, [String; 3]), Page>; 4],
@@ -134,10 +136,8 @@ impl SensitivitiesTab {
             Ok(table) => table,
             Err(error) => return widgets::problem(ui, &error),
         };
-        let ratios = risk::vol_ratio_chart(
-            &table,
-            scene.approved().and_then(|set| scene.desk.parameter_table(set).ok()).as_ref(),
-        );
+        let approved = scene.approved().map(|set| self.approved.now(scene.version, || scene.desk.parameter_table(set)));
+        let ratios = risk::vol_ratio_chart(&table, approved.and_then(|approved| approved.as_ref().ok()));
         // Each further factor adds columns, and then the table needs the whole width.
         widgets::grid(ui, 2, 110.0 * table.bumps.len().max(4) as f32, |ui, index| match index {
             0 => widgets::table(ui, &risk::parameter_table(&table)),

@@ -210,15 +210,8 @@ impl SimulationTab {
                 self.left_out.retain(|other| *other != asset);
                 self.left_out.extend((!is_in).then_some(asset));
             }
-            let (front, back) = self.nearbys.unwrap_or((3, 36));
-            let field = |ui: &mut Ui, name, value: i32, low: i32, high: i32| {
-                widgets::number_field(ui, name, value.into(), low.into()..=high.into(), (0, ""), false)
-                    .map(|new| new.round() as i32)
-            };
-            let (new_front, new_back) =
-                (field(ui, "Factors from nearby", front, 1, back - 1), field(ui, "and", back, front + 1, 120));
-            self.nearbys =
-                new_front.or(new_back).map(|_| (new_front.unwrap_or(front), new_back.unwrap_or(back))).or(self.nearbys);
+            let shown = self.nearbys.unwrap_or((3, 36));
+            self.nearbys = widgets::nearby_fields(ui, ["Factors from nearby", "and"], shown, 1, false).or(self.nearbys);
             widgets::note(ui, "Over the History tab's window.");
         });
         assets.retain(|asset| !self.left_out.contains(asset));

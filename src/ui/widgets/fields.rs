@@ -87,6 +87,24 @@ pub fn number_field(
     Some(shown).filter(|&shown| shown != value && (is_live || !is_dragged))
 }
 
+pub fn whole_field(ui: &mut Ui, name: &str, value: i32, range: RangeInclusive<i32>, is_live: bool) -> Option<i32> {
+    let range = f64::from(*range.start())..=f64::from(*range.end());
+    number_field(ui, name, value.into(), range, (0, ""), is_live).map(|new| new.round() as i32)
+}
+
+/// Two nearbys, kept at least `gap` apart.
+pub fn nearby_fields(
+    ui: &mut Ui,
+    names: [&str; 2],
+    (first, last): (i32, i32),
+    gap: i32,
+    is_live: bool,
+) -> Option<(i32, i32)> {
+    let new_first = whole_field(ui, names[0], first, 1..=last - gap, is_live);
+    let new_last = whole_field(ui, names[1], last, first + gap..=120, is_live);
+    new_first.or(new_last).map(|_| (new_first.unwrap_or(first), new_last.unwrap_or(last)))
+}
+
 /// A row of mutually exclusive buttons. Returns whether the choice changed.
 pub fn choice<T: PartialEq + Clone>(
     ui: &mut Ui,

@@ -8,7 +8,9 @@ mod table;
 use egui::{Align, Button, Frame, Layout, Response, RichText, Stroke, Ui};
 
 pub use chart::{chart, charts, legend};
-pub use fields::{choice, date_field, label, number_field, optional_number, text_field, typed_row};
+pub use fields::{
+    choice, date_field, label, nearby_fields, number_field, optional_number, text_field, typed_row, whole_field,
+};
 pub use heatmap::heatmap;
 pub use table::{table, table_rows};
 
@@ -100,10 +102,8 @@ pub fn warning_line(ui: &mut Ui, warning: &str) {
 
 /// Draws `count` things in rows, as many across as fit at `least_width` each.
 pub fn grid(ui: &mut Ui, count: usize, least_width: f32, mut draw: impl FnMut(&mut Ui, usize)) {
-    let across = match ((ui.available_width() / least_width) as usize).clamp(1, count.max(1)) {
-        3 if count == 4 => 2,
-        across => across.min(3 - usize::from(count == 4)),
-    };
+    let most = if count == 4 { 2 } else { count.clamp(1, 3) };
+    let across = ((ui.available_width() / least_width) as usize).clamp(1, most);
     for first in (0..count).step_by(across) {
         ui.columns(across, |columns| {
             for (ui, index) in columns.iter_mut().zip(first..count) {
