@@ -79,13 +79,15 @@ impl<'a> Table<'a> {
         !self.candidates(field).0.is_empty()
     }
 
-    /// `vol` beside open interest is volume.
+    /// `vol` beside open interest is volume, unless the user has said otherwise.
     pub fn has_vol(&self) -> bool {
         let is_named = |column: usize, names: &[&str]| {
             self.header.labels[column].iter().any(|label| names.contains(&&*plain(label)))
         };
         let has_interest = self.columns().any(|(column, _)| is_named(column, &["oi", "openinterest", "openint"]));
-        self.candidates(Field::Vol).0.iter().any(|&column| !(has_interest && is_named(column, &["vol"])))
+        let is_volume =
+            |column| has_interest && is_named(column, &["vol"]) && !self.mapping.columns.contains_key(&Field::Vol);
+        self.candidates(Field::Vol).0.into_iter().any(|column| !is_volume(column))
     }
 
     pub fn optional(&self, field: Field) -> Result<Option<usize>> {

@@ -99,3 +99,12 @@ fn what_is_readable_but_doubtful_is_flagged() {
         assert!(remarks(&text).contains(expected), "{text}: {}", remarks(&text));
     }
 }
+
+#[test]
+fn vol_beside_open_interest_is_volume_unless_it_is_mapped() {
+    let text = "date,contract,futures,Vol,OI\n2014-02-28,CLZ15,86,0.2,100\n";
+    assert_same("date,contract,futures\n2014-02-28,CLZ15,86\n", &[text]);
+    let mapping = Mapping { columns: [(Field::Vol, "Vol".to_owned())].into(), ..Mapping::default() };
+    let mapped = read_with("file.csv", text.as_bytes(), &mapping).unwrap();
+    assert_eq!(fingerprint(&[mapped]), fingerprint(&[reading(&text.replace("Vol", "atm_vol"))]));
+}
