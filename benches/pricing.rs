@@ -28,25 +28,52 @@ struct Setting {
 
 impl Setting {
     fn new() -> Self {
-        let workspace = Workspace::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases/paper-2014")).unwrap();
-        let (market, wti) = (workspace.market().snapshot("2014-02-28".parse().unwrap()), "CL".parse().unwrap());
-        let calibration = Calibration::new(wti, Parameters::two_factor(1.09, 1.43, 0.13, 0.5).unwrap());
-        Self { market: market.into(), wti, calibration }
+        let workspace =
+            Workspace::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases/paper-2014"))
+                .unwrap();
+        let (market, wti) = (
+            workspace.market().snapshot("2014-02-28".parse().unwrap()),
+            "CL".parse().unwrap(),
+        );
+        let calibration =
+            Calibration::new(wti, Parameters::two_factor(1.09, 1.43, 0.13, 0.5).unwrap());
+        Self {
+            market: market.into(),
+            wti,
+            calibration,
+        }
     }
 
     fn call(&self, instrument: Instrument, strike: Strike) -> Book {
-        Book::new(self.market.clone(), [Deal::new("T", instrument, OptionKind::Call, strike, 1.0).unwrap()])
+        Book::new(
+            self.market.clone(),
+            [Deal::new("T", instrument, OptionKind::Call, strike, 1.0).unwrap()],
+        )
     }
 
     /// Calls with distinct strikes from 60 to 120, dealt out among the tenors.
     fn swaptions(&self, count: usize, tenors: &[&str]) -> Book {
-        let swaption = |tenor: &&str| Arc::new(Instrument::swaption(self.wti, tenor.parse().unwrap()));
+        let swaption =
+            |tenor: &&str| Arc::new(Instrument::swaption(self.wti, tenor.parse().unwrap()));
         let instruments: Vec<Arc<Instrument>> = tenors.iter().map(swaption).collect();
         let deal = |(number, instrument): (usize, &Arc<Instrument>)| {
             let strike = Strike::At(60.0 + 60.0 * number as f64 / count as f64);
-            Deal::new(number.to_string(), instrument.clone(), OptionKind::Call, strike, 1e3).unwrap()
+            Deal::new(
+                number.to_string(),
+                instrument.clone(),
+                OptionKind::Call,
+                strike,
+                1e3,
+            )
+            .unwrap()
         };
-        Book::new(self.market.clone(), (0..count).zip(instruments.iter().cycle()).map(deal).collect::<Vec<_>>())
+        Book::new(
+            self.market.clone(),
+            (0..count)
+                .zip(instruments.iter().cycle())
+                .map(deal)
+                .collect::<Vec<_>>(),
+        )
     }
 }
 
@@ -55,7 +82,12 @@ fn threads(count: usize) -> ThreadPool {
 }
 
 /// The timing loop runs inside the pool, so that entering it is not timed.
-fn time<T>(criterion: &mut Criterion, name: &str, pool: &ThreadPool, mut work: impl FnMut() -> T + Send) {
+fn time<T>(
+    criterion: &mut Criterion,
+    name: &str,
+    pool: &ThreadPool,
+    mut work: impl FnMut() -> T + Send,
+) {
     criterion.bench_function(name, |bencher| {
         bencher.iter_custom(|rounds| {
             pool.install(|| {
@@ -69,42 +101,82 @@ fn time<T>(criterion: &mut Criterion, name: &str, pool: &ThreadPool, mut work: i
 
 fn single_deals(criterion: &mut Criterion) {
     let (setting, pool, progress) = (Setting::new(), threads(1), Progress::default());
-    let Setting { wti, calibration, .. } = &setting;
-    let swaption = setting.call(Instrument::swaption(*wti, TWELVE_CONTRACTS.parse().unwrap()), Strike::Atm);
+    let Setting {
+        wti, calibration, ..
+    } = &setting;
+    let swaption = setting.call(
+        Instrument::swaption(*wti, TWELVE_CONTRACTS.parse().unwrap()),
+        Strike::Atm,
+    );
     let asian = setting.call(Instrument::asian(*wti, YEAR.parse().unwrap()), Strike::Atm);
 
-    let basket = serde_json::to_string(&benchmarks::basket(&swaption, calibration).unwrap()).unwrap();
-    std::fs::write(Path::new(env!("CARGO_TARGET_TMPDIR")).join("basket.json"), basket).unwrap();
+    let basket =
+        serde_json::to_string(&benchmarks::basket(&swaption, calibration).unwrap()).unwrap();
+    std::fs::write(
+        Path::new(env!("CARGO_TARGET_TMPDIR")).join("basket.json"),
+        basket,
+    )
+    .unwrap();
 
-    for (name, book, is_exact) in
-        [("exact_swaption", &swaption, true), ("two_moment_asian", &asian, false), ("exact_asian", &asian, true)]
-    {
+    for (name, book, is_exact) in [
+        ("exact_swaption", &swaption, true),
+        ("two_moment_asian", &asian, false),
+        ("exact_asian", &asian, true),
+    ] {
         let price = benchmarks::pricer(book, calibration, is_exact).unwrap();
         time(criterion, name, &pool, || price().unwrap());
     }
-    time(criterion, "exact_swaption_with_fit", &pool, || swaption.exact(calibration, &progress));
-    time(criterion, "two_moment_asian_with_fit", &pool, || asian.price(calibration));
+    time(criterion, "exact_swaption_with_fit", &pool, || {
+        swaption.exact(calibration, &progress)
+    });
+    time(criterion, "two_moment_asian_with_fit", &pool, || {
+        asian.price(calibration)
+    });
 
     let mut walk = benchmarks::walker(&asian, calibration, 252).unwrap();
-    time(criterion, &format!("paths_{}", benchmarks::PATHS), &pool, || walk(black_box(1)));
+    time(
+        criterion,
+        &format!("paths_{}", benchmarks::PATHS),
+        &pool,
+        || walk(black_box(1)),
+    );
     let run = Run::new(20_000, 1).unwrap();
     for count in [1, 2] {
-        time(criterion, &format!("monte_carlo_{count}"), &threads(count), || {
-            asian.simulate(calibration, &run, &progress)
-        });
+        time(
+            criterion,
+            &format!("monte_carlo_{count}"),
+            &threads(count),
+            || asian.simulate(calibration, &run, &progress),
+        );
     }
 }
 
 fn books(criterion: &mut Criterion) {
     let (setting, progress) = (Setting::new(), Progress::default());
-    let (book, calibration) = (setting.swaptions(10_000, &[TWELVE_CONTRACTS]), &setting.calibration);
-    assert!(book.price(calibration).iter().all(|outcome| outcome.priced().is_some()));
+    let (book, calibration) = (
+        setting.swaptions(10_000, &[TWELVE_CONTRACTS]),
+        &setting.calibration,
+    );
+    assert!(
+        book.price(calibration)
+            .iter()
+            .all(|outcome| outcome.priced().is_some())
+    );
     for count in [1, 2] {
-        time(criterion, &format!("slider_step_{count}"), &threads(count), || book.price(calibration));
+        time(
+            criterion,
+            &format!("slider_step_{count}"),
+            &threads(count),
+            || book.price(calibration),
+        );
     }
-    time(criterion, "book_vega", &threads(1), || book.vega(calibration, &progress));
+    time(criterion, "book_vega", &threads(1), || {
+        book.vega(calibration, &progress)
+    });
     let mixed = setting.swaptions(10_000, &["Cal15", "Cal16", "Cal17", "Cal18"]);
-    time(criterion, "slider_step_four_tenors", &threads(1), || mixed.price(calibration));
+    time(criterion, "slider_step_four_tenors", &threads(1), || {
+        mixed.price(calibration)
+    });
 }
 
 fn verdict_map(criterion: &mut Criterion) {
@@ -112,9 +184,12 @@ fn verdict_map(criterion: &mut Criterion) {
     write_demo(folder.path()).unwrap();
     let desk = Desk::new(Workspace::open(folder.path()).unwrap().into(), None, None).unwrap();
     for count in [1, 2] {
-        time(criterion, &format!("verdict_map_{count}"), &threads(count), || {
-            benchmarks::verdict_map(&desk, 100).unwrap()
-        });
+        time(
+            criterion,
+            &format!("verdict_map_{count}"),
+            &threads(count),
+            || benchmarks::verdict_map(&desk, 100).unwrap(),
+        );
     }
 }
 

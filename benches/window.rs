@@ -19,16 +19,24 @@ struct Window {
 impl Window {
     fn open(home: &Path, workspace: &Path) -> Self {
         let ctx = Context::default();
-        let mut window = Self { app: App::new(&ctx, home.to_owned(), Some(workspace.to_owned())), ctx };
+        let mut window = Self {
+            app: App::new(&ctx, home.to_owned(), Some(workspace.to_owned())),
+            ctx,
+        };
         window.settle();
         window
     }
 
     fn frame(&mut self, events: Vec<Event>) {
         let screen_rect = Some(Rect::from_min_max(pos2(0.0, 0.0), pos2(1280.0, 720.0)));
-        let input = RawInput { screen_rect, events, ..RawInput::default() };
-        let mut output =
-            self.ctx.run_ui(input, |ui| eframe::App::ui(&mut self.app, ui, &mut eframe::Frame::_new_kittest()));
+        let input = RawInput {
+            screen_rect,
+            events,
+            ..RawInput::default()
+        };
+        let mut output = self.ctx.run_ui(input, |ui| {
+            eframe::App::ui(&mut self.app, ui, &mut eframe::Frame::_new_kittest())
+        });
         output.textures_delta.clear();
         std::hint::black_box(self.ctx.tessellate(output.shapes, output.pixels_per_point));
     }
@@ -42,8 +50,12 @@ impl Window {
     }
 
     fn press(&mut self, pressed: bool) {
-        let button =
-            Event::PointerButton { pos: RAIL, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE };
+        let button = Event::PointerButton {
+            pos: RAIL,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Modifiers::NONE,
+        };
         self.frame(vec![Event::PointerMoved(RAIL)]);
         self.frame(vec![button]);
     }
@@ -66,11 +78,18 @@ fn drag(criterion: &mut Criterion) {
         let folder = home.path().join("desk");
         workspace(&folder, deals);
         // The Pricer opens on its second view, the table of the whole book.
-        std::fs::write(home.path().join("window.ron"), "(version: 1, views: {Pricer: 1})").unwrap();
+        std::fs::write(
+            home.path().join("window.ron"),
+            "(version: 1, views: {Pricer: 1})",
+        )
+        .unwrap();
         let mut window = Window::open(home.path(), &folder);
-        for (name, key) in
-            [("history", Key::Num2), ("quotes", Key::Num3), ("sensitivities", Key::Num4), ("book", Key::Num5)]
-        {
+        for (name, key) in [
+            ("history", Key::Num2),
+            ("quotes", Key::Num3),
+            ("sensitivities", Key::Num4),
+            ("book", Key::Num5),
+        ] {
             window.frame(vec![Event::Key {
                 key,
                 physical_key: None,
@@ -84,7 +103,9 @@ fn drag(criterion: &mut Criterion) {
             criterion.bench_function(&format!("drag_{name}_{deals}"), |bencher| {
                 bencher.iter(|| {
                     step = (step + 1) % 100;
-                    window.frame(vec![Event::PointerMoved(RAIL + egui::vec2(step.into(), 0.0))]);
+                    window.frame(vec![Event::PointerMoved(
+                        RAIL + egui::vec2(step.into(), 0.0),
+                    )]);
                 });
             });
             window.press(false);

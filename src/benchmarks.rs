@@ -23,12 +23,23 @@ pub struct Basket {
 
 /// The deal has to be an ATM call with one expiry.
 pub fn basket(book: &Book, calibration: &Calibration) -> Result<Basket> {
-    let (deal, model) = (book.explain(0, calibration)?, Model::new(&book.market, calibration));
+    let (deal, model) = (
+        book.explain(0, calibration)?,
+        Model::new(&book.market, calibration),
+    );
     debug_assert_eq!(book.deals[0].option, OptionKind::Call);
     let contracts = || deal.parts.iter().map(|part| part.contract);
-    let row = |first| contracts().map(|second| model.log_covariance(first, second, deal.expiry)).collect();
+    let row = |first| {
+        contracts()
+            .map(|second| model.log_covariance(first, second, deal.expiry))
+            .collect()
+    };
     Ok(Basket {
-        amounts: deal.parts.iter().map(|part| part.weight * part.futures.unwrap_or_default()).collect(),
+        amounts: deal
+            .parts
+            .iter()
+            .map(|part| part.weight * part.futures.unwrap_or_default())
+            .collect(),
         covariance: contracts().map(row).collect::<Result<_>>()?,
         strike: deal.valuation.strike,
         price: deal.exact.price / (deal.discount * deal.annuity),
@@ -42,7 +53,11 @@ pub fn pricer<'a>(
     is_exact: bool,
 ) -> Result<impl Fn() -> Result<f64> + 'a> {
     let ((resolved, terms), model) = (book.resolved(0)?, Model::new(&book.market, calibration));
-    let method = if is_exact { Method::Exact } else { Method::TwoMoment };
+    let method = if is_exact {
+        Method::Exact
+    } else {
+        Method::TwoMoment
+    };
     Ok(move || resolved.price_by(method, &model, terms))
 }
 
@@ -50,13 +65,26 @@ pub fn pricer<'a>(
 pub const PATHS: usize = STREAMS;
 
 /// Draws paths of the first commodity's factors over a year, and writes every step to memory.
-pub fn walker(book: &Book, calibration: &Calibration, steps: usize) -> Result<impl FnMut(u64) -> f64 + use<>> {
-    let joint = Joint::new(&Model::new(&book.market, calibration), [Asset::Commodity(0)], VolChoice::ATM)?;
+pub fn walker(
+    book: &Book,
+    calibration: &Calibration,
+    steps: usize,
+) -> Result<impl FnMut(u64) -> f64 + use<>> {
+    let joint = Joint::new(
+        &Model::new(&book.market, calibration),
+        [Asset::Commodity(0)],
+        VolChoice::ATM,
+    )?;
     let times: Vec<f64> = (1..=steps).map(|step| step as f64 / steps as f64).collect();
-    let (paths, size) = (Paths::new(&joint, &times, Algorithm::Exact), joint.rates.len());
+    let (paths, size) = (
+        Paths::new(&joint, &times, Algorithm::Exact),
+        joint.rates.len(),
+    );
     let mut stored = vec![Batch::ZERO; steps * size];
     Ok(move |seed| {
-        paths.walk(seed, 0, |step, factors| stored[step * size..][..size].copy_from_slice(factors));
+        paths.walk(seed, 0, |step, factors| {
+            stored[step * size..][..size].copy_from_slice(factors)
+        });
         std::hint::black_box(&stored)[steps * size - 1].0[0]
     })
 }
@@ -65,6 +93,8 @@ pub fn walker(book: &Book, calibration: &Calibration, steps: usize) -> Result<im
 pub fn verdict_map(desk: &Desk, size: usize) -> Result<usize> {
     let base = desk.starting_parameters();
     let axes = [Knob::BETA, Knob::RATIO].map(|knob| MapAxis::around(knob, [&base]));
-    let map = desk.quotes()?.map(&base, desk.rules(), axes, size, &Progress::default())?;
+    let map = desk
+        .quotes()?
+        .map(&base, desk.rules(), axes, size, &Progress::default())?;
     Ok(map.cells.iter().flatten().flatten().count())
 }

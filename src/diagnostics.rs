@@ -45,17 +45,25 @@ impl Error {
         use std::io::ErrorKind::{NotFound, PermissionDenied, ReadOnlyFilesystem, StorageFull};
         let remedy = match cause.kind() {
             NotFound => "; check the path",
-            PermissionDenied | ReadOnlyFilesystem => "; it is read-only or not yours: get access, or work on a copy",
+            PermissionDenied | ReadOnlyFilesystem => {
+                "; it is read-only or not yours: get access, or work on a copy"
+            }
             StorageFull => "; free some disk space and try again",
             _ => "",
         };
-        Self::Io(format!("cannot {action} {}: {cause}{remedy}", path.display()))
+        Self::Io(format!(
+            "cannot {action} {}: {cause}{remedy}",
+            path.display()
+        ))
     }
 
     /// Says where in a file the error arose, unless it already does.
     pub(crate) fn at(self, place: Place) -> Self {
         match self {
-            Self::Invalid(problem) | Self::Missing(problem) => Self::Input { place: Box::new(place), problem },
+            Self::Invalid(problem) | Self::Missing(problem) => Self::Input {
+                place: Box::new(place),
+                problem,
+            },
             located => located,
         }
     }
@@ -94,11 +102,18 @@ pub struct Place {
 
 impl Place {
     pub(crate) fn file(file: &str) -> Self {
-        Self { file: file.to_owned(), row: None, column: None }
+        Self {
+            file: file.to_owned(),
+            row: None,
+            column: None,
+        }
     }
 
     pub(crate) fn row(file: &str, row: usize) -> Self {
-        Self { row: Some(row), ..Self::file(file) }
+        Self {
+            row: Some(row),
+            ..Self::file(file)
+        }
     }
 }
 
@@ -108,7 +123,9 @@ impl fmt::Display for Place {
         if let Some(row) = self.row {
             write!(f, ", row {row}")?;
         }
-        self.column.as_ref().map_or(Ok(()), |column| write!(f, ", column `{column}`"))
+        self.column
+            .as_ref()
+            .map_or(Ok(()), |column| write!(f, ", column `{column}`"))
     }
 }
 
@@ -128,8 +145,16 @@ pub struct Question {
 
 impl fmt::Display for Question {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let choices = if self.choices.is_empty() { "VALUE".to_owned() } else { self.choices.join("|") };
-        write!(f, "{}: {} Settle it with --{} {choices}", self.place, self.text, self.option)
+        let choices = if self.choices.is_empty() {
+            "VALUE".to_owned()
+        } else {
+            self.choices.join("|")
+        };
+        write!(
+            f,
+            "{}: {} Settle it with --{} {choices}",
+            self.place, self.text, self.option
+        )
     }
 }
 
@@ -152,7 +177,9 @@ impl Warnings {
 
     /// With each warning put after the name of where it came from.
     pub(crate) fn absorb_from(&mut self, source: impl fmt::Display, other: &Self) {
-        other.iter().for_each(|warning| self.push(format!("{source}: {warning}")));
+        other
+            .iter()
+            .for_each(|warning| self.push(format!("{source}: {warning}")));
     }
 }
 
@@ -168,7 +195,12 @@ impl std::ops::Deref for Warnings {
 pub(crate) fn brief_list<T: fmt::Display>(items: impl IntoIterator<Item = T>) -> String {
     const SHOWN: usize = 10;
     let mut items = items.into_iter();
-    let shown = items.by_ref().take(SHOWN).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
+    let shown = items
+        .by_ref()
+        .take(SHOWN)
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(", ");
     match items.count() {
         0 => shown,
         rest => format!("{shown} and {rest} more"),

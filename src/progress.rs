@@ -26,7 +26,10 @@ impl Progress {
 
     /// For an inner loop: it is cancelled along with this one, but its steps are not counted.
     pub(crate) fn silent(&self) -> Self {
-        Self { cancelled: self.cancelled.clone(), ..Self::default() }
+        Self {
+            cancelled: self.cancelled.clone(),
+            ..Self::default()
+        }
     }
 
     pub(crate) fn expect(&self, steps: usize) {
@@ -35,6 +38,10 @@ impl Progress {
 
     pub(crate) fn step(&self) -> Result<()> {
         self.done.fetch_add(1, Relaxed);
-        if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        if self.cancelled.load(Relaxed) {
+            Err(Error::Cancelled)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -13,7 +13,14 @@ fn options() -> ron::Options {
 
 fn parse_unversioned<T: DeserializeOwned>(text: &str) -> Result<T> {
     let parsed = options().from_str(text.trim_start_matches('\u{feff}'));
-    parsed.map_err(|error| invalid!("line {}, column {}: {}", error.span.start.line, error.span.start.col, error.code))
+    parsed.map_err(|error| {
+        invalid!(
+            "line {}, column {}: {}",
+            error.span.start.line,
+            error.span.start.col,
+            error.code
+        )
+    })
 }
 
 /// Refuses text of a version later than `supported`, whatever else it holds.
@@ -38,5 +45,8 @@ pub fn parse<T: DeserializeOwned>(text: &str, supported: u32) -> Result<T> {
 /// RON for people to read, with the same line endings on every platform.
 pub fn to_text(value: &impl Serialize) -> Result<String> {
     let style = ron::ser::PrettyConfig::new().new_line("\n").depth_limit(4);
-    options().to_string_pretty(value, style).map(|text| text + "\n").map_err(|error| invalid!("{error}"))
+    options()
+        .to_string_pretty(value, style)
+        .map(|text| text + "\n")
+        .map_err(|error| invalid!("{error}"))
 }

@@ -9,7 +9,8 @@ use crate::pricing::{Book, Valuation};
 use crate::workspace::{Desk, Workspace};
 
 pub const TODAY: Date = jiff::civil::date(2019, 6, 28);
-pub const TRADES_HEADER: &str = "id,type,underlying,option,strike,expiry,quantity,currency,first_fixing\n";
+pub const TRADES_HEADER: &str =
+    "id,type,underlying,option,strike,expiry,quantity,currency,first_fixing\n";
 
 pub fn root(name: &str) -> Root {
     name.parse().unwrap()
@@ -36,15 +37,21 @@ pub fn marks(
     let row = |month: Month| {
         let years = year_fraction(date, commodity.option_expiry(month));
         let vols = vol(years).map_or(",,,,".to_owned(), |atm| {
-            [0.0, 2.0, 1.0, -0.8, -1.1].map(|lean| (atm + lean * skew).to_string()).join(",")
+            [0.0, 2.0, 1.0, -0.8, -1.1]
+                .map(|lean| (atm + lean * skew).to_string())
+                .join(",")
         });
-        format!("{date},{},{},{vols}\n", commodity.contract(month), price(years))
+        format!(
+            "{date},{},{},{vols}\n",
+            commodity.contract(month),
+            price(years)
+        )
     };
     let prompt = commodity.prompt(date);
-    prompt
-        .through(prompt.plus(47))
-        .map(row)
-        .fold("date,contract,futures,atm_vol,qd10,qd25,qd75,qd90\n".to_owned(), |text, row| text + &row)
+    prompt.through(prompt.plus(47)).map(row).fold(
+        "date,contract,futures,atm_vol,qd10,qd25,qd75,qd90\n".to_owned(),
+        |text, row| text + &row,
+    )
 }
 
 /// A backwardated WTI market with a falling vol curve and a smile.
@@ -69,12 +76,19 @@ pub fn desk(files: &[(Kind, &str)]) -> Desk {
 pub fn book(files: &[(Kind, &str)], rows: &str) -> Book {
     let trades = format!("{TRADES_HEADER}{rows}");
     let desk = desk(&[files, &[(Kind::Trades, &trades)]].concat());
-    assert!(desk.workspace.rejected.is_empty(), "{:?}", desk.workspace.rejected);
+    assert!(
+        desk.workspace.rejected.is_empty(),
+        "{:?}",
+        desk.workspace.rejected
+    );
     Book::new(desk.market.clone(), desk.workspace.deals.clone())
 }
 
 pub fn valuations(book: &Book, calibration: &Calibration) -> Vec<Valuation> {
-    book.price(calibration).into_iter().map(|outcome| outcome.into_result().unwrap()).collect()
+    book.price(calibration)
+        .into_iter()
+        .map(|outcome| outcome.into_result().unwrap())
+        .collect()
 }
 
 /// Seeded, so that a failure always repeats.

@@ -50,7 +50,9 @@ pub(crate) enum Ticker {
 impl Ticker {
     pub fn root(self) -> Root {
         match self {
-            Self::Contract(Contract { root, .. }) | Self::ShortYear { root, .. } | Self::Nearby { root, .. } => root,
+            Self::Contract(Contract { root, .. })
+            | Self::ShortYear { root, .. }
+            | Self::Nearby { root, .. } => root,
         }
     }
 
@@ -59,7 +61,11 @@ impl Ticker {
         match self {
             Self::Contract(contract) => contract.month,
             Self::Nearby { number, .. } => prompt().plus(number - 1),
-            Self::ShortYear { month_number, digit, .. } => {
+            Self::ShortYear {
+                month_number,
+                digit,
+                ..
+            } => {
                 let now = Month::of(date);
                 now.plus(((digit - now.year()) * 12 + month_number - now.number()).rem_euclid(120))
             }
@@ -72,25 +78,45 @@ impl Catalogue {
     pub fn built_in() -> Self {
         static BUILT_IN: OnceLock<Catalogue> = OnceLock::new();
         let parse = || Self::default().extended(include_str!("../../assets/commodities.ron"));
-        BUILT_IN.get_or_init(|| parse().expect("the built-in catalogue is checked by the tests")).clone()
+        BUILT_IN
+            .get_or_init(|| parse().expect("the built-in catalogue is checked by the tests"))
+            .clone()
     }
 
     /// Adds the calendars and commodities of a `commodities.ron`, replacing any of the same name.
     pub fn extended(mut self, ron_text: &str) -> Result<Self> {
         let file: CatalogueFile = stored::parse(ron_text, FORMAT_VERSION)?;
         for (name, calendar) in file.calendars {
-            ensure!(calendar.is_well_formed(), "the calendar {name} has a holiday on a day that does not exist");
+            ensure!(
+                calendar.is_well_formed(),
+                "the calendar {name} has a holiday on a day that does not exist"
+            );
             self.calendars.insert(name, Arc::new(calendar));
         }
-        let known = self.commodities.values().map(|commodity| commodity.spec.clone());
+        let known = self
+            .commodities
+            .values()
+            .map(|commodity| commodity.spec.clone());
         for spec in known.chain(file.commodities).collect::<Vec<_>>() {
             let find = |name: &String| {
-                let unknown = || invalid!("{} uses the calendar {name}; define it under `calendars`", spec.root);
+                let unknown = || {
+                    invalid!(
+                        "{} uses the calendar {name}; define it under `calendars`",
+                        spec.root
+                    )
+                };
                 self.calendars.get(name).cloned().ok_or_else(unknown)
             };
             let calendar = find(&spec.calendar)?;
             let expiry_calendar = find(spec.expiry_calendar.as_ref().unwrap_or(&spec.calendar))?;
-            self.commodities.insert(spec.root, Arc::new(Commodity { spec, calendar, expiry_calendar }));
+            self.commodities.insert(
+                spec.root,
+                Arc::new(Commodity {
+                    spec,
+                    calendar,
+                    expiry_calendar,
+                }),
+            );
         }
         Ok(self)
     }
@@ -105,19 +131,30 @@ impl Catalogue {
 
     /// The contract that a name such as `CLZ15`, `CLZ5 Comdty` or `CL_2015Z` means on a date.
     pub fn contract(&self, name: &str, date: Date) -> Result<Contract> {
-        let unknown = || invalid!("`{name}` is not a contract of a known commodity; write it like CLZ15");
+        let unknown =
+            || invalid!("`{name}` is not a contract of a known commodity; write it like CLZ15");
         let ticker = self.ticker(name).ok_or_else(unknown)?;
         let commodity = self.of(ticker.root())?;
         Ok(commodity.contract(ticker.month_on(date, || commodity.prompt(date))))
     }
 
     pub(crate) fn of(&self, root: Root) -> Result<&Arc<Commodity>> {
-        self.commodities.get(&root).map_or_else(|| self.get(root.as_str()), Ok)
+        self.commodities
+            .get(&root)
+            .map_or_else(|| self.get(root.as_str()), Ok)
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<&Arc<Commodity>> {
-        let is_alias = |c: &&Arc<Commodity>| c.spec.aliases.iter().any(|alias| alias.eq_ignore_ascii_case(name));
-        name.parse().ok().and_then(|root: Root| self.commodities.get(&root)).or_else(|| self.iter().find(is_alias))
+        let is_alias = |c: &&Arc<Commodity>| {
+            c.spec
+                .aliases
+                .iter()
+                .any(|alias| alias.eq_ignore_ascii_case(name))
+        };
+        name.parse()
+            .ok()
+            .and_then(|root: Root| self.commodities.get(&root))
+            .or_else(|| self.iter().find(is_alias))
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Arc<Commodity>> {
@@ -127,7 +164,11 @@ impl Catalogue {
     /// Lets dates given in a user's file win over the rules.
     pub(crate) fn depart(&mut self, contract: Contract, given: Departure) {
         if let Some(commodity) = self.commodities.get_mut(&contract.root) {
-            let held = Arc::make_mut(commodity).spec.overrides.entry(contract.month).or_default();
+            let held = Arc::make_mut(commodity)
+                .spec
+                .overrides
+                .entry(contract.month)
+                .or_default();
             held.last_trade = given.last_trade.or(held.last_trade);
             held.option_expiry = given.option_expiry.or(held.option_expiry);
         }
@@ -144,7 +185,12 @@ impl Catalogue {
             ticker_of_suffix(root, plain[split..].trim_start_matches([' ', '_', '-']))
         });
         by_root.or_else(|| {
-            let mut patterns = self.iter().flat_map(|c| c.spec.nearby_names.iter().map(|pattern| (c.root(), pattern)));
+            let mut patterns = self.iter().flat_map(|c| {
+                c.spec
+                    .nearby_names
+                    .iter()
+                    .map(|pattern| (c.root(), pattern))
+            });
             patterns.find_map(|(root, pattern)| {
                 let (before, after) = pattern.split_once('#')?;
                 nearby(root, plain.strip_prefix(before)?.strip_suffix(after)?)
@@ -155,12 +201,21 @@ impl Catalogue {
 
 fn nearby(root: Root, digits: &str) -> Option<Ticker> {
     let is_number = digits.len() <= 3 && digits.bytes().all(|byte| byte.is_ascii_digit());
-    digits.parse().ok().filter(|&number| is_number && number > 0).map(|number| Ticker::Nearby { root, number })
+    digits
+        .parse()
+        .ok()
+        .filter(|&number| is_number && number > 0)
+        .map(|number| Ticker::Nearby { root, number })
 }
 
 /// Reads what follows the root: `Z15`, `Z5`, `Z2015`, `Z5 15`, `2015Z`, `1215`, `DEC15`, `1`, `01` or `C1`.
 fn ticker_of_suffix(root: Root, suffix: &str) -> Option<Ticker> {
-    let number_of = |code: &u8| MONTH_CODES.iter().position(|known| known == code).map(|index| index as i32 + 1);
+    let number_of = |code: &u8| {
+        MONTH_CODES
+            .iter()
+            .position(|known| known == code)
+            .map(|index| index as i32 + 1)
+    };
     let dated = |month: Month| Ticker::Contract(Contract { root, month });
     let contract = |year: &str, number: i32| Month::new(full_year(year)?, number).ok().map(dated);
     match suffix.as_bytes() {
@@ -168,10 +223,14 @@ fn ticker_of_suffix(root: Root, suffix: &str) -> Option<Ticker> {
         [b'0'..=b'9', _, _, _, code] => contract(&suffix[..4], number_of(code)?),
         [b'0'..=b'9', _, _, _] => contract(&suffix[2..], suffix[..2].parse().ok()?),
         [b'0'..=b'9', ..] => nearby(root, suffix),
-        [code, digit @ b'0'..=b'9'] => {
-            Some(Ticker::ShortYear { root, month_number: number_of(code)?, digit: i32::from(digit - b'0') })
+        [code, digit @ b'0'..=b'9'] => Some(Ticker::ShortYear {
+            root,
+            month_number: number_of(code)?,
+            digit: i32::from(digit - b'0'),
+        }),
+        [code, digit @ b'0'..=b'9', b' ', _, last] if digit == last => {
+            contract(&suffix[3..], number_of(code)?)
         }
-        [code, digit @ b'0'..=b'9', b' ', _, last] if digit == last => contract(&suffix[3..], number_of(code)?),
         [code, b'0'..=b'9', ..] => contract(&suffix[1..], number_of(code)?),
         _ => suffix.parse().ok().map(dated),
     }
@@ -184,14 +243,25 @@ mod tests {
     use super::*;
 
     fn named(name: &str, on: Date) -> String {
-        Catalogue::built_in().contract(name, on).unwrap().to_string()
+        Catalogue::built_in()
+            .contract(name, on)
+            .unwrap()
+            .to_string()
     }
 
     #[test]
     fn vendors_names_all_mean_one_contract() {
-        for name in
-            ["CLZ15", "clz5", "CLZ2015", "CL_2015Z", "CLZ5 Comdty", "CLZ5 15 Comdty", "NCL1215", "WTI Dec-15", "CL21"]
-        {
+        for name in [
+            "CLZ15",
+            "clz5",
+            "CLZ2015",
+            "CL_2015Z",
+            "CLZ5 Comdty",
+            "CLZ5 15 Comdty",
+            "NCL1215",
+            "WTI Dec-15",
+            "CL21",
+        ] {
             assert_eq!(named(name, date(2014, 2, 28)), "CLZ15", "{name}");
         }
         for name in ["CL1", "CL01", "CL1 Comdty", "CLc1", "RCLC1"] {
@@ -211,7 +281,10 @@ mod tests {
 
     #[test]
     fn other_text_is_not_a_ticker() {
-        for name in ["", "CL", "CL0", "CLOSE", "HTT01", "CLA15", "CL1315", "Cal15", "CLZ155", "COMDTY", "CLé1"] {
+        for name in [
+            "", "CL", "CL0", "CLOSE", "HTT01", "CLA15", "CL1315", "Cal15", "CLZ155", "COMDTY",
+            "CLé1",
+        ] {
             assert_eq!(Catalogue::built_in().ticker(name), None, "{name}");
         }
     }
@@ -221,8 +294,16 @@ mod tests {
         let text = r#"(version: 1, commodities: [(root: "PWR", name: "Power", unit: "$/MWh", calendar: "NYMEX",
             last_trade: FromMonthEnd(month: -1, nth: 2), option_expiry: BeforeLastTrade(1), fixing: LastDay)])"#;
         let catalogue = Catalogue::built_in().extended(text).unwrap();
-        assert_eq!(catalogue.get("pwr").unwrap().last_trade(Month::new(2021, 4).unwrap()), date(2021, 3, 30));
-        let error = Catalogue::built_in().extended(&text.replace("version: 1", "version: 2")).unwrap_err();
+        assert_eq!(
+            catalogue
+                .get("pwr")
+                .unwrap()
+                .last_trade(Month::new(2021, 4).unwrap()),
+            date(2021, 3, 30)
+        );
+        let error = Catalogue::built_in()
+            .extended(&text.replace("version: 1", "version: 2"))
+            .unwrap_err();
         assert!(error.to_string().contains("newer"), "{error}");
     }
 }

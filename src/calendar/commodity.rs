@@ -24,32 +24,49 @@ pub enum DateRule {
     /// A business day earlier if the rule gives a Friday or the eve of a holiday.
     AvoidFridayAndEve(Box<DateRule>),
     /// `old` for delivery months through `last`, `new` after.
-    Changed { last: Month, old: Box<DateRule>, new: Box<DateRule> },
+    Changed {
+        last: Month,
+        old: Box<DateRule>,
+        new: Box<DateRule>,
+    },
 }
 
 impl DateRule {
     fn date(&self, delivery: Month, calendar: &Calendar, last_trade: Date) -> Date {
-        let before =
-            |anchor, days: u8| calendar.advance(anchor, -i32::from(days) - i32::from(!calendar.is_open(anchor)));
+        let before = |anchor, days: u8| {
+            calendar.advance(
+                anchor,
+                -i32::from(days) - i32::from(!calendar.is_open(anchor)),
+            )
+        };
         let start_of = |offset: i8| delivery.plus(offset.into()).first_day();
         let earlier_if = |rule: &Self, is_avoided: &dyn Fn(Date) -> bool| {
             let date = rule.date(delivery, calendar, last_trade);
-            if is_avoided(date) { calendar.advance(date, -1) } else { date }
+            if is_avoided(date) {
+                calendar.advance(date, -1)
+            } else {
+                date
+            }
         };
         match self {
-            Self::BeforeDay { month, day, days } => before(add_days(start_of(*month), i32::from(*day) - 1), *days),
-            Self::BeforeDelivery { calendar_days, days } => {
-                before(add_days(start_of(0), -i32::from(*calendar_days)), *days)
+            Self::BeforeDay { month, day, days } => {
+                before(add_days(start_of(*month), i32::from(*day) - 1), *days)
             }
-            Self::FromMonthEnd { month, nth } => calendar.advance(start_of(month.saturating_add(1)), -i32::from(*nth)),
+            Self::BeforeDelivery {
+                calendar_days,
+                days,
+            } => before(add_days(start_of(0), -i32::from(*calendar_days)), *days),
+            Self::FromMonthEnd { month, nth } => {
+                calendar.advance(start_of(month.saturating_add(1)), -i32::from(*nth))
+            }
             Self::BeforeLastTrade(days) => calendar.advance(last_trade, -i32::from(*days)),
             Self::AvoidYearEnd(rule) => earlier_if(rule, &|date| {
                 let next = calendar.advance(date, 1);
                 date.month() == 12 && (next.month() == 1 || (date.day() < 25 && next.day() > 25))
             }),
-            Self::AvoidFridayAndEve(rule) => {
-                earlier_if(rule, &|date| date.weekday() == Weekday::Friday || !calendar.is_open(add_days(date, 1)))
-            }
+            Self::AvoidFridayAndEve(rule) => earlier_if(rule, &|date| {
+                date.weekday() == Weekday::Friday || !calendar.is_open(add_days(date, 1))
+            }),
             Self::Changed { last, old, new } => {
                 (if delivery <= *last { old } else { new }).date(delivery, calendar, last_trade)
             }
@@ -129,25 +146,47 @@ impl Commodity {
 
     /// The contract that delivers in a month.
     pub fn contract(&self, month: Month) -> Contract {
-        Contract { root: self.root(), month }
+        Contract {
+            root: self.root(),
+            month,
+        }
     }
 
     /// The last trading day of the futures.
     pub fn last_trade(&self, month: Month) -> Date {
-        let given = self.spec.overrides.get(&month).and_then(|departure| departure.last_trade);
-        given.unwrap_or_else(|| self.spec.last_trade.date(month, &self.expiry_calendar, month.first_day()))
+        let given = self
+            .spec
+            .overrides
+            .get(&month)
+            .and_then(|departure| departure.last_trade);
+        given.unwrap_or_else(|| {
+            self.spec
+                .last_trade
+                .date(month, &self.expiry_calendar, month.first_day())
+        })
     }
 
     /// The expiry of the standard option on the futures.
     pub fn option_expiry(&self, month: Month) -> Date {
-        let given = self.spec.overrides.get(&month).and_then(|departure| departure.option_expiry);
-        given.unwrap_or_else(|| self.spec.option_expiry.date(month, &self.expiry_calendar, self.last_trade(month)))
+        let given = self
+            .spec
+            .overrides
+            .get(&month)
+            .and_then(|departure| departure.option_expiry);
+        given.unwrap_or_else(|| {
+            self.spec
+                .option_expiry
+                .date(month, &self.expiry_calendar, self.last_trade(month))
+        })
     }
 
     /// The delivery month of nearby 1. A contract is nearby 1 through its last trading day.
     pub fn prompt(&self, date: Date) -> Month {
         let earliest = Month::of(date).plus(-1);
-        earliest.through(earliest.plus(150)).find(|&month| self.last_trade(month) >= date).unwrap_or(earliest)
+        earliest
+            .through(earliest.plus(150))
+            .find(|&month| self.last_trade(month) >= date)
+            .unwrap_or(earliest)
     }
 
     pub(crate) fn calendar(&self) -> &Calendar {
@@ -194,8 +233,16 @@ mod tests {
             ("HG", "Jun23", "2023-06-28", "2023-05-25"),
         ] {
             let (commodity, month) = (catalogue.get(root).unwrap(), month.parse().unwrap());
-            assert_eq!(commodity.last_trade(month).to_string(), last_trade, "{root} {month}");
-            assert_eq!(commodity.option_expiry(month).to_string(), option_expiry, "{root} {month}");
+            assert_eq!(
+                commodity.last_trade(month).to_string(),
+                last_trade,
+                "{root} {month}"
+            );
+            assert_eq!(
+                commodity.option_expiry(month).to_string(),
+                option_expiry,
+                "{root} {month}"
+            );
         }
     }
 
@@ -203,11 +250,18 @@ mod tests {
     fn a_wti_year_fixes_on_thirteen_contracts() {
         let catalogue = Catalogue::built_in();
         let (wti, january) = (catalogue.get("CL").unwrap(), Month::new(2015, 1).unwrap());
-        let fixings = january.through(january.plus(11)).flat_map(|month| wti.fixings(month));
-        let mut contracts: Vec<String> = fixings.map(|(_, month)| wti.contract(month).to_string()).collect();
+        let fixings = january
+            .through(january.plus(11))
+            .flat_map(|month| wti.fixings(month));
+        let mut contracts: Vec<String> = fixings
+            .map(|(_, month)| wti.contract(month).to_string())
+            .collect();
         assert_eq!(contracts.len(), 252);
         contracts.dedup();
-        assert_eq!((contracts.len(), &*contracts[0], &*contracts[12]), (13, "CLG15", "CLG16"));
+        assert_eq!(
+            (contracts.len(), &*contracts[0], &*contracts[12]),
+            (13, "CLG15", "CLG16")
+        );
     }
 
     #[test]
@@ -215,7 +269,9 @@ mod tests {
         let mut brent = Commodity::clone(Catalogue::built_in().get("BRN").unwrap());
         let month = Month::new(2021, 3).unwrap();
         assert_eq!(brent.fixings(month).last().unwrap().1, month.plus(2));
-        brent.spec.fixing = Fixing::Prompt { through_last_day: false };
+        brent.spec.fixing = Fixing::Prompt {
+            through_last_day: false,
+        };
         assert_eq!(brent.fixings(month).last().unwrap().1, month.plus(3));
     }
 }

@@ -28,7 +28,9 @@ macro_rules! stored_as_text {
 
         impl<'de> Deserialize<'de> for $type {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+                String::deserialize(deserializer)?
+                    .parse()
+                    .map_err(serde::de::Error::custom)
             }
         }
     };
@@ -39,14 +41,26 @@ stored_as_text!(super::Tenor);
 
 /// The number of a month named in English, in full or by its first three letters or more. CME writes July `JLY`.
 pub fn month_of_name(name: &str) -> Option<i32> {
-    let abbreviates = |full: &&str| full.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name));
-    let index = if name.eq_ignore_ascii_case("jly") { Some(6) } else { MONTH_NAMES.iter().position(abbreviates) };
-    index.filter(|_| name.len() >= 3).map(|index| index as i32 + 1)
+    let abbreviates = |full: &&str| {
+        full.get(..name.len())
+            .is_some_and(|start| start.eq_ignore_ascii_case(name))
+    };
+    let index = if name.eq_ignore_ascii_case("jly") {
+        Some(6)
+    } else {
+        MONTH_NAMES.iter().position(abbreviates)
+    };
+    index
+        .filter(|_| name.len() >= 3)
+        .map(|index| index as i32 + 1)
 }
 
 /// A year from two or four digits. Two digits mean 1970 to 2069.
 pub fn full_year(digits: &str) -> Option<i32> {
-    let year: i32 = digits.parse().ok().filter(|_| digits.bytes().all(|byte| byte.is_ascii_digit()))?;
+    let year: i32 = digits
+        .parse()
+        .ok()
+        .filter(|_| digits.bytes().all(|byte| byte.is_ascii_digit()))?;
     match digits.len() {
         2 => Some(year + if year < 70 { 2000 } else { 1900 }),
         4 => Some(year).filter(|year| YEARS.contains(year)),
@@ -103,7 +117,11 @@ impl Month {
 
     /// The year as names carry it: two digits, unless they would read back as another century.
     pub(super) fn short_year(self) -> String {
-        if (1970..2070).contains(&self.year()) { format!("{:02}", self.year() % 100) } else { self.year().to_string() }
+        if (1970..2070).contains(&self.year()) {
+            format!("{:02}", self.year() % 100)
+        } else {
+            self.year().to_string()
+        }
     }
 }
 
@@ -119,13 +137,18 @@ impl FromStr for Month {
     /// Reads `2015-12`, `Dec15`, `Dec-15` or `December 2015`.
     fn from_str(text: &str) -> Result<Self> {
         let text = text.trim();
-        let (name, year) = text.split_at(text.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(0));
-        let parts = match text.split_once('-').filter(|(year, _)| year.len() == 4 && name.is_empty()) {
+        let (name, year) =
+            text.split_at(text.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(0));
+        let parts = match text
+            .split_once('-')
+            .filter(|(year, _)| year.len() == 4 && name.is_empty())
+        {
             Some((year, number)) => full_year(year).zip(number.parse().ok()),
-            None => full_year(year.trim_start_matches([' ', '-', '_', '\'', '/'])).zip(month_of_name(name)),
+            None => full_year(year.trim_start_matches([' ', '-', '_', '\'', '/']))
+                .zip(month_of_name(name)),
         };
-        let (year, number) =
-            parts.ok_or_else(|| invalid!("`{text}` is not a month; write it like 2015-12 or Dec15"))?;
+        let (year, number) = parts
+            .ok_or_else(|| invalid!("`{text}` is not a month; write it like 2015-12 or Dec15"))?;
         Self::new(year, number)
     }
 }
@@ -137,7 +160,9 @@ pub struct Root([u8; 8]);
 impl Root {
     /// The name, in capitals.
     pub fn as_str(&self) -> &str {
-        std::str::from_utf8(&self.0).unwrap_or_default().trim_end_matches('\0')
+        std::str::from_utf8(&self.0)
+            .unwrap_or_default()
+            .trim_end_matches('\0')
     }
 
     pub(crate) const fn from_code(code: &[u8; 3]) -> Self {
@@ -149,8 +174,12 @@ impl FromStr for Root {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let is_plain = (1..=8).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphabetic());
-        ensure!(is_plain, "`{text}` is not a commodity or currency code; use one to eight letters, such as CL");
+        let is_plain =
+            (1..=8).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphabetic());
+        ensure!(
+            is_plain,
+            "`{text}` is not a commodity or currency code; use one to eight letters, such as CL"
+        );
         let mut bytes = [0; 8];
         bytes[..text.len()].copy_from_slice(text.to_ascii_uppercase().as_bytes());
         Ok(Self(bytes))

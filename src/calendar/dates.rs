@@ -13,7 +13,12 @@ use crate::{Error, Result};
 pub const YEARS: RangeInclusive<i32> = 1950..=2199;
 
 pub fn checked_date(year: i32, month: i32, day: i32) -> Result<Date> {
-    ensure!(YEARS.contains(&year), "the year {year} is outside {} to {}", YEARS.start(), YEARS.end());
+    ensure!(
+        YEARS.contains(&year),
+        "the year {year} is outside {} to {}",
+        YEARS.start(),
+        YEARS.end()
+    );
     let parts = i8::try_from(month).ok().zip(i8::try_from(day).ok());
     let date = parts.and_then(|(month, day)| Date::new(year as i16, month, day).ok());
     date.ok_or_else(|| invalid!("there is no day {day} in month {month} of {year}"))
@@ -59,8 +64,15 @@ impl FromStr for Term {
 
     fn from_str(text: &str) -> Result<Self> {
         let plain = text.to_ascii_lowercase().replace([' ', '/'], "");
-        let (count, unit) = plain.split_at(plain.find(|c: char| c.is_alphabetic()).unwrap_or(plain.len()));
-        let count = count.parse::<f64>().ok().filter(|count| (0.0..=40_000.0).contains(count));
+        let (count, unit) = plain.split_at(
+            plain
+                .find(|c: char| c.is_alphabetic())
+                .unwrap_or(plain.len()),
+        );
+        let count = count
+            .parse::<f64>()
+            .ok()
+            .filter(|count| (0.0..=40_000.0).contains(count));
         let whole = |count: f64| (count.fract() == 0.0).then_some(count as i32);
         let term = match (count, unit.trim_end_matches('s')) {
             _ if plain == "spot" => Some(Self::Days(0)),
@@ -71,7 +83,9 @@ impl FromStr for Term {
             (Some(count), "y" | "yr" | "year") => whole(12.0 * count).map(Self::Months),
             _ => None,
         };
-        term.ok_or_else(|| invalid!("`{text}` is not a term; write it like spot, ON, 1W, 3M or 10Y"))
+        term.ok_or_else(|| {
+            invalid!("`{text}` is not a term; write it like spot, ON, 1W, 3M or 10Y")
+        })
     }
 }
 
@@ -84,7 +98,14 @@ mod tests {
     #[test]
     fn terms_count_calendar_time() {
         let years = |text: &str| text.parse::<Term>().unwrap().years_from(date(2020, 1, 31));
-        assert_eq!(["spot", "O/N", "2w", "1M", "1 Year"].map(years), [0., 1., 14., 29., 366.].map(|d| d / 365.0));
-        assert!(["5", "-1M", "1.3M", "Y"].iter().all(|text| text.parse::<Term>().is_err()));
+        assert_eq!(
+            ["spot", "O/N", "2w", "1M", "1 Year"].map(years),
+            [0., 1., 14., 29., 366.].map(|d| d / 365.0)
+        );
+        assert!(
+            ["5", "-1M", "1.3M", "Y"]
+                .iter()
+                .all(|text| text.parse::<Term>().is_err())
+        );
     }
 }

@@ -27,11 +27,7 @@ pub enum Holiday {
         observed: Observed,
     },
     /// The `nth` such weekday of the month, with Monday as 1. A negative `nth` counts from the end.
-    Weekday {
-        month: i8,
-        weekday: i8,
-        nth: i8,
-    },
+    Weekday { month: i8, weekday: i8, nth: i8 },
     /// Days after Easter Sunday.
     Easter(i32),
     /// A holiday kept from this year on.
@@ -41,23 +37,38 @@ pub enum Holiday {
 impl Holiday {
     fn in_year(&self, year: i16, taken: &[Date]) -> Option<Date> {
         match *self {
-            Self::Fixed { month, day, observed } => {
+            Self::Fixed {
+                month,
+                day,
+                observed,
+            } => {
                 let date = Date::new(year, month, day).ok()?;
                 match (observed, date.weekday()) {
-                    (Observed::NextFreeWeekday, _) => {
-                        (0..14).map(|days| add_days(date, days)).find(|day| !is_weekend(*day) && !taken.contains(day))
+                    (Observed::NextFreeWeekday, _) => (0..14)
+                        .map(|days| add_days(date, days))
+                        .find(|day| !is_weekend(*day) && !taken.contains(day)),
+                    (Observed::SundayToMonday | Observed::NearestWeekday, Weekday::Sunday) => {
+                        Some(add_days(date, 1))
                     }
-                    (Observed::SundayToMonday | Observed::NearestWeekday, Weekday::Sunday) => Some(add_days(date, 1)),
                     (Observed::NearestWeekday, Weekday::Saturday) => Some(add_days(date, -1)),
                     _ => Some(date),
                 }
             }
-            Self::Weekday { month, weekday, nth } => {
+            Self::Weekday {
+                month,
+                weekday,
+                nth,
+            } => {
                 let weekday = Weekday::from_monday_one_offset(weekday).ok()?;
-                Date::new(year, month, 1).ok()?.nth_weekday_of_month(nth, weekday).ok()
+                Date::new(year, month, 1)
+                    .ok()?
+                    .nth_weekday_of_month(nth, weekday)
+                    .ok()
             }
             Self::Easter(days) => Some(add_days(easter_sunday(year)?, days)),
-            Self::Since(first, ref holiday) => holiday.in_year(year, taken).filter(|_| year >= first),
+            Self::Since(first, ref holiday) => {
+                holiday.in_year(year, taken).filter(|_| year >= first)
+            }
         }
     }
 }
@@ -71,7 +82,9 @@ fn easter_sunday(year: i16) -> Option<Date> {
     let (y, century) = (i32::from(year), i32::from(year) / 100);
     let moon = (19 * (y % 19) + century - century / 4 - (8 * century + 13) / 25 + 15) % 30;
     let full_moon = moon - i32::from(moon == 29 || (moon == 28 && y % 19 > 10));
-    add_days(Date::new(year, 3, 21).ok()?, full_moon).nth_weekday(1, Weekday::Sunday).ok()
+    add_days(Date::new(year, 3, 21).ok()?, full_moon)
+        .nth_weekday(1, Weekday::Sunday)
+        .ok()
 }
 
 /// Weekdays less holidays.
@@ -119,13 +132,17 @@ impl Calendar {
     pub fn advance(&self, date: Date, days: i32) -> Date {
         let walk = (1..=3660).map(|steps| add_days(date, steps * days.signum()));
         let skipped = days.unsigned_abs().checked_sub(1);
-        skipped.and_then(|skipped| walk.filter(|day| self.is_open(*day)).nth(skipped as usize)).unwrap_or(date)
+        skipped
+            .and_then(|skipped| walk.filter(|day| self.is_open(*day)).nth(skipped as usize))
+            .unwrap_or(date)
     }
 
     /// The business days from `first` through `last`.
     pub fn days(&self, first: Date, last: Date) -> impl Iterator<Item = Date> + '_ {
         let every_day = std::iter::successors(Some(first), |day| day.tomorrow().ok());
-        every_day.take_while(move |day| *day <= last).filter(|day| self.is_open(*day))
+        every_day
+            .take_while(move |day| *day <= last)
+            .filter(|day| self.is_open(*day))
     }
 
     pub fn days_in(&self, month: Month) -> impl Iterator<Item = Date> + '_ {
@@ -142,7 +159,13 @@ mod tests {
 
     #[test]
     fn easter_matches_known_years() {
-        for known in [date(1981, 4, 19), date(2008, 3, 23), date(2011, 4, 24), date(2038, 4, 25), date(2049, 4, 18)] {
+        for known in [
+            date(1981, 4, 19),
+            date(2008, 3, 23),
+            date(2011, 4, 24),
+            date(2038, 4, 25),
+            date(2049, 4, 18),
+        ] {
             assert_eq!(easter_sunday(known.year()), Some(known));
         }
     }
@@ -151,10 +174,22 @@ mod tests {
     fn nymex_is_not_the_stock_exchange() {
         let catalogue = Catalogue::built_in();
         let nymex = catalogue.get("CL").unwrap().calendar();
-        for open in [date(2012, 10, 29), date(2018, 12, 5), date(2025, 1, 9), date(2021, 12, 31), date(2021, 6, 18)] {
+        for open in [
+            date(2012, 10, 29),
+            date(2018, 12, 5),
+            date(2025, 1, 9),
+            date(2021, 12, 31),
+            date(2021, 6, 18),
+        ] {
             assert!(nymex.is_open(open), "{open}");
         }
-        for closed in [date(2022, 6, 20), date(2020, 7, 3), date(2014, 4, 18), date(2017, 1, 2), date(2021, 12, 24)] {
+        for closed in [
+            date(2022, 6, 20),
+            date(2020, 7, 3),
+            date(2014, 4, 18),
+            date(2017, 1, 2),
+            date(2021, 12, 24),
+        ] {
             assert!(!nymex.is_open(closed), "{closed}");
         }
         assert_eq!(nymex.advance(date(2014, 12, 31), 5), date(2015, 1, 8));

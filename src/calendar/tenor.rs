@@ -26,8 +26,14 @@ pub struct Tenor {
 impl Tenor {
     /// The months from `first` through `last`, at most 15 years of them.
     pub fn new(first: Month, last: Month) -> Result<Self> {
-        ensure!(first <= last, "the tenor ends in {last}, before it starts in {first}");
-        ensure!(last.since(first) < MOST_MONTHS, "the tenor {first} to {last} is longer than {MOST_MONTHS} months");
+        ensure!(
+            first <= last,
+            "the tenor ends in {last}, before it starts in {first}"
+        );
+        ensure!(
+            last.since(first) < MOST_MONTHS,
+            "the tenor {first} to {last} is longer than {MOST_MONTHS} months"
+        );
         Ok(Self { first, last })
     }
 
@@ -42,12 +48,18 @@ impl Tenor {
     }
 
     pub(crate) fn single(month: Month) -> Self {
-        Self { first: month, last: month }
+        Self {
+            first: month,
+            last: month,
+        }
     }
 
     pub(crate) fn year_of(month: Month) -> Self {
         let first = month.plus(1 - month.number());
-        Self { first, last: first.plus(11) }
+        Self {
+            first,
+            last: first.plus(11),
+        }
     }
 
     pub(crate) fn months(self) -> impl Iterator<Item = Month> + Clone {
@@ -55,12 +67,17 @@ impl Tenor {
     }
 
     pub(crate) fn shifted(self, months: i32) -> Self {
-        Self { first: self.first.plus(months), last: self.last.plus(months) }
+        Self {
+            first: self.first.plus(months),
+            last: self.last.plus(months),
+        }
     }
 
     /// The middle of the tenor in calendar years, such as 2015.5 for Cal15.
     pub(crate) fn midpoint(self) -> f64 {
-        f64::from(24 * self.first.year() + 2 * self.first.number() + self.last.since(self.first) - 1) / 24.0
+        f64::from(
+            24 * self.first.year() + 2 * self.first.number() + self.last.since(self.first) - 1,
+        ) / 24.0
     }
 }
 
@@ -75,10 +92,13 @@ fn named_period(plain: &str) -> Option<(i32, i32, &str)> {
         ("summer", 4, 7),
         ("sum", 4, 7),
     ];
-    let season = seasons.iter().find_map(|&(name, start, length)| Some((start, length, plain.strip_prefix(name)?)));
+    let season = seasons
+        .iter()
+        .find_map(|&(name, start, length)| Some((start, length, plain.strip_prefix(name)?)));
     season.or_else(|| {
         let (digit, letter) = match *plain.as_bytes() {
-            [digit @ b'1'..=b'4', letter @ (b'q' | b'h'), ..] | [letter @ (b'q' | b'h'), digit @ b'1'..=b'4', ..] => {
+            [digit @ b'1'..=b'4', letter @ (b'q' | b'h'), ..]
+            | [letter @ (b'q' | b'h'), digit @ b'1'..=b'4', ..] => {
                 (i32::from(digit - b'1'), letter)
             }
             _ => return None,
@@ -89,23 +109,36 @@ fn named_period(plain: &str) -> Option<(i32, i32, &str)> {
 }
 
 fn period(plain: &str) -> Option<Tenor> {
-    let Some((start, length, year)) = named_period(plain) else { return plain.parse().ok().map(Tenor::single) };
+    let Some((start, length, year)) = named_period(plain) else {
+        return plain.parse().ok().map(Tenor::single);
+    };
     let first = Month::new(full_year(year)?, start).ok()?;
-    Some(Tenor { first, last: first.plus(length - 1) })
+    Some(Tenor {
+        first,
+        last: first.plus(length - 1),
+    })
 }
 
 impl FromStr for Tenor {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let plain = text.to_lowercase().replace([' ', '-', '–', '_', '\'', '/'], "");
+        let plain = text
+            .to_lowercase()
+            .replace([' ', '-', '–', '_', '\'', '/'], "");
         let year_first = || {
             plain
                 .split_at_checked(4)
                 .filter(|parts| parts.1.starts_with(['q', 'h']) && parts.1.len() == 2)
                 .and_then(|(year, part)| period(&format!("{part}{year}")))
         };
-        if let Some(tenor) = text.parse().ok().map(Self::single).or_else(|| period(&plain)).or_else(year_first) {
+        if let Some(tenor) = text
+            .parse()
+            .ok()
+            .map(Self::single)
+            .or_else(|| period(&plain))
+            .or_else(year_first)
+        {
             return Ok(tenor);
         }
         let mut splits = (1..plain.len().min(24)).filter_map(|at| plain.split_at_checked(at));
@@ -127,7 +160,13 @@ impl fmt::Display for Tenor {
             (11, 5) => write!(f, "Win{year}"),
             (4, 7) => write!(f, "Sum{year}"),
             (_, 1) => write!(f, "{}{year}", self.first.name()),
-            _ => write!(f, "{}{year}-{}{}", self.first.name(), self.last.name(), self.last.short_year()),
+            _ => write!(
+                f,
+                "{}{year}-{}{}",
+                self.first.name(),
+                self.last.name(),
+                self.last.short_year()
+            ),
         }
     }
 }
@@ -139,7 +178,10 @@ mod tests {
     #[test]
     fn desk_spellings_are_understood() {
         for (canonical, spellings) in [
-            ("Cal15", &["Cal 15", "CAL-15", "Cal 2015", "Jan15-Dec15", "cal'15"][..]),
+            (
+                "Cal15",
+                &["Cal 15", "CAL-15", "Cal 2015", "Jan15-Dec15", "cal'15"][..],
+            ),
             ("1Q16", &["Q1-16", "Q1 2016", "1q16"]),
             ("2H14", &["H2 14"]),
             ("Win14", &["Nov14-Mar15", "Winter 14", "Nov-14 - Mar-15"]),
@@ -148,7 +190,11 @@ mod tests {
             ("Jan15-Dec16", &["Jan15 - Dec16"]),
         ] {
             for spelling in spellings.iter().chain([&canonical]) {
-                assert_eq!(spelling.parse::<Tenor>().unwrap().to_string(), canonical, "{spelling}");
+                assert_eq!(
+                    spelling.parse::<Tenor>().unwrap().to_string(),
+                    canonical,
+                    "{spelling}"
+                );
             }
         }
         assert_eq!("Cal15".parse::<Tenor>().unwrap().midpoint(), 2015.5);
@@ -156,7 +202,18 @@ mod tests {
 
     #[test]
     fn nonsense_is_refused() {
-        for text in ["", "Cal", "Cal1", "5Q16", "3H15", "Mar15-Nov14", "Jan15-Dec45", "Ma15", "Cäl15", "Cal15-Cal16"] {
+        for text in [
+            "",
+            "Cal",
+            "Cal1",
+            "5Q16",
+            "3H15",
+            "Mar15-Nov14",
+            "Jan15-Dec45",
+            "Ma15",
+            "Cäl15",
+            "Cal15-Cal16",
+        ] {
             assert!(text.parse::<Tenor>().is_err(), "{text}");
         }
     }

@@ -75,7 +75,11 @@ mod tests {
     #[test]
     fn the_definition_is_consistent() {
         let command = <super::CommandLine as clap::CommandFactory>::command();
-        assert!(command.find_subcommand("sets").is_some_and(|sets| sets.find_subcommand("replay").is_some()));
+        assert!(
+            command
+                .find_subcommand("sets")
+                .is_some_and(|sets| sets.find_subcommand("replay").is_some())
+        );
         command.debug_assert();
     }
 }

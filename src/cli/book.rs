@@ -21,7 +21,9 @@ use crate::{Progress, Result};
 fn open_book(common: &Common, also: &[Kind], output: &mut Output) -> Result<Opened> {
     let opened = common.open(&[&[Kind::Trades], also].concat(), |_| {}, output)?;
     opened.desk.require_deals()?;
-    output.warnings.absorb(&opened.desk.book().warnings(&opened.calibration));
+    output
+        .warnings
+        .absorb(&opened.desk.book().warnings(&opened.calibration));
     Ok(opened)
 }
 
@@ -56,7 +58,9 @@ struct PriceJson {
 
 fn price_details(
     options: &Price,
-    Opened { desk, calibration, .. }: &Opened,
+    Opened {
+        desk, calibration, ..
+    }: &Opened,
     output: &mut Output,
 ) -> Result<Vec<Table>> {
     let (book, mut tables) = (desk.book(), Vec::new());
@@ -67,8 +71,11 @@ fn price_details(
             .position(|deal| deal.id == *id)
             .ok_or_else(|| invalid!("no deal that could be read has the id `{id}`"))?;
         let explained = book.explain(index, calibration)?;
-        let weights: serde_json::Map<_, _> =
-            explained.parts.iter().map(|part| (part.contract.to_string(), json!(part.weight))).collect();
+        let weights: serde_json::Map<_, _> = explained
+            .parts
+            .iter()
+            .map(|part| (part.contract.to_string(), json!(part.weight)))
+            .collect();
         output.field("explained", json!({ "id": id, "weights": weights, "atm_vol": explained.valuation.atm_vol, "atm_price": explained.atm_price,
             "fixed": explained.fixed, "discount": explained.discount, "annuity": explained.annuity, "expiry": explained.expiry, "payment": explained.payment }));
         tables.extend([
@@ -82,7 +89,11 @@ fn price_details(
         let (fits, equivalent) = (model.vanillas(desk.root)?, model.schwartz_smith(desk.root)?);
         output.field("vanillas", &fits);
         output.field("schwartz_smith", equivalent);
-        tables.extend([quotes::vanillas(&fits)].into_iter().chain(equivalent.map(pricer::schwartz_smith)));
+        tables.extend(
+            [quotes::vanillas(&fits)]
+                .into_iter()
+                .chain(equivalent.map(pricer::schwartz_smith)),
+        );
     }
     Ok(tables)
 }
@@ -90,8 +101,12 @@ fn price_details(
 pub fn price(options: &Price, output: &mut Output) -> Result<()> {
     let opened = open_book(&options.common, &[], output)?;
     let (desk, book, calibration) = (&opened.desk, opened.desk.book(), &opened.calibration);
-    let prices =
-        Arc::new((book.price(calibration), options.exact.then(|| book.exact(calibration, &Progress::default()))));
+    let prices = Arc::new((
+        book.price(calibration),
+        options
+            .exact
+            .then(|| book.exact(calibration, &Progress::default())),
+    ));
     let trades = output.trades(desk, |index, deal| {
         let exact = prices.1.as_ref().map(|exact| &exact[index]);
         if let Some(error) = prices.0[index].error().or(exact.and_then(Outcome::error)) {
@@ -113,7 +128,12 @@ pub fn price(options: &Price, output: &mut Output) -> Result<()> {
     });
     output.field("value", book.total(&prices.0, |valuation| valuation.price));
     let details = price_details(options, &opened, output)?;
-    output.show(trades, [risk::prices(desk, prices.clone())].into_iter().chain(details))
+    output.show(
+        trades,
+        [risk::prices(desk, prices.clone())]
+            .into_iter()
+            .chain(details),
+    )
 }
 
 #[derive(Args)]
@@ -140,25 +160,44 @@ struct RiskJson<'a> {
 }
 
 pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
-    let (Opened { desk, parameters, calibration }, progress) =
-        (open_book(&options.common, &[], output)?, Progress::default());
+    let (
+        Opened {
+            desk,
+            parameters,
+            calibration,
+        },
+        progress,
+    ) = (
+        open_book(&options.common, &[], output)?,
+        Progress::default(),
+    );
     let (book, mut scenarios) = (desk.priceable(&calibration), VolScenario::STANDARD.to_vec());
     for text in &options.scenario {
         scenarios.push(
             desk.single_scenario(
-                text.split_once('=').ok_or_else(|| invalid!("--scenario {text} is not like CLZ14=2"))?,
+                text.split_once('=')
+                    .ok_or_else(|| invalid!("--scenario {text} is not like CLZ14=2"))?,
             )?,
         );
     }
-    for knob in
-        parameters.knobs().into_iter().filter(|&knob| bumped(&parameters, knob).is_ok_and(|moved| moved.1 < 0.0))
+    for knob in parameters
+        .knobs()
+        .into_iter()
+        .filter(|&knob| bumped(&parameters, knob).is_ok_and(|moved| moved.1 < 0.0))
     {
-        output.warnings.push(format!("{knob} cannot rise by 0.1, so its bump is measured from 0.1 below."));
+        output.warnings.push(format!(
+            "{knob} cannot rise by 0.1, so its bump is measured from 0.1 below."
+        ));
     }
-    let (moved, profits) =
-        (desk.book_move(&calibration, &progress)?, desk.scenario_profits(&book, &calibration, &scenarios, &progress)?);
-    let mut tables =
-        vec![risk::totals(desk.root, &moved), risk::by_contract(&moved.current), risk::scenarios(desk.root, &profits)];
+    let (moved, profits) = (
+        desk.book_move(&calibration, &progress)?,
+        desk.scenario_profits(&book, &calibration, &scenarios, &progress)?,
+    );
+    let mut tables = vec![
+        risk::totals(desk.root, &moved),
+        risk::by_contract(&moved.current),
+        risk::scenarios(desk.root, &profits),
+    ];
     output.field("book", &moved.current);
     output.field("approved_book", &moved.approved);
     output.field(
@@ -168,34 +207,57 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
             .map(|(scenario, profits)| json!({ "name": scenario.name(desk.root), "pnl": profits[0] }))
             .collect::<Vec<_>>(),
     );
-    output.field("hedges", moved.hedges().map(|[delta, vega]| json!({ "delta": delta, "vega": vega })));
+    output.field(
+        "hedges",
+        moved
+            .hedges()
+            .map(|[delta, vega]| json!({ "delta": delta, "vega": vega })),
+    );
     tables.extend(
         moved
             .hedges()
             .map(|hedges| risk::hedges(&hedges))
             .into_iter()
-            .chain(desk.parameter_table(&parameters).ok().map(|table| risk::parameter_table(&table))),
+            .chain(
+                desk.parameter_table(&parameters)
+                    .ok()
+                    .map(|table| risk::parameter_table(&table)),
+            ),
     );
     if options.by_epsilon {
         let vegas = desk.vega_by_epsilon(&book, &calibration, &progress)?;
         output.field(
             "vega_by_epsilon",
-            vegas.iter().map(|(epsilon, vega)| json!({ "epsilon": epsilon, "vega": vega })).collect::<Vec<_>>(),
+            vegas
+                .iter()
+                .map(|(epsilon, vega)| json!({ "epsilon": epsilon, "vega": vega }))
+                .collect::<Vec<_>>(),
         );
         tables.push(risk::ladders(
             "Vega as ε moves, $",
             Format::Amount,
-            &["ε = 0", "ε = 0.5", "ε = 1"].into_iter().zip(vegas.iter().map(|vega| &vega.1)).collect::<Vec<_>>(),
+            &["ε = 0", "ε = 0.5", "ε = 1"]
+                .into_iter()
+                .zip(vegas.iter().map(|vega| &vega.1))
+                .collect::<Vec<_>>(),
         ));
     }
     let risks = Arc::new(desk.deal_risks(&calibration, &progress)?);
     let names: Vec<String> = risks.bumps.iter().map(|bump| bump.0.to_string()).collect();
     let trades = output.trades(&desk, |index, _| {
         risks.status(index).map(|()| RiskJson {
-            price: risks.prices[index].priced().map(|valuation| valuation.price),
-            delta: risks.delta_gamma[index].priced().map(|slopes| &slopes.delta),
-            gamma: risks.delta_gamma[index].priced().map(|slopes| &slopes.gamma),
-            parallel_gamma: risks.delta_gamma[index].priced().map(|slopes| &slopes.parallel_gamma),
+            price: risks.prices[index]
+                .priced()
+                .map(|valuation| valuation.price),
+            delta: risks.delta_gamma[index]
+                .priced()
+                .map(|slopes| &slopes.delta),
+            gamma: risks.delta_gamma[index]
+                .priced()
+                .map(|slopes| &slopes.gamma),
+            parallel_gamma: risks.delta_gamma[index]
+                .priced()
+                .map(|slopes| &slopes.parallel_gamma),
             vega: risks.vega[index].priced(),
             theta: risks.theta[index].priced().copied(),
             bumps: Some(
@@ -207,7 +269,12 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
             ),
         })
     });
-    output.show(trades, [risk::deal_risks(&desk, risks.clone())].into_iter().chain(tables))
+    output.show(
+        trades,
+        [risk::deal_risks(&desk, risks.clone())]
+            .into_iter()
+            .chain(tables),
+    )
 }
 
 #[derive(Args)]
@@ -223,7 +290,9 @@ pub struct Strips {
 }
 
 pub fn strips(options: &Strips, output: &mut Output) -> Result<()> {
-    let Opened { desk, calibration, .. } = options.common.open(&[], |_| {}, output)?;
+    let Opened {
+        desk, calibration, ..
+    } = options.common.open(&[], |_| {}, output)?;
     let names = match &options.tenors[..] {
         [only] => [only, only],
         [first, second] => [first, second],
@@ -250,20 +319,52 @@ pub struct Ipv {
 }
 
 pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
-    let also: &[Kind] = if options.uncertainty { &[Kind::Totem, Kind::Broker] } else { &[Kind::Totem] };
-    let (Opened { desk, calibration, .. }, progress) = (open_book(&options.common, also, output)?, Progress::default());
-    let named = |id: &String| desk.workspace.ledger.set(id).map(|set| (set.id.clone(), set.parameters().clone()));
+    let also: &[Kind] = if options.uncertainty {
+        &[Kind::Totem, Kind::Broker]
+    } else {
+        &[Kind::Totem]
+    };
+    let (
+        Opened {
+            desk, calibration, ..
+        },
+        progress,
+    ) = (
+        open_book(&options.common, also, output)?,
+        Progress::default(),
+    );
+    let named = |id: &String| {
+        desk.workspace
+            .ledger
+            .set(id)
+            .map(|set| (set.id.clone(), set.parameters().clone()))
+    };
     let study = desk.ipv(
         &calibration,
         options.common.choice().is_empty(),
-        &options.compare.iter().map(named).collect::<Result<Vec<_>>>()?,
+        &options
+            .compare
+            .iter()
+            .map(named)
+            .collect::<Result<Vec<_>>>()?,
         &progress,
     )?;
-    let (latest, vega) = (&study.dates[study.dates.len() - 1], desk.swaption_vega(&calibration, &progress)?);
+    let (latest, vega) = (
+        &study.dates[study.dates.len() - 1],
+        desk.swaption_vega(&calibration, &progress)?,
+    );
     output.warnings.absorb(&study.warnings);
-    desk.left_out(&calibration).into_iter().for_each(|warning| output.warnings.push(warning));
+    desk.left_out(&calibration)
+        .into_iter()
+        .for_each(|warning| output.warnings.push(warning));
     output.fail_if(!desk.workspace.rejected.is_empty());
-    output.fail_if(study.dates.iter().flat_map(|date| &date.trades).any(|deal| deal.error.is_some()));
+    output.fail_if(
+        study
+            .dates
+            .iter()
+            .flat_map(|date| &date.trades)
+            .any(|deal| deal.error.is_some()),
+    );
     output.field("swaption_vega", vega);
     let mut tables = vec![
         ipv::deals(latest),
@@ -282,7 +383,9 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
                 tables.push(ipv::uncertainty(&found));
             }
             Err(error) => {
-                output.warnings.push(format!("No model uncertainty: {error}."));
+                output
+                    .warnings
+                    .push(format!("No model uncertainty: {error}."));
                 output.fail_if(true);
             }
         }

@@ -31,12 +31,27 @@ pub struct Review {
 impl Review {
     /// For a command that needs the quotes and these other kinds of file.
     pub fn open(&self, also: &[Kind], output: &mut Output) -> Result<Opened> {
-        let tolerance = self.tolerance.as_deref().map(|text| fraction("tolerance", text, 0.5)).transpose()?;
+        let tolerance = self
+            .tolerance
+            .as_deref()
+            .map(|text| fraction("tolerance", text, 0.5))
+            .transpose()?;
         let adjust = |Settings { review, .. }: &mut Settings| {
-            (review.tolerance, review.side) = (tolerance.unwrap_or(review.tolerance), self.side.unwrap_or(review.side));
-            review.pricer = if self.exact { Method::Exact } else { review.pricer };
+            (review.tolerance, review.side) = (
+                tolerance.unwrap_or(review.tolerance),
+                self.side.unwrap_or(review.side),
+            );
+            review.pricer = if self.exact {
+                Method::Exact
+            } else {
+                review.pricer
+            };
         };
-        self.common.open(&[&[Kind::Totem, Kind::Broker], also].concat(), adjust, output)
+        self.common.open(
+            &[&[Kind::Totem, Kind::Broker], also].concat(),
+            adjust,
+            output,
+        )
     }
 }
 
@@ -46,11 +61,20 @@ fn note_review(review: &crate::review::Review, output: &mut Output) {
 }
 
 pub fn review(options: &Review, output: &mut Output) -> Result<()> {
-    let Opened { desk, parameters, .. } = options.open(&[], output)?;
+    let Opened {
+        desk, parameters, ..
+    } = options.open(&[], output)?;
     let review = desk.review(&parameters)?;
     note_review(&review, output);
     output.field("tolerance", desk.rules().tolerance);
-    output.show(&review, [quotes::totem(&review), quotes::broker(&review), quotes::verdicts(&review)])
+    output.show(
+        &review,
+        [
+            quotes::totem(&review),
+            quotes::broker(&review),
+            quotes::verdicts(&review),
+        ],
+    )
 }
 
 #[derive(Args)]
@@ -68,9 +92,17 @@ pub struct Solve {
 }
 
 pub fn solve(options: &Solve, output: &mut Output) -> Result<()> {
-    let Opened { desk, parameters, .. } = options.review.open(&[], output)?;
-    let goal = Goal { aim: options.aim, locked: options.lock.clone(), hold: options.hold };
-    let solution = desk.quotes()?.solve(&parameters, desk.rules(), &goal, &Progress::default())?;
+    let Opened {
+        desk, parameters, ..
+    } = options.review.open(&[], output)?;
+    let goal = Goal {
+        aim: options.aim,
+        locked: options.lock.clone(),
+        hold: options.hold,
+    };
+    let solution = desk
+        .quotes()?
+        .solve(&parameters, desk.rules(), &goal, &Progress::default())?;
     note_review(&solution.review, output);
     if !solution.conflicts.is_empty() {
         output.warnings.push(solution.summary.clone());
@@ -79,7 +111,10 @@ pub fn solve(options: &Solve, output: &mut Output) -> Result<()> {
         "distance": solution.distance, "conflicts": solution.conflicts, "summary": solution.summary, "points": solution.review.points });
     output.show(
         with_parameters(body, &solution.parameters),
-        [quotes::solution(&parameters, &solution), quotes::verdicts(&solution.review)],
+        [
+            quotes::solution(&parameters, &solution),
+            quotes::verdicts(&solution.review),
+        ],
     )
 }
 
@@ -99,17 +134,30 @@ pub struct Map {
 }
 
 pub fn map(options: &Map, output: &mut Output) -> Result<()> {
-    let Opened { desk, parameters, .. } = options.review.open(&[], output)?;
+    let Opened {
+        desk, parameters, ..
+    } = options.review.open(&[], output)?;
     let axes = [options.x, options.y].map(|knob| MapAxis::around(knob, [&parameters]));
-    let map = desk.quotes()?.map(&parameters, desk.rules(), axes, options.size, &Progress::default())?;
+    let map = desk.quotes()?.map(
+        &parameters,
+        desk.rules(),
+        axes,
+        options.size,
+        &Progress::default(),
+    )?;
     output.warnings.absorb(&desk.quotes()?.warnings);
     output.say(format!(
         "\n{} upwards, {} from {} to {} across: o hold, . watch, # recalibrate",
         map.y.knob, map.x.knob, map.x.low, map.x.high
     ));
-    let sign = |cell: &Option<Verdict>| cell.map_or(' ', |verdict| ['o', '.', '#'][verdict as usize]);
+    let sign =
+        |cell: &Option<Verdict>| cell.map_or(' ', |verdict| ['o', '.', '#'][verdict as usize]);
     for (row, cells) in map.cells.iter().enumerate().rev() {
-        output.say(format!("{:8.3}  {}", map.y.value(row, options.size), cells.iter().map(sign).collect::<String>()));
+        output.say(format!(
+            "{:8.3}  {}",
+            map.y.value(row, options.size),
+            cells.iter().map(sign).collect::<String>()
+        ));
     }
     output.show(&map, [])
 }
@@ -124,17 +172,38 @@ pub struct Equivalent {
 }
 
 pub fn equivalent(options: &Equivalent, output: &mut Output) -> Result<()> {
-    let Opened { desk, parameters, .. } = options.common.open(&[Kind::Totem, Kind::Broker], |_| {}, output)?;
+    let Opened {
+        desk, parameters, ..
+    } = options
+        .common
+        .open(&[Kind::Totem, Kind::Broker], |_| {}, output)?;
     let sets = desk.equivalent_sets(&parameters, &options.at)?;
-    let described: Vec<_> =
-        sets.iter().map(|set| with_parameters(json!({ "mismatch": set.mismatch }), &set.parameters)).collect();
-    output.show(json!({ "sets": described }), [quotes::equivalent_sets(&sets)])
+    let described: Vec<_> = sets
+        .iter()
+        .map(|set| with_parameters(json!({ "mismatch": set.mismatch }), &set.parameters))
+        .collect();
+    output.show(
+        json!({ "sets": described }),
+        [quotes::equivalent_sets(&sets)],
+    )
 }
 
 pub fn epsilon(common: &Common, output: &mut Output) -> Result<()> {
-    let Opened { desk, parameters, .. } = common.open(&[Kind::Totem], |_| {}, output)?;
+    let Opened {
+        desk, parameters, ..
+    } = common.open(&[Kind::Totem], |_| {}, output)?;
     let fit = desk.calibrate_epsilon(&parameters, &Progress::default())?;
     output.warnings.absorb(&fit.warnings);
-    let curve: Vec<_> = fit.curve.iter().map(|(set, swing)| with_parameters(json!({ "swing": swing }), set)).collect();
-    output.show(with_parameters(json!({ "month_ends": fit.dates, "curve": curve }), &fit.best), [quotes::epsilon(&fit)])
+    let curve: Vec<_> = fit
+        .curve
+        .iter()
+        .map(|(set, swing)| with_parameters(json!({ "swing": swing }), set))
+        .collect();
+    output.show(
+        with_parameters(
+            json!({ "month_ends": fit.dates, "curve": curve }),
+            &fit.best,
+        ),
+        [quotes::epsilon(&fit)],
+    )
 }

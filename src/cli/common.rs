@@ -28,7 +28,10 @@ pub struct Reading {
 impl Reading {
     pub fn mapping(&self) -> Result<Mapping> {
         let mut mapping = self.mapping.clone();
-        self.column.iter().try_for_each(|column| mapping.answer("column", column)).map(|()| mapping)
+        self.column
+            .iter()
+            .try_for_each(|column| mapping.answer("column", column))
+            .map(|()| mapping)
     }
 }
 
@@ -111,17 +114,20 @@ fn knob_value(text: &str) -> Result<(Knob, f64)> {
 /// A decimal or a percentage. A bare number above `most_as_decimal` could be either, and is refused.
 pub fn fraction(option: &str, text: &str, most_as_decimal: f64) -> Result<f64> {
     let percent = text.trim().strip_suffix('%');
-    let number: f64 = percent
-        .unwrap_or(text)
-        .trim()
-        .parse()
-        .map_err(|_| invalid!("--{option} {text} is not a number; write it like 0.015 or 1.5%"))?;
+    let number: f64 =
+        percent.unwrap_or(text).trim().parse().map_err(|_| {
+            invalid!("--{option} {text} is not a number; write it like 0.015 or 1.5%")
+        })?;
     ensure!(
         percent.is_some() || number.abs() <= most_as_decimal,
         "--{option} {text} could be a decimal or a percentage; write {text}% or {}%",
         100.0 * number
     );
-    Ok(if percent.is_some() { number / 100.0 } else { number })
+    Ok(if percent.is_some() {
+        number / 100.0
+    } else {
+        number
+    })
 }
 
 /// A desk with the parameters to use on it.
@@ -147,7 +153,11 @@ impl Common {
     }
 
     pub fn folder(&self) -> Option<&Path> {
-        self.workspace.as_deref().or(self.files().iter().all(|(_, files)| files.is_empty()).then_some(Path::new(".")))
+        self.workspace.as_deref().or(self
+            .files()
+            .iter()
+            .all(|(_, files)| files.is_empty())
+            .then_some(Path::new(".")))
     }
 
     /// Fails if a file of a `needed` kind cannot be read. `adjust` applies the command's own options.
@@ -157,39 +167,80 @@ impl Common {
         adjust: impl FnOnce(&mut Settings),
         output: &mut Output,
     ) -> Result<Workspace> {
-        let (folder, answers) = (self.folder(), Mapping { date: self.date, ..self.reading.mapping()? });
+        let (folder, answers) = (
+            self.folder(),
+            Mapping {
+                date: self.date,
+                ..self.reading.mapping()?
+            },
+        );
         let mut config = folder.map_or(Ok(Config::default()), Config::read)?;
-        let commodity = self
-            .commodity
-            .as_deref()
-            .and_then(|name| Catalogue::built_in().find(name).map(|known| known.root()).or(name.parse().ok()));
-        for (kind, files) in self.files().into_iter().filter(|(_, files)| !files.is_empty()) {
-            config.sources.retain(|source| source.mapping.kind != Some(kind));
+        let commodity = self.commodity.as_deref().and_then(|name| {
+            Catalogue::built_in()
+                .find(name)
+                .map(|known| known.root())
+                .or(name.parse().ok())
+        });
+        for (kind, files) in self
+            .files()
+            .into_iter()
+            .filter(|(_, files)| !files.is_empty())
+        {
+            config
+                .sources
+                .retain(|source| source.mapping.kind != Some(kind));
             for file in files {
-                let path = folder.and_then(|_| std::path::absolute(file).ok()).unwrap_or_else(|| file.clone());
-                config
-                    .sources
-                    .push(Source::new(path.display().to_string(), Mapping { commodity, ..Mapping::of_kind(kind) }));
+                let path = folder
+                    .and_then(|_| std::path::absolute(file).ok())
+                    .unwrap_or_else(|| file.clone());
+                config.sources.push(Source::new(
+                    path.display().to_string(),
+                    Mapping {
+                        commodity,
+                        ..Mapping::of_kind(kind)
+                    },
+                ));
             }
         }
-        config.sources.iter_mut().for_each(|source| source.mapping = source.mapping.or(&answers));
-        config.settings.rate =
-            self.rate.as_deref().map(|rate| fraction("rate", rate, 0.25)).transpose()?.or(config.settings.rate);
+        config
+            .sources
+            .iter_mut()
+            .for_each(|source| source.mapping = source.mapping.or(&answers));
+        config.settings.rate = self
+            .rate
+            .as_deref()
+            .map(|rate| fraction("rate", rate, 0.25))
+            .transpose()?
+            .or(config.settings.rate);
         adjust(&mut config.settings);
         let workspace = Workspace::load(folder, config, commodity, None)?;
-        let given = self.files().into_iter().filter(|(_, files)| !files.is_empty()).map(|(kind, _)| kind);
+        let given = self
+            .files()
+            .into_iter()
+            .filter(|(_, files)| !files.is_empty())
+            .map(|(kind, _)| kind);
         let needed: Vec<Kind> = needed.iter().copied().chain(given).collect();
         workspace.require(&needed)?;
         output.warnings.absorb(&workspace.warnings(&needed));
         Ok(workspace)
     }
 
-    pub fn desk(&self, needed: &[Kind], adjust: impl FnOnce(&mut Settings), output: &mut Output) -> Result<Desk> {
+    pub fn desk(
+        &self,
+        needed: &[Kind],
+        adjust: impl FnOnce(&mut Settings),
+        output: &mut Output,
+    ) -> Result<Desk> {
         let workspace = self.workspace(needed, adjust, output)?;
         // Deals name their own commodities, so a book needs no --commodity even where the marks have several.
-        let booked =
-            workspace.deals.first().filter(|_| needed.contains(&Kind::Trades) && workspace.default_commodity.is_none());
-        let commodity = self.commodity.clone().or(booked.map(|deal| deal.instrument.root().to_string()));
+        let booked = workspace
+            .deals
+            .first()
+            .filter(|_| needed.contains(&Kind::Trades) && workspace.default_commodity.is_none());
+        let commodity = self
+            .commodity
+            .clone()
+            .or(booked.map(|deal| deal.instrument.root().to_string()));
         let desk = Desk::new(Arc::new(workspace), commodity.as_deref(), self.date)?;
         output.field("commodity", desk.root);
         output.field("date", desk.date);
@@ -209,10 +260,20 @@ impl Common {
     }
 
     /// The desk and its parameters, for a command that needs the market and these other kinds of file.
-    pub fn open(&self, also: &[Kind], adjust: impl FnOnce(&mut Settings), output: &mut Output) -> Result<Opened> {
-        let (mut desk, choice) = (self.desk(&[&MARKET, also].concat(), adjust, output)?, self.choice());
+    pub fn open(
+        &self,
+        also: &[Kind],
+        adjust: impl FnOnce(&mut Settings),
+        output: &mut Output,
+    ) -> Result<Opened> {
+        let (mut desk, choice) = (
+            self.desk(&[&MARKET, also].concat(), adjust, output)?,
+            self.choice(),
+        );
         if !self.correlations.is_empty() {
-            desk.approved = desk.approved.with_correlations(&desk.workspace.data.correlations);
+            desk.approved = desk
+                .approved
+                .with_correlations(&desk.workspace.data.correlations);
         }
         let parameters = desk.parameters(&choice, &mut output.warnings)?;
         let calibration = desk.calibration_with(
@@ -220,11 +281,25 @@ impl Common {
             !choice.is_empty() && also.contains(&Kind::Trades),
             &mut output.warnings,
         );
-        let set = desk.in_force().filter(|set| *set.parameters() == parameters).map(|set| set.id.clone());
-        let standing = set.as_ref().map_or("not the set in force".to_owned(), |id| format!("{id}, in force"));
-        output.say(format!("{} on {} at {parameters} ({standing})", desk.root, desk.date));
+        let set = desk
+            .in_force()
+            .filter(|set| *set.parameters() == parameters)
+            .map(|set| set.id.clone());
+        let standing = set
+            .as_ref()
+            .map_or("not the set in force".to_owned(), |id| {
+                format!("{id}, in force")
+            });
+        output.say(format!(
+            "{} on {} at {parameters} ({standing})",
+            desk.root, desk.date
+        ));
         output.field("parameters", parameter_fields(&parameters));
         output.field("set", set);
-        Ok(Opened { desk, parameters, calibration })
+        Ok(Opened {
+            desk,
+            parameters,
+            calibration,
+        })
     }
 }

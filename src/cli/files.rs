@@ -40,18 +40,40 @@ pub struct Inspect {
 /// Reads the files by themselves. What only their workspace could supply is assumed, since nothing is priced here.
 fn read_alone(options: &Inspect, warnings: &mut Warnings) -> Result<Workspace> {
     let catalogue = Workspace::catalogue_in(Some(Path::new(".")))?;
-    let commodity =
-        options.commodity.as_deref().map(|name| catalogue.get(name).map(|known| known.root())).transpose()?;
-    let mapping = Mapping { kind: options.kind, commodity, date: options.date, ..options.reading.mapping()? };
+    let commodity = options
+        .commodity
+        .as_deref()
+        .map(|name| catalogue.get(name).map(|known| known.root()))
+        .transpose()?;
+    let mapping = Mapping {
+        kind: options.kind,
+        commodity,
+        date: options.date,
+        ..options.reading.mapping()?
+    };
     let mut config = Config::default();
-    config.sources =
-        options.files.iter().map(|file| Source::new(file.display().to_string(), mapping.clone())).collect();
-    config.settings.rate = options.rate.as_deref().map(|rate| fraction("rate", rate, 0.25)).transpose()?;
+    config.sources = options
+        .files
+        .iter()
+        .map(|file| Source::new(file.display().to_string(), mapping.clone()))
+        .collect();
+    config.settings.rate = options
+        .rate
+        .as_deref()
+        .map(|rate| fraction("rate", rate, 0.25))
+        .transpose()?;
     let load = |fallback| Workspace::load(Some(Path::new("")), config.clone(), fallback, None);
     let workspace = load(None)?;
-    let Err(error) = workspace.require(&Kind::ALL) else { return Ok(workspace) };
+    let Err(error) = workspace.require(&Kind::ALL) else {
+        return Ok(workspace);
+    };
     let has_tenors = |workspace: &Workspace| {
-        workspace.inputs.iter().all(|input| matches!(input.reading.kind, Kind::Totem | Kind::Broker | Kind::Trades))
+        workspace.inputs.iter().all(|input| {
+            matches!(
+                input.reading.kind,
+                Kind::Totem | Kind::Broker | Kind::Trades
+            )
+        })
     };
     let assumed = load(Some("CL".parse()?))
         .ok()
@@ -64,23 +86,46 @@ fn read_alone(options: &Inspect, warnings: &mut Warnings) -> Result<Workspace> {
 pub fn inspect(options: &Inspect, output: &mut Output) -> Result<()> {
     let mut guesses = Warnings::default();
     let workspace = read_alone(options, &mut guesses)?;
-    let readings: Vec<&import::Reading> = workspace.inputs.iter().map(|input| &*input.reading).collect();
-    let kind = readings.first().ok_or_else(|| invalid!("there is nothing to inspect"))?.kind;
+    let readings: Vec<&import::Reading> = workspace
+        .inputs
+        .iter()
+        .map(|input| &*input.reading)
+        .collect();
+    let kind = readings
+        .first()
+        .ok_or_else(|| invalid!("there is nothing to inspect"))?
+        .kind;
     ensure!(
         readings.iter().all(|reading| reading.kind == kind),
         "the files are of different kinds; inspect one kind at a time"
     );
-    readings.iter().for_each(|reading| guesses.absorb(&reading.guesses));
+    readings
+        .iter()
+        .for_each(|reading| guesses.absorb(&reading.guesses));
     output.warnings.absorb(&workspace.warnings(&Kind::ALL));
     output.warnings.absorb(&guesses);
-    workspace.rejected.iter().take(100).for_each(|bad| output.warnings.push(bad.error.to_string()));
+    workspace
+        .rejected
+        .iter()
+        .take(100)
+        .for_each(|bad| output.warnings.push(bad.error.to_string()));
     output.fail_if(!workspace.rejected.is_empty());
 
-    let findings: Vec<_> =
-        workspace.data.roots().into_iter().flat_map(|root| import::findings(&workspace.data, root)).collect();
-    let (dates, mut seen) = (|| readings.iter().filter_map(|reading| reading.dates), std::collections::BTreeSet::new());
-    let series: Vec<&String> =
-        readings.iter().flat_map(|reading| &reading.series).filter(|name| seen.insert(*name)).collect();
+    let findings: Vec<_> = workspace
+        .data
+        .roots()
+        .into_iter()
+        .flat_map(|root| import::findings(&workspace.data, root))
+        .collect();
+    let (dates, mut seen) = (
+        || readings.iter().filter_map(|reading| reading.dates),
+        std::collections::BTreeSet::new(),
+    );
+    let series: Vec<&String> = readings
+        .iter()
+        .flat_map(|reading| &reading.series)
+        .filter(|name| seen.insert(*name))
+        .collect();
     let columns: serde_json::Map<_, _> = readings
         .iter()
         .flat_map(|reading| &reading.columns)
@@ -89,7 +134,13 @@ pub fn inspect(options: &Inspect, output: &mut Output) -> Result<()> {
     let body = json!({ "kind": kind.name(), "rows": readings.iter().map(|reading| reading.rows).sum::<usize>(),
         "first_date": dates().map(|span| span.0).min(), "last_date": dates().map(|span| span.1).max(), "commodities": workspace.data.roots(),
         "series": series, "columns": columns, "guesses": guesses, "quality": findings });
-    output.show(body, readings.iter().map(|reading| data::reading(reading)).chain([data::findings(findings.clone())]))
+    output.show(
+        body,
+        readings
+            .iter()
+            .map(|reading| data::reading(reading))
+            .chain([data::findings(findings.clone())]),
+    )
 }
 
 #[derive(Args)]
@@ -108,10 +159,20 @@ pub struct Expiries {
 }
 
 pub fn expiries(options: &Expiries, output: &mut Output) -> Result<()> {
-    let catalogue = Workspace::catalogue_in(Some(options.workspace.as_deref().unwrap_or(Path::new("."))))?;
+    let catalogue =
+        Workspace::catalogue_in(Some(options.workspace.as_deref().unwrap_or(Path::new("."))))?;
     let commodity = catalogue.get(&options.root)?;
-    let this_month = || jiff::Timestamp::now().to_string().get(..7).unwrap_or_default().parse();
-    let from = options.from.or(options.to.map(|to| to.plus(-23))).map_or_else(this_month, Ok)?;
+    let this_month = || {
+        jiff::Timestamp::now()
+            .to_string()
+            .get(..7)
+            .unwrap_or_default()
+            .parse()
+    };
+    let from = options
+        .from
+        .or(options.to.map(|to| to.plus(-23)))
+        .map_or_else(this_month, Ok)?;
     let to = options.to.unwrap_or(from.plus(23));
     ensure!(from <= to, "--from {from} is after --to {to}");
     let described = |month| json!({ "contract": commodity.contract(month), "last_trade": commodity.last_trade(month), "option_expiry": commodity.option_expiry(month) });
@@ -132,12 +193,22 @@ pub struct Report {
 
 pub fn report(options: &Report, output: &mut Output) -> Result<()> {
     let format = ReportFormat::of(&options.out)?;
-    let Opened { desk, calibration, .. } = options.review.open(&Kind::ALL, output)?;
-    let report = report::Report::new(&desk, &calibration, output.warnings.clone(), &Progress::default())?;
+    let Opened {
+        desk, calibration, ..
+    } = options.review.open(&Kind::ALL, output)?;
+    let report = report::Report::new(
+        &desk,
+        &calibration,
+        output.warnings.clone(),
+        &Progress::default(),
+    )?;
     crate::ledger::replace(&options.out, &report.render(format)?)?;
     output.warnings = report.warnings;
     output.say(format!("Wrote {}", options.out.display()));
-    output.show(json!({ "out": options.out.display().to_string(), "head": desk.workspace.ledger.head() }), [])
+    output.show(
+        json!({ "out": options.out.display().to_string(), "head": desk.workspace.ledger.head() }),
+        [],
+    )
 }
 
 pub fn demo(folder: &Path, output: &mut Output) -> Result<()> {

@@ -41,8 +41,9 @@ pub struct WindowOptions {
 }
 
 fn pair(text: &str) -> Result<(i32, i32)> {
-    let numbers =
-        text.split_once(['-', ',']).and_then(|(first, last)| first.trim().parse().ok().zip(last.trim().parse().ok()));
+    let numbers = text
+        .split_once(['-', ','])
+        .and_then(|(first, last)| first.trim().parse().ok().zip(last.trim().parse().ok()));
     numbers.ok_or_else(|| invalid!("write it like 1-35"))
 }
 
@@ -54,7 +55,11 @@ impl WindowOptions {
             half_life: self.half_life.unwrap_or(stored.half_life),
             nearbys: self.nearbys.or(stored.nearbys),
             reference: self.reference.unwrap_or(stored.reference),
-            excluded: stored.excluded.into_iter().chain(self.exclude.iter().copied()).collect(),
+            excluded: stored
+                .excluded
+                .into_iter()
+                .chain(self.exclude.iter().copied())
+                .collect(),
         }
     }
 }
@@ -89,7 +94,12 @@ fn template(desk: &Desk, common: &Common) -> Result<Parameters> {
     let (choice, start) = (common.choice(), desk.starting_parameters());
     start
         .with_factor_count(choice.factors.unwrap_or(start.factors().len()))?
-        .with(choice.changes.into_iter().filter(|change| change.0 == Knob::Epsilon))
+        .with(
+            choice
+                .changes
+                .into_iter()
+                .filter(|change| change.0 == Knob::Epsilon),
+        )
 }
 
 fn targets(analysis: &RelativeValue, parameters: &Parameters) -> Result<Vec<serde_json::Value>> {
@@ -104,9 +114,16 @@ fn targets(analysis: &RelativeValue, parameters: &Parameters) -> Result<Vec<serd
 
 pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
     let is_relative = options.method == FitMethod::RelativeValue;
-    let needed = [&[Kind::History][..], if is_relative { &MARKET[..2] } else { &[] }].concat();
+    let needed = [
+        &[Kind::History][..],
+        if is_relative { &MARKET[..2] } else { &[] },
+    ]
+    .concat();
     let desk = options.common.desk(&needed, |_| {}, output)?;
-    let (window, template) = (options.window.over(desk.window()), template(&desk, &options.common)?);
+    let (window, template) = (
+        options.window.over(desk.window()),
+        template(&desk, &options.common)?,
+    );
     let (study, mut extra) = (desk.study(&window), Vec::<Table>::new());
     let fit = if is_relative {
         let analysis = desk.relative_value(&window, &options.tenors)?;
@@ -119,7 +136,10 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
         desk.fit(&window, options.method, &template)?
     };
     output.warnings.absorb(&fit.warnings);
-    let body = with_parameters(json!({ "method": options.method.name(), "rms_miss": fit.error }), &fit.parameters);
+    let body = with_parameters(
+        json!({ "method": options.method.name(), "rms_miss": fit.error }),
+        &fit.parameters,
+    );
     let study = match study {
         // Relative value has its own windows, and does not need this one.
         Err(_) if is_relative && !options.seasonality => {
@@ -127,9 +147,12 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
             output.field("returns", 0);
             return output.show(
                 body,
-                [views::ledger::parameters("Historical fit", &[("relative-value", Some(&fit.parameters))])]
-                    .into_iter()
-                    .chain(extra),
+                [views::ledger::parameters(
+                    "Historical fit",
+                    &[("relative-value", Some(&fit.parameters))],
+                )]
+                .into_iter()
+                .chain(extra),
             );
         }
         study => study?,
@@ -149,7 +172,13 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
             .collect::<Vec<_>>(),
     );
     if options.firmness {
-        let firmness = desk.firmness(&window, options.method, &template, options.seed, &Progress::default())?;
+        let firmness = desk.firmness(
+            &window,
+            options.method,
+            &template,
+            options.seed,
+            &Progress::default(),
+        )?;
         output.warnings.absorb(&firmness.warnings);
         output.field(
             "intervals",
@@ -161,7 +190,11 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
         );
         output.field(
             "rolling",
-            firmness.rolling.iter().map(|(to, fit)| with_parameters(json!({ "to": to }), fit)).collect::<Vec<_>>(),
+            firmness
+                .rolling
+                .iter()
+                .map(|(to, fit)| with_parameters(json!({ "to": to }), fit))
+                .collect::<Vec<_>>(),
         );
         output.field(
             "by_nearbys",
@@ -172,11 +205,16 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
                 .collect::<Vec<_>>(),
         );
         extra.extend(
-            [history::intervals(&fit.parameters, &firmness)].into_iter().chain(history::firmness_tables(&firmness)),
+            [history::intervals(&fit.parameters, &firmness)]
+                .into_iter()
+                .chain(history::firmness_tables(&firmness)),
         );
     }
     if options.seasonality {
-        output.field("seasonality", json!({ "prices": study.seasonality.prices, "vols": study.seasonality.vols }));
+        output.field(
+            "seasonality",
+            json!({ "prices": study.seasonality.prices, "vols": study.seasonality.vols }),
+        );
         extra.push(history::seasonality(&study));
     }
     let mut fits = vec![(options.method, Ok(fit))];
@@ -186,12 +224,20 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
             .filter(|&method| method != options.method);
         fits.extend(others.map(|method| (method, desk.fit(&window, method, &template))));
         let described = fits.iter().map(|(method, fit)| match fit {
-            Ok(fit) => with_parameters(json!({ "method": method.name(), "warnings": fit.warnings }), &fit.parameters),
+            Ok(fit) => with_parameters(
+                json!({ "method": method.name(), "warnings": fit.warnings }),
+                &fit.parameters,
+            ),
             Err(error) => json!({ "method": method.name(), "error": error.to_string() }),
         });
         output.field("methods", described.collect::<Vec<_>>());
     }
-    output.show(body, [history::fits(&desk, &study, &fits)].into_iter().chain(extra))
+    output.show(
+        body,
+        [history::fits(&desk, &study, &fits)]
+            .into_iter()
+            .chain(extra),
+    )
 }
 
 #[derive(Args)]
@@ -217,34 +263,69 @@ pub struct FactorCorrelations {
 pub fn correlations(options: &FactorCorrelations, output: &mut Output) -> Result<()> {
     let (common, choice) = (&options.common, options.common.choice());
     let workspace = common.workspace(&[Kind::History, Kind::Fx], |_| {}, output)?;
-    let named = options.assets.iter().copied().find(|&root| workspace.data.history(root).is_ok());
-    let first =
-        named.or(workspace.default_commodity).or(workspace.data.roots().first().copied()).map(|root| root.to_string());
-    let desk = Desk::new(workspace.into(), common.commodity.as_deref().or(first.as_deref()), common.date)?;
+    let named = options
+        .assets
+        .iter()
+        .copied()
+        .find(|&root| workspace.data.history(root).is_ok());
+    let first = named
+        .or(workspace.default_commodity)
+        .or(workspace.data.roots().first().copied())
+        .map(|root| root.to_string());
+    let desk = Desk::new(
+        workspace.into(),
+        common.commodity.as_deref().or(first.as_deref()),
+        common.date,
+    )?;
     let calibration = if choice.is_empty() {
         desk.approved.clone()
     } else {
-        desk.approved.with(desk.root, desk.parameters(&choice, &mut output.warnings)?)
+        desk.approved
+            .with(desk.root, desk.parameters(&choice, &mut output.warnings)?)
     };
-    let assets = if options.assets.is_empty() { desk.historical_assets() } else { options.assets.clone() };
-    let study =
-        desk.factor_study(&calibration, &assets, &options.window.over(desk.window()), options.factor_nearbys)?;
+    let assets = if options.assets.is_empty() {
+        desk.historical_assets()
+    } else {
+        options.assets.clone()
+    };
+    let study = desk.factor_study(
+        &calibration,
+        &assets,
+        &options.window.over(desk.window()),
+        options.factor_nearbys,
+    )?;
     output.warnings.absorb(&study.warnings);
     if let Some(path) = &options.out {
-        let chosen = study.nearest.as_ref().filter(|_| options.nearest).unwrap_or(&study.across);
-        let rows = chosen.iter().map(|(first, second, value)| [first.to_owned(), second.to_owned(), value.to_string()]);
+        let chosen = study
+            .nearest
+            .as_ref()
+            .filter(|_| options.nearest)
+            .unwrap_or(&study.across);
+        let rows = chosen
+            .iter()
+            .map(|(first, second, value)| [first.to_owned(), second.to_owned(), value.to_string()]);
         crate::ledger::replace(
             path,
             crate::text::separated(
                 b',',
-                [["factor_a", "factor_b", "correlation"].map(str::to_owned)].into_iter().chain(rows),
+                [["factor_a", "factor_b", "correlation"].map(str::to_owned)]
+                    .into_iter()
+                    .chain(rows),
             )
             .as_bytes(),
         )?;
     }
-    let matrix: Vec<Vec<f64>> = study.history.matrix.row_iter().map(|row| row.iter().copied().collect()).collect();
-    let parameters: serde_json::Map<_, _> =
-        calibration.parameters.iter().map(|(root, set)| (root.to_string(), json!(parameter_fields(set)))).collect();
+    let matrix: Vec<Vec<f64>> = study
+        .history
+        .matrix
+        .row_iter()
+        .map(|row| row.iter().copied().collect())
+        .collect();
+    let parameters: serde_json::Map<_, _> = calibration
+        .parameters
+        .iter()
+        .map(|(root, set)| (root.to_string(), json!(parameter_fields(set))))
+        .collect();
     let body = json!({ "factors": study.history.names, "matrix": matrix, "returns": study.history.returns, "sources": study.history.sources, "sets": parameters });
     output.show(
         body,

@@ -21,16 +21,28 @@ use output::Output;
 
 /// Runs the program. `open_window` is given the workspace when there is no command.
 pub fn main(open_window: impl FnOnce(Option<PathBuf>) -> Result<()>) -> ExitCode {
-    let CommandLine { workspace, json, command } = CommandLine::parse();
+    let CommandLine {
+        workspace,
+        json,
+        command,
+    } = CommandLine::parse();
     let mut output = Output::new(json);
     let outcome = match (command, workspace) {
         (None, Some(path)) if !path.exists() => {
-            let problem = format!("`{}` is neither a command nor a workspace folder", path.display());
-            CommandLine::command().error(clap::error::ErrorKind::InvalidSubcommand, problem).exit()
+            let problem = format!(
+                "`{}` is neither a command nor a workspace folder",
+                path.display()
+            );
+            CommandLine::command()
+                .error(clap::error::ErrorKind::InvalidSubcommand, problem)
+                .exit()
         }
         (None, workspace) => open_window(workspace),
         (Some(_), Some(_)) => CommandLine::command()
-            .error(clap::error::ErrorKind::ArgumentConflict, "the workspace goes after the command")
+            .error(
+                clap::error::ErrorKind::ArgumentConflict,
+                "the workspace goes after the command",
+            )
             .exit(),
         (Some(command), None) => run(command, &mut output),
     };
@@ -58,7 +70,12 @@ fn run(command: Command, output: &mut Output) -> Result<()> {
         Command::Demo { folder } => files::demo(&folder, output),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut CommandLine::command(), "curvesmith", &mut script);
+            clap_complete::generate(
+                shell,
+                &mut CommandLine::command(),
+                "curvesmith",
+                &mut script,
+            );
             output.raw(&String::from_utf8_lossy(&script));
             Ok(())
         }

@@ -61,13 +61,24 @@ pub fn parameter_fields(parameters: &Parameters) -> Map<String, Value> {
 /// [`parameter_fields`] after some others.
 pub fn with_parameters(others: Value, parameters: &Parameters) -> Value {
     Value::Object(
-        others.as_object().cloned().unwrap_or_default().into_iter().chain(parameter_fields(parameters)).collect(),
+        others
+            .as_object()
+            .cloned()
+            .unwrap_or_default()
+            .into_iter()
+            .chain(parameter_fields(parameters))
+            .collect(),
     )
 }
 
 impl Output {
     pub fn new(json: bool) -> Self {
-        Self { json, warnings: Warnings::default(), fields: Map::new(), has_failed: false }
+        Self {
+            json,
+            warnings: Warnings::default(),
+            fields: Map::new(),
+            has_failed: false,
+        }
     }
 
     pub fn field(&mut self, name: &str, value: impl Serialize) {
@@ -85,7 +96,10 @@ impl Output {
         if let Err(cause) = write(&mut out).and_then(|()| out.flush())
             && cause.kind() != std::io::ErrorKind::BrokenPipe
         {
-            let _ = writeln!(std::io::stderr(), "error: the output could not be written: {cause}");
+            let _ = writeln!(
+                std::io::stderr(),
+                "error: the output could not be written: {cause}"
+            );
             self.has_failed = true;
         }
     }
@@ -102,18 +116,29 @@ impl Output {
     }
 
     /// Prints the result in whichever form was asked for.
-    pub fn show(&mut self, body: impl Serialize, tables: impl IntoIterator<Item = Table>) -> Result<()> {
+    pub fn show(
+        &mut self,
+        body: impl Serialize,
+        tables: impl IntoIterator<Item = Table>,
+    ) -> Result<()> {
         let (is_json, fields, warnings) = (self.json, self.fields.clone(), self.warnings.clone());
         self.write(|out| {
             if is_json {
                 return serde_json::to_writer_pretty(
                     &mut *out,
-                    &Document { fields: &fields, body, warnings: &warnings },
+                    &Document {
+                        fields: &fields,
+                        body,
+                        warnings: &warnings,
+                    },
                 )
                 .map_err(Into::into)
                 .and_then(|()| writeln!(out));
             }
-            tables.into_iter().filter(|table| table.len > 0).try_for_each(|table| write!(out, "\n{table}"))
+            tables
+                .into_iter()
+                .filter(|table| table.len > 0)
+                .try_for_each(|table| write!(out, "\n{table}"))
         });
         Ok(())
     }
@@ -127,18 +152,40 @@ impl Output {
         let entry = |row: &'a DealRow| {
             let (id, outcome) = match row {
                 DealRow::Rejected(bad) => (bad.id.as_str(), Outcome::Failed(bad.error.clone())),
-                &DealRow::Deal(index) => (desk.book().deals[index].id(), result(index, &desk.book().deals[index])),
+                &DealRow::Deal(index) => (
+                    desk.book().deals[index].id(),
+                    result(index, &desk.book().deals[index]),
+                ),
             };
-            let unpriced = |status| DealJson { id, status, numbers: T::default(), expired_on: None, error: None };
+            let unpriced = |status| DealJson {
+                id,
+                status,
+                numbers: T::default(),
+                expired_on: None,
+                error: None,
+            };
             match outcome {
-                Outcome::Priced(numbers) => DealJson { numbers, ..unpriced("priced") },
-                Outcome::Expired(date) => DealJson { expired_on: Some(date), ..unpriced("expired") },
+                Outcome::Priced(numbers) => DealJson {
+                    numbers,
+                    ..unpriced("priced")
+                },
+                Outcome::Expired(date) => DealJson {
+                    expired_on: Some(date),
+                    ..unpriced("expired")
+                },
                 Outcome::NotYetTraded(_) => unpriced("not_yet_traded"),
-                Outcome::Failed(error) => DealJson { error: Some(error.to_string()), ..unpriced("error") },
+                Outcome::Failed(error) => DealJson {
+                    error: Some(error.to_string()),
+                    ..unpriced("error")
+                },
             }
         };
         let trades: Vec<_> = desk.deal_rows().iter().map(entry).collect();
-        let failed: Vec<&str> = trades.iter().filter(|trade| trade.error.is_some()).map(|trade| trade.id).collect();
+        let failed: Vec<&str> = trades
+            .iter()
+            .filter(|trade| trade.error.is_some())
+            .map(|trade| trade.id)
+            .collect();
         if !failed.is_empty() {
             self.warnings.push(format!(
                 "Totals leave out the deals that cannot be priced: {}.",
@@ -157,10 +204,18 @@ impl Output {
         }
         drop(messages);
         if let Err(error) = &outcome {
-            let _ = writeln!(std::io::stderr(), "error: {}", printable(&error.to_string()));
+            let _ = writeln!(
+                std::io::stderr(),
+                "error: {}",
+                printable(&error.to_string())
+            );
             self.fields.clear();
             let _ = self.show(json!({ "error": error.to_string() }), []);
         }
-        if outcome.is_err() || self.has_failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+        if outcome.is_err() || self.has_failed {
+            ExitCode::FAILURE
+        } else {
+            ExitCode::SUCCESS
+        }
     }
 }

@@ -90,7 +90,13 @@ pub struct One {
 #[derive(Args)]
 pub struct Decision {
     /// Why
-    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true, allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "TEXT",
+        default_value = "",
+        hide_default_value = true,
+        allow_hyphen_values = true
+    )]
     reason: String,
     #[command(flatten)]
     one: One,
@@ -98,9 +104,9 @@ pub struct Decision {
 
 /// The ledger alone, so that it can be audited whatever state the other files are in.
 fn ledger_of(common: &Common) -> Result<Ledger> {
-    Workspace::ledger_in(
-        common.folder().ok_or_else(|| missing!("the ledger is in a workspace; give its folder after the command"))?,
-    )
+    Workspace::ledger_in(common.folder().ok_or_else(|| {
+        missing!("the ledger is in a workspace; give its folder after the command")
+    })?)
 }
 
 fn described(set: &ParameterSet) -> Value {
@@ -111,19 +117,38 @@ fn described(set: &ParameterSet) -> Value {
 
 /// Every action's JSON lists the sets and gives the chain's head.
 fn describe_ledger(ledger: &Ledger, output: &mut Output) {
-    output.field("sets", ledger.sets().iter().map(described).collect::<Vec<_>>());
+    output.field(
+        "sets",
+        ledger.sets().iter().map(described).collect::<Vec<_>>(),
+    );
     output.field("head", ledger.head());
 }
 
 fn show_set(ledger: &Ledger, set: &ParameterSet, output: &mut Output) -> Result<()> {
     describe_ledger(ledger, output);
     if set.has_one_login() {
-        output.warnings.push(format!("The login {} both proposed and approved {}.", set.proposed.login, set.id));
+        output.warnings.push(format!(
+            "The login {} both proposed and approved {}.",
+            set.proposed.login, set.id
+        ));
     }
-    set.proposal.evidence.notes.iter().chain(&set.timing_warning()).for_each(|note| output.warnings.push(note));
+    set.proposal
+        .evidence
+        .notes
+        .iter()
+        .chain(&set.timing_warning())
+        .for_each(|note| output.warnings.push(note));
     let figures = json!({ "valuation_date": set.proposal.evidence.valuation_date, "before": set.proposal.evidence.before, "after": set.proposal.evidence.after });
-    let tables = [views::sets(&[set], None), views::steps(&[set]), views::evidence(set), views::evidence_inputs(set)];
-    output.show(json!({ "id": set.id, "status": set.status, "evidence": figures }), tables)
+    let tables = [
+        views::sets(&[set], None),
+        views::steps(&[set]),
+        views::evidence(set),
+        views::evidence_inputs(set),
+    ];
+    output.show(
+        json!({ "id": set.id, "status": set.status, "evidence": figures }),
+        tables,
+    )
 }
 
 fn decide(
@@ -132,7 +157,11 @@ fn decide(
     step: impl FnOnce(&mut Ledger, &str, &Signature) -> Result<ParameterSet>,
 ) -> Result<()> {
     let (mut ledger, One { id, common }) = (ledger_of(&decision.one.common)?, &decision.one);
-    let set = step(&mut ledger, id, &Signature::now(common.user.as_deref(), &decision.reason)?)?;
+    let set = step(
+        &mut ledger,
+        id,
+        &Signature::now(common.user.as_deref(), &decision.reason)?,
+    )?;
     output.say(set.standing());
     show_set(&ledger, &set, output)
 }
@@ -140,20 +169,40 @@ fn decide(
 fn list(common: &Common, output: &mut Output) -> Result<()> {
     let ledger = ledger_of(common)?;
     let is_wanted = |set: &&ParameterSet| {
-        common.commodity.as_ref().is_none_or(|name| name.eq_ignore_ascii_case(set.commodity().as_str()))
+        common
+            .commodity
+            .as_ref()
+            .is_none_or(|name| name.eq_ignore_ascii_case(set.commodity().as_str()))
     };
     let sets: Vec<&ParameterSet> = ledger.sets().iter().filter(is_wanted).collect();
     let is_current = |set: &ParameterSet| {
-        ledger.in_force(set.commodity(), common.date.unwrap_or(Date::MAX)).is_ok_and(|current| current == Some(set))
+        ledger
+            .in_force(set.commodity(), common.date.unwrap_or(Date::MAX))
+            .is_ok_and(|current| current == Some(set))
     };
-    let current: Vec<&str> = sets.iter().filter(|set| is_current(set)).map(|set| set.id.as_str()).collect();
-    ledger.check().err().into_iter().for_each(|damage| output.warnings.push(damage.to_string()));
+    let current: Vec<&str> = sets
+        .iter()
+        .filter(|set| is_current(set))
+        .map(|set| set.id.as_str())
+        .collect();
+    ledger
+        .check()
+        .err()
+        .into_iter()
+        .for_each(|damage| output.warnings.push(damage.to_string()));
     output.fail_if(!ledger.problems().is_empty());
     output.say(if current.is_empty() {
         "No set is in force.".to_owned()
     } else {
         let dated = |id: &&str| Some(format!("{id} from {}", ledger.set(id).ok()?.in_force_from?));
-        format!("In force: {}.", current.iter().filter_map(dated).collect::<Vec<_>>().join(", "))
+        format!(
+            "In force: {}.",
+            current
+                .iter()
+                .filter_map(dated)
+                .collect::<Vec<_>>()
+                .join(", ")
+        )
     });
     let body = json!({ "sets": sets.iter().map(|set| described(set)).collect::<Vec<_>>(), "in_force": current, "head": ledger.head() });
     output.show(body, [views::sets(&sets, None), views::steps(&sets)])
@@ -164,7 +213,9 @@ fn verify(common: &Common, head: Option<&str>, output: &mut Output) -> Result<()
     let problems = ledger.verify(head);
     describe_ledger(&ledger, output);
     output.fail_if(!problems.is_empty());
-    problems.iter().for_each(|problem| output.say(format!("FAILED: {problem}")));
+    problems
+        .iter()
+        .for_each(|problem| output.say(format!("FAILED: {problem}")));
     if problems.is_empty() {
         output.say(format!(
             "The chain of {} and its stored inputs are intact. Head: {}",
@@ -172,22 +223,33 @@ fn verify(common: &Common, head: Option<&str>, output: &mut Output) -> Result<()
             ledger.head().unwrap_or("none")
         ));
     }
-    output.show(json!({ "ok": problems.is_empty(), "records": ledger.records(), "problems": problems }), [])
+    output.show(
+        json!({ "ok": problems.is_empty(), "records": ledger.records(), "problems": problems }),
+        [],
+    )
 }
 
 fn replay(common: &Common, id: Option<&str>, output: &mut Output) -> Result<()> {
     let (ledger, mut replays) = (ledger_of(common)?, Vec::new());
     ledger.check()?;
-    for set in id.map_or(Ok(ledger.sets()), |id| ledger.set(id).map(std::slice::from_ref))? {
-        let (differences, evidence) = (ledger.replay(&set.id, &Progress::default())?, &set.proposal.evidence);
-        let figures = evidence.after.count() + evidence.before.as_ref().map_or(0, |before| before.count());
+    for set in id.map_or(Ok(ledger.sets()), |id| {
+        ledger.set(id).map(std::slice::from_ref)
+    })? {
+        let (differences, evidence) = (
+            ledger.replay(&set.id, &Progress::default())?,
+            &set.proposal.evidence,
+        );
+        let figures =
+            evidence.after.count() + evidence.before.as_ref().map_or(0, |before| before.count());
         output.say(format!(
             "{}: {} recomputed, with {}.",
             set.id,
             counted(figures, "figure"),
             counted(differences.len(), "difference")
         ));
-        differences.iter().for_each(|difference| output.say(format!("  {difference}")));
+        differences
+            .iter()
+            .for_each(|difference| output.say(format!("  {difference}")));
         output.fail_if(!differences.is_empty());
         replays.push(
             json!({ "id": set.id, "recorded_by": evidence.program, "figures": figures, "differences": differences }),
@@ -199,16 +261,26 @@ fn replay(common: &Common, id: Option<&str>, output: &mut Output) -> Result<()> 
 }
 
 fn compare(One { id, common }: &One, with: Option<&str>, output: &mut Output) -> Result<()> {
-    let desk = common.desk(&[&MARKET[..], &[Kind::Totem, Kind::Broker, Kind::Trades]].concat(), |_| {}, output)?;
+    let desk = common.desk(
+        &[&MARKET[..], &[Kind::Totem, Kind::Broker, Kind::Trades]].concat(),
+        |_| {},
+        output,
+    )?;
     let (ledger, progress) = (&desk.workspace.ledger, Progress::default());
     let old = with.map_or_else(
-        || desk.in_force().ok_or_else(|| missing!("no set is in force to compare with; pass --with")),
+        || {
+            desk.in_force()
+                .ok_or_else(|| missing!("no set is in force to compare with; pass --with"))
+        },
         |with| ledger.set(with),
     )?;
     let new = ledger.set(id)?;
     let figures = desk.compare_sets([old, new], &progress)?;
     let table = views::compared(desk.date, [old, new], &figures);
-    output.show(json!({ "sets": [described(old), described(new)], "figures": figures }), [table])
+    output.show(
+        json!({ "sets": [described(old), described(new)], "figures": figures }),
+        [table],
+    )
 }
 
 pub fn run(action: &Action, output: &mut Output) -> Result<()> {
@@ -219,12 +291,20 @@ pub fn run(action: &Action, output: &mut Output) -> Result<()> {
         }
         Action::Propose { reason, review } => {
             let signed = Signature::now(review.common.user.as_deref(), reason)?;
-            let Opened { desk, calibration, .. } = review.open(&[], output)?;
+            let Opened {
+                desk, calibration, ..
+            } = review.open(&[], output)?;
             let set = desk.propose(&calibration, &signed, &Progress::default())?;
-            output.say(format!("Proposed {}. Someone else must approve it: curvesmith sets approve --id {0}", set.id));
+            output.say(format!(
+                "Proposed {}. Someone else must approve it: curvesmith sets approve --id {0}",
+                set.id
+            ));
             show_set(&ledger_of(&review.common)?, &set, output)
         }
-        Action::Approve { effective, decision } => decide(decision, output, |ledger, id, signed| {
+        Action::Approve {
+            effective,
+            decision,
+        } => decide(decision, output, |ledger, id, signed| {
             ledger.approve(id, signed, effective.or(decision.one.common.date))
         }),
         Action::Reject(decision) => decide(decision, output, Ledger::reject),

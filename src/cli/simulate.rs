@@ -71,15 +71,30 @@ struct SimulatedJson {
 /// Scenario files, fans, and the two algorithms compared.
 fn outlook(
     options: &Simulate,
-    Opened { desk, calibration, .. }: &Opened,
+    Opened {
+        desk, calibration, ..
+    }: &Opened,
     run: Run,
     output: &mut Output,
 ) -> Result<Vec<Table>> {
-    let (model, progress, mut tables) = (Model::new(&desk.market, calibration), Progress::default(), Vec::new());
+    let (model, progress, mut tables) = (
+        Model::new(&desk.market, calibration),
+        Progress::default(),
+        Vec::new(),
+    );
     let dates = || desk.simulation_dates(options.horizon, options.steps);
-    let assets = if options.assets.is_empty() { desk.book_assets() } else { options.assets.clone() };
+    let assets = if options.assets.is_empty() {
+        desk.book_assets()
+    } else {
+        options.assets.clone()
+    };
     let together = dates().and_then(|dates| Outlook::new(&model, &assets, dates, run));
-    if let Some(errors) = together.as_ref().ok().filter(|_| assets.len() > 1).map(Outlook::cheap_errors) {
+    if let Some(errors) = together
+        .as_ref()
+        .ok()
+        .filter(|_| assets.len() > 1)
+        .map(Outlook::cheap_errors)
+    {
         output.field(
             "cheap_correlation_error",
             serde_json::json!({ "daily": errors[0], "monthly": errors[1], "yearly": errors[2] }),
@@ -88,39 +103,66 @@ fn outlook(
     }
     if let Some(path) = &options.out {
         write_scenarios(&together?, path)?;
-        output.say(format!("Wrote paths {} to {} to {}", run.first, run.first + run.paths - 1, path.display()));
+        output.say(format!(
+            "Wrote paths {} to {} to {}",
+            run.first,
+            run.first + run.paths - 1,
+            path.display()
+        ));
     }
     if let Some(name) = &options.fan {
         let underlying = desk.underlying(name)?;
-        let fan = Outlook::new(&model, &[underlying.root()], dates()?, run)?.fan(underlying, &progress)?;
+        let fan = Outlook::new(&model, &[underlying.root()], dates()?, run)?
+            .fan(underlying, &progress)?;
         output.field("fan", &fan);
-        tables.push(simulation::fan(format!("{underlying} under the model"), &fan));
+        tables.push(simulation::fan(
+            format!("{underlying} under the model"),
+            &fan,
+        ));
         if options.components {
             let fan = desk.component_fan(underlying, &dates()?, &run, &progress)?;
             output.field("component_fan", &fan);
-            tables.push(simulation::fan(format!("{underlying} from the historical components"), &fan));
+            tables.push(simulation::fan(
+                format!("{underlying} from the historical components"),
+                &fan,
+            ));
         }
     }
     Ok(tables)
 }
 
 fn write_scenarios(outlook: &Outlook, path: &Path) -> Result<()> {
-    crate::ledger::replace_with(path, |file| outlook.write_scenarios(file, &Progress::default()))
+    crate::ledger::replace_with(path, |file| {
+        outlook.write_scenarios(file, &Progress::default())
+    })
 }
 
 pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
-    let run = Run::new(options.paths, options.seed)?.starting_at(options.first_path)?.by(options.algorithm);
-    let spread = options.spread.as_deref().map(|spread| fraction("spread", spread, 0.5)).transpose()?;
+    let run = Run::new(options.paths, options.seed)?
+        .starting_at(options.first_path)?
+        .by(options.algorithm);
+    let spread = options
+        .spread
+        .as_deref()
+        .map(|spread| fraction("spread", spread, 0.5))
+        .transpose()?;
     let recovery = fraction("recovery", &options.recovery, 1.0)?;
-    let (opened, progress) = (options.common.open(&[Kind::Trades], |_| {}, output)?, Progress::default());
+    let (opened, progress) = (
+        options.common.open(&[Kind::Trades], |_| {}, output)?,
+        Progress::default(),
+    );
     let (desk, book, calibration) = (&opened.desk, opened.desk.book(), &opened.calibration);
     if options.out.is_none() && options.fan.is_none() {
         desk.require_deals()?;
     }
     output.warnings.absorb(&book.warnings(calibration));
-    [("paths", run.paths), ("first_path", run.first), ("seed", run.seed)]
-        .into_iter()
-        .for_each(|(name, value)| output.field(name, value));
+    [
+        ("paths", run.paths),
+        ("first_path", run.first),
+        ("seed", run.seed),
+    ]
+    .into_iter()
+    .for_each(|(name, value)| output.field(name, value));
     let mut tables = outlook(options, &opened, run, output)?;
     if options.exposure || spread.is_some() {
         let exposure = desk.priceable(calibration).exposure(
@@ -129,7 +171,11 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
             &run,
             &progress,
         )?;
-        let credit = spread.map(|spread| Credit { spread, recovery }).or(desk.workspace.config.settings.credit);
+        let credit = spread.map(|spread| Credit { spread, recovery }).or(desk
+            .workspace
+            .config
+            .settings
+            .credit);
         let cva = credit.map(|credit| exposure.cva(credit)).transpose()?;
         output.field("exposure", &exposure);
         output.field("cva", cva);
@@ -140,10 +186,14 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
         book.price(calibration),
         book.exact(calibration, &progress),
     ));
-    desk.simulation_warning(&prices.0).into_iter().for_each(|warning| output.warnings.push(warning));
+    desk.simulation_warning(&prices.0)
+        .into_iter()
+        .for_each(|warning| output.warnings.push(warning));
     let trades = output.trades(desk, |index, _| -> Outcome<SimulatedJson> {
-        let (two_moment_price, exact_price) =
-            (prices.1[index].priced().map(|v| v.price), prices.2[index].priced().map(|exact| exact.price));
+        let (two_moment_price, exact_price) = (
+            prices.1[index].priced().map(|v| v.price),
+            prices.2[index].priced().map(|exact| exact.price),
+        );
         prices.0[index].map(|simulated| SimulatedJson {
             price: Some(simulated.price),
             std_error: simulated.std_error,
@@ -151,5 +201,10 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
             exact_price,
         })
     });
-    output.show(trades, [simulation::prices(desk, prices.clone())].into_iter().chain(tables))
+    output.show(
+        trades,
+        [simulation::prices(desk, prices.clone())]
+            .into_iter()
+            .chain(tables),
+    )
 }

@@ -34,36 +34,58 @@ impl FactorHistory {
         nearbys: Option<(i32, i32)>,
     ) -> Result<Self> {
         let (root, factors) = (commodity.root(), parameters.factors());
-        let usual =
-            || window.complete_nearbys(commodity, history, 36).map(|back| (3.min(back - 1).max(1), back.max(2)));
+        let usual = || {
+            window
+                .complete_nearbys(commodity, history, 36)
+                .map(|back| (3.min(back - 1).max(1), back.max(2)))
+        };
         let (front, back) = nearbys.map_or_else(usual, Ok)?;
         ensure!(
             1 <= front && front < back && back <= 240,
             "nearbys {front} and {back} are not a front and a back within 1-240"
         );
         let (used, source) = match factors.len() {
-            ..=2 => (vec![front, back], format!("{root} nearbys {front} and {back}")),
+            ..=2 => (
+                vec![front, back],
+                format!("{root} nearbys {front} and {back}"),
+            ),
             _ => ((1..=back).collect(), format!("{root} nearbys 1 to {back}")),
         };
-        let returns =
-            Returns::of_nearbys(commodity, history, window, used).map_err(|error| invalid!("{root}: {error}"))?;
+        let returns = Returns::of_nearbys(commodity, history, window, used)
+            .map_err(|error| invalid!("{root}: {error}"))?;
         let mut shocks = BTreeMap::new();
         for day in returns.days {
-            let loadings =
-                DMatrix::from_fn(day.returns.len(), factors.len(), |n, i| (-factors[i].beta * day.maturities[n]).exp());
+            let loadings = DMatrix::from_fn(day.returns.len(), factors.len(), |n, i| {
+                (-factors[i].beta * day.maturities[n]).exp()
+            });
             // Scaled columns let a very fast factor, which barely reaches the front contract, be told from a missing one.
             let sizes: Vec<f64> = loadings.column_iter().map(|column| column.norm()).collect();
-            let scaled = DMatrix::from_fn(loadings.nrows(), factors.len(), |n, i| loadings[(n, i)] / sizes[i]);
+            let scaled = DMatrix::from_fn(loadings.nrows(), factors.len(), |n, i| {
+                loadings[(n, i)] / sizes[i]
+            });
             let normal = scaled.tr_mul(&scaled);
-            let solver = Some(normal).filter(|normal| normal.determinant() > 1e-12).and_then(DMatrix::cholesky);
+            let solver = Some(normal)
+                .filter(|normal| normal.determinant() > 1e-12)
+                .and_then(DMatrix::cholesky);
             let solver = solver.ok_or_else(|| invalid!("at {parameters} the factors move {source} alike, so they cannot be told apart; give them different rates"))?;
             let solved = solver.solve(&scaled.tr_mul(&DVector::from_vec(day.returns)));
             shocks.insert(
                 day.date,
-                (day.previous, solved.iter().zip(&sizes).map(|(shock, size)| shock / size).collect()),
+                (
+                    day.previous,
+                    solved
+                        .iter()
+                        .zip(&sizes)
+                        .map(|(shock, size)| shock / size)
+                        .collect(),
+                ),
             );
         }
-        Ok(Self { asset: root, source, shocks })
+        Ok(Self {
+            asset: root,
+            source,
+            shocks,
+        })
     }
 
     /// From dollars per unit of the currency.
@@ -107,10 +129,19 @@ impl FactorCorrelations {
     /// On the dates that all have. Where one market was open and another shut, returns span the same days in both.
     pub fn new(assets: &[FactorHistory], window: &Window) -> Result<Self> {
         let is_common = |date: &&Date| assets.iter().all(|asset| asset.shocks.contains_key(date));
-        let dates: Vec<Date> =
-            assets.iter().take(1).flat_map(|first| first.shocks.keys()).filter(is_common).copied().collect();
-        let joined =
-            |pair: &[Date]| assets.iter().map(|asset| asset.between(pair[0], pair[1])).collect::<Option<Vec<_>>>();
+        let dates: Vec<Date> = assets
+            .iter()
+            .take(1)
+            .flat_map(|first| first.shocks.keys())
+            .filter(is_common)
+            .copied()
+            .collect();
+        let joined = |pair: &[Date]| {
+            assets
+                .iter()
+                .map(|asset| asset.between(pair[0], pair[1]))
+                .collect::<Option<Vec<_>>>()
+        };
         let rows: Vec<Vec<Vec<f64>>> = dates.windows(2).filter_map(joined).collect();
         ensure!(
             rows.len() >= FEWEST_COMMON_RETURNS,
@@ -118,10 +149,9 @@ impl FactorCorrelations {
             brief_list(assets.iter().map(|asset| asset.asset)),
             rows.len()
         );
-        let named = assets
-            .iter()
-            .zip(&rows[0])
-            .flat_map(|(asset, shocks)| (0..shocks.len()).map(|i| factor_name(asset.asset, i, shocks.len())));
+        let named = assets.iter().zip(&rows[0]).flat_map(|(asset, shocks)| {
+            (0..shocks.len()).map(|i| factor_name(asset.asset, i, shocks.len()))
+        });
         let names: Vec<String> = named.collect();
         let mut covariance = DMatrix::zeros(names.len(), names.len());
         for (row, weight) in rows.iter().zip(window.weights(rows.len())?) {
@@ -129,7 +159,12 @@ impl FactorCorrelations {
             covariance += &shocks * shocks.transpose() * weight;
         }
         let sources = assets.iter().map(|asset| asset.source.clone()).collect();
-        Ok(Self { names, matrix: correlation_of(&covariance), returns: rows.len(), sources })
+        Ok(Self {
+            names,
+            matrix: correlation_of(&covariance),
+            returns: rows.len(),
+            sources,
+        })
     }
 }
 
@@ -138,7 +173,9 @@ pub fn across_assets(names: &[String], matrix: &DMatrix<f64>) -> Correlations {
     let mut correlations = Correlations::default();
     for (i, j) in (0..names.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
         // Pairs within one asset are refused, which is what leaves them out.
-        correlations.set(&names[i], &names[j], (matrix[(i, j)] * 1e4).round() / 1e4).ok();
+        correlations
+            .set(&names[i], &names[j], (matrix[(i, j)] * 1e4).round() / 1e4)
+            .ok();
     }
     correlations
 }

@@ -36,12 +36,20 @@ pub fn bootstrap(
 ) -> Result<Vec<Interval>> {
     let (search, count) = (Search::new(template), returns.days.len());
     let fit = |sample: &Sample, starts: &[Vec<f64>]| {
-        search.minimise(|parameters| Some(shape_misses(sample, method, parameters)), starts)
+        search.minimise(
+            |parameters| Some(shape_misses(sample, method, parameters)),
+            starts,
+        )
     };
     let start = [fit(&Sample::new(returns)?, &search.spread_starts())?.1];
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
-    let draws: Vec<Vec<usize>> =
-        (0..RESAMPLES).map(|_| (0..count.div_ceil(BLOCK)).map(|_| random.random_range(0..count)).collect()).collect();
+    let draws: Vec<Vec<usize>> = (0..RESAMPLES)
+        .map(|_| {
+            (0..count.div_ceil(BLOCK))
+                .map(|_| random.random_range(0..count))
+                .collect()
+        })
+        .collect();
     progress.expect(RESAMPLES);
     let refit = |starts: &Vec<usize>| {
         progress.step()?;
@@ -51,14 +59,25 @@ pub fn bootstrap(
             .flat_map(|first| *first..first + BLOCK)
             .take(count)
             .for_each(|day| weights[day % count] += returns.weights[day % count]);
-        Ok(fit(&Sample::weighted(returns, &weights)?, &start)?.0.parameters)
+        Ok(fit(&Sample::weighted(returns, &weights)?, &start)?
+            .0
+            .parameters)
     };
     let fits: Vec<Parameters> = draws.par_iter().map(refit).collect::<Result<_>>()?;
     let interval = |knob: Knob| {
         let mut values: Vec<f64> = fits.iter().filter_map(|fit| fit.get(knob)).collect();
-        Some(Interval { knob, low: quantile(&mut values, 0.05)?, high: quantile(&mut values, 0.95)? })
+        Some(Interval {
+            knob,
+            low: quantile(&mut values, 0.05)?,
+            high: quantile(&mut values, 0.95)?,
+        })
     };
-    Ok(template.knobs().into_iter().filter(|&knob| knob != Knob::Epsilon).filter_map(interval).collect())
+    Ok(template
+        .knobs()
+        .into_iter()
+        .filter(|&knob| knob != Knob::Epsilon)
+        .filter_map(interval)
+        .collect())
 }
 
 /// The fit on each of several windows. Those with too little data are left out.
@@ -72,13 +91,25 @@ fn fit_each<K: Send + Sync + Copy>(
     progress.expect(windows.len());
     let fit = |(key, window): &(K, Window)| {
         progress.step()?;
-        let returns =
-            Returns::new(commodity, history, window).ok().filter(|returns| returns.days.len() > returns.dropped.len());
+        let returns = Returns::new(commodity, history, window)
+            .ok()
+            .filter(|returns| returns.days.len() > returns.dropped.len());
         Ok(returns.and_then(|returns| {
-            Some((*key, fit_shape(&Sample::new(&returns).ok()?, method, template).ok()?.parameters))
+            Some((
+                *key,
+                fit_shape(&Sample::new(&returns).ok()?, method, template)
+                    .ok()?
+                    .parameters,
+            ))
         }))
     };
-    Ok(windows.par_iter().map(fit).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    Ok(windows
+        .par_iter()
+        .map(fit)
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .flatten()
+        .collect())
 }
 
 /// The fit on a window of the same length ending each month, going back up to ten years while half of it has data.
@@ -90,12 +121,30 @@ pub fn rolling(
     progress: &Progress,
 ) -> Result<Vec<(Date, Parameters)>> {
     let (from, to) = window.span(data.1)?;
-    let (length, nearbys) = (days_between(from, to), Returns::new(data.0, data.1, window)?.nearbys);
-    let earliest = data.1.span().map_or(from, |span| add_days(span.0, length / 2));
-    let ends = (0..=ROLLING_MONTHS).rev().map(|back| add_months(to, -back)).filter(|end| *end >= earliest);
+    let (length, nearbys) = (
+        days_between(from, to),
+        Returns::new(data.0, data.1, window)?.nearbys,
+    );
+    let earliest = data
+        .1
+        .span()
+        .map_or(from, |span| add_days(span.0, length / 2));
+    let ends = (0..=ROLLING_MONTHS)
+        .rev()
+        .map(|back| add_months(to, -back))
+        .filter(|end| *end >= earliest);
     let nearbys = Some((nearbys[0], nearbys[nearbys.len() - 1]));
-    let windows =
-        ends.map(|end| (end, Window { from: Some(add_days(end, -length)), to: Some(end), nearbys, ..window.clone() }));
+    let windows = ends.map(|end| {
+        (
+            end,
+            Window {
+                from: Some(add_days(end, -length)),
+                to: Some(end),
+                nearbys,
+                ..window.clone()
+            },
+        )
+    });
     fit_each(data, windows.collect(), method, template, progress)
 }
 
@@ -107,11 +156,24 @@ pub fn by_nearby_range(
     template: &Parameters,
     progress: &Progress,
 ) -> Result<Vec<(i32, Parameters)>> {
-    let (first, furthest) = (window.nearbys.map_or(1, |range| range.0), window.complete_nearbys(data.0, data.1, 72)?);
+    let (first, furthest) = (
+        window.nearbys.map_or(1, |range| range.0),
+        window.complete_nearbys(data.0, data.1, 72)?,
+    );
     let lasts = (first + 3..=furthest).filter(|&last| last % 3 == 0 || last == furthest);
     fit_each(
         data,
-        lasts.map(|last| (last, Window { nearbys: Some((first, last)), ..window.clone() })).collect(),
+        lasts
+            .map(|last| {
+                (
+                    last,
+                    Window {
+                        nearbys: Some((first, last)),
+                        ..window.clone()
+                    },
+                )
+            })
+            .collect(),
         method,
         template,
         progress,

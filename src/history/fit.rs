@@ -62,12 +62,22 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(template: &'a Parameters) -> Self {
-        Self { template, knobs: template.knobs().into_iter().filter(|&knob| knob != Knob::Epsilon).collect() }
+        Self {
+            template,
+            knobs: template
+                .knobs()
+                .into_iter()
+                .filter(|&knob| knob != Knob::Epsilon)
+                .collect(),
+        }
     }
 
     fn parameters(&self, point: &[f64]) -> Option<Parameters> {
         let partial = |j: usize, i: usize| {
-            self.knobs.iter().position(|&knob| knob == Knob::Rho(j, i)).map_or(1.0, |at| point[at])
+            self.knobs
+                .iter()
+                .position(|&knob| knob == Knob::Rho(j, i))
+                .map_or(1.0, |at| point[at])
         };
         let root_row = |i: usize| -> Vec<f64> {
             let mut row: Vec<f64> = Vec::new();
@@ -78,7 +88,9 @@ impl<'a> Search<'a> {
             Knob::Rho(j, i) => (knob, dot(&root_row(j), &root_row(i)).clamp(-1.0, 1.0)),
             _ => (knob, x),
         };
-        self.template.with(self.knobs.iter().zip(point).map(value)).ok()
+        self.template
+            .with(self.knobs.iter().zip(point).map(value))
+            .ok()
     }
 
     /// Slow, middling and fast reversion, since the objective has several valleys.
@@ -94,7 +106,14 @@ impl<'a> Search<'a> {
             };
             self.knobs.iter().map(value).collect()
         };
-        [(0.4, 1.5, 0.0, 5.0), (0.15, 2.0, -0.6, 2.0), (1.5, 2.0, 0.3, 15.0), (0.8, 0.6, 0.0, 4.0)].map(start).into()
+        [
+            (0.4, 1.5, 0.0, 5.0),
+            (0.15, 2.0, -0.6, 2.0),
+            (1.5, 2.0, 0.3, 15.0),
+            (0.8, 0.6, 0.0, 4.0),
+        ]
+        .map(start)
+        .into()
     }
 
     pub fn minimise(
@@ -103,12 +122,25 @@ impl<'a> Search<'a> {
         starts: &[Vec<f64>],
     ) -> Result<(HistoricalFit, Vec<f64>)> {
         let bounds: Vec<_> = self.knobs.iter().map(|knob| knob.range()).collect();
-        let failed = || invalid!("the fit found no parameters at which the model is defined; check the data");
-        let best = minimise_from_each(&|point: &[f64]| misses(&self.parameters(point)?), starts, &bounds)
-            .ok_or_else(failed)?;
+        let failed = || {
+            invalid!("the fit found no parameters at which the model is defined; check the data")
+        };
+        let best = minimise_from_each(
+            &|point: &[f64]| misses(&self.parameters(point)?),
+            starts,
+            &bounds,
+        )
+        .ok_or_else(failed)?;
         let parameters = self.parameters(&best.point).ok_or_else(failed)?;
         let error = (best.cost / best.jacobian.nrows() as f64).sqrt();
-        Ok((HistoricalFit { warnings: self.doubts(&best), parameters, error }, best.point))
+        Ok((
+            HistoricalFit {
+                warnings: self.doubts(&best),
+                parameters,
+                error,
+            },
+            best.point,
+        ))
     }
 
     fn doubts(&self, best: &Minimum) -> Warnings {
@@ -132,19 +164,41 @@ impl<'a> Search<'a> {
 }
 
 /// The misses of a `pca` fit, or of a `stats` fit.
-pub(super) fn shape_misses(sample: &Sample, method: FitMethod, parameters: &Parameters) -> Vec<f64> {
+pub(super) fn shape_misses(
+    sample: &Sample,
+    method: FitMethod,
+    parameters: &Parameters,
+) -> Vec<f64> {
     let (model, history) = (sample.model_shape(parameters), &sample.shape);
     let pairs: Vec<(&Vec<f64>, &Vec<f64>)> = match method {
         FitMethod::Pca => model.components.iter().zip(&history.components).collect(),
-        _ => vec![(&model.vols, &history.vols), (&model.correlations, &history.correlations)],
+        _ => vec![
+            (&model.vols, &history.vols),
+            (&model.correlations, &history.correlations),
+        ],
     };
-    pairs.into_iter().flat_map(|(model, history)| model.iter().zip(history).map(|(m, h)| m - h)).collect()
+    pairs
+        .into_iter()
+        .flat_map(|(model, history)| model.iter().zip(history).map(|(m, h)| m - h))
+        .collect()
 }
 
 /// The `pca` or `stats` fit, with as many factors as `template` has.
-pub fn fit_shape(sample: &Sample, method: FitMethod, template: &Parameters) -> Result<HistoricalFit> {
+pub fn fit_shape(
+    sample: &Sample,
+    method: FitMethod,
+    template: &Parameters,
+) -> Result<HistoricalFit> {
     let (factors, nearbys) = (template.factors().len(), sample.maturities.len());
-    ensure!(nearbys > factors, "{factors} factors need more than {nearbys} nearbys; widen the range");
+    ensure!(
+        nearbys > factors,
+        "{factors} factors need more than {nearbys} nearbys; widen the range"
+    );
     let search = Search::new(template);
-    Ok(search.minimise(|parameters| Some(shape_misses(sample, method, parameters)), &search.spread_starts())?.0)
+    Ok(search
+        .minimise(
+            |parameters| Some(shape_misses(sample, method, parameters)),
+            &search.spread_starts(),
+        )?
+        .0)
 }

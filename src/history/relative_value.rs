@@ -35,8 +35,10 @@ pub struct RealisedVols {
 }
 
 fn realised(returns: &[(Date, f64, f64)]) -> RealisedVols {
-    let (swap, futures) =
-        (root_mean_square(returns.iter().map(|r| r.1)), root_mean_square(returns.iter().map(|r| r.2)));
+    let (swap, futures) = (
+        root_mean_square(returns.iter().map(|r| r.1)),
+        root_mean_square(returns.iter().map(|r| r.2)),
+    );
     RealisedVols {
         swap: swap * TRADING_DAYS.sqrt(),
         futures: futures * TRADING_DAYS.sqrt(),
@@ -56,17 +58,31 @@ impl SwapHistory {
         let (weights, expiry) = swap_weights(commodity, tenor)?;
         let first = *weights.keys().next().unwrap_or(&tenor.first());
         let prices = |date: Date| {
-            let price =
-                |month| history.price(date, month).filter(|&price| price > 0.0 && !window.excluded.contains(&date));
+            let price = |month| {
+                history
+                    .price(date, month)
+                    .filter(|&price| price > 0.0 && !window.excluded.contains(&date))
+            };
             Some((
-                weights.iter().map(|(&month, weight)| Some(weight * price(month)?)).sum::<Option<f64>>()?,
+                weights
+                    .iter()
+                    .map(|(&month, weight)| Some(weight * price(month)?))
+                    .sum::<Option<f64>>()?,
                 price(first)?,
             ))
         };
         let start = commodity.calendar().advance(add_days(expiry, 1 - days), -1);
-        let levels: Vec<_> = commodity.calendar().days(start, expiry).map(|date| (date, prices(date))).collect();
+        let levels: Vec<_> = commodity
+            .calendar()
+            .days(start, expiry)
+            .map(|date| (date, prices(date)))
+            .collect();
         let step = |pair: &[(Date, Option<(f64, f64)>)]| {
-            Some((pair[1].0, (pair[1].1?.0 / pair[0].1?.0).ln(), (pair[1].1?.1 / pair[0].1?.1).ln()))
+            Some((
+                pair[1].0,
+                (pair[1].1?.0 / pair[0].1?.0).ln(),
+                (pair[1].1?.1 / pair[0].1?.1).ln(),
+            ))
         };
         let returns: Vec<_> = levels.windows(2).filter_map(step).collect();
         let (found, wanted) = (returns.len(), levels.len().saturating_sub(1));
@@ -75,7 +91,11 @@ impl SwapHistory {
                 "the history prices {tenor} on {found} of the {wanted} days from {start} to {expiry}"
             ));
         }
-        Ok(Self { tenor, first_contract: commodity.contract(first), returns })
+        Ok(Self {
+            tenor,
+            first_contract: commodity.contract(first),
+            returns,
+        })
     }
 
     pub fn realised(&self) -> RealisedVols {
@@ -85,7 +105,10 @@ impl SwapHistory {
     /// Over the trailing three months, or a third of the history if that is less: the paper's Figure 4.
     pub fn rolling(&self) -> Vec<(Date, RealisedVols)> {
         let length = ROLLING_RETURNS.min(self.returns.len() / 3).max(2);
-        self.returns.windows(length).map(|returns| (returns[length - 1].0, realised(returns))).collect()
+        self.returns
+            .windows(length)
+            .map(|returns| (returns[length - 1].0, realised(returns)))
+            .collect()
     }
 }
 
@@ -119,8 +142,10 @@ impl RelativeValue {
         window: &Window,
     ) -> Result<Self> {
         let (root, curve) = (commodity.root(), market.curve(commodity.root())?);
-        let known_until =
-            history.span().map_or(market.date, |span| span.1.min(market.date)).min(window.to.unwrap_or(Date::MAX));
+        let known_until = history
+            .span()
+            .map_or(market.date, |span| span.1.min(market.date))
+            .min(window.to.unwrap_or(Date::MAX));
         let target = |tenor: Tenor| {
             let swaption = Instrument::swaption(root, tenor).resolve(market)?.live()?;
             let (schedule, row) = (&swaption.schedules[0], swaption.contracts()[0].1);
@@ -130,7 +155,9 @@ impl RelativeValue {
                 .iter()
                 .find(|knot| knot.row == row)
                 .ok_or_else(|| missing!("{first_contract} has no vol"))?;
-            let is_past = |past: &Tenor| swap_weights(commodity, *past).is_ok_and(|(_, expiry)| expiry <= known_until);
+            let is_past = |past: &Tenor| {
+                swap_weights(commodity, *past).is_ok_and(|(_, expiry)| expiry <= known_until)
+            };
             let past = (1..60)
                 .map(|years| tenor.shifted(-12 * years))
                 .find(is_past)
@@ -168,7 +195,12 @@ impl RelativeValue {
         if !left_out.is_empty() {
             warnings.push(format!("No target vol for {}.", brief_list(left_out)));
         }
-        Ok(Self { root, market: market.clone(), targets, warnings })
+        Ok(Self {
+            root,
+            market: market.clone(),
+            targets,
+            warnings,
+        })
     }
 
     /// The model's ATM swaption vol for each target.
@@ -176,9 +208,20 @@ impl RelativeValue {
         let calibration = Calibration::new(self.root, parameters.clone());
         let model = Model::new(&self.market, &calibration);
         let vol = |swaption: &Resolved| {
-            Ok(swaption.price(&model, Terms { option: OptionKind::Call, strike: swaption.forward() })?.vol)
+            Ok(swaption
+                .price(
+                    &model,
+                    Terms {
+                        option: OptionKind::Call,
+                        strike: swaption.forward(),
+                    },
+                )?
+                .vol)
         };
-        self.targets.iter().map(|target| vol(&target.swaption)).collect()
+        self.targets
+            .iter()
+            .map(|target| vol(&target.swaption))
+            .collect()
     }
 
     pub fn fit(&self, template: &Parameters) -> Result<HistoricalFit> {

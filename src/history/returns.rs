@@ -35,18 +35,29 @@ pub struct Window {
 
 impl Default for Window {
     fn default() -> Self {
-        Self { from: None, to: None, half_life: 125.0, nearbys: None, reference: 12, excluded: BTreeSet::new() }
+        Self {
+            from: None,
+            to: None,
+            half_life: 125.0,
+            nearbys: None,
+            reference: 12,
+            excluded: BTreeSet::new(),
+        }
     }
 }
 
 fn price_in(day: &[Settlement], month: Month) -> Option<f64> {
-    day.binary_search_by_key(&month, |settlement| settlement.month).ok().map(|index| day[index].price)
+    day.binary_search_by_key(&month, |settlement| settlement.month)
+        .ok()
+        .map(|index| day[index].price)
 }
 
 impl Window {
     /// The first and last day, within the history.
     pub(crate) fn span(&self, history: &PriceHistory) -> Result<(Date, Date)> {
-        let (first, last) = history.span().ok_or_else(|| missing!("the history is empty"))?;
+        let (first, last) = history
+            .span()
+            .ok_or_else(|| missing!("the history is empty"))?;
         let to = self.to.map_or(last, |to| to.min(last));
         let from = self.from.unwrap_or_else(|| add_months(to, -24));
         let asked = self.to.unwrap_or(last);
@@ -58,26 +69,48 @@ impl Window {
     }
 
     /// How many nearbys, up to `most`, have a return on nine days in ten.
-    pub(crate) fn complete_nearbys(&self, commodity: &Commodity, history: &PriceHistory, most: i32) -> Result<i32> {
+    pub(crate) fn complete_nearbys(
+        &self,
+        commodity: &Commodity,
+        history: &PriceHistory,
+        most: i32,
+    ) -> Result<i32> {
         let (from, to) = self.span(history)?;
-        let days: Vec<&[Settlement]> =
-            commodity.calendar().days(from, to).map(|date| history.on(date)).filter(|day| !day.is_empty()).collect();
+        let days: Vec<&[Settlement]> = commodity
+            .calendar()
+            .days(from, to)
+            .map(|date| history.on(date))
+            .filter(|day| !day.is_empty())
+            .collect();
         let mut depths: Vec<i32> = (days.windows(2))
             .map(|pair| {
                 let prompt = commodity.prompt(pair[1][0].date);
-                (0..most).take_while(|&n| pair.iter().all(|day| price_in(day, prompt.plus(n)).is_some())).count() as i32
+                (0..most)
+                    .take_while(|&n| {
+                        pair.iter()
+                            .all(|day| price_in(day, prompt.plus(n)).is_some())
+                    })
+                    .count() as i32
             })
             .collect();
         depths.sort_unstable();
-        let depth_on_all_but = |one_in: usize| depths.get(depths.len() / one_in).copied().unwrap_or(0);
+        let depth_on_all_but =
+            |one_in: usize| depths.get(depths.len() / one_in).copied().unwrap_or(0);
         // A file of nearbys loses its last series on each roll, one day in twenty, so that series is not counted.
         Ok(depth_on_all_but(40).max(depth_on_all_but(10) - 1))
     }
 
     /// The weight of each of `count` returns, oldest first. They sum to one.
     pub(crate) fn weights(&self, count: usize) -> Result<Vec<f64>> {
-        ensure!(self.half_life >= 1.0, "a half-life of {} is less than one return", self.half_life);
-        let weights: Vec<f64> = (0..count).rev().map(|age| (-(age as f64) / self.half_life).exp2()).collect();
+        ensure!(
+            self.half_life >= 1.0,
+            "a half-life of {} is less than one return",
+            self.half_life
+        );
+        let weights: Vec<f64> = (0..count)
+            .rev()
+            .map(|age| (-(age as f64) / self.half_life).exp2())
+            .collect();
         let total: f64 = weights.iter().sum();
         Ok(weights.into_iter().map(|weight| weight / total).collect())
     }
@@ -108,7 +141,11 @@ pub struct Returns {
 
 impl Returns {
     pub fn new(commodity: &Commodity, history: &PriceHistory, window: &Window) -> Result<Self> {
-        let usual = || window.complete_nearbys(commodity, history, USUAL_NEARBYS).map(|last| (1, last.max(3)));
+        let usual = || {
+            window
+                .complete_nearbys(commodity, history, USUAL_NEARBYS)
+                .map(|last| (1, last.max(3)))
+        };
         let (first, last) = window.nearbys.map_or_else(usual, Ok)?;
         ensure!(
             first >= 1 && last <= FURTHEST_NEARBY && last >= first + 2,
@@ -134,24 +171,51 @@ impl Returns {
     ) -> Result<Self> {
         let (from, to) = window.span(history)?;
         let dates: Vec<Date> = commodity.calendar().days(from, to).collect();
-        let (first, last) =
-            (commodity.prompt(from), commodity.prompt(to).plus(nearbys.iter().copied().max().unwrap_or(1)));
-        let last_trades: Vec<Date> = first.through(last).map(|month| commodity.last_trade(month)).collect();
+        let (first, last) = (
+            commodity.prompt(from),
+            commodity
+                .prompt(to)
+                .plus(nearbys.iter().copied().max().unwrap_or(1)),
+        );
+        let last_trades: Vec<Date> = first
+            .through(last)
+            .map(|month| commodity.last_trade(month))
+            .collect();
         let day_of = |previous: Date, date: Date| {
-            if let Some(excluded) = [previous, date].into_iter().find(|day| window.excluded.contains(day)) {
+            if let Some(excluded) = [previous, date]
+                .into_iter()
+                .find(|day| window.excluded.contains(day))
+            {
                 return Err(format!("{excluded} is excluded"));
             }
-            let (prompt, prices) = (commodity.prompt(date), [previous, date].map(|day| (day, history.on(day))));
-            let mut day = Day { previous, date, prompt, returns: Vec::new(), maturities: Vec::new() };
+            let (prompt, prices) = (
+                commodity.prompt(date),
+                [previous, date].map(|day| (day, history.on(day))),
+            );
+            let mut day = Day {
+                previous,
+                date,
+                prompt,
+                returns: Vec::new(),
+                maturities: Vec::new(),
+            };
             for month in nearbys.iter().map(|nearby| prompt.plus(nearby - 1)) {
                 let [before, after] = prices.map(|(on, prices)| match price_in(prices, month) {
                     Some(price) if price > 0.0 => Ok(price),
-                    Some(price) => Err(format!("{} is at {price} on {on}", commodity.contract(month))),
-                    None => Err(format!("{} has no price on {on}", commodity.contract(month))),
+                    Some(price) => Err(format!(
+                        "{} is at {price} on {on}",
+                        commodity.contract(month)
+                    )),
+                    None => Err(format!(
+                        "{} has no price on {on}",
+                        commodity.contract(month)
+                    )),
                 });
                 day.returns.push((after? / before?).ln());
-                day.maturities
-                    .push(year_fraction(date, last_trades[(month.since(first) as usize).min(last_trades.len() - 1)]));
+                day.maturities.push(year_fraction(
+                    date,
+                    last_trades[(month.since(first) as usize).min(last_trades.len() - 1)],
+                ));
             }
             Ok(day)
         };
@@ -162,18 +226,36 @@ impl Returns {
                 Err(reason) => dropped.push((pair[1], reason)),
             }
         }
-        let cause = dropped
-            .first()
-            .map_or(String::new(), |first| format!(" ({} were dropped, the first because {})", dropped.len(), first.1));
+        let cause = dropped.first().map_or(String::new(), |first| {
+            format!(
+                " ({} were dropped, the first because {})",
+                dropped.len(),
+                first.1
+            )
+        });
         ensure!(
             days.len() >= FEWEST_RETURNS,
             "{from} to {to} has {} on all the chosen nearbys{cause}, and at least {FEWEST_RETURNS} are needed; widen the window or use fewer nearbys",
             counted(days.len(), "return")
         );
         if !dropped.is_empty() {
-            let reasons = brief_list(dropped.iter().map(|(date, reason)| format!("{date} ({reason})")));
-            warnings.push(format!("Dropped the returns of {}: {reasons}.", counted(dropped.len(), "day")));
+            let reasons = brief_list(
+                dropped
+                    .iter()
+                    .map(|(date, reason)| format!("{date} ({reason})")),
+            );
+            warnings.push(format!(
+                "Dropped the returns of {}: {reasons}.",
+                counted(dropped.len(), "day")
+            ));
         }
-        Ok(Self { nearbys, weights: window.weights(days.len())?, days, reference: 0, dropped, warnings })
+        Ok(Self {
+            nearbys,
+            weights: window.weights(days.len())?,
+            days,
+            reference: 0,
+            dropped,
+            warnings,
+        })
     }
 }

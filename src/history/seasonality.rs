@@ -29,14 +29,18 @@ impl Seasonality {
             }
             let curve = history.on(day.date);
             let years = curve[..curve.len().min(49)].windows(13);
-            for year in
-                years.filter(|year| year[12].month.since(year[0].month) == 12 && year.iter().all(|s| s.price > 0.0))
-            {
-                let centred =
-                    (year.iter().map(|s| s.price).sum::<f64>() - 0.5 * (year[0].price + year[12].price)) / 12.0;
+            for year in years.filter(|year| {
+                year[12].month.since(year[0].month) == 12 && year.iter().all(|s| s.price > 0.0)
+            }) {
+                let centred = (year.iter().map(|s| s.price).sum::<f64>()
+                    - 0.5 * (year[0].price + year[12].price))
+                    / 12.0;
                 prices[year[6].month.number() as usize - 1].push(year[6].price / centred);
             }
         }
-        Self { prices: normalised(prices, |level| level), vols: normalised(squares, f64::sqrt) }
+        Self {
+            prices: normalised(prices, |level| level),
+            vols: normalised(squares, f64::sqrt),
+        }
     }
 }

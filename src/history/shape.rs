@@ -32,21 +32,42 @@ fn orient(index: usize, mut component: Vec<f64>) -> Vec<f64> {
         1 => component[0] - component[component.len() - 1],
         _ => component[0],
     };
-    component.iter_mut().for_each(|loading| *loading *= lean.signum());
+    component
+        .iter_mut()
+        .for_each(|loading| *loading *= lean.signum());
     component
 }
 
 impl Shape {
     /// `with_reference` is the reference nearby's row of the covariance.
-    fn new(components: Vec<Vec<f64>>, variances: &[f64], with_reference: &[f64], reference: usize) -> Self {
+    fn new(
+        components: Vec<Vec<f64>>,
+        variances: &[f64],
+        with_reference: &[f64],
+        reference: usize,
+    ) -> Self {
         let (total, own): (f64, f64) = (variances.iter().sum(), variances[reference]);
-        let components: Vec<Vec<f64>> = components.into_iter().enumerate().map(|(index, c)| orient(index, c)).collect();
+        let components: Vec<Vec<f64>> = components
+            .into_iter()
+            .enumerate()
+            .map(|(index, c)| orient(index, c))
+            .collect();
         let ratio = |top: f64, bottom: f64| if bottom > 0.0 { top / bottom } else { 0.0 };
         Self {
-            explained: components.iter().map(|component| ratio(dot(component, component), total)).collect(),
+            explained: components
+                .iter()
+                .map(|component| ratio(dot(component, component), total))
+                .collect(),
             components,
-            vols: variances.iter().map(|&variance| ratio(variance, own).sqrt()).collect(),
-            correlations: variances.iter().zip(with_reference).map(|(v, &c)| ratio(c, (v * own).sqrt())).collect(),
+            vols: variances
+                .iter()
+                .map(|&variance| ratio(variance, own).sqrt())
+                .collect(),
+            correlations: variances
+                .iter()
+                .zip(with_reference)
+                .map(|(v, &c)| ratio(c, (v * own).sqrt()))
+                .collect(),
         }
     }
 }
@@ -67,9 +88,18 @@ impl Sample {
     }
 
     pub fn weighted(returns: &Returns, weights: &[f64]) -> Result<Self> {
-        let (size, total, reference) = (returns.nearbys.len(), weights.iter().sum::<f64>(), returns.reference);
+        let (size, total, reference) = (
+            returns.nearbys.len(),
+            weights.iter().sum::<f64>(),
+            returns.reference,
+        );
         let (mut sums, mut maturities) = (vec![0.0; size * size], vec![0.0; size]);
-        for (day, weight) in returns.days.iter().zip(weights).filter(|(_, weight)| **weight > 0.0) {
+        for (day, weight) in returns
+            .days
+            .iter()
+            .zip(weights)
+            .filter(|(_, weight)| **weight > 0.0)
+        {
             add_scaled(&mut maturities, weight / total, &day.maturities);
             for (row, &value) in sums.chunks_exact_mut(size).zip(&day.returns) {
                 add_scaled(row, TRADING_DAYS * weight / total * value, &day.returns);
@@ -77,28 +107,43 @@ impl Sample {
         }
         let covariance = DMatrix::from_vec(size, size, sums);
         let variances: Vec<f64> = covariance.diagonal().iter().copied().collect();
-        let frozen = variances.iter().position(|&variance| variance <= 0.0).map(|index| returns.nearbys[index]);
+        let frozen = variances
+            .iter()
+            .position(|&variance| variance <= 0.0)
+            .map(|index| returns.nearbys[index]);
         ensure!(
             frozen.is_none(),
             "nearby {} never moves in this window; check the history or choose other nearbys",
             frozen.unwrap_or(0)
         );
         let (values, vectors) = sorted_eigen(&covariance);
-        let component = |index: usize| (vectors.column(index) * values[index].max(0.0).sqrt()).data.into();
+        let component = |index: usize| {
+            (vectors.column(index) * values[index].max(0.0).sqrt())
+                .data
+                .into()
+        };
         let shape = Shape::new(
             (0..size.min(COMPONENTS_KEPT)).map(component).collect(),
             &variances,
             covariance.column(reference).as_slice(),
             reference,
         );
-        Ok(Self { covariance, maturities, reference, shape })
+        Ok(Self {
+            covariance,
+            maturities,
+            reference,
+            shape,
+        })
     }
 
     /// Each nearby's loadings on independent factors: the model's covariance is this times its transpose.
     fn loadings(&self, parameters: &Parameters) -> DMatrix<f64> {
         let factors = parameters.factors();
-        let loading = |nearby: usize, i: usize| factors[i].vol * (-factors[i].beta * self.maturities[nearby]).exp();
-        DMatrix::from_fn(self.maturities.len(), factors.len(), loading) * lower_root(&parameters.correlation_matrix())
+        let loading = |nearby: usize, i: usize| {
+            factors[i].vol * (-factors[i].beta * self.maturities[nearby]).exp()
+        };
+        DMatrix::from_fn(self.maturities.len(), factors.len(), loading)
+            * lower_root(&parameters.correlation_matrix())
     }
 
     pub fn model_correlation(&self, parameters: &Parameters) -> DMatrix<f64> {
@@ -111,13 +156,25 @@ impl Sample {
         // The covariance has the rank of the factors, so its eigenvectors come from a matrix of that size.
         let loadings = self.loadings(parameters);
         let components = &loadings * sorted_eigen(&loadings.tr_mul(&loadings)).1;
-        let components =
-            components.column_iter().take(self.shape.components.len()).map(|column| column.iter().copied().collect());
+        let components = components
+            .column_iter()
+            .take(self.shape.components.len())
+            .map(|column| column.iter().copied().collect());
         let variances: Vec<f64> = loadings.row_iter().map(|row| row.norm_squared()).collect();
         let with_reference: DVector<f64> = &loadings * loadings.row(self.reference).transpose();
-        let mut shape = Shape::new(components.collect(), &variances, with_reference.as_slice(), self.reference);
+        let mut shape = Shape::new(
+            components.collect(),
+            &variances,
+            with_reference.as_slice(),
+            self.reference,
+        );
         let (mut overlap, mut size) = (0.0, 0.0);
-        for (index, (model, history)) in shape.components.iter_mut().zip(&self.shape.components).enumerate() {
+        for (index, (model, history)) in shape
+            .components
+            .iter_mut()
+            .zip(&self.shape.components)
+            .enumerate()
+        {
             // Past the second, a component has no natural sign, and takes history's.
             if index > 1 && dot(model, history) < 0.0 {
                 model.iter_mut().for_each(|loading| *loading = -*loading);
@@ -125,7 +182,11 @@ impl Sample {
             (overlap, size) = (overlap + dot(model, history), size + dot(model, model));
         }
         let level = if size > 0.0 { overlap / size } else { 0.0 };
-        shape.components.iter_mut().flatten().for_each(|loading| *loading *= level);
+        shape
+            .components
+            .iter_mut()
+            .flatten()
+            .for_each(|loading| *loading *= level);
         shape
     }
 }

@@ -40,13 +40,29 @@ fn history(
     let mut settlements = Vec::new();
     for date in commodity.calendar().days(START, end) {
         let shocks = shocks(date);
-        for (month, last_trade, price) in contracts.iter_mut().filter(|contract| contract.1 >= date).take(37) {
+        for (month, last_trade, price) in contracts
+            .iter_mut()
+            .filter(|contract| contract.1 >= date)
+            .take(37)
+        {
             let loading = |factor: &crate::model::Factor| {
-                0.008 * season(*month) * factor.vol * (-factor.beta * year_fraction(date, *last_trade)).exp()
+                0.008
+                    * season(*month)
+                    * factor.vol
+                    * (-factor.beta * year_fraction(date, *last_trade)).exp()
             };
-            *price *=
-                truth.factors().iter().zip(&shocks).map(|(factor, shock)| loading(factor) * shock).sum::<f64>().exp();
-            settlements.push(Settlement { date, month: *month, price: *price });
+            *price *= truth
+                .factors()
+                .iter()
+                .zip(&shocks)
+                .map(|(factor, shock)| loading(factor) * shock)
+                .sum::<f64>()
+                .exp();
+            settlements.push(Settlement {
+                date,
+                month: *month,
+                price: *price,
+            });
         }
     }
     PriceHistory::new(settlements).unwrap()
@@ -59,12 +75,20 @@ fn simulated(commodity: &Commodity, truth: &Parameters, end: Date, seed: u64) ->
         truth,
         end,
         |_| 1.0,
-        |_| (&root * nalgebra::DVector::from_fn(root.nrows(), |_, _| normal())).data.into(),
+        |_| {
+            (&root * nalgebra::DVector::from_fn(root.nrows(), |_, _| normal()))
+                .data
+                .into()
+        },
     )
 }
 
 fn long_window() -> Window {
-    Window { from: Some(START), half_life: 1e6, ..Window::default() }
+    Window {
+        from: Some(START),
+        half_life: 1e6,
+        ..Window::default()
+    }
 }
 
 #[test]
@@ -73,38 +97,61 @@ fn both_fits_recover_two_factors_and_three() {
     let three = two
         .with_factor_count(3)
         .unwrap()
-        .with([(Knob::Beta(2), 5.0), (Knob::Ratio(2), 2.0), (Knob::Rho(0, 2), 0.3)])
+        .with([
+            (Knob::Beta(2), 5.0),
+            (Knob::Ratio(2), 2.0),
+            (Knob::Rho(0, 2), 0.3),
+        ])
         .unwrap();
     for truth in [two, three] {
-        let sample =
-            Sample::new(&Returns::new(&wti, &simulated(&wti, &truth, date(2034, 12, 29), 1), &long_window()).unwrap())
-                .unwrap();
+        let sample = Sample::new(
+            &Returns::new(
+                &wti,
+                &simulated(&wti, &truth, date(2034, 12, 29), 1),
+                &long_window(),
+            )
+            .unwrap(),
+        )
+        .unwrap();
         for method in [FitMethod::Pca, FitMethod::Stats] {
             let fit = fit_shape(&sample, method, &truth).unwrap().parameters;
-            truth
-                .values()
-                .into_iter()
-                .for_each(|(knob, value)| assert_close(fit.get(knob).unwrap(), value, 0.1 * value.abs().max(0.7)));
+            truth.values().into_iter().for_each(|(knob, value)| {
+                assert_close(fit.get(knob).unwrap(), value, 0.1 * value.abs().max(0.7))
+            });
         }
     }
 }
 
 #[test]
 fn intervals_cover_the_truth_about_nine_times_in_ten() {
-    let (wti, truth, window) =
-        (commodity("CL"), parameters(0.6, 1.5, 0.2, 0.0), Window { nearbys: Some((1, 12)), ..Window::default() });
+    let (wti, truth, window) = (
+        commodity("CL"),
+        parameters(0.6, 1.5, 0.2, 0.0),
+        Window {
+            nearbys: Some((1, 12)),
+            ..Window::default()
+        },
+    );
     let mut covered = Vec::new();
     for seed in 0..60 {
-        let returns = Returns::new(&wti, &simulated(&wti, &truth, date(2016, 12, 30), seed), &window).unwrap();
-        let intervals = bootstrap(&returns, FitMethod::Pca, &truth, seed, &Progress::default()).unwrap();
+        let returns = Returns::new(
+            &wti,
+            &simulated(&wti, &truth, date(2016, 12, 30), seed),
+            &window,
+        )
+        .unwrap();
+        let intervals =
+            bootstrap(&returns, FitMethod::Pca, &truth, seed, &Progress::default()).unwrap();
         // β is fixed by the shape alone, so with no noise off the factors it has no sampling error to cover.
-        covered.extend(
-            intervals[1..]
-                .iter()
-                .map(|interval| (interval.low..=interval.high).contains(&truth.get(interval.knob).unwrap())),
-        );
+        covered.extend(intervals[1..].iter().map(|interval| {
+            (interval.low..=interval.high).contains(&truth.get(interval.knob).unwrap())
+        }));
     }
-    assert_close(covered.iter().filter(|&&is_covered| is_covered).count() as f64 / covered.len() as f64, 0.9, 0.08);
+    assert_close(
+        covered.iter().filter(|&&is_covered| is_covered).count() as f64 / covered.len() as f64,
+        0.9,
+        0.08,
+    );
 }
 
 #[test]
@@ -119,16 +166,37 @@ fn a_return_never_crosses_a_roll() {
         |_| vec![0.0; 2],
     );
     let returns = Returns::new(&wti, &still, &Window::default()).unwrap();
-    assert!(returns.dropped.is_empty() && returns.days.iter().flat_map(|day| &day.returns).all(|&value| value == 0.0));
-    assert!(Sample::new(&returns).unwrap_err().to_string().contains("never moves"));
+    assert!(
+        returns.dropped.is_empty()
+            && returns
+                .days
+                .iter()
+                .flat_map(|day| &day.returns)
+                .all(|&value| value == 0.0)
+    );
+    assert!(
+        Sample::new(&returns)
+            .unwrap_err()
+            .to_string()
+            .contains("never moves")
+    );
 }
 
 #[test]
 fn bad_days_are_dropped_whole_and_reported() {
     let (wti, negative, excluded) = (commodity("CL"), date(2015, 4, 8), date(2015, 5, 6));
-    let mut prices = simulated(&wti, &parameters(0.5, 1.0, 0.0, 0.0), date(2015, 6, 30), 2).settlements().to_vec();
-    prices.iter_mut().find(|settlement| settlement.date == negative).unwrap().price = -1.0;
-    let window = Window { excluded: [excluded].into(), ..Window::default() };
+    let mut prices = simulated(&wti, &parameters(0.5, 1.0, 0.0, 0.0), date(2015, 6, 30), 2)
+        .settlements()
+        .to_vec();
+    prices
+        .iter_mut()
+        .find(|settlement| settlement.date == negative)
+        .unwrap()
+        .price = -1.0;
+    let window = Window {
+        excluded: [excluded].into(),
+        ..Window::default()
+    };
     let returns = Returns::new(&wti, &PriceHistory::new(prices).unwrap(), &window).unwrap();
     assert_eq!(
         returns.dropped.iter().map(|day| day.0).collect::<Vec<_>>(),
@@ -142,7 +210,12 @@ fn a_fit_says_when_it_is_on_a_bound_or_poorly_determined() {
     let wti = commodity("CL");
     let doubt = |truth: Parameters| {
         let sample = Sample::new(
-            &Returns::new(&wti, &simulated(&wti, &truth, date(2016, 12, 30), 3), &Window::default()).unwrap(),
+            &Returns::new(
+                &wti,
+                &simulated(&wti, &truth, date(2016, 12, 30), 3),
+                &Window::default(),
+            )
+            .unwrap(),
         )
         .unwrap();
         fit_shape(&sample, FitMethod::Pca, &truth).unwrap().doubt()
@@ -155,8 +228,12 @@ fn a_fit_says_when_it_is_on_a_bound_or_poorly_determined() {
 #[test]
 fn seasonality_is_recovered() {
     let (gas, truth, mut normal) = (commodity("NG"), parameters(1.0, 1.0, 0.0, 1.0), normals(4));
-    let season = |month: Month| 1.0 + 0.1 * (f64::from(month.number() - 1) * std::f64::consts::TAU / 12.0).cos();
-    let prices = history(&gas, &truth, date(2017, 12, 29), season, |_| vec![0.1 * normal(), 0.1 * normal()]);
+    let season = |month: Month| {
+        1.0 + 0.1 * (f64::from(month.number() - 1) * std::f64::consts::TAU / 12.0).cos()
+    };
+    let prices = history(&gas, &truth, date(2017, 12, 29), season, |_| {
+        vec![0.1 * normal(), 0.1 * normal()]
+    });
     let returns = Returns::new(&gas, &prices, &long_window()).unwrap();
     let found = Seasonality::new(&prices, &returns, &Sample::new(&returns).unwrap());
     for (index, level) in [(0, 1.1), (3, 1.0), (6, 0.9)] {
@@ -167,25 +244,52 @@ fn seasonality_is_recovered() {
 
 #[test]
 fn known_factor_correlations_are_recovered_across_different_calendars() {
-    let (truth, mut normal, end) = (parameters(0.6, 1.5, 0.0, 0.0), normals(5), date(2026, 12, 31));
+    let (truth, mut normal, end) = (
+        parameters(0.6, 1.5, 0.0, 0.0),
+        normals(5),
+        date(2026, 12, 31),
+    );
     let (wti, brent) = (commodity("CL"), commodity("BRN"));
-    let common: std::collections::BTreeMap<Date, [f64; 2]> =
-        brent.calendar().days(START, end).map(|date| (date, [normal(), normal()])).collect();
-    let first =
-        history(&wti, &truth, end, |_| 1.0, |date| common.get(&date).map_or(vec![0.0; 2], |shocks| shocks.to_vec()));
+    let common: std::collections::BTreeMap<Date, [f64; 2]> = brent
+        .calendar()
+        .days(START, end)
+        .map(|date| (date, [normal(), normal()]))
+        .collect();
+    let first = history(
+        &wti,
+        &truth,
+        end,
+        |_| 1.0,
+        |date| {
+            common
+                .get(&date)
+                .map_or(vec![0.0; 2], |shocks| shocks.to_vec())
+        },
+    );
     let second = history(
         &brent,
         &truth,
         end,
         |_| 1.0,
-        |date| vec![0.8 * common[&date][0] + 0.6 * normal(), -0.6 * common[&date][1] + 0.8 * normal()],
+        |date| {
+            vec![
+                0.8 * common[&date][0] + 0.6 * normal(),
+                -0.6 * common[&date][1] + 0.8 * normal(),
+            ]
+        },
     );
     let factors = |data| FactorHistory::of_commodity(data, &truth, &long_window(), None).unwrap();
-    let found =
-        FactorCorrelations::new(&[factors((&wti, &first)), factors((&brent, &second))], &long_window()).unwrap();
+    let found = FactorCorrelations::new(
+        &[factors((&wti, &first)), factors((&brent, &second))],
+        &long_window(),
+    )
+    .unwrap();
     assert_eq!(
         (found.names.join(" "), &*found.sources[0]),
-        ("CL.short CL.long BRN.short BRN.long".to_owned(), "CL nearbys 3 and 36")
+        (
+            "CL.short CL.long BRN.short BRN.long".to_owned(),
+            "CL nearbys 3 and 36"
+        )
     );
     [((0, 2), 0.8), ((1, 3), -0.6), ((0, 1), 0.0), ((0, 3), 0.0)]
         .into_iter()
@@ -194,8 +298,16 @@ fn known_factor_correlations_are_recovered_across_different_calendars() {
 
     let spots = [(date(2001, 1, 2), 1.0), (date(2001, 1, 3), 1.1)].into();
     let apart = FactorCorrelations::new(
-        &[factors((&wti, &first)), FactorHistory::of_currency(crate::testing::root("EUR"), &spots, &Window::default())],
+        &[
+            factors((&wti, &first)),
+            FactorHistory::of_currency(crate::testing::root("EUR"), &spots, &Window::default()),
+        ],
         &long_window(),
     );
-    assert!(apart.unwrap_err().to_string().contains("have 0 common dates"));
+    assert!(
+        apart
+            .unwrap_err()
+            .to_string()
+            .contains("have 0 common dates")
+    );
 }

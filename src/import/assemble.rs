@@ -18,17 +18,36 @@ pub struct Assembled {
     pub problems: Vec<(Kind, Error)>,
 }
 
-pub fn assemble(readings: &[&Reading], mut catalogue: Catalogue, flat_rate: Option<f64>) -> Assembled {
+pub fn assemble(
+    readings: &[&Reading],
+    mut catalogue: Catalogue,
+    flat_rate: Option<f64>,
+) -> Assembled {
     // The marks come last, so that their dates win over the history's.
     for kind in [Kind::History, Kind::Marks] {
-        let departures =
-            readings.iter().filter(|reading| reading.kind == kind).flat_map(|reading| &reading.contents.departures);
+        let departures = readings
+            .iter()
+            .filter(|reading| reading.kind == kind)
+            .flat_map(|reading| &reading.contents.departures);
         departures.for_each(|(&contract, &given)| catalogue.depart(contract, given));
     }
-    let (mut data, mut warnings, mut problems) = (MarketData::new(catalogue), Warnings::default(), Vec::new());
+    let (mut data, mut warnings, mut problems) =
+        (MarketData::new(catalogue), Warnings::default(), Vec::new());
     data.flat_rate = flat_rate;
-    for kind in [Kind::History, Kind::Rates, Kind::Fx, Kind::Correlations, Kind::Totem, Kind::Broker, Kind::Marks] {
-        let readings: Vec<&Reading> = readings.iter().copied().filter(|reading| reading.kind == kind).collect();
+    for kind in [
+        Kind::History,
+        Kind::Rates,
+        Kind::Fx,
+        Kind::Correlations,
+        Kind::Totem,
+        Kind::Broker,
+        Kind::Marks,
+    ] {
+        let readings: Vec<&Reading> = readings
+            .iter()
+            .copied()
+            .filter(|reading| reading.kind == kind)
+            .collect();
         let mut joined = data.clone();
         let outcome = match kind {
             Kind::History => add_history(&readings, &mut joined),
@@ -41,20 +60,38 @@ pub fn assemble(readings: &[&Reading], mut catalogue: Catalogue, flat_rate: Opti
             Err(error) => problems.push((kind, error)),
         }
     }
-    Assembled { data, warnings, problems }
+    Assembled {
+        data,
+        warnings,
+        problems,
+    }
 }
 
 fn add_history(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
-    let roots: BTreeSet<Root> = readings.iter().flat_map(|reading| reading.contents.history.keys().copied()).collect();
+    let roots: BTreeSet<Root> = readings
+        .iter()
+        .flat_map(|reading| reading.contents.history.keys().copied())
+        .collect();
     for root in roots {
-        let parts: Vec<_> = readings.iter().filter_map(|reading| reading.contents.history.get(&root)).collect();
+        let parts: Vec<_> = readings
+            .iter()
+            .filter_map(|reading| reading.contents.history.get(&root))
+            .collect();
         let joined = join_histories(root, &parts).map_err(|(error, date, month)| {
             let has_it = |reading: &&&Reading| {
-                reading.contents.history.get(&root).is_some_and(|h| h.price(date, month).is_some())
+                reading
+                    .contents
+                    .history
+                    .get(&root)
+                    .is_some_and(|h| h.price(date, month).is_some())
             };
-            error.at(Place::file(&brief_list(readings.iter().filter(has_it).map(|reading| &reading.file))))
+            error.at(Place::file(&brief_list(
+                readings.iter().filter(has_it).map(|reading| &reading.file),
+            )))
         })?;
-        Arc::make_mut(&mut data.fixings).futures.insert(root, joined);
+        Arc::make_mut(&mut data.fixings)
+            .futures
+            .insert(root, joined);
     }
     Ok(())
 }
@@ -63,7 +100,10 @@ fn add_quotes(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
     for Reading { file, contents, .. } in readings {
         let earlier = data.totem.len();
         for quote in &contents.totem {
-            match data.totem[..earlier].iter().find(|held| (held.date, held.terms) == (quote.date, quote.terms)) {
+            match data.totem[..earlier]
+                .iter()
+                .find(|held| (held.date, held.terms) == (quote.date, quote.terms))
+            {
                 Some(held) if held.price != quote.price => {
                     let problem = invalid!(
                         "another file gives {} for {} on {}; keep one",
@@ -79,10 +119,15 @@ fn add_quotes(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
         }
         data.broker.extend(contents.broker.iter().cloned());
         for (first, second, value) in contents.correlations.iter() {
-            if let Some(held) = data.correlations.set(first, second, value)?.filter(|&held| held != value) {
-                return Err(
-                    invalid!("another file gives {held} for {first} with {second}; keep one").at(Place::file(file))
-                );
+            if let Some(held) = data
+                .correlations
+                .set(first, second, value)?
+                .filter(|&held| held != value)
+            {
+                return Err(invalid!(
+                    "another file gives {held} for {first} with {second}; keep one"
+                )
+                .at(Place::file(file)));
             }
         }
     }
@@ -91,7 +136,10 @@ fn add_quotes(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
 
 /// Adds a point, unless it is there already. Returns the value that it contradicts, if any.
 fn add_once<K: PartialEq>(points: &mut Vec<(K, f64)>, key: K, value: f64) -> Option<f64> {
-    let held = points.iter().find(|point| point.0 == key).map(|point| point.1);
+    let held = points
+        .iter()
+        .find(|point| point.0 == key)
+        .map(|point| point.1);
     points.extend(held.is_none().then_some((key, value)));
     held.filter(|&held| held != value)
 }
@@ -99,37 +147,69 @@ fn add_once<K: PartialEq>(points: &mut Vec<(K, f64)>, key: K, value: f64) -> Opt
 fn add_terms(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
     let mut curves: BTreeMap<(Root, Measure, Date), Vec<(f64, f64)>> = BTreeMap::new();
     for reading in readings {
-        for &Entry { row, date, key: (currency, measure), value: (years, value) } in &reading.contents.terms {
-            if let Some(held) = add_once(curves.entry((currency, measure, date)).or_default(), years, value) {
-                let problem = invalid!("{currency} has both {held} and {value} for this tenor on {date}; keep one");
+        for &Entry {
+            row,
+            date,
+            key: (currency, measure),
+            value: (years, value),
+        } in &reading.contents.terms
+        {
+            if let Some(held) = add_once(
+                curves.entry((currency, measure, date)).or_default(),
+                years,
+                value,
+            ) {
+                let problem = invalid!(
+                    "{currency} has both {held} and {value} for this tenor on {date}; keep one"
+                );
                 return Err(problem.at(Place::row(&reading.file, row)));
             }
         }
     }
-    curves.values_mut().for_each(|points| points.sort_by(|a, b| a.0.total_cmp(&b.0)));
+    curves
+        .values_mut()
+        .for_each(|points| points.sort_by(|a, b| a.0.total_cmp(&b.0)));
     for (&(currency, measure, date), points) in &curves {
-        let spot =
-            curves.get(&(currency, Measure::FxForward, date)).map(|points| points[0]).filter(|point| point.0 == 0.0);
+        let spot = curves
+            .get(&(currency, Measure::FxForward, date))
+            .map(|points| points[0])
+            .filter(|point| point.0 == 0.0);
         match (measure, spot) {
-            (Measure::Rate, _) => {
-                drop(data.rates.entry(currency).or_default().insert(date, ZeroCurve::new(points.clone())))
-            }
-            (Measure::FxForward, Some((_, spot))) => {
-                // A day that has only a spot rate keeps the latest vols.
-                let vols =
-                    curves.range((currency, Measure::FxVol, Date::MIN)..=(currency, Measure::FxVol, date)).next_back();
-                let (vols_on, vols) = vols.map_or((date, Vec::new()), |(key, vols)| (key.2, vols.clone()));
-                data.fx
+            (Measure::Rate, _) => drop(
+                data.rates
                     .entry(currency)
                     .or_default()
-                    .insert(date, FxCurve { spot, forwards: points[1..].to_vec(), vols, vols_on });
-                Arc::make_mut(&mut data.fixings).fx.entry(currency).or_default().insert(date, spot);
+                    .insert(date, ZeroCurve::new(points.clone())),
+            ),
+            (Measure::FxForward, Some((_, spot))) => {
+                // A day that has only a spot rate keeps the latest vols.
+                let vols = curves
+                    .range((currency, Measure::FxVol, Date::MIN)..=(currency, Measure::FxVol, date))
+                    .next_back();
+                let (vols_on, vols) =
+                    vols.map_or((date, Vec::new()), |(key, vols)| (key.2, vols.clone()));
+                data.fx.entry(currency).or_default().insert(
+                    date,
+                    FxCurve {
+                        spot,
+                        forwards: points[1..].to_vec(),
+                        vols,
+                        vols_on,
+                    },
+                );
+                Arc::make_mut(&mut data.fixings)
+                    .fx
+                    .entry(currency)
+                    .or_default()
+                    .insert(date, spot);
             }
             (Measure::FxVol, Some(_)) => {}
             (_, None) => {
                 let files = brief_list(readings.iter().map(|reading| &reading.file));
-                return Err(missing!("{currency} has no spot on {date}; add a row with the tenor `spot`")
-                    .at(Place::file(&files)));
+                return Err(missing!(
+                    "{currency} has no spot on {date}; add a row with the tenor `spot`"
+                )
+                .at(Place::file(&files)));
             }
         }
     }
@@ -150,7 +230,13 @@ type MarkKey = (Root, Date, crate::calendar::Month);
 fn gather(readings: &[&Reading]) -> Result<BTreeMap<MarkKey, Gathered>> {
     let mut all = BTreeMap::new();
     for reading in readings {
-        for &Entry { row, date, key: contract, value } in &reading.contents.marks {
+        for &Entry {
+            row,
+            date,
+            key: contract,
+            value,
+        } in &reading.contents.marks
+        {
             let place = || Place::row(&reading.file, row);
             let new = || Gathered {
                 place: place(),
@@ -159,9 +245,15 @@ fn gather(readings: &[&Reading]) -> Result<BTreeMap<MarkKey, Gathered>> {
                 spreads: Vec::new(),
                 premiums: Vec::new(),
             };
-            let held = all.entry((contract.root, date, contract.month)).or_insert_with(new);
+            let held = all
+                .entry((contract.root, date, contract.month))
+                .or_insert_with(new);
             let conflict = match value {
-                MarkValue::Futures(price) => held.futures.replace(price).filter(|&held| held != price).zip(Some(price)),
+                MarkValue::Futures(price) => held
+                    .futures
+                    .replace(price)
+                    .filter(|&held| held != price)
+                    .zip(Some(price)),
                 MarkValue::Vol(pillar, vol) => add_once(&mut held.vols, pillar, vol).zip(Some(vol)),
                 MarkValue::SpreadOverAtm(pillar, spread) => {
                     add_once(&mut held.spreads, pillar, spread).zip(Some(spread))
@@ -170,10 +262,16 @@ fn gather(readings: &[&Reading]) -> Result<BTreeMap<MarkKey, Gathered>> {
                     let twin = held
                         .premiums
                         .iter()
-                        .find(|held| Premium { price: premium.price, ..**held } == premium)
+                        .find(|held| {
+                            Premium {
+                                price: premium.price,
+                                ..**held
+                            } == premium
+                        })
                         .map(|held| held.price);
                     held.premiums.extend(twin.is_none().then_some(premium));
-                    twin.filter(|&held| held != premium.price).zip(Some(premium.price))
+                    twin.filter(|&held| held != premium.price)
+                        .zip(Some(premium.price))
                 }
             };
             if let Some((first, second)) = conflict {
@@ -189,15 +287,28 @@ fn gather(readings: &[&Reading]) -> Result<BTreeMap<MarkKey, Gathered>> {
 }
 
 /// Takes from the history the prices of contracts that have vols alone, and the whole curve on a day that has no price.
-fn fill_from_history(all: &mut BTreeMap<MarkKey, Gathered>, data: &MarketData, warnings: &mut Warnings) {
+fn fill_from_history(
+    all: &mut BTreeMap<MarkKey, Gathered>,
+    data: &MarketData,
+    warnings: &mut Warnings,
+) {
     let mut is_priced: BTreeMap<(Root, Date), bool> = BTreeMap::new();
-    all.iter()
-        .for_each(|(&(root, date, _), held)| *is_priced.entry((root, date)).or_default() |= held.futures.is_some());
+    all.iter().for_each(|(&(root, date, _), held)| {
+        *is_priced.entry((root, date)).or_default() |= held.futures.is_some()
+    });
     let mut filled = BTreeSet::new();
     for ((root, date), is_priced) in is_priced {
-        for settlement in data.fixings.futures.get(&root).map_or(&[][..], |history| history.on(date)) {
+        for settlement in data
+            .fixings
+            .futures
+            .get(&root)
+            .map_or(&[][..], |history| history.on(date))
+        {
             let key = (root, date, settlement.month);
-            if all.get(&key).map_or(!is_priced, |held| held.futures.is_none()) {
+            if all
+                .get(&key)
+                .map_or(!is_priced, |held| held.futures.is_none())
+            {
                 let new = || Gathered {
                     place: Place::file("the history"),
                     futures: None,
@@ -211,8 +322,10 @@ fn fill_from_history(all: &mut BTreeMap<MarkKey, Gathered>, data: &MarketData, w
         }
     }
     if !filled.is_empty() {
-        warnings
-            .push(format!("Futures prices that the marks lack were taken from the history: {}.", brief_list(filled)));
+        warnings.push(format!(
+            "Futures prices that the marks lack were taken from the history: {}.",
+            brief_list(filled)
+        ));
     }
 }
 
@@ -220,12 +333,21 @@ fn fill_from_history(all: &mut BTreeMap<MarkKey, Gathered>, data: &MarketData, w
 fn imply_rates(all: &BTreeMap<MarkKey, Gathered>, data: &mut MarketData, warnings: &mut Warnings) {
     let mut implied: BTreeMap<Date, Vec<(f64, f64)>> = BTreeMap::new();
     for (&(root, date, month), held) in all.iter().filter(|(_, held)| !held.premiums.is_empty()) {
-        let time = data.catalogue.of(root).map_or(0.0, |commodity| year_fraction(date, commodity.option_expiry(month)));
+        let time = data.catalogue.of(root).map_or(0.0, |commodity| {
+            year_fraction(date, commodity.option_expiry(month))
+        });
         // Over less than half a year the discount is lost in the prices' rounding.
-        let discount = held.futures.filter(|_| time > 0.5).and_then(|futures| parity_discount(&held.premiums, futures));
-        implied.entry(date).or_default().extend(discount.map(|discount| (time, -discount.ln() / time)));
+        let discount = held
+            .futures
+            .filter(|_| time > 0.5)
+            .and_then(|futures| parity_discount(&held.premiums, futures));
+        implied
+            .entry(date)
+            .or_default()
+            .extend(discount.map(|discount| (time, -discount.ln() / time)));
     }
-    implied.retain(|date, points| !points.is_empty() && !data.rates_on(*date).contains_key(&DOMESTIC));
+    implied
+        .retain(|date, points| !points.is_empty() && !data.rates_on(*date).contains_key(&DOMESTIC));
     for (date, points) in implied {
         let curve = ZeroCurve::new(points);
         let percent = 100.0 * curve.rate(1.0);
@@ -239,16 +361,31 @@ fn add_marks(readings: &[&Reading], data: &mut MarketData, warnings: &mut Warnin
     fill_from_history(&mut all, data, warnings);
     imply_rates(&all, data, warnings);
     let mut unusable = Vec::new();
-    for ((root, date, month), Gathered { place, futures, vols, spreads, premiums }) in all {
+    for (
+        (root, date, month),
+        Gathered {
+            place,
+            futures,
+            vols,
+            spreads,
+            premiums,
+        },
+    ) in all
+    {
         let contract = Contract { root, month };
         let time = year_fraction(date, data.catalogue.of(root)?.option_expiry(month));
         let located = |error: Error| invalid!("{contract} on {date}: {error}").at(place.clone());
         let smile = if !vols.is_empty() || !spreads.is_empty() {
             Some(smile_of_vols(&vols, &spreads, time, futures).map_err(located)?)
         } else if !premiums.is_empty() && time > 0.0 {
-            let rate = data.rates_on(date).get(&DOMESTIC).map(|(_, curve)| curve.rate(time));
+            let rate = data
+                .rates_on(date)
+                .get(&DOMESTIC)
+                .map(|(_, curve)| curve.rate(time));
             let rate = rate.ok_or_else(|| {
-                located(missing!("option prices need a rate to give vols; add rates.csv, or pass --rate"))
+                located(missing!(
+                    "option prices need a rate to give vols; add rates.csv, or pass --rate"
+                ))
             })?;
             let smile = futures
                 .filter(|&price| price > 0.0)
@@ -275,24 +412,36 @@ fn check_scale(data: &MarketData, warnings: &mut Warnings) {
     let (mut jumps, mut wild) = (Vec::new(), Vec::new());
     for (&root, dated) in &data.marks {
         for (date, marks) in dated {
-            let priced =
-                marks.iter().filter_map(|(&month, mark)| Some((month, mark.futures.filter(|&price| price > 0.0)?)));
+            let priced = marks.iter().filter_map(|(&month, mark)| {
+                Some((month, mark.futures.filter(|&price| price > 0.0)?))
+            });
             for ((_, before), (month, price)) in priced.clone().zip(priced.skip(1)) {
                 if !(0.25..4.0).contains(&(price / before)) {
-                    jumps.push(format!("{before} then {price} for {} on {date}", Contract { root, month }));
+                    jumps.push(format!(
+                        "{before} then {price} for {} on {date}",
+                        Contract { root, month }
+                    ));
                 }
             }
-            let mut vols = marks.values().filter_map(|mark| mark.smile.as_ref()).peekable();
+            let mut vols = marks
+                .values()
+                .filter_map(|mark| mark.smile.as_ref())
+                .peekable();
             if vols.peek().is_some() && vols.all(|smile| smile.atm() > 1.5) {
                 wild.push(format!("{root} on {date}"));
             }
         }
     }
     if !jumps.is_empty() {
-        warnings
-            .push(format!("Neighbouring futures differ more than fourfold; check the marks: {}.", brief_list(jumps)));
+        warnings.push(format!(
+            "Neighbouring futures differ more than fourfold; check the marks: {}.",
+            brief_list(jumps)
+        ));
     }
     if !wild.is_empty() {
-        warnings.push(format!("Every ATM vol is over 150% for {}; check the units.", brief_list(wild)));
+        warnings.push(format!(
+            "Every ATM vol is over 150% for {}; check the units.",
+            brief_list(wild)
+        ));
     }
 }

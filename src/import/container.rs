@@ -22,9 +22,17 @@ const MOST_WORKBOOK_CELLS: usize = 30_000_000;
 /// Refuses a file that is too large, before it is read.
 pub fn check_size(name: &str, bytes: u64) -> Result<()> {
     let too_large = || {
-        invalid!("its {} MB are over the limit of {} MB; split it by commodity or year", bytes >> 20, MOST_BYTES >> 20)
+        invalid!(
+            "its {} MB are over the limit of {} MB; split it by commodity or year",
+            bytes >> 20,
+            MOST_BYTES >> 20
+        )
     };
-    if bytes > MOST_BYTES { Err(too_large().at(Place::file(name))) } else { Ok(()) }
+    if bytes > MOST_BYTES {
+        Err(too_large().at(Place::file(name)))
+    } else {
+        Ok(())
+    }
 }
 
 pub struct Container<'a> {
@@ -58,7 +66,11 @@ pub fn open<'a>(name: &str, bytes: &'a [u8], mapping: &Mapping) -> Result<Contai
     let opened = if is_workbook {
         // calamine can panic on a corrupt workbook.
         let caught = std::panic::catch_unwind(|| open_workbook(name, bytes, mapping));
-        caught.unwrap_or_else(|_| Err(invalid!("the workbook is damaged; save it again from Excel")))
+        caught.unwrap_or_else(|_| {
+            Err(invalid!(
+                "the workbook is damaged; save it again from Excel"
+            ))
+        })
     } else {
         open_text(name, bytes)
     };
@@ -68,16 +80,28 @@ pub fn open<'a>(name: &str, bytes: &'a [u8], mapping: &Mapping) -> Result<Contai
 fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<String>) {
     use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
     let start = &bytes[..bytes.len().min(200)];
-    let mostly_zero =
-        |offset: usize| start.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count() * 3 > start.len();
+    let mostly_zero = |offset: usize| {
+        start
+            .iter()
+            .skip(offset)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+            * 3
+            > start.len()
+    };
     let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
-    match marked.or(mostly_zero(1).then_some(UTF_16LE)).or(mostly_zero(0).then_some(UTF_16BE)) {
+    match marked
+        .or(mostly_zero(1).then_some(UTF_16LE))
+        .or(mostly_zero(0).then_some(UTF_16BE))
+    {
         Some(encoding) => (encoding.decode(bytes).0, None),
         None => match std::str::from_utf8(bytes) {
             Ok(text) => (text.into(), None),
-            Err(_) => {
-                (WINDOWS_1252.decode(bytes).0, Some("the text is not UTF-8, and was read as Windows-1252".to_owned()))
-            }
+            Err(_) => (
+                WINDOWS_1252.decode(bytes).0,
+                Some("the text is not UTF-8, and was read as Windows-1252".to_owned()),
+            ),
         },
     }
 }
@@ -92,7 +116,10 @@ fn open_text<'a>(name: &str, bytes: &'a [u8]) -> Result<Container<'a>> {
         text = text.replace('\r', "\n").into();
     }
     let lines = text.bytes().filter(|&byte| byte == b'\n').count();
-    ensure!(lines <= MOST_ROWS, "its {lines} rows are over the limit of {MOST_ROWS}; split it by commodity or year");
+    ensure!(
+        lines <= MOST_ROWS,
+        "its {lines} rows are over the limit of {MOST_ROWS}; split it by commodity or year"
+    );
     let separator = likeliest_separator(&text);
     let sheet = Sheet {
         name: String::new(),
@@ -100,18 +127,29 @@ fn open_text<'a>(name: &str, bytes: &'a [u8]) -> Result<Container<'a>> {
         has_siblings: false,
         cells: Cells::Text { text, separator },
     };
-    Ok(Container { sheets: vec![sheet], sheet_names: Vec::new(), guess })
+    Ok(Container {
+        sheets: vec![sheet],
+        sheet_names: Vec::new(),
+        guess,
+    })
 }
 
 fn csv_reader(bytes: &[u8], separator: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(bytes)
+    csv::ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(bytes)
 }
 
 /// The separator that splits the most of the first rows. Commas come late, because numbers and titles have them too.
 fn likeliest_separator(text: &str) -> u8 {
     let start = &text.as_bytes()[..text.len().min(1 << 18)];
     let rows_split = |separator: u8| {
-        let records = csv_reader(start, separator).into_byte_records().take(200).flatten();
+        let records = csv_reader(start, separator)
+            .into_byte_records()
+            .take(200)
+            .flatten();
         records.filter(|record| record.len() > 1).count()
     };
     let counts = [b'\t', b';', b'|', b','].map(|separator| (separator, rows_split(separator)));
@@ -126,11 +164,18 @@ fn likeliest_separator(text: &str) -> u8 {
 fn open_workbook(name: &str, bytes: &[u8], mapping: &Mapping) -> Result<Container<'static>> {
     check_unpacked_size(bytes)?;
     let damaged = |cause: calamine::Error| {
-        invalid!("the workbook cannot be read ({cause}); save it again from Excel, without a password")
+        invalid!(
+            "the workbook cannot be read ({cause}); save it again from Excel, without a password"
+        )
     };
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
     let sheet_names = workbook.sheet_names();
-    let is_wanted = |sheet: &&String| mapping.sheet.as_ref().is_none_or(|wanted| wanted.eq_ignore_ascii_case(sheet));
+    let is_wanted = |sheet: &&String| {
+        mapping
+            .sheet
+            .as_ref()
+            .is_none_or(|wanted| wanted.eq_ignore_ascii_case(sheet))
+    };
     let wanted: Vec<&String> = sheet_names.iter().filter(is_wanted).collect();
     if let Some(absent) = mapping.sheet.as_ref().filter(|_| wanted.is_empty()) {
         return Err(question(
@@ -144,33 +189,56 @@ fn open_workbook(name: &str, bytes: &[u8], mapping: &Mapping) -> Result<Containe
     for sheet in &wanted {
         if let Sheets::Xlsx(xlsx) = &mut workbook {
             // Cell by cell, because a dense range would be sized by one stray cell in a far corner.
-            let Ok(mut cells) = xlsx.worksheet_cells_reader(sheet) else { continue };
+            let Ok(mut cells) = xlsx.worksheet_cells_reader(sheet) else {
+                continue;
+            };
             while let Some(cell) = cells.next_cell().map_err(|cause| damaged(cause.into()))? {
                 grid.add(cell.get_position(), &cell.get_value().clone().into())?;
             }
         } else {
             let range = workbook.worksheet_range(sheet).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or_default();
-            range
-                .used_cells()
-                .try_for_each(|(row, column, data)| grid.add((top + row as u32, left + column as u32), data))?;
+            range.used_cells().try_for_each(|(row, column, data)| {
+                grid.add((top + row as u32, left + column as u32), data)
+            })?;
         }
-        let place = if sheet_names.len() > 1 { format!("{name}, sheet `{sheet}`") } else { name.to_owned() };
+        let place = if sheet_names.len() > 1 {
+            format!("{name}, sheet `{sheet}`")
+        } else {
+            name.to_owned()
+        };
         let cells = Cells::Grid(std::mem::take(&mut grid.rows));
-        sheets.push(Sheet { name: (*sheet).clone(), place, has_siblings: wanted.len() > 1, cells });
+        sheets.push(Sheet {
+            name: (*sheet).clone(),
+            place,
+            has_siblings: wanted.len() > 1,
+            cells,
+        });
     }
-    Ok(Container { sheets, sheet_names, guess: None })
+    Ok(Container {
+        sheets,
+        sheet_names,
+        guess: None,
+    })
 }
 
 /// Trusts a zip's stated sizes only to refuse it. To accept it, the parts are unpacked and counted.
 fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
-    let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(bytes)) else { return Ok(()) };
+    let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(bytes)) else {
+        return Ok(());
+    };
     let mut total = 0;
     for index in 0..archive.len() {
-        let Ok(part) = archive.by_index(index) else { continue };
+        let Ok(part) = archive.by_index(index) else {
+            continue;
+        };
         total += match part.size() {
             stated if stated > MOST_UNPACKED_BYTES => MOST_UNPACKED_BYTES + 1,
-            stated => std::io::copy(&mut part.take(MOST_UNPACKED_BYTES + 1), &mut std::io::sink()).unwrap_or(stated),
+            stated => std::io::copy(
+                &mut part.take(MOST_UNPACKED_BYTES + 1),
+                &mut std::io::sink(),
+            )
+            .unwrap_or(stated),
         };
         ensure!(
             total <= MOST_UNPACKED_BYTES,
@@ -202,7 +270,9 @@ impl Grid {
         if self.rows.last().is_none_or(|last| last.0 != number) {
             self.rows.push((number, StringRecord::new()));
         }
-        let Some((_, record)) = self.rows.last_mut() else { return Ok(()) };
+        let Some((_, record)) = self.rows.last_mut() else {
+            return Ok(());
+        };
         ensure!(
             column >= record.len() && column < MOST_COLUMNS,
             "the cells of row {number} are out of order; save it again from Excel"
@@ -220,15 +290,26 @@ impl Grid {
 
 impl Sheet<'_> {
     pub fn text(&self) -> Option<&str> {
-        if let Cells::Text { text, .. } = &self.cells { Some(text) } else { None }
+        if let Cells::Text { text, .. } = &self.cells {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     pub fn separator(&self) -> Option<u8> {
-        if let Cells::Text { separator, .. } = self.cells { Some(separator) } else { None }
+        if let Cells::Text { separator, .. } = self.cells {
+            Some(separator)
+        } else {
+            None
+        }
     }
 
     /// Streams the rows, each with its number as an editor shows it.
-    pub fn rows(&self, mut visit: impl FnMut(usize, &StringRecord) -> Result<ControlFlow<()>>) -> Result<()> {
+    pub fn rows(
+        &self,
+        mut visit: impl FnMut(usize, &StringRecord) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
         let (text, separator) = match &self.cells {
             Cells::Text { text, separator } => (text, *separator),
             Cells::Grid(rows) => {
@@ -240,15 +321,22 @@ impl Sheet<'_> {
                 return Ok(());
             }
         };
-        let (mut reader, mut record) = (csv_reader(text.as_bytes(), separator), StringRecord::new());
+        let (mut reader, mut record) =
+            (csv_reader(text.as_bytes(), separator), StringRecord::new());
         loop {
             let start = reader.position().clone();
             let rest = &text.as_bytes()[start.byte() as usize..];
-            let blanks =
-                rest.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).filter(|&&byte| byte == b'\n').count();
+            let blanks = rest
+                .iter()
+                .take_while(|byte| matches!(byte, b'\r' | b'\n'))
+                .filter(|&&byte| byte == b'\n')
+                .count();
             let number = start.line() as usize + blanks;
             let fail = |error: crate::Error| error.at(Place::row(&self.place, number));
-            if !reader.read_record(&mut record).map_err(|cause| fail(invalid!("{cause}")))? {
+            if !reader
+                .read_record(&mut record)
+                .map_err(|cause| fail(invalid!("{cause}")))?
+            {
                 return Ok(());
             }
             if record.len() > MOST_COLUMNS {
@@ -261,7 +349,9 @@ impl Sheet<'_> {
             if reader.position().line() as usize > number + 1
                 && raw.iter().filter(|&&byte| byte == b'"').count() % 2 == 1
             {
-                return Err(fail(invalid!("a quotation mark is never closed, and swallows the rows below; remove it")));
+                return Err(fail(invalid!(
+                    "a quotation mark is never closed, and swallows the rows below; remove it"
+                )));
             }
             if separator == b' ' {
                 record = record.iter().filter(|cell| !cell.is_empty()).collect();

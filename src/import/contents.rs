@@ -80,15 +80,25 @@ pub struct Contents {
 
 impl Contents {
     /// Records dates given for a contract, which win over the rules but must agree with each other.
-    pub fn depart(&mut self, contract: Contract, given: Departure, catalogue: &Catalogue) -> Result<()> {
+    pub fn depart(
+        &mut self,
+        contract: Contract,
+        given: Departure,
+        catalogue: &Catalogue,
+    ) -> Result<()> {
         if given == Departure::default() {
             return Ok(());
         }
         let held = self.departures.entry(contract).or_default();
-        for (held, given) in [(&mut held.last_trade, given.last_trade), (&mut held.option_expiry, given.option_expiry)]
-        {
+        for (held, given) in [
+            (&mut held.last_trade, given.last_trade),
+            (&mut held.option_expiry, given.option_expiry),
+        ] {
             if let Some((held, given)) = held.zip(given) {
-                ensure!(held == given, "{contract} is said to expire on both {held} and {given}; keep one");
+                ensure!(
+                    held == given,
+                    "{contract} is said to expire on both {held} and {given}; keep one"
+                );
             }
             *held = held.or(given);
         }
@@ -117,18 +127,37 @@ pub fn join_histories(
     if let [only] = parts {
         return Ok(Arc::clone(only));
     }
-    let mut joined =
-        PriceHistory::new(parts.iter().flat_map(|part| part.settlements()).copied().collect()).map_err(|[a, b]| {
-            let contract = Contract { root, month: a.month };
-            (
-                invalid!("{contract} settles at both {} and {} on {}; keep one", a.price, b.price, a.date),
-                a.date,
-                a.month,
-            )
-        })?;
+    let mut joined = PriceHistory::new(
+        parts
+            .iter()
+            .flat_map(|part| part.settlements())
+            .copied()
+            .collect(),
+    )
+    .map_err(|[a, b]| {
+        let contract = Contract {
+            root,
+            month: a.month,
+        };
+        (
+            invalid!(
+                "{contract} settles at both {} and {} on {}; keep one",
+                a.price,
+                b.price,
+                a.date
+            ),
+            a.date,
+            a.month,
+        )
+    })?;
     joined.duplicates += parts.iter().map(|part| part.duplicates).sum::<usize>();
-    joined.closed_days =
-        parts.iter().flat_map(|part| &part.closed_days).copied().collect::<BTreeSet<_>>().into_iter().collect();
+    joined.closed_days = parts
+        .iter()
+        .flat_map(|part| &part.closed_days)
+        .copied()
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect();
     Ok(Arc::new(joined))
 }
 
@@ -152,7 +181,17 @@ pub struct Reading {
 impl Reading {
     pub(super) fn new(file: &str, kind: Kind) -> Self {
         let (series, columns, guesses, warnings, contents) = Default::default();
-        Self { file: file.to_owned(), kind, rows: 0, dates: None, series, columns, guesses, warnings, contents }
+        Self {
+            file: file.to_owned(),
+            kind,
+            rows: 0,
+            dates: None,
+            series,
+            columns,
+            guesses,
+            warnings,
+            contents,
+        }
     }
 
     pub(super) fn guess(&mut self, guess: String) {
@@ -164,18 +203,29 @@ impl Reading {
     }
 
     pub(super) fn saw(&mut self, date: Date) {
-        self.dates = Some(self.dates.map_or((date, date), |(first, last)| (first.min(date), last.max(date))));
+        self.dates = Some(self.dates.map_or((date, date), |(first, last)| {
+            (first.min(date), last.max(date))
+        }));
     }
 
     /// Lists each of these once, in order.
     pub(super) fn name_series<T: Ord + ToString>(&mut self, series: impl IntoIterator<Item = T>) {
-        self.series = series.into_iter().collect::<BTreeSet<T>>().iter().map(T::to_string).collect();
+        self.series = series
+            .into_iter()
+            .collect::<BTreeSet<T>>()
+            .iter()
+            .map(T::to_string)
+            .collect();
     }
 
     /// Adds another sheet of history or marks.
     pub(super) fn absorb(&mut self, other: Self) -> Result<()> {
         self.rows += other.rows;
-        other.dates.into_iter().flat_map(<[Date; 2]>::from).for_each(|date| self.saw(date));
+        other
+            .dates
+            .into_iter()
+            .flat_map(<[Date; 2]>::from)
+            .for_each(|date| self.saw(date));
         self.series.extend(other.series);
         self.columns.extend(other.columns);
         self.guesses.absorb(&other.guesses);
@@ -183,7 +233,13 @@ impl Reading {
         self.contents.marks.extend(other.contents.marks);
         self.contents.departures.extend(other.contents.departures);
         for (root, history) in other.contents.history {
-            let parts: Vec<_> = self.contents.history.get(&root).into_iter().chain([&history]).collect();
+            let parts: Vec<_> = self
+                .contents
+                .history
+                .get(&root)
+                .into_iter()
+                .chain([&history])
+                .collect();
             let joined = join_histories(root, &parts).map_err(|conflict| conflict.0)?;
             self.contents.history.insert(root, joined);
         }

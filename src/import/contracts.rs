@@ -24,8 +24,12 @@ pub struct SeriesColumn {
 /// Those headed as dates, and those with no heading, or a numbered one such as `Date.1`, that hold dates.
 fn date_columns(table: &Table) -> Result<Vec<usize>> {
     let mut dates = table.columns_starting_with(|cell| super::cells::written_date(cell).is_ok())?;
-    let is_vague =
-        |label: &String| label.is_empty() || ["date", "unnamed"].iter().any(|word| plain(label).starts_with(word));
+    let is_vague = |label: &String| {
+        label.is_empty()
+            || ["date", "unnamed"]
+                .iter()
+                .any(|word| plain(label).starts_with(word))
+    };
     dates.retain(|&column| table.header.labels[column].iter().all(is_vague));
     dates.extend(table.candidates(Field::Date).0);
     dates.sort_unstable();
@@ -35,20 +39,33 @@ fn date_columns(table: &Table) -> Result<Vec<usize>> {
 
 /// Whether a heading is a nearby numbered zero, such as `M0` or `CL00`.
 fn is_nearby_zero(label: &str, table: &Table) -> bool {
-    let next = label.strip_suffix('0').and_then(|stem| names::series(&format!("{stem}1"), table.context.catalogue));
-    matches!(next, Some(Series::Nearby(1) | Series::Ticker(Ticker::Nearby { number: 1, .. })))
+    let next = label
+        .strip_suffix('0')
+        .and_then(|stem| names::series(&format!("{stem}1"), table.context.catalogue));
+    matches!(
+        next,
+        Some(Series::Nearby(1) | Series::Ticker(Ticker::Nearby { number: 1, .. }))
+    )
 }
 
 /// The columns of a wide layout. Where a ticker heads several fields, its price is the one kept.
 pub fn series_columns(table: &Table) -> Result<Vec<SeriesColumn>> {
     let catalogue = table.context.catalogue;
     let dates = date_columns(table)?;
-    let (mut found, mut carried) = (Vec::<(SeriesColumn, usize)>::new(), None::<(Series, &String)>);
+    let (mut found, mut carried) = (
+        Vec::<(SeriesColumn, usize)>::new(),
+        None::<(Series, &String)>,
+    );
     for (column, labels) in table.columns() {
         if let Some(zero) = labels.iter().find(|label| is_nearby_zero(label, table)) {
-            return Err(invalid!("`{zero}` counts nearbys from 0; number the prompt contract 1").at(table.place()));
+            return Err(
+                invalid!("`{zero}` counts nearbys from 0; number the prompt contract 1")
+                    .at(table.place()),
+            );
         }
-        let named = labels.iter().find_map(|label| Some((names::contract_series(label, catalogue)?, label)));
+        let named = labels
+            .iter()
+            .find_map(|label| Some((names::contract_series(label, catalogue)?, label)));
         let fields: Vec<String> = labels
             .iter()
             .filter(|label| named.is_none_or(|named| named.1 != *label))
@@ -56,10 +73,9 @@ pub fn series_columns(table: &Table) -> Result<Vec<SeriesColumn>> {
             .collect();
         let tier = |field: Field| fields.iter().filter_map(|label| field.tier(label)).min();
         // A merged cell leaves its ticker over the first of its fields only.
-        carried =
-            named
-                .or(carried
-                    .filter(|_| labels.len() > 1 && (labels.iter().any(String::is_empty) || labels[0] == labels[1])));
+        carried = named.or(carried.filter(|_| {
+            labels.len() > 1 && (labels.iter().any(String::is_empty) || labels[0] == labels[1])
+        }));
         let is_other = fields.iter().any(|field| {
             ["open", "high", "low", "volume", "int", "bid", "ask"]
                 .iter()
@@ -67,15 +83,36 @@ pub fn series_columns(table: &Table) -> Result<Vec<SeriesColumn>> {
         });
         let is_vol = tier(Field::AtmVol).or(tier(Field::Vol)).is_some();
         let is_price = tier(Field::Settle).is_some() || is_vol || (named.is_some() && !is_other);
-        let Some((series, name)) = carried.filter(|_| is_price && !dates.contains(&column)) else { continue };
-        let date = dates.iter().copied().rfind(|&date| date < column).filter(|_| dates.len() > 1);
+        let Some((series, name)) = carried.filter(|_| is_price && !dates.contains(&column)) else {
+            continue;
+        };
+        let date = dates
+            .iter()
+            .copied()
+            .rfind(|&date| date < column)
+            .filter(|_| dates.len() > 1);
         table.claim(column, name);
         let ticker = series.ticker(|| table.commodity(true))?;
-        found.push((SeriesColumn { column, ticker, is_vol, date }, tier(Field::Settle).unwrap_or(1)));
+        found.push((
+            SeriesColumn {
+                column,
+                ticker,
+                is_vol,
+                date,
+            },
+            tier(Field::Settle).unwrap_or(1),
+        ));
     }
-    let settled: Vec<Ticker> = found.iter().filter(|(_, tier)| *tier == 0).map(|(series, _)| series.ticker).collect();
+    let settled: Vec<Ticker> = found
+        .iter()
+        .filter(|(_, tier)| *tier == 0)
+        .map(|(series, _)| series.ticker)
+        .collect();
     found.retain(|(series, tier)| *tier == 0 || series.is_vol || !settled.contains(&series.ticker));
-    found.iter().filter_map(|(series, _)| series.date).for_each(|column| table.claim(column, "date"));
+    found
+        .iter()
+        .filter_map(|(series, _)| series.date)
+        .for_each(|column| table.claim(column, "date"));
     Ok(found.into_iter().map(|(series, _)| series).collect())
 }
 
@@ -89,13 +126,19 @@ impl Prompts {
         let prompt = || match self.0.get(&root) {
             Some(&(on, month)) if on == date => month,
             _ => {
-                let month =
-                    table.context.catalogue.of(root).map_or(Month::of(date), |commodity| commodity.prompt(date));
+                let month = table
+                    .context
+                    .catalogue
+                    .of(root)
+                    .map_or(Month::of(date), |commodity| commodity.prompt(date));
                 self.0.insert(root, (date, month));
                 month
             }
         };
-        Contract { root, month: ticker.month_on(date, prompt) }
+        Contract {
+            root,
+            month: ticker.month_on(date, prompt),
+        }
     }
 }
 
@@ -114,13 +157,19 @@ pub struct RowContracts {
 impl RowContracts {
     pub fn new(table: &Table) -> Result<Self> {
         let contract = table.optional(Field::Contract)?;
-        let name = if contract.is_some() { contract } else { table.optional(Field::Nearby)? };
+        let name = if contract.is_some() {
+            contract
+        } else {
+            table.optional(Field::Nearby)?
+        };
         let in_title = table.named_in_title().filter(|_| name.is_none());
         match in_title {
-            Some(Ticker::Contract(contract)) => {
-                table.guess(format!("the contract was taken as {contract} from the title or the file's name"))
+            Some(Ticker::Contract(contract)) => table.guess(format!(
+                "the contract was taken as {contract} from the title or the file's name"
+            )),
+            Some(_) => {
+                table.guess("the series was taken from the title or the file's name".to_owned())
             }
-            Some(_) => table.guess("the series was taken from the title or the file's name".to_owned()),
             None if name.is_none() => return Err(table.lacking(Field::Contract)),
             None => {}
         }
@@ -149,20 +198,34 @@ impl RowContracts {
         let catalogue = table.context.catalogue;
         let product = row.text(self.commodity);
         // An exchange's product code is never an alias: on NYMEX, CO is not Brent.
-        let is_code = self.commodity.is_some_and(|column| plain(&table.header.heading(column)).contains("symbol"));
-        let stated =
-            product.map(|name| catalogue.find(name).map(|c| c.root()).filter(|root| !is_code || root.as_str() == name));
+        let is_code = self
+            .commodity
+            .is_some_and(|column| plain(&table.header.heading(column)).contains("symbol"));
+        let stated = product.map(|name| {
+            catalogue
+                .find(name)
+                .map(|c| c.root())
+                .filter(|root| !is_code || root.as_str() == name)
+        });
         let name = row.needed_text(self.name);
         if let (Some(product), Some(None)) = (product, stated)
-            && (is_code || !name.as_ref().is_ok_and(|name| catalogue.ticker(name).is_some()))
+            && (is_code
+                || !name
+                    .as_ref()
+                    .is_ok_and(|name| catalogue.ticker(name).is_some()))
         {
             self.foreign.insert(product.to_owned());
             return Ok(None);
         }
         let name = name?;
         let series = self.known.get(name).copied().unwrap_or_else(|| {
-            let number = name.parse().ok().filter(|number| self.is_nearby && (1..=240).contains(number));
-            let series = number.map(Series::Nearby).or_else(|| names::contract_series(name, catalogue));
+            let number = name
+                .parse()
+                .ok()
+                .filter(|number| self.is_nearby && (1..=240).contains(number));
+            let series = number
+                .map(Series::Nearby)
+                .or_else(|| names::contract_series(name, catalogue));
             *self.known.entry(name.to_owned()).or_insert(series)
         });
         let unknown = || {
@@ -174,17 +237,20 @@ impl RowContracts {
             .check(self.name, series.ok_or_else(unknown))?
             .ticker(|| stated.flatten().map_or_else(|| table.commodity(true), Ok))?;
         match stated.flatten().filter(|root| *root != ticker.root()) {
-            Some(root) => {
-                Err(row.fail(self.name, invalid!("`{name}` is not a contract of {root}; correct one of the two")))
-            }
+            Some(root) => Err(row.fail(
+                self.name,
+                invalid!("`{name}` is not a contract of {root}; correct one of the two"),
+            )),
             None => Ok(Some(ticker)),
         }
     }
 
     pub fn finish(self, reading: &mut Reading) {
         if !self.foreign.is_empty() {
-            reading
-                .warn(format!("products that are not in the catalogue were left out: {}", brief_list(&self.foreign)));
+            reading.warn(format!(
+                "products that are not in the catalogue were left out: {}",
+                brief_list(&self.foreign)
+            ));
         }
     }
 }

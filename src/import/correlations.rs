@@ -6,20 +6,29 @@ use crate::Result;
 use crate::diagnostics::invalid;
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
-    let [first, second, value] =
-        [table.required(Field::FactorA)?, table.required(Field::FactorB)?, table.required(Field::Correlation)?];
+    let [first, second, value] = [
+        table.required(Field::FactorA)?,
+        table.required(Field::FactorB)?,
+        table.required(Field::Correlation)?,
+    ];
     let correlations = &mut reading.contents.correlations;
     table.rows(|row| {
         let correlation = row.need(value, |row, column| row.scaled(column, 1.0))?;
-        match row.check(None, correlations.set(row.verbatim(first), row.verbatim(second), correlation))? {
-            Some(earlier) if earlier != correlation => {
-                Err(row.fail(value, invalid!("an earlier row gives this pair {earlier}; keep one")))
-            }
+        match row.check(
+            None,
+            correlations.set(row.verbatim(first), row.verbatim(second), correlation),
+        )? {
+            Some(earlier) if earlier != correlation => Err(row.fail(
+                value,
+                invalid!("an earlier row gives this pair {earlier}; keep one"),
+            )),
             _ => Ok(()),
         }
     })?;
-    let factors: Vec<String> =
-        correlations.iter().flat_map(|(first, second, _)| [first.to_owned(), second.to_owned()]).collect();
+    let factors: Vec<String> = correlations
+        .iter()
+        .flat_map(|(first, second, _)| [first.to_owned(), second.to_owned()])
+        .collect();
     reading.name_series(factors);
     Ok(())
 }

@@ -55,8 +55,16 @@ pub enum Field {
 
 /// A heading in lower case, without its spaces, its punctuation or a unit in brackets.
 pub fn plain(heading: &str) -> String {
-    let before_unit = heading.split(['(', '[']).next().filter(|before| !before.trim().is_empty()).unwrap_or(heading);
-    before_unit.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    let before_unit = heading
+        .split(['(', '['])
+        .next()
+        .filter(|before| !before.trim().is_empty())
+        .unwrap_or(heading);
+    before_unit
+        .chars()
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 impl Field {
@@ -74,16 +82,24 @@ impl Field {
             Self::Settle => {
                 "settle settlement sett pxsettle settleprice settlementprice|price close last pxlast lastprice closeprice adjclose|futures value"
             }
-            Self::Futures => "futures futuresprice futureprice underlyingprice fut|forward fwd forwardprice",
+            Self::Futures => {
+                "futures futuresprice futureprice underlyingprice fut|forward fwd forwardprice"
+            }
             Self::AtmVol => "atmvol atm atmvolatility atmiv atmimpliedvol|qd50",
-            Self::Vol => "vol volatility impliedvol impliedvolatility iv ivol|spread skew volspread",
+            Self::Vol => {
+                "vol volatility impliedvol impliedvolatility iv ivol|spread skew volspread"
+            }
             Self::QuickDelta => "quickdelta qd",
             Self::Delta => "delta pillar point",
             Self::Premium => "premium optionprice",
             Self::Call => "call callprice callsettle calls",
             Self::Put => "put putprice putsettle puts",
-            Self::FuturesExpiry => "futuresexpiry lasttrade lasttradedate lasttrddate lasttradingday",
-            Self::OptionExpiry => "optionexpiry optionexpirydate|expiry expirydate expiration expirationdate expdate",
+            Self::FuturesExpiry => {
+                "futuresexpiry lasttrade lasttradedate lasttrddate lasttradingday"
+            }
+            Self::OptionExpiry => {
+                "optionexpiry optionexpirydate|expiry expirydate expiration expirationdate expdate"
+            }
             Self::Tenor => "tenor term|maturity",
             Self::Rate => "rate zerorate zero|yield",
             Self::Currency => "currency ccy",
@@ -120,11 +136,15 @@ impl Field {
 
     /// The tier in which a plain heading names this field.
     pub(super) fn tier(self, heading: &str) -> Option<usize> {
-        self.headings().split('|').position(|tier| tier.split(' ').any(|known| known == heading))
+        self.headings()
+            .split('|')
+            .position(|tier| tier.split(' ').any(|known| known == heading))
     }
 
     pub(super) fn is_named_by(heading: &str) -> bool {
-        Self::value_variants().iter().any(|field| field.tier(heading).is_some())
+        Self::value_variants()
+            .iter()
+            .any(|field| field.tier(heading).is_some())
     }
 
     /// Its heading in Curvesmith's own layouts.
@@ -159,10 +179,24 @@ impl Field {
             Kind::Rates => &[Date, Tenor, Rate, Currency],
             Kind::Fx => &[Date, Currency, Tenor, Forward, Vol],
             Kind::Correlations => &[FactorA, FactorB, Correlation],
-            Kind::Totem => {
-                &[Date, Commodity, Type, Underlying, Option, Strike, Expiry, Consensus, StdDev, Low, High, Contributors]
-            }
-            Kind::Broker => &[Date, Commodity, Type, Underlying, Option, Strike, Expiry, RefSwap, Bid, Offer, Broker],
+            Kind::Totem => &[
+                Date,
+                Commodity,
+                Type,
+                Underlying,
+                Option,
+                Strike,
+                Expiry,
+                Consensus,
+                StdDev,
+                Low,
+                High,
+                Contributors,
+            ],
+            Kind::Broker => &[
+                Date, Commodity, Type, Underlying, Option, Strike, Expiry, RefSwap, Bid, Offer,
+                Broker,
+            ],
             Kind::Trades => &[
                 Id,
                 Type,

@@ -19,11 +19,21 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let mut found: BTreeMap<Root, Vec<Settlement>> = BTreeMap::new();
     let mut layout = Layout::new(table)?;
     layout.scan(table, reading, |_, contract, date, price| {
-        found.entry(contract.root).or_default().push(Settlement { date, month: contract.month, price });
+        found.entry(contract.root).or_default().push(Settlement {
+            date,
+            month: contract.month,
+            price,
+        });
     })?;
     if let Some((root, [first, second])) = store(found, table.context.catalogue, reading)? {
         // Rows are not kept with the prices, to save memory, so a second pass finds them.
-        let (clash, mut rows) = (Contract { root, month: first.month }, Vec::new());
+        let (clash, mut rows) = (
+            Contract {
+                root,
+                month: first.month,
+            },
+            Vec::new(),
+        );
         layout.scan(table, reading, |row, contract, date, _| {
             rows.extend(((contract, date) == (clash, first.date)).then_some(row))
         })?;
@@ -34,26 +44,42 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             first.date,
             brief_list(&rows)
         );
-        return Err(problem.at(Place { row: rows.last().copied(), ..table.place() }));
+        return Err(problem.at(Place {
+            row: rows.last().copied(),
+            ..table.place()
+        }));
     }
     let has_nearbys = matches!(&layout, Layout::Wide { series, .. } if series.iter().any(|series| matches!(series.ticker, Ticker::Nearby { .. })));
-    if has_nearbys && reading.dates.is_some_and(|(first, _)| first.year() < FIRST_CHECKED_YEAR) {
+    if has_nearbys
+        && reading
+            .dates
+            .is_some_and(|(first, _)| first.year() < FIRST_CHECKED_YEAR)
+    {
         reading.warn(format!("nearbys before {FIRST_CHECKED_YEAR} are assigned to contracts by today's expiry rules, which may misplace a roll"));
     }
     if let Layout::Long { contracts, .. } = layout {
         contracts.finish(reading);
     }
     if reading.contents.history.is_empty() {
-        return Err(
-            invalid!("it has no prices of a known commodity on a trading day; check its columns").at(table.place())
-        );
+        return Err(invalid!(
+            "it has no prices of a known commodity on a trading day; check its columns"
+        )
+        .at(table.place()));
     }
     Ok(())
 }
 
 enum Layout {
-    Wide { date: Option<usize>, series: Vec<super::contracts::SeriesColumn> },
-    Long { date: Option<usize>, price: usize, last_trade: Option<usize>, contracts: Box<RowContracts> },
+    Wide {
+        date: Option<usize>,
+        series: Vec<super::contracts::SeriesColumn>,
+    },
+    Long {
+        date: Option<usize>,
+        price: usize,
+        last_trade: Option<usize>,
+        contracts: Box<RowContracts>,
+    },
 }
 
 impl Layout {
@@ -72,7 +98,11 @@ impl Layout {
         let date = if series.iter().all(|series| series.date.is_some()) {
             None
         } else {
-            Some(table.date_column()?.ok_or_else(|| table.lacking(Field::Date))?)
+            Some(
+                table
+                    .date_column()?
+                    .ok_or_else(|| table.lacking(Field::Date))?,
+            )
         };
         Ok(Self::Wide { date, series })
     }
@@ -95,18 +125,44 @@ impl Layout {
         };
         table.rows(|row| match self {
             Self::Wide { date, series } => series.iter().try_for_each(|series| {
-                let Some(price) = row.number(series.column)? else { return Ok(()) };
+                let Some(price) = row.number(series.column)? else {
+                    return Ok(());
+                };
                 let date = date_of(row, series.date.or(*date))?;
-                visit(row.number, prompts.contract(table, series.ticker, date), date, price);
+                visit(
+                    row.number,
+                    prompts.contract(table, series.ticker, date),
+                    date,
+                    price,
+                );
                 Ok(())
             }),
-            Self::Long { date, price, last_trade, contracts } => {
-                let Some(price) = row.number(*price)? else { return Ok(()) };
+            Self::Long {
+                date,
+                price,
+                last_trade,
+                contracts,
+            } => {
+                let Some(price) = row.number(*price)? else {
+                    return Ok(());
+                };
                 let date = date_of(row, *date)?;
-                let Some(contract) = contracts.contract(table, row, date)? else { return Ok(()) };
-                let given = Departure { last_trade: row.date(*last_trade)?, option_expiry: None };
-                if given.last_trade.is_some() && reading.contents.departures.get(&contract) != Some(&given) {
-                    row.check(*last_trade, reading.contents.depart(contract, given, table.context.catalogue))?;
+                let Some(contract) = contracts.contract(table, row, date)? else {
+                    return Ok(());
+                };
+                let given = Departure {
+                    last_trade: row.date(*last_trade)?,
+                    option_expiry: None,
+                };
+                if given.last_trade.is_some()
+                    && reading.contents.departures.get(&contract) != Some(&given)
+                {
+                    row.check(
+                        *last_trade,
+                        reading
+                            .contents
+                            .depart(contract, given, table.context.catalogue),
+                    )?;
                 }
                 visit(row.number, contract, date, price);
                 Ok(())
@@ -124,14 +180,24 @@ pub fn store(
     let mut contracts = Vec::new();
     for (root, mut settlements) in found {
         let commodity = catalogue.of(root)?;
-        let (mut closed_days, mut late, mut day) = (BTreeSet::new(), BTreeSet::new(), (Date::MIN, false));
+        let (mut closed_days, mut late, mut day) =
+            (BTreeSet::new(), BTreeSet::new(), (Date::MIN, false));
         let months = || settlements.iter().map(|settlement| settlement.month);
-        let Some((first, last)) = months().min().zip(months().max()) else { continue };
+        let Some((first, last)) = months().min().zip(months().max()) else {
+            continue;
+        };
         let last_trade = |month: Month| {
-            let given = reading.contents.departures.get(&commodity.contract(month)).and_then(|given| given.last_trade);
+            let given = reading
+                .contents
+                .departures
+                .get(&commodity.contract(month))
+                .and_then(|given| given.last_trade);
             given.unwrap_or_else(|| commodity.last_trade(month))
         };
-        let mut lives: Vec<(Date, bool)> = first.through(last).map(|month| (last_trade(month), false)).collect();
+        let mut lives: Vec<(Date, bool)> = first
+            .through(last)
+            .map(|month| (last_trade(month), false))
+            .collect();
         settlements.retain(|&Settlement { date, month, .. }| {
             if day.0 != date {
                 day = (date, commodity.calendar().is_open(date));
@@ -143,7 +209,11 @@ pub fn store(
             day.1 && date <= *last_trade
         });
         contracts.extend(
-            first.through(last).zip(lives).filter(|(_, life)| life.1).map(|(month, _)| commodity.contract(month)),
+            first
+                .through(last)
+                .zip(lives)
+                .filter(|(_, life)| life.1)
+                .map(|(month, _)| commodity.contract(month)),
         );
         let mut history = match PriceHistory::new(settlements) {
             Ok(history) => history,
@@ -163,8 +233,10 @@ pub fn store(
             ));
         }
         if history.duplicates > 0 {
-            reading
-                .warn(format!("{} of {root} repeated exactly, and counted once", counted(history.duplicates, "price")));
+            reading.warn(format!(
+                "{} of {root} repeated exactly, and counted once",
+                counted(history.duplicates, "price")
+            ));
         }
         history.closed_days = closed_days.into_iter().collect();
         if let Some((first, last)) = history.span() {

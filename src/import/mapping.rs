@@ -145,27 +145,59 @@ pub struct Mapping {
 }
 
 pub fn choice_name(choice: &impl ValueEnum) -> String {
-    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    choice
+        .to_possible_value()
+        .map(|value| value.get_name().to_owned())
+        .unwrap_or_default()
 }
 
 fn choice<T: ValueEnum>(answer: &str) -> Result<Option<T>> {
-    let choices = || T::value_variants().iter().map(choice_name).collect::<Vec<_>>().join(", ");
-    T::from_str(answer, true).map(Some).map_err(|_| invalid!("`{answer}` is not one of {}", choices()))
+    let choices = || {
+        T::value_variants()
+            .iter()
+            .map(choice_name)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    T::from_str(answer, true)
+        .map(Some)
+        .map_err(|_| invalid!("`{answer}` is not one of {}", choices()))
 }
 
-pub(super) fn question(place: Place, text: &str, option: &'static str, choices: &[impl ToString]) -> Error {
+pub(super) fn question(
+    place: Place,
+    text: &str,
+    option: &'static str,
+    choices: &[impl ToString],
+) -> Error {
     let choices = choices.iter().map(ToString::to_string).collect();
-    Error::Ambiguous(Box::new(Question { place, text: text.to_owned(), option, choices }))
+    Error::Ambiguous(Box::new(Question {
+        place,
+        text: text.to_owned(),
+        option,
+        choices,
+    }))
 }
 
 /// A question whose answers are the values of `T`.
 pub(super) fn ask<T: ValueEnum>(place: Place, text: &str, option: &'static str) -> Error {
-    question(place, text, option, &T::value_variants().iter().map(choice_name).collect::<Vec<_>>())
+    question(
+        place,
+        text,
+        option,
+        &T::value_variants()
+            .iter()
+            .map(choice_name)
+            .collect::<Vec<_>>(),
+    )
 }
 
 impl Mapping {
     pub fn of_kind(kind: Kind) -> Self {
-        Self { kind: Some(kind), ..Self::default() }
+        Self {
+            kind: Some(kind),
+            ..Self::default()
+        }
     }
 
     /// Records the answer to a [`Question`] about `option`.
@@ -184,10 +216,13 @@ impl Mapping {
             "values" => self.values = choice(answer)?,
             "exercise" => self.exercise = choice(answer)?,
             "column" => {
-                let malformed = || invalid!("`{answer}` is not FIELD=HEADING, such as settle=Close");
+                let malformed =
+                    || invalid!("`{answer}` is not FIELD=HEADING, such as settle=Close");
                 let (field, heading) = answer.split_once('=').ok_or_else(malformed)?;
-                self.columns
-                    .extend(choice::<Field>(&field.replace('_', "-"))?.map(|field| (field, heading.to_owned())));
+                self.columns.extend(
+                    choice::<Field>(&field.replace('_', "-"))?
+                        .map(|field| (field, heading.to_owned())),
+                );
             }
             _ => return Err(invalid!("there is no import option `{option}`")),
         }
@@ -209,7 +244,12 @@ impl Mapping {
             smile_axis: self.smile_axis.or(fallback.smile_axis),
             values: self.values.or(fallback.values),
             exercise: self.exercise.or(fallback.exercise),
-            columns: fallback.columns.clone().into_iter().chain(self.columns.clone()).collect(),
+            columns: fallback
+                .columns
+                .clone()
+                .into_iter()
+                .chain(self.columns.clone())
+                .collect(),
         }
     }
 }

@@ -18,12 +18,17 @@ use crate::{Place, Result};
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let series = series_columns(table)?;
     let date = table.date_column()?;
-    if series.is_empty() { read_by_row(table, date, reading) } else { read_by_column(table, date, &series, reading) }?;
+    if series.is_empty() {
+        read_by_row(table, date, reading)
+    } else {
+        read_by_column(table, date, &series, reading)
+    }?;
     settle_wings(table, &mut reading.contents.marks)?;
     if reading.contents.marks.is_empty() {
-        return Err(
-            invalid!("it has no futures prices or vols of a known commodity; check its columns").at(table.place())
-        );
+        return Err(invalid!(
+            "it has no futures prices or vols of a known commodity; check its columns"
+        )
+        .at(table.place()));
     }
     let marks = std::mem::take(&mut reading.contents.marks);
     marks.iter().for_each(|entry| reading.saw(entry.date));
@@ -33,7 +38,10 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
 }
 
 fn on_axis(axis: SmileAxis, size: f64) -> Result<Pillar> {
-    let delta = || names::fraction(size).ok_or_else(|| invalid!("{size} is not a delta; write it like 0.25 or 25"));
+    let delta = || {
+        names::fraction(size)
+            .ok_or_else(|| invalid!("{size} is not a delta; write it like 0.25 or 25"))
+    };
     match axis {
         SmileAxis::QuickDelta => delta().map(Pillar::QuickDelta),
         SmileAxis::CallDelta => delta().map(Pillar::CallDelta),
@@ -43,10 +51,13 @@ fn on_axis(axis: SmileAxis, size: f64) -> Result<Pillar> {
 }
 
 fn asked_axis(table: &Table, place: Place, size: f64) -> Result<SmileAxis> {
-    table
-        .mapping
-        .smile_axis
-        .ok_or_else(|| ask::<SmileAxis>(place, &format!("Is {size} a quick delta, a delta or a strike?"), "smile-axis"))
+    table.mapping.smile_axis.ok_or_else(|| {
+        ask::<SmileAxis>(
+            place,
+            &format!("Is {size} a quick delta, a delta or a strike?"),
+            "smile-axis",
+        )
+    })
 }
 
 /// The column that says where on the smile each row is.
@@ -65,9 +76,16 @@ impl PillarColumn {
             (Field::Delta, None),
         ] {
             if let Some(column) = table.optional(field)? {
-                let option =
-                    if table.has(Field::Option) { table.optional(Field::Option) } else { table.optional(Field::Type) }?;
-                return Ok(Some(Self { column, axis, option }));
+                let option = if table.has(Field::Option) {
+                    table.optional(Field::Option)
+                } else {
+                    table.optional(Field::Type)
+                }?;
+                return Ok(Some(Self {
+                    column,
+                    axis,
+                    option,
+                }));
             }
         }
         Ok(None)
@@ -94,13 +112,22 @@ impl PillarColumn {
 /// The columns headed by a point of the smile.
 fn wing_columns(table: &Table) -> Result<Vec<(usize, Pillar)>> {
     let mut wings = Vec::new();
-    for (column, labels) in table.columns().filter(|(column, _)| !table.is_claimed(*column)) {
-        let bare = [Decimal::Point, Decimal::Comma].into_iter().find_map(|decimal| number(&labels[0], decimal));
-        let place = Place { column: Some(labels[0].clone()), ..table.place() };
+    for (column, labels) in table
+        .columns()
+        .filter(|(column, _)| !table.is_claimed(*column))
+    {
+        let bare = [Decimal::Point, Decimal::Comma]
+            .into_iter()
+            .find_map(|decimal| number(&labels[0], decimal));
+        let place = Place {
+            column: Some(labels[0].clone()),
+            ..table.place()
+        };
         let pillar = match (labels.iter().find_map(|label| names::pillar(label)), bare) {
             (Some(pillar), _) => pillar,
             (None, Some(bare)) => {
-                on_axis(asked_axis(table, place.clone(), bare.value)?, bare.value).map_err(|error| error.at(place))?
+                on_axis(asked_axis(table, place.clone(), bare.value)?, bare.value)
+                    .map_err(|error| error.at(place))?
             }
             (None, None) => continue,
         };
@@ -111,13 +138,25 @@ fn wing_columns(table: &Table) -> Result<Vec<(usize, Pillar)>> {
 }
 
 /// The unit of the vols. ATM vols show it best, since the others may be spreads.
-fn vol_divisor(table: &Table, atm: Option<usize>, others: &[usize], pillars: Option<PillarColumn>) -> Result<f64> {
-    let is_atm =
-        |row: &Row| pillars.is_some_and(|pillars| pillars.pillar(table, row).is_ok_and(|pillar| pillar == Pillar::ATM));
+fn vol_divisor(
+    table: &Table,
+    atm: Option<usize>,
+    others: &[usize],
+    pillars: Option<PillarColumn>,
+) -> Result<f64> {
+    let is_atm = |row: &Row| {
+        pillars.is_some_and(|pillars| {
+            pillars
+                .pillar(table, row)
+                .is_ok_and(|pillar| pillar == Pillar::ATM)
+        })
+    };
     let (mut has_atm_rows, mut has_bare_atm) = (false, false);
     table.rows(|row| {
         has_atm_rows |= is_atm(row);
-        has_bare_atm |= row.written_number(atm)?.is_some_and(|number| !number.is_percent);
+        has_bare_atm |= row
+            .written_number(atm)?
+            .is_some_and(|number| !number.is_percent);
         Ok(())
     })?;
     match atm {
@@ -128,19 +167,41 @@ fn vol_divisor(table: &Table, atm: Option<usize>, others: &[usize], pillars: Opt
 
 fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Result<()> {
     let mut contracts = RowContracts::new(table)?;
-    let (last_trade, option_expiry) = (table.optional(Field::FuturesExpiry)?, table.optional(Field::OptionExpiry)?);
+    let (last_trade, option_expiry) = (
+        table.optional(Field::FuturesExpiry)?,
+        table.optional(Field::OptionExpiry)?,
+    );
     let (atm, pillars) = (table.optional(Field::AtmVol)?, PillarColumn::find(table)?);
-    let vol = if table.has_vol() && (atm.is_none() || pillars.is_some()) { table.optional(Field::Vol)? } else { None };
+    let vol = if table.has_vol() && (atm.is_none() || pillars.is_some()) {
+        table.optional(Field::Vol)?
+    } else {
+        None
+    };
     let wings = wing_columns(table)?;
-    let strikes = pillars.filter(|pillars| pillars.axis == Some(SmileAxis::Strike) && vol.is_none());
+    let strikes =
+        pillars.filter(|pillars| pillars.axis == Some(SmileAxis::Strike) && vol.is_none());
     let mut futures = table.optional(Field::Futures)?;
     let mut premiums = Vec::new();
     if strikes.is_some() {
-        premiums.extend(table.optional(Field::Call)?.map(|column| (column, Some(OptionKind::Call))));
-        premiums.extend(table.optional(Field::Put)?.map(|column| (column, Some(OptionKind::Put))));
+        premiums.extend(
+            table
+                .optional(Field::Call)?
+                .map(|column| (column, Some(OptionKind::Call))),
+        );
+        premiums.extend(
+            table
+                .optional(Field::Put)?
+                .map(|column| (column, Some(OptionKind::Put))),
+        );
         if premiums.is_empty() {
-            premiums
-                .push((table.required(if table.has(Field::Premium) { Field::Premium } else { Field::Settle })?, None));
+            premiums.push((
+                table.required(if table.has(Field::Premium) {
+                    Field::Premium
+                } else {
+                    Field::Settle
+                })?,
+                None,
+            ));
         }
     } else if futures.is_none() {
         futures = table.optional(Field::Settle)?;
@@ -153,35 +214,72 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
     let mut without_atm = Vec::new();
     table.rows(|row| {
         let date = row.dated(date)?;
-        if atm.is_some() && row.text(atm).is_none() && wings.iter().any(|wing| row.text(wing.0).is_some()) {
+        if atm.is_some()
+            && row.text(atm).is_none()
+            && wings.iter().any(|wing| row.text(wing.0).is_some())
+        {
             without_atm.push(row.number);
         }
-        let Some(contract) = contracts.contract(table, row, date)? else { return Ok(()) };
-        let given = Departure { last_trade: row.date(last_trade)?, option_expiry: row.date(option_expiry)? };
-        row.check(option_expiry.or(last_trade), reading.contents.depart(contract, given, table.context.catalogue))?;
-        let mut add = |value| reading.contents.marks.push(Entry { row: row.number, date, key: contract, value });
-        row.number(futures)?.into_iter().for_each(|price| add(MarkValue::Futures(price)));
-        for (column, pillar) in atm.map(|atm| (atm, Pillar::ATM)).into_iter().chain(wings.iter().copied()) {
-            read_vol(row, column, pillar, divisor)?.into_iter().for_each(&mut add);
+        let Some(contract) = contracts.contract(table, row, date)? else {
+            return Ok(());
+        };
+        let given = Departure {
+            last_trade: row.date(last_trade)?,
+            option_expiry: row.date(option_expiry)?,
+        };
+        row.check(
+            option_expiry.or(last_trade),
+            reading
+                .contents
+                .depart(contract, given, table.context.catalogue),
+        )?;
+        let mut add = |value| {
+            reading.contents.marks.push(Entry {
+                row: row.number,
+                date,
+                key: contract,
+                value,
+            })
+        };
+        row.number(futures)?
+            .into_iter()
+            .for_each(|price| add(MarkValue::Futures(price)));
+        for (column, pillar) in atm
+            .map(|atm| (atm, Pillar::ATM))
+            .into_iter()
+            .chain(wings.iter().copied())
+        {
+            read_vol(row, column, pillar, divisor)?
+                .into_iter()
+                .for_each(&mut add);
         }
         if let Some(column) = vol.filter(|&column| row.text(column).is_some()) {
             let pillar = pillars.map_or(Ok(Pillar::ATM), |pillars| pillars.pillar(table, row))?;
-            read_vol(row, column, pillar, divisor)?.into_iter().for_each(&mut add);
+            read_vol(row, column, pillar, divisor)?
+                .into_iter()
+                .for_each(&mut add);
         }
         for (strikes, &(column, option)) in strikes.into_iter().cycle().zip(&premiums) {
-            read_premium(table, row, contract, strikes, column, option)?.into_iter().for_each(&mut add);
+            read_premium(table, row, contract, strikes, column, option)?
+                .into_iter()
+                .for_each(&mut add);
         }
         Ok(())
     })?;
     contracts.finish(reading);
     if !without_atm.is_empty() {
-        reading.warn(format!("with no ATM vol, it is interpolated from the wings: row {}", brief_list(without_atm)));
+        reading.warn(format!(
+            "with no ATM vol, it is interpolated from the wings: row {}",
+            brief_list(without_atm)
+        ));
     }
     Ok(())
 }
 
 fn read_vol(row: &Row, column: usize, pillar: Pillar, divisor: f64) -> Result<Option<MarkValue>> {
-    let Some(vol) = row.scaled(column, divisor)? else { return Ok(None) };
+    let Some(vol) = row.scaled(column, divisor)? else {
+        return Ok(None);
+    };
     let plausible = || {
         // One number in percent among decimals, or the reverse, lands far outside any market.
         ensure!(
@@ -215,14 +313,34 @@ fn read_premium(
     if row.verbatim(column).eq_ignore_ascii_case("cab") {
         return Ok(None);
     }
-    let Some(price) = row.number(column)? else { return Ok(None) };
+    let Some(price) = row.number(column)? else {
+        return Ok(None);
+    };
     let Some(Strike::At(strike)) = row.strike(strikes.column)? else {
         return Ok(Some(MarkValue::Futures(price)).filter(|_| row.text(strikes.column).is_none()));
     };
-    let option =
-        option.map_or_else(|| row.need(strikes.option.ok_or_else(|| table.lacking(Field::Option))?, Row::parse), Ok)?;
-    let listed = &table.context.catalogue.of(contract.root)?.spec.listed_options;
-    let style_of = |american: bool| if american { Exercise::American } else { Exercise::European };
+    let option = option.map_or_else(
+        || {
+            row.need(
+                strikes.option.ok_or_else(|| table.lacking(Field::Option))?,
+                Row::parse,
+            )
+        },
+        Ok,
+    )?;
+    let listed = &table
+        .context
+        .catalogue
+        .of(contract.root)?
+        .spec
+        .listed_options;
+    let style_of = |american: bool| {
+        if american {
+            Exercise::American
+        } else {
+            Exercise::European
+        }
+    };
     let exercise = match (table.mapping.exercise, &listed[..]) {
         (Some(exercise), _) => exercise,
         (None, [only]) => {
@@ -246,13 +364,29 @@ fn read_premium(
         .find(|listed| style_of(listed.american) == exercise)
         .or(listed.first())
         .map_or(0.0, |listed| listed.tick);
-    Ok(Some(MarkValue::Premium(Premium { option, strike, price, exercise, tick, preference: 0 })))
+    Ok(Some(MarkValue::Premium(Premium {
+        option,
+        strike,
+        price,
+        exercise,
+        tick,
+        preference: 0,
+    })))
 }
 
-fn read_by_column(table: &Table, date: Option<usize>, series: &[SeriesColumn], reading: &mut Reading) -> Result<()> {
-    let unheaded = (0..series[0].column).find(|&column| !table.is_claimed(column) && date.is_none());
-    let pillars =
-        PillarColumn::find(table)?.or(unheaded.map(|column| PillarColumn { column, axis: None, option: None }));
+fn read_by_column(
+    table: &Table,
+    date: Option<usize>,
+    series: &[SeriesColumn],
+    reading: &mut Reading,
+) -> Result<()> {
+    let unheaded =
+        (0..series[0].column).find(|&column| !table.is_claimed(column) && date.is_none());
+    let pillars = PillarColumn::find(table)?.or(unheaded.map(|column| PillarColumn {
+        column,
+        axis: None,
+        option: None,
+    }));
     let is_labelled = pillars.is_some() || series.iter().any(|series| series.is_vol);
     let all_vols = match table.mapping.values {
         None if !is_labelled => {
@@ -265,14 +399,29 @@ fn read_by_column(table: &Table, date: Option<usize>, series: &[SeriesColumn], r
         values => pillars.is_some() || values == Some(GridValues::Vols),
     };
     let is_price_row = |row: &Row| {
-        let label = pillars.and_then(|pillars| row.text(pillars.column)).map(plain).unwrap_or_default();
-        Field::Futures.tier(&label).or(Field::Settle.tier(&label)).is_some()
+        let label = pillars
+            .and_then(|pillars| row.text(pillars.column))
+            .map(plain)
+            .unwrap_or_default();
+        Field::Futures
+            .tier(&label)
+            .or(Field::Settle.tier(&label))
+            .is_some()
     };
-    let vols: Vec<usize> =
-        series.iter().filter(|series| all_vols || series.is_vol).map(|series| series.column).collect();
-    let (divisor, mut prompts) = (vol_divisor(table, None, &vols, pillars)?, Prompts::default());
+    let vols: Vec<usize> = series
+        .iter()
+        .filter(|series| all_vols || series.is_vol)
+        .map(|series| series.column)
+        .collect();
+    let (divisor, mut prompts) = (
+        vol_divisor(table, None, &vols, pillars)?,
+        Prompts::default(),
+    );
     table.rows(|row| {
-        for series in series.iter().filter(|series| row.text(series.column).is_some()) {
+        for series in series
+            .iter()
+            .filter(|series| row.text(series.column).is_some())
+        {
             let date: Date = row.dated(series.date.or(date))?;
             let value = if is_price_row(row) || !(all_vols || series.is_vol) {
                 row.number(series.column)?.map(MarkValue::Futures)
@@ -285,7 +434,12 @@ fn read_by_column(table: &Table, date: Option<usize>, series: &[SeriesColumn], r
                 )?
             };
             let key = prompts.contract(table, series.ticker, date);
-            reading.contents.marks.extend(value.map(|value| Entry { row: row.number, date, key, value }));
+            reading.contents.marks.extend(value.map(|value| Entry {
+                row: row.number,
+                date,
+                key,
+                value,
+            }));
         }
         Ok(())
     })
@@ -301,12 +455,18 @@ fn settle_wings(table: &Table, marks: &mut [Entry<Contract, MarkValue>]) -> Resu
         marks.iter().filter_map(vol).collect()
     };
     let (mut wings, atm) = (vols(false), quantile(&mut vols(true), 0.5));
-    let Some((lowest, typical)) = quantile(&mut wings, 0.0).zip(quantile(&mut wings, 0.5)) else { return Ok(()) };
+    let Some((lowest, typical)) = quantile(&mut wings, 0.0).zip(quantile(&mut wings, 0.5)) else {
+        return Ok(());
+    };
     let says_spread = table
         .columns()
         .filter(|(column, _)| table.is_claimed(*column))
         .flat_map(|(_, labels)| labels)
-        .any(|label| ["spread", "skew"].iter().any(|word| plain(label).contains(word)));
+        .any(|label| {
+            ["spread", "skew"]
+                .iter()
+                .any(|word| plain(label).contains(word))
+        });
     let shown = match atm {
         Some(atm) if typical > 0.6 * atm => Some(Wings::Vols).filter(|_| !says_spread),
         _ if says_spread => Some(Wings::Spreads),
@@ -314,7 +474,9 @@ fn settle_wings(table: &Table, marks: &mut [Entry<Contract, MarkValue>]) -> Resu
         Some(atm) if lowest > 0.006 * atm && typical < 0.016 * atm => None,
         Some(atm) if typical < 0.25 * atm => Some(Wings::Spreads),
         None if typical > 0.08 => {
-            let has_strikes = marks.iter().any(|entry| matches!(entry.value, MarkValue::Vol(Pillar::Strike(_), _)));
+            let has_strikes = marks
+                .iter()
+                .any(|entry| matches!(entry.value, MarkValue::Vol(Pillar::Strike(_), _)));
             if table.mapping.wings.is_none() && !has_strikes {
                 table.guess(format!(
                     "with no ATM vol beside them, the wings were read as vols, around {:.0}%",
@@ -325,11 +487,18 @@ fn settle_wings(table: &Table, marks: &mut [Entry<Contract, MarkValue>]) -> Resu
         }
         _ => (lowest < 0.0).then_some(Wings::Spreads),
     };
-    let unsettled =
-        || ask::<Wings>(table.place(), "Are the numbers away from ATM vols, or spreads over the ATM vol?", "wings");
+    let unsettled = || {
+        ask::<Wings>(
+            table.place(),
+            "Are the numbers away from ATM vols, or spreads over the ATM vol?",
+            "wings",
+        )
+    };
     if table.mapping.wings.or(shown).ok_or_else(unsettled)? == Wings::Spreads {
         if table.mapping.wings.is_none() {
-            table.guess("the numbers away from ATM were read as spreads over the ATM vol".to_owned());
+            table.guess(
+                "the numbers away from ATM were read as spreads over the ATM vol".to_owned(),
+            );
         }
         for entry in marks {
             if let MarkValue::Vol(pillar, spread) = entry.value

@@ -60,16 +60,26 @@ pub struct Context<'a> {
 pub fn preview(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Result<Preview> {
     let container = container::open(name, bytes, mapping)?;
     // CME's report is not one table, and has no columns to map.
-    let sheets = container.sheets.iter().filter(|sheet| !sheet.text().is_some_and(cme::is_report));
+    let sheets = container
+        .sheets
+        .iter()
+        .filter(|sheet| !sheet.text().is_some_and(cme::is_report));
     let tables = sheets.filter_map(|sheet| Table::new(sheet, mapping, context).ok());
     let best = tables.min_by_key(|table| table.kind().is_err());
-    Ok(Preview { sheets: container.sheet_names.clone(), ..best.map(|table| table.preview()).unwrap_or_default() })
+    Ok(Preview {
+        sheets: container.sheet_names.clone(),
+        ..best.map(|table| table.preview()).unwrap_or_default()
+    })
 }
 
 /// Reads a file of any supported container and kind.
 pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Result<Reading> {
     let container = container::open(name, bytes, mapping)?;
-    let results: Vec<_> = container.sheets.iter().map(|sheet| (sheet, read_sheet(sheet, mapping, context))).collect();
+    let results: Vec<_> = container
+        .sheets
+        .iter()
+        .map(|sheet| (sheet, read_sheet(sheet, mapping, context)))
+        .collect();
     let (mut readings, mut passed_over) = (Vec::new(), Vec::new());
     for (sheet, result) in results {
         match result {
@@ -80,7 +90,11 @@ pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Re
         }
     }
     let is_one_job = |kind: Kind| matches!(kind, Kind::History | Kind::Marks);
-    if readings.len() > 1 && !readings.iter().all(|(_, r)| r.kind == readings[0].1.kind && is_one_job(r.kind)) {
+    if readings.len() > 1
+        && !readings
+            .iter()
+            .all(|(_, r)| r.kind == readings[0].1.kind && is_one_job(r.kind))
+    {
         let choices: Vec<&str> = readings.iter().map(|(sheet, _)| sheet.as_str()).collect();
         return Err(mapping::question(
             Place::file(name),
@@ -91,14 +105,20 @@ pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Re
     }
     let mut readings = readings.into_iter().map(|(_, reading)| reading);
     let Some(mut reading) = readings.next() else {
-        let empty = || invalid!("the file is empty; it needs a header and at least one row").at(Place::file(name));
-        return Err(passed_over.into_iter().next_back().map_or_else(empty, |(_, error)| error));
+        let empty = || {
+            invalid!("the file is empty; it needs a header and at least one row")
+                .at(Place::file(name))
+        };
+        return Err(passed_over
+            .into_iter()
+            .next_back()
+            .map_or_else(empty, |(_, error)| error));
     };
     name.clone_into(&mut reading.file);
     for other in readings {
-        reading
-            .absorb(other)
-            .map_err(|error| invalid!("{error}, or choose one sheet with --sheet").at(Place::file(name)))?;
+        reading.absorb(other).map_err(|error| {
+            invalid!("{error}, or choose one sheet with --sheet").at(Place::file(name))
+        })?;
     }
     if !passed_over.is_empty() {
         reading.guess(format!(
@@ -106,7 +126,10 @@ pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Re
             brief_list(passed_over.iter().map(|p| &p.0))
         ));
     }
-    container.guess.into_iter().for_each(|guess| reading.guess(guess));
+    container
+        .guess
+        .into_iter()
+        .for_each(|guess| reading.guess(guess));
     Ok(reading)
 }
 
@@ -115,7 +138,11 @@ enum Failure {
     Faulty(Error),
 }
 
-fn read_sheet(sheet: &container::Sheet, mapping: &Mapping, context: Context) -> Result<Reading, Failure> {
+fn read_sheet(
+    sheet: &container::Sheet,
+    mapping: &Mapping,
+    context: Context,
+) -> Result<Reading, Failure> {
     if let Some(report) = sheet.text().filter(|text| cme::is_report(text)) {
         return cme::read(&sheet.place, report, mapping, context).map_err(Failure::Faulty);
     }
@@ -133,7 +160,11 @@ fn read_sheet(sheet: &container::Sheet, mapping: &Mapping, context: Context) -> 
     };
     read(&table, &mut reading).map_err(|error| {
         let is_foreign = sheet.has_siblings && table.lacks_columns();
-        if is_foreign { Failure::Unrecognised(error) } else { Failure::Faulty(error) }
+        if is_foreign {
+            Failure::Unrecognised(error)
+        } else {
+            Failure::Faulty(error)
+        }
     })?;
     table.finish(&mut reading);
     Ok(reading)

@@ -38,12 +38,21 @@ type Report<'a> = dyn FnMut(&'static str, Option<Date>, String) + 'a;
 /// One commodity's findings, in order of date.
 pub fn findings(data: &MarketData, root: Root) -> Vec<Finding> {
     let mut found = Vec::new();
-    let report: &mut Report = &mut |check, date, detail| found.push(Finding { commodity: root, check, date, detail });
+    let report: &mut Report = &mut |check, date, detail| {
+        found.push(Finding {
+            commodity: root,
+            check,
+            date,
+            detail,
+        })
+    };
     if let Ok((commodity, history)) = data.history(root) {
         check_history(commodity, history, report);
     }
     if let (Ok(commodity), Some(dated)) = (data.catalogue.of(root), data.marks.get(&root)) {
-        dated.iter().for_each(|(&date, marks)| check_marks(commodity, date, marks, report));
+        dated
+            .iter()
+            .for_each(|(&date, marks)| check_marks(commodity, date, marks, report));
     }
     found.sort_by_key(|finding| finding.date);
     found
@@ -61,51 +70,112 @@ fn check_history(commodity: &Commodity, history: &PriceHistory, report: &mut Rep
         report(
             "duplicate",
             None,
-            format!("{} repeated exactly, and counted once.", counted(history.duplicates, "price")),
+            format!(
+                "{} repeated exactly, and counted once.",
+                counted(history.duplicates, "price")
+            ),
         );
     }
-    let (mut previous, mut moves, mut unchanged): (&[Settlement], Vec<f64>, BTreeMap<Month, usize>) =
-        Default::default();
+    let (mut previous, mut moves, mut unchanged): (
+        &[Settlement],
+        Vec<f64>,
+        BTreeMap<Month, usize>,
+    ) = Default::default();
     for day in history.days() {
-        let (date, name) = (day[0].date, |settlement: &Settlement| commodity.contract(settlement.month));
+        let (date, name) = (day[0].date, |settlement: &Settlement| {
+            commodity.contract(settlement.month)
+        });
         for settlement in day.iter().filter(|settlement| settlement.price <= 0.0) {
             report(
                 "not positive",
                 Some(date),
-                format!("{} settled at {}. Returns that touch it are left out.", name(settlement), settlement.price),
+                format!(
+                    "{} settled at {}. Returns that touch it are left out.",
+                    name(settlement),
+                    settlement.price
+                ),
             );
         }
-        let missing =
-            previous.first().map_or(0, |before| commodity.calendar().days(before.date, date).count().saturating_sub(2));
+        let missing = previous.first().map_or(0, |before| {
+            commodity
+                .calendar()
+                .days(before.date, date)
+                .count()
+                .saturating_sub(2)
+        });
         if missing > 0 {
-            report("gap", Some(date), format!("No prices on the {} before this one.", counted(missing, "trading day")));
+            report(
+                "gap",
+                Some(date),
+                format!(
+                    "No prices on the {} before this one.",
+                    counted(missing, "trading day")
+                ),
+            );
         }
         let before = |now: &Settlement| {
-            previous.binary_search_by_key(&now.month, |s| s.month).ok().map(|index| previous[index].price)
+            previous
+                .binary_search_by_key(&now.month, |s| s.month)
+                .ok()
+                .map(|index| previous[index].price)
         };
-        let pairs: Vec<(&Settlement, f64)> =
-            day.iter().take(LIQUID_CONTRACTS).filter_map(|now| Some((now, before(now)?))).collect();
+        let pairs: Vec<(&Settlement, f64)> = day
+            .iter()
+            .take(LIQUID_CONTRACTS)
+            .filter_map(|now| Some((now, before(now)?)))
+            .collect();
         let run = |&(now, before): &(&Settlement, f64)| {
-            (now.month, if now.price == before { unchanged.get(&now.month).unwrap_or(&1) + 1 } else { 1 })
+            (
+                now.month,
+                if now.price == before {
+                    unchanged.get(&now.month).unwrap_or(&1) + 1
+                } else {
+                    1
+                },
+            )
         };
         unchanged = pairs.iter().map(run).collect();
-        let stuck =
-            brief_list(unchanged.iter().filter(|run| *run.1 == STALE_DAYS).map(|run| commodity.contract(*run.0)));
+        let stuck = brief_list(
+            unchanged
+                .iter()
+                .filter(|run| *run.1 == STALE_DAYS)
+                .map(|run| commodity.contract(*run.0)),
+        );
         if pairs.len() > 2 && pairs.iter().all(|(now, before)| now.price == *before) {
-            report("stale", Some(date), "The whole front of the curve repeats the day before.".to_owned());
+            report(
+                "stale",
+                Some(date),
+                "The whole front of the curve repeats the day before.".to_owned(),
+            );
         } else if !stuck.is_empty() {
-            report("stale", Some(date), format!("{stuck}: the same price for {STALE_DAYS} days running."));
+            report(
+                "stale",
+                Some(date),
+                format!("{stuck}: the same price for {STALE_DAYS} days running."),
+            );
         }
-        let returns =
-            pairs.iter().map(|&(now, before)| (now, (now.price / before).ln())).filter(|pair| pair.1.is_finite());
-        if let Some((worst, size)) = returns.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).filter(|_| missing == 0) {
-            let usual = quantile(&mut moves[moves.len().saturating_sub(OUTLIER_WINDOW)..].to_vec(), 0.5).unwrap_or(0.0);
+        let returns = pairs
+            .iter()
+            .map(|&(now, before)| (now, (now.price / before).ln()))
+            .filter(|pair| pair.1.is_finite());
+        if let Some((worst, size)) = returns
+            .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
+            .filter(|_| missing == 0)
+        {
+            let usual = quantile(
+                &mut moves[moves.len().saturating_sub(OUTLIER_WINDOW)..].to_vec(),
+                0.5,
+            )
+            .unwrap_or(0.0);
             if moves.len() >= 10 && usual > 0.0 && size.abs() > OUTLIER_MULTIPLE * usual {
                 let (percent, times) = (100.0 * size.exp_m1(), size.abs() / usual);
                 report(
                     "outlier",
                     Some(date),
-                    format!("{} moved {percent:+.1}%, {times:.0} times the usual largest move.", name(worst)),
+                    format!(
+                        "{} moved {percent:+.1}%, {times:.0} times the usual largest move.",
+                        name(worst)
+                    ),
                 );
             }
             moves.push(size.abs());
@@ -118,21 +188,43 @@ fn check_history(commodity: &Commodity, history: &PriceHistory, report: &mut Rep
 fn has_butterfly_arbitrage(smile: &Smile, time: f64) -> bool {
     let call = |quick_delta: f64| {
         let strike = (normal::inverse_cdf(quick_delta) * smile.atm() * time.sqrt()).exp();
-        (strike, black(OptionKind::Call, 1.0, strike, smile.vol(quick_delta) * time.sqrt()))
+        (
+            strike,
+            black(
+                OptionKind::Call,
+                1.0,
+                strike,
+                smile.vol(quick_delta) * time.sqrt(),
+            ),
+        )
     };
-    let marked: Vec<f64> = smile.cubic().points().map(|point| point.0.clamp(0.001, 0.999)).collect();
-    let positions =
-        marked.windows(2).flat_map(|pair| linspace(pair[0], pair[1], 3).take(2)).chain(marked.last().copied());
+    let marked: Vec<f64> = smile
+        .cubic()
+        .points()
+        .map(|point| point.0.clamp(0.001, 0.999))
+        .collect();
+    let positions = marked
+        .windows(2)
+        .flat_map(|pair| linspace(pair[0], pair[1], 3).take(2))
+        .chain(marked.last().copied());
     let calls: Vec<(f64, f64)> = positions.map(call).collect();
-    let slopes: Vec<f64> = calls.windows(2).map(|pair| (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0)).collect();
-    slopes.iter().any(|&slope| !(-1.000_001..=1e-6).contains(&slope))
+    let slopes: Vec<f64> = calls
+        .windows(2)
+        .map(|pair| (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0))
+        .collect();
+    slopes
+        .iter()
+        .any(|&slope| !(-1.000_001..=1e-6).contains(&slope))
         || slopes.windows(2).any(|pair| pair[1] < pair[0] - 1e-6)
 }
 
 fn check_marks(commodity: &Commodity, date: Date, marks: &Marks, report: &mut Report) {
     let (mut falling, mut concave, mut variance) = (Vec::new(), Vec::new(), 0.0);
     for (&month, mark) in marks {
-        let (contract, time) = (commodity.contract(month), year_fraction(date, commodity.option_expiry(month)));
+        let (contract, time) = (
+            commodity.contract(month),
+            year_fraction(date, commodity.option_expiry(month)),
+        );
         if let Some(price) = mark.futures.filter(|&price| price <= 0.0) {
             report(
                 "not positive",
@@ -140,7 +232,9 @@ fn check_marks(commodity: &Commodity, date: Date, marks: &Marks, report: &mut Re
                 format!("{contract} is marked at {price}. Deals that touch it cannot be priced."),
             );
         }
-        let Some(smile) = mark.smile.as_ref().filter(|_| time > 0.0) else { continue };
+        let Some(smile) = mark.smile.as_ref().filter(|_| time > 0.0) else {
+            continue;
+        };
         // A seasonal commodity's months are different goods, whose variances need not be in order.
         let earlier = std::mem::replace(&mut variance, smile.atm().powi(2) * time);
         falling.extend((variance < earlier && !commodity.spec.seasonal).then_some(contract));
@@ -150,14 +244,20 @@ fn check_marks(commodity: &Commodity, date: Date, marks: &Marks, report: &mut Re
         report(
             "calendar arbitrage",
             Some(date),
-            format!("ATM variance σ²t is lower than the month before's for {}.", brief_list(falling)),
+            format!(
+                "ATM variance σ²t is lower than the month before's for {}.",
+                brief_list(falling)
+            ),
         );
     }
     if !concave.is_empty() {
         report(
             "butterfly arbitrage",
             Some(date),
-            format!("Call prices are not falling and convex in the strike for {}.", brief_list(concave)),
+            format!(
+                "Call prices are not falling and convex in the strike for {}.",
+                brief_list(concave)
+            ),
         );
     }
 }

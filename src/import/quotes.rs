@@ -60,11 +60,29 @@ impl TermColumns {
         };
         let underlying = row.check(self.underlying, reader.single(name))?;
         check_commodity(table, row, self.commodity, |root| root == underlying.root())?;
-        if let Some(other) = row.text(self.currency).filter(|code| !["USD", "$"].contains(&&*code.to_uppercase())) {
-            return Err(row.fail(self.currency, invalid!("quotes have to be in USD, not {other}; delete the row")));
+        if let Some(other) = row
+            .text(self.currency)
+            .filter(|code| !["USD", "$"].contains(&&*code.to_uppercase()))
+        {
+            return Err(row.fail(
+                self.currency,
+                invalid!("quotes have to be in USD, not {other}; delete the row"),
+            ));
         }
-        let (option, strike) = (row.need(self.option, Row::parse)?, row.need(self.strike, Row::strike)?);
-        Ok((date, QuotedOption { style, underlying, expiry: row.date(self.expiry)?, strike, option }))
+        let (option, strike) = (
+            row.need(self.option, Row::parse)?,
+            row.need(self.strike, Row::strike)?,
+        );
+        Ok((
+            date,
+            QuotedOption {
+                style,
+                underlying,
+                expiry: row.date(self.expiry)?,
+                strike,
+                option,
+            },
+        ))
     }
 }
 
@@ -89,7 +107,8 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
 fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Result<()> {
     let consensus = table.required(Field::Consensus)?;
     let [std_dev, low, high, contributors] =
-        [Field::StdDev, Field::Low, Field::High, Field::Contributors].map(|field| table.optional(field));
+        [Field::StdDev, Field::Low, Field::High, Field::Contributors]
+            .map(|field| table.optional(field));
     let (std_dev, low, high, contributors) = (std_dev?, low?, high?, contributors?);
     let (mut seen, mut empty) = (BTreeMap::new(), Vec::new());
     table.rows(|row| {
@@ -99,45 +118,79 @@ fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Re
             return Ok(());
         };
         if price <= 0.0 {
-            return Err(
-                row.fail(consensus, invalid!("a consensus of {price} is not above zero; correct it or leave it empty"))
-            );
+            return Err(row.fail(
+                consensus,
+                invalid!("a consensus of {price} is not above zero; correct it or leave it empty"),
+            ));
         }
         match seen.insert((date, format!("{terms:?}")), (row.number, price)) {
             Some((earlier, other)) if other != price => {
-                return Err(row
-                    .fail(consensus, invalid!("row {earlier} gives {other} for the same option on {date}; keep one")));
+                return Err(row.fail(
+                    consensus,
+                    invalid!("row {earlier} gives {other} for the same option on {date}; keep one"),
+                ));
             }
             Some(_) => return Ok(()),
             None => {}
         }
-        let (std_dev, low, high, contributors) =
-            (row.number(std_dev)?, row.number(low)?, row.number(high)?, row.number(contributors)?);
-        reading.contents.totem.push(Consensus { date, terms, price, std_dev, low, high, contributors });
+        let (std_dev, low, high, contributors) = (
+            row.number(std_dev)?,
+            row.number(low)?,
+            row.number(high)?,
+            row.number(contributors)?,
+        );
+        reading.contents.totem.push(Consensus {
+            date,
+            terms,
+            price,
+            std_dev,
+            low,
+            high,
+            contributors,
+        });
         Ok(())
     })?;
     if !empty.is_empty() {
-        reading.warn(format!("rows with no consensus were left out: {}", brief_list(empty)));
+        reading.warn(format!(
+            "rows with no consensus were left out: {}",
+            brief_list(empty)
+        ));
     }
     Ok(())
 }
 
 fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Result<()> {
     let (bid, offer) = (table.optional(Field::Bid)?, table.optional(Field::Offer)?);
-    let (reference, broker) = (table.optional(Field::RefSwap)?, table.optional(Field::Broker)?);
+    let (reference, broker) = (
+        table.optional(Field::RefSwap)?,
+        table.optional(Field::Broker)?,
+    );
     bid.or(offer).ok_or_else(|| table.lacking(Field::Bid))?;
     let mut unreferenced = Vec::new();
     table.rows(|row| {
         let (date, terms) = columns.read(table, row)?;
-        let (reference, broker) = (row.number(reference)?, row.verbatim(broker).trim_start_matches('\'').to_owned());
-        let quote = BrokerQuote { date, terms, reference, bid: row.number(bid)?, offer: row.number(offer)?, broker };
+        let (reference, broker) = (
+            row.number(reference)?,
+            row.verbatim(broker).trim_start_matches('\'').to_owned(),
+        );
+        let quote = BrokerQuote {
+            date,
+            terms,
+            reference,
+            bid: row.number(bid)?,
+            offer: row.number(offer)?,
+            broker,
+        };
         row.check(bid.or(offer), quote.check())?;
         unreferenced.extend(reference.is_none().then_some(row.number));
         reading.contents.broker.push(quote);
         Ok(())
     })?;
     if !unreferenced.is_empty() {
-        reading.warn(format!("rows with no ref_swap are priced at the marked curve: {}", brief_list(unreferenced)));
+        reading.warn(format!(
+            "rows with no ref_swap are priced at the marked curve: {}",
+            brief_list(unreferenced)
+        ));
     }
     Ok(())
 }

@@ -12,14 +12,24 @@ use crate::market::DOMESTIC;
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let (date, currency) = (table.date_column()?, table.optional(Field::Currency)?);
-    let mut rates: Vec<(usize, Option<Term>)> =
-        table.columns().filter_map(|(column, labels)| Some((column, Some(labels[0].parse().ok()?)))).collect();
+    let mut rates: Vec<(usize, Option<Term>)> = table
+        .columns()
+        .filter_map(|(column, labels)| Some((column, Some(labels[0].parse().ok()?))))
+        .collect();
     rates.iter().for_each(|rate| table.claim(rate.0, "rate"));
-    let tenor = if rates.is_empty() { Some(table.required(Field::Tenor)?) } else { None };
+    let tenor = if rates.is_empty() {
+        Some(table.required(Field::Tenor)?)
+    } else {
+        None
+    };
     if rates.is_empty() {
         rates.push((table.required(Field::Rate)?, None));
     }
-    let divisor = table.divisor(&rates.iter().map(|rate| rate.0).collect::<Vec<_>>(), Scaled::Rate, |_| true)?;
+    let divisor = table.divisor(
+        &rates.iter().map(|rate| rate.0).collect::<Vec<_>>(),
+        Scaled::Rate,
+        |_| true,
+    )?;
     table.rows(|row: &Row| {
         let (date, currency) = (row.dated(date)?, row.parse(currency)?.unwrap_or(DOMESTIC));
         for &(column, term) in &rates {
@@ -28,11 +38,16 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
                 continue;
             };
             if rate.abs() > 1.0 {
-                return Err(
-                    row.fail(column, invalid!("a rate of {:.0}% is not plausible; check --rate-unit", 100.0 * rate))
-                );
+                return Err(row.fail(
+                    column,
+                    invalid!(
+                        "a rate of {:.0}% is not plausible; check --rate-unit",
+                        100.0 * rate
+                    ),
+                ));
             }
-            let years = term.map_or_else(|| row.years(tenor, date), |term| Ok(term.years_from(date)))?;
+            let years =
+                term.map_or_else(|| row.years(tenor, date), |term| Ok(term.years_from(date)))?;
             reading.saw(date);
             reading.contents.terms.push(Entry {
                 row: row.number,
@@ -43,6 +58,13 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         }
         Ok(())
     })?;
-    reading.name_series(reading.contents.terms.iter().map(|entry| entry.key.0).collect::<Vec<_>>());
+    reading.name_series(
+        reading
+            .contents
+            .terms
+            .iter()
+            .map(|entry| entry.key.0)
+            .collect::<Vec<_>>(),
+    );
     Ok(())
 }

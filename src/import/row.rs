@@ -24,8 +24,14 @@ pub struct Row<'a> {
 
 impl Row<'_> {
     pub fn place(&self, column: impl Column) -> Place {
-        let column = column.into().map(|column| self.table.header.heading(column));
-        Place { row: Some(self.number), column, ..self.table.place() }
+        let column = column
+            .into()
+            .map(|column| self.table.header.heading(column));
+        Place {
+            row: Some(self.number),
+            column,
+            ..self.table.place()
+        }
     }
 
     pub fn fail(&self, column: impl Column, error: Error) -> Error {
@@ -38,7 +44,11 @@ impl Row<'_> {
     }
 
     fn raw(&self, column: impl Column) -> &str {
-        column.into().and_then(|column| self.cells.get(column)).unwrap_or_default().trim()
+        column
+            .into()
+            .and_then(|column| self.cells.get(column))
+            .unwrap_or_default()
+            .trim()
     }
 
     /// Free text, in which `NA` is a name like any other.
@@ -51,9 +61,17 @@ impl Row<'_> {
     }
 
     /// Reads a cell that must not be empty.
-    pub fn need<C: Column, T>(&self, column: C, read: impl FnOnce(&Self, C) -> Result<Option<T>>) -> Result<T> {
-        read(self, column)?
-            .ok_or_else(|| self.fail(column, missing!("the cell is empty; fill it in or delete the row")))
+    pub fn need<C: Column, T>(
+        &self,
+        column: C,
+        read: impl FnOnce(&Self, C) -> Result<Option<T>>,
+    ) -> Result<T> {
+        read(self, column)?.ok_or_else(|| {
+            self.fail(
+                column,
+                missing!("the cell is empty; fill it in or delete the row"),
+            )
+        })
     }
 
     pub fn needed_text(&self, column: impl Column) -> Result<&str> {
@@ -79,35 +97,58 @@ impl Row<'_> {
                 "decimal",
             ));
         }
-        let example = if decimal == Some(Decimal::Comma) { "1234,5, as elsewhere in the file" } else { "1234.5" };
+        let example = if decimal == Some(Decimal::Comma) {
+            "1234,5, as elsewhere in the file"
+        } else {
+            "1234.5"
+        };
         read.map(Some).ok_or_else(|| {
-            self.fail(column, invalid!("`{}` is not a number; write it like {example}", self.verbatim(column)))
+            self.fail(
+                column,
+                invalid!(
+                    "`{}` is not a number; write it like {example}",
+                    self.verbatim(column)
+                ),
+            )
         })
     }
 
     pub fn number(&self, column: impl Column) -> Result<Option<f64>> {
         match self.written_number(column)? {
-            Some(Number { is_percent: true, .. }) => {
-                Err(self.fail(column, invalid!("`{}` is a percentage; give the amount itself", self.raw(column))))
-            }
+            Some(Number {
+                is_percent: true, ..
+            }) => Err(self.fail(
+                column,
+                invalid!(
+                    "`{}` is a percentage; give the amount itself",
+                    self.raw(column)
+                ),
+            )),
             other => Ok(other.map(|number| number.value)),
         }
     }
 
     /// A vol or a rate as a decimal. `divisor` applies where there is no % sign.
     pub fn scaled(&self, column: impl Column, divisor: f64) -> Result<Option<f64>> {
-        Ok(self.written_number(column)?.map(|number| number.value / if number.is_percent { 100.0 } else { divisor }))
+        Ok(self
+            .written_number(column)?
+            .map(|number| number.value / if number.is_percent { 100.0 } else { divisor }))
     }
 
     pub fn strike(&self, column: impl Column) -> Result<Option<Strike>> {
-        if self.text(column).is_some_and(|text| ["atm", "atmf", "atms"].contains(&&*text.to_ascii_lowercase())) {
+        if self
+            .text(column)
+            .is_some_and(|text| ["atm", "atmf", "atms"].contains(&&*text.to_ascii_lowercase()))
+        {
             return Ok(Some(Strike::Atm));
         }
         Ok(self.number(column)?.map(Strike::At))
     }
 
     pub fn date(&self, column: impl Column) -> Result<Option<Date>> {
-        let Some(text) = self.text(column) else { return Ok(None) };
+        let Some(text) = self.text(column) else {
+            return Ok(None);
+        };
         let unsettled = || {
             ask::<DateOrder>(
                 self.place(column),
@@ -115,14 +156,17 @@ impl Row<'_> {
                 "date-order",
             )
         };
-        let date =
-            written_date(text).and_then(|written| written.settle(|| self.table.date_order().ok_or_else(unsettled)));
+        let date = written_date(text)
+            .and_then(|written| written.settle(|| self.table.date_order().ok_or_else(unsettled)));
         self.check(column, date).map(Some)
     }
 
     /// The row's date, or the table's where there is no column for it.
     pub fn dated(&self, column: Option<usize>) -> Result<Date> {
-        column.map_or_else(|| self.table.single_date(), |column| self.need(column, Self::date))
+        column.map_or_else(
+            || self.table.single_date(),
+            |column| self.need(column, Self::date),
+        )
     }
 
     /// The years from `date` to a term such as `3M`, or to another date.

@@ -21,22 +21,45 @@ impl Table<'_> {
     pub fn columns_starting_with(&self, test: impl Fn(&str) -> bool) -> Result<Vec<usize>> {
         let mut passes: Vec<Option<bool>> = vec![None; self.header.labels.len()];
         self.sheet.rows(|number, cells| {
-            for (passes, cell) in passes.iter_mut().zip(cells).filter(|_| number > self.header.last_row) {
+            for (passes, cell) in passes
+                .iter_mut()
+                .zip(cells)
+                .filter(|_| number > self.header.last_row)
+            {
                 *passes = passes.or_else(|| (!is_missing(cell.trim())).then(|| test(cell.trim())));
             }
-            Ok(if number < self.header.last_row + 200 { Continue(()) } else { Break(()) })
+            Ok(if number < self.header.last_row + 200 {
+                Continue(())
+            } else {
+                Break(())
+            })
         })?;
-        Ok((0..passes.len()).filter(|&column| passes[column] == Some(true) && !self.is_claimed(column)).collect())
+        Ok((0..passes.len())
+            .filter(|&column| passes[column] == Some(true) && !self.is_claimed(column))
+            .collect())
     }
 
     /// Whether a row has the header's own headings in another order, as where two tables have been stacked.
     fn is_reordered_header(&self, cells: &csv::StringRecord) -> bool {
-        let place = |cell: &str| self.columns().position(|(_, labels)| labels[0].eq_ignore_ascii_case(cell.trim()));
-        let filled = || cells.iter().enumerate().filter(|(_, cell)| !cell.trim().is_empty());
-        let is_moved = |(column, cell): (usize, &str)| {
-            self.header.labels.get(column).is_none_or(|labels| !labels[0].eq_ignore_ascii_case(cell.trim()))
+        let place = |cell: &str| {
+            self.columns()
+                .position(|(_, labels)| labels[0].eq_ignore_ascii_case(cell.trim()))
         };
-        filled().count() > 1 && filled().all(|(_, cell)| place(cell).is_some()) && filled().any(is_moved)
+        let filled = || {
+            cells
+                .iter()
+                .enumerate()
+                .filter(|(_, cell)| !cell.trim().is_empty())
+        };
+        let is_moved = |(column, cell): (usize, &str)| {
+            self.header
+                .labels
+                .get(column)
+                .is_none_or(|labels| !labels[0].eq_ignore_ascii_case(cell.trim()))
+        };
+        filled().count() > 1
+            && filled().all(|(_, cell)| place(cell).is_some())
+            && filled().any(is_moved)
     }
 
     /// Streams the rows of data, leaving out empty rows, notes, totals and repeats of the header. There must be one.
@@ -79,9 +102,10 @@ impl Table<'_> {
             visit(&row).map(Continue)
         })?;
         if tally.rows == 0 {
-            return Err(
-                invalid!("there are no rows below the header; add some, or leave the file out").at(self.place())
-            );
+            return Err(invalid!(
+                "there are no rows below the header; add some, or leave the file out"
+            )
+            .at(self.place()));
         }
         self.tally.replace(tally);
         Ok(())
@@ -94,14 +118,24 @@ impl Table<'_> {
             .map(|cell| cell.trim().trim_start_matches(NUMBER_MARK))
             .filter(|cell| !cell.is_empty())
             .collect();
-        let opening = filled[0].split([' ', ':']).next().unwrap_or_default().to_lowercase();
-        let is_announced = OPENINGS.split(' ').any(|word| word == opening) || opening.starts_with(['#', '*', '©']);
+        let opening = filled[0]
+            .split([' ', ':'])
+            .next()
+            .unwrap_or_default()
+            .to_lowercase();
+        let is_announced =
+            OPENINGS.split(' ').any(|word| word == opening) || opening.starts_with(['#', '*', '©']);
         // A deal may be called anything, so a row that names an option is never a remark.
-        let names_option =
-            filled.iter().any(|cell| cell.len() > 1 && cell.parse::<crate::market::OptionKind>().is_ok());
-        let is_header =
-            cells.iter().zip(&self.header.labels).all(|(cell, labels)| labels.iter().any(|label| label == cell.trim()));
-        let is_prose = !filled.iter().any(|cell| cell.contains(|c: char| c.is_ascii_digit()))
+        let names_option = filled
+            .iter()
+            .any(|cell| cell.len() > 1 && cell.parse::<crate::market::OptionKind>().is_ok());
+        let is_header = cells
+            .iter()
+            .zip(&self.header.labels)
+            .all(|(cell, labels)| labels.iter().any(|label| label == cell.trim()));
+        let is_prose = !filled
+            .iter()
+            .any(|cell| cell.contains(|c: char| c.is_ascii_digit()))
             || (filled.len() == 1 && filled[0].contains(' '));
         is_header || (!names_option && (is_announced || is_prose))
     }

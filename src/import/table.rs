@@ -34,7 +34,18 @@ impl<'a> Table<'a> {
         let header = Header::find(sheet, mapping, context.catalogue)?;
         let (decimal, date_order) = Default::default();
         let (used, guesses, lacks_columns, tally) = Default::default();
-        Ok(Self { sheet, mapping, context, header, decimal, date_order, used, guesses, lacks_columns, tally })
+        Ok(Self {
+            sheet,
+            mapping,
+            context,
+            header,
+            decimal,
+            date_order,
+            used,
+            guesses,
+            lacks_columns,
+            tally,
+        })
     }
 
     pub fn place(&self) -> Place {
@@ -61,18 +72,43 @@ impl<'a> Table<'a> {
     /// The columns that name a field best, and their tier.
     pub fn candidates(&self, field: Field) -> (Vec<usize>, usize) {
         if let Some(wanted) = self.mapping.columns.get(&field) {
-            let is_wanted = |column: &usize| self.header.heading(*column).eq_ignore_ascii_case(wanted);
-            let found: Vec<usize> = (0..self.header.labels.len()).filter(is_wanted).take(1).collect();
+            let is_wanted =
+                |column: &usize| self.header.heading(*column).eq_ignore_ascii_case(wanted);
+            let found: Vec<usize> = (0..self.header.labels.len())
+                .filter(is_wanted)
+                .take(1)
+                .collect();
             if !found.is_empty() {
                 return (found, 0);
             }
         }
-        let is_mapped = |labels: &[String]| self.mapping.columns.values().any(|mapped| labels.contains(mapped));
-        let tier = |labels: &[String]| labels.iter().filter_map(|label| field.tier(&plain(label))).min();
-        let free = self.columns().filter(|(column, labels)| !is_mapped(labels) && !self.is_claimed(*column));
-        let tiers: Vec<(usize, usize)> = free.filter_map(|(column, labels)| Some((column, tier(labels)?))).collect();
+        let is_mapped = |labels: &[String]| {
+            self.mapping
+                .columns
+                .values()
+                .any(|mapped| labels.contains(mapped))
+        };
+        let tier = |labels: &[String]| {
+            labels
+                .iter()
+                .filter_map(|label| field.tier(&plain(label)))
+                .min()
+        };
+        let free = self
+            .columns()
+            .filter(|(column, labels)| !is_mapped(labels) && !self.is_claimed(*column));
+        let tiers: Vec<(usize, usize)> = free
+            .filter_map(|(column, labels)| Some((column, tier(labels)?)))
+            .collect();
         let best = tiers.iter().map(|found| found.1).min().unwrap_or(0);
-        (tiers.iter().filter(|found| found.1 == best).map(|found| found.0).collect(), best)
+        (
+            tiers
+                .iter()
+                .filter(|found| found.1 == best)
+                .map(|found| found.0)
+                .collect(),
+            best,
+        )
     }
 
     pub fn has(&self, field: Field) -> bool {
@@ -82,12 +118,22 @@ impl<'a> Table<'a> {
     /// `vol` beside open interest is volume, unless the user has said otherwise.
     pub fn has_vol(&self) -> bool {
         let is_named = |column: usize, names: &[&str]| {
-            self.header.labels[column].iter().any(|label| names.contains(&&*plain(label)))
+            self.header.labels[column]
+                .iter()
+                .any(|label| names.contains(&&*plain(label)))
         };
-        let has_interest = self.columns().any(|(column, _)| is_named(column, &["oi", "openinterest", "openint"]));
-        let is_volume =
-            |column| has_interest && is_named(column, &["vol"]) && !self.mapping.columns.contains_key(&Field::Vol);
-        self.candidates(Field::Vol).0.into_iter().any(|column| !is_volume(column))
+        let has_interest = self
+            .columns()
+            .any(|(column, _)| is_named(column, &["oi", "openinterest", "openint"]));
+        let is_volume = |column| {
+            has_interest
+                && is_named(column, &["vol"])
+                && !self.mapping.columns.contains_key(&Field::Vol)
+        };
+        self.candidates(Field::Vol)
+            .0
+            .into_iter()
+            .any(|column| !is_volume(column))
     }
 
     pub fn optional(&self, field: Field) -> Result<Option<usize>> {
@@ -103,7 +149,11 @@ impl<'a> Table<'a> {
                 }
                 self.check_unit(only[0], field)?;
                 if tier > 0 {
-                    self.guess(format!("the column `{}` was taken as {}", self.header.heading(only[0]), field.name()));
+                    self.guess(format!(
+                        "the column `{}` was taken as {}",
+                        self.header.heading(only[0]),
+                        field.name()
+                    ));
                 }
                 self.claim(only[0], field.name());
                 Ok(Some(only[0]))
@@ -118,17 +168,27 @@ impl<'a> Table<'a> {
 
     pub fn lacking(&self, field: Field) -> Error {
         self.lacks_columns.set(true);
-        let free = (0..self.header.labels.len()).filter(|&column| !self.is_claimed(column)).take(12).collect();
+        let free = (0..self.header.labels.len())
+            .filter(|&column| !self.is_claimed(column))
+            .take(12)
+            .collect();
         self.which_column(field, "No column is recognisable as", free)
     }
 
     fn which_column(&self, field: Field, opening: &str, columns: Vec<usize>) -> Error {
-        let choices: Vec<String> =
-            columns.iter().map(|&c| format!("{}={}", field.name(), self.header.heading(c))).collect();
+        let choices: Vec<String> = columns
+            .iter()
+            .map(|&c| format!("{}={}", field.name(), self.header.heading(c)))
+            .collect();
         if choices.is_empty() {
             return invalid!("there is no `{}` column; add one", field.name()).at(self.place());
         }
-        question(self.place(), &format!("{opening} `{}`. Which is it?", field.name()), "column", &choices)
+        question(
+            self.place(),
+            &format!("{opening} `{}`. Which is it?", field.name()),
+            "column",
+            &choices,
+        )
     }
 
     pub fn lacks_columns(&self) -> bool {
@@ -137,27 +197,47 @@ impl<'a> Table<'a> {
 
     /// The kind asked for, or else the one that the columns show.
     pub fn kind(&self) -> Result<Kind> {
-        let any_label =
-            |test: &dyn Fn(&str) -> bool| self.columns().any(|(_, labels)| labels.iter().any(|label| test(label)));
+        let any_label = |test: &dyn Fn(&str) -> bool| {
+            self.columns()
+                .any(|(_, labels)| labels.iter().any(|label| test(label)))
+        };
         let surely = |field| matches!(self.candidates(field), (found, 0) if !found.is_empty());
         let has_series = any_label(&|label| names::series(label, self.context.catalogue).is_some());
-        let has_smile =
-            any_label(&|label| names::pillar(label).is_some()) || self.has(Field::QuickDelta) || self.has(Field::Delta);
+        let has_smile = any_label(&|label| names::pillar(label).is_some())
+            || self.has(Field::QuickDelta)
+            || self.has(Field::Delta);
         let has_contract = self.has(Field::Contract) || self.has(Field::Nearby);
         let has_vol = self.has_vol();
         let shown = match () {
             () if surely(Field::Consensus) => Some(Kind::Totem),
-            () if (self.has(Field::Bid) || self.has(Field::Offer)) && self.has(Field::Underlying) => Some(Kind::Broker),
-            () if self.has(Field::Id) && self.has(Field::Quantity) && self.has(Field::Strike) => Some(Kind::Trades),
+            () if (self.has(Field::Bid) || self.has(Field::Offer))
+                && self.has(Field::Underlying) =>
+            {
+                Some(Kind::Broker)
+            }
+            () if self.has(Field::Id) && self.has(Field::Quantity) && self.has(Field::Strike) => {
+                Some(Kind::Trades)
+            }
             () if self.has(Field::FactorA) => Some(Kind::Correlations),
-            () if self.has(Field::Currency) && !has_contract && (surely(Field::Forward) || has_vol) => Some(Kind::Fx),
+            () if self.has(Field::Currency)
+                && !has_contract
+                && (surely(Field::Forward) || has_vol) =>
+            {
+                Some(Kind::Fx)
+            }
             () if self.has(Field::Tenor) && self.has(Field::Rate) => Some(Kind::Rates),
             () if (has_contract || has_series)
-                && (has_smile || has_vol || self.has(Field::Strike) || self.has(Field::Futures)) =>
+                && (has_smile
+                    || has_vol
+                    || self.has(Field::Strike)
+                    || self.has(Field::Futures)) =>
             {
                 Some(Kind::Marks)
             }
-            () if has_series || (self.has(Field::Settle) && (has_contract || self.named_in_title().is_some())) => {
+            () if has_series
+                || (self.has(Field::Settle)
+                    && (has_contract || self.named_in_title().is_some())) =>
+            {
                 Some(Kind::History)
             }
             () if any_label(&|label| names::currency_pair(label).is_some()) => Some(Kind::Fx),
@@ -166,12 +246,22 @@ impl<'a> Table<'a> {
         };
         let is_curve = |kind| matches!(kind, Kind::History | Kind::Marks);
         match (self.mapping.kind, shown) {
-            (Some(asked), Some(shown)) if asked == shown || (is_curve(asked) && is_curve(shown)) => Ok(asked),
+            (Some(asked), Some(shown))
+                if asked == shown || (is_curve(asked) && is_curve(shown)) =>
+            {
+                Ok(asked)
+            }
             (Some(asked), _) if !self.sheet.has_siblings => Ok(asked),
             (None, Some(shown)) => Ok(shown),
             _ => {
-                let headings = brief_list((0..self.header.labels.len()).map(|column| self.header.heading(column)));
-                Err(ask::<Kind>(self.place(), &format!("The columns ({headings}) do not show what it holds."), "kind"))
+                let headings = brief_list(
+                    (0..self.header.labels.len()).map(|column| self.header.heading(column)),
+                );
+                Err(ask::<Kind>(
+                    self.place(),
+                    &format!("The columns ({headings}) do not show what it holds."),
+                    "kind",
+                ))
             }
         }
     }
@@ -193,32 +283,57 @@ impl<'a> Table<'a> {
 
     /// The one series that the title or the file's name gives, as with one file for each contract.
     pub fn named_in_title(&self) -> Option<crate::calendar::Ticker> {
-        let mut named = self.title_words().filter_map(|word| self.context.catalogue.ticker(word));
-        named.next().filter(|first| named.all(|other| other == *first))
+        let mut named = self
+            .title_words()
+            .filter_map(|word| self.context.catalogue.ticker(word));
+        named
+            .next()
+            .filter(|first| named.all(|other| other == *first))
     }
 
     /// The commodity of names that lack one. Only a curve's title is searched for it.
     pub fn commodity(&self, search_title: bool) -> Result<Root> {
         let catalogue = self.context.catalogue;
         // Two letters count only as a root in capitals: `Co` is usually a company.
-        let named =
-            |word: &str| catalogue.find(word).map(|c| c.root()).filter(|root| word.len() > 2 || root.as_str() == word);
-        let in_title: BTreeSet<Root> = self.title_words().filter(|_| search_title).filter_map(named).collect();
-        match (self.mapping.commodity, in_title.first().filter(|_| in_title.len() == 1), self.context.commodity) {
+        let named = |word: &str| {
+            catalogue
+                .find(word)
+                .map(|c| c.root())
+                .filter(|root| word.len() > 2 || root.as_str() == word)
+        };
+        let in_title: BTreeSet<Root> = self
+            .title_words()
+            .filter(|_| search_title)
+            .filter_map(named)
+            .collect();
+        match (
+            self.mapping.commodity,
+            in_title.first().filter(|_| in_title.len() == 1),
+            self.context.commodity,
+        ) {
             (Some(root), ..) => Ok(root),
             (None, None, Some(root)) => {
                 if search_title {
-                    self.guess(format!("the commodity was taken as the workspace's, {root}"));
+                    self.guess(format!(
+                        "the commodity was taken as the workspace's, {root}"
+                    ));
                 }
                 Ok(root)
             }
             (None, Some(&root), _) => {
-                self.guess(format!("the commodity was taken as {root} from the title or the file's name"));
+                self.guess(format!(
+                    "the commodity was taken as {root} from the title or the file's name"
+                ));
                 Ok(root)
             }
             (None, None, None) => {
                 let roots: Vec<Root> = catalogue.iter().map(|commodity| commodity.root()).collect();
-                Err(question(self.place(), "The names do not say which commodity they are for.", "commodity", &roots))
+                Err(question(
+                    self.place(),
+                    "The names do not say which commodity they are for.",
+                    "commodity",
+                    &roots,
+                ))
             }
         }
     }
@@ -236,14 +351,23 @@ impl<'a> Table<'a> {
                 .find(|(_, cell)| !cell.trim().is_empty())
                 .filter(|_| row > self.header.last_row);
             let is_free = |column: usize| {
-                self.header.labels.get(column).is_some_and(|labels| !Field::is_named_by(&plain(&labels[0])))
+                self.header
+                    .labels
+                    .get(column)
+                    .is_some_and(|labels| !Field::is_named_by(&plain(&labels[0])))
             };
             found = first
                 .filter(|&(column, cell)| is_free(column) && written_date(cell.trim()).is_ok())
                 .map(|first| first.0);
-            Ok(if first.is_some() { Break(()) } else { Continue(()) })
+            Ok(if first.is_some() {
+                Break(())
+            } else {
+                Continue(())
+            })
         })?;
-        found.into_iter().for_each(|column| self.claim(column, "date"));
+        found
+            .into_iter()
+            .for_each(|column| self.claim(column, "date"));
         Ok(found)
     }
 
@@ -252,24 +376,46 @@ impl<'a> Table<'a> {
         if let Some(date) = self.mapping.date {
             return Ok(date);
         }
-        let texts = self.header.title.iter().map(String::as_str).chain(self.sheet.place.rsplit(['/', '\\']).next());
+        let texts = self
+            .header
+            .title
+            .iter()
+            .map(String::as_str)
+            .chain(self.sheet.place.rsplit(['/', '\\']).next());
         let words = texts.flat_map(|text| text.split([' ', '_', '.', ',']).chain([text]));
-        let dates: BTreeSet<Date> =
-            words.filter(|word| word.len() > 5).filter_map(|word| parse_date(word).ok()).collect();
+        let dates: BTreeSet<Date> = words
+            .filter(|word| word.len() > 5)
+            .filter_map(|word| parse_date(word).ok())
+            .collect();
         let date = *dates.first().filter(|_| dates.len() == 1).ok_or_else(|| {
-            question(self.place(), "There is no date column. Which date is it for?", "date", &[] as &[&str])
+            question(
+                self.place(),
+                "There is no date column. Which date is it for?",
+                "date",
+                &[] as &[&str],
+            )
         })?;
-        self.guess(format!("the date was taken as {date} from the title or the file's name"));
+        self.guess(format!(
+            "the date was taken as {date} from the title or the file's name"
+        ));
         Ok(date)
     }
 
     pub fn preview(&self) -> Preview {
-        let headings = (0..self.header.labels.len()).map(|column| self.header.heading(column)).collect();
+        let headings = (0..self.header.labels.len())
+            .map(|column| self.header.heading(column))
+            .collect();
         let mut rows = Vec::new();
         let listed = self.sheet.rows(|number, cells| {
-            let cells = cells.iter().map(|cell| cell.trim_start_matches(NUMBER_MARK).to_owned());
+            let cells = cells
+                .iter()
+                .map(|cell| cell.trim_start_matches(NUMBER_MARK).to_owned());
             rows.extend((number > self.header.last_row).then(|| cells.collect()));
-            Ok(if rows.len() < 6 { Continue(()) } else { Break(()) })
+            Ok(if rows.len() < 6 {
+                Continue(())
+            } else {
+                Break(())
+            })
         });
         Preview {
             headings,
@@ -281,16 +427,27 @@ impl<'a> Table<'a> {
 
     /// Adds to a reading what the table itself noticed.
     pub fn finish(&self, reading: &mut Reading) {
-        let Tally { rows, skipped, short } = &*self.tally.borrow();
+        let Tally {
+            rows,
+            skipped,
+            short,
+        } = &*self.tally.borrow();
         reading.rows = *rows;
-        self.guesses.borrow().iter().for_each(|guess| reading.guess(guess.clone()));
+        self.guesses
+            .borrow()
+            .iter()
+            .for_each(|guess| reading.guess(guess.clone()));
         if self.decimal.get() == Some(&Some(Decimal::Comma)) && self.mapping.decimal.is_none() {
             reading.guess("the decimal mark was taken as a comma".to_owned());
         }
         if let (Some(Some(order)), None) = (self.date_order.get(), self.mapping.date_order) {
             reading.guess(format!(
                 "dates were read with the {} first",
-                if *order == DateOrder::Dmy { "day" } else { "month" }
+                if *order == DateOrder::Dmy {
+                    "day"
+                } else {
+                    "month"
+                }
             ));
         }
         if !skipped.is_empty() {
@@ -307,14 +464,16 @@ impl<'a> Table<'a> {
             ));
         }
         let used = self.used.borrow();
-        let unused = self
-            .columns()
-            .filter(|(column, labels)| !used.contains_key(column) && labels.iter().any(|label| !label.is_empty()));
+        let unused = self.columns().filter(|(column, labels)| {
+            !used.contains_key(column) && labels.iter().any(|label| !label.is_empty())
+        });
         let unused = brief_list(unused.map(|(column, _)| self.header.heading(column)));
         if !unused.is_empty() {
             reading.guess(format!("these columns were not used: {unused}"));
         }
-        reading.columns =
-            used.iter().map(|(&column, meaning)| (self.header.heading(column), meaning.clone())).collect();
+        reading.columns = used
+            .iter()
+            .map(|(&column, meaning)| (self.header.heading(column), meaning.clone()))
+            .collect();
     }
 }

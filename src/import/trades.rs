@@ -21,15 +21,24 @@ pub(super) fn style_named(name: &str) -> Result<Style> {
         "swaption" => Ok(Style::Swaption),
         "asian" | "apo" | "average" => Ok(Style::Asian),
         "strip" | "asianstrip" | "monthlyasian" => Ok(Style::AsianStrip),
-        "vanilla" | "european" | "earlyexpiry" | "spread" | "timespread" | "calendarspread" | "cso" | "crack"
-        | "basket" => Ok(Style::European),
-        _ => Err(invalid!("`{name}` is not a type; write swaption, asian, strip, vanilla, spread or basket")),
+        "vanilla" | "european" | "earlyexpiry" | "spread" | "timespread" | "calendarspread"
+        | "cso" | "crack" | "basket" => Ok(Style::European),
+        _ => Err(invalid!(
+            "`{name}` is not a type; write swaption, asian, strip, vanilla, spread or basket"
+        )),
     }
 }
 
 pub(super) fn row_commodity(table: &Table, row: &Row, column: Option<usize>) -> Result<Root> {
     match row.text(column) {
-        Some(name) => row.check(column, table.context.catalogue.get(name).map(|commodity| commodity.root())),
+        Some(name) => row.check(
+            column,
+            table
+                .context
+                .catalogue
+                .get(name)
+                .map(|commodity| commodity.root()),
+        ),
         None => table.commodity(false),
     }
 }
@@ -41,21 +50,35 @@ pub(super) fn check_commodity(
     column: Option<usize>,
     touches: impl Fn(Root) -> bool,
 ) -> Result<()> {
-    match row.text(column).and_then(|name| table.context.catalogue.find(name)).map(|commodity| commodity.root()) {
-        Some(root) if !touches(root) => {
-            Err(row.fail(column, invalid!("the underlying is not on {root}; correct one of the two")))
-        }
+    match row
+        .text(column)
+        .and_then(|name| table.context.catalogue.find(name))
+        .map(|commodity| commodity.root())
+    {
+        Some(root) if !touches(root) => Err(row.fail(
+            column,
+            invalid!("the underlying is not on {root}; correct one of the two"),
+        )),
         _ => Ok(()),
     }
 }
 
 /// A column of buys and sells under an unknown heading. Passing it over would turn sold deals into bought ones.
 fn unheaded_side(table: &Table) -> Result<Option<usize>> {
-    let is_side = |cell: &str| cell.len() > 1 && BOUGHT.iter().chain(&SOLD).any(|side| side.eq_ignore_ascii_case(cell));
+    let is_side = |cell: &str| {
+        cell.len() > 1
+            && BOUGHT
+                .iter()
+                .chain(&SOLD)
+                .any(|side| side.eq_ignore_ascii_case(cell))
+    };
     let found = table.columns_starting_with(is_side)?.first().copied();
     Ok(found.inspect(|&column| {
         table.claim(column, Field::Side.name());
-        table.guess(format!("the column `{}` was taken as side", table.header.heading(column)));
+        table.guess(format!(
+            "the column `{}` was taken as side",
+            table.header.heading(column)
+        ));
     }))
 }
 
@@ -72,28 +95,49 @@ impl DealReader<'_> {
 
     fn instrument(&self, row: &Row) -> Result<Instrument> {
         let text = |field| row.needed_text(self.column(field));
-        let (type_name, name, underlying) =
-            (text(Field::Type)?, text(Field::Underlying)?, self.column(Field::Underlying));
+        let (type_name, name, underlying) = (
+            text(Field::Type)?,
+            text(Field::Underlying)?,
+            self.column(Field::Underlying),
+        );
         let reader = UnderlyingReader {
             catalogue: self.table.context.catalogue,
             style: row.check(self.column(Field::Type), style_named(type_name))?,
             root: &|| row_commodity(self.table, row, self.column(Field::Commodity)),
-            date: row.date(self.column(Field::TradeDate))?.or(self.table.context.date),
+            date: row
+                .date(self.column(Field::TradeDate))?
+                .or(self.table.context.date),
         };
         // A spread or a basket of swaps is a swaption with several legs.
-        let of_swaps = UnderlyingReader { style: Style::Swaption, ..reader };
+        let of_swaps = UnderlyingReader {
+            style: Style::Swaption,
+            ..reader
+        };
         let build = |reader: &UnderlyingReader| Instrument::new(reader.style, reader.legs(name)?);
-        let is_sum = ["spread", "basket", "crack", "cso"].iter().any(|word| type_name.to_lowercase().contains(word));
-        let built = build(&reader)
-            .or_else(|error| build(&of_swaps).ok().filter(|swaps| is_sum && swaps.legs.len() > 1).ok_or(error));
+        let is_sum = ["spread", "basket", "crack", "cso"]
+            .iter()
+            .any(|word| type_name.to_lowercase().contains(word));
+        let built = build(&reader).or_else(|error| {
+            build(&of_swaps)
+                .ok()
+                .filter(|swaps| is_sum && swaps.legs.len() > 1)
+                .ok_or(error)
+        });
         let mut instrument = row.check(underlying, built)?;
         if is_sum && instrument.legs.len() == 1 {
-            return Err(row.fail(underlying, invalid!("a {type_name} needs two legs or more, like CLZ15-CLZ16")));
+            return Err(row.fail(
+                underlying,
+                invalid!("a {type_name} needs two legs or more, like CLZ15-CLZ16"),
+            ));
         }
-        check_commodity(self.table, row, self.column(Field::Commodity), |root| instrument.touches(root))?;
+        check_commodity(self.table, row, self.column(Field::Commodity), |root| {
+            instrument.touches(root)
+        })?;
         instrument.expiry = row.date(self.column(Field::Expiry))?;
         instrument.first_leg_fixing = row.date(self.column(Field::FirstFixing))?;
-        instrument.currency = row.parse(self.column(Field::Currency))?.unwrap_or(instrument.currency);
+        instrument.currency = row
+            .parse(self.column(Field::Currency))?
+            .unwrap_or(instrument.currency);
         if let Some(days) = row.number(self.column(Field::PaymentDays))? {
             let whole = Some(days as u8).filter(|&whole| f64::from(whole) == days);
             instrument.payment_days = row.check(
@@ -101,7 +145,11 @@ impl DealReader<'_> {
                 whole.ok_or_else(|| invalid!("give 0 to 255 business days, not {days}")),
             )?;
         }
-        instrument.daily_volume = match row.text(self.column(Field::Weighting)).map(str::to_lowercase).as_deref() {
+        instrument.daily_volume = match row
+            .text(self.column(Field::Weighting))
+            .map(str::to_lowercase)
+            .as_deref()
+        {
             None | Some("monthly") => false,
             Some("daily") => true,
             Some(other) => {
@@ -115,13 +163,19 @@ impl DealReader<'_> {
     }
 
     fn quantity(&self, row: &Row) -> Result<f64> {
-        let (quantity, side) = (row.need(self.column(Field::Quantity), Row::number)?, self.column(Field::Side));
+        let (quantity, side) = (
+            row.need(self.column(Field::Quantity), Row::number)?,
+            self.column(Field::Side),
+        );
         let signed = || match row.text(side).map(str::to_lowercase).as_deref() {
             None if side.is_none() || quantity < 0.0 => Ok(quantity),
             None => Err(invalid!("the side is missing; write buy or sell")),
             Some(word) if SOLD.contains(&word) => Ok(-quantity.abs()),
             Some(word) if BOUGHT.contains(&word) => {
-                ensure!(quantity >= 0.0, "the deal is bought but its quantity is negative; correct one of them");
+                ensure!(
+                    quantity >= 0.0,
+                    "the deal is bought but its quantity is negative; correct one of them"
+                );
                 Ok(quantity)
             }
             Some(other) => Err(invalid!("`{other}` is not a side; write buy or sell")),
@@ -131,11 +185,20 @@ impl DealReader<'_> {
 
     fn deal(&mut self, row: &Row, id: &str) -> Result<Deal> {
         let instrument = self.instrument(row)?;
-        let shared = self.instruments.get(&instrument).cloned().unwrap_or_else(|| Arc::new(instrument));
+        let shared = self
+            .instruments
+            .get(&instrument)
+            .cloned()
+            .unwrap_or_else(|| Arc::new(instrument));
         self.instruments.insert(shared.clone());
-        let (option, strike) =
-            (row.need(self.column(Field::Option), Row::parse)?, row.need(self.column(Field::Strike), Row::strike)?);
-        let deal = row.check(None, Deal::new(id, shared, option, strike, self.quantity(row)?))?;
+        let (option, strike) = (
+            row.need(self.column(Field::Option), Row::parse)?,
+            row.need(self.column(Field::Strike), Row::strike)?,
+        );
+        let deal = row.check(
+            None,
+            Deal::new(id, shared, option, strike, self.quantity(row)?),
+        )?;
         Ok(Deal {
             book: row.verbatim(self.column(Field::Book)).to_owned(),
             traded_on: row.date(self.column(Field::TradeDate))?,
@@ -145,39 +208,67 @@ impl DealReader<'_> {
 }
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
-    const REQUIRED: [Field; 6] =
-        [Field::Id, Field::Type, Field::Underlying, Field::Option, Field::Strike, Field::Quantity];
-    let mut reader = DealReader { table, columns: Default::default(), instruments: HashSet::new() };
+    const REQUIRED: [Field; 6] = [
+        Field::Id,
+        Field::Type,
+        Field::Underlying,
+        Field::Option,
+        Field::Strike,
+        Field::Quantity,
+    ];
+    let mut reader = DealReader {
+        table,
+        columns: Default::default(),
+        instruments: HashSet::new(),
+    };
     for &field in Field::of_kind(Kind::Trades) {
-        let column = if REQUIRED.contains(&field) { Some(table.required(field)?) } else { table.optional(field)? };
+        let column = if REQUIRED.contains(&field) {
+            Some(table.required(field)?)
+        } else {
+            table.optional(field)?
+        };
         reader.columns.extend(column.map(|column| (field, column)));
     }
     if reader.column(Field::Side).is_none() {
-        reader.columns.extend(unheaded_side(table)?.map(|column| (Field::Side, column)));
+        reader
+            .columns
+            .extend(unheaded_side(table)?.map(|column| (Field::Side, column)));
     }
     let (mut deals, mut rows_by_id, mut failed_lookups) = (Vec::new(), HashMap::new(), Vec::new());
     table.rows(|row| {
-        failed_lookups.extend(row.verbatim(reader.column(Field::Expiry)).starts_with('#').then_some(row.number));
+        failed_lookups.extend(
+            row.verbatim(reader.column(Field::Expiry))
+                .starts_with('#')
+                .then_some(row.number),
+        );
         let id_column = reader.column(Field::Id);
         let id = Some(row.verbatim(id_column))
             .filter(|id| !id.is_empty())
             .map_or_else(|| format!("row {}", row.number), str::to_owned);
         let deal = match rows_by_id.insert(id.clone(), row.number) {
-            Some(earlier) => {
-                Err(row.fail(id_column, invalid!("row {earlier} has the id `{id}` too; give each deal its own")))
-            }
+            Some(earlier) => Err(row.fail(
+                id_column,
+                invalid!("row {earlier} has the id `{id}` too; give each deal its own"),
+            )),
             None => reader.deal(row, &id),
         };
         match deal {
             Ok(deal) => deals.push(deal),
             // The answer to a question applies to the whole file.
             Err(question @ Error::Ambiguous(_)) => return Err(question),
-            Err(error) => reading.contents.rejected.push(RejectedDeal { id, position: deals.len(), error }),
+            Err(error) => reading.contents.rejected.push(RejectedDeal {
+                id,
+                position: deals.len(),
+                error,
+            }),
         }
         Ok(())
     })?;
     if !failed_lookups.is_empty() {
-        reading.warn(format!("an expiry of #N/A was taken as the standard one: row {}", brief_list(failed_lookups)));
+        reading.warn(format!(
+            "an expiry of #N/A was taken as the standard one: row {}",
+            brief_list(failed_lookups)
+        ));
     }
     reading.name_series(reader.instruments.iter().map(ToString::to_string));
     reading.contents.deals = deals.into();

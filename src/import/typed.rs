@@ -15,7 +15,9 @@ pub struct TypedRow(pub BTreeMap<Field, String>);
 impl TypedRow {
     pub fn of(deal: &Deal) -> Self {
         let instrument = &deal.instrument;
-        let date = |date: Option<crate::calendar::Date>| date.map(|date| date.to_string()).unwrap_or_default();
+        let date = |date: Option<crate::calendar::Date>| {
+            date.map(|date| date.to_string()).unwrap_or_default()
+        };
         let fields = [
             (Field::Id, deal.id.clone()),
             (Field::Type, instrument.type_name().to_owned()),
@@ -25,7 +27,15 @@ impl TypedRow {
             (Field::Expiry, date(instrument.expiry)),
             (Field::Quantity, deal.quantity.to_string()),
             (Field::Currency, instrument.currency.to_string()),
-            (Field::Weighting, if instrument.daily_volume { "daily" } else { "monthly" }.to_owned()),
+            (
+                Field::Weighting,
+                if instrument.daily_volume {
+                    "daily"
+                } else {
+                    "monthly"
+                }
+                .to_owned(),
+            ),
             (Field::PaymentDays, instrument.payment_days.to_string()),
             (Field::FirstFixing, date(instrument.first_leg_fixing)),
         ];
@@ -34,20 +44,38 @@ impl TypedRow {
 
     /// Reads the fields as a file of one row. An error names the field alone, since there is no file to show.
     pub fn read(&self, kind: Kind, context: Context) -> Result<super::Contents> {
-        let mapping = Mapping { decimal: Some(super::mapping::Decimal::Point), ..Mapping::of_kind(kind) };
+        let mapping = Mapping {
+            decimal: Some(super::mapping::Decimal::Point),
+            ..Mapping::of_kind(kind)
+        };
         let text = separated(
             b',',
-            [self.0.keys().map(|field| field.name()).collect::<Vec<_>>(), self.0.values().cloned().collect()],
+            [
+                self.0.keys().map(|field| field.name()).collect::<Vec<_>>(),
+                self.0.values().cloned().collect(),
+            ],
         );
-        let contents = super::read("", text.as_bytes(), &mapping, context).map(|reading| reading.contents);
+        let contents =
+            super::read("", text.as_bytes(), &mapping, context).map(|reading| reading.contents);
         let contents = contents.and_then(|contents| {
-            contents.rejected.first().map_or(Ok(()), |bad| Err(bad.error.clone())).map(|()| contents)
+            contents
+                .rejected
+                .first()
+                .map_or(Ok(()), |bad| Err(bad.error.clone()))
+                .map(|()| contents)
         });
         contents.map_err(|error| match error {
             Error::Input { place, problem } => {
-                invalid!("{}{problem}", place.column.map_or(String::new(), |field| format!("{field}: ")))
+                invalid!(
+                    "{}{problem}",
+                    place
+                        .column
+                        .map_or(String::new(), |field| format!("{field}: "))
+                )
             }
-            Error::Ambiguous(question) => invalid!("{} Write dates like 2014-02-28.", question.text),
+            Error::Ambiguous(question) => {
+                invalid!("{} Write dates like 2014-02-28.", question.text)
+            }
             other => other,
         })
     }

@@ -9,7 +9,9 @@ use tempfile::NamedTempFile;
 use crate::{Error, Result};
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 fn staged(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) -> Result<NamedTempFile> {
@@ -27,7 +29,10 @@ fn staged(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) -> Result<Na
 }
 
 fn all_of<'a>(bytes: &'a [u8], path: &'a Path) -> impl FnOnce(&mut File) -> Result<()> + 'a {
-    |file| file.write_all(bytes).map_err(|cause| Error::io("write", path, &cause))
+    |file| {
+        file.write_all(bytes)
+            .map_err(|cause| Error::io("write", path, &cause))
+    }
 }
 
 /// Makes a new name survive a power cut. Windows cannot open a folder, and does not need to.
@@ -37,7 +42,10 @@ fn sync_folder(path: &Path) {
 
 /// Writes a file unless one has that name, and says whether it did. Of several writers at once, exactly one does.
 pub fn create_new(path: &Path, bytes: &[u8]) -> Result<bool> {
-    match staged(path, all_of(bytes, path))?.persist_noclobber(path).map_err(io::Error::from) {
+    match staged(path, all_of(bytes, path))?
+        .persist_noclobber(path)
+        .map_err(io::Error::from)
+    {
         Ok(_) => {
             sync_folder(path);
             Ok(true)
@@ -57,11 +65,16 @@ pub fn replace_with(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) ->
     // Renaming over a device or a pipe would destroy it, and over a link would leave its target as it was.
     if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
         return write(
-            &mut OpenOptions::new().write(true).open(path).map_err(|cause| Error::io("write", path, &cause))?,
+            &mut OpenOptions::new()
+                .write(true)
+                .open(path)
+                .map_err(|cause| Error::io("write", path, &cause))?,
         );
     }
     let path = &path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    staged(path, write)?.persist(path).map_err(|cause| Error::io("write", path, &cause.error))?;
+    staged(path, write)?
+        .persist(path)
+        .map_err(|cause| Error::io("write", path, &cause.error))?;
     sync_folder(path);
     Ok(())
 }

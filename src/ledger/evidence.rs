@@ -20,12 +20,18 @@ pub fn content_hash(bytes: &[u8]) -> String {
     } else {
         for line in bytes.split_inclusive(|&byte| byte == b'\n') {
             match line.strip_suffix(b"\r\n") {
-                Some(text) => [text, b"\n"].into_iter().for_each(|part| hasher.update(part)),
+                Some(text) => [text, b"\n"]
+                    .into_iter()
+                    .for_each(|part| hasher.update(part)),
                 None => hasher.update(line),
             }
         }
     }
-    hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+    hasher
+        .finalize()
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }
 
 /// An input file, kept in the ledger under its hash.
@@ -65,19 +71,38 @@ impl Figures {
             same: impl Fn(T, T) -> bool,
         ) -> Vec<String> {
             let shown = |value: Option<&T>| value.map_or("nothing".to_owned(), T::to_string);
-            let differs =
-                |name: &&String| !old.get(*name).zip(new.get(*name)).is_some_and(|(&old, &new)| same(old, new));
-            let names = old.keys().chain(new.keys()).collect::<BTreeSet<_>>().into_iter().filter(differs);
+            let differs = |name: &&String| {
+                !old.get(*name)
+                    .zip(new.get(*name))
+                    .is_some_and(|(&old, &new)| same(old, new))
+            };
+            let names = old
+                .keys()
+                .chain(new.keys())
+                .collect::<BTreeSet<_>>()
+                .into_iter()
+                .filter(differs);
             names
                 .map(|name| {
-                    format!("{what} {name}: recorded {}, replayed {}", shown(old.get(name)), shown(new.get(name)))
+                    format!(
+                        "{what} {name}: recorded {}, replayed {}",
+                        shown(old.get(name)),
+                        shown(new.get(name))
+                    )
                 })
                 .collect()
         }
         // Differences and searches magnify the last digits, which vary between platforms' mathematical libraries.
-        let within = |tolerance: f64| move |old: f64, new: f64| (old - new).abs() <= tolerance * old.abs().max(1.0);
+        let within = |tolerance: f64| {
+            move |old: f64, new: f64| (old - new).abs() <= tolerance * old.abs().max(1.0)
+        };
         [
-            compare("verdict of", &self.verdicts, &replayed.verdicts, |old, new| old == new),
+            compare(
+                "verdict of",
+                &self.verdicts,
+                &replayed.verdicts,
+                |old, new| old == new,
+            ),
             compare("price of", &self.prices, &replayed.prices, within(1e-9)),
             compare("book", &self.book, &replayed.book, within(1e-6)),
             compare("historical", &self.history, &replayed.history, within(1e-4)),

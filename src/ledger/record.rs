@@ -35,20 +35,31 @@ impl Signature {
     /// Signed now. Without a `user`, the login is the name.
     pub fn now(user: Option<&str>, reason: &str) -> Result<Self> {
         let login = Self::current_login();
-        let user = user.unwrap_or(&login).split_whitespace().collect::<Vec<_>>().join(" ");
+        let user = user
+            .unwrap_or(&login)
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ");
         ensure!(!user.is_empty(), "give your name");
         ensure!(
             user.len() + reason.len() <= LONGEST_TEXT,
             "the name and reason are over {LONGEST_TEXT} characters; shorten them"
         );
         let at = Timestamp::from_second(Timestamp::now().as_second()).unwrap_or_default();
-        Ok(Self { user, login, at, reason: reason.trim().to_owned() })
+        Ok(Self {
+            user,
+            login,
+            at,
+            reason: reason.trim().to_owned(),
+        })
     }
 
     /// Looked up once: the window shows it on every frame, and a directory service can be slow to answer.
     pub(crate) fn current_login() -> String {
         static LOGIN: std::sync::OnceLock<String> = std::sync::OnceLock::new();
-        LOGIN.get_or_init(|| whoami::username().unwrap_or_else(|_| "unknown".to_owned())).clone()
+        LOGIN
+            .get_or_init(|| whoami::username().unwrap_or_else(|_| "unknown".to_owned()))
+            .clone()
     }
 
     pub(crate) fn is_same_user(&self, other: &Self) -> bool {
@@ -92,12 +103,24 @@ pub struct Record {
 fn hash_of(text: &str) -> Option<(String, std::ops::Range<usize>)> {
     let start = text.find(HASH_OPENING)? + HASH_OPENING.len();
     let place = start..start + NO_HASH.len();
-    Some((content_hash([text.get(..start)?, NO_HASH, text.get(place.end..)?].concat().as_bytes()), place))
+    Some((
+        content_hash(
+            [text.get(..start)?, NO_HASH, text.get(place.end..)?]
+                .concat()
+                .as_bytes(),
+        ),
+        place,
+    ))
 }
 
 impl Record {
     /// The record with its hash filled in, and its text.
-    pub fn seal(number: u32, previous: &str, signed: Signature, event: Event) -> Result<(Self, String)> {
+    pub fn seal(
+        number: u32,
+        previous: &str,
+        signed: Signature,
+        event: Event,
+    ) -> Result<(Self, String)> {
         let record = Self {
             version: FORMAT_VERSION,
             hash: NO_HASH.to_owned(),
@@ -107,7 +130,8 @@ impl Record {
             event,
         };
         let mut text = stored::to_text(&record)?;
-        let (hash, place) = hash_of(&text).ok_or_else(|| invalid!("the record has no place for its hash"))?;
+        let (hash, place) =
+            hash_of(&text).ok_or_else(|| invalid!("the record has no place for its hash"))?;
         text.replace_range(place, &hash);
         // What cannot be read back must never enter a ledger that cannot be edited.
         Ok((Self::unseal(&text)?, text))
@@ -116,7 +140,10 @@ impl Record {
     pub fn unseal(text: &str) -> Result<Self> {
         stored::check_version(text, FORMAT_VERSION)?;
         let is_intact = hash_of(text).is_some_and(|(hash, place)| text[place] == hash);
-        ensure!(is_intact, "it was edited: its contents do not match its hash");
+        ensure!(
+            is_intact,
+            "it was edited: its contents do not match its hash"
+        );
         stored::parse(text, FORMAT_VERSION)
     }
 }

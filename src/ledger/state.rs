@@ -67,7 +67,10 @@ impl ParameterSet {
     /// Whether one login both proposed and approved it, under two names.
     pub fn has_one_login(&self) -> bool {
         self.status == Status::Approved
-            && self.decided.as_ref().is_some_and(|decided| decided.login == self.proposed.login)
+            && self
+                .decided
+                .as_ref()
+                .is_some_and(|decided| decided.login == self.proposed.login)
     }
 
     pub(crate) fn is_open(&self) -> bool {
@@ -81,18 +84,26 @@ impl ParameterSet {
 
     /// A sentence that says where it stands.
     pub(crate) fn standing(&self) -> String {
-        let start = self.in_force_from.map_or(String::new(), |from| format!(", and in force from {from}"));
+        let start = self
+            .in_force_from
+            .map_or(String::new(), |from| format!(", and in force from {from}"));
         format!("{} is {}{start}.", self.id, self.status)
     }
 
     /// What is surprising about the date from which it is in force.
     pub(crate) fn timing_warning(&self) -> Option<String> {
-        let (id, from, valued) = (&self.id, self.in_force_from?, self.proposal.evidence.valuation_date);
+        let (id, from, valued) = (
+            &self.id,
+            self.in_force_from?,
+            self.proposal.evidence.valuation_date,
+        );
         match days_between(valued, from) {
             ..0 => Some(format!(
                 "{id} is back-dated to {from}, before its evidence of {valued}. That restates prices and IPV in between."
             )),
-            32.. => Some(format!("{id} does not take effect until {from}, long after its evidence of {valued}.")),
+            32.. => Some(format!(
+                "{id} does not take effect until {from}, long after its evidence of {valued}."
+            )),
             _ => None,
         }
     }
@@ -103,9 +114,13 @@ pub struct Sets(pub Vec<ParameterSet>);
 
 impl Sets {
     pub fn in_force(&self, root: Root, date: Date) -> Option<&ParameterSet> {
-        let has_begun =
-            |set: &&ParameterSet| set.commodity() == root && set.in_force_from.is_some_and(|from| from <= date);
-        self.0.iter().filter(has_begun).max_by_key(|set| set.precedence())
+        let has_begun = |set: &&ParameterSet| {
+            set.commodity() == root && set.in_force_from.is_some_and(|from| from <= date)
+        };
+        self.0
+            .iter()
+            .filter(has_begun)
+            .max_by_key(|set| set.precedence())
     }
 
     /// The earliest date from which a new set can be in force: the latest start that had come when it was signed.
@@ -116,7 +131,10 @@ impl Sets {
     }
 
     pub fn position(&self, id: &str) -> Result<usize> {
-        let found = self.0.iter().position(|set| set.id.eq_ignore_ascii_case(id.trim()));
+        let found = self
+            .0
+            .iter()
+            .position(|set| set.id.eq_ignore_ascii_case(id.trim()));
         found.ok_or_else(|| match self.0.len() {
             0 => invalid!("there is no set `{id}`: the ledger is empty"),
             _ => invalid!(
@@ -131,9 +149,14 @@ impl Sets {
         let signed = record.signed.clone();
         let (id, status) = match &record.event {
             Event::Propose(proposal) => {
-                ensure!(!signed.reason.is_empty(), "a proposal needs a reason; pass --reason");
-                let (id, proposal) =
-                    (format!("{}-{:04}", proposal.commodity, record.number), Proposal::clone(proposal));
+                ensure!(
+                    !signed.reason.is_empty(),
+                    "a proposal needs a reason; pass --reason"
+                );
+                let (id, proposal) = (
+                    format!("{}-{:04}", proposal.commodity, record.number),
+                    Proposal::clone(proposal),
+                );
                 let status = Status::Proposed;
                 self.0.push(ParameterSet {
                     id,
@@ -185,8 +208,12 @@ impl Sets {
             in_force = Some(in_force_from);
         }
         let set = &mut self.0[index];
-        (set.status, set.decided, set.in_force_from, set.decided_by_record) =
-            (status, Some(signed), in_force, record.number);
+        (
+            set.status,
+            set.decided,
+            set.in_force_from,
+            set.decided_by_record,
+        ) = (status, Some(signed), in_force, record.number);
         self.mark_stale();
         Ok(index)
     }
@@ -195,7 +222,10 @@ impl Sets {
         for index in 0..self.0.len() {
             let set = &self.0[index];
             if set.status == Status::Proposed
-                && self.in_force(set.commodity(), Date::MAX).map(|latest| &latest.id) != set.proposal.base.as_ref()
+                && self
+                    .in_force(set.commodity(), Date::MAX)
+                    .map(|latest| &latest.id)
+                    != set.proposal.base.as_ref()
             {
                 self.0[index].status = Status::Stale;
             }

@@ -34,17 +34,27 @@ fn record_name(number: u32) -> String {
 }
 
 fn file_names(folder: &Path) -> Result<Vec<String>> {
-    let listed = std::fs::read_dir(folder)
-        .and_then(|entries| entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect());
+    let listed = std::fs::read_dir(folder).and_then(|entries| {
+        entries
+            .map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()))
+            .collect()
+    });
     listed.or_else(|cause| {
-        if cause.kind() == ErrorKind::NotFound { Ok(Vec::new()) } else { Err(Error::io("read", folder, &cause)) }
+        if cause.kind() == ErrorKind::NotFound {
+            Ok(Vec::new())
+        } else {
+            Err(Error::io("read", folder, &cause))
+        }
     })
 }
 
 impl Ledger {
     /// Reads a ledger's folder, which need not exist yet. Damage is reported by [`Self::problems`].
     pub fn open(folder: impl Into<PathBuf>) -> Self {
-        let mut ledger = Self { folder: folder.into(), ..Self::default() };
+        let mut ledger = Self {
+            folder: folder.into(),
+            ..Self::default()
+        };
         if let Err(error) = ledger.read() {
             ledger.problems.push(error.to_string());
         }
@@ -60,7 +70,10 @@ impl Ledger {
             .filter_map(|(number, hash)| Some((number.parse().ok()?, hash)))
             .collect();
         let mut numbers: BTreeSet<u32> = receipts.iter().map(|receipt| receipt.0).collect();
-        for name in file_names(&self.folder)?.iter().filter(|name| name.ends_with(".ron") && !name.starts_with('.')) {
+        for name in file_names(&self.folder)?
+            .iter()
+            .filter(|name| name.ends_with(".ron") && !name.starts_with('.'))
+        {
             match name
                 .trim_end_matches(".ron")
                 .parse()
@@ -74,40 +87,60 @@ impl Ledger {
             }
         }
         // A listing can miss a record that is being added, so the one before each that is seen is read by name too.
-        let numbers: BTreeSet<u32> =
-            numbers.iter().flat_map(|&number| number.saturating_sub(64).max(1)..=number).collect();
+        let numbers: BTreeSet<u32> = numbers
+            .iter()
+            .flat_map(|&number| number.saturating_sub(64).max(1)..=number)
+            .collect();
         let mut previous = Some(NO_HASH.to_owned());
         for number in numbers {
             let record = self.read_record(number, previous.as_deref(), &receipts);
             previous = record.as_ref().ok().map(|record| record.hash.clone());
             let applied = record.and_then(|record| {
                 if self.problems.is_empty() {
-                    self.sets.apply(&record).map_err(|broken| invalid!("it breaks a rule: {broken}"))?;
+                    self.sets
+                        .apply(&record)
+                        .map_err(|broken| invalid!("it breaks a rule: {broken}"))?;
                     self.hashes.push(record.hash);
                 }
                 Ok(())
             });
-            self.problems.extend(applied.err().map(|error| format!("record {}: {error}", record_name(number))));
+            self.problems.extend(
+                applied
+                    .err()
+                    .map(|error| format!("record {}: {error}", record_name(number))),
+            );
         }
         Ok(())
     }
 
     /// `previous` is unknown after a damaged record.
-    fn read_record(&self, number: u32, previous: Option<&str>, receipts: &[(u32, &str)]) -> Result<Record> {
+    fn read_record(
+        &self,
+        number: u32,
+        previous: Option<&str>,
+        receipts: &[(u32, &str)],
+    ) -> Result<Record> {
         let path = self.folder.join(record_name(number));
         let text = std::fs::read_to_string(&path).map_err(|cause| match cause.kind() {
             ErrorKind::NotFound => invalid!("it was removed from the chain"),
             _ => Error::io("read", &path, &cause),
         })?;
         let record = Record::unseal(&text)?;
-        ensure!(record.number == number, "it was reordered: it was written as {}", record_name(record.number));
+        ensure!(
+            record.number == number,
+            "it was reordered: it was written as {}",
+            record_name(record.number)
+        );
         ensure!(
             previous.is_none_or(|hash| hash == record.previous),
             "it does not follow the record before it: one of the two was replaced"
         );
         let is_receipted = |receipt: &&(u32, &str)| receipt.0 == number;
         ensure!(
-            receipts.iter().filter(is_receipted).all(|receipt| record.hash.starts_with(receipt.1)),
+            receipts
+                .iter()
+                .filter(is_receipted)
+                .all(|receipt| record.hash.starts_with(receipt.1)),
             "it was replaced: its receipt is for another record"
         );
         Ok(record)
@@ -130,7 +163,10 @@ impl Ledger {
 
     /// The set with this id.
     pub fn set(&self, id: &str) -> Result<&ParameterSet> {
-        self.sets.position(id).map(|index| &self.sets.0[index]).map_err(|unknown| self.check().err().unwrap_or(unknown))
+        self.sets
+            .position(id)
+            .map(|index| &self.sets.0[index])
+            .map_err(|unknown| self.check().err().unwrap_or(unknown))
     }
 
     /// The set in force on a valuation date. A damaged ledger has none: the damage may hide a later approval.
@@ -146,9 +182,20 @@ impl Ledger {
         if self.problems.is_empty() {
             return Ok(());
         }
-        let (folder, problems) =
-            (self.folder.display(), self.problems.iter().take(5).cloned().collect::<Vec<_>>().join("; "));
-        let remedy = if problems.contains("is newer") { "" } else { ". Restore it from a backup" };
+        let (folder, problems) = (
+            self.folder.display(),
+            self.problems
+                .iter()
+                .take(5)
+                .cloned()
+                .collect::<Vec<_>>()
+                .join("; "),
+        );
+        let remedy = if problems.contains("is newer") {
+            ""
+        } else {
+            ". Restore it from a backup"
+        };
         Err(Error::Ledger(format!(
             "the ledger in {folder} cannot be trusted, so no set is in force and none can be added: {problems}{remedy}"
         )))
@@ -157,21 +204,36 @@ impl Ledger {
     /// The chain's problems, each stored input that is missing or changed, and whether a head noted earlier is gone.
     pub fn verify(&self, known_head: Option<&str>) -> Vec<String> {
         let mut problems = self.problems.clone();
-        let inputs: BTreeSet<&String> =
-            self.sets().iter().flat_map(|set| &set.proposal.evidence.inputs).map(|input| &input.sha256).collect();
+        let inputs: BTreeSet<&String> = self
+            .sets()
+            .iter()
+            .flat_map(|set| &set.proposal.evidence.inputs)
+            .map(|input| &input.sha256)
+            .collect();
         for hash in inputs {
             let users = || {
-                self.sets().iter().filter(|set| set.proposal.evidence.inputs.iter().any(|input| input.sha256 == *hash))
+                self.sets().iter().filter(|set| {
+                    set.proposal
+                        .evidence
+                        .inputs
+                        .iter()
+                        .any(|input| input.sha256 == *hash)
+                })
             };
-            problems.extend(
-                self.stored_input(hash)
-                    .err()
-                    .map(|error| format!("the evidence of {}: {error}", brief_list(users().map(|set| &set.id)))),
-            );
+            problems.extend(self.stored_input(hash).err().map(|error| {
+                format!(
+                    "the evidence of {}: {error}",
+                    brief_list(users().map(|set| &set.id))
+                )
+            }));
         }
-        if let Some(head) = known_head
-            .filter(|head| head.len() < 8 || !self.hashes.iter().any(|hash| hash.starts_with(&head.to_lowercase())))
-        {
+        if let Some(head) = known_head.filter(|head| {
+            head.len() < 8
+                || !self
+                    .hashes
+                    .iter()
+                    .any(|hash| hash.starts_with(&head.to_lowercase()))
+        }) {
             problems.push(format!("no record has the hash {head} (give at least 8 digits): the chain was cut short or rewritten since that head was noted"));
         }
         problems
@@ -184,7 +246,11 @@ impl Ledger {
         );
         let path = self.folder.join(INPUTS).join(hash);
         let bytes = std::fs::read(&path).map_err(|cause| Error::io("read", &path, &cause))?;
-        ensure!(content_hash(&bytes) == hash, "{} was changed: its contents do not match its name", path.display());
+        ensure!(
+            content_hash(&bytes) == hash,
+            "{} was changed: its contents do not match its name",
+            path.display()
+        );
         Ok(bytes)
     }
 
@@ -206,42 +272,87 @@ impl Ledger {
             let mut current = Self::open(&self.folder);
             current.check()?;
             let number = current.hashes.len() as u32 + 1;
-            let (record, text) =
-                Record::seal(number, current.head().unwrap_or(NO_HASH), signed.clone(), event.clone())?;
-            let index = current.sets.apply(&record).map_err(|broken| Error::Ledger(broken.to_string()))?;
+            let (record, text) = Record::seal(
+                number,
+                current.head().unwrap_or(NO_HASH),
+                signed.clone(),
+                event.clone(),
+            )?;
+            let index = current
+                .sets
+                .apply(&record)
+                .map_err(|broken| Error::Ledger(broken.to_string()))?;
             if create_new(&self.folder.join(record_name(number)), text.as_bytes())? {
                 // The record stands with or without its receipt, so failing to write one is not a failure.
-                let _ =
-                    create_new(&self.folder.join(RECEIPTS).join(format!("{number:06}-{}", &record.hash[..16])), b"");
+                let _ = create_new(
+                    &self
+                        .folder
+                        .join(RECEIPTS)
+                        .join(format!("{number:06}-{}", &record.hash[..16])),
+                    b"",
+                );
                 current.hashes.push(record.hash);
                 *self = current;
                 return Ok(self.sets.0[index].clone());
             }
         }
-        Err(Error::Ledger("the ledger is being written to without pause; try again".to_owned()))
+        Err(Error::Ledger(
+            "the ledger is being written to without pause; try again".to_owned(),
+        ))
     }
 
     /// Approves a proposal. By default it is in force from its valuation date, or from its base set's date if later.
-    pub fn approve(&mut self, id: &str, signed: &Signature, in_force_from: Option<Date>) -> Result<ParameterSet> {
+    pub fn approve(
+        &mut self,
+        id: &str,
+        signed: &Signature,
+        in_force_from: Option<Date>,
+    ) -> Result<ParameterSet> {
         *self = Self::open(&self.folder);
         let set = self.set(id)?;
-        let since = self.sets.earliest_start(set.commodity(), signed).map(|(_, since)| since);
-        let in_force_from =
-            in_force_from.unwrap_or(set.proposal.evidence.valuation_date.max(since.unwrap_or(Date::MIN)));
+        let since = self
+            .sets
+            .earliest_start(set.commodity(), signed)
+            .map(|(_, since)| since);
+        let in_force_from = in_force_from.unwrap_or(
+            set.proposal
+                .evidence
+                .valuation_date
+                .max(since.unwrap_or(Date::MIN)),
+        );
         for input in &set.proposal.evidence.inputs {
-            self.stored_input(&input.sha256)
-                .map_err(|error| Error::Ledger(format!("{id} cannot be approved without its evidence: {error}")))?;
+            self.stored_input(&input.sha256).map_err(|error| {
+                Error::Ledger(format!(
+                    "{id} cannot be approved without its evidence: {error}"
+                ))
+            })?;
         }
-        self.append(signed, &Event::Approve { id: set.id.clone(), in_force_from })
+        self.append(
+            signed,
+            &Event::Approve {
+                id: set.id.clone(),
+                in_force_from,
+            },
+        )
     }
 
     /// Rejects someone else's proposal.
     pub fn reject(&mut self, id: &str, signed: &Signature) -> Result<ParameterSet> {
-        self.append(signed, &Event::Reject { id: id.trim().to_uppercase() })
+        self.append(
+            signed,
+            &Event::Reject {
+                id: id.trim().to_uppercase(),
+            },
+        )
     }
 
     /// Withdraws one's own proposal.
     pub fn withdraw(&mut self, id: &str, signed: &Signature) -> Result<ParameterSet> {
-        self.append(signed, &Event::Withdraw { id: id.trim().to_uppercase() })
+        self.append(
+            signed,
+            &Event::Withdraw {
+                id: id.trim().to_uppercase(),
+            },
+        )
     }
 }

@@ -25,10 +25,14 @@ fn canonical(name: &str) -> Result<(Root, String)> {
         "" => return Ok((asset, asset.to_string())),
         "short" => Some(0),
         "long" => Some(1),
-        number => number.parse::<u8>().ok().and_then(|number| usize::from(number).checked_sub(1)),
+        number => number
+            .parse::<u8>()
+            .ok()
+            .and_then(|number| usize::from(number).checked_sub(1)),
     };
-    let index =
-        index.ok_or_else(|| invalid!("`{name}` is not a factor; write it like CL.short, CL.long, CL.3 or EUR"))?;
+    let index = index.ok_or_else(|| {
+        invalid!("`{name}` is not a factor; write it like CL.short, CL.long, CL.3 or EUR")
+    })?;
     Ok((asset, factor_name(asset, index, 2)))
 }
 
@@ -42,17 +46,34 @@ impl Correlations {
     /// Sets the correlation of two factors, and returns the value it replaces.
     pub fn set(&mut self, first: &str, second: &str, correlation: f64) -> Result<Option<f64>> {
         let ((asset, first), (other, second)) = (canonical(first)?, canonical(second)?);
-        ensure!(asset != other, "{first} and {second} drive one asset, whose own parameters set their correlation");
-        ensure!(correlation.abs() <= 1.0, "a correlation of {correlation} is not between -1 and 1");
-        Ok(self.0.insert(if first < second { (first, second) } else { (second, first) }, correlation))
+        ensure!(
+            asset != other,
+            "{first} and {second} drive one asset, whose own parameters set their correlation"
+        );
+        ensure!(
+            correlation.abs() <= 1.0,
+            "a correlation of {correlation} is not between -1 and 1"
+        );
+        Ok(self.0.insert(
+            if first < second {
+                (first, second)
+            } else {
+                (second, first)
+            },
+            correlation,
+        ))
     }
 
     pub(crate) fn get(&self, first: &str, second: &str) -> Option<f64> {
-        self.0.get(&(first.min(second).to_owned(), first.max(second).to_owned())).copied()
+        self.0
+            .get(&(first.min(second).to_owned(), first.max(second).to_owned()))
+            .copied()
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, &str, f64)> {
-        self.0.iter().map(|((first, second), &value)| (first.as_str(), second.as_str(), value))
+        self.0
+            .iter()
+            .map(|((first, second), &value)| (first.as_str(), second.as_str(), value))
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -67,6 +88,12 @@ impl Correlations {
     /// The pairs that touch one asset.
     pub(crate) fn touching(&self, asset: Root) -> Self {
         let touches = |name: &String| name.split('.').next() == Some(asset.as_str());
-        Self(self.0.clone().into_iter().filter(|((first, second), _)| touches(first) || touches(second)).collect())
+        Self(
+            self.0
+                .clone()
+                .into_iter()
+                .filter(|((first, second), _)| touches(first) || touches(second))
+                .collect(),
+        )
     }
 }

@@ -26,7 +26,11 @@ pub enum Level {
     /// Its own option, which is this knot.
     Own(usize),
     /// Two knots, interpolated geometrically with `weight` on the later.
-    Borrowed { before: usize, after: usize, weight: f64 },
+    Borrowed {
+        before: usize,
+        after: usize,
+        weight: f64,
+    },
 }
 
 impl Level {
@@ -79,15 +83,26 @@ impl Curve {
     pub fn new(commodity: Arc<Commodity>, marked_on: Date, marks: Arc<Marks>, date: Date) -> Self {
         let (mut rows, mut knots) = (Vec::new(), Vec::new());
         for (&month, mark) in marks.iter() {
-            let (last_trade, expiry) = (commodity.last_trade(month), commodity.option_expiry(month));
+            let (last_trade, expiry) =
+                (commodity.last_trade(month), commodity.option_expiry(month));
             if last_trade < date {
                 continue;
             }
             if let Some(smile) = mark.smile.as_ref().filter(|_| expiry > date) {
-                knots.push(Knot { row: rows.len(), expiry, time: year_fraction(date, expiry), smile: smile.clone() });
+                knots.push(Knot {
+                    row: rows.len(),
+                    expiry,
+                    time: year_fraction(date, expiry),
+                    smile: smile.clone(),
+                });
             }
             let (contract, maturity) = (commodity.contract(month), year_fraction(date, last_trade));
-            rows.push(Row { contract, futures: mark.futures, maturity, level: Level::Own(0) });
+            rows.push(Row {
+                contract,
+                futures: mark.futures,
+                maturity,
+                level: Level::Own(0),
+            });
         }
         for row in 0..rows.len() {
             rows[row].level = match knots.binary_search_by_key(&row, |knot| knot.row) {
@@ -95,7 +110,13 @@ impl Curve {
                 Err(_) => borrowed_level(&rows, &knots, row, commodity.spec.seasonal),
             };
         }
-        Self { commodity, marked_on, marks, rows, knots }
+        Self {
+            commodity,
+            marked_on,
+            marks,
+            rows,
+            knots,
+        }
     }
 
     pub fn knot_contract(&self, knot: usize) -> Contract {
@@ -105,7 +126,10 @@ impl Curve {
     /// A contract's row and futures price, which a lognormal model needs to be positive.
     pub fn forward(&self, month: Month) -> Result<(usize, f64)> {
         let (contract, date) = (self.commodity.contract(month), self.marked_on);
-        let row = self.rows.binary_search_by_key(&month, |row| row.contract.month).ok();
+        let row = self
+            .rows
+            .binary_search_by_key(&month, |row| row.contract.month)
+            .ok();
         let (row, futures) = row.and_then(|row| Some((row, self.rows[row].futures?))).ok_or_else(|| {
             match self.rows.iter().rfind(|row| row.futures.is_some()).map(|row| row.contract) {
                 Some(last) if last < contract => {
@@ -114,7 +138,10 @@ impl Curve {
                 _ => missing!("the marks of {date} have no futures price for {contract}; add it"),
             }
         })?;
-        ensure!(futures > 0.0, "{contract} is marked at {futures} on {date}; the model needs a price above zero");
+        ensure!(
+            futures > 0.0,
+            "{contract} is marked at {futures} on {date}; the model needs a price above zero"
+        );
         Ok((row, futures))
     }
 
@@ -122,7 +149,11 @@ impl Curve {
         let next = self.knots.partition_point(|knot| knot.time < time);
         let from = next.checked_sub(1);
         let elapsed = time - from.map_or(0.0, |knot| self.knots[knot].time);
-        Stretch { from, alpha: next.min(self.knots.len().saturating_sub(1)), elapsed }
+        Stretch {
+            from,
+            alpha: next.min(self.knots.len().saturating_sub(1)),
+            elapsed,
+        }
     }
 }
 
@@ -136,11 +167,19 @@ fn borrowed_level(rows: &[Row], knots: &[Knot], row: usize, seasonal: bool) -> L
     match (before, donors.find(|&knot| knots[knot].row > row)) {
         (Some(before), Some(after)) => {
             let months_on = |row: usize| f64::from(month(row).since(month(knots[before].row)));
-            Level::Borrowed { before, after, weight: months_on(row) / months_on(knots[after].row) }
+            Level::Borrowed {
+                before,
+                after,
+                weight: months_on(row) / months_on(knots[after].row),
+            }
         }
         (before, after) => {
             let only = before.or(after).unwrap_or(0);
-            Level::Borrowed { before: only, after: only, weight: 0.0 }
+            Level::Borrowed {
+                before: only,
+                after: only,
+                weight: 0.0,
+            }
         }
     }
 }
@@ -155,22 +194,59 @@ mod tests {
     /// 30 contracts from February 2020, with vols on the first 18 except the fifth.
     fn curve(root: &str, on: Date) -> Curve {
         let smile = |i: i32| (i < 18 && i != 4).then(|| Smile::new(0.3, &[]).unwrap());
-        let mark = |i: i32| (Month::new(2020, 2).unwrap().plus(i), Mark { futures: Some(50.0), smile: smile(i) });
-        Curve::new(Catalogue::built_in().get(root).unwrap().clone(), on, Arc::new((0..30).map(mark).collect()), on)
+        let mark = |i: i32| {
+            (
+                Month::new(2020, 2).unwrap().plus(i),
+                Mark {
+                    futures: Some(50.0),
+                    smile: smile(i),
+                },
+            )
+        };
+        Curve::new(
+            Catalogue::built_in().get(root).unwrap().clone(),
+            on,
+            Arc::new((0..30).map(mark).collect()),
+            on,
+        )
     }
 
     #[test]
     fn an_option_that_expires_today_takes_no_part() {
-        assert_eq!(curve("CL", date(2020, 1, 14)).knot_contract(0).to_string(), "CLG20");
-        assert_eq!(curve("CL", date(2020, 1, 15)).knot_contract(0).to_string(), "CLH20");
+        assert_eq!(
+            curve("CL", date(2020, 1, 14)).knot_contract(0).to_string(),
+            "CLG20"
+        );
+        assert_eq!(
+            curve("CL", date(2020, 1, 15)).knot_contract(0).to_string(),
+            "CLH20"
+        );
     }
 
     #[test]
     fn unmarked_contracts_borrow_from_neighbours_or_from_their_season() {
         let (oil, gas) = (curve("CL", date(2020, 1, 2)), curve("NG", date(2020, 1, 2)));
-        assert_eq!(oil.rows[4].level, Level::Borrowed { before: 3, after: 4, weight: 0.5 });
-        assert_eq!(oil.knot_contract(oil.rows[23].level.last_knot()).to_string(), "CLN21");
-        assert_eq!(gas.knot_contract(gas.rows[23].level.last_knot()).to_string(), "NGF21");
-        assert_eq!(gas.knot_contract(gas.rows[4].level.last_knot()).to_string(), "NGM21");
+        assert_eq!(
+            oil.rows[4].level,
+            Level::Borrowed {
+                before: 3,
+                after: 4,
+                weight: 0.5
+            }
+        );
+        assert_eq!(
+            oil.knot_contract(oil.rows[23].level.last_knot())
+                .to_string(),
+            "CLN21"
+        );
+        assert_eq!(
+            gas.knot_contract(gas.rows[23].level.last_knot())
+                .to_string(),
+            "NGF21"
+        );
+        assert_eq!(
+            gas.knot_contract(gas.rows[4].level.last_knot()).to_string(),
+            "NGM21"
+        );
     }
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::snapshot::Fixings;
 use super::{
-    BrokerQuote, Consensus, Correlations, Curve, DOMESTIC, FxCurve, Mark, Marks, PriceHistory, Snapshot, ZeroCurve,
+    BrokerQuote, Consensus, Correlations, Curve, DOMESTIC, FxCurve, Mark, Marks, PriceHistory,
+    Snapshot, ZeroCurve,
 };
 use crate::Result;
 use crate::calendar::{Catalogue, Commodity, Contract, Date, Root};
@@ -31,7 +32,12 @@ pub struct MarketData {
 
 /// Each asset's latest value on or before a date.
 fn latest<T>(values: &Dated<T>, date: Date) -> impl Iterator<Item = (Root, Date, &T)> {
-    values.iter().filter_map(move |(&root, dated)| dated.range(..=date).next_back().map(|(&on, v)| (root, on, v)))
+    values.iter().filter_map(move |(&root, dated)| {
+        dated
+            .range(..=date)
+            .next_back()
+            .map(|(&on, v)| (root, on, v))
+    })
 }
 
 impl MarketData {
@@ -53,15 +59,26 @@ impl MarketData {
     /// Marks a contract on a date, replacing any mark it had.
     pub fn set_mark(&mut self, date: Date, contract: Contract, mark: Mark) -> Result<()> {
         self.catalogue.of(contract.root)?;
-        ensure!(mark.futures.is_none_or(f64::is_finite), "the price of {contract} on {date} is not a number");
-        let marks = self.marks.entry(contract.root).or_default().entry(date).or_default();
+        ensure!(
+            mark.futures.is_none_or(f64::is_finite),
+            "the price of {contract} on {date} is not a number"
+        );
+        let marks = self
+            .marks
+            .entry(contract.root)
+            .or_default()
+            .entry(date)
+            .or_default();
         Arc::make_mut(marks).insert(contract.month, mark);
         Ok(())
     }
 
     /// Discounts dollars at one continuous rate on every date, in place of any curves.
     pub fn set_flat_rate(&mut self, rate: f64) -> Result<()> {
-        ensure!(rate.abs() <= 1.0, "a rate of {rate} is beyond ±100%; give it as a decimal, such as 0.015");
+        ensure!(
+            rate.abs() <= 1.0,
+            "a rate of {rate} is beyond ±100%; give it as a decimal, such as 0.015"
+        );
         self.flat_rate = Some(rate);
         Ok(())
     }
@@ -69,14 +86,21 @@ impl MarketData {
     /// The market on a valuation date, from the latest data on or before it.
     pub fn snapshot(&self, date: Date) -> Snapshot {
         let curve = |(root, marked_on, marks): (Root, Date, &Arc<Marks>)| {
-            Some(Curve::new(self.catalogue.of(root).ok()?.clone(), marked_on, marks.clone(), date))
+            Some(Curve::new(
+                self.catalogue.of(root).ok()?.clone(),
+                marked_on,
+                marks.clone(),
+                date,
+            ))
         };
         Snapshot {
             date,
             catalogue: self.catalogue.clone(),
             curves: latest(&self.marks, date).filter_map(curve).collect(),
             rates: self.rates_on(date),
-            fx: latest(&self.fx, date).map(|(currency, on, curve)| (currency, (on, curve.clone()))).collect(),
+            fx: latest(&self.fx, date)
+                .map(|(currency, on, curve)| (currency, (on, curve.clone())))
+                .collect(),
             fixings: self.fixings.clone(),
             marks_fix_from: date,
         }
@@ -84,28 +108,46 @@ impl MarketData {
 
     /// A contract's settlement in the history.
     pub fn settlement(&self, contract: Contract, date: Date) -> Option<f64> {
-        self.fixings.futures.get(&contract.root)?.price(date, contract.month)
+        self.fixings
+            .futures
+            .get(&contract.root)?
+            .price(date, contract.month)
     }
 
     pub(crate) fn rates_on(&self, date: Date) -> BTreeMap<Root, (Date, ZeroCurve)> {
-        let curves = latest(&self.rates, date).map(|(currency, on, curve)| (currency, (on, curve.clone())));
-        curves.chain(self.flat_rate.map(|rate| (DOMESTIC, (date, ZeroCurve::flat(rate))))).collect()
+        let curves =
+            latest(&self.rates, date).map(|(currency, on, curve)| (currency, (on, curve.clone())));
+        curves
+            .chain(
+                self.flat_rate
+                    .map(|rate| (DOMESTIC, (date, ZeroCurve::flat(rate)))),
+            )
+            .collect()
     }
 
     pub(crate) fn history(&self, root: Root) -> Result<(&Commodity, &PriceHistory)> {
         let history = self.fixings.futures.get(&root);
-        let history =
-            history.ok_or_else(|| missing!("there is no {root} price history; add history.csv, or pass --history"))?;
+        let history = history.ok_or_else(|| {
+            missing!("there is no {root} price history; add history.csv, or pass --history")
+        })?;
         Ok((self.catalogue.of(root)?, history))
     }
 
     pub(crate) fn mark_dates(&self, root: Root) -> impl DoubleEndedIterator<Item = Date> + '_ {
-        self.marks.get(&root).into_iter().flat_map(|dated| dated.keys().copied())
+        self.marks
+            .get(&root)
+            .into_iter()
+            .flat_map(|dated| dated.keys().copied())
     }
 
     /// The commodities that have marks or history.
     pub(crate) fn roots(&self) -> Vec<Root> {
-        let has_data = |root: &Root| self.marks.contains_key(root) || self.fixings.futures.contains_key(root);
-        self.catalogue.iter().map(|commodity| commodity.root()).filter(has_data).collect()
+        let has_data =
+            |root: &Root| self.marks.contains_key(root) || self.fixings.futures.contains_key(root);
+        self.catalogue
+            .iter()
+            .map(|commodity| commodity.root())
+            .filter(has_data)
+            .collect()
     }
 }

@@ -17,8 +17,13 @@ pub struct FxCurve {
 impl FxCurve {
     /// The carry implied by the marked forwards is interpolated as a zero rate. With none, interest parity gives it.
     pub fn forward(&self, time: f64, domestic: &ZeroCurve, foreign: &ZeroCurve) -> f64 {
-        let carries: Vec<_> = self.forwards.iter().map(|&(at, price)| (at, (price / self.spot).ln() / at)).collect();
-        let carry = linear(&carries, time).unwrap_or_else(|| domestic.rate(time) - foreign.rate(time));
+        let carries: Vec<_> = self
+            .forwards
+            .iter()
+            .map(|&(at, price)| (at, (price / self.spot).ln() / at))
+            .collect();
+        let carry =
+            linear(&carries, time).unwrap_or_else(|| domestic.rate(time) - foreign.rate(time));
         self.spot * (carry * time).exp()
     }
 }
@@ -31,7 +36,12 @@ mod tests {
     #[test]
     fn marked_forwards_win_over_interest_parity() {
         let (dollar, euro) = (ZeroCurve::flat(0.03), ZeroCurve::flat(0.01));
-        let mut fx = FxCurve { spot: 1.3, forwards: vec![], vols: vec![], vols_on: Date::MIN };
+        let mut fx = FxCurve {
+            spot: 1.3,
+            forwards: vec![],
+            vols: vec![],
+            vols_on: Date::MIN,
+        };
         assert_close(fx.forward(2.0, &dollar, &euro), 1.3 * 0.04f64.exp(), 1e-15);
         fx.forwards = vec![(1.0, 1.31), (2.0, 1.35)];
         assert_close(fx.forward(2.0, &dollar, &euro), 1.35, 1e-15);

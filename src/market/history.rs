@@ -31,14 +31,20 @@ impl PriceHistory {
         settlements.sort_unstable_by_key(Settlement::key);
         // Some vendors keep prices in single precision, and give 61.179993 for 61.18.
         let differ = |a: f64, b: f64| (a - b).abs() > 5e-7 * a.abs();
-        if let Some(pair) = settlements.windows(2).find(|s| s[0].key() == s[1].key() && differ(s[0].price, s[1].price))
+        if let Some(pair) = settlements
+            .windows(2)
+            .find(|s| s[0].key() == s[1].key() && differ(s[0].price, s[1].price))
         {
             return Err([pair[0], pair[1]]);
         }
         let count = settlements.len();
         settlements.dedup_by_key(|settlement| settlement.key());
         settlements.shrink_to_fit();
-        Ok(Self { duplicates: count - settlements.len(), settlements, closed_days: Vec::new() })
+        Ok(Self {
+            duplicates: count - settlements.len(),
+            settlements,
+            closed_days: Vec::new(),
+        })
     }
 
     pub fn settlements(&self) -> &[Settlement] {
@@ -56,12 +62,17 @@ impl PriceHistory {
     }
 
     pub fn price(&self, date: Date, month: Month) -> Option<f64> {
-        let found = self.settlements.binary_search_by_key(&(date, month), Settlement::key);
+        let found = self
+            .settlements
+            .binary_search_by_key(&(date, month), Settlement::key);
         found.ok().map(|index| self.settlements[index].price)
     }
 
     /// The first and last date.
     pub fn span(&self) -> Option<(Date, Date)> {
-        Some((self.settlements.first()?.date, self.settlements.last()?.date))
+        Some((
+            self.settlements.first()?.date,
+            self.settlements.last()?.date,
+        ))
     }
 }

@@ -18,7 +18,11 @@ pub struct QuotedOption {
 impl QuotedOption {
     /// A call, a put and a straddle at one strike all speak of one vol, so they are one point of the market.
     pub fn is_same_point(&self, other: &Self) -> bool {
-        *self == Self { option: self.option, ..*other }
+        *self
+            == Self {
+                option: self.option,
+                ..*other
+            }
     }
 
     /// The point's name: the underlying, and whatever sets it apart from the standard ATM swaption.
@@ -62,15 +66,27 @@ pub struct BrokerQuote {
 
 impl BrokerQuote {
     pub fn check(&self) -> Result<()> {
-        ensure!(self.bid.or(self.offer).is_some(), "the quote has neither a bid nor an offer; give at least one");
-        ensure!(self.bid.is_none_or(|bid| bid >= 0.0), "the bid is below zero; correct it");
+        ensure!(
+            self.bid.or(self.offer).is_some(),
+            "the quote has neither a bid nor an offer; give at least one"
+        );
+        ensure!(
+            self.bid.is_none_or(|bid| bid >= 0.0),
+            "the bid is below zero; correct it"
+        );
         ensure!(
             self.offer.is_none_or(|offer| offer > 0.0),
             "the offer is not above zero; correct it or leave it empty"
         );
-        ensure!(self.reference.is_none_or(|swap| swap > 0.0), "the reference swap is not above zero; correct it");
+        ensure!(
+            self.reference.is_none_or(|swap| swap > 0.0),
+            "the reference swap is not above zero; correct it"
+        );
         if let Some((bid, offer)) = self.bid.zip(self.offer) {
-            ensure!(bid <= offer, "the bid {bid} is above the offer {offer}; swap or correct them");
+            ensure!(
+                bid <= offer,
+                "the bid {bid} is above the offer {offer}; swap or correct them"
+            );
         }
         Ok(())
     }

@@ -33,14 +33,22 @@ impl Pillar {
     pub const ATM: Self = Self::QuickDelta(0.5);
 
     /// The quick delta of the option quoted at `vol`. A strike needs the forward.
-    pub fn quick_delta(self, vol: f64, atm_vol: f64, time: f64, forward: Option<f64>) -> Option<f64> {
+    pub fn quick_delta(
+        self,
+        vol: f64,
+        atm_vol: f64,
+        time: f64,
+        forward: Option<f64>,
+    ) -> Option<f64> {
         let (own, atm) = (vol * time.sqrt(), atm_vol * time.sqrt());
         let of_d1 = |d1: f64| normal::cdf((0.5 * own * own - d1 * own) / atm);
         match self {
             Self::QuickDelta(quick_delta) => Some(quick_delta),
             Self::CallDelta(delta) => Some(of_d1(normal::inverse_cdf(delta))),
             Self::PutDelta(delta) => Some(of_d1(-normal::inverse_cdf(delta))),
-            Self::Strike(strike) => forward.filter(|&f| f > 0.0).map(|forward| quick_delta(strike, forward, atm)),
+            Self::Strike(strike) => forward
+                .filter(|&f| f > 0.0)
+                .map(|forward| quick_delta(strike, forward, atm)),
         }
     }
 }
@@ -57,8 +65,14 @@ impl Smile {
     pub fn new(atm: f64, wings: &[(f64, f64)]) -> Result<Self> {
         let mut points = [&[(0.5, atm)], wings].concat();
         for &(quick_delta, vol) in &points {
-            ensure!((1e-6..=HIGHEST_VOL).contains(&vol), "a vol of {vol} is not above 0 and at most 2000%");
-            ensure!((0.0..=1.0).contains(&quick_delta), "a quick delta of {quick_delta} is not between 0 and 1");
+            ensure!(
+                (1e-6..=HIGHEST_VOL).contains(&vol),
+                "a vol of {vol} is not above 0 and at most 2000%"
+            );
+            ensure!(
+                (0.0..=1.0).contains(&quick_delta),
+                "a quick delta of {quick_delta} is not between 0 and 1"
+            );
         }
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         points.dedup();
@@ -69,7 +83,10 @@ impl Smile {
                 "two different vols are marked at quick delta {percent:.1}; keep one"
             );
         }
-        Ok(Self { atm, cubic: MonotoneCubic::new(&points) })
+        Ok(Self {
+            atm,
+            cubic: MonotoneCubic::new(&points),
+        })
     }
 
     /// The vol at a quick delta of 0.5.
@@ -89,8 +106,15 @@ impl Smile {
     /// Moved in parallel, but never below a hundredth of a vol point.
     pub(crate) fn shifted(&self, shift: f64) -> Self {
         let moved = |vol: f64| (vol + shift).max(1e-4);
-        let points: Vec<_> = self.cubic.points().map(|(quick_delta, vol)| (quick_delta, moved(vol))).collect();
-        Self { atm: moved(self.atm), cubic: MonotoneCubic::new(&points) }
+        let points: Vec<_> = self
+            .cubic
+            .points()
+            .map(|(quick_delta, vol)| (quick_delta, moved(vol)))
+            .collect();
+        Self {
+            atm: moved(self.atm),
+            cubic: MonotoneCubic::new(&points),
+        }
     }
 }
 
@@ -102,16 +126,27 @@ mod tests {
     #[test]
     fn a_delta_pillar_lands_where_its_strike_does() {
         let (forward, strike, vol, atm, time) = (60.0f64, 70.0, 0.27, 0.3, 2.0f64);
-        let delta = normal::cdf(((forward / strike).ln() + 0.5 * vol * vol * time) / (vol * time.sqrt()));
+        let delta =
+            normal::cdf(((forward / strike).ln() + 0.5 * vol * vol * time) / (vol * time.sqrt()));
         let at = |pillar: Pillar| pillar.quick_delta(vol, atm, time, Some(forward)).unwrap();
-        assert_close(at(Pillar::CallDelta(delta)), at(Pillar::Strike(strike)), 1e-14);
-        assert_close(at(Pillar::PutDelta(1.0 - delta)), at(Pillar::Strike(strike)), 1e-14);
+        assert_close(
+            at(Pillar::CallDelta(delta)),
+            at(Pillar::Strike(strike)),
+            1e-14,
+        );
+        assert_close(
+            at(Pillar::PutDelta(1.0 - delta)),
+            at(Pillar::Strike(strike)),
+            1e-14,
+        );
     }
 
     #[test]
     fn bad_marks_are_refused() {
         assert!(Smile::new(0.0, &[]).is_err() && Smile::new(f64::NAN, &[]).is_err());
-        assert!(Smile::new(0.2, &[(0.5, 0.3)]).is_err() && Smile::new(0.2, &[(25.0, 0.3)]).is_err());
+        assert!(
+            Smile::new(0.2, &[(0.5, 0.3)]).is_err() && Smile::new(0.2, &[(25.0, 0.3)]).is_err()
+        );
         assert_eq!(Smile::new(0.2, &[(0.5, 0.2)]).unwrap().vol(0.9), 0.2);
     }
 }

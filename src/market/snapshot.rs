@@ -44,9 +44,15 @@ impl Snapshot {
     }
 
     pub(crate) fn curve_index(&self, root: Root) -> Result<usize> {
-        let index = self.curves.iter().position(|curve| curve.commodity.root() == root);
+        let index = self
+            .curves
+            .iter()
+            .position(|curve| curve.commodity.root() == root);
         index.ok_or_else(|| {
-            missing!("there are no {root} marks on or before {}; add marks.csv, or pass --marks", self.date)
+            missing!(
+                "there are no {root} marks on or before {}; add marks.csv, or pass --marks",
+                self.date
+            )
         })
     }
 
@@ -55,14 +61,28 @@ impl Snapshot {
     }
 
     pub(crate) fn rates(&self, currency: Root) -> Result<&ZeroCurve> {
-        let remedy = if currency == DOMESTIC { "add rates.csv, or pass --rate" } else { "add them to rates.csv" };
+        let remedy = if currency == DOMESTIC {
+            "add rates.csv, or pass --rate"
+        } else {
+            "add them to rates.csv"
+        };
         let curve = self.rates.get(&currency).map(|(_, curve)| curve);
-        curve.ok_or_else(|| missing!("there are no {currency} rates on or before {}; {remedy}", self.date))
+        curve.ok_or_else(|| {
+            missing!(
+                "there are no {currency} rates on or before {}; {remedy}",
+                self.date
+            )
+        })
     }
 
     pub(crate) fn fx(&self, currency: Root) -> Result<&FxCurve> {
         let curve = self.fx.get(&currency).map(|(_, curve)| curve);
-        curve.ok_or_else(|| missing!("there is no {currency} spot rate on or before {}; add it to fx.csv", self.date))
+        curve.ok_or_else(|| {
+            missing!(
+                "there is no {currency} spot rate on or before {}; add it to fx.csv",
+                self.date
+            )
+        })
     }
 
     /// Dollars per unit of a currency, for delivery after `time`.
@@ -70,23 +90,48 @@ impl Snapshot {
         if currency == DOMESTIC {
             return Ok(1.0);
         }
-        Ok(self.fx(currency)?.forward(time, self.rates(DOMESTIC)?, self.rates(currency)?))
+        Ok(self
+            .fx(currency)?
+            .forward(time, self.rates(DOMESTIC)?, self.rates(currency)?))
     }
 
     /// A contract's settlement on a date up to the valuation date, in a currency.
     pub(crate) fn fixing(&self, contract: Contract, date: Date, currency: Root) -> Result<f64> {
         let marks_serve = date >= self.marks_fix_from;
-        let settled = self.fixings.futures.get(&contract.root).and_then(|history| history.price(date, contract.month));
-        let marked = || self.curve(contract.root).ok()?.marks.get(&contract.month)?.futures.filter(|_| marks_serve);
+        let settled = self
+            .fixings
+            .futures
+            .get(&contract.root)
+            .and_then(|history| history.price(date, contract.month));
+        let marked = || {
+            self.curve(contract.root)
+                .ok()?
+                .marks
+                .get(&contract.month)?
+                .futures
+                .filter(|_| marks_serve)
+        };
         let price = settled.or_else(marked);
-        let price =
-            price.ok_or_else(|| missing!("the fixing of {contract} on {date} is missing; add it to the history"))?;
+        let price = price.ok_or_else(|| {
+            missing!("the fixing of {contract} on {date} is missing; add it to the history")
+        })?;
         if currency == DOMESTIC {
             return Ok(price);
         }
-        let rate = self.fixings.fx.get(&currency).and_then(|rates| rates.get(&date).copied());
-        let rate = rate.or_else(|| self.fx(currency).ok().filter(|_| marks_serve).map(|fx| fx.spot));
-        let unknown = || missing!("the {currency} fixing on {date} is missing; add that day's spot to fx.csv");
+        let rate = self
+            .fixings
+            .fx
+            .get(&currency)
+            .and_then(|rates| rates.get(&date).copied());
+        let rate = rate.or_else(|| {
+            self.fx(currency)
+                .ok()
+                .filter(|_| marks_serve)
+                .map(|fx| fx.spot)
+        });
+        let unknown = || {
+            missing!("the {currency} fixing on {date} is missing; add that day's spot to fx.csv")
+        };
         Ok(price / rate.ok_or_else(unknown)?)
     }
 
@@ -94,12 +139,24 @@ impl Snapshot {
     pub(crate) fn staleness(&self, assets: impl IntoIterator<Item = Root>) -> Warnings {
         let mut warnings = Warnings::default();
         for asset in assets {
-            let marks = self.curve(asset).ok().map(|curve| ("marks", curve.marked_on, 0));
-            let rates = self.rates.get(&asset).map(|(on, _)| ("rates", *on, FRESH_RATE_DAYS));
-            let fx = self.fx.get(&asset).map(|(_, fx)| ("FX marks", fx.vols_on, 0));
+            let marks = self
+                .curve(asset)
+                .ok()
+                .map(|curve| ("marks", curve.marked_on, 0));
+            let rates = self
+                .rates
+                .get(&asset)
+                .map(|(on, _)| ("rates", *on, FRESH_RATE_DAYS));
+            let fx = self
+                .fx
+                .get(&asset)
+                .map(|(_, fx)| ("FX marks", fx.vols_on, 0));
             for (what, on, allowed) in [marks, rates, fx].into_iter().flatten() {
                 if days_between(on, self.date) > allowed {
-                    warnings.push(format!("Stale {what}: {asset} {what} of {on} are used for {}.", self.date));
+                    warnings.push(format!(
+                        "Stale {what}: {asset} {what} of {on} are used for {}.",
+                        self.date
+                    ));
                 }
             }
         }
@@ -108,16 +165,39 @@ impl Snapshot {
 
     /// A later date with nothing else changed: each contract keeps its price and vols, and fixes at that price.
     pub(crate) fn rolled_to(&self, date: Date) -> Self {
-        let rolled = |curve: &Curve| Curve::new(curve.commodity.clone(), curve.marked_on, curve.marks.clone(), date);
-        Self { date, curves: self.curves.iter().map(rolled).collect(), ..self.clone() }
+        let rolled = |curve: &Curve| {
+            Curve::new(
+                curve.commodity.clone(),
+                curve.marked_on,
+                curve.marks.clone(),
+                date,
+            )
+        };
+        Self {
+            date,
+            curves: self.curves.iter().map(rolled).collect(),
+            ..self.clone()
+        }
     }
 
     /// The same market with every mark replaced by `change(curve, month, mark)`.
     pub(crate) fn remarked(&self, change: impl Fn(&Curve, Month, &Mark) -> Mark) -> Self {
         let remarked = |curve: &Curve| {
-            let marks: Marks = curve.marks.iter().map(|(&month, mark)| (month, change(curve, month, mark))).collect();
-            Curve::new(curve.commodity.clone(), curve.marked_on, Arc::new(marks), self.date)
+            let marks: Marks = curve
+                .marks
+                .iter()
+                .map(|(&month, mark)| (month, change(curve, month, mark)))
+                .collect();
+            Curve::new(
+                curve.commodity.clone(),
+                curve.marked_on,
+                Arc::new(marks),
+                self.date,
+            )
         };
-        Self { curves: self.curves.iter().map(remarked).collect(), ..self.clone() }
+        Self {
+            curves: self.curves.iter().map(remarked).collect(),
+            ..self.clone()
+        }
     }
 }

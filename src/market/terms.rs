@@ -53,7 +53,9 @@ impl FromStr for OptionKind {
             "call" | "c" | "payer" | "pay" => Ok(Self::Call),
             "put" | "p" | "receiver" | "rec" => Ok(Self::Put),
             "straddle" | "strad" => Ok(Self::Straddle),
-            _ => Err(invalid!("`{text}` is not an option; write call, put or straddle")),
+            _ => Err(invalid!(
+                "`{text}` is not an option; write call, put or straddle"
+            )),
         }
     }
 }
@@ -141,7 +143,9 @@ impl fmt::Display for Underlying {
         match *self {
             Self::Swap(root, tenor) if f.alternate() => write!(f, "{root} {tenor}"),
             Self::Swap(_, tenor) => write!(f, "{tenor}"),
-            Self::Futures(root, month) => write!(f, "{}", crate::calendar::Contract { root, month }),
+            Self::Futures(root, month) => {
+                write!(f, "{}", crate::calendar::Contract { root, month })
+            }
         }
     }
 }

@@ -48,7 +48,9 @@ impl<const L: usize> Bootstrap<L> {
         if plan.epsilon == 0.0 {
             self.seasonal.fill(Lanes::splat(1.0));
         } else {
-            for ((seasonal, &vol), knot) in self.seasonal.iter_mut().zip(&self.vols).zip(&plan.knots) {
+            for ((seasonal, &vol), knot) in
+                self.seasonal.iter_mut().zip(&self.vols).zip(&plan.knots)
+            {
                 *seasonal = vol * vol * (knot.time / knot.unit_variance);
             }
             let seasonal = flat(&mut self.seasonal);
@@ -68,12 +70,18 @@ impl<const L: usize> Bootstrap<L> {
             let target = self.vols[k] * self.vols[k] * plan.knots[k].time;
             let residual = target / self.seasonal[k];
             let margin = residual - carried;
-            let alpha_squared = margin.if_negative(Lanes::ZERO, margin * plan.knots[k].per_own_variance);
+            let alpha_squared =
+                margin.if_negative(Lanes::ZERO, margin * plan.knots[k].per_own_variance);
             let scale_squared = margin.if_negative(target / carried, self.seasonal[k]);
             for ((next, &state), step) in after.iter_mut().zip(&*before).zip(steps) {
                 *next = state * step.decay + alpha_squared * step.gain;
             }
-            self.solved.push(Solved { residual, carried, alpha_squared, scale_squared });
+            self.solved.push(Solved {
+                residual,
+                carried,
+                alpha_squared,
+                scale_squared,
+            });
         }
     }
 
@@ -93,8 +101,13 @@ impl<const L: usize> Bootstrap<L> {
     pub fn scale(&self, level: Level) -> Lanes<L> {
         match level {
             Level::Own(knot) => self.solved[knot].scale_squared.map(f64::sqrt),
-            Level::Borrowed { before, after, weight } => {
-                let log = self.seasonal[before].map(ln) * (1.0 - weight) + self.seasonal[after].map(ln) * weight;
+            Level::Borrowed {
+                before,
+                after,
+                weight,
+            } => {
+                let log = self.seasonal[before].map(ln) * (1.0 - weight)
+                    + self.seasonal[after].map(ln) * weight;
                 (log * 0.5).map(exp)
             }
         }
@@ -103,7 +116,10 @@ impl<const L: usize> Bootstrap<L> {
 
 impl Bootstrap<1> {
     pub fn fitted(plan: &FitPlan, vols: impl Iterator<Item = f64>) -> Self {
-        let mut fit = Self { vols: vols.map(|vol| Lanes([vol])).collect(), ..Self::default() };
+        let mut fit = Self {
+            vols: vols.map(|vol| Lanes([vol])).collect(),
+            ..Self::default()
+        };
         fit.solve(plan);
         fit
     }
@@ -130,7 +146,12 @@ pub struct BootstrapAdjoint<const L: usize> {
 impl<const L: usize> BootstrapAdjoint<L> {
     #[inline(always)]
     pub fn clear(&mut self, fit: &Bootstrap<L>) {
-        for buffer in [&mut self.alpha_squared, &mut self.log_scale, &mut self.log_borrowed, &mut self.vols] {
+        for buffer in [
+            &mut self.alpha_squared,
+            &mut self.log_scale,
+            &mut self.log_borrowed,
+            &mut self.vols,
+        ] {
             reset(buffer, fit.vols.len());
         }
         reset(&mut self.states, fit.states.len());
@@ -146,7 +167,11 @@ impl<const L: usize> BootstrapAdjoint<L> {
     pub fn add_log_scale(&mut self, level: Level, derivative: Lanes<L>) {
         match level {
             Level::Own(knot) => self.log_scale[knot] += derivative * 0.5,
-            Level::Borrowed { before, after, weight } => {
+            Level::Borrowed {
+                before,
+                after,
+                weight,
+            } => {
                 self.log_borrowed[before] += derivative * (0.5 * (1.0 - weight));
                 self.log_borrowed[after] += derivative * (0.5 * weight);
             }
@@ -167,8 +192,10 @@ impl<const L: usize> BootstrapAdjoint<L> {
             let (margin, log_scale) = (solved.residual - solved.carried, self.log_scale[k]);
             let residual = alpha_squared * plan.knots[k].per_own_variance;
             let carried = margin.if_negative(log_scale / solved.carried, residual) * -1.0;
-            let unfloored = residual * solved.residual * (1.0 - plan.epsilon) + log_scale * plan.epsilon;
-            let log_target = margin.if_negative(log_scale, unfloored) + self.log_borrowed[k] * plan.epsilon;
+            let unfloored =
+                residual * solved.residual * (1.0 - plan.epsilon) + log_scale * plan.epsilon;
+            let log_target =
+                margin.if_negative(log_scale, unfloored) + self.log_borrowed[k] * plan.epsilon;
             self.vols[k] = log_target * 2.0 / fit.vols[k];
             for ((earlier, &later), step) in before.iter_mut().zip(&*after).zip(steps) {
                 *earlier += (later + carried * step.reach) * step.decay;

@@ -39,8 +39,11 @@ impl Calibration {
 
     /// One commodity's parameters.
     pub fn parameters(&self, root: Root) -> Result<&Parameters> {
-        let unknown =
-            || missing!("no {root} parameter set is in force; approve one, or pass --beta, --ratio and --rho");
+        let unknown = || {
+            missing!(
+                "no {root} parameter set is in force; approve one, or pass --beta, --ratio and --rho"
+            )
+        };
         self.parameters.get(&root).ok_or_else(unknown)
     }
 }
@@ -62,9 +65,14 @@ impl CurveFit {
     pub fn factor_covariance(&self, fit: &Bootstrap<1>, curve: &Curve, time: f64) -> Vec<f64> {
         let (plan, stretch) = (&self.plan, curve.stretch_to(time));
         let size = plan.rates.len();
-        let loss = |factor: usize| crate::numerics::kernels::exp_m1(-plan.rates[factor] * stretch.elapsed);
+        let loss =
+            |factor: usize| crate::numerics::kernels::exp_m1(-plan.rates[factor] * stretch.elapsed);
         let mut covariance = vec![0.0; size * size];
-        for (pair, state) in plan.pairs.iter().zip(fit.state(stretch.from, plan.pairs.len())) {
+        for (pair, state) in plan
+            .pairs
+            .iter()
+            .zip(fit.state(stretch.from, plan.pairs.len()))
+        {
             let (decay, gain) = pair.advance(stretch.elapsed, loss(pair.first), loss(pair.second));
             let value = state.0[0] * decay + fit.alpha_squared(stretch.alpha).0[0] * gain;
             covariance[pair.first * size + pair.second] = value;
@@ -107,7 +115,11 @@ pub struct Model<'a> {
 impl<'a> Model<'a> {
     /// The model of a market under a calibration.
     pub fn new(market: &'a Snapshot, calibration: &'a Calibration) -> Self {
-        Self { market, calibration, fits: market.curves.iter().map(|_| OnceLock::new()).collect() }
+        Self {
+            market,
+            calibration,
+            fits: market.curves.iter().map(|_| OnceLock::new()).collect(),
+        }
     }
 
     pub(crate) fn fit(&self, curve_index: usize) -> Result<&CurveFit> {
@@ -117,7 +129,10 @@ impl<'a> Model<'a> {
             let atm = Bootstrap::fitted(&plan, curve.knots.iter().map(|knot| knot.smile.atm()));
             Ok(CurveFit { plan, atm })
         };
-        self.fits[curve_index].get_or_init(fit).as_ref().map_err(Clone::clone)
+        self.fits[curve_index]
+            .get_or_init(fit)
+            .as_ref()
+            .map_err(Clone::clone)
     }
 
     /// The covariance of two contracts' log prices from the valuation date until `until`, at ATM vols.
@@ -127,14 +142,26 @@ impl<'a> Model<'a> {
             let curve = self.market.curve_index(contract.root)?;
             let (row, _) = self.market.curves[curve].forward(contract.month)?;
             let maturity = self.market.curves[curve].rows[row].maturity;
-            ensure!((0.0..=maturity).contains(&time), "{until} is not between today and the last trade of {contract}");
+            ensure!(
+                (0.0..=maturity).contains(&time),
+                "{until} is not between today and the last trade of {contract}"
+            );
             Ok((curve, row))
         };
         let (first, second) = (locate(first)?, locate(second)?);
-        let joint = Joint::new(self, [first.0, second.0].map(Asset::Commodity), VolChoice::ATM)?;
-        let [first, second] = [first, second].map(|(curve, row)| joint.loadings(curve, row, DOMESTIC, time));
+        let joint = Joint::new(
+            self,
+            [first.0, second.0].map(Asset::Commodity),
+            VolChoice::ATM,
+        )?;
+        let [first, second] =
+            [first, second].map(|(curve, row)| joint.loadings(curve, row, DOMESTIC, time));
         let covariance = joint.covariance(0.0, time);
-        Ok(covariance.chunks(first.len()).zip(&first).map(|(row, loading)| loading * dot(row, &second)).sum())
+        Ok(covariance
+            .chunks(first.len())
+            .zip(&first)
+            .map(|(row, loading)| loading * dot(row, &second))
+            .sum())
     }
 
     /// The fit to each of a commodity's marked ATM vanillas.
@@ -148,8 +175,11 @@ impl<'a> Model<'a> {
             joint.accumulate(&mut state, reached, knot.time);
             reached = knot.time;
             let loadings = joint.loadings(index, knot.row, DOMESTIC, knot.time);
-            let variance: f64 =
-                state.chunks(loadings.len()).zip(&loadings).map(|(row, l)| l * dot(row, &loadings)).sum();
+            let variance: f64 = state
+                .chunks(loadings.len())
+                .zip(&loadings)
+                .map(|(row, l)| l * dot(row, &loadings))
+                .sum();
             fits.push(VanillaFit {
                 contract: curve.knot_contract(k),
                 expiry: knot.expiry,
@@ -166,18 +196,29 @@ impl<'a> Model<'a> {
 
     /// The Schwartz-Smith equivalent of a two-factor model. Its vols are constant, so σ_ξ is the mean of λ(T).
     pub fn schwartz_smith(&self, root: Root) -> Result<Option<SchwartzSmith>> {
-        let (parameters, level) =
-            (self.calibration.parameters(root)?, mean(self.vanillas(root)?.iter().map(|v| v.lambda)));
-        Ok(parameters.factors().get(1).and_then(|long| parameters.schwartz_smith(level * long.vol)))
+        let (parameters, level) = (
+            self.calibration.parameters(root)?,
+            mean(self.vanillas(root)?.iter().map(|v| v.lambda)),
+        );
+        Ok(parameters
+            .factors()
+            .get(1)
+            .and_then(|long| parameters.schwartz_smith(level * long.vol)))
     }
 
     /// Names the contracts whose forward variance is negative in a commodity's ATM fit.
     pub(crate) fn floor_warning(&self, root: Root) -> Option<String> {
         let index = self.market.curve_index(root).ok()?;
         let (curve, fit) = (&self.market.curves[index], self.fit(index).ok()?);
-        let floored: Vec<usize> = (0..curve.knots.len()).filter(|&knot| fit.atm.is_floored(knot)).collect();
+        let floored: Vec<usize> = (0..curve.knots.len())
+            .filter(|&knot| fit.atm.is_floored(knot))
+            .collect();
         let runs = floored.chunk_by(|a, b| a + 1 == *b).map(|run| match *run {
-            [first, .., last] => format!("{} to {}", curve.knot_contract(first), curve.knot_contract(last)),
+            [first, .., last] => format!(
+                "{} to {}",
+                curve.knot_contract(first),
+                curve.knot_contract(last)
+            ),
             _ => curve.knot_contract(run[0]).to_string(),
         });
         (!floored.is_empty()).then(|| {

@@ -38,7 +38,10 @@ pub struct VolChoice {
 }
 
 impl VolChoice {
-    pub const ATM: Self = Self { quick_delta: 0.5, shift: None };
+    pub const ATM: Self = Self {
+        quick_delta: 0.5,
+        shift: None,
+    };
 }
 
 #[derive(Clone, Debug)]
@@ -65,9 +68,18 @@ pub fn joint_correlation(
     calibration: &Calibration,
     assets: &[(Root, Option<&Parameters>)],
 ) -> Result<(Vec<String>, Vec<usize>, DMatrix<f64>)> {
-    let count = |asset: usize| assets[asset].1.map_or(1, |parameters| parameters.factors().len());
-    let factors: Vec<(usize, usize)> = (0..assets.len()).flat_map(|a| (0..count(a)).map(move |i| (a, i))).collect();
-    let names: Vec<String> = factors.iter().map(|&(a, i)| factor_name(assets[a].0, i, count(a))).collect();
+    let count = |asset: usize| {
+        assets[asset]
+            .1
+            .map_or(1, |parameters| parameters.factors().len())
+    };
+    let factors: Vec<(usize, usize)> = (0..assets.len())
+        .flat_map(|a| (0..count(a)).map(move |i| (a, i)))
+        .collect();
+    let names: Vec<String> = factors
+        .iter()
+        .map(|&(a, i)| factor_name(assets[a].0, i, count(a)))
+        .collect();
     let mut matrix = DMatrix::identity(factors.len(), factors.len());
     for (row, &(asset, i)) in factors.iter().enumerate() {
         for (column, &(other, j)) in factors[..row].iter().enumerate() {
@@ -81,43 +93,85 @@ pub fn joint_correlation(
             (matrix[(row, column)], matrix[(column, row)]) = (value, value);
         }
     }
-    Ok((names, factors.into_iter().map(|factor| factor.0).collect(), matrix))
+    Ok((
+        names,
+        factors.into_iter().map(|factor| factor.0).collect(),
+        matrix,
+    ))
 }
 
-fn commodity_driver(model: &Model, index: usize, vols: VolChoice, factors: Range<usize>) -> Result<Driver> {
+fn commodity_driver(
+    model: &Model,
+    index: usize,
+    vols: VolChoice,
+    factors: Range<usize>,
+) -> Result<Driver> {
     let curve = &model.market.curves[index];
-    let shift = |knot| vols.shift.filter(|shift| (shift.0, shift.1) == (index, knot)).map_or(0.0, |shift| shift.2);
-    let marked = curve.knots.iter().enumerate().map(|(k, knot)| knot.smile.vol(vols.quick_delta) + shift(k));
+    let shift = |knot| {
+        vols.shift
+            .filter(|shift| (shift.0, shift.1) == (index, knot))
+            .map_or(0.0, |shift| shift.2)
+    };
+    let marked = curve
+        .knots
+        .iter()
+        .enumerate()
+        .map(|(k, knot)| knot.smile.vol(vols.quick_delta) + shift(k));
     let fit = model.fit(index)?.refit(marked);
     Ok(Driver {
         asset: Asset::Commodity(index),
         factors,
-        alphas: curve.knots.iter().enumerate().map(|(k, knot)| (knot.time, fit.alpha_squared(k).0[0].sqrt())).collect(),
-        rows: curve.rows.iter().map(|row| (fit.scale(row.level).0[0], row.maturity)).collect(),
+        alphas: curve
+            .knots
+            .iter()
+            .enumerate()
+            .map(|(k, knot)| (knot.time, fit.alpha_squared(k).0[0].sqrt()))
+            .collect(),
+        rows: curve
+            .rows
+            .iter()
+            .map(|row| (fit.scale(row.level).0[0], row.maturity))
+            .collect(),
     })
 }
 
 fn currency_driver(market: &Snapshot, currency: Root, factors: Range<usize>) -> Result<Driver> {
     let vols = &market.fx(currency)?.vols;
     if vols.is_empty() {
-        return Err(missing!("there is no {currency} vol on or before {}; add one to fx.csv", market.date));
+        return Err(missing!(
+            "there is no {currency} vol on or before {}; add one to fx.csv",
+            market.date
+        ));
     }
     let (mut alphas, mut reached, mut variance) = (Vec::new(), 0.0, 0.0);
     for &(time, vol) in vols {
         let added = vol * vol * time - variance;
-        ensure!(added >= 0.0, "the {currency} vols imply a negative variance up to {time:.2} years; correct fx.csv");
+        ensure!(
+            added >= 0.0,
+            "the {currency} vols imply a negative variance up to {time:.2} years; correct fx.csv"
+        );
         alphas.push((time, (added / (time - reached)).sqrt()));
         (reached, variance) = (time, variance + added);
     }
-    Ok(Driver { asset: Asset::Currency(currency), factors, alphas, rows: Vec::new() })
+    Ok(Driver {
+        asset: Asset::Currency(currency),
+        factors,
+        alphas,
+        rows: Vec::new(),
+    })
 }
 
 impl Joint {
-    pub fn new(model: &Model, assets: impl IntoIterator<Item = Asset>, choice: VolChoice) -> Result<Self> {
+    pub fn new(
+        model: &Model,
+        assets: impl IntoIterator<Item = Asset>,
+        choice: VolChoice,
+    ) -> Result<Self> {
         let mut assets: Vec<Asset> = assets.into_iter().collect();
         assets.sort_unstable();
         assets.dedup();
-        let (mut rates, mut vols, mut drivers, mut described) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut rates, mut vols, mut drivers, mut described) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let mut folded: Vec<Vec<usize>> = Vec::new();
         for asset in assets {
             let (root, first) = (asset.root(model.market), rates.len());
@@ -125,7 +179,12 @@ impl Joint {
                 let parameters = model.calibration.parameters(root)?;
                 rates.extend(parameters.factors().iter().map(|factor| factor.beta));
                 vols.extend(parameters.factors().iter().map(|factor| factor.vol));
-                let members = |host| parameters.folded_into(host).map(|factor| first + factor).collect();
+                let members = |host| {
+                    parameters
+                        .folded_into(host)
+                        .map(|factor| first + factor)
+                        .collect()
+                };
                 folded.extend((0..parameters.factors().len()).map(members));
                 drivers.push(commodity_driver(model, index, choice, first..rates.len())?);
                 described.push((root, Some(parameters)));
@@ -147,9 +206,15 @@ impl Joint {
         }
         let shocks = DMatrix::from_fn(rates.len(), rates.len(), |a, b| {
             let [first, second] = [a.min(b), a.max(b)].map(|host| folded[host].iter().copied());
-            folded_covariance(first, second, |i, j| vols[i] * vols[j] * correlation[(i, j)])
+            folded_covariance(first, second, |i, j| {
+                vols[i] * vols[j] * correlation[(i, j)]
+            })
         });
-        Ok(Self { rates, shocks, drivers })
+        Ok(Self {
+            rates,
+            shocks,
+            drivers,
+        })
     }
 
     /// Each asset's factors.
@@ -163,7 +228,10 @@ impl Joint {
         let mut levels = vec![0.0; size];
         while from < to {
             let mut until = to;
-            for Driver { factors, alphas, .. } in &self.drivers {
+            for Driver {
+                factors, alphas, ..
+            } in &self.drivers
+            {
                 let next = alphas.partition_point(|step| step.0 <= from);
                 until = alphas.get(next).map_or(until, |step| until.min(step.0));
                 levels[factors.clone()].fill(alphas[next.min(alphas.len() - 1)].1);
@@ -190,17 +258,29 @@ impl Joint {
 
     /// How the log of a currency's dollar price depends on the factors.
     pub fn currency_loadings(&self, currency: Root) -> Vec<f64> {
-        let is_currency = |driver: &Driver| f64::from(u8::from(driver.asset == Asset::Currency(currency)));
-        self.drivers.iter().flat_map(|driver| driver.factors.clone().map(move |_| is_currency(driver))).collect()
+        let is_currency =
+            |driver: &Driver| f64::from(u8::from(driver.asset == Asset::Currency(currency)));
+        self.drivers
+            .iter()
+            .flat_map(|driver| driver.factors.clone().map(move |_| is_currency(driver)))
+            .collect()
     }
 
     /// How the log of a contract's price in `currency` depends on the factors at `time`.
     pub fn loadings(&self, curve: usize, row: usize, currency: Root, time: f64) -> Vec<f64> {
         let mut loadings = vec![0.0; self.rates.len()];
-        for Driver { asset, factors, rows, .. } in &self.drivers {
+        for Driver {
+            asset,
+            factors,
+            rows,
+            ..
+        } in &self.drivers
+        {
             if *asset == Asset::Commodity(curve) {
                 let (scale, maturity) = rows[row];
-                factors.clone().for_each(|i| loadings[i] = scale * (-self.rates[i] * (maturity - time).max(0.0)).exp());
+                factors.clone().for_each(|i| {
+                    loadings[i] = scale * (-self.rates[i] * (maturity - time).max(0.0)).exp()
+                });
             } else if *asset == Asset::Currency(currency) && currency != DOMESTIC {
                 // The foreign price is F/X. It has X's variance, but covariances with X change sign.
                 loadings[factors.start] = -1.0;

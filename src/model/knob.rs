@@ -44,13 +44,22 @@ impl Knob {
     pub(crate) fn position(self, value: f64) -> f64 {
         let (low, high) = self.range();
         let share = ((value - low) / (high - low)).clamp(0.0, 1.0);
-        if matches!(self, Self::Beta(_)) { share.sqrt() } else { share }
+        if matches!(self, Self::Beta(_)) {
+            share.sqrt()
+        } else {
+            share
+        }
     }
 
     /// The inverse of [`Self::position`].
     pub(crate) fn value_at(self, position: f64) -> f64 {
         let (low, high) = self.range();
-        low + (high - low) * if matches!(self, Self::Beta(_)) { position * position } else { position }
+        low + (high - low)
+            * if matches!(self, Self::Beta(_)) {
+                position * position
+            } else {
+                position
+            }
     }
 
     fn suffix(self) -> String {
@@ -87,8 +96,14 @@ impl FromStr for Knob {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let of_factor = |i| [Self::Beta(i), Self::Ratio(i)].into_iter().chain((0..i).map(move |j| Self::Rho(j, i)));
-        let mut all = Self::MAIN.into_iter().chain((2..super::MOST_FACTORS).flat_map(of_factor));
+        let of_factor = |i| {
+            [Self::Beta(i), Self::Ratio(i)]
+                .into_iter()
+                .chain((0..i).map(move |j| Self::Rho(j, i)))
+        };
+        let mut all = Self::MAIN
+            .into_iter()
+            .chain((2..super::MOST_FACTORS).flat_map(of_factor));
         all.find(|knob| knob.to_string().eq_ignore_ascii_case(text.trim())).ok_or_else(|| {
             invalid!("`{text}` is not a parameter; use beta, ratio, rho, epsilon, or such as beta3, ratio3 and rho13")
         })

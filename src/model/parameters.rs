@@ -47,7 +47,13 @@ struct Unchecked {
 impl TryFrom<Unchecked> for Parameters {
     type Error = Error;
 
-    fn try_from(Unchecked { factors, correlations, epsilon }: Unchecked) -> Result<Self> {
+    fn try_from(
+        Unchecked {
+            factors,
+            correlations,
+            epsilon,
+        }: Unchecked,
+    ) -> Result<Self> {
         Self::new(factors, correlations, epsilon)
     }
 }
@@ -81,8 +87,12 @@ pub fn checked_correlation(
         return Ok(());
     }
     let nearest = nearest_correlation(matrix, &is_fixed);
-    let pairs = (0..matrix.nrows()).flat_map(|j| (0..j).map(move |i| (i, j))).filter(|&(i, j)| !is_fixed(i, j));
-    let offer: Vec<String> = pairs.map(|(i, j)| format!("{} = {}", pair_name(i, j), nearest[(i, j)])).collect();
+    let pairs = (0..matrix.nrows())
+        .flat_map(|j| (0..j).map(move |i| (i, j)))
+        .filter(|&(i, j)| !is_fixed(i, j));
+    let offer: Vec<String> = pairs
+        .map(|(i, j)| format!("{} = {}", pair_name(i, j), nearest[(i, j)]))
+        .collect();
     Err(invalid!(
         "these correlations cannot all hold: their matrix is not positive semi-definite. The nearest valid one has {}",
         offer.join(", ")
@@ -92,39 +102,95 @@ pub fn checked_correlation(
 impl Parameters {
     /// Any number of factors up to six. `correlations` lists the matrix below its diagonal, row by row.
     pub fn new(factors: Vec<Factor>, correlations: Vec<f64>, epsilon: f64) -> Result<Self> {
-        let parameters = Self { factors, correlations, epsilon };
+        let parameters = Self {
+            factors,
+            correlations,
+            epsilon,
+        };
         parameters.check()?;
         Ok(parameters)
     }
 
     /// The paper's model: a short factor with rate `beta` and `ratio` times the vol of a long one that does not revert.
     pub fn two_factor(beta: f64, ratio: f64, rho: f64, epsilon: f64) -> Result<Self> {
-        Self::new(vec![Factor { beta, vol: ratio }, Factor { beta: 0.0, vol: 1.0 }], vec![rho], epsilon)
+        Self::new(
+            vec![
+                Factor { beta, vol: ratio },
+                Factor {
+                    beta: 0.0,
+                    vol: 1.0,
+                },
+            ],
+            vec![rho],
+            epsilon,
+        )
     }
 
     /// The paper's historical fit to WTI, as somewhere to start. A seasonal commodity starts fully seasonal.
     pub(crate) fn starting_point(seasonal: bool) -> Self {
-        let factors = vec![Factor { beta: 0.35, vol: 1.6 }, Factor { beta: 0.0, vol: 1.0 }];
-        Self { factors, correlations: vec![-0.2], epsilon: f64::from(u8::from(seasonal)) }
+        let factors = vec![
+            Factor {
+                beta: 0.35,
+                vol: 1.6,
+            },
+            Factor {
+                beta: 0.0,
+                vol: 1.0,
+            },
+        ];
+        Self {
+            factors,
+            correlations: vec![-0.2],
+            epsilon: f64::from(u8::from(seasonal)),
+        }
     }
 
     fn check(&self) -> Result<()> {
         let count = self.factors.len();
-        ensure!((1..=MOST_FACTORS).contains(&count), "a model has 1 to {MOST_FACTORS} factors, not {count}");
+        ensure!(
+            (1..=MOST_FACTORS).contains(&count),
+            "a model has 1 to {MOST_FACTORS} factors, not {count}"
+        );
         let pairs = count * (count - 1) / 2;
-        ensure!(self.correlations.len() == pairs, "{count} factors need {pairs} correlations");
+        ensure!(
+            self.correlations.len() == pairs,
+            "{count} factors need {pairs} correlations"
+        );
         for (i, &Factor { beta, vol }) in self.factors.iter().enumerate() {
-            ensure!((0.0..=FASTEST_RATE).contains(&beta), "{} is {beta}; use 0 to {FASTEST_RATE}", Knob::Beta(i));
-            ensure!((0.0..=HIGHEST_RATIO).contains(&vol), "{} is {vol}; use 0 to {HIGHEST_RATIO}", Knob::Ratio(i));
+            ensure!(
+                (0.0..=FASTEST_RATE).contains(&beta),
+                "{} is {beta}; use 0 to {FASTEST_RATE}",
+                Knob::Beta(i)
+            );
+            ensure!(
+                (0.0..=HIGHEST_RATIO).contains(&vol),
+                "{} is {vol}; use 0 to {HIGHEST_RATIO}",
+                Knob::Ratio(i)
+            );
             for j in 0..i {
                 let rho = self.correlation(i, j);
-                ensure!(rho.abs() <= 1.0, "{} is {rho}; use -1 to 1", Knob::Rho(j, i));
+                ensure!(
+                    rho.abs() <= 1.0,
+                    "{} is {rho}; use -1 to 1",
+                    Knob::Rho(j, i)
+                );
             }
         }
-        ensure!(self.factors.iter().any(|factor| factor.vol > 0.0), "at least one factor needs a vol above zero");
-        ensure!((0.0..=1.0).contains(&self.epsilon), "epsilon is {}; use 0 to 1", self.epsilon);
+        ensure!(
+            self.factors.iter().any(|factor| factor.vol > 0.0),
+            "at least one factor needs a vol above zero"
+        );
+        ensure!(
+            (0.0..=1.0).contains(&self.epsilon),
+            "epsilon is {}; use 0 to 1",
+            self.epsilon
+        );
         if count > 2 {
-            checked_correlation(&self.correlation_matrix(), |_, _| false, |i, j| Knob::Rho(i, j).to_string())?;
+            checked_correlation(
+                &self.correlation_matrix(),
+                |_, _| false,
+                |i, j| Knob::Rho(i, j).to_string(),
+            )?;
         }
         Ok(())
     }
@@ -140,11 +206,17 @@ impl Parameters {
     }
 
     pub(crate) fn correlation(&self, i: usize, j: usize) -> f64 {
-        if i == j { 1.0 } else { self.correlations[below_diagonal(i, j)] }
+        if i == j {
+            1.0
+        } else {
+            self.correlations[below_diagonal(i, j)]
+        }
     }
 
     pub(crate) fn correlation_matrix(&self) -> DMatrix<f64> {
-        DMatrix::from_fn(self.factors.len(), self.factors.len(), |i, j| self.correlation(i, j))
+        DMatrix::from_fn(self.factors.len(), self.factors.len(), |i, j| {
+            self.correlation(i, j)
+        })
     }
 
     /// pᵢ·pⱼ·ρᵢⱼ.
@@ -156,7 +228,11 @@ impl Parameters {
     /// if they nearly cancel, they then do so once, and not with a new rounding error at every step.
     pub(crate) fn folded_into(&self, host: usize) -> impl Iterator<Item = usize> + Clone + '_ {
         const SAME_RATE: f64 = 1e-8;
-        let host_of = |own: &Factor| self.factors.iter().rposition(|other| (other.beta - own.beta).abs() < SAME_RATE);
+        let host_of = |own: &Factor| {
+            self.factors
+                .iter()
+                .rposition(|other| (other.beta - own.beta).abs() < SAME_RATE)
+        };
         (0..=host).filter(move |&factor| host_of(&self.factors[factor]) == Some(host))
     }
 
@@ -165,16 +241,29 @@ impl Parameters {
         if self.factors.len() == 1 {
             return vec![Knob::BETA, Knob::Epsilon];
         }
-        let of_factor = |i| [Knob::Beta(i), Knob::Ratio(i)].into_iter().chain((0..i).map(move |j| Knob::Rho(j, i)));
-        Knob::MAIN.into_iter().chain((2..self.factors.len()).flat_map(of_factor)).collect()
+        let of_factor = |i| {
+            [Knob::Beta(i), Knob::Ratio(i)]
+                .into_iter()
+                .chain((0..i).map(move |j| Knob::Rho(j, i)))
+        };
+        Knob::MAIN
+            .into_iter()
+            .chain((2..self.factors.len()).flat_map(of_factor))
+            .collect()
     }
 
     /// A knob's value, if this many factors have that knob.
     pub fn get(&self, knob: Knob) -> Option<f64> {
         match knob {
             Knob::Beta(i) => self.factors.get(i).map(|factor| factor.beta),
-            Knob::Ratio(i) => self.factors.get(i).filter(|_| self.factors.len() > 1).map(|factor| factor.vol),
-            Knob::Rho(i, j) => (i != j && i.max(j) < self.factors.len()).then(|| self.correlation(i, j)),
+            Knob::Ratio(i) => self
+                .factors
+                .get(i)
+                .filter(|_| self.factors.len() > 1)
+                .map(|factor| factor.vol),
+            Knob::Rho(i, j) => {
+                (i != j && i.max(j) < self.factors.len()).then(|| self.correlation(i, j))
+            }
             Knob::Epsilon => Some(self.epsilon),
         }
     }
@@ -183,7 +272,10 @@ impl Parameters {
         let mut edited = self.clone();
         for (knob, value) in changes {
             let count = self.factors.len();
-            ensure!(self.get(knob).is_some(), "a {count}-factor model has no {knob}; change the number of factors");
+            ensure!(
+                self.get(knob).is_some(),
+                "a {count}-factor model has no {knob}; change the number of factors"
+            );
             match knob {
                 Knob::Beta(i) => edited.factors[i].beta = value,
                 Knob::Ratio(i) => edited.factors[i].vol = value,
@@ -203,8 +295,13 @@ impl Parameters {
 
     /// What to offer when [`Self::with`] refuses the correlations: the same change with the nearest valid matrix.
     pub(crate) fn nearest_with(&self, knob: Knob, value: f64) -> Result<Self> {
-        let Self { factors, epsilon, .. } = self.clone();
-        let nearest = nearest_correlation(&self.edited([(knob, value)])?.correlation_matrix(), |_, _| false);
+        let Self {
+            factors, epsilon, ..
+        } = self.clone();
+        let nearest = nearest_correlation(
+            &self.edited([(knob, value)])?.correlation_matrix(),
+            |_, _| false,
+        );
         let pairs = (0..factors.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
         let correlations = pairs.map(|pair| nearest[pair]).collect();
         Self::new(factors, correlations, epsilon)
@@ -214,15 +311,39 @@ impl Parameters {
     /// uncorrelated, and the third is the very fast factor of gas and power.
     pub fn with_factor_count(&self, count: usize) -> Result<Self> {
         const ADDED_RATES: [f64; MOST_FACTORS] = [0.35, 0.0, 50.0, 5.0, 300.0, 15.0];
-        ensure!((1..=MOST_FACTORS).contains(&count), "a model has 1 to {MOST_FACTORS} factors, not {count}");
+        ensure!(
+            (1..=MOST_FACTORS).contains(&count),
+            "a model has 1 to {MOST_FACTORS} factors, not {count}"
+        );
         let mut changed = match (self.factors.len(), count) {
             (held, _) if held == count => return Ok(self.clone()),
-            (_, 1) => return Self::new(vec![Factor { beta: 0.0, vol: 1.0 }], Vec::new(), self.epsilon),
-            (1, _) => Self { epsilon: self.epsilon, ..Self::starting_point(false) },
+            (_, 1) => {
+                return Self::new(
+                    vec![Factor {
+                        beta: 0.0,
+                        vol: 1.0,
+                    }],
+                    Vec::new(),
+                    self.epsilon,
+                );
+            }
+            (1, _) => Self {
+                epsilon: self.epsilon,
+                ..Self::starting_point(false)
+            },
             _ => self.clone(),
         };
-        let added = ADDED_RATES.iter().map(|&beta| Factor { beta, vol: 1.0 }).skip(changed.factors.len());
-        changed.factors = changed.factors.iter().copied().chain(added).take(count).collect();
+        let added = ADDED_RATES
+            .iter()
+            .map(|&beta| Factor { beta, vol: 1.0 })
+            .skip(changed.factors.len());
+        changed.factors = changed
+            .factors
+            .iter()
+            .copied()
+            .chain(added)
+            .take(count)
+            .collect();
         changed.correlations.resize(count * (count - 1) / 2, 0.0);
         changed.check()?;
         Ok(changed)
@@ -230,7 +351,9 @@ impl Parameters {
 
     /// The equivalent Schwartz-Smith parameters of a two-factor set, for a given vol of the long factor.
     pub fn schwartz_smith(&self, long_vol: f64) -> Option<SchwartzSmith> {
-        let [short, long] = self.factors[..] else { return None };
+        let [short, long] = self.factors[..] else {
+            return None;
+        };
         (long.beta == 0.0 && long.vol > 0.0).then(|| SchwartzSmith {
             kappa: short.beta,
             sigma_chi: long_vol * short.vol / long.vol,
@@ -241,20 +364,35 @@ impl Parameters {
 
     /// Each knob with its value.
     pub(crate) fn values(&self) -> Vec<(Knob, f64)> {
-        self.knobs().into_iter().filter_map(|knob| Some((knob, self.get(knob)?))).collect()
+        self.knobs()
+            .into_iter()
+            .filter_map(|knob| Some((knob, self.get(knob)?)))
+            .collect()
     }
 
     /// Rounded to the four decimals that the window shows, where that leaves the set valid.
     pub(crate) fn rounded(&self) -> Self {
-        let rounded = self.values().into_iter().map(|(knob, value)| (knob, (value * 1e4).round() / 1e4 + 0.0));
+        let rounded = self
+            .values()
+            .into_iter()
+            .map(|(knob, value)| (knob, (value * 1e4).round() / 1e4 + 0.0));
         self.with(rounded).unwrap_or_else(|_| self.clone())
     }
 }
 
 impl fmt::Display for Parameters {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shown = |(knob, value): (Knob, f64)| format!("{} {}", knob.symbol(), (value * 1e4).round() / 1e4 + 0.0);
-        f.write_str(&self.values().into_iter().map(shown).collect::<Vec<_>>().join(", "))
+        let shown = |(knob, value): (Knob, f64)| {
+            format!("{} {}", knob.symbol(), (value * 1e4).round() / 1e4 + 0.0)
+        };
+        f.write_str(
+            &self
+                .values()
+                .into_iter()
+                .map(shown)
+                .collect::<Vec<_>>()
+                .join(", "),
+        )
     }
 }
 
@@ -264,27 +402,55 @@ mod tests {
 
     #[test]
     fn values_out_of_range_are_refused() {
-        for (beta, ratio, rho, epsilon) in
-            [(-0.1, 1., 0., 0.), (1., -1., 0., 0.), (1., 1., 1.1, 0.), (1., 1., 0., 2.), (f64::NAN, 1., 0., 0.)]
-        {
+        for (beta, ratio, rho, epsilon) in [
+            (-0.1, 1., 0., 0.),
+            (1., -1., 0., 0.),
+            (1., 1., 1.1, 0.),
+            (1., 1., 0., 2.),
+            (f64::NAN, 1., 0., 0.),
+        ] {
             assert!(Parameters::two_factor(beta, ratio, rho, epsilon).is_err());
         }
-        assert!(ron::from_str::<Parameters>("(factors: [(beta: 1, vol: 1)], correlations: [], epsilon: 7)").is_err());
+        assert!(
+            ron::from_str::<Parameters>(
+                "(factors: [(beta: 1, vol: 1)], correlations: [], epsilon: 7)"
+            )
+            .is_err()
+        );
     }
 
     #[test]
     fn impossible_correlations_are_refused_with_the_nearest_offered() {
-        let three = Parameters::two_factor(1.0, 2.0, 0.9, 1.0).unwrap().with_factor_count(3).unwrap();
-        let error = three.with([(Knob::Rho(0, 2), 0.9)]).unwrap_err().to_string();
-        assert!(error.contains("not positive semi-definite") && error.contains("rho13 = 0.7"), "{error}");
-        let offered = three.nearest_with(Knob::Rho(0, 2), 0.9).unwrap().get(Knob::Rho(0, 2)).unwrap();
+        let three = Parameters::two_factor(1.0, 2.0, 0.9, 1.0)
+            .unwrap()
+            .with_factor_count(3)
+            .unwrap();
+        let error = three
+            .with([(Knob::Rho(0, 2), 0.9)])
+            .unwrap_err()
+            .to_string();
+        assert!(
+            error.contains("not positive semi-definite") && error.contains("rho13 = 0.7"),
+            "{error}"
+        );
+        let offered = three
+            .nearest_with(Knob::Rho(0, 2), 0.9)
+            .unwrap()
+            .get(Knob::Rho(0, 2))
+            .unwrap();
         assert!(error.contains(&format!("rho13 = {offered}")), "{error}");
     }
 
     #[test]
     fn changing_the_factor_count_keeps_what_it_can() {
         let two = Parameters::two_factor(1.09, 1.43, 0.13, 0.5).unwrap();
-        assert_eq!(two.with_factor_count(5).unwrap().with_factor_count(2).unwrap(), two);
+        assert_eq!(
+            two.with_factor_count(5)
+                .unwrap()
+                .with_factor_count(2)
+                .unwrap(),
+            two
+        );
         assert_eq!(two.with_factor_count(1).unwrap().to_string(), "β 0, ε 0.5");
         assert_eq!(two.schwartz_smith(0.1).unwrap().sigma_chi, 0.143);
     }

@@ -27,7 +27,14 @@ impl Pair {
     #[inline(always)]
     pub fn advance(&self, elapsed: f64, first_loss: f64, second_loss: f64) -> (f64, f64) {
         let loss = first_loss + second_loss + first_loss * second_loss;
-        (1.0 + loss, if self.per_decay == 0.0 { self.covariance * elapsed } else { self.per_decay * loss })
+        (
+            1.0 + loss,
+            if self.per_decay == 0.0 {
+                self.covariance * elapsed
+            } else {
+                self.per_decay * loss
+            },
+        )
     }
 }
 
@@ -65,20 +72,41 @@ pub(super) fn folded_covariance(
     second: impl Iterator<Item = usize> + Clone,
     covariance: impl Fn(usize, usize) -> f64,
 ) -> f64 {
-    let terms = first.flat_map(|i| second.clone().map(move |j| (i, j))).map(|(i, j)| covariance(i, j));
-    let (net, gross) = terms.fold((0.0, 0.0), |(net, gross): (f64, f64), term| (net + term, gross + term.abs()));
-    if net.abs() > LEAST_UNCANCELLED * gross { net } else { 0.0 }
+    let terms = first
+        .flat_map(|i| second.clone().map(move |j| (i, j)))
+        .map(|(i, j)| covariance(i, j));
+    let (net, gross) = terms.fold((0.0, 0.0), |(net, gross): (f64, f64), term| {
+        (net + term, gross + term.abs())
+    });
+    if net.abs() > LEAST_UNCANCELLED * gross {
+        net
+    } else {
+        0.0
+    }
 }
 
 fn pairs_of(parameters: &Parameters) -> Vec<Pair> {
     let factors = parameters.factors();
     let pair = |first: usize, second: usize| {
         let sharing = |host| parameters.folded_into(host);
-        let covariance = folded_covariance(sharing(first), sharing(second), |i, j| parameters.covariance(i, j));
+        let covariance = folded_covariance(sharing(first), sharing(second), |i, j| {
+            parameters.covariance(i, j)
+        });
         let rate = factors[first].beta + factors[second].beta;
-        Pair { first, second, covariance, per_decay: if rate < 1e-100 { 0.0 } else { -covariance / rate } }
+        Pair {
+            first,
+            second,
+            covariance,
+            per_decay: if rate < 1e-100 {
+                0.0
+            } else {
+                -covariance / rate
+            },
+        }
     };
-    (0..factors.len()).flat_map(|second| (0..=second).map(move |first| pair(first, second))).collect()
+    (0..factors.len())
+        .flat_map(|second| (0..=second).map(move |first| pair(first, second)))
+        .collect()
 }
 
 impl FitPlan {
@@ -90,13 +118,23 @@ impl FitPlan {
                 "the {root} marks of {date} have no vol for an option that is still alive; add atm_vol"
             ));
         }
-        let rates: Vec<f64> = parameters.factors().iter().map(|factor| factor.beta).collect();
+        let rates: Vec<f64> = parameters
+            .factors()
+            .iter()
+            .map(|factor| factor.beta)
+            .collect();
         let pairs = pairs_of(parameters);
-        let interval = |k: usize| curve.knots[k].time - k.checked_sub(1).map_or(0.0, |k| curve.knots[k].time);
+        let interval =
+            |k: usize| curve.knots[k].time - k.checked_sub(1).map_or(0.0, |k| curve.knots[k].time);
 
         // For each knot and factor: the loss over the interval, and from the option's expiry to the futures'.
         let mut losses = vec![[0.0; 2]; count * rates.len()];
-        for (k, (knot, losses)) in curve.knots.iter().zip(losses.chunks_exact_mut(rates.len())).enumerate() {
+        for (k, (knot, losses)) in curve
+            .knots
+            .iter()
+            .zip(losses.chunks_exact_mut(rates.len()))
+            .enumerate()
+        {
             let spans = [interval(k), curve.rows[knot.row].maturity - knot.time];
             ensure!(
                 spans[0] > 0.0 && spans[1] >= 0.0,
@@ -104,18 +142,26 @@ impl FitPlan {
                 curve.knot_contract(k),
                 knot.expiry
             );
-            losses.iter_mut().zip(&rates).for_each(|(loss, rate)| *loss = spans.map(|span| -rate * span));
+            losses
+                .iter_mut()
+                .zip(&rates)
+                .for_each(|(loss, rate)| *loss = spans.map(|span| -rate * span));
         }
         exp_m1_each(losses.as_flattened_mut());
 
-        let (mut knots, mut steps) = (Vec::with_capacity(count), Vec::with_capacity(count * pairs.len()));
+        let (mut knots, mut steps) = (
+            Vec::with_capacity(count),
+            Vec::with_capacity(count * pairs.len()),
+        );
         let mut unit_state = vec![0.0; pairs.len()];
         for (k, losses) in losses.chunks_exact(rates.len()).enumerate() {
             let (interval, mut unit_variance, mut own, mut gross) = (interval(k), 0.0, 0.0, 0.0);
             for (pair, state) in pairs.iter().zip(&mut unit_state) {
                 let (first, second) = (losses[pair.first], losses[pair.second]);
                 let (decay, gain) = pair.advance(interval, first[0], second[0]);
-                let reach = (1.0 + first[1]) * (1.0 + second[1]) * if pair.first == pair.second { 1.0 } else { 2.0 };
+                let reach = (1.0 + first[1])
+                    * (1.0 + second[1])
+                    * if pair.first == pair.second { 1.0 } else { 2.0 };
                 *state = *state * decay + gain;
                 unit_variance += reach * *state;
                 own += reach * gain;
@@ -127,8 +173,18 @@ impl FitPlan {
                 "at {parameters} the factors cancel and leave {} no volatility, so no vanilla can be matched; move ρ or the ratio",
                 curve.knot_contract(k)
             );
-            knots.push(KnotPlan { time: curve.knots[k].time, unit_variance, per_own_variance: own.recip() });
+            knots.push(KnotPlan {
+                time: curve.knots[k].time,
+                unit_variance,
+                per_own_variance: own.recip(),
+            });
         }
-        Ok(Self { rates, pairs, epsilon: parameters.epsilon(), knots, steps })
+        Ok(Self {
+            rates,
+            pairs,
+            epsilon: parameters.epsilon(),
+            knots,
+            steps,
+        })
     }
 }

@@ -5,7 +5,10 @@ use super::lanes::Lanes;
 /// Linear interpolation through points in increasing order of x. `None` if there are no points.
 pub fn linear(points: &[(f64, f64)], x: f64) -> Option<f64> {
     let after = points.partition_point(|point| point.0 <= x);
-    match (after.checked_sub(1).map(|before| points[before]), points.get(after)) {
+    match (
+        after.checked_sub(1).map(|before| points[before]),
+        points.get(after),
+    ) {
         (Some((x0, y0)), Some(&(x1, y1))) => Some(y0 + (y1 - y0) * (x - x0) / (x1 - x0)),
         (Some((_, y)), None) | (None, Some(&(_, y))) => Some(y),
         (None, None) => None,
@@ -28,32 +31,57 @@ struct Piece {
 impl MonotoneCubic {
     /// Through at least one point, in strictly increasing order of x.
     pub fn new(points: &[(f64, f64)]) -> Self {
-        let widths: Vec<f64> = points.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
-        let secants: Vec<f64> = points.windows(2).zip(&widths).map(|(pair, h)| (pair[1].1 - pair[0].1) / h).collect();
+        let widths: Vec<f64> = points
+            .windows(2)
+            .map(|pair| pair[1].0 - pair[0].0)
+            .collect();
+        let secants: Vec<f64> = points
+            .windows(2)
+            .zip(&widths)
+            .map(|(pair, h)| (pair[1].1 - pair[0].1) / h)
+            .collect();
         let last = points.len() - 1;
         let slope = |i: usize| match i {
             _ if last == 1 => secants[0],
             0 => end_slope(widths[0], widths[1], secants[0], secants[1]),
-            _ if i == last => end_slope(widths[i - 1], widths[i - 2], secants[i - 1], secants[i - 2]),
+            _ if i == last => {
+                end_slope(widths[i - 1], widths[i - 2], secants[i - 1], secants[i - 2])
+            }
             _ if secants[i - 1] * secants[i] <= 0.0 => 0.0,
             _ => {
-                let (before, after) = (2.0 * widths[i] + widths[i - 1], widths[i] + 2.0 * widths[i - 1]);
+                let (before, after) = (
+                    2.0 * widths[i] + widths[i - 1],
+                    widths[i] + 2.0 * widths[i - 1],
+                );
                 (before + after) / (before / secants[i - 1] + after / secants[i])
             }
         };
         let piece = |(i, &(start, y)): (usize, &(f64, f64))| {
             if i == last {
-                return Piece { start, coefficients: [y, 0.0, 0.0, 0.0] };
+                return Piece {
+                    start,
+                    coefficients: [y, 0.0, 0.0, 0.0],
+                };
             }
             let (left, right, h, secant) = (slope(i), slope(i + 1), widths[i], secants[i]);
-            let (square, cube) = ((3.0 * secant - 2.0 * left - right) / h, (left + right - 2.0 * secant) / (h * h));
-            Piece { start, coefficients: [y, left, square, cube] }
+            let (square, cube) = (
+                (3.0 * secant - 2.0 * left - right) / h,
+                (left + right - 2.0 * secant) / (h * h),
+            );
+            Piece {
+                start,
+                coefficients: [y, left, square, cube],
+            }
         };
-        Self { pieces: points.iter().enumerate().map(piece).collect() }
+        Self {
+            pieces: points.iter().enumerate().map(piece).collect(),
+        }
     }
 
     pub fn points(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
-        self.pieces.iter().map(|piece| (piece.start, piece.coefficients[0]))
+        self.pieces
+            .iter()
+            .map(|piece| (piece.start, piece.coefficients[0]))
     }
 
     pub fn at(&self, x: f64) -> f64 {
@@ -64,7 +92,11 @@ impl MonotoneCubic {
     #[inline(always)]
     pub fn at_lanes<const L: usize>(&self, x: Lanes<L>, low: f64, high: f64) -> Lanes<L> {
         let mut value = Lanes::splat(self.pieces[0].coefficients[0]);
-        for &Piece { start, coefficients: [a, b, c, d] } in self.spanning(low, high) {
+        for &Piece {
+            start,
+            coefficients: [a, b, c, d],
+        } in self.spanning(low, high)
+        {
             let s = x - start;
             value = s.if_negative(value, ((s * d + c) * s + b) * s + a);
         }
@@ -75,7 +107,11 @@ impl MonotoneCubic {
     #[inline(always)]
     pub fn slope_lanes<const L: usize>(&self, x: Lanes<L>, low: f64, high: f64) -> Lanes<L> {
         let mut slope = Lanes::ZERO;
-        for &Piece { start, coefficients: [_, b, c, d] } in self.spanning(low, high) {
+        for &Piece {
+            start,
+            coefficients: [_, b, c, d],
+        } in self.spanning(low, high)
+        {
             let s = x - start;
             slope = s.if_negative(slope, (s * (3.0 * d) + 2.0 * c) * s + b);
         }
@@ -84,8 +120,13 @@ impl MonotoneCubic {
 
     #[inline(always)]
     fn spanning(&self, low: f64, high: f64) -> impl Iterator<Item = &Piece> {
-        let first = self.pieces[1..].iter().take_while(|piece| piece.start <= low).count();
-        self.pieces[first..].iter().take_while(move |piece| piece.start <= high)
+        let first = self.pieces[1..]
+            .iter()
+            .take_while(|piece| piece.start <= low)
+            .count();
+        self.pieces[first..]
+            .iter()
+            .take_while(move |piece| piece.start <= high)
     }
 }
 
@@ -108,18 +149,30 @@ mod tests {
     #[test]
     fn linear_is_flat_outside() {
         let points = [(1.0, 10.0), (3.0, 20.0)];
-        assert_eq!([0.0, 2.0, 9.0].map(|x| linear(&points, x)), [Some(10.0), Some(15.0), Some(20.0)]);
+        assert_eq!(
+            [0.0, 2.0, 9.0].map(|x| linear(&points, x)),
+            [Some(10.0), Some(15.0), Some(20.0)]
+        );
         assert_eq!(linear(&[], 1.0), None);
     }
 
     #[test]
     fn the_cubic_passes_through_its_points_and_never_overshoots() {
-        let points = [(0.1, 0.5), (0.25, 0.21), (0.5, 0.2), (0.75, 0.2), (0.9, 0.4)];
+        let points = [
+            (0.1, 0.5),
+            (0.25, 0.21),
+            (0.5, 0.2),
+            (0.75, 0.2),
+            (0.9, 0.4),
+        ];
         let cubic = MonotoneCubic::new(&points);
         for pair in points.windows(2) {
             let (low, high) = (pair[0].1.min(pair[1].1), pair[0].1.max(pair[1].1));
             assert_eq!(cubic.at(pair[0].0), pair[0].1);
-            assert!(linspace(pair[0].0, pair[1].0, 50).all(|x| (low - 1e-15..=high + 1e-15).contains(&cubic.at(x))));
+            assert!(
+                linspace(pair[0].0, pair[1].0, 50)
+                    .all(|x| (low - 1e-15..=high + 1e-15).contains(&cubic.at(x)))
+            );
         }
         assert_eq!((cubic.at(0.0), cubic.at(1.0)), (0.5, 0.4));
     }
@@ -130,7 +183,11 @@ mod tests {
         let x = Lanes([0.05, 0.3, 0.7, 0.95]);
         assert_eq!(cubic.at_lanes(x, 0.05, 0.95), x.map(|x| cubic.at(x)));
         for (x, slope) in x.0.into_iter().zip(cubic.slope_lanes(x, 0.05, 0.95).0) {
-            assert_close(slope, (cubic.at(x + 1e-6) - cubic.at(x - 1e-6)) / 2e-6, 1e-9);
+            assert_close(
+                slope,
+                (cubic.at(x + 1e-6) - cubic.at(x - 1e-6)) / 2e-6,
+                1e-9,
+            );
         }
     }
 }

@@ -54,7 +54,10 @@ fn exp_parts(x: f64) -> (f64, f64) {
     let shifted = x * LOG2_E + ROUNDER;
     let n = shifted - ROUNDER;
     let r = (x - n * LN_2_HIGH) - n * LN_2_LOW;
-    (f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52), r * polynomial(r, &SERIES))
+    (
+        f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52),
+        r * polynomial(r, &SERIES),
+    )
 }
 
 #[inline(always)]
@@ -72,12 +75,27 @@ pub fn exp_m1(x: f64) -> f64 {
 /// The natural logarithm of a positive, normal number.
 #[inline(always)]
 pub fn ln(x: f64) -> f64 {
-    const ATANH: [f64; 10] = [2., 2. / 3., 2. / 5., 2. / 7., 2. / 9., 2. / 11., 2. / 13., 2. / 15., 2. / 17., 2. / 19.];
+    const ATANH: [f64; 10] = [
+        2.,
+        2. / 3.,
+        2. / 5.,
+        2. / 7.,
+        2. / 9.,
+        2. / 11.,
+        2. / 13.,
+        2. / 15.,
+        2. / 17.,
+        2. / 19.,
+    ];
     const TWO_52: f64 = 4_503_599_627_370_496.0;
     let bits = x.to_bits();
     let mantissa = f64::from_bits(bits & ((1 << 52) - 1) | 1f64.to_bits());
     let exponent = f64::from_bits(bits >> 52 | TWO_52.to_bits()) - (TWO_52 + 1023.0);
-    let (mantissa, exponent) = if mantissa > SQRT_2 { (0.5 * mantissa, exponent + 1.0) } else { (mantissa, exponent) };
+    let (mantissa, exponent) = if mantissa > SQRT_2 {
+        (0.5 * mantissa, exponent + 1.0)
+    } else {
+        (mantissa, exponent)
+    };
     let s = (mantissa - 1.0) / (mantissa + 1.0);
     exponent * LN_2_HIGH + (s * polynomial(s * s, &ATANH) + exponent * LN_2_LOW)
 }
@@ -108,7 +126,10 @@ pub fn cos_sin_of_turns(turns: f64) -> (f64, f64) {
     const COSINE: [f64; 10] = taylor(0, 2, -1.0);
     const SINE: [f64; 10] = taylor(1, 2, -1.0);
     let half = PI * turns;
-    let (cos, sin) = (polynomial(half * half, &COSINE), half * polynomial(half * half, &SINE));
+    let (cos, sin) = (
+        polynomial(half * half, &COSINE),
+        half * polynomial(half * half, &SINE),
+    );
     ((cos - sin) * (cos + sin), 2.0 * sin * cos)
 }
 
@@ -135,7 +156,10 @@ mod tests {
 
     #[test]
     fn kernels_match_the_standard_library() {
-        for x in linspace(-700.0, 700.0, 20_002).chain(linspace(-1.0, 1.0, 2000)).chain([1e-300, -1e-12]) {
+        for x in linspace(-700.0, 700.0, 20_002)
+            .chain(linspace(-1.0, 1.0, 2000))
+            .chain([1e-300, -1e-12])
+        {
             assert_close(exp(x) / x.exp(), 1.0, 1e-15);
             assert_close(exp_m1(x) / x.exp_m1(), 1.0, 2e-15);
             assert_close(ln(x.exp()), x.exp().ln(), 1e-15 * x.abs().max(0.2));
@@ -160,6 +184,11 @@ mod tests {
         let inputs: Vec<f64> = linspace(-9.0, 9.0, 203).collect();
         let mut outputs = inputs.clone();
         normal_cdf_each(&mut outputs);
-        assert!(inputs.iter().zip(outputs).all(|(&x, y)| normal_cdf(std::hint::black_box(x)) == y));
+        assert!(
+            inputs
+                .iter()
+                .zip(outputs)
+                .all(|(&x, y)| normal_cdf(std::hint::black_box(x)) == y)
+        );
     }
 }

@@ -35,7 +35,13 @@ impl<const L: usize> Lanes<L> {
     /// `negative` in the lanes that are below zero, `otherwise` in the rest.
     #[inline(always)]
     pub fn if_negative(self, negative: Self, otherwise: Self) -> Self {
-        Self::from_fn(|lane| if self.0[lane] < 0.0 { negative.0[lane] } else { otherwise.0[lane] })
+        Self::from_fn(|lane| {
+            if self.0[lane] < 0.0 {
+                negative.0[lane]
+            } else {
+                otherwise.0[lane]
+            }
+        })
     }
 }
 

@@ -23,7 +23,13 @@ impl Minimum {
         let normal = self.jacobian.tr_mul(&self.jacobian);
         let ridge = DMatrix::identity(size, size) * (1e-14 * normal.trace()).max(1e-30);
         let inverse = (normal + ridge).try_inverse();
-        (0..size).map(|i| inverse.as_ref().map_or(f64::MAX, |inverse| inverse[(i, i)].abs().sqrt())).collect()
+        (0..size)
+            .map(|i| {
+                inverse
+                    .as_ref()
+                    .map_or(f64::MAX, |inverse| inverse[(i, i)].abs().sqrt())
+            })
+            .collect()
     }
 }
 
@@ -34,22 +40,56 @@ pub fn minimise_from_each(
     bounds: &[Bounds],
 ) -> Option<Minimum> {
     // A later start has to be clearly better, so that a flat valley resolves to the first.
-    let better = |best: Minimum, next: Minimum| if next.cost < best.cost * (1.0 - 1e-7) - 1e-20 { next } else { best };
-    starts.iter().filter_map(|start| minimise(residuals, start, bounds)).reduce(better)
+    let better = |best: Minimum, next: Minimum| {
+        if next.cost < best.cost * (1.0 - 1e-7) - 1e-20 {
+            next
+        } else {
+            best
+        }
+    };
+    starts
+        .iter()
+        .filter_map(|start| minimise(residuals, start, bounds))
+        .reduce(better)
 }
 
 /// A local minimum of the sum of squared residuals.
-pub fn minimise(residuals: &impl Fn(&[f64]) -> Option<Vec<f64>>, start: &[f64], bounds: &[Bounds]) -> Option<Minimum> {
-    let evaluate = |point: &[f64]| residuals(point).filter(|r| r.iter().all(|r| r.is_finite())).map(DVector::from_vec);
-    let clamped = |point: &[f64]| point.iter().zip(bounds).map(|(x, b)| x.clamp(b.0, b.1)).collect::<Vec<_>>();
+pub fn minimise(
+    residuals: &impl Fn(&[f64]) -> Option<Vec<f64>>,
+    start: &[f64],
+    bounds: &[Bounds],
+) -> Option<Minimum> {
+    let evaluate = |point: &[f64]| {
+        residuals(point)
+            .filter(|r| r.iter().all(|r| r.is_finite()))
+            .map(DVector::from_vec)
+    };
+    let clamped = |point: &[f64]| {
+        point
+            .iter()
+            .zip(bounds)
+            .map(|(x, b)| x.clamp(b.0, b.1))
+            .collect::<Vec<_>>()
+    };
     let mut point = clamped(start);
     let mut current = evaluate(&point)?;
     let mut jacobian = differentiate(&evaluate, &point, &current, bounds);
     let mut damping = 1e-3;
     for _ in 0..400 {
-        let Some(step) = damped_step(&jacobian, &current, &point, bounds, damping) else { break };
-        let trial = clamped(&point.iter().zip(step.iter()).map(|(x, dx)| x + dx).collect::<Vec<_>>());
-        let settled = trial.iter().zip(&point).all(|(new, old)| (new - old).abs() < 1e-9 * (1.0 + old.abs()));
+        let Some(step) = damped_step(&jacobian, &current, &point, bounds, damping) else {
+            break;
+        };
+        let trial = clamped(
+            &point
+                .iter()
+                .zip(step.iter())
+                .map(|(x, dx)| x + dx)
+                .collect::<Vec<_>>(),
+        );
+        let settled = trial
+            .iter()
+            .zip(&point)
+            .all(|(new, old)| (new - old).abs() < 1e-9 * (1.0 + old.abs()));
         match evaluate(&trial).filter(|tried| tried.norm_squared() < current.norm_squared()) {
             Some(improved) => {
                 (point, current, damping) = (trial, improved, (damping / 5.0).max(1e-13));
@@ -61,7 +101,11 @@ pub fn minimise(residuals: &impl Fn(&[f64]) -> Option<Vec<f64>>, start: &[f64], 
             break;
         }
     }
-    Some(Minimum { point, cost: current.norm_squared(), jacobian })
+    Some(Minimum {
+        point,
+        cost: current.norm_squared(),
+        jacobian,
+    })
 }
 
 /// The step for the unknowns that are not being pushed against a bound.
@@ -83,7 +127,10 @@ fn damped_step(
         }
         normal[(i, i)] += damping * normal[(i, i)].max(floor);
     }
-    normal.lu().solve(&descent).filter(|step| step.iter().all(|dx| dx.is_finite()))
+    normal
+        .lu()
+        .solve(&descent)
+        .filter(|step| step.iter().all(|dx| dx.is_finite()))
 }
 
 /// Forward differences, turned backwards at an upper bound or where the function is undefined.
@@ -96,11 +143,14 @@ fn differentiate(
     let mut jacobian = DMatrix::zeros(current.len(), point.len());
     for (i, &(low, high)) in bounds.iter().enumerate() {
         let size = 1e-7 * (1.0 + point[i].abs());
-        let slope = [size, -size].into_iter().filter(|h| (low..=high).contains(&(point[i] + h))).find_map(|h| {
-            let mut moved = point.to_vec();
-            moved[i] += h;
-            Some((evaluate(&moved)? - current) / h)
-        });
+        let slope = [size, -size]
+            .into_iter()
+            .filter(|h| (low..=high).contains(&(point[i] + h)))
+            .find_map(|h| {
+                let mut moved = point.to_vec();
+                moved[i] += h;
+                Some((evaluate(&moved)? - current) / h)
+            });
         if let Some(slope) = slope {
             jacobian.set_column(i, &slope);
         }

@@ -5,12 +5,23 @@ use nalgebra::{DMatrix, DVector};
 /// Eigenvalues in falling order, and their eigenvectors as columns.
 pub fn sorted_eigen(matrix: &DMatrix<f64>) -> (Vec<f64>, DMatrix<f64>) {
     let size = matrix.nrows();
-    let solved = (size > 0).then(|| matrix.clone().try_symmetric_eigen(f64::EPSILON, 100 * size + 1000)).flatten();
+    let solved = (size > 0)
+        .then(|| {
+            matrix
+                .clone()
+                .try_symmetric_eigen(f64::EPSILON, 100 * size + 1000)
+        })
+        .flatten();
     // Only a matrix that is not finite fails to converge. NaN carries that on to the caller's checks.
-    let Some(eigen) = solved else { return (vec![f64::NAN; size], DMatrix::identity(size, size)) };
+    let Some(eigen) = solved else {
+        return (vec![f64::NAN; size], DMatrix::identity(size, size));
+    };
     let mut order: Vec<usize> = (0..size).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
-    (order.iter().map(|&i| eigen.eigenvalues[i]).collect(), eigen.eigenvectors.select_columns(&order))
+    (
+        order.iter().map(|&i| eigen.eigenvalues[i]).collect(),
+        eigen.eigenvectors.select_columns(&order),
+    )
 }
 
 /// Applies `f` to the eigenvalues.
@@ -30,11 +41,16 @@ pub fn cholesky_root(matrix: &[f64], size: usize) -> Vec<f64> {
     let mut root = vec![0.0; size * size];
     for column in 0..size {
         let rest = |i: usize, j: usize, root: &[f64]| {
-            matrix[i * size + j] - super::dot(&root[i * size..][..column], &root[j * size..][..column])
+            matrix[i * size + j]
+                - super::dot(&root[i * size..][..column], &root[j * size..][..column])
         };
         // Each variable is judged against its own variance, so a small factor beside a large one survives.
-        let candidates = (0..size).map(|i| (i, rest(i, i, &root))).filter(|&(i, v)| v > 1e-14 * matrix[i * size + i]);
-        let Some((pivot, variance)) = candidates.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
+        let candidates = (0..size)
+            .map(|i| (i, rest(i, i, &root)))
+            .filter(|&(i, v)| v > 1e-14 * matrix[i * size + i]);
+        let Some((pivot, variance)) = candidates.max_by(|a, b| a.1.total_cmp(&b.1)) else {
+            break;
+        };
         let scale = variance.sqrt().recip();
         for i in 0..size {
             root[i * size + column] = rest(i, pivot, &root) * scale;
@@ -49,7 +65,8 @@ pub fn lower_root(matrix: &DMatrix<f64>) -> DMatrix<f64> {
     for column in 0..matrix.nrows() {
         let rest = matrix.column(column) - &root * root.row(column).transpose();
         if rest[column] > 1e-12 * matrix[(column, column)] {
-            (column..matrix.nrows()).for_each(|row| root[(row, column)] = rest[row] / f64::sqrt(rest[column]));
+            (column..matrix.nrows())
+                .for_each(|row| root[(row, column)] = rest[row] / f64::sqrt(rest[column]));
         }
     }
     root
@@ -69,7 +86,10 @@ pub fn correlation_of(covariance: &DMatrix<f64>) -> DMatrix<f64> {
 
 /// The nearest correlation matrix in the Frobenius norm that keeps the entries `is_fixed` names, by alternating
 /// projections (Higham 2002). It is kept slightly definite, so that it is still valid at four decimals.
-pub fn nearest_correlation(matrix: &DMatrix<f64>, is_fixed: impl Fn(usize, usize) -> bool) -> DMatrix<f64> {
+pub fn nearest_correlation(
+    matrix: &DMatrix<f64>,
+    is_fixed: impl Fn(usize, usize) -> bool,
+) -> DMatrix<f64> {
     let size = matrix.nrows();
     let margin = 1e-4 * size as f64;
     let (mut nearest, mut correction) = (matrix.clone(), DMatrix::zeros(size, size));
@@ -78,7 +98,11 @@ pub fn nearest_correlation(matrix: &DMatrix<f64>, is_fixed: impl Fn(usize, usize
         let definite = map_eigenvalues(&shifted, |value| value.max(margin));
         correction = &definite - shifted;
         nearest = DMatrix::from_fn(size, size, |i, j| {
-            if i == j || is_fixed(i, j) { matrix[(i, j)] } else { definite[(i, j)].clamp(-1.0, 1.0) }
+            if i == j || is_fixed(i, j) {
+                matrix[(i, j)]
+            } else {
+                definite[(i, j)].clamp(-1.0, 1.0)
+            }
         });
         if (&nearest - definite).norm() < 1e-9 {
             break;

@@ -13,7 +13,11 @@ pub mod statistics;
 /// ∫₀ᵗ e^{-rate·s} ds, accurate down to a rate of zero.
 pub fn decay_integral(rate: f64, time: f64) -> f64 {
     let exponent = rate * time;
-    if exponent < 1e-100 { time } else { -(-exponent).exp_m1() / rate }
+    if exponent < 1e-100 {
+        time
+    } else {
+        -(-exponent).exp_m1() / rate
+    }
 }
 
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
@@ -23,12 +27,21 @@ pub fn dot(left: &[f64], right: &[f64]) -> f64 {
 /// `target += scale · source`.
 #[inline(always)]
 pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(t, s)| *t += scale * s);
+    target
+        .iter_mut()
+        .zip(source)
+        .for_each(|(t, s)| *t += scale * s);
 }
 
 /// `count` evenly spaced values from `low` to `high`, both included.
 pub fn linspace(low: f64, high: f64, count: usize) -> impl Iterator<Item = f64> + Clone {
-    (0..count).map(move |i| if i + 1 == count { high } else { low + (high - low) * i as f64 / (count - 1) as f64 })
+    (0..count).map(move |i| {
+        if i + 1 == count {
+            high
+        } else {
+            low + (high - low) * i as f64 / (count - 1) as f64
+        }
+    })
 }
 
 /// A root of `f` between two points at which its signs differ (regula falsi with the Illinois step).
@@ -45,7 +58,11 @@ pub fn bracketed_root(f: impl Fn(f64) -> f64, mut a: f64, mut b: f64) -> Option<
             break;
         }
         // Every fourth step bisects, which bounds the work on functions that are nearly flat at one end.
-        let x = if step % 4 == 3 { 0.5 * (a + b) } else { b - fb * (b - a) / (fb - fa) };
+        let x = if step % 4 == 3 {
+            0.5 * (a + b)
+        } else {
+            b - fb * (b - a) / (fb - fa)
+        };
         let fx = f(x);
         if fx.signum() == fb.signum() {
             fa *= 0.5;
@@ -61,7 +78,10 @@ pub fn bracketed_root(f: impl Fn(f64) -> f64, mut a: f64, mut b: f64) -> Option<
 #[cfg(test)]
 #[track_caller]
 pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
-    assert!((actual - expected).abs() <= tolerance, "{actual} is not within {tolerance:e} of {expected}");
+    assert!(
+        (actual - expected).abs() <= tolerance,
+        "{actual} is not within {tolerance:e} of {expected}"
+    );
 }
 
 #[cfg(test)]
@@ -77,8 +97,16 @@ mod tests {
 
     #[test]
     fn roots_need_a_bracket() {
-        assert_close(bracketed_root(|x| x * x - 2.0, 0.0, 50.0).unwrap(), 2f64.sqrt(), 1e-13);
-        assert_close(bracketed_root(|x| x.powi(21) - 1e-21, 0.0, 9.0).unwrap(), 0.1, 1e-12);
+        assert_close(
+            bracketed_root(|x| x * x - 2.0, 0.0, 50.0).unwrap(),
+            2f64.sqrt(),
+            1e-13,
+        );
+        assert_close(
+            bracketed_root(|x| x.powi(21) - 1e-21, 0.0, 9.0).unwrap(),
+            0.1,
+            1e-12,
+        );
         assert_eq!(bracketed_root(|x| x * x + 1.0, -1.0, 1.0), None);
     }
 }

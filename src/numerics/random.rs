@@ -30,7 +30,9 @@ impl NormalStreams {
         let mut state = [[0; STREAMS]; 4];
         for lane in 0..STREAMS {
             let mut mixer = split_mix(&mut (key ^ (first + lane as u64)));
-            state.iter_mut().for_each(|word| word[lane] = split_mix(&mut mixer));
+            state
+                .iter_mut()
+                .for_each(|word| word[lane] = split_mix(&mut mixer));
         }
         Self { state }
     }
@@ -49,7 +51,10 @@ impl NormalStreams {
 
 #[inline(always)]
 fn next_bits([a, b, c, d]: &mut [[u64; STREAMS]; 4], lane: usize) -> u64 {
-    let bits = a[lane].wrapping_add(d[lane]).rotate_left(23).wrapping_add(a[lane]);
+    let bits = a[lane]
+        .wrapping_add(d[lane])
+        .rotate_left(23)
+        .wrapping_add(a[lane]);
     let carried = b[lane] << 17;
     c[lane] ^= a[lane];
     d[lane] ^= b[lane];
@@ -83,7 +88,11 @@ mod tests {
     #[test]
     fn each_lane_is_rands_xoshiro() {
         let mut streams = NormalStreams::new(7, 100);
-        let seed: Vec<u8> = streams.state.iter().flat_map(|word| word[3].to_le_bytes()).collect();
+        let seed: Vec<u8> = streams
+            .state
+            .iter()
+            .flat_map(|word| word[3].to_le_bytes())
+            .collect();
         let mut reference = Xoshiro256PlusPlus::from_seed(seed.try_into().unwrap());
         (0..50).for_each(|_| assert_eq!(next_bits(&mut streams.state, 3), reference.next_u64()));
     }
@@ -105,6 +114,9 @@ mod tests {
         let (mut from_zero, mut from_five) = ([Batch::ZERO; 3], [Batch::ZERO; 3]);
         NormalStreams::new(9, 0).fill(&mut from_zero);
         NormalStreams::new(9, 5).fill(&mut from_five);
-        assert_eq!(from_zero.map(|batch| batch.0[5]), from_five.map(|batch| batch.0[0]));
+        assert_eq!(
+            from_zero.map(|batch| batch.0[5]),
+            from_five.map(|batch| batch.0[0])
+        );
     }
 }

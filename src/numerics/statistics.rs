@@ -4,7 +4,11 @@ use std::collections::BTreeMap;
 
 /// The mean, or zero of nothing.
 pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values.into_iter().fold((0.0, 0usize), |(sum, count), value| (sum + value, count + 1));
+    let (sum, count) = values
+        .into_iter()
+        .fold((0.0, 0usize), |(sum, count), value| {
+            (sum + value, count + 1)
+        });
     sum / count.max(1) as f64
 }
 
@@ -16,13 +20,19 @@ pub fn root_mean_square(values: impl IntoIterator<Item = f64>) -> f64 {
 pub fn quantile(values: &mut [f64], probability: f64) -> Option<f64> {
     values.sort_unstable_by(f64::total_cmp);
     let position = probability * values.len().checked_sub(1)? as f64;
-    let (below, above) = (values[position.floor() as usize], values[position.ceil() as usize]);
+    let (below, above) = (
+        values[position.floor() as usize],
+        values[position.ceil() as usize],
+    );
     Some(below + (above - below) * position.fract())
 }
 
 /// The lowest and highest value.
 pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
-    values.into_iter().map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    values
+        .into_iter()
+        .map(|value| (value, value))
+        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
 /// Quantiles of a stream to about 0.1% of their size, in bounded memory and whatever the order of arrival.
@@ -37,9 +47,15 @@ impl QuantileSketch {
     const DROPPED_BITS: u32 = 43;
 
     pub fn add(&mut self, value: f64) {
-        let size = ((value.abs().to_bits() + (1 << (Self::DROPPED_BITS - 1))) >> Self::DROPPED_BITS) as i64;
-        *self.counts.entry(if value < 0.0 { -size } else { size }).or_default() += 1;
-        self.extent = Some(self.extent.map_or((value, value), |(low, high)| (low.min(value), high.max(value))));
+        let size = ((value.abs().to_bits() + (1 << (Self::DROPPED_BITS - 1))) >> Self::DROPPED_BITS)
+            as i64;
+        *self
+            .counts
+            .entry(if value < 0.0 { -size } else { size })
+            .or_default() += 1;
+        self.extent = Some(self.extent.map_or((value, value), |(low, high)| {
+            (low.min(value), high.max(value))
+        }));
     }
 
     pub fn quantile(&self, probability: f64) -> f64 {
@@ -49,8 +65,14 @@ impl QuantileSketch {
             seen += count;
             seen as f64 >= wanted
         });
-        let value = |bucket: i64| f64::from_bits(bucket.unsigned_abs() << Self::DROPPED_BITS).copysign(bucket as f64);
-        reached.zip(self.extent).map_or(0.0, |((&bucket, _), (low, high))| value(bucket).max(low).min(high))
+        let value = |bucket: i64| {
+            f64::from_bits(bucket.unsigned_abs() << Self::DROPPED_BITS).copysign(bucket as f64)
+        };
+        reached
+            .zip(self.extent)
+            .map_or(0.0, |((&bucket, _), (low, high))| {
+                value(bucket).max(low).min(high)
+            })
     }
 }
 
@@ -66,7 +88,11 @@ mod tests {
         values.iter().for_each(|&value| sketch.add(value));
         for (probability, expected) in [(0.05, -40.0f64), (0.5, 50.0), (0.95, 140.0)] {
             assert_close(quantile(&mut values, probability).unwrap(), expected, 1e-9);
-            assert_close(sketch.quantile(probability), expected, 1e-3 * expected.abs());
+            assert_close(
+                sketch.quantile(probability),
+                expected,
+                1e-3 * expected.abs(),
+            );
         }
         assert_eq!(quantile(&mut [], 0.5), None);
     }

@@ -30,13 +30,15 @@ pub fn variance_derivative(option: OptionKind, forward: f64, strike: f64, deviat
     if deviation <= 0.0 || strike <= 0.0 {
         return 0.0;
     }
-    let each = forward * normal::pdf((forward / strike).ln() / deviation + 0.5 * deviation) / (2.0 * deviation);
+    let each = forward * normal::pdf((forward / strike).ln() / deviation + 0.5 * deviation)
+        / (2.0 * deviation);
     option.combine(each, each)
 }
 
 /// The σ√t at which `price_at` gives `price`, if the price has time value and is attainable.
 pub fn implied_deviation(price_at: impl Fn(f64) -> f64, price: f64) -> Option<f64> {
-    bracketed_root(|deviation| price_at(deviation) - price, 1e-7, 12.0).filter(|&deviation| deviation > 1e-7)
+    bracketed_root(|deviation| price_at(deviation) - price, 1e-7, 12.0)
+        .filter(|&deviation| deviation > 1e-7)
 }
 
 #[cfg(test)]
@@ -51,8 +53,16 @@ mod tests {
             for strike in [40.0, 80.0, 130.0] {
                 let payoff = &mut |z: f64| option.payoff(80.0 * (0.4 * z - 0.08).exp() - strike);
                 let price_at = |deviation| black(option, 80.0, strike, deviation);
-                assert_close(price_at(0.4), adaptive_expectation(payoff, 10.0, 1e-10).value, 1e-9);
-                assert_close(implied_deviation(price_at, price_at(0.4)).unwrap(), 0.4, 1e-12);
+                assert_close(
+                    price_at(0.4),
+                    adaptive_expectation(payoff, 10.0, 1e-10).value,
+                    1e-9,
+                );
+                assert_close(
+                    implied_deviation(price_at, price_at(0.4)).unwrap(),
+                    0.4,
+                    1e-12,
+                );
                 let slope = (price_at(0.160_001f64.sqrt()) - price_at(0.159_999f64.sqrt())) / 2e-6;
                 assert_close(variance_derivative(option, 80.0, strike, 0.4), slope, 1e-6);
             }
@@ -61,6 +71,12 @@ mod tests {
 
     #[test]
     fn a_price_below_intrinsic_value_has_no_vol() {
-        assert_eq!(implied_deviation(|deviation| black(OptionKind::Call, 80.0, 60.0, deviation), 19.0), None);
+        assert_eq!(
+            implied_deviation(
+                |deviation| black(OptionKind::Call, 80.0, 60.0, deviation),
+                19.0
+            ),
+            None
+        );
     }
 }

@@ -32,7 +32,11 @@ pub enum Outcome<T> {
 impl<T> Outcome<T> {
     /// The result, if there is one.
     pub fn priced(&self) -> Option<&T> {
-        if let Self::Priced(result) = self { Some(result) } else { None }
+        if let Self::Priced(result) = self {
+            Some(result)
+        } else {
+            None
+        }
     }
 
     /// What became of the deal, without the result.
@@ -54,7 +58,11 @@ impl<T> Outcome<T> {
     }
 
     pub(crate) fn error(&self) -> Option<&Error> {
-        if let Self::Failed(error) = self { Some(error) } else { None }
+        if let Self::Failed(error) = self {
+            Some(error)
+        } else {
+            None
+        }
     }
 
     /// The result, for callers to whom anything else is a mistake.
@@ -62,7 +70,9 @@ impl<T> Outcome<T> {
         match self {
             Self::Priced(result) => Ok(result),
             Self::Expired(date) => Err(Error::Invalid(format!("the option expired on {date}"))),
-            Self::NotYetTraded(date) => Err(Error::Invalid(format!("the deal is not traded until {date}"))),
+            Self::NotYetTraded(date) => Err(Error::Invalid(format!(
+                "the deal is not traded until {date}"
+            ))),
             Self::Failed(error) => Err(error),
         }
     }
@@ -99,13 +109,20 @@ impl Book {
                 places.push(Outcome::NotYetTraded(date));
                 continue;
             }
-            let place = known.entry(&deal.instrument).or_insert_with(|| match deal.instrument.resolve(&market) {
-                Ok(Resolution::Live(resolved)) => {
-                    groups.push(Group { instrument: deal.instrument.clone(), resolved, deals: vec![], terms: vec![] });
-                    Outcome::Priced((groups.len() - 1, 0))
+            let place = known.entry(&deal.instrument).or_insert_with(|| {
+                match deal.instrument.resolve(&market) {
+                    Ok(Resolution::Live(resolved)) => {
+                        groups.push(Group {
+                            instrument: deal.instrument.clone(),
+                            resolved,
+                            deals: vec![],
+                            terms: vec![],
+                        });
+                        Outcome::Priced((groups.len() - 1, 0))
+                    }
+                    Ok(Resolution::Expired(date)) => Outcome::Expired(date),
+                    Err(error) => Outcome::Failed(error),
                 }
-                Ok(Resolution::Expired(date)) => Outcome::Expired(date),
-                Err(error) => Outcome::Failed(error),
             });
             if let Outcome::Priced((group, _)) = *place {
                 groups[group].deals.push(index);
@@ -114,13 +131,27 @@ impl Book {
         }
         for (number, group) in groups.iter_mut().enumerate() {
             let forward = group.resolved.forward();
-            let terms = |deal: usize| Terms { option: deals[deal].option, strike: deals[deal].strike.given(forward) };
-            group.deals.sort_by(|&a, &b| terms(a).strike.total_cmp(&terms(b).strike));
+            let terms = |deal: usize| Terms {
+                option: deals[deal].option,
+                strike: deals[deal].strike.given(forward),
+            };
+            group
+                .deals
+                .sort_by(|&a, &b| terms(a).strike.total_cmp(&terms(b).strike));
             group.terms = group.deals.iter().map(|&deal| terms(deal)).collect();
-            group.deals.iter().enumerate().for_each(|(place, &deal)| places[deal] = Outcome::Priced((number, place)));
+            group
+                .deals
+                .iter()
+                .enumerate()
+                .for_each(|(place, &deal)| places[deal] = Outcome::Priced((number, place)));
         }
         drop(known);
-        Self { market, deals, groups, places }
+        Self {
+            market,
+            deals,
+            groups,
+            places,
+        }
     }
 
     /// The deals.
@@ -131,11 +162,17 @@ impl Book {
     /// The paper's two-moment prices, with the smile.
     pub fn price(&self, calibration: &Calibration) -> Vec<Outcome<Valuation>> {
         let model = Model::new(&self.market, calibration);
-        self.per_deal(OPTIONS_A_TASK, |group, terms| group.resolved.price_each(&model, terms))
+        self.per_deal(OPTIONS_A_TASK, |group, terms| {
+            group.resolved.price_each(&model, terms)
+        })
     }
 
     /// Prices under the same refitted models, without the lognormal approximation.
-    pub fn exact(&self, calibration: &Calibration, progress: &Progress) -> Vec<Outcome<ExactPrice>> {
+    pub fn exact(
+        &self,
+        calibration: &Calibration,
+        progress: &Progress,
+    ) -> Vec<Outcome<ExactPrice>> {
         let model = Model::new(&self.market, calibration);
         self.each_alone(progress, |group, terms| group.resolved.exact(&model, terms))
     }
@@ -147,22 +184,32 @@ impl Book {
         work: impl Fn(&Group, &[Terms]) -> Result<Vec<T>> + Sync,
     ) -> Vec<Outcome<T>> {
         let batches = self.groups.iter().flat_map(|group| {
-            group.deals.chunks(batch_size).zip(group.terms.chunks(batch_size)).map(move |batch| (group, batch))
+            group
+                .deals
+                .chunks(batch_size)
+                .zip(group.terms.chunks(batch_size))
+                .map(move |batch| (group, batch))
         });
         let batches: Vec<_> = batches.collect();
         let run = |&(group, (_, terms)): &(&Group, (&[usize], &[Terms]))| work(group, terms);
         // Waking the other threads costs more than a few two-moment prices do.
-        let results: Vec<Result<Vec<T>>> = if batches.len() > 1 && (batch_size == 1 || self.deals.len() > 16) {
-            batches.par_iter().map(run).collect()
-        } else {
-            batches.iter().map(run).collect()
-        };
+        let results: Vec<Result<Vec<T>>> =
+            if batches.len() > 1 && (batch_size == 1 || self.deals.len() > 16) {
+                batches.par_iter().map(run).collect()
+            } else {
+                batches.iter().map(run).collect()
+            };
         let unpriced = |place: &Outcome<_>| place.and_then(|_| Outcome::Failed(Error::Cancelled));
         let mut outcomes: Vec<Outcome<T>> = self.places.iter().map(unpriced).collect();
         for ((_, (deals, _)), result) in batches.into_iter().zip(results) {
             match result {
-                Ok(results) => deals.iter().zip(results).for_each(|(&deal, one)| outcomes[deal] = Outcome::Priced(one)),
-                Err(error) => deals.iter().for_each(|&deal| outcomes[deal] = Outcome::Failed(error.clone())),
+                Ok(results) => deals
+                    .iter()
+                    .zip(results)
+                    .for_each(|(&deal, one)| outcomes[deal] = Outcome::Priced(one)),
+                Err(error) => deals
+                    .iter()
+                    .for_each(|&deal| outcomes[deal] = Outcome::Failed(error.clone())),
             }
         }
         outcomes
@@ -174,8 +221,15 @@ impl Book {
         progress: &Progress,
         work: impl Fn(&Group, &[Terms]) -> Result<Vec<T>> + Sync,
     ) -> Vec<Outcome<T>> {
-        progress.expect(self.groups.iter().map(|group| group.deals.len().div_ceil(OPTIONS_A_TASK)).sum());
-        self.per_deal(OPTIONS_A_TASK, |group, terms| progress.step().and_then(|()| work(group, terms)))
+        progress.expect(
+            self.groups
+                .iter()
+                .map(|group| group.deals.len().div_ceil(OPTIONS_A_TASK))
+                .sum(),
+        );
+        self.per_deal(OPTIONS_A_TASK, |group, terms| {
+            progress.step().and_then(|()| work(group, terms))
+        })
     }
 
     /// For work that shares nothing between deals.
@@ -185,25 +239,35 @@ impl Book {
         work: impl Fn(&Group, Terms) -> Result<T> + Sync,
     ) -> Vec<Outcome<T>> {
         progress.expect(self.groups.iter().map(|group| group.deals.len()).sum());
-        self.per_deal(1, |group, terms| progress.step().and_then(|()| Ok(vec![work(group, terms[0])?])))
+        self.per_deal(1, |group, terms| {
+            progress
+                .step()
+                .and_then(|()| Ok(vec![work(group, terms[0])?]))
+        })
     }
 
     /// A live deal's observations and terms.
     pub(crate) fn resolved(&self, deal: usize) -> Result<(&Resolved, Terms)> {
         let (group, place) = self.places[deal].clone().into_result()?;
-        Ok((&self.groups[group].resolved, self.groups[group].terms[place]))
+        Ok((
+            &self.groups[group].resolved,
+            self.groups[group].terms[place],
+        ))
     }
 
     /// What turns a live deal's result per unit into dollars for the position.
     pub(crate) fn dollars_per_unit(&self, deal: usize) -> f64 {
-        let spot = self.places[deal].priced().map_or(0.0, |&(group, _)| self.groups[group].resolved.spot);
+        let spot = self.places[deal]
+            .priced()
+            .map_or(0.0, |&(group, _)| self.groups[group].resolved.spot);
         self.deals[deal].quantity * spot
     }
 
     /// The sum over the priced deals of a result per unit, in dollars.
     pub(crate) fn total<T>(&self, outcomes: &[Outcome<T>], per_unit: impl Fn(&T) -> f64) -> f64 {
-        let dollars =
-            |(deal, outcome): (usize, &Outcome<T>)| Some(self.dollars_per_unit(deal) * per_unit(outcome.priced()?));
+        let dollars = |(deal, outcome): (usize, &Outcome<T>)| {
+            Some(self.dollars_per_unit(deal) * per_unit(outcome.priced()?))
+        };
         outcomes.iter().enumerate().filter_map(dollars).sum::<f64>() + 0.0
     }
 
@@ -218,7 +282,12 @@ impl Book {
     /// Fails with the first error among the deals that resolved.
     pub(crate) fn require_live<T>(&self, outcomes: &[Outcome<T>]) -> Result<()> {
         let failure = |deal: &usize| Some((*deal, outcomes[*deal].error()?));
-        match self.groups.iter().flat_map(|group| &group.deals).find_map(failure) {
+        match self
+            .groups
+            .iter()
+            .flat_map(|group| &group.deals)
+            .find_map(failure)
+        {
             None => Ok(()),
             Some((_, Error::Cancelled)) => Err(Error::Cancelled),
             Some((deal, error)) => Err(Error::Invalid(format!("{}: {error}", self.deals[deal].id))),
@@ -227,8 +296,15 @@ impl Book {
 
     /// The deals for which `keep` holds, on the same market.
     pub(crate) fn filtered(&self, keep: impl Fn(usize, &Deal) -> bool) -> Self {
-        let kept = self.deals.iter().enumerate().filter(|(index, deal)| keep(*index, deal));
-        Self::new(self.market.clone(), kept.map(|(_, deal)| deal.clone()).collect::<Vec<_>>())
+        let kept = self
+            .deals
+            .iter()
+            .enumerate()
+            .filter(|(index, deal)| keep(*index, deal));
+        Self::new(
+            self.market.clone(),
+            kept.map(|(_, deal)| deal.clone()).collect::<Vec<_>>(),
+        )
     }
 
     /// Without the deals that resolve but cannot be priced under a calibration.
@@ -236,16 +312,25 @@ impl Book {
         let outcomes = self.price(calibration);
         match self.require_live(&outcomes) {
             Ok(()) => self,
-            Err(_) => self.filtered(|deal, _| outcomes[deal].error().is_none()).into(),
+            Err(_) => self
+                .filtered(|deal, _| outcomes[deal].error().is_none())
+                .into(),
         }
     }
 
     /// What the prices rest on: stale data, floored variances and contracts without a vol.
     pub fn warnings(&self, calibration: &Calibration) -> Warnings {
-        let assets: BTreeSet<Root> = self.groups.iter().flat_map(|group| group.instrument.assets()).collect();
+        let assets: BTreeSet<Root> = self
+            .groups
+            .iter()
+            .flat_map(|group| group.instrument.assets())
+            .collect();
         let mut warnings = self.market.staleness(assets.iter().copied());
         let model = Model::new(&self.market, calibration);
-        assets.iter().filter_map(|&root| model.floor_warning(root)).for_each(|warning| warnings.push(warning));
+        assets
+            .iter()
+            .filter_map(|&root| model.floor_warning(root))
+            .for_each(|warning| warnings.push(warning));
         let (mut contracts, mut deals) = (BTreeSet::new(), BTreeSet::new());
         for group in &self.groups {
             let extrapolated = group.resolved.extrapolated(&self.market);

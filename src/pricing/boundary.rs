@@ -36,7 +36,16 @@ impl<'a> Line<'a> {
         let mut drifts: Vec<f64> = loadings.iter().map(|b| -0.5 * b * b).collect();
         exp_each(&mut drifts);
         let (gap, scratch) = (least_long - most_short, vec![Batch::ZERO; signs.len() + 1]);
-        Self { signs, loadings, drifts, strike, is_put, gap, scratch, grid: Vec::new() }
+        Self {
+            signs,
+            loadings,
+            drifts,
+            strike,
+            is_put,
+            gap,
+            scratch,
+            grid: Vec::new(),
+        }
     }
 
     /// If positive, every long term grows faster than every short one by this much, so there is exactly one root.
@@ -51,12 +60,20 @@ impl<'a> Line<'a> {
 
     /// The option's value for the first `filled` lanes of amounts.
     pub fn values(&mut self, amounts: &[Batch], filled: usize) -> Batch {
-        if let Some(values) = (self.gap > 0.0).then(|| with_one_root(self, amounts)).flatten() {
+        if let Some(values) = (self.gap > 0.0)
+            .then(|| with_one_root(self, amounts))
+            .flatten()
+        {
             return values;
         }
         let mut values = Batch::ZERO;
         for lane in 0..filled {
-            values.0[lane] = self.with_any_roots(&amounts.iter().map(|lanes| lanes.0[lane]).collect::<Vec<_>>());
+            values.0[lane] = self.with_any_roots(
+                &amounts
+                    .iter()
+                    .map(|lanes| lanes.0[lane])
+                    .collect::<Vec<_>>(),
+            );
         }
         values
     }
@@ -70,16 +87,29 @@ impl<'a> Line<'a> {
     /// Splits a grid at the sum's turning points, so that each piece has at most one root.
     fn with_any_roots(&mut self, amounts: &[f64]) -> f64 {
         if self.grid.is_empty() {
-            let reach = 9.0 + self.loadings.iter().fold(0.0, |widest: f64, b| widest.max(b.abs()));
-            self.grid = linspace(-reach, reach, 25).map(|z| (z, self.multipliers(z))).collect();
+            let reach = 9.0
+                + self
+                    .loadings
+                    .iter()
+                    .fold(0.0, |widest: f64, b| widest.max(b.abs()));
+            self.grid = linspace(-reach, reach, 25)
+                .map(|z| (z, self.multipliers(z)))
+                .collect();
         }
-        let slopes: Vec<f64> = amounts.iter().zip(self.loadings).map(|(amount, b)| amount * b).collect();
+        let slopes: Vec<f64> = amounts
+            .iter()
+            .zip(self.loadings)
+            .map(|(amount, b)| amount * b)
+            .collect();
         let excess = |z: f64| dot(amounts, &self.multipliers(z)) - self.strike;
         let mut stops: Vec<(f64, f64)> = Vec::new();
         let mut previous: Option<(f64, f64)> = None;
         for (z, multipliers) in &self.grid {
             let slope = dot(&slopes, multipliers);
-            if let Some((before, _)) = previous.replace((*z, slope)).filter(|before| before.1 * slope < 0.0) {
+            if let Some((before, _)) = previous
+                .replace((*z, slope))
+                .filter(|before| before.1 * slope < 0.0)
+            {
                 let turn = bracketed_root(|z| dot(&slopes, &self.multipliers(z)), before, *z);
                 stops.extend(turn.map(|turn| (turn, excess(turn))));
             }
@@ -93,12 +123,27 @@ impl<'a> Line<'a> {
             normal_cdf_each(&mut chances);
             dot(amounts, &chances) - self.strike * normal::cdf(-side * z)
         };
-        let mut value = if is_exercised(stops[0]) { beyond(-2.0 * FAR) } else { 0.0 };
-        for pair in stops.windows(2).filter(|pair| is_exercised(pair[0]) != is_exercised(pair[1])) {
+        let mut value = if is_exercised(stops[0]) {
+            beyond(-2.0 * FAR)
+        } else {
+            0.0
+        };
+        for pair in stops
+            .windows(2)
+            .filter(|pair| is_exercised(pair[0]) != is_exercised(pair[1]))
+        {
             let root = bracketed_root(excess, pair[0].0, pair[1].0).unwrap_or(pair[0].0);
-            value += if is_exercised(pair[1]) { beyond(root) } else { -beyond(root) };
+            value += if is_exercised(pair[1]) {
+                beyond(root)
+            } else {
+                -beyond(root)
+            };
         }
-        if stops.last().copied().is_some_and(is_exercised) { value - beyond(2.0 * FAR) } else { value }
+        if stops.last().copied().is_some_and(is_exercised) {
+            value - beyond(2.0 * FAR)
+        } else {
+            value
+        }
     }
 }
 

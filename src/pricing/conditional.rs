@@ -39,15 +39,28 @@ impl FactorSum {
     pub fn new(amounts: Vec<f64>, loadings: &[f64]) -> Self {
         let rank = loadings.len() / amounts.len();
         if rank == 0 {
-            return Self { along: vec![0.0; amounts.len()], amounts, across: Vec::new(), unexplained: 0.0 };
+            return Self {
+                along: vec![0.0; amounts.len()],
+                amounts,
+                across: Vec::new(),
+                unexplained: 0.0,
+            };
         }
         let rows = || loadings.chunks_exact(rank);
         let mut direction = vec![0.0; rank];
-        rows().zip(&amounts).for_each(|(row, &amount)| add_scaled(&mut direction, amount, row));
-        let gross: f64 = rows().zip(&amounts).map(|(row, amount)| amount * amount * dot(row, row)).sum();
+        rows()
+            .zip(&amounts)
+            .for_each(|(row, &amount)| add_scaled(&mut direction, amount, row));
+        let gross: f64 = rows()
+            .zip(&amounts)
+            .map(|(row, amount)| amount * amount * dot(row, row))
+            .sum();
         if dot(&direction, &direction) <= 1e-20 * gross {
             // The terms cancel to first order, so any direction will do.
-            direction.iter_mut().enumerate().for_each(|(i, x)| *x = f64::from(u8::from(i == 0)));
+            direction
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, x)| *x = f64::from(u8::from(i == 0)));
         }
         // The Householder reflection that takes the direction to the first axis.
         let length = dot(&direction, &direction).sqrt().copysign(direction[0]);
@@ -55,14 +68,25 @@ impl FactorSum {
         direction[0] += length;
         let overlaps: Vec<f64> = rows().map(|row| scale * dot(row, &direction)).collect();
         let reflected = |i: usize, sign: f64| -> Vec<f64> {
-            rows().zip(&overlaps).map(|(row, overlap)| sign * (row[i] - overlap * direction[i])).collect()
+            rows()
+                .zip(&overlaps)
+                .map(|(row, overlap)| sign * (row[i] - overlap * direction[i]))
+                .collect()
         };
         let across = principal_directions((1..rank).map(|i| reflected(i, 1.0)).collect(), &amounts);
-        Self { along: reflected(0, sign), amounts, across, unexplained: 0.0 }
+        Self {
+            along: reflected(0, sign),
+            amounts,
+            across,
+            unexplained: 0.0,
+        }
     }
 
     pub fn with_unexplained(self, unexplained: f64) -> Self {
-        Self { unexplained, ..self }
+        Self {
+            unexplained,
+            ..self
+        }
     }
 
     /// The undiscounted option, aiming at a relative `tolerance`.
@@ -73,23 +97,39 @@ impl FactorSum {
         let time_value = if can_be_above && can_be_below {
             Integrator::new(self, strike, excess > 0.0).time_value(tolerance)
         } else {
-            Estimate { value: 0.0, error: 0.0 }
+            Estimate {
+                value: 0.0,
+                error: 0.0,
+            }
         };
         let (value, error) = (time_value.value.max(0.0), time_value.error);
-        ExactPrice { price: option.payoff(excess) + option.combine(value, value), error: option.combine(error, error) }
+        ExactPrice {
+            price: option.payoff(excess) + option.combine(value, value),
+            error: option.combine(error, error),
+        }
     }
 }
 
 /// Rotates directions into principal components, weighted by the terms' sizes, and drops the empty ones.
 fn principal_directions(mut directions: Vec<Vec<f64>>, amounts: &[f64]) -> Vec<Vec<f64>> {
     if directions.len() > 1 {
-        let overlap =
-            |a: &[f64], b: &[f64]| a.iter().zip(b).zip(amounts).map(|((a, b), size)| a * b * size.abs()).sum();
+        let overlap = |a: &[f64], b: &[f64]| {
+            a.iter()
+                .zip(b)
+                .zip(amounts)
+                .map(|((a, b), size)| a * b * size.abs())
+                .sum()
+        };
         let size = directions.len();
-        let (_, axes) = sorted_eigen(&DMatrix::from_fn(size, size, |i, j| overlap(&directions[i], &directions[j])));
+        let (_, axes) = sorted_eigen(&DMatrix::from_fn(size, size, |i, j| {
+            overlap(&directions[i], &directions[j])
+        }));
         let combined = |axis: usize| {
             let mut direction = vec![0.0; amounts.len()];
-            directions.iter().enumerate().for_each(|(i, old)| add_scaled(&mut direction, axes[(i, axis)], old));
+            directions
+                .iter()
+                .enumerate()
+                .for_each(|(i, old)| add_scaled(&mut direction, axes[(i, axis)], old));
             direction
         };
         directions = (0..size).map(combined).collect();
@@ -109,37 +149,63 @@ struct Integrator<'a> {
 impl<'a> Integrator<'a> {
     fn new(sum: &'a FactorSum, strike: f64, is_put: bool) -> Self {
         let batch = vec![Lanes::ZERO; sum.amounts.len()];
-        Self { sum, line: Line::new(&sum.amounts, &sum.along, strike, is_put), batch }
+        Self {
+            sum,
+            line: Line::new(&sum.amounts, &sum.along, strike, is_put),
+            batch,
+        }
     }
 
     fn time_value(&mut self, tolerance: f64) -> Estimate {
         let gross: f64 = self.sum.amounts.iter().map(|amount| amount.abs()).sum();
         let allowed = |value: f64| tolerance * value.abs().max(1e-3 * gross);
         let mut estimate = match self.sum.across.len() {
-            0 => Estimate { value: self.at_point(&[]), error: 0.0 },
-            1 | 2 => self.on_finer_grids(allowed).unwrap_or_else(|| self.adaptively(allowed(0.0))),
+            0 => Estimate {
+                value: self.at_point(&[]),
+                error: 0.0,
+            },
+            1 | 2 => self
+                .on_finer_grids(allowed)
+                .unwrap_or_else(|| self.adaptively(allowed(0.0))),
             _ => {
                 let sparse = self.on_sparse_grid(allowed);
                 // A sparse grid is fooled by kinks, which only a sum with several roots has.
-                let is_good = sparse.error <= if self.line.gap() > 0.0 { 1e-4 } else { 1e-5 } * sparse.value;
-                let sampled = (!is_good && sparse.error > allowed(0.0)).then(|| self.at_quasi_random_points());
-                sampled.filter(|sampled| sampled.error < sparse.error).unwrap_or(sparse)
+                let is_good =
+                    sparse.error <= if self.line.gap() > 0.0 { 1e-4 } else { 1e-5 } * sparse.value;
+                let sampled = (!is_good && sparse.error > allowed(0.0))
+                    .then(|| self.at_quasi_random_points());
+                sampled
+                    .filter(|sampled| sampled.error < sparse.error)
+                    .unwrap_or(sparse)
             }
         };
         if self.sum.unexplained > 0.0 {
             // Noise of variance v adds ½·v·(the density at the strike). That is both added and counted as error.
             let correction = 0.5 * self.sum.unexplained * self.density();
-            estimate = Estimate { value: estimate.value + correction, error: estimate.error + correction };
+            estimate = Estimate {
+                value: estimate.value + correction,
+                error: estimate.error + correction,
+            };
         }
-        Estimate { error: estimate.error.max(1e-15 * gross), ..estimate }
+        Estimate {
+            error: estimate.error.max(1e-15 * gross),
+            ..estimate
+        }
     }
 
     /// The sum's density at the strike, from the option's convexity.
     fn density(&self) -> f64 {
         let (sum, (strike, is_put)) = (self.sum, self.line.terms());
-        let step = 0.05 * dot(&sum.amounts, &sum.along).abs().max(sum.unexplained.sqrt());
-        let levels: Vec<usize> = (0..sum.across.len()).map(|direction| usize::from(direction < 2)).collect();
-        let at = |strike: f64| Integrator::new(sum, strike, is_put).on_grid(&levels, &mut HashMap::new());
+        let step = 0.05
+            * dot(&sum.amounts, &sum.along)
+                .abs()
+                .max(sum.unexplained.sqrt());
+        let levels: Vec<usize> = (0..sum.across.len())
+            .map(|direction| usize::from(direction < 2))
+            .collect();
+        let at = |strike: f64| {
+            Integrator::new(sum, strike, is_put).on_grid(&levels, &mut HashMap::new())
+        };
         (at(strike + step) - 2.0 * at(strike) + at(strike - step)).abs() / (step * step)
     }
 
@@ -148,7 +214,8 @@ impl<'a> Integrator<'a> {
     fn multipliers(&self, direction: usize, level: usize) -> Vec<f64> {
         let (rule, loadings) = (hermite(level), &self.sum.across[direction]);
         let mut table = Vec::with_capacity(rule.len() * loadings.len());
-        rule.iter().for_each(|&(node, _)| table.extend(loadings.iter().map(|loading| node * loading)));
+        rule.iter()
+            .for_each(|&(node, _)| table.extend(loadings.iter().map(|loading| node * loading)));
         exp_each(&mut table);
         let mut means = vec![0.0; loadings.len()];
         table
@@ -156,16 +223,26 @@ impl<'a> Integrator<'a> {
             .zip(rule)
             .for_each(|(row, &(_, weight))| add_scaled(&mut means, weight, row));
         for row in table.chunks_exact_mut(loadings.len()) {
-            row.iter_mut().zip(&means).for_each(|(multiplier, mean)| *multiplier /= mean);
+            row.iter_mut()
+                .zip(&means)
+                .for_each(|(multiplier, mean)| *multiplier /= mean);
         }
         table
     }
 
     /// The product of one Gauss-Hermite rule for each direction.
     fn on_grid(&mut self, levels: &[usize], known: &mut HashMap<(usize, usize), Vec<f64>>) -> f64 {
-        let used = || levels.iter().copied().enumerate().filter(|&(_, level)| level > 0);
+        let used = || {
+            levels
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(|&(_, level)| level > 0)
+        };
         for (direction, level) in used() {
-            known.entry((direction, level)).or_insert_with(|| self.multipliers(direction, level));
+            known
+                .entry((direction, level))
+                .or_insert_with(|| self.multipliers(direction, level));
         }
         let tables: Vec<(usize, &[f64])> = used().map(|key| (key.1, &known[&key][..])).collect();
         self.on_product(&tables)
@@ -173,10 +250,19 @@ impl<'a> Integrator<'a> {
 
     /// `tables` holds each direction's level and multipliers.
     fn on_product(&mut self, tables: &[(usize, &[f64])]) -> f64 {
-        let (count, nodes) = (self.batch.len(), tables.iter().map(|table| HERMITE_SIZES[table.0]).product::<usize>());
+        let (count, nodes) = (
+            self.batch.len(),
+            tables
+                .iter()
+                .map(|table| HERMITE_SIZES[table.0])
+                .product::<usize>(),
+        );
         let mut total = 0.0;
         for first in (0..nodes).step_by(WIDE) {
-            self.batch.iter_mut().zip(&self.sum.amounts).for_each(|(lanes, &amount)| *lanes = Lanes::splat(amount));
+            self.batch
+                .iter_mut()
+                .zip(&self.sum.amounts)
+                .for_each(|(lanes, &amount)| *lanes = Lanes::splat(amount));
             let (filled, mut weights) = (WIDE.min(nodes - first), [0.0; WIDE]);
             for (lane, weight) in weights.iter_mut().enumerate().take(filled) {
                 let mut rest = first + lane;
@@ -185,7 +271,10 @@ impl<'a> Integrator<'a> {
                     let node = rest % HERMITE_SIZES[level];
                     rest /= HERMITE_SIZES[level];
                     *weight *= hermite(level)[node].1;
-                    self.batch.iter_mut().zip(&table[node * count..]).for_each(|(lanes, by)| lanes.0[lane] *= by);
+                    self.batch
+                        .iter_mut()
+                        .zip(&table[node * count..])
+                        .for_each(|(lanes, by)| lanes.0[lane] *= by);
                 }
             }
             total += dot(&weights, &self.line.values(&self.batch, filled).0);
@@ -195,17 +284,25 @@ impl<'a> Integrator<'a> {
 
     /// Refines every direction together until two grids agree.
     fn on_finer_grids(&mut self, allowed: impl Fn(f64) -> f64) -> Option<Estimate> {
-        let widest = self.sum.across.iter().flatten().fold(0.0, |widest: f64, loading| widest.max(loading.abs()));
+        let widest = self
+            .sum
+            .across
+            .iter()
+            .flatten()
+            .fold(0.0, |widest: f64, loading| widest.max(loading.abs()));
         // Where the boundary moves fast, two coarse grids can both miss it and so agree.
         let coarsest = if widest < self.line.gap() { 1 } else { 4 };
         let mut previous: Option<f64> = None;
         for level in coarsest..HERMITE_SIZES.len() {
-            let tables = [0, 1].map(|d| (d < self.sum.across.len()).then(|| self.multipliers(d, level)));
+            let tables =
+                [0, 1].map(|d| (d < self.sum.across.len()).then(|| self.multipliers(d, level)));
             let value = match &tables {
                 [Some(first), Some(second)] => self.on_product(&[(level, first), (level, second)]),
                 [only, _] => self.on_product(&[(level, only.as_deref()?)]),
             };
-            let error = previous.replace(value).map(|previous| (value - previous).abs());
+            let error = previous
+                .replace(value)
+                .map(|previous| (value - previous).abs());
             if let Some(error) = error.filter(|&error| error <= allowed(value)) {
                 return Some(Estimate { value, error });
             }
@@ -214,8 +311,14 @@ impl<'a> Integrator<'a> {
     }
 
     fn on_sparse_grid(&mut self, allowed: impl Fn(f64) -> f64) -> Estimate {
-        let (dimensions, budget, mut known) = (self.sum.across.len(), self.node_budget(), HashMap::new());
-        sparse_expectation(dimensions, |levels| self.on_grid(levels, &mut known), allowed, budget)
+        let (dimensions, budget, mut known) =
+            (self.sum.across.len(), self.node_budget(), HashMap::new());
+        sparse_expectation(
+            dimensions,
+            |levels| self.on_grid(levels, &mut known),
+            allowed,
+            budget,
+        )
     }
 
     fn node_budget(&self) -> usize {
@@ -226,7 +329,9 @@ impl<'a> Integrator<'a> {
     fn point_multipliers(&self, point: &[f64]) -> Vec<f64> {
         let mut logs = vec![0.0; self.batch.len()];
         for (z, loadings) in point.iter().zip(&self.sum.across) {
-            logs.iter_mut().zip(loadings).for_each(|(log, loading)| *log += loading * (z - 0.5 * loading));
+            logs.iter_mut()
+                .zip(loadings)
+                .for_each(|(log, loading)| *log += loading * (z - 0.5 * loading));
         }
         exp_each(&mut logs);
         logs
@@ -241,14 +346,25 @@ impl<'a> Integrator<'a> {
 
     /// For one or two directions in which the integrand has kinks.
     fn adaptively(&mut self, tolerance: f64) -> Estimate {
-        let reach = 8.0 + self.sum.across.iter().flatten().fold(0.0, |widest: f64, loading| widest.max(loading.abs()));
+        let reach = 8.0
+            + self
+                .sum
+                .across
+                .iter()
+                .flatten()
+                .fold(0.0, |widest: f64, loading| widest.max(loading.abs()));
         if self.sum.across.len() == 1 {
             return adaptive_expectation(&mut |z| self.at_point(&[z]), reach, tolerance);
         }
         let mut inner = |second: f64| {
             // Far out, the density makes up for a looser tolerance.
             let tolerance = tolerance * (0.4 * second * second).exp();
-            adaptive_expectation(&mut |first| self.at_point(&[first, second]), reach, tolerance).value
+            adaptive_expectation(
+                &mut |first| self.at_point(&[first, second]),
+                reach,
+                tolerance,
+            )
+            .value
         };
         adaptive_expectation(&mut inner, reach, 10.0 * tolerance)
     }
@@ -259,7 +375,9 @@ impl<'a> Integrator<'a> {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let pairs = 4 * self.node_budget() / (2 * SHIFTS);
         let mut shifted = |_| {
-            let points = quasi_normal_points(self.sum.across.iter().map(|_| random.random()).collect()).take(pairs);
+            let points =
+                quasi_normal_points(self.sum.across.iter().map(|_| random.random()).collect())
+                    .take(pairs);
             mean(points.map(|point| {
                 let opposite: Vec<f64> = point.iter().map(|z| -z).collect();
                 0.5 * (self.at_point(&point) + self.at_point(&opposite))
@@ -269,7 +387,8 @@ impl<'a> Integrator<'a> {
         let value = mean(means.iter().copied());
         Estimate {
             value,
-            error: 3.0 * root_mean_square(means.iter().map(|m| m - value)) / (SHIFTS as f64 - 1.0).sqrt(),
+            error: 3.0 * root_mean_square(means.iter().map(|m| m - value))
+                / (SHIFTS as f64 - 1.0).sqrt(),
         }
     }
 }

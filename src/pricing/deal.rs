@@ -45,12 +45,22 @@ pub struct Instrument {
 impl Instrument {
     /// An option on a weighted sum. European legs are futures; the other styles take swaps.
     pub fn new(style: Style, legs: Vec<Leg>) -> Result<Self> {
-        ensure!((1..=MOST_LEGS).contains(&legs.len()), "an underlying has 1 to {MOST_LEGS} legs, not {}", legs.len());
+        ensure!(
+            (1..=MOST_LEGS).contains(&legs.len()),
+            "an underlying has 1 to {MOST_LEGS} legs, not {}",
+            legs.len()
+        );
         for &Leg { weight, underlying } in &legs {
-            ensure!((1e-9..=1e9).contains(&weight.abs()), "the weight of {underlying} is {weight}; give its size");
+            ensure!(
+                (1e-9..=1e9).contains(&weight.abs()),
+                "the weight of {underlying} is {weight}; give its size"
+            );
             match (style, underlying) {
                 (Style::European, Underlying::Swap(..)) => {
-                    ensure!(false, "{underlying} is a tenor, but this type needs a contract such as CLZ15");
+                    ensure!(
+                        false,
+                        "{underlying} is a tenor, but this type needs a contract such as CLZ15"
+                    );
                 }
                 (Style::Swaption | Style::Asian | Style::AsianStrip, Underlying::Futures(..)) => {
                     ensure!(
@@ -61,19 +71,37 @@ impl Instrument {
                 }
                 _ => {}
             }
-            let is_aligned = style != Style::AsianStrip || underlying.tenor() == legs[0].underlying.tenor();
-            ensure!(is_aligned, "the legs of a strip of monthly options must share one tenor");
+            let is_aligned =
+                style != Style::AsianStrip || underlying.tenor() == legs[0].underlying.tenor();
+            ensure!(
+                is_aligned,
+                "the legs of a strip of monthly options must share one tenor"
+            );
         }
         Ok(Self::unchecked(style, legs))
     }
 
     fn unchecked(style: Style, legs: Vec<Leg>) -> Self {
         let (expiry, first_leg_fixing, payment_days) = (None, None, USUAL_PAYMENT_DAYS);
-        Self { style, legs, expiry, first_leg_fixing, payment_days, daily_volume: false, currency: DOMESTIC }
+        Self {
+            style,
+            legs,
+            expiry,
+            first_leg_fixing,
+            payment_days,
+            daily_volume: false,
+            currency: DOMESTIC,
+        }
     }
 
     fn single(style: Style, underlying: Underlying) -> Self {
-        Self::unchecked(style, vec![Leg { weight: 1.0, underlying }])
+        Self::unchecked(
+            style,
+            vec![Leg {
+                weight: 1.0,
+                underlying,
+            }],
+        )
     }
 
     /// An option to enter a swap. By default it expires on the last business day before the first fixing.
@@ -88,31 +116,49 @@ impl Instrument {
 
     /// An option on one futures contract. With an earlier expiry than the standard one, an early-expiry option.
     pub fn vanilla(contract: Contract) -> Self {
-        Self::single(Style::European, Underlying::Futures(contract.root, contract.month))
+        Self::single(
+            Style::European,
+            Underlying::Futures(contract.root, contract.month),
+        )
     }
 
     pub(crate) fn quoted(terms: &QuotedOption) -> Self {
-        Self { expiry: terms.expiry, ..Self::single(terms.style, terms.underlying) }
+        Self {
+            expiry: terms.expiry,
+            ..Self::single(terms.style, terms.underlying)
+        }
     }
 
     /// With an expiry other than the default.
     pub fn expiring(self, expiry: Date) -> Self {
-        Self { expiry: Some(expiry), ..self }
+        Self {
+            expiry: Some(expiry),
+            ..self
+        }
     }
 
     /// For a European spread whose first leg is observed before the expiry.
     pub fn first_leg_fixing_on(self, date: Date) -> Self {
-        Self { first_leg_fixing: Some(date), ..self }
+        Self {
+            first_leg_fixing: Some(date),
+            ..self
+        }
     }
 
     /// Swap months and Asians pay this many business days after their last fixing, instead of five.
     pub fn paid_after(self, business_days: u8) -> Self {
-        Self { payment_days: business_days, ..self }
+        Self {
+            payment_days: business_days,
+            ..self
+        }
     }
 
     /// The same volume every calendar day, instead of the same volume every month.
     pub fn with_daily_volume(self) -> Self {
-        Self { daily_volume: true, ..self }
+        Self {
+            daily_volume: true,
+            ..self
+        }
     }
 
     /// Struck and paid in a foreign currency, each observation being converted at that day's rate.
@@ -141,7 +187,10 @@ impl Instrument {
 
     /// Its commodities, its currency and the dollar.
     pub(crate) fn assets(&self) -> impl Iterator<Item = Root> + '_ {
-        self.legs.iter().map(|leg| leg.underlying.root()).chain([self.currency, DOMESTIC])
+        self.legs
+            .iter()
+            .map(|leg| leg.underlying.root())
+            .chain([self.currency, DOMESTIC])
     }
 }
 
@@ -186,16 +235,41 @@ impl Deal {
         strike: Strike,
         quantity: f64,
     ) -> Result<Self> {
-        ensure!(strike.given(0.0).abs() < 1e12, "a strike of {strike} is not a price");
-        ensure!(quantity.abs() < 1e15, "a quantity of {quantity} is not a volume");
+        ensure!(
+            strike.given(0.0).abs() < 1e12,
+            "a strike of {strike} is not a price"
+        );
+        ensure!(
+            quantity.abs() < 1e15,
+            "a quantity of {quantity} is not a volume"
+        );
         let (id, instrument) = (id.into(), instrument.into());
-        Ok(Self { id, instrument, option, strike, quantity, book: String::new(), traded_on: None })
+        Ok(Self {
+            id,
+            instrument,
+            option,
+            strike,
+            quantity,
+            book: String::new(),
+            traded_on: None,
+        })
     }
 
     /// One unit of an ATM option, named after its underlying.
     pub(crate) fn at_the_money(instrument: Instrument, option: OptionKind) -> Self {
-        let (id, instrument) = (instrument.legs[0].underlying.to_string(), Arc::new(instrument));
-        Self { id, instrument, option, strike: Strike::Atm, quantity: 1.0, book: String::new(), traded_on: None }
+        let (id, instrument) = (
+            instrument.legs[0].underlying.to_string(),
+            Arc::new(instrument),
+        );
+        Self {
+            id,
+            instrument,
+            option,
+            strike: Strike::Atm,
+            quantity: 1.0,
+            book: String::new(),
+            traded_on: None,
+        }
     }
 
     /// The deal's name.

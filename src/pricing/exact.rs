@@ -47,7 +47,10 @@ impl Resolved {
             total.price += schedule.settlement.present_value * price;
             total.error += schedule.settlement.present_value * error;
         }
-        ensure!((total.price + total.error).is_finite(), "the integral overflows at these parameters; check them");
+        ensure!(
+            (total.price + total.error).is_finite(),
+            "the integral overflows at these parameters; check them"
+        );
         Ok(total)
     }
 
@@ -70,15 +73,32 @@ impl Schedule {
 
     /// Undiscounted.
     fn exact(&self, model: &Model, terms: Terms) -> Result<ExactPrice> {
-        let (hurdle, time, currency) = (self.hurdle(terms.strike), self.horizon(), self.settlement.currency);
+        let (hurdle, time, currency) = (
+            self.hurdle(terms.strike),
+            self.horizon(),
+            self.settlement.currency,
+        );
         if matches!(self.shape, Shape::Known) {
-            return Ok(ExactPrice { price: terms.option.payoff(self.floating - hurdle), error: 0.0 });
+            return Ok(ExactPrice {
+                price: terms.option.payoff(self.floating - hurdle),
+                error: 0.0,
+            });
         }
         let quick_delta = self.smile_point(model, terms)?;
-        let joint = || Joint::new(model, self.assets(), VolChoice { quick_delta, shift: None });
+        let joint = || {
+            Joint::new(
+                model,
+                self.assets(),
+                VolChoice {
+                    quick_delta,
+                    shift: None,
+                },
+            )
+        };
         if self.observations[0].time != time {
             return Ok(
-                LognormalSum::observed(&joint()?, &self.observations, currency, 0.0).integrate(terms.option, hurdle)
+                LognormalSum::observed(&joint()?, &self.observations, currency, 0.0)
+                    .integrate(terms.option, hurdle),
             );
         }
         // At one expiry the payoff depends on just the factors there.
@@ -86,14 +106,23 @@ impl Schedule {
             self.strip_factors(model, strip.curve, strip.knots, quick_delta)?
         } else {
             let joint = joint()?;
-            let exposures = self.observations.iter().flat_map(|o| joint.loadings(o.curve, o.row, currency, time));
+            let exposures = self
+                .observations
+                .iter()
+                .flat_map(|o| joint.loadings(o.curve, o.row, currency, time));
             (exposures.collect(), joint.covariance(0.0, time))
         };
         let size = covariance.len().isqrt();
         let root = cholesky_root(&covariance, size);
         let mut loadings = vec![0.0; exposures.len()];
-        for (row, exposures) in loadings.chunks_exact_mut(size).zip(exposures.chunks_exact(size)) {
-            exposures.iter().zip(root.chunks_exact(size)).for_each(|(&exposure, root)| add_scaled(row, exposure, root));
+        for (row, exposures) in loadings
+            .chunks_exact_mut(size)
+            .zip(exposures.chunks_exact(size))
+        {
+            exposures
+                .iter()
+                .zip(root.chunks_exact(size))
+                .for_each(|(&exposure, root)| add_scaled(row, exposure, root));
         }
         let amounts = self.observations.iter().map(Observation::amount).collect();
         Ok(FactorSum::new(amounts, &loadings).option(terms.option, hurdle, 1e-9))
@@ -109,18 +138,33 @@ impl Schedule {
         quick_delta: f64,
     ) -> Result<(Vec<f64>, Vec<f64>)> {
         let (curve, fit) = (&model.market.curves[index], model.fit(index)?);
-        let refitted =
-            (quick_delta != 0.5).then(|| fit.refit(curve.knots[..knots].iter().map(|k| k.smile.vol(quick_delta))));
+        let refitted = (quick_delta != 0.5).then(|| {
+            fit.refit(
+                curve.knots[..knots]
+                    .iter()
+                    .map(|k| k.smile.vol(quick_delta)),
+            )
+        });
         let (solved, rates) = (refitted.as_ref().unwrap_or(&fit.atm), &fit.plan.rates);
         let mut exposures = Vec::with_capacity(self.observations.len() * rates.len());
         for o in &self.observations {
-            exposures.extend(rates.iter().map(|rate| -rate * (curve.rows[o.row].maturity - o.time)));
+            exposures.extend(
+                rates
+                    .iter()
+                    .map(|rate| -rate * (curve.rows[o.row].maturity - o.time)),
+            );
         }
         exp_each(&mut exposures);
-        for (row, o) in exposures.chunks_exact_mut(rates.len()).zip(&self.observations) {
+        for (row, o) in exposures
+            .chunks_exact_mut(rates.len())
+            .zip(&self.observations)
+        {
             let scale = solved.scale(curve.rows[o.row].level).0[0];
             row.iter_mut().for_each(|exposure| *exposure *= scale);
         }
-        Ok((exposures, fit.factor_covariance(solved, curve, self.horizon())))
+        Ok((
+            exposures,
+            fit.factor_covariance(solved, curve, self.horizon()),
+        ))
     }
 }

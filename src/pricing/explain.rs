@@ -39,16 +39,28 @@ pub struct Explanation {
 
 impl Book {
     pub(crate) fn explain(&self, deal: usize, calibration: &Calibration) -> Result<Explanation> {
-        let ((resolved, terms), model) = (self.resolved(deal)?, Model::new(&self.market, calibration));
+        let ((resolved, terms), model) =
+            (self.resolved(deal)?, Model::new(&self.market, calibration));
         let valuation = resolved.price(&model, terms)?;
-        let is_spread = resolved.schedules.iter().any(|s| matches!(s.shape, super::schedule::Shape::TwoSided));
+        let is_spread = resolved
+            .schedules
+            .iter()
+            .any(|s| matches!(s.shape, super::schedule::Shape::TwoSided));
         let mut atm_price = 0.0;
         for schedule in &resolved.schedules {
             let part = schedule.price_each(&model, &[terms], None)?[0];
-            atm_price +=
-                if is_spread { part.price } else { schedule.black(terms, part.atm_vol * schedule.horizon().sqrt()) };
+            atm_price += if is_spread {
+                part.price
+            } else {
+                schedule.black(terms, part.atm_vol * schedule.horizon().sqrt())
+            };
         }
-        let settlements = || resolved.schedules.iter().map(|schedule| schedule.settlement);
+        let settlements = || {
+            resolved
+                .schedules
+                .iter()
+                .map(|schedule| schedule.settlement)
+        };
         Ok(Explanation {
             valuation,
             exact: resolved.exact(&model, terms)?,
@@ -57,25 +69,47 @@ impl Book {
             fixed: resolved.average(|s| s.settlement.fixed / s.settlement.annuity),
             discount: resolved.average(|s| s.settlement.present_value / s.settlement.share),
             annuity: resolved.average(|s| s.settlement.annuity),
-            expiry: settlements().map(|settlement| settlement.expiry).fold(Date::MIN, Date::max),
-            payment: settlements().map(|settlement| settlement.payment).fold(Date::MIN, Date::max),
+            expiry: settlements()
+                .map(|settlement| settlement.expiry)
+                .fold(Date::MIN, Date::max),
+            payment: settlements()
+                .map(|settlement| settlement.payment)
+                .fold(Date::MIN, Date::max),
             parts: self.parts(resolved, valuation.quick_delta),
-            warnings: self.filtered(|index, _| index == deal).warnings(calibration),
+            warnings: self
+                .filtered(|index, _| index == deal)
+                .warnings(calibration),
         })
     }
 
     fn parts(&self, resolved: &Resolved, quick_delta: f64) -> Vec<ContractPart> {
         let part = |(index, place): (usize, usize)| {
-            let (curve, is_its) = (&self.market.curves[index], |o: &&Observation| (o.curve, o.row) == (index, place));
+            let (curve, is_its) = (&self.market.curves[index], |o: &&Observation| {
+                (o.curve, o.row) == (index, place)
+            });
             let row = &curve.rows[place];
-            let smile = if let Level::Own(knot) = row.level { Some(&curve.knots[knot].smile) } else { None };
-            let weight = |s: &super::Schedule| s.observations.iter().filter(is_its).map(|o| o.weight).sum::<f64>();
+            let smile = if let Level::Own(knot) = row.level {
+                Some(&curve.knots[knot].smile)
+            } else {
+                None
+            };
+            let weight = |s: &super::Schedule| {
+                s.observations
+                    .iter()
+                    .filter(is_its)
+                    .map(|o| o.weight)
+                    .sum::<f64>()
+            };
             ContractPart {
                 contract: row.contract,
                 weight: resolved.average(|schedule| weight(schedule) / schedule.settlement.annuity),
                 futures: row.futures,
                 observations: resolved.observations().filter(is_its).count(),
-                last_observed: resolved.observations().filter(is_its).map(|o| o.date).fold(Date::MIN, Date::max),
+                last_observed: resolved
+                    .observations()
+                    .filter(is_its)
+                    .map(|o| o.date)
+                    .fold(Date::MIN, Date::max),
                 vols: smile.map(|smile| (smile.atm(), smile.vol(quick_delta))),
             }
         };
@@ -92,25 +126,56 @@ pub struct StripCorrelation {
 }
 
 /// By two-moment matching, from today until `until`: by default the expiry of the earlier swap's swaption.
-pub fn strip_correlation(model: &Model, strips: [(Root, Tenor); 2], until: Option<Date>) -> Result<StripCorrelation> {
-    let resolve =
-        |instrument: Instrument| Ok::<_, crate::Error>(instrument.resolve(model.market)?.live()?.schedules.remove(0));
+pub fn strip_correlation(
+    model: &Model,
+    strips: [(Root, Tenor); 2],
+    until: Option<Date>,
+) -> Result<StripCorrelation> {
+    let resolve = |instrument: Instrument| {
+        Ok::<_, crate::Error>(
+            instrument
+                .resolve(model.market)?
+                .live()?
+                .schedules
+                .remove(0),
+        )
+    };
     let swaption = |side: usize| Instrument::swaption(strips[side].0, strips[side].1);
     let until = match until {
         Some(date) => date,
-        None => resolve(swaption(0))?.settlement.expiry.min(resolve(swaption(1))?.settlement.expiry),
+        None => resolve(swaption(0))?
+            .settlement
+            .expiry
+            .min(resolve(swaption(1))?.settlement.expiry),
     };
     let time = model.market.time_to(until);
-    ensure!(time > 0.0, "vols are measured from the valuation date until a later one, not until {until}");
+    ensure!(
+        time > 0.0,
+        "vols are measured from the valuation date until a later one, not until {until}"
+    );
     // The second swap is entered short, which makes the two the sides of one spread.
     let mut observations = resolve(swaption(0).expiring(until))?.observations;
     let second = resolve(swaption(1).expiring(until))?.observations;
-    observations.extend(second.into_iter().map(|o| Observation { weight: -o.weight, ..o }));
-    let joint = Joint::new(model, observations.iter().map(|o| Asset::Commodity(o.curve)), VolChoice::ATM)?;
+    observations.extend(second.into_iter().map(|o| Observation {
+        weight: -o.weight,
+        ..o
+    }));
+    let joint = Joint::new(
+        model,
+        observations.iter().map(|o| Asset::Commodity(o.curve)),
+        VolChoice::ATM,
+    )?;
     let sides = LognormalSum::observed(&joint, &observations, DOMESTIC, 0.0).sides();
     let deviations = sides.variances.map(f64::sqrt);
     let scale = deviations[0] * deviations[1];
-    ensure!(scale > 0.0 && scale.is_finite(), "one of the strips has no volatility until {until}");
+    ensure!(
+        scale > 0.0 && scale.is_finite(),
+        "one of the strips has no volatility until {until}"
+    );
     let correlation = (sides.covariance / scale).clamp(-1.0, 1.0);
-    Ok(StripCorrelation { until, vols: deviations.map(|deviation| deviation / time.sqrt()), correlation })
+    Ok(StripCorrelation {
+        until,
+        vols: deviations.map(|deviation| deviation / time.sqrt()),
+        correlation,
+    })
 }

@@ -86,32 +86,43 @@ impl SeriesMoments {
 impl Sides {
     /// Kirk's approximation, for where a spread is valued millions of times. With one side it is Black's formula.
     pub fn kirk(&self, option: OptionKind, strike: f64) -> f64 {
-        let (received, paid) = (self.means[0] + (-strike).max(0.0), self.means[1] + strike.max(0.0));
+        let (received, paid) = (
+            self.means[0] + (-strike).max(0.0),
+            self.means[1] + strike.max(0.0),
+        );
         if received <= 0.0 || paid <= 0.0 {
             return option.payoff(received - paid);
         }
         let (long, short) = (self.means[0] / received, self.means[1] / paid);
-        let variance =
-            long * long * self.variances[0] + short * short * self.variances[1] - 2.0 * long * short * self.covariance;
+        let variance = long * long * self.variances[0] + short * short * self.variances[1]
+            - 2.0 * long * short * self.covariance;
         black(option, received, paid, variance.max(0.0).sqrt())
     }
 
     /// σ√t of the only side, or of the ratio of the two.
     pub fn deviation(&self) -> f64 {
-        (self.variances[0] + self.variances[1] - 2.0 * self.covariance).max(0.0).sqrt()
+        (self.variances[0] + self.variances[1] - 2.0 * self.covariance)
+            .max(0.0)
+            .sqrt()
     }
 
     /// The paper matches one lognormal, which a spread is not. Here each side is matched, and the option on their
     /// difference is integrated exactly, so a spread of two contracts has no approximation at all.
     pub fn value(&self, option: OptionKind, strike: f64) -> f64 {
-        let Self { means: [long, short], variances, covariance } = *self;
+        let Self {
+            means: [long, short],
+            variances,
+            covariance,
+        } = *self;
         if short == 0.0 {
             return black(option, long, strike, self.deviation());
         }
         let limit = (variances[0] * variances[1]).sqrt();
         let covariance = covariance.max(-limit).min(limit);
         let loadings = cholesky_root(&[variances[0], covariance, covariance, variances[1]], 2);
-        FactorSum::new(vec![long, -short], &loadings).option(option, strike, 1e-9).price
+        FactorSum::new(vec![long, -short], &loadings)
+            .option(option, strike, 1e-9)
+            .price
     }
 }
 
@@ -119,8 +130,14 @@ impl LognormalSum {
     /// From each term's expected amount, negative if short, and the matrix of log covariances, row by row.
     pub fn new(amounts: &[f64], covariance: &[f64]) -> Result<Self> {
         let count = amounts.len();
-        ensure!(count > 0 && covariance.len() == count * count, "{count} amounts need a {count} by {count} covariance");
-        ensure!(amounts.iter().chain(covariance).all(|x| x.is_finite()), "an amount or a covariance is not a number");
+        ensure!(
+            count > 0 && covariance.len() == count * count,
+            "{count} amounts need a {count} by {count} covariance"
+        );
+        ensure!(
+            amounts.iter().chain(covariance).all(|x| x.is_finite()),
+            "an amount or a covariance is not a number"
+        );
         let matrix = DMatrix::from_row_slice(count, count, covariance);
         let is_symmetric = (&matrix - matrix.transpose()).amax() <= 1e-12 * matrix.amax();
         ensure!(
@@ -136,11 +153,19 @@ impl LognormalSum {
     }
 
     /// The observations' prices in `currency`, with the randomness that arrives after `start`.
-    pub(crate) fn observed(joint: &Joint, observations: &[Observation], currency: Root, start: f64) -> Self {
+    pub(crate) fn observed(
+        joint: &Joint,
+        observations: &[Observation],
+        currency: Root,
+        start: f64,
+    ) -> Self {
         let (mut keys, mut last_terms, mut series_of) = (Vec::new(), Vec::new(), Vec::new());
         for (j, o) in observations.iter().enumerate() {
             let key = (o.curve, o.row, o.weight < 0.0);
-            let series = keys.iter().position(|known| *known == key).unwrap_or(keys.len());
+            let series = keys
+                .iter()
+                .position(|known| *known == key)
+                .unwrap_or(keys.len());
             if series == keys.len() {
                 keys.push(key);
                 last_terms.push(j);
@@ -151,15 +176,24 @@ impl LognormalSum {
         let size = joint.rates.len();
         let (mut state, mut reached) = (vec![0.0; size * size], start);
         let mut table = vec![0.0; observations.len() * keys.len()];
-        for (j, (o, row)) in observations.iter().zip(table.chunks_exact_mut(keys.len().max(1))).enumerate() {
+        for (j, (o, row)) in observations
+            .iter()
+            .zip(table.chunks_exact_mut(keys.len().max(1)))
+            .enumerate()
+        {
             joint.accumulate(&mut state, reached, o.time);
             reached = o.time;
             let own = joint.loadings(o.curve, o.row, currency, o.time);
             let exposures: Vec<f64> = state.chunks(size).map(|row| dot(row, &own)).collect();
-            for (series, &(curve, contract, _)) in
-                keys.iter().enumerate().filter(|&(series, _)| last_terms[series] >= j)
+            for (series, &(curve, contract, _)) in keys
+                .iter()
+                .enumerate()
+                .filter(|&(series, _)| last_terms[series] >= j)
             {
-                row[series] = dot(&exposures, &joint.loadings(curve, contract, currency, o.time));
+                row[series] = dot(
+                    &exposures,
+                    &joint.loadings(curve, contract, currency, o.time),
+                );
             }
         }
         Self {
@@ -195,8 +229,9 @@ impl LognormalSum {
     pub(crate) fn integrate(&self, option: OptionKind, strike: f64) -> ExactPrice {
         let count = self.amounts.len();
         if count <= MOST_UNREDUCED {
-            let covariance: Vec<f64> =
-                (0..count * count).map(|index| self.covariance(index / count, index % count)).collect();
+            let covariance: Vec<f64> = (0..count * count)
+                .map(|index| self.covariance(index / count, index % count))
+                .collect();
             return FactorSum::new(self.amounts.clone(), &cholesky_root(&covariance, count))
                 .option(option, strike, 1e-9);
         }
@@ -204,16 +239,21 @@ impl LognormalSum {
         let attempt = |directions: usize| {
             let loadings = self.main_loadings(directions.min(count));
             let unexplained = (variance - explained_variance(&self.amounts, &loadings)).max(0.0);
-            FactorSum::new(self.amounts.clone(), &loadings).with_unexplained(unexplained).option(option, strike, 1e-5)
+            FactorSum::new(self.amounts.clone(), &loadings)
+                .with_unexplained(unexplained)
+                .option(option, strike, 1e-5)
         };
-        Some(attempt(16)).filter(|first| first.error <= 5e-5 * first.price).unwrap_or_else(|| attempt(48))
+        Some(attempt(16))
+            .filter(|first| first.error <= 5e-5 * first.price)
+            .unwrap_or_else(|| attempt(48))
     }
 
     pub(crate) fn moments(&self) -> SeriesMoments {
         let size = self.series_count;
         let mut excesses = self.table.clone();
         exp_m1_each(&mut excesses);
-        let (mut later, mut first_terms, mut covariance) = (vec![0.0; size], vec![0; size], vec![0.0; size * size]);
+        let (mut later, mut first_terms, mut covariance) =
+            (vec![0.0; size], vec![0; size], vec![0.0; size * size]);
         for (j, row) in excesses.chunks_exact(size.max(1)).enumerate().rev() {
             let (s, amount) = (self.series_of[j], self.amounts[j]);
             for c in 0..size {
@@ -224,7 +264,11 @@ impl LognormalSum {
             later[s] += amount;
             first_terms[s] = j;
         }
-        SeriesMoments { first_terms, means: later, covariance }
+        SeriesMoments {
+            first_terms,
+            means: later,
+            covariance,
+        }
     }
 
     pub(crate) fn sides(&self) -> Sides {
@@ -252,17 +296,36 @@ impl LognormalSum {
     fn main_loadings(&self, directions: usize) -> Vec<f64> {
         let count = self.amounts.len();
         let (mut probes, mut responses): (Vec<Vec<f64>>, Vec<Vec<f64>>) = (Vec::new(), Vec::new());
-        let is_spread = self.amounts.iter().any(|amount| amount * self.amounts[0] < 0.0);
+        let is_spread = self
+            .amounts
+            .iter()
+            .any(|amount| amount * self.amounts[0] < 0.0);
         for direction in 0..directions {
             // A spread's waves alternate between moving its sides against each other and together.
-            let (wave, is_signed) = if is_spread { (direction / 2, direction % 2 == 0) } else { (direction, true) };
-            let phase = |j: usize| (std::f64::consts::PI * wave as f64 * (j as f64 + 0.5) / count as f64).cos();
-            let weight = |j: usize| if is_signed { self.amounts[j] } else { self.amounts[j].abs() };
+            let (wave, is_signed) = if is_spread {
+                (direction / 2, direction % 2 == 0)
+            } else {
+                (direction, true)
+            };
+            let phase = |j: usize| {
+                (std::f64::consts::PI * wave as f64 * (j as f64 + 0.5) / count as f64).cos()
+            };
+            let weight = |j: usize| {
+                if is_signed {
+                    self.amounts[j]
+                } else {
+                    self.amounts[j].abs()
+                }
+            };
             let mut probe: Vec<f64> = (0..count).map(|j| weight(j) * phase(j)).collect();
             let mut response = self.times(&probe);
             let whole = dot(&probe, &response);
             // Twice, because one pass of Gram-Schmidt loses orthogonality among nearly dependent probes.
-            for (earlier, its_response) in probes.iter().zip(&responses).chain(probes.iter().zip(&responses)) {
+            for (earlier, its_response) in probes
+                .iter()
+                .zip(&responses)
+                .chain(probes.iter().zip(&responses))
+            {
                 let overlap = dot(&probe, its_response);
                 add_scaled(&mut probe, -overlap, earlier);
                 add_scaled(&mut response, -overlap, its_response);
@@ -273,17 +336,23 @@ impl LognormalSum {
                 responses.push(response.iter().map(|x| x / variance.sqrt()).collect());
             }
         }
-        (0..count).flat_map(|j| responses.iter().map(move |response| response[j])).collect()
+        (0..count)
+            .flat_map(|j| responses.iter().map(move |response| response[j]))
+            .collect()
     }
 }
 
 /// The variance of the sum that has these loadings and no other randomness.
 fn explained_variance(amounts: &[f64], loadings: &[f64]) -> f64 {
     let (count, rank) = (amounts.len(), loadings.len() / amounts.len());
-    let columns: Vec<Vec<f64>> = (0..rank).map(|f| (0..count).map(|j| loadings[j * rank + f]).collect()).collect();
+    let columns: Vec<Vec<f64>> = (0..rank)
+        .map(|f| (0..count).map(|j| loadings[j * rank + f]).collect())
+        .collect();
     let with_earlier = |j: usize| {
         let mut row = vec![0.0; j + 1];
-        columns.iter().for_each(|column| add_scaled(&mut row, column[j], column));
+        columns
+            .iter()
+            .for_each(|column| add_scaled(&mut row, column[j], column));
         exp_m1_each(&mut row);
         amounts[j] * (2.0 * dot(&row, amounts) - amounts[j] * row[j])
     };

@@ -37,13 +37,21 @@ impl Resolved {
     pub fn average(&self, of: impl Fn(&Schedule) -> f64) -> f64 {
         match &self.schedules[..] {
             [only] => of(only),
-            all => all.iter().map(|schedule| schedule.settlement.share * of(schedule)).sum::<f64>() / self.volume(),
+            all => {
+                all.iter()
+                    .map(|schedule| schedule.settlement.share * of(schedule))
+                    .sum::<f64>()
+                    / self.volume()
+            }
         }
     }
 
     /// The share of the deal's volume that is not yet paid.
     pub fn volume(&self) -> f64 {
-        self.schedules.iter().map(|schedule| schedule.settlement.share).sum()
+        self.schedules
+            .iter()
+            .map(|schedule| schedule.settlement.share)
+            .sum()
     }
 
     pub fn forward(&self) -> f64 {
@@ -51,7 +59,9 @@ impl Resolved {
     }
 
     pub fn observations(&self) -> impl Iterator<Item = &Observation> {
-        self.schedules.iter().flat_map(|schedule| &schedule.observations)
+        self.schedules
+            .iter()
+            .flat_map(|schedule| &schedule.observations)
     }
 
     /// The curve and row of each contract observed, in order.
@@ -63,7 +73,14 @@ impl Resolved {
     }
 
     pub fn scaled(&self, factor: impl Fn(&Observation) -> f64, market: &Snapshot) -> Self {
-        Self { schedules: self.schedules.iter().map(|s| s.scaled(&factor, market)).collect(), spot: self.spot }
+        Self {
+            schedules: self
+                .schedules
+                .iter()
+                .map(|s| s.scaled(&factor, market))
+                .collect(),
+            spot: self.spot,
+        }
     }
 
     /// The contracts whose volatility is not pinned by a marked vanilla: they have no vol of their own, or are
@@ -74,8 +91,14 @@ impl Resolved {
             let is_late = curve.knots.last().is_none_or(|knot| o.time > knot.time);
             o.time > 0.0 && (is_late || matches!(curve.rows[o.row].level, Level::Borrowed { .. }))
         };
-        let unpinned = self.observations().filter(is_unpinned).map(|o| market.curves[o.curve].rows[o.row].contract);
-        unpinned.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        let unpinned = self
+            .observations()
+            .filter(is_unpinned)
+            .map(|o| market.curves[o.curve].rows[o.row].contract);
+        unpinned
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect()
     }
 }
 
@@ -88,13 +111,24 @@ struct SwapMonth {
 }
 
 fn swap_months(commodity: &Commodity, tenor: Tenor, daily_volume: bool) -> Result<Vec<SwapMonth>> {
-    let volume = |month: Month| if daily_volume { f64::from(month.first_day().days_in_month()) } else { 1.0 };
+    let volume = |month: Month| {
+        if daily_volume {
+            f64::from(month.first_day().days_in_month())
+        } else {
+            1.0
+        }
+    };
     let total: f64 = tenor.months().map(volume).sum();
     let swap_month = |month: Month| {
         let fixings = commodity.fixings(month);
-        let &(last_fixing, _) =
-            fixings.last().ok_or_else(|| invalid!("the calendar has no business day in {month}"))?;
-        Ok(SwapMonth { share: volume(month) / total, fixings, last_fixing })
+        let &(last_fixing, _) = fixings
+            .last()
+            .ok_or_else(|| invalid!("the calendar has no business day in {month}"))?;
+        Ok(SwapMonth {
+            share: volume(month) / total,
+            fixings,
+            last_fixing,
+        })
     };
     tenor.months().map(swap_month).collect()
 }
@@ -102,14 +136,23 @@ fn swap_months(commodity: &Commodity, tenor: Tenor, daily_volume: bool) -> Resul
 /// A swap's undiscounted weights by contract, and the default expiry of an option on it.
 pub fn swap_weights(commodity: &Commodity, tenor: Tenor) -> Result<(BTreeMap<Month, f64>, Date)> {
     let months = swap_months(commodity, tenor, false)?;
-    Ok((contract_weights(&months, |_| 1.0), commodity.calendar().advance(months[0].fixings[0].0, -1)))
+    Ok((
+        contract_weights(&months, |_| 1.0),
+        commodity.calendar().advance(months[0].fixings[0].0, -1),
+    ))
 }
 
-fn contract_weights(months: &[SwapMonth], discount: impl Fn(&SwapMonth) -> f64) -> BTreeMap<Month, f64> {
+fn contract_weights(
+    months: &[SwapMonth],
+    discount: impl Fn(&SwapMonth) -> f64,
+) -> BTreeMap<Month, f64> {
     let mut weights = BTreeMap::new();
     for month in months {
         let each = month.share * discount(month) / month.fixings.len() as f64;
-        month.fixings.iter().for_each(|&(_, delivery)| *weights.entry(delivery).or_default() += each);
+        month
+            .fixings
+            .iter()
+            .for_each(|&(_, delivery)| *weights.entry(delivery).or_default() += each);
     }
     weights
 }
@@ -128,7 +171,10 @@ struct Resolver<'a> {
 
 impl Instrument {
     pub(crate) fn resolve(&self, market: &Snapshot) -> Result<Resolution> {
-        let resolver = Resolver { instrument: self, market };
+        let resolver = Resolver {
+            instrument: self,
+            market,
+        };
         let is_european = self.style == Style::European;
         ensure!(
             is_european || self.first_leg_fixing.is_none(),
@@ -150,19 +196,35 @@ impl Resolver<'_> {
     fn swaps(&self) -> Result<Vec<(&Leg, &Commodity, Vec<SwapMonth>)>> {
         let swap = |leg| {
             let commodity = self.commodity(leg)?;
-            Ok((leg, commodity, swap_months(commodity, leg.underlying.tenor(), self.instrument.daily_volume)?))
+            Ok((
+                leg,
+                commodity,
+                swap_months(
+                    commodity,
+                    leg.underlying.tenor(),
+                    self.instrument.daily_volume,
+                )?,
+            ))
         };
         self.instrument.legs.iter().map(swap).collect()
     }
 
     fn payment_after(&self, commodity: &Commodity, last_fixing: Date) -> Date {
-        commodity.calendar().advance(last_fixing, self.instrument.payment_days.into())
+        commodity
+            .calendar()
+            .advance(last_fixing, self.instrument.payment_days.into())
     }
 
     fn swaption(&self) -> Result<Resolution> {
         let swaps = self.swaps()?;
-        let first_fixing = swaps.iter().map(|(_, _, months)| months[0].fixings[0].0).fold(Date::MAX, Date::min);
-        let expiry = self.instrument.expiry.unwrap_or_else(|| swaps[0].1.calendar().advance(first_fixing, -1));
+        let first_fixing = swaps
+            .iter()
+            .map(|(_, _, months)| months[0].fixings[0].0)
+            .fold(Date::MAX, Date::min);
+        let expiry = self
+            .instrument
+            .expiry
+            .unwrap_or_else(|| swaps[0].1.calendar().advance(first_fixing, -1));
         ensure!(
             expiry <= first_fixing,
             "the expiry {expiry} is after the swap's first fixing on {first_fixing}; correct it"
@@ -174,45 +236,86 @@ impl Resolver<'_> {
         let discount = |date: Date| rates.discount(self.market.time_to(date));
         let (mut looks, mut annuity) = (Vec::new(), None);
         for (leg, commodity, months) in &swaps {
-            let to_expiry =
-                |month: &SwapMonth| discount(self.payment_after(commodity, month.last_fixing)) / discount(expiry);
+            let to_expiry = |month: &SwapMonth| {
+                discount(self.payment_after(commodity, month.last_fixing)) / discount(expiry)
+            };
             let weights = contract_weights(months, to_expiry);
             // Every leg is put on the first leg's annuity, so that the payoff is on the weighted swap rates.
             let own: f64 = weights.values().sum();
             let scale = leg.weight * (*annuity.get_or_insert(own) / own);
-            let look =
-                |(month, weight)| Look { contract: commodity.contract(month), date: expiry, weight: scale * weight };
+            let look = |(month, weight)| Look {
+                contract: commodity.contract(month),
+                date: expiry,
+                weight: scale * weight,
+            };
             looks.extend(weights.into_iter().map(look));
         }
-        self.live(vec![self.schedule(&looks, annuity.unwrap_or(1.0), 1.0, expiry, expiry)?])
+        self.live(vec![self.schedule(
+            &looks,
+            annuity.unwrap_or(1.0),
+            1.0,
+            expiry,
+            expiry,
+        )?])
     }
 
     fn european(&self) -> Result<Resolution> {
-        let Instrument { legs, expiry, first_leg_fixing, .. } = self.instrument;
+        let Instrument {
+            legs,
+            expiry,
+            first_leg_fixing,
+            ..
+        } = self.instrument;
         let mut contracts = Vec::new();
         for leg in legs {
             let (commodity, month) = (self.commodity(leg)?, leg.underlying.tenor().first());
-            contracts.push((commodity.contract(month), commodity.option_expiry(month), commodity.last_trade(month)));
+            contracts.push((
+                commodity.contract(month),
+                commodity.option_expiry(month),
+                commodity.last_trade(month),
+            ));
         }
         let floating = &contracts[usize::from(first_leg_fixing.is_some())..];
-        ensure!(!floating.is_empty(), "only a spread has a first_fixing; clear it");
-        let expiry = expiry.unwrap_or_else(|| floating.iter().map(|contract| contract.1).fold(Date::MAX, Date::min));
-        let (latest, _, last_trade) = contracts.iter().fold(contracts[0], |a, b| if b.2 > a.2 { *b } else { a });
+        ensure!(
+            !floating.is_empty(),
+            "only a spread has a first_fixing; clear it"
+        );
+        let expiry = expiry.unwrap_or_else(|| {
+            floating
+                .iter()
+                .map(|contract| contract.1)
+                .fold(Date::MAX, Date::min)
+        });
+        let (latest, _, last_trade) = contracts
+            .iter()
+            .fold(contracts[0], |a, b| if b.2 > a.2 { *b } else { a });
         ensure!(
             expiry <= last_trade,
             "the expiry {expiry} is after the last trade of {latest} on {last_trade}; correct it"
         );
         if let Some(fixing) = *first_leg_fixing {
             let is_in_time = fixing <= expiry.min(contracts[0].2);
-            ensure!(is_in_time, "the first_fixing {fixing} is after the expiry or the leg's last trade; correct it");
+            ensure!(
+                is_in_time,
+                "the first_fixing {fixing} is after the expiry or the leg's last trade; correct it"
+            );
         }
         if expiry < self.market.date {
             return Ok(Resolution::Expired(expiry));
         }
         // A leg that stops trading before the expiry is fixed at its last settlement.
-        let look = |(index, (leg, &(contract, _, last_trade))): (usize, (&Leg, &(Contract, Date, Date)))| {
-            let date = first_leg_fixing.filter(|_| index == 0).unwrap_or(expiry.min(last_trade));
-            Look { contract, date, weight: leg.weight }
+        let look = |(index, (leg, &(contract, _, last_trade))): (
+            usize,
+            (&Leg, &(Contract, Date, Date)),
+        )| {
+            let date = first_leg_fixing
+                .filter(|_| index == 0)
+                .unwrap_or(expiry.min(last_trade));
+            Look {
+                contract,
+                date,
+                weight: leg.weight,
+            }
         };
         let looks: Vec<Look> = legs.iter().zip(&contracts).enumerate().map(look).collect();
         self.live(vec![self.schedule(&looks, 1.0, 1.0, expiry, expiry)?])
@@ -224,16 +327,30 @@ impl Resolver<'_> {
         let mut averages: BTreeMap<usize, (Vec<Look>, f64)> = BTreeMap::new();
         for (leg, commodity, months) in &swaps {
             for (index, month) in months.iter().enumerate() {
-                let (key, within, share) = if is_strip { (index, 1.0, month.share) } else { (0, month.share, 1.0) };
+                let (key, within, share) = if is_strip {
+                    (index, 1.0, month.share)
+                } else {
+                    (0, month.share, 1.0)
+                };
                 let weight = leg.weight * within / month.fixings.len() as f64;
-                let look =
-                    |&(date, delivery): &(Date, Month)| Look { contract: commodity.contract(delivery), date, weight };
-                averages.entry(key).or_insert((Vec::new(), share)).0.extend(month.fixings.iter().map(look));
+                let look = |&(date, delivery): &(Date, Month)| Look {
+                    contract: commodity.contract(delivery),
+                    date,
+                    weight,
+                };
+                averages
+                    .entry(key)
+                    .or_insert((Vec::new(), share))
+                    .0
+                    .extend(month.fixings.iter().map(look));
             }
         }
         let (mut schedules, mut last_fixing) = (Vec::new(), Date::MIN);
         for (looks, share) in averages.values() {
-            last_fixing = looks.iter().map(|look| look.date).fold(last_fixing, Date::max);
+            last_fixing = looks
+                .iter()
+                .map(|look| look.date)
+                .fold(last_fixing, Date::max);
             let payment = self.payment_after(swaps[0].1, last_fixing);
             if payment >= self.market.date {
                 schedules.push(self.schedule(looks, 1.0, *share, last_fixing, payment)?);
@@ -245,18 +362,37 @@ impl Resolver<'_> {
                 "an Asian runs to its last fixing on {last_fixing}, not to {expiry}; clear the expiry"
             );
         }
-        if schedules.is_empty() { Ok(Resolution::Expired(last_fixing)) } else { self.live(schedules) }
+        if schedules.is_empty() {
+            Ok(Resolution::Expired(last_fixing))
+        } else {
+            self.live(schedules)
+        }
     }
 
     fn live(&self, schedules: Vec<Schedule>) -> Result<Resolution> {
-        Ok(Resolution::Live(Resolved { schedules, spot: self.market.fx_forward(self.instrument.currency, 0.0)? }))
+        Ok(Resolution::Live(Resolved {
+            schedules,
+            spot: self.market.fx_forward(self.instrument.currency, 0.0)?,
+        }))
     }
 
-    fn schedule(&self, looks: &[Look], annuity: f64, share: f64, expiry: Date, payment: Date) -> Result<Schedule> {
+    fn schedule(
+        &self,
+        looks: &[Look],
+        annuity: f64,
+        share: f64,
+        expiry: Date,
+        payment: Date,
+    ) -> Result<Schedule> {
         let (market, currency) = (self.market, self.instrument.currency);
         let is_average = matches!(self.instrument.style, Style::Asian | Style::AsianStrip);
         let (mut observations, mut fixed) = (Vec::new(), 0.0);
-        for &Look { contract, date, weight } in looks {
+        for &Look {
+            contract,
+            date,
+            weight,
+        } in looks
+        {
             // Marks are closing prices, so today's fixing is known. An option that expires today keeps its delta.
             if date < market.date || (date == market.date && (is_average || date < expiry)) {
                 fixed += weight * market.fixing(contract, date, currency)?;
@@ -265,10 +401,25 @@ impl Resolver<'_> {
             let (curve, time) = (market.curve_index(contract.root)?, market.time_to(date));
             let (row, futures) = market.curves[curve].forward(contract.month)?;
             let forward = futures / market.fx_forward(currency, time)?;
-            observations.push(Observation { curve, row, date, time, weight, forward });
+            observations.push(Observation {
+                curve,
+                row,
+                date,
+                time,
+                weight,
+                forward,
+            });
         }
         let present_value = share * market.rates(currency)?.discount(market.time_to(payment));
-        let settlement = Settlement { fixed, annuity, currency, present_value, share, expiry, payment };
+        let settlement = Settlement {
+            fixed,
+            annuity,
+            currency,
+            present_value,
+            share,
+            expiry,
+            payment,
+        };
         Ok(Schedule::new(observations, settlement, market))
     }
 }

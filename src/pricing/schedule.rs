@@ -63,7 +63,11 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(mut observations: Vec<Observation>, settlement: Settlement, market: &Snapshot) -> Self {
+    pub fn new(
+        mut observations: Vec<Observation>,
+        settlement: Settlement,
+        market: &Snapshot,
+    ) -> Self {
         observations.sort_by_key(|o| (o.date, o.curve, o.row));
         observations.dedup_by(|next, kept| {
             let is_repeat = (next.date, next.curve, next.row) == (kept.date, kept.curve, kept.row);
@@ -72,22 +76,34 @@ impl Schedule {
         });
         observations.retain(|o| o.weight.abs() > 1e-15);
         observations.shrink_to_fit();
-        let all = |holds: fn(&Observation, &Observation) -> bool| observations.windows(2).all(|o| holds(&o[0], &o[1]));
+        let all = |holds: fn(&Observation, &Observation) -> bool| {
+            observations.windows(2).all(|o| holds(&o[0], &o[1]))
+        };
         let shape = if observations.iter().all(|o| o.time == 0.0) {
             Shape::Known
         } else if !all(|a, b| a.weight * b.weight > 0.0) {
             Shape::TwoSided
-        } else if settlement.currency == DOMESTIC && all(|a, b| a.curve == b.curve && a.row <= b.row) {
+        } else if settlement.currency == DOMESTIC
+            && all(|a, b| a.curve == b.curve && a.row <= b.row)
+        {
             Shape::Strip(Box::new(Strip::new(&observations, market)))
         } else {
             Shape::OneSided
         };
-        Self { floating: observations.iter().map(Observation::amount).sum(), observations, settlement, shape }
+        Self {
+            floating: observations.iter().map(Observation::amount).sum(),
+            observations,
+            settlement,
+            shape,
+        }
     }
 
     /// A copy with each forward multiplied by `factor`.
     pub fn scaled(&self, factor: impl Fn(&Observation) -> f64, market: &Snapshot) -> Self {
-        let scaled = self.observations.iter().map(|o| Observation { forward: o.forward * factor(o), ..*o });
+        let scaled = self.observations.iter().map(|o| Observation {
+            forward: o.forward * factor(o),
+            ..*o
+        });
         Self::new(scaled.collect(), self.settlement, market)
     }
 
@@ -118,6 +134,9 @@ impl Schedule {
 
     pub fn assets(&self) -> impl Iterator<Item = Asset> + '_ {
         let currency = Some(self.settlement.currency).filter(|&currency| currency != DOMESTIC);
-        self.observations.iter().map(|o| Asset::Commodity(o.curve)).chain(currency.map(Asset::Currency))
+        self.observations
+            .iter()
+            .map(|o| Asset::Commodity(o.curve))
+            .chain(currency.map(Asset::Currency))
     }
 }

@@ -14,9 +14,16 @@ pub const BUMP: f64 = 0.1;
 
 /// The parameters with a knob moved up by [`BUMP`] and a sign of 1, or where that is not valid, moved down with -1.
 pub fn bumped(parameters: &Parameters, knob: Knob) -> Result<(Parameters, f64)> {
-    let value = parameters.get(knob).ok_or_else(|| invalid!("the model has no {knob}"))?;
+    let value = parameters
+        .get(knob)
+        .ok_or_else(|| invalid!("the model has no {knob}"))?;
     // The rounding keeps 0.9 + 0.1 from landing a hair above a bound of 1.
-    let moved = |sign: f64| Ok((parameters.with([(knob, ((value + sign * BUMP) * 1e12).round() / 1e12)])?, sign));
+    let moved = |sign: f64| {
+        Ok((
+            parameters.with([(knob, ((value + sign * BUMP) * 1e12).round() / 1e12)])?,
+            sign,
+        ))
+    };
     moved(1.0).or_else(|_: crate::Error| moved(-1.0))
 }
 
@@ -69,7 +76,10 @@ impl VolScenario {
             Self::Parallel(points) => format!("All vols {points:+}"),
             Self::Front(points) => format!("Front vols {points:+}"),
             Self::Back(points) => format!("Back vols {points:+}"),
-            Self::Single(month, points) => format!("{} alone {points:+}", crate::calendar::Contract { root, month }),
+            Self::Single(month, points) => format!(
+                "{} alone {points:+}",
+                crate::calendar::Contract { root, month }
+            ),
         }
     }
 }
@@ -77,39 +87,85 @@ impl VolScenario {
 impl Book {
     /// The change in each price per unit for a step of +0.1 in one of a commodity's knobs. At the top of its range
     /// the step is taken from 0.1 below.
-    pub fn bump(&self, calibration: &Calibration, root: Root, knob: Knob) -> Result<Vec<Outcome<f64>>> {
+    pub fn bump(
+        &self,
+        calibration: &Calibration,
+        root: Root,
+        knob: Knob,
+    ) -> Result<Vec<Outcome<f64>>> {
         let (moved, sign) = bumped(calibration.parameters(root)?, knob)?;
         let moved = calibration.with(root, moved);
-        let [base, moved] =
-            [calibration, &moved].map(|calibration| crate::model::Model::new(&self.market, calibration));
+        let [base, moved] = [calibration, &moved]
+            .map(|calibration| crate::model::Model::new(&self.market, calibration));
         Ok(self.in_batches(&Progress::default(), |group, terms| {
-            let (before, after) = (group.resolved.price_each(&base, terms)?, group.resolved.price_each(&moved, terms)?);
-            Ok(before.iter().zip(after).map(|(before, after)| sign * (after.price - before.price)).collect())
+            let (before, after) = (
+                group.resolved.price_each(&base, terms)?,
+                group.resolved.price_each(&moved, terms)?,
+            );
+            Ok(before
+                .iter()
+                .zip(after)
+                .map(|(before, after)| sign * (after.price - before.price))
+                .collect())
         }))
     }
 
-    pub(crate) fn total_vega(&self, calibration: &Calibration, progress: &Progress) -> Result<Ladder> {
+    pub(crate) fn total_vega(
+        &self,
+        calibration: &Calibration,
+        progress: &Progress,
+    ) -> Result<Ladder> {
         let vegas = self.vega(calibration, progress);
         self.require_live(&vegas)?;
         Ok(self.total_ladder(&vegas, |ladder| ladder))
     }
 
-    pub(crate) fn total_risk(&self, calibration: &Calibration, root: Root, progress: &Progress) -> Result<BookRisk> {
-        let (value, vega) = (self.value(calibration)?, self.total_vega(calibration, progress)?);
-        let (slopes, thetas) = (self.delta_gamma(calibration, progress), self.theta(calibration, progress));
+    pub(crate) fn total_risk(
+        &self,
+        calibration: &Calibration,
+        root: Root,
+        progress: &Progress,
+    ) -> Result<BookRisk> {
+        let (value, vega) = (
+            self.value(calibration)?,
+            self.total_vega(calibration, progress)?,
+        );
+        let (slopes, thetas) = (
+            self.delta_gamma(calibration, progress),
+            self.theta(calibration, progress),
+        );
         self.require_live(&slopes).and(self.require_live(&thetas))?;
-        let (delta, gamma) =
-            (self.total_ladder(&slopes, |slopes| &slopes.delta), self.total_ladder(&slopes, |slopes| &slopes.gamma));
-        let parallel_gamma = self.total(&slopes, |slopes| slopes.parallel_gamma.get(&root).copied().unwrap_or(0.0));
-        Ok(BookRisk { value, delta, gamma, parallel_gamma, vega, theta: self.total(&thetas, |theta| *theta) })
+        let (delta, gamma) = (
+            self.total_ladder(&slopes, |slopes| &slopes.delta),
+            self.total_ladder(&slopes, |slopes| &slopes.gamma),
+        );
+        let parallel_gamma = self.total(&slopes, |slopes| {
+            slopes.parallel_gamma.get(&root).copied().unwrap_or(0.0)
+        });
+        Ok(BookRisk {
+            value,
+            delta,
+            gamma,
+            parallel_gamma,
+            vega,
+            theta: self.total(&thetas, |theta| *theta),
+        })
     }
 
     /// The same deals on a market in which one commodity's vols have moved.
     pub(crate) fn under(&self, root: Root, scenario: VolScenario) -> Self {
         let moved = |curve: &Curve, month: Month, mark: &Mark| {
-            let time = year_fraction(self.market.date, curve.commodity.option_expiry(month)).max(0.0);
-            let shift = if curve.commodity.root() == root { 0.01 * scenario.points(month, time) } else { 0.0 };
-            Mark { futures: mark.futures, smile: mark.smile.as_ref().map(|smile| smile.shifted(shift)) }
+            let time =
+                year_fraction(self.market.date, curve.commodity.option_expiry(month)).max(0.0);
+            let shift = if curve.commodity.root() == root {
+                0.01 * scenario.points(month, time)
+            } else {
+                0.0
+            };
+            Mark {
+                futures: mark.futures,
+                smile: mark.smile.as_ref().map(|smile| smile.shifted(shift)),
+            }
         };
         Self::new(self.market.remarked(moved), self.deals.clone())
     }

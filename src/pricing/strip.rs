@@ -54,10 +54,14 @@ impl Strip {
         let curve = &market.curves[index];
         let total: f64 = observations.iter().map(Observation::amount).sum();
         let shares: Vec<f64> = observations.iter().map(|o| o.amount() / total).collect();
-        let (mut series, mut runs, mut own_weights) = (Vec::new(), Vec::<Run>::new(), Vec::with_capacity(count));
+        let (mut series, mut runs, mut own_weights) =
+            (Vec::new(), Vec::<Run>::new(), Vec::with_capacity(count));
         let (mut spans, mut previous_maturity) = (vec![0.0; 2 * count], None);
         for looks in observations.chunk_by(|a, b| a.row == b.row) {
-            let (row, range) = (&curve.rows[looks[0].row], own_weights.len()..own_weights.len() + looks.len());
+            let (row, range) = (
+                &curve.rows[looks[0].row],
+                own_weights.len()..own_weights.len() + looks.len(),
+            );
             let share: f64 = shares[range.clone()].iter().sum();
             let mut remaining = share;
             for (j, look) in range.clone().zip(looks) {
@@ -65,19 +69,47 @@ impl Strip {
                 remaining -= shares[j];
                 let stretch = curve.stretch_to(look.time);
                 (spans[j], spans[count + j]) = (stretch.elapsed, row.maturity - look.time);
-                match runs.last_mut().filter(|run| run.series == series.len() && run.from == stretch.from) {
+                match runs
+                    .last_mut()
+                    .filter(|run| run.series == series.len() && run.from == stretch.from)
+                {
                     Some(run) => run.observations.end += 1,
                     None => {
                         let (from, alpha) = (stretch.from, stretch.alpha);
-                        runs.push(Run { observations: j..j + 1, series: series.len(), from, alpha });
+                        runs.push(Run {
+                            observations: j..j + 1,
+                            series: series.len(),
+                            from,
+                            alpha,
+                        });
                     }
                 }
             }
-            spans.push(row.maturity - previous_maturity.replace(row.maturity).unwrap_or(row.maturity));
-            series.push(Series { observations: range, level: row.level, share });
+            spans.push(
+                row.maturity
+                    - previous_maturity
+                        .replace(row.maturity)
+                        .unwrap_or(row.maturity),
+            );
+            series.push(Series {
+                observations: range,
+                level: row.level,
+                share,
+            });
         }
-        let needed = series.iter().map(|series| series.level.last_knot()).chain(runs.iter().map(|run| run.alpha));
-        Self { curve: index, knots: needed.max().unwrap_or(0) + 1, series, runs, shares, own_weights, spans }
+        let needed = series
+            .iter()
+            .map(|series| series.level.last_knot())
+            .chain(runs.iter().map(|run| run.alpha));
+        Self {
+            curve: index,
+            knots: needed.max().unwrap_or(0) + 1,
+            series,
+            runs,
+            shares,
+            own_weights,
+            spans,
+        }
     }
 }
 
@@ -127,7 +159,10 @@ impl Geometry<'_> {
     fn weights(&self, pair: usize, run: &Run) -> (&[f64], &[f64]) {
         let count = self.strip.shares.len();
         let (on_state, on_alpha) = self.weights[2 * pair * count..].split_at(count);
-        (&on_state[run.observations.clone()], &on_alpha[run.observations.clone()])
+        (
+            &on_state[run.observations.clone()],
+            &on_alpha[run.observations.clone()],
+        )
     }
 }
 
@@ -152,7 +187,14 @@ impl<const L: usize> Moments<L> {
     pub fn log_variance(&mut self, geometry: &Geometry, fit: &Bootstrap<L>) -> Lanes<L> {
         let (strip, count) = (geometry.strip, geometry.strip.shares.len());
         self.expose(geometry, fit);
-        reset(&mut self.covariances, strip.series.iter().map(|series| series.observations.end).sum());
+        reset(
+            &mut self.covariances,
+            strip
+                .series
+                .iter()
+                .map(|series| series.observations.end)
+                .sum(),
+        );
         let mut rest = &mut self.covariances[..];
         for (c, (series, &scale)) in strip.series.iter().zip(&self.scales).enumerate() {
             let Range { start, end } = series.observations;
@@ -161,9 +203,14 @@ impl<const L: usize> Moments<L> {
             for (factor, exposures) in self.exposures.chunks_exact_mut(count).enumerate() {
                 let step = geometry.step(factor, c);
                 if step != 1.0 {
-                    exposures[..start].iter_mut().for_each(|exposure| *exposure *= step);
+                    exposures[..start]
+                        .iter_mut()
+                        .for_each(|exposure| *exposure *= step);
                 }
-                covariances.iter_mut().zip(&*exposures).for_each(|(sum, &exposure)| *sum += exposure * scale);
+                covariances
+                    .iter_mut()
+                    .zip(&*exposures)
+                    .for_each(|(sum, &exposure)| *sum += exposure * scale);
             }
         }
         self.excesses.clone_from(&self.covariances);
@@ -176,15 +223,20 @@ impl<const L: usize> Moments<L> {
             for (sum, &excess) in self.sums[..start].iter_mut().zip(rest) {
                 *sum += excess * (2.0 * series.share);
             }
-            for ((sum, &excess), &weight) in
-                self.sums[start..end].iter_mut().zip(&rest[start..]).zip(&strip.own_weights[start..])
+            for ((sum, &excess), &weight) in self.sums[start..end]
+                .iter_mut()
+                .zip(&rest[start..])
+                .zip(&strip.own_weights[start..])
             {
                 *sum = excess * weight;
             }
             rest = &rest[end..];
         }
         let mut excess = Lanes::ZERO;
-        self.sums.iter().zip(&strip.shares).for_each(|(&sum, &share)| excess += sum * share);
+        self.sums
+            .iter()
+            .zip(&strip.shares)
+            .for_each(|(&sum, &share)| excess += sum * share);
         self.excess.clear();
         self.excess.push(excess);
         excess.map(|excess| excess.max(0.0).ln_1p())
@@ -201,11 +253,19 @@ impl<const L: usize> Moments<L> {
         for run in &strip.runs {
             let scale = self.scales[run.series];
             let alpha_squared = fit.alpha_squared(run.alpha) * scale;
-            for (p, (pair, &state)) in plan.pairs.iter().zip(fit.state(run.from, plan.pairs.len())).enumerate() {
+            for (p, (pair, &state)) in plan
+                .pairs
+                .iter()
+                .zip(fit.state(run.from, plan.pairs.len()))
+                .enumerate()
+            {
                 let (state, (on_state, on_alpha)) = (state * scale, geometry.weights(p, run));
-                for &factor in &[pair.first, pair.second][usize::from(pair.first == pair.second)..] {
+                for &factor in &[pair.first, pair.second][usize::from(pair.first == pair.second)..]
+                {
                     let exposures = &mut self.exposures[factor * count..][run.observations.clone()];
-                    for ((exposure, &on_state), &on_alpha) in exposures.iter_mut().zip(on_state).zip(on_alpha) {
+                    for ((exposure, &on_state), &on_alpha) in
+                        exposures.iter_mut().zip(on_state).zip(on_alpha)
+                    {
                         *exposure += state * on_state + alpha_squared * on_alpha;
                     }
                 }
@@ -215,7 +275,12 @@ impl<const L: usize> Moments<L> {
 
     /// Leaves in `adjoint.vols` the derivatives of the last [`Self::log_variance`] with respect to the vols.
     #[inline(always)]
-    pub fn differentiate(&mut self, geometry: &Geometry, fit: &Bootstrap<L>, adjoint: &mut BootstrapAdjoint<L>) {
+    pub fn differentiate(
+        &mut self,
+        geometry: &Geometry,
+        fit: &Bootstrap<L>,
+        adjoint: &mut BootstrapAdjoint<L>,
+    ) {
         let (strip, plan, count) = (geometry.strip, geometry.plan, geometry.strip.shares.len());
         let per_excess = Lanes::splat(1.0) / (self.excess[0] + 1.0);
         adjoint.clear(fit);
@@ -227,27 +292,46 @@ impl<const L: usize> Moments<L> {
             let Range { start, end } = series.observations;
             offset -= end;
             let (excesses, mut log_scale) = (&mut self.excesses[offset..][..end], Lanes::ZERO);
-            for (j, (excess, &covariance)) in excesses.iter_mut().zip(&self.covariances[offset..]).enumerate() {
-                let weight = strip.shares[j] * if j < start { 2.0 * series.share } else { strip.own_weights[j] };
+            for (j, (excess, &covariance)) in excesses
+                .iter_mut()
+                .zip(&self.covariances[offset..])
+                .enumerate()
+            {
+                let weight = strip.shares[j]
+                    * if j < start {
+                        2.0 * series.share
+                    } else {
+                        strip.own_weights[j]
+                    };
                 *excess = (*excess + 1.0) * per_excess * weight;
                 log_scale += *excess * covariance;
                 self.sums[j] += *excess * covariance;
             }
-            self.sums[start..end].iter().for_each(|&sum| log_scale += sum);
+            self.sums[start..end]
+                .iter()
+                .for_each(|&sum| log_scale += sum);
             adjoint.add_log_scale(series.level, log_scale);
             for (factor, exposures) in self.exposures.chunks_exact_mut(count).enumerate() {
-                exposures.iter_mut().zip(&*excesses).for_each(|(exposure, &slope)| *exposure += slope * self.scales[c]);
+                exposures
+                    .iter_mut()
+                    .zip(&*excesses)
+                    .for_each(|(exposure, &slope)| *exposure += slope * self.scales[c]);
                 let step = geometry.step(factor, c);
-                exposures[..start].iter_mut().for_each(|exposure| *exposure *= step);
+                exposures[..start]
+                    .iter_mut()
+                    .for_each(|exposure| *exposure *= step);
             }
         }
         for run in &strip.runs {
             for (p, pair) in plan.pairs.iter().enumerate() {
                 let (on_state, on_alpha) = geometry.weights(p, run);
                 let (mut state, mut alpha_squared) = (Lanes::ZERO, Lanes::ZERO);
-                for &factor in &[pair.first, pair.second][usize::from(pair.first == pair.second)..] {
+                for &factor in &[pair.first, pair.second][usize::from(pair.first == pair.second)..]
+                {
                     let exposures = &self.exposures[factor * count..][run.observations.clone()];
-                    for ((&exposure, &on_state), &on_alpha) in exposures.iter().zip(on_state).zip(on_alpha) {
+                    for ((&exposure, &on_state), &on_alpha) in
+                        exposures.iter().zip(on_state).zip(on_alpha)
+                    {
                         state += exposure * on_state;
                         alpha_squared += exposure * on_alpha;
                     }

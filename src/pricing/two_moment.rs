@@ -44,11 +44,18 @@ impl Resolved {
         if let [only] = &self.schedules[..] {
             return only.price_each(model, terms, None);
         }
-        let start = |terms: &Terms| Valuation { forward: self.forward(), strike: terms.strike, ..Valuation::default() };
+        let start = |terms: &Terms| Valuation {
+            forward: self.forward(),
+            strike: terms.strike,
+            ..Valuation::default()
+        };
         let mut totals: Vec<Valuation> = terms.iter().map(start).collect();
         for schedule in &self.schedules {
             let weight = schedule.settlement.share / self.volume();
-            for (total, part) in totals.iter_mut().zip(schedule.price_each(model, terms, None)?) {
+            for (total, part) in totals
+                .iter_mut()
+                .zip(schedule.price_each(model, terms, None)?)
+            {
                 total.atm_vol += weight * part.atm_vol;
                 total.quick_delta += weight * part.quick_delta;
                 total.vol += weight * part.vol;
@@ -64,7 +71,10 @@ impl Resolved {
 
     /// The price at a given composite vol, for an instrument that is not a spread.
     pub fn price_at_vol(&self, terms: Terms, vol: f64) -> f64 {
-        self.schedules.iter().map(|schedule| schedule.black(terms, vol * schedule.horizon().sqrt())).sum()
+        self.schedules
+            .iter()
+            .map(|schedule| schedule.black(terms, vol * schedule.horizon().sqrt()))
+            .sum()
     }
 
     /// The composite vol that gives a price.
@@ -83,11 +93,18 @@ impl Schedule {
     ) -> Result<Vec<Valuation>> {
         let sum_at = |quick_delta| {
             let joint = Joint::new(model, self.assets(), VolChoice { quick_delta, shift })?;
-            Ok::<_, crate::Error>(LognormalSum::observed(&joint, &self.observations, self.settlement.currency, 0.0))
+            Ok::<_, crate::Error>(LognormalSum::observed(
+                &joint,
+                &self.observations,
+                self.settlement.currency,
+                0.0,
+            ))
         };
         let mut valuations = Vec::with_capacity(terms.len());
         match &self.shape {
-            Shape::Known => valuations.extend(terms.iter().map(|&terms| self.at_atm_vols(terms, 0.0))),
+            Shape::Known => {
+                valuations.extend(terms.iter().map(|&terms| self.at_atm_vols(terms, 0.0)))
+            }
             Shape::Strip(strip) if shift.is_none() => {
                 let fit = model.fit(strip.curve)?;
                 let geometry = geometry(strip, &fit.plan);
@@ -115,18 +132,35 @@ impl Schedule {
                 let sides = sum_at(0.5)?.sides();
                 let vol = self.vol_of(sides.deviation());
                 valuations.extend(terms.iter().map(|&Terms { option, strike }| {
-                    let price = self.settlement.present_value * sides.value(option, self.hurdle(strike));
-                    Valuation { forward: self.forward(), strike, atm_vol: vol, quick_delta: 0.5, vol, price }
+                    let price =
+                        self.settlement.present_value * sides.value(option, self.hurdle(strike));
+                    Valuation {
+                        forward: self.forward(),
+                        strike,
+                        atm_vol: vol,
+                        quick_delta: 0.5,
+                        vol,
+                        price,
+                    }
                 }));
             }
         }
-        let is_sane = |v: &Valuation| v.price.is_finite() && v.vol.max(v.atm_vol) * self.horizon().sqrt() < 20.0;
-        ensure!(valuations.iter().all(is_sane), "the variance overflows at these parameters; check them and the vols");
+        let is_sane = |v: &Valuation| {
+            v.price.is_finite() && v.vol.max(v.atm_vol) * self.horizon().sqrt() < 20.0
+        };
+        ensure!(
+            valuations.iter().all(is_sane),
+            "the variance overflows at these parameters; check them and the vols"
+        );
         Ok(valuations)
     }
 
     fn vol_of(&self, deviation: f64) -> f64 {
-        if deviation > 0.0 { deviation / self.horizon().sqrt() } else { deviation }
+        if deviation > 0.0 {
+            deviation / self.horizon().sqrt()
+        } else {
+            deviation
+        }
     }
 
     pub(super) fn black(&self, Terms { option, strike }: Terms, deviation: f64) -> f64 {
@@ -137,10 +171,25 @@ impl Schedule {
     /// The smile's first two steps. The price is set only where no refit is to follow.
     fn at_atm_vols(&self, terms: Terms, deviation: f64) -> Valuation {
         let (_, forward, strike) = self.as_positive(terms.option, terms.strike);
-        let quick_delta = if forward > 0.0 { quick_delta(strike, forward, deviation) } else { 0.5 };
-        let price = if quick_delta == 0.5 || deviation == 0.0 { self.black(terms, deviation) } else { f64::NAN };
+        let quick_delta = if forward > 0.0 {
+            quick_delta(strike, forward, deviation)
+        } else {
+            0.5
+        };
+        let price = if quick_delta == 0.5 || deviation == 0.0 {
+            self.black(terms, deviation)
+        } else {
+            f64::NAN
+        };
         let vol = self.vol_of(deviation);
-        Valuation { forward: self.forward(), strike: terms.strike, atm_vol: vol, quick_delta, vol, price }
+        Valuation {
+            forward: self.forward(),
+            strike: terms.strike,
+            atm_vol: vol,
+            quick_delta,
+            vol,
+            price,
+        }
     }
 
     /// The smile's last step.
@@ -159,12 +208,21 @@ vectorised! {
 #[inline(always)]
 pub(super) fn quick_delta_lanes<const L: usize>(batch: &[Valuation]) -> (Lanes<L>, f64, f64) {
     let lanes = Lanes::from_fn(|lane| batch[lane.min(batch.len() - 1)].quick_delta);
-    (lanes, lanes.0.into_iter().fold(1.0, f64::min), lanes.0.into_iter().fold(0.0, f64::max))
+    (
+        lanes,
+        lanes.0.into_iter().fold(1.0, f64::min),
+        lanes.0.into_iter().fold(0.0, f64::max),
+    )
 }
 
 /// The smile's third step for a batch of options: the fit to the vanillas' vols at each one's quick delta.
 #[inline(always)]
-pub(super) fn refit<const L: usize>(fit: &mut Bootstrap<L>, geometry: &Geometry, curve: &Curve, batch: &[Valuation]) {
+pub(super) fn refit<const L: usize>(
+    fit: &mut Bootstrap<L>,
+    geometry: &Geometry,
+    curve: &Curve,
+    batch: &[Valuation],
+) {
     let (quick_deltas, low, high) = quick_delta_lanes(batch);
     fit.vols.resize(geometry.strip.knots, Lanes::ZERO);
     for (vol, knot) in fit.vols.iter_mut().zip(&curve.knots) {

@@ -25,8 +25,16 @@ impl Resolved {
         // Each curve's knots take one stretch of the ladder.
         let (mut contracts, mut stretches) = (Vec::new(), Vec::<(usize, Range<usize>)>::new());
         for (index, curve) in model.market.curves.iter().enumerate() {
-            let needed = self.observations().filter(|o| o.curve == index && o.time > 0.0);
-            let needed = needed.map(|o| curve.rows[o.row].level.last_knot().max(curve.stretch_to(o.time).alpha) + 1);
+            let needed = self
+                .observations()
+                .filter(|o| o.curve == index && o.time > 0.0);
+            let needed = needed.map(|o| {
+                curve.rows[o.row]
+                    .level
+                    .last_knot()
+                    .max(curve.stretch_to(o.time).alpha)
+                    + 1
+            });
             let count = needed.max().unwrap_or(0).min(curve.knots.len());
             stretches.push((index, contracts.len()..contracts.len() + count));
             contracts.extend((0..count).map(|knot| curve.knot_contract(knot)));
@@ -36,17 +44,32 @@ impl Resolved {
             match &schedule.shape {
                 Shape::Known => {}
                 Shape::Strip(strip) => {
-                    let (valuations, fit) = (schedule.price_each(model, terms, None)?, model.fit(strip.curve)?);
-                    let (curve, first) = (&model.market.curves[strip.curve], stretches[strip.curve].1.start);
-                    let work = StripVega { schedule, geometry: &geometry(strip, &fit.plan), curve, first };
+                    let (valuations, fit) = (
+                        schedule.price_each(model, terms, None)?,
+                        model.fit(strip.curve)?,
+                    );
+                    let (curve, first) = (
+                        &model.market.curves[strip.curve],
+                        stretches[strip.curve].1.start,
+                    );
+                    let work = StripVega {
+                        schedule,
+                        geometry: &geometry(strip, &fit.plan),
+                        curve,
+                        first,
+                    };
                     add_by_adjoint(&work, &fit.atm, terms, &valuations, &mut ladders);
                 }
                 Shape::OneSided | Shape::TwoSided => {
                     for (curve, stretch) in &stretches {
                         for (knot, place) in stretch.clone().enumerate() {
-                            let moved = |by| schedule.price_each(model, terms, Some((*curve, knot, by)));
-                            for ((ladder, up), down) in ladders.iter_mut().zip(moved(BUMP)?).zip(moved(-BUMP)?) {
-                                ladder.values[place] += (up.price - down.price) * VOL_POINT / (2.0 * BUMP);
+                            let moved =
+                                |by| schedule.price_each(model, terms, Some((*curve, knot, by)));
+                            for ((ladder, up), down) in
+                                ladders.iter_mut().zip(moved(BUMP)?).zip(moved(-BUMP)?)
+                            {
+                                ladder.values[place] +=
+                                    (up.price - down.price) * VOL_POINT / (2.0 * BUMP);
                             }
                         }
                     }

@@ -25,19 +25,31 @@ pub struct Axis {
 
 impl Axis {
     pub fn number(label: impl Into<String>) -> Self {
-        Self { label: label.into(), scale: Scale::Number }
+        Self {
+            label: label.into(),
+            scale: Scale::Number,
+        }
     }
 
     pub fn percent(label: impl Into<String>) -> Self {
-        Self { label: label.into(), scale: Scale::Percent }
+        Self {
+            label: label.into(),
+            scale: Scale::Percent,
+        }
     }
 
     pub fn dates(label: impl Into<String>) -> Self {
-        Self { label: label.into(), scale: Scale::Date }
+        Self {
+            label: label.into(),
+            scale: Scale::Date,
+        }
     }
 
     pub fn names(label: impl Into<String>, names: impl IntoIterator<Item = impl ToString>) -> Self {
-        Self { label: label.into(), scale: Scale::Names(names.into_iter().map(|name| name.to_string()).collect()) }
+        Self {
+            label: label.into(),
+            scale: Scale::Names(names.into_iter().map(|name| name.to_string()).collect()),
+        }
     }
 
     /// A date's position on an axis of dates.
@@ -52,7 +64,9 @@ impl Axis {
     /// A position, as a tooltip or a table shows it.
     pub fn cell(&self, position: f64) -> Cell {
         match &self.scale {
-            Scale::Number if position.abs() >= 1e4 || position.fract() == 0.0 => Format::Amount.cell(position),
+            Scale::Number if position.abs() >= 1e4 || position.fract() == 0.0 => {
+                Format::Amount.cell(position)
+            }
             Scale::Number => Format::Fixed(4).cell(position),
             Scale::Percent => Format::Percent(2).cell(position),
             Scale::Date => Self::date_at(position).into(),
@@ -63,28 +77,47 @@ impl Axis {
     /// Labelled round positions in a range, as many as fit in `room` characters.
     pub fn ticks(&self, (low, high): (f64, f64), room: f64) -> Vec<(f64, String)> {
         let multiples = |step: f64| {
-            ((low / step).ceil() as i64..=(high / step).floor() as i64).take(200).map(move |n| n as f64 * step)
+            ((low / step).ceil() as i64..=(high / step).floor() as i64)
+                .take(200)
+                .map(move |n| n as f64 * step)
         };
         let least_step = |label_width: f64| (high - low) / (room / label_width).max(2.0);
         match &self.scale {
             _ if !(high - low).is_normal() => Vec::new(),
             Scale::Names(names) => {
-                let widest = names.iter().map(|name| name.chars().count()).max().unwrap_or(1) as f64;
-                let named =
-                    |position: f64| Some((position, names.get(position as usize).filter(|_| position >= 0.0)?.clone()));
+                let widest = names
+                    .iter()
+                    .map(|name| name.chars().count())
+                    .max()
+                    .unwrap_or(1) as f64;
+                let named = |position: f64| {
+                    Some((
+                        position,
+                        names
+                            .get(position as usize)
+                            .filter(|_| position >= 0.0)?
+                            .clone(),
+                    ))
+                };
                 // Labels may stand closer than usual if that lets every one of them show.
-                let step = if least_step(widest + 0.5) <= 1.0 { 1.0 } else { least_step(widest + 2.0).ceil() };
+                let step = if least_step(widest + 0.5) <= 1.0 {
+                    1.0
+                } else {
+                    least_step(widest + 2.0).ceil()
+                };
                 multiples(step).filter_map(named).collect()
             }
-            Scale::Date if high - low < 75.0 => {
-                multiples(least_step(13.0).ceil()).map(|day| (day, Self::date_at(day).to_string())).collect()
-            }
+            Scale::Date if high - low < 75.0 => multiples(least_step(13.0).ceil())
+                .map(|day| (day, Self::date_at(day).to_string()))
+                .collect(),
             Scale::Date => {
                 let step = [1, 2, 3, 6, 12, 24, 60, 120]
                     .into_iter()
                     .find(|&months| 30.4 * f64::from(months) >= least_step(9.0))
                     .unwrap_or(600);
-                let months = Month::of(Self::date_at(low - 1.0)).plus(1).through(Month::of(Self::date_at(high)));
+                let months = Month::of(Self::date_at(low - 1.0))
+                    .plus(1)
+                    .through(Month::of(Self::date_at(high)));
                 let label = |month: Month| {
                     if step >= 12 {
                         month.year().to_string()
@@ -101,7 +134,11 @@ impl Axis {
                 // Rounding up multiplies the step by at most 2.5, which still leaves two ticks to give the scale.
                 let least = least_step(8.0).min((high - low) / 5.0);
                 let decade = 10f64.powf(least.log10().floor());
-                let step = decade * [1.0, 2.0, 5.0].into_iter().find(|unit| unit * decade >= least).unwrap_or(10.0);
+                let step = decade
+                    * [1.0, 2.0, 5.0]
+                        .into_iter()
+                        .find(|unit| unit * decade >= least)
+                        .unwrap_or(10.0);
                 let (unit, suffix) = match low.abs().max(high.abs()) {
                     _ if self.scale == Scale::Percent => (0.01, "%"),
                     2e6.. => (1e6, "m"),
@@ -110,7 +147,12 @@ impl Axis {
                 };
                 let decimals = (-(step / unit).log10() - 1e-9).ceil().clamp(0.0, 12.0) as usize;
                 multiples(step)
-                    .map(|position| (position, Format::Fixed(decimals).show(position / unit) + suffix))
+                    .map(|position| {
+                        (
+                            position,
+                            Format::Fixed(decimals).show(position / unit) + suffix,
+                        )
+                    })
                     .collect()
             }
         }
@@ -152,7 +194,12 @@ pub struct Chart {
 
 impl Chart {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, series: Vec::new() }
+        Self {
+            title: title.into(),
+            x,
+            y,
+            series: Vec::new(),
+        }
     }
 
     /// Adds a series of (x, y), unless it is empty.
@@ -163,7 +210,12 @@ impl Chart {
         role: Role,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
-        let mut chart = self.spanning(mark, name, role, points.into_iter().map(|(x, y)| (x, 0.0, y)));
+        let mut chart = self.spanning(
+            mark,
+            name,
+            role,
+            points.into_iter().map(|(x, y)| (x, 0.0, y)),
+        );
         chart
             .series
             .iter_mut()
@@ -185,7 +237,13 @@ impl Chart {
             .filter(|(x, low, high)| (x + low + high).is_finite())
             .map(|(x, low, high)| ([x, high], low))
             .unzip();
-        self.series.extend((!points.is_empty()).then(|| Series { name: name.into(), role, mark, points, lows }));
+        self.series.extend((!points.is_empty()).then(|| Series {
+            name: name.into(),
+            role,
+            mark,
+            points,
+            lows,
+        }));
         self
     }
 
@@ -196,21 +254,49 @@ impl Chart {
 
     /// The bars of different series stand side by side: each one's offset and width.
     pub fn bar_slot(&self, series: usize) -> (f64, f64) {
-        let bars = || self.series.iter().enumerate().filter(|(_, series)| series.mark == Mark::Bars);
-        let gaps = bars().flat_map(|(_, series)| series.points.windows(2).map(|pair| (pair[1][0] - pair[0][0]).abs()));
-        let spacing = if matches!(self.x.scale, Scale::Names(_)) { 1.0 } else { gaps.reduce(f64::min).unwrap_or(1.0) };
-        let (count, place) = (bars().count() as f64, bars().position(|(index, _)| index == series).unwrap_or(0) as f64);
-        (0.8 * spacing * ((place + 0.5) / count - 0.5), 0.8 * spacing / count)
+        let bars = || {
+            self.series
+                .iter()
+                .enumerate()
+                .filter(|(_, series)| series.mark == Mark::Bars)
+        };
+        let gaps = bars().flat_map(|(_, series)| {
+            series
+                .points
+                .windows(2)
+                .map(|pair| (pair[1][0] - pair[0][0]).abs())
+        });
+        let spacing = if matches!(self.x.scale, Scale::Names(_)) {
+            1.0
+        } else {
+            gaps.reduce(f64::min).unwrap_or(1.0)
+        };
+        let (count, place) = (
+            bars().count() as f64,
+            bars().position(|(index, _)| index == series).unwrap_or(0) as f64,
+        );
+        (
+            0.8 * spacing * ((place + 0.5) / count - 0.5),
+            0.8 * spacing / count,
+        )
     }
 
     /// The x and y ranges that hold all the data, with a margin.
     pub fn ranges(&self) -> [(f64, f64); 2] {
-        let along =
-            |axis: usize| self.series.iter().flat_map(move |series| series.points.iter().map(move |point| point[axis]));
+        let along = |axis: usize| {
+            self.series
+                .iter()
+                .flat_map(move |series| series.points.iter().map(move |point| point[axis]))
+        };
         let padded = |range: Option<(f64, f64)>, share: f64, least: f64| {
             let (low, high) = range.unwrap_or((0.0, 1.0));
             let is_flat = high - low <= 1e-9 * high.abs();
-            let margin = if is_flat { (0.05 * high.abs()).clamp(0.01, 30.0) } else { share * (high - low) }.max(least);
+            let margin = if is_flat {
+                (0.05 * high.abs()).clamp(0.01, 30.0)
+            } else {
+                share * (high - low)
+            }
+            .max(least);
             (low - margin, high + margin)
         };
         let bars = self
@@ -218,11 +304,21 @@ impl Chart {
             .iter()
             .position(|series| series.mark == Mark::Bars)
             .map_or(0.0, |first| self.bar_slot(first).1 - self.bar_slot(first).0);
-        let least = if matches!(self.x.scale, Scale::Names(_)) { 0.5 } else { bars };
+        let least = if matches!(self.x.scale, Scale::Names(_)) {
+            0.5
+        } else {
+            bars
+        };
         [
             padded(extent(along(0)), 0.02, least),
             padded(
-                extent(along(1).chain(self.series.iter().flat_map(|series| series.lows.iter().copied()))),
+                extent(
+                    along(1).chain(
+                        self.series
+                            .iter()
+                            .flat_map(|series| series.lows.iter().copied()),
+                    ),
+                ),
                 0.07,
                 0.0,
             ),
@@ -230,16 +326,28 @@ impl Chart {
     }
 
     pub fn table(&self) -> Table {
-        let rows =
-            self.series.iter().flat_map(|series| {
-                let low = |index: usize| {
-                    series.lows.get(index).filter(|_| series.mark != Mark::Bars).map(|&low| self.y.cell(low))
-                };
-                series.points.iter().enumerate().map(move |(index, point)| {
-                    row![&series.name, self.x.cell(point[0]), self.y.cell(point[1]), low(index)]
-                })
-            });
-        Table::new(&self.title, ["Series", &self.x.label, &self.y.label, "Low end"], rows)
+        let rows = self.series.iter().flat_map(|series| {
+            let low = |index: usize| {
+                series
+                    .lows
+                    .get(index)
+                    .filter(|_| series.mark != Mark::Bars)
+                    .map(|&low| self.y.cell(low))
+            };
+            series.points.iter().enumerate().map(move |(index, point)| {
+                row![
+                    &series.name,
+                    self.x.cell(point[0]),
+                    self.y.cell(point[1]),
+                    low(index)
+                ]
+            })
+        });
+        Table::new(
+            &self.title,
+            ["Series", &self.x.label, &self.y.label, "Low end"],
+            rows,
+        )
     }
 }
 
@@ -261,9 +369,21 @@ impl Heatmap {
 
     pub fn table(&self) -> Table {
         let row = |(i, name): (usize, &String)| {
-            row![name].into_iter().chain(self.values.row(i).iter().map(|&value| Format::Fixed(4).cell(value))).collect()
+            row![name]
+                .into_iter()
+                .chain(
+                    self.values
+                        .row(i)
+                        .iter()
+                        .map(|&value| Format::Fixed(4).cell(value)),
+                )
+                .collect()
         };
-        Table::new(&self.title, [&self.axis].into_iter().chain(&self.names), self.names.iter().enumerate().map(row))
+        Table::new(
+            &self.title,
+            [&self.axis].into_iter().chain(&self.names),
+            self.names.iter().enumerate().map(row),
+        )
     }
 }
 
@@ -272,14 +392,26 @@ mod tests {
     use super::*;
 
     fn labels(axis: Axis, range: (f64, f64)) -> Vec<String> {
-        axis.ticks(range, 40.0).into_iter().map(|tick| tick.1).collect()
+        axis.ticks(range, 40.0)
+            .into_iter()
+            .map(|tick| tick.1)
+            .collect()
     }
 
     #[test]
     fn ticks_are_round() {
-        assert_eq!(labels(Axis::percent(""), (0.128, 0.147)), ["13.0%", "13.5%", "14.0%", "14.5%"]);
-        assert_eq!(labels(Axis::number(""), (-1.2e6, 3.1e6)), ["-1m", "0m", "1m", "2m", "3m"]);
-        assert_eq!(labels(Axis::dates(""), (0.0, 1200.0)), ["2000", "2001", "2002", "2003"]);
+        assert_eq!(
+            labels(Axis::percent(""), (0.128, 0.147)),
+            ["13.0%", "13.5%", "14.0%", "14.5%"]
+        );
+        assert_eq!(
+            labels(Axis::number(""), (-1.2e6, 3.1e6)),
+            ["-1m", "0m", "1m", "2m", "3m"]
+        );
+        assert_eq!(
+            labels(Axis::dates(""), (0.0, 1200.0)),
+            ["2000", "2001", "2002", "2003"]
+        );
         assert_eq!(labels(Axis::names("", ["a", "b"]), (-3.0, 4.0)), ["a", "b"]);
     }
 

@@ -9,8 +9,16 @@ const MOST_ROWS: usize = 500;
 
 fn table(table: &Table) -> String {
     let numeric = table.numeric_columns();
-    let class = |column: usize| if numeric[column] { r#" class="number""# } else { "" };
-    let heading = |(column, heading): (usize, &String)| format!("<th{}>{}</th>", class(column), escaped(heading));
+    let class = |column: usize| {
+        if numeric[column] {
+            r#" class="number""#
+        } else {
+            ""
+        }
+    };
+    let heading = |(column, heading): (usize, &String)| {
+        format!("<th{}>{}</th>", class(column), escaped(heading))
+    };
     let cell = |(column, cell): (usize, &Cell)| match cell {
         Cell::Verdict(verdict) => format!(r#"<td class="{verdict}">{verdict}</td>"#),
         Cell::Alert(text) => format!(r#"<td class="alert">{}</td>"#, escaped(text)),
@@ -22,10 +30,18 @@ fn table(table: &Table) -> String {
     let rows: String = table
         .rows()
         .take(MOST_ROWS)
-        .map(|row| format!("<tr>{}</tr>\n", row.iter().enumerate().map(cell).collect::<String>()))
+        .map(|row| {
+            format!(
+                "<tr>{}</tr>\n",
+                row.iter().enumerate().map(cell).collect::<String>()
+            )
+        })
         .collect();
     let cut = if table.len > MOST_ROWS {
-        format!(" The first {MOST_ROWS} of {} rows are shown; the xlsx report has them all.", table.len)
+        format!(
+            " The first {MOST_ROWS} of {} rows are shown; the xlsx report has them all.",
+            table.len
+        )
     } else {
         String::new()
     };
@@ -33,7 +49,12 @@ fn table(table: &Table) -> String {
         "<div class=\"{}\"><h3>{}</h3><table><thead><tr>{}</tr></thead><tbody>\n{rows}</tbody></table><p class=\"note\">{}{cut}</p></div>\n",
         if table.len <= 15 { "small" } else { "long" },
         escaped(&table.title),
-        table.headings.iter().enumerate().map(heading).collect::<String>(),
+        table
+            .headings
+            .iter()
+            .enumerate()
+            .map(heading)
+            .collect::<String>(),
         escaped(&table.note)
     )
 }
@@ -45,7 +66,10 @@ pub fn html(report: &Report) -> String {
         Block::Text(text) => format!("<p>{}</p>\n", escaped(text)),
     };
     let section = |(title, blocks): &(&str, Vec<Block>)| {
-        format!("<section><h2>{title}</h2>\n{}</section>\n", blocks.iter().map(block).collect::<String>())
+        format!(
+            "<section><h2>{title}</h2>\n{}</section>\n",
+            blocks.iter().map(block).collect::<String>()
+        )
     };
     format!(
         r#"<!DOCTYPE html>

@@ -27,7 +27,13 @@ pub enum ReportFormat {
 
 impl ReportFormat {
     pub fn of(path: &Path) -> Result<Self> {
-        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        match path
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase()
+            .as_str()
+        {
             "html" | "htm" => Ok(Self::Html),
             "xlsx" => Ok(Self::Xlsx),
             _ => Err(invalid!(
@@ -55,11 +61,24 @@ struct Compiler<'a> {
 
 impl Report {
     /// `warnings` are those that the caller has already met.
-    pub fn new(desk: &Desk, calibration: &Calibration, mut warnings: Warnings, progress: &Progress) -> Result<Self> {
+    pub fn new(
+        desk: &Desk,
+        calibration: &Calibration,
+        mut warnings: Warnings,
+        progress: &Progress,
+    ) -> Result<Self> {
         warnings.absorb(&desk.workspace.warnings(&Kind::ALL));
         let parameters = calibration.parameters(desk.root)?;
-        let is_approved = desk.in_force().is_some_and(|set| set.parameters() == parameters);
-        let mut compiler = Compiler { desk, calibration, progress, is_approved, warnings };
+        let is_approved = desk
+            .in_force()
+            .is_some_and(|set| set.parameters() == parameters);
+        let mut compiler = Compiler {
+            desk,
+            calibration,
+            progress,
+            is_approved,
+            warnings,
+        };
         let mut sections = Vec::new();
         for (title, blocks) in [
             ("Summary", compiler.summary()),
@@ -92,13 +111,25 @@ impl Report {
         let listed = if warnings.is_empty() {
             Block::Text("No warnings.".to_owned())
         } else {
-            Block::Table(Table::new("Warnings", ["Warning"], warnings.iter().map(|warning| row![warning])))
+            Block::Table(Table::new(
+                "Warnings",
+                ["Warning"],
+                warnings.iter().map(|warning| row![warning]),
+            ))
         };
         sections.push(("Warnings and inputs", vec![listed, Block::Table(inputs)]));
-        let synthetic =
-            if desk.workspace.inputs.iter().any(|input| input.synthetic) { " (synthetic data)" } else { "" };
+        let synthetic = if desk.workspace.inputs.iter().any(|input| input.synthetic) {
+            " (synthetic data)"
+        } else {
+            ""
+        };
         Ok(Self {
-            title: format!("{}: {} calibration on {}{synthetic}", desk.workspace.name(), desk.root, desk.date),
+            title: format!(
+                "{}: {} calibration on {}{synthetic}",
+                desk.workspace.name(),
+                desk.root,
+                desk.date
+            ),
             sections,
             warnings,
         })
@@ -114,10 +145,15 @@ impl Report {
 
 impl Compiler<'_> {
     fn summary(&mut self) -> Result<Vec<Block>> {
-        let (desk, parameters, ledger) =
-            (self.desk, self.calibration.parameters(self.desk.root)?, &self.desk.workspace.ledger);
+        let (desk, parameters, ledger) = (
+            self.desk,
+            self.calibration.parameters(self.desk.root)?,
+            &self.desk.workspace.ledger,
+        );
         let standing = match desk.in_force() {
-            Some(set) if self.is_approved => Cell::from(format!("{}, approved and in force", set.id)),
+            Some(set) if self.is_approved => {
+                Cell::from(format!("{}, approved and in force", set.id))
+            }
             _ => Cell::Alert("not the approved set: this report is a what-if".to_owned()),
         };
         let head = if ledger.problems().is_empty() {
@@ -126,16 +162,27 @@ impl Compiler<'_> {
             Cell::Alert("the ledger is damaged".to_owned())
         };
         let facts = [
-            row!["Commodity", format!("{} ({})", desk.commodity.spec.name, desk.root)],
+            row![
+                "Commodity",
+                format!("{} ({})", desk.commodity.spec.name, desk.root)
+            ],
             row!["Valuation date", desk.date],
             row!["Parameters", standing],
-            row!["Verdict", desk.review(parameters).ok().map(|review| review.verdict)],
+            row![
+                "Verdict",
+                desk.review(parameters).ok().map(|review| review.verdict)
+            ],
             row!["Ledger head", head],
             row!["Program", concat!("Curvesmith ", env!("CARGO_PKG_VERSION"))],
         ];
         let sets = [
             ("This report", Some(parameters)),
-            ("In force", desk.in_force().map(|set| set.parameters()).filter(|_| !self.is_approved)),
+            (
+                "In force",
+                desk.in_force()
+                    .map(|set| set.parameters())
+                    .filter(|_| !self.is_approved),
+            ),
         ];
         Ok(vec![
             Block::Table(Table::new("Facts", ["Item", "Value"], facts)),
@@ -144,39 +191,67 @@ impl Compiler<'_> {
     }
 
     fn history(&mut self) -> Result<Vec<Block>> {
-        let (desk, window, parameters) = (self.desk, self.desk.window(), self.calibration.parameters(self.desk.root)?);
+        let (desk, window, parameters) = (
+            self.desk,
+            self.desk.window(),
+            self.calibration.parameters(self.desk.root)?,
+        );
         let study = desk.study(&window)?;
         let fits = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
             .map(|method| (method, desk.fit(&window, method, parameters)));
-        for (method, fit) in fits.iter().filter_map(|(method, fit)| Some((method.name(), fit.as_ref().ok()?))) {
-            self.warnings.absorb_from(format!("The {method} fit"), &fit.warnings);
+        for (method, fit) in fits
+            .iter()
+            .filter_map(|(method, fit)| Some((method.name(), fit.as_ref().ok()?)))
+        {
+            self.warnings
+                .absorb_from(format!("The {method} fit"), &fit.warnings);
         }
-        let charts = history::shape_charts(desk, &study, parameters, None).into_iter().map(Block::Chart);
-        Ok([Block::Table(history::fits(desk, &study, &fits))].into_iter().chain(charts).collect())
+        let charts = history::shape_charts(desk, &study, parameters, None)
+            .into_iter()
+            .map(Block::Chart);
+        Ok([Block::Table(history::fits(desk, &study, &fits))]
+            .into_iter()
+            .chain(charts)
+            .collect())
     }
 
     fn quotes(&mut self) -> Result<Vec<Block>> {
-        let review = self.desk.review(self.calibration.parameters(self.desk.root)?)?;
+        let review = self
+            .desk
+            .review(self.calibration.parameters(self.desk.root)?)?;
         self.warnings.absorb(&review.warnings);
-        let tables = [quotes::totem(&review), quotes::broker(&review), quotes::verdicts(&review)]
-            .into_iter()
-            .filter(|table| table.len > 0);
+        let tables = [
+            quotes::totem(&review),
+            quotes::broker(&review),
+            quotes::verdicts(&review),
+        ]
+        .into_iter()
+        .filter(|table| table.len > 0);
         let charts = [quotes::Measure::Vol, quotes::Measure::Gap]
             .map(|measure| Block::Chart(quotes::chart(self.desk, &review, None, measure)));
         Ok(tables.map(Block::Table).chain(charts).collect())
     }
 
     fn sensitivities(&mut self) -> Result<Vec<Block>> {
-        let table = self.desk.parameter_table(self.calibration.parameters(self.desk.root)?)?;
+        let table = self
+            .desk
+            .parameter_table(self.calibration.parameters(self.desk.root)?)?;
         Ok(vec![Block::Table(risk::parameter_table(&table))])
     }
 
     fn ipv(&mut self) -> Result<Vec<Block>> {
         let (desk, calibration) = (self.desk, self.calibration);
         let study = desk.ipv(calibration, self.is_approved, &[], self.progress)?;
-        [&study.warnings, &desk.book().warnings(calibration)].into_iter().for_each(|more| self.warnings.absorb(more));
-        desk.left_out(calibration).into_iter().for_each(|warning| self.warnings.push(warning));
-        let (latest, vega) = (&study.dates[study.dates.len() - 1], desk.swaption_vega(calibration, self.progress)?);
+        [&study.warnings, &desk.book().warnings(calibration)]
+            .into_iter()
+            .for_each(|more| self.warnings.absorb(more));
+        desk.left_out(calibration)
+            .into_iter()
+            .for_each(|warning| self.warnings.push(warning));
+        let (latest, vega) = (
+            &study.dates[study.dates.len() - 1],
+            desk.swaption_vega(calibration, self.progress)?,
+        );
         let tables = [
             ipv::month_ends(&study),
             ipv::changes(&study),
@@ -187,20 +262,40 @@ impl Compiler<'_> {
             ipv::sets(&study),
             ipv::vega_limit(vega),
         ];
-        let charts = [ipv::sets_chart(desk, &study), ipv::changes_chart(desk, &study)]
-            .into_iter()
-            .filter(|_| study.dates.len() > 1)
-            .map(Block::Chart);
-        Ok(charts.chain(tables.into_iter().filter(|table| table.len > 0).map(Block::Table)).collect())
+        let charts = [
+            ipv::sets_chart(desk, &study),
+            ipv::changes_chart(desk, &study),
+        ]
+        .into_iter()
+        .filter(|_| study.dates.len() > 1)
+        .map(Block::Chart);
+        Ok(charts
+            .chain(
+                tables
+                    .into_iter()
+                    .filter(|table| table.len > 0)
+                    .map(Block::Table),
+            )
+            .collect())
     }
 
     fn approvals(&mut self) -> Vec<Block> {
         let ledger = &self.desk.workspace.ledger;
-        ledger.verify(None).into_iter().for_each(|problem| self.warnings.push(format!("Ledger: {problem}.")));
-        let sets: Vec<_> = ledger.sets().iter().filter(|set| set.commodity() == self.desk.root).collect();
+        ledger
+            .verify(None)
+            .into_iter()
+            .for_each(|problem| self.warnings.push(format!("Ledger: {problem}.")));
+        let sets: Vec<_> = ledger
+            .sets()
+            .iter()
+            .filter(|set| set.commodity() == self.desk.root)
+            .collect();
         if sets.is_empty() {
             return vec![Block::Text("No set has been proposed.".to_owned())];
         }
-        vec![Block::Table(ledger::sets(&sets, self.desk.in_force())), Block::Table(ledger::steps(&sets))]
+        vec![
+            Block::Table(ledger::sets(&sets, self.desk.in_force())),
+            Block::Table(ledger::steps(&sets)),
+        ]
     }
 }

@@ -59,7 +59,8 @@ pub fn heat(level: f64) -> Rgb {
     let index = (position as usize).min(STOPS.len() - 2);
     let mixed = |channel: usize| {
         f64::from(STOPS[index][channel])
-            + (position - index as f64) * (f64::from(STOPS[index + 1][channel]) - f64::from(STOPS[index][channel]))
+            + (position - index as f64)
+                * (f64::from(STOPS[index + 1][channel]) - f64::from(STOPS[index][channel]))
     };
     [0, 1, 2].map(|channel| mixed(channel).round() as u8)
 }

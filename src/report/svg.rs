@@ -16,11 +16,17 @@ fn hex([red, green, blue]: Rgb) -> String {
 }
 
 fn text(x: f64, y: f64, anchor: &str, content: &str) -> String {
-    format!(r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{}</text>"#, escaped(content))
+    format!(
+        r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{}</text>"#,
+        escaped(content)
+    )
 }
 
 fn rectangle([x, y, width, height]: [f64; 4], fill: Rgb) -> String {
-    format!(r#"<rect x="{x:.2}" y="{y:.2}" width="{width:.2}" height="{height:.2}" fill="{}"/>"#, hex(fill))
+    format!(
+        r#"<rect x="{x:.2}" y="{y:.2}" width="{width:.2}" height="{height:.2}" fill="{}"/>"#,
+        hex(fill)
+    )
 }
 
 fn document(title: &str, body: &str) -> String {
@@ -41,18 +47,27 @@ fn legend(chart: &Chart) -> (String, f64) {
         if x + width > WIDTH {
             (x, y) = (8.0, y + 16.0);
         }
-        body +=
-            &(rectangle([x, y - 7.0, 12.0, 5.0], series.role.color(false)) + &text(x + 16.0, y, "start", &series.name));
+        body += &(rectangle([x, y - 7.0, 12.0, 5.0], series.role.color(false))
+            + &text(x + 16.0, y, "start", &series.name));
         x += width;
         named.push(&series.name);
     }
     (body, y + 12.0)
 }
 
-fn draw(series: &Series, (offset, width): (f64, f64), x: impl Fn(f64) -> f64, y: impl Fn(f64) -> f64) -> String {
-    let (color, spans) = (hex(series.role.color(false)), || series.points.iter().zip(&series.lows));
+fn draw(
+    series: &Series,
+    (offset, width): (f64, f64),
+    x: impl Fn(f64) -> f64,
+    y: impl Fn(f64) -> f64,
+) -> String {
+    let (color, spans) = (hex(series.role.color(false)), || {
+        series.points.iter().zip(&series.lows)
+    });
     let joined = |points: &mut dyn Iterator<Item = [f64; 2]>| {
-        points.map(|point| format!("{:.1},{:.1} ", x(point[0]), y(point[1]))).collect::<String>()
+        points
+            .map(|point| format!("{:.1},{:.1} ", x(point[0]), y(point[1])))
+            .collect::<String>()
     };
     let line = |dash: &str| {
         format!(
@@ -64,7 +79,13 @@ fn draw(series: &Series, (offset, width): (f64, f64), x: impl Fn(f64) -> f64, y:
         series
             .points
             .iter()
-            .map(|p| format!(r#"<circle cx="{:.1}" cy="{:.1}" r="2.6" fill="{color}"/>"#, x(p[0]), y(p[1])))
+            .map(|p| {
+                format!(
+                    r#"<circle cx="{:.1}" cy="{:.1}" r="2.6" fill="{color}"/>"#,
+                    x(p[0]),
+                    y(p[1])
+                )
+            })
             .collect::<String>()
     };
     match series.mark {
@@ -73,8 +94,13 @@ fn draw(series: &Series, (offset, width): (f64, f64), x: impl Fn(f64) -> f64, y:
         Mark::Dotted => line("none") + &dots(),
         Mark::Points => dots(),
         Mark::Band => {
-            let outline =
-                joined(&mut series.points.iter().copied().chain(spans().rev().map(|(point, &low)| [point[0], low])));
+            let outline = joined(
+                &mut series
+                    .points
+                    .iter()
+                    .copied()
+                    .chain(spans().rev().map(|(point, &low)| [point[0], low])),
+            );
             format!(r#"<polygon points="{outline}" fill="{color}" fill-opacity="0.18"/>"#)
         }
         Mark::Bars => {
@@ -94,7 +120,12 @@ fn draw(series: &Series, (offset, width): (f64, f64), x: impl Fn(f64) -> f64, y:
         }
         Mark::Ranges => {
             let whisker = |(p, &low): (&[f64; 2], &f64)| {
-                format!("M{:.1},{:.1}h10m-5,0V{:.1}m-5,0h10", x(p[0]) - 5.0, y(p[1]), y(low))
+                format!(
+                    "M{:.1},{:.1}h10m-5,0V{:.1}m-5,0h10",
+                    x(p[0]) - 5.0,
+                    y(p[1]),
+                    y(low)
+                )
             };
             format!(
                 r#"<path d="{}" fill="none" stroke="{color}" stroke-width="2"/>"#,
@@ -117,9 +148,17 @@ pub fn chart_svg(chart: &Chart) -> String {
             + &text(LEFT - 6.0, y(position) + 4.0, "end", &label));
     }
     body += &text(0.5 * (LEFT + RIGHT), HEIGHT - 8.0, "middle", &chart.x.label);
-    body +=
-        &format!(r#"<g transform="rotate(-90)">{}</g>"#, text(-0.5 * (top + BOTTOM), 14.0, "middle", &chart.y.label));
-    body.extend(chart.series.iter().enumerate().map(|(index, series)| draw(series, chart.bar_slot(index), x, y)));
+    body += &format!(
+        r#"<g transform="rotate(-90)">{}</g>"#,
+        text(-0.5 * (top + BOTTOM), 14.0, "middle", &chart.y.label)
+    );
+    body.extend(
+        chart
+            .series
+            .iter()
+            .enumerate()
+            .map(|(index, series)| draw(series, chart.bar_slot(index), x, y)),
+    );
     document(&chart.title, &body)
 }
 
@@ -129,20 +168,41 @@ pub fn heatmap_svg(map: &Heatmap) -> String {
     let cell = |index: usize| {
         let (row, column) = (index / count, index % count);
         rectangle(
-            [left + width * column as f64, top + height * row as f64, width + 0.4, height + 0.4],
+            [
+                left + width * column as f64,
+                top + height * row as f64,
+                width + 0.4,
+                height + 0.4,
+            ],
             heat(map.level(map.values[(row, column)])),
         )
     };
     let mut body: String = (0..count * count).map(cell).collect();
     for (index, name) in map.names.iter().enumerate().step_by(count.div_ceil(12)) {
-        body += &text(left - 6.0, top + height * (index as f64 + 0.5) + 4.0, "end", name);
-        body += &text(left + width * (index as f64 + 0.5), BOTTOM + 16.0, "middle", name);
+        body += &text(
+            left - 6.0,
+            top + height * (index as f64 + 0.5) + 4.0,
+            "end",
+            name,
+        );
+        body += &text(
+            left + width * (index as f64 + 0.5),
+            BOTTOM + 16.0,
+            "middle",
+            name,
+        );
     }
     let step = (BOTTOM - top) / 40.0;
     body.extend((0..40).map(|band| {
-        rectangle([right + 14.0, top + step * f64::from(band), 14.0, step + 0.4], heat(1.0 - f64::from(band) / 39.0))
+        rectangle(
+            [right + 14.0, top + step * f64::from(band), 14.0, step + 0.4],
+            heat(1.0 - f64::from(band) / 39.0),
+        )
     }));
     body += &(text(right + 32.0, top + 10.0, "start", "1.00")
         + &text(right + 32.0, BOTTOM, "start", &format!("{:.2}", map.floor)));
-    document(&map.title, &(body + &text(0.5 * (left + right), HEIGHT - 8.0, "middle", &map.axis)))
+    document(
+        &map.title,
+        &(body + &text(0.5 * (left + right), HEIGHT - 8.0, "middle", &map.axis)),
+    )
 }

@@ -38,13 +38,17 @@ impl Format {
             () => "",
         };
         if self == Self::Amount {
-            (1..digits.len().div_ceil(3)).for_each(|group| digits.insert(digits.len() + 1 - 4 * group, ','));
+            (1..digits.len().div_ceil(3))
+                .for_each(|group| digits.insert(digits.len() + 1 - 4 * group, ','));
         }
         format!("{sign}{digits}{suffix}")
     }
 
     pub fn cell(self, value: impl Into<Option<f64>>) -> Cell {
-        value.into().filter(|value| value.is_finite()).map_or(Cell::Empty, |value| Cell::Number(value, self))
+        value
+            .into()
+            .filter(|value| value.is_finite())
+            .map_or(Cell::Empty, |value| Cell::Number(value, self))
     }
 }
 
@@ -61,7 +65,11 @@ pub enum Cell {
 
 impl Cell {
     pub fn alert_if(is_raised: bool, text: &str) -> Self {
-        if is_raised { Self::Alert(text.to_owned()) } else { Self::Empty }
+        if is_raised {
+            Self::Alert(text.to_owned())
+        } else {
+            Self::Empty
+        }
     }
 
     /// For a spreadsheet: numbers in full, and text that cannot run.
@@ -132,7 +140,9 @@ impl Table {
         rows: impl IntoIterator<Item = Vec<Cell>>,
     ) -> Self {
         let rows: Vec<Vec<Cell>> = rows.into_iter().collect();
-        Self::lazy(title, headings, rows.len(), move |index| rows[index].clone())
+        Self::lazy(title, headings, rows.len(), move |index| {
+            rows[index].clone()
+        })
     }
 
     pub fn lazy(
@@ -141,17 +151,33 @@ impl Table {
         len: usize,
         row: impl Fn(usize) -> Vec<Cell> + Send + Sync + 'static,
     ) -> Self {
-        let headings = headings.into_iter().map(|heading| heading.to_string()).collect();
-        Self { title: title.into(), headings, note: String::new(), len, row: Arc::new(row) }
+        let headings = headings
+            .into_iter()
+            .map(|heading| heading.to_string())
+            .collect();
+        Self {
+            title: title.into(),
+            headings,
+            note: String::new(),
+            len,
+            row: Arc::new(row),
+        }
     }
 
     pub fn noted(self, note: impl Into<String>) -> Self {
-        Self { note: note.into(), ..self }
+        Self {
+            note: note.into(),
+            ..self
+        }
     }
 
     pub fn only_row(self, index: usize) -> Self {
         let row = self.row.clone();
-        Self { len: 1, row: Arc::new(move |_| row(index)), ..self }
+        Self {
+            len: 1,
+            row: Arc::new(move |_| row(index)),
+            ..self
+        }
     }
 
     /// One cell for each heading.
@@ -167,23 +193,37 @@ impl Table {
 
     /// The first rows and the last, by which columns are sized and aligned.
     pub fn sample(&self) -> Vec<Vec<Cell>> {
-        (0..self.len.min(60)).chain(self.len.checked_sub(1)).map(|index| self.row(index)).collect()
+        (0..self.len.min(60))
+            .chain(self.len.checked_sub(1))
+            .map(|index| self.row(index))
+            .collect()
     }
 
     /// Which columns hold numbers.
     pub fn numeric_columns(&self) -> Vec<bool> {
         let sample = self.sample();
         (0..self.headings.len())
-            .map(|column| sample.iter().any(|row| matches!(row[column], Cell::Number(..))))
+            .map(|column| {
+                sample
+                    .iter()
+                    .any(|row| matches!(row[column], Cell::Number(..)))
+            })
             .collect()
     }
 
     /// With a comma, CSV. With a tab, what Excel takes from the clipboard.
     pub fn separated(&self, separator: u8) -> String {
-        let headings = self.headings.iter().map(|heading| inert(heading)).collect::<Vec<_>>();
+        let headings = self
+            .headings
+            .iter()
+            .map(|heading| inert(heading))
+            .collect::<Vec<_>>();
         separated(
             separator,
-            [headings].into_iter().chain(self.rows().map(|row| row.iter().map(Cell::exported).collect())),
+            [headings].into_iter().chain(
+                self.rows()
+                    .map(|row| row.iter().map(Cell::exported).collect()),
+            ),
         )
     }
 }
@@ -194,27 +234,44 @@ impl fmt::Display for Table {
         let texts = || {
             [self.headings.clone()]
                 .into_iter()
-                .chain(self.rows().map(|row| row.iter().map(|cell| printable(&cell.to_string())).collect()))
+                .chain(self.rows().map(|row| {
+                    row.iter()
+                        .map(|cell| printable(&cell.to_string()))
+                        .collect()
+                }))
         };
         let (mut widths, numeric) = (vec![0; self.headings.len()], self.numeric_columns());
         texts().for_each(|row| {
-            widths
-                .iter_mut()
-                .zip(row)
-                .for_each(|(width, text)| *width = text.chars().count().clamp(*width, (*width).max(120)))
+            widths.iter_mut().zip(row).for_each(|(width, text)| {
+                *width = text.chars().count().clamp(*width, (*width).max(120))
+            })
         });
         writeln!(f, "{}", printable(&self.title))?;
         for row in texts() {
             let padded = |((text, &width), &is_numeric): ((&String, &usize), &bool)| {
-                if is_numeric { format!("{text:>width$}") } else { format!("{text:width$}") }
+                if is_numeric {
+                    format!("{text:>width$}")
+                } else {
+                    format!("{text:width$}")
+                }
             };
             writeln!(
                 f,
                 "  {}",
-                row.iter().zip(&widths).zip(&numeric).map(padded).collect::<Vec<_>>().join("  ").trim_end()
+                row.iter()
+                    .zip(&widths)
+                    .zip(&numeric)
+                    .map(padded)
+                    .collect::<Vec<_>>()
+                    .join("  ")
+                    .trim_end()
             )?;
         }
-        if self.note.is_empty() { Ok(()) } else { writeln!(f, "  {}", printable(&self.note)) }
+        if self.note.is_empty() {
+            Ok(())
+        } else {
+            writeln!(f, "  {}", printable(&self.note))
+        }
     }
 }
 
@@ -226,13 +283,26 @@ mod tests {
     fn numbers_are_shown_at_fixed_precision() {
         let amounts = [0.4, -999.6, 1_234_567.0, 100_000.0].map(|value| Format::Amount.show(value));
         assert_eq!(amounts, ["0", "-1,000", "1,234,567", "100,000"]);
-        assert_eq!([Format::PercentChange(1).show(0.004), Format::Change(3).show(-1e-9)], ["+0.4%", "0.000"]);
+        assert_eq!(
+            [
+                Format::PercentChange(1).show(0.004),
+                Format::Change(3).show(-1e-9)
+            ],
+            ["+0.4%", "0.000"]
+        );
         assert_eq!(Format::Fixed(2).cell(f64::NAN), Cell::Empty);
     }
 
     #[test]
     fn exported_text_cannot_run_but_numbers_stay_numbers() {
-        let table = Table::new("", ["id", "value"], [row!["=1+1", Format::Amount.cell(-1234.5)], row!["a,\"b\""]]);
-        assert_eq!(table.separated(b','), "id,value\n'=1+1,-1234.5\n\"a,\"\"b\"\"\",\n");
+        let table = Table::new(
+            "",
+            ["id", "value"],
+            [row!["=1+1", Format::Amount.cell(-1234.5)], row!["a,\"b\""]],
+        );
+        assert_eq!(
+            table.separated(b','),
+            "id,value\n'=1+1,-1234.5\n\"a,\"\"b\"\"\",\n"
+        );
     }
 }

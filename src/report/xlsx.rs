@@ -1,6 +1,8 @@
 //! A report as a workbook: a sheet for each section, with real numbers and dates, and text that is never a formula.
 
-use rust_xlsxwriter::{ExcelDateTime, Format as Style, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError};
+use rust_xlsxwriter::{
+    ExcelDateTime, Format as Style, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError,
+};
 
 use super::month_end::{Block, Report};
 use super::{Cell, Format, Table};
@@ -22,15 +24,27 @@ fn number_style(format: Format) -> Style {
 
 /// Returns the next free row.
 fn write_table(sheet: &mut Worksheet, mut row: u32, table: &Table) -> Result<u32, XlsxError> {
-    sheet.write_string_with_format(row, 0, &table.title, &Style::new().set_bold().set_font_size(12))?;
+    sheet.write_string_with_format(
+        row,
+        0,
+        &table.title,
+        &Style::new().set_bold().set_font_size(12),
+    )?;
     row += 1;
     for ((column, heading), is_numeric) in (0..).zip(&table.headings).zip(table.numeric_columns()) {
-        let align = if is_numeric { FormatAlign::Right } else { FormatAlign::Left };
+        let align = if is_numeric {
+            FormatAlign::Right
+        } else {
+            FormatAlign::Left
+        };
         sheet.write_string_with_format(
             row,
             column,
             heading,
-            &Style::new().set_bold().set_align(align).set_border_bottom(FormatBorder::Thin),
+            &Style::new()
+                .set_bold()
+                .set_align(align)
+                .set_border_bottom(FormatBorder::Thin),
         )?;
         sheet.set_column_width(column, if column == 0 { 26 } else { 17 })?;
     }
@@ -43,17 +57,28 @@ fn write_table(sheet: &mut Worksheet, mut row: u32, table: &Table) -> Result<u32
                     sheet.write_number_with_format(row, column, value, &number_style(format))?
                 }
                 Cell::Date(date) => {
-                    let date = ExcelDateTime::from_ymd(date.year() as u16, date.month() as u8, date.day() as u8)?;
+                    let date = ExcelDateTime::from_ymd(
+                        date.year() as u16,
+                        date.month() as u8,
+                        date.day() as u8,
+                    )?;
                     sheet.write_datetime_with_format(
                         row,
                         column,
                         date,
-                        &Style::new().set_num_format("yyyy-mm-dd").set_align(FormatAlign::Left),
+                        &Style::new()
+                            .set_num_format("yyyy-mm-dd")
+                            .set_align(FormatAlign::Left),
                     )?
                 }
-                text => {
-                    sheet.write_string(row, column, text.to_string().chars().take(LONGEST_TEXT).collect::<String>())?
-                }
+                text => sheet.write_string(
+                    row,
+                    column,
+                    text.to_string()
+                        .chars()
+                        .take(LONGEST_TEXT)
+                        .collect::<String>(),
+                )?,
             };
         }
     }

@@ -38,13 +38,28 @@ pub fn attribute(
     let ((before, old), (after, new)) = (start, end);
     let (first, last) = (before.verify(old, rules)?, after.verify(new, rules)?);
     let live_later: HashSet<&str> = last.trades.iter().map(|deal| deal.id.as_str()).collect();
-    let common: Arc<[Deal]> = before.deals.iter().filter(|deal| live_later.contains(deal.id())).cloned().collect();
+    let common: Arc<[Deal]> = before
+        .deals
+        .iter()
+        .filter(|deal| live_later.contains(deal.id()))
+        .cloned()
+        .collect();
 
     let old_smile = |curve: &Curve, month: Month, mark: &Mark| {
-        let held = before.market.curve(curve.commodity.root()).ok().and_then(|curve| curve.marks.get(&month));
-        Mark { futures: mark.futures, smile: held.and_then(|held| held.smile.clone()) }
+        let held = before
+            .market
+            .curve(curve.commodity.root())
+            .ok()
+            .and_then(|curve| curve.marks.get(&month));
+        Mark {
+            futures: mark.futures,
+            smile: held.and_then(|held| held.smile.clone()),
+        }
     };
-    let (rolled, recurved) = (Arc::new(before.market.rolled_to(last.date)), Arc::new(after.market.remarked(old_smile)));
+    let (rolled, recurved) = (
+        Arc::new(before.market.rolled_to(last.date)),
+        Arc::new(after.market.remarked(old_smile)),
+    );
     let walk = [
         (&before.market, old, before),
         (&rolled, old, before),
@@ -55,10 +70,16 @@ pub fn attribute(
     ];
     let mut levels = [0.0; 6];
     for (level, (market, calibration, totem)) in levels.iter_mut().zip(walk) {
-        *level =
-            MonthEnd { market: market.clone(), deals: common.clone(), ..totem.clone() }.verify(calibration, rules)?.ipv;
+        *level = MonthEnd {
+            market: market.clone(),
+            deals: common.clone(),
+            ..totem.clone()
+        }
+        .verify(calibration, rules)?
+        .ipv;
     }
-    let [time, curve, vols, parameters, consensus] = [0, 1, 2, 3, 4].map(|step| levels[step + 1] - levels[step]);
+    let [time, curve, vols, parameters, consensus] =
+        [0, 1, 2, 3, 4].map(|step| levels[step + 1] - levels[step]);
     let deals = (levels[0] - first.ipv) + (last.ipv - levels[5]);
     Ok(Attribution {
         from: first.date,

@@ -23,7 +23,12 @@ pub struct EquivalentSet {
 }
 
 /// The β and ratio that, at another ε, best keep the prices of `swaptions`: the paper's Table 4.
-pub fn equivalent_set(swaptions: &Book, root: Root, base: &Parameters, epsilon: f64) -> Result<EquivalentSet> {
+pub fn equivalent_set(
+    swaptions: &Book,
+    root: Root,
+    base: &Parameters,
+    epsilon: f64,
+) -> Result<EquivalentSet> {
     let prices = |parameters: Parameters| -> Result<Vec<f64>> {
         swaptions
             .price(&Calibration::new(root, parameters))
@@ -31,8 +36,14 @@ pub fn equivalent_set(swaptions: &Book, root: Root, base: &Parameters, epsilon: 
             .map(|outcome| Ok(outcome.into_result()?.price))
             .collect()
     };
-    let (targets, moved) = (prices(base.clone())?, base.with([(Knob::Epsilon, epsilon)])?);
-    ensure!(!targets.is_empty(), "the curve is too short for any swaption, so there are no values to keep");
+    let (targets, moved) = (
+        prices(base.clone())?,
+        base.with([(Knob::Epsilon, epsilon)])?,
+    );
+    ensure!(
+        !targets.is_empty(),
+        "the curve is too short for any swaption, so there are no values to keep"
+    );
     let freedom = Freedom::new(&moved, |knob| knob == Knob::BETA || knob == Knob::RATIO);
     let changes = |point: &[f64]| {
         Some(
@@ -46,12 +57,28 @@ pub fn equivalent_set(swaptions: &Book, root: Root, base: &Parameters, epsilon: 
     };
     // The faint pull to the start only settles directions to which the prices are blind.
     let residuals = |point: &[f64]| {
-        Some([changes(point)?, freedom.moves(point).iter().map(|distance| 1e-4 * distance).collect()].concat())
+        Some(
+            [
+                changes(point)?,
+                freedom
+                    .moves(point)
+                    .iter()
+                    .map(|distance| 1e-4 * distance)
+                    .collect(),
+            ]
+            .concat(),
+        )
     };
     let found = minimise(&residuals, &freedom.origin, &freedom.bounds)
         .and_then(|found| Some((freedom.parameters(&found.point)?, changes(&found.point)?)));
-    let (parameters, changes) = found.ok_or_else(|| invalid!("no equivalent set was found at ε = {epsilon}"))?;
-    Ok(EquivalentSet { parameters, mismatch: changes.iter().fold(0.0, |worst, change| change.abs().max(worst)) })
+    let (parameters, changes) =
+        found.ok_or_else(|| invalid!("no equivalent set was found at ε = {epsilon}"))?;
+    Ok(EquivalentSet {
+        parameters,
+        mismatch: changes
+            .iter()
+            .fold(0.0, |worst, change| change.abs().max(worst)),
+    })
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -83,33 +110,65 @@ pub fn calibrate_epsilon(
         let mut gaps: BTreeMap<String, Vec<f64>> = BTreeMap::new();
         for (_, quotes) in month_ends {
             for point in quotes.review(&parameters, rules)?.points {
-                gaps.entry(point.name)
-                    .or_default()
-                    .extend(point.model.zip(point.consensus).map(|(model, totem)| model / totem - 1.0));
+                gaps.entry(point.name).or_default().extend(
+                    point
+                        .model
+                        .zip(point.consensus)
+                        .map(|(model, totem)| model / totem - 1.0),
+                );
             }
         }
         gaps.retain(|_, gaps| gaps.len() > 1);
-        ensure!(!gaps.is_empty(), "no Totem point appears on two month-ends, so there is nothing to track");
-        let wobbles = gaps.values().flat_map(|gaps| gaps.iter().map(|gap| gap - mean(gaps.iter().copied())));
+        ensure!(
+            !gaps.is_empty(),
+            "no Totem point appears on two month-ends, so there is nothing to track"
+        );
+        let wobbles = gaps
+            .values()
+            .flat_map(|gaps| gaps.iter().map(|gap| gap - mean(gaps.iter().copied())));
         Ok((parameters, root_mean_square(wobbles)))
     };
     let scan = |low: f64, high: f64, points: usize| {
-        linspace(low, high, points).collect::<Vec<_>>().into_par_iter().map(unsteadiness).collect::<Result<Vec<_>>>()
+        linspace(low, high, points)
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .map(unsteadiness)
+            .collect::<Result<Vec<_>>>()
     };
     let steadiest = |curve: &[(Parameters, f64)]| {
-        curve.iter().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(base, |best| &best.0).rounded()
+        curve
+            .iter()
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or(base, |best| &best.0)
+            .rounded()
     };
     progress.expect(21 + 11);
     let curve = scan(0.0, 1.0, 21)?;
     let coarse = steadiest(&curve).epsilon();
-    let best = steadiest(&scan((coarse - 0.05).max(0.0), (coarse + 0.05).min(1.0), 11)?);
+    let best = steadiest(&scan(
+        (coarse - 0.05).max(0.0),
+        (coarse + 0.05).min(1.0),
+        11,
+    )?);
 
     let mut warnings = Warnings::default();
-    month_ends.iter().for_each(|(_, quotes)| warnings.absorb(&quotes.warnings));
-    if extent(curve.iter().map(|point| point.1)).is_some_and(|(least, most)| most < 1.2 * least + 1e-6) {
+    month_ends
+        .iter()
+        .for_each(|(_, quotes)| warnings.absorb(&quotes.warnings));
+    if extent(curve.iter().map(|point| point.1))
+        .is_some_and(|(least, most)| most < 1.2 * least + 1e-6)
+    {
         warnings.push("ε is poorly determined: every value tracks Totem about as steadily. The vol curve has changed shape too little, or Totem is too noisy.");
     } else if best.epsilon() == 0.0 || best.epsilon() == 1.0 {
-        warnings.push(format!("The steadiest ε is on its bound, {}.", best.epsilon()));
+        warnings.push(format!(
+            "The steadiest ε is on its bound, {}.",
+            best.epsilon()
+        ));
     }
-    Ok(EpsilonFit { dates: month_ends.iter().map(|month_end| month_end.0).collect(), curve, best, warnings })
+    Ok(EpsilonFit {
+        dates: month_ends.iter().map(|month_end| month_end.0).collect(),
+        curve,
+        best,
+        warnings,
+    })
 }

@@ -24,12 +24,21 @@ impl MapAxis {
     /// The part of a knob's range that desks use, widened to show these sets.
     pub fn around<'a>(knob: Knob, sets: impl IntoIterator<Item = &'a Parameters>) -> Self {
         let (low, high) = knob.range();
-        let furthest = sets.into_iter().filter_map(|set| set.get(knob)).fold(0.0, f64::max);
+        let furthest = sets
+            .into_iter()
+            .filter_map(|set| set.get(knob))
+            .fold(0.0, f64::max);
         let is_bounded = matches!(knob, Knob::Rho(..) | Knob::Epsilon);
         Self {
             knob,
             low,
-            high: if is_bounded { high } else { (1.5 * furthest).ceil().clamp(2.0, high.max(furthest.ceil())) },
+            high: if is_bounded {
+                high
+            } else {
+                (1.5 * furthest)
+                    .ceil()
+                    .clamp(2.0, high.max(furthest.ceil()))
+            },
         }
     }
 
@@ -61,20 +70,39 @@ impl Quotes {
             x.knob != y.knob && base.get(x.knob).and(base.get(y.knob)).is_some(),
             "the map needs two different parameters of the model"
         );
-        ensure!((2..=500).contains(&size), "a map has 2 to 500 cells a side, not {size}");
+        ensure!(
+            (2..=500).contains(&size),
+            "a map has 2 to 500 cells a side, not {size}"
+        );
         self.review(base, rules)?;
         let verdict = |column: usize, row: usize| {
-            let parameters = base.with([(x.knob, x.value(column, size)), (y.knob, y.value(row, size))]).ok()?;
+            let parameters = base
+                .with([
+                    (x.knob, x.value(column, size)),
+                    (y.knob, y.value(row, size)),
+                ])
+                .ok()?;
             self.with_standings(parameters, rules, |standings| {
                 let mut worst = Verdict::Hold;
-                while let Some(next) = (worst != Verdict::Recalibrate).then(|| standings.next()).flatten() {
+                while let Some(next) = (worst != Verdict::Recalibrate)
+                    .then(|| standings.next())
+                    .flatten()
+                {
                     worst = worst.max(next.ok()?.verdict());
                 }
                 Some(worst)
             })
         };
         progress.expect(size);
-        let row = |row: usize| progress.step().map(|()| (0..size).map(|column| verdict(column, row)).collect());
-        Ok(VerdictMap { x, y, cells: (0..size).into_par_iter().map(row).collect::<Result<_>>()? })
+        let row = |row: usize| {
+            progress
+                .step()
+                .map(|()| (0..size).map(|column| verdict(column, row)).collect())
+        };
+        Ok(VerdictMap {
+            x,
+            y,
+            cells: (0..size).into_par_iter().map(row).collect::<Result<_>>()?,
+        })
     }
 }

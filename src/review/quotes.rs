@@ -19,7 +19,8 @@ pub struct Target {
 
 impl Target {
     pub fn price(&self, models: &[Model], method: Method) -> Result<f64> {
-        self.resolved.price_by(method, &models[self.market], self.terms)
+        self.resolved
+            .price_by(method, &models[self.market], self.terms)
     }
 }
 
@@ -40,7 +41,11 @@ pub struct Quotes {
 }
 
 /// The latest of the quotes that `is_same` groups together. On one date, the last in the file.
-fn latest<'a, Q>(quotes: impl Iterator<Item = &'a Q>, date: fn(&Q) -> Date, is_same: fn(&Q, &Q) -> bool) -> Vec<&'a Q> {
+fn latest<'a, Q>(
+    quotes: impl Iterator<Item = &'a Q>,
+    date: fn(&Q) -> Date,
+    is_same: fn(&Q, &Q) -> bool,
+) -> Vec<&'a Q> {
     let mut kept: Vec<&Q> = Vec::new();
     for quote in quotes {
         match kept.iter_mut().find(|held| is_same(held, quote)) {
@@ -55,9 +60,13 @@ fn latest<'a, Q>(quotes: impl Iterator<Item = &'a Q>, date: fn(&Q) -> Date, is_s
 impl Quotes {
     /// Each point's latest consensus and latest broker quote on or before a date.
     pub fn latest(data: &MarketData, root: Root, date: Date, rules: &Rules) -> Result<Self> {
-        let is_known = |terms: &QuotedOption, on: Date| terms.underlying.root() == root && on <= date;
-        let totem =
-            latest(data.totem.iter().filter(|q| is_known(&q.terms, q.date)), |q| q.date, |a, b| a.terms == b.terms);
+        let is_known =
+            |terms: &QuotedOption, on: Date| terms.underlying.root() == root && on <= date;
+        let totem = latest(
+            data.totem.iter().filter(|q| is_known(&q.terms, q.date)),
+            |q| q.date,
+            |a, b| a.terms == b.terms,
+        );
         let broker = latest(
             data.broker.iter().filter(|q| is_known(&q.terms, q.date)),
             |q| q.date,
@@ -70,53 +79,103 @@ impl Quotes {
             ));
         }
         let dates = |point: &Point| {
-            [("Totem", point.totem.as_ref().map(|q| q.0.date)), ("broker", point.broker.as_ref().map(|q| q.0.date))]
+            [
+                ("Totem", point.totem.as_ref().map(|q| q.0.date)),
+                ("broker", point.broker.as_ref().map(|q| q.0.date)),
+            ]
         };
-        let aged = quotes.points.iter().flat_map(|point| dates(point).map(|(source, on)| (point, source, on)));
+        let aged = quotes
+            .points
+            .iter()
+            .flat_map(|point| dates(point).map(|(source, on)| (point, source, on)));
         let stale = aged.filter_map(|(point, source, on)| {
             on.filter(|&on| days_between(on, date) > rules.stale_after_days)
                 .map(|on| format!("{} ({source}, {on})", point.terms.point_name()))
         });
         let stale = brief_list(stale);
         if !stale.is_empty() {
-            quotes.warnings.push(format!("Stale quotes, over {} days old on {date}: {stale}.", rules.stale_after_days));
+            quotes.warnings.push(format!(
+                "Stale quotes, over {} days old on {date}: {stale}.",
+                rules.stale_after_days
+            ));
         }
         Ok(quotes)
     }
 
     /// The consensus of one month-end alone.
     pub fn consensus_on(data: &MarketData, root: Root, date: Date) -> Self {
-        let totem: Vec<&Consensus> =
-            data.totem.iter().filter(|q| q.date == date && q.terms.underlying.root() == root).collect();
+        let totem: Vec<&Consensus> = data
+            .totem
+            .iter()
+            .filter(|q| q.date == date && q.terms.underlying.root() == root)
+            .collect();
         Self::new(data, root, date, &totem, &[])
     }
 
-    fn new(data: &MarketData, root: Root, date: Date, totem: &[&Consensus], broker: &[&BrokerQuote]) -> Self {
-        let mut quotes = Self { root, points: Vec::new(), markets: Vec::new(), warnings: Warnings::default() };
+    fn new(
+        data: &MarketData,
+        root: Root,
+        date: Date,
+        totem: &[&Consensus],
+        broker: &[&BrokerQuote],
+    ) -> Self {
+        let mut quotes = Self {
+            root,
+            points: Vec::new(),
+            markets: Vec::new(),
+            warnings: Warnings::default(),
+        };
         let (today, mut expired) = (data.snapshot(date), Vec::new());
         let mut is_live = |terms: &QuotedOption| {
-            let has_expired = matches!(Instrument::quoted(terms).resolve(&today), Ok(Resolution::Expired(_)));
-            expired.extend(has_expired.then(|| terms.point_name()).filter(|name| !expired.contains(name)));
+            let has_expired = matches!(
+                Instrument::quoted(terms).resolve(&today),
+                Ok(Resolution::Expired(_))
+            );
+            expired.extend(
+                has_expired
+                    .then(|| terms.point_name())
+                    .filter(|name| !expired.contains(name)),
+            );
             !has_expired
         };
         for &quote in totem.iter().filter(|quote| is_live(&quote.terms)) {
             let target = quotes.target(data, quote.date, &quote.terms, None);
-            quotes.points.push(Point { terms: quote.terms, totem: Some((quote.clone(), target)), broker: None });
+            quotes.points.push(Point {
+                terms: quote.terms,
+                totem: Some((quote.clone(), target)),
+                broker: None,
+            });
         }
         for &quote in broker.iter().filter(|quote| is_live(&quote.terms)) {
-            let source = Some((quote.clone(), quotes.target(data, quote.date, &quote.terms, quote.reference)));
-            let mut same = quotes.points.iter_mut().filter(|point| point.terms.is_same_point(&quote.terms)).peekable();
+            let source = Some((
+                quote.clone(),
+                quotes.target(data, quote.date, &quote.terms, quote.reference),
+            ));
+            let mut same = quotes
+                .points
+                .iter_mut()
+                .filter(|point| point.terms.is_same_point(&quote.terms))
+                .peekable();
             if same.peek().is_some() {
                 same.for_each(|point| point.broker.clone_from(&source));
             } else {
-                quotes.points.push(Point { terms: quote.terms, totem: None, broker: source });
+                quotes.points.push(Point {
+                    terms: quote.terms,
+                    totem: None,
+                    broker: source,
+                });
             }
         }
-        quotes.points.sort_by(|a, b| a.terms.partial_cmp(&b.terms).unwrap_or(std::cmp::Ordering::Equal));
+        quotes.points.sort_by(|a, b| {
+            a.terms
+                .partial_cmp(&b.terms)
+                .unwrap_or(std::cmp::Ordering::Equal)
+        });
         if !expired.is_empty() {
-            quotes
-                .warnings
-                .push(format!("Quotes on options that have expired by {date} are left out: {}.", brief_list(expired)));
+            quotes.warnings.push(format!(
+                "Quotes on options that have expired by {date} are left out: {}.",
+                brief_list(expired)
+            ));
         }
         quotes
     }
@@ -129,15 +188,21 @@ impl Quotes {
         quoted: &QuotedOption,
         reference: Option<f64>,
     ) -> Result<Target> {
-        let index = self.markets.iter().position(|market| market.date == date).unwrap_or(self.markets.len());
+        let index = self
+            .markets
+            .iter()
+            .position(|market| market.date == date)
+            .unwrap_or(self.markets.len());
         if index == self.markets.len() {
             self.markets.push(data.snapshot(date));
-            self.warnings.absorb(&self.markets[index].staleness([self.root, DOMESTIC]));
+            self.warnings
+                .absorb(&self.markets[index].staleness([self.root, DOMESTIC]));
         }
         let (market, name) = (&self.markets[index], quoted.point_name());
         let mut resolved = Instrument::quoted(quoted).resolve(market)?.live()?;
         if let Some(reference) = reference {
-            let floating = resolved.average(|schedule| schedule.floating / schedule.settlement.annuity);
+            let floating =
+                resolved.average(|schedule| schedule.floating / schedule.settlement.annuity);
             let scale = 1.0 + (reference - resolved.forward()) / floating;
             ensure!(
                 scale > 0.0 && scale.is_finite(),
@@ -158,18 +223,34 @@ impl Quotes {
                 brief_list(extrapolated)
             ));
         }
-        let terms = Terms { option: quoted.option, strike: quoted.strike.given(resolved.forward()) };
-        Ok(Target { market: index, resolved, terms })
+        let terms = Terms {
+            option: quoted.option,
+            strike: quoted.strike.given(resolved.forward()),
+        };
+        Ok(Target {
+            market: index,
+            resolved,
+            terms,
+        })
     }
 
     /// The vol that gives a price for a point's Totem option, or for its broker's.
     pub fn vol(&self, point: usize, of_broker: bool, price: f64) -> Option<f64> {
         let point = self.points.get(point)?;
-        let target = if of_broker { &point.broker.as_ref()?.1 } else { &point.totem.as_ref()?.1 }.as_ref().ok()?;
+        let target = if of_broker {
+            &point.broker.as_ref()?.1
+        } else {
+            &point.totem.as_ref()?.1
+        }
+        .as_ref()
+        .ok()?;
         target.resolved.implied_vol(target.terms, price)
     }
 
     pub fn models<'a>(&'a self, calibration: &'a Calibration) -> Vec<Model<'a>> {
-        self.markets.iter().map(|market| Model::new(market, calibration)).collect()
+        self.markets
+            .iter()
+            .map(|market| Model::new(market, calibration))
+            .collect()
     }
 }

@@ -40,7 +40,11 @@ pub struct Goal {
 
 impl Default for Goal {
     fn default() -> Self {
-        Self { aim: Aim::Nearest, locked: Vec::new(), hold: 1.0 }
+        Self {
+            aim: Aim::Nearest,
+            locked: Vec::new(),
+            hold: 1.0,
+        }
     }
 }
 
@@ -65,20 +69,39 @@ pub(super) struct Freedom<'a> {
 
 impl<'a> Freedom<'a> {
     pub fn new(base: &'a Parameters, is_free: impl Fn(Knob) -> bool) -> Self {
-        let (knobs, origin): (Vec<Knob>, Vec<f64>) =
-            base.values().into_iter().filter(|(knob, _)| is_free(*knob)).unzip();
-        let bounds =
-            knobs.iter().zip(&origin).map(|(knob, &start)| (knob.range().0, knob.range().1.max(start))).collect();
-        Self { base, knobs, origin, bounds }
+        let (knobs, origin): (Vec<Knob>, Vec<f64>) = base
+            .values()
+            .into_iter()
+            .filter(|(knob, _)| is_free(*knob))
+            .unzip();
+        let bounds = knobs
+            .iter()
+            .zip(&origin)
+            .map(|(knob, &start)| (knob.range().0, knob.range().1.max(start)))
+            .collect();
+        Self {
+            base,
+            knobs,
+            origin,
+            bounds,
+        }
     }
 
     pub fn parameters(&self, point: &[f64]) -> Option<Parameters> {
-        self.base.with(self.knobs.iter().copied().zip(point.iter().copied())).ok()
+        self.base
+            .with(self.knobs.iter().copied().zip(point.iter().copied()))
+            .ok()
     }
 
     /// Each knob's move. They count alike, as in the paper's Table 3, except that a fast rate's is relative.
     pub fn moves(&self, point: &[f64]) -> Vec<f64> {
-        let scale = |knob: &Knob, start: f64| if matches!(knob, Knob::Beta(2..)) { start.max(1.0) } else { 1.0 };
+        let scale = |knob: &Knob, start: f64| {
+            if matches!(knob, Knob::Beta(2..)) {
+                start.max(1.0)
+            } else {
+                1.0
+            }
+        };
         self.knobs
             .iter()
             .zip(&self.origin)
@@ -89,8 +112,12 @@ impl<'a> Freedom<'a> {
 
     /// Points spread evenly over the bounds.
     pub fn scatter(&self) -> impl Iterator<Item = Vec<f64>> + '_ {
-        let placed =
-            |unit: Vec<f64>| unit.iter().zip(&self.bounds).map(|(u, (low, high))| low + u * (high - low)).collect();
+        let placed = |unit: Vec<f64>| {
+            unit.iter()
+                .zip(&self.bounds)
+                .map(|(u, (low, high))| low + u * (high - low))
+                .collect()
+        };
         quasi_uniform_points(vec![0.5; self.knobs.len()]).map(placed)
     }
 }
@@ -104,21 +131,44 @@ struct Problem<'a> {
 
 impl Problem<'_> {
     fn residuals(&self, point: &[f64], penalty: f64) -> Option<Vec<f64>> {
-        let standings = self.quotes.standings(self.freedom.parameters(point)?, self.rules).ok()?;
+        let standings = self
+            .quotes
+            .standings(self.freedom.parameters(point)?, self.rules)
+            .ok()?;
         let mut residuals = self.freedom.moves(point);
         if self.goal.aim == Aim::Nearest {
             // At a hold of a half, 1% from the middle of a range counts as much as a move of 0.1.
             let pull = 10.0 * ((1.0 - self.goal.hold) / self.goal.hold).sqrt();
-            let from_middle =
-                |s: &Standings| mean([s.totem, s.broker].into_iter().flatten().map(|source| source.from_middle));
-            residuals.extend(
-                standings.iter().flat_map(|s| [penalty * (s.excess() + MARGIN).max(0.0), pull * from_middle(s)]),
-            );
+            let from_middle = |s: &Standings| {
+                mean(
+                    [s.totem, s.broker]
+                        .into_iter()
+                        .flatten()
+                        .map(|source| source.from_middle),
+                )
+            };
+            residuals.extend(standings.iter().flat_map(|s| {
+                [
+                    penalty * (s.excess() + MARGIN).max(0.0),
+                    pull * from_middle(s),
+                ]
+            }));
         } else {
             // The faint pull to the start only settles directions to which the prices are blind.
             residuals.iter_mut().for_each(|distance| *distance *= 1e-5);
-            let source = |s: &Standings| if self.goal.aim == Aim::Totem { s.totem } else { s.broker };
-            residuals.extend(standings.iter().filter_map(source).map(|source| source.from_middle));
+            let source = |s: &Standings| {
+                if self.goal.aim == Aim::Totem {
+                    s.totem
+                } else {
+                    s.broker
+                }
+            };
+            residuals.extend(
+                standings
+                    .iter()
+                    .filter_map(source)
+                    .map(|source| source.from_middle),
+            );
         }
         Some(residuals)
     }
@@ -131,18 +181,30 @@ impl Problem<'_> {
             progress.step()?;
             // Most scouts are drawn in towards the base, where the answer usually is.
             let reach = [1.0, 0.4, 0.15][index % 3];
-            let point: Vec<f64> =
-                far.iter().zip(&self.freedom.origin).map(|(x, start)| start + reach * (x - start)).collect();
-            scouts.extend(self.residuals(&point, PENALTIES[0]).map(|residuals| (dot(&residuals, &residuals), point)));
+            let point: Vec<f64> = far
+                .iter()
+                .zip(&self.freedom.origin)
+                .map(|(x, start)| start + reach * (x - start))
+                .collect();
+            scouts.extend(
+                self.residuals(&point, PENALTIES[0])
+                    .map(|residuals| (dot(&residuals, &residuals), point)),
+            );
         }
         scouts.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let starts: Vec<&Vec<f64>> =
-            [&self.freedom.origin].into_iter().chain(scouts.iter().take(STARTS).map(|scout| &scout.1)).collect();
+        let starts: Vec<&Vec<f64>> = [&self.freedom.origin]
+            .into_iter()
+            .chain(scouts.iter().take(STARTS).map(|scout| &scout.1))
+            .collect();
         let descend = |start: &&Vec<f64>| {
             let mut reached = (f64::INFINITY, (*start).clone());
             for penalty in PENALTIES {
                 progress.step()?;
-                let found = minimise(&|point: &[f64]| self.residuals(point, penalty), &reached.1, &self.freedom.bounds);
+                let found = minimise(
+                    &|point: &[f64]| self.residuals(point, penalty),
+                    &reached.1,
+                    &self.freedom.bounds,
+                );
                 reached = found.map_or(reached, |found| (found.cost, found.point));
             }
             Ok(reached)
@@ -156,8 +218,18 @@ impl Problem<'_> {
 }
 
 impl Quotes {
-    pub fn solve(&self, base: &Parameters, rules: &Rules, goal: &Goal, progress: &Progress) -> Result<Solution> {
-        ensure!(goal.hold >= 0.01 && goal.hold <= 1.0, "a hold of {} is not from 0.01 to 1", goal.hold);
+    pub fn solve(
+        &self,
+        base: &Parameters,
+        rules: &Rules,
+        goal: &Goal,
+        progress: &Progress,
+    ) -> Result<Solution> {
+        ensure!(
+            goal.hold >= 0.01 && goal.hold <= 1.0,
+            "a hold of {} is not from 0.01 to 1",
+            goal.hold
+        );
         let before = self.review(base, rules)?;
         if goal.aim == Aim::Nearest && before.verdict != Verdict::Recalibrate {
             let summary = format!(
@@ -181,11 +253,22 @@ impl Quotes {
             goal.aim != Aim::Broker || before.points.iter().any(|p| p.broker_model.is_some()),
             "there is no broker quote to fit; add broker.csv"
         );
-        let problem =
-            Problem { quotes: self, rules, goal, freedom: Freedom::new(base, |knob| !goal.locked.contains(&knob)) };
+        let problem = Problem {
+            quotes: self,
+            rules,
+            goal,
+            freedom: Freedom::new(base, |knob| !goal.locked.contains(&knob)),
+        };
         let freedom = &problem.freedom;
-        let point = if freedom.origin.is_empty() { Vec::new() } else { problem.best(progress)? };
-        let rounded: Vec<f64> = point.iter().map(|x| (x * 1e4).round() / 1e4 + 0.0).collect();
+        let point = if freedom.origin.is_empty() {
+            Vec::new()
+        } else {
+            problem.best(progress)?
+        };
+        let rounded: Vec<f64> = point
+            .iter()
+            .map(|x| (x * 1e4).round() / 1e4 + 0.0)
+            .collect();
         let reviewed = |point: Vec<f64>| {
             let parameters = freedom.parameters(&point)?;
             Some((self.review(&parameters, rules).ok()?, parameters, point))
@@ -193,10 +276,17 @@ impl Quotes {
         // Four decimals, unless the rounding is what puts a price out of range.
         let candidates = [rounded, point].into_iter().filter_map(reviewed);
         let best = candidates.min_by_key(|found| found.0.verdict == Verdict::Recalibrate);
-        let (review, parameters, point) =
-            best.ok_or_else(|| invalid!("the solver found no parameters at which the quotes can be priced"))?;
-        let is_conflict = |point: &&super::ReviewedPoint| point.verdict == Some(Verdict::Recalibrate);
-        let conflicts: Vec<String> = review.points.iter().filter(is_conflict).map(|point| point.name.clone()).collect();
+        let (review, parameters, point) = best.ok_or_else(|| {
+            invalid!("the solver found no parameters at which the quotes can be priced")
+        })?;
+        let is_conflict =
+            |point: &&super::ReviewedPoint| point.verdict == Some(Verdict::Recalibrate);
+        let conflicts: Vec<String> = review
+            .points
+            .iter()
+            .filter(is_conflict)
+            .map(|point| point.name.clone())
+            .collect();
         let summary = match goal.aim {
             Aim::Nearest if conflicts.is_empty() && goal.hold == 1.0 => {
                 "The smallest move that brings every quote into its acceptable range.".to_owned()

@@ -53,10 +53,15 @@ impl Quotes {
         self.review(base, rules)?;
         let prices = book.price(calibration);
         book.require_live(&prices)?;
-        let (marked, freedom) = (book.total(&prices, |valuation| valuation.price), Freedom::new(base, |_| true));
+        let (marked, freedom) = (
+            book.total(&prices, |valuation| valuation.price),
+            Freedom::new(base, |_| true),
+        );
         let is_allowed = |parameters: &Parameters| {
             self.with_standings(parameters.clone(), rules, |mut standings| {
-                Iterator::all(&mut standings, |standing| standing.is_ok_and(|standing| standing.is_in_range()))
+                Iterator::all(&mut standings, |standing| {
+                    standing.is_ok_and(|standing| standing.is_in_range())
+                })
             })
         };
         let (mut points, mut allowed, mut sets_tried) = (freedom.scatter(), Vec::new(), 0);
@@ -64,7 +69,11 @@ impl Quotes {
             progress.expect(1);
             progress.step()?;
             let batch: Vec<Vec<f64>> = points.by_ref().take(BATCH).collect();
-            allowed.par_extend(batch.par_iter().filter_map(|point| freedom.parameters(point).filter(is_allowed)));
+            allowed.par_extend(
+                batch
+                    .par_iter()
+                    .filter_map(|point| freedom.parameters(point).filter(is_allowed)),
+            );
             sets_tried += BATCH;
         }
         ensure!(
@@ -77,14 +86,22 @@ impl Quotes {
             progress.step()?;
             let mut moved = book.price(&calibration.with(self.root, parameters.clone()));
             // Another ρ may not hold together with the correlations across assets that a deal needs.
-            let is_lost = |&deal: &usize| moved[deal].error().is_some() && prices[deal].priced().is_some();
+            let is_lost =
+                |&deal: &usize| moved[deal].error().is_some() && prices[deal].priced().is_some();
             let held: Vec<usize> = (0..prices.len()).filter(is_lost).collect();
-            held.iter().for_each(|&deal| moved[deal] = prices[deal].clone());
+            held.iter()
+                .for_each(|&deal| moved[deal] = prices[deal].clone());
             Ok((book.total(&moved, |valuation| valuation.price), held))
         };
-        let (mut values, held): (Vec<f64>, Vec<Vec<usize>>) = allowed.par_iter().map(value).collect::<Result<_>>()?;
-        let held: BTreeSet<&String> = held.iter().flatten().map(|&deal| &book.deals[deal].id).collect();
-        let [low, prudent, high] = [0.0, 0.1, 1.0].map(|level| quantile(&mut values, level).unwrap_or(marked));
+        let (mut values, held): (Vec<f64>, Vec<Vec<usize>>) =
+            allowed.par_iter().map(value).collect::<Result<_>>()?;
+        let held: BTreeSet<&String> = held
+            .iter()
+            .flatten()
+            .map(|&deal| &book.deals[deal].id)
+            .collect();
+        let [low, prudent, high] =
+            [0.0, 0.1, 1.0].map(|level| quantile(&mut values, level).unwrap_or(marked));
         Ok(Uncertainty {
             marked,
             low,

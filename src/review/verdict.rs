@@ -55,7 +55,12 @@ pub struct Rules {
 
 impl Default for Rules {
     fn default() -> Self {
-        Self { tolerance: 0.01, side: Side::Long, pricer: Method::TwoMoment, stale_after_days: 35 }
+        Self {
+            tolerance: 0.01,
+            side: Side::Long,
+            pricer: Method::TwoMoment,
+            stale_after_days: 35,
+        }
     }
 }
 
@@ -82,14 +87,29 @@ pub(super) struct Standing {
 
 impl Standing {
     fn new(model: f64, low: Option<f64>, high: Option<f64>) -> Self {
-        let middle =
-            low.zip(high).map(|(low, high)| 0.5 * (low + high)).or(low).or(high).filter(|&middle| middle > 0.0);
-        let (above, below) = (high.map(|high| (model - high) / high), low.map(|low| (low - model) / low.max(1e-12)));
-        Self { model, above, below, from_middle: middle.map_or(0.0, |middle| model / middle - 1.0) }
+        let middle = low
+            .zip(high)
+            .map(|(low, high)| 0.5 * (low + high))
+            .or(low)
+            .or(high)
+            .filter(|&middle| middle > 0.0);
+        let (above, below) = (
+            high.map(|high| (model - high) / high),
+            low.map(|low| (low - model) / low.max(1e-12)),
+        );
+        Self {
+            model,
+            above,
+            below,
+            from_middle: middle.map_or(0.0, |middle| model / middle - 1.0),
+        }
     }
 
     fn is_out(self) -> bool {
-        [self.above, self.below].into_iter().flatten().any(|gap| gap > 0.0)
+        [self.above, self.below]
+            .into_iter()
+            .flatten()
+            .any(|gap| gap > 0.0)
     }
 }
 
@@ -103,23 +123,40 @@ pub(super) struct Standings {
 impl Standings {
     fn gaps(self) -> [[Option<f64>; 2]; 2] {
         let sources = [self.totem, self.broker];
-        [sources.map(|source| source?.above), sources.map(|source| source?.below)]
+        [
+            sources.map(|source| source?.above),
+            sources.map(|source| source?.below),
+        ]
     }
 
     /// How far the model is beyond both sources on one side: positive exactly when the verdict is to recalibrate.
     pub fn excess(self) -> f64 {
-        self.gaps().into_iter().filter_map(|[totem, broker]| Some(totem?.min(broker?))).fold(-1.0, f64::max)
+        self.gaps()
+            .into_iter()
+            .filter_map(|[totem, broker]| Some(totem?.min(broker?)))
+            .fold(-1.0, f64::max)
     }
 
     /// Whether the model is within the range that the sources span. A lone source is its own range.
     pub fn is_in_range(self) -> bool {
-        self.gaps().into_iter().all(|side| side.into_iter().flatten().reduce(f64::min).is_none_or(|gap| gap <= 0.0))
+        self.gaps().into_iter().all(|side| {
+            side.into_iter()
+                .flatten()
+                .reduce(f64::min)
+                .is_none_or(|gap| gap <= 0.0)
+        })
     }
 
     pub fn verdict(self) -> Verdict {
         match () {
             () if self.excess() > 0.0 => Verdict::Recalibrate,
-            () if [self.totem, self.broker].into_iter().flatten().any(Standing::is_out) => Verdict::Watch,
+            () if [self.totem, self.broker]
+                .into_iter()
+                .flatten()
+                .any(Standing::is_out) =>
+            {
+                Verdict::Watch
+            }
             () => Verdict::Hold,
         }
     }
@@ -129,42 +166,80 @@ impl Point {
     pub(super) fn standings(&self, models: &[Model], rules: &Rules) -> Result<Standings> {
         let against = |target: &Result<Target>, low, high| {
             Ok::<_, Error>(Standing::new(
-                target.as_ref().map_err(Clone::clone)?.price(models, rules.pricer)?,
+                target
+                    .as_ref()
+                    .map_err(Clone::clone)?
+                    .price(models, rules.pricer)?,
                 low,
                 high,
             ))
         };
         let band = |price: f64, side: f64| Some(price * (1.0 + side * rules.tolerance));
-        let totem =
-            self.totem.as_ref().map(|(quote, target)| against(target, band(quote.price, -1.0), band(quote.price, 1.0)));
-        let broker = self.broker.as_ref().map(|(quote, target)| against(target, quote.bid, quote.offer));
-        Ok(Standings { totem: totem.transpose()?, broker: broker.transpose()? })
+        let totem = self.totem.as_ref().map(|(quote, target)| {
+            against(target, band(quote.price, -1.0), band(quote.price, 1.0))
+        });
+        let broker = self
+            .broker
+            .as_ref()
+            .map(|(quote, target)| against(target, quote.bid, quote.offer));
+        Ok(Standings {
+            totem: totem.transpose()?,
+            broker: broker.transpose()?,
+        })
     }
 
     fn reason(&self, standings: Standings, rules: &Rules) -> String {
-        let lean = |is_above: bool| if is_above == (rules.side == Side::Long) { "aggressive" } else { "conservative" };
+        let lean = |is_above: bool| {
+            if is_above == (rules.side == Side::Long) {
+                "aggressive"
+            } else {
+                "conservative"
+            }
+        };
         let tolerance = (rules.tolerance * 1e6).round() / 1e4;
-        let totem = standings.totem.map_or("has no Totem consensus".to_owned(), |totem| {
-            let (size, is_above) = (100.0 * totem.from_middle.abs(), totem.from_middle > 0.0);
-            let judged = if totem.is_out() { format!("{}, beyond", lean(is_above)) } else { "within".to_owned() };
-            format!(
-                "is {size:.1}% {} Totem ({judged} the {tolerance}% tolerance)",
-                if is_above { "above" } else { "below" }
-            )
-        });
-        let broker =
-            standings.broker.map_or("has no broker quote".to_owned(), |broker| match (broker.above, broker.below) {
-                (Some(gap), _) if gap > 0.0 => {
-                    format!("is {:.1}% above the broker's offer ({})", 100.0 * gap, lean(true))
+        let totem = standings
+            .totem
+            .map_or("has no Totem consensus".to_owned(), |totem| {
+                let (size, is_above) = (100.0 * totem.from_middle.abs(), totem.from_middle > 0.0);
+                let judged = if totem.is_out() {
+                    format!("{}, beyond", lean(is_above))
+                } else {
+                    "within".to_owned()
+                };
+                format!(
+                    "is {size:.1}% {} Totem ({judged} the {tolerance}% tolerance)",
+                    if is_above { "above" } else { "below" }
+                )
+            });
+        let broker = standings
+            .broker
+            .map_or("has no broker quote".to_owned(), |broker| {
+                match (broker.above, broker.below) {
+                    (Some(gap), _) if gap > 0.0 => {
+                        format!(
+                            "is {:.1}% above the broker's offer ({})",
+                            100.0 * gap,
+                            lean(true)
+                        )
+                    }
+                    (_, Some(gap)) if gap > 0.0 => {
+                        format!(
+                            "is {:.1}% below the broker's bid ({})",
+                            100.0 * gap,
+                            lean(false)
+                        )
+                    }
+                    _ => "is inside the broker's market".to_owned(),
                 }
-                (_, Some(gap)) if gap > 0.0 => {
-                    format!("is {:.1}% below the broker's bid ({})", 100.0 * gap, lean(false))
-                }
-                _ => "is inside the broker's market".to_owned(),
             });
         let conclusion = match standings.verdict() {
             Verdict::Hold => "No source is out",
-            Verdict::Watch if standings.totem.zip(standings.broker).is_some_and(|(t, b)| t.is_out() && b.is_out()) => {
+            Verdict::Watch
+                if standings
+                    .totem
+                    .zip(standings.broker)
+                    .is_some_and(|(t, b)| t.is_out() && b.is_out()) =>
+            {
                 "The sources disagree"
             }
             Verdict::Watch => "Only one source is out",
@@ -175,8 +250,10 @@ impl Point {
 
     fn reviewed(&self, models: &[Model], rules: &Rules) -> ReviewedPoint {
         let standings = self.standings(models, rules);
-        let (totem, broker) =
-            (self.totem.as_ref().map(|source| &source.0), self.broker.as_ref().map(|source| &source.0));
+        let (totem, broker) = (
+            self.totem.as_ref().map(|source| &source.0),
+            self.broker.as_ref().map(|source| &source.0),
+        );
         let priced = standings.as_ref().ok();
         ReviewedPoint {
             underlying: self.terms.underlying.to_string(),
@@ -254,17 +331,45 @@ impl Quotes {
     pub fn review(&self, parameters: &Parameters, rules: &Rules) -> Result<Review> {
         let calibration = Calibration::new(self.root, parameters.clone());
         let models = self.models(&calibration);
-        let points: Vec<ReviewedPoint> = self.points.iter().map(|point| point.reviewed(&models, rules)).collect();
-        let mut warnings = self.warnings.clone();
-        models.iter().filter_map(|model| model.floor_warning(self.root)).for_each(|warning| warnings.push(warning));
-        let failures = points
+        let points: Vec<ReviewedPoint> = self
+            .points
             .iter()
-            .filter_map(|point| Some(format!("{} cannot be priced: {}", point.name, point.error.as_ref()?)));
-        let none_priced =
-            || invalid!("{}", failures.clone().next().unwrap_or_else(|| "there are no quotes".to_owned()));
-        let verdict = points.iter().filter_map(|point| point.verdict).max().ok_or_else(none_priced)?;
-        failures.for_each(|failure| warnings.push(format!("{failure}. The verdict leaves it out.")));
-        Ok(Review { verdict, pricer: rules.pricer.name(), points, warnings })
+            .map(|point| point.reviewed(&models, rules))
+            .collect();
+        let mut warnings = self.warnings.clone();
+        models
+            .iter()
+            .filter_map(|model| model.floor_warning(self.root))
+            .for_each(|warning| warnings.push(warning));
+        let failures = points.iter().filter_map(|point| {
+            Some(format!(
+                "{} cannot be priced: {}",
+                point.name,
+                point.error.as_ref()?
+            ))
+        });
+        let none_priced = || {
+            invalid!(
+                "{}",
+                failures
+                    .clone()
+                    .next()
+                    .unwrap_or_else(|| "there are no quotes".to_owned())
+            )
+        };
+        let verdict = points
+            .iter()
+            .filter_map(|point| point.verdict)
+            .max()
+            .ok_or_else(none_priced)?;
+        failures
+            .for_each(|failure| warnings.push(format!("{failure}. The verdict leaves it out.")));
+        Ok(Review {
+            verdict,
+            pricer: rules.pricer.name(),
+            points,
+            warnings,
+        })
     }
 
     /// Runs `use_them` on the standings of the points that resolved, which are priced only as it asks for them.
@@ -274,14 +379,28 @@ impl Quotes {
         rules: &Rules,
         use_them: impl FnOnce(&mut dyn Iterator<Item = Result<Standings>>) -> T,
     ) -> T {
-        let calibration = Calibration { parameters: [(self.root, parameters)].into(), ..Calibration::default() };
+        let calibration = Calibration {
+            parameters: [(self.root, parameters)].into(),
+            ..Calibration::default()
+        };
         let models = self.models(&calibration);
-        let is_resolved =
-            |point: &&Point| point.totem.iter().all(|q| q.1.is_ok()) && point.broker.iter().all(|q| q.1.is_ok());
-        use_them(&mut self.points.iter().filter(is_resolved).map(|point| point.standings(&models, rules)))
+        let is_resolved = |point: &&Point| {
+            point.totem.iter().all(|q| q.1.is_ok()) && point.broker.iter().all(|q| q.1.is_ok())
+        };
+        use_them(
+            &mut self
+                .points
+                .iter()
+                .filter(is_resolved)
+                .map(|point| point.standings(&models, rules)),
+        )
     }
 
-    pub(super) fn standings(&self, parameters: Parameters, rules: &Rules) -> Result<Vec<Standings>> {
+    pub(super) fn standings(
+        &self,
+        parameters: Parameters,
+        rules: &Rules,
+    ) -> Result<Vec<Standings>> {
         self.with_standings(parameters, rules, |standings| standings.collect())
     }
 }
@@ -292,7 +411,8 @@ mod tests {
 
     #[test]
     fn only_two_sources_out_on_one_side_call_for_recalibration() {
-        let source = |model: Option<f64>| model.map(|model| Standing::new(model, Some(9.9), Some(10.1)));
+        let source =
+            |model: Option<f64>| model.map(|model| Standing::new(model, Some(9.9), Some(10.1)));
         let (low, inside, high) = (Some(9.0), Some(10.0), Some(11.0));
         for (totem, broker, expected, is_in_range) in [
             (inside, inside, Verdict::Hold, true),
@@ -305,10 +425,20 @@ mod tests {
             (high, high, Verdict::Recalibrate, false),
             (low, low, Verdict::Recalibrate, false),
         ] {
-            let standings = Standings { totem: source(totem), broker: source(broker) };
-            assert_eq!((standings.verdict(), standings.is_in_range()), (expected, is_in_range), "{totem:?} {broker:?}");
+            let standings = Standings {
+                totem: source(totem),
+                broker: source(broker),
+            };
+            assert_eq!(
+                (standings.verdict(), standings.is_in_range()),
+                (expected, is_in_range),
+                "{totem:?} {broker:?}"
+            );
         }
-        let bid_only = Standings { totem: source(high), broker: Some(Standing::new(11.0, Some(9.9), None)) };
+        let bid_only = Standings {
+            totem: source(high),
+            broker: Some(Standing::new(11.0, Some(9.9), None)),
+        };
         assert_eq!(bid_only.verdict(), Verdict::Watch);
     }
 }

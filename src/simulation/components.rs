@@ -30,16 +30,27 @@ impl ComponentModel {
         run: &Run,
         progress: &Progress,
     ) -> Result<Fan> {
-        let (curve, weights) = (market.curve(underlying.root())?, contract_weights(market, underlying)?);
+        let (curve, weights) = (
+            market.curve(underlying.root())?,
+            contract_weights(market, underlying)?,
+        );
         let month_of = |row: usize| curve.rows[row].contract.month;
         let seasonal = |month: Month| self.seasonal[month.number() as usize - 1];
         // A contract's mean is its month's factor times the level of today's curve in the year around it.
         let seasonal_mean = |month: Month| {
-            let year = curve.rows.iter().filter(|row| (-6..6).contains(&row.contract.month.since(month)));
-            seasonal(month) * mean(year.filter_map(|row| Some(row.futures? / seasonal(row.contract.month))))
+            let year = curve
+                .rows
+                .iter()
+                .filter(|row| (-6..6).contains(&row.contract.month.since(month)));
+            seasonal(month)
+                * mean(year.filter_map(|row| Some(row.futures? / seasonal(row.contract.month))))
         };
-        let means: Vec<f64> = weights.iter().map(|&(row, weight, _)| weight * seasonal_mean(month_of(row))).collect();
-        let dates = &dates[..dates.partition_point(|&date| market.time_to(date) <= curve.rows[weights[0].0].maturity)];
+        let means: Vec<f64> = weights
+            .iter()
+            .map(|&(row, weight, _)| weight * seasonal_mean(month_of(row)))
+            .collect();
+        let dates = &dates[..dates
+            .partition_point(|&date| market.time_to(date) <= curve.rows[weights[0].0].maturity)];
         ensure!(
             !dates.is_empty(),
             "{underlying} stops trading before the first simulated date; choose a later one, or more steps"
@@ -52,28 +63,51 @@ impl ComponentModel {
             };
             weights
                 .iter()
-                .map(|part| self.components.iter().map(|c| scale * c[place(part.0, c.len() - 1)]).collect())
+                .map(|part| {
+                    self.components
+                        .iter()
+                        .map(|c| scale * c[place(part.0, c.len() - 1)])
+                        .collect()
+                })
                 .collect()
         };
-        let steps: Vec<_> = [&market.date].into_iter().chain(dates).zip(dates).map(step).collect();
-        Fan::gather((market.date, means.iter().sum()), dates, run, progress, |first_stream, report| {
-            let (mut streams, mut coefficients) =
-                (NormalStreams::new(run.seed, first_stream), vec![Batch::ZERO; self.components.len()]);
-            let mut logs = vec![(Batch::ZERO, 0.0); means.len()];
-            for (index, loadings) in steps.iter().enumerate() {
-                streams.fill(&mut coefficients);
-                for ((log, drift), loadings) in logs.iter_mut().zip(loadings) {
-                    for (&coefficient, &loading) in coefficients.iter().zip(loadings) {
-                        (*log, *drift) = (*log + coefficient * loading, *drift - 0.5 * loading * loading);
+        let steps: Vec<_> = [&market.date]
+            .into_iter()
+            .chain(dates)
+            .zip(dates)
+            .map(step)
+            .collect();
+        Fan::gather(
+            (market.date, means.iter().sum()),
+            dates,
+            run,
+            progress,
+            |first_stream, report| {
+                let (mut streams, mut coefficients) = (
+                    NormalStreams::new(run.seed, first_stream),
+                    vec![Batch::ZERO; self.components.len()],
+                );
+                let mut logs = vec![(Batch::ZERO, 0.0); means.len()];
+                for (index, loadings) in steps.iter().enumerate() {
+                    streams.fill(&mut coefficients);
+                    for ((log, drift), loadings) in logs.iter_mut().zip(loadings) {
+                        for (&coefficient, &loading) in coefficients.iter().zip(loadings) {
+                            (*log, *drift) = (
+                                *log + coefficient * loading,
+                                *drift - 0.5 * loading * loading,
+                            );
+                        }
                     }
+                    let price = |sign: f64| {
+                        logs.iter()
+                            .zip(&means)
+                            .fold(Batch::ZERO, |sum, (&(log, drift), &mean)| {
+                                sum + (log * sign + drift).map(exp) * mean
+                            })
+                    };
+                    report(index, [1.0, -1.0].map(price));
                 }
-                let price = |sign: f64| {
-                    logs.iter()
-                        .zip(&means)
-                        .fold(Batch::ZERO, |sum, (&(log, drift), &mean)| sum + (log * sign + drift).map(exp) * mean)
-                };
-                report(index, [1.0, -1.0].map(price));
-            }
-        })
+            },
+        )
     }
 }

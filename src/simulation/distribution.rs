@@ -37,9 +37,11 @@ impl Run {
             let mut values = vec![Vec::new(); count];
             for streams in batches {
                 simulate(streams.start, &mut |index, pair| {
-                    let paths = (2 * streams.start..2 * streams.end).filter(|&path| self.has_path(path));
-                    values[index]
-                        .extend(paths.map(|path| pair[path as usize % 2].0[(path / 2 - streams.start) as usize]));
+                    let paths =
+                        (2 * streams.start..2 * streams.end).filter(|&path| self.has_path(path));
+                    values[index].extend(paths.map(|path| {
+                        pair[path as usize % 2].0[(path / 2 - streams.start) as usize]
+                    }));
                 });
             }
             values
@@ -48,8 +50,11 @@ impl Run {
         self.for_chunks(progress, work, |chunk| {
             for (total, values) in totals.iter_mut().zip(chunk) {
                 for value in values {
-                    (total.count, total.sum, total.positive_sum) =
-                        (total.count + 1.0, total.sum + value, total.positive_sum + value.max(0.0));
+                    (total.count, total.sum, total.positive_sum) = (
+                        total.count + 1.0,
+                        total.sum + value,
+                        total.positive_sum + value.max(0.0),
+                    );
                     total.sketch.add(value);
                 }
             }

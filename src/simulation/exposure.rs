@@ -47,11 +47,16 @@ impl Exposure {
             (0.0..=1.0).contains(&spread),
             "a credit spread of {spread} is not from 0 to 1; 0.01 means 100 basis points"
         );
-        ensure!((0.0..1.0).contains(&recovery), "a recovery of {recovery} is not from 0 to below 1");
+        ensure!(
+            (0.0..1.0).contains(&recovery),
+            "a recovery of {recovery} is not from 0 to below 1"
+        );
         let survival = |index: usize| (-spread / (1.0 - recovery) * self.times[index]).exp();
         let discounted = |index: usize| self.discounts[index] * self.expected[index];
-        let loss =
-            |index: usize| 0.5 * (discounted(index - 1) + discounted(index)) * (survival(index - 1) - survival(index));
+        let loss = |index: usize| {
+            0.5 * (discounted(index - 1) + discounted(index))
+                * (survival(index - 1) - survival(index))
+        };
         Ok((1.0 - recovery) * (1..self.dates.len()).map(loss).sum::<f64>())
     }
 }
@@ -83,7 +88,13 @@ struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    fn new(book: &'a Book, model: &Model, reported: &[Date], run: &Run, progress: &Progress) -> Result<Self> {
+    fn new(
+        book: &'a Book,
+        model: &Model,
+        reported: &[Date],
+        run: &Run,
+        progress: &Progress,
+    ) -> Result<Self> {
         let mut payoffs = Vec::new();
         for group in &book.groups {
             let positions: Vec<(Terms, f64)> = group
@@ -92,56 +103,104 @@ impl<'a> Plan<'a> {
                 .zip(&group.deals)
                 .map(|(&terms, &deal)| (terms, book.deals[deal].quantity))
                 .collect();
-            payoffs.extend(group.resolved.schedules.iter().map(|schedule| (schedule, positions.clone())));
+            payoffs.extend(
+                group
+                    .resolved
+                    .schedules
+                    .iter()
+                    .map(|schedule| (schedule, positions.clone())),
+            );
         }
-        let joint = Joint::new(model, payoffs.iter().flat_map(|payoff| payoff.0.assets()), VolChoice::ATM)?;
-        ensure!(!joint.rates.is_empty(), "the book has no live deal whose value can move; add some to trades.csv");
-        let fixing_dates = payoffs.iter().flat_map(|payoff| &payoff.0.observations).map(|o| o.date);
-        let dates: BTreeSet<Date> =
-            fixing_dates.filter(|date| Some(date) < reported.last()).chain(reported.iter().copied()).collect();
+        let joint = Joint::new(
+            model,
+            payoffs.iter().flat_map(|payoff| payoff.0.assets()),
+            VolChoice::ATM,
+        )?;
+        ensure!(
+            !joint.rates.is_empty(),
+            "the book has no live deal whose value can move; add some to trades.csv"
+        );
+        let fixing_dates = payoffs
+            .iter()
+            .flat_map(|payoff| &payoff.0.observations)
+            .map(|o| o.date);
+        let dates: BTreeSet<Date> = fixing_dates
+            .filter(|date| Some(date) < reported.last())
+            .chain(reported.iter().copied())
+            .collect();
         let dates: Vec<Date> = dates.into_iter().collect();
         let market: &Snapshot = &book.market;
-        let paths =
-            Paths::new(&joint, &dates.iter().map(|&date| market.time_to(date)).collect::<Vec<_>>(), run.algorithm);
+        let paths = Paths::new(
+            &joint,
+            &dates
+                .iter()
+                .map(|&date| market.time_to(date))
+                .collect::<Vec<_>>(),
+            run.algorithm,
+        );
         // The paths are in the dollar measure, in which F and X are martingales. F/X is their ratio, with no drift of its own.
         let growth = |step: usize, o: &Observation, currency: Root, scale: f64| {
             let time = market.time_to(dates[step]);
             let futures = paths.price(step, scale, joint.loadings(o.curve, o.row, DOMESTIC, time));
             let rate = paths.price(step, 1.0, joint.currency_loadings(currency));
-            PathPrice { median: futures.median / rate.median, loadings: joint.loadings(o.curve, o.row, currency, time) }
+            PathPrice {
+                median: futures.median / rate.median,
+                loadings: joint.loadings(o.curve, o.row, currency, time),
+            }
         };
-        let mut steps: Vec<Step> =
-            dates.iter().map(|date| Step { reported: reported.binary_search(date).ok(), ..Step::default() }).collect();
+        let mut steps: Vec<Step> = dates
+            .iter()
+            .map(|date| Step {
+                reported: reported.binary_search(date).ok(),
+                ..Step::default()
+            })
+            .collect();
         for (payoff, (schedule, _)) in payoffs.iter().enumerate() {
             progress.silent().step()?;
             let (observations, settlement) = (&schedule.observations, schedule.settlement);
-            for (o, step) in observations.iter().filter_map(|o| Some((o, dates.binary_search(&o.date).ok()?))) {
-                steps[step].fixings.push((payoff, growth(step, o, settlement.currency, o.amount())));
+            for (o, step) in observations
+                .iter()
+                .filter_map(|o| Some((o, dates.binary_search(&o.date).ok()?)))
+            {
+                steps[step]
+                    .fixings
+                    .push((payoff, growth(step, o, settlement.currency, o.amount())));
             }
-            let is_held =
-                |(index, step): &(usize, &mut Step)| step.reported.is_some() && dates[*index] <= settlement.payment;
+            let is_held = |(index, step): &(usize, &mut Step)| {
+                step.reported.is_some() && dates[*index] <= settlement.payment
+            };
             for (index, step) in steps.iter_mut().enumerate().filter(is_held) {
                 let (time, later) = (
                     market.time_to(dates[index]),
                     &observations[observations.partition_point(|o| o.date <= dates[index])..],
                 );
-                let moments = LognormalSum::observed(&joint, later, settlement.currency, time).moments();
+                let moments =
+                    LognormalSum::observed(&joint, later, settlement.currency, time).moments();
                 let levels = moments
                     .first_terms
                     .iter()
                     .map(|&term| growth(index, &later[term], settlement.currency, 1.0))
                     .collect();
-                let scale = settlement.present_value * market.fx_forward(settlement.currency, 0.0)?
+                let scale = settlement.present_value
+                    * market.fx_forward(settlement.currency, 0.0)?
                     / market.rates(DOMESTIC)?.discount(time);
                 step.revaluations.push(Revaluation {
                     payoff,
                     moments,
                     levels,
-                    to_dollars: paths.price(index, scale, joint.currency_loadings(settlement.currency)),
+                    to_dollars: paths.price(
+                        index,
+                        scale,
+                        joint.currency_loadings(settlement.currency),
+                    ),
                 });
             }
         }
-        Ok(Self { paths, payoffs, steps })
+        Ok(Self {
+            paths,
+            payoffs,
+            steps,
+        })
     }
 
     fn simulate(&self, seed: u64, first_stream: u64, report: &mut dyn FnMut(usize, [Batch; 2])) {
@@ -149,23 +208,36 @@ impl<'a> Plan<'a> {
         self.paths.walk(seed, first_stream, |index, factors| {
             let step = &self.steps[index];
             for (payoff, price) in &step.fixings {
-                fixed[*payoff].iter_mut().zip(price.on(factors)).for_each(|(sum, value)| *sum += value);
+                fixed[*payoff]
+                    .iter_mut()
+                    .zip(price.on(factors))
+                    .for_each(|(sum, value)| *sum += value);
             }
             let mut values = [Batch::ZERO; 2];
             for revaluation in &step.revaluations {
                 let (levels, to_dollars): (Vec<[Batch; 2]>, _) = (
-                    revaluation.levels.iter().map(|level| level.on(factors)).collect(),
+                    revaluation
+                        .levels
+                        .iter()
+                        .map(|level| level.on(factors))
+                        .collect(),
                     revaluation.to_dollars.on(factors),
                 );
                 let (schedule, positions) = &self.payoffs[revaluation.payoff];
                 for twin in 0..2 {
                     let levels: Vec<Batch> = levels.iter().map(|pair| pair[twin]).collect();
-                    values[twin] +=
-                        revalue(&revaluation.moments, &levels, schedule, positions, &fixed[revaluation.payoff][twin])
-                            * to_dollars[twin];
+                    values[twin] += revalue(
+                        &revaluation.moments,
+                        &levels,
+                        schedule,
+                        positions,
+                        &fixed[revaluation.payoff][twin],
+                    ) * to_dollars[twin];
                 }
             }
-            step.reported.into_iter().for_each(|place| report(place, values));
+            step.reported
+                .into_iter()
+                .for_each(|place| report(place, values));
         });
     }
 }
@@ -188,17 +260,31 @@ impl Book {
         progress: &Progress,
     ) -> Result<Exposure> {
         let dates = [&[self.market.date], dates].concat();
-        let plan = Plan::new(self, &Model::new(&self.market, calibration), &dates, run, progress)?;
+        let plan = Plan::new(
+            self,
+            &Model::new(&self.market, calibration),
+            &dates,
+            run,
+            progress,
+        )?;
         let totals = run.distributions(dates.len(), progress, |first_stream, report| {
             plan.simulate(run.seed, first_stream, report)
         })?;
-        let (times, rates): (Vec<f64>, _) =
-            (dates.iter().map(|&date| self.market.time_to(date)).collect(), self.market.rates(DOMESTIC)?);
+        let (times, rates): (Vec<f64>, _) = (
+            dates
+                .iter()
+                .map(|&date| self.market.time_to(date))
+                .collect(),
+            self.market.rates(DOMESTIC)?,
+        );
         Ok(Exposure {
             dates,
             expected_value: totals.iter().map(|total| total.mean()).collect(),
             expected: totals.iter().map(|total| total.positive_mean()).collect(),
-            peak: totals.iter().map(|total| total.sketch.quantile(0.95).max(0.0)).collect(),
+            peak: totals
+                .iter()
+                .map(|total| total.sketch.quantile(0.95).max(0.0))
+                .collect(),
             discounts: times.iter().map(|&time| rates.discount(time)).collect(),
             times,
         })
@@ -206,8 +292,13 @@ impl Book {
 
     /// The day after the last payment of any live deal.
     pub(crate) fn run_off_date(&self) -> Option<Date> {
-        let payments =
-            self.groups.iter().flat_map(|group| &group.resolved.schedules).map(|schedule| schedule.settlement.payment);
-        payments.max().map(|last| crate::calendar::add_days(last, 1))
+        let payments = self
+            .groups
+            .iter()
+            .flat_map(|group| &group.resolved.schedules)
+            .map(|schedule| schedule.settlement.payment);
+        payments
+            .max()
+            .map(|last| crate::calendar::add_days(last, 1))
     }
 }

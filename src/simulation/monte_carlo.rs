@@ -59,63 +59,114 @@ struct Payoff<'a> {
 impl<'a> Payoff<'a> {
     fn new(schedule: &'a Schedule, model: &Model, terms: Terms, run: &Run) -> Result<Self> {
         let quick_delta = schedule.smile_point(model, terms)?;
-        let joint = Joint::new(model, schedule.assets(), VolChoice { quick_delta, shift: None })?;
+        let joint = Joint::new(
+            model,
+            schedule.assets(),
+            VolChoice {
+                quick_delta,
+                shift: None,
+            },
+        )?;
         let (observations, currency) = (&schedule.observations, schedule.settlement.currency);
         let days = || observations.chunk_by(|a, b| a.date == b.date);
-        let paths = Paths::new(&joint, &days().map(|day| day[0].time).collect::<Vec<_>>(), run.algorithm);
+        let paths = Paths::new(
+            &joint,
+            &days().map(|day| day[0].time).collect::<Vec<_>>(),
+            run.algorithm,
+        );
         let looks: Vec<Vec<(f64, PathPrice)>> = (days().enumerate())
             .map(|(step, day)| {
                 day.iter()
                     .map(|o| {
-                        (o.amount(), paths.price(step, o.amount(), joint.loadings(o.curve, o.row, currency, o.time)))
+                        (
+                            o.amount(),
+                            paths.price(
+                                step,
+                                o.amount(),
+                                joint.loadings(o.curve, o.row, currency, o.time),
+                            ),
+                        )
                     })
                     .collect()
             })
             .collect();
         let amounts: Vec<f64> = observations.iter().map(|o| o.amount()).collect();
-        let deviation =
-            dot(&amounts, &LognormalSum::observed(&joint, observations, currency, 0.0).times(&amounts)).max(0.0).sqrt();
+        let deviation = dot(
+            &amounts,
+            &LognormalSum::observed(&joint, observations, currency, 0.0).times(&amounts),
+        )
+        .max(0.0)
+        .sqrt();
         let (forward, hurdle) = (schedule.floating, schedule.hurdle(terms.strike));
         // The cheap algorithm's covariance across assets is not quite the model's, which would bias the control's mean.
         let is_inexact = run.algorithm != super::Algorithm::Exact && joint.blocks().count() > 1;
         let (control, control_mean) = if amounts.len() == 1 || deviation == 0.0 || is_inexact {
             (Control::None, 0.0)
         } else if amounts.iter().all(|&amount| amount > 0.0) {
-            let drift: f64 =
-                looks.iter().flatten().map(|(amount, price)| amount / forward * (price.median / amount).ln()).sum();
+            let drift: f64 = looks
+                .iter()
+                .flatten()
+                .map(|(amount, price)| amount / forward * (price.median / amount).ln())
+                .sum();
             let (median, deviation) = (forward * drift.exp(), deviation / forward);
             (
                 Control::Geometric { forward, median },
-                black(terms.option, median * (0.5 * deviation * deviation).exp(), hurdle, deviation),
+                black(
+                    terms.option,
+                    median * (0.5 * deviation * deviation).exp(),
+                    hurdle,
+                    deviation,
+                ),
             )
         } else {
             let distance = (forward - hurdle).abs() / deviation;
-            let time_value = deviation * (normal::pdf(distance) - distance * normal::cdf(-distance));
+            let time_value =
+                deviation * (normal::pdf(distance) - distance * normal::cdf(-distance));
             (
                 Control::Linear { forward },
-                terms.option.payoff(forward - hurdle) + terms.option.combine(time_value, time_value),
+                terms.option.payoff(forward - hurdle)
+                    + terms.option.combine(time_value, time_value),
             )
         };
-        Ok(Self { schedule, option: terms.option, hurdle, paths, looks, control, control_mean })
+        Ok(Self {
+            schedule,
+            option: terms.option,
+            hurdle,
+            paths,
+            looks,
+            control,
+            control_mean,
+        })
     }
 
     /// Adds each pair's mean payoff and its two controls, and counts the paths that end below and above the strike.
-    fn add(&self, seed: u64, first_stream: u64, samples: &mut [Vector4<f64>], sides: &mut [u64; 2]) {
+    fn add(
+        &self,
+        seed: u64,
+        first_stream: u64,
+        samples: &mut [Vector4<f64>],
+        sides: &mut [u64; 2],
+    ) {
         let (mut sums, mut linear) = ([Batch::ZERO; 2], Batch::ZERO);
         self.paths.walk(seed, first_stream, |step, factors| {
             for (amount, price) in &self.looks[step] {
                 let (values, log) = price.with_log(factors);
-                (sums, linear) = ([sums[0] + values[0], sums[1] + values[1]], linear + log * *amount);
+                (sums, linear) = (
+                    [sums[0] + values[0], sums[1] + values[1]],
+                    linear + log * *amount,
+                );
             }
         });
         let half = 0.5 * self.schedule.settlement.present_value;
         for (lane, sample) in samples.iter_mut().enumerate() {
             for (sum, sign) in sums.iter().map(|sums| sums.0[lane]).zip([1.0, -1.0]) {
                 let twin = match self.control {
-                    Control::Geometric { forward, median } => {
-                        self.option.payoff(median * (sign * linear.0[lane] / forward).exp() - self.hurdle)
-                    }
-                    Control::Linear { forward } => self.option.payoff(forward + sign * linear.0[lane] - self.hurdle),
+                    Control::Geometric { forward, median } => self
+                        .option
+                        .payoff(median * (sign * linear.0[lane] / forward).exp() - self.hurdle),
+                    Control::Linear { forward } => self
+                        .option
+                        .payoff(forward + sign * linear.0[lane] - self.hurdle),
                     Control::None => 0.0,
                 };
                 *sample += half
@@ -139,26 +190,51 @@ fn controlled_mean(moments: Matrix4<f64>) -> (f64, Option<f64>) {
     let covariance = moments / count - means * means.transpose();
     let (mut mean, mut variance, mut freedom) = (means[1], covariance[(1, 1)], count - 1.0);
     if count >= FEWEST_CONTROLLED_PAIRS {
-        let (controls, cross) = (covariance.fixed_view::<2, 2>(2, 2).into_owned(), covariance.fixed_view::<2, 1>(2, 1));
-        let slopes =
-            controls.pseudo_inverse(1e-13 * controls.trace().abs()).map_or(Vector2::zeros(), |inverse| inverse * cross);
-        (mean, variance, freedom) =
-            (mean - slopes.dot(&means.fixed_rows::<2>(2)), variance - slopes.dot(&cross), freedom - 2.0);
+        let (controls, cross) = (
+            covariance.fixed_view::<2, 2>(2, 2).into_owned(),
+            covariance.fixed_view::<2, 1>(2, 1),
+        );
+        let slopes = controls
+            .pseudo_inverse(1e-13 * controls.trace().abs())
+            .map_or(Vector2::zeros(), |inverse| inverse * cross);
+        (mean, variance, freedom) = (
+            mean - slopes.dot(&means.fixed_rows::<2>(2)),
+            variance - slopes.dot(&cross),
+            freedom - 2.0,
+        );
     }
-    (mean, (freedom > 0.0).then(|| (variance.max(0.0) / freedom).sqrt()))
+    (
+        mean,
+        (freedom > 0.0).then(|| (variance.max(0.0) / freedom).sqrt()),
+    )
 }
 
 impl Resolved {
-    pub fn simulate(&self, model: &Model, terms: Terms, run: &Run, progress: &Progress) -> Result<SimulatedPrice> {
-        let (random, known): (Vec<&Schedule>, Vec<&Schedule>) =
-            self.schedules.iter().partition(|schedule| schedule.horizon() > 0.0);
-        let settled =
-            |s: &&Schedule| s.settlement.present_value * terms.option.payoff(s.floating - s.hurdle(terms.strike));
+    pub fn simulate(
+        &self,
+        model: &Model,
+        terms: Terms,
+        run: &Run,
+        progress: &Progress,
+    ) -> Result<SimulatedPrice> {
+        let (random, known): (Vec<&Schedule>, Vec<&Schedule>) = self
+            .schedules
+            .iter()
+            .partition(|schedule| schedule.horizon() > 0.0);
+        let settled = |s: &&Schedule| {
+            s.settlement.present_value * terms.option.payoff(s.floating - s.hurdle(terms.strike))
+        };
         let certain: f64 = known.iter().map(settled).sum();
-        let payoffs: Vec<Payoff> =
-            random.iter().map(|schedule| Payoff::new(schedule, model, terms, run)).collect::<Result<_>>()?;
+        let payoffs: Vec<Payoff> = random
+            .iter()
+            .map(|schedule| Payoff::new(schedule, model, terms, run))
+            .collect::<Result<_>>()?;
         if payoffs.is_empty() {
-            return Ok(SimulatedPrice { price: certain, std_error: Some(0.0), few_crossings: false });
+            return Ok(SimulatedPrice {
+                price: certain,
+                std_error: Some(0.0),
+                few_crossings: false,
+            });
         }
         // Payoffs are summed about the analytic price, so that their variance is not lost beside their size.
         let centre = self.price(model, terms)?.price - certain;
@@ -168,13 +244,20 @@ impl Resolved {
             for streams in batches {
                 let mut samples = [Vector4::new(1.0, -centre, 0.0, 0.0); STREAMS];
                 let samples = &mut samples[..(streams.end - streams.start) as usize];
-                payoffs.iter().for_each(|payoff| payoff.add(run.seed, streams.start, samples, &mut sides));
-                samples.iter().for_each(|sample| moments += sample * sample.transpose());
+                payoffs
+                    .iter()
+                    .for_each(|payoff| payoff.add(run.seed, streams.start, samples, &mut sides));
+                samples
+                    .iter()
+                    .for_each(|sample| moments += sample * sample.transpose());
             }
             (moments, sides)
         };
         run.for_chunks(progress, work, |(chunk, counted)| {
-            (moments, sides) = (moments + chunk, [sides[0] + counted[0], sides[1] + counted[1]]);
+            (moments, sides) = (
+                moments + chunk,
+                [sides[0] + counted[0], sides[1] + counted[1]],
+            );
             Ok(())
         })?;
         ensure!(
@@ -185,14 +268,27 @@ impl Resolved {
         let price = certain + centre + mean;
         // A perfect control leaves only rounding error.
         let std_error = std_error.map(|error| error.max(1e-9 * price.abs()));
-        Ok(SimulatedPrice { price, std_error, few_crossings: sides[0].min(sides[1]) < FEWEST_ON_EACH_SIDE })
+        Ok(SimulatedPrice {
+            price,
+            std_error,
+            few_crossings: sides[0].min(sides[1]) < FEWEST_ON_EACH_SIDE,
+        })
     }
 }
 
 impl Book {
     /// Monte Carlo prices under the same smile-refitted models as [`Book::exact`].
-    pub fn simulate(&self, calibration: &Calibration, run: &Run, progress: &Progress) -> Vec<Outcome<SimulatedPrice>> {
+    pub fn simulate(
+        &self,
+        calibration: &Calibration,
+        run: &Run,
+        progress: &Progress,
+    ) -> Vec<Outcome<SimulatedPrice>> {
         let model = Model::new(&self.market, calibration);
-        self.each_alone(progress, |group, terms| group.resolved.simulate(&model, terms, run, &progress.silent()))
+        self.each_alone(progress, |group, terms| {
+            group
+                .resolved
+                .simulate(&model, terms, run, &progress.silent())
+        })
     }
 }

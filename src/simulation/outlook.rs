@@ -21,11 +21,19 @@ pub const FAN_LEVELS: [f64; 5] = [0.05, 0.25, 0.5, 0.75, 0.95];
 /// Evenly spaced dates after `start`, ending at `horizon`. By default they are about a month apart.
 pub fn date_grid(start: Date, horizon: Date, steps: Option<usize>) -> Result<Vec<Date>> {
     let days = days_between(start, horizon);
-    ensure!(days > 0, "the horizon {horizon} is not after the valuation date {start}");
+    ensure!(
+        days > 0,
+        "the horizon {horizon} is not after the valuation date {start}"
+    );
     let steps = steps.unwrap_or((days as usize / 30).clamp(12, 120));
-    ensure!((1..=MOST_STEPS).contains(&steps), "{steps} steps cannot be simulated; ask for 1 to {MOST_STEPS}");
+    ensure!(
+        (1..=MOST_STEPS).contains(&steps),
+        "{steps} steps cannot be simulated; ask for 1 to {MOST_STEPS}"
+    );
     let steps = (steps as i32).min(days);
-    Ok((1..=steps).map(|step| add_days(start, days * step / steps)).collect())
+    Ok((1..=steps)
+        .map(|step| add_days(start, days * step / steps))
+        .collect())
 }
 
 /// The distribution of one price through time.
@@ -47,9 +55,18 @@ impl Fan {
         simulate: impl Fn(u64, &mut dyn FnMut(usize, [Batch; 2])) + Sync,
     ) -> Result<Self> {
         let totals = run.distributions(dates.len(), progress, simulate)?;
-        let later = totals.iter().map(|total| (total.mean(), FAN_LEVELS.map(|level| total.sketch.quantile(level))));
+        let later = totals.iter().map(|total| {
+            (
+                total.mean(),
+                FAN_LEVELS.map(|level| total.sketch.quantile(level)),
+            )
+        });
         let (means, quantiles) = [(today.1, [today.1; 5])].into_iter().chain(later).unzip();
-        Ok(Self { dates: [&[today.0], dates].concat(), means, quantiles })
+        Ok(Self {
+            dates: [&[today.0], dates].concat(),
+            means,
+            quantiles,
+        })
     }
 }
 
@@ -80,9 +97,22 @@ impl<'a> Outlook<'a> {
         };
         let assets: Vec<Asset> = roots.iter().map(asset).collect::<Result<_>>()?;
         let joint = Joint::new(model, assets.iter().copied(), VolChoice::ATM)?;
-        let paths =
-            Paths::new(&joint, &dates.iter().map(|&date| market.time_to(date)).collect::<Vec<_>>(), run.algorithm);
-        Ok(Self { market, assets, joint, paths, dates, run })
+        let paths = Paths::new(
+            &joint,
+            &dates
+                .iter()
+                .map(|&date| market.time_to(date))
+                .collect::<Vec<_>>(),
+            run.algorithm,
+        );
+        Ok(Self {
+            market,
+            assets,
+            joint,
+            paths,
+            dates,
+            run,
+        })
     }
 
     /// The cheap algorithm's largest error in a correlation over a first step of a day, a month and a year.
@@ -92,46 +122,75 @@ impl<'a> Outlook<'a> {
 
     /// A futures price, while the contract trades.
     fn futures(&self, curve: usize, row: usize, step: usize) -> Option<PathPrice> {
-        let (held, time) = (&self.market.curves[curve].rows[row], self.market.time_to(self.dates[step]));
-        let price = held.futures.filter(|&price| price > 0.0 && time <= held.maturity)?;
-        Some(self.paths.price(step, price, self.joint.loadings(curve, row, DOMESTIC, time)))
+        let (held, time) = (
+            &self.market.curves[curve].rows[row],
+            self.market.time_to(self.dates[step]),
+        );
+        let price = held
+            .futures
+            .filter(|&price| price > 0.0 && time <= held.maturity)?;
+        Some(
+            self.paths
+                .price(step, price, self.joint.loadings(curve, row, DOMESTIC, time)),
+        )
     }
 
     /// The price for immediate delivery. It starts from today's forward for that date, not from today's spot.
     fn spot(&self, curve: usize, step: usize) -> Option<PathPrice> {
-        let (rows, time) = (&self.market.curves[curve].rows, self.market.time_to(self.dates[step]));
-        let forwards: Vec<(f64, f64)> =
-            rows.iter().filter_map(|row| Some((row.maturity, row.futures.filter(|&f| f > 0.0)?))).collect();
+        let (rows, time) = (
+            &self.market.curves[curve].rows,
+            self.market.time_to(self.dates[step]),
+        );
+        let forwards: Vec<(f64, f64)> = rows
+            .iter()
+            .filter_map(|row| Some((row.maturity, row.futures.filter(|&f| f > 0.0)?)))
+            .collect();
         let prompt = rows.iter().position(|row| row.maturity >= time)?;
-        Some(self.paths.price(
-            step,
-            linear(&forwards, time)?,
-            self.joint.loadings(curve, prompt, DOMESTIC, rows[prompt].maturity),
-        ))
+        Some(
+            self.paths.price(
+                step,
+                linear(&forwards, time)?,
+                self.joint
+                    .loadings(curve, prompt, DOMESTIC, rows[prompt].maturity),
+            ),
+        )
     }
 
     /// The curves of the run's first path, from today's on.
     pub fn sample_curves(&self, root: Root) -> Result<Vec<SampleCurve>> {
         let index = self.market.curve_index(root)?;
         let rows = &self.market.curves[index].rows;
-        let today = rows.iter().filter_map(|row| Some((row.contract, row.futures?))).collect();
-        let mut curves = vec![SampleCurve { date: self.market.date, prices: today }];
-        self.paths.walk(self.run.seed, self.run.first / 2, |step, factors| {
-            let price = |row: usize| {
-                Some((
-                    rows[row].contract,
-                    self.futures(index, row, step)?.on(factors)[self.run.first as usize % 2].0[0],
-                ))
-            };
-            curves.push(SampleCurve { date: self.dates[step], prices: (0..rows.len()).filter_map(price).collect() });
-        });
+        let today = rows
+            .iter()
+            .filter_map(|row| Some((row.contract, row.futures?)))
+            .collect();
+        let mut curves = vec![SampleCurve {
+            date: self.market.date,
+            prices: today,
+        }];
+        self.paths
+            .walk(self.run.seed, self.run.first / 2, |step, factors| {
+                let price = |row: usize| {
+                    Some((
+                        rows[row].contract,
+                        self.futures(index, row, step)?.on(factors)[self.run.first as usize % 2].0
+                            [0],
+                    ))
+                };
+                curves.push(SampleCurve {
+                    date: self.dates[step],
+                    prices: (0..rows.len()).filter_map(price).collect(),
+                });
+            });
         Ok(curves)
     }
 
     /// A contract until it stops trading, or a swap rate until its first contract does.
     pub fn fan(&self, underlying: Underlying, progress: &Progress) -> Result<Fan> {
-        let (curve, weights) =
-            (self.market.curve_index(underlying.root())?, contract_weights(self.market, underlying)?);
+        let (curve, weights) = (
+            self.market.curve_index(underlying.root())?,
+            contract_weights(self.market, underlying)?,
+        );
         let parts = |step: usize| {
             weights
                 .iter()
@@ -143,17 +202,27 @@ impl<'a> Outlook<'a> {
             !steps.is_empty(),
             "{underlying} stops trading before the first simulated date; choose a later one, or more steps"
         );
-        let today = (self.market.date, weights.iter().map(|part| part.1 * part.2).sum());
-        Fan::gather(today, &self.dates[..steps.len()], &self.run, progress, |first_stream, report| {
-            self.paths.walk(self.run.seed, first_stream, |step, factors| {
-                let Some(parts) = steps.get(step) else { return };
-                let add = |sum: [Batch; 2], (weight, price): &(f64, PathPrice)| {
-                    let values = price.on(factors);
-                    [sum[0] + values[0] * *weight, sum[1] + values[1] * *weight]
-                };
-                report(step, parts.iter().fold([Batch::ZERO; 2], add));
-            });
-        })
+        let today = (
+            self.market.date,
+            weights.iter().map(|part| part.1 * part.2).sum(),
+        );
+        Fan::gather(
+            today,
+            &self.dates[..steps.len()],
+            &self.run,
+            progress,
+            |first_stream, report| {
+                self.paths
+                    .walk(self.run.seed, first_stream, |step, factors| {
+                        let Some(parts) = steps.get(step) else { return };
+                        let add = |sum: [Batch; 2], (weight, price): &(f64, PathPrice)| {
+                            let values = price.on(factors);
+                            [sum[0] + values[0] * *weight, sum[1] + values[1] * *weight]
+                        };
+                        report(step, parts.iter().fold([Batch::ZERO; 2], add));
+                    });
+            },
+        )
     }
 
     /// Each column of a scenario file: its name, and its price at each step.
@@ -162,17 +231,35 @@ impl<'a> Outlook<'a> {
         for &asset in &self.assets {
             let root = asset.root(self.market);
             if let Asset::Commodity(curve) = asset {
-                columns.push((format!("{root}_spot"), steps.clone().map(|step| self.spot(curve, step)).collect()));
+                columns.push((
+                    format!("{root}_spot"),
+                    steps.clone().map(|step| self.spot(curve, step)).collect(),
+                ));
                 for (index, row) in self.market.curves[curve].rows.iter().enumerate() {
                     columns.push((
                         row.contract.to_string(),
-                        steps.clone().map(|step| self.futures(curve, index, step)).collect(),
+                        steps
+                            .clone()
+                            .map(|step| self.futures(curve, index, step))
+                            .collect(),
                     ));
                 }
             } else {
-                let forward = |step: usize| self.market.fx_forward(root, self.market.time_to(self.dates[step]));
-                let rate = |step| Ok(Some(self.paths.price(step, forward(step)?, self.joint.currency_loadings(root))));
-                columns.push((format!("{root}USD"), steps.clone().map(rate).collect::<Result<_>>()?));
+                let forward = |step: usize| {
+                    self.market
+                        .fx_forward(root, self.market.time_to(self.dates[step]))
+                };
+                let rate = |step| {
+                    Ok(Some(self.paths.price(
+                        step,
+                        forward(step)?,
+                        self.joint.currency_loadings(root),
+                    )))
+                };
+                columns.push((
+                    format!("{root}USD"),
+                    steps.clone().map(rate).collect::<Result<_>>()?,
+                ));
             }
         }
         Ok(columns)
@@ -182,11 +269,16 @@ impl<'a> Outlook<'a> {
     pub fn write_scenarios(&self, out: &mut dyn std::io::Write, progress: &Progress) -> Result<()> {
         let columns = self.columns()?;
         let mut write = |text: &str| {
-            out.write_all(text.as_bytes()).map_err(|cause| invalid!("the scenarios could not be written: {cause}"))
+            out.write_all(text.as_bytes())
+                .map_err(|cause| invalid!("the scenarios could not be written: {cause}"))
         };
         write(&format!(
             "path,date,{}\n",
-            columns.iter().map(|column| column.0.as_str()).collect::<Vec<_>>().join(",")
+            columns
+                .iter()
+                .map(|column| column.0.as_str())
+                .collect::<Vec<_>>()
+                .join(",")
         ))?;
         // One batch at a time: a chunk of them as text could be hundreds of megabytes.
         let streams = self.run.streams();
@@ -194,15 +286,20 @@ impl<'a> Outlook<'a> {
         for first in streams.clone().step_by(STREAMS) {
             progress.step()?;
             let paths = 2 * first..2 * streams.end.min(first + STREAMS as u64);
-            let mut texts: Vec<(u64, String)> =
-                paths.filter(|&path| self.run.has_path(path)).map(|path| (path, String::new())).collect();
+            let mut texts: Vec<(u64, String)> = paths
+                .filter(|&path| self.run.has_path(path))
+                .map(|path| (path, String::new()))
+                .collect();
             self.paths.walk(self.run.seed, first, |step, factors| {
-                let values: Vec<Option<[Batch; 2]>> =
-                    columns.iter().map(|column| column.1[step].as_ref().map(|price| price.on(factors))).collect();
+                let values: Vec<Option<[Batch; 2]>> = columns
+                    .iter()
+                    .map(|column| column.1[step].as_ref().map(|price| price.on(factors)))
+                    .collect();
                 for (path, text) in &mut texts {
-                    let cells = values
-                        .iter()
-                        .map(|pair| pair.as_ref().map(|pair| pair[*path as usize % 2].0[(*path / 2 - first) as usize]));
+                    let cells = values.iter().map(|pair| {
+                        pair.as_ref()
+                            .map(|pair| pair[*path as usize % 2].0[(*path / 2 - first) as usize])
+                    });
                     // Writing to a string cannot fail.
                     let _ = write!(text, "{path},{}", self.dates[step]);
                     for cell in cells {
@@ -219,14 +316,26 @@ impl<'a> Outlook<'a> {
 }
 
 /// The row, weight and price of each contract in a futures price or a swap rate.
-pub(super) fn contract_weights(market: &Snapshot, underlying: Underlying) -> Result<Vec<(usize, f64, f64)>> {
+pub(super) fn contract_weights(
+    market: &Snapshot,
+    underlying: Underlying,
+) -> Result<Vec<(usize, f64, f64)>> {
     match underlying {
-        Underlying::Futures(root, month) => {
-            market.curve(root)?.forward(month).map(|(row, price)| vec![(row, 1.0, price)])
-        }
+        Underlying::Futures(root, month) => market
+            .curve(root)?
+            .forward(month)
+            .map(|(row, price)| vec![(row, 1.0, price)]),
         Underlying::Swap(root, tenor) => {
-            let swap = Instrument::swaption(root, tenor).resolve(market)?.live()?.schedules.remove(0);
-            Ok(swap.observations.iter().map(|o| (o.row, o.weight / swap.settlement.annuity, o.forward)).collect())
+            let swap = Instrument::swaption(root, tenor)
+                .resolve(market)?
+                .live()?
+                .schedules
+                .remove(0);
+            Ok(swap
+                .observations
+                .iter()
+                .map(|o| (o.row, o.weight / swap.settlement.annuity, o.forward))
+                .collect())
         }
     }
 }

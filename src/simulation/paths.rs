@@ -47,7 +47,8 @@ fn cheap_root(joint: &Joint, mixing: &DMatrix<f64>, covariance: &DMatrix<f64>) -
     let mut root = mixing.clone();
     for block in joint.blocks() {
         let own = lower_root(&covariance.view_range(block.clone(), block.clone()).into());
-        root.rows_range_mut(block.clone()).copy_from(&(own * mixing.rows_range(block)));
+        root.rows_range_mut(block.clone())
+            .copy_from(&(own * mixing.rows_range(block)));
     }
     root
 }
@@ -75,13 +76,15 @@ impl Paths {
     pub fn new(joint: &Joint, times: &[f64], algorithm: Algorithm) -> Self {
         let size = joint.rates.len();
         let mixing = (algorithm == Algorithm::Cheap).then(|| decorrelated_within_assets(joint));
-        let (mut steps, mut covariances, mut state) = (Vec::new(), Vec::new(), vec![0.0; size * size]);
+        let (mut steps, mut covariances, mut state) =
+            (Vec::new(), Vec::new(), vec![0.0; size * size]);
         for (&from, &to) in [&0.0].into_iter().chain(times).zip(times) {
             let shocks = joint.covariance(from, to);
             let root = match &mixing {
-                Some(mixing) => {
-                    cheap_root(joint, mixing, &DMatrix::from_vec(size, size, shocks)).transpose().data.into()
-                }
+                Some(mixing) => cheap_root(joint, mixing, &DMatrix::from_vec(size, size, shocks))
+                    .transpose()
+                    .data
+                    .into(),
                 None => cholesky_root(&shocks, size),
             };
             for (rate, row) in joint.rates.iter().zip(root.chunks_exact(size)) {
@@ -91,14 +94,24 @@ impl Paths {
             joint.accumulate(&mut state, from, to);
             covariances.push(state.clone());
         }
-        Self { size, steps, covariances }
+        Self {
+            size,
+            steps,
+            covariances,
+        }
     }
 
     /// A price that is a martingale with this mean, and whose log has these loadings at a step.
     pub fn price(&self, step: usize, mean: f64, loadings: Vec<f64>) -> PathPrice {
-        let variance: f64 =
-            self.covariances[step].chunks(self.size).zip(&loadings).map(|(row, l)| l * dot(row, &loadings)).sum();
-        PathPrice { median: mean * (-0.5 * variance).exp(), loadings }
+        let variance: f64 = self.covariances[step]
+            .chunks(self.size)
+            .zip(&loadings)
+            .map(|(row, l)| l * dot(row, &loadings))
+            .sum();
+        PathPrice {
+            median: mean * (-0.5 * variance).exp(),
+            loadings,
+        }
     }
 
     /// Calls `visit` with each step's number and factors, for a batch of streams.

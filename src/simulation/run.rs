@@ -30,7 +30,12 @@ impl Run {
             (1..=MOST_PATHS).contains(&paths),
             "{paths} paths cannot be simulated; ask for 1 to {MOST_PATHS}, and split a larger run with --first-path"
         );
-        Ok(Self { seed, first: 0, paths, algorithm: Algorithm::Exact })
+        Ok(Self {
+            seed,
+            first: 0,
+            paths,
+            algorithm: Algorithm::Exact,
+        })
     }
 
     /// As many paths, starting from this path number instead of zero.
@@ -65,14 +70,21 @@ impl Run {
         let chunks = (end - start).div_ceil(width * BATCHES_A_CHUNK) as usize;
         let run_chunk = |chunk: usize| {
             progress.step()?;
-            let firsts = (0..BATCHES_A_CHUNK).map(|batch| start + (chunk as u64 * BATCHES_A_CHUNK + batch) * width);
-            Ok(work(&mut firsts.filter(|&first| first < end).map(|first| first..end.min(first + width))))
+            let firsts = (0..BATCHES_A_CHUNK)
+                .map(|batch| start + (chunk as u64 * BATCHES_A_CHUNK + batch) * width);
+            Ok(work(
+                &mut firsts
+                    .filter(|&first| first < end)
+                    .map(|first| first..end.min(first + width)),
+            ))
         };
         progress.expect(chunks);
         let wave = 8 * rayon::current_num_threads();
         for first in (0..chunks).step_by(wave) {
-            let results: Vec<T> =
-                (first..chunks.min(first + wave)).into_par_iter().map(run_chunk).collect::<Result<_>>()?;
+            let results: Vec<T> = (first..chunks.min(first + wave))
+                .into_par_iter()
+                .map(run_chunk)
+                .collect::<Result<_>>()?;
             results.into_iter().try_for_each(&mut merge)?;
         }
         Ok(())

@@ -15,14 +15,34 @@ use crate::pricing::Book;
 use crate::testing::*;
 
 fn two_commodities(rows: &str, crude: Parameters) -> (Book, Calibration) {
-    let product = marks("HO", TODAY, |_| 2.2, |years| Some(0.2 + 0.1 * (-years).exp()), 0.0);
-    let book = book(&[(Kind::Marks, &wti_marks()), (Kind::Marks, &product)], rows);
+    let product = marks(
+        "HO",
+        TODAY,
+        |_| 2.2,
+        |years| Some(0.2 + 0.1 * (-years).exp()),
+        0.0,
+    );
+    let book = book(
+        &[(Kind::Marks, &wti_marks()), (Kind::Marks, &product)],
+        rows,
+    );
     let rho = crude.correlation(0, 1);
-    let mut calibration = Calibration::new(root("CL"), crude).with(root("HO"), parameters(3.0, 1.2, rho, 0.0));
-    for (crude, product, share) in
-        [("short", "short", 1.0), ("long", "long", 1.0), ("short", "long", rho), ("long", "short", rho)]
-    {
-        calibration.correlations.set(&format!("CL.{crude}"), &format!("HO.{product}"), 0.8 * share).unwrap();
+    let mut calibration =
+        Calibration::new(root("CL"), crude).with(root("HO"), parameters(3.0, 1.2, rho, 0.0));
+    for (crude, product, share) in [
+        ("short", "short", 1.0),
+        ("long", "long", 1.0),
+        ("short", "long", rho),
+        ("long", "short", rho),
+    ] {
+        calibration
+            .correlations
+            .set(
+                &format!("CL.{crude}"),
+                &format!("HO.{product}"),
+                0.8 * share,
+            )
+            .unwrap();
     }
     (book, calibration)
 }
@@ -31,34 +51,63 @@ fn two_commodities(rows: &str, crude: Parameters) -> (Book, Calibration) {
 fn futures_are_martingales_with_the_models_covariance_in_one_step_or_250() {
     let until = date(2020, 6, 26);
     // The later sets have singular step covariances: perfect correlation, and equal rates.
-    for crude in [parameters(0.35, 1.6, -0.2, 0.5), parameters(0.35, 1.6, 1.0, 0.0), parameters(0.0, 1.2, 1.0, 0.0)] {
+    for crude in [
+        parameters(0.35, 1.6, -0.2, 0.5),
+        parameters(0.35, 1.6, 1.0, 0.0),
+        parameters(0.0, 1.2, 1.0, 0.0),
+    ] {
         let (book, calibration) = two_commodities("a,vanilla,CLZ20,call,ATM,,1", crude);
-        let (model, time) = (Model::new(&book.market, &calibration), book.market.time_to(until));
+        let (model, time) = (
+            Model::new(&book.market, &calibration),
+            book.market.time_to(until),
+        );
         let joint = Joint::new(&model, [0, 1].map(Asset::Commodity), VolChoice::ATM).unwrap();
         let rows = [(0, 12), (0, 40), (1, 14)];
-        for (steps, algorithm) in [(1, Algorithm::Exact), (250, Algorithm::Exact), (250, Algorithm::Cheap)] {
-            let paths = Paths::new(&joint, &linspace(0.0, time, steps + 1).skip(1).collect::<Vec<_>>(), algorithm);
-            let prices =
-                rows.map(|(curve, row)| paths.price(steps - 1, 1.0, joint.loadings(curve, row, DOMESTIC, time)));
+        for (steps, algorithm) in [
+            (1, Algorithm::Exact),
+            (250, Algorithm::Exact),
+            (250, Algorithm::Cheap),
+        ] {
+            let paths = Paths::new(
+                &joint,
+                &linspace(0.0, time, steps + 1).skip(1).collect::<Vec<_>>(),
+                algorithm,
+            );
+            let prices = rows.map(|(curve, row)| {
+                paths.price(steps - 1, 1.0, joint.loadings(curve, row, DOMESTIC, time))
+            });
             let mut ends: Vec<[f64; 3]> = Vec::new();
             for batch in 0..400 {
                 paths.walk(7, batch * STREAMS as u64, |step, factors| {
-                    let values = (step + 1 == steps).then(|| prices.each_ref().map(|price| price.on(factors)[0]));
-                    ends.extend(
-                        values
-                            .into_iter()
-                            .flat_map(|values| (0..STREAMS).map(move |lane| values.map(|value| value.0[lane]))),
-                    );
+                    let values = (step + 1 == steps)
+                        .then(|| prices.each_ref().map(|price| price.on(factors)[0]));
+                    ends.extend(values.into_iter().flat_map(|values| {
+                        (0..STREAMS).map(move |lane| values.map(|value| value.0[lane]))
+                    }));
                 });
             }
             let noise = 4.0 / (ends.len() as f64).sqrt();
-            let contract = |index: usize| book.market.curves[rows[index].0].rows[rows[index].1].contract;
-            let expected = |i: usize, j: usize| model.log_covariance(contract(i), contract(j), until).unwrap();
+            let contract =
+                |index: usize| book.market.curves[rows[index].0].rows[rows[index].1].contract;
+            let expected = |i: usize, j: usize| {
+                model
+                    .log_covariance(contract(i), contract(j), until)
+                    .unwrap()
+            };
             for (i, j) in [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2)] {
-                assert_close(mean(ends.iter().map(|end| end[i])), 1.0, noise * expected(i, i).exp_m1().sqrt());
-                let sample =
-                    mean(ends.iter().map(|end| (end[i] / prices[i].median).ln() * (end[j] / prices[j].median).ln()));
-                assert_close(sample, expected(i, j), noise * (2.0 * expected(i, i) * expected(j, j)).sqrt());
+                assert_close(
+                    mean(ends.iter().map(|end| end[i])),
+                    1.0,
+                    noise * expected(i, i).exp_m1().sqrt(),
+                );
+                let sample = mean(ends.iter().map(|end| {
+                    (end[i] / prices[i].median).ln() * (end[j] / prices[j].median).ln()
+                }));
+                assert_close(
+                    sample,
+                    expected(i, j),
+                    noise * (2.0 * expected(i, i) * expected(j, j)).sqrt(),
+                );
             }
         }
     }
@@ -66,11 +115,19 @@ fn futures_are_martingales_with_the_models_covariance_in_one_step_or_250() {
 
 #[test]
 fn the_cheap_algorithm_errs_only_across_assets_and_over_long_steps() {
-    let (book, calibration) = two_commodities("a,vanilla,CLZ20,call,ATM,,1", parameters(0.35, 1.6, 0.0, 1.0));
+    let (book, calibration) = two_commodities(
+        "a,vanilla,CLZ20,call,ATM,,1",
+        parameters(0.35, 1.6, 0.0, 1.0),
+    );
     let model = Model::new(&book.market, &calibration);
     let error = |curves: &[usize], step| {
         cheap_correlation_error(
-            &Joint::new(&model, curves.iter().copied().map(Asset::Commodity), VolChoice::ATM).unwrap(),
+            &Joint::new(
+                &model,
+                curves.iter().copied().map(Asset::Commodity),
+                VolChoice::ATM,
+            )
+            .unwrap(),
             0.0,
             step,
         )
@@ -82,17 +139,23 @@ fn the_cheap_algorithm_errs_only_across_assets_and_over_long_steps() {
 #[test]
 fn standard_errors_are_honest_over_repeated_seeds() {
     let rows = "a,swaption,Cal21,call,85,,1\nb,vanilla,CLZ20,put,ATM,,1\nc,asian,Sep19,call,ATM,,1\nd,spread,42*HOZ20-CLZ20,call,15,,1\ne,strip,4Q19,put,80,,1";
-    let ((book, calibration), progress) =
-        (two_commodities(rows, parameters(0.35, 1.6, -0.2, 0.5)), Progress::default());
+    let ((book, calibration), progress) = (
+        two_commodities(rows, parameters(0.35, 1.6, -0.2, 0.5)),
+        Progress::default(),
+    );
     let (exact, runs): (_, Vec<_>) = (
         book.exact(&calibration, &progress),
-        (0..100).map(|seed| book.simulate(&calibration, &Run::new(3000, seed).unwrap(), &progress)).collect(),
+        (0..100)
+            .map(|seed| book.simulate(&calibration, &Run::new(3000, seed).unwrap(), &progress))
+            .collect(),
     );
     for (deal, exact) in exact.iter().enumerate() {
         let scores = || {
             runs.iter()
                 .map(|run| run[deal].priced().unwrap())
-                .map(|found| (found.price - exact.priced().unwrap().price) / found.std_error.unwrap())
+                .map(|found| {
+                    (found.price - exact.priced().unwrap().price) / found.std_error.unwrap()
+                })
         };
         assert_close(root_mean_square(scores()), 1.0, 0.25);
         assert_close(mean(scores()), 0.0, 0.4);
@@ -105,12 +168,23 @@ fn results_do_not_depend_on_the_threads_and_ranges_of_paths_join() {
         "a,spread,42*HOZ20-CLZ20,call,15,,1\nb,asian,Sep19,call,ATM,,1",
         parameters(0.35, 1.6, -0.2, 0.5),
     );
-    let (run, dates, progress) =
-        (Run::new(5001, 9).unwrap(), date_grid(TODAY, date(2020, 6, 26), Some(3)).unwrap(), Progress::default());
+    let (run, dates, progress) = (
+        Run::new(5001, 9).unwrap(),
+        date_grid(TODAY, date(2020, 6, 26), Some(3)).unwrap(),
+        Progress::default(),
+    );
     let on = |threads| {
-        let work =
-            || (book.simulate(&calibration, &run, &progress), book.exposure(&calibration, &dates, &run, &progress));
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+        let work = || {
+            (
+                book.simulate(&calibration, &run, &progress),
+                book.exposure(&calibration, &dates, &run, &progress),
+            )
+        };
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(work)
     };
     assert_eq!(on(1), on(5));
     let scenarios = |first, paths| {
@@ -121,35 +195,78 @@ fn results_do_not_depend_on_the_threads_and_ranges_of_paths_join() {
             dates.clone(),
             Run::new(paths, 9).unwrap().starting_at(first).unwrap(),
         );
-        outlook.unwrap().write_scenarios(&mut text, &progress).unwrap();
-        String::from_utf8(text).unwrap().lines().skip(1).map(str::to_owned).collect::<Vec<_>>()
+        outlook
+            .unwrap()
+            .write_scenarios(&mut text, &progress)
+            .unwrap();
+        String::from_utf8(text)
+            .unwrap()
+            .lines()
+            .skip(1)
+            .map(str::to_owned)
+            .collect::<Vec<_>>()
     };
-    assert_eq!(scenarios(0, 150), [scenarios(0, 77), scenarios(77, 73)].concat());
+    assert_eq!(
+        scenarios(0, 150),
+        [scenarios(0, 77), scenarios(77, 73)].concat()
+    );
     assert_eq!(scenarios(0, 150).len(), 450);
 }
 
 #[test]
 fn a_bought_options_discounted_exposure_is_its_price_and_gives_the_cva() {
     let fx = format!("date,currency,tenor,forward,vol\n{TODAY},EUR,spot,1.25,0.15");
-    let (marks, rates) =
-        (marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0), format!("date,tenor,rate,currency\n{TODAY},1Y,0.05,EUR"));
+    let (marks, rates) = (
+        marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0),
+        format!("date,tenor,rate,currency\n{TODAY},1Y,0.05,EUR"),
+    );
     let mut calibration = wti(0.35, 1.6, -0.2, 0.0);
     ["CL.short", "CL.long"]
         .into_iter()
         .for_each(|factor| _ = calibration.correlations.set(factor, "EUR", 0.4).unwrap());
-    for row in ["a,asian,2Q20,call,80,,1000", "b,swaption,2H20,straddle,66,,1000,EUR"] {
-        let book = book(&[(Kind::Marks, &marks), (Kind::Fx, &fx), (Kind::Rates, &rates)], row);
-        let (value, dates) = (book.value(&calibration).unwrap(), date_grid(TODAY, date(2020, 6, 26), Some(6)).unwrap());
-        let exposure =
-            book.exposure(&calibration, &dates, &Run::new(40_000, 2).unwrap(), &Progress::default()).unwrap();
+    for row in [
+        "a,asian,2Q20,call,80,,1000",
+        "b,swaption,2H20,straddle,66,,1000,EUR",
+    ] {
+        let book = book(
+            &[
+                (Kind::Marks, &marks),
+                (Kind::Fx, &fx),
+                (Kind::Rates, &rates),
+            ],
+            row,
+        );
+        let (value, dates) = (
+            book.value(&calibration).unwrap(),
+            date_grid(TODAY, date(2020, 6, 26), Some(6)).unwrap(),
+        );
+        let exposure = book
+            .exposure(
+                &calibration,
+                &dates,
+                &Run::new(40_000, 2).unwrap(),
+                &Progress::default(),
+            )
+            .unwrap();
         assert_close(exposure.expected[0], value, 1e-9 * value);
         exposure
             .expected
             .iter()
             .zip(&exposure.discounts)
-            .for_each(|(expected, discount)| assert_close(expected * discount, value, 0.025 * value));
+            .for_each(|(expected, discount)| {
+                assert_close(expected * discount, value, 0.025 * value)
+            });
         let lost = 0.6 * (1.0 - (-0.02 / 0.6 * book.market.time_to(dates[5])).exp());
-        assert_close(exposure.cva(Credit { spread: 0.02, recovery: 0.4 }).unwrap(), lost * value, 0.02 * lost * value);
+        assert_close(
+            exposure
+                .cva(Credit {
+                    spread: 0.02,
+                    recovery: 0.4,
+                })
+                .unwrap(),
+            lost * value,
+            0.02 * lost * value,
+        );
         assert!(exposure.peak[6] > 2.0 * value);
     }
 }
@@ -157,30 +274,68 @@ fn a_bought_options_discounted_exposure_is_its_price_and_gives_the_cva() {
 #[test]
 fn fans_have_lognormal_quantiles() {
     let (book, calibration) = (
-        book(&[(Kind::Marks, &marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0))], "a,vanilla,CLZ20,call,ATM,,1"),
+        book(
+            &[(
+                Kind::Marks,
+                &marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0),
+            )],
+            "a,vanilla,CLZ20,call,ATM,,1",
+        ),
         wti(0.35, 1.6, -0.2, 0.5),
     );
-    let (expiry, run, futures) =
-        (date(2020, 11, 17), Run::new(100_000, 1).unwrap(), book.deals[0].instrument.legs[0].underlying);
+    let (expiry, run, futures) = (
+        date(2020, 11, 17),
+        Run::new(100_000, 1).unwrap(),
+        book.deals[0].instrument.legs[0].underlying,
+    );
     let dates = date_grid(TODAY, expiry, Some(4)).unwrap();
-    let model = Outlook::new(&Model::new(&book.market, &calibration), &[root("CL")], dates.clone(), run)
-        .unwrap()
-        .fan(futures, &Progress::default());
-    let flat = ComponentModel { first_nearby: 1, components: vec![vec![0.24; 9], vec![0.18; 9]], seasonal: [1.0; 12] };
-    for fan in [model.unwrap(), flat.fan(&book.market, futures, &dates, &run, &Progress::default()).unwrap()] {
+    let model = Outlook::new(
+        &Model::new(&book.market, &calibration),
+        &[root("CL")],
+        dates.clone(),
+        run,
+    )
+    .unwrap()
+    .fan(futures, &Progress::default());
+    let flat = ComponentModel {
+        first_nearby: 1,
+        components: vec![vec![0.24; 9], vec![0.18; 9]],
+        seasonal: [1.0; 12],
+    };
+    for fan in [
+        model.unwrap(),
+        flat.fan(&book.market, futures, &dates, &run, &Progress::default())
+            .unwrap(),
+    ] {
         let deviation = 0.3 * book.market.time_to(expiry).sqrt();
         assert_close(fan.means[4], 80.0, 0.2);
-        assert_close(fan.quantiles[4][4], 80.0 * (1.644_853_6 * deviation - 0.5 * deviation * deviation).exp(), 1.0);
+        assert_close(
+            fan.quantiles[4][4],
+            80.0 * (1.644_853_6 * deviation - 0.5 * deviation * deviation).exp(),
+            1.0,
+        );
     }
 }
 
 #[test]
 fn absurd_runs_are_refused_and_a_run_can_be_cancelled() {
-    assert!(Run::new(0, 1).is_err() && Run::new(u64::MAX, 1).is_err() && date_grid(TODAY, TODAY, None).is_err());
-    let (book, progress) = (book(&[(Kind::Marks, &wti_marks())], "a,asian,Cal21,call,ATM,,1"), Progress::default());
+    assert!(
+        Run::new(0, 1).is_err()
+            && Run::new(u64::MAX, 1).is_err()
+            && date_grid(TODAY, TODAY, None).is_err()
+    );
+    let (book, progress) = (
+        book(&[(Kind::Marks, &wti_marks())], "a,asian,Cal21,call,ATM,,1"),
+        Progress::default(),
+    );
     progress.cancel();
     assert_eq!(
-        book.simulate(&wti(0.35, 1.6, -0.2, 0.0), &Run::new(100_000_000, 1).unwrap(), &progress)[0].error(),
+        book.simulate(
+            &wti(0.35, 1.6, -0.2, 0.0),
+            &Run::new(100_000_000, 1).unwrap(),
+            &progress
+        )[0]
+        .error(),
         Some(&crate::Error::Cancelled)
     );
 }

@@ -24,7 +24,8 @@ pub type Edit = Arc<dyn Fn(&mut Config) + Send + Sync>;
 /// A maker of contents that fit in memory.
 pub fn maker(make: impl Fn(&Path, &Progress) -> Result<Vec<u8>> + Send + Sync + 'static) -> Maker {
     Arc::new(move |path, file, progress| {
-        file.write_all(&make(path, progress)?).map_err(|cause| Error::io("write", path, &cause))
+        file.write_all(&make(path, progress)?)
+            .map_err(|cause| Error::io("write", path, &cause))
     })
 }
 
@@ -66,10 +67,20 @@ impl Action {
     }
 
     /// `title` becomes the suggested file name, with nothing in it that could lead to another folder.
-    pub fn save(title: &str, extension: &str, make: impl Fn() -> Result<Vec<u8>> + Send + Sync + 'static) -> Self {
-        let words: Vec<&str> =
-            title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).take(8).collect();
-        Self::Save { name: format!("{}.{extension}", words.join("-").to_lowercase()), make: maker(move |_, _| make()) }
+    pub fn save(
+        title: &str,
+        extension: &str,
+        make: impl Fn() -> Result<Vec<u8>> + Send + Sync + 'static,
+    ) -> Self {
+        let words: Vec<&str> = title
+            .split(|c: char| !c.is_alphanumeric())
+            .filter(|word| !word.is_empty())
+            .take(8)
+            .collect();
+        Self::Save {
+            name: format!("{}.{extension}", words.join("-").to_lowercase()),
+            make: maker(move |_, _| make()),
+        }
     }
 
     /// Queues it for the end of the frame. Any thread may call this.

@@ -44,11 +44,31 @@ impl App {
     pub fn new(ctx: &Context, home: PathBuf, workspace: Option<PathBuf>) -> Self {
         theme::install(ctx);
         let (keeper, preferences) = Keeper::open(&home);
-        let (notice, preferences) = (preferences.as_ref().err().cloned().map(Err), preferences.unwrap_or_default());
-        let last = preferences.recent.first().filter(|folder| folder.is_dir()).cloned();
-        let origin = workspace.or(last).map_or_else(|| Origin::Demo { home: home.clone(), gas: false }, Origin::Folder);
+        let (notice, preferences) = (
+            preferences.as_ref().err().cloned().map(Err),
+            preferences.unwrap_or_default(),
+        );
+        let last = preferences
+            .recent
+            .first()
+            .filter(|folder| folder.is_dir())
+            .cloned();
+        let origin = workspace.or(last).map_or_else(
+            || Origin::Demo {
+                home: home.clone(),
+                gas: false,
+            },
+            Origin::Folder,
+        );
         let (loader, shared, sliders, tabs, dialogs, tour) = Default::default();
-        let (actions, request) = (Action::queue(ctx), Some(Request { origin, root: None, date: None }));
+        let (actions, request) = (
+            Action::queue(ctx),
+            Some(Request {
+                origin,
+                root: None,
+                date: None,
+            }),
+        );
         chrome::apply_zoom(ctx, &preferences);
         Self {
             home,
@@ -70,9 +90,13 @@ impl App {
 
     fn ask(&mut self, mut request: Request) {
         // Changes that an overtaken reload had not yet written must not be lost.
-        if let Some(Origin::Reload(workspace, mut earlier)) = self.request.take().map(|pending| pending.origin) {
+        if let Some(Origin::Reload(workspace, mut earlier)) =
+            self.request.take().map(|pending| pending.origin)
+        {
             match &mut request.origin {
-                Origin::Reload(_, edits) => *edits = earlier.drain(..).chain(edits.drain(..)).collect(),
+                Origin::Reload(_, edits) => {
+                    *edits = earlier.drain(..).chain(edits.drain(..)).collect()
+                }
                 Origin::Same(_) => request.origin = Origin::Reload(workspace, earlier),
                 _ => {}
             }
@@ -82,32 +106,56 @@ impl App {
 
     fn open(&mut self, origin: Origin) {
         self.notice = None;
-        self.ask(Request { origin, root: None, date: None });
+        self.ask(Request {
+            origin,
+            root: None,
+            date: None,
+        });
     }
 
     /// Whatever was open stays open if the loading fails.
     fn load(&mut self, ctx: &Context) {
-        let Some(request) = self.request.clone() else { return };
-        let Some(result) = self.loader.take(ctx, self.requests, move |_| request.load()) else { return };
-        let is_demo = matches!(self.request.take(), Some(Request { origin: Origin::Demo { gas: false, .. }, .. }));
+        let Some(request) = self.request.clone() else {
+            return;
+        };
+        let Some(result) = self
+            .loader
+            .take(ctx, self.requests, move |_| request.load())
+        else {
+            return;
+        };
+        let is_demo = matches!(
+            self.request.take(),
+            Some(Request {
+                origin: Origin::Demo { gas: false, .. },
+                ..
+            })
+        );
         let mut loaded = match result {
             Ok(loaded) => loaded,
             Err(error) => return self.notice = Some(Err(error)),
         };
         self.notice = loaded.unsaved.take().map(Err).or(self.notice.take());
-        let identity = |opened: &Opened| (opened.folder.clone(), opened.bench.as_ref().map(|bench| bench.desk.root));
+        let identity = |opened: &Opened| {
+            (
+                opened.folder.clone(),
+                opened.bench.as_ref().map(|bench| bench.desk.root),
+            )
+        };
         let before = self.opened.as_ref().map(identity);
         let opened = Opened::new(ctx, loaded, self.opened.take(), &self.preferences);
         self.shared.forget_reviews();
         if before != Some(identity(&opened)) {
             (self.shared, self.sliders, self.tabs) = Default::default();
-            if opened
-                .bench
-                .as_ref()
-                .is_some_and(|bench| self.preferences.drafts.contains_key(&(opened.folder.clone(), bench.desk.root)))
-            {
-                self.notice =
-                    Some(Ok("The sliders are where you left them. Reset returns them to the set in force.".to_owned()));
+            if opened.bench.as_ref().is_some_and(|bench| {
+                self.preferences
+                    .drafts
+                    .contains_key(&(opened.folder.clone(), bench.desk.root))
+            }) {
+                self.notice = Some(Ok(
+                    "The sliders are where you left them. Reset returns them to the set in force."
+                        .to_owned(),
+                ));
             }
         }
         if is_demo && !std::mem::replace(&mut self.preferences.has_seen_tour, true) {
@@ -125,27 +173,54 @@ impl App {
         match action {
             Action::OpenPaths(paths) => match &paths[..] {
                 [only] if is_workspace(only) => self.open(Origin::Folder(only.clone())),
-                [only] if only.ends_with("workspace.ron") => self.open(Origin::Folder(only.with_file_name("."))),
+                [only] if only.ends_with("workspace.ron") => {
+                    self.open(Origin::Folder(only.with_file_name(".")))
+                }
                 _ => self.dialogs.import(paths, self.opened.as_ref(), &self.home),
             },
-            Action::OpenDemo { gas } => self.open(Origin::Demo { home: self.home.clone(), gas }),
-            Action::Refresh(folder) if self.opened.as_ref().is_none_or(|opened| opened.folder != folder) => {
+            Action::OpenDemo { gas } => self.open(Origin::Demo {
+                home: self.home.clone(),
+                gas,
+            }),
+            Action::Refresh(folder)
+                if self
+                    .opened
+                    .as_ref()
+                    .is_none_or(|opened| opened.folder != folder) =>
+            {
                 self.open(Origin::Folder(folder))
             }
             Action::Refresh(_) => self.reload(Vec::new()),
             Action::Edit(edit) => self.reload(vec![edit]),
-            Action::Remap(source) => self.opened.iter().for_each(|opened| self.dialogs.remap(opened, &source)),
+            Action::Remap(source) => self
+                .opened
+                .iter()
+                .for_each(|opened| self.dialogs.remap(opened, &source)),
             Action::View { root, date } => {
-                let origin = self.opened.as_ref().map(|opened| Origin::Same(opened.workspace.clone()));
-                origin.into_iter().for_each(|origin| self.ask(Request { origin, root: Some(root), date }));
+                let origin = self
+                    .opened
+                    .as_ref()
+                    .map(|opened| Origin::Same(opened.workspace.clone()));
+                origin.into_iter().for_each(|origin| {
+                    self.ask(Request {
+                        origin,
+                        root: Some(root),
+                        date,
+                    })
+                });
             }
-            Action::SetParameters(parameters) => {
-                self.bench().into_iter().for_each(|bench| bench.draft.values.parameters = parameters.clone())
-            }
-            Action::SetCorrelations(chosen) => {
-                self.bench().into_iter().for_each(|bench| bench.draft.values.correlations = chosen.clone())
-            }
-            Action::SetWindow(window) => self.bench().into_iter().for_each(|bench| bench.window = window.clone()),
+            Action::SetParameters(parameters) => self
+                .bench()
+                .into_iter()
+                .for_each(|bench| bench.draft.values.parameters = parameters.clone()),
+            Action::SetCorrelations(chosen) => self
+                .bench()
+                .into_iter()
+                .for_each(|bench| bench.draft.values.correlations = chosen.clone()),
+            Action::SetWindow(window) => self
+                .bench()
+                .into_iter()
+                .for_each(|bench| bench.window = window.clone()),
             Action::Go((tab, view)) => {
                 self.preferences.tab = tab;
                 self.preferences.views.insert(tab, view);
@@ -159,19 +234,34 @@ impl App {
 
     fn reload(&mut self, edits: Vec<Edit>) {
         // A change to the old workspace's files must not call off the opening of another.
-        let is_leaving = matches!(self.request, Some(Request { origin: Origin::Folder(_) | Origin::Demo { .. }, .. }));
+        let is_leaving = matches!(
+            self.request,
+            Some(Request {
+                origin: Origin::Folder(_) | Origin::Demo { .. },
+                ..
+            })
+        );
         if let Some(opened) = self.opened.as_ref().filter(|_| !is_leaving) {
             let origin = Origin::Reload(opened.workspace.clone(), edits);
             self.ask(Request {
                 origin: origin.clone(),
-                ..self.request.clone().unwrap_or_else(|| opened.request(origin))
+                ..self
+                    .request
+                    .clone()
+                    .unwrap_or_else(|| opened.request(origin))
             });
         }
     }
 
     fn take_input(&mut self, ctx: &Context) {
-        let dropped: Vec<PathBuf> =
-            ctx.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        let dropped: Vec<PathBuf> = ctx.input(|input| {
+            input
+                .raw
+                .dropped_files
+                .iter()
+                .map(|file| file.path().to_owned())
+                .collect()
+        });
         if !dropped.is_empty() {
             self.act(Action::OpenPaths(dropped));
         }
@@ -179,13 +269,21 @@ impl App {
             return;
         }
         let pasted = ctx.input(|input| {
-            input
-                .events
-                .iter()
-                .find_map(|event| if let egui::Event::Paste(text) = event { Some(text.clone()) } else { None })
+            input.events.iter().find_map(|event| {
+                if let egui::Event::Paste(text) = event {
+                    Some(text.clone())
+                } else {
+                    None
+                }
+            })
         });
-        pasted.into_iter().for_each(|text| self.dialogs.import_text(text, self.opened.as_ref(), &self.home));
-        Shortcut::pressed(ctx).into_iter().for_each(|shortcut| shortcut.apply(self, ctx));
+        pasted.into_iter().for_each(|text| {
+            self.dialogs
+                .import_text(text, self.opened.as_ref(), &self.home)
+        });
+        Shortcut::pressed(ctx)
+            .into_iter()
+            .for_each(|shortcut| shortcut.apply(self, ctx));
     }
 }
 
@@ -194,29 +292,56 @@ impl eframe::App for App {
         let (ctx, colors) = (&ui.ctx().clone(), theme::colors(ui));
         self.load(ctx);
         self.take_input(ctx);
-        if let Some(chosen) = self.preferences.dark.map(egui::Theme::from_dark_mode).filter(|&it| it != ctx.theme()) {
+        if let Some(chosen) = self
+            .preferences
+            .dark
+            .map(egui::Theme::from_dark_mode)
+            .filter(|&it| it != ctx.theme())
+        {
             ctx.set_theme(chosen);
             ctx.request_repaint();
         }
-        let bar = Frame::new().fill(colors.surface).inner_margin(egui::Margin::symmetric(12, 7));
+        let bar = Frame::new()
+            .fill(colors.surface)
+            .inner_margin(egui::Margin::symmetric(12, 7));
         // The top bar's place is kept now and filled in after the sliders, so that its verdict is this frame's.
         let top = Panel::top("top")
             .frame(bar)
-            .show(ui, |ui| ui.allocate_space(egui::vec2(ui.available_width(), 24.0)).1)
+            .show(ui, |ui| {
+                ui.allocate_space(egui::vec2(ui.available_width(), 24.0)).1
+            })
             .inner;
         Panel::bottom("status")
             .frame(bar.inner_margin(egui::Margin::symmetric(12, 2)))
             .show(ui, |ui| chrome::status_bar(ui, self));
         let mut scene = None;
-        if let Some(Opened { bench: Some(bench), version, .. }) = &mut self.opened {
-            let history = self.shared.history(ctx, *version, bench).and_then(Result::ok);
-            let panel = Panel::left("sliders").frame(bar).resizable(false).exact_size(if self.preferences.presenting {
-                236.0
-            } else {
-                268.0
+        if let Some(Opened {
+            bench: Some(bench),
+            version,
+            ..
+        }) = &mut self.opened
+        {
+            let history = self
+                .shared
+                .history(ctx, *version, bench)
+                .and_then(Result::ok);
+            let panel = Panel::left("sliders")
+                .frame(bar)
+                .resizable(false)
+                .exact_size(if self.preferences.presenting {
+                    236.0
+                } else {
+                    268.0
+                });
+            panel.show(ui, |ui| {
+                self.sliders.show(
+                    ui,
+                    bench,
+                    *version,
+                    history.as_deref(),
+                    self.preferences.presenting,
+                )
             });
-            panel
-                .show(ui, |ui| self.sliders.show(ui, bench, *version, history.as_deref(), self.preferences.presenting));
             scene = Some(self.shared.scene(ctx, *version, bench));
         }
         let mut top_ui = ui.new_child(egui::UiBuilder::new().max_rect(top).id_salt("top bar"));
@@ -232,18 +357,28 @@ impl eframe::App for App {
             .show(ui, |ui| {
                 self.tour.show(ui);
                 match &self.opened {
-                    Some(opened) => self.tabs.show(ui, opened, scene.as_ref(), &mut self.preferences),
+                    Some(opened) => {
+                        self.tabs
+                            .show(ui, opened, scene.as_ref(), &mut self.preferences)
+                    }
                     None if self.request.is_some() => widgets::note(ui, "Opening the workspace…"),
                     None => super::tabs::open_bar(ui, &self.preferences),
                 }
             });
-        self.dialogs.show(ctx, self.opened.as_ref(), scene.as_ref(), &mut self.preferences);
+        self.dialogs.show(
+            ctx,
+            self.opened.as_ref(),
+            scene.as_ref(),
+            &mut self.preferences,
+        );
 
         while let Ok(action) = self.actions.try_recv() {
             self.act(action);
         }
         if !ctx.input(|input| input.pointer.any_down()) {
-            self.opened.iter_mut().for_each(|opened| opened.settle(&mut self.preferences));
+            self.opened
+                .iter_mut()
+                .for_each(|opened| opened.settle(&mut self.preferences));
             self.keeper.keep(&self.preferences);
         }
     }

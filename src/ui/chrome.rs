@@ -1,6 +1,8 @@
 //! The top bar, the status bar and the keyboard shortcuts.
 
-use egui::{Align, Button, ComboBox, Context, Key, KeyboardShortcut, Layout, Modifiers, RichText, Ui};
+use egui::{
+    Align, Button, ComboBox, Context, Key, KeyboardShortcut, Layout, Modifiers, RichText, Ui,
+};
 
 use super::action::{Action, maker};
 use super::opened::Opened;
@@ -27,25 +29,52 @@ pub enum Shortcut {
 impl Shortcut {
     /// Those with Shift come before those without, which would otherwise match them too.
     pub fn all() -> Vec<(Self, KeyboardShortcut, String)> {
-        let (command, plain) =
-            (|key| KeyboardShortcut::new(Modifiers::COMMAND, key), |key| KeyboardShortcut::new(Modifiers::NONE, key));
+        let (command, plain) = (
+            |key| KeyboardShortcut::new(Modifiers::COMMAND, key),
+            |key| KeyboardShortcut::new(Modifiers::NONE, key),
+        );
         let general = [
             (Self::Open, command(Key::O), "Open files"),
-            (Self::Redo, KeyboardShortcut::new(Modifiers::COMMAND | Modifiers::SHIFT, Key::Z), "Redo"),
+            (
+                Self::Redo,
+                KeyboardShortcut::new(Modifiers::COMMAND | Modifiers::SHIFT, Key::Z),
+                "Redo",
+            ),
             (Self::Redo, command(Key::Y), "Redo"),
             (Self::Undo, command(Key::Z), "Undo"),
-            (Self::Reset, command(Key::R), "Reset the sliders to the set in force"),
-            (Self::Propose, command(Key::Enter), "Propose the sliders' values"),
+            (
+                Self::Reset,
+                command(Key::R),
+                "Reset the sliders to the set in force",
+            ),
+            (
+                Self::Propose,
+                command(Key::Enter),
+                "Propose the sliders' values",
+            ),
             (Self::Theme, command(Key::D), "Light or dark"),
             (Self::Present, plain(Key::F5), "Presentation mode"),
             (Self::Help, plain(Key::F1), "Shortcuts and terms"),
         ];
-        let digits = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6, Key::Num7, Key::Num8];
+        let digits = [
+            Key::Num1,
+            Key::Num2,
+            Key::Num3,
+            Key::Num4,
+            Key::Num5,
+            Key::Num6,
+            Key::Num7,
+            Key::Num8,
+        ];
         let tabs = Tab::ALL
             .into_iter()
             .zip(digits)
             .map(|(tab, key)| (Self::Tab(tab), command(key), format!("{} tab", tab.name())));
-        general.into_iter().map(|(shortcut, keys, what)| (shortcut, keys, what.to_owned())).chain(tabs).collect()
+        general
+            .into_iter()
+            .map(|(shortcut, keys, what)| (shortcut, keys, what.to_owned()))
+            .chain(tabs)
+            .collect()
     }
 
     pub fn pressed(ctx: &Context) -> Option<Self> {
@@ -59,10 +88,12 @@ impl Shortcut {
         let bench = app.bench();
         match self {
             Self::Open => dialogs::pick(ctx, false),
-            Self::Undo | Self::Redo => bench.into_iter().for_each(|bench| bench.draft.step(self == Self::Redo)),
-            Self::Reset => {
-                bench.into_iter().for_each(|bench| bench.draft.values = bench.desk.starting_parameters().into())
-            }
+            Self::Undo | Self::Redo => bench
+                .into_iter()
+                .for_each(|bench| bench.draft.step(self == Self::Redo)),
+            Self::Reset => bench
+                .into_iter()
+                .for_each(|bench| bench.draft.values = bench.desk.starting_parameters().into()),
             Self::Propose => bench.into_iter().for_each(|_| Action::Propose.send(ctx)),
             Self::Theme => app.preferences.dark = Some(ctx.theme() != egui::Theme::Dark),
             Self::Present => app.preferences.presenting ^= true,
@@ -75,15 +106,24 @@ impl Shortcut {
     }
 
     fn menu_item(self, ui: &mut Ui, app: &mut App) {
-        let Some((_, keys, what)) = Self::all().into_iter().find(|entry| entry.0 == self) else { return };
-        if ui.add(Button::new(what).shortcut_text(ui.ctx().format_shortcut(&keys))).clicked() {
+        let Some((_, keys, what)) = Self::all().into_iter().find(|entry| entry.0 == self) else {
+            return;
+        };
+        if ui
+            .add(Button::new(what).shortcut_text(ui.ctx().format_shortcut(&keys)))
+            .clicked()
+        {
             self.apply(app, ui.ctx());
         }
     }
 }
 
 pub fn apply_zoom(ctx: &Context, preferences: &Preferences) {
-    ctx.set_zoom_factor(if preferences.presenting { theme::PRESENTATION_ZOOM } else { 1.0 });
+    ctx.set_zoom_factor(if preferences.presenting {
+        theme::PRESENTATION_ZOOM
+    } else {
+        1.0
+    });
 }
 
 /// The demos and the recent workspaces.
@@ -95,7 +135,10 @@ pub fn workspace_list(ui: &mut Ui, preferences: &Preferences) {
     }
     ui.separator();
     for folder in &preferences.recent {
-        if ui.add(Button::new(folder.display().to_string()).wrap_mode(egui::TextWrapMode::Extend)).clicked() {
+        if ui
+            .add(Button::new(folder.display().to_string()).wrap_mode(egui::TextWrapMode::Extend))
+            .clicked()
+        {
             Action::OpenPaths(vec![folder.clone()]).send(ui.ctx());
         }
     }
@@ -103,8 +146,10 @@ pub fn workspace_list(ui: &mut Ui, preferences: &Preferences) {
 
 fn pickers(ui: &mut Ui, opened: &Opened, scene: &Scene) {
     let (desk, data) = (&scene.desk, &opened.workspace.data);
-    let commodities =
-        ComboBox::from_id_salt("commodity").selected_text(desk.root.as_str()).width(52.0).show_ui(ui, |ui| {
+    let commodities = ComboBox::from_id_salt("commodity")
+        .selected_text(desk.root.as_str())
+        .width(52.0)
+        .show_ui(ui, |ui| {
             for root in data.roots() {
                 let name = data
                     .catalogue
@@ -112,19 +157,34 @@ fn pickers(ui: &mut Ui, opened: &Opened, scene: &Scene) {
                     .map(|commodity| format!("{root}  {}", commodity.spec.name))
                     .unwrap_or_default();
                 if ui.selectable_label(root == desk.root, name).clicked() {
-                    Action::View { root, date: opened.date }.send(ui.ctx());
+                    Action::View {
+                        root,
+                        date: opened.date,
+                    }
+                    .send(ui.ctx());
                 }
             }
         });
     widgets::named(&commodities.response, "Commodity").on_hover_text(&desk.commodity.spec.name);
-    let dates = ComboBox::from_id_salt("date").selected_text(desk.date.to_string()).height(380.0).show_ui(ui, |ui| {
-        let marked = data.mark_dates(desk.root).rev().take(400).map(|date| (Some(date), date.to_string()));
-        for (date, name) in [(None, "Latest".to_owned())].into_iter().chain(marked) {
-            if ui.selectable_label(date == opened.date, name).clicked() {
-                Action::View { root: desk.root, date }.send(ui.ctx());
+    let dates = ComboBox::from_id_salt("date")
+        .selected_text(desk.date.to_string())
+        .height(380.0)
+        .show_ui(ui, |ui| {
+            let marked = data
+                .mark_dates(desk.root)
+                .rev()
+                .take(400)
+                .map(|date| (Some(date), date.to_string()));
+            for (date, name) in [(None, "Latest".to_owned())].into_iter().chain(marked) {
+                if ui.selectable_label(date == opened.date, name).clicked() {
+                    Action::View {
+                        root: desk.root,
+                        date,
+                    }
+                    .send(ui.ctx());
+                }
             }
-        }
-    });
+        });
     widgets::named(&dates.response, "Valuation date")
         .on_hover_text("The valuation date. Prices use the latest marks on or before it, and the set then in force.");
 }
@@ -132,18 +192,30 @@ fn pickers(ui: &mut Ui, opened: &Opened, scene: &Scene) {
 fn standing(ui: &mut Ui, scene: &Scene) {
     let desk = &scene.desk;
     match desk.in_force() {
-        Some(set) => ui.label(format!("{} in force", set.id)).on_hover_text(set.parameters().to_string()),
+        Some(set) => ui
+            .label(format!("{} in force", set.id))
+            .on_hover_text(set.parameters().to_string()),
         None => ui
             .colored_label(ui.visuals().warn_fg_color, "No set in force")
             .on_hover_text("Propose the sliders' values, and have someone else approve them."),
     };
     match &scene.review {
         Some(Ok(review)) => {
-            let whose = if scene.approved() == Some(&scene.parameters) { "Verdict" } else { "Sliders' verdict" };
-            widgets::pill(ui, &format!("{whose}: {}", review.verdict), Role::Verdict(review.verdict))
-                .on_hover_text(glossary::explain("Verdict").unwrap_or_default())
+            let whose = if scene.approved() == Some(&scene.parameters) {
+                "Verdict"
+            } else {
+                "Sliders' verdict"
+            };
+            widgets::pill(
+                ui,
+                &format!("{whose}: {}", review.verdict),
+                Role::Verdict(review.verdict),
+            )
+            .on_hover_text(glossary::explain("Verdict").unwrap_or_default())
         }
-        Some(Err(error)) => widgets::pill(ui, "No verdict", Role::Approved).on_hover_text(widgets::sentence(error)),
+        Some(Err(error)) => {
+            widgets::pill(ui, "No verdict", Role::Approved).on_hover_text(widgets::sentence(error))
+        }
         None => ui.spinner(),
     };
 }
@@ -151,12 +223,24 @@ fn standing(ui: &mut Ui, scene: &Scene) {
 fn report_menu(ui: &mut Ui, scene: &Scene) {
     for (label, extension) in [("HTML report…", "html"), ("Excel report…", "xlsx")] {
         if ui.button(label).clicked() {
-            let (name, scene) = (format!("{}-{}.{extension}", scene.desk.root, scene.desk.date), scene.clone());
+            let (name, scene) = (
+                format!("{}-{}.{extension}", scene.desk.root, scene.desk.date),
+                scene.clone(),
+            );
             let make = move |path: &_, progress: &_| {
-                Report::new(&scene.desk, &scene.calibration, Warnings::default(), progress)?
-                    .render(ReportFormat::of(path)?)
+                Report::new(
+                    &scene.desk,
+                    &scene.calibration,
+                    Warnings::default(),
+                    progress,
+                )?
+                .render(ReportFormat::of(path)?)
             };
-            Action::Save { name, make: maker(make) }.send(ui.ctx());
+            Action::Save {
+                name,
+                make: maker(make),
+            }
+            .send(ui.ctx());
         }
     }
 }
@@ -164,7 +248,11 @@ fn report_menu(ui: &mut Ui, scene: &Scene) {
 pub fn top_bar(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
     ui.horizontal_centered(|ui| {
         if !app.preferences.presenting {
-            ui.label(RichText::new("Curvesmith").font(theme::bold_font(15.0)).color(theme::colors(ui).accent));
+            ui.label(
+                RichText::new("Curvesmith")
+                    .font(theme::bold_font(15.0))
+                    .color(theme::colors(ui).accent),
+            );
         }
         let name: String = app
             .opened
@@ -185,8 +273,9 @@ pub fn top_bar(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
             pickers(ui, opened, scene);
             standing(ui, scene);
             if opened.workspace.inputs.iter().any(|input| input.synthetic) {
-                widgets::pill(ui, "Synthetic data", Role::History)
-                    .on_hover_text("Some of this workspace is made up. The Data tab says which files.");
+                widgets::pill(ui, "Synthetic data", Role::History).on_hover_text(
+                    "Some of this workspace is made up. The Data tab says which files.",
+                );
             }
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -200,7 +289,9 @@ pub fn top_bar(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
             ui.menu_button("View", |ui| {
                 [Shortcut::Theme, Shortcut::Present].map(|shortcut| shortcut.menu_item(ui, app))
             });
-            scene.into_iter().for_each(|scene| _ = ui.menu_button("Report", |ui| report_menu(ui, scene)));
+            scene
+                .into_iter()
+                .for_each(|scene| _ = ui.menu_button("Report", |ui| report_menu(ui, scene)));
         });
     });
 }

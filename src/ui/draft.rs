@@ -16,7 +16,10 @@ pub struct Values {
 
 impl From<Parameters> for Values {
     fn from(parameters: Parameters) -> Self {
-        Self { parameters, correlations: Correlations::default() }
+        Self {
+            parameters,
+            correlations: Correlations::default(),
+        }
     }
 }
 
@@ -30,14 +33,21 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(values: Values) -> Self {
-        Self { settled: values.clone(), values, undo: Vec::new(), redo: Vec::new() }
+        Self {
+            settled: values.clone(),
+            values,
+            undo: Vec::new(),
+            redo: Vec::new(),
+        }
     }
 
     /// Ends a change, so that a whole drag is one step.
     pub fn settle(&mut self) {
         if self.values != self.settled {
-            self.undo.push(std::mem::replace(&mut self.settled, self.values.clone()));
-            self.undo.drain(..self.undo.len().saturating_sub(MOST_UNDO_STEPS));
+            self.undo
+                .push(std::mem::replace(&mut self.settled, self.values.clone()));
+            self.undo
+                .drain(..self.undo.len().saturating_sub(MOST_UNDO_STEPS));
             self.redo.clear();
         }
     }
@@ -53,7 +63,11 @@ impl Draft {
     /// Undoes a step, or with `forwards` redoes one.
     pub fn step(&mut self, forwards: bool) {
         self.settle();
-        let (from, to) = if forwards { (&mut self.redo, &mut self.undo) } else { (&mut self.undo, &mut self.redo) };
+        let (from, to) = if forwards {
+            (&mut self.redo, &mut self.undo)
+        } else {
+            (&mut self.undo, &mut self.redo)
+        };
         if let Some(values) = from.pop() {
             self.settled = values.clone();
             to.push(std::mem::replace(&mut self.values, values));

@@ -41,7 +41,12 @@ pub struct Job<K, T> {
 
 impl<K, T> Default for Job<K, T> {
     fn default() -> Self {
-        Self { done: None, running: None, outdated_since: None, is_slow: false }
+        Self {
+            done: None,
+            running: None,
+            outdated_since: None,
+            is_slow: false,
+        }
     }
 }
 
@@ -52,7 +57,8 @@ fn busy_id() -> Id {
 /// Whether any job was waiting in this frame or the one before.
 pub fn is_busy(ctx: &Context) -> bool {
     let frame = ctx.cumulative_frame_nr();
-    ctx.data(|data| data.get_temp::<u64>(busy_id())).is_some_and(|busy| busy + 1 >= frame)
+    ctx.data(|data| data.get_temp::<u64>(busy_id()))
+        .is_some_and(|busy| busy + 1 >= frame)
 }
 
 impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
@@ -67,19 +73,28 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
         if !self.has(&key) && self.running.is_none() {
             let ((sender, result), progress) = (channel(), Arc::new(Progress::default()));
             let (watched, ctx) = (progress.clone(), ctx.clone());
-            std::thread::spawn(move || sender.send(work(&watched)).map(|()| ctx.request_repaint()).ok());
-            self.running = Some(Running { key: key.clone(), result, progress, started: Instant::now() });
+            std::thread::spawn(move || {
+                sender
+                    .send(work(&watched))
+                    .map(|()| ctx.request_repaint())
+                    .ok()
+            });
+            self.running = Some(Running {
+                key: key.clone(),
+                result,
+                progress,
+                started: Instant::now(),
+            });
             self.collect(&key, if self.is_slow { Duration::ZERO } else { WAIT });
         }
         let is_current = self.has(&key);
-        if let Some(running) = self
-            .running
-            .as_ref()
-            .filter(|running| running.key != key && (is_current || running.started.elapsed() > GRACE))
-        {
+        if let Some(running) = self.running.as_ref().filter(|running| {
+            running.key != key && (is_current || running.started.elapsed() > GRACE)
+        }) {
             running.progress.cancel();
         }
-        self.outdated_since = (!is_current).then(|| self.outdated_since.unwrap_or_else(Instant::now));
+        self.outdated_since =
+            (!is_current).then(|| self.outdated_since.unwrap_or_else(Instant::now));
         if !is_current {
             let frame = ctx.cumulative_frame_nr();
             ctx.data_mut(|data| data.insert_temp(busy_id(), frame));
@@ -102,7 +117,11 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
         key: K,
         work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
     ) -> Option<Result<T>> {
-        self.get(ctx, key, work).1.then(|| self.done.take()).flatten().map(|done| done.1)
+        self.get(ctx, key, work)
+            .1
+            .then(|| self.done.take())
+            .flatten()
+            .map(|done| done.1)
     }
 
     fn has(&self, key: &K) -> bool {
@@ -116,9 +135,9 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
             Err(RecvTimeoutError::Timeout) => {
                 return self.is_slow |= running.started.elapsed() >= WAIT && !wait.is_zero();
             }
-            Err(RecvTimeoutError::Disconnected) => {
-                Err(invalid!("the calculation stopped unexpectedly; please report this"))
-            }
+            Err(RecvTimeoutError::Disconnected) => Err(invalid!(
+                "the calculation stopped unexpectedly; please report this"
+            )),
         };
         self.is_slow &= running.started.elapsed() > 3 * WAIT;
         let is_superseded = running.key != *wanted && self.has(wanted);
@@ -130,7 +149,10 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
 
     /// A bar with a button that cancels the work. Returns whether it was pressed.
     pub fn progress(&mut self, ui: &mut Ui) -> bool {
-        let fraction = self.running.as_ref().map_or(0.0, |running| running.progress.fraction());
+        let fraction = self
+            .running
+            .as_ref()
+            .map_or(0.0, |running| running.progress.fraction());
         let bar = |ui: &mut Ui| {
             ui.add(
                 egui::ProgressBar::new(fraction)
@@ -154,7 +176,9 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
         draw: impl FnOnce(&mut Ui, &T),
     ) {
         self.get(ui.ctx(), key.clone(), work);
-        let is_lagging = self.outdated_since.is_some_and(|since| since.elapsed() > GRACE);
+        let is_lagging = self
+            .outdated_since
+            .is_some_and(|since| since.elapsed() > GRACE);
         let shown = ui.scope(|ui| {
             ui.multiply_opacity(if is_lagging { 0.45 } else { 1.0 });
             match self.done.as_ref().map(|done| &done.1) {
@@ -168,9 +192,14 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
         self.done.take_if(|_| shown.inner);
         if is_lagging {
             let corner = shown.response.rect.left_top() + egui::vec2(8.0, 4.0);
-            let mut over = ui
-                .new_child(egui::UiBuilder::new().max_rect(egui::Rect::from_min_size(corner, egui::vec2(250.0, 34.0))));
-            if egui::Frame::popup(ui.style()).show(&mut over, |ui| self.progress(ui)).inner {
+            let mut over = ui.new_child(
+                egui::UiBuilder::new()
+                    .max_rect(egui::Rect::from_min_size(corner, egui::vec2(250.0, 34.0))),
+            );
+            if egui::Frame::popup(ui.style())
+                .show(&mut over, |ui| self.progress(ui))
+                .inner
+            {
                 self.done = Some((key, Err(Error::Cancelled)));
             }
         }
@@ -186,7 +215,10 @@ mod tests {
         let (ctx, mut job) = (Context::default(), Job::default());
         assert_eq!(job.now("first", || Ok(1)), &Ok(1));
         let (release, gate) = channel::<()>();
-        assert_eq!(job.get(&ctx, "second", move |_| Ok(gate.recv().map_or(0, |()| 2))), (Some(&Ok(1)), false));
+        assert_eq!(
+            job.get(&ctx, "second", move |_| Ok(gate.recv().map_or(0, |()| 2))),
+            (Some(&Ok(1)), false)
+        );
         release.send(()).unwrap();
         while job.running.is_some() {
             assert_eq!(job.get(&ctx, "first", |_| Ok(3)), (Some(&Ok(1)), true));

@@ -25,8 +25,12 @@ use crate::{Error, Result};
 
 /// Runs the window until it is closed. With no workspace it opens the last one, or else the demo.
 pub fn open_window(workspace: Option<PathBuf>) -> Result<()> {
-    let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/curvesmith.png")).unwrap_or_default();
-    let (viewport, home) = (egui::ViewportBuilder::default(), crate::workspace::data_folder());
+    let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/curvesmith.png"))
+        .unwrap_or_default();
+    let (viewport, home) = (
+        egui::ViewportBuilder::default(),
+        crate::workspace::data_folder(),
+    );
     let options = eframe::NativeOptions {
         viewport: viewport
             .with_title("Curvesmith")

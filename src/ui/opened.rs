@@ -57,18 +57,37 @@ impl Request {
             Origin::Reload(old, edits) => {
                 let mut config = Config::read(old.folder()?)?;
                 edits.iter().for_each(|edit| edit(&mut config));
-                unsaved = (!edits.is_empty()).then(|| config.write(old.folder()?)).and_then(Result::err);
-                Arc::new(Workspace::load(Some(old.folder()?), config, None, Some(&old))?)
+                unsaved = (!edits.is_empty())
+                    .then(|| config.write(old.folder()?))
+                    .and_then(Result::err);
+                Arc::new(Workspace::load(
+                    Some(old.folder()?),
+                    config,
+                    None,
+                    Some(&old),
+                )?)
             }
         };
         let roots = workspace.data.roots();
-        let root = [self.root, workspace.default_commodity, "CL".parse().ok(), roots.first().copied()]
-            .into_iter()
-            .flatten()
-            .find(|root| roots.contains(root));
-        let desk = root.map(|root| Desk::new(workspace.clone(), Some(root.as_str()), self.date)).transpose()?;
+        let root = [
+            self.root,
+            workspace.default_commodity,
+            "CL".parse().ok(),
+            roots.first().copied(),
+        ]
+        .into_iter()
+        .flatten()
+        .find(|root| roots.contains(root));
+        let desk = root
+            .map(|root| Desk::new(workspace.clone(), Some(root.as_str()), self.date))
+            .transpose()?;
         desk.iter().for_each(Desk::prepare);
-        Ok(Loaded { workspace, desk: desk.map(Arc::new), date: self.date, unsaved })
+        Ok(Loaded {
+            workspace,
+            desk: desk.map(Arc::new),
+            date: self.date,
+            unsaved,
+        })
     }
 }
 
@@ -82,8 +101,14 @@ pub struct Bench {
 impl Bench {
     /// What is in force, with the sliders' values for this commodity.
     pub fn calibration(&self) -> Calibration {
-        let Values { parameters, correlations } = &self.draft.values;
-        self.desk.approved.with(self.desk.root, parameters.clone()).with_correlations(correlations)
+        let Values {
+            parameters,
+            correlations,
+        } = &self.draft.values;
+        self.desk
+            .approved
+            .with(self.desk.root, parameters.clone())
+            .with_correlations(correlations)
     }
 }
 
@@ -100,37 +125,86 @@ pub struct Opened {
 
 impl Opened {
     /// Carries over whatever the user had changed in `previous`, or had left unsaved last time.
-    pub fn new(ctx: &egui::Context, loaded: Loaded, previous: Option<Self>, preferences: &Preferences) -> Self {
-        let Loaded { workspace, desk, date, .. } = loaded;
+    pub fn new(
+        ctx: &egui::Context,
+        loaded: Loaded,
+        previous: Option<Self>,
+        preferences: &Preferences,
+    ) -> Self {
+        let Loaded {
+            workspace,
+            desk,
+            date,
+            ..
+        } = loaded;
         let (folder, version) = (
             workspace.folder.clone().unwrap_or_default(),
             previous.as_ref().map_or(0, |previous| previous.version + 1),
         );
-        let old = previous.filter(|previous| previous.folder == folder).and_then(|previous| previous.bench);
+        let old = previous
+            .filter(|previous| previous.folder == folder)
+            .and_then(|previous| previous.bench);
         let bench = desk.map(|desk| {
             let (start, stored) = (Values::from(desk.starting_parameters()), desk.window());
-            let Some(Bench { desk: old, mut draft, window }) = old.filter(|old| old.desk.root == desk.root) else {
+            let Some(Bench {
+                desk: old,
+                mut draft,
+                window,
+            }) = old.filter(|old| old.desk.root == desk.root)
+            else {
                 let mut draft = Draft::new(start.clone());
-                draft.values = preferences.drafts.get(&(folder.clone(), desk.root)).cloned().unwrap_or(start);
-                return Bench { desk, draft, window: stored };
+                draft.values = preferences
+                    .drafts
+                    .get(&(folder.clone(), desk.root))
+                    .cloned()
+                    .unwrap_or(start);
+                return Bench {
+                    desk,
+                    draft,
+                    window: stored,
+                };
             };
             // Sliders that were resting on the set in force move with it.
             if draft.values == old.starting_parameters().into() && draft.values != start {
                 draft = Draft::new(start);
             }
-            let window = if window == old.window() { stored } else { Window { excluded: stored.excluded, ..window } };
-            Bench { desk, draft, window }
+            let window = if window == old.window() {
+                stored
+            } else {
+                Window {
+                    excluded: stored.excluded,
+                    ..window
+                }
+            };
+            Bench {
+                desk,
+                draft,
+                window,
+            }
         });
-        Self { _watch: Watch::new(ctx, folder.clone(), &workspace), workspace, folder, bench, date, version }
+        Self {
+            _watch: Watch::new(ctx, folder.clone(), &workspace),
+            workspace,
+            folder,
+            bench,
+            date,
+            version,
+        }
     }
 
     pub fn request(&self, origin: Origin) -> Request {
-        Request { origin, root: self.bench.as_ref().map(|bench| bench.desk.root), date: self.date }
+        Request {
+            origin,
+            root: self.bench.as_ref().map(|bench| bench.desk.root),
+            date: self.date,
+        }
     }
 
     /// Ends any change to the sliders, and notes them for recovery.
     pub fn settle(&mut self, preferences: &mut Preferences) {
-        let Some(Bench { desk, draft, .. }) = &mut self.bench else { return };
+        let Some(Bench { desk, draft, .. }) = &mut self.bench else {
+            return;
+        };
         draft.settle();
         let key = (self.folder.clone(), desk.root);
         let is_in_force = draft.values.parameters == desk.starting_parameters()

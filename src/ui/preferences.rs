@@ -37,7 +37,10 @@ pub struct Preferences {
 impl Preferences {
     /// With no name given, the login signs.
     pub fn sign(&self, reason: &str) -> Result<ledger::Signature> {
-        ledger::Signature::now(Some(self.user.as_str()).filter(|user| !user.trim().is_empty()), reason)
+        ledger::Signature::now(
+            Some(self.user.as_str()).filter(|user| !user.trim().is_empty()),
+            reason,
+        )
     }
 
     pub fn opened(&mut self, folder: &Path) {
@@ -57,21 +60,32 @@ impl Keeper {
     /// A file that cannot be understood is left as it is, and nothing is kept.
     pub fn open(home: &Path) -> (Self, Result<Preferences>) {
         let path = home.join(FILE_NAME);
-        let read = std::fs::read_to_string(&path)
-            .map_or(Ok(Preferences::default()), |text| stored::parse(&text, FORMAT_VERSION));
+        let read = std::fs::read_to_string(&path).map_or(Ok(Preferences::default()), |text| {
+            stored::parse(&text, FORMAT_VERSION)
+        });
         let read = read.map_err(|error| error.at(crate::Place::file(&path.display().to_string())));
         let writer = read.is_ok().then(|| {
             let (sender, changes) = channel::<Preferences>();
             let write = move || {
                 while let Ok(first) = changes.recv() {
-                    let latest = Preferences { version: FORMAT_VERSION, ..changes.try_iter().last().unwrap_or(first) };
+                    let latest = Preferences {
+                        version: FORMAT_VERSION,
+                        ..changes.try_iter().last().unwrap_or(first)
+                    };
                     // Losing a preference is not worth interrupting anyone for.
-                    let _ = stored::to_text(&latest).and_then(|text| ledger::replace(&path, text.as_bytes()));
+                    let _ = stored::to_text(&latest)
+                        .and_then(|text| ledger::replace(&path, text.as_bytes()));
                 }
             };
             (sender, std::thread::spawn(write))
         });
-        (Self { kept: read.clone().unwrap_or_default(), writer }, read)
+        (
+            Self {
+                kept: read.clone().unwrap_or_default(),
+                writer,
+            },
+            read,
+        )
     }
 
     pub fn keep(&mut self, preferences: &Preferences) {

@@ -51,10 +51,15 @@ fn review<K: PartialEq + Clone>(
     parameters: &Parameters,
 ) -> Option<Result<Arc<Review>>> {
     if desk.rules().pricer == Method::TwoMoment {
-        return Some(job.now(key, || desk.review(parameters).map(Arc::new)).clone());
+        return Some(
+            job.now(key, || desk.review(parameters).map(Arc::new))
+                .clone(),
+        );
     }
     let (desk, parameters) = (desk.clone(), parameters.clone());
-    job.get(ctx, key, move |_| desk.review(&parameters).map(Arc::new)).0.cloned()
+    job.get(ctx, key, move |_| desk.review(&parameters).map(Arc::new))
+        .0
+        .cloned()
 }
 
 impl Shared {
@@ -63,14 +68,22 @@ impl Shared {
         (self.review, self.approved_review) = Default::default();
     }
 
-    pub fn history(&mut self, ctx: &egui::Context, version: u64, bench: &Bench) -> Option<Result<Arc<Fitted>>> {
-        let (desk, window, template) =
-            (bench.desk.clone(), bench.window.clone(), bench.draft.values.parameters.clone());
+    pub fn history(
+        &mut self,
+        ctx: &egui::Context,
+        version: u64,
+        bench: &Bench,
+    ) -> Option<Result<Arc<Fitted>>> {
+        let (desk, window, template) = (
+            bench.desk.clone(),
+            bench.window.clone(),
+            bench.draft.values.parameters.clone(),
+        );
         let key = (version, window.clone(), template.factors().len());
         let work = move |_: &Progress| {
             let study = desk.study(&window)?;
-            let fits =
-                [FitMethod::Pca, FitMethod::Stats].map(|method| (method, fit_shape(&study.sample, method, &template)));
+            let fits = [FitMethod::Pca, FitMethod::Stats]
+                .map(|method| (method, fit_shape(&study.sample, method, &template)));
             Ok(Arc::new(Fitted { study, fits }))
         };
         self.history.get(ctx, key, work).0.cloned()
@@ -78,15 +91,28 @@ impl Shared {
 
     pub fn scene(&mut self, ctx: &egui::Context, version: u64, bench: &Bench) -> Scene {
         let (desk, values) = (&bench.desk, &bench.draft.values);
-        let approved =
-            desk.in_force().and_then(|set| review(ctx, &mut self.approved_review, version, desk, set.parameters()));
+        let approved = desk.in_force().and_then(|set| {
+            review(
+                ctx,
+                &mut self.approved_review,
+                version,
+                desk,
+                set.parameters(),
+            )
+        });
         Scene {
             desk: desk.clone(),
             version,
             parameters: values.parameters.clone(),
             calibration: bench.calibration(),
             window: bench.window.clone(),
-            review: review(ctx, &mut self.review, (version, values.parameters.clone()), desk, &values.parameters),
+            review: review(
+                ctx,
+                &mut self.review,
+                (version, values.parameters.clone()),
+                desk,
+                &values.parameters,
+            ),
             approved_review: approved.and_then(Result::ok),
             history: self.history(ctx, version, bench),
         }
@@ -109,7 +135,13 @@ impl Scene {
 
     /// The `pca` fit.
     pub fn historical(&self) -> Option<&Parameters> {
-        Some(&self.history.as_ref()?.as_ref().ok()?.fits[0].1.as_ref().ok()?.parameters)
+        Some(
+            &self.history.as_ref()?.as_ref().ok()?.fits[0]
+                .1
+                .as_ref()
+                .ok()?
+                .parameters,
+        )
     }
 
     /// Wraps work that needs its own copy of the scene, to run on another thread.
@@ -124,5 +156,7 @@ impl Scene {
 
 /// A fit's factors with the sliders' own ε, about which history says nothing.
 pub fn with_epsilon_of(fit: &Parameters, current: &Parameters) -> Parameters {
-    fit.with([(Knob::Epsilon, current.epsilon())]).unwrap_or_else(|_| fit.clone()).rounded()
+    fit.with([(Knob::Epsilon, current.epsilon())])
+        .unwrap_or_else(|_| fit.clone())
+        .rounded()
 }

@@ -1,6 +1,8 @@
 //! The left panel: a slider for each parameter, marked with its approved and its historical value.
 
-use egui::{Align, Button, DragValue, Layout, Rect, RichText, ScrollArea, Shape, Slider, Stroke, Ui, pos2};
+use egui::{
+    Align, Button, DragValue, Layout, Rect, RichText, ScrollArea, Shape, Slider, Stroke, Ui, pos2,
+};
 
 use super::action::Action;
 use super::job::Job;
@@ -24,17 +26,26 @@ fn describe(knob: Knob) -> (String, &'static str) {
             "β  Mean reversion".to_owned(),
             "How fast the short factor fades along the curve. It tilts prices between front and back tenors.",
         ),
-        Knob::RATIO => ("Vol ratio".to_owned(), "Short-factor vol over long-factor vol. Higher lowers every swaption."),
-        Knob::RHO => {
-            ("ρ  Correlation".to_owned(), "Between the two factors. Higher lowers swaptions, most at the back.")
-        }
-        Knob::Epsilon => {
-            ("ε  Non-fungibility".to_owned(), "At 0 a vol mark speaks of a period of time; at 1, of its own contract.")
-        }
-        Knob::Beta(_) => {
-            (format!("{}  Mean reversion", knob.symbol()), "A very fast factor moves only the days before delivery.")
-        }
-        Knob::Ratio(_) => (format!("{}  Vol ratio", knob.symbol()), "Its vol over the long factor's."),
+        Knob::RATIO => (
+            "Vol ratio".to_owned(),
+            "Short-factor vol over long-factor vol. Higher lowers every swaption.",
+        ),
+        Knob::RHO => (
+            "ρ  Correlation".to_owned(),
+            "Between the two factors. Higher lowers swaptions, most at the back.",
+        ),
+        Knob::Epsilon => (
+            "ε  Non-fungibility".to_owned(),
+            "At 0 a vol mark speaks of a period of time; at 1, of its own contract.",
+        ),
+        Knob::Beta(_) => (
+            format!("{}  Mean reversion", knob.symbol()),
+            "A very fast factor moves only the days before delivery.",
+        ),
+        Knob::Ratio(_) => (
+            format!("{}  Vol ratio", knob.symbol()),
+            "Its vol over the long factor's.",
+        ),
         Knob::Rho(..) => (format!("{}  Correlation", knob.symbol()), ""),
     }
 }
@@ -56,7 +67,13 @@ fn mark(ui: &Ui, rail: Rect, position: f64, role: Role, side: f32) {
 }
 
 /// Returns the new value if the user changed it.
-fn knob_row(ui: &mut Ui, knob: Knob, value: f64, marks: [Option<f64>; 2], is_brief: bool) -> Option<f64> {
+fn knob_row(
+    ui: &mut Ui,
+    knob: Knob,
+    value: f64,
+    marks: [Option<f64>; 2],
+    is_brief: bool,
+) -> Option<f64> {
     let ((name, effect), (low, high)) = (describe(knob), knob.range());
     let (mut typed, mut slid) = (value, knob.position(value));
     ui.horizontal(|ui| {
@@ -71,17 +88,29 @@ fn knob_row(ui: &mut Ui, knob: Knob, value: f64, marks: [Option<f64>; 2], is_bri
         });
     });
     let slider = ui.scope(|ui| {
-        (ui.spacing_mut().slider_width, ui.spacing_mut().slider_rail_height, ui.spacing_mut().interact_size.y) =
-            (ui.available_width(), 5.0, 17.0);
+        (
+            ui.spacing_mut().slider_width,
+            ui.spacing_mut().slider_rail_height,
+            ui.spacing_mut().interact_size.y,
+        ) = (ui.available_width(), 5.0, 17.0);
         let accent = theme::colors(ui).accent;
-        (ui.visuals_mut().widgets.inactive.fg_stroke, ui.visuals_mut().widgets.hovered.fg_stroke) =
-            (Stroke::new(2.5, accent), Stroke::new(3.0, accent));
-        ui.add(Slider::new(&mut slid, 0.0..=1.0).show_value(false).smart_aim(false))
+        (
+            ui.visuals_mut().widgets.inactive.fg_stroke,
+            ui.visuals_mut().widgets.hovered.fg_stroke,
+        ) = (Stroke::new(2.5, accent), Stroke::new(3.0, accent));
+        ui.add(
+            Slider::new(&mut slid, 0.0..=1.0)
+                .show_value(false)
+                .smart_aim(false),
+        )
     });
     let slider = widgets::named(&slider.inner, &format!("{knob} slider"));
     let described = marks
         .into_iter()
-        .zip([("Approved", Role::Approved, -1.0), ("History", Role::History, 1.0)])
+        .zip([
+            ("Approved", Role::Approved, -1.0),
+            ("History", Role::History, 1.0),
+        ])
         .filter_map(|(value, (name, role, side))| {
             mark(ui, slider.rect, knob.position(value?), role, side);
             Some(format!("{name} {:.4}", value?))
@@ -94,11 +123,22 @@ fn knob_row(ui: &mut Ui, knob: Knob, value: f64, marks: [Option<f64>; 2], is_bri
         widgets::note(ui, effect);
     }
     ui.add_space(5.0);
-    if slider.changed() { Some(rounded(knob.value_at(slid))) } else { Some(typed).filter(|&typed| typed != value) }
+    if slider.changed() {
+        Some(rounded(knob.value_at(slid)))
+    } else {
+        Some(typed).filter(|&typed| typed != value)
+    }
 }
 
 impl Sliders {
-    pub fn show(&mut self, ui: &mut Ui, bench: &mut Bench, version: u64, history: Option<&Fitted>, is_brief: bool) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        bench: &mut Bench,
+        version: u64,
+        history: Option<&Fitted>,
+        is_brief: bool,
+    ) {
         ui.horizontal(|ui| {
             ui.heading("Parameters");
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -106,38 +146,67 @@ impl Sliders {
             });
         });
         let actions_height = 92.0;
-        ScrollArea::vertical().max_height(ui.available_height() - actions_height).auto_shrink(false).show(ui, |ui| {
-            ui.set_width(ui.available_width() - 2.0);
-            self.knobs(ui, bench, history, is_brief);
-            fit_buttons(ui, &mut bench.draft.values.parameters, history);
-        });
+        ScrollArea::vertical()
+            .max_height(ui.available_height() - actions_height)
+            .auto_shrink(false)
+            .show(ui, |ui| {
+                ui.set_width(ui.available_width() - 2.0);
+                self.knobs(ui, bench, history, is_brief);
+                fit_buttons(ui, &mut bench.draft.values.parameters, history);
+            });
         ui.separator();
         self.book_value(ui, bench, version);
         buttons(ui, bench);
     }
 
-    fn knobs(&mut self, ui: &mut Ui, Bench { desk, draft, .. }: &mut Bench, history: Option<&Fitted>, is_brief: bool) {
+    fn knobs(
+        &mut self,
+        ui: &mut Ui,
+        Bench { desk, draft, .. }: &mut Bench,
+        history: Option<&Fitted>,
+        is_brief: bool,
+    ) {
         ui.horizontal(|ui| {
-            for (text, role) in [("▼ approved", Role::Approved), ("▲ history (pca)", Role::History)] {
+            for (text, role) in [
+                ("▼ approved", Role::Approved),
+                ("▲ history (pca)", Role::History),
+            ] {
                 ui.label(RichText::new(text).small().color(theme::role(ui, role)));
             }
         });
-        let (parameters, fitted) =
-            (&mut draft.values.parameters, history.and_then(|history| history.fits[0].1.as_ref().ok()));
+        let (parameters, fitted) = (
+            &mut draft.values.parameters,
+            history.and_then(|history| history.fits[0].1.as_ref().ok()),
+        );
         for (knob, value) in parameters.values() {
             let marks = [
                 desk.in_force().and_then(|set| set.parameters().get(knob)),
-                fitted.and_then(|fit| fit.parameters.get(knob)).filter(|_| knob != Knob::Epsilon),
+                fitted
+                    .and_then(|fit| fit.parameters.get(knob))
+                    .filter(|_| knob != Knob::Epsilon),
             ];
-            let Some(new) = knob_row(ui, knob, value, marks, is_brief) else { continue };
+            let Some(new) = knob_row(ui, knob, value, marks, is_brief) else {
+                continue;
+            };
             match parameters.with([(knob, new)]) {
                 Ok(changed) => (*parameters, self.refused) = (changed, None),
-                Err(error) => self.refused = Some((widgets::sentence(&error), parameters.nearest_with(knob, new).ok())),
+                Err(error) => {
+                    self.refused = Some((
+                        widgets::sentence(&error),
+                        parameters.nearest_with(knob, new).ok(),
+                    ))
+                }
             }
         }
         if let Some((reason, nearest)) = self.refused.clone() {
-            ui.label(RichText::new(format!("Refused. {reason}")).small().color(ui.visuals().error_fg_color));
-            if let Some(nearest) = nearest.filter(|_| ui.button("Use the nearest valid set").clicked()) {
+            ui.label(
+                RichText::new(format!("Refused. {reason}"))
+                    .small()
+                    .color(ui.visuals().error_fg_color),
+            );
+            if let Some(nearest) =
+                nearest.filter(|_| ui.button("Use the nearest valid set").clicked())
+            {
                 (*parameters, self.refused) = (nearest, None);
             }
         }
@@ -146,20 +215,31 @@ impl Sliders {
     fn book_value(&mut self, ui: &mut Ui, bench: &Bench, version: u64) {
         let (desk, calibration) = (bench.desk.clone(), bench.calibration());
         let (result, is_current) =
-            self.value.get(ui.ctx(), (version, calibration.clone()), move |_| desk.book_value(&calibration));
+            self.value
+                .get(ui.ctx(), (version, calibration.clone()), move |_| {
+                    desk.book_value(&calibration)
+                });
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 5.0;
-            let Some(Ok((value, change, left_out))) = result else { return widgets::note(ui, "No book to value") };
+            let Some(Ok((value, change, left_out))) = result else {
+                return widgets::note(ui, "No book to value");
+            };
             ui.multiply_opacity(if is_current { 1.0 } else { 0.6 });
             ui.label("Book");
             ui.label(theme::bold(format!("${}", Format::Amount.show(*value))))
                 .on_hover_text("The priced deals' value at the sliders' parameters.");
             if let Some(change) = change.filter(|change| change.abs() >= 0.5) {
-                let text = format!("{}{}", if change > 0.0 { "+" } else { "" }, Format::Amount.show(change));
-                ui.colored_label(theme::role(ui, Role::Model), text).on_hover_text("The change from the set in force.");
+                let text = format!(
+                    "{}{}",
+                    if change > 0.0 { "+" } else { "" },
+                    Format::Amount.show(change)
+                );
+                ui.colored_label(theme::role(ui, Role::Model), text)
+                    .on_hover_text("The change from the set in force.");
             }
             if let Some(warning) = left_out {
-                ui.colored_label(ui.visuals().error_fg_color, "⚠").on_hover_text(warning);
+                ui.colored_label(ui.visuals().error_fg_color, "⚠")
+                    .on_hover_text(warning);
             }
         });
     }
@@ -172,13 +252,19 @@ fn factor_count(ui: &mut Ui, parameters: &mut Parameters) {
         .width(84.0)
         .show_ui(ui, |ui| {
             for count in 1..=crate::model::MOST_FACTORS {
-                if ui.selectable_label(count == parameters.factors().len(), name(count)).clicked() {
-                    *parameters = parameters.with_factor_count(count).unwrap_or_else(|_| parameters.clone());
+                if ui
+                    .selectable_label(count == parameters.factors().len(), name(count))
+                    .clicked()
+                {
+                    *parameters = parameters
+                        .with_factor_count(count)
+                        .unwrap_or_else(|_| parameters.clone());
                 }
             }
         });
-    widgets::named(&list.response, "Factors")
-        .on_hover_text("Two suit most futures. A third, very fast one suits gas and power, and time spreads.");
+    widgets::named(&list.response, "Factors").on_hover_text(
+        "Two suit most futures. A third, very fast one suits gas and power, and time spreads.",
+    );
 }
 
 fn fit_buttons(ui: &mut Ui, parameters: &mut Parameters, history: Option<&Fitted>) {
@@ -189,7 +275,11 @@ fn fit_buttons(ui: &mut Ui, parameters: &mut Parameters, history: Option<&Fitted
             .filter_map(|(method, fit)| Some((method, fit.as_ref().ok()?)))
         {
             let fitted = with_epsilon_of(&fit.parameters, parameters);
-            if ui.button(format!("Use {} fit", method.name())).on_hover_text(fitted.to_string()).clicked() {
+            if ui
+                .button(format!("Use {} fit", method.name()))
+                .on_hover_text(fitted.to_string())
+                .clicked()
+            {
                 *parameters = fitted;
             }
         }
@@ -200,7 +290,11 @@ fn buttons(ui: &mut Ui, Bench { desk, draft, .. }: &mut Bench) {
     let start = desk.starting_parameters().into();
     ui.columns(3, |columns| {
         let button = |ui: &mut Ui, is_enabled: bool, label: &str| {
-            ui.add_enabled(is_enabled, Button::new(label).min_size(egui::vec2(ui.available_width(), 0.0))).clicked()
+            ui.add_enabled(
+                is_enabled,
+                Button::new(label).min_size(egui::vec2(ui.available_width(), 0.0)),
+            )
+            .clicked()
         };
         if button(&mut columns[0], draft.can_undo(), "Undo") {
             draft.step(false);

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use egui::{
-    Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, RichText, Stroke, TextStyle, Theme,
-    Ui, vec2,
+    Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, RichText,
+    Stroke, TextStyle, Theme, Ui, vec2,
 };
 
 use crate::report::Role;
@@ -90,11 +90,15 @@ pub fn install(ctx: &Context) {
     let mut fonts = FontDefinitions::default();
     fonts.font_data.insert(
         "Inter".to_owned(),
-        Arc::new(FontData::from_static(include_bytes!("../../assets/fonts/Inter-Regular.otf"))),
+        Arc::new(FontData::from_static(include_bytes!(
+            "../../assets/fonts/Inter-Regular.otf"
+        ))),
     );
     fonts.font_data.insert(
         "Inter SemiBold".to_owned(),
-        Arc::new(FontData::from_static(include_bytes!("../../assets/fonts/Inter-SemiBold.otf"))),
+        Arc::new(FontData::from_static(include_bytes!(
+            "../../assets/fonts/Inter-SemiBold.otf"
+        ))),
     );
     let proportional = fonts.families.entry(FontFamily::Proportional).or_default();
     proportional.insert(0, "Inter".to_owned());
@@ -115,19 +119,34 @@ fn restyle(style: &mut egui::Style, colors: Colors) {
         (TextStyle::Heading, bold_font(16.0)),
     ]);
     let spacing = &mut style.spacing;
-    (spacing.item_spacing, spacing.button_padding, spacing.interact_size) =
-        (vec2(GAP, 5.0), vec2(8.0, 3.0), vec2(40.0, 22.0));
+    (
+        spacing.item_spacing,
+        spacing.button_padding,
+        spacing.interact_size,
+    ) = (vec2(GAP, 5.0), vec2(8.0, 3.0), vec2(40.0, 22.0));
     (spacing.scroll, spacing.tooltip_width) = (egui::style::ScrollStyle::thin(), 340.0);
     style.interaction.selectable_labels = false;
 
     let visuals = &mut style.visuals;
-    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
-        (colors.surface, colors.surface, colors.canvas);
-    (visuals.faint_bg_color, visuals.weak_text_color, visuals.window_stroke) =
-        (colors.stripe, Some(colors.muted), Stroke::new(1.0, colors.border));
-    (visuals.selection.bg_fill, visuals.selection.stroke) = (colors.selected, Stroke::new(1.0, colors.text));
+    (
+        visuals.panel_fill,
+        visuals.window_fill,
+        visuals.extreme_bg_color,
+    ) = (colors.surface, colors.surface, colors.canvas);
+    (
+        visuals.faint_bg_color,
+        visuals.weak_text_color,
+        visuals.window_stroke,
+    ) = (
+        colors.stripe,
+        Some(colors.muted),
+        Stroke::new(1.0, colors.border),
+    );
+    (visuals.selection.bg_fill, visuals.selection.stroke) =
+        (colors.selected, Stroke::new(1.0, colors.text));
     let verdict = |verdict| from_rgb(Role::Verdict(verdict).color(visuals.dark_mode));
-    (visuals.warn_fg_color, visuals.error_fg_color) = (verdict(Verdict::Watch), verdict(Verdict::Recalibrate));
+    (visuals.warn_fg_color, visuals.error_fg_color) =
+        (verdict(Verdict::Watch), verdict(Verdict::Recalibrate));
     visuals.handle_shape = egui::style::HandleShape::Circle;
     let widgets = &mut visuals.widgets;
     widgets.noninteractive.bg_stroke = Stroke::new(1.0, colors.border);
@@ -138,7 +157,11 @@ fn restyle(style: &mut egui::Style, colors: Colors) {
         (&mut widgets.active, colors.selected),
         (&mut widgets.open, colors.hovered),
     ] {
-        (state.bg_fill, state.weak_bg_fill, state.fg_stroke.color, state.corner_radius) =
-            (fill, fill, colors.text, CornerRadius::same(4));
+        (
+            state.bg_fill,
+            state.weak_bg_fill,
+            state.fg_stroke.color,
+            state.corner_radius,
+        ) = (fill, fill, colors.text, CornerRadius::same(4));
     }
 }

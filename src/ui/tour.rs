@@ -48,7 +48,10 @@ impl Tour {
     }
 
     fn go(&mut self, ctx: &Context, step: usize) {
-        self.step = STEPS.get(step).map(|&(place, _)| Action::Go(place).send(ctx)).map(|()| step);
+        self.step = STEPS
+            .get(step)
+            .map(|&(place, _)| Action::Go(place).send(ctx))
+            .map(|()| step);
     }
 
     pub fn show(&mut self, ui: &mut Ui) {
@@ -57,20 +60,28 @@ impl Tour {
             .fill(theme::colors(ui).selected)
             .corner_radius(6)
             .inner_margin(egui::Margin::symmetric(10, 5))
-            .outer_margin(egui::Margin { right: 6, top: 4, ..Default::default() })
+            .outer_margin(egui::Margin {
+                right: 6,
+                top: 4,
+                ..Default::default()
+            })
             .show(ui, |ui| {
                 ui.horizontal(|ui| {
                     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                         if ui.button("End tour").clicked() {
                             self.step = None;
                         }
-                        if step + 1 < STEPS.len() && ui.add(widgets::primary(ui, "Next")).clicked() {
+                        if step + 1 < STEPS.len() && ui.add(widgets::primary(ui, "Next")).clicked()
+                        {
                             self.go(ui.ctx(), step + 1);
                         }
-                        ui.with_layout(Layout::left_to_right(Align::Center).with_main_wrap(true), |ui| {
-                            ui.label(theme::bold(format!("Tour {}/{}", step + 1, STEPS.len())));
-                            ui.label(STEPS[step].1);
-                        });
+                        ui.with_layout(
+                            Layout::left_to_right(Align::Center).with_main_wrap(true),
+                            |ui| {
+                                ui.label(theme::bold(format!("Tour {}/{}", step + 1, STEPS.len())));
+                                ui.label(STEPS[step].1);
+                            },
+                        );
                     });
                 });
             });

@@ -14,7 +14,8 @@ pub struct Watch(#[expect(dead_code, reason = "dropping it stops the thread")] S
 
 impl Watch {
     pub fn new(ctx: &egui::Context, folder: PathBuf, workspace: &Workspace) -> Self {
-        let (paths, mut loaded): (Vec<PathBuf>, Vec<Stamp>) = workspace.stamps.iter().cloned().unzip();
+        let (paths, mut loaded): (Vec<PathBuf>, Vec<Stamp>) =
+            workspace.stamps.iter().cloned().unzip();
         let ((alive, stopped), ctx, mut previous) = (channel(), ctx.clone(), loaded.clone());
         std::thread::spawn(move || {
             while stopped.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {

@@ -40,7 +40,11 @@ pub struct Source {
 
 impl Source {
     pub fn new(path: impl Into<String>, mapping: Mapping) -> Self {
-        Self { path: path.into(), mapping, ..Self::default() }
+        Self {
+            path: path.into(),
+            mapping,
+            ..Self::default()
+        }
     }
 }
 
@@ -93,22 +97,31 @@ impl Config {
                 folder.display()
             ));
         }
-        let entries = std::fs::read_dir(folder).map_err(|cause| Error::io("open the workspace", folder, &cause))?;
-        let mut names: Vec<String> =
-            entries.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
+        let entries = std::fs::read_dir(folder)
+            .map_err(|cause| Error::io("open the workspace", folder, &cause))?;
+        let mut names: Vec<String> = entries
+            .flatten()
+            .map(|entry| entry.file_name().to_string_lossy().into_owned())
+            .collect();
         names.sort_by_key(|name| (name == TYPED_QUOTES, name.clone()));
         let mut config = Self::default();
         if names.iter().any(|name| name == FILE_NAME) {
             let path = folder.join(FILE_NAME);
-            let text = std::fs::read_to_string(&path).map_err(|cause| Error::io("read", &path, &cause))?;
+            let text =
+                std::fs::read_to_string(&path).map_err(|cause| Error::io("read", &path, &cause))?;
             config = stored::parse(&text, FORMAT_VERSION)
                 .map_err(|error| error.at(Place::file(&path.display().to_string())))?;
         }
         for name in names {
-            if let Some(kind) = usual_kind(&name)
-                .filter(|_| config.sources.iter().all(|source| source.path.trim_start_matches("./") != name))
-            {
-                config.sources.push(Source::new(name, Mapping::of_kind(kind)));
+            if let Some(kind) = usual_kind(&name).filter(|_| {
+                config
+                    .sources
+                    .iter()
+                    .all(|source| source.path.trim_start_matches("./") != name)
+            }) {
+                config
+                    .sources
+                    .push(Source::new(name, Mapping::of_kind(kind)));
             }
         }
         Ok(config)
@@ -122,7 +135,8 @@ impl Config {
 /// Whether a folder is to be opened, as opposed to imported as a set of data files.
 pub fn is_workspace(folder: &Path) -> bool {
     let has_sources = Config::read(folder).is_ok_and(|config| !config.sources.is_empty());
-    folder.is_dir() && (has_sources || folder.join(FILE_NAME).exists() || super::files_of(folder).is_err())
+    folder.is_dir()
+        && (has_sources || folder.join(FILE_NAME).exists() || super::files_of(folder).is_err())
 }
 
 /// The kind of a file named `marks.csv`, `Trades.xlsx` and so on, or of a folder named `history`.
@@ -131,8 +145,9 @@ pub fn usual_kind(name: &str) -> Option<Kind> {
         TYPED_QUOTES => Some(Kind::Broker),
         "history" => Some(Kind::History),
         name => {
-            let (stem, _) =
-                name.rsplit_once('.').filter(|(_, extension)| super::files::EXTENSIONS.contains(extension))?;
+            let (stem, _) = name
+                .rsplit_once('.')
+                .filter(|(_, extension)| super::files::EXTENSIONS.contains(extension))?;
             Kind::ALL.into_iter().find(|kind| kind.name() == stem)
         }
     }

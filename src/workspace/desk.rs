@@ -59,22 +59,39 @@ impl Workspace {
     /// The sets in force on a date. Correlations stored with them win over the workspace's file.
     pub(crate) fn approved_on(&self, date: Date) -> Calibration {
         let roots = self.data.catalogue.iter().map(|commodity| commodity.root());
-        let mut sets: Vec<&ParameterSet> = roots.filter_map(|root| self.ledger.in_force(root, date).ok()?).collect();
+        let mut sets: Vec<&ParameterSet> = roots
+            .filter_map(|root| self.ledger.in_force(root, date).ok()?)
+            .collect();
         sets.sort_by_key(|set| set.precedence());
         let add = |calibration: Calibration, set: &ParameterSet| {
-            calibration.with(set.commodity(), set.parameters().clone()).with_correlations(&set.proposal.correlations)
+            calibration
+                .with(set.commodity(), set.parameters().clone())
+                .with_correlations(&set.proposal.correlations)
         };
-        sets.into_iter().fold(Calibration::default().with_correlations(&self.data.correlations), add)
+        sets.into_iter().fold(
+            Calibration::default().with_correlations(&self.data.correlations),
+            add,
+        )
     }
 }
 
 impl Desk {
     /// By default, the workspace's own commodity on the date of its latest marks.
-    pub fn new(workspace: Arc<Workspace>, commodity: Option<&str>, date: Option<Date>) -> Result<Self> {
+    pub fn new(
+        workspace: Arc<Workspace>,
+        commodity: Option<&str>,
+        date: Option<Date>,
+    ) -> Result<Self> {
         let root = workspace.commodity(commodity)?;
         let date = date.map_or_else(
             || workspace.latest_date(root),
-            |date| crate::calendar::checked_date(date.year().into(), date.month().into(), date.day().into()),
+            |date| {
+                crate::calendar::checked_date(
+                    date.year().into(),
+                    date.month().into(),
+                    date.day().into(),
+                )
+            },
         )?;
         let (commodity, market, approved) = (
             workspace.data.catalogue.of(root)?.clone(),
@@ -82,12 +99,28 @@ impl Desk {
             workspace.approved_on(date),
         );
         let (book, rows, quotes, benchmarks, approved_prices) = Default::default();
-        Ok(Self { workspace, root, commodity, date, market, approved, book, rows, quotes, benchmarks, approved_prices })
+        Ok(Self {
+            workspace,
+            root,
+            commodity,
+            date,
+            market,
+            approved,
+            book,
+            rows,
+            quotes,
+            benchmarks,
+            approved_prices,
+        })
     }
 
     /// The approved set in force on the valuation date. A damaged ledger has none.
     pub fn in_force(&self) -> Option<&ParameterSet> {
-        self.workspace.ledger.in_force(self.root, self.date).ok().flatten()
+        self.workspace
+            .ledger
+            .in_force(self.root, self.date)
+            .ok()
+            .flatten()
     }
 
     /// What is in force for every commodity.
@@ -107,11 +140,17 @@ impl Desk {
 
     /// Resolves everything now, so that the window's thread never has to.
     pub(crate) fn prepare(&self) {
-        let _ = (self.book(), self.deal_rows(), self.quotes(), self.benchmarks());
+        let _ = (
+            self.book(),
+            self.deal_rows(),
+            self.quotes(),
+            self.benchmarks(),
+        );
     }
 
     pub(crate) fn shared_book(&self) -> &Arc<Book> {
-        self.book.get_or_init(|| Arc::new(Book::new(self.market.clone(), self.workspace.deals.clone())))
+        self.book
+            .get_or_init(|| Arc::new(Book::new(self.market.clone(), self.workspace.deals.clone())))
     }
 
     /// Every row of the trades files, in order.
@@ -131,7 +170,9 @@ impl Desk {
 
     pub(crate) fn require_deals(&self) -> Result<()> {
         if self.deal_rows().is_empty() {
-            Err(missing!("there are no deals; add trades.csv, or pass --trades"))
+            Err(missing!(
+                "there are no deals; add trades.csv, or pass --trades"
+            ))
         } else {
             Ok(())
         }
@@ -143,28 +184,56 @@ impl Desk {
     }
 
     fn unpriced(&self, prices: &[Outcome<Valuation>]) -> Option<String> {
-        let failed = self.book().deals.iter().zip(prices).filter(|(_, price)| price.error().is_some());
+        let failed = self
+            .book()
+            .deals
+            .iter()
+            .zip(prices)
+            .filter(|(_, price)| price.error().is_some());
         let ids = brief_list(
-            self.workspace.rejected.iter().map(|bad| bad.id.as_str()).chain(failed.map(|(deal, _)| deal.id())),
+            self.workspace
+                .rejected
+                .iter()
+                .map(|bad| bad.id.as_str())
+                .chain(failed.map(|(deal, _)| deal.id())),
         );
-        (!ids.is_empty()).then(|| format!("Totals leave out the deals that cannot be priced: {ids}."))
+        (!ids.is_empty())
+            .then(|| format!("Totals leave out the deals that cannot be priced: {ids}."))
     }
 
     /// The book's value, its change from the set in force over the deals that both price, and what is left out.
-    pub(crate) fn book_value(&self, calibration: &Calibration) -> Result<(f64, Option<f64>, Option<String>)> {
+    pub(crate) fn book_value(
+        &self,
+        calibration: &Calibration,
+    ) -> Result<(f64, Option<f64>, Option<String>)> {
         self.require_deals()?;
         let (book, prices) = (self.book(), self.book().price(calibration));
-        let approved = self.approved_prices.get_or_init(|| book.price(&self.approved));
+        let approved = self
+            .approved_prices
+            .get_or_init(|| book.price(&self.approved));
         let change = |deal: usize| {
-            Some(book.dollars_per_unit(deal) * (prices[deal].priced()?.price - approved[deal].priced()?.price))
+            Some(
+                book.dollars_per_unit(deal)
+                    * (prices[deal].priced()?.price - approved[deal].priced()?.price),
+            )
         };
-        let change = self.in_force().map(|_| (0..prices.len()).filter_map(change).sum());
-        Ok((book.total(&prices, |valuation| valuation.price), change, self.unpriced(&prices)))
+        let change = self
+            .in_force()
+            .map(|_| (0..prices.len()).filter_map(change).sum());
+        Ok((
+            book.total(&prices, |valuation| valuation.price),
+            change,
+            self.unpriced(&prices),
+        ))
     }
 
     /// For reading names typed on this desk.
     pub(crate) fn context(&self) -> Context<'_> {
-        Context { commodity: Some(self.root), date: Some(self.date), ..self.workspace.context() }
+        Context {
+            commodity: Some(self.root),
+            date: Some(self.date),
+            ..self.workspace.context()
+        }
     }
 
     pub(crate) fn rules(&self) -> &Rules {
@@ -173,7 +242,9 @@ impl Desk {
 
     pub(crate) fn quotes(&self) -> Result<&Quotes> {
         self.quotes
-            .get_or_init(|| Quotes::latest(&self.workspace.data, self.root, self.date, self.rules()))
+            .get_or_init(|| {
+                Quotes::latest(&self.workspace.data, self.root, self.date, self.rules())
+            })
             .as_ref()
             .map_err(Clone::clone)
     }
@@ -182,22 +253,34 @@ impl Desk {
     pub(crate) fn benchmarks(&self) -> &Book {
         self.benchmarks.get_or_init(|| {
             let swap = |(style, underlying): (Style, Underlying)| {
-                (style == Style::Swaption && underlying.root() == self.root).then(|| underlying.tenor())
+                (style == Style::Swaption && underlying.root() == self.root)
+                    .then(|| underlying.tenor())
             };
             let quoted = self
                 .quotes()
                 .into_iter()
                 .flat_map(|quotes| &quotes.points)
                 .map(|point| (point.terms.style, point.terms.underlying));
-            let booked =
-                self.workspace.deals.iter().map(|deal| (deal.instrument.style, deal.instrument.legs[0].underlying));
+            let booked = self
+                .workspace
+                .deals
+                .iter()
+                .map(|deal| (deal.instrument.style, deal.instrument.legs[0].underlying));
             let years = (1..=5).map(|year| Tenor::year_of(Month::of(self.date).plus(12 * year)));
-            let candidates: [BTreeSet<Tenor>; 3] =
-                [quoted.filter_map(swap).collect(), booked.filter_map(swap).collect(), years.collect()];
+            let candidates: [BTreeSet<Tenor>; 3] = [
+                quoted.filter_map(swap).collect(),
+                booked.filter_map(swap).collect(),
+                years.collect(),
+            ];
             let calls = |tenors: BTreeSet<Tenor>| -> Vec<Deal> {
-                let swaptions = tenors.into_iter().map(|tenor| Instrument::swaption(self.root, tenor));
+                let swaptions = tenors
+                    .into_iter()
+                    .map(|tenor| Instrument::swaption(self.root, tenor));
                 let is_live = |swaption: &Instrument| {
-                    swaption.resolve(&self.market).and_then(|r| r.live()).is_ok_and(|r| r.schedules[0].horizon() > 0.0)
+                    swaption
+                        .resolve(&self.market)
+                        .and_then(|r| r.live())
+                        .is_ok_and(|r| r.schedules[0].horizon() > 0.0)
                 };
                 swaptions
                     .filter(is_live)
@@ -207,7 +290,11 @@ impl Desk {
             };
             Book::new(
                 self.market.clone(),
-                candidates.into_iter().map(calls).find(|deals| !deals.is_empty()).unwrap_or_default(),
+                candidates
+                    .into_iter()
+                    .map(calls)
+                    .find(|deals| !deals.is_empty())
+                    .unwrap_or_default(),
             )
         })
     }
@@ -215,27 +302,47 @@ impl Desk {
     pub(crate) fn require_benchmarks(&self) -> Result<&Book> {
         if self.benchmarks().deals.is_empty() {
             // Whatever stops next year's swaption is the reason that there are none.
-            Instrument::swaption(self.root, Tenor::year_of(Month::of(self.date).plus(12))).resolve(&self.market)?;
-            return Err(missing!("the curve is too short for any swaption; add later contracts to the marks"));
+            Instrument::swaption(self.root, Tenor::year_of(Month::of(self.date).plus(12)))
+                .resolve(&self.market)?;
+            return Err(missing!(
+                "the curve is too short for any swaption; add later contracts to the marks"
+            ));
         }
         Ok(self.benchmarks())
     }
 
     /// The set in force, or else somewhere to start.
     pub(crate) fn starting_parameters(&self) -> Parameters {
-        self.in_force()
-            .map_or_else(|| Parameters::starting_point(self.commodity.spec.seasonal), |set| set.parameters().clone())
+        self.in_force().map_or_else(
+            || Parameters::starting_point(self.commodity.spec.seasonal),
+            |set| set.parameters().clone(),
+        )
     }
 
     /// The set in force with the changes asked for. Without one, β, the ratio and ρ must all be given.
-    pub(crate) fn parameters(&self, choice: &ParameterChoice, warnings: &mut Warnings) -> Result<Parameters> {
+    pub(crate) fn parameters(
+        &self,
+        choice: &ParameterChoice,
+        warnings: &mut Warnings,
+    ) -> Result<Parameters> {
         let ledger = &self.workspace.ledger;
-        let named = choice.set.as_deref().map(|id| ledger.check().and_then(|()| ledger.set(id))).transpose()?;
+        let named = choice
+            .set
+            .as_deref()
+            .map(|id| ledger.check().and_then(|()| ledger.set(id)))
+            .transpose()?;
         if let Some(other) = named.filter(|set| set.commodity() != self.root) {
-            return Err(missing!("{} is a set for {}; pass --commodity {1}", other.id, other.commodity()));
+            return Err(missing!(
+                "{} is a set for {}; pass --commodity {1}",
+                other.id,
+                other.commodity()
+            ));
         }
         let base = named.or(self.in_force());
-        let start = base.map_or_else(|| self.starting_parameters(), |set| set.parameters().clone());
+        let start = base.map_or_else(
+            || self.starting_parameters(),
+            |set| set.parameters().clone(),
+        );
         let start = start.with_factor_count(choice.factors.unwrap_or(start.factors().len()))?;
         let is_open = |knob: &Knob| {
             base.is_none_or(|set| set.parameters().get(*knob).is_none())
@@ -249,24 +356,42 @@ impl Desk {
             .collect();
         if !needed.is_empty() {
             ledger.check()?;
-            let reason = base.map_or(format!("no {} parameter set is in force on {}", self.root, self.date), |set| {
-                format!("{} has one factor", set.id)
-            });
+            let reason = base.map_or(
+                format!(
+                    "no {} parameter set is in force on {}",
+                    self.root, self.date
+                ),
+                |set| format!("{} has one factor", set.id),
+            );
             return Err(missing!(
                 "{reason}; pass {}, or approve a set with `sets propose` and `sets approve`",
                 needed.join(" ")
             ));
         }
-        for (knob, value) in open.iter().filter_map(|&knob| Some((knob, start.get(knob)?))) {
-            warnings.push(format!("No {knob} was given or is in force, so it is {value}."));
+        for (knob, value) in open
+            .iter()
+            .filter_map(|&knob| Some((knob, start.get(knob)?)))
+        {
+            warnings.push(format!(
+                "No {knob} was given or is in force, so it is {value}."
+            ));
         }
-        ledger.check().err().into_iter().for_each(|damage| warnings.push(damage.to_string()));
+        ledger
+            .check()
+            .err()
+            .into_iter()
+            .for_each(|damage| warnings.push(damage.to_string()));
         start.with(choice.changes.iter().copied())
     }
 
     /// What is in force, with this commodity's parameters replaced. With `lend`, commodities in the book that have no
     /// set take the same parameters, and a warning says so.
-    pub(crate) fn calibration_with(&self, parameters: Parameters, lend: bool, warnings: &mut Warnings) -> Calibration {
+    pub(crate) fn calibration_with(
+        &self,
+        parameters: Parameters,
+        lend: bool,
+        warnings: &mut Warnings,
+    ) -> Calibration {
         let mut calibration = self.approved.with(self.root, parameters.clone());
         let roots: BTreeSet<Root> = self
             .workspace
@@ -275,8 +400,9 @@ impl Desk {
             .flat_map(|deal| &deal.instrument.legs)
             .map(|leg| leg.underlying.root())
             .collect();
-        for root in
-            roots.into_iter().filter(|&root| lend && root != self.root && self.approved.parameters(root).is_err())
+        for root in roots
+            .into_iter()
+            .filter(|&root| lend && root != self.root && self.approved.parameters(root).is_err())
         {
             warnings.push(format!(
                 "No {root} set is in force, so {root} is priced with the same parameters as {}.",

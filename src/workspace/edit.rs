@@ -12,7 +12,11 @@ use crate::{Error, Result, ledger};
 
 /// Where the built-in demo and new workspaces are kept. `CURVESMITH_HOME` overrides it.
 pub fn data_folder() -> PathBuf {
-    let usual = || dirs::data_local_dir().unwrap_or_else(std::env::temp_dir).join("curvesmith");
+    let usual = || {
+        dirs::data_local_dir()
+            .unwrap_or_else(std::env::temp_dir)
+            .join("curvesmith")
+    };
     std::env::var_os("CURVESMITH_HOME").map_or_else(usual, PathBuf::from)
 }
 
@@ -28,7 +32,11 @@ impl Config {
     /// Adds a file, or gives it a new mapping if it is a source already.
     pub fn set_source(&mut self, folder: &Path, file: &Path, mapping: Mapping) {
         let path = stored_path(folder, file);
-        match self.sources.iter_mut().find(|source| stored_path(folder, &folder.join(&source.path)) == path) {
+        match self
+            .sources
+            .iter_mut()
+            .find(|source| stored_path(folder, &folder.join(&source.path)) == path)
+        {
             Some(source) => (source.mapping, source.skip) = (mapping, false),
             None => self.sources.push(Source::new(path, mapping)),
         }
@@ -36,8 +44,12 @@ impl Config {
 
     /// The file itself is left alone.
     pub fn remove_source(&mut self, path: &str) {
-        self.sources.retain(|source| source.path != path || usual_kind(path).is_some());
-        self.sources.iter_mut().filter(|source| source.path == path).for_each(|source| source.skip = true);
+        self.sources
+            .retain(|source| source.path != path || usual_kind(path).is_some());
+        self.sources
+            .iter_mut()
+            .filter(|source| source.path == path)
+            .for_each(|source| source.skip = true);
     }
 }
 
@@ -69,8 +81,14 @@ impl Workspace {
             "offer",
             "broker",
         ];
-        let (quotes, path) = (row.read(Kind::Broker, self.context())?.broker, self.folder()?.join(TYPED_QUOTES));
-        let date = quotes.first().ok_or_else(|| missing!("fill in the quote"))?.date;
+        let (quotes, path) = (
+            row.read(Kind::Broker, self.context())?.broker,
+            self.folder()?.join(TYPED_QUOTES),
+        );
+        let date = quotes
+            .first()
+            .ok_or_else(|| missing!("fill in the quote"))?
+            .date;
         let mut kept = Vec::new();
         if path.exists() {
             // Read and written whole, in case it has been saved from a spreadsheet in another form.
@@ -83,23 +101,44 @@ impl Workspace {
             .contents
             .broker;
         }
-        let shown = |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
+        let shown =
+            |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
         let rows = kept.iter().chain(&quotes).map(|quote| {
             let terms = quote.terms;
-            let expiry = terms.expiry.map(|date| date.to_string()).unwrap_or_default();
+            let expiry = terms
+                .expiry
+                .map(|date| date.to_string())
+                .unwrap_or_default();
             let names = [
                 quote.date.to_string(),
                 terms.underlying.root().to_string(),
                 terms.style.name().to_owned(),
                 terms.underlying.to_string(),
             ];
-            let prices =
-                [shown(quote.reference), shown(quote.bid), shown(quote.offer), crate::text::inert(&quote.broker)];
-            [&names[..], &[terms.option.name().to_owned(), terms.strike.to_string(), expiry], &prices].concat()
+            let prices = [
+                shown(quote.reference),
+                shown(quote.bid),
+                shown(quote.offer),
+                crate::text::inert(&quote.broker),
+            ];
+            [
+                &names[..],
+                &[
+                    terms.option.name().to_owned(),
+                    terms.strike.to_string(),
+                    expiry,
+                ],
+                &prices,
+            ]
+            .concat()
         });
         ledger::replace(
             &path,
-            crate::text::separated(b',', [HEADER.map(str::to_owned).to_vec()].into_iter().chain(rows)).as_bytes(),
+            crate::text::separated(
+                b',',
+                [HEADER.map(str::to_owned).to_vec()].into_iter().chain(rows),
+            )
+            .as_bytes(),
         )
         .map(|()| date)
     }

@@ -68,13 +68,16 @@ fn only<T: Ord>(items: impl Iterator<Item = T>) -> Option<T> {
 }
 
 fn catalogue_file(folder: Option<&Path>) -> Result<Option<Arc<Vec<u8>>>> {
-    let path = folder.map(|folder| folder.join(CATALOGUE_FILE)).filter(|path| path.exists());
+    let path = folder
+        .map(|folder| folder.join(CATALOGUE_FILE))
+        .filter(|path| path.exists());
     path.map(|path| read_bytes(&path).map(Arc::new)).transpose()
 }
 
 fn catalogue_of(file: Option<&Vec<u8>>) -> Result<Catalogue> {
     let extend = |bytes: &Vec<u8>| Catalogue::built_in().extended(&String::from_utf8_lossy(bytes));
-    file.map_or(Ok(Catalogue::built_in()), extend).map_err(|error| error.at(Place::file(CATALOGUE_FILE)))
+    file.map_or(Ok(Catalogue::built_in()), extend)
+        .map_err(|error| error.at(Place::file(CATALOGUE_FILE)))
 }
 
 impl Workspace {
@@ -85,7 +88,9 @@ impl Workspace {
 
     /// A folder's ledger, without reading its data.
     pub(crate) fn ledger_in(folder: &Path) -> Result<Ledger> {
-        folder.read_dir().map_err(|cause| Error::io("open the workspace", folder, &cause))?;
+        folder
+            .read_dir()
+            .map_err(|cause| Error::io("open the workspace", folder, &cause))?;
         Ok(Ledger::open(folder.join(LEDGER_FOLDER)))
     }
 
@@ -105,27 +110,53 @@ impl Workspace {
         previous: Option<&Self>,
     ) -> Result<Self> {
         let base = folder.unwrap_or(Path::new(""));
-        let watched = [base.to_owned(), base.join(FILE_NAME), base.join(CATALOGUE_FILE), base.join(LEDGER_FOLDER)];
-        let mut stamps: Vec<_> = watched.into_iter().map(|path| (path.clone(), Stamp::of(&path))).collect();
+        let watched = [
+            base.to_owned(),
+            base.join(FILE_NAME),
+            base.join(CATALOGUE_FILE),
+            base.join(LEDGER_FOLDER),
+        ];
+        let mut stamps: Vec<_> = watched
+            .into_iter()
+            .map(|path| (path.clone(), Stamp::of(&path)))
+            .collect();
         let mut pending = Vec::new();
         for source in config.sources.iter().filter(|source| !source.skip) {
             let path = base.join(&source.path);
             stamps.push((path.clone(), Stamp::of(&path)));
             let files = files_of(&path).unwrap_or_else(|error| {
-                pending.push(Pending { source: source.clone(), name: source.path.clone(), bytes: Err(error) });
+                pending.push(Pending {
+                    source: source.clone(),
+                    name: source.path.clone(),
+                    bytes: Err(error),
+                });
                 Vec::new()
             });
             for file in files {
-                let inner =
-                    file.file_name().filter(|_| file != path).map(|name| format!("/{}", name.to_string_lossy()));
+                let inner = file
+                    .file_name()
+                    .filter(|_| file != path)
+                    .map(|name| format!("/{}", name.to_string_lossy()));
                 stamps.push((file.clone(), Stamp::of(&file)));
                 let name = source.path.clone() + &inner.unwrap_or_default();
-                pending.push(Pending { source: source.clone(), name, bytes: read_bytes(&file).map(Arc::new) });
+                pending.push(Pending {
+                    source: source.clone(),
+                    name,
+                    bytes: read_bytes(&file).map(Arc::new),
+                });
             }
         }
-        let workspace = Self::from_files(config, catalogue_file(folder)?, pending, fallback, previous)?;
-        let ledger = folder.map(|folder| Ledger::open(folder.join(LEDGER_FOLDER))).unwrap_or_default();
-        Ok(Self { folder: folder.map(Path::to_owned), ledger, stamps, ..workspace })
+        let workspace =
+            Self::from_files(config, catalogue_file(folder)?, pending, fallback, previous)?;
+        let ledger = folder
+            .map(|folder| Ledger::open(folder.join(LEDGER_FOLDER)))
+            .unwrap_or_default();
+        Ok(Self {
+            folder: folder.map(Path::to_owned),
+            ledger,
+            stamps,
+            ..workspace
+        })
     }
 
     pub(super) fn from_files(
@@ -137,22 +168,31 @@ impl Workspace {
     ) -> Result<Self> {
         let catalogue = catalogue_of(catalogue_file.as_deref())?;
         config.settings.review.check()?;
-        config.settings.rate.map(|rate| MarketData::new(catalogue.clone()).set_flat_rate(rate)).transpose()?;
+        config
+            .settings
+            .rate
+            .map(|rate| MarketData::new(catalogue.clone()).set_flat_rate(rate))
+            .transpose()?;
         let reusable = previous.filter(|previous| {
-            previous.catalogue_file == catalogue_file && previous.config.commodity == config.commodity
+            previous.catalogue_file == catalogue_file
+                && previous.config.commodity == config.commodity
         });
         let (mut inputs, mut problems, default_commodity) =
             read_all(&pending, &catalogue, config.commodity, fallback, reusable);
         let earlier = || previous.into_iter().flat_map(|previous| &previous.inputs);
         for problem in &problems {
             let is_lost = |input: &&Input| {
-                Some(&input.source) == problem.source.as_ref() && inputs.iter().all(|read| read.name != input.name)
+                Some(&input.source) == problem.source.as_ref()
+                    && inputs.iter().all(|read| read.name != input.name)
             };
             inputs.extend(earlier().filter(is_lost).cloned().collect::<Vec<_>>());
         }
         let join = |inputs: &[Input]| {
             import::assemble(
-                &inputs.iter().map(|input| &*input.reading).collect::<Vec<_>>(),
+                &inputs
+                    .iter()
+                    .map(|input| &*input.reading)
+                    .collect::<Vec<_>>(),
                 catalogue.clone(),
                 config.settings.rate,
             )
@@ -160,8 +200,16 @@ impl Workspace {
         let mut joined = join(&inputs);
         for (kind, error) in std::mem::take(&mut joined.problems) {
             inputs.retain(|input| input.reading.kind != kind);
-            inputs.extend(earlier().filter(|input| input.reading.kind == kind).cloned());
-            problems.push(Problem { source: None, kind: Some(kind), error });
+            inputs.extend(
+                earlier()
+                    .filter(|input| input.reading.kind == kind)
+                    .cloned(),
+            );
+            problems.push(Problem {
+                source: None,
+                kind: Some(kind),
+                error,
+            });
             joined = join(&inputs);
         }
         let (deals, rejected) = join_deals(&inputs);
@@ -206,40 +254,75 @@ impl Workspace {
 
     pub(crate) fn folder(&self) -> Result<&Path> {
         self.folder.as_deref().ok_or_else(|| {
-            missing!("this needs a workspace, whose folder holds the ledger; give one after the command")
+            missing!(
+                "this needs a workspace, whose folder holds the ledger; give one after the command"
+            )
         })
     }
 
     pub(crate) fn name(&self) -> String {
-        let folder = self.folder.as_deref().and_then(|folder| std::path::absolute(folder).ok());
+        let folder = self
+            .folder
+            .as_deref()
+            .and_then(|folder| std::path::absolute(folder).ok());
         let of_folder = || Some(folder?.file_name()?.to_string_lossy().into_owned());
-        self.config.name.clone().or_else(of_folder).unwrap_or_else(|| "Files".to_owned())
+        self.config
+            .name
+            .clone()
+            .or_else(of_folder)
+            .unwrap_or_else(|| "Files".to_owned())
     }
 
     pub(crate) fn context(&self) -> Context<'_> {
-        let date = self.data.marks.keys().filter_map(|&root| self.data.mark_dates(root).next_back()).max();
-        Context { catalogue: &self.data.catalogue, commodity: self.default_commodity, date }
+        let date = self
+            .data
+            .marks
+            .keys()
+            .filter_map(|&root| self.data.mark_dates(root).next_back())
+            .max();
+        Context {
+            catalogue: &self.data.catalogue,
+            commodity: self.default_commodity,
+            date,
+        }
     }
 
     /// Fails if any file of these kinds, or of an unknown kind, could not be read.
     pub(crate) fn require(&self, kinds: &[Kind]) -> Result<()> {
-        let problem = self.problems.iter().find(|problem| problem.kind.is_none_or(|kind| kinds.contains(&kind)));
+        let problem = self
+            .problems
+            .iter()
+            .find(|problem| problem.kind.is_none_or(|kind| kinds.contains(&kind)));
         problem.map_or(Ok(()), |problem| Err(problem.error.clone()))
     }
 
     pub(crate) fn is_synthetic(&self, kind: Kind) -> bool {
-        self.inputs.iter().any(|input| input.synthetic && input.reading.kind == kind)
+        self.inputs
+            .iter()
+            .any(|input| input.synthetic && input.reading.kind == kind)
     }
 
     /// What the readers guessed or left out in files of these kinds, and whatever could not be read at all.
     pub(crate) fn warnings(&self, kinds: &[Kind]) -> Warnings {
         let mut warnings = Warnings::default();
-        let inputs = || self.inputs.iter().filter(|input| kinds.contains(&input.reading.kind));
-        let synthetic = brief_list(inputs().filter(|input| input.synthetic).map(|input| &input.name));
+        let inputs = || {
+            self.inputs
+                .iter()
+                .filter(|input| kinds.contains(&input.reading.kind))
+        };
+        let synthetic = brief_list(
+            inputs()
+                .filter(|input| input.synthetic)
+                .map(|input| &input.name),
+        );
         if !synthetic.is_empty() {
-            warnings.push(format!("Synthetic data, made up and not from any market: {synthetic}."));
+            warnings.push(format!(
+                "Synthetic data, made up and not from any market: {synthetic}."
+            ));
         }
-        self.problems.iter().for_each(|problem| warnings.push(format!("Not read: {}", problem.error)));
+        self.problems
+            .iter()
+            .for_each(|problem| warnings.push(format!("Not read: {}", problem.error)));
         inputs()
             .flat_map(|input| [&input.reading.warnings, &input.reading.guesses])
             .for_each(|more| warnings.absorb(more));
@@ -251,7 +334,14 @@ impl Workspace {
 
     /// The commodity asked for, or the workspace's own.
     pub(crate) fn commodity(&self, asked: Option<&str>) -> Result<Root> {
-        let asked = asked.map(|name| self.data.catalogue.get(name).map(|commodity| commodity.root())).transpose()?;
+        let asked = asked
+            .map(|name| {
+                self.data
+                    .catalogue
+                    .get(name)
+                    .map(|commodity| commodity.root())
+            })
+            .transpose()?;
         asked.or(self.default_commodity).ok_or_else(|| match &self.data.roots()[..] {
             [] => missing!(
                 "there are no marks and no history; add marks.csv or history.csv, or pass --marks or --history"
@@ -278,7 +368,12 @@ fn read_all(
     fallback: Option<Root>,
     previous: Option<&Workspace>,
 ) -> (Vec<Input>, Vec<Problem>, Option<Root>) {
-    let read = |Pending { source, name, bytes }: &Pending, context: Context| {
+    let read = |Pending {
+                    source,
+                    name,
+                    bytes,
+                }: &Pending,
+                context: Context| {
         let bytes = bytes.clone()?;
         let is_same = |held: &&Input| {
             held.reading.kind == Kind::History
@@ -298,7 +393,11 @@ fn read_all(
         })
     };
     let is_curve = |kind: Kind| matches!(kind, Kind::History | Kind::Marks);
-    let early = Context { catalogue, commodity: stated.or(fallback), date: None };
+    let early = Context {
+        catalogue,
+        commodity: stated.or(fallback),
+        date: None,
+    };
     let curve = |file: &Pending| {
         file.source
             .mapping
@@ -312,19 +411,28 @@ fn read_all(
 
     let contents = || curves.iter().flatten().map(|input| &input.reading.contents);
     let marked = || contents().flat_map(|contents| &contents.marks);
-    let any_root =
-        marked().map(|entry| entry.key.root).chain(contents().flat_map(|contents| contents.history.keys().copied()));
-    let commodity =
-        stated.or_else(|| only(marked().map(|entry| entry.key.root))).or(fallback).or_else(|| only(any_root));
-    let late = Context { catalogue, commodity, date: marked().map(|entry| entry.date).max() };
+    let any_root = marked()
+        .map(|entry| entry.key.root)
+        .chain(contents().flat_map(|contents| contents.history.keys().copied()));
+    let commodity = stated
+        .or_else(|| only(marked().map(|entry| entry.key.root)))
+        .or(fallback)
+        .or_else(|| only(any_root));
+    let late = Context {
+        catalogue,
+        commodity,
+        date: marked().map(|entry| entry.date).max(),
+    };
 
     let (mut inputs, mut problems) = (Vec::new(), Vec::new());
     for (file, curve) in pending.iter().zip(curves) {
         match curve.map_or_else(|| read(file, late), Ok) {
             Ok(input) => inputs.push(input),
-            Err(error) => {
-                problems.push(Problem { source: Some(file.source.path.clone()), kind: file.source.mapping.kind, error })
-            }
+            Err(error) => problems.push(Problem {
+                source: Some(file.source.path.clone()),
+                kind: file.source.mapping.kind,
+                error,
+            }),
         }
     }
     // An unreadable curve leaves the other files without their commodity, so it is the fault to report.
@@ -334,23 +442,39 @@ fn read_all(
 
 /// The deals of all the files. An id that an earlier file has used is rejected.
 fn join_deals(inputs: &[Input]) -> (Arc<[Deal]>, Vec<RejectedDeal>) {
-    let files: Vec<&Input> = inputs.iter().filter(|input| input.reading.kind == Kind::Trades).collect();
+    let files: Vec<&Input> = inputs
+        .iter()
+        .filter(|input| input.reading.kind == Kind::Trades)
+        .collect();
     if let [only] = files[..] {
-        return (only.reading.contents.deals.clone(), only.reading.contents.rejected.clone());
+        return (
+            only.reading.contents.deals.clone(),
+            only.reading.contents.rejected.clone(),
+        );
     }
-    let (mut deals, mut rejected, mut ids) = (Vec::new(), Vec::new(), std::collections::HashSet::new());
+    let (mut deals, mut rejected, mut ids) =
+        (Vec::new(), Vec::new(), std::collections::HashSet::new());
     for Input { name, reading, .. } in files {
         for deal in reading.contents.deals.iter() {
             if ids.insert(deal.id()) {
                 deals.push(deal.clone());
             } else {
-                let error =
-                    invalid!("another file has the id `{}` too; give each deal its own", deal.id).at(Place::file(name));
-                rejected.push(RejectedDeal { id: deal.id.clone(), position: deals.len(), error });
+                let error = invalid!(
+                    "another file has the id `{}` too; give each deal its own",
+                    deal.id
+                )
+                .at(Place::file(name));
+                rejected.push(RejectedDeal {
+                    id: deal.id.clone(),
+                    position: deals.len(),
+                    error,
+                });
             }
         }
-        rejected
-            .extend(reading.contents.rejected.iter().map(|bad| RejectedDeal { position: deals.len(), ..bad.clone() }));
+        rejected.extend(reading.contents.rejected.iter().map(|bad| RejectedDeal {
+            position: deals.len(),
+            ..bad.clone()
+        }));
     }
     (deals.into(), rejected)
 }

@@ -8,7 +8,8 @@ use crate::market::Style;
 use crate::model::{Calibration, Knob, Model, Parameters};
 use crate::numerics::linspace;
 use crate::pricing::{
-    Book, BookRisk, Ladder, Outcome, Slopes, StripCorrelation, Valuation, VolScenario, bumped, strip_correlation,
+    Book, BookRisk, Ladder, Outcome, Slopes, StripCorrelation, Valuation, VolScenario, bumped,
+    strip_correlation,
 };
 use crate::{Progress, Result};
 
@@ -44,7 +45,8 @@ impl Move {
     pub fn hedges(&self) -> Option<[Ladder; 2]> {
         let (old, new) = (self.approved.as_ref()?, &self.current);
         Some(
-            [(&old.delta, &new.delta), (&old.vega, &new.vega)].map(|(old, new)| Ladder::sum([(1.0, old), (-1.0, new)])),
+            [(&old.delta, &new.delta), (&old.vega, &new.vega)]
+                .map(|(old, new)| Ladder::sum([(1.0, old), (-1.0, new)])),
         )
     }
 }
@@ -68,21 +70,35 @@ impl DealRisks {
             self.vega[deal].status(),
             self.theta[deal].status(),
         ];
-        all.into_iter().find(|status| status.priced().is_none()).unwrap_or(Outcome::Priced(()))
+        all.into_iter()
+            .find(|status| status.priced().is_none())
+            .unwrap_or(Outcome::Priced(()))
     }
 }
 
 impl Desk {
-    pub(crate) fn deal_risks(&self, calibration: &Calibration, progress: &Progress) -> Result<DealRisks> {
+    pub(crate) fn deal_risks(
+        &self,
+        calibration: &Calibration,
+        progress: &Progress,
+    ) -> Result<DealRisks> {
         let (book, knobs) = (self.book(), calibration.parameters(self.root)?.knobs());
-        let bumps =
-            knobs.into_iter().filter_map(|knob| Some((knob, book.bump(calibration, self.root, knob).ok()?))).collect();
+        let bumps = knobs
+            .into_iter()
+            .filter_map(|knob| Some((knob, book.bump(calibration, self.root, knob).ok()?)))
+            .collect();
         let (delta_gamma, vega, theta) = (
             book.delta_gamma(calibration, progress),
             book.vega(calibration, progress),
             book.theta(calibration, progress),
         );
-        progress.step().map(|()| DealRisks { prices: book.price(calibration), delta_gamma, vega, theta, bumps })
+        progress.step().map(|()| DealRisks {
+            prices: book.price(calibration),
+            delta_gamma,
+            vega,
+            theta,
+            bumps,
+        })
     }
 
     fn benchmark_prices(&self, parameters: Parameters) -> Result<Vec<Valuation>> {
@@ -100,19 +116,31 @@ impl Desk {
             Calibration::new(self.root, parameters.clone()),
         );
         let bump = |knob: Knob| {
-            let changes =
-                book.bump(&calibration, self.root, knob).ok()?.into_iter().map(|outcome| outcome.into_result().ok());
-            Some((knob, bumped(parameters, knob).ok()?.1 < 0.0, changes.collect::<Option<_>>()?))
+            let changes = book
+                .bump(&calibration, self.root, knob)
+                .ok()?
+                .into_iter()
+                .map(|outcome| outcome.into_result().ok());
+            Some((
+                knob,
+                bumped(parameters, knob).ok()?.1 < 0.0,
+                changes.collect::<Option<_>>()?,
+            ))
         };
         let curve = self.market.curve(self.root)?;
         let vanilla_vol = |deal: usize| {
             let (_, row) = *book.resolved(deal).ok()?.0.contracts().first()?;
             let contract = curve.rows[row].contract;
-            let marked = curve.knots.iter().find(|knot| knot.row == row).map(|knot| knot.smile.atm());
+            let marked = curve
+                .knots
+                .iter()
+                .find(|knot| knot.row == row)
+                .map(|knot| knot.smile.atm());
             marked.or_else(|| {
                 let expiry = self.commodity.option_expiry(contract.month);
-                let variance =
-                    Model::new(&self.market, &calibration).log_covariance(contract, contract, expiry).ok()?;
+                let variance = Model::new(&self.market, &calibration)
+                    .log_covariance(contract, contract, expiry)
+                    .ok()?;
                 Some((variance / self.market.time_to(expiry)).sqrt()).filter(|vol| vol.is_normal())
             })
         };
@@ -128,11 +156,21 @@ impl Desk {
         let prices_at = |value: f64| {
             Some((
                 value,
-                self.benchmark_prices(parameters.with([(knob, value)]).ok()?).ok()?.iter().map(|v| v.price).collect(),
+                self.benchmark_prices(parameters.with([(knob, value)]).ok()?)
+                    .ok()?
+                    .iter()
+                    .map(|v| v.price)
+                    .collect(),
             ))
         };
         let spaced = |position| knob.value_at(position);
-        Sweep { knob, prices: linspace(0.0, 1.0, SWEEP_POINTS).map(spaced).filter_map(prices_at).collect() }
+        Sweep {
+            knob,
+            prices: linspace(0.0, 1.0, SWEEP_POINTS)
+                .map(spaced)
+                .filter_map(prices_at)
+                .collect(),
+        }
     }
 
     /// The deals that can be priced under a calibration. A total over them can be compared with another.
@@ -144,12 +182,21 @@ impl Desk {
         let book = self.priceable(calibration);
         let current = book.total_risk(calibration, self.root, progress)?;
         let approved = self.in_force().map(|set| {
-            calibration.with(self.root, set.parameters().clone()).with_correlations(&self.approved.correlations)
+            calibration
+                .with(self.root, set.parameters().clone())
+                .with_correlations(&self.approved.correlations)
         });
         let risk = |approved: Calibration| {
-            if approved == *calibration { Ok(current.clone()) } else { book.total_risk(&approved, self.root, progress) }
+            if approved == *calibration {
+                Ok(current.clone())
+            } else {
+                book.total_risk(&approved, self.root, progress)
+            }
         };
-        Ok(Move { approved: approved.map(risk).transpose()?, current })
+        Ok(Move {
+            approved: approved.map(risk).transpose()?,
+            current,
+        })
     }
 
     /// A book's vega by contract in dollars, at ε of 0, a half and 1.
@@ -163,7 +210,10 @@ impl Desk {
         let at = |epsilon: f64| {
             Ok((
                 epsilon,
-                book.total_vega(&calibration.with(self.root, parameters.with([(Knob::Epsilon, epsilon)])?), progress)?,
+                book.total_vega(
+                    &calibration.with(self.root, parameters.with([(Knob::Epsilon, epsilon)])?),
+                    progress,
+                )?,
             ))
         };
         [0.0, 0.5, 1.0].into_iter().map(at).collect()
@@ -171,13 +221,20 @@ impl Desk {
 
     /// A move in one contract's vols, from its name and the vol points as typed.
     pub(crate) fn single_scenario(&self, (contract, points): (&str, &str)) -> Result<VolScenario> {
-        let (contract, curve) = (self.market.catalogue.contract(contract, self.date)?, self.market.curve(self.root)?);
+        let (contract, curve) = (
+            self.market.catalogue.contract(contract, self.date)?,
+            self.market.curve(self.root)?,
+        );
         ensure!(
             (0..curve.knots.len()).any(|knot| curve.knot_contract(knot) == contract),
             "{contract} has no live {} vol to move",
             self.root
         );
-        let points = points.trim().parse().ok().filter(|points: &f64| points.abs() <= 100.0);
+        let points = points
+            .trim()
+            .parse()
+            .ok()
+            .filter(|points: &f64| points.abs() <= 100.0);
         Ok(VolScenario::Single(
             contract.month,
             points.ok_or_else(|| invalid!("give the move in vol points, from -100 to 100"))?,
@@ -192,9 +249,14 @@ impl Desk {
         until: Option<Date>,
     ) -> Result<StripCorrelation> {
         let [first, second] = names.map(|name| {
-            import::underlying(name, Style::Swaption, self.context()).map(|swap| (swap.root(), swap.tenor()))
+            import::underlying(name, Style::Swaption, self.context())
+                .map(|swap| (swap.root(), swap.tenor()))
         });
-        strip_correlation(&Model::new(&self.market, calibration), [first?, second?], until)
+        strip_correlation(
+            &Model::new(&self.market, calibration),
+            [first?, second?],
+            until,
+        )
     }
 
     /// A book's profit in dollars under each scenario: with the calibration as it is, then at ε of 0 and of 1.
@@ -207,7 +269,9 @@ impl Desk {
     ) -> Result<Vec<(VolScenario, [f64; 3])>> {
         let parameters = calibration.parameters(self.root)?;
         let at = |epsilon: f64| {
-            Ok::<_, crate::Error>(calibration.with(self.root, parameters.with([(Knob::Epsilon, epsilon)])?))
+            Ok::<_, crate::Error>(
+                calibration.with(self.root, parameters.with([(Knob::Epsilon, epsilon)])?),
+            )
         };
         let calibrations = [calibration.clone(), at(0.0)?, at(1.0)?];
         let values = |book: &Book| {

@@ -30,26 +30,50 @@ pub struct FactorStudy {
 impl Desk {
     /// This commodity, and every other asset that a live deal needs.
     pub(crate) fn book_assets(&self) -> Vec<Root> {
-        let others: BTreeSet<Root> = self.book().groups.iter().flat_map(|group| group.instrument.assets()).collect();
+        let others: BTreeSet<Root> = self
+            .book()
+            .groups
+            .iter()
+            .flat_map(|group| group.instrument.assets())
+            .collect();
         [self.root]
             .into_iter()
-            .chain(others.into_iter().filter(|&root| root != self.root && root != DOMESTIC))
+            .chain(
+                others
+                    .into_iter()
+                    .filter(|&root| root != self.root && root != DOMESTIC),
+            )
             .collect()
     }
 
     /// By default monthly until the book has run off, or for two years if there is none.
-    pub(crate) fn simulation_dates(&self, horizon: Option<Date>, steps: Option<usize>) -> Result<Vec<Date>> {
+    pub(crate) fn simulation_dates(
+        &self,
+        horizon: Option<Date>,
+        steps: Option<usize>,
+    ) -> Result<Vec<Date>> {
         date_grid(
             self.date,
-            horizon.or_else(|| self.book().run_off_date()).unwrap_or_else(|| add_months(self.date, 24)),
+            horizon
+                .or_else(|| self.book().run_off_date())
+                .unwrap_or_else(|| add_months(self.date, 24)),
             steps,
         )
     }
 
     /// A contract such as `CLZ15`, or a strip such as `Cal16`.
     pub(crate) fn underlying(&self, name: &str) -> Result<Underlying> {
-        let is_contract = self.market.catalogue.ticker(name).is_some() && !name.trim().contains(' ');
-        import::underlying(name, if is_contract { Style::European } else { Style::Swaption }, self.context())
+        let is_contract =
+            self.market.catalogue.ticker(name).is_some() && !name.trim().contains(' ');
+        import::underlying(
+            name,
+            if is_contract {
+                Style::European
+            } else {
+                Style::Swaption
+            },
+            self.context(),
+        )
     }
 
     /// A fan from the principal components and seasonality of the underlying's own history.
@@ -60,11 +84,29 @@ impl Desk {
         run: &Run,
         progress: &Progress,
     ) -> Result<Fan> {
-        let desk = Self::new(self.workspace.clone(), Some(underlying.root().as_str()), Some(self.date))?;
+        let desk = Self::new(
+            self.workspace.clone(),
+            Some(underlying.root().as_str()),
+            Some(self.date),
+        )?;
         let study = desk.study(&desk.window())?;
-        let (first_nearby, seasonal) = (study.nearbys().0, study.seasonality.prices.map(|level| level.unwrap_or(1.0)));
-        let components = study.sample.shape.components.into_iter().take(COMPONENTS).collect();
-        ComponentModel { first_nearby, components, seasonal }.fan(&self.market, underlying, dates, run, progress)
+        let (first_nearby, seasonal) = (
+            study.nearbys().0,
+            study.seasonality.prices.map(|level| level.unwrap_or(1.0)),
+        );
+        let components = study
+            .sample
+            .shape
+            .components
+            .into_iter()
+            .take(COMPONENTS)
+            .collect();
+        ComponentModel {
+            first_nearby,
+            components,
+            seasonal,
+        }
+        .fan(&self.market, underlying, dates, run, progress)
     }
 
     /// Names the deals whose standard error cannot be trusted.
@@ -82,9 +124,17 @@ impl Desk {
     /// The commodities with a history, and the currencies with one that the workspace prices in.
     pub(crate) fn historical_assets(&self) -> Vec<Root> {
         let data = &self.workspace.data;
-        let currencies =
-            data.fixings.fx.iter().filter(|(currency, spots)| spots.len() > 20 && data.rates.contains_key(currency));
-        data.fixings.futures.keys().chain(currencies.map(|(currency, _)| currency)).copied().collect()
+        let currencies = data
+            .fixings
+            .fx
+            .iter()
+            .filter(|(currency, spots)| spots.len() > 20 && data.rates.contains_key(currency));
+        data.fixings
+            .futures
+            .keys()
+            .chain(currencies.map(|(currency, _)| currency))
+            .copied()
+            .collect()
     }
 
     /// A commodity with no parameters takes its rates from its own `pca` fit.
@@ -95,8 +145,15 @@ impl Desk {
         window: &Window,
         nearbys: Option<(i32, i32)>,
     ) -> Result<FactorStudy> {
-        let (data, window, mut warnings) = (&self.workspace.data, self.bounded(window), Warnings::default());
-        ensure!(assets.iter().collect::<BTreeSet<_>>().len() == assets.len(), "an asset is named twice");
+        let (data, window, mut warnings) = (
+            &self.workspace.data,
+            self.bounded(window),
+            Warnings::default(),
+        );
+        ensure!(
+            assets.iter().collect::<BTreeSet<_>>().len() == assets.len(),
+            "an asset is named twice"
+        );
         let (mut histories, mut described) = (Vec::new(), Vec::new());
         for &root in assets {
             if data.catalogue.of(root).is_err() {
@@ -128,21 +185,41 @@ impl Desk {
                     .map_err(|error| missing!("{root}: {error}"))?;
                 warnings.absorb_from(root, &fit.warnings);
                 let fitted: Parameters = fit.parameters.rounded();
-                warnings.push(format!("No {root} set is in force, so its factors are those of its pca fit: {fitted}."));
+                warnings.push(format!(
+                    "No {root} set is in force, so its factors are those of its pca fit: {fitted}."
+                ));
                 Ok::<_, crate::Error>(fitted)
             })?;
-            histories.push(FactorHistory::of_commodity(data.history(root)?, &parameters, &own, nearbys)?);
+            histories.push(FactorHistory::of_commodity(
+                data.history(root)?,
+                &parameters,
+                &own,
+                nearbys,
+            )?);
             described.push((root, Some(parameters)));
         }
         let history = FactorCorrelations::new(&histories, &window)?;
         let across = across_assets(&history.names, &history.matrix);
-        let described: Vec<_> = described.iter().map(|(root, parameters)| (*root, parameters.as_ref())).collect();
-        let (names, owners, matrix) = joint_correlation(&calibration.with_correlations(&across), &described)?;
-        let nearest = (!is_positive_semidefinite(&matrix))
-            .then(|| across_assets(&names, &nearest_correlation(&matrix, |i, j| owners[i] == owners[j])));
+        let described: Vec<_> = described
+            .iter()
+            .map(|(root, parameters)| (*root, parameters.as_ref()))
+            .collect();
+        let (names, owners, matrix) =
+            joint_correlation(&calibration.with_correlations(&across), &described)?;
+        let nearest = (!is_positive_semidefinite(&matrix)).then(|| {
+            across_assets(
+                &names,
+                &nearest_correlation(&matrix, |i, j| owners[i] == owners[j]),
+            )
+        });
         if nearest.is_some() {
             warnings.push("History's matrix is valid, but its correlations across assets cannot hold together with each commodity's own ρ. The nearest that can are offered beside them.");
         }
-        Ok(FactorStudy { history, across, nearest, warnings })
+        Ok(FactorStudy {
+            history,
+            across,
+            nearest,
+            warnings,
+        })
     }
 }

@@ -5,24 +5,44 @@ use super::*;
 #[test]
 fn broken_marks_are_blamed_and_not_the_files_that_take_their_commodity_from_them() {
     let folder = scratch("cases/paper-2014");
-    std::fs::write(folder.path().join("other.csv"), "date,contract,futures\n2014-02-28,CLZ14,about 9\n").unwrap();
-    assert_mentions(refusal(folder.path(), &format!("price . --marks other.csv {PAPER_SET}")), "other.csv, row 2");
+    std::fs::write(
+        folder.path().join("other.csv"),
+        "date,contract,futures\n2014-02-28,CLZ14,about 9\n",
+    )
+    .unwrap();
+    assert_mentions(
+        refusal(
+            folder.path(),
+            &format!("price . --marks other.csv {PAPER_SET}"),
+        ),
+        "other.csv, row 2",
+    );
 }
 
 #[test]
 fn a_deal_that_expires_long_before_totems_options_is_not_covered() {
     let folder = scratch("cases/paper-2014");
-    edit(folder.path().join("trades.csv"), |text| text + "Early,swaption,Cal15,call,ATM,2014-04-30,1000\n");
+    edit(folder.path().join("trades.csv"), |text| {
+        text + "Early,swaption,Cal15,call,ATM,2014-04-30,1000\n"
+    });
     let ipv = run(folder.path(), &format!("ipv {PAPER_SET}"));
-    assert_mentions(&ipv["dates"][0]["trades"][5], "no points around its tenor and expiry");
+    assert_mentions(
+        &ipv["dates"][0]["trades"][5],
+        "no points around its tenor and expiry",
+    );
     assert_eq!(ipv["dates"][0]["trades"][5]["ipv"], Value::Null);
 }
 
 #[test]
 fn a_quote_without_its_reference_swap_is_flagged() {
     let folder = scratch("cases/paper-2014");
-    edit(folder.path().join("broker.csv"), |text| text.replace("88.0", "n/a"));
-    assert_mentions(&run(folder.path(), &format!("review {PAPER_SET}"))["warnings"], "no ref_swap");
+    edit(folder.path().join("broker.csv"), |text| {
+        text.replace("88.0", "n/a")
+    });
+    assert_mentions(
+        &run(folder.path(), &format!("review {PAPER_SET}"))["warnings"],
+        "no ref_swap",
+    );
 }
 
 #[test]
@@ -31,29 +51,67 @@ fn bad_input_exits_1_with_a_message_that_names_it() {
     std::fs::write(folder.path().join("empty.csv"), "").unwrap();
     for (words, expected) in [
         ("price".to_owned(), "no CL parameter set is in force"),
-        (format!("price {PAPER_SET} --marks absent.csv"), "absent.csv"),
-        (format!("price {PAPER_SET} --marks empty.csv"), "empty.csv: the file is empty"),
-        (format!("price {PAPER_SET} --rate 1.5"), "write 1.5% or 150%"),
+        (
+            format!("price {PAPER_SET} --marks absent.csv"),
+            "absent.csv",
+        ),
+        (
+            format!("price {PAPER_SET} --marks empty.csv"),
+            "empty.csv: the file is empty",
+        ),
+        (
+            format!("price {PAPER_SET} --rate 1.5"),
+            "write 1.5% or 150%",
+        ),
         ("price --beta 1 --ratio 1 --rho 2".to_owned(), "rho is 2"),
-        (format!("price {PAPER_SET} --factors 3 --param rho13=0.9,rho23=-0.9"), "The nearest valid one has"),
+        (
+            format!("price {PAPER_SET} --factors 3 --param rho13=0.9,rho23=-0.9"),
+            "The nearest valid one has",
+        ),
         ("fit".to_owned(), "add history.csv"),
-        (format!("simulate {PAPER_SET} --paths 0"), "0 paths cannot be simulated"),
-        (format!("simulate {PAPER_SET} --paths 99999999999"), "--first-path"),
+        (
+            format!("simulate {PAPER_SET} --paths 0"),
+            "0 paths cannot be simulated",
+        ),
+        (
+            format!("simulate {PAPER_SET} --paths 99999999999"),
+            "--first-path",
+        ),
         (format!("epsilon {PAPER_SET}"), "two month-ends or more"),
-        (format!("report {PAPER_SET} --out report.pdf"), ".html or .xlsx"),
+        (
+            format!("report {PAPER_SET} --out report.pdf"),
+            ".html or .xlsx",
+        ),
         ("expiries XX".to_owned(), "not a known commodity"),
         ("demo .".to_owned(), "never overwrites"),
     ] {
         assert_mentions(refusal(folder.path(), &words), expected);
     }
     std::fs::remove_file(folder.path().join("totem.csv")).unwrap();
-    assert_mentions(refusal(folder.path(), &format!("ipv {PAPER_SET}")), "add totem.csv");
+    assert_mentions(
+        refusal(folder.path(), &format!("ipv {PAPER_SET}")),
+        "add totem.csv",
+    );
 }
 
 #[test]
 fn bad_usage_exits_2() {
-    for words in ["prise", "price --beta x", "fit --nearbys 7", "sets", "review --date 01/02/2014"] {
-        assert_eq!(command(&in_tests("cases/crude"), words, &[]).output().unwrap().status.code(), Some(2), "{words}");
+    for words in [
+        "prise",
+        "price --beta x",
+        "fit --nearbys 7",
+        "sets",
+        "review --date 01/02/2014",
+    ] {
+        assert_eq!(
+            command(&in_tests("cases/crude"), words, &[])
+                .output()
+                .unwrap()
+                .status
+                .code(),
+            Some(2),
+            "{words}"
+        );
     }
 }
 
@@ -67,9 +125,18 @@ fn a_bad_deal_gets_its_own_error_and_the_rest_are_priced() {
     });
     for words in ["price", "risk", "simulate --paths 100"] {
         let (status, json) = attempt(folder.path(), &format!("{words} {PAPER_SET}"), &[]);
-        let statuses: Vec<_> = list(&json["trades"]).iter().map(|trade| trade["status"].as_str().unwrap()).collect();
-        assert_eq!((status, statuses), (1, vec!["priced", "error", "priced", "error", "expired"]));
-        assert_mentions(&json["trades"][1]["error"], "trades.csv, row 3, column `underlying`");
+        let statuses: Vec<_> = list(&json["trades"])
+            .iter()
+            .map(|trade| trade["status"].as_str().unwrap())
+            .collect();
+        assert_eq!(
+            (status, statuses),
+            (1, vec!["priced", "error", "priced", "error", "expired"])
+        );
+        assert_mentions(
+            &json["trades"][1]["error"],
+            "trades.csv, row 3, column `underlying`",
+        );
         assert_mentions(&json["trades"][3]["error"], "beyond the curve");
         assert!(json["trades"][4]["price"].is_null());
     }
@@ -78,17 +145,31 @@ fn a_bad_deal_gets_its_own_error_and_the_rest_are_priced() {
 #[test]
 fn a_broken_file_stops_only_the_commands_that_need_it() {
     let folder = scratch("cases/paper-2014");
-    edit(folder.path().join("broker.csv"), |text| text.replace("4.57", "5.57"));
-    assert_mentions(refusal(folder.path(), &format!("review {PAPER_SET}")), "broker.csv, row 2");
-    assert_mentions(&run(folder.path(), &format!("price {PAPER_SET}"))["warnings"], "broker.csv, row 2");
+    edit(folder.path().join("broker.csv"), |text| {
+        text.replace("4.57", "5.57")
+    });
+    assert_mentions(
+        refusal(folder.path(), &format!("review {PAPER_SET}")),
+        "broker.csv, row 2",
+    );
+    assert_mentions(
+        &run(folder.path(), &format!("price {PAPER_SET}"))["warnings"],
+        "broker.csv, row 2",
+    );
 }
 
 #[test]
 fn stale_marks_and_quotes_are_flagged() {
-    let json = run(&in_tests("cases/paper-2014"), &format!("review --date 2014-06-02 {PAPER_SET}"));
+    let json = run(
+        &in_tests("cases/paper-2014"),
+        &format!("review --date 2014-06-02 {PAPER_SET}"),
+    );
     assert_mentions(&json["warnings"], "Stale quotes");
     assert_mentions(
-        &run(&in_tests("cases/paper-2014"), &format!("price --date 2014-03-20 {PAPER_SET}"))["warnings"],
+        &run(
+            &in_tests("cases/paper-2014"),
+            &format!("price --date 2014-03-20 {PAPER_SET}"),
+        )["warnings"],
         "CL marks of 2014-03-19 are used for 2014-03-20",
     );
 }
@@ -106,5 +187,8 @@ fn without_a_display_it_points_to_the_commands() {
         .output()
         .unwrap();
     assert_eq!(output.status.code(), Some(1));
-    assert_mentions(String::from_utf8_lossy(&output.stderr), "`curvesmith --help` lists");
+    assert_mentions(
+        String::from_utf8_lossy(&output.stderr),
+        "`curvesmith --help` lists",
+    );
 }

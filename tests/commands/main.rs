@@ -17,13 +17,18 @@ use tempfile::TempDir;
 const PAPER_SET: &str = "--beta 1.09 --ratio 1.43 --rho 0.13 --epsilon 0.5";
 
 fn in_tests(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests")
+        .join(path)
 }
 
 /// `words` are split at spaces. Anything that may hold a space goes in `more`.
 fn command(folder: &Path, words: &str, more: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_curvesmith"));
-    command.current_dir(folder).args(words.split_whitespace()).args(more);
+    command
+        .current_dir(folder)
+        .args(words.split_whitespace())
+        .args(more);
     command
 }
 
@@ -53,7 +58,10 @@ fn run_with(folder: &Path, words: &str, more: &[&str]) -> Value {
 fn refusal(folder: &Path, words: &str) -> String {
     let (status, json) = attempt(folder, words, &[]);
     assert_eq!(status, 1, "{words}: {json:#}");
-    json["error"].as_str().unwrap_or_else(|| panic!("{json:#}")).to_owned()
+    json["error"]
+        .as_str()
+        .unwrap_or_else(|| panic!("{json:#}"))
+        .to_owned()
 }
 
 fn copy_into(from: &Path, to: &Path) {
@@ -62,7 +70,11 @@ fn copy_into(from: &Path, to: &Path) {
         if entry.path().is_dir() {
             copy_into(&entry.path(), &to.join(entry.file_name()));
         } else {
-            std::fs::write(to.join(entry.file_name()), std::fs::read(entry.path()).unwrap()).unwrap();
+            std::fs::write(
+                to.join(entry.file_name()),
+                std::fs::read(entry.path()).unwrap(),
+            )
+            .unwrap();
         }
     }
 }
@@ -85,7 +97,11 @@ fn edit(path: PathBuf, change: impl FnOnce(String) -> String) {
 }
 
 fn csv_rows(path: &Path) -> Vec<std::collections::HashMap<String, String>> {
-    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+    csv::Reader::from_path(path)
+        .unwrap()
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 fn list(json: &Value) -> &[Value] {
@@ -95,12 +111,18 @@ fn list(json: &Value) -> &[Value] {
 #[track_caller]
 fn assert_near(actual: &Value, expected: f64, tolerance: f64) {
     assert!(
-        actual.as_f64().is_some_and(|actual| (actual - expected).abs() <= tolerance),
+        actual
+            .as_f64()
+            .is_some_and(|actual| (actual - expected).abs() <= tolerance),
         "{actual} is not within {tolerance:e} of {expected}"
     );
 }
 
 #[track_caller]
 fn assert_mentions(text: impl ToString, part: &str) {
-    assert!(text.to_string().contains(part), "`{part}` is not in: {}", text.to_string());
+    assert!(
+        text.to_string().contains(part),
+        "`{part}` is not in: {}",
+        text.to_string()
+    );
 }

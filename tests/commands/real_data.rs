@@ -6,7 +6,8 @@ use super::*;
 
 pub fn data() -> PathBuf {
     std::path::absolute(
-        std::env::var_os("CURVESMITH_REAL_DATA").expect("CURVESMITH_REAL_DATA names the folder of real data"),
+        std::env::var_os("CURVESMITH_REAL_DATA")
+            .expect("CURVESMITH_REAL_DATA names the folder of real data"),
     )
     .unwrap()
 }
@@ -16,7 +17,11 @@ const PAPER_WINDOW: &str = "--from 2011-07-24 --to 2013-07-24";
 fn with_trades(rows: &str, words: &str) -> Value {
     let folder = TempDir::new().unwrap();
     let trades = folder.path().join("trades.csv");
-    std::fs::write(&trades, format!("id,type,underlying,option,strike,quantity\n{rows}")).unwrap();
+    std::fs::write(
+        &trades,
+        format!("id,type,underlying,option,strike,quantity\n{rows}"),
+    )
+    .unwrap();
     run_with(
         &data(),
         &format!("price --beta 0.35 --ratio 1.6 --rho -0.2 --epsilon 0 {words} --trades"),
@@ -26,25 +31,60 @@ fn with_trades(rows: &str, words: &str) -> Value {
 
 #[test]
 #[ignore = "needs real data"]
-#[expect(clippy::approx_constant, reason = "a fitted ratio happens to be near 2/√π")]
+#[expect(
+    clippy::approx_constant,
+    reason = "a fitted ratio happens to be near 2/√π"
+)]
 fn wti_gives_the_reference_fits_from_either_layout() {
     for (source, options, expected, explained) in [
-        ("wti_contracts.csv", "--nearbys 1-35", [0.3539, 1.6175, -0.2514], [0.9617, 0.0336]),
-        ("energy_nearbys.csv --commodity CL", "--nearbys 1-35", [0.3539, 1.6175, -0.2514], [0.9617, 0.0336]),
-        ("wti_contracts.csv", "--nearbys 1-35 --method stats", [0.2043, 1.7249, -0.6976], [0.9617, 0.0336]),
-        ("wti_contracts.csv", "--nearbys 1-24", [0.6107, 1.1284, 0.1094], [0.9774, 0.0199]),
-        ("wti_contracts.csv", "--nearbys 1-60", [0.2258, 1.8192, -0.5988], [0.9051, 0.0849]),
+        (
+            "wti_contracts.csv",
+            "--nearbys 1-35",
+            [0.3539, 1.6175, -0.2514],
+            [0.9617, 0.0336],
+        ),
+        (
+            "energy_nearbys.csv --commodity CL",
+            "--nearbys 1-35",
+            [0.3539, 1.6175, -0.2514],
+            [0.9617, 0.0336],
+        ),
+        (
+            "wti_contracts.csv",
+            "--nearbys 1-35 --method stats",
+            [0.2043, 1.7249, -0.6976],
+            [0.9617, 0.0336],
+        ),
+        (
+            "wti_contracts.csv",
+            "--nearbys 1-24",
+            [0.6107, 1.1284, 0.1094],
+            [0.9774, 0.0199],
+        ),
+        (
+            "wti_contracts.csv",
+            "--nearbys 1-60",
+            [0.2258, 1.8192, -0.5988],
+            [0.9051, 0.0849],
+        ),
     ] {
-        let fit = run(&data(), &format!("fit --history history/{source} {PAPER_WINDOW} {options}"));
+        let fit = run(
+            &data(),
+            &format!("fit --history history/{source} {PAPER_WINDOW} {options}"),
+        );
         ["beta", "ratio", "rho"]
             .into_iter()
             .zip(expected)
             .for_each(|(knob, value)| assert_near(&fit[knob], value, 1e-4));
-        (0..2).for_each(|component| assert_near(&fit["explained"][component], explained[component], 1e-4));
+        (0..2).for_each(|component| {
+            assert_near(&fit["explained"][component], explained[component], 1e-4)
+        });
         assert_eq!(fit["returns"], 504);
     }
-    let negative =
-        run(&data(), "fit --history history/wti_contracts.csv --from 2019-06-03 --to 2020-06-30 --nearbys 1-24");
+    let negative = run(
+        &data(),
+        "fit --history history/wti_contracts.csv --from 2019-06-03 --to 2020-06-30 --nearbys 1-24",
+    );
     assert_mentions(&negative["warnings"], "CLK20 is at -37.63 on 2020-04-20");
 }
 
@@ -56,7 +96,10 @@ fn cal14_had_0_842_of_the_vol_of_clg14_over_2013() {
     std::fs::write(&marks, "date,contract,atm_vol\n2013-12-31,CLG15,0.2\n").unwrap();
     let words = "fit --method relative-value --tenors Cal15 --rate 0.01 --history history/wti_contracts.csv --marks";
     let target = &run_with(&data(), words, &[marks.to_str().unwrap()])["targets"][0];
-    assert_eq!([&target["realised_on"], &target["realised_contract"]], ["Cal14", "CLG14"]);
+    assert_eq!(
+        [&target["realised_on"], &target["realised_contract"]],
+        ["Cal14", "CLG14"]
+    );
     assert_near(&target["vol_ratio"], 0.842, 5e-4);
 }
 
@@ -85,28 +128,55 @@ fn real_marks_and_settlements_price() {
 #[ignore = "needs real data"]
 fn expiries_agree_with_the_exchanges_tables() {
     let catalogue = Catalogue::built_in();
-    for (file, root) in [("nymex_cl", "CL"), ("nymex_ng", "NG"), ("ice_brent", "BRN"), ("ice_brent_old", "BRN")] {
+    for (file, root) in [
+        ("nymex_cl", "CL"),
+        ("nymex_ng", "NG"),
+        ("ice_brent", "BRN"),
+        ("ice_brent_old", "BRN"),
+    ] {
         for row in csv_rows(&data().join(format!("expiries/{file}_expiries.csv"))) {
-            let (commodity, month): (_, Month) =
-                (catalogue.get(root).unwrap(), row["contract_date"][..7].parse().unwrap());
-            assert_eq!(commodity.last_trade(month).to_string(), row["expiry_date"], "{root} {month}");
+            let (commodity, month): (_, Month) = (
+                catalogue.get(root).unwrap(),
+                row["contract_date"][..7].parse().unwrap(),
+            );
+            assert_eq!(
+                commodity.last_trade(month).to_string(),
+                row["expiry_date"],
+                "{root} {month}"
+            );
             // These were listed before Juneteenth became a holiday.
             let is_outdated = root == "CL" && month.number() == 7 && month.year() >= 2022;
             assert!(
-                is_outdated || ["", &commodity.option_expiry(month).to_string()].contains(&&*row["option_expiry"]),
+                is_outdated
+                    || ["", &commodity.option_expiry(month).to_string()]
+                        .contains(&&*row["option_expiry"]),
                 "{root} {month}"
             );
         }
     }
     for row in csv_rows(&data().join("expiries/rtl_expiry_table.csv")) {
-        let Ok(commodity) = catalogue.get(&row["tick.prefix"]) else { continue };
+        let Ok(commodity) = catalogue.get(&row["tick.prefix"]) else {
+            continue;
+        };
         let labelled = || {
-            Month::new(row["Year"].parse::<f64>().unwrap() as i32, row["Month"].parse::<f64>().unwrap() as i32).unwrap()
+            Month::new(
+                row["Year"].parse::<f64>().unwrap() as i32,
+                row["Month"].parse::<f64>().unwrap() as i32,
+            )
+            .unwrap()
         };
         // The table's Brent months are mislabelled from March 2016, so there the date itself picks the contract.
-        let month =
-            if row["tick.prefix"] == "LCO" { commodity.prompt(row["Last.Trade"].parse().unwrap()) } else { labelled() };
-        assert_eq!(commodity.last_trade(month).to_string(), row["Last.Trade"], "{} {month}", commodity.root());
+        let month = if row["tick.prefix"] == "LCO" {
+            commodity.prompt(row["Last.Trade"].parse().unwrap())
+        } else {
+            labelled()
+        };
+        assert_eq!(
+            commodity.last_trade(month).to_string(),
+            row["Last.Trade"],
+            "{} {month}",
+            commodity.root()
+        );
     }
 }
 
@@ -120,7 +190,13 @@ fn every_file_opens_as_it_is() {
         .collect();
     assert!(files.len() >= 13);
     files.iter().for_each(|file| {
-        assert!(run_with(&data(), "inspect", &[file.to_str().unwrap()])["rows"].as_u64().unwrap() > 50, "{file:?}")
+        assert!(
+            run_with(&data(), "inspect", &[file.to_str().unwrap()])["rows"]
+                .as_u64()
+                .unwrap()
+                > 50,
+            "{file:?}"
+        )
     });
     let workbook = run(&data(), "inspect layouts/bloomberg_bdh_wide_CL_CO.xlsx");
     let wti_days = |check: &str| {
@@ -145,7 +221,10 @@ fn the_wti_files_agree_where_they_overlap() {
         .unwrap();
         curvesmith::workspace::Workspace::open(folder.path()).unwrap()
     });
-    let (wti, reference) = (catalogue.get("CL").unwrap(), open("history/wti_contracts.csv"));
+    let (wti, reference) = (
+        catalogue.get("CL").unwrap(),
+        open("history/wti_contracts.csv"),
+    );
     for (file, least) in [
         ("history/energy_nearbys.csv", 90_000),
         ("layouts/bloomberg_bdh_wide_CL_CO.xlsx", 20_000),
@@ -154,16 +233,29 @@ fn the_wti_files_agree_where_they_overlap() {
         ("layouts/eia_PET_PRI_FUT_S1_D.xls", 10_000),
     ] {
         let other = open(file);
-        let days = "2004-01-01".parse::<jiff::civil::Date>().unwrap().series(jiff::Span::new().days(1)).take(6300);
-        let keys = days.flat_map(|day| (0..72).map(move |nearby| (day, wti.contract(Month::of(day).plus(nearby)))));
+        let days = "2004-01-01"
+            .parse::<jiff::civil::Date>()
+            .unwrap()
+            .series(jiff::Span::new().days(1))
+            .take(6300);
+        let keys = days.flat_map(|day| {
+            (0..72).map(move |nearby| (day, wti.contract(Month::of(day).plus(nearby))))
+        });
         let gaps: Vec<f64> = keys
             .filter_map(|(day, contract)| {
-                Some(reference.market().settlement(contract, day)? - other.market().settlement(contract, day)?)
+                Some(
+                    reference.market().settlement(contract, day)?
+                        - other.market().settlement(contract, day)?,
+                )
             })
             .collect();
         // Vendors differ in a few cells. A misplaced roll would be wrong on one day in twenty.
         let differing = gaps.iter().filter(|gap| gap.abs() > 0.005).count();
-        assert!(gaps.len() > least && differing * 500 <= gaps.len(), "{file}: {differing} of {} differ", gaps.len());
+        assert!(
+            gaps.len() > least && differing * 500 <= gaps.len(),
+            "{file}: {differing} of {} differ",
+            gaps.len()
+        );
     }
 }
 
@@ -174,7 +266,18 @@ fn four_commodities_and_the_euro_give_a_valid_factor_matrix() {
         &data(),
         "correlations --history history/energy_nearbys.csv --fx history/ecb_fx.csv --assets CL,BRN,HO,NG,EUR",
     );
-    let matrix: Vec<f64> = list(&json["matrix"]).iter().flat_map(list).map(|entry| entry.as_f64().unwrap()).collect();
-    assert!(nalgebra::DMatrix::from_row_slice(9, 9, &matrix).cholesky().is_some());
-    assert!(json["factors"][2] == "BRN.short" && matrix[2] > 0.7, "{json:#}");
+    let matrix: Vec<f64> = list(&json["matrix"])
+        .iter()
+        .flat_map(list)
+        .map(|entry| entry.as_f64().unwrap())
+        .collect();
+    assert!(
+        nalgebra::DMatrix::from_row_slice(9, 9, &matrix)
+            .cholesky()
+            .is_some()
+    );
+    assert!(
+        json["factors"][2] == "BRN.short" && matrix[2] > 0.7,
+        "{json:#}"
+    );
 }

@@ -10,7 +10,9 @@ fn a_changed_file_reloads_and_a_broken_one_leaves_its_data_in_use() {
     std::fs::write(&totem, clean.replace("9.97", "9.765")).unwrap();
     window.wait_until("the reload", |window| window.shows("\n9.76"));
     std::fs::write(&totem, "").unwrap();
-    window.wait_until("the error", |window| window.shows("What was loaded before is still in use"));
+    window.wait_until("the error", |window| {
+        window.shows("What was loaded before is still in use")
+    });
     window.assert_shows("totem.csv");
     window.assert_shows("\n9.76");
 }
@@ -36,5 +38,9 @@ fn pasted_text_asks_which_of_day_and_month_is_first_and_the_answer_is_stored() {
     window.click("Day first");
     window.assert_shows("2014-02-03");
     window.click("Import");
-    assert!(std::fs::read_to_string(home.path().join("desk/workspace.ron")).unwrap().contains("date_order: Dmy"));
+    assert!(
+        std::fs::read_to_string(home.path().join("desk/workspace.ron"))
+            .unwrap()
+            .contains("date_order: Dmy")
+    );
 }

@@ -21,12 +21,41 @@ const PATIENCE: Duration = Duration::from_secs(240);
 
 const TABS: [(&str, &[&str]); 8] = [
     ("Data", &["Market", "Files", "Quality"]),
-    ("History", &["Fit", "Correlation matrix", "Relative value", "Firmness", "Seasonality"]),
-    ("Quotes", &["Review", "Solve", "Map", "Vanillas", "Calibrate ε"]),
-    ("Sensitivities", &["To parameters", "Greeks", "Vega and ε", "Scenarios", "Hedges"]),
+    (
+        "History",
+        &[
+            "Fit",
+            "Correlation matrix",
+            "Relative value",
+            "Firmness",
+            "Seasonality",
+        ],
+    ),
+    (
+        "Quotes",
+        &["Review", "Solve", "Map", "Vanillas", "Calibrate ε"],
+    ),
+    (
+        "Sensitivities",
+        &[
+            "To parameters",
+            "Greeks",
+            "Vega and ε",
+            "Scenarios",
+            "Hedges",
+        ],
+    ),
     ("Pricer", &["One deal", "Whole book", "Strips"]),
     ("IPV", &["Month-end", "Over time", "Uncertainty", "Limits"]),
-    ("Simulation", &["Curves", "Monte Carlo prices", "Exposure", "Factor correlations"]),
+    (
+        "Simulation",
+        &[
+            "Curves",
+            "Monte Carlo prices",
+            "Exposure",
+            "Factor correlations",
+        ],
+    ),
     ("Approvals", &["Sets", "Timeline", "Compare"]),
 ];
 
@@ -36,8 +65,11 @@ impl Window {
     /// With no workspace, it opens the last one or else the demo, as the program does.
     fn open(home: &Path, workspace: Option<&Path>) -> Self {
         let (home, workspace) = (home.to_owned(), workspace.map(Path::to_owned));
-        let builder = Harness::builder().with_size([1280.0, 720.0]).with_render_cursor(false);
-        let mut window = Self(builder.build_eframe(|created| App::new(&created.egui_ctx, home, workspace)));
+        let builder = Harness::builder()
+            .with_size([1280.0, 720.0])
+            .with_render_cursor(false);
+        let mut window =
+            Self(builder.build_eframe(|created| App::new(&created.egui_ctx, home, workspace)));
         window.settle();
         if window.shows("End tour") {
             window.click("End tour");
@@ -48,7 +80,11 @@ impl Window {
     fn wait_until(&mut self, what: &str, is_done: impl Fn(&Self) -> bool) {
         let start = Instant::now();
         while !is_done(self) {
-            assert!(start.elapsed() < PATIENCE, "still waiting for {what}:\n{}", self.text());
+            assert!(
+                start.elapsed() < PATIENCE,
+                "still waiting for {what}:\n{}",
+                self.text()
+            );
             std::thread::sleep(Duration::from_millis(10));
             self.0.step();
         }
@@ -58,14 +94,22 @@ impl Window {
     fn settle(&mut self) {
         for _ in 0..3 {
             self.0.run_steps(2);
-            self.wait_until("work to end", |window| !window.0.state().is_busy(&window.0.ctx));
+            self.wait_until("work to end", |window| {
+                !window.0.state().is_busy(&window.0.ctx)
+            });
         }
     }
 
     /// Everything that can be read in the window, a widget to a line.
     fn text(&self) -> String {
-        let nodes = self.0.root().children_recursive().map(|node| node.accesskit_node());
-        let texts = nodes.filter(|node| node.role() != Role::TextRun).flat_map(|node| [node.label(), node.value()]);
+        let nodes = self
+            .0
+            .root()
+            .children_recursive()
+            .map(|node| node.accesskit_node());
+        let texts = nodes
+            .filter(|node| node.role() != Role::TextRun)
+            .flat_map(|node| [node.label(), node.value()]);
         texts.flatten().collect::<Vec<_>>().join("\n")
     }
 
@@ -81,7 +125,10 @@ impl Window {
     /// The control of this name, as opposed to its caption. A dialog's wins over those behind it.
     #[track_caller]
     fn control<'a>(&'a self, name: &'a str) -> Node<'a> {
-        let named = self.0.query_all_by_label(name).rfind(|node| node.accesskit_node().role() != Role::Label);
+        let named = self
+            .0
+            .query_all_by_label(name)
+            .rfind(|node| node.accesskit_node().role() != Role::Label);
         named.unwrap_or_else(|| panic!("there is no `{name}` in:\n{}", self.text()))
     }
 
@@ -117,7 +164,10 @@ impl Window {
     }
 
     fn parameter(&self, name: &str) -> f64 {
-        self.control(&format!("{name} value")).accesskit_node().numeric_value().unwrap()
+        self.control(&format!("{name} value"))
+            .accesskit_node()
+            .numeric_value()
+            .unwrap()
     }
 
     fn propose(&mut self, user: &str, reason: &str) {
@@ -129,7 +179,9 @@ impl Window {
 }
 
 fn in_tests(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests")
+        .join(path)
 }
 
 /// A home folder that holds, in `desk`, a copy of the paper's workspace; and the window open on it at the paper's set.
@@ -137,11 +189,24 @@ fn paper_window() -> (TempDir, Window) {
     let home = TempDir::new().unwrap();
     let folder = home.path().join("desk");
     std::fs::create_dir(&folder).unwrap();
-    for entry in in_tests("cases/paper-2014").read_dir().unwrap().map(Result::unwrap) {
-        std::fs::write(folder.join(entry.file_name()), std::fs::read(entry.path()).unwrap()).unwrap();
+    for entry in in_tests("cases/paper-2014")
+        .read_dir()
+        .unwrap()
+        .map(Result::unwrap)
+    {
+        std::fs::write(
+            folder.join(entry.file_name()),
+            std::fs::read(entry.path()).unwrap(),
+        )
+        .unwrap();
     }
     let mut window = Window::open(home.path(), Some(&folder));
-    for (name, value) in [("beta", "1.09"), ("ratio", "1.43"), ("rho", "0.13"), ("epsilon", "0.5")] {
+    for (name, value) in [
+        ("beta", "1.09"),
+        ("ratio", "1.43"),
+        ("rho", "0.13"),
+        ("epsilon", "0.5"),
+    ] {
         window.enter(&format!("{name} value"), value);
     }
     (home, window)

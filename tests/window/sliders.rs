@@ -5,7 +5,12 @@ use super::*;
 #[test]
 fn the_papers_set_shows_the_papers_prices() {
     let (_home, window) = paper_window();
-    for text in ["Against Totem (Table 1)", "\n9.49", "Against the brokers (Table 2)", "\n4.57"] {
+    for text in [
+        "Against Totem (Table 1)",
+        "\n9.49",
+        "Against the brokers (Table 2)",
+        "\n4.57",
+    ] {
         window.assert_shows(text);
     }
 }
@@ -13,7 +18,14 @@ fn the_papers_set_shows_the_papers_prices() {
 #[test]
 fn a_drag_reprices_in_the_frame_that_sees_it_and_is_one_step_to_undo() {
     let (_home, mut window) = paper_window();
-    let table = |window: &Window| window.text().rsplit("Against Totem (Table 1)").next().unwrap().to_owned();
+    let table = |window: &Window| {
+        window
+            .text()
+            .rsplit("Against Totem (Table 1)")
+            .next()
+            .unwrap()
+            .to_owned()
+    };
     let rail = window.control("ratio slider").rect();
     window.0.hover_at(rail.center());
     window.0.drag_at(rail.center());
@@ -23,7 +35,10 @@ fn a_drag_reprices_in_the_frame_that_sees_it_and_is_one_step_to_undo() {
         window.0.hover_at(rail.lerp_inside(egui::vec2(share, 0.5)));
         window.0.step();
         let after = table(&window);
-        assert_ne!(after.lines().take(20).collect::<Vec<_>>(), before.lines().take(20).collect::<Vec<_>>());
+        assert_ne!(
+            after.lines().take(20).collect::<Vec<_>>(),
+            before.lines().take(20).collect::<Vec<_>>()
+        );
     }
     window.0.drop_at(rail.lerp_inside(egui::vec2(0.8, 0.5)));
     window.settle();
@@ -39,9 +54,17 @@ fn unsaved_values_are_on_disk_while_the_window_is_still_open() {
     let (home, mut window) = paper_window();
     let kept = home.path().join("window.ron");
     window.enter("rho value", "-0.4321");
-    window.wait_until("the draft", |_| std::fs::read_to_string(&kept).is_ok_and(|text| text.contains("-0.4321")));
+    window.wait_until("the draft", |_| {
+        std::fs::read_to_string(&kept).is_ok_and(|text| text.contains("-0.4321"))
+    });
     let after_a_crash = Window::open(home.path(), None);
-    assert_eq!([after_a_crash.parameter("beta"), after_a_crash.parameter("rho")], [1.09, -0.4321]);
+    assert_eq!(
+        [
+            after_a_crash.parameter("beta"),
+            after_a_crash.parameter("rho")
+        ],
+        [1.09, -0.4321]
+    );
     after_a_crash.assert_shows("The sliders are where you left them");
 }
 
@@ -49,11 +72,21 @@ fn unsaved_values_are_on_disk_while_the_window_is_still_open() {
 fn version_1_preferences_open_whole() {
     let (home, window) = paper_window();
     drop(window);
-    let folder = format!("{:?}", std::path::absolute(home.path().join("desk")).unwrap());
+    let folder = format!(
+        "{:?}",
+        std::path::absolute(home.path().join("desk")).unwrap()
+    );
     let frozen = std::fs::read_to_string(in_tests("fixtures/v1/window.ron")).unwrap();
-    std::fs::write(home.path().join("window.ron"), frozen.replace("\"desk\"", &folder)).unwrap();
+    std::fs::write(
+        home.path().join("window.ron"),
+        frozen.replace("\"desk\"", &folder),
+    )
+    .unwrap();
     let mut window = Window::open(home.path(), None);
-    assert_eq!([window.parameter("beta"), window.parameter("epsilon")], [0.56, 0.25]);
+    assert_eq!(
+        [window.parameter("beta"), window.parameter("epsilon")],
+        [0.56, 0.25]
+    );
     assert_eq!(window.0.ctx.theme(), egui::Theme::Light);
     window.assert_shows("Verdict map");
     window.click("Propose…");

@@ -9,7 +9,10 @@ use super::*;
 fn hide_what_depends_on_the_machine(window: &mut Window) {
     window.enter("Your name", "control");
     let head = window.0.get_by_label_contains("Ledger head").rect();
-    window.0.mask(egui::Rect::from_min_size(head.min, egui::vec2(600.0, head.height())));
+    window.0.mask(egui::Rect::from_min_size(
+        head.min,
+        egui::vec2(600.0, head.height()),
+    ));
 }
 
 #[test]
@@ -26,7 +29,9 @@ fn every_tab_looks_as_it_did_in_both_themes() {
             if tab == "Approvals" {
                 hide_what_depends_on_the_machine(&mut window);
             }
-            window.0.snapshot_options(format!("{}-{shade}", tab.to_lowercase()), &options);
+            window
+                .0
+                .snapshot_options(format!("{}-{shade}", tab.to_lowercase()), &options);
         }
     }
 }

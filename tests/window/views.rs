@@ -8,7 +8,11 @@ fn visit(window: &mut Window, check: impl Fn(&Window, &str)) {
         window.click(tab);
         for view in views {
             window.click(view);
-            assert!(!window.shows("NaN") && !window.shows("\ninf\n"), "{view}:\n{}", window.text());
+            assert!(
+                !window.shows("NaN") && !window.shows("\ninf\n"),
+                "{view}:\n{}",
+                window.text()
+            );
             check(window, view);
         }
     }
@@ -19,7 +23,11 @@ fn the_demo_fills_every_view_and_says_that_it_is_synthetic() {
     let home = TempDir::new().unwrap();
     visit(&mut Window::open(home.path(), None), |window, view| {
         window.assert_shows("Synthetic data");
-        assert!(window.shows("Export ") || window.shows("Preview marks.csv"), "{view}:\n{}", window.text());
+        assert!(
+            window.shows("Export ") || window.shows("Preview marks.csv"),
+            "{view}:\n{}",
+            window.text()
+        );
     });
 }
 
@@ -28,13 +36,20 @@ fn with_marks_alone_each_view_shows_something_or_says_what_it_needs() {
     let home = TempDir::new().unwrap();
     let folder = home.path().join("desk");
     std::fs::create_dir(&folder).unwrap();
-    std::fs::copy(in_tests("cases/paper-2014/marks.csv"), folder.join("marks.csv")).unwrap();
-    visit(&mut Window::open(home.path(), Some(&folder)), |window, view| match view {
-        "Fit" => window.assert_shows("history.csv"),
-        "Review" => window.assert_shows("totem.csv"),
-        "Whole book" => window.assert_shows("trades.csv"),
-        _ => window.assert_shows("No set in force"),
-    });
+    std::fs::copy(
+        in_tests("cases/paper-2014/marks.csv"),
+        folder.join("marks.csv"),
+    )
+    .unwrap();
+    visit(
+        &mut Window::open(home.path(), Some(&folder)),
+        |window, view| match view {
+            "Fit" => window.assert_shows("history.csv"),
+            "Review" => window.assert_shows("totem.csv"),
+            "Whole book" => window.assert_shows("trades.csv"),
+            _ => window.assert_shows("No set in force"),
+        },
+    );
 }
 
 #[test]

@@ -6,8 +6,17 @@ use super::*;
 fn files_become_a_fit_a_proposal_and_a_set_in_force_after_a_restart() {
     let home = TempDir::new().unwrap();
     let mut window = Window::open(home.path(), None);
-    let demo = home.path().join(concat!("demo-", env!("CARGO_PKG_VERSION")));
-    for file in ["history-synthetic.csv", "marks.csv", "rates.csv", "totem.csv", "broker.csv", "trades.csv"] {
+    let demo = home
+        .path()
+        .join(concat!("demo-", env!("CARGO_PKG_VERSION")));
+    for file in [
+        "history-synthetic.csv",
+        "marks.csv",
+        "rates.csv",
+        "totem.csv",
+        "broker.csv",
+        "trades.csv",
+    ] {
         window.go("Data", "Files");
         window.enter("Path", demo.join(file).to_str().unwrap());
         window.click("Import");

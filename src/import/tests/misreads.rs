@@ -2,17 +2,26 @@
 
 use super::*;
 
-const BY_STRIKE: &str = "date,contract,futures,strike,vol\n2014-02-28,CLZ15,86,ATM,0.2\n2014-02-28,CLZ15,86,0.9,0.22\n";
+const BY_STRIKE: &str =
+    "date,contract,futures,strike,vol\n2014-02-28,CLZ15,86,ATM,0.2\n2014-02-28,CLZ15,86,0.9,0.22\n";
 
 /// The warnings and the guesses.
 fn remarks(text: &str) -> String {
     let read = reading(text);
     let joined = assemble(&[&read], Catalogue::built_in(), None);
-    read.warnings.iter().chain(read.guesses.iter()).chain(joined.warnings.iter()).cloned().collect()
+    read.warnings
+        .iter()
+        .chain(read.guesses.iter())
+        .chain(joined.warnings.iter())
+        .cloned()
+        .collect()
 }
 
 fn with_column(text: &str, cells: &[&str]) -> String {
-    text.lines().zip(cells).map(|(line, cell)| format!("{line},{cell}\n")).collect()
+    text.lines()
+        .zip(cells)
+        .map(|(line, cell)| format!("{line},{cell}\n"))
+        .collect()
 }
 
 #[test]
@@ -30,21 +39,51 @@ fn each_series_keeps_its_own_dates() {
 
 #[test]
 fn unusual_headings_and_footers_change_nothing() {
-    let two_rows =
-        MARKS.replace("date,contract,futures,atm_vol,qd25,qd75", ",,,ATM,QD,QD\ndate,contract,futures,Vol,25,75");
+    let two_rows = MARKS.replace(
+        "date,contract,futures,atm_vol,qd25,qd75",
+        ",,,ATM,QD,QD\ndate,contract,futures,Vol,25,75",
+    );
     let footed = ["Rows: 2\n", "2 rows selected\n"].map(|footer| MARKS.to_owned() + footer);
-    assert_same(MARKS, &[&with_column(MARKS, &["Skew", "0.03", "0.02"]), &two_rows, &footed[0], &footed[1]]);
-    assert_same(RATES, &["date,tenor,rate (bp)\n2014-02-28,1M,25\n2014-02-28,10Y,275\n"]);
+    assert_same(
+        MARKS,
+        &[
+            &with_column(MARKS, &["Skew", "0.03", "0.02"]),
+            &two_rows,
+            &footed[0],
+            &footed[1],
+        ],
+    );
+    assert_same(
+        RATES,
+        &["date,tenor,rate (bp)\n2014-02-28,1M,25\n2014-02-28,10Y,275\n"],
+    );
     assert_same(TOTEM, &[&TOTEM.replace("1Q16", "2016Q1")]);
     let sided = with_column(&TRADES.replace("-5000", "5000"), &["Action", "Buy", "SELL"]);
-    assert_same(TRADES, &[&sided, &TRADES.replace("expiry", "Exercise Date")]);
-    assert_same(HISTORY, &[&format!("{HISTORY}2014-02-28,CLK14,101.890001\n")]);
+    assert_same(
+        TRADES,
+        &[&sided, &TRADES.replace("expiry", "Exercise Date")],
+    );
+    assert_same(
+        HISTORY,
+        &[&format!("{HISTORY}2014-02-28,CLK14,101.890001\n")],
+    );
 }
 
 #[test]
 fn a_workbooks_percent_cell_is_not_divided_twice() {
-    let read = |text: &str| read_with("book.xlsx", &workbook(&[("Sheet1", text)]), &Mapping::default());
-    assert!(read(&RATES.replace("rate", "Rate (%)")).unwrap_err().to_string().contains("--rate-unit"));
+    let read = |text: &str| {
+        read_with(
+            "book.xlsx",
+            &workbook(&[("Sheet1", text)]),
+            &Mapping::default(),
+        )
+    };
+    assert!(
+        read(&RATES.replace("rate", "Rate (%)"))
+            .unwrap_err()
+            .to_string()
+            .contains("--rate-unit")
+    );
     let marks = read(&MARKS.replace("atm_vol", "ATM vol (%)")).unwrap();
     assert_eq!(fingerprint(&[marks]), fingerprint(&[reading(MARKS)]));
 }
@@ -52,37 +91,80 @@ fn a_workbooks_percent_cell_is_not_divided_twice() {
 #[test]
 fn other_units_and_conventions_are_refused() {
     for (kind, text, expected) in [
-        (Kind::Trades, TRADES.replace("quantity", "quantity (lots)"), "has to be the total volume"),
-        (Kind::Trades, TRADES.replace("quantity", "Volume ('000)"), "has to be the total volume"),
-        (Kind::Trades, format!("{TRADES}id,type,underlying,option,quantity,expiry,strike\n"), "change order"),
+        (
+            Kind::Trades,
+            TRADES.replace("quantity", "quantity (lots)"),
+            "has to be the total volume",
+        ),
+        (
+            Kind::Trades,
+            TRADES.replace("quantity", "Volume ('000)"),
+            "has to be the total volume",
+        ),
+        (
+            Kind::Trades,
+            format!("{TRADES}id,type,underlying,option,quantity,expiry,strike\n"),
+            "change order",
+        ),
         (
             Kind::Trades,
             "id;type;underlying;option;strike;quantity\n1.1;vanilla;CLZ15;call;95;250.000\n".into(),
             "--decimal",
         ),
-        (Kind::Totem, TOTEM.replace("consensus", "Consensus (vol %)"), "has to be a price"),
-        (Kind::Totem, with_column(TOTEM, &["currency", "USD", "EUR"]), "row 3, column `currency`"),
+        (
+            Kind::Totem,
+            TOTEM.replace("consensus", "Consensus (vol %)"),
+            "has to be a price",
+        ),
+        (
+            Kind::Totem,
+            with_column(TOTEM, &["currency", "USD", "EUR"]),
+            "row 3, column `currency`",
+        ),
         (Kind::Marks, BY_STRIKE.to_owned(), "not as moneyness"),
-        (Kind::Marks, BY_STRIKE.replace("0.9", "90%"), "is a percentage"),
-        (Kind::Marks, MARKS.replace("0.2,", "20,").replace("0.18,", "18,"), "--wings"),
-        (Kind::History, "date,CL0,CL1\n2014-02-28,102.59,101.89\n".into(), "counts nearbys from 0"),
+        (
+            Kind::Marks,
+            BY_STRIKE.replace("0.9", "90%"),
+            "is a percentage",
+        ),
+        (
+            Kind::Marks,
+            MARKS.replace("0.2,", "20,").replace("0.18,", "18,"),
+            "--wings",
+        ),
+        (
+            Kind::History,
+            "date,CL0,CL1\n2014-02-28,102.59,101.89\n".into(),
+            "counts nearbys from 0",
+        ),
     ] {
         let message = refusal(kind, &text);
         assert!(message.contains(expected), "{message}");
     }
-    let mistyped =
-        Mapping { columns: [(Field::Consensus, "Stret".to_owned())].into(), ..Mapping::of_kind(Kind::Totem) };
-    let error = read_with("file.csv", TOTEM.replace("consensus", "Price").as_bytes(), &mistyped).unwrap_err();
+    let mistyped = Mapping {
+        columns: [(Field::Consensus, "Stret".to_owned())].into(),
+        ..Mapping::of_kind(Kind::Totem)
+    };
+    let error = read_with(
+        "file.csv",
+        TOTEM.replace("consensus", "Price").as_bytes(),
+        &mistyped,
+    )
+    .unwrap_err();
     assert!(error.to_string().contains("no column `Stret`"));
 }
 
 #[test]
 fn a_deal_with_no_side_or_the_wrong_commodity_is_rejected() {
-    for (cells, expected) in
-        [(["side", "#N/A", "sell"], "the side is missing"), (["commodity", "CL", "NG"], "not on NG")]
-    {
+    for (cells, expected) in [
+        (["side", "#N/A", "sell"], "the side is missing"),
+        (["commodity", "CL", "NG"], "not on NG"),
+    ] {
         let rejected = reading(&with_column(TRADES, &cells)).contents.rejected;
-        assert!(matches!(&rejected[..], [only] if only.error.to_string().contains(expected)), "{rejected:?}");
+        assert!(
+            matches!(&rejected[..], [only] if only.error.to_string().contains(expected)),
+            "{rejected:?}"
+        );
     }
 }
 
@@ -91,12 +173,28 @@ fn what_is_readable_but_doubtful_is_flagged() {
     for (text, expected) in [
         (RATES.replace("0.0275", "0.13"), "0.13 was read as 13.00%"),
         (MARKS.replace("86.25", "8625"), "95.5 then 8625 for CLZ15"),
-        (MARKS.replace("0.18,", "#N/A,"), "interpolated from the wings: row 3"),
-        ("date,contract,futures,atm_vol\n2014-02-28,CLZ14,95.5,303\n".into(), "over 150%"),
-        ("date,contract,qd25,qd75\n2014-02-28,CLZ14,0.3,0.15\n".into(), "the wings were read as vols"),
-        (TRADES.replace("2014-11-17", "#N/A"), "taken as the standard one: row 3"),
+        (
+            MARKS.replace("0.18,", "#N/A,"),
+            "interpolated from the wings: row 3",
+        ),
+        (
+            "date,contract,futures,atm_vol\n2014-02-28,CLZ14,95.5,303\n".into(),
+            "over 150%",
+        ),
+        (
+            "date,contract,qd25,qd75\n2014-02-28,CLZ14,0.3,0.15\n".into(),
+            "the wings were read as vols",
+        ),
+        (
+            TRADES.replace("2014-11-17", "#N/A"),
+            "taken as the standard one: row 3",
+        ),
     ] {
-        assert!(remarks(&text).contains(expected), "{text}: {}", remarks(&text));
+        assert!(
+            remarks(&text).contains(expected),
+            "{text}: {}",
+            remarks(&text)
+        );
     }
 }
 
@@ -104,7 +202,13 @@ fn what_is_readable_but_doubtful_is_flagged() {
 fn vol_beside_open_interest_is_volume_unless_it_is_mapped() {
     let text = "date,contract,futures,Vol,OI\n2014-02-28,CLZ15,86,0.2,100\n";
     assert_same("date,contract,futures\n2014-02-28,CLZ15,86\n", &[text]);
-    let mapping = Mapping { columns: [(Field::Vol, "Vol".to_owned())].into(), ..Mapping::default() };
+    let mapping = Mapping {
+        columns: [(Field::Vol, "Vol".to_owned())].into(),
+        ..Mapping::default()
+    };
     let mapped = read_with("file.csv", text.as_bytes(), &mapping).unwrap();
-    assert_eq!(fingerprint(&[mapped]), fingerprint(&[reading(&text.replace("Vol", "atm_vol"))]));
+    assert_eq!(
+        fingerprint(&[mapped]),
+        fingerprint(&[reading(&text.replace("Vol", "atm_vol"))])
+    );
 }

@@ -12,8 +12,7 @@ use crate::testing::{TODAY, property_config, root};
 const HISTORY: &str = "date,contract,settle\n2014-02-27,CLJ14,102.4\n2014-02-27,CLK14,101.65\n2014-02-28,CLJ14,102.59\n2014-02-28,CLK14,101.89\n";
 const MARKS: &str = "date,contract,futures,atm_vol,qd25,qd75\n2014-02-28,CLZ14,95.5,0.2,0.22,0.19\n2014-02-28,CLZ15,86.25,0.18,0.195,0.175\n";
 const RATES: &str = "date,tenor,rate\n2014-02-28,1M,0.0025\n2014-02-28,10Y,0.0275\n";
-const TOTEM: &str =
-    "date,underlying,option,strike,consensus\n2014-02-28,Cal15,straddle,ATM,9.97\n2014-02-28,1Q16,put,80.5,4.25\n";
+const TOTEM: &str = "date,underlying,option,strike,consensus\n2014-02-28,Cal15,straddle,ATM,9.97\n2014-02-28,1Q16,put,80.5,4.25\n";
 const BROKER: &str = "date,underlying,option,strike,ref_swap,bid,offer\n2014-03-19,Cal15,call,ATM,88.5,4.57,4.97\n2014-03-24,2H14,put,90.5,94.25,2.1,\n";
 const TRADES: &str = "id,type,underlying,option,strike,expiry,quantity\nA,swaption,Cal15,call,88.5,,1200000\nB,vanilla,CLZ15,put,ATM,2014-11-17,-5000\n";
 
@@ -31,11 +30,16 @@ fn read_with(name: &str, bytes: &[u8], mapping: &Mapping) -> Result<Reading> {
 }
 
 fn reading(text: &str) -> Reading {
-    read_with("file.csv", text.as_bytes(), &Mapping::default()).unwrap_or_else(|error| panic!("{error}\n{text}"))
+    read_with("file.csv", text.as_bytes(), &Mapping::default())
+        .unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
 fn market(readings: &[Reading]) -> MarketData {
-    let joined = assemble(&readings.iter().collect::<Vec<_>>(), Catalogue::built_in(), None);
+    let joined = assemble(
+        &readings.iter().collect::<Vec<_>>(),
+        Catalogue::built_in(),
+        None,
+    );
     assert!(joined.problems.is_empty(), "{:?}", joined.problems);
     joined.data
 }
@@ -43,31 +47,51 @@ fn market(readings: &[Reading]) -> MarketData {
 /// Everything that was read, to twelve decimals.
 fn fingerprint(readings: &[Reading]) -> String {
     let data = market(readings);
-    let histories: Vec<_> = data.fixings.futures.values().map(|history| history.settlements()).collect();
+    let histories: Vec<_> = data
+        .fixings
+        .futures
+        .values()
+        .map(|history| history.settlements())
+        .collect();
     let deals: Vec<_> = readings
         .iter()
         .filter(|reading| reading.kind == Kind::Trades)
         .map(|reading| (&reading.contents.deals, &reading.contents.rejected))
         .collect();
-    let mut quotes: Vec<String> =
-        data.totem.iter().map(|q| format!("{q:.12?}")).chain(data.broker.iter().map(|q| format!("{q:.12?}"))).collect();
+    let mut quotes: Vec<String> = data
+        .totem
+        .iter()
+        .map(|q| format!("{q:.12?}"))
+        .chain(data.broker.iter().map(|q| format!("{q:.12?}")))
+        .collect();
     quotes.sort();
-    format!("{histories:?} {:.12?} {:.12?} {quotes:?} {deals:?}", data.marks, data.rates)
-        .replace("-0.000000000000", "0.000000000000")
+    format!(
+        "{histories:?} {:.12?} {:.12?} {quotes:?} {deals:?}",
+        data.marks, data.rates
+    )
+    .replace("-0.000000000000", "0.000000000000")
 }
 
 #[track_caller]
 fn assert_same(clean: &str, variants: &[&str]) {
-    variants
-        .iter()
-        .for_each(|variant| assert_eq!(fingerprint(&[reading(variant)]), fingerprint(&[reading(clean)]), "{variant}"));
+    variants.iter().for_each(|variant| {
+        assert_eq!(
+            fingerprint(&[reading(variant)]),
+            fingerprint(&[reading(clean)]),
+            "{variant}"
+        )
+    });
 }
 
 fn refusal(kind: Kind, text: &str) -> String {
     let read = read_with("file.csv", text.as_bytes(), &Mapping::of_kind(kind));
     read.map_or_else(
         |error| error.to_string(),
-        |read| assemble(&[&read], Catalogue::built_in(), None).problems[0].1.to_string(),
+        |read| {
+            assemble(&[&read], Catalogue::built_in(), None).problems[0]
+                .1
+                .to_string()
+        },
     )
 }
 
@@ -75,10 +99,11 @@ fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     let mut workbook = rust_xlsxwriter::Workbook::new();
     for (name, text) in sheets {
         let sheet = workbook.add_worksheet().set_name(*name).unwrap();
-        for (row, column, cell) in (2..)
-            .zip(text.lines())
-            .flat_map(|(row, line)| (1..).zip(line.split(',')).map(move |(column, cell)| (row, column, cell)))
-        {
+        for (row, column, cell) in (2..).zip(text.lines()).flat_map(|(row, line)| {
+            (1..)
+                .zip(line.split(','))
+                .map(move |(column, cell)| (row, column, cell))
+        }) {
             match (
                 cell.parse::<f64>(),
                 rust_xlsxwriter::ExcelDateTime::parse_from_str(cell)
@@ -104,7 +129,9 @@ fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
 fn every_kind_survives_every_way_of_saving() {
     let dated = |text: &str, form: fn(Date) -> String| {
         let cell = |cell: &str| cell.parse::<Date>().map_or(cell.to_owned(), form);
-        text.lines().map(|line| line.split(',').map(cell).collect::<Vec<_>>().join(",") + "\n").collect::<String>()
+        text.lines()
+            .map(|line| line.split(',').map(cell).collect::<Vec<_>>().join(",") + "\n")
+            .collect::<String>()
     };
     for clean in [HISTORY, MARKS, RATES, TOTEM, BROKER, TRADES] {
         let (header, body) = clean.split_once('\n').unwrap();
@@ -118,13 +145,20 @@ fn every_kind_survives_every_way_of_saving() {
             format!(
                 "Month-end export, desk 7\nRun at 17:30\n\n{header}\n\n,,\n{body}\nSource: the desk, 2014\nTotal,2\n"
             ),
-            clean.replace(",\n", ",#N/A N/A\n").replace(",,", ",----,").replace("1200000", "\"1,200,000\""),
+            clean
+                .replace(",\n", ",#N/A N/A\n")
+                .replace(",,", ",----,")
+                .replace("1200000", "\"1,200,000\""),
             dated(clean, |date| date.strftime("%m/%d/%Y").to_string()),
             dated(clean, |date| date.strftime("%d.%m.%Y").to_string()),
             dated(clean, |date| date.strftime("%d-%b-%y").to_string()),
-            dated(clean, |date| crate::calendar::days_between(jiff::civil::date(1899, 12, 30), date).to_string()),
+            dated(clean, |date| {
+                crate::calendar::days_between(jiff::civil::date(1899, 12, 30), date).to_string()
+            }),
         ];
-        let wide = |order: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+        let wide = |order: fn(u16) -> [u8; 2], text: &str| {
+            text.encode_utf16().flat_map(order).collect::<Vec<u8>>()
+        };
         let binary = [
             wide(u16::to_le_bytes, &format!("\u{feff}{clean}")),
             wide(u16::to_be_bytes, clean),
@@ -134,7 +168,12 @@ fn every_kind_survives_every_way_of_saving() {
         for bytes in texts.map(String::into_bytes).iter().chain(&binary) {
             let found = read_with("file", bytes, &Mapping::default())
                 .unwrap_or_else(|error| panic!("{error}\n{}", String::from_utf8_lossy(bytes)));
-            assert_eq!(fingerprint(&[found]), fingerprint(&[reading(clean)]), "{}", String::from_utf8_lossy(bytes));
+            assert_eq!(
+                fingerprint(&[found]),
+                fingerprint(&[reading(clean)]),
+                "{}",
+                String::from_utf8_lossy(bytes)
+            );
         }
     }
 }
@@ -152,15 +191,18 @@ fn history_layouts_agree() {
             "date,nearby,close\n2014-02-27,1,102.4\n2014-02-27,2,101.65\n2014-02-28,1,102.59\n2014-02-28,2,101.89\n2014-02-28,2,101.89",
         ],
     );
-    let one_each =
-        [("CME-CLJ2014.csv", [102.4, 102.59]), ("CLK14.csv", [101.65, 101.89])].map(|(name, [first, second])| {
-            read_with(
-                name,
-                format!("Date,Last,Settle\n2014-02-27,1,{first}\n2014-02-28,1,{second}").as_bytes(),
-                &Mapping::default(),
-            )
-            .unwrap()
-        });
+    let one_each = [
+        ("CME-CLJ2014.csv", [102.4, 102.59]),
+        ("CLK14.csv", [101.65, 101.89]),
+    ]
+    .map(|(name, [first, second])| {
+        read_with(
+            name,
+            format!("Date,Last,Settle\n2014-02-27,1,{first}\n2014-02-28,1,{second}").as_bytes(),
+            &Mapping::default(),
+        )
+        .unwrap()
+    });
     assert_eq!(fingerprint(&one_each), fingerprint(&[reading(HISTORY)]));
 }
 
@@ -178,10 +220,14 @@ fn marks_layouts_and_units_agree() {
             "2014-02-28\npillar,CLZ14,CLZ15\nFutures,95.5,86.25\nqd25,22,19.5\nATM,20,18\nqd75,19,17.5",
         ],
     );
-    let vols =
-        reading("date,contract,atm_vol,qd25,qd75\n2014-02-28,CLZ14,0.2,0.22,0.19\n2014-02-28,CLZ15,0.18,0.195,0.175");
+    let vols = reading(
+        "date,contract,atm_vol,qd25,qd75\n2014-02-28,CLZ14,0.2,0.22,0.19\n2014-02-28,CLZ15,0.18,0.195,0.175",
+    );
     let futures = reading("date,contract,futures\n2014-02-28,CLZ14,95.5\n2014-02-28,CLZ15,86.25");
-    assert_eq!(fingerprint(&[vols.clone(), futures]), fingerprint(&[reading(MARKS)]));
+    assert_eq!(
+        fingerprint(&[vols.clone(), futures]),
+        fingerprint(&[reading(MARKS)])
+    );
     assert_eq!(
         market(&[vols, reading("date,CLZ14,CLZ15\n2014-02-28,95.5,86.25")]).marks,
         market(&[reading(MARKS)]).marks
@@ -192,7 +238,10 @@ fn marks_layouts_and_units_agree() {
 fn other_spellings_agree() {
     assert_same(
         RATES,
-        &["date,1M,10Y\n2014-02-28,0.25%,2.75%", "date,tenor,rate (%)\n2014-02-28,1 month,0.25\n2014-02-28,120M,2.75"],
+        &[
+            "date,1M,10Y\n2014-02-28,0.25%,2.75%",
+            "date,tenor,rate (%)\n2014-02-28,1 month,0.25\n2014-02-28,120M,2.75",
+        ],
     );
     assert_same(
         BROKER,
@@ -211,15 +260,60 @@ fn other_spellings_agree() {
 #[test]
 fn what_a_file_cannot_settle_is_asked_and_the_answer_works() {
     for (kind, text, option, answer) in [
-        (Kind::History, "date,CLZ14\n03/04/2014,95.5\n02/04/2014,95.25", "date-order", "dmy"),
-        (Kind::History, "date,contract,close,last\n2014-02-28,CLZ14,95.5,95.4", "column", "settle=close"),
-        (Kind::History, "date;CLZ14\n2014-02-28;95,500", "decimal", "comma"),
-        (Kind::Rates, "date,tenor,rate\n2014-02-28,1Y,1.5", "rate-unit", "percent"),
-        (Kind::Marks, "date,contract,futures,atm_vol\n2014-02-28,CLZ14,95.5,2.5", "vol-unit", "decimal"),
-        (Kind::Marks, "contract,futures,atm_vol\nCLZ14,95.5,0.2", "date", "2014-02-28"),
-        (Kind::Marks, "date,contract,futures,90,100\n2014-02-28,CLZ14,95.5,0.21,0.19", "smile-axis", "strike"),
-        (Kind::Marks, "date,contract,futures,atm_vol,qd25\n2014-02-28,CLZ14,95.5,0.2,0.08", "wings", "spreads"),
-        (Kind::Marks, "date,CLZ14,CLZ15\n2014-02-28,25,22", "values", "vols"),
+        (
+            Kind::History,
+            "date,CLZ14\n03/04/2014,95.5\n02/04/2014,95.25",
+            "date-order",
+            "dmy",
+        ),
+        (
+            Kind::History,
+            "date,contract,close,last\n2014-02-28,CLZ14,95.5,95.4",
+            "column",
+            "settle=close",
+        ),
+        (
+            Kind::History,
+            "date;CLZ14\n2014-02-28;95,500",
+            "decimal",
+            "comma",
+        ),
+        (
+            Kind::Rates,
+            "date,tenor,rate\n2014-02-28,1Y,1.5",
+            "rate-unit",
+            "percent",
+        ),
+        (
+            Kind::Marks,
+            "date,contract,futures,atm_vol\n2014-02-28,CLZ14,95.5,2.5",
+            "vol-unit",
+            "decimal",
+        ),
+        (
+            Kind::Marks,
+            "contract,futures,atm_vol\nCLZ14,95.5,0.2",
+            "date",
+            "2014-02-28",
+        ),
+        (
+            Kind::Marks,
+            "date,contract,futures,90,100\n2014-02-28,CLZ14,95.5,0.21,0.19",
+            "smile-axis",
+            "strike",
+        ),
+        (
+            Kind::Marks,
+            "date,contract,futures,atm_vol,qd25\n2014-02-28,CLZ14,95.5,0.2,0.08",
+            "wings",
+            "spreads",
+        ),
+        (
+            Kind::Marks,
+            "date,CLZ14,CLZ15\n2014-02-28,25,22",
+            "values",
+            "vols",
+        ),
         (
             Kind::Totem,
             "date,underlying,option,strike,level\n2014-02-28,Cal15,call,ATM,4.9",
@@ -229,15 +323,28 @@ fn what_a_file_cannot_settle_is_asked_and_the_answer_works() {
     ] {
         let mut mapping = Mapping::of_kind(kind);
         let message = refusal(kind, text);
-        assert!(message.contains(&format!("Settle it with --{option}")), "{message}");
+        assert!(
+            message.contains(&format!("Settle it with --{option}")),
+            "{message}"
+        );
         mapping.answer(option, answer).unwrap();
-        assert_eq!(market(&[read_with("file.csv", text.as_bytes(), &mapping).unwrap()]).catalogue.iter().count(), 6);
+        assert_eq!(
+            market(&[read_with("file.csv", text.as_bytes(), &mapping).unwrap()])
+                .catalogue
+                .iter()
+                .count(),
+            6
+        );
     }
     let unnamed = read(
         "curve.csv",
         b"date,Dec-14\n2014-02-28,95.5",
         &Mapping::default(),
-        Context { catalogue: &Catalogue::built_in(), commodity: None, date: None },
+        Context {
+            catalogue: &Catalogue::built_in(),
+            commodity: None,
+            date: None,
+        },
     );
     assert!(unnamed.unwrap_err().to_string().contains("--commodity"));
     let two_books = workbook(&[("January", TRADES), ("February", TRADES)]);
@@ -248,9 +355,16 @@ fn what_a_file_cannot_settle_is_asked_and_the_answer_works() {
             .contains("--sheet January|February")
     );
     assert_eq!(
-        read_with("book.xlsx", &two_books, &Mapping { sheet: Some("february".to_owned()), ..Mapping::default() })
-            .unwrap()
-            .rows,
+        read_with(
+            "book.xlsx",
+            &two_books,
+            &Mapping {
+                sheet: Some("february".to_owned()),
+                ..Mapping::default()
+            }
+        )
+        .unwrap()
+        .rows,
         2
     );
 }
@@ -259,35 +373,90 @@ fn what_a_file_cannot_settle_is_asked_and_the_answer_works() {
 fn faults_are_named_by_file_row_and_column() {
     for (kind, text, expected) in [
         (Kind::Marks, String::new(), "file.csv: the file is empty"),
-        (Kind::Marks, "date,contract,futures\n".to_owned(), "file.csv: there are no rows"),
-        (Kind::History, "date,CL01\n".to_owned(), "file.csv: there are no rows"),
+        (
+            Kind::Marks,
+            "date,contract,futures\n".to_owned(),
+            "file.csv: there are no rows",
+        ),
+        (
+            Kind::History,
+            "date,CL01\n".to_owned(),
+            "file.csv: there are no rows",
+        ),
         (
             Kind::Marks,
             MARKS.replace("86.25", "8b.25").replace('\n', "\r\n\r\n"),
             "file.csv, row 5, column `futures`: `8b.25` is not a number",
         ),
         (Kind::Marks, MARKS.replace("0.18,", "18,"), "file.csv"),
-        (Kind::Marks, MARKS.replace("CLZ15", "CLZ14"), "file.csv, row 3: CLZ14 is marked at both 95.5 and 86.25"),
-        (Kind::Marks, MARKS.replace("95.5", "95,5"), "row 2: the row has 7 cells"),
+        (
+            Kind::Marks,
+            MARKS.replace("CLZ15", "CLZ14"),
+            "file.csv, row 3: CLZ14 is marked at both 95.5 and 86.25",
+        ),
+        (
+            Kind::Marks,
+            MARKS.replace("95.5", "95,5"),
+            "row 2: the row has 7 cells",
+        ),
         (
             Kind::History,
             HISTORY.replace("28,CLK14", "28,CLJ14"),
             "CLJ14 settles at both 102.59 and 101.89 on 2014-02-28, in rows 4, 5",
         ),
-        (Kind::History, HISTORY.replace("27,CLK14", "27,\"CLK14"), "row 3: a quotation mark is never closed"),
-        (Kind::History, HISTORY.replace("2014-02-27,CLK14", "2014-02-30,CLK14"), "row 3, column `date`"),
-        (Kind::Totem, TOTEM.replace("1Q16", "5Q16"), "row 3, column `underlying`: `5Q16` is not a tenor"),
-        (Kind::Broker, BROKER.replace("4.57", "5.57"), "row 2, column `bid`: the bid 5.57 is above the offer 4.97"),
-        (Kind::History, format!("date{}\n", ",x".repeat(20_000)), "over the limit of 16384"),
-        (Kind::History, "PK\u{3}\u{4}not a workbook".to_owned(), "the workbook cannot be read"),
+        (
+            Kind::History,
+            HISTORY.replace("27,CLK14", "27,\"CLK14"),
+            "row 3: a quotation mark is never closed",
+        ),
+        (
+            Kind::History,
+            HISTORY.replace("2014-02-27,CLK14", "2014-02-30,CLK14"),
+            "row 3, column `date`",
+        ),
+        (
+            Kind::Totem,
+            TOTEM.replace("1Q16", "5Q16"),
+            "row 3, column `underlying`: `5Q16` is not a tenor",
+        ),
+        (
+            Kind::Broker,
+            BROKER.replace("4.57", "5.57"),
+            "row 2, column `bid`: the bid 5.57 is above the offer 4.97",
+        ),
+        (
+            Kind::History,
+            format!("date{}\n", ",x".repeat(20_000)),
+            "over the limit of 16384",
+        ),
+        (
+            Kind::History,
+            "PK\u{3}\u{4}not a workbook".to_owned(),
+            "the workbook cannot be read",
+        ),
     ] {
         let message = refusal(kind, &text);
         assert!(message.contains(expected), "{message}");
     }
-    assert!(check_size("big.csv", MOST_BYTES + 1).unwrap_err().to_string().contains("over the limit"));
-    let trades = reading(&format!("{TRADES}Total,swaption,Cal1X,call,ATM,,1\nA,asian,Cal15,call,ATM,,1\n")).contents;
+    assert!(
+        check_size("big.csv", MOST_BYTES + 1)
+            .unwrap_err()
+            .to_string()
+            .contains("over the limit")
+    );
+    let trades = reading(&format!(
+        "{TRADES}Total,swaption,Cal1X,call,ATM,,1\nA,asian,Cal15,call,ATM,,1\n"
+    ))
+    .contents;
     assert_eq!(
-        (trades.deals.len(), trades.rejected.iter().map(|bad| &*bad.id).collect::<Vec<_>>()),
+        (
+            trades.deals.len(),
+            trades
+                .rejected
+                .iter()
+                .map(|bad| &*bad.id)
+                .collect::<Vec<_>>()
+        ),
         (2, vec!["Total", "A"])
     );
 }
@@ -295,9 +464,17 @@ fn faults_are_named_by_file_row_and_column() {
 #[test]
 fn a_workbook_that_unpacks_too_far_is_refused() {
     let mut bytes = workbook(&[("Data", HISTORY)]);
-    let entry = bytes.windows(4).position(|window| window == b"PK\x01\x02").unwrap();
+    let entry = bytes
+        .windows(4)
+        .position(|window| window == b"PK\x01\x02")
+        .unwrap();
     bytes[entry + 24..entry + 28].copy_from_slice(&(1u32 << 31).to_le_bytes());
-    assert!(read_with("bomb.xlsx", &bytes, &Mapping::default()).unwrap_err().to_string().contains("unpacks to over"));
+    assert!(
+        read_with("bomb.xlsx", &bytes, &Mapping::default())
+            .unwrap_err()
+            .to_string()
+            .contains("unpacks to over")
+    );
 }
 
 #[test]
@@ -314,14 +491,18 @@ fn dates_in_the_marks_win_over_the_rules() {
 
 #[test]
 fn option_prices_and_vols_by_strike_give_back_their_smile() {
-    let (time, vol) = (crate::calendar::year_fraction(TODAY, jiff::civil::date(2020, 11, 17)), |strike: f64| {
-        0.3 - 0.05 * (strike / 60.0).ln()
-    });
+    let (time, vol) = (
+        crate::calendar::year_fraction(TODAY, jiff::civil::date(2020, 11, 17)),
+        |strike: f64| 0.3 - 0.05 * (strike / 60.0).ln(),
+    );
     let price = |option, strike| {
-        crate::pricing::american_price(option, 60.0, strike, vol(strike) * time.sqrt(), 0.05 * time).max(0.01)
+        crate::pricing::american_price(option, 60.0, strike, vol(strike) * time.sqrt(), 0.05 * time)
+            .max(0.01)
     };
-    let (mut table, mut by_strike) =
-        ("date,contract,futures,strike,call,put\n".to_owned(), "date,contract,futures,strike,vol\n".to_owned());
+    let (mut table, mut by_strike) = (
+        "date,contract,futures,strike,call,put\n".to_owned(),
+        "date,contract,futures,strike,vol\n".to_owned(),
+    );
     let mut report = "  FINAL PRICES AS OF 06/28/19\nSTRIKE OPEN HIGH LOW LAST SETT\nCL Crude Futures\nDEC20 ---- ---- ---- ---- 60.00 UNCH\n".to_owned();
     for strike in (1..90).map(|step| 2.5 * f64::from(step)) {
         table += &format!(
@@ -345,7 +526,9 @@ fn option_prices_and_vols_by_strike_give_back_their_smile() {
         for quick_delta in [0.1, 0.25, 0.5, 0.75, 0.9] {
             assert_close(
                 smile.vol(quick_delta),
-                vol(60.0 * (crate::numerics::normal::inverse_cdf(quick_delta) * 0.3 * time.sqrt()).exp()),
+                vol(60.0
+                    * (crate::numerics::normal::inverse_cdf(quick_delta) * 0.3 * time.sqrt())
+                        .exp()),
                 1e-4,
             );
         }
@@ -358,7 +541,10 @@ fn suspect_data_is_found() {
         .get("CL")
         .unwrap()
         .calendar()
-        .days(jiff::civil::date(2014, 1, 2), jiff::civil::date(2014, 4, 30))
+        .days(
+            jiff::civil::date(2014, 1, 2),
+            jiff::civil::date(2014, 4, 30),
+        )
         .collect();
     let price = |day: usize| match day {
         30..=36 => 90.0,
@@ -372,15 +558,19 @@ fn suspect_data_is_found() {
         .filter(|(day, _)| *day != 20)
         .map(|(day, date)| format!("{date},{}\n", price(day)))
         .collect();
-    let marks =
-        "date,contract,futures,atm_vol,qd25,qd75\n2014-02-28,CLZ14,95,0.4,0.4,0.4\n2014-02-28,CLF15,95,0.2,0.05,0.5";
-    let mapping = Mapping { wings: Some(mapping::Wings::Vols), ..Mapping::default() };
+    let marks = "date,contract,futures,atm_vol,qd25,qd75\n2014-02-28,CLZ14,95,0.4,0.4,0.4\n2014-02-28,CLF15,95,0.2,0.05,0.5";
+    let mapping = Mapping {
+        wings: Some(mapping::Wings::Vols),
+        ..Mapping::default()
+    };
     let data = market(&[
         reading(&format!("date,CLZ14\n{rows}2014-02-17,90\n2014-01-02,90\n")),
         read_with("marks.csv", marks.as_bytes(), &mapping).unwrap(),
     ]);
-    let checks: std::collections::BTreeSet<&str> =
-        findings(&data, root("CL")).iter().map(|finding| finding.check).collect();
+    let checks: std::collections::BTreeSet<&str> = findings(&data, root("CL"))
+        .iter()
+        .map(|finding| finding.check)
+        .collect();
     assert_eq!(
         checks,
         [
@@ -395,20 +585,30 @@ fn suspect_data_is_found() {
         ]
         .into()
     );
-    assert_eq!(findings(&market(&[reading(MARKS), reading(HISTORY)]), root("CL")), []);
+    assert_eq!(
+        findings(&market(&[reading(MARKS), reading(HISTORY)]), root("CL")),
+        []
+    );
 }
 
 /// Reads and joins whatever it is given, and returns whether that gave data.
 fn survives(bytes: &[u8], kind: Option<Kind>) -> bool {
-    let read = read_with("CLZ14.csv", bytes, &Mapping { kind, ..Mapping::default() });
+    let read = read_with(
+        "CLZ14.csv",
+        bytes,
+        &Mapping {
+            kind,
+            ..Mapping::default()
+        },
+    );
     let described = |error: &Error| assert!(error.to_string().contains("CLZ14.csv"), "{error}");
     read.inspect_err(described).is_ok_and(|read| {
         let joined = assemble(&[&read], Catalogue::built_in(), Some(0.01));
-        joined
-            .data
-            .roots()
-            .into_iter()
-            .all(|root| findings(&joined.data, root).iter().all(|finding| !finding.detail.contains("NaN")))
+        joined.data.roots().into_iter().all(|root| {
+            findings(&joined.data, root)
+                .iter()
+                .all(|finding| !finding.detail.contains("NaN"))
+        })
     })
 }
 

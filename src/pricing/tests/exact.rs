@@ -14,7 +14,11 @@ use crate::testing::*;
 /// The grid is turned by a radian, so that no kink lines up with it.
 fn brute_force(amounts: &[f64], loadings: &[f64], strike: f64) -> f64 {
     let payoff = |z: [f64; 2]| {
-        (amounts.iter().zip(loadings.chunks(2)).map(|(a, v)| a * (dot(v, &z) - 0.5 * dot(v, v)).exp()).sum::<f64>()
+        (amounts
+            .iter()
+            .zip(loadings.chunks(2))
+            .map(|(a, v)| a * (dot(v, &z) - 0.5 * dot(v, v)).exp())
+            .sum::<f64>()
             - strike)
             .max(0.0)
     };
@@ -22,7 +26,11 @@ fn brute_force(amounts: &[f64], loadings: &[f64], strike: f64) -> f64 {
     let nodes = || (-500..500).map(f64::from);
     let (cos, sin) = (step * 1f64.cos(), step * 1f64.sin());
     let grid = nodes().flat_map(|j| nodes().map(move |i| [cos * i - sin * j, sin * i + cos * j]));
-    grid.map(|z| payoff(z) * (-0.5 * dot(&z, &z)).exp()).sum::<f64>() * step * step / std::f64::consts::TAU
+    grid.map(|z| payoff(z) * (-0.5 * dot(&z, &z)).exp())
+        .sum::<f64>()
+        * step
+        * step
+        / std::f64::consts::TAU
 }
 
 proptest! {
@@ -41,17 +49,36 @@ proptest! {
 #[test]
 fn singular_covariances_have_their_closed_forms() {
     let together = LognormalSum::new(&[30.0, 50.0, 20.0], &[0.09; 9]).unwrap();
-    assert_close(together.exact(OptionKind::Put, 90.0).unwrap().price, black(OptionKind::Put, 100.0, 90.0, 0.3), 1e-12);
+    assert_close(
+        together.exact(OptionKind::Put, 90.0).unwrap().price,
+        black(OptionKind::Put, 100.0, 90.0, 0.3),
+        1e-12,
+    );
     // Perfectly opposed, the sum is 100·cosh(0.3z)·exp(-0.045), which crosses the strike twice.
     let opposed = LognormalSum::new(&[50.0, 50.0], &[0.09, -0.09, -0.09, 0.09]).unwrap();
-    let (root, cdf) = ((1.02 * 0.045f64.exp()).acosh() / 0.3, crate::numerics::normal::cdf);
+    let (root, cdf) = (
+        (1.02 * 0.045f64.exp()).acosh() / 0.3,
+        crate::numerics::normal::cdf,
+    );
     assert_close(
         opposed.exact(OptionKind::Call, 102.0).unwrap().price,
         100.0 * (cdf(0.3 - root) + cdf(-0.3 - root)) - 204.0 * cdf(-root),
         1e-12,
     );
-    assert_eq!(LognormalSum::new(&[5.0], &[0.0]).unwrap().exact(OptionKind::Call, 3.0).unwrap().price, 2.0);
-    assert!(LognormalSum::new(&[1.0, 1.0], &[1.0, 2.0, 2.0, 1.0]).unwrap().exact(OptionKind::Call, 2.0).is_err());
+    assert_eq!(
+        LognormalSum::new(&[5.0], &[0.0])
+            .unwrap()
+            .exact(OptionKind::Call, 3.0)
+            .unwrap()
+            .price,
+        2.0
+    );
+    assert!(
+        LognormalSum::new(&[1.0, 1.0], &[1.0, 2.0, 2.0, 1.0])
+            .unwrap()
+            .exact(OptionKind::Call, 2.0)
+            .is_err()
+    );
 }
 
 #[test]
@@ -66,11 +93,23 @@ fn three_factors_are_integrated_to_nine_digits() {
         "a,swaption,Cal20,call,ATM,,1\nb,swaption,Cal20,put,60,,1\nc,basket,CLG20-2*CLJ20+CLM20,call,0.1,,1",
     );
     let calibration = Calibration::new(root("CL"), three);
-    let simulated = book.simulate(&calibration, &Run::new(400_000, 3).unwrap(), &Progress::default());
-    for (exact, simulated) in book.exact(&calibration, &Progress::default()).iter().zip(&simulated) {
+    let simulated = book.simulate(
+        &calibration,
+        &Run::new(400_000, 3).unwrap(),
+        &Progress::default(),
+    );
+    for (exact, simulated) in book
+        .exact(&calibration, &Progress::default())
+        .iter()
+        .zip(&simulated)
+    {
         let (exact, simulated) = (exact.priced().unwrap(), simulated.priced().unwrap());
         assert!(exact.error < 1e-9 * exact.price.max(1.0), "{exact:?}");
-        assert_close(exact.price, simulated.price, 4.0 * simulated.std_error.unwrap());
+        assert_close(
+            exact.price,
+            simulated.price,
+            4.0 * simulated.std_error.unwrap(),
+        );
     }
 }
 
@@ -81,10 +120,22 @@ fn asians_agree_with_simulation_within_their_stated_error() {
         "a,asian,4Q19,call,ATM,,1\nb,asian,4Q19,put,70,,1\nc,asian,CL Oct19 - CL Dec19,call,1,,1",
     );
     let calibration = wti(0.6, 1.5, 0.1, 0.5);
-    let simulated = book.simulate(&calibration, &Run::new(200_000, 5).unwrap(), &Progress::default());
-    for (exact, simulated) in book.exact(&calibration, &Progress::default()).iter().zip(&simulated) {
+    let simulated = book.simulate(
+        &calibration,
+        &Run::new(200_000, 5).unwrap(),
+        &Progress::default(),
+    );
+    for (exact, simulated) in book
+        .exact(&calibration, &Progress::default())
+        .iter()
+        .zip(&simulated)
+    {
         let (exact, simulated) = (exact.priced().unwrap(), simulated.priced().unwrap());
         assert!(exact.error < 1e-4 * exact.price, "{exact:?}");
-        assert_close(exact.price, simulated.price, 4.0 * simulated.std_error.unwrap() + exact.error);
+        assert_close(
+            exact.price,
+            simulated.price,
+            4.0 * simulated.std_error.unwrap() + exact.error,
+        );
     }
 }

@@ -21,13 +21,29 @@ fn euro_book(rows: &str, correlation: f64) -> (Book, Calibration) {
         &[
             (Kind::Marks, &marks),
             (Kind::Fx, &fx),
-            (Kind::Rates, &format!("date,tenor,rate,currency\n{TODAY},1Y,0.05,EUR")),
+            (
+                Kind::Rates,
+                &format!("date,tenor,rate,currency\n{TODAY},1Y,0.05,EUR"),
+            ),
         ],
         rows,
     );
-    let mut calibration =
-        Calibration::new(root("CL"), Parameters::new(vec![Factor { beta: 0.0, vol: 1.0 }], vec![], 0.0).unwrap());
-    calibration.correlations.set("CL", "EUR", correlation).unwrap();
+    let mut calibration = Calibration::new(
+        root("CL"),
+        Parameters::new(
+            vec![Factor {
+                beta: 0.0,
+                vol: 1.0,
+            }],
+            vec![],
+            0.0,
+        )
+        .unwrap(),
+    );
+    calibration
+        .correlations
+        .set("CL", "EUR", correlation)
+        .unwrap();
     (book, calibration)
 }
 
@@ -35,38 +51,67 @@ fn euro_book(rows: &str, correlation: f64) -> (Book, Calibration) {
 /// in dollars. Nothing here knows of the foreign measure. Returns euros, with the standard error.
 fn direct_simulation(book: &Book, correlation: f64) -> (f64, f64) {
     let (resolved, terms) = book.resolved(0).unwrap();
-    let (schedule, mut random) = (&resolved.schedules[0], Xoshiro256PlusPlus::seed_from_u64(11));
+    let (schedule, mut random) = (
+        &resolved.schedules[0],
+        Xoshiro256PlusPlus::seed_from_u64(11),
+    );
     let paid = book.market.time_to(schedule.settlement.payment);
     let mut path = |_| {
         let (mut oil, mut euro, mut now, mut average) = (80.0, SPOT, 0.0, 0.0);
-        for (time, weight) in schedule.observations.iter().map(|o| (o.time, o.weight)).chain([(paid, 0.0)]) {
+        for (time, weight) in schedule
+            .observations
+            .iter()
+            .map(|o| (o.time, o.weight))
+            .chain([(paid, 0.0)])
+        {
             let (step, [first, second]): (f64, [f64; 2]) =
                 (time - now, [(); 2].map(|()| random.sample(StandardNormal)));
             oil *= (OIL_VOL * step.sqrt() * first - 0.5 * OIL_VOL * OIL_VOL * step).exp();
-            euro *= (FX_VOL * step.sqrt() * (correlation * first + (1.0 - correlation * correlation).sqrt() * second)
+            euro *= (FX_VOL
+                * step.sqrt()
+                * (correlation * first + (1.0 - correlation * correlation).sqrt() * second)
                 + (CARRY - 0.5 * FX_VOL * FX_VOL) * step)
                 .exp();
             (now, average) = (time, average + weight * oil / euro);
         }
-        terms.option.payoff(average - terms.strike * schedule.settlement.annuity) * euro * (-0.02 * paid).exp() / SPOT
+        terms
+            .option
+            .payoff(average - terms.strike * schedule.settlement.annuity)
+            * euro
+            * (-0.02 * paid).exp()
+            / SPOT
     };
     let payoffs: Vec<f64> = (0..120_000).map(&mut path).collect();
     let price = mean(payoffs.iter().copied());
-    (price, root_mean_square(payoffs.iter().map(|payoff| payoff - price)) / (payoffs.len() as f64).sqrt())
+    (
+        price,
+        root_mean_square(payoffs.iter().map(|payoff| payoff - price))
+            / (payoffs.len() as f64).sqrt(),
+    )
 }
 
 #[test]
 fn foreign_prices_agree_with_a_direct_simulation_for_both_signs_of_correlation() {
-    for row in ["a,asian,Jun20,call,68,,1,EUR", "s,swaption,Cal21,put,65,,1,EUR"] {
+    for row in [
+        "a,asian,Jun20,call,68,,1,EUR",
+        "s,swaption,Cal21,put,65,,1,EUR",
+    ] {
         let prices = [0.6, -0.6].map(|correlation| {
             let (book, calibration) = euro_book(row, correlation);
             let (simulated, error) = direct_simulation(&book, correlation);
             assert_close(
-                book.exact(&calibration, &Progress::default())[0].priced().unwrap().price,
+                book.exact(&calibration, &Progress::default())[0]
+                    .priced()
+                    .unwrap()
+                    .price,
                 simulated,
                 4.0 * error,
             );
-            assert_close(valuations(&book, &calibration)[0].price, simulated, 4.0 * error);
+            assert_close(
+                valuations(&book, &calibration)[0].price,
+                simulated,
+                4.0 * error,
+            );
             simulated
         });
         // Oil that rises with the euro moves less in euros.
@@ -83,5 +128,9 @@ fn correlations_that_are_missing_or_impossible_are_refused() {
     ["CL.short", "CL.long"]
         .into_iter()
         .for_each(|factor| _ = calibration.correlations.set(factor, "EUR", 0.9).unwrap());
-    assert!(error(&calibration).contains("nearest valid one has CL.short/EUR = 0.70"), "{}", error(&calibration));
+    assert!(
+        error(&calibration).contains("nearest valid one has CL.short/EUR = 0.70"),
+        "{}",
+        error(&calibration)
+    );
 }

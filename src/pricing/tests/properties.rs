@@ -9,12 +9,26 @@ use crate::testing::*;
 /// Each slider's whole range, with its ends and the values beside them drawn often.
 fn sliders() -> impl Strategy<Value = (f64, f64, f64, f64)> {
     let beta = prop_oneof![Just(0.0), Just(1e-9), Just(5.0), 0.0..5.0];
-    let (ratio, rho) = (prop_oneof![Just(0.0), Just(5.0), 0.0..5.0], prop_oneof![Just(-1.0), Just(1.0), -1.0..1.0]);
-    (beta, ratio, rho, prop_oneof![Just(0.0), Just(1.0), 0.0..1.0])
+    let (ratio, rho) = (
+        prop_oneof![Just(0.0), Just(5.0), 0.0..5.0],
+        prop_oneof![Just(-1.0), Just(1.0), -1.0..1.0],
+    );
+    (
+        beta,
+        ratio,
+        rho,
+        prop_oneof![Just(0.0), Just(1.0), 0.0..1.0],
+    )
 }
 
 fn cliff_marks() -> String {
-    marks("CL", TODAY, |_| 40.0, |years| (years < 3.0).then(|| 0.22 + 1.1 * (-5.0 * years).exp()), 0.012)
+    marks(
+        "CL",
+        TODAY,
+        |_| 40.0,
+        |years| (years < 3.0).then(|| 0.22 + 1.1 * (-5.0 * years).exp()),
+        0.012,
+    )
 }
 
 proptest! {
@@ -57,18 +71,33 @@ proptest! {
 
 #[test]
 fn factors_with_one_rate_that_nearly_cancel_still_reprice() {
-    let book = book(&[(Kind::Marks, &wti_marks())], "a,swaption,Cal21,call,ATM,,1");
+    let book = book(
+        &[(Kind::Marks, &wti_marks())],
+        "a,swaption,Cal21,call,ATM,,1",
+    );
     for (beta, ratio) in [(0.0, 0.992), (1e-9, 0.992), (0.0, 1.0002)] {
-        let fits = Model::new(&book.market, &wti(beta, ratio, -1.0, 0.0)).vanillas(root("CL")).unwrap();
-        fits.iter().for_each(|fit| assert_close(fit.model_vol, fit.market_vol, 1e-12));
+        let fits = Model::new(&book.market, &wti(beta, ratio, -1.0, 0.0))
+            .vanillas(root("CL"))
+            .unwrap();
+        fits.iter()
+            .for_each(|fit| assert_close(fit.model_vol, fit.market_vol, 1e-12));
     }
 }
 
 #[test]
 fn factors_that_cancel_are_an_error_and_not_a_nan() {
-    let book = book(&[(Kind::Marks, &wti_marks())], "a,swaption,Cal21,call,ATM,,1");
+    let book = book(
+        &[(Kind::Marks, &wti_marks())],
+        "a,swaption,Cal21,call,ATM,,1",
+    );
     for beta in [0.0, 1e-9] {
-        assert!(book.price(&wti(beta, 1.0, -1.0, 0.5))[0].error().unwrap().to_string().contains("the factors cancel"));
+        assert!(
+            book.price(&wti(beta, 1.0, -1.0, 0.5))[0]
+                .error()
+                .unwrap()
+                .to_string()
+                .contains("the factors cancel")
+        );
     }
 }
 
@@ -91,7 +120,10 @@ fn a_very_fast_factor_leaves_vanillas_exact() {
 
 #[test]
 fn prices_are_continuous_where_a_variance_is_first_floored() {
-    let book = book(&[(Kind::Marks, &cliff_marks())], "a,swaption,2H20,call,ATM,,1");
+    let book = book(
+        &[(Kind::Marks, &cliff_marks())],
+        "a,swaption,2H20,call,ATM,,1",
+    );
     let floored = |beta: f64| {
         Model::new(&book.market, &wti(beta, 3.0, 0.0, 0.0))
             .vanillas(root("CL"))
@@ -104,23 +136,46 @@ fn prices_are_continuous_where_a_variance_is_first_floored() {
     assert_ne!(floored(low), floored(high));
     while high - low > 1e-10 {
         let middle = 0.5 * (low + high);
-        if floored(middle) == floored(low) { low = middle } else { high = middle }
+        if floored(middle) == floored(low) {
+            low = middle
+        } else {
+            high = middle
+        }
     }
-    let [before, after] = [low, high].map(|beta| valuations(&book, &wti(beta, 3.0, 0.0, 0.0))[0].price);
+    let [before, after] =
+        [low, high].map(|beta| valuations(&book, &wti(beta, 3.0, 0.0, 0.0))[0].price);
     assert_close(before, after, 1e-8);
 }
 
 #[test]
 fn log_covariance_matches_the_closed_form_of_the_seasonal_model() {
-    let (book, calibration) =
-        (book(&[(Kind::Marks, &wti_marks())], "a,vanilla,CLZ20,call,ATM,,1"), wti(0.8, 1.5, 0.3, 1.0));
+    let (book, calibration) = (
+        book(
+            &[(Kind::Marks, &wti_marks())],
+            "a,vanilla,CLZ20,call,ATM,,1",
+        ),
+        wti(0.8, 1.5, 0.3, 1.0),
+    );
     let model = Model::new(&book.market, &calibration);
     let fits = model.vanillas(root("CL")).unwrap();
     let (near, far, until) = (fits[12], fits[30], jiff::civil::date(2020, 3, 2));
     let (time, commodity) = (book.market.time_to(until), &book.market.curves[0].commodity);
-    let [a, b] = [near, far]
-        .map(|fit| 1.5 * (-0.8 * (book.market.time_to(commodity.last_trade(fit.contract.month)) - time)).exp());
+    let [a, b] = [near, far].map(|fit| {
+        1.5 * (-0.8
+            * (book
+                .market
+                .time_to(commodity.last_trade(fit.contract.month))
+                - time))
+            .exp()
+    });
     let integral = |rate: f64| (1.0 - (-rate * time).exp()) / rate;
-    let expected = near.lambda * far.lambda * (a * b * integral(1.6) + 0.3 * (a + b) * integral(0.8) + time);
-    assert_close(model.log_covariance(near.contract, far.contract, until).unwrap(), expected, 1e-14);
+    let expected =
+        near.lambda * far.lambda * (a * b * integral(1.6) + 0.3 * (a + b) * integral(0.8) + time);
+    assert_close(
+        model
+            .log_covariance(near.contract, far.contract, until)
+            .unwrap(),
+        expected,
+        1e-14,
+    );
 }

@@ -9,31 +9,52 @@ use crate::report::{Axis, Cell, Chart, Mark, Role, Table};
 use crate::workspace::Desk;
 
 fn vol_points(curve: &Curve, x: impl Fn(&crate::market::Knot) -> f64) -> Vec<(f64, f64)> {
-    curve.knots.iter().map(|knot| (x(knot), knot.smile.atm())).collect()
+    curve
+        .knots
+        .iter()
+        .map(|knot| (x(knot), knot.smile.atm()))
+        .collect()
 }
 
 /// The futures curve, the ATM vols and the smiles.
 pub fn marks(desk: &Desk, curve: &Curve) -> [Chart; 3] {
     let (date, name) = (curve.marked_on, desk.root.to_string());
-    let prices = curve.rows.iter().filter_map(|row| Some((Axis::day(row.contract.month.first_day()), row.futures?)));
+    let prices = curve
+        .rows
+        .iter()
+        .filter_map(|row| Some((Axis::day(row.contract.month.first_day()), row.futures?)));
     let prices = Chart::new(
         format!("Futures curve on {date}"),
         Axis::dates("Delivery month"),
         Axis::number(&desk.commodity.spec.unit),
     )
     .with(Mark::Dotted, &name, Role::Market, prices);
-    let vols = Chart::new("Vol term structure", Axis::dates("Option expiry"), Axis::percent("ATM vol")).with(
+    let vols = Chart::new(
+        "Vol term structure",
+        Axis::dates("Option expiry"),
+        Axis::percent("ATM vol"),
+    )
+    .with(
         Mark::Dotted,
         &name,
         Role::Market,
         vol_points(curve, |knot| Axis::day(knot.expiry)),
     );
     let mut smiles = Chart::new("Smile", Axis::percent("Quick delta"), Axis::percent("Vol"));
-    let mut shown: Vec<usize> =
-        [0, 5, 11, 23, 47].into_iter().map(|knot: usize| knot.min(curve.knots.len().saturating_sub(1))).collect();
+    let mut shown: Vec<usize> = [0, 5, 11, 23, 47]
+        .into_iter()
+        .map(|knot: usize| knot.min(curve.knots.len().saturating_sub(1)))
+        .collect();
     shown.dedup();
-    for (place, knot) in shown.into_iter().filter(|_| !curve.knots.is_empty()).enumerate() {
-        let (name, smile) = (curve.knot_contract(knot).to_string(), &curve.knots[knot].smile);
+    for (place, knot) in shown
+        .into_iter()
+        .filter(|_| !curve.knots.is_empty())
+        .enumerate()
+    {
+        let (name, smile) = (
+            curve.knot_contract(knot).to_string(),
+            &curve.knots[knot].smile,
+        );
         smiles = smiles.with(
             Mark::Line,
             &name,
@@ -47,12 +68,22 @@ pub fn marks(desk: &Desk, curve: &Curve) -> [Chart; 3] {
 
 pub fn history(desk: &Desk) -> crate::Result<Chart> {
     let (commodity, history) = desk.history()?;
-    let prompts: Vec<(Date, Month)> = history.days().map(|day| (day[0].date, commodity.prompt(day[0].date))).collect();
-    let chart = Chart::new("Price history", Axis::dates("Date"), Axis::number(&commodity.spec.unit));
+    let prompts: Vec<(Date, Month)> = history
+        .days()
+        .map(|day| (day[0].date, commodity.prompt(day[0].date)))
+        .collect();
+    let chart = Chart::new(
+        "Price history",
+        Axis::dates("Date"),
+        Axis::number(&commodity.spec.unit),
+    );
     let add = |chart: Chart, (nearby, role): (i32, Role)| {
-        let prices = prompts
-            .iter()
-            .filter_map(|&(date, prompt)| Some((Axis::day(date), history.price(date, prompt.plus(nearby - 1))?)));
+        let prices = prompts.iter().filter_map(|&(date, prompt)| {
+            Some((
+                Axis::day(date),
+                history.price(date, prompt.plus(nearby - 1))?,
+            ))
+        });
         chart.with(Mark::Line, format!("Nearby {nearby}"), role, prices)
     };
     Ok([(1, Role::History), (12, Role::Nth(2)), (36, Role::Nth(3))]
@@ -63,7 +94,11 @@ pub fn history(desk: &Desk) -> crate::Result<Chart> {
 
 /// The paper's Figure 5, for the latest eight dates.
 pub fn month_end_vols(desk: &Desk, dates: &[Date]) -> Chart {
-    let chart = Chart::new("Month-end vol curves", Axis::number("Years to option expiry"), Axis::percent("ATM vol"));
+    let chart = Chart::new(
+        "Month-end vol curves",
+        Axis::number("Years to option expiry"),
+        Axis::percent("ATM vol"),
+    );
     let add = |chart: Chart, (place, &date): (usize, &Date)| {
         let points = desk
             .workspace
@@ -84,12 +119,19 @@ pub fn month_end_vols(desk: &Desk, dates: &[Date]) -> Chart {
 pub fn reading(reading: &Reading) -> Table {
     let (first, last) = reading.dates.unzip();
     let series = match &reading.series[..] {
-        [first, .., last] if reading.series.len() > 6 => format!("{}, from {first} to {last}", reading.series.len()),
+        [first, .., last] if reading.series.len() > 6 => {
+            format!("{}, from {first} to {last}", reading.series.len())
+        }
         few => few.join(", "),
     };
-    let columns = crate::diagnostics::brief_list(reading.columns.iter().map(|(heading, meaning)| {
-        if heading == meaning { heading.clone() } else { format!("{heading} as {meaning}") }
-    }));
+    let columns =
+        crate::diagnostics::brief_list(reading.columns.iter().map(|(heading, meaning)| {
+            if heading == meaning {
+                heading.clone()
+            } else {
+                format!("{heading} as {meaning}")
+            }
+        }));
     let rows = [
         row!["Kind", reading.kind.name()],
         row!["Rows", reading.rows.to_string()],
@@ -105,20 +147,41 @@ pub fn preview(preview: &Preview) -> Table {
     Table::new(
         "The first rows",
         preview.headings.iter().take(40),
-        preview.rows.iter().map(|cells| cells.iter().map(Cell::from).collect()),
+        preview
+            .rows
+            .iter()
+            .map(|cells| cells.iter().map(Cell::from).collect()),
     )
 }
 
 pub fn findings(findings: Vec<Finding>) -> Table {
-    Table::lazy("Data quality", ["Commodity", "Date", "Check", "Finding"], findings.len(), move |index| {
-        let finding = &findings[index];
-        row![finding.commodity.to_string(), finding.date, finding.check, &finding.detail]
-    })
+    Table::lazy(
+        "Data quality",
+        ["Commodity", "Date", "Check", "Finding"],
+        findings.len(),
+        move |index| {
+            let finding = &findings[index];
+            row![
+                finding.commodity.to_string(),
+                finding.date,
+                finding.check,
+                &finding.detail
+            ]
+        },
+    )
 }
 
 pub fn expiries(commodity: &Commodity, months: impl Iterator<Item = Month>) -> Table {
     let rows = months.map(|month| {
-        row![commodity.contract(month).to_string(), commodity.last_trade(month), commodity.option_expiry(month)]
+        row![
+            commodity.contract(month).to_string(),
+            commodity.last_trade(month),
+            commodity.option_expiry(month)
+        ]
     });
-    Table::new(&commodity.spec.name, ["Contract", "Last trade", "Option expiry"], rows)
+    Table::new(
+        &commodity.spec.name,
+        ["Contract", "Last trade", "Option expiry"],
+        rows,
+    )
 }

@@ -16,19 +16,34 @@ fn labelled(desk: &Desk, chart: Chart) -> Chart {
 }
 
 /// The principal components, then the relative vols and the correlations.
-pub fn shape_charts(desk: &Desk, study: &Study, parameters: &Parameters, approved: Option<&Parameters>) -> Vec<Chart> {
+pub fn shape_charts(
+    desk: &Desk,
+    study: &Study,
+    parameters: &Parameters,
+    approved: Option<&Parameters>,
+) -> Vec<Chart> {
     let (history, model) = (&study.sample.shape, study.sample.model_shape(parameters));
-    let (approved, nearbys) =
-        (approved.map(|set| study.sample.model_shape(set)).unwrap_or_default(), &study.returns.nearbys);
+    let (approved, nearbys) = (
+        approved
+            .map(|set| study.sample.model_shape(set))
+            .unwrap_or_default(),
+        &study.returns.nearbys,
+    );
     let chart = |title: String,
                  y: Axis,
                  values: &dyn Fn(&Shape) -> Option<&Vec<f64>>,
                  share: &dyn Fn(&Shape) -> Option<f64>| {
         let name = |name: &str, shape: &Shape| {
-            share(shape).map_or(name.to_owned(), |share| format!("{name}, {:.1}% of variance", 100.0 * share))
+            share(shape).map_or(name.to_owned(), |share| {
+                format!("{name}, {:.1}% of variance", 100.0 * share)
+            })
         };
-        let points =
-            |shape| nearbys.iter().map(|&nearby| f64::from(nearby)).zip(values(shape).into_iter().flatten().copied());
+        let points = |shape| {
+            nearbys
+                .iter()
+                .map(|&nearby| f64::from(nearby))
+                .zip(values(shape).into_iter().flatten().copied())
+        };
         let chart = Chart::new(title, Axis::number("Nearby"), y).with(
             Mark::Points,
             name("History", history),
@@ -37,12 +52,14 @@ pub fn shape_charts(desk: &Desk, study: &Study, parameters: &Parameters, approve
         );
         labelled(
             desk,
-            chart.with(Mark::Line, "Approved", Role::Approved, points(&approved)).with(
-                Mark::Line,
-                name("Model", &model),
-                Role::Model,
-                points(&model),
-            ),
+            chart
+                .with(Mark::Line, "Approved", Role::Approved, points(&approved))
+                .with(
+                    Mark::Line,
+                    name("Model", &model),
+                    Role::Model,
+                    points(&model),
+                ),
         )
     };
     let component = |k: usize| {
@@ -54,8 +71,12 @@ pub fn shape_charts(desk: &Desk, study: &Study, parameters: &Parameters, approve
         )
     };
     let reference = nearbys[study.sample.reference];
-    let mut charts: Vec<Chart> =
-        (0..parameters.factors().len().clamp(2, history.components.len())).map(component).collect();
+    let mut charts: Vec<Chart> = (0..parameters
+        .factors()
+        .len()
+        .clamp(2, history.components.len()))
+        .map(component)
+        .collect();
     charts.push(chart(
         format!("Vol relative to nearby {reference}"),
         Axis::number("Vol ratio"),
@@ -76,37 +97,55 @@ pub fn correlation_maps(desk: &Desk, study: &Study, parameters: &Parameters) -> 
     let history = correlation_of(&study.sample.covariance);
     let (floor, names) = (
         ((history.min() * 20.0).floor() / 20.0).min(0.95),
-        study.returns.nearbys.iter().map(i32::to_string).collect::<Vec<_>>(),
+        study
+            .returns
+            .nearbys
+            .iter()
+            .map(i32::to_string)
+            .collect::<Vec<_>>(),
     );
     let title = if desk.workspace.is_synthetic(Kind::History) {
         "Historical correlations (synthetic)"
     } else {
         "Historical correlations"
     };
-    [(title, history), ("The model's correlations", study.sample.model_correlation(parameters))].map(
-        |(title, values)| Heatmap {
-            title: title.to_owned(),
-            axis: "Nearby".to_owned(),
-            names: names.clone(),
-            values,
-            floor,
-        },
-    )
+    [
+        (title, history),
+        (
+            "The model's correlations",
+            study.sample.model_correlation(parameters),
+        ),
+    ]
+    .map(|(title, values)| Heatmap {
+        title: title.to_owned(),
+        axis: "Nearby".to_owned(),
+        names: names.clone(),
+        values,
+        floor,
+    })
 }
 
 pub fn description(desk: &Desk, study: &Study) -> String {
-    let ((from, to), (first, last), explained) = (study.span(), study.nearbys(), &study.sample.shape.explained);
+    let ((from, to), (first, last), explained) =
+        (study.span(), study.nearbys(), &study.sample.shape.explained);
     format!(
         "{} {}returns from {from} to {to} on nearbys {first}-{last}. PC1 explains {} of the variance and PC2 {}.",
         study.returns.days.len(),
-        if desk.workspace.is_synthetic(Kind::History) { "synthetic " } else { "" },
+        if desk.workspace.is_synthetic(Kind::History) {
+            "synthetic "
+        } else {
+            ""
+        },
         VOL.show(explained[0]),
         VOL.show(explained[1])
     )
 }
 
 pub fn fits(desk: &Desk, study: &Study, fits: &[(FitMethod, Result<HistoricalFit>)]) -> Table {
-    let mut knobs = knobs_of(fits.iter().filter_map(|fit| Some(&fit.1.as_ref().ok()?.parameters)));
+    let mut knobs = knobs_of(
+        fits.iter()
+            .filter_map(|fit| Some(&fit.1.as_ref().ok()?.parameters)),
+    );
     knobs.retain(|&knob| knob != Knob::Epsilon);
     let row = |(method, fit): &(FitMethod, Result<HistoricalFit>)| match fit {
         Ok(fit) => [
@@ -115,18 +154,31 @@ pub fn fits(desk: &Desk, study: &Study, fits: &[(FitMethod, Result<HistoricalFit
             row![Format::Fixed(4).cell(fit.error), fit.doubt()],
         ]
         .concat(),
-        Err(error) => [row![method.name()], vec![Cell::Empty; knobs.len() + 1], row![error.to_string()]].concat(),
+        Err(error) => [
+            row![method.name()],
+            vec![Cell::Empty; knobs.len() + 1],
+            row![error.to_string()],
+        ]
+        .concat(),
     };
-    Table::new("Historical fits", headings(&["Method"], &knobs, &["RMS miss", "Note"]), fits.iter().map(row))
-        .noted(description(desk, study))
+    Table::new(
+        "Historical fits",
+        headings(&["Method"], &knobs, &["RMS miss", "Note"]),
+        fits.iter().map(row),
+    )
+    .noted(description(desk, study))
 }
 
 pub fn intervals(fit: &Parameters, firmness: &Firmness) -> Table {
     let value = |value| Format::Fixed(3).cell(value);
-    let rows = firmness
-        .intervals
-        .iter()
-        .map(|i| row![i.knob.symbol(), value(fit.get(i.knob)), value(Some(i.low)), value(Some(i.high))]);
+    let rows = firmness.intervals.iter().map(|i| {
+        row![
+            i.knob.symbol(),
+            value(fit.get(i.knob)),
+            value(Some(i.low)),
+            value(Some(i.high))
+        ]
+    });
     Table::new("90% intervals", ["Parameter", "Fit", "Low", "High"], rows)
         .noted("From 200 seeded resamples of the returns, in blocks of ten days.")
 }
@@ -139,12 +191,17 @@ pub fn firmness_charts(desk: &Desk, firmness: &Firmness) -> [Chart; 2] {
                 mark,
                 knob.symbol(),
                 Role::Nth(place),
-                fits.iter().filter_map(|(x, fit)| Some((*x, fit.get(knob)?))),
+                fits.iter()
+                    .filter_map(|(x, fit)| Some((*x, fit.get(knob)?))),
             )
         };
         labelled(
             desk,
-            Knob::MAIN.into_iter().take(3).enumerate().fold(Chart::new(title, x, Axis::number("Fitted value")), add),
+            Knob::MAIN
+                .into_iter()
+                .take(3)
+                .enumerate()
+                .fold(Chart::new(title, x, Axis::number("Fitted value")), add),
         )
     };
     [
@@ -152,36 +209,57 @@ pub fn firmness_charts(desk: &Desk, firmness: &Firmness) -> [Chart; 2] {
             "The fit on a rolling window",
             Axis::dates("End of window"),
             Mark::Line,
-            firmness.rolling.iter().map(|(end, fit)| (Axis::day(*end), fit)).collect(),
+            firmness
+                .rolling
+                .iter()
+                .map(|(end, fit)| (Axis::day(*end), fit))
+                .collect(),
         ),
         chart(
             "The fit against the range of nearbys",
             Axis::number("Last nearby"),
             Mark::Dotted,
-            firmness.by_nearbys.iter().map(|(last, fit)| (f64::from(*last), fit)).collect(),
+            firmness
+                .by_nearbys
+                .iter()
+                .map(|(last, fit)| (f64::from(*last), fit))
+                .collect(),
         ),
     ]
 }
 
 pub fn firmness_tables(firmness: &Firmness) -> [Table; 2] {
     let table = |title: &str, key: &str, fits: Vec<(Cell, &Parameters)>| {
-        let knobs: Vec<Knob> = firmness.intervals.iter().map(|interval| interval.knob).collect();
+        let knobs: Vec<Knob> = firmness
+            .intervals
+            .iter()
+            .map(|interval| interval.knob)
+            .collect();
         Table::new(
             title,
             headings(&[key], &knobs, &[]),
-            fits.into_iter().map(|(key, fit)| [vec![key], knob_cells(&knobs, fit)].concat()),
+            fits.into_iter()
+                .map(|(key, fit)| [vec![key], knob_cells(&knobs, fit)].concat()),
         )
     };
     [
         table(
             "The fit on a rolling window",
             "End of window",
-            firmness.rolling.iter().map(|(end, fit)| ((*end).into(), fit)).collect(),
+            firmness
+                .rolling
+                .iter()
+                .map(|(end, fit)| ((*end).into(), fit))
+                .collect(),
         ),
         table(
             "The fit against the range of nearbys",
             "Last nearby",
-            firmness.by_nearbys.iter().map(|(last, fit)| ((*last as usize).into(), fit)).collect(),
+            firmness
+                .by_nearbys
+                .iter()
+                .map(|(last, fit)| ((*last as usize).into(), fit))
+                .collect(),
         ),
     ]
 }
@@ -196,8 +274,15 @@ pub fn targets(analysis: &RelativeValue, parameters: &Parameters) -> Table {
             VOL.cell(target.implied_vol),
             format!("{} / {}", past.tenor, past.first_contract)
         ];
-        [market, row![Format::Fixed(3).cell(realised.ratio), VOL.cell(target.vol), VOL.cell(model.get(index).copied())]]
-            .concat()
+        [
+            market,
+            row![
+                Format::Fixed(3).cell(realised.ratio),
+                VOL.cell(target.vol),
+                VOL.cell(model.get(index).copied())
+            ],
+        ]
+        .concat()
     });
     Table::new(
         "Target vols",
@@ -215,7 +300,11 @@ pub fn target_chart(
 ) -> Chart {
     let placed = |vols: Vec<f64>| (0..).map(f64::from).zip(vols);
     let model = |parameters: Option<&Parameters>| {
-        placed(parameters.and_then(|parameters| analysis.model_vols(parameters).ok()).unwrap_or_default())
+        placed(
+            parameters
+                .and_then(|parameters| analysis.model_vols(parameters).ok())
+                .unwrap_or_default(),
+        )
     };
     let chart = Chart::new(
         "Target vols by tenor",
@@ -237,24 +326,57 @@ pub fn target_chart(
 pub fn realised_charts(desk: &Desk, past: &SwapHistory) -> [Chart; 2] {
     let (rolling, whole) = (past.rolling(), past.realised().ratio);
     let days = || rolling.iter().map(|(date, vols)| (Axis::day(*date), vols));
-    let vols = Chart::new("Realised vols, trailing three months", Axis::dates("Date"), Axis::percent("Annual vol"))
-        .with(Mark::Line, past.first_contract.to_string(), Role::History, days().map(|(day, vols)| (day, vols.futures)))
-        .with(Mark::Line, format!("{} swap", past.tenor), Role::Nth(2), days().map(|(day, vols)| (day, vols.swap)));
+    let vols = Chart::new(
+        "Realised vols, trailing three months",
+        Axis::dates("Date"),
+        Axis::percent("Annual vol"),
+    )
+    .with(
+        Mark::Line,
+        past.first_contract.to_string(),
+        Role::History,
+        days().map(|(day, vols)| (day, vols.futures)),
+    )
+    .with(
+        Mark::Line,
+        format!("{} swap", past.tenor),
+        Role::Nth(2),
+        days().map(|(day, vols)| (day, vols.swap)),
+    );
     let ratio = Chart::new(
         format!("{} vol over {} vol", past.tenor, past.first_contract),
         Axis::dates("Date"),
         Axis::number("Ratio"),
     )
-    .with(Mark::Line, "Trailing three months", Role::History, days().map(|(day, vols)| (day, vols.ratio)))
-    .with(Mark::Dashed, format!("Whole window, {whole:.3}"), Role::Market, days().map(|(day, _)| (day, whole)));
+    .with(
+        Mark::Line,
+        "Trailing three months",
+        Role::History,
+        days().map(|(day, vols)| (day, vols.ratio)),
+    )
+    .with(
+        Mark::Dashed,
+        format!("Whole window, {whole:.3}"),
+        Role::Market,
+        days().map(|(day, _)| (day, whole)),
+    );
     [vols, ratio].map(|chart| labelled(desk, chart))
 }
 
 pub fn seasonality_charts(desk: &Desk, study: &Study) -> [Chart; 2] {
-    let months =
-        || Axis::names("Delivery month", (1..=12).filter_map(|number| Month::new(2000, number).ok()).map(Month::name));
+    let months = || {
+        Axis::names(
+            "Delivery month",
+            (1..=12)
+                .filter_map(|number| Month::new(2000, number).ok())
+                .map(Month::name),
+        )
+    };
     let chart = |title: &str, name: &str, levels: [Option<f64>; 12]| {
-        let bars = (0..).map(f64::from).zip(levels).filter_map(|(month, level)| Some((month, level? - 1.0)));
+        let bars = (0..)
+            .map(f64::from)
+            .zip(levels)
+            .filter_map(|(month, level)| Some((month, level? - 1.0)));
         labelled(
             desk,
             Chart::new(title, months(), Axis::percent("Against the year's mean")).with(
@@ -267,7 +389,11 @@ pub fn seasonality_charts(desk: &Desk, study: &Study) -> [Chart; 2] {
     };
     [
         chart("Seasonality of prices", "Price", study.seasonality.prices),
-        chart("Seasonality of vols", "Realised vol", study.seasonality.vols),
+        chart(
+            "Seasonality of vols",
+            "Realised vol",
+            study.seasonality.vols,
+        ),
     ]
 }
 

@@ -10,7 +10,14 @@ use crate::workspace::{Desk, IpvStudy, VegaUse};
 const CAUSES: [&str; 6] = ["Deals", "Time", "Curve", "Vols", "Parameters", "Consensus"];
 
 fn parts(change: &Attribution) -> [f64; 6] {
-    [change.deals, change.time, change.curve, change.vols, change.parameters, change.consensus]
+    [
+        change.deals,
+        change.time,
+        change.curve,
+        change.vols,
+        change.parameters,
+        change.consensus,
+    ]
 }
 
 fn breach(is_breach: bool) -> Cell {
@@ -18,63 +25,108 @@ fn breach(is_breach: bool) -> Cell {
 }
 
 pub fn month_ends(study: &IpvStudy) -> Table {
-    let rows = study.dates.iter().zip(&study.marked_with).map(|(ipv, set)| {
-        let subtotals = ipv.tenors.iter().chain(&ipv.books).filter(|subtotal| subtotal.breach).count();
-        let (covered, breaches) = (
-            ipv.trades.iter().filter(|deal| deal.covered).count(),
-            subtotals + ipv.trades.iter().filter(|deal| deal.breach).count(),
-        );
-        row![
-            ipv.date,
-            set,
-            AMOUNT.cell(ipv.ipv),
-            breach(ipv.breach),
-            format!("{covered} of {}", ipv.trades.len()),
-            Format::Percent(0).cell(ipv.coverage),
-            breaches
-        ]
-    });
+    let rows = study
+        .dates
+        .iter()
+        .zip(&study.marked_with)
+        .map(|(ipv, set)| {
+            let subtotals = ipv
+                .tenors
+                .iter()
+                .chain(&ipv.books)
+                .filter(|subtotal| subtotal.breach)
+                .count();
+            let (covered, breaches) = (
+                ipv.trades.iter().filter(|deal| deal.covered).count(),
+                subtotals + ipv.trades.iter().filter(|deal| deal.breach).count(),
+            );
+            row![
+                ipv.date,
+                set,
+                AMOUNT.cell(ipv.ipv),
+                breach(ipv.breach),
+                format!("{covered} of {}", ipv.trades.len()),
+                Format::Percent(0).cell(ipv.coverage),
+                breaches
+            ]
+        });
     Table::new(
         "IPV by month-end",
-        ["Date", "Marked with", "IPV, $", "Total", "Deals covered", "Value covered", "Other breaches"],
+        [
+            "Date",
+            "Marked with",
+            "IPV, $",
+            "Total",
+            "Deals covered",
+            "Value covered",
+            "Other breaches",
+        ],
         rows,
     )
-    .noted("IPV is quantity × (consensus - model): positive where the book is marked conservatively.")
+    .noted(
+        "IPV is quantity × (consensus - model): positive where the book is marked conservatively.",
+    )
 }
 
 pub fn deals(ipv: &Ipv) -> Table {
     let trades = ipv.trades.clone();
-    let headings = ["Id", "Book", "Underlying", "Quantity", "Model", "Consensus", "Vol gap", "IPV, $", "Note"];
-    Table::lazy(format!("IPV by deal on {}", ipv.date), headings, trades.len(), move |index| {
-        let deal = &trades[index];
-        let note = deal
-            .error
-            .clone()
-            .map(Cell::Alert)
-            .or(deal.note.as_ref().map(|why| format!("not covered: {why}").into()))
-            .unwrap_or(breach(deal.breach));
-        let numbers = row![
-            AMOUNT.cell(deal.quantity),
-            PRICE.cell(deal.model),
-            PRICE.cell(deal.consensus),
-            Format::PercentChange(2).cell(deal.vol_difference),
-            AMOUNT.cell(deal.ipv),
-            note
-        ];
-        [row![&deal.id, &deal.book, &deal.underlying], numbers].concat()
-    })
+    let headings = [
+        "Id",
+        "Book",
+        "Underlying",
+        "Quantity",
+        "Model",
+        "Consensus",
+        "Vol gap",
+        "IPV, $",
+        "Note",
+    ];
+    Table::lazy(
+        format!("IPV by deal on {}", ipv.date),
+        headings,
+        trades.len(),
+        move |index| {
+            let deal = &trades[index];
+            let note = deal
+                .error
+                .clone()
+                .map(Cell::Alert)
+                .or(deal
+                    .note
+                    .as_ref()
+                    .map(|why| format!("not covered: {why}").into()))
+                .unwrap_or(breach(deal.breach));
+            let numbers = row![
+                AMOUNT.cell(deal.quantity),
+                PRICE.cell(deal.model),
+                PRICE.cell(deal.consensus),
+                Format::PercentChange(2).cell(deal.vol_difference),
+                AMOUNT.cell(deal.ipv),
+                note
+            ];
+            [row![&deal.id, &deal.book, &deal.underlying], numbers].concat()
+        },
+    )
 }
 
 fn subtotals(ipv: &Ipv, by: &str, subtotals: &[Subtotal]) -> Table {
     let rows = subtotals.iter().map(|total| {
         row![
-            if total.name.is_empty() { "(none)" } else { &total.name },
+            if total.name.is_empty() {
+                "(none)"
+            } else {
+                &total.name
+            },
             total.deals,
             AMOUNT.cell(total.ipv),
             breach(total.breach)
         ]
     });
-    Table::new(format!("IPV by {} on {}", by.to_lowercase(), ipv.date), [by, "Deals", "IPV, $", "Note"], rows)
+    Table::new(
+        format!("IPV by {} on {}", by.to_lowercase(), ipv.date),
+        [by, "Deals", "IPV, $", "Note"],
+        rows,
+    )
 }
 
 pub fn tenors(ipv: &Ipv) -> Table {
@@ -87,7 +139,9 @@ pub fn books(ipv: &Ipv) -> Table {
 
 pub fn points(ipv: &Ipv) -> Table {
     let rows = ipv.points.iter().map(|point| {
-        let distance = point.std_dev.map(|std_dev| (point.model - point.consensus) / std_dev);
+        let distance = point
+            .std_dev
+            .map(|std_dev| (point.model - point.consensus) / std_dev);
         let prices = row![
             &point.name,
             PRICE.cell(point.model),
@@ -106,46 +160,88 @@ pub fn points(ipv: &Ipv) -> Table {
         ]
         .concat()
     });
-    let headings =
-        ["Point", "Model", "Consensus", "Vol gap", "Std dev", "Model, in std devs", "Low", "High", "Contributors"];
-    let has_dispersion =
-        ipv.points.iter().any(|point| point.std_dev.or(point.low).or(point.high).or(point.contributors).is_some());
-    Table::new(format!("Totem on {}", ipv.date), &headings[..if has_dispersion { 9 } else { 4 }], rows)
-        .noted(if has_dispersion { "" } else { "No dispersion was given for this month-end." })
+    let headings = [
+        "Point",
+        "Model",
+        "Consensus",
+        "Vol gap",
+        "Std dev",
+        "Model, in std devs",
+        "Low",
+        "High",
+        "Contributors",
+    ];
+    let has_dispersion = ipv.points.iter().any(|point| {
+        point
+            .std_dev
+            .or(point.low)
+            .or(point.high)
+            .or(point.contributors)
+            .is_some()
+    });
+    Table::new(
+        format!("Totem on {}", ipv.date),
+        &headings[..if has_dispersion { 9 } else { 4 }],
+        rows,
+    )
+    .noted(if has_dispersion {
+        ""
+    } else {
+        "No dispersion was given for this month-end."
+    })
 }
 
 pub fn changes(study: &IpvStudy) -> Table {
     let rows = study.changes.iter().map(|change| {
         row![change.to]
             .into_iter()
-            .chain(parts(change).into_iter().chain([change.change]).map(|part| AMOUNT.cell(part)))
+            .chain(
+                parts(change)
+                    .into_iter()
+                    .chain([change.change])
+                    .map(|part| AMOUNT.cell(part)),
+            )
             .collect()
     });
-    Table::new("The change in IPV, in dollars", [&["To"], &CAUSES[..], &["Change"]].concat(), rows)
-        .noted("Each cause is changed in turn, in this order, so the parts sum to the change.")
+    Table::new(
+        "The change in IPV, in dollars",
+        [&["To"], &CAUSES[..], &["Change"]].concat(),
+        rows,
+    )
+    .noted("Each cause is changed in turn, in this order, so the parts sum to the change.")
 }
 
 fn labelled(desk: &Desk, chart: Chart) -> Chart {
-    chart.synthetic(desk.workspace.is_synthetic(Kind::Totem) || desk.workspace.is_synthetic(Kind::Trades))
+    chart.synthetic(
+        desk.workspace.is_synthetic(Kind::Totem) || desk.workspace.is_synthetic(Kind::Trades),
+    )
 }
 
 pub fn changes_chart(desk: &Desk, study: &IpvStudy) -> Chart {
-    let months =
-        study.changes.iter().map(|change| crate::calendar::Tenor::single(crate::calendar::Month::of(change.to)));
+    let months = study
+        .changes
+        .iter()
+        .map(|change| crate::calendar::Tenor::single(crate::calendar::Month::of(change.to)));
     let add = |chart: Chart, (cause, name): (usize, &&str)| {
         chart.with(
             Mark::Bars,
             *name,
             Role::Nth(cause),
-            (0..).map(f64::from).zip(study.changes.iter().map(|change| parts(change)[cause])),
+            (0..)
+                .map(f64::from)
+                .zip(study.changes.iter().map(|change| parts(change)[cause])),
         )
     };
     labelled(
         desk,
-        CAUSES
-            .iter()
-            .enumerate()
-            .fold(Chart::new("The change in IPV", Axis::names("Month-end", months), Axis::number("$")), add),
+        CAUSES.iter().enumerate().fold(
+            Chart::new(
+                "The change in IPV",
+                Axis::names("Month-end", months),
+                Axis::number("$"),
+            ),
+            add,
+        ),
     )
 }
 
@@ -156,10 +252,20 @@ pub fn sets(study: &IpvStudy) -> Table {
             .chain(study.sets.iter().map(|set| AMOUNT.cell(set.ipv[index])))
             .collect()
     };
-    let note: Vec<String> = study.sets.iter().map(|set| format!("{}: {}.", set.name, set.parameters)).collect();
-    let headings = ["Date", "As marked"].into_iter().chain(study.sets.iter().map(|set| set.name.as_str()));
-    Table::new("IPV under several sets (Table 5)", headings, study.dates.iter().enumerate().map(row))
-        .noted(note.join(" "))
+    let note: Vec<String> = study
+        .sets
+        .iter()
+        .map(|set| format!("{}: {}.", set.name, set.parameters))
+        .collect();
+    let headings = ["Date", "As marked"]
+        .into_iter()
+        .chain(study.sets.iter().map(|set| set.name.as_str()));
+    Table::new(
+        "IPV under several sets (Table 5)",
+        headings,
+        study.dates.iter().enumerate().map(row),
+    )
+    .noted(note.join(" "))
 }
 
 pub fn sets_chart(desk: &Desk, study: &IpvStudy) -> Chart {
@@ -171,7 +277,12 @@ pub fn sets_chart(desk: &Desk, study: &IpvStudy) -> Chart {
         days().zip(study.dates.iter().map(|ipv| ipv.ipv)),
     );
     let add = |chart: Chart, (index, set): (usize, &crate::workspace::SetComparison)| {
-        chart.with(Mark::Dotted, &set.name, Role::Nth(index), days().zip(set.ipv.iter().copied()))
+        chart.with(
+            Mark::Dotted,
+            &set.name,
+            Role::Nth(index),
+            days().zip(set.ipv.iter().copied()),
+        )
     };
     labelled(desk, study.sets.iter().enumerate().fold(chart, add))
 }
@@ -183,8 +294,16 @@ pub fn vega_limit(used: VegaUse) -> Table {
         Format::Percent(0).cell(used.limit.map(|limit| used.vega.abs() / limit)),
         breach(used.breach)
     ];
-    Table::new("Swaption vega against its limit", ["Net vega, $", "Limit, $", "Used", "Note"], [cells])
-        .noted(if used.limit.is_some() { "Per vol point." } else { "Per vol point. The workspace sets no limit." })
+    Table::new(
+        "Swaption vega against its limit",
+        ["Net vega, $", "Limit, $", "Used", "Note"],
+        [cells],
+    )
+    .noted(if used.limit.is_some() {
+        "Per vol point."
+    } else {
+        "Per vol point. The workspace sets no limit."
+    })
 }
 
 pub fn uncertainty(found: &Uncertainty) -> Table {
@@ -199,20 +318,35 @@ pub fn uncertainty(found: &Uncertainty) -> Table {
         none if none.is_empty() => none,
         ids => format!(" Where a set cannot price a deal, it keeps its marked value: {ids}."),
     };
-    Table::new("Model uncertainty", ["The book's value", "$"], rows.map(|(name, value)| row![name, AMOUNT.cell(value)]))
-        .noted(format!("{} {} of {} sets were allowed.{held}", found.method, found.sets_allowed, found.sets_tried))
+    Table::new(
+        "Model uncertainty",
+        ["The book's value", "$"],
+        rows.map(|(name, value)| row![name, AMOUNT.cell(value)]),
+    )
+    .noted(format!(
+        "{} {} of {} sets were allowed.{held}",
+        found.method, found.sets_allowed, found.sets_tried
+    ))
 }
 
 pub fn uncertainty_chart(desk: &Desk, found: &Uncertainty) -> Chart {
-    let shares =
-        found.values.iter().enumerate().map(|(rank, &value)| (value, (rank as f64 + 0.5) / found.values.len() as f64));
+    let shares = found
+        .values
+        .iter()
+        .enumerate()
+        .map(|(rank, &value)| (value, (rank as f64 + 0.5) / found.values.len() as f64));
     let chart = Chart::new(
         "The book's value over the allowed sets",
         Axis::number("Value, $"),
         Axis::percent("Sets that give less"),
     )
     .with(Mark::Line, "Allowed sets", Role::Model, shares)
-    .with(Mark::Dashed, "As marked", Role::Approved, [(found.marked, 0.0), (found.marked, 1.0)])
+    .with(
+        Mark::Dashed,
+        "As marked",
+        Role::Approved,
+        [(found.marked, 0.0), (found.marked, 1.0)],
+    )
     .with(Mark::Points, "Prudent", Role::ALERT, [(found.prudent, 0.1)]);
     labelled(desk, chart)
 }

@@ -17,7 +17,8 @@ pub fn parameters(title: &str, sets: &[(&str, Option<&Parameters>)]) -> Table {
     Table::new(
         title,
         headings(&["Set"], &knobs, &[]),
-        sets.iter().filter_map(|&(name, set)| Some([row![name], knob_cells(&knobs, set?)].concat())),
+        sets.iter()
+            .filter_map(|&(name, set)| Some([row![name], knob_cells(&knobs, set?)].concat())),
     )
 }
 
@@ -34,13 +35,26 @@ pub fn sets(sets: &[&ParameterSet], in_force: Option<&ParameterSet>) -> Table {
         } else {
             Cell::alert_if(set.has_one_login(), "one login played both parts")
         };
-        let people =
-            row![set.in_force_from, &set.proposed.user, set.decided.as_ref().map(|decided| &decided.user), note];
-        [row![&set.id, status], knob_cells(&knobs, set.parameters()), people].concat()
+        let people = row![
+            set.in_force_from,
+            &set.proposed.user,
+            set.decided.as_ref().map(|decided| &decided.user),
+            note
+        ];
+        [
+            row![&set.id, status],
+            knob_cells(&knobs, set.parameters()),
+            people,
+        ]
+        .concat()
     };
     Table::new(
         "Parameter sets",
-        headings(&["Id", "Status"], &knobs, &["From", "Proposed by", "Decided by", "Note"]),
+        headings(
+            &["Id", "Status"],
+            &knobs,
+            &["From", "Proposed by", "Decided by", "Note"],
+        ),
         sets.iter().map(row),
     )
 }
@@ -60,14 +74,24 @@ pub fn steps(sets: &[&ParameterSet]) -> Table {
     let rows = sets.iter().flat_map(|set| {
         [
             Some(step(set, "proposed".to_owned(), &set.proposed)),
-            set.decided.as_ref().map(|decided| step(set, set.status.to_string(), decided)),
+            set.decided
+                .as_ref()
+                .map(|decided| step(set, set.status.to_string(), decided)),
         ]
     });
-    Table::new("Who, when and why", ["Id", "Step", "Name", "Login", "Time, UTC", "Reason"], rows.flatten())
+    Table::new(
+        "Who, when and why",
+        ["Id", "Step", "Name", "Login", "Time, UTC", "Reason"],
+        rows.flatten(),
+    )
 }
 
 /// Two sets' figures on one date's market.
-pub fn compared(date: Date, [old, new]: [&ParameterSet; 2], [before, after]: &[Figures; 2]) -> Table {
+pub fn compared(
+    date: Date,
+    [old, new]: [&ParameterSet; 2],
+    [before, after]: &[Figures; 2],
+) -> Table {
     comparison(
         format!("Compared on {date}"),
         [&old.id, &new.id],
@@ -77,27 +101,40 @@ pub fn compared(date: Date, [old, new]: [&ParameterSet; 2], [before, after]: &[F
 }
 
 pub fn timeline(sets: &[&ParameterSet], until: Date) -> Chart {
-    let mut approved: Vec<(Date, &&ParameterSet)> =
-        sets.iter().filter_map(|set| Some((set.in_force_from?, set))).collect();
+    let mut approved: Vec<(Date, &&ParameterSet)> = sets
+        .iter()
+        .filter_map(|set| Some((set.in_force_from?, set)))
+        .collect();
     approved.sort_by_key(|(_, set)| set.precedence());
-    let ends: Vec<Date> =
-        approved.iter().skip(1).map(|next| next.0).chain(approved.last().map(|last| last.0.max(until))).collect();
+    let ends: Vec<Date> = approved
+        .iter()
+        .skip(1)
+        .map(|next| next.0)
+        .chain(approved.last().map(|last| last.0.max(until)))
+        .collect();
     let add = |chart: Chart, (place, knob): (usize, Knob)| {
-        let value = |date: Date, set: &ParameterSet| Some((Axis::day(date), set.parameters().get(knob)?));
+        let value =
+            |date: Date, set: &ParameterSet| Some((Axis::day(date), set.parameters().get(knob)?));
         let steps = approved
             .iter()
             .zip(&ends)
             .flat_map(|(&(from, set), &to)| [value(from.min(to), set), value(to, set)])
             .flatten();
-        chart.with(Mark::Line, knob.symbol(), Role::Nth(place), steps).with(
-            Mark::Points,
-            knob.symbol(),
-            Role::Nth(place),
-            approved.iter().filter_map(|&(from, set)| value(from, set)),
-        )
+        chart
+            .with(Mark::Line, knob.symbol(), Role::Nth(place), steps)
+            .with(
+                Mark::Points,
+                knob.symbol(),
+                Role::Nth(place),
+                approved.iter().filter_map(|&(from, set)| value(from, set)),
+            )
     };
     Knob::MAIN.into_iter().enumerate().fold(
-        Chart::new("The approved parameters through time", Axis::dates("In force from"), Axis::number("Value")),
+        Chart::new(
+            "The approved parameters through time",
+            Axis::dates("In force from"),
+            Axis::number("Value"),
+        ),
         add,
     )
 }
@@ -109,21 +146,40 @@ pub fn comparison(
     old: Option<(&Parameters, &Figures)>,
     new: (&Parameters, &Figures),
 ) -> Table {
-    let numbers = |name: String, format: Format, change: Format, old: Option<f64>, new: Option<f64>| {
-        row![name, format.cell(old), format.cell(new), change.cell(old.zip(new).map(|(old, new)| new - old))]
-    };
+    let numbers =
+        |name: String, format: Format, change: Format, old: Option<f64>, new: Option<f64>| {
+            row![
+                name,
+                format.cell(old),
+                format.cell(new),
+                change.cell(old.zip(new).map(|(old, new)| new - old))
+            ]
+        };
     let (before, after) = (old.map(|old| old.1), new.1);
     let knobs = knobs_of(old.map(|old| old.0).into_iter().chain([new.0]));
     let mut rows: Vec<_> = knobs
         .iter()
         .map(|&knob| {
-            numbers(knob.symbol(), PRICE, Format::Change(4), old.and_then(|old| old.0.get(knob)), new.0.get(knob))
+            numbers(
+                knob.symbol(),
+                PRICE,
+                Format::Change(4),
+                old.and_then(|old| old.0.get(knob)),
+                new.0.get(knob),
+            )
         })
         .collect();
-    rows.extend(after.verdict.map(|verdict| row!["Verdict", before.and_then(|before| before.verdict), verdict]));
+    rows.extend(
+        after
+            .verdict
+            .map(|verdict| row!["Verdict", before.and_then(|before| before.verdict), verdict]),
+    );
     let mut book: Vec<_> = after.book.iter().collect();
     book.sort_by_key(|(name, _)| {
-        ["value", "delta", "gamma", "vega", "theta"].iter().take_while(|known| known != name).count()
+        ["value", "delta", "gamma", "vega", "theta"]
+            .iter()
+            .take_while(|known| known != name)
+            .count()
     });
     rows.extend(book.into_iter().map(|(name, &value)| {
         numbers(
@@ -135,7 +191,11 @@ pub fn comparison(
         )
     }));
     rows.extend(after.verdicts.iter().map(|(name, &verdict)| {
-        row![format!("{name} verdict"), before.and_then(|before| before.verdicts.get(name).copied()), verdict]
+        row![
+            format!("{name} verdict"),
+            before.and_then(|before| before.verdicts.get(name).copied()),
+            verdict
+        ]
     }));
     rows.extend(after.prices.iter().map(|(name, &price)| {
         numbers(
@@ -151,10 +211,21 @@ pub fn comparison(
 
 pub fn evidence(set: &ParameterSet) -> Table {
     let (proposal, evidence) = (&set.proposal, &set.proposal.evidence);
-    let before = evidence.in_force.get(&proposal.commodity).zip(evidence.before.as_ref());
-    let fitted: Vec<String> = evidence.after.history.iter().map(|(name, value)| format!("{name} {value:.3}")).collect();
-    let history =
-        if fitted.is_empty() { String::new() } else { format!("The pca fit to history was {}. ", fitted.join(", ")) };
+    let before = evidence
+        .in_force
+        .get(&proposal.commodity)
+        .zip(evidence.before.as_ref());
+    let fitted: Vec<String> = evidence
+        .after
+        .history
+        .iter()
+        .map(|(name, value)| format!("{name} {value:.3}"))
+        .collect();
+    let history = if fitted.is_empty() {
+        String::new()
+    } else {
+        format!("The pca fit to history was {}. ", fitted.join(", "))
+    };
     let title = format!("Evidence for {} on {}", set.id, evidence.valuation_date);
     comparison(
         title,
@@ -174,7 +245,11 @@ pub fn evidence_inputs(set: &ParameterSet) -> Table {
     Table::new(
         format!("Inputs kept with {}", set.id),
         ["File", "SHA-256"],
-        set.proposal.evidence.inputs.iter().map(|input| row![&input.name, &input.sha256]),
+        set.proposal
+            .evidence
+            .inputs
+            .iter()
+            .map(|input| row![&input.name, &input.sha256]),
     )
 }
 
@@ -227,11 +302,14 @@ pub fn export(ledger: &Ledger, id: &str, format: ExportFormat) -> Result<String>
     };
     match format {
         ExportFormat::Ron => stored::to_text(&export),
-        ExportFormat::Json => {
-            serde_json::to_string_pretty(&export).map(|json| json + "\n").map_err(|cause| invalid!("{cause}"))
-        }
+        ExportFormat::Json => serde_json::to_string_pretty(&export)
+            .map(|json| json + "\n")
+            .map_err(|cause| invalid!("{cause}")),
         ExportFormat::Csv => {
-            let from = set.in_force_from.map(|date| date.to_string()).unwrap_or_default();
+            let from = set
+                .in_force_from
+                .map(|date| date.to_string())
+                .unwrap_or_default();
             let facts = [
                 ("version", export.version.to_string()),
                 ("id", set.id.clone()),
@@ -243,7 +321,11 @@ pub fn export(ledger: &Ledger, id: &str, format: ExportFormat) -> Result<String>
                 .values()
                 .into_iter()
                 .map(|(knob, value)| (knob.to_string(), value))
-                .chain(across.iter().map(|(a, b, value)| (format!("{a}/{b}"), value)));
+                .chain(
+                    across
+                        .iter()
+                        .map(|(a, b, value)| (format!("{a}/{b}"), value)),
+                );
             let (names, cells): (Vec<String>, Vec<String>) = facts
                 .map(|(name, cell)| (name.to_owned(), cell))
                 .into_iter()

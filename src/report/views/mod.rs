@@ -23,16 +23,31 @@ const AMOUNT: Format = Format::Amount;
 
 /// Every knob that any of these sets has.
 fn knobs_of<'a>(sets: impl IntoIterator<Item = &'a Parameters>) -> Vec<Knob> {
-    sets.into_iter().max_by_key(|set| set.factors().len()).map_or(Knob::MAIN.to_vec(), Parameters::knobs)
+    sets.into_iter()
+        .max_by_key(|set| set.factors().len())
+        .map_or(Knob::MAIN.to_vec(), Parameters::knobs)
 }
 
 fn knob_cells(knobs: &[Knob], parameters: &Parameters) -> Vec<Cell> {
-    knobs.iter().map(|&knob| Format::Fixed(4).cell(parameters.get(knob))).collect()
+    knobs
+        .iter()
+        .map(|&knob| Format::Fixed(4).cell(parameters.get(knob)))
+        .collect()
 }
 
 fn headings(before: &[&str], knobs: &[Knob], after: &[&str]) -> Vec<String> {
-    let texts = |texts: &[&str]| texts.iter().map(|text| (*text).to_owned()).collect::<Vec<_>>();
-    [texts(before), knobs.iter().map(|knob| knob.symbol()).collect(), texts(after)].concat()
+    let texts = |texts: &[&str]| {
+        texts
+            .iter()
+            .map(|text| (*text).to_owned())
+            .collect::<Vec<_>>()
+    };
+    [
+        texts(before),
+        knobs.iter().map(|knob| knob.symbol()).collect(),
+        texts(after),
+    ]
+    .concat()
 }
 
 /// A row for each row of the trades file: the deal's terms, then its `cells` if it was priced, or else why not.
@@ -44,31 +59,45 @@ fn deal_table<T: Send + Sync + 'static>(
     status: impl Fn(&T, usize) -> Outcome<()> + Send + Sync + 'static,
     cells: impl Fn(&Book, &T, usize) -> Vec<Cell> + Send + Sync + 'static,
 ) -> Table {
-    let (rows, book, width) = (desk.deal_rows().clone(), desk.shared_book().clone(), 3 + columns.len());
-    Table::lazy(title, [&["Id", "Underlying", "Option"], columns, &["Note"]].concat(), rows.len(), move |index| {
-        let (mut row, note) = match &rows[index] {
-            DealRow::Rejected(bad) => (row![&bad.id], Cell::Alert(bad.error.to_string())),
-            &DealRow::Deal(place) => {
-                let (deal, instrument) = (&book.deals[place], &book.deals[place].instrument);
-                let currency = Some(instrument.currency).filter(|&currency| currency != crate::market::DOMESTIC);
-                let terms = row![
-                    &deal.id,
-                    instrument.to_string(),
-                    format!("{} {}", instrument.type_name(), deal.option.name())
-                ];
-                match status(&results, place) {
-                    Outcome::Priced(()) => (
-                        [terms, cells(&book, &results, place)].concat(),
-                        currency.map(|currency| format!("per unit in {currency}")).into(),
-                    ),
-                    Outcome::Expired(date) => (terms, format!("expired on {date}").into()),
-                    Outcome::NotYetTraded(date) => (terms, format!("not traded until {date}").into()),
-                    Outcome::Failed(error) => (terms, Cell::Alert(error.to_string())),
+    let (rows, book, width) = (
+        desk.deal_rows().clone(),
+        desk.shared_book().clone(),
+        3 + columns.len(),
+    );
+    Table::lazy(
+        title,
+        [&["Id", "Underlying", "Option"], columns, &["Note"]].concat(),
+        rows.len(),
+        move |index| {
+            let (mut row, note) = match &rows[index] {
+                DealRow::Rejected(bad) => (row![&bad.id], Cell::Alert(bad.error.to_string())),
+                &DealRow::Deal(place) => {
+                    let (deal, instrument) = (&book.deals[place], &book.deals[place].instrument);
+                    let currency = Some(instrument.currency)
+                        .filter(|&currency| currency != crate::market::DOMESTIC);
+                    let terms = row![
+                        &deal.id,
+                        instrument.to_string(),
+                        format!("{} {}", instrument.type_name(), deal.option.name())
+                    ];
+                    match status(&results, place) {
+                        Outcome::Priced(()) => (
+                            [terms, cells(&book, &results, place)].concat(),
+                            currency
+                                .map(|currency| format!("per unit in {currency}"))
+                                .into(),
+                        ),
+                        Outcome::Expired(date) => (terms, format!("expired on {date}").into()),
+                        Outcome::NotYetTraded(date) => {
+                            (terms, format!("not traded until {date}").into())
+                        }
+                        Outcome::Failed(error) => (terms, Cell::Alert(error.to_string())),
+                    }
                 }
-            }
-        };
-        row.resize(width, Cell::Empty);
-        row.push(note);
-        row
-    })
+            };
+            row.resize(width, Cell::Empty);
+            row.push(note);
+            row
+        },
+    )
 }

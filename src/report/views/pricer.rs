@@ -11,22 +11,46 @@ pub fn summary(deal: &Deal, explained: &Explanation) -> Table {
     let rows = [
         Some(row!["Two-moment price", precise.cell(valuation.price)]),
         Some(row!["Exact price", precise.cell(exact.price)]),
-        Some(row!["Difference", Format::Change(6).cell(valuation.price - exact.price)]),
-        Some(row!["Difference, relative", Format::PercentChange(4).cell(valuation.price / exact.price - 1.0)]),
-        Some(row!["Error of the exact price", Format::Scientific.cell(exact.error)]),
-        Some(row![format!("Value, {}", deal.instrument.currency), AMOUNT.cell(valuation.price * deal.quantity)]),
+        Some(row![
+            "Difference",
+            Format::Change(6).cell(valuation.price - exact.price)
+        ]),
+        Some(row![
+            "Difference, relative",
+            Format::PercentChange(4).cell(valuation.price / exact.price - 1.0)
+        ]),
+        Some(row![
+            "Error of the exact price",
+            Format::Scientific.cell(exact.error)
+        ]),
+        Some(row![
+            format!("Value, {}", deal.instrument.currency),
+            AMOUNT.cell(valuation.price * deal.quantity)
+        ]),
         Some(row!["Swap rate or forward", PRICE.cell(valuation.forward)]),
-        (explained.fixed != 0.0).then(|| row!["Of which already fixed", PRICE.cell(explained.fixed)]),
+        (explained.fixed != 0.0)
+            .then(|| row!["Of which already fixed", PRICE.cell(explained.fixed)]),
         Some(row!["Strike", PRICE.cell(valuation.strike)]),
         Some(row![
-            if explained.is_spread { "Vol of the sides' ratio" } else { "Composite vol" },
+            if explained.is_spread {
+                "Vol of the sides' ratio"
+            } else {
+                "Composite vol"
+            },
             VOL.cell(valuation.vol)
         ]),
         Some(row!["Discount factor", precise.cell(explained.discount)]),
         (explained.annuity != 1.0).then(|| row!["Annuity, Σw", precise.cell(explained.annuity)]),
     ];
-    Table::new(format!("Price of {}", deal.id), ["Item", "Value"], rows.into_iter().flatten())
-        .noted(format!("Expires on {} and is discounted from {}.", explained.expiry, explained.payment))
+    Table::new(
+        format!("Price of {}", deal.id),
+        ["Item", "Value"],
+        rows.into_iter().flatten(),
+    )
+    .noted(format!(
+        "Expires on {} and is discounted from {}.",
+        explained.expiry, explained.payment
+    ))
 }
 
 pub fn smile_steps(explained: &Explanation) -> Table {
@@ -38,8 +62,16 @@ pub fn smile_steps(explained: &Explanation) -> Table {
             Format::Percent(2).cell(0.5),
             Format::Fixed(6).cell(explained.atm_price)
         ],
-        row!["2. Place the strike", VOL.cell(valuation.atm_vol), Format::Percent(2).cell(valuation.quick_delta)],
-        row!["3. Refit to the vols there", VOL.cell(valuation.vol), Format::Percent(2).cell(valuation.quick_delta)],
+        row![
+            "2. Place the strike",
+            VOL.cell(valuation.atm_vol),
+            Format::Percent(2).cell(valuation.quick_delta)
+        ],
+        row![
+            "3. Refit to the vols there",
+            VOL.cell(valuation.vol),
+            Format::Percent(2).cell(valuation.quick_delta)
+        ],
         row![
             "4. Price again",
             VOL.cell(valuation.vol),
@@ -47,9 +79,17 @@ pub fn smile_steps(explained: &Explanation) -> Table {
             Format::Fixed(6).cell(valuation.price)
         ],
     ];
-    let note =
-        if explained.is_spread { "A spread has no single quick delta, so it is priced at ATM vols." } else { "" };
-    Table::new("The smile's four steps", ["Step", "Vol", "QD", "Price"], rows).noted(note)
+    let note = if explained.is_spread {
+        "A spread has no single quick delta, so it is priced at ATM vols."
+    } else {
+        ""
+    };
+    Table::new(
+        "The smile's four steps",
+        ["Step", "Vol", "QD", "Price"],
+        rows,
+    )
+    .noted(note)
 }
 
 pub fn weights(explained: &Explanation) -> Table {
@@ -67,7 +107,15 @@ pub fn weights(explained: &Explanation) -> Table {
     });
     Table::new(
         "Weights by contract",
-        ["Contract", "Weight", "Futures", "Looks", "Last look", "ATM vol", "Vol at the QD"],
+        [
+            "Contract",
+            "Weight",
+            "Futures",
+            "Looks",
+            "Last look",
+            "ATM vol",
+            "Vol at the QD",
+        ],
         rows,
     )
 }
@@ -82,7 +130,9 @@ pub fn weight_chart(explained: &Explanation) -> Chart {
         Mark::Bars,
         "Weight in the forward",
         Role::Model,
-        (0..).map(f64::from).zip(explained.parts.iter().map(|part| part.weight)),
+        (0..)
+            .map(f64::from)
+            .zip(explained.parts.iter().map(|part| part.weight)),
     )
 }
 
@@ -92,8 +142,10 @@ pub fn strips(names: [&str; 2], strips: &StripCorrelation) -> Table {
         row![format!("Vol of {}", names[1]), VOL.cell(strips.vols[1])],
         row!["Correlation", Format::Fixed(4).cell(strips.correlation)],
     ];
-    Table::new("Two strips", ["Item", "Value"], rows)
-        .noted(format!("At ATM vols, from the valuation date until {}.", strips.until))
+    Table::new("Two strips", ["Item", "Value"], rows).noted(format!(
+        "At ATM vols, from the valuation date until {}.",
+        strips.until
+    ))
 }
 
 pub fn schwartz_smith(equivalent: SchwartzSmith) -> Table {
@@ -103,6 +155,10 @@ pub fn schwartz_smith(equivalent: SchwartzSmith) -> Table {
         VOL.cell(equivalent.sigma_xi),
         PRICE.cell(equivalent.rho)
     ];
-    Table::new("Schwartz-Smith equivalent", ["κ", "σ_χ", "σ_ξ", "ρ_χξ"], [cells])
-        .noted("Its vols are constant, so σ_ξ is the mean of λ(T).")
+    Table::new(
+        "Schwartz-Smith equivalent",
+        ["κ", "σ_χ", "σ_ξ", "ρ_χξ"],
+        [cells],
+    )
+    .noted("Its vols are constant, so σ_ξ is the mean of λ(T).")
 }

@@ -9,37 +9,80 @@ use crate::review::{EpsilonFit, EquivalentSet, Review, ReviewedPoint, Solution, 
 use crate::workspace::Desk;
 
 pub fn totem(review: &Review) -> Table {
-    let rows = review.points.iter().filter(|point| point.consensus.is_some()).map(|point| {
-        let gap = point.model.zip(point.consensus).map(|(model, consensus)| model / consensus - 1.0);
-        row![
-            &point.name,
-            point.option.map(|option| option.name()),
-            point.totem_date,
-            PRICE.cell(point.model),
-            PRICE.cell(point.consensus),
-            Format::PercentChange(1).cell(gap),
-            point.verdict
-        ]
-    });
-    let headings = ["Tenor", "Option", "Date", "Model", "Consensus", "Diff", "Verdict"];
+    let rows = review
+        .points
+        .iter()
+        .filter(|point| point.consensus.is_some())
+        .map(|point| {
+            let gap = point
+                .model
+                .zip(point.consensus)
+                .map(|(model, consensus)| model / consensus - 1.0);
+            row![
+                &point.name,
+                point.option.map(|option| option.name()),
+                point.totem_date,
+                PRICE.cell(point.model),
+                PRICE.cell(point.consensus),
+                Format::PercentChange(1).cell(gap),
+                point.verdict
+            ]
+        });
+    let headings = [
+        "Tenor",
+        "Option",
+        "Date",
+        "Model",
+        "Consensus",
+        "Diff",
+        "Verdict",
+    ];
     Table::new("Against Totem (Table 1)", headings, rows)
 }
 
 pub fn broker(review: &Review) -> Table {
-    let rows = review.points.iter().filter(|point| point.broker_date.is_some()).map(|point| {
-        let terms = row![&point.name, point.broker_option.map(|option| option.name()), point.broker_date];
-        [terms, [point.ref_swap, point.bid, point.offer, point.broker_model].map(|price| PRICE.cell(price)).into()]
+    let rows = review
+        .points
+        .iter()
+        .filter(|point| point.broker_date.is_some())
+        .map(|point| {
+            let terms = row![
+                &point.name,
+                point.broker_option.map(|option| option.name()),
+                point.broker_date
+            ];
+            [
+                terms,
+                [point.ref_swap, point.bid, point.offer, point.broker_model]
+                    .map(|price| PRICE.cell(price))
+                    .into(),
+            ]
             .concat()
-    });
-    Table::new("Against the brokers (Table 2)", ["Tenor", "Option", "Date", "Ref swap", "Bid", "Offer", "Model"], rows)
+        });
+    Table::new(
+        "Against the brokers (Table 2)",
+        [
+            "Tenor", "Option", "Date", "Ref swap", "Bid", "Offer", "Model",
+        ],
+        rows,
+    )
 }
 
 pub fn verdicts(review: &Review) -> Table {
     let rows = review.points.iter().map(|point| {
-        row![&point.name, point.verdict, point.error.clone().map_or(point.reason.clone().into(), Cell::Alert)]
+        row![
+            &point.name,
+            point.verdict,
+            point
+                .error
+                .clone()
+                .map_or(point.reason.clone().into(), Cell::Alert)
+        ]
     });
-    Table::new("Verdicts", ["Tenor", "Verdict", "Reason"], rows)
-        .noted(format!("Overall: {}. Prices are by the {} pricer.", review.verdict, review.pricer))
+    Table::new("Verdicts", ["Tenor", "Verdict", "Reason"], rows).noted(format!(
+        "Overall: {}. Prices are by the {} pricer.",
+        review.verdict, review.pricer
+    ))
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -56,7 +99,10 @@ pub fn chart(desk: &Desk, review: &Review, approved: Option<&Review>, measure: M
     let (title, y) = match measure {
         Measure::Price => ("Prices by tenor", Axis::number(&desk.commodity.spec.unit)),
         Measure::Vol => ("Vols by tenor", Axis::percent("Composite vol")),
-        Measure::Gap => ("Gaps to the market by tenor", Axis::percent("From each source's middle")),
+        Measure::Gap => (
+            "Gaps to the market by tenor",
+            Axis::percent("From each source's middle"),
+        ),
     };
     let (points, tolerance) = (&review.points, desk.rules().tolerance);
     let x = |index: usize, of_broker: bool| index as f64 + if of_broker { 0.12 } else { -0.12 };
@@ -64,17 +110,41 @@ pub fn chart(desk: &Desk, review: &Review, approved: Option<&Review>, measure: M
         Measure::Price => price,
         Measure::Vol => desk.quotes().ok()?.vol(index, of_broker, price?),
         Measure::Gap => {
-            let ReviewedPoint { bid, offer, consensus, .. } = *points.get(index)?;
-            Some(price? / if of_broker { 0.5 * (bid.or(offer)? + offer.or(bid)?) } else { consensus? } - 1.0)
+            let ReviewedPoint {
+                bid,
+                offer,
+                consensus,
+                ..
+            } = *points.get(index)?;
+            Some(
+                price?
+                    / if of_broker {
+                        0.5 * (bid.or(offer)? + offer.or(bid)?)
+                    } else {
+                        consensus?
+                    }
+                    - 1.0,
+            )
         }
     };
-    let prices =
-        |review: Option<&Review>, of_broker: bool, price: fn(&ReviewedPoint) -> Option<f64>| -> Vec<(f64, f64)> {
-            let all = review.into_iter().flat_map(|review| review.points.iter().enumerate());
-            all.filter_map(|(index, point)| Some((x(index, of_broker), measured(index, of_broker, price(point))?)))
-                .collect()
-        };
-    let spans = |of_broker: bool, ends: &dyn Fn(&ReviewedPoint) -> [Option<f64>; 2]| -> Vec<(f64, f64, f64)> {
+    let prices = |review: Option<&Review>,
+                  of_broker: bool,
+                  price: fn(&ReviewedPoint) -> Option<f64>|
+     -> Vec<(f64, f64)> {
+        let all = review
+            .into_iter()
+            .flat_map(|review| review.points.iter().enumerate());
+        all.filter_map(|(index, point)| {
+            Some((
+                x(index, of_broker),
+                measured(index, of_broker, price(point))?,
+            ))
+        })
+        .collect()
+    };
+    let spans = |of_broker: bool,
+                 ends: &dyn Fn(&ReviewedPoint) -> [Option<f64>; 2]|
+     -> Vec<(f64, f64, f64)> {
         let span = |(index, point)| {
             let [low, high] = ends(point).map(|end| measured(index, of_broker, end));
             Some((x(index, of_broker), low.or(high)?, high.or(low)?))
@@ -86,40 +156,75 @@ pub fn chart(desk: &Desk, review: &Review, approved: Option<&Review>, measure: M
         desk.workspace.inputs.iter().any(|input| {
             input.synthetic
                 && input.reading.kind == kind
-                && input.reading.dates.zip(date).is_some_and(|((first, last), date)| (first..=last).contains(&date))
+                && input
+                    .reading
+                    .dates
+                    .zip(date)
+                    .is_some_and(|((first, last), date)| (first..=last).contains(&date))
         })
     };
-    Chart::new(title, Axis::names("Tenor", points.iter().map(|point| &point.name)), y)
-        .spanning(
-            Mark::Ranges,
-            &totem,
-            Role::Totem,
-            spans(false, &|point| {
-                [-1.0, 1.0].map(|side| point.consensus.map(|price| price * (1.0 + side * tolerance)))
-            }),
-        )
-        .with(Mark::Points, &totem, Role::Totem, prices(Some(review), false, |point| point.consensus))
-        .spanning(Mark::Ranges, "Broker's bid and offer", Role::Broker, spans(true, &|point| [point.bid, point.offer]))
-        .with(Mark::Line, "Approved", Role::Approved, prices(approved, false, |point| point.model))
-        .with(Mark::Points, "Approved", Role::Approved, prices(approved, true, |point| point.broker_model))
-        .with(Mark::Dotted, "Model", Role::Model, prices(Some(review), false, |point| point.model))
-        .with(
-            Mark::Dashed,
-            "Model on the broker's terms",
-            Role::Model,
-            prices(Some(review), true, |point| point.broker_model),
-        )
-        .with(
-            Mark::Points,
-            "Model on the broker's terms",
-            Role::Model,
-            prices(Some(review), true, |point| point.broker_model),
-        )
-        .synthetic(
-            points.iter().any(|point| {
-                is_synthetic(Kind::Totem, point.totem_date) || is_synthetic(Kind::Broker, point.broker_date)
-            }),
-        )
+    Chart::new(
+        title,
+        Axis::names("Tenor", points.iter().map(|point| &point.name)),
+        y,
+    )
+    .spanning(
+        Mark::Ranges,
+        &totem,
+        Role::Totem,
+        spans(false, &|point| {
+            [-1.0, 1.0].map(|side| {
+                point
+                    .consensus
+                    .map(|price| price * (1.0 + side * tolerance))
+            })
+        }),
+    )
+    .with(
+        Mark::Points,
+        &totem,
+        Role::Totem,
+        prices(Some(review), false, |point| point.consensus),
+    )
+    .spanning(
+        Mark::Ranges,
+        "Broker's bid and offer",
+        Role::Broker,
+        spans(true, &|point| [point.bid, point.offer]),
+    )
+    .with(
+        Mark::Line,
+        "Approved",
+        Role::Approved,
+        prices(approved, false, |point| point.model),
+    )
+    .with(
+        Mark::Points,
+        "Approved",
+        Role::Approved,
+        prices(approved, true, |point| point.broker_model),
+    )
+    .with(
+        Mark::Dotted,
+        "Model",
+        Role::Model,
+        prices(Some(review), false, |point| point.model),
+    )
+    .with(
+        Mark::Dashed,
+        "Model on the broker's terms",
+        Role::Model,
+        prices(Some(review), true, |point| point.broker_model),
+    )
+    .with(
+        Mark::Points,
+        "Model on the broker's terms",
+        Role::Model,
+        prices(Some(review), true, |point| point.broker_model),
+    )
+    .synthetic(points.iter().any(|point| {
+        is_synthetic(Kind::Totem, point.totem_date) || is_synthetic(Kind::Broker, point.broker_date)
+    }))
 }
 
 pub fn vanillas(fits: &[VanillaFit]) -> Table {
@@ -142,50 +247,96 @@ pub fn vanillas(fits: &[VanillaFit]) -> Table {
         ]
         .concat()
     });
-    let worst = fits.iter().fold(0.0, |worst: f64, fit| worst.max((fit.model_vol - fit.market_vol).abs()));
+    let worst = fits.iter().fold(0.0, |worst: f64, fit| {
+        worst.max((fit.model_vol - fit.market_vol).abs())
+    });
     Table::new(
         "Every vanilla reprices",
-        ["Contract", "Expiry", "Marked vol", "Model vol", "Error", "α", "λ", "q", "Note"],
+        [
+            "Contract",
+            "Expiry",
+            "Marked vol",
+            "Model vol",
+            "Error",
+            "α",
+            "λ",
+            "q",
+            "Note",
+        ],
         rows,
     )
-    .noted(format!("The largest error in vol is {}.", Format::Scientific.show(worst)))
+    .noted(format!(
+        "The largest error in vol is {}.",
+        Format::Scientific.show(worst)
+    ))
 }
 
 /// α(t), and λ(T) with q(T).
 pub fn fit_charts(desk: &Desk, fits: &[VanillaFit], approved: &[VanillaFit]) -> [Chart; 2] {
     let steps = |fits: &[VanillaFit]| -> Vec<(f64, f64)> {
-        let starts = [desk.date].into_iter().chain(fits.iter().map(|fit| fit.expiry));
-        starts.zip(fits).flat_map(|(start, fit)| [start, fit.expiry].map(|date| (Axis::day(date), fit.alpha))).collect()
+        let starts = [desk.date]
+            .into_iter()
+            .chain(fits.iter().map(|fit| fit.expiry));
+        starts
+            .zip(fits)
+            .flat_map(|(start, fit)| [start, fit.expiry].map(|date| (Axis::day(date), fit.alpha)))
+            .collect()
     };
     let levels = |fits: &[VanillaFit]| -> Vec<(f64, f64)> {
-        fits.iter().map(|fit| (Axis::day(fit.contract.month.first_day()), fit.lambda)).collect()
+        fits.iter()
+            .map(|fit| (Axis::day(fit.contract.month.first_day()), fit.lambda))
+            .collect()
     };
-    let chart =
-        |title: &str, x: &str, y: &str, [model, approved]: [Vec<(f64, f64)>; 2]| {
-            Chart::new(title, Axis::dates(x), Axis::number(y))
-                .with(Mark::Line, "Approved", Role::Approved, approved)
-                .with(Mark::Line, "Model", Role::Model, model)
-        };
-    let floored = fits.iter().filter(|fit| fit.floored).map(|fit| (Axis::day(fit.expiry), 0.0));
+    let chart = |title: &str, x: &str, y: &str, [model, approved]: [Vec<(f64, f64)>; 2]| {
+        Chart::new(title, Axis::dates(x), Axis::number(y))
+            .with(Mark::Line, "Approved", Role::Approved, approved)
+            .with(Mark::Line, "Model", Role::Model, model)
+    };
+    let floored = fits
+        .iter()
+        .filter(|fit| fit.floored)
+        .map(|fit| (Axis::day(fit.expiry), 0.0));
     [
-        chart("α(t), the vol level through time", "Date", "α", [fits, approved].map(steps)).with(
-            Mark::Points,
-            "Floored at zero",
-            Role::ALERT,
-            floored,
+        chart(
+            "α(t), the vol level through time",
+            "Date",
+            "α",
+            [fits, approved].map(steps),
+        )
+        .with(Mark::Points, "Floored at zero", Role::ALERT, floored),
+        chart(
+            "λ(T), each contract's seasonal level",
+            "Delivery month",
+            "λ",
+            [fits, approved].map(levels),
         ),
-        chart("λ(T), each contract's seasonal level", "Delivery month", "λ", [fits, approved].map(levels)),
     ]
 }
 
 pub fn solution(base: &Parameters, solution: &Solution) -> Table {
     let knobs = base.knobs();
     let moves = knobs.iter().map(|&knob| {
-        Format::Change(4).cell(solution.parameters.get(knob).zip(base.get(knob)).map(|(new, old)| new - old))
+        Format::Change(4).cell(
+            solution
+                .parameters
+                .get(knob)
+                .zip(base.get(knob))
+                .map(|(new, old)| new - old),
+        )
     });
     let rows = [
-        [row!["From"], knob_cells(&knobs, base), row![solution.before]].concat(),
-        [row!["To"], knob_cells(&knobs, &solution.parameters), row![solution.review.verdict]].concat(),
+        [
+            row!["From"],
+            knob_cells(&knobs, base),
+            row![solution.before],
+        ]
+        .concat(),
+        [
+            row!["To"],
+            knob_cells(&knobs, &solution.parameters),
+            row![solution.review.verdict],
+        ]
+        .concat(),
         row!["Move"].into_iter().chain(moves).collect(),
     ];
     Table::new("Solution", headings(&["Set"], &knobs, &["Verdict"]), rows).noted(&solution.summary)
@@ -195,39 +346,78 @@ pub fn map(map: &VerdictMap) -> Table {
     let (map, size) = (map.clone(), map.cells.len());
     Table::lazy(
         "Verdict map",
-        [map.x.knob.symbol(), map.y.knob.symbol(), "Verdict".to_owned()],
+        [
+            map.x.knob.symbol(),
+            map.y.knob.symbol(),
+            "Verdict".to_owned(),
+        ],
         size * size,
         move |cell| {
             let (row, column) = (cell / size, cell % size);
-            row![PRICE.cell(map.x.value(column, size)), PRICE.cell(map.y.value(row, size)), map.cells[row][column]]
+            row![
+                PRICE.cell(map.x.value(column, size)),
+                PRICE.cell(map.y.value(row, size)),
+                map.cells[row][column]
+            ]
         },
     )
 }
 
 pub fn equivalent_sets(sets: &[EquivalentSet]) -> Table {
     let knobs = knobs_of(sets.iter().map(|set| &set.parameters));
-    let rows = sets
-        .iter()
-        .map(|set| [knob_cells(&knobs, &set.parameters), row![Format::Percent(3).cell(set.mismatch)]].concat());
-    Table::new("Equivalent sets (Table 4)", headings(&[], &knobs, &["Largest price change"]), rows)
-        .noted("For each ε, the β and ratio that best keep today's ATM swaption prices.")
+    let rows = sets.iter().map(|set| {
+        [
+            knob_cells(&knobs, &set.parameters),
+            row![Format::Percent(3).cell(set.mismatch)],
+        ]
+        .concat()
+    });
+    Table::new(
+        "Equivalent sets (Table 4)",
+        headings(&[], &knobs, &["Largest price change"]),
+        rows,
+    )
+    .noted("For each ε, the β and ratio that best keep today's ATM swaption prices.")
 }
 
 pub fn epsilon_chart(desk: &Desk, fit: &EpsilonFit) -> Chart {
-    let curve: Vec<(f64, f64)> = fit.curve.iter().map(|(set, error)| (set.epsilon(), *error)).collect();
-    let best =
-        crate::numerics::interpolation::linear(&curve, fit.best.epsilon()).map(|error| (fit.best.epsilon(), error));
-    Chart::new("How steadily each ε tracks Totem", Axis::number("ε"), Axis::percent("RMS swing of the gap"))
-        .with(Mark::Line, "Equivalent set", Role::Model, curve)
-        .with(Mark::Points, format!("Steadiest, ε = {}", fit.best.epsilon()), Role::Totem, best)
-        .synthetic(desk.workspace.is_synthetic(Kind::Totem))
+    let curve: Vec<(f64, f64)> = fit
+        .curve
+        .iter()
+        .map(|(set, error)| (set.epsilon(), *error))
+        .collect();
+    let best = crate::numerics::interpolation::linear(&curve, fit.best.epsilon())
+        .map(|error| (fit.best.epsilon(), error));
+    Chart::new(
+        "How steadily each ε tracks Totem",
+        Axis::number("ε"),
+        Axis::percent("RMS swing of the gap"),
+    )
+    .with(Mark::Line, "Equivalent set", Role::Model, curve)
+    .with(
+        Mark::Points,
+        format!("Steadiest, ε = {}", fit.best.epsilon()),
+        Role::Totem,
+        best,
+    )
+    .synthetic(desk.workspace.is_synthetic(Kind::Totem))
 }
 
 pub fn epsilon(fit: &EpsilonFit) -> Table {
     let knobs = fit.best.knobs();
-    let rows =
-        fit.curve.iter().map(|(set, error)| [knob_cells(&knobs, set), row![Format::Percent(3).cell(*error)]].concat());
-    Table::new("How steadily each ε tracks Totem", headings(&[], &knobs, &["RMS swing"]), rows).noted(format!(
+    let rows = fit.curve.iter().map(|(set, error)| {
+        [
+            knob_cells(&knobs, set),
+            row![Format::Percent(3).cell(*error)],
+        ]
+        .concat()
+    });
+    Table::new(
+        "How steadily each ε tracks Totem",
+        headings(&[], &knobs, &["RMS swing"]),
+        rows,
+    )
+    .noted(format!(
         "The steadiest over {} month-ends is {}.",
         fit.dates.len(),
         fit.best

@@ -16,8 +16,17 @@ pub type Prices = (Vec<Outcome<Valuation>>, Option<Vec<Outcome<ExactPrice>>>);
 
 pub fn prices(desk: &Desk, prices: Arc<Prices>) -> Table {
     let total = desk.book().total(&prices.0, |valuation| valuation.price);
-    let exact: &[&str] = if prices.1.is_some() { &["Exact", "Difference"] } else { &[] };
-    let columns = [&["Strike", "Quantity", "Forward", "Vol", "QD", "Price"], exact, &["Value, $"]].concat();
+    let exact: &[&str] = if prices.1.is_some() {
+        &["Exact", "Difference"]
+    } else {
+        &[]
+    };
+    let columns = [
+        &["Strike", "Quantity", "Forward", "Vol", "QD", "Price"],
+        exact,
+        &["Value, $"],
+    ]
+    .concat();
     let status = |prices: &Prices, deal: usize| {
         prices
             .1
@@ -25,64 +34,120 @@ pub fn prices(desk: &Desk, prices: Arc<Prices>) -> Table {
             .filter(|_| prices.0[deal].priced().is_some())
             .map_or(prices.0[deal].status(), |exact| exact[deal].status())
     };
-    let table = deal_table(desk, "Prices", &columns, prices, status, |book, (prices, exact), deal| {
-        let Some(v) = prices[deal].priced() else { return Vec::new() };
-        let exact = exact
-            .as_ref()
-            .and_then(|exact| exact[deal].priced())
-            .map(|exact| row![PRICE.cell(exact.price), Format::Change(4).cell(v.price - exact.price)]);
-        let cells = row![
-            PRICE.cell(v.strike),
-            AMOUNT.cell(book.deals[deal].quantity),
-            PRICE.cell(v.forward),
-            VOL.cell(v.vol),
-            Format::Percent(1).cell(v.quick_delta),
-            PRICE.cell(v.price)
-        ];
-        [cells, exact.unwrap_or_default(), row![AMOUNT.cell(v.price * book.dollars_per_unit(deal))]].concat()
-    });
+    let table = deal_table(
+        desk,
+        "Prices",
+        &columns,
+        prices,
+        status,
+        |book, (prices, exact), deal| {
+            let Some(v) = prices[deal].priced() else {
+                return Vec::new();
+            };
+            let exact = exact
+                .as_ref()
+                .and_then(|exact| exact[deal].priced())
+                .map(|exact| {
+                    row![
+                        PRICE.cell(exact.price),
+                        Format::Change(4).cell(v.price - exact.price)
+                    ]
+                });
+            let cells = row![
+                PRICE.cell(v.strike),
+                AMOUNT.cell(book.deals[deal].quantity),
+                PRICE.cell(v.forward),
+                VOL.cell(v.vol),
+                Format::Percent(1).cell(v.quick_delta),
+                PRICE.cell(v.price)
+            ];
+            [
+                cells,
+                exact.unwrap_or_default(),
+                row![AMOUNT.cell(v.price * book.dollars_per_unit(deal))],
+            ]
+            .concat()
+        },
+    );
     table.noted(format!(
         "The priced deals are worth ${}.{}",
         AMOUNT.show(total),
-        if desk.workspace.is_synthetic(Kind::Trades) { " The book is synthetic." } else { "" }
+        if desk.workspace.is_synthetic(Kind::Trades) {
+            " The book is synthetic."
+        } else {
+            ""
+        }
     ))
 }
 
 pub fn deal_risks(desk: &Desk, risks: Arc<DealRisks>) -> Table {
     let own = desk.root;
-    let bumps: Vec<String> = risks.bumps.iter().map(|(knob, _)| format!("{} +{BUMP}", knob.symbol())).collect();
-    let columns: Vec<&str> =
-        ["Value", "Delta", "Gamma", "Vega", "Theta"].into_iter().chain(bumps.iter().map(String::as_str)).collect();
-    let table = deal_table(desk, "Risk by deal", &columns, risks, DealRisks::status, move |book, risks, deal| {
-        let instrument = &book.deals[deal].instrument;
-        let root = if instrument.touches(own) { own } else { instrument.root() };
-        let (slopes, price) =
-            (risks.delta_gamma[deal].priced(), risks.prices[deal].priced().map(|valuation| valuation.price));
-        let greeks = [
-            price,
-            slopes.map(|slopes| slopes.delta.total_of(root)),
-            slopes.and_then(|slopes| slopes.parallel_gamma.get(&root).copied()),
-            risks.vega[deal].priced().map(Ladder::total),
-            risks.theta[deal].priced().copied(),
-        ];
-        let bumps = risks.bumps.iter().map(|(_, changes)| changes[deal].priced().copied());
-        greeks
-            .into_iter()
-            .chain(bumps)
-            .map(|per_unit| AMOUNT.cell(per_unit.map(|per_unit| per_unit * book.dollars_per_unit(deal))))
-            .collect()
-    });
+    let bumps: Vec<String> = risks
+        .bumps
+        .iter()
+        .map(|(knob, _)| format!("{} +{BUMP}", knob.symbol()))
+        .collect();
+    let columns: Vec<&str> = ["Value", "Delta", "Gamma", "Vega", "Theta"]
+        .into_iter()
+        .chain(bumps.iter().map(String::as_str))
+        .collect();
+    let table = deal_table(
+        desk,
+        "Risk by deal",
+        &columns,
+        risks,
+        DealRisks::status,
+        move |book, risks, deal| {
+            let instrument = &book.deals[deal].instrument;
+            let root = if instrument.touches(own) {
+                own
+            } else {
+                instrument.root()
+            };
+            let (slopes, price) = (
+                risks.delta_gamma[deal].priced(),
+                risks.prices[deal].priced().map(|valuation| valuation.price),
+            );
+            let greeks = [
+                price,
+                slopes.map(|slopes| slopes.delta.total_of(root)),
+                slopes.and_then(|slopes| slopes.parallel_gamma.get(&root).copied()),
+                risks.vega[deal].priced().map(Ladder::total),
+                risks.theta[deal].priced().copied(),
+            ];
+            let bumps = risks
+                .bumps
+                .iter()
+                .map(|(_, changes)| changes[deal].priced().copied());
+            greeks
+                .into_iter()
+                .chain(bumps)
+                .map(|per_unit| {
+                    AMOUNT.cell(per_unit.map(|per_unit| per_unit * book.dollars_per_unit(deal)))
+                })
+                .collect()
+        },
+    );
     table.noted("For the whole position, in dollars. Delta and gamma are for a parallel move of one dollar in this commodity, or in the deal's own. Vega is per vol point, and theta is to the next business day.")
 }
 
 pub fn parameter_table(table: &ParameterTable) -> Table {
-    let headings = table
-        .bumps
-        .iter()
-        .map(|(knob, from_below, _)| format!("{} +{BUMP}{}", knob.symbol(), if *from_below { "*" } else { "" }));
+    let headings = table.bumps.iter().map(|(knob, from_below, _)| {
+        format!(
+            "{} +{BUMP}{}",
+            knob.symbol(),
+            if *from_below { "*" } else { "" }
+        )
+    });
     let row = |(index, name): (usize, &String)| {
-        let changes = table.bumps.iter().map(|bump| Format::Change(4).cell(bump.2[index]));
-        row![name, PRICE.cell(table.base[index].price)].into_iter().chain(changes).collect()
+        let changes = table
+            .bumps
+            .iter()
+            .map(|bump| Format::Change(4).cell(bump.2[index]));
+        row![name, PRICE.cell(table.base[index].price)]
+            .into_iter()
+            .chain(changes)
+            .collect()
     };
     let note = if table.bumps.iter().any(|bump| bump.1) {
         " * Measured from 0.1 below, since the parameter is at the top of its range."
@@ -91,7 +156,9 @@ pub fn parameter_table(table: &ParameterTable) -> Table {
     };
     Table::new(
         "Impact of the parameters (Table 3)",
-        ["ATM call".to_owned(), "Price".to_owned()].into_iter().chain(headings),
+        ["ATM call".to_owned(), "Price".to_owned()]
+            .into_iter()
+            .chain(headings),
         table.names.iter().enumerate().map(row),
     )
     .noted(format!("The change in price for a step of {BUMP}.{note}"))
@@ -100,13 +167,20 @@ pub fn parameter_table(table: &ParameterTable) -> Table {
 /// Relative to `base`, so that tenors of different prices can share an axis.
 pub fn sweep_chart(sweep: &Sweep, table: &ParameterTable, parameters: &Parameters) -> Chart {
     let symbol = sweep.knob.symbol();
-    let chart = Chart::new(format!("Price against {symbol}"), Axis::number(&symbol), Axis::percent("Price change"));
+    let chart = Chart::new(
+        format!("Price against {symbol}"),
+        Axis::number(&symbol),
+        Axis::percent("Price change"),
+    );
     let add = |chart: Chart, (index, name): (usize, &String)| {
         chart.with(
             Mark::Line,
             name,
             Role::Nth(index),
-            sweep.prices.iter().map(|(x, prices)| (*x, prices[index] / table.base[index].price - 1.0)),
+            sweep
+                .prices
+                .iter()
+                .map(|(x, prices)| (*x, prices[index] / table.base[index].price - 1.0)),
         )
     };
     table.names.iter().enumerate().fold(chart, add).with(
@@ -125,13 +199,27 @@ pub fn vol_ratio_chart(table: &ParameterTable, approved: Option<&ParameterTable>
             .filter_map(|((x, v), vanilla)| Some((f64::from(x), v.vol / (*vanilla)?)))
             .collect()
     };
-    Chart::new("Swaption vol over its first vanilla's", Axis::names("Tenor", &table.names), Axis::number("Vol ratio"))
-        .with(Mark::Dotted, "Approved", Role::Approved, approved.map(ratios).unwrap_or_default())
-        .with(Mark::Dotted, "Model", Role::Model, ratios(table))
+    Chart::new(
+        "Swaption vol over its first vanilla's",
+        Axis::names("Tenor", &table.names),
+        Axis::number("Vol ratio"),
+    )
+    .with(
+        Mark::Dotted,
+        "Approved",
+        Role::Approved,
+        approved.map(ratios).unwrap_or_default(),
+    )
+    .with(Mark::Dotted, "Model", Role::Model, ratios(table))
 }
 
 fn contracts<'a>(ladders: impl IntoIterator<Item = &'a Ladder>) -> BTreeSet<Contract> {
-    ladders.into_iter().flat_map(Ladder::iter).filter(|part| part.1.abs() > 1e-9).map(|part| part.0).collect()
+    ladders
+        .into_iter()
+        .flat_map(Ladder::iter)
+        .filter(|part| part.1.abs() > 1e-9)
+        .map(|part| part.0)
+        .collect()
 }
 
 /// A column for each ladder, and a row for each contract in any of them.
@@ -139,13 +227,21 @@ pub fn ladders(title: &str, format: Format, ladders: &[(&str, &Ladder)]) -> Tabl
     let row = |contract: Contract| {
         row![contract.to_string()]
             .into_iter()
-            .chain(ladders.iter().map(|(_, ladder)| format.cell(ladder.get(contract))))
+            .chain(
+                ladders
+                    .iter()
+                    .map(|(_, ladder)| format.cell(ladder.get(contract))),
+            )
             .collect()
     };
     Table::new(
         title,
-        ["Contract"].into_iter().chain(ladders.iter().map(|ladder| ladder.0)),
-        contracts(ladders.iter().map(|ladder| ladder.1)).into_iter().map(row),
+        ["Contract"]
+            .into_iter()
+            .chain(ladders.iter().map(|ladder| ladder.0)),
+        contracts(ladders.iter().map(|ladder| ladder.1))
+            .into_iter()
+            .map(row),
     )
 }
 
@@ -155,23 +251,53 @@ pub fn by_contract(risk: &BookRisk) -> Table {
 }
 
 /// One commodity's part of each ladder, as bars.
-pub fn ladder_chart(root: Root, title: &str, unit: &str, ladders: &[(String, Role, &Ladder)]) -> Chart {
-    let held: Vec<Contract> =
-        contracts(ladders.iter().map(|ladder| ladder.2)).into_iter().filter(|contract| contract.root == root).collect();
-    let span = held.first().zip(held.last()).into_iter().flat_map(|(first, last)| first.month.through(last.month));
+pub fn ladder_chart(
+    root: Root,
+    title: &str,
+    unit: &str,
+    ladders: &[(String, Role, &Ladder)],
+) -> Chart {
+    let held: Vec<Contract> = contracts(ladders.iter().map(|ladder| ladder.2))
+        .into_iter()
+        .filter(|contract| contract.root == root)
+        .collect();
+    let span = held
+        .first()
+        .zip(held.last())
+        .into_iter()
+        .flat_map(|(first, last)| first.month.through(last.month));
     let all: Vec<Contract> = span.map(|month| Contract { root, month }).collect();
     let add = |chart: Chart, (name, role, ladder): &(String, Role, &Ladder)| {
-        chart.with(Mark::Bars, name, *role, (0..).zip(&all).map(|(x, &contract)| (f64::from(x), ladder.get(contract))))
+        chart.with(
+            Mark::Bars,
+            name,
+            *role,
+            (0..)
+                .zip(&all)
+                .map(|(x, &contract)| (f64::from(x), ladder.get(contract))),
+        )
     };
-    ladders.iter().fold(Chart::new(title, Axis::names("Contract", &all), Axis::number(unit)), add)
+    ladders.iter().fold(
+        Chart::new(title, Axis::names("Contract", &all), Axis::number(unit)),
+        add,
+    )
 }
 
 pub fn scenarios(root: Root, profits: &[(VolScenario, [f64; 3])]) -> Table {
     let rows = profits.iter().map(|(scenario, profits)| {
-        row![scenario.name(root)].into_iter().chain(profits.map(|profit| AMOUNT.cell(profit))).collect()
+        row![scenario.name(root)]
+            .into_iter()
+            .chain(profits.map(|profit| AMOUNT.cell(profit)))
+            .collect()
     });
-    Table::new("Vol scenarios", ["Scenario, in vol points", "P&L, $", "At ε = 0", "At ε = 1"], rows)
-        .noted("A front move fades as exp(-t) with the years to expiry. A back move grows as 1 - exp(-t).")
+    Table::new(
+        "Vol scenarios",
+        ["Scenario, in vol points", "P&L, $", "At ε = 0", "At ε = 1"],
+        rows,
+    )
+    .noted(
+        "A front move fades as exp(-t) with the years to expiry. A back move grows as 1 - exp(-t).",
+    )
 }
 
 pub fn scenario_curves(desk: &Desk, scenarios: &[VolScenario]) -> crate::Result<Chart> {
@@ -180,44 +306,81 @@ pub fn scenario_curves(desk: &Desk, scenarios: &[VolScenario]) -> crate::Result<
         let moved = move |(index, knot): (usize, &crate::market::Knot)| {
             (
                 Axis::day(knot.expiry),
-                knot.smile.atm() + 0.01 * scenario.points(curve.knot_contract(index).month, knot.time),
+                knot.smile.atm()
+                    + 0.01 * scenario.points(curve.knot_contract(index).month, knot.time),
             )
         };
         curve.knots.iter().enumerate().map(moved)
     };
-    let chart = Chart::new("The scenarios' vol curves", Axis::dates("Option expiry"), Axis::percent("ATM vol")).with(
+    let chart = Chart::new(
+        "The scenarios' vol curves",
+        Axis::dates("Option expiry"),
+        Axis::percent("ATM vol"),
+    )
+    .with(
         Mark::Dotted,
         "As marked",
         Role::Market,
         vols(VolScenario::Parallel(0.0)),
     );
-    Ok(scenarios.iter().enumerate().fold(chart, |chart, (index, &scenario)| {
-        chart.with(Mark::Line, scenario.name(desk.root), Role::Nth(index), vols(scenario))
-    }))
+    Ok(scenarios
+        .iter()
+        .enumerate()
+        .fold(chart, |chart, (index, &scenario)| {
+            chart.with(
+                Mark::Line,
+                scenario.name(desk.root),
+                Role::Nth(index),
+                vols(scenario),
+            )
+        }))
 }
 
 pub fn scenario_chart(root: Root, profits: &[(VolScenario, [f64; 3])]) -> Chart {
-    let names = profits.iter().map(|(scenario, _)| scenario.name(root).replace(" vols", "").replace(" alone", ""));
+    let names = profits.iter().map(|(scenario, _)| {
+        scenario
+            .name(root)
+            .replace(" vols", "")
+            .replace(" alone", "")
+    });
     let add = |chart: Chart, (index, name): (usize, &str)| {
         chart.with(
             Mark::Bars,
             name,
             Role::Nth(index),
-            (0..).map(f64::from).zip(profits.iter().map(|profit| profit.1[index])),
+            (0..)
+                .map(f64::from)
+                .zip(profits.iter().map(|profit| profit.1[index])),
         )
     };
     ["Model", "At ε = 0", "At ε = 1"]
         .into_iter()
         .enumerate()
-        .fold(Chart::new("P&L by scenario", Axis::names("Scenario", names), Axis::number("$")), add)
+        .fold(
+            Chart::new(
+                "P&L by scenario",
+                Axis::names("Scenario", names),
+                Axis::number("$"),
+            ),
+            add,
+        )
 }
 
 /// The book's totals in one commodity, and how they have moved from the approved set's.
 pub fn totals(root: Root, moved: &Move) -> Table {
     let figures = |risk: &BookRisk| {
-        [risk.value, risk.delta.total_of(root), risk.parallel_gamma, risk.vega.total_of(root), risk.theta]
+        [
+            risk.value,
+            risk.delta.total_of(root),
+            risk.parallel_gamma,
+            risk.vega.total_of(root),
+            risk.theta,
+        ]
     };
-    let (now, before) = (figures(&moved.current), moved.approved.as_ref().map(figures));
+    let (now, before) = (
+        figures(&moved.current),
+        moved.approved.as_ref().map(figures),
+    );
     let names = [
         "Value, $".to_owned(),
         format!("{root} delta"),
@@ -234,7 +397,8 @@ pub fn totals(root: Root, moved: &Move) -> Table {
             AMOUNT.cell(before.map(|before| now[index] - before)),
         ]
     };
-    let headings = &["Measure", "Model", "Approved", "Change"][..if before.is_some() { 4 } else { 2 }];
+    let headings =
+        &["Measure", "Model", "Approved", "Change"][..if before.is_some() { 4 } else { 2 }];
     Table::new("Totals", headings, names.into_iter().enumerate().map(row))
 }
 

@@ -10,10 +10,20 @@ use crate::report::{Axis, Chart, Format, Heatmap, Mark, Role, Table};
 use crate::simulation::{Exposure, Fan, SampleCurve, SimulatedPrice};
 use crate::workspace::{Desk, FactorStudy};
 
-pub type Prices = (Vec<Outcome<SimulatedPrice>>, Vec<Outcome<Valuation>>, Vec<Outcome<ExactPrice>>);
+pub type Prices = (
+    Vec<Outcome<SimulatedPrice>>,
+    Vec<Outcome<Valuation>>,
+    Vec<Outcome<ExactPrice>>,
+);
 
 pub fn prices(desk: &Desk, prices: Arc<Prices>) -> Table {
-    let columns = ["Monte Carlo", "Std error", "Exact", "Gap, in errors", "Two-moment"];
+    let columns = [
+        "Monte Carlo",
+        "Std error",
+        "Exact",
+        "Gap, in errors",
+        "Two-moment",
+    ];
     let table = deal_table(
         desk,
         "Monte Carlo prices",
@@ -21,7 +31,9 @@ pub fn prices(desk: &Desk, prices: Arc<Prices>) -> Table {
         prices,
         |prices, deal| prices.0[deal].status(),
         |_, (simulated, matched, exact), deal| {
-            let (Some(simulated), precise) = (simulated[deal].priced(), Format::Fixed(6)) else { return Vec::new() };
+            let (Some(simulated), precise) = (simulated[deal].priced(), Format::Fixed(6)) else {
+                return Vec::new();
+            };
             let exact = exact[deal].priced();
             let gap = exact
                 .zip(simulated.std_error)
@@ -46,41 +58,103 @@ pub fn sample_curves(desk: &Desk, path: u64, curves: &[SampleCurve]) -> Chart {
         Axis::number(&desk.commodity.spec.unit),
     );
     let add = |chart: Chart, (index, curve): (usize, &SampleCurve)| {
-        let points = curve.prices.iter().map(|(contract, price)| (Axis::day(contract.month.first_day()), *price));
-        chart.with(Mark::Line, curve.date.to_string(), index.checked_sub(1).map_or(Role::Market, Role::Nth), points)
+        let points = curve
+            .prices
+            .iter()
+            .map(|(contract, price)| (Axis::day(contract.month.first_day()), *price));
+        chart.with(
+            Mark::Line,
+            curve.date.to_string(),
+            index.checked_sub(1).map_or(Role::Market, Role::Nth),
+            points,
+        )
     };
-    curves.iter().step_by(curves.len().div_ceil(7)).enumerate().fold(chart, add)
+    curves
+        .iter()
+        .step_by(curves.len().div_ceil(7))
+        .enumerate()
+        .fold(chart, add)
 }
 
 pub fn fan_chart(desk: &Desk, title: String, role: Role, fan: &Fan) -> Chart {
     let days = || fan.dates.iter().map(|&date| Axis::day(date));
-    let band =
-        |low: usize, high: usize| days().zip(&fan.quantiles).map(move |(day, levels)| (day, levels[low], levels[high]));
-    Chart::new(title, Axis::dates("Date"), Axis::number(&desk.commodity.spec.unit))
-        .spanning(Mark::Band, "5% to 95%", role, band(0, 4))
-        .spanning(Mark::Band, "25% to 75%", role, band(1, 3))
-        .with(Mark::Line, "Median", role, days().zip(fan.quantiles.iter().map(|levels| levels[2])))
-        .with(Mark::Dashed, "Mean", Role::Market, days().zip(fan.means.iter().copied()))
+    let band = |low: usize, high: usize| {
+        days()
+            .zip(&fan.quantiles)
+            .map(move |(day, levels)| (day, levels[low], levels[high]))
+    };
+    Chart::new(
+        title,
+        Axis::dates("Date"),
+        Axis::number(&desk.commodity.spec.unit),
+    )
+    .spanning(Mark::Band, "5% to 95%", role, band(0, 4))
+    .spanning(Mark::Band, "25% to 75%", role, band(1, 3))
+    .with(
+        Mark::Line,
+        "Median",
+        role,
+        days().zip(fan.quantiles.iter().map(|levels| levels[2])),
+    )
+    .with(
+        Mark::Dashed,
+        "Mean",
+        Role::Market,
+        days().zip(fan.means.iter().copied()),
+    )
 }
 
 pub fn fan(title: String, fan: &Fan) -> Table {
     let row = |index: usize| {
         row![fan.dates[index]]
             .into_iter()
-            .chain([fan.means[index]].into_iter().chain(fan.quantiles[index]).map(|price| Format::Fixed(3).cell(price)))
+            .chain(
+                [fan.means[index]]
+                    .into_iter()
+                    .chain(fan.quantiles[index])
+                    .map(|price| Format::Fixed(3).cell(price)),
+            )
             .collect()
     };
-    Table::new(title, ["Date", "Mean", "5%", "25%", "50%", "75%", "95%"], (0..fan.dates.len()).map(row))
+    Table::new(
+        title,
+        ["Date", "Mean", "5%", "25%", "50%", "75%", "95%"],
+        (0..fan.dates.len()).map(row),
+    )
 }
 
 pub fn exposure_chart(exposure: &Exposure) -> Chart {
     let over_time = |values: &[f64]| -> Vec<(f64, f64)> {
-        exposure.dates.iter().map(|&date| Axis::day(date)).zip(values.iter().copied()).collect()
+        exposure
+            .dates
+            .iter()
+            .map(|&date| Axis::day(date))
+            .zip(values.iter().copied())
+            .collect()
     };
-    Chart::new("The book's exposure", Axis::dates("Date"), Axis::number("$"))
-        .with(Mark::Line, "95% exposure", Role::Nth(1), over_time(&exposure.peak))
-        .with(Mark::Line, "Expected exposure", Role::Model, over_time(&exposure.expected))
-        .with(Mark::Dashed, "Expected value", Role::Market, over_time(&exposure.expected_value))
+    Chart::new(
+        "The book's exposure",
+        Axis::dates("Date"),
+        Axis::number("$"),
+    )
+    .with(
+        Mark::Line,
+        "95% exposure",
+        Role::Nth(1),
+        over_time(&exposure.peak),
+    )
+    .with(
+        Mark::Line,
+        "Expected exposure",
+        Role::Model,
+        over_time(&exposure.expected),
+    )
+    .with(
+        Mark::Dashed,
+        "Expected value",
+        Role::Market,
+        over_time(&exposure.expected_value),
+    )
 }
 
 pub fn exposure(exposure: &Exposure, cva: Option<f64>) -> Table {
@@ -92,13 +166,22 @@ pub fn exposure(exposure: &Exposure, cva: Option<f64>) -> Table {
             AMOUNT.cell(exposure.peak[index])
         ]
     };
-    let cva = cva.map_or(String::new(), |cva| format!(" The CVA is ${}.", AMOUNT.show(cva)));
+    let cva = cva.map_or(String::new(), |cva| {
+        format!(" The CVA is ${}.", AMOUNT.show(cva))
+    });
     Table::new(
         "The book's exposure, in dollars",
-        ["Date", "Expected value", "Expected exposure", "95% exposure"],
+        [
+            "Date",
+            "Expected value",
+            "Expected exposure",
+            "95% exposure",
+        ],
         exposure.dates.iter().enumerate().map(row),
     )
-    .noted(format!("One netting set with no collateral, at ATM vols.{cva}"))
+    .noted(format!(
+        "One netting set with no collateral, at ATM vols.{cva}"
+    ))
 }
 
 pub fn cheap_errors(errors: [f64; 3]) -> Table {
@@ -106,14 +189,24 @@ pub fn cheap_errors(errors: [f64; 3]) -> Table {
         .into_iter()
         .zip(errors)
         .map(|(step, error)| row![step, Format::Scientific.cell(error)]);
-    Table::new("The cheap algorithm against the exact one", ["Step", "Largest error in a correlation"], rows)
-        .noted("Within one asset the two agree. Across assets the cheap one errs more as steps lengthen.")
+    Table::new(
+        "The cheap algorithm against the exact one",
+        ["Step", "Largest error in a correlation"],
+        rows,
+    )
+    .noted(
+        "Within one asset the two agree. Across assets the cheap one errs more as steps lengthen.",
+    )
 }
 
 pub fn factor_map(desk: &Desk, study: &FactorStudy) -> Heatmap {
     let title = format!(
         "Factor correlations from history{}",
-        if desk.workspace.is_synthetic(crate::import::Kind::History) { " (synthetic)" } else { "" }
+        if desk.workspace.is_synthetic(crate::import::Kind::History) {
+            " (synthetic)"
+        } else {
+            ""
+        }
     );
     Heatmap {
         title,
@@ -126,11 +219,30 @@ pub fn factor_map(desk: &Desk, study: &FactorStudy) -> Heatmap {
 
 pub fn factor_pairs(study: &FactorStudy, in_use: &crate::market::Correlations) -> Table {
     let value = |value| Format::Fixed(4).cell(value);
-    let nearest = |first, second| study.nearest.as_ref().and_then(|nearest| nearest.get(first, second));
+    let nearest = |first, second| {
+        study
+            .nearest
+            .as_ref()
+            .and_then(|nearest| nearest.get(first, second))
+    };
     let rows = study.across.iter().map(|(first, second, found)| {
-        row![first, second, value(Some(found)), value(in_use.get(first, second)), value(nearest(first, second))]
+        row![
+            first,
+            second,
+            value(Some(found)),
+            value(in_use.get(first, second)),
+            value(nearest(first, second))
+        ]
     });
     let headings = ["Factor", "With", "History", "In use", "Nearest valid"];
-    Table::new("Correlations across assets", &headings[..4 + usize::from(study.nearest.is_some())], rows)
-        .noted(format!("From {} common returns of {}.", study.history.returns, study.history.sources.join("; ")))
+    Table::new(
+        "Correlations across assets",
+        &headings[..4 + usize::from(study.nearest.is_some())],
+        rows,
+    )
+    .noted(format!(
+        "From {} common returns of {}.",
+        study.history.returns,
+        study.history.sources.join("; ")
+    ))
 }

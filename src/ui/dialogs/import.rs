@@ -44,11 +44,24 @@ fn understand(item: &Item, mapping: &Mapping, workspace: Option<&Workspace>) -> 
         Item::Pasted(text) => ("The pasted text".to_owned(), text.as_bytes().to_vec()),
         Item::Path(path) => {
             let file = files_of(path)?.remove(0);
-            (file.file_name().unwrap_or_default().to_string_lossy().into_owned(), read_bytes(&file)?)
+            (
+                file.file_name()
+                    .unwrap_or_default()
+                    .to_string_lossy()
+                    .into_owned(),
+                read_bytes(&file)?,
+            )
         }
     };
     let built_in = Catalogue::built_in();
-    let context = workspace.map_or(Context { catalogue: &built_in, commodity: None, date: None }, Workspace::context);
+    let context = workspace.map_or(
+        Context {
+            catalogue: &built_in,
+            commodity: None,
+            date: None,
+        },
+        Workspace::context,
+    );
     Ok(Arc::new((
         import::preview(&name, &bytes, mapping, context).unwrap_or_default(),
         import::read(&name, &bytes, mapping, context),
@@ -70,7 +83,9 @@ fn optional_list<T: PartialEq + Clone>(
         .truncate()
         .show_ui(ui, |ui| {
             ui.selectable_value(value, None, "automatic");
-            options.into_iter().for_each(|option| _ = ui.selectable_value(value, Some(option.clone()), show(&option)));
+            options.into_iter().for_each(|option| {
+                _ = ui.selectable_value(value, Some(option.clone()), show(&option))
+            });
         });
     widgets::named(&list.response, name);
 }
@@ -82,8 +97,14 @@ impl Import {
             .map(|number| home.join(format!("workspace-{number}")))
             .find(|folder| !folder.exists())
             .unwrap_or_default();
-        let into_open = opened.is_some_and(|opened| opened.workspace.inputs.iter().all(|input| !input.synthetic));
-        Self { items, into_open, new_folder: unused.display().to_string(), ..Self::default() }
+        let into_open = opened
+            .is_some_and(|opened| opened.workspace.inputs.iter().all(|input| !input.synthetic));
+        Self {
+            items,
+            into_open,
+            new_folder: unused.display().to_string(),
+            ..Self::default()
+        }
     }
 
     pub fn files(paths: Vec<PathBuf>, opened: Option<&Opened>, home: &Path) -> Self {
@@ -105,9 +126,13 @@ impl Import {
 
     /// Returns whether to close.
     pub fn show(&mut self, ui: &mut Ui, opened: Option<&Opened>) -> bool {
-        let Some(item) = self.items.front().cloned() else { return true };
+        let Some(item) = self.items.front().cloned() else {
+            return true;
+        };
         let name = if let Item::Path(path) = &item {
-            path.file_name().unwrap_or(path.as_os_str()).to_string_lossy()
+            path.file_name()
+                .unwrap_or(path.as_os_str())
+                .to_string_lossy()
         } else {
             "pasted text".into()
         };
@@ -118,12 +143,17 @@ impl Import {
         });
         let target = opened.filter(|_| self.into_open);
         let (key, mapping, workspace) = (
-            (item.clone(), self.mapping.clone(), target.map(|opened| opened.version)),
+            (
+                item.clone(),
+                self.mapping.clone(),
+                target.map(|opened| opened.version),
+            ),
             self.mapping.clone(),
             target.map(|opened| opened.workspace.clone()),
         );
-        let (understood, is_current) =
-            self.job.get(ui.ctx(), key, move |_| understand(&item, &mapping, workspace.as_deref()));
+        let (understood, is_current) = self.job.get(ui.ctx(), key, move |_| {
+            understand(&item, &mapping, workspace.as_deref())
+        });
         let understood = understood.cloned();
         super::body(ui, 210.0, |ui| match &understood {
             Some(Ok(understood)) => self.understanding(ui, &understood.0, &understood.1, target),
@@ -135,17 +165,29 @@ impl Import {
             .and_then(|understood| Some(understood.1.as_ref().ok()?.kind))
             .filter(|_| is_current);
         self.destination(ui, opened, kind);
-        self.failure.iter().for_each(|error| widgets::problem(ui, error));
+        self.failure
+            .iter()
+            .for_each(|error| widgets::problem(ui, error));
         ui.horizontal(|ui| self.buttons(ui, opened, kind)).inner
     }
 
-    fn understanding(&mut self, ui: &mut Ui, preview: &Preview, reading: &Result<Reading>, target: Option<&Opened>) {
+    fn understanding(
+        &mut self,
+        ui: &mut Ui,
+        preview: &Preview,
+        reading: &Result<Reading>,
+        target: Option<&Opened>,
+    ) {
         let (mapping, catalogue) = (
             &mut self.mapping,
-            target.map_or_else(Catalogue::built_in, |opened| opened.workspace.data.catalogue.clone()),
+            target.map_or_else(Catalogue::built_in, |opened| {
+                opened.workspace.data.catalogue.clone()
+            }),
         );
         ui.horizontal_wrapped(|ui| {
-            optional_list(ui, "Holds", &mut mapping.kind, Kind::ALL, |kind| kind.name());
+            optional_list(ui, "Holds", &mut mapping.kind, Kind::ALL, |kind| {
+                kind.name()
+            });
             optional_list(
                 ui,
                 "Of commodity",
@@ -154,7 +196,13 @@ impl Import {
                 ToString::to_string,
             );
             if preview.sheets.len() > 1 {
-                optional_list(ui, "Sheet", &mut mapping.sheet, preview.sheets.iter().cloned(), String::clone);
+                optional_list(
+                    ui,
+                    "Sheet",
+                    &mut mapping.sheet,
+                    preview.sheets.iter().cloned(),
+                    String::clone,
+                );
             }
             if *mapping != Mapping::default() && ui.button("Forget my answers").clicked() {
                 *mapping = Mapping::default();
@@ -163,7 +211,12 @@ impl Import {
         match reading {
             Ok(reading) => {
                 widgets::table(ui, &data::reading(reading));
-                let rejected = reading.contents.rejected.iter().take(5).map(|bad| bad.error.to_string());
+                let rejected = reading
+                    .contents
+                    .rejected
+                    .iter()
+                    .take(5)
+                    .map(|bad| bad.error.to_string());
                 reading
                     .guesses
                     .iter()
@@ -178,8 +231,16 @@ impl Import {
         if preview.headings.is_empty() {
             return;
         }
-        if let Some(kind) = reading.as_ref().ok().map(|reading| reading.kind).or(self.mapping.kind).or(preview.kind) {
-            ui.collapsing("Map the columns", |ui| ui.horizontal_wrapped(|ui| self.columns(ui, kind, preview)));
+        if let Some(kind) = reading
+            .as_ref()
+            .ok()
+            .map(|reading| reading.kind)
+            .or(self.mapping.kind)
+            .or(preview.kind)
+        {
+            ui.collapsing("Map the columns", |ui| {
+                ui.horizontal_wrapped(|ui| self.columns(ui, kind, preview))
+            });
         }
         widgets::table(ui, &data::preview(preview));
     }
@@ -201,15 +262,25 @@ impl Import {
                 widgets::text_field(ui, "Answer", &mut self.answer, "2014-02-28", 110.0);
                 chosen = ui.button("Use this").clicked().then(|| self.answer.clone());
             }
-            chosen.into_iter().for_each(|answer| self.failure = self.mapping.answer(question.option, &answer).err());
+            chosen.into_iter().for_each(|answer| {
+                self.failure = self.mapping.answer(question.option, &answer).err()
+            });
         });
     }
 
     fn columns(&mut self, ui: &mut Ui, kind: Kind, preview: &Preview) {
         for &field in Field::of_kind(kind) {
             let mut heading = self.mapping.columns.remove(&field);
-            optional_list(ui, &field.name(), &mut heading, preview.headings.iter().take(200).cloned(), String::clone);
-            self.mapping.columns.extend(heading.map(|heading| (field, heading)));
+            optional_list(
+                ui,
+                &field.name(),
+                &mut heading,
+                preview.headings.iter().take(200).cloned(),
+                String::clone,
+            );
+            self.mapping
+                .columns
+                .extend(heading.map(|heading| (field, heading)));
         }
     }
 
@@ -217,26 +288,41 @@ impl Import {
         ui.separator();
         ui.horizontal_wrapped(|ui| {
             if let Some(opened) = opened {
-                ui.radio_value(&mut self.into_open, true, format!("Add to {}", opened.workspace.name()));
+                ui.radio_value(
+                    &mut self.into_open,
+                    true,
+                    format!("Add to {}", opened.workspace.name()),
+                );
             }
             ui.radio_value(&mut self.into_open, false, "Start a new workspace");
             let held = opened.zip(kind).map_or(0, |(opened, kind)| {
-                opened.workspace.inputs.iter().filter(|input| input.reading.kind == kind).count()
+                opened
+                    .workspace
+                    .inputs
+                    .iter()
+                    .filter(|input| input.reading.kind == kind)
+                    .count()
             });
             if !self.into_open {
                 widgets::text_field(ui, "in the folder", &mut self.new_folder, "", 330.0);
             } else if let Some(kind) = kind.filter(|_| held > 0) {
                 ui.checkbox(
                     &mut self.replaces,
-                    format!("In place of its {}", counted(held, &format!("{} file", kind.name()))),
+                    format!(
+                        "In place of its {}",
+                        counted(held, &format!("{} file", kind.name()))
+                    ),
                 );
             }
         });
     }
 
     fn buttons(&mut self, ui: &mut Ui, opened: Option<&Opened>, kind: Option<Kind>) -> bool {
-        let (is_one, has_more) =
-            (ui.add_enabled(kind.is_some(), widgets::primary(ui, "Import")).clicked(), self.items.len() > 1);
+        let (is_one, has_more) = (
+            ui.add_enabled(kind.is_some(), widgets::primary(ui, "Import"))
+                .clicked(),
+            self.items.len() > 1,
+        );
         let is_all = has_more
             && ui
                 .add_enabled(kind.is_some(), egui::Button::new("Import all"))
@@ -244,7 +330,12 @@ impl Import {
                 .clicked();
         if is_one || is_all {
             self.failure = self
-                .add(ui.ctx(), opened.filter(|_| self.into_open), kind, if is_all { self.items.len() } else { 1 })
+                .add(
+                    ui.ctx(),
+                    opened.filter(|_| self.into_open),
+                    kind,
+                    if is_all { self.items.len() } else { 1 },
+                )
                 .err();
         }
         if has_more && ui.button("Skip this file").clicked() {
@@ -255,32 +346,57 @@ impl Import {
     }
 
     /// Records the first `count` items in the workspace. Those after the first keep its answers, but not its kind.
-    fn add(&mut self, ctx: &egui::Context, target: Option<&Opened>, kind: Option<Kind>, count: usize) -> Result<()> {
-        let typed =
-            || std::path::absolute(self.new_folder.trim()).map_err(|_| invalid!("give a folder for the new workspace"));
+    fn add(
+        &mut self,
+        ctx: &egui::Context,
+        target: Option<&Opened>,
+        kind: Option<Kind>,
+        count: usize,
+    ) -> Result<()> {
+        let typed = || {
+            std::path::absolute(self.new_folder.trim())
+                .map_err(|_| invalid!("give a folder for the new workspace"))
+        };
         let folder = target.map_or_else(typed, |opened| Ok(opened.folder.clone()))?;
         let path_of = |item: &Item| match item {
             Item::Path(path) => Ok(path.clone()),
             Item::Pasted(text) => Workspace::keep_pasted(&folder, text.as_bytes()),
         };
-        let paths: Vec<PathBuf> = self.items.iter().take(count).map(path_of).collect::<Result<_>>()?;
+        let paths: Vec<PathBuf> = self
+            .items
+            .iter()
+            .take(count)
+            .map(path_of)
+            .collect::<Result<_>>()?;
         Config::edit(&folder, |config| {
             if let Some(Opened { workspace, .. }) = target {
                 // Tenors that meant the only commodity must keep their meaning when a second one arrives.
                 config.commodity = config.commodity.or(workspace.default_commodity);
-                let replaced =
-                    workspace.inputs.iter().filter(|input| self.replaces && Some(input.reading.kind) == kind);
+                let replaced = workspace
+                    .inputs
+                    .iter()
+                    .filter(|input| self.replaces && Some(input.reading.kind) == kind);
                 replaced.for_each(|input| config.remove_source(&input.source));
             }
             for (index, path) in paths.iter().enumerate() {
-                config.set_source(&folder, path, Mapping { kind: kind.filter(|_| index == 0), ..self.mapping.clone() });
+                config.set_source(
+                    &folder,
+                    path,
+                    Mapping {
+                        kind: kind.filter(|_| index == 0),
+                        ..self.mapping.clone()
+                    },
+                );
             }
         })?;
         self.items.drain(..count);
         (self.mapping, self.into_open, self.replaces) = (Mapping::default(), true, false);
-        [Action::Refresh(folder), Action::Tell(Ok(format!("Imported {}.", counted(count, "file"))))]
-            .into_iter()
-            .for_each(|action| action.send(ctx));
+        [
+            Action::Refresh(folder),
+            Action::Tell(Ok(format!("Imported {}.", counted(count, "file")))),
+        ]
+        .into_iter()
+        .for_each(|action| action.send(ctx));
         Ok(())
     }
 }

@@ -17,16 +17,21 @@ use super::{glossary, theme, widgets};
 use crate::workspace::Source;
 
 /// Without a desktop portal the system's dialog returns at once with nothing, just as if it had been cancelled.
-const NO_DIALOG: &str =
-    "Nothing was chosen. If no dialog appeared, drop the files on the window or type a path instead.";
+const NO_DIALOG: &str = "Nothing was chosen. If no dialog appeared, drop the files on the window or type a path instead.";
 
 /// Asks for files or a folder in the system's own dialog, without stopping the window.
 pub fn pick(ctx: &Context, folder: bool) {
     let ctx = ctx.clone();
     std::thread::spawn(move || {
         let dialog = rfd::FileDialog::new();
-        let paths = if folder { dialog.pick_folder().map(|folder| vec![folder]) } else { dialog.pick_files() };
-        paths.map_or_else(|| Action::Tell(Ok(NO_DIALOG.to_owned())), Action::OpenPaths).send(&ctx);
+        let paths = if folder {
+            dialog.pick_folder().map(|folder| vec![folder])
+        } else {
+            dialog.pick_files()
+        };
+        paths
+            .map_or_else(|| Action::Tell(Ok(NO_DIALOG.to_owned())), Action::OpenPaths)
+            .send(&ctx);
     });
 }
 
@@ -49,15 +54,21 @@ impl Dialogs {
     }
 
     pub fn import(&mut self, paths: Vec<PathBuf>, opened: Option<&Opened>, home: &Path) {
-        self.open = Some(Dialog::Import(Box::new(import::Import::files(paths, opened, home))));
+        self.open = Some(Dialog::Import(Box::new(import::Import::files(
+            paths, opened, home,
+        ))));
     }
 
     pub fn import_text(&mut self, text: String, opened: Option<&Opened>, home: &Path) {
-        self.open = Some(Dialog::Import(Box::new(import::Import::pasted(text, opened, home))));
+        self.open = Some(Dialog::Import(Box::new(import::Import::pasted(
+            text, opened, home,
+        ))));
     }
 
     pub fn remap(&mut self, opened: &Opened, source: &Source) {
-        self.open = Some(Dialog::Import(Box::new(import::Import::again(opened, source))));
+        self.open = Some(Dialog::Import(Box::new(import::Import::again(
+            opened, source,
+        ))));
     }
 
     pub fn propose(&mut self) {
@@ -65,7 +76,11 @@ impl Dialogs {
     }
 
     pub fn save(&mut self, name: &str, make: Maker, preferences: &Preferences) {
-        self.open = Some(Dialog::Save(Box::new(save::Save::new(name, make, preferences))));
+        self.open = Some(Dialog::Save(Box::new(save::Save::new(
+            name,
+            make,
+            preferences,
+        ))));
     }
 
     pub fn photograph(&mut self, name: String, area: Rect) {
@@ -83,21 +98,34 @@ impl Dialogs {
         scene: Option<&Scene>,
         preferences: &mut Preferences,
     ) {
-        self.picture.take().into_iter().for_each(|(name, area)| save::photograph(ctx, name, area));
+        self.picture
+            .take()
+            .into_iter()
+            .for_each(|(name, area)| save::photograph(ctx, name, area));
         let Some(dialog) = &mut self.open else { return };
-        let width: f32 = if matches!(dialog, Dialog::Import(_) | Dialog::Help) { 840.0 } else { 560.0 };
+        let width: f32 = if matches!(dialog, Dialog::Import(_) | Dialog::Help) {
+            840.0
+        } else {
+            560.0
+        };
         let frame = egui::Frame::popup(&ctx.global_style()).inner_margin(16);
-        let shown = Modal::new(Id::unique(("dialog", std::mem::discriminant(dialog)))).frame(frame).show(ctx, |ui| {
-            ui.set_width(width.min(ctx.content_rect().width() - 70.0));
-            match dialog {
-                Dialog::Import(import) => import.show(ui, opened),
-                Dialog::Propose(propose) => scene.is_none_or(|scene| propose.show(ui, scene, preferences)),
-                Dialog::Save(save) => save.show(ui, preferences),
-                Dialog::Help => help(ui),
-            }
-        });
+        let shown = Modal::new(Id::unique(("dialog", std::mem::discriminant(dialog))))
+            .frame(frame)
+            .show(ctx, |ui| {
+                ui.set_width(width.min(ctx.content_rect().width() - 70.0));
+                match dialog {
+                    Dialog::Import(import) => import.show(ui, opened),
+                    Dialog::Propose(propose) => {
+                        scene.is_none_or(|scene| propose.show(ui, scene, preferences))
+                    }
+                    Dialog::Save(save) => save.show(ui, preferences),
+                    Dialog::Help => help(ui),
+                }
+            });
         // A stray click outside must not throw away what has been typed, so only Escape closes it.
-        if shown.inner || (!shown.any_popup_open && ctx.input(|input| input.key_pressed(egui::Key::Escape))) {
+        if shown.inner
+            || (!shown.any_popup_open && ctx.input(|input| input.key_pressed(egui::Key::Escape)))
+        {
             self.open = None;
         }
     }
@@ -106,29 +134,47 @@ impl Dialogs {
 /// The part of a dialog that scrolls when the window is small.
 fn body(ui: &mut Ui, reserved: f32, contents: impl FnOnce(&mut Ui)) {
     let most = ui.ctx().content_rect().height() - reserved;
-    ScrollArea::vertical().max_height(most).min_scrolled_height(most).auto_shrink([false, true]).show(ui, contents);
+    ScrollArea::vertical()
+        .max_height(most)
+        .min_scrolled_height(most)
+        .auto_shrink([false, true])
+        .show(ui, contents);
 }
 
 fn help(ui: &mut Ui) -> bool {
     ui.heading("Shortcuts and terms");
     body(ui, 170.0, |ui| {
-        let keys = Shortcut::all().into_iter().map(|(_, keys, what)| (ui.ctx().format_shortcut(&keys), what));
+        let keys = Shortcut::all()
+            .into_iter()
+            .map(|(_, keys, what)| (ui.ctx().format_shortcut(&keys), what));
         let mouse = [
             ("Ctrl+V", "Import a table copied from Excel"),
-            ("Ctrl+wheel", "Zoom a plot; drag to pan, and double-click to fit it again"),
+            (
+                "Ctrl+wheel",
+                "Zoom a plot; drag to pan, and double-click to fit it again",
+            ),
         ];
-        let terms =
-            glossary::TERMS.iter().map(|(names, meaning)| (names.split('|').next().unwrap_or_default(), *meaning));
+        let terms = glossary::TERMS
+            .iter()
+            .map(|(names, meaning)| (names.split('|').next().unwrap_or_default(), *meaning));
         let lines: Vec<(String, String)> = keys
-            .chain(mouse.into_iter().chain(terms).map(|(name, meaning)| (name.to_owned(), meaning.to_owned())))
+            .chain(
+                mouse
+                    .into_iter()
+                    .chain(terms)
+                    .map(|(name, meaning)| (name.to_owned(), meaning.to_owned())),
+            )
             .collect();
-        egui::Grid::new("help").num_columns(2).striped(true).show(ui, |ui| {
-            for (name, meaning) in lines {
-                ui.label(theme::bold(name));
-                ui.add(egui::Label::new(meaning).wrap());
-                ui.end_row();
-            }
-        });
+        egui::Grid::new("help")
+            .num_columns(2)
+            .striped(true)
+            .show(ui, |ui| {
+                for (name, meaning) in lines {
+                    ui.label(theme::bold(name));
+                    ui.add(egui::Label::new(meaning).wrap());
+                    ui.end_row();
+                }
+            });
     });
     ui.add(widgets::primary(ui, "Close")).clicked()
 }

@@ -27,14 +27,25 @@ impl Propose {
         ui.heading(format!("Propose a {} set", scene.desk.root));
         widgets::table(
             ui,
-            &ledger::parameters("Parameters", &[("In force", scene.approved()), ("Proposed", Some(&scene.parameters))]),
+            &ledger::parameters(
+                "Parameters",
+                &[
+                    ("In force", scene.approved()),
+                    ("Proposed", Some(&scene.parameters)),
+                ],
+            ),
         );
         ui.horizontal(|ui| {
-            for (whose, review) in
-                [("In force", scene.approved_review.clone()), ("Proposed", scene.review.clone().and_then(Result::ok))]
-            {
+            for (whose, review) in [
+                ("In force", scene.approved_review.clone()),
+                ("Proposed", scene.review.clone().and_then(Result::ok)),
+            ] {
                 review.into_iter().for_each(|review| {
-                    _ = widgets::pill(ui, &format!("{whose}: {}", review.verdict), Role::Verdict(review.verdict))
+                    _ = widgets::pill(
+                        ui,
+                        &format!("{whose}: {}", review.verdict),
+                        Role::Verdict(review.verdict),
+                    )
                 });
             }
         });
@@ -42,13 +53,18 @@ impl Propose {
             match self.job.take(
                 ui.ctx(),
                 (),
-                scene.work(move |scene, progress| scene.desk.propose(&scene.calibration, &signed, progress)),
+                scene.work(move |scene, progress| {
+                    scene.desk.propose(&scene.calibration, &signed, progress)
+                }),
             ) {
                 None => return self.job.progress(ui),
                 Some(Err(error)) => (self.failure, self.signed) = (Some(error), None),
                 Some(Ok(set)) => {
                     let refresh = scene.refresh();
-                    let told = Action::Tell(Ok(format!("Proposed {}. Someone else must approve it.", set.id)));
+                    let told = Action::Tell(Ok(format!(
+                        "Proposed {}. Someone else must approve it.",
+                        set.id
+                    )));
                     [refresh, Action::Go((Tab::Approvals, 0)), told]
                         .into_iter()
                         .for_each(|action| action.send(ui.ctx()));
@@ -57,7 +73,13 @@ impl Propose {
             }
         }
         ui.horizontal(|ui| {
-            widgets::text_field(ui, "Proposer", &mut preferences.user, &Signature::current_login(), 200.0)
+            widgets::text_field(
+                ui,
+                "Proposer",
+                &mut preferences.user,
+                &Signature::current_login(),
+                200.0,
+            )
         });
         widgets::label(ui, "Reason", 0.0);
         let reason = egui::TextEdit::multiline(&mut self.reason)
@@ -72,10 +94,15 @@ impl Propose {
                 scene.desk.date
             ),
         );
-        self.failure.iter().for_each(|error| widgets::problem(ui, error));
+        self.failure
+            .iter()
+            .for_each(|error| widgets::problem(ui, error));
         ui.horizontal(|ui| {
             if ui
-                .add_enabled(!self.reason.trim().is_empty(), widgets::primary(ui, "Submit proposal"))
+                .add_enabled(
+                    !self.reason.trim().is_empty(),
+                    widgets::primary(ui, "Submit proposal"),
+                )
                 .on_disabled_hover_text("Give a reason first.")
                 .clicked()
             {

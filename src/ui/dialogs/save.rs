@@ -23,8 +23,12 @@ pub struct Save {
 
 impl Save {
     pub fn new(name: &str, make: Maker, preferences: &Preferences) -> Self {
-        let folder =
-            preferences.save_folder.clone().or_else(dirs::document_dir).or_else(dirs::home_dir).unwrap_or_default();
+        let folder = preferences
+            .save_folder
+            .clone()
+            .or_else(dirs::document_dir)
+            .or_else(dirs::home_dir)
+            .unwrap_or_default();
         Self {
             path: Arc::new(Mutex::new(folder.join(name).display().to_string())),
             make,
@@ -37,9 +41,13 @@ impl Save {
     fn browse(&self, ctx: &Context, current: PathBuf) {
         let (ctx, path) = (ctx.clone(), self.path.clone());
         std::thread::spawn(move || {
-            let dialog =
-                rfd::FileDialog::new().set_file_name(current.file_name().unwrap_or_default().to_string_lossy());
-            match dialog.set_directory(current.parent().unwrap_or(&current)).save_file().zip(path.lock().ok()) {
+            let dialog = rfd::FileDialog::new()
+                .set_file_name(current.file_name().unwrap_or_default().to_string_lossy());
+            match dialog
+                .set_directory(current.parent().unwrap_or(&current))
+                .save_file()
+                .zip(path.lock().ok())
+            {
                 Some((chosen, mut path)) => *path = chosen.display().to_string(),
                 None => Action::Tell(Ok(super::NO_DIALOG.to_owned())).send(&ctx),
             }
@@ -64,20 +72,36 @@ impl Save {
                 }
             }
         }
-        let Ok(mut text) = self.path.lock() else { return true };
+        let Ok(mut text) = self.path.lock() else {
+            return true;
+        };
         let path = PathBuf::from(text.trim());
         let mut is_entered = false;
         ui.horizontal(|ui| {
-            let field = widgets::text_field(ui, "File", &mut text, "", ui.available_width() - 120.0);
+            let field =
+                widgets::text_field(ui, "File", &mut text, "", ui.available_width() - 120.0);
             // Replacing a file takes a click.
-            is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) && !path.exists();
+            is_entered = field.lost_focus()
+                && ui.input(|input| input.key_pressed(egui::Key::Enter))
+                && !path.exists();
             if ui.button("Browse…").clicked() {
                 self.browse(ui.ctx(), path.clone());
             }
         });
-        self.failure.iter().for_each(|error| widgets::problem(ui, error));
+        self.failure
+            .iter()
+            .for_each(|error| widgets::problem(ui, error));
         ui.horizontal(|ui| {
-            if ui.add(widgets::primary(ui, if path.exists() { "Replace the file" } else { "Save" })).clicked()
+            if ui
+                .add(widgets::primary(
+                    ui,
+                    if path.exists() {
+                        "Replace the file"
+                    } else {
+                        "Save"
+                    },
+                ))
+                .clicked()
                 || is_entered
             {
                 self.saving = Some(path);
@@ -94,7 +118,10 @@ pub fn photograph(ctx: &Context, name: String, area: Rect) {
     ctx.request_screenshot(move |screen| {
         let picture = screen.region(&area, Some(scale));
         let encode = move || {
-            let (mut png, [width, height]) = (std::io::Cursor::new(Vec::new()), picture.size.map(|side| side as u32));
+            let (mut png, [width, height]) = (
+                std::io::Cursor::new(Vec::new()),
+                picture.size.map(|side| side as u32),
+            );
             let written = image::write_buffer_with_format(
                 &mut png,
                 picture.as_raw(),
@@ -103,7 +130,9 @@ pub fn photograph(ctx: &Context, name: String, area: Rect) {
                 image::ColorType::Rgba8,
                 image::ImageFormat::Png,
             );
-            written.map(|()| png.into_inner()).map_err(|cause| invalid!("the picture could not be made: {cause}"))
+            written
+                .map(|()| png.into_inner())
+                .map_err(|cause| invalid!("the picture could not be made: {cause}"))
         };
         Action::save(&name, "png", encode).send(&asker);
     });

@@ -29,7 +29,11 @@ impl Step {
     /// Returns what to tell the user.
     fn take(self, mut ledger: Ledger, id: &str, progress: &Progress) -> Result<String> {
         let all_well = |faults: Vec<String>, message: String| {
-            if faults.is_empty() { Ok(message) } else { Err(invalid!("{}", faults.join("; "))) }
+            if faults.is_empty() {
+                Ok(message)
+            } else {
+                Err(invalid!("{}", faults.join("; ")))
+            }
         };
         let set = match self {
             Self::Approve(signed, from) => ledger.approve(id, &signed, from)?,
@@ -44,7 +48,10 @@ impl Step {
             Self::Verify => {
                 return all_well(
                     ledger.verify(None),
-                    format!("The chain of {} and its stored inputs are intact.", counted(ledger.records(), "record")),
+                    format!(
+                        "The chain of {} and its stored inputs are intact.",
+                        counted(ledger.records(), "record")
+                    ),
                 );
             }
         };
@@ -69,27 +76,45 @@ pub struct ApprovalsTab {
 impl ApprovalsTab {
     pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene, preferences: &mut Preferences) {
         let desk = &scene.desk;
-        let sets: Vec<&ParameterSet> =
-            desk.workspace.ledger.sets().iter().rev().filter(|set| set.commodity() == desk.root).collect();
+        let sets: Vec<&ParameterSet> = desk
+            .workspace
+            .ledger
+            .sets()
+            .iter()
+            .rev()
+            .filter(|set| set.commodity() == desk.root)
+            .collect();
         if sets.is_empty() {
             return widgets::problem(
                 ui,
-                &missing!("no {} set has been proposed yet; set the sliders and press Propose", desk.root),
+                &missing!(
+                    "no {} set has been proposed yet; set the sliders and press Propose",
+                    desk.root
+                ),
             );
         }
         self.advance(ui, scene);
         match view {
             0 => self.sets(ui, scene, &sets, preferences),
-            1 => Page::show(ui, &Page::new([ledger::timeline(&sets, desk.date)], [ledger::steps(&sets)])),
+            1 => Page::show(
+                ui,
+                &Page::new([ledger::timeline(&sets, desk.date)], [ledger::steps(&sets)]),
+            ),
             _ => self.compare(ui, scene, &sets),
         }
     }
 
     fn advance(&mut self, ui: &Ui, scene: &Scene) {
-        let Some((id, step)) = self.pending.clone() else { return };
-        let (key, ledger) = ((id.clone(), step.clone()), scene.desk.workspace.ledger.clone());
-        let Some(outcome) = self.job.take(ui.ctx(), key.clone(), move |progress| step.take(ledger, &id, progress))
-        else {
+        let Some((id, step)) = self.pending.clone() else {
+            return;
+        };
+        let (key, ledger) = (
+            (id.clone(), step.clone()),
+            scene.desk.workspace.ledger.clone(),
+        );
+        let Some(outcome) = self.job.take(ui.ctx(), key.clone(), move |progress| {
+            step.take(ledger, &id, progress)
+        }) else {
             return;
         };
         if outcome.is_ok() && !matches!(key.1, Step::Replay | Step::Verify) {
@@ -99,40 +124,77 @@ impl ApprovalsTab {
         (self.outcome, self.pending) = (Some((key.0, outcome)), None);
     }
 
-    fn sets(&mut self, ui: &mut Ui, scene: &Scene, sets: &[&ParameterSet], preferences: &mut Preferences) {
+    fn sets(
+        &mut self,
+        ui: &mut Ui,
+        scene: &Scene,
+        sets: &[&ParameterSet],
+        preferences: &mut Preferences,
+    ) {
         let chosen = self
             .selected
             .as_ref()
             .filter(|selected| selected.1 == sets.len())
             .and_then(|(id, _)| sets.iter().position(|set| set.id == *id));
-        let row = widgets::table_rows(ui, &ledger::sets(sets, scene.desk.in_force()), 4, Some(chosen.or(Some(0))))
-            .or(chosen)
-            .unwrap_or(0);
+        let row = widgets::table_rows(
+            ui,
+            &ledger::sets(sets, scene.desk.in_force()),
+            4,
+            Some(chosen.or(Some(0))),
+        )
+        .or(chosen)
+        .unwrap_or(0);
         let set = sets[row];
         self.selected = Some((set.id.clone(), sets.len()));
         let decision = |ui: &mut Ui| {
             widgets::card(ui, |ui| self.decision(ui, scene, set, preferences));
             widgets::table_rows(ui, &ledger::evidence_inputs(set), 4, None);
         };
-        widgets::pair(ui, |ui| _ = widgets::table_rows(ui, &ledger::evidence(set), 12, None), decision);
-        widgets::note(ui, format!("Ledger head: {}", scene.desk.workspace.ledger.head().unwrap_or("none")));
+        widgets::pair(
+            ui,
+            |ui| _ = widgets::table_rows(ui, &ledger::evidence(set), 12, None),
+            decision,
+        );
+        widgets::note(
+            ui,
+            format!(
+                "Ledger head: {}",
+                scene.desk.workspace.ledger.head().unwrap_or("none")
+            ),
+        );
     }
 
-    fn decision(&mut self, ui: &mut Ui, scene: &Scene, set: &ParameterSet, preferences: &mut Preferences) {
+    fn decision(
+        &mut self,
+        ui: &mut Ui,
+        scene: &Scene,
+        set: &ParameterSet,
+        preferences: &mut Preferences,
+    ) {
         ui.label(theme::bold(format!("{} is {}", set.id, set.status)));
         for (verb, signed) in [
             Some(("proposed".to_owned(), &set.proposed)),
-            set.decided.as_ref().map(|decided| (set.status.to_string(), decided)),
+            set.decided
+                .as_ref()
+                .map(|decided| (set.status.to_string(), decided)),
         ]
         .into_iter()
         .flatten()
         {
-            widgets::note(ui, format!("{} (login {}) {verb} it at {}", signed.user, signed.login, signed.at));
+            widgets::note(
+                ui,
+                format!(
+                    "{} (login {}) {verb} it at {}",
+                    signed.user, signed.login, signed.at
+                ),
+            );
             if !signed.reason.is_empty() {
                 ui.add(egui::Label::new(&signed.reason).selectable(true));
             }
         }
-        set.timing_warning().into_iter().for_each(|warning| widgets::warning_line(ui, &warning));
+        set.timing_warning()
+            .into_iter()
+            .for_each(|warning| widgets::warning_line(ui, &warning));
         if set.status == Status::Stale {
             widgets::warning_line(
                 ui,
@@ -145,7 +207,10 @@ impl ApprovalsTab {
             step = self.decision_form(ui, set, preferences);
         }
         ui.separator();
-        step = step.or(ui.horizontal_wrapped(|ui| tools(ui, scene, set)).inner.map(Ok));
+        step = step.or(ui
+            .horizontal_wrapped(|ui| tools(ui, scene, set))
+            .inner
+            .map(Ok));
         match step {
             Some(Ok(step)) if self.pending.is_none() => {
                 (self.pending, self.outcome) = (Some((set.id.clone(), step)), None)
@@ -153,15 +218,32 @@ impl ApprovalsTab {
             Some(Err(error)) => self.outcome = Some((set.id.clone(), Err(error))),
             _ => {}
         }
-        if self.pending.as_ref().is_some_and(|pending| pending.1 == Step::Replay) && self.job.progress(ui) {
+        if self
+            .pending
+            .as_ref()
+            .is_some_and(|pending| pending.1 == Step::Replay)
+            && self.job.progress(ui)
+        {
             self.pending = None;
         }
-        match self.outcome.as_ref().filter(|outcome| outcome.0 == set.id).map(|outcome| &outcome.1) {
+        match self
+            .outcome
+            .as_ref()
+            .filter(|outcome| outcome.0 == set.id)
+            .map(|outcome| &outcome.1)
+        {
             Some(Ok(message)) => {
-                _ = ui
-                    .colored_label(theme::role(ui, crate::report::Role::Verdict(crate::review::Verdict::Hold)), message)
+                _ = ui.colored_label(
+                    theme::role(
+                        ui,
+                        crate::report::Role::Verdict(crate::review::Verdict::Hold),
+                    ),
+                    message,
+                )
             }
-            Some(Err(error)) => _ = ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(error)),
+            Some(Err(error)) => {
+                _ = ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(error))
+            }
             None => {}
         }
     }
@@ -173,65 +255,117 @@ impl ApprovalsTab {
         preferences: &mut Preferences,
     ) -> Option<Result<Step, Error>> {
         ui.horizontal_wrapped(|ui| {
-            widgets::text_field(ui, "Your name", &mut preferences.user, &Signature::current_login(), 120.0);
+            widgets::text_field(
+                ui,
+                "Your name",
+                &mut preferences.user,
+                &Signature::current_login(),
+                120.0,
+            );
             let usual = set.proposal.evidence.valuation_date.to_string();
             self.in_force_from =
-                widgets::date_field(ui, "In force from", self.in_force_from, &usual).unwrap_or(self.in_force_from);
+                widgets::date_field(ui, "In force from", self.in_force_from, &usual)
+                    .unwrap_or(self.in_force_from);
         });
-        ui.horizontal(|ui| widgets::text_field(ui, "Comment", &mut self.reason, "Why", ui.available_width() - 75.0));
+        ui.horizontal(|ui| {
+            widgets::text_field(
+                ui,
+                "Comment",
+                &mut self.reason,
+                "Why",
+                ui.available_width() - 75.0,
+            )
+        });
         let signed = || preferences.sign(&self.reason);
         let buttons = |ui: &mut Ui| {
             let approve = ui
-                .add_enabled(set.status == Status::Proposed, widgets::primary(ui, "Approve"))
+                .add_enabled(
+                    set.status == Status::Proposed,
+                    widgets::primary(ui, "Approve"),
+                )
                 .clicked()
                 .then(|| signed().map(|signed| Step::Approve(signed, self.in_force_from)));
             approve
-                .or(ui.button("Reject").clicked().then(|| signed().map(Step::Reject)))
-                .or(ui.button("Withdraw").clicked().then(|| signed().map(Step::Withdraw)))
+                .or(ui
+                    .button("Reject")
+                    .clicked()
+                    .then(|| signed().map(Step::Reject)))
+                .or(ui
+                    .button("Withdraw")
+                    .clicked()
+                    .then(|| signed().map(Step::Withdraw)))
         };
         ui.horizontal(buttons).inner
     }
 
     fn compare(&mut self, ui: &mut Ui, scene: &Scene, sets: &[&ParameterSet]) {
-        let usual =
-            [scene.desk.in_force().filter(|set| set.id != sets[0].id).unwrap_or(sets[1.min(sets.len() - 1)]), sets[0]];
-        let ids = [0, 1].map(|side| self.compared[side].clone().unwrap_or_else(|| usual[side].id.clone()));
+        let usual = [
+            scene
+                .desk
+                .in_force()
+                .filter(|set| set.id != sets[0].id)
+                .unwrap_or(sets[1.min(sets.len() - 1)]),
+            sets[0],
+        ];
+        let ids = [0, 1].map(|side| {
+            self.compared[side]
+                .clone()
+                .unwrap_or_else(|| usual[side].id.clone())
+        });
         widgets::controls(ui, |ui| {
             for (side, name) in ["Set", "against"].into_iter().enumerate() {
                 widgets::label(ui, name, 110.0);
-                let list = egui::ComboBox::from_id_salt(name).selected_text(&ids[side]).show_ui(ui, |ui| {
-                    sets.iter().for_each(|set| {
-                        _ = ui.selectable_value(
-                            &mut self.compared[side],
-                            Some(set.id.clone()),
-                            format!("{}  {}", set.id, set.parameters()),
-                        )
+                let list = egui::ComboBox::from_id_salt(name)
+                    .selected_text(&ids[side])
+                    .show_ui(ui, |ui| {
+                        sets.iter().for_each(|set| {
+                            _ = ui.selectable_value(
+                                &mut self.compared[side],
+                                Some(set.id.clone()),
+                                format!("{}  {}", set.id, set.parameters()),
+                            )
+                        });
                     });
-                });
                 widgets::named(&list.response, name);
             }
         });
         let key = (scene.version, ids.clone());
         let work = scene.work(move |Scene { desk, .. }, progress| {
-            let (old, new) = (desk.workspace.ledger.set(&ids[0])?, desk.workspace.ledger.set(&ids[1])?);
-            Ok(ledger::compared(desk.date, [old, new], &desk.compare_sets([old, new], progress)?))
+            let (old, new) = (
+                desk.workspace.ledger.set(&ids[0])?,
+                desk.workspace.ledger.set(&ids[1])?,
+            );
+            Ok(ledger::compared(
+                desk.date,
+                [old, new],
+                &desk.compare_sets([old, new], progress)?,
+            ))
         });
-        self.comparison
-            .show(ui, key, work, |ui, table| _ = widgets::table_rows(ui, table, super::rows_that_fit(ui), None));
+        self.comparison.show(ui, key, work, |ui, table| {
+            _ = widgets::table_rows(ui, table, super::rows_that_fit(ui), None)
+        });
     }
 }
 
 fn tools(ui: &mut Ui, scene: &Scene, set: &ParameterSet) -> Option<Step> {
     if ui.button("Load into sliders").clicked() {
-        [Action::SetParameters(set.parameters().clone()), Action::SetCorrelations(set.proposal.correlations.clone())]
-            .into_iter()
-            .for_each(|action| action.send(ui.ctx()));
+        [
+            Action::SetParameters(set.parameters().clone()),
+            Action::SetCorrelations(set.proposal.correlations.clone()),
+        ]
+        .into_iter()
+        .for_each(|action| action.send(ui.ctx()));
     }
     ui.menu_button("Export set", |ui| {
-        for (extension, format) in
-            [("ron", ExportFormat::Ron), ("json", ExportFormat::Json), ("csv", ExportFormat::Csv)]
-        {
-            if ui.button(format!("As {}…", extension.to_uppercase())).clicked() {
+        for (extension, format) in [
+            ("ron", ExportFormat::Ron),
+            ("json", ExportFormat::Json),
+            ("csv", ExportFormat::Csv),
+        ] {
+            if ui
+                .button(format!("As {}…", extension.to_uppercase()))
+                .clicked()
+            {
                 let (workspace, id) = (scene.desk.workspace.clone(), set.id.clone());
                 Action::save(&set.id, extension, move || {
                     ledger::export(&workspace.ledger, &id, format).map(String::into_bytes)
@@ -240,8 +374,15 @@ fn tools(ui: &mut Ui, scene: &Scene, set: &ParameterSet) -> Option<Step> {
             }
         }
     });
-    let replay =
-        ui.button("Replay").on_hover_text("Compute its figures again from the stored evidence alone.").clicked();
-    let verify = ui.button("Verify ledger").on_hover_text("Check the hash chain and every stored input.").clicked();
-    replay.then_some(Step::Replay).or(verify.then_some(Step::Verify))
+    let replay = ui
+        .button("Replay")
+        .on_hover_text("Compute its figures again from the stored evidence alone.")
+        .clicked();
+    let verify = ui
+        .button("Verify ledger")
+        .on_hover_text("Check the hash chain and every stored input.")
+        .clicked();
+    replay
+        .then_some(Step::Replay)
+        .or(verify.then_some(Step::Verify))
 }

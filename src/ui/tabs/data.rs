@@ -37,12 +37,21 @@ pub fn open_bar(ui: &mut Ui, preferences: &Preferences) {
             "A workspace folder or a data file",
             (ui.available_width() - 480.0).max(200.0),
         );
-        let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
-        if (ui.add(widgets::primary(ui, "Open")).clicked() || is_entered) && !path.trim().is_empty() {
+        let is_entered =
+            field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+        if (ui.add(widgets::primary(ui, "Open")).clicked() || is_entered) && !path.trim().is_empty()
+        {
             // Windows puts quotation marks around a copied path.
-            let typed = std::mem::take(&mut path).trim().trim_matches('"').to_owned();
-            let expanded = typed.strip_prefix("~/").zip(dirs::home_dir()).map(|(rest, home)| home.join(rest));
-            Action::OpenPaths(vec![expanded.unwrap_or_else(|| PathBuf::from(typed))]).send(ui.ctx());
+            let typed = std::mem::take(&mut path)
+                .trim()
+                .trim_matches('"')
+                .to_owned();
+            let expanded = typed
+                .strip_prefix("~/")
+                .zip(dirs::home_dir())
+                .map(|(rest, home)| home.join(rest));
+            Action::OpenPaths(vec![expanded.unwrap_or_else(|| PathBuf::from(typed))])
+                .send(ui.ctx());
         }
         ui.data_mut(|data| data.insert_temp(id, path));
         for (label, folder) in [("Files…", false), ("Folder…", true)] {
@@ -50,15 +59,25 @@ pub fn open_bar(ui: &mut Ui, preferences: &Preferences) {
                 dialogs::pick(ui.ctx(), folder);
             }
         }
-        if ui.button("Paste a table").on_hover_text("Copy cells in Excel first, with their headings.").clicked() {
-            ui.ctx().send_viewport_cmd(egui::ViewportCommand::RequestPaste);
+        if ui
+            .button("Paste a table")
+            .on_hover_text("Copy cells in Excel first, with their headings.")
+            .clicked()
+        {
+            ui.ctx()
+                .send_viewport_cmd(egui::ViewportCommand::RequestPaste);
         }
         ui.menu_button("Recent", |ui| chrome::workspace_list(ui, preferences));
     });
 }
 
 fn source_row(ui: &mut Ui, opened: &Opened, source: &Source) {
-    let inputs: Vec<&Input> = opened.workspace.inputs.iter().filter(|input| input.source == source.path).collect();
+    let inputs: Vec<&Input> = opened
+        .workspace
+        .inputs
+        .iter()
+        .filter(|input| input.source == source.path)
+        .collect();
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if widgets::named(&ui.button("Remove"), &format!("Remove {}", source.path))
@@ -68,7 +87,8 @@ fn source_row(ui: &mut Ui, opened: &Opened, source: &Source) {
                 let path = source.path.clone();
                 Action::edit(move |config| config.remove_source(&path)).send(ui.ctx());
             }
-            if widgets::named(&ui.button("Preview…"), &format!("Preview {}", source.path)).clicked() {
+            if widgets::named(&ui.button("Preview…"), &format!("Preview {}", source.path)).clicked()
+            {
                 Action::Remap(source.clone()).send(ui.ctx());
             }
             if source.synthetic {
@@ -92,8 +112,16 @@ fn source_row(ui: &mut Ui, opened: &Opened, source: &Source) {
             });
         });
     });
-    for problem in opened.workspace.problems.iter().filter(|problem| problem.source.as_ref() == Some(&source.path)) {
-        ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(&problem.error));
+    for problem in opened
+        .workspace
+        .problems
+        .iter()
+        .filter(|problem| problem.source.as_ref() == Some(&source.path))
+    {
+        ui.colored_label(
+            ui.visuals().error_fg_color,
+            widgets::sentence(&problem.error),
+        );
     }
 }
 
@@ -101,14 +129,32 @@ fn files(ui: &mut Ui, opened: &Opened) {
     let config = &opened.workspace.config;
     widgets::card(ui, |ui| {
         ui.label(theme::bold("Files"));
-        config.sources.iter().filter(|source| !source.skip).for_each(|source| source_row(ui, opened, source));
-        let is_absent = |kind: &Kind| opened.workspace.inputs.iter().all(|input| input.reading.kind != *kind);
-        let absent: Vec<String> = Kind::ALL.into_iter().filter(is_absent).map(|kind| kind.name()).collect();
+        config
+            .sources
+            .iter()
+            .filter(|source| !source.skip)
+            .for_each(|source| source_row(ui, opened, source));
+        let is_absent = |kind: &Kind| {
+            opened
+                .workspace
+                .inputs
+                .iter()
+                .all(|input| input.reading.kind != *kind)
+        };
+        let absent: Vec<String> = Kind::ALL
+            .into_iter()
+            .filter(is_absent)
+            .map(|kind| kind.name())
+            .collect();
         widgets::note(
             ui,
             format!(
                 "A file reloads when it changes.{}",
-                if absent.is_empty() { String::new() } else { format!(" Not loaded: {}.", absent.join(", ")) }
+                if absent.is_empty() {
+                    String::new()
+                } else {
+                    format!(" Not loaded: {}.", absent.join(", "))
+                }
             ),
         );
     });
@@ -118,10 +164,9 @@ fn files(ui: &mut Ui, opened: &Opened) {
             .checkbox(&mut is_flat, "Discount at a flat rate instead of rates.csv")
             .changed()
             .then(|| is_flat.then_some(0.0));
-        let typed = config
-            .settings
-            .rate
-            .and_then(|rate| widgets::number_field(ui, "Rate", 100.0 * rate, -5.0..=50.0, (3, "%"), false));
+        let typed = config.settings.rate.and_then(|rate| {
+            widgets::number_field(ui, "Rate", 100.0 * rate, -5.0..=50.0, (3, "%"), false)
+        });
         if let Some(rate) = switched.or(typed.map(|percent| Some(percent / 100.0))) {
             Action::edit(move |config| config.settings.rate = rate).send(ui.ctx());
         }
@@ -160,25 +205,41 @@ impl DataTab {
             ),
         }
         let mut warnings = opened.workspace.warnings(&Kind::ALL);
-        opened.workspace.rejected.iter().take(20).for_each(|bad| warnings.push(bad.error.to_string()));
+        opened
+            .workspace
+            .rejected
+            .iter()
+            .take(20)
+            .for_each(|bad| warnings.push(bad.error.to_string()));
         if let Some(scene) = scene {
-            scene.review.iter().flatten().for_each(|review| warnings.absorb(&review.warnings));
-            scene.history.iter().flatten().for_each(|fitted| warnings.absorb(&fitted.study.returns.warnings));
+            scene
+                .review
+                .iter()
+                .flatten()
+                .for_each(|review| warnings.absorb(&review.warnings));
+            scene
+                .history
+                .iter()
+                .flatten()
+                .for_each(|fitted| warnings.absorb(&fitted.study.returns.warnings));
         }
         widgets::warnings(ui, &warnings);
     }
 
     fn market(&mut self, ui: &mut Ui, scene: &Scene) {
         let work = scene.work(|Scene { desk, .. }, _| {
-            let mut charts: Vec<Result<Chart>> = desk
-                .market
-                .curve(desk.root)
-                .map_or_else(|error| vec![Err(error)], |curve| data::marks(desk, curve).map(Ok).into());
+            let mut charts: Vec<Result<Chart>> = desk.market.curve(desk.root).map_or_else(
+                |error| vec![Err(error)],
+                |curve| data::marks(desk, curve).map(Ok).into(),
+            );
             charts.insert(1, data::history(desk));
             Ok(charts)
         });
         self.charts.show(ui, scene.version, work, |ui, charts| {
-            charts.iter().filter_map(|chart| chart.as_ref().err()).for_each(|error| widgets::problem(ui, error));
+            charts
+                .iter()
+                .filter_map(|chart| chart.as_ref().err())
+                .for_each(|error| widgets::problem(ui, error));
             widgets::charts(ui, &charts.iter().flatten().cloned().collect::<Vec<_>>());
         });
     }
@@ -189,34 +250,43 @@ impl DataTab {
             let table = data::findings(findings.clone()).noted("Checked: holidays filled forward, stale runs, gaps, outliers, repeats, prices of zero or less, and arbitrage in the marks.");
             Ok((findings, table))
         });
-        self.findings.show(ui, scene.version, work, |ui, (findings, table)| {
-            widgets::controls(ui, |ui| {
-                let chosen = self
-                    .selected
-                    .and_then(|row| findings.get(row))
-                    .filter(|finding| finding.is_excludable())
-                    .and_then(|finding| finding.date);
-                let label = chosen.map_or("Select an outlier or a stale day to exclude it".to_owned(), |date| {
-                    format!("Exclude {date}")
-                });
-                let clicked =
-                    ui.add_enabled(chosen.is_some(), egui::Button::new(label)).clicked().then_some(chosen).flatten();
-                clicked
-                    .or(widgets::date_field(ui, "Exclude a day from fits", None, "2014-02-28").flatten())
-                    .into_iter()
-                    .for_each(|date| set_excluded(ui, scene, date, true));
-                for &date in &scene.window.excluded {
-                    if ui
-                        .button(format!("{date} ×"))
-                        .on_hover_text("Excluded from fits. Click to include it again.")
+        self.findings
+            .show(ui, scene.version, work, |ui, (findings, table)| {
+                widgets::controls(ui, |ui| {
+                    let chosen = self
+                        .selected
+                        .and_then(|row| findings.get(row))
+                        .filter(|finding| finding.is_excludable())
+                        .and_then(|finding| finding.date);
+                    let label = chosen.map_or(
+                        "Select an outlier or a stale day to exclude it".to_owned(),
+                        |date| format!("Exclude {date}"),
+                    );
+                    let clicked = ui
+                        .add_enabled(chosen.is_some(), egui::Button::new(label))
                         .clicked()
-                    {
-                        set_excluded(ui, scene, date, false);
+                        .then_some(chosen)
+                        .flatten();
+                    clicked
+                        .or(
+                            widgets::date_field(ui, "Exclude a day from fits", None, "2014-02-28")
+                                .flatten(),
+                        )
+                        .into_iter()
+                        .for_each(|date| set_excluded(ui, scene, date, true));
+                    for &date in &scene.window.excluded {
+                        if ui
+                            .button(format!("{date} ×"))
+                            .on_hover_text("Excluded from fits. Click to include it again.")
+                            .clicked()
+                        {
+                            set_excluded(ui, scene, date, false);
+                        }
                     }
-                }
+                });
+                self.selected =
+                    widgets::table_rows(ui, table, super::rows_that_fit(ui), Some(self.selected))
+                        .or(self.selected);
             });
-            self.selected =
-                widgets::table_rows(ui, table, super::rows_that_fit(ui), Some(self.selected)).or(self.selected);
-        });
     }
 }

@@ -27,15 +27,28 @@ fn window_controls(ui: &mut Ui, scene: &Scene, fitted: Option<&Fitted>) {
     let hints = fitted.map_or([String::new(), String::new()], |fitted| {
         <[_; 2]>::from(fitted.study.span()).map(|date| date.to_string())
     });
-    let (first, last) = window.nearbys.or(fitted.map(|fitted| fitted.study.nearbys())).unwrap_or((1, 35));
+    let (first, last) = window
+        .nearbys
+        .or(fitted.map(|fitted| fitted.study.nearbys()))
+        .unwrap_or((1, 35));
     widgets::controls(ui, |ui| {
-        window.from = widgets::date_field(ui, "From", window.from, &hints[0]).unwrap_or(window.from);
+        window.from =
+            widgets::date_field(ui, "From", window.from, &hints[0]).unwrap_or(window.from);
         window.to = widgets::date_field(ui, "To", window.to, &hints[1]).unwrap_or(window.to);
-        window.half_life = widgets::number_field(ui, "Half-life", window.half_life, 5.0..=10_000.0, (0, ""), true)
-            .unwrap_or(window.half_life);
-        window.nearbys = widgets::nearby_fields(ui, ["Nearbys", "through"], (first, last), 2, true).or(window.nearbys);
+        window.half_life = widgets::number_field(
+            ui,
+            "Half-life",
+            window.half_life,
+            5.0..=10_000.0,
+            (0, ""),
+            true,
+        )
+        .unwrap_or(window.half_life);
+        window.nearbys = widgets::nearby_fields(ui, ["Nearbys", "through"], (first, last), 2, true)
+            .or(window.nearbys);
         window.reference =
-            widgets::whole_field(ui, "Reference", window.reference, first..=last, true).unwrap_or(window.reference);
+            widgets::whole_field(ui, "Reference", window.reference, first..=last, true)
+                .unwrap_or(window.reference);
         if window != scene.desk.window()
             && ui
                 .button("Keep")
@@ -52,17 +65,25 @@ fn window_controls(ui: &mut Ui, scene: &Scene, fitted: Option<&Fitted>) {
 }
 
 fn use_button(ui: &mut Ui, scene: &Scene, label: &str, fit: &Parameters) {
-    if ui.button(label).on_hover_text("Move the sliders to this fit.").clicked() {
+    if ui
+        .button(label)
+        .on_hover_text("Move the sliders to this fit.")
+        .clicked()
+    {
         Action::SetParameters(with_epsilon_of(fit, &scene.parameters)).send(ui.ctx());
     }
 }
 
 fn fit(ui: &mut Ui, scene: &Scene, Fitted { study, fits }: &Fitted) {
-    widgets::charts(ui, &history::shape_charts(&scene.desk, study, &scene.parameters, scene.approved()));
+    widgets::charts(
+        ui,
+        &history::shape_charts(&scene.desk, study, &scene.parameters, scene.approved()),
+    );
     widgets::table(ui, &history::fits(&scene.desk, study, fits));
     let mut warnings = study.returns.warnings.clone();
     for (method, fit) in fits {
-        fit.iter().for_each(|fit| warnings.absorb_from(method.name(), &fit.warnings));
+        fit.iter()
+            .for_each(|fit| warnings.absorb_from(method.name(), &fit.warnings));
     }
     widgets::warnings(ui, &warnings);
 }
@@ -75,7 +96,14 @@ impl HistoryTab {
         if view == 2 {
             return self.relative_value(ui, scene);
         }
-        window_controls(ui, scene, scene.history.as_ref().and_then(|fitted| fitted.as_deref().ok()));
+        window_controls(
+            ui,
+            scene,
+            scene
+                .history
+                .as_ref()
+                .and_then(|fitted| fitted.as_deref().ok()),
+        );
         let fitted = match &scene.history {
             Some(Ok(fitted)) => fitted,
             Some(Err(error)) => return widgets::problem(ui, error),
@@ -89,7 +117,11 @@ impl HistoryTab {
                     ui.ctx().content_rect().height() - 300.0,
                 );
                 widgets::grid(ui, 2, 400.0, |ui, index| {
-                    widgets::heatmap(ui, &maps[index], height.clamp(240.0, ui.available_width().max(240.0)))
+                    widgets::heatmap(
+                        ui,
+                        &maps[index],
+                        height.clamp(240.0, ui.available_width().max(240.0)),
+                    )
                 });
             }
             3 => self.firmness(ui, scene),
@@ -121,13 +153,22 @@ impl HistoryTab {
                 widgets::choice(
                     ui,
                     &mut self.tenor,
-                    analysis.targets.iter().map(|target| target.tenor.to_string()).enumerate(),
+                    analysis
+                        .targets
+                        .iter()
+                        .map(|target| target.tenor.to_string())
+                        .enumerate(),
                 );
                 use_button(ui, scene, "Use relative-value fit", &fit.parameters);
                 ui.weak(fit.parameters.to_string());
             });
-            let [vols, ratio] = history::realised_charts(&scene.desk, &analysis.targets[self.tenor].past);
-            widgets::pair(ui, |ui| widgets::chart(ui, &vols, 190.0), |ui| widgets::chart(ui, &ratio, 190.0));
+            let [vols, ratio] =
+                history::realised_charts(&scene.desk, &analysis.targets[self.tenor].past);
+            widgets::pair(
+                ui,
+                |ui| widgets::chart(ui, &vols, 190.0),
+                |ui| widgets::chart(ui, &ratio, 190.0),
+            );
             widgets::table(ui, &history::targets(analysis, &scene.parameters));
             widgets::chart(
                 ui,
@@ -148,24 +189,45 @@ impl HistoryTab {
             )
         });
         let method = self.method;
-        let work = scene.work(move |Scene { desk, window, parameters, .. }, progress| {
-            let firmness = desk.firmness(window, method, parameters, SEED, progress)?;
-            let fits = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
-                .map(|method| (method, desk.fit(window, method, parameters)));
-            let fit = fits[usize::from(method == FitMethod::Stats)].1.clone()?;
-            let tables =
-                [history::intervals(&fit.parameters, &firmness), history::fits(desk, &desk.study(window)?, &fits)];
-            let mut page = Page::new(history::firmness_charts(desk, &firmness), tables);
-            [&fit.warnings, &firmness.warnings].into_iter().for_each(|warnings| page.warnings.absorb(warnings));
-            Ok(page)
-        });
+        let work = scene.work(
+            move |Scene {
+                      desk,
+                      window,
+                      parameters,
+                      ..
+                  },
+                  progress| {
+                let firmness = desk.firmness(window, method, parameters, SEED, progress)?;
+                let fits = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
+                    .map(|method| (method, desk.fit(window, method, parameters)));
+                let fit = fits[usize::from(method == FitMethod::Stats)].1.clone()?;
+                let tables = [
+                    history::intervals(&fit.parameters, &firmness),
+                    history::fits(desk, &desk.study(window)?, &fits),
+                ];
+                let mut page = Page::new(history::firmness_charts(desk, &firmness), tables);
+                [&fit.warnings, &firmness.warnings]
+                    .into_iter()
+                    .for_each(|warnings| page.warnings.absorb(warnings));
+                Ok(page)
+            },
+        );
         self.firmness.show(
             ui,
-            (scene.version, scene.window.clone(), scene.parameters.factors().len(), method),
+            (
+                scene.version,
+                scene.window.clone(),
+                scene.parameters.factors().len(),
+                method,
+            ),
             work,
             |ui, page| {
-                widgets::grid(ui, 2, 400.0, |ui, index| widgets::chart(ui, &page.charts[index], 215.0));
-                widgets::grid(ui, 2, 440.0, |ui, index| widgets::table(ui, &page.tables[index]));
+                widgets::grid(ui, 2, 400.0, |ui, index| {
+                    widgets::chart(ui, &page.charts[index], 215.0)
+                });
+                widgets::grid(ui, 2, 440.0, |ui, index| {
+                    widgets::table(ui, &page.tables[index])
+                });
                 widgets::warnings(ui, &page.warnings);
             },
         );

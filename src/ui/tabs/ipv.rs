@@ -50,8 +50,10 @@ fn limits(ui: &mut Ui, current: &Settings) {
         rules.quick_delta_reach = reach.map_or(rules.quick_delta_reach, |reach| reach / 100.0);
     });
     if (rules, limit) != (current.ipv, current.swaption_vega_limit) {
-        Action::edit(move |config| (config.settings.ipv, config.settings.swaption_vega_limit) = (rules, limit))
-            .send(ui.ctx());
+        Action::edit(move |config| {
+            (config.settings.ipv, config.settings.swaption_vega_limit) = (rules, limit)
+        })
+        .send(ui.ctx());
     }
 }
 
@@ -62,8 +64,11 @@ impl IpvTab {
             2 => {
                 let work = scene.work(|scene, progress| {
                     let found = scene.desk.uncertainty(&scene.calibration, progress)?;
-                    Ok(Page::new([ipv::uncertainty_chart(&scene.desk, &found)], [ipv::uncertainty(&found)])
-                        .of_book(scene))
+                    Ok(Page::new(
+                        [ipv::uncertainty_chart(&scene.desk, &found)],
+                        [ipv::uncertainty(&found)],
+                    )
+                    .of_book(scene))
                 });
                 self.uncertainty.show(ui, scene.key(), work, |ui, page| {
                     widgets::pair(
@@ -78,8 +83,13 @@ impl IpvTab {
                 limits(ui, &scene.desk.workspace.config.settings);
                 let work = scene.work(|scene, progress| {
                     scene.desk.require_deals()?;
-                    Ok(Page::new([], [ipv::vega_limit(scene.desk.swaption_vega(&scene.calibration, progress)?)])
-                        .of_book(scene))
+                    Ok(Page::new(
+                        [],
+                        [ipv::vega_limit(
+                            scene.desk.swaption_vega(&scene.calibration, progress)?,
+                        )],
+                    )
+                    .of_book(scene))
                 });
                 self.vega.show(ui, scene.key(), work, Page::show);
             }
@@ -88,40 +98,55 @@ impl IpvTab {
 
     fn controls(&mut self, ui: &mut Ui, scene: &Scene, over_time: bool) {
         widgets::label(ui, "Marked with", 0.0);
-        widgets::choice(ui, &mut self.at_sliders, [(false, "the set then in force"), (true, "the sliders")]);
+        widgets::choice(
+            ui,
+            &mut self.at_sliders,
+            [(false, "the set then in force"), (true, "the sliders")],
+        );
         if over_time {
-            ui.menu_button(format!("Ledger sets shown: {}", self.compared.len()), |ui| {
-                for set in scene
-                    .desk
-                    .workspace
-                    .ledger
-                    .sets()
-                    .iter()
-                    .rev()
-                    .filter(|set| set.commodity() == scene.desk.root)
-                    .take(20)
-                {
-                    let mut is_shown = self.compared.contains(&set.id);
-                    if ui.checkbox(&mut is_shown, format!("{}  {}", set.id, set.parameters())).changed() {
-                        self.compared.retain(|id| *id != set.id);
-                        self.compared.extend(is_shown.then(|| set.id.clone()));
+            ui.menu_button(
+                format!("Ledger sets shown: {}", self.compared.len()),
+                |ui| {
+                    for set in scene
+                        .desk
+                        .workspace
+                        .ledger
+                        .sets()
+                        .iter()
+                        .rev()
+                        .filter(|set| set.commodity() == scene.desk.root)
+                        .take(20)
+                    {
+                        let mut is_shown = self.compared.contains(&set.id);
+                        if ui
+                            .checkbox(&mut is_shown, format!("{}  {}", set.id, set.parameters()))
+                            .changed()
+                        {
+                            self.compared.retain(|id| *id != set.id);
+                            self.compared.extend(is_shown.then(|| set.id.clone()));
+                        }
                     }
-                }
-            });
+                },
+            );
             return;
         }
         let dates = scene.desk.month_end_dates().unwrap_or_default();
-        let Some(shown) = self.date.filter(|date| dates.contains(date)).or(dates.last().copied()) else { return };
+        let Some(shown) = self
+            .date
+            .filter(|date| dates.contains(date))
+            .or(dates.last().copied())
+        else {
+            return;
+        };
         widgets::label(ui, "On", 110.0);
-        let list = egui::ComboBox::from_id_salt("month-end").selected_text(shown.to_string()).height(380.0).show_ui(
-            ui,
-            |ui| {
-                dates
-                    .iter()
-                    .rev()
-                    .for_each(|&date| _ = ui.selectable_value(&mut self.date, Some(date), date.to_string()));
-            },
-        );
+        let list = egui::ComboBox::from_id_salt("month-end")
+            .selected_text(shown.to_string())
+            .height(380.0)
+            .show_ui(ui, |ui| {
+                dates.iter().rev().for_each(|&date| {
+                    _ = ui.selectable_value(&mut self.date, Some(date), date.to_string())
+                });
+            });
         widgets::named(&list.response, "Month-end date");
     }
 
@@ -129,36 +154,76 @@ impl IpvTab {
         widgets::controls(ui, |ui| self.controls(ui, scene, over_time));
         // As approved, the sliders play no part, and must not set the whole study running again.
         let as_approved = !self.at_sliders && scene.approved().is_some();
-        let (calibration, ids) =
-            (if as_approved { scene.desk.approved.clone() } else { scene.calibration.clone() }, self.compared.clone());
-        let key = ((scene.version, calibration.clone()), as_approved, ids.clone());
+        let (calibration, ids) = (
+            if as_approved {
+                scene.desk.approved.clone()
+            } else {
+                scene.calibration.clone()
+            },
+            self.compared.clone(),
+        );
+        let key = (
+            (scene.version, calibration.clone()),
+            as_approved,
+            ids.clone(),
+        );
         let work = scene.work(move |Scene { desk, .. }, progress| {
             let others: Vec<(String, Parameters)> = ids
                 .into_iter()
-                .filter_map(|id| Some((id.clone(), desk.workspace.ledger.set(&id).ok()?.parameters().clone())))
+                .filter_map(|id| {
+                    Some((
+                        id.clone(),
+                        desk.workspace.ledger.set(&id).ok()?.parameters().clone(),
+                    ))
+                })
                 .collect();
             let mut study = desk.ipv(&calibration, as_approved, &others, progress)?;
-            desk.left_out(&calibration).into_iter().for_each(|warning| study.warnings.push(warning));
+            desk.left_out(&calibration)
+                .into_iter()
+                .for_each(|warning| study.warnings.push(warning));
             let deals = study.dates.iter().map(ipv::deals).collect();
             Ok((study, deals))
         });
         self.study.show(ui, key, work, |ui, (study, deals)| {
             if over_time {
-                let charts = [ipv::sets_chart(&scene.desk, study), ipv::changes_chart(&scene.desk, study)]
-                    .into_iter()
-                    .filter(|_| study.dates.len() > 1);
-                let tables = [ipv::month_ends(study), ipv::changes(study), ipv::sets(study)]
-                    .into_iter()
-                    .filter(|table| table.len > 0);
-                return Page::show(ui, &Page { warnings: study.warnings.clone(), ..Page::new(charts, tables) });
+                let charts = [
+                    ipv::sets_chart(&scene.desk, study),
+                    ipv::changes_chart(&scene.desk, study),
+                ]
+                .into_iter()
+                .filter(|_| study.dates.len() > 1);
+                let tables = [
+                    ipv::month_ends(study),
+                    ipv::changes(study),
+                    ipv::sets(study),
+                ]
+                .into_iter()
+                .filter(|table| table.len > 0);
+                return Page::show(
+                    ui,
+                    &Page {
+                        warnings: study.warnings.clone(),
+                        ..Page::new(charts, tables)
+                    },
+                );
             }
-            let index = study.dates.iter().position(|ipv| Some(ipv.date) == self.date).unwrap_or(study.dates.len() - 1);
+            let index = study
+                .dates
+                .iter()
+                .position(|ipv| Some(ipv.date) == self.date)
+                .unwrap_or(study.dates.len() - 1);
             let month_end = &study.dates[index];
             widgets::table(ui, &ipv::month_ends(study).only_row(index));
             let books_and_points = |ui: &mut Ui| {
-                [ipv::books(month_end), ipv::points(month_end)].iter().for_each(|table| widgets::table(ui, table))
+                [ipv::books(month_end), ipv::points(month_end)]
+                    .iter()
+                    .for_each(|table| widgets::table(ui, table))
             };
-            widgets::pair(ui, |ui| widgets::table(ui, &ipv::tenors(month_end)), books_and_points);
+            widgets::pair(
+                ui,
+                |ui| widgets::table(ui, &ipv::tenors(month_end)),
+                books_and_points,
+            );
             widgets::table(ui, &deals[index]);
             widgets::warnings(ui, &study.warnings);
         });

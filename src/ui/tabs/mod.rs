@@ -23,7 +23,9 @@ use crate::Warnings;
 use crate::diagnostics::missing;
 use crate::report::{Chart, Table};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub enum Tab {
     Data,
     History,
@@ -52,18 +54,44 @@ impl Tab {
     ];
 
     pub fn name(self) -> &'static str {
-        ["Data", "History", "Quotes", "Sensitivities", "Pricer", "IPV", "Simulation", "Approvals"][self as usize]
+        [
+            "Data",
+            "History",
+            "Quotes",
+            "Sensitivities",
+            "Pricer",
+            "IPV",
+            "Simulation",
+            "Approvals",
+        ][self as usize]
     }
 
     fn views(self) -> &'static [&'static str] {
         match self {
             Self::Data => &["Market", "Files", "Quality"],
-            Self::History => &["Fit", "Correlation matrix", "Relative value", "Firmness", "Seasonality"],
+            Self::History => &[
+                "Fit",
+                "Correlation matrix",
+                "Relative value",
+                "Firmness",
+                "Seasonality",
+            ],
             Self::Quotes => &["Review", "Solve", "Map", "Vanillas", "Calibrate ε"],
-            Self::Sensitivities => &["To parameters", "Greeks", "Vega and ε", "Scenarios", "Hedges"],
+            Self::Sensitivities => &[
+                "To parameters",
+                "Greeks",
+                "Vega and ε",
+                "Scenarios",
+                "Hedges",
+            ],
             Self::Pricer => &["One deal", "Whole book", "Strips"],
             Self::Ipv => &["Month-end", "Over time", "Uncertainty", "Limits"],
-            Self::Simulation => &["Curves", "Monte Carlo prices", "Exposure", "Factor correlations"],
+            Self::Simulation => &[
+                "Curves",
+                "Monte Carlo prices",
+                "Exposure",
+                "Factor correlations",
+            ],
             Self::Approvals => &["Sets", "Timeline", "Compare"],
         }
     }
@@ -78,7 +106,10 @@ struct Page {
 }
 
 impl Page {
-    fn new(charts: impl IntoIterator<Item = Chart>, tables: impl IntoIterator<Item = Table>) -> Self {
+    fn new(
+        charts: impl IntoIterator<Item = Chart>,
+        tables: impl IntoIterator<Item = Table>,
+    ) -> Self {
         Self {
             charts: charts.into_iter().collect(),
             tables: tables.into_iter().collect(),
@@ -88,8 +119,13 @@ impl Page {
 
     /// With what the book's totals rest on, and what they leave out.
     fn of_book(mut self, scene: &Scene) -> Self {
-        scene.desk.left_out(&scene.calibration).into_iter().for_each(|warning| self.warnings.push(warning));
-        self.warnings.absorb(&scene.desk.book().warnings(&scene.calibration));
+        scene
+            .desk
+            .left_out(&scene.calibration)
+            .into_iter()
+            .for_each(|warning| self.warnings.push(warning));
+        self.warnings
+            .absorb(&scene.desk.book().warnings(&scene.calibration));
         self
     }
 
@@ -97,16 +133,26 @@ impl Page {
         widgets::warnings(ui, &page.warnings);
         widgets::charts(ui, &page.charts);
         // Narrow tables stand two abreast.
-        for tables in page.tables.chunk_by(|a, b| a.headings.len().max(b.headings.len()) <= 5) {
-            let rows = if page.charts.is_empty() && page.tables.len() == 1 { rows_that_fit(ui) } else { 14 };
-            widgets::grid(ui, tables.len(), 440.0, |ui, index| _ = widgets::table_rows(ui, &tables[index], rows, None));
+        for tables in page
+            .tables
+            .chunk_by(|a, b| a.headings.len().max(b.headings.len()) <= 5)
+        {
+            let rows = if page.charts.is_empty() && page.tables.len() == 1 {
+                rows_that_fit(ui)
+            } else {
+                14
+            };
+            widgets::grid(ui, tables.len(), 440.0, |ui, index| {
+                _ = widgets::table_rows(ui, &tables[index], rows, None)
+            });
         }
     }
 }
 
 /// How many rows of a table fill the rest of the window.
 fn rows_that_fit(ui: &Ui) -> usize {
-    (((ui.ctx().content_rect().bottom() - ui.cursor().top().max(130.0) - 135.0) / 20.0) as usize).max(8)
+    (((ui.ctx().content_rect().bottom() - ui.cursor().top().max(130.0) - 135.0) / 20.0) as usize)
+        .max(8)
 }
 
 #[derive(Default)]
@@ -124,13 +170,18 @@ pub struct Tabs {
 fn tab_bar(ui: &mut Ui, current: &mut Tab) {
     let colors = theme::colors(ui);
     let row = ui.horizontal(|ui| {
-        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding) = (0.0, egui::vec2(10.0, 6.0));
+        (
+            ui.spacing_mut().item_spacing.x,
+            ui.spacing_mut().button_padding,
+        ) = (0.0, egui::vec2(10.0, 6.0));
         for tab in Tab::ALL {
-            let text = RichText::new(tab.name()).font(theme::bold_font(14.0)).color(if tab == *current {
-                colors.text
-            } else {
-                colors.muted
-            });
+            let text = RichText::new(tab.name())
+                .font(theme::bold_font(14.0))
+                .color(if tab == *current {
+                    colors.text
+                } else {
+                    colors.muted
+                });
             let response = ui.add(egui::Button::new(text).frame_when_inactive(false));
             *current = if response.clicked() { tab } else { *current };
             if tab == *current {
@@ -153,15 +204,25 @@ fn tab_bar(ui: &mut Ui, current: &mut Tab) {
 /// Whatever makes the numbers on every tab doubtful.
 fn alarms(ui: &mut Ui, opened: &Opened) {
     let workspace = &opened.workspace;
-    workspace.ledger.check().err().into_iter().for_each(|damage| widgets::problem(ui, &damage));
+    workspace
+        .ledger
+        .check()
+        .err()
+        .into_iter()
+        .for_each(|damage| widgets::problem(ui, &damage));
     for problem in workspace.problems.iter().take(3) {
         widgets::card(ui, |ui| {
-            ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(&problem.error));
+            ui.colored_label(
+                ui.visuals().error_fg_color,
+                widgets::sentence(&problem.error),
+            );
             let is_kept = workspace.inputs.iter().any(|input| {
                 problem
                     .source
                     .as_ref()
-                    .map_or(Some(input.reading.kind) == problem.kind, |source| *source == input.source)
+                    .map_or(Some(input.reading.kind) == problem.kind, |source| {
+                        *source == input.source
+                    })
             });
             widgets::note(
                 ui,
@@ -176,35 +237,69 @@ fn alarms(ui: &mut Ui, opened: &Opened) {
 }
 
 impl Tabs {
-    pub fn show(&mut self, ui: &mut Ui, opened: &Opened, scene: Option<&Scene>, preferences: &mut Preferences) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        opened: &Opened,
+        scene: Option<&Scene>,
+        preferences: &mut Preferences,
+    ) {
         tab_bar(ui, &mut preferences.tab);
         let (tab, mut view) = (
             preferences.tab,
-            preferences.views.get(&preferences.tab).copied().unwrap_or(0).min(preferences.tab.views().len() - 1),
+            preferences
+                .views
+                .get(&preferences.tab)
+                .copied()
+                .unwrap_or(0)
+                .min(preferences.tab.views().len() - 1),
         );
-        if ui.horizontal(|ui| widgets::choice(ui, &mut view, tab.views().iter().copied().enumerate())).inner {
+        if ui
+            .horizontal(|ui| {
+                widgets::choice(ui, &mut view, tab.views().iter().copied().enumerate())
+            })
+            .inner
+        {
             preferences.views.insert(tab, view);
         }
-        ScrollArea::vertical().id_salt((tab, view)).auto_shrink(false).show(ui, |ui| {
-            ui.set_width(ui.available_width() - 4.0);
-            // In a scope of their own, so that their coming and going leaves the ids of what follows alone.
-            ui.scope(|ui| {
-                alarms(ui, opened);
-                ui.add_space(-ui.spacing().item_spacing.y);
+        ScrollArea::vertical()
+            .id_salt((tab, view))
+            .auto_shrink(false)
+            .show(ui, |ui| {
+                ui.set_width(ui.available_width() - 4.0);
+                // In a scope of their own, so that their coming and going leaves the ids of what follows alone.
+                ui.scope(|ui| {
+                    alarms(ui, opened);
+                    ui.add_space(-ui.spacing().item_spacing.y);
+                });
+                ui.push_id(
+                    (
+                        &opened.folder,
+                        scene.map(|scene| scene.desk.root),
+                        tab,
+                        view,
+                    ),
+                    |ui| match (tab, scene) {
+                        (Tab::Data, _) => self.data.show(ui, view, opened, scene, preferences),
+                        (_, None) => widgets::problem(
+                            ui,
+                            &missing!(
+                                "this tab needs marks.csv or history.csv; add them in the Data tab"
+                            ),
+                        ),
+                        (Tab::History, Some(scene)) => self.history.show(ui, view, scene),
+                        (Tab::Quotes, Some(scene)) => self.quotes.show(ui, view, scene),
+                        (Tab::Sensitivities, Some(scene)) => {
+                            self.sensitivities.show(ui, view, scene)
+                        }
+                        (Tab::Pricer, Some(scene)) => self.pricer.show(ui, view, scene),
+                        (Tab::Ipv, Some(scene)) => self.ipv.show(ui, view, scene),
+                        (Tab::Simulation, Some(scene)) => self.simulation.show(ui, view, scene),
+                        (Tab::Approvals, Some(scene)) => {
+                            self.approvals.show(ui, view, scene, preferences)
+                        }
+                    },
+                );
             });
-            ui.push_id((&opened.folder, scene.map(|scene| scene.desk.root), tab, view), |ui| match (tab, scene) {
-                (Tab::Data, _) => self.data.show(ui, view, opened, scene, preferences),
-                (_, None) => {
-                    widgets::problem(ui, &missing!("this tab needs marks.csv or history.csv; add them in the Data tab"))
-                }
-                (Tab::History, Some(scene)) => self.history.show(ui, view, scene),
-                (Tab::Quotes, Some(scene)) => self.quotes.show(ui, view, scene),
-                (Tab::Sensitivities, Some(scene)) => self.sensitivities.show(ui, view, scene),
-                (Tab::Pricer, Some(scene)) => self.pricer.show(ui, view, scene),
-                (Tab::Ipv, Some(scene)) => self.ipv.show(ui, view, scene),
-                (Tab::Simulation, Some(scene)) => self.simulation.show(ui, view, scene),
-                (Tab::Approvals, Some(scene)) => self.approvals.show(ui, view, scene, preferences),
-            });
-        });
     }
 }

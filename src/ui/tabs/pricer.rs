@@ -19,8 +19,18 @@ use crate::ui::widgets;
 use crate::workspace::DealRow;
 
 const FIELDS: [(Field, &str, &str, f32); 10] = [
-    (Field::Type, "Type", "swaption|asian|strip|vanilla|spread|basket", 90.0),
-    (Field::Underlying, "Underlying", "Cal15, CLZ15 or 42*HOZ15-CLZ15", 215.0),
+    (
+        Field::Type,
+        "Type",
+        "swaption|asian|strip|vanilla|spread|basket",
+        90.0,
+    ),
+    (
+        Field::Underlying,
+        "Underlying",
+        "Cal15, CLZ15 or 42*HOZ15-CLZ15",
+        215.0,
+    ),
     (Field::Option, "Option", "call|put|straddle", 80.0),
     (Field::Strike, "Strike", "ATM", 60.0),
     (Field::Quantity, "Quantity", "", 85.0),
@@ -43,20 +53,35 @@ pub struct PricerTab {
 }
 
 fn explain(scene: &Scene, typed: &TypedRow) -> Result<Page> {
-    let book = Book::new(scene.desk.market.clone(), typed.read(Kind::Trades, scene.desk.context())?.deals);
-    let deal = book.deals().first().ok_or_else(|| invalid!("fill in the deal's terms"))?;
+    let book = Book::new(
+        scene.desk.market.clone(),
+        typed.read(Kind::Trades, scene.desk.context())?.deals,
+    );
+    let deal = book
+        .deals()
+        .first()
+        .ok_or_else(|| invalid!("fill in the deal's terms"))?;
     let explained = book.explain(0, &scene.calibration)?;
     let page = Page::new(
         [pricer::weight_chart(&explained)],
-        [pricer::summary(deal, &explained), pricer::smile_steps(&explained), pricer::weights(&explained)],
+        [
+            pricer::summary(deal, &explained),
+            pricer::smile_steps(&explained),
+            pricer::weights(&explained),
+        ],
     );
-    Ok(Page { warnings: explained.warnings, ..page })
+    Ok(Page {
+        warnings: explained.warnings,
+        ..page
+    })
 }
 
 impl PricerTab {
     pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
         if self.deal.0.is_empty() {
-            let year = |ahead: i32| Tenor::year_of(Month::of(scene.desk.date).plus(12 * ahead)).to_string();
+            let year = |ahead: i32| {
+                Tenor::year_of(Month::of(scene.desk.date).plus(12 * ahead)).to_string()
+            };
             self.strips = [year(1), year(2)];
             self.deal = TypedRow(
                 [
@@ -108,33 +133,51 @@ impl PricerTab {
         let work = scene.work(move |scene, progress| {
             let (desk, calibration) = (&scene.desk, &scene.calibration);
             desk.require_deals()?;
-            let prices = (desk.book().price(calibration), with_exact.then(|| desk.book().exact(calibration, progress)));
+            let prices = (
+                desk.book().price(calibration),
+                with_exact.then(|| desk.book().exact(calibration, progress)),
+            );
             progress.step().map(|()| Page {
                 warnings: desk.book().warnings(calibration),
                 ..Page::new([], [risk::prices(desk, Arc::new(prices))])
             })
         });
-        self.book.show(ui, (scene.key(), with_exact), work, |ui, page| {
-            let clicked = widgets::table_rows(ui, &page.tables[0], super::rows_that_fit(ui), Some(None));
-            if let Some(&DealRow::Deal(index)) = clicked.and_then(|row| scene.desk.deal_rows().get(row)) {
-                self.deal = TypedRow::of(&scene.desk.book().deals()[index]);
-                Action::Go((Tab::Pricer, 0)).send(ui.ctx());
-            }
-            widgets::warnings(ui, &page.warnings);
-        });
+        self.book
+            .show(ui, (scene.key(), with_exact), work, |ui, page| {
+                let clicked =
+                    widgets::table_rows(ui, &page.tables[0], super::rows_that_fit(ui), Some(None));
+                if let Some(&DealRow::Deal(index)) =
+                    clicked.and_then(|row| scene.desk.deal_rows().get(row))
+                {
+                    self.deal = TypedRow::of(&scene.desk.book().deals()[index]);
+                    Action::Go((Tab::Pricer, 0)).send(ui.ctx());
+                }
+                widgets::warnings(ui, &page.warnings);
+            });
     }
 
     fn two_strips(&mut self, ui: &mut Ui, scene: &Scene) {
         widgets::controls(ui, |ui| {
             widgets::text_field(ui, "First strip", &mut self.strips[0], "Cal15", 120.0);
             widgets::text_field(ui, "Second strip", &mut self.strips[1], "HO Cal15", 120.0);
-            self.until = widgets::date_field(ui, "Until", self.until, "first expiry").unwrap_or(self.until);
+            self.until =
+                widgets::date_field(ui, "Until", self.until, "first expiry").unwrap_or(self.until);
         });
         let (strips, until) = (self.strips.clone(), self.until);
         let work = scene.work(move |scene, _| {
             let names = [strips[0].trim(), strips[1].trim()];
-            Ok(pricer::strips(names, &scene.desk.strip_correlation(&scene.calibration, names, until)?))
+            Ok(pricer::strips(
+                names,
+                &scene
+                    .desk
+                    .strip_correlation(&scene.calibration, names, until)?,
+            ))
         });
-        self.correlation.show(ui, (scene.key(), self.strips.clone(), until), work, widgets::table);
+        self.correlation.show(
+            ui,
+            (scene.key(), self.strips.clone(), until),
+            work,
+            widgets::table,
+        );
     }
 }

@@ -30,12 +30,27 @@ pub struct QuotesTab {
 
 fn rule_controls(ui: &mut Ui, current: Rules) {
     let mut rules = current;
-    rules.tolerance = widgets::number_field(ui, "Tolerance", 100.0 * rules.tolerance, 0.0..=25.0, (2, "%"), false)
-        .map_or(rules.tolerance, |percent| percent / 100.0);
+    rules.tolerance = widgets::number_field(
+        ui,
+        "Tolerance",
+        100.0 * rules.tolerance,
+        0.0..=25.0,
+        (2, "%"),
+        false,
+    )
+    .map_or(rules.tolerance, |percent| percent / 100.0);
     widgets::label(ui, "Side", 100.0);
-    widgets::choice(ui, &mut rules.side, [(Side::Long, "long"), (Side::Short, "short")]);
+    widgets::choice(
+        ui,
+        &mut rules.side,
+        [(Side::Long, "long"), (Side::Short, "short")],
+    );
     widgets::label(ui, "Pricer", 150.0);
-    widgets::choice(ui, &mut rules.pricer, [Method::TwoMoment, Method::Exact].map(|method| (method, method.name())));
+    widgets::choice(
+        ui,
+        &mut rules.pricer,
+        [Method::TwoMoment, Method::Exact].map(|method| (method, method.name())),
+    );
     if rules != current {
         Action::edit(move |config| config.settings.review = rules).send(ui.ctx());
     }
@@ -52,17 +67,29 @@ fn with_review(ui: &mut Ui, scene: &Scene, draw: impl FnOnce(&mut Ui, &Review)) 
 fn vanillas(scene: &Scene) -> Result<Page> {
     let desk = &scene.desk;
     let model = Model::new(&desk.market, &scene.calibration);
-    let (fits, approved) =
-        (model.vanillas(desk.root)?, Model::new(&desk.market, &desk.approved).vanillas(desk.root).unwrap_or_default());
-    let tables =
-        [quotes::vanillas(&fits)].into_iter().chain(model.schwartz_smith(desk.root)?.map(pricer::schwartz_smith));
+    let (fits, approved) = (
+        model.vanillas(desk.root)?,
+        Model::new(&desk.market, &desk.approved)
+            .vanillas(desk.root)
+            .unwrap_or_default(),
+    );
+    let tables = [quotes::vanillas(&fits)]
+        .into_iter()
+        .chain(model.schwartz_smith(desk.root)?.map(pricer::schwartz_smith));
     let mut page = Page::new(quotes::fit_charts(desk, &fits, &approved), tables);
-    model.floor_warning(desk.root).into_iter().for_each(|warning| page.warnings.push(warning));
+    model
+        .floor_warning(desk.root)
+        .into_iter()
+        .for_each(|warning| page.warnings.push(warning));
     Ok(page)
 }
 
 fn to_sliders(ui: &mut Ui, label: &str, parameters: &Parameters, is_enabled: bool) {
-    if ui.add_enabled(is_enabled, widgets::primary(ui, label)).on_hover_text(parameters.to_string()).clicked() {
+    if ui
+        .add_enabled(is_enabled, widgets::primary(ui, label))
+        .on_hover_text(parameters.to_string())
+        .clicked()
+    {
         Action::SetParameters(parameters.clone()).send(ui.ctx());
     }
 }
@@ -92,7 +119,11 @@ impl QuotesTab {
             widgets::choice(
                 ui,
                 &mut self.measure,
-                [(Measure::Price, "price"), (Measure::Vol, "vol"), (Measure::Gap, "gap")],
+                [
+                    (Measure::Price, "price"),
+                    (Measure::Vol, "vol"),
+                    (Measure::Gap, "gap"),
+                ],
             );
             rule_controls(ui, *scene.desk.rules());
             if self.typed.is_none() && ui.button("Add a broker quote").clicked() {
@@ -107,8 +138,17 @@ impl QuotesTab {
         ui.scope(|ui| self.quote_form(ui, scene));
         ui.add_space(-ui.spacing().item_spacing.y);
         with_review(ui, scene, |ui, review| {
-            let chart = quotes::chart(&scene.desk, review, scene.approved_review.as_deref(), self.measure);
-            widgets::chart(ui, &chart, (ui.ctx().content_rect().height() - 440.0).clamp(200.0, 420.0));
+            let chart = quotes::chart(
+                &scene.desk,
+                review,
+                scene.approved_review.as_deref(),
+                self.measure,
+            );
+            widgets::chart(
+                ui,
+                &chart,
+                (ui.ctx().content_rect().height() - 440.0).clamp(200.0, 420.0),
+            );
             widgets::pair(
                 ui,
                 |ui| widgets::table(ui, &quotes::totem(review)),
@@ -131,21 +171,34 @@ impl QuotesTab {
             (Field::Offer, "Offer", "", 55.0),
             (Field::Broker, "Broker", "optional", 90.0),
         ];
-        let Some((row, refusal)) = &mut self.typed else { return };
+        let Some((row, refusal)) = &mut self.typed else {
+            return;
+        };
         let is_done = widgets::controls(ui, |ui| {
             widgets::typed_row(ui, row, &FIELDS);
-            let kept =
-                ui.add(widgets::primary(ui, "Keep the quote")).clicked().then(|| scene.desk.workspace.add_quote(row));
+            let kept = ui
+                .add(widgets::primary(ui, "Keep the quote"))
+                .clicked()
+                .then(|| scene.desk.workspace.add_quote(row));
             match kept {
                 Some(Ok(date)) => {
                     // A quote from after the valuation date would otherwise vanish from the review as it is typed.
-                    let view =
-                        (date > scene.desk.date).then_some(Action::View { root: scene.desk.root, date: Some(date) });
+                    let view = (date > scene.desk.date).then_some(Action::View {
+                        root: scene.desk.root,
+                        date: Some(date),
+                    });
                     let told = Action::Tell(Ok(format!(
                         "The quote is kept in broker-typed.csv.{}",
-                        if view.is_some() { " The valuation date has moved to its date." } else { "" }
+                        if view.is_some() {
+                            " The valuation date has moved to its date."
+                        } else {
+                            ""
+                        }
                     )));
-                    [scene.refresh(), told].into_iter().chain(view).for_each(|action| action.send(ui.ctx()));
+                    [scene.refresh(), told]
+                        .into_iter()
+                        .chain(view)
+                        .for_each(|action| action.send(ui.ctx()));
                     return true;
                 }
                 Some(Err(error)) => *refusal = Some(error),
@@ -158,7 +211,10 @@ impl QuotesTab {
     }
 
     fn solve(&mut self, ui: &mut Ui, scene: &Scene) {
-        let (base, goal) = (scene.approved().unwrap_or(&scene.parameters).clone(), &mut self.goal);
+        let (base, goal) = (
+            scene.approved().unwrap_or(&scene.parameters).clone(),
+            &mut self.goal,
+        );
         widgets::controls(ui, |ui| {
             widgets::choice(
                 ui,
@@ -172,82 +228,123 @@ impl QuotesTab {
             widgets::label(ui, "Lock", 160.0);
             for knob in base.knobs() {
                 let mut is_locked = goal.locked.contains(&knob);
-                if widgets::named(&ui.checkbox(&mut is_locked, knob.symbol()), &format!("Lock {knob}")).changed() {
+                if widgets::named(
+                    &ui.checkbox(&mut is_locked, knob.symbol()),
+                    &format!("Lock {knob}"),
+                )
+                .changed()
+                {
                     goal.locked = base
                         .knobs()
                         .into_iter()
-                        .filter(|other| if *other == knob { is_locked } else { goal.locked.contains(other) })
+                        .filter(|other| {
+                            if *other == knob {
+                                is_locked
+                            } else {
+                                goal.locked.contains(other)
+                            }
+                        })
                         .collect::<Vec<Knob>>();
                 }
             }
             if goal.aim == Aim::Nearest {
                 goal.hold =
-                    widgets::number_field(ui, "Hold still", goal.hold, 0.01..=1.0, (2, ""), true).unwrap_or(goal.hold);
+                    widgets::number_field(ui, "Hold still", goal.hold, 0.01..=1.0, (2, ""), true)
+                        .unwrap_or(goal.hold);
             }
         });
         let (from, wanted) = (base.clone(), goal.clone());
-        let work =
-            scene.work(move |scene, progress| scene.desk.quotes()?.solve(&from, scene.desk.rules(), &wanted, progress));
-        self.solution.show(ui, (scene.version, base.clone(), goal.clone()), work, |ui, solution| {
-            let table = |ui: &mut Ui| {
-                widgets::table(ui, &quotes::solution(&base, solution));
-                ui.horizontal(|ui| {
-                    to_sliders(
-                        ui,
-                        "Move the sliders there",
-                        &solution.parameters,
-                        solution.parameters != scene.parameters,
-                    );
-                    widgets::note(
-                        ui,
-                        if scene.approved().is_some() {
-                            "Solved from the set in force."
-                        } else {
-                            "No set is in force, so it is solved from the sliders."
-                        },
-                    );
-                });
-            };
-            let approved =
-                scene.approved_review.as_deref().filter(|review| review.points.len() == solution.review.points.len());
-            let chart = crate::report::Chart {
-                title: "The solution against the market".to_owned(),
-                ..quotes::chart(&scene.desk, &solution.review, approved, Measure::Gap)
-            };
-            widgets::pair(ui, table, |ui| widgets::chart(ui, &chart, 235.0));
-            widgets::table(ui, &quotes::verdicts(&solution.review));
+        let work = scene.work(move |scene, progress| {
+            scene
+                .desk
+                .quotes()?
+                .solve(&from, scene.desk.rules(), &wanted, progress)
         });
+        self.solution.show(
+            ui,
+            (scene.version, base.clone(), goal.clone()),
+            work,
+            |ui, solution| {
+                let table = |ui: &mut Ui| {
+                    widgets::table(ui, &quotes::solution(&base, solution));
+                    ui.horizontal(|ui| {
+                        to_sliders(
+                            ui,
+                            "Move the sliders there",
+                            &solution.parameters,
+                            solution.parameters != scene.parameters,
+                        );
+                        widgets::note(
+                            ui,
+                            if scene.approved().is_some() {
+                                "Solved from the set in force."
+                            } else {
+                                "No set is in force, so it is solved from the sliders."
+                            },
+                        );
+                    });
+                };
+                let approved = scene
+                    .approved_review
+                    .as_deref()
+                    .filter(|review| review.points.len() == solution.review.points.len());
+                let chart = crate::report::Chart {
+                    title: "The solution against the market".to_owned(),
+                    ..quotes::chart(&scene.desk, &solution.review, approved, Measure::Gap)
+                };
+                widgets::pair(ui, table, |ui| widgets::chart(ui, &chart, 235.0));
+                widgets::table(ui, &quotes::verdicts(&solution.review));
+            },
+        );
     }
 
     fn calibrate_epsilon(&mut self, ui: &mut Ui, scene: &Scene) {
         let key = (scene.version, scene.parameters.clone());
-        let work = scene.work(|Scene { desk, parameters, .. }, progress| {
-            let fit = desk.calibrate_epsilon(parameters, progress)?;
-            Ok((
-                Page {
-                    warnings: fit.warnings.clone(),
-                    ..Page::new([quotes::epsilon_chart(desk, &fit), data::month_end_vols(desk, &fit.dates)], [])
-                },
-                fit.best,
-            ))
-        });
-        self.epsilon.show(ui, key.clone(), work, |ui, (page, best)| {
-            Page::show(ui, page);
-            widgets::controls(ui, |ui| {
-                to_sliders(ui, "Use the steadiest set", best, true);
-                ui.label(best.to_string());
+        let work = scene.work(
+            |Scene {
+                 desk, parameters, ..
+             },
+             progress| {
+                let fit = desk.calibrate_epsilon(parameters, progress)?;
+                Ok((
+                    Page {
+                        warnings: fit.warnings.clone(),
+                        ..Page::new(
+                            [
+                                quotes::epsilon_chart(desk, &fit),
+                                data::month_end_vols(desk, &fit.dates),
+                            ],
+                            [],
+                        )
+                    },
+                    fit.best,
+                ))
+            },
+        );
+        self.epsilon
+            .show(ui, key.clone(), work, |ui, (page, best)| {
+                Page::show(ui, page);
+                widgets::controls(ui, |ui| {
+                    to_sliders(ui, "Use the steadiest set", best, true);
+                    ui.label(best.to_string());
+                });
             });
-        });
         self.equivalents.show(
             ui,
             key,
-            scene.work(|scene, _| scene.desk.equivalent_sets(&scene.parameters, &[0.0, 0.25, 0.5, 0.75, 1.0])),
+            scene.work(|scene, _| {
+                scene
+                    .desk
+                    .equivalent_sets(&scene.parameters, &[0.0, 0.25, 0.5, 0.75, 1.0])
+            }),
             |ui, sets| {
                 let table = quotes::equivalent_sets(sets);
                 let note = format!("{} Click a row to move the sliders to it.", table.note);
                 widgets::table_rows(ui, &table.noted(note), 8, Some(None))
                     .into_iter()
-                    .for_each(|row| Action::SetParameters(sets[row].parameters.rounded()).send(ui.ctx()));
+                    .for_each(|row| {
+                        Action::SetParameters(sets[row].parameters.rounded()).send(ui.ctx())
+                    });
             },
         );
     }

@@ -31,10 +31,15 @@ fn chosen_book(scene: &Scene, id: &str) -> Result<Arc<Book>> {
     if id.is_empty() {
         return Ok(scene.desk.priceable(&scene.calibration));
     }
-    let book = scene.desk.book().filtered(|_, deal| deal.id().eq_ignore_ascii_case(id));
+    let book = scene
+        .desk
+        .book()
+        .filtered(|_, deal| deal.id().eq_ignore_ascii_case(id));
     book.price(&scene.calibration)
         .pop()
-        .ok_or_else(|| missing!("no deal has the id `{id}`; clear the field to see the whole book"))?
+        .ok_or_else(|| {
+            missing!("no deal has the id `{id}`; clear the field to see the whole book")
+        })?
         .into_result()?;
     Ok(Arc::new(book))
 }
@@ -49,11 +54,24 @@ fn greeks(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<
     .map(|(title, unit, name, ladder)| {
         risk::ladder_chart(root, title, unit, &[(name.to_owned(), Role::Model, ladder)])
     });
-    let deals = risk::deal_risks(desk, Arc::new(desk.deal_risks(&scene.calibration, progress)?));
+    let deals = risk::deal_risks(
+        desk,
+        Arc::new(desk.deal_risks(&scene.calibration, progress)?),
+    );
     let contracts = risk::by_contract(&total);
     Ok(Page::new(
         charts,
-        [risk::totals(root, &crate::workspace::Move { approved: None, current: total }), contracts, deals],
+        [
+            risk::totals(
+                root,
+                &crate::workspace::Move {
+                    approved: None,
+                    current: total,
+                },
+            ),
+            contracts,
+            deals,
+        ],
     ))
 }
 
@@ -61,21 +79,42 @@ fn vega_and_epsilon(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) 
     let (book, root) = (chosen_book(scene, id)?, scene.desk.root);
     let (now, ends) = (
         book.total_vega(&scene.calibration, progress)?,
-        scene.desk.vega_by_epsilon(&book, &scene.calibration, progress)?,
+        scene
+            .desk
+            .vega_by_epsilon(&book, &scene.calibration, progress)?,
     );
-    let sliders = [(format!("ε = {}", scene.parameters.epsilon()), Role::Model, &now)];
+    let sliders = [(
+        format!("ε = {}", scene.parameters.epsilon()),
+        Role::Model,
+        &now,
+    )];
     let extremes = [
         ("ε = 0, non-seasonal".to_owned(), Role::Nth(1), &ends[0].1),
         ("ε = 1, seasonal".to_owned(), Role::Nth(2), &ends[2].1),
     ];
-    let charts = [("Vega at the slider's ε", &sliders[..]), ("Vega at the two ends", &extremes)]
-        .map(|(title, ladders)| risk::ladder_chart(root, title, "$ a vol point", ladders));
-    let columns = [("Sliders", &now), ("ε = 0", &ends[0].1), ("ε = 0.5", &ends[1].1), ("ε = 1", &ends[2].1)];
+    let charts = [
+        ("Vega at the slider's ε", &sliders[..]),
+        ("Vega at the two ends", &extremes),
+    ]
+    .map(|(title, ladders)| risk::ladder_chart(root, title, "$ a vol point", ladders));
+    let columns = [
+        ("Sliders", &now),
+        ("ε = 0", &ends[0].1),
+        ("ε = 0.5", &ends[1].1),
+        ("ε = 1", &ends[2].1),
+    ];
     let note = "At ε = 0 vega sits with the options that expire when the deal does. At ε = 1 it sits with the contracts that the deal is on.";
-    Ok(Page::new(charts, [risk::ladders("Vega as ε moves, $", Format::Amount, &columns).noted(note)]))
+    Ok(Page::new(
+        charts,
+        [risk::ladders("Vega as ε moves, $", Format::Amount, &columns).noted(note)],
+    ))
 }
 
-fn scenarios(scene: &Scene, [id, contract, points]: &[String; 3], progress: &Progress) -> Result<Page> {
+fn scenarios(
+    scene: &Scene,
+    [id, contract, points]: &[String; 3],
+    progress: &Progress,
+) -> Result<Page> {
     let (desk, book) = (&scene.desk, chosen_book(scene, id)?);
     let single = (!contract.is_empty())
         .then(|| desk.single_scenario((contract, if points.is_empty() { "2" } else { points })))
@@ -83,7 +122,10 @@ fn scenarios(scene: &Scene, [id, contract, points]: &[String; 3], progress: &Pro
     let all: Vec<VolScenario> = single.into_iter().chain(VolScenario::STANDARD).collect();
     let profits = desk.scenario_profits(&book, &scene.calibration, &all, progress)?;
     Ok(Page::new(
-        [risk::scenario_curves(desk, &all)?, risk::scenario_chart(desk.root, &profits)],
+        [
+            risk::scenario_curves(desk, &all)?,
+            risk::scenario_chart(desk.root, &profits),
+        ],
         [risk::scenarios(desk.root, &profits)],
     ))
 }
@@ -92,11 +134,20 @@ fn hedges(scene: &Scene, _: &[String; 3], progress: &Progress) -> Result<Page> {
     let (desk, root) = (&scene.desk, scene.desk.root);
     desk.require_deals()?;
     let moved = desk.book_move(&scene.calibration, progress)?;
-    let trades = moved
-        .hedges()
-        .ok_or_else(|| missing!("no set is in force, so there is no move to hedge; approve one first"))?;
-    let charts = [("Futures to buy", "Volume", 0), ("Vega to buy", "$ a vol point", 1)].map(|(title, unit, index)| {
-        risk::ladder_chart(root, title, unit, &[(title.to_owned(), Role::Model, &trades[index])])
+    let trades = moved.hedges().ok_or_else(|| {
+        missing!("no set is in force, so there is no move to hedge; approve one first")
+    })?;
+    let charts = [
+        ("Futures to buy", "Volume", 0),
+        ("Vega to buy", "$ a vol point", 1),
+    ]
+    .map(|(title, unit, index)| {
+        risk::ladder_chart(
+            root,
+            title,
+            unit,
+            &[(title.to_owned(), Role::Model, &trades[index])],
+        )
     });
     let (totals, table) = (risk::totals(root, &moved), risk::hedges(&trades));
     if table.len == 0 {
@@ -108,12 +159,20 @@ fn hedges(scene: &Scene, _: &[String; 3], progress: &Progress) -> Result<Page> {
 
 impl SensitivitiesTab {
     pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
-        let Some(index) = view.checked_sub(1) else { return self.parameters(ui, scene) };
+        let Some(index) = view.checked_sub(1) else {
+            return self.parameters(ui, scene);
+        };
         if index < 3 {
             widgets::controls(ui, |ui| {
                 widgets::text_field(ui, "Deal", &mut self.texts[0], "the whole book", 130.0);
                 if index == 2 {
-                    widgets::text_field(ui, "Also move one contract", &mut self.texts[1], "such as CLZ14", 110.0);
+                    widgets::text_field(
+                        ui,
+                        "Also move one contract",
+                        &mut self.texts[1],
+                        "such as CLZ14",
+                        110.0,
+                    );
                     widgets::text_field(ui, "by vol points", &mut self.texts[2], "2", 44.0);
                 }
             });
@@ -136,23 +195,41 @@ impl SensitivitiesTab {
             Ok(table) => table,
             Err(error) => return widgets::problem(ui, &error),
         };
-        let approved = scene.approved().map(|set| self.approved.now(scene.version, || scene.desk.parameter_table(set)));
-        let ratios = risk::vol_ratio_chart(&table, approved.and_then(|approved| approved.as_ref().ok()));
+        let approved = scene.approved().map(|set| {
+            self.approved
+                .now(scene.version, || scene.desk.parameter_table(set))
+        });
+        let ratios =
+            risk::vol_ratio_chart(&table, approved.and_then(|approved| approved.as_ref().ok()));
         // Each further factor adds columns, and then the table needs the whole width.
-        widgets::grid(ui, 2, 110.0 * table.bumps.len().max(4) as f32, |ui, index| match index {
-            0 => widgets::table(ui, &risk::parameter_table(&table)),
-            _ => widgets::chart(ui, &ratios, 140.0),
-        });
-        let work = scene.work(move |Scene { desk, parameters, .. }, _| {
-            Ok(parameters
-                .knobs()
-                .into_iter()
-                .map(|knob| risk::sweep_chart(&desk.sweep(parameters, knob), &table, parameters))
-                .collect())
-        });
+        widgets::grid(
+            ui,
+            2,
+            110.0 * table.bumps.len().max(4) as f32,
+            |ui, index| match index {
+                0 => widgets::table(ui, &risk::parameter_table(&table)),
+                _ => widgets::chart(ui, &ratios, 140.0),
+            },
+        );
+        let work = scene.work(
+            move |Scene {
+                      desk, parameters, ..
+                  },
+                  _| {
+                Ok(parameters
+                    .knobs()
+                    .into_iter()
+                    .map(|knob| {
+                        risk::sweep_chart(&desk.sweep(parameters, knob), &table, parameters)
+                    })
+                    .collect())
+            },
+        );
         self.sweeps.show(ui, scene.key(), work, |ui, charts| {
             let height = (0.5 * (ui.ctx().content_rect().height() - 450.0)).clamp(150.0, 320.0);
-            widgets::grid(ui, charts.len(), 320.0, |ui, index| widgets::chart(ui, &charts[index], height));
+            widgets::grid(ui, charts.len(), 320.0, |ui, index| {
+                widgets::chart(ui, &charts[index], height)
+            });
         });
         widgets::warnings(ui, &scene.desk.benchmarks().warnings(&scene.calibration));
     }

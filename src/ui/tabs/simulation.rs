@@ -18,7 +18,10 @@ use crate::ui::{theme, widgets};
 use crate::workspace::FactorStudy;
 use crate::{Progress, Result, Warnings};
 
-const USUAL_CREDIT: Credit = Credit { spread: 0.01, recovery: 0.4 };
+const USUAL_CREDIT: Credit = Credit {
+    spread: 0.01,
+    recovery: 0.4,
+};
 
 /// The two that factors are backed out of, unless the usual ones.
 type Nearbys = Option<(i32, i32)>;
@@ -37,9 +40,25 @@ pub struct SimulationTab {
 
 impl Default for SimulationTab {
     fn default() -> Self {
-        let (underlying, sample_path, curves, prices, exposure, left_out, nearbys, factors) = Default::default();
-        let run = Run { seed: 1, first: 0, paths: 5000, algorithm: Algorithm::Exact };
-        Self { run, underlying, sample_path, curves, prices, exposure, left_out, nearbys, factors }
+        let (underlying, sample_path, curves, prices, exposure, left_out, nearbys, factors) =
+            Default::default();
+        let run = Run {
+            seed: 1,
+            first: 0,
+            paths: 5000,
+            algorithm: Algorithm::Exact,
+        };
+        Self {
+            run,
+            underlying,
+            sample_path,
+            curves,
+            prices,
+            exposure,
+            left_out,
+            nearbys,
+            factors,
+        }
     }
 }
 
@@ -47,21 +66,34 @@ fn curves(scene: &Scene, run: Run, name: &str, path: u64, progress: &Progress) -
     let (desk, underlying) = (&scene.desk, scene.desk.underlying(name)?);
     let model = Model::new(&desk.market, &scene.calibration);
     let dates = desk.simulation_dates(Some(underlying.tenor().first().first_day()), Some(48))?;
-    let fan = Outlook::new(&model, &[underlying.root()], dates.clone(), run)?.fan(underlying, progress)?;
-    let samples =
-        Outlook::new(&model, &[desk.root], dates.clone(), run.starting_at(path)?)?.sample_curves(desk.root)?;
-    let fans = [simulation::fan_chart(desk, format!("{underlying} under the model"), Role::Model, &fan)];
+    let fan = Outlook::new(&model, &[underlying.root()], dates.clone(), run)?
+        .fan(underlying, progress)?;
+    let samples = Outlook::new(&model, &[desk.root], dates.clone(), run.starting_at(path)?)?
+        .sample_curves(desk.root)?;
+    let fans = [simulation::fan_chart(
+        desk,
+        format!("{underlying} under the model"),
+        Role::Model,
+        &fan,
+    )];
     let mut page = Page::new(fans, []);
     match desk.component_fan(underlying, &dates, &run, progress) {
         Ok(fan) => page.charts.push(
-            simulation::fan_chart(desk, format!("{underlying} from historical components"), Role::History, &fan)
-                .synthetic(desk.workspace.is_synthetic(crate::import::Kind::History)),
+            simulation::fan_chart(
+                desk,
+                format!("{underlying} from historical components"),
+                Role::History,
+                &fan,
+            )
+            .synthetic(desk.workspace.is_synthetic(crate::import::Kind::History)),
         ),
-        Err(error) => {
-            page.warnings.push(format!("No simulation from historical components. {}", widgets::sentence(&error)))
-        }
+        Err(error) => page.warnings.push(format!(
+            "No simulation from historical components. {}",
+            widgets::sentence(&error)
+        )),
     }
-    page.charts.push(simulation::sample_curves(desk, path, &samples));
+    page.charts
+        .push(simulation::sample_curves(desk, path, &samples));
     progress.step().map(|()| page)
 }
 
@@ -74,13 +106,24 @@ fn prices(scene: &Scene, run: Run, progress: &Progress) -> Result<Page> {
         book.exact(calibration, &progress.silent()),
     );
     let mut page = Page::default();
-    desk.simulation_warning(&prices.0).into_iter().for_each(|warning| page.warnings.push(warning));
+    desk.simulation_warning(&prices.0)
+        .into_iter()
+        .for_each(|warning| page.warnings.push(warning));
     page.tables.push(simulation::prices(desk, Arc::new(prices)));
     let assets = desk.book_assets();
-    let together =
-        Outlook::new(&Model::new(&desk.market, calibration), &assets, desk.simulation_dates(None, Some(1))?, run)
-            .map(|outlook| outlook.cheap_errors());
-    page.tables.extend(together.ok().filter(|_| assets.len() > 1).map(simulation::cheap_errors));
+    let together = Outlook::new(
+        &Model::new(&desk.market, calibration),
+        &assets,
+        desk.simulation_dates(None, Some(1))?,
+        run,
+    )
+    .map(|outlook| outlook.cheap_errors());
+    page.tables.extend(
+        together
+            .ok()
+            .filter(|_| assets.len() > 1)
+            .map(simulation::cheap_errors),
+    );
     progress.step().map(|()| page)
 }
 
@@ -92,17 +135,29 @@ fn scenario_button(ui: &mut Ui, scene: &Scene, run: Run) {
     {
         let (name, scene) = (format!("scenarios-{}.csv", scene.desk.date), scene.clone());
         let make = move |_: &_, file: &mut dyn std::io::Write, progress: &_| {
-            let (desk, model) = (&scene.desk, Model::new(&scene.desk.market, &scene.calibration));
-            Outlook::new(&model, &desk.book_assets(), desk.simulation_dates(None, None)?, run)?
-                .write_scenarios(file, progress)
+            let (desk, model) = (
+                &scene.desk,
+                Model::new(&scene.desk.market, &scene.calibration),
+            );
+            Outlook::new(
+                &model,
+                &desk.book_assets(),
+                desk.simulation_dates(None, None)?,
+                run,
+            )?
+            .write_scenarios(file, progress)
         };
-        Action::Save { name, make: Arc::new(make) }.send(ui.ctx());
+        Action::Save {
+            name,
+            make: Arc::new(make),
+        }
+        .send(ui.ctx());
     }
 }
 
 fn whole(ui: &mut Ui, name: &str, value: &mut u64, range: std::ops::RangeInclusive<f64>) {
-    *value =
-        widgets::number_field(ui, name, *value as f64, range, (0, ""), false).map_or(*value, |new| new.round() as u64);
+    *value = widgets::number_field(ui, name, *value as f64, range, (0, ""), false)
+        .map_or(*value, |new| new.round() as u64);
 }
 
 impl SimulationTab {
@@ -123,14 +178,19 @@ impl SimulationTab {
                 widgets::choice(
                     ui,
                     &mut self.run.algorithm,
-                    [(Algorithm::Exact, "full covariance"), (Algorithm::Cheap, "the paper's cheap way")],
+                    [
+                        (Algorithm::Exact, "full covariance"),
+                        (Algorithm::Cheap, "the paper's cheap way"),
+                    ],
                 );
             }
         });
         let (run, path, name) = (
             self.run,
             self.sample_path,
-            Some(self.underlying.trim().to_owned()).filter(|name| !name.is_empty()).unwrap_or(usual),
+            Some(self.underlying.trim().to_owned())
+                .filter(|name| !name.is_empty())
+                .unwrap_or(usual),
         );
         match view {
             0 => self.curves.show(
@@ -138,9 +198,14 @@ impl SimulationTab {
                 (scene.key(), run, name.clone(), path),
                 scene.work(move |scene, progress| curves(scene, run, &name, path, progress)),
                 |ui, page| {
-                    let Some((samples, fans)) = page.charts.split_last() else { return };
-                    let height = (0.5 * (ui.ctx().content_rect().height() - 330.0)).clamp(180.0, 380.0);
-                    widgets::grid(ui, fans.len(), 400.0, |ui, index| widgets::chart(ui, &fans[index], height));
+                    let Some((samples, fans)) = page.charts.split_last() else {
+                        return;
+                    };
+                    let height =
+                        (0.5 * (ui.ctx().content_rect().height() - 330.0)).clamp(180.0, 380.0);
+                    widgets::grid(ui, fans.len(), 400.0, |ui, index| {
+                        widgets::chart(ui, &fans[index], height)
+                    });
                     widgets::chart(ui, samples, height);
                     widgets::warnings(ui, &page.warnings);
                 },
@@ -170,32 +235,63 @@ impl SimulationTab {
                 Page::default().of_book(scene).warnings,
             ))
         });
-        self.exposure.show(ui, (scene.key(), run), work, |ui, (exposure, warnings)| {
-            let credit = scene.desk.workspace.config.settings.credit.unwrap_or(USUAL_CREDIT);
-            let cva = exposure.cva(credit);
-            widgets::controls(ui, |ui| {
-                let spread =
-                    widgets::number_field(ui, "Credit spread", 1e4 * credit.spread, 0.0..=5000.0, (0, " bp"), false)
-                        .map(|bp| Credit { spread: bp / 1e4, ..credit });
-                let recovery =
-                    widgets::number_field(ui, "Recovery", 100.0 * credit.recovery, 0.0..=99.0, (0, "%"), false)
-                        .map(|percent| Credit { recovery: percent / 100.0, ..credit });
-                spread.or(recovery).into_iter().for_each(|credit| {
-                    Action::edit(move |config| config.settings.credit = Some(credit)).send(ui.ctx())
+        self.exposure
+            .show(ui, (scene.key(), run), work, |ui, (exposure, warnings)| {
+                let credit = scene
+                    .desk
+                    .workspace
+                    .config
+                    .settings
+                    .credit
+                    .unwrap_or(USUAL_CREDIT);
+                let cva = exposure.cva(credit);
+                widgets::controls(ui, |ui| {
+                    let spread = widgets::number_field(
+                        ui,
+                        "Credit spread",
+                        1e4 * credit.spread,
+                        0.0..=5000.0,
+                        (0, " bp"),
+                        false,
+                    )
+                    .map(|bp| Credit {
+                        spread: bp / 1e4,
+                        ..credit
+                    });
+                    let recovery = widgets::number_field(
+                        ui,
+                        "Recovery",
+                        100.0 * credit.recovery,
+                        0.0..=99.0,
+                        (0, "%"),
+                        false,
+                    )
+                    .map(|percent| Credit {
+                        recovery: percent / 100.0,
+                        ..credit
+                    });
+                    spread.or(recovery).into_iter().for_each(|credit| {
+                        Action::edit(move |config| config.settings.credit = Some(credit))
+                            .send(ui.ctx())
+                    });
+                    widgets::label(ui, "CVA", 80.0);
+                    ui.label(theme::bold(
+                        cva.as_ref().map_or_else(widgets::sentence, |cva| {
+                            format!("${}", Format::Amount.show(*cva))
+                        }),
+                    ));
                 });
-                widgets::label(ui, "CVA", 80.0);
-                ui.label(theme::bold(
-                    cva.as_ref().map_or_else(widgets::sentence, |cva| format!("${}", Format::Amount.show(*cva))),
-                ));
+                Page::show(
+                    ui,
+                    &Page {
+                        warnings: warnings.clone(),
+                        ..Page::new(
+                            [simulation::exposure_chart(exposure)],
+                            [simulation::exposure(exposure, cva.ok())],
+                        )
+                    },
+                );
             });
-            Page::show(
-                ui,
-                &Page {
-                    warnings: warnings.clone(),
-                    ..Page::new([simulation::exposure_chart(exposure)], [simulation::exposure(exposure, cva.ok())])
-                },
-            );
-        });
     }
 
     fn correlations(&mut self, ui: &mut Ui, scene: &Scene) {
@@ -211,30 +307,56 @@ impl SimulationTab {
                 self.left_out.extend((!is_in).then_some(asset));
             }
             let shown = self.nearbys.unwrap_or((3, 36));
-            self.nearbys = widgets::nearby_fields(ui, ["Factors from nearby", "and"], shown, 1, false).or(self.nearbys);
+            self.nearbys =
+                widgets::nearby_fields(ui, ["Factors from nearby", "and"], shown, 1, false)
+                    .or(self.nearbys);
             widgets::note(ui, "Over the History tab's window.");
         });
         assets.retain(|asset| !self.left_out.contains(asset));
-        let (key, nearbys) = ((scene.key(), scene.window.clone(), assets.clone(), self.nearbys), self.nearbys);
+        let (key, nearbys) = (
+            (
+                scene.key(),
+                scene.window.clone(),
+                assets.clone(),
+                self.nearbys,
+            ),
+            self.nearbys,
+        );
         self.factors.show(
             ui,
             key,
-            scene.work(move |scene, _| scene.desk.factor_study(&scene.calibration, &assets, &scene.window, nearbys)),
+            scene.work(move |scene, _| {
+                scene
+                    .desk
+                    .factor_study(&scene.calibration, &assets, &scene.window, nearbys)
+            }),
             |ui, study| {
                 let pairs = |ui: &mut Ui| {
-                    widgets::table(ui, &simulation::factor_pairs(study, &scene.calibration.correlations));
+                    widgets::table(
+                        ui,
+                        &simulation::factor_pairs(study, &scene.calibration.correlations),
+                    );
                     let (label, chosen) = study
                         .nearest
                         .as_ref()
-                        .map_or(("Use history's", &study.across), |nearest| ("Use the nearest valid", nearest));
+                        .map_or(("Use history's", &study.across), |nearest| {
+                            ("Use the nearest valid", nearest)
+                        });
                     ui.horizontal_wrapped(|ui| {
-                        if ui.add_enabled(!chosen.is_empty(), widgets::primary(ui, label)).clicked() {
+                        if ui
+                            .add_enabled(!chosen.is_empty(), widgets::primary(ui, label))
+                            .clicked()
+                        {
                             Action::SetCorrelations(chosen.clone()).send(ui.ctx());
                         }
                         widgets::note(ui, "The pricers then use them, and a proposal stores them.");
                     });
                 };
-                widgets::pair(ui, |ui| widgets::heatmap(ui, &simulation::factor_map(&scene.desk, study), 330.0), pairs);
+                widgets::pair(
+                    ui,
+                    |ui| widgets::heatmap(ui, &simulation::factor_map(&scene.desk, study), 330.0),
+                    pairs,
+                );
                 widgets::warnings(ui, &study.warnings);
             },
         );

@@ -2,8 +2,8 @@
 
 use egui::{Color32, RichText, Sense, Stroke, Ui, vec2};
 use egui_plot::{
-    AxisHints, Bar, BarChart, FilledArea, GridInput, GridMark, HoverPosition, Line, LineStyle, MarkerShape, Plot,
-    PlotBounds, PlotUi, Points,
+    AxisHints, Bar, BarChart, FilledArea, GridInput, GridMark, HoverPosition, Line, LineStyle,
+    MarkerShape, Plot, PlotBounds, PlotUi, Points,
 };
 
 use super::{figure, grid, named};
@@ -23,23 +23,36 @@ impl View {
     fn following(held: Option<Self>, data: Ranges, is_dragging: bool) -> Self {
         let (low, high) = data[1];
         // Room to spare, for the lines to move into.
-        let fitted =
-            Self { ranges: [data[0], (low - 0.06 * (high - low), high + 0.06 * (high - low))], is_zoomed: false };
+        let fitted = Self {
+            ranges: [
+                data[0],
+                (low - 0.06 * (high - low), high + 0.06 * (high - low)),
+            ],
+            is_zoomed: false,
+        };
         let still_suits = |held: &Self| {
             let ((bottom, top), slack) = (held.ranges[1], 0.05 * (high - low));
-            let is_same_x = (held.ranges[0].0 - data[0].0).abs() + (held.ranges[0].1 - data[0].1).abs()
+            let is_same_x = (held.ranges[0].0 - data[0].0).abs()
+                + (held.ranges[0].1 - data[0].1).abs()
                 <= 1e-6 * (data[0].1 - data[0].0);
             is_same_x
-                && (is_dragging || (bottom <= low + slack && top >= high - slack && top - bottom < 2.0 * (high - low)))
+                && (is_dragging
+                    || (bottom <= low + slack
+                        && top >= high - slack
+                        && top - bottom < 2.0 * (high - low)))
         };
-        held.filter(|held| held.is_zoomed || still_suits(held)).unwrap_or(fitted)
+        held.filter(|held| held.is_zoomed || still_suits(held))
+            .unwrap_or(fitted)
     }
 }
 
 /// Named swatches in a row that wraps. It stands above the plot, where it can hide no data.
 pub fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, Role, Mark)>) {
     ui.horizontal_wrapped(|ui| {
-        (ui.spacing_mut().item_spacing, ui.spacing_mut().interact_size.y) = (vec2(12.0, 0.0), 14.0);
+        (
+            ui.spacing_mut().item_spacing,
+            ui.spacing_mut().interact_size.y,
+        ) = (vec2(12.0, 0.0), 14.0);
         let mut listed = Vec::new();
         for (name, role, mark) in entries {
             if listed.contains(&name) {
@@ -51,19 +64,34 @@ pub fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, Role,
                 egui::FontId::proportional(theme::SMALL),
                 theme::colors(ui).muted,
             );
-            let (area, response) = ui.allocate_exact_size(text.size() + vec2(19.0, 0.0), Sense::hover());
+            let (area, response) =
+                ui.allocate_exact_size(text.size() + vec2(19.0, 0.0), Sense::hover());
             response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, name));
-            let (centre, color, painter) = (area.left_center() + vec2(7.0, 0.0), theme::role(ui, role), ui.painter());
+            let (centre, color, painter) = (
+                area.left_center() + vec2(7.0, 0.0),
+                theme::role(ui, role),
+                ui.painter(),
+            );
             let block = |x: f32, size, color| {
-                _ = painter.rect_filled(egui::Rect::from_center_size(centre + vec2(x, 0.0), size), 1.0, color)
+                _ = painter.rect_filled(
+                    egui::Rect::from_center_size(centre + vec2(x, 0.0), size),
+                    1.0,
+                    color,
+                )
             };
             match mark {
                 Mark::Points => _ = painter.circle_filled(centre, 3.2, color),
                 Mark::Line | Mark::Dotted => block(0.0, vec2(14.0, 2.5), color),
-                Mark::Dashed => [-4.5, 4.5].into_iter().for_each(|x| block(x, vec2(5.5, 2.5), color)),
+                Mark::Dashed => [-4.5, 4.5]
+                    .into_iter()
+                    .for_each(|x| block(x, vec2(5.5, 2.5), color)),
                 Mark::Ranges => block(0.0, vec2(3.5, 12.0), color),
                 Mark::Bars => block(0.0, vec2(10.0, 10.0), color),
-                Mark::Band => block(0.0, vec2(12.0, 10.0), color.gamma_multiply(0.2 * listed.len() as f32)),
+                Mark::Band => block(
+                    0.0,
+                    vec2(12.0, 10.0),
+                    color.gamma_multiply(0.2 * listed.len() as f32),
+                ),
             }
             painter.galley(area.left_top() + vec2(19.0, 0.0), text, color);
         }
@@ -72,11 +100,25 @@ pub fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, Role,
 
 fn draw(plot: &mut PlotUi, series: &Series, color: Color32, (offset, width): (f64, f64)) {
     let (name, points) = (&series.name, || series.points.clone());
-    let stroke = Stroke::new(if series.role == Role::Approved { 1.4 } else { 1.9 }, color);
+    let stroke = Stroke::new(
+        if series.role == Role::Approved {
+            1.4
+        } else {
+            1.9
+        },
+        color,
+    );
     // The band that egui_plot draws in place of a crowded line would fill in the corners of a step.
-    let line = || Line::new(name, points()).stroke(stroke).allow_band(series.points.len() > 2000);
+    let line = || {
+        Line::new(name, points())
+            .stroke(stroke)
+            .allow_band(series.points.len() > 2000)
+    };
     let dots = |points: Vec<[f64; 2]>| {
-        Points::new(name, points).color(color).filled(true).radius(if series.points.len() > 40 { 1.9 } else { 3.0 })
+        Points::new(name, points)
+            .color(color)
+            .filled(true)
+            .radius(if series.points.len() > 40 { 1.9 } else { 3.0 })
     };
     match series.mark {
         Mark::Line => plot.line(line()),
@@ -87,23 +129,42 @@ fn draw(plot: &mut PlotUi, series: &Series, color: Color32, (offset, width): (f6
             plot.points(dots(points()));
         }
         Mark::Band => {
-            let (xs, highs): (Vec<f64>, Vec<f64>) = series.points.iter().map(|point| (point[0], point[1])).unzip();
+            let (xs, highs): (Vec<f64>, Vec<f64>) = series
+                .points
+                .iter()
+                .map(|point| (point[0], point[1]))
+                .unzip();
             plot.add(
                 FilledArea::new(name, &xs, &series.lows, &highs)
                     .fill_color(color.gamma_multiply(0.2))
                     .allow_hover(false),
             );
-            let edges = points().into_iter().chain(xs.iter().zip(&series.lows).map(|(&x, &low)| [x, low])).collect();
+            let edges = points()
+                .into_iter()
+                .chain(xs.iter().zip(&series.lows).map(|(&x, &low)| [x, low]))
+                .collect();
             plot.points(dots(edges).color(color.gamma_multiply(0.01)));
         }
         Mark::Bars => {
-            let bar =
-                |point: &[f64; 2]| Bar::new(point[0] + offset, point[1]).width(width).fill(color).stroke(Stroke::NONE);
-            plot.bar_chart(BarChart::new(name, series.points.iter().map(bar).collect()).allow_hover(false));
+            let bar = |point: &[f64; 2]| {
+                Bar::new(point[0] + offset, point[1])
+                    .width(width)
+                    .fill(color)
+                    .stroke(Stroke::NONE)
+            };
+            plot.bar_chart(
+                BarChart::new(name, series.points.iter().map(bar).collect()).allow_hover(false),
+            );
             // Unseen points at the bars' ends give them the same hover text as everything else.
             plot.points(
-                dots(series.points.iter().map(|point| [point[0] + offset, point[1]]).collect())
-                    .color(color.gamma_multiply(0.01)),
+                dots(
+                    series
+                        .points
+                        .iter()
+                        .map(|point| [point[0] + offset, point[1]])
+                        .collect(),
+                )
+                .color(color.gamma_multiply(0.01)),
             );
         }
         Mark::Ranges => {
@@ -122,11 +183,24 @@ fn draw(plot: &mut PlotUi, series: &Series, color: Color32, (offset, width): (f6
     }
 }
 
-fn hints<'a>(hints: AxisHints<'a>, axis: &'a Axis, ticks: &'a [(f64, String)]) -> Vec<AxisHints<'a>> {
+fn hints<'a>(
+    hints: AxisHints<'a>,
+    axis: &'a Axis,
+    ticks: &'a [(f64, String)],
+) -> Vec<AxisHints<'a>> {
     let label = move |mark: GridMark, _: &_| {
-        ticks.iter().find(|tick| tick.0 == mark.value).map(|tick| tick.1.clone()).unwrap_or_default()
+        ticks
+            .iter()
+            .find(|tick| tick.0 == mark.value)
+            .map(|tick| tick.1.clone())
+            .unwrap_or_default()
     };
-    vec![hints.label(RichText::new(&axis.label).small().weak()).formatter(label).label_spacing(1.0..=2.0)]
+    vec![
+        hints
+            .label(RichText::new(&axis.label).small().weak())
+            .formatter(label)
+            .label_spacing(1.0..=2.0),
+    ]
 }
 
 pub fn chart(ui: &mut Ui, chart: &Chart, height: f32) {
@@ -137,28 +211,46 @@ pub fn chart(ui: &mut Ui, chart: &Chart, height: f32) {
         Some(&|| chart_svg(chart)),
         |ui| {
             let top = ui.cursor().top();
-            legend(ui, chart.series.iter().map(|series| (series.name.as_str(), series.role, series.mark)));
+            legend(
+                ui,
+                chart
+                    .series
+                    .iter()
+                    .map(|series| (series.name.as_str(), series.role, series.mark)),
+            );
             let (id, colors, height) = (
                 ui.scope_id().with((&chart.title, &chart.y.label)),
                 theme::colors(ui),
                 (height - (ui.cursor().top() - top)).max(110.0),
             );
-            let view =
-                View::following(ui.data(|data| data.get_temp(id)), chart.ranges(), ui.ctx().dragged_id().is_some());
+            let view = View::following(
+                ui.data(|data| data.get_temp(id)),
+                chart.ranges(),
+                ui.ctx().dragged_id().is_some(),
+            );
             let [xs, ys] = view.ranges;
             let ticks = [
-                chart.x.ticks(xs, f64::from(ui.available_width() - 60.0) / 7.0),
+                chart
+                    .x
+                    .ticks(xs, f64::from(ui.available_width() - 60.0) / 7.0),
                 chart.y.ticks(ys, f64::from(height - 36.0) / 3.2),
             ];
             let spacer = |axis: usize| {
                 let marks: Vec<GridMark> = ticks[axis]
                     .iter()
-                    .map(|tick| GridMark { value: tick.0, step_size: view.ranges[axis].1 - view.ranges[axis].0 })
+                    .map(|tick| GridMark {
+                        value: tick.0,
+                        step_size: view.ranges[axis].1 - view.ranges[axis].0,
+                    })
                     .collect();
                 move |_: GridInput| marks.clone()
             };
             let hover = |position: &HoverPosition| match position {
-                HoverPosition::NearDataPoint { plot_name, position, .. } => Some(format!(
+                HoverPosition::NearDataPoint {
+                    plot_name,
+                    position,
+                    ..
+                } => Some(format!(
                     "{plot_name}\n{}: {}\n{}",
                     chart.x.label,
                     chart.x.cell(position.x),
@@ -166,8 +258,15 @@ pub fn chart(ui: &mut Ui, chart: &Chart, height: f32) {
                 )),
                 HoverPosition::Elsewhere { .. } => None,
             };
-            let series_colors: Vec<Color32> = chart.series.iter().map(|series| theme::role(ui, series.role)).collect();
-            ui.style_mut().text_styles.insert(egui::TextStyle::Body, egui::FontId::proportional(theme::SMALL));
+            let series_colors: Vec<Color32> = chart
+                .series
+                .iter()
+                .map(|series| theme::role(ui, series.role))
+                .collect();
+            ui.style_mut().text_styles.insert(
+                egui::TextStyle::Body,
+                egui::FontId::proportional(theme::SMALL),
+            );
             let plot = Plot::new(id)
                 .height(height)
                 .show_background(false)
@@ -176,11 +275,13 @@ pub fn chart(ui: &mut Ui, chart: &Chart, height: f32) {
                 .allow_scroll(false)
                 .allow_drag(view.is_zoomed)
                 .allow_axis_zoom_drag(false);
-            let plot = plot.custom_x_axes(hints(AxisHints::new_x(), &chart.x, &ticks[0])).custom_y_axes(hints(
-                AxisHints::new_y().min_thickness(44.0),
-                &chart.y,
-                &ticks[1],
-            ));
+            let plot = plot
+                .custom_x_axes(hints(AxisHints::new_x(), &chart.x, &ticks[0]))
+                .custom_y_axes(hints(
+                    AxisHints::new_y().min_thickness(44.0),
+                    &chart.y,
+                    &ticks[1],
+                ));
             let shown = plot
                 .x_grid_spacer(spacer(0))
                 .y_grid_spacer(spacer(1))
@@ -188,18 +289,22 @@ pub fn chart(ui: &mut Ui, chart: &Chart, height: f32) {
                 .allow_double_click_reset(false)
                 .show(ui, |plot| {
                     plot.set_plot_bounds(PlotBounds::from_min_max([xs.0, ys.0], [xs.1, ys.1]));
-                    chart
-                        .series
-                        .iter()
-                        .zip(series_colors)
-                        .enumerate()
-                        .for_each(|(index, (series, color))| draw(plot, series, color, chart.bar_slot(index)));
+                    chart.series.iter().zip(series_colors).enumerate().for_each(
+                        |(index, (series, color))| draw(plot, series, color, chart.bar_slot(index)),
+                    );
                 });
-            let (bounds, response) =
-                (shown.transform.bounds(), named(&shown.response, &format!("Plot: {}", chart.title)));
+            let (bounds, response) = (
+                shown.transform.bounds(),
+                named(&shown.response, &format!("Plot: {}", chart.title)),
+            );
             let ranges = [0, 1].map(|axis| (bounds.min()[axis], bounds.max()[axis]));
-            let is_zoomed = view.is_zoomed || (ranges != view.ranges && response.contains_pointer());
-            let view = if is_zoomed { View { ranges, is_zoomed } } else { view };
+            let is_zoomed =
+                view.is_zoomed || (ranges != view.ranges && response.contains_pointer());
+            let view = if is_zoomed {
+                View { ranges, is_zoomed }
+            } else {
+                view
+            };
             super::remember(ui, id, (!response.double_clicked()).then_some(view));
         },
     );
@@ -208,9 +313,14 @@ pub fn chart(ui: &mut Ui, chart: &Chart, height: f32) {
 /// Several charts in a grid, sized so that two rows fill the window.
 pub fn charts(ui: &mut Ui, charts: &[Chart]) {
     let spare = ui.ctx().content_rect().height() - 290.0;
-    let height =
-        if charts.len() > 2 { (0.5 * spare - 20.0).clamp(185.0, 380.0) } else { (0.7 * spare).clamp(220.0, 520.0) };
-    grid(ui, charts.len(), 400.0, |ui, index| chart(ui, &charts[index], height));
+    let height = if charts.len() > 2 {
+        (0.5 * spare - 20.0).clamp(185.0, 380.0)
+    } else {
+        (0.7 * spare).clamp(220.0, 520.0)
+    };
+    grid(ui, charts.len(), 400.0, |ui, index| {
+        chart(ui, &charts[index], height)
+    });
 }
 
 #[cfg(test)]

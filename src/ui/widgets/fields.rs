@@ -12,17 +12,26 @@ use crate::ui::glossary;
 
 /// A control's label, with its meaning as a tooltip. It moves to the next line together with a control of `width`.
 pub fn label(ui: &mut Ui, text: &str, width: f32) {
-    if ui.layout().main_wrap() && ui.available_size_before_wrap().x < width + 7.5 * text.len() as f32 + 12.0 {
+    if ui.layout().main_wrap()
+        && ui.available_size_before_wrap().x < width + 7.5 * text.len() as f32 + 12.0
+    {
         ui.end_row();
     }
     let response = ui.add(egui::Label::new(egui::RichText::new(text).weak()).extend());
-    glossary::explain(text).into_iter().for_each(|meaning| _ = response.clone().on_hover_text(meaning));
+    glossary::explain(text)
+        .into_iter()
+        .for_each(|meaning| _ = response.clone().on_hover_text(meaning));
 }
 
 pub fn text_field(ui: &mut Ui, name: &str, text: &mut String, hint: &str, width: f32) -> Response {
     label(ui, name, width);
     named(
-        &ui.add_sized([width, 22.0], TextEdit::singleline(text).hint_text(hint).align(egui::Align2::LEFT_CENTER)),
+        &ui.add_sized(
+            [width, 22.0],
+            TextEdit::singleline(text)
+                .hint_text(hint)
+                .align(egui::Align2::LEFT_CENTER),
+        ),
         name,
     )
 }
@@ -30,7 +39,9 @@ pub fn text_field(ui: &mut Ui, name: &str, text: &mut String, hint: &str, width:
 /// Shows `current` until it is edited, and returns the text on leaving the field if it has changed.
 fn entered_text(ui: &mut Ui, name: &str, current: &str, hint: &str, width: f32) -> Option<String> {
     let id = ui.scope_id().with(("entered", name));
-    let mut text = ui.data(|data| data.get_temp::<String>(id)).unwrap_or_else(|| current.to_owned());
+    let mut text = ui
+        .data(|data| data.get_temp::<String>(id))
+        .unwrap_or_else(|| current.to_owned());
     let response = text_field(ui, name, &mut text, hint, width);
     remember(ui, id, response.has_focus().then(|| text.clone()));
     (response.lost_focus() && text != current).then(|| text.trim().to_owned())
@@ -44,8 +55,18 @@ fn optional<T: ToString>(
     hint: &str,
     parse: impl FnOnce(&str) -> crate::Result<T>,
 ) -> Option<Option<T>> {
-    let text = entered_text(ui, name, &value.map(|value| value.to_string()).unwrap_or_default(), hint, 98.0)?;
-    (!text.is_empty()).then(|| parse(&text)).transpose().map_err(|error| Action::Tell(Err(error)).send(ui.ctx())).ok()
+    let text = entered_text(
+        ui,
+        name,
+        &value.map(|value| value.to_string()).unwrap_or_default(),
+        hint,
+        98.0,
+    )?;
+    (!text.is_empty())
+        .then(|| parse(&text))
+        .transpose()
+        .map_err(|error| Action::Tell(Err(error)).send(ui.ctx()))
+        .ok()
 }
 
 pub fn date_field(ui: &mut Ui, name: &str, date: Option<Date>, hint: &str) -> Option<Option<Date>> {
@@ -54,10 +75,16 @@ pub fn date_field(ui: &mut Ui, name: &str, date: Option<Date>, hint: &str) -> Op
 
 /// An amount above zero, or none.
 pub fn optional_number(ui: &mut Ui, name: &str, value: Option<f64>) -> Option<Option<f64>> {
-    let parse = |text: &str| text.parse().ok().filter(|&amount: &f64| amount > 0.0 && amount.is_finite());
+    let parse = |text: &str| {
+        text.parse()
+            .ok()
+            .filter(|&amount: &f64| amount > 0.0 && amount.is_finite())
+    };
     optional(ui, name, value, "none", |text| {
         parse(text).ok_or_else(|| {
-            crate::diagnostics::invalid!("{name}: `{text}` is not an amount above zero; write it like 250000")
+            crate::diagnostics::invalid!(
+                "{name}: `{text}` is not an amount above zero; write it like 250000"
+            )
         })
     })
 }
@@ -87,7 +114,13 @@ pub fn number_field(
     Some(shown).filter(|&shown| shown != value && (is_live || !is_dragged))
 }
 
-pub fn whole_field(ui: &mut Ui, name: &str, value: i32, range: RangeInclusive<i32>, is_live: bool) -> Option<i32> {
+pub fn whole_field(
+    ui: &mut Ui,
+    name: &str,
+    value: i32,
+    range: RangeInclusive<i32>,
+    is_live: bool,
+) -> Option<i32> {
     let range = f64::from(*range.start())..=f64::from(*range.end());
     number_field(ui, name, value.into(), range, (0, ""), is_live).map(|new| new.round() as i32)
 }
@@ -102,7 +135,9 @@ pub fn nearby_fields(
 ) -> Option<(i32, i32)> {
     let new_first = whole_field(ui, names[0], first, 1..=last - gap, is_live);
     let new_last = whole_field(ui, names[1], last, first + gap..=120, is_live);
-    new_first.or(new_last).map(|_| (new_first.unwrap_or(first), new_last.unwrap_or(last)))
+    new_first
+        .or(new_last)
+        .map(|_| (new_first.unwrap_or(first), new_last.unwrap_or(last)))
 }
 
 /// A row of mutually exclusive buttons. Returns whether the choice changed.
@@ -111,10 +146,16 @@ pub fn choice<T: PartialEq + Clone>(
     current: &mut T,
     options: impl IntoIterator<Item = (T, impl Into<egui::WidgetText>)>,
 ) -> bool {
-    let (before, spacing) = (current.clone(), std::mem::replace(&mut ui.spacing_mut().item_spacing.x, 2.0));
+    let (before, spacing) = (
+        current.clone(),
+        std::mem::replace(&mut ui.spacing_mut().item_spacing.x, 2.0),
+    );
     for (option, name) in options {
         if ui
-            .add(egui::Button::selectable(option == before, name.into()).wrap_mode(egui::TextWrapMode::Extend))
+            .add(
+                egui::Button::selectable(option == before, name.into())
+                    .wrap_mode(egui::TextWrapMode::Extend),
+            )
             .clicked()
         {
             *current = option;
@@ -137,9 +178,13 @@ pub fn typed_row(ui: &mut Ui, row: &mut TypedRow, fields: &[(Field, &str, &str, 
             text.push_str(hint.split('|').next().unwrap_or_default());
         }
         label(ui, name, width);
-        let list = egui::ComboBox::from_id_salt(name).selected_text(text.as_str()).width(width).show_ui(ui, |ui| {
-            hint.split('|').for_each(|option| _ = ui.selectable_value(text, option.to_owned(), option));
-        });
+        let list = egui::ComboBox::from_id_salt(name)
+            .selected_text(text.as_str())
+            .width(width)
+            .show_ui(ui, |ui| {
+                hint.split('|')
+                    .for_each(|option| _ = ui.selectable_value(text, option.to_owned(), option));
+            });
         named(&list.response, name);
     }
 }

@@ -17,10 +17,18 @@ pub fn heatmap(ui: &mut Ui, map: &Heatmap, height: f32) {
         || map.table(),
         Some(&|| heatmap_svg(map)),
         |ui| {
-            let (area, response) = ui.allocate_exact_size(vec2(ui.available_width(), height), Sense::hover());
-            let (count, font, muted) = (map.names.len(), FontId::proportional(theme::SMALL), theme::colors(ui).muted);
+            let (area, response) =
+                ui.allocate_exact_size(vec2(ui.available_width(), height), Sense::hover());
+            let (count, font, muted) = (
+                map.names.len(),
+                FontId::proportional(theme::SMALL),
+                theme::colors(ui).muted,
+            );
             let label_width = 7.0 * map.names.iter().map(String::len).max().unwrap_or(1) as f32;
-            let cells = Rect::from_min_max(area.min + vec2(label_width + 8.0, 2.0), area.max - vec2(62.0, 34.0));
+            let cells = Rect::from_min_max(
+                area.min + vec2(label_width + 8.0, 2.0),
+                area.max - vec2(62.0, 34.0),
+            );
             let (size, painter) = (cells.size() / count as f32, ui.painter());
             let cell = |row: usize, column: usize| {
                 Rect::from_min_size(cells.min + vec2(column as f32, row as f32) * size, size)
@@ -29,10 +37,16 @@ pub fn heatmap(ui: &mut Ui, map: &Heatmap, height: f32) {
 
             let (mut mesh, bar) = (
                 Mesh::default(),
-                Rect::from_min_size(cells.right_top() + vec2(12.0, 0.0), vec2(12.0, cells.height() / 48.0)),
+                Rect::from_min_size(
+                    cells.right_top() + vec2(12.0, 0.0),
+                    vec2(12.0, cells.height() / 48.0),
+                ),
             );
             all().for_each(|(row, column)| {
-                mesh.add_colored_rect(cell(row, column), theme::from_rgb(heat(map.level(map.values[(row, column)]))))
+                mesh.add_colored_rect(
+                    cell(row, column),
+                    theme::from_rgb(heat(map.level(map.values[(row, column)]))),
+                )
             });
             (0..48u8).for_each(|band| {
                 mesh.add_colored_rect(
@@ -41,10 +55,21 @@ pub fn heatmap(ui: &mut Ui, map: &Heatmap, height: f32) {
                 )
             });
             painter.add(mesh);
-            let below = if map.values.min() < map.floor { "≤" } else { "" };
-            for (share, sign, value) in [(0.0, "", 1.0), (0.5, "", 0.5 * (1.0 + map.floor)), (1.0, below, map.floor)] {
+            let below = if map.values.min() < map.floor {
+                "≤"
+            } else {
+                ""
+            };
+            for (share, sign, value) in [
+                (0.0, "", 1.0),
+                (0.5, "", 0.5 * (1.0 + map.floor)),
+                (1.0, below, map.floor),
+            ] {
                 painter.text(
-                    pos2(bar.right() + 4.0, cells.top() + 6.0 + share * (cells.height() - 12.0)),
+                    pos2(
+                        bar.right() + 4.0,
+                        cells.top() + 6.0 + share * (cells.height() - 12.0),
+                    ),
                     Align2::LEFT_CENTER,
                     format!("{sign}{value:.2}"),
                     font.clone(),
@@ -69,10 +94,20 @@ pub fn heatmap(ui: &mut Ui, map: &Heatmap, height: f32) {
                     muted,
                 );
             }
-            painter.text(pos2(cells.center().x, area.bottom()), Align2::CENTER_BOTTOM, &map.axis, font.clone(), muted);
+            painter.text(
+                pos2(cells.center().x, area.bottom()),
+                Align2::CENTER_BOTTOM,
+                &map.axis,
+                font.clone(),
+                muted,
+            );
             for (row, column) in all().filter(|_| count <= MOST_NUMBERED) {
                 let value = map.values[(row, column)];
-                let ink = if map.level(value) > 0.55 { Color32::WHITE } else { Color32::BLACK };
+                let ink = if map.level(value) > 0.55 {
+                    Color32::WHITE
+                } else {
+                    Color32::BLACK
+                };
                 painter.text(
                     cell(row, column).center(),
                     Align2::CENTER_CENTER,
@@ -82,10 +117,9 @@ pub fn heatmap(ui: &mut Ui, map: &Heatmap, height: f32) {
                 );
             }
             let response = named(&response, &format!("Plot: {}", map.title));
-            if let Some((row, column)) = response
-                .hover_pos()
-                .and_then(|pointer| all().find(|&(row, column)| cell(row, column).contains(pointer)))
-            {
+            if let Some((row, column)) = response.hover_pos().and_then(|pointer| {
+                all().find(|&(row, column)| cell(row, column).contains(pointer))
+            }) {
                 response.on_hover_text_at_pointer(format!(
                     "{} with {}: {:.4}",
                     map.names[row],

@@ -9,7 +9,8 @@ use egui::{Align, Button, Frame, Layout, Response, RichText, Stroke, Ui};
 
 pub use chart::{chart, charts, legend};
 pub use fields::{
-    choice, date_field, label, nearby_fields, number_field, optional_number, text_field, typed_row, whole_field,
+    choice, date_field, label, nearby_fields, number_field, optional_number, text_field, typed_row,
+    whole_field,
 };
 pub use heatmap::heatmap;
 pub use table::{table, table_rows};
@@ -21,7 +22,9 @@ use crate::{Error, Warnings};
 
 /// Gives a widget the name by which screen readers and tests know it.
 pub fn named(response: &Response, name: &str) -> Response {
-    response.ctx.accesskit_node_builder(response.id, |node| node.set_label(name));
+    response
+        .ctx
+        .accesskit_node_builder(response.id, |node| node.set_label(name));
     response.clone()
 }
 
@@ -35,7 +38,10 @@ pub fn sentence(error: &Error) -> String {
     if let Some(flags) = text.find(", or pass --") {
         text.truncate(flags);
     }
-    if let Some(first) = text.get_mut(..1).filter(|_| !matches!(error, Error::Input { .. })) {
+    if let Some(first) = text
+        .get_mut(..1)
+        .filter(|_| !matches!(error, Error::Input { .. }))
+    {
         first.make_ascii_uppercase();
     }
     text + "."
@@ -53,9 +59,15 @@ pub fn primary(ui: &Ui, text: &str) -> Button<'static> {
 /// A word on its role's colour.
 pub fn pill(ui: &mut Ui, text: &str, role: Role) -> Response {
     let color = theme::role(ui, role);
-    let frame =
-        Frame::new().fill(color.gamma_multiply(0.14)).corner_radius(10).inner_margin(egui::Margin::symmetric(9, 2));
-    frame.show(ui, |ui| ui.add(egui::Label::new(theme::bold(text).color(color)).extend())).inner
+    let frame = Frame::new()
+        .fill(color.gamma_multiply(0.14))
+        .corner_radius(10)
+        .inner_margin(egui::Margin::symmetric(9, 2));
+    frame
+        .show(ui, |ui| {
+            ui.add(egui::Label::new(theme::bold(text).color(color)).extend())
+        })
+        .inner
 }
 
 pub fn card<T>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> T) -> T {
@@ -81,15 +93,22 @@ pub fn controls<T>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> T) -> T {
 /// Why there is nothing to show. Data that is merely missing is no alarm.
 pub fn problem(ui: &mut Ui, error: &Error) {
     card(ui, |ui| {
-        let color =
-            if matches!(error, Error::Missing(_)) { ui.visuals().text_color() } else { ui.visuals().error_fg_color };
+        let color = if matches!(error, Error::Missing(_)) {
+            ui.visuals().text_color()
+        } else {
+            ui.visuals().error_fg_color
+        };
         ui.colored_label(color, sentence(error));
     });
 }
 
 pub fn warnings(ui: &mut Ui, warnings: &Warnings) {
     if !warnings.is_empty() {
-        card(ui, |ui| warnings.iter().for_each(|warning| warning_line(ui, warning)));
+        card(ui, |ui| {
+            warnings
+                .iter()
+                .for_each(|warning| warning_line(ui, warning))
+        });
     }
 }
 
@@ -107,7 +126,9 @@ pub fn grid(ui: &mut Ui, count: usize, least_width: f32, mut draw: impl FnMut(&m
     for first in (0..count).step_by(across) {
         ui.columns(across, |columns| {
             for (ui, index) in columns.iter_mut().zip(first..count) {
-                ui.with_layout(Layout::top_down(Align::Min), |ui| ui.push_id(index, |ui| draw(ui, index)));
+                ui.with_layout(Layout::top_down(Align::Min), |ui| {
+                    ui.push_id(index, |ui| draw(ui, index))
+                });
             }
         });
     }
@@ -117,7 +138,11 @@ pub fn grid(ui: &mut Ui, count: usize, least_width: f32, mut draw: impl FnMut(&m
 pub fn pair(ui: &mut Ui, left: impl FnOnce(&mut Ui), right: impl FnOnce(&mut Ui)) {
     let (mut left, mut right) = (Some(left), Some(right));
     grid(ui, 2, 440.0, |ui, index| {
-        _ = if index == 0 { left.take().map(|left| left(ui)) } else { right.take().map(|right| right(ui)) }
+        _ = if index == 0 {
+            left.take().map(|left| left(ui))
+        } else {
+            right.take().map(|right| right(ui))
+        }
     });
 }
 
@@ -135,8 +160,10 @@ fn title_bar(ui: &mut Ui, title: &str, data: impl Fn() -> Table, more: impl FnOn
                 if ui.button("Save as CSV…").clicked() {
                     let table = data();
                     // The byte-order mark tells Excel that Greek letters are UTF-8.
-                    Action::save(title, "csv", move || Ok(format!("\u{feff}{}", table.separated(b',')).into_bytes()))
-                        .send(ui.ctx());
+                    Action::save(title, "csv", move || {
+                        Ok(format!("\u{feff}{}", table.separated(b',')).into_bytes())
+                    })
+                    .send(ui.ctx());
                 }
                 more(ui);
             });
@@ -160,13 +187,20 @@ pub fn figure(
         let mut wants_picture = false;
         title_bar(ui, title, data, |ui| {
             wants_picture = ui.button("Save as PNG…").clicked();
-            if let Some(svg) = svg.filter(|_| ui.button("Save as SVG…").clicked()).map(|svg| svg()) {
+            if let Some(svg) = svg
+                .filter(|_| ui.button("Save as SVG…").clicked())
+                .map(|svg| svg())
+            {
                 Action::save(title, "svg", move || Ok(svg.clone().into_bytes())).send(ui.ctx());
             }
         });
         draw(ui);
         if wants_picture {
-            ui.scroll_to_rect_animation(ui.min_rect().expand(8.0), None, egui::style::ScrollAnimation::none());
+            ui.scroll_to_rect_animation(
+                ui.min_rect().expand(8.0),
+                None,
+                egui::style::ScrollAnimation::none(),
+            );
             let frame = ui.ctx().cumulative_frame_nr();
             ui.data_mut(|data| data.insert_temp(ui.scope_id().with(("picture", title)), frame));
         }

@@ -32,15 +32,34 @@ fn styled(ui: &Ui, cell: &Cell) -> RichText {
 }
 
 fn size(ui: &Ui, text: String, font: FontId, wrap: f32) -> egui::Vec2 {
-    ui.painter().layout(text, font, egui::Color32::PLACEHOLDER, wrap).size()
+    ui.painter()
+        .layout(text, font, egui::Color32::PLACEHOLDER, wrap)
+        .size()
 }
 
 /// Wide enough for the sampled rows and for any row seen since, so that no number is ever cut short.
 fn widths(ui: &Ui, table: &Table, sample: &[Vec<Cell>], seen: &[f32]) -> Vec<f32> {
     let width = |(column, heading): (usize, &String)| {
-        let cells = sample.iter().map(|row| size(ui, row[column].to_string(), font(&row[column]), f32::INFINITY).x);
+        let cells = sample.iter().map(|row| {
+            size(
+                ui,
+                row[column].to_string(),
+                font(&row[column]),
+                f32::INFINITY,
+            )
+            .x
+        });
         let widest = cells
-            .fold(size(ui, heading.clone(), theme::bold_font(theme::SMALL), f32::INFINITY).x, f32::max)
+            .fold(
+                size(
+                    ui,
+                    heading.clone(),
+                    theme::bold_font(theme::SMALL),
+                    f32::INFINITY,
+                )
+                .x,
+                f32::max,
+            )
             .max(seen.get(column).copied().unwrap_or(0.0));
         if column + 1 < table.headings.len() {
             widest.min(WIDEST_TEXT).ceil() + PADDING
@@ -49,7 +68,8 @@ fn widths(ui: &Ui, table: &Table, sample: &[Vec<Cell>], seen: &[f32]) -> Vec<f32
         }
     };
     let mut widths: Vec<f32> = table.headings.iter().enumerate().map(width).collect();
-    let spare = ui.available_width() - widths.iter().sum::<f32>() - theme::GAP * widths.len() as f32 - 6.0;
+    let spare =
+        ui.available_width() - widths.iter().sum::<f32>() - theme::GAP * widths.len() as f32 - 6.0;
     let share = (spare / widths.len() as f32).clamp(0.0, 30.0).floor();
     widths.iter_mut().for_each(|width| *width += share);
     if let Some(last) = widths.last_mut().filter(|_| spare < 0.0) {
@@ -63,7 +83,12 @@ pub fn table(ui: &mut Ui, table: &Table) {
 }
 
 /// Scrolls beyond `most_rows`. With `selected`, rows can be clicked, and the one clicked is returned.
-pub fn table_rows(ui: &mut Ui, table: &Table, most_rows: usize, selected: Option<Option<usize>>) -> Option<usize> {
+pub fn table_rows(
+    ui: &mut Ui,
+    table: &Table,
+    most_rows: usize,
+    selected: Option<Option<usize>>,
+) -> Option<usize> {
     card(ui, |ui| {
         title_bar(ui, &table.title, || table.clone(), |_| {});
         let salt = (&table.title, &table.headings);
@@ -86,23 +111,48 @@ pub fn table_rows(ui: &mut Ui, table: &Table, most_rows: usize, selected: Option
     })
 }
 
-fn body(ui: &mut Ui, table: &Table, most_rows: usize, selected: Option<Option<usize>>) -> Option<usize> {
+fn body(
+    ui: &mut Ui,
+    table: &Table,
+    most_rows: usize,
+    selected: Option<Option<usize>>,
+) -> Option<usize> {
     let (sample, id) = (table.sample(), ui.scope_id().with("widths"));
     let mut seen: Vec<f32> = ui.data(|data| data.get_temp(id)).unwrap_or_default();
     seen.resize(table.headings.len(), 0.0);
     let (widths, last) = (widths(ui, table, &sample, &seen), table.headings.len() - 1);
     let numeric: Vec<bool> = (0..=last)
-        .map(|column| seen[column] > 0.0 || sample.iter().any(|row| matches!(row[column], Cell::Number(..))))
+        .map(|column| {
+            seen[column] > 0.0
+                || sample
+                    .iter()
+                    .any(|row| matches!(row[column], Cell::Number(..)))
+        })
         .collect();
     let wraps = table.len <= MOST_WRAPPED_ROWS && !numeric[last];
     let height = |row: &Vec<Cell>| {
-        ROW_HEIGHT.max(size(ui, row[last].to_string(), font(&row[last]), widths[last] - PADDING).y + 4.0)
+        ROW_HEIGHT.max(
+            size(
+                ui,
+                row[last].to_string(),
+                font(&row[last]),
+                widths[last] - PADDING,
+            )
+            .y + 4.0,
+        )
     };
-    let heights: Vec<f32> = sample.iter().take(if wraps { table.len } else { 0 }).map(height).collect();
+    let heights: Vec<f32> = sample
+        .iter()
+        .take(if wraps { table.len } else { 0 })
+        .map(height)
+        .collect();
     let digit = size(ui, "0".to_owned(), FontId::monospace(12.0), f32::INFINITY).x;
     let aligned = |ui: &mut Ui, column: usize, label: Label| {
-        let layout =
-            if numeric[column] { Layout::right_to_left(Align::Center) } else { Layout::left_to_right(Align::Center) };
+        let layout = if numeric[column] {
+            Layout::right_to_left(Align::Center)
+        } else {
+            Layout::left_to_right(Align::Center)
+        };
         let add = |ui: &mut Ui| {
             // Text after a column of numbers needs air before it.
             ui.add_space(if numeric[column] { 2.0 } else { PADDING - 1.0 });
@@ -112,31 +162,45 @@ fn body(ui: &mut Ui, table: &Table, most_rows: usize, selected: Option<Option<us
     };
 
     ui.spacing_mut().item_spacing.y = 0.0;
-    let limit = if table.len <= most_rows + 2 { f32::INFINITY } else { (most_rows as f32 + 0.5) * ROW_HEIGHT };
+    let limit = if table.len <= most_rows + 2 {
+        f32::INFINITY
+    } else {
+        (most_rows as f32 + 0.5) * ROW_HEIGHT
+    };
     let builder = TableBuilder::new(ui)
         .striped(true)
         .vscroll(limit.is_finite())
         .min_scrolled_height(limit.min(2000.0))
         .max_scroll_height(limit);
-    let builder = widths.iter().fold(builder, |builder, &width| builder.column(Column::exact(width).clip(true)));
+    let builder = widths.iter().fold(builder, |builder, &width| {
+        builder.column(Column::exact(width).clip(true))
+    });
     let mut clicked = None;
-    let header = builder.sense(if selected.is_some() { Sense::click() } else { Sense::hover() }).header(
-        ROW_HEIGHT,
-        |mut header| {
+    let header = builder
+        .sense(if selected.is_some() {
+            Sense::click()
+        } else {
+            Sense::hover()
+        })
+        .header(ROW_HEIGHT, |mut header| {
             for (column, heading) in table.headings.iter().enumerate() {
                 header.col(|ui| {
                     let response = aligned(
                         ui,
                         column,
-                        Label::new(RichText::new(heading).font(theme::bold_font(theme::SMALL)).weak()).truncate(),
+                        Label::new(
+                            RichText::new(heading)
+                                .font(theme::bold_font(theme::SMALL))
+                                .weak(),
+                        )
+                        .truncate(),
                     );
                     glossary::explain(heading)
                         .into_iter()
                         .for_each(|meaning| _ = response.clone().on_hover_text(meaning));
                 });
             }
-        },
-    );
+        });
     let draw = |mut row: egui_extras::TableRow| {
         let index = row.index();
         row.set_selected(selected == Some(Some(index)));
@@ -159,7 +223,11 @@ fn body(ui: &mut Ui, table: &Table, most_rows: usize, selected: Option<Option<us
         clicked = clicked.or(row.response().clicked().then_some(index));
     };
     header.body(|body| {
-        if wraps { body.heterogeneous_rows(heights.into_iter(), draw) } else { body.rows(ROW_HEIGHT, table.len, draw) }
+        if wraps {
+            body.heterogeneous_rows(heights.into_iter(), draw)
+        } else {
+            body.rows(ROW_HEIGHT, table.len, draw)
+        }
     });
     if seen.iter().zip(&widths).any(|(seen, width)| seen > width) {
         ui.ctx().request_repaint();

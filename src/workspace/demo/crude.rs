@@ -6,8 +6,8 @@ use std::path::Path;
 use jiff::civil::date;
 
 use super::market::{
-    BROKER_HEADER, FactorPath, MARKS_HEADER, Noise, QuoteLevels, SyntheticCurves, TOTEM_HEADER, between_dates,
-    quote_rows,
+    BROKER_HEADER, FactorPath, MARKS_HEADER, Noise, QuoteLevels, SyntheticCurves, TOTEM_HEADER,
+    between_dates, quote_rows,
 };
 use super::{Writer, record};
 use crate::Result;
@@ -43,8 +43,18 @@ pub fn write(folder: &Path) -> Result<()> {
     let month_ends = write_markets(&mut writer, &paper, wti, heating_oil)?;
     let approved = Parameters::two_factor(1.09, 1.43, 0.13, 0.5)?;
     write_quotes(&mut writer, wti, &month_ends, &approved)?;
-    writer.file("trades-synthetic.csv", Kind::Trades, true, asset!("trades-synthetic.csv"))?;
-    writer.file("correlations.csv", Kind::Correlations, true, asset!("correlations.csv"))?;
+    writer.file(
+        "trades-synthetic.csv",
+        Kind::Trades,
+        true,
+        asset!("trades-synthetic.csv"),
+    )?;
+    writer.file(
+        "correlations.csv",
+        Kind::Correlations,
+        true,
+        asset!("correlations.csv"),
+    )?;
 
     let settings = &mut writer.config.settings;
     settings.ipv = IpvRules {
@@ -53,7 +63,13 @@ pub fn write(folder: &Path) -> Result<()> {
         book_threshold: Some(1e6),
         quick_delta_reach: 0.3,
     };
-    (settings.swaption_vega_limit, settings.credit) = (Some(5e6), Some(Credit { spread: 0.01, recovery: 0.4 }));
+    (settings.swaption_vega_limit, settings.credit) = (
+        Some(5e6),
+        Some(Credit {
+            spread: 0.01,
+            recovery: 0.4,
+        }),
+    );
     let (workspace, first) = (&mut writer.open()?, month_ends[0]);
     let [earlier, pending] = [1.2, 1.4].map(|ratio| Parameters::two_factor(1.09, ratio, 0.13, 0.5));
     record(
@@ -64,7 +80,14 @@ pub fn write(folder: &Path) -> Result<()> {
         "the first heating oil set",
         Some(first),
     )?;
-    record(workspace, wti, first, earlier?, "the first WTI set", Some(first))?;
+    record(
+        workspace,
+        wti,
+        first,
+        earlier?,
+        "the first WTI set",
+        Some(first),
+    )?;
     record(
         workspace,
         wti,
@@ -73,24 +96,49 @@ pub fn write(folder: &Path) -> Result<()> {
         "the model was above both Totem and the offers",
         Some(date(2013, 9, 3)),
     )?;
-    record(workspace, wti, PAPER_DATES[2], pending?, "a lower ratio would close part of the Cal15 gap to Totem", None)
+    record(
+        workspace,
+        wti,
+        PAPER_DATES[2],
+        pending?,
+        "a lower ratio would close part of the Cal15 gap to Totem",
+        None,
+    )
 }
 
 fn by_maturity(curve: &Curve) -> Vec<(f64, f64)> {
-    curve.rows.iter().filter_map(|row| Some((row.maturity, row.futures?))).collect()
+    curve
+        .rows
+        .iter()
+        .filter_map(|row| Some((row.maturity, row.futures?)))
+        .collect()
 }
 
 /// Five years of history that end on the paper's curves, and marks for the month-ends before the paper's.
-fn write_markets(writer: &mut Writer, paper: &MarketData, wti: Root, heating_oil: Root) -> Result<Vec<Date>> {
+fn write_markets(
+    writer: &mut Writer,
+    paper: &MarketData,
+    wti: Root,
+    heating_oil: Root,
+) -> Result<Vec<Date>> {
     let (crude, product) = (paper.catalogue.of(wti)?, paper.catalogue.of(heating_oil)?);
-    let days: Vec<Date> = crude.calendar().days(date(2009, 2, 2), PAPER_DATES[2]).collect();
-    let curves: Vec<Curve> =
-        PAPER_DATES.iter().map(|&date| paper.snapshot(date).curve(wti).cloned()).collect::<Result<_>>()?;
+    let days: Vec<Date> = crude
+        .calendar()
+        .days(date(2009, 2, 2), PAPER_DATES[2])
+        .collect();
+    let curves: Vec<Curve> = PAPER_DATES
+        .iter()
+        .map(|&date| paper.snapshot(date).curve(wti).cloned())
+        .collect::<Result<_>>()?;
     let shapes: Vec<Vec<(f64, f64)>> = curves.iter().map(by_maturity).collect();
     let crude_shape = |date: Date, _: Month, years: f64| {
-        between_dates(&[0, 1, 2].map(|i| (PAPER_DATES[i], linear(&shapes[i], years).unwrap_or(0.0))), date)
+        between_dates(
+            &[0, 1, 2].map(|i| (PAPER_DATES[i], linear(&shapes[i], years).unwrap_or(0.0))),
+            date,
+        )
     };
-    let winter = |month: Month| (f64::from(month.number() - 1) * std::f64::consts::TAU / 12.0).cos();
+    let winter =
+        |month: Month| (f64::from(month.number() - 1) * std::f64::consts::TAU / 12.0).cos();
     let product_shape = |date: Date, month: Month, years: f64| {
         (crude_shape(date, month, years) + 24.0 + 1.5 * winter(month)) / GALLONS_A_BARREL
     };
@@ -99,26 +147,65 @@ fn write_markets(writer: &mut Writer, paper: &MarketData, wti: Root, heating_oil
     let long = noise.normals(days.len());
     let (short, fast) = (noise.correlated(&long, -0.2), noise.normals(days.len()));
     let path = |rate, vol, shocks: &[f64]| FactorPath::new(&days, rate, vol, shocks, &PAPER_DATES);
-    let factors = vec![path(0.35, 0.2, &short), path(0.0, 0.125, &long), path(4.0, 0.04, &fast)];
-    let crude = SyntheticCurves { commodity: crude, days: &days, factors, shape: &crude_shape, decimals: 2 };
-    let factors =
-        vec![path(0.4, 0.18, &noise.correlated(&short, 0.9)), path(0.0, 0.11, &noise.correlated(&long, 0.93))];
-    let product = SyntheticCurves { commodity: product, days: &days, factors, shape: &product_shape, decimals: 4 };
+    let factors = vec![
+        path(0.35, 0.2, &short),
+        path(0.0, 0.125, &long),
+        path(4.0, 0.04, &fast),
+    ];
+    let crude = SyntheticCurves {
+        commodity: crude,
+        days: &days,
+        factors,
+        shape: &crude_shape,
+        decimals: 2,
+    };
+    let factors = vec![
+        path(0.4, 0.18, &noise.correlated(&short, 0.9)),
+        path(0.0, 0.11, &noise.correlated(&long, 0.93)),
+    ];
+    let product = SyntheticCurves {
+        commodity: product,
+        days: &days,
+        factors,
+        shape: &product_shape,
+        decimals: 4,
+    };
     let euro = path(0.0, 0.08, &noise.correlated(&long, 0.3));
-    writer.file("history-synthetic.csv", Kind::History, true, &crude.history(76))?;
-    writer.file("history-heating-oil-synthetic.csv", Kind::History, true, &product.history(37))?;
+    writer.file(
+        "history-synthetic.csv",
+        Kind::History,
+        true,
+        &crude.history(76),
+    )?;
+    writer.file(
+        "history-heating-oil-synthetic.csv",
+        Kind::History,
+        true,
+        &product.history(37),
+    )?;
 
     let month_ends = crude.month_ends(date(2013, 3, 1), date(2014, 1, 31));
-    let paper_vols: Vec<(f64, f64)> = curves[0].knots.iter().map(|knot| (knot.time, knot.smile.atm())).collect();
+    let paper_vols: Vec<(f64, f64)> = curves[0]
+        .knots
+        .iter()
+        .map(|knot| (knot.time, knot.smile.atm()))
+        .collect();
     // The paper's curve of 19 March starts at May, but the seasoned Asian has one more fixing on April's contract.
     let april = format!("{},CLJ14,{:.2},,,,,\n", PAPER_DATES[1], shapes[1][0].1);
-    let (mut marks, mut rates) = (MARKS_HEADER.to_owned() + &april, "date,tenor,rate,currency\n".to_owned());
+    let (mut marks, mut rates) = (
+        MARKS_HEADER.to_owned() + &april,
+        "date,tenor,rate,currency\n".to_owned(),
+    );
     for &date in month_ends.iter().chain(&PAPER_DATES) {
         let is_paper = PAPER_DATES.contains(&date);
-        let (level, front) =
-            if is_paper { (1.0, 0.0) } else { (1.1 + 0.05 * noise.normal(), 0.08 + 0.14 * noise.normal()) };
-        let vol =
-            |_, years: f64| linear(&paper_vols, years).unwrap_or(0.0) * level * (1.0 + front * (-0.6 * years).exp());
+        let (level, front) = if is_paper {
+            (1.0, 0.0)
+        } else {
+            (1.1 + 0.05 * noise.normal(), 0.08 + 0.14 * noise.normal())
+        };
+        let vol = |_, years: f64| {
+            linear(&paper_vols, years).unwrap_or(0.0) * level * (1.0 + front * (-0.6 * years).exp())
+        };
         marks += &product.marks(date, 48, |month, years| 0.95 * vol(month, years), WINGS);
         rates += &format!("{date},1Y,0.005,EUR\n");
         if !is_paper {
@@ -140,7 +227,12 @@ fn write_markets(writer: &mut Writer, paper: &MarketData, wti: Root, heating_oil
 }
 
 /// Totem keeps about the gaps to the approved set that it has in the paper's Table 1.
-fn write_quotes(writer: &mut Writer, wti: Root, month_ends: &[Date], truth: &Parameters) -> Result<()> {
+fn write_quotes(
+    writer: &mut Writer,
+    wti: Root,
+    month_ends: &[Date],
+    truth: &Parameters,
+) -> Result<()> {
     const TOTEM_OVER_MODEL: [f64; 5] = [1.05, 1.016, 1.004, 1.001, 0.996];
     let (data, mut noise) = (writer.open()?.data, Noise::new(13));
     let (mut totem, mut broker) = (TOTEM_HEADER.to_owned(), BROKER_HEADER.to_owned());

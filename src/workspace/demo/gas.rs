@@ -5,7 +5,8 @@ use std::path::Path;
 use jiff::civil::date;
 
 use super::market::{
-    BROKER_HEADER, FactorPath, MARKS_HEADER, Noise, QuoteLevels, SyntheticCurves, TOTEM_HEADER, quote_rows,
+    BROKER_HEADER, FactorPath, MARKS_HEADER, Noise, QuoteLevels, SyntheticCurves, TOTEM_HEADER,
+    quote_rows,
 };
 use super::{Writer, record};
 use crate::Result;
@@ -21,7 +22,10 @@ fn winter(month: Month) -> f64 {
 pub fn write(folder: &Path) -> Result<()> {
     let catalogue = Catalogue::built_in();
     let (commodity, last) = (catalogue.get("NG")?, date(2022, 9, 30));
-    let (root, days): (_, Vec<Date>) = (commodity.root(), commodity.calendar().days(date(2018, 9, 4), last).collect());
+    let (root, days): (_, Vec<Date>) = (
+        commodity.root(),
+        commodity.calendar().days(date(2018, 9, 4), last).collect(),
+    );
     let mut noise = Noise::new(2022);
     let long = noise.normals(days.len());
     let path = |rate, vol, shocks: &[f64]| FactorPath::new(&days, rate, vol, shocks, &[last]);
@@ -54,14 +58,26 @@ pub fn write(folder: &Path) -> Result<()> {
     writer.file("history.csv", Kind::History, true, &curves.history(52))?;
     writer.file("marks.csv", Kind::Marks, true, &marks)?;
     writer.file("rates.csv", Kind::Rates, true, &rates)?;
-    writer.file("trades.csv", Kind::Trades, true, include_str!("../../../assets/demo/trades-gas-synthetic.csv"))?;
+    writer.file(
+        "trades.csv",
+        Kind::Trades,
+        true,
+        include_str!("../../../assets/demo/trades-gas-synthetic.csv"),
+    )?;
 
-    let (data, truth) = (writer.open()?.data, Parameters::two_factor(1.0, 2.7, 0.4, 0.9)?);
+    let (data, truth) = (
+        writer.open()?.data,
+        Parameters::two_factor(1.0, 2.7, 0.4, 0.9)?,
+    );
     let (mut totem, mut broker) = (TOTEM_HEADER.to_owned(), BROKER_HEADER.to_owned());
     for &date in &month_ends {
         for tenor in ["Win22", "Sum23", "Cal23", "Cal24", "Cal25"] {
-            let levels =
-                QuoteLevels { tenor: tenor.parse()?, consensus: 1.0 + 0.002 * noise.normal(), bid: 0.95, offer: 1.03 };
+            let levels = QuoteLevels {
+                tenor: tenor.parse()?,
+                consensus: 1.0 + 0.002 * noise.normal(),
+                bid: 0.95,
+                offer: 1.03,
+            };
             let rows = quote_rows(&data, root, date, &truth, &levels)?;
             (totem, broker) = (totem + &rows.0, broker + &rows.1);
         }

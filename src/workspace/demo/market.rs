@@ -31,7 +31,9 @@ impl Noise {
     pub fn correlated(&mut self, shocks: &[f64], correlation: f64) -> Vec<f64> {
         shocks
             .iter()
-            .map(|shock| correlation * shock + (1.0 - correlation * correlation).sqrt() * self.normal())
+            .map(|shock| {
+                correlation * shock + (1.0 - correlation * correlation).sqrt() * self.normal()
+            })
             .collect()
     }
 }
@@ -46,10 +48,17 @@ impl FactorPath {
     /// Bent to be zero on the first day and on each of the `pinned` dates.
     pub fn new(days: &[Date], rate: f64, vol: f64, shocks: &[f64], pinned: &[Date]) -> Self {
         let step = |level: &mut f64, shock: &f64| {
-            Some(std::mem::replace(level, *level * (-rate / 252.0).exp() + vol * shock / 252f64.sqrt()))
+            Some(std::mem::replace(
+                level,
+                *level * (-rate / 252.0).exp() + vol * shock / 252f64.sqrt(),
+            ))
         };
         let free: Vec<f64> = shocks.iter().scan(0.0, step).collect();
-        let pins = [0].into_iter().chain(pinned.iter().filter_map(|date| days.binary_search(date).ok()));
+        let pins = [0].into_iter().chain(
+            pinned
+                .iter()
+                .filter_map(|date| days.binary_search(date).ok()),
+        );
         let pins: Vec<(f64, f64)> = pins.map(|day| (day as f64, free[day])).collect();
         Self {
             rate,
@@ -75,39 +84,69 @@ pub struct SyntheticCurves<'a> {
 impl SyntheticCurves<'_> {
     fn price(&self, day: usize, month: Month, last_trade: Date) -> f64 {
         let years = year_fraction(self.days[day], last_trade);
-        let log: f64 = self.factors.iter().map(|factor| factor.levels[day] * (-factor.rate * years).exp()).sum();
+        let log: f64 = self
+            .factors
+            .iter()
+            .map(|factor| factor.levels[day] * (-factor.rate * years).exp())
+            .sum();
         (self.shape)(self.days[day], month, years) * log.exp()
     }
 
     /// A column for each nearby.
     pub fn history(&self, nearbys: i32) -> String {
         let (root, first) = (self.commodity.root(), self.commodity.prompt(self.days[0]));
-        let last_trades: Vec<Date> =
-            (0..self.days.len() as i32 / 20 + nearbys + 2).map(|n| self.commodity.last_trade(first.plus(n))).collect();
-        let mut text =
-            (1..=nearbys).fold("date".to_owned(), |header, nearby| header + &format!(",{root}{nearby:02}")) + "\n";
+        let last_trades: Vec<Date> = (0..self.days.len() as i32 / 20 + nearbys + 2)
+            .map(|n| self.commodity.last_trade(first.plus(n)))
+            .collect();
+        let mut text = (1..=nearbys).fold("date".to_owned(), |header, nearby| {
+            header + &format!(",{root}{nearby:02}")
+        }) + "\n";
         for (day, &date) in self.days.iter().enumerate() {
             let prompt = self.commodity.prompt(date);
             let prices = prompt
                 .through(prompt.plus(nearbys - 1))
                 .map(|month| self.price(day, month, last_trades[month.since(first) as usize]));
-            text += &(prices.fold(date.to_string(), |row, price| row + &format!(",{price:.*}", self.decimals)) + "\n");
+            text += &(prices.fold(date.to_string(), |row, price| {
+                row + &format!(",{price:.*}", self.decimals)
+            }) + "\n");
         }
         text
     }
 
     /// Rows of marks. `vol` is given the month and the years to the option's expiry; `wings` are multiples of it.
-    pub fn marks(&self, date: Date, contracts: i32, vol: impl Fn(Month, f64) -> f64, wings: [f64; 4]) -> String {
-        let (day, prompt) = (self.days.partition_point(|&day| day < date), self.commodity.prompt(date));
+    pub fn marks(
+        &self,
+        date: Date,
+        contracts: i32,
+        vol: impl Fn(Month, f64) -> f64,
+        wings: [f64; 4],
+    ) -> String {
+        let (day, prompt) = (
+            self.days.partition_point(|&day| day < date),
+            self.commodity.prompt(date),
+        );
         let row = |month: Month| {
             let (price, atm) = (
                 self.price(day, month, self.commodity.last_trade(month)),
-                vol(month, year_fraction(date, self.commodity.option_expiry(month))),
+                vol(
+                    month,
+                    year_fraction(date, self.commodity.option_expiry(month)),
+                ),
             );
-            let start = format!("{date},{},{price:.*},{atm:.5}", self.commodity.contract(month), self.decimals);
-            wings.iter().fold(start, |row, wing| row + &format!(",{:.5}", wing * atm)) + "\n"
+            let start = format!(
+                "{date},{},{price:.*},{atm:.5}",
+                self.commodity.contract(month),
+                self.decimals
+            );
+            wings
+                .iter()
+                .fold(start, |row, wing| row + &format!(",{:.5}", wing * atm))
+                + "\n"
         };
-        prompt.through(prompt.plus(contracts - 1)).map(row).collect()
+        prompt
+            .through(prompt.plus(contracts - 1))
+            .map(row)
+            .collect()
     }
 
     /// The last business day of each month from one date through another.
@@ -121,11 +160,18 @@ impl SyntheticCurves<'_> {
 
 /// Linear in time between values on dates.
 pub fn between_dates(values: &[(Date, f64)], date: Date) -> f64 {
-    linear(&values.iter().map(|&(on, value)| (f64::from(days_between(date, on)), value)).collect::<Vec<_>>(), 0.0)
-        .unwrap_or(0.0)
+    linear(
+        &values
+            .iter()
+            .map(|&(on, value)| (f64::from(days_between(date, on)), value))
+            .collect::<Vec<_>>(),
+        0.0,
+    )
+    .unwrap_or(0.0)
 }
 
-pub const TOTEM_HEADER: &str = "date,underlying,option,strike,consensus,std_dev,low,high,contributors\n";
+pub const TOTEM_HEADER: &str =
+    "date,underlying,option,strike,consensus,std_dev,low,high,contributors\n";
 pub const BROKER_HEADER: &str = "date,underlying,option,strike,ref_swap,bid,offer\n";
 
 /// One swaption's synthetic quotes, as multiples of its price under the true parameters.
@@ -144,12 +190,27 @@ pub fn quote_rows(
     truth: &Parameters,
     levels: &QuoteLevels,
 ) -> Result<(String, String)> {
-    let (market, calibration, tenor) = (data.snapshot(date), Calibration::new(root, truth.clone()), levels.tenor);
+    let (market, calibration, tenor) = (
+        data.snapshot(date),
+        Calibration::new(root, truth.clone()),
+        levels.tenor,
+    );
     let swaption = Instrument::swaption(root, tenor).resolve(&market)?.live()?;
     let swap = swaption.forward();
-    let call =
-        swaption.price(&Model::new(&market, &calibration), Terms { option: OptionKind::Call, strike: swap })?.price;
-    let (straddle, bid, offer) = (2.0 * call * levels.consensus, call * levels.bid, call * levels.offer);
+    let call = swaption
+        .price(
+            &Model::new(&market, &calibration),
+            Terms {
+                option: OptionKind::Call,
+                strike: swap,
+            },
+        )?
+        .price;
+    let (straddle, bid, offer) = (
+        2.0 * call * levels.consensus,
+        call * levels.bid,
+        call * levels.offer,
+    );
     Ok((
         format!(
             "{date},{tenor},straddle,ATM,{straddle:.4},{:.4},{:.4},{:.4},9\n",

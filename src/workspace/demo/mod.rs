@@ -21,13 +21,19 @@ const GAS_FOLDER: &str = "gas";
 /// Writes the WTI demo into a folder that is new or empty, and a gas workspace into `gas` within it.
 pub fn write_demo(folder: impl AsRef<Path>) -> Result<()> {
     let folder = folder.as_ref();
-    let is_free = !folder.exists() || folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
+    let is_free = !folder.exists()
+        || folder
+            .read_dir()
+            .is_ok_and(|mut entries| entries.next().is_none());
     ensure!(
         is_free,
         "{} already holds something, and the demo never overwrites; name a new or empty folder",
         folder.display()
     );
-    let (crude, gas) = rayon::join(|| crude::write(folder), || gas::write(&folder.join(GAS_FOLDER)));
+    let (crude, gas) = rayon::join(
+        || crude::write(folder),
+        || gas::write(&folder.join(GAS_FOLDER)),
+    );
     crude.and(gas)
 }
 
@@ -38,15 +44,26 @@ pub(crate) fn built_in_demo(home: PathBuf, gas: bool) -> Result<PathBuf> {
         if !folder.exists() {
             // Written aside and then renamed, so that an interrupted start leaves no half of a demo.
             let failed = |cause| Error::io("write", &folder, &cause);
-            let staging = std::fs::create_dir_all(&home).and_then(|()| tempfile::tempdir_in(&home)).map_err(failed)?;
+            let staging = std::fs::create_dir_all(&home)
+                .and_then(|()| tempfile::tempdir_in(&home))
+                .map_err(failed)?;
             write_demo(staging.path())?;
-            std::fs::rename(staging.path(), &folder)
-                .or_else(|cause| if folder.exists() { Ok(()) } else { Err(failed(cause)) })?;
+            std::fs::rename(staging.path(), &folder).or_else(|cause| {
+                if folder.exists() {
+                    Ok(())
+                } else {
+                    Err(failed(cause))
+                }
+            })?;
         }
         Ok::<_, Error>(if gas { folder.join(GAS_FOLDER) } else { folder })
     };
     write_in(home).or_else(|_| {
-        write_in(tempfile::tempdir().map_err(|cause| Error::io("write", &std::env::temp_dir(), &cause))?.keep())
+        write_in(
+            tempfile::tempdir()
+                .map_err(|cause| Error::io("write", &std::env::temp_dir(), &cause))?
+                .keep(),
+        )
     })
 }
 
@@ -66,7 +83,10 @@ impl<'a> Writer<'a> {
 
     fn file(&mut self, name: &str, kind: Kind, synthetic: bool, text: &str) -> Result<()> {
         let path = self.folder.join(name);
-        self.config.sources.push(Source { synthetic, ..Source::new(name, Mapping::of_kind(kind)) });
+        self.config.sources.push(Source {
+            synthetic,
+            ..Source::new(name, Mapping::of_kind(kind))
+        });
         std::fs::write(&path, text).map_err(|cause| Error::io("write", &path, &cause))
     }
 
@@ -79,7 +99,12 @@ impl<'a> Writer<'a> {
 /// Signed by a role, not a person, at noon on a date.
 fn signature(role: &str, date: Date, reason: &str) -> Signature {
     let at = format!("{date}T12:00:00Z").parse().unwrap_or_default();
-    Signature { user: role.to_owned(), login: role.to_owned(), at, reason: format!("Synthetic example: {reason}") }
+    Signature {
+        user: role.to_owned(),
+        login: role.to_owned(),
+        at,
+        reason: format!("Synthetic example: {reason}"),
+    }
 }
 
 /// Proposes a set on the evidence of one date and, if given a date for it, approves it.
@@ -100,7 +125,11 @@ fn record(
     match approved_from {
         Some(from) => workspace
             .ledger
-            .approve(&set.id, &signature("demo-control", from, "evidence checked"), Some(from))
+            .approve(
+                &set.id,
+                &signature("demo-control", from, "evidence checked"),
+                Some(from),
+            )
             .map(drop),
         None => Ok(()),
     }
