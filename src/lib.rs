@@ -38,6 +38,7 @@
 // Some views and use cases have no caller but the window.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
+mod corrections;
 mod diagnostics;
 mod import;
 mod numerics;

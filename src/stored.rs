@@ -23,8 +23,8 @@ fn parse_unversioned<T: DeserializeOwned>(text: &str) -> Result<T> {
     })
 }
 
-/// Refuses text of a version later than `supported`, whatever else it holds.
-pub fn check_version(text: &str, supported: u32) -> Result<()> {
+/// The text's version. One later than `supported` is refused, whatever else the text holds.
+pub fn check_version(text: &str, supported: u32) -> Result<u32> {
     #[derive(Deserialize)]
     struct Versioned {
         version: u32,
@@ -34,7 +34,7 @@ pub fn check_version(text: &str, supported: u32) -> Result<()> {
         version <= supported,
         "its format version {version} is newer than this program reads ({supported}); upgrade Curvesmith. The file is untouched"
     );
-    Ok(())
+    Ok(version)
 }
 
 pub fn parse<T: DeserializeOwned>(text: &str, supported: u32) -> Result<T> {

@@ -5,9 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use serde::Deserialize;
 
-use super::commodity::Specification;
+use super::commodity::{Fixing, Specification};
 use super::contract::{MONTH_CODES, full_year};
 use super::{Calendar, Commodity, Contract, Date, Departure, Month, Root};
+use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::{Result, stored};
 
@@ -81,6 +82,25 @@ impl Catalogue {
         BUILT_IN
             .get_or_init(|| parse().expect("the built-in catalogue is checked by the tests"))
             .clone()
+    }
+
+    /// The built-in commodities as they were before any corrections that `conventions` lacks.
+    pub(crate) fn built_in_under(conventions: Conventions) -> Self {
+        let mut catalogue = Self::built_in();
+        for (root, commodity) in &mut catalogue.commodities {
+            match root.as_str() {
+                "BRN" if conventions.lacks(Correction::BrentRoll) => {
+                    Arc::make_mut(commodity).spec.fixing = Fixing::Prompt {
+                        through_last_day: true,
+                    };
+                }
+                "HG" if conventions.lacks(Correction::Reading) => {
+                    Arc::make_mut(commodity).spec.listed_options.clear();
+                }
+                _ => {}
+            }
+        }
+        catalogue
     }
 
     /// Adds the calendars and commodities of a `commodities.ron`, replacing any of the same name.

@@ -11,7 +11,7 @@ use crate::calendar::{Catalogue, Date};
 use crate::diagnostics::{ensure, invalid};
 use crate::import::{Kind, Mapping, parse_date};
 use crate::model::{Calibration, Knob, Parameters};
-use crate::workspace::{Config, Desk, ParameterChoice, Settings, Source, Workspace};
+use crate::workspace::{Config, Desk, Hints, ParameterChoice, Settings, Source, Workspace};
 
 /// What a command that prices needs to have read.
 pub const MARKET: [Kind; 4] = [Kind::Marks, Kind::Rates, Kind::Fx, Kind::Correlations];
@@ -213,7 +213,12 @@ impl Common {
             .transpose()?
             .or(config.settings.rate);
         adjust(&mut config.settings);
-        let workspace = Workspace::load(folder, config, commodity, None)?;
+        let hints = Hints {
+            commodity,
+            date: self.date,
+            ..Hints::default()
+        };
+        let workspace = Workspace::load(folder, config, hints, None)?;
         let given = self
             .files()
             .into_iter()

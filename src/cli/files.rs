@@ -13,7 +13,7 @@ use crate::diagnostics::{ensure, invalid};
 use crate::import::{self, Kind, Mapping, parse_date};
 use crate::report::views::data;
 use crate::report::{self, ReportFormat};
-use crate::workspace::{self, Config, Source, Workspace};
+use crate::workspace::{self, Config, Hints, Source, Workspace};
 use crate::{Progress, Result, Warnings};
 
 #[derive(Args)]
@@ -62,7 +62,13 @@ fn read_alone(options: &Inspect, warnings: &mut Warnings) -> Result<Workspace> {
         .as_deref()
         .map(|rate| fraction("rate", rate, 0.25))
         .transpose()?;
-    let load = |fallback| Workspace::load(Some(Path::new("")), config.clone(), fallback, None);
+    let load = |commodity| {
+        let hints = Hints {
+            commodity,
+            ..Hints::default()
+        };
+        Workspace::load(Some(Path::new("")), config.clone(), hints, None)
+    };
     let workspace = load(None)?;
     let Err(error) = workspace.require(&Kind::ALL) else {
         return Ok(workspace);

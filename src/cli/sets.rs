@@ -11,7 +11,7 @@ use super::output::{Output, with_parameters};
 use crate::calendar::Date;
 use crate::diagnostics::{counted, missing};
 use crate::import::{Kind, parse_date};
-use crate::ledger::{Ledger, ParameterSet, Signature};
+use crate::ledger::{Ledger, ParameterSet, Recorded, Signature};
 use crate::report::views::ledger::{self as views, ExportFormat};
 use crate::workspace::Workspace;
 use crate::{Progress, Result};
@@ -138,7 +138,12 @@ fn show_set(ledger: &Ledger, set: &ParameterSet, output: &mut Output) -> Result<
         .iter()
         .chain(&set.timing_warning())
         .for_each(|note| output.warnings.push(note));
-    let figures = json!({ "valuation_date": set.proposal.evidence.valuation_date, "before": set.proposal.evidence.before, "after": set.proposal.evidence.after });
+    let evidence = &set.proposal.evidence;
+    let figures = json!({
+        "valuation_date": evidence.valuation_date,
+        "before": evidence.before.as_ref().map(Recorded::figures),
+        "after": evidence.after.figures(),
+    });
     let tables = [
         views::sets(&[set], None),
         views::steps(&[set]),
@@ -168,12 +173,11 @@ fn decide(
 
 fn list(common: &Common, output: &mut Output) -> Result<()> {
     let ledger = ledger_of(common)?;
-    let is_wanted = |set: &&ParameterSet| {
-        common
-            .commodity
-            .as_ref()
-            .is_none_or(|name| name.eq_ignore_ascii_case(set.commodity().as_str()))
+    let wanted = match &common.commodity {
+        Some(name) => Some(Workspace::catalogue_in(common.folder())?.get(name)?.root()),
+        None => None,
     };
+    let is_wanted = |set: &&ParameterSet| wanted.is_none_or(|root| root == set.commodity());
     let sets: Vec<&ParameterSet> = ledger.sets().iter().filter(is_wanted).collect();
     let is_current = |set: &ParameterSet| {
         ledger
@@ -210,7 +214,7 @@ fn list(common: &Common, output: &mut Output) -> Result<()> {
 
 fn verify(common: &Common, head: Option<&str>, output: &mut Output) -> Result<()> {
     let ledger = ledger_of(common)?;
-    let problems = ledger.verify(head);
+    let problems = ledger.verify_records(head);
     describe_ledger(&ledger, output);
     output.fail_if(!problems.is_empty());
     problems
@@ -230,34 +234,51 @@ fn verify(common: &Common, head: Option<&str>, output: &mut Output) -> Result<()
 }
 
 fn replay(common: &Common, id: Option<&str>, output: &mut Output) -> Result<()> {
-    let (ledger, mut replays) = (ledger_of(common)?, Vec::new());
+    let ledger = ledger_of(common)?;
     ledger.check()?;
-    for set in id.map_or(Ok(ledger.sets()), |id| {
-        ledger.set(id).map(std::slice::from_ref)
-    })? {
-        let (differences, evidence) = (
-            ledger.replay(&set.id, &Progress::default())?,
-            &set.proposal.evidence,
-        );
-        let figures =
-            evidence.after.count() + evidence.before.as_ref().map_or(0, |before| before.count());
+    let sets = match id {
+        Some(id) => std::slice::from_ref(ledger.set(id)?),
+        None => ledger.sets(),
+    };
+    let mut replays = Vec::new();
+    for set in sets {
+        let replay = ledger.audit(&set.id, &Progress::default())?;
         output.say(format!(
             "{}: {} recomputed, with {}.",
             set.id,
-            counted(figures, "figure"),
-            counted(differences.len(), "difference")
+            counted(replay.figures, "figure"),
+            counted(replay.differences.len(), "difference")
         ));
-        differences
-            .iter()
-            .for_each(|difference| output.say(format!("  {difference}")));
-        output.fail_if(!differences.is_empty());
-        replays.push(
-            json!({ "id": set.id, "recorded_by": evidence.program, "figures": figures, "differences": differences }),
-        );
+        for difference in &replay.differences {
+            output.say(format!("  {difference}"));
+        }
+        for correction in &replay.corrections {
+            output.say(format!(
+                "  Corrected since, by {}: {}.",
+                correction.name, correction.description
+            ));
+            for change in &correction.changes {
+                output.say(format!("    {change}"));
+            }
+        }
+        if replay.figures == 0 {
+            output.warnings.push(format!(
+                "{} records no figures, so its replay checked nothing.",
+                set.id
+            ));
+        }
+        replays.push(replay);
     }
+    if replays.is_empty() {
+        output
+            .warnings
+            .push("The ledger has no sets, so nothing was replayed; check the workspace's folder.");
+    }
+    let ok = replays.iter().any(|replay| replay.figures > 0)
+        && replays.iter().all(|replay| replay.differences.is_empty());
+    output.fail_if(!ok);
     describe_ledger(&ledger, output);
-    output
-        .show(json!({ "ok": replays.iter().all(|replay| replay["differences"] == json!([])), "replays": replays }), [])
+    output.show(json!({ "ok": ok, "replays": replays }), [])
 }
 
 fn compare(One { id, common }: &One, with: Option<&str>, output: &mut Output) -> Result<()> {

@@ -7,6 +7,7 @@ use super::contents::{Entry, MarkValue, Measure, Premium, join_histories};
 use super::implied::{parity_discount, smile_of_premiums, smile_of_vols};
 use super::{Kind, Reading};
 use crate::calendar::{Catalogue, Contract, Date, Root, year_fraction};
+use crate::corrections::Conventions;
 use crate::diagnostics::{brief_list, invalid, missing};
 use crate::market::{DOMESTIC, FxCurve, Mark, MarketData, Pillar, ZeroCurve};
 use crate::{Error, Place, Result, Warnings};
@@ -22,6 +23,7 @@ pub fn assemble(
     readings: &[&Reading],
     mut catalogue: Catalogue,
     flat_rate: Option<f64>,
+    conventions: Conventions,
 ) -> Assembled {
     // The marks come last, so that their dates win over the history's.
     for kind in [Kind::History, Kind::Marks] {
@@ -34,6 +36,7 @@ pub fn assemble(
     let (mut data, mut warnings, mut problems) =
         (MarketData::new(catalogue), Warnings::default(), Vec::new());
     data.flat_rate = flat_rate;
+    data.conventions = conventions;
     for kind in [
         Kind::History,
         Kind::Rates,

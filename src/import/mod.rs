@@ -36,12 +36,15 @@ pub use cells::parse_date;
 pub use container::{MOST_BYTES, check_size};
 pub use contents::{Contents, Preview, Reading, RejectedDeal};
 pub use fields::Field;
-pub use mapping::{Kind, Mapping};
+pub use mapping::{
+    DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, SmileAxis, Unit, Wings,
+};
 pub use names::underlying;
 pub use quality::{Finding, findings};
 pub use typed::TypedRow;
 
 use crate::calendar::{Catalogue, Date, Root};
+use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid};
 use crate::{Error, Place, Result};
 use table::Table;
@@ -54,6 +57,14 @@ pub struct Context<'a> {
     pub commodity: Option<Root>,
     /// The date that settles a one-digit year in a row that has none.
     pub date: Option<Date>,
+    pub conventions: Conventions,
+}
+
+impl Context<'_> {
+    /// Whether files are to be read as the first release read them, which only a replay asks for.
+    fn is_lenient(self) -> bool {
+        self.conventions.lacks(Correction::Reading)
+    }
 }
 
 /// The first rows of a file as they were split into cells, whether or not it can be read.

@@ -2,12 +2,16 @@
 
 mod atomic;
 mod evidence;
+mod figures;
+mod format;
 mod record;
 mod state;
 mod store;
 
 pub(crate) use atomic::{create_new, replace, replace_with};
-pub(crate) use evidence::{Evidence, Figures, StoredInput, content_hash};
+pub(crate) use evidence::{Evidence, StoredInput, content_hash};
+pub(crate) use figures::{BookTotals, Difference, Figures, Measured, MeasuredPoint, QuotePrice};
+pub(crate) use format::Recorded;
 pub use record::Signature;
 pub(crate) use record::{Event, Proposal};
 pub use state::{ParameterSet, Status};

@@ -3,14 +3,13 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Evidence, content_hash};
+use super::{Evidence, content_hash, format};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, invalid};
 use crate::market::Correlations;
 use crate::model::Parameters;
 use crate::{Result, stored};
 
-pub const FORMAT_VERSION: u32 = 1;
 /// What the first record gives as its predecessor, and what stands in for a record's own hash while that is computed.
 pub const NO_HASH: &str = "0000000000000000000000000000000000000000000000000000000000000000";
 const HASH_OPENING: &str = "\n    hash: \"";
@@ -67,8 +66,7 @@ impl Signature {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Proposal {
     pub commodity: Root,
     pub parameters: Parameters,
@@ -79,8 +77,7 @@ pub struct Proposal {
     pub evidence: Evidence,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Event {
     Propose(Box<Proposal>),
     Approve { id: String, in_force_from: Date },
@@ -88,10 +85,8 @@ pub enum Event {
     Withdraw { id: String },
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Record {
-    pub version: u32,
     pub hash: String,
     pub number: u32,
     pub previous: String,
@@ -122,14 +117,13 @@ impl Record {
         event: Event,
     ) -> Result<(Self, String)> {
         let record = Self {
-            version: FORMAT_VERSION,
             hash: NO_HASH.to_owned(),
             number,
             previous: previous.to_owned(),
             signed,
             event,
         };
-        let mut text = stored::to_text(&record)?;
+        let mut text = format::to_text(&record)?;
         let (hash, place) =
             hash_of(&text).ok_or_else(|| invalid!("the record has no place for its hash"))?;
         text.replace_range(place, &hash);
@@ -138,12 +132,12 @@ impl Record {
     }
 
     pub fn unseal(text: &str) -> Result<Self> {
-        stored::check_version(text, FORMAT_VERSION)?;
+        stored::check_version(text, format::LATEST)?;
         let is_intact = hash_of(text).is_some_and(|(hash, place)| text[place] == hash);
         ensure!(
             is_intact,
             "it was edited: its contents do not match its hash"
         );
-        stored::parse(text, FORMAT_VERSION)
+        format::parse(text)
     }
 }

@@ -1,4 +1,7 @@
 //! The rules of approval, and the sets that result from applying them to the records in order.
+//!
+//! Every record is held to these rules each time it is read, so they belong to format versions 1 and 2 and are frozen
+//! with them. A stricter rule may judge only the records of a later version.
 
 use std::fmt;
 
@@ -9,7 +12,7 @@ use super::{Event, Proposal, Signature};
 use crate::Result;
 use crate::calendar::{Date, Root, days_between};
 use crate::diagnostics::{brief_list, ensure, invalid};
-use crate::model::Parameters;
+use crate::model::{Calibration, Parameters};
 
 /// Where a parameter set stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -71,6 +74,13 @@ impl ParameterSet {
                 .decided
                 .as_ref()
                 .is_some_and(|decided| decided.login == self.proposed.login)
+    }
+
+    /// A calibration with this set's parameters and correlations in place of its own.
+    pub(crate) fn applied_to(&self, calibration: &Calibration) -> Calibration {
+        calibration
+            .with(self.commodity(), self.parameters().clone())
+            .with_correlations(&self.proposal.correlations)
     }
 
     pub(crate) fn is_open(&self) -> bool {

@@ -239,6 +239,18 @@ impl Ledger {
         problems
     }
 
+    /// [`Self::verify`] as a control, which an empty ledger does not pass: it may be the wrong folder, or a lost one.
+    pub(crate) fn verify_records(&self, known_head: Option<&str>) -> Vec<String> {
+        let mut problems = self.verify(known_head);
+        if problems.is_empty() && self.hashes.is_empty() {
+            problems.push(format!(
+                "there are no records in {}, so nothing was checked",
+                self.folder.display()
+            ));
+        }
+        problems
+    }
+
     pub(crate) fn stored_input(&self, hash: &str) -> Result<Vec<u8>> {
         ensure!(
             hash.len() == NO_HASH.len() && hash.bytes().all(|byte| byte.is_ascii_hexdigit()),

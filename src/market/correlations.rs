@@ -85,6 +85,14 @@ impl Correlations {
         self.0.extend(other.0.clone());
     }
 
+    /// Names the pairs here that `other` lacks or gives another value, as `CL.long/EUR`.
+    pub(crate) fn differences_from(&self, other: &Self) -> Vec<String> {
+        self.iter()
+            .filter(|&(first, second, value)| other.get(first, second) != Some(value))
+            .map(|(first, second, _)| format!("{first}/{second}"))
+            .collect()
+    }
+
     /// The pairs that touch one asset.
     pub(crate) fn touching(&self, asset: Root) -> Self {
         let touches = |name: &String| name.split('.').next() == Some(asset.as_str());

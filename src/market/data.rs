@@ -10,6 +10,7 @@ use super::{
 };
 use crate::Result;
 use crate::calendar::{Catalogue, Commodity, Contract, Date, Root};
+use crate::corrections::Conventions;
 use crate::diagnostics::{ensure, missing};
 
 /// Values by asset and then by date.
@@ -28,6 +29,7 @@ pub struct MarketData {
     pub(crate) totem: Vec<Consensus>,
     pub(crate) broker: Vec<BrokerQuote>,
     pub(crate) correlations: Correlations,
+    pub(crate) conventions: Conventions,
 }
 
 /// Each asset's latest value on or before a date.
@@ -53,6 +55,7 @@ impl MarketData {
             totem: Vec::new(),
             broker: Vec::new(),
             correlations: Correlations::default(),
+            conventions: Conventions::default(),
         }
     }
 

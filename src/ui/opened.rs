@@ -11,7 +11,7 @@ use crate::Result;
 use crate::calendar::{Date, Root};
 use crate::history::Window;
 use crate::model::Calibration;
-use crate::workspace::{Config, Desk, Workspace, built_in_demo};
+use crate::workspace::{Config, Desk, Hints, Workspace, built_in_demo};
 
 #[derive(Clone)]
 pub enum Origin {
@@ -47,7 +47,13 @@ impl Request {
     pub fn load(self) -> Result<Loaded> {
         let open = |folder: PathBuf| {
             let folder = std::path::absolute(&folder).unwrap_or(folder);
-            Workspace::load(Some(&folder), Config::read(&folder)?, None, None).map(Arc::new)
+            Workspace::load(
+                Some(&folder),
+                Config::read(&folder)?,
+                Hints::default(),
+                None,
+            )
+            .map(Arc::new)
         };
         let mut unsaved = None;
         let workspace = match self.origin {
@@ -63,7 +69,7 @@ impl Request {
                 Arc::new(Workspace::load(
                     Some(old.folder()?),
                     config,
-                    None,
+                    Hints::default(),
                     Some(&old),
                 )?)
             }

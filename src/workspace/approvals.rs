@@ -1,105 +1,129 @@
-//! Proposing a parameter set with its evidence, and replaying that evidence.
+//! Proposing a parameter set with its evidence.
 
-use std::sync::Arc;
-
-use super::load::{CATALOGUE_FILE, Pending};
-use super::{Config, Desk, Source, Workspace};
+use super::Desk;
+use super::load::CATALOGUE_FILE;
 use crate::calendar::Date;
 use crate::diagnostics::ensure;
 use crate::history::{FitMethod, Window};
 use crate::import::{Kind, Mapping};
-use crate::ledger::{Event, Evidence, Figures, ParameterSet, Proposal, Signature, StoredInput};
-use crate::model::{Calibration, Knob};
+use crate::ledger::{
+    BookTotals, Event, Evidence, Figures, Ledger, Measured, MeasuredPoint, ParameterSet, Proposal,
+    QuotePrice, Recorded, Signature, StoredInput,
+};
+use crate::model::{Calibration, Knob, Parameters};
 use crate::pricing::Book;
-use crate::{Error, Progress, Result};
+use crate::{Error, Progress, Result, Warnings};
+
+/// The figures under a proposed calibration, and under the one that it would replace.
+pub(super) struct Comparison {
+    pub before: Option<Measured>,
+    pub after: Measured,
+    /// What could not be computed and why, and what the figures rest on.
+    pub notes: Warnings,
+}
+
+/// Notes why a part of the evidence is absent. Only cancelling is an error.
+fn or_note<T>(result: Result<T>, what: &str, notes: &mut Warnings) -> Result<Option<T>> {
+    match result {
+        Ok(found) => Ok(Some(found)),
+        Err(Error::Cancelled) => Err(Error::Cancelled),
+        Err(error) => {
+            notes.push(format!("No {what}: {error}."));
+            Ok(None)
+        }
+    }
+}
 
 impl Desk {
-    /// The numbers that a calibration gives. Whatever cannot be computed goes into `notes`. The book's totals leave
-    /// out the deals that `other` cannot price, so that the two can be compared.
-    fn figures(
+    fn measure_quotes(&self, parameters: &Parameters, notes: &mut Warnings) -> Result<Measured> {
+        let review = self.review(parameters)?;
+        notes.absorb(&review.warnings);
+        let mut points = Vec::new();
+        for (point, reviewed) in self.quotes()?.points.iter().zip(review.points) {
+            let Some(verdict) = reviewed.verdict else {
+                continue;
+            };
+            let totem = point.totem.as_ref().map(|(quote, _)| quote.terms);
+            let broker = point.broker.as_ref().map(|(quote, _)| quote.terms);
+            let priced = |(terms, price)| QuotePrice { terms, price };
+            points.push(MeasuredPoint {
+                name: reviewed.name,
+                verdict,
+                totem: totem.zip(reviewed.model).map(priced),
+                broker: broker.zip(reviewed.broker_model).map(priced),
+            });
+        }
+        Ok(Measured {
+            verdict: Some(review.verdict),
+            points,
+            ..Measured::default()
+        })
+    }
+
+    fn measure_book(
         &self,
+        book: &Book,
         calibration: &Calibration,
-        other: Option<&Calibration>,
-        window: &Window,
-        notes: &mut Vec<String>,
         progress: &Progress,
-    ) -> Result<Figures> {
-        let (parameters, mut figures) = (calibration.parameters(self.root)?, Figures::default());
-        let mut note = |what: &str, error: Error| {
-            let note = format!("No {what}: {error}.");
-            notes.extend((!notes.contains(&note)).then_some(note));
-            if error == Error::Cancelled {
-                Err(error)
-            } else {
-                Ok(())
-            }
-        };
-        match self.review(parameters) {
-            Ok(review) => {
-                figures.verdict = Some(review.verdict);
-                for point in review.points {
-                    figures
-                        .prices
-                        .extend(point.model.zip(point.option).map(|(price, option)| {
-                            (format!("{} (Totem {})", point.name, option.name()), price)
-                        }));
-                    figures
-                        .prices
-                        .extend(point.broker_model.zip(point.broker_option).map(
-                            |(price, option)| {
-                                (format!("{} (broker {})", point.name, option.name()), price)
-                            },
-                        ));
-                    figures
-                        .verdicts
-                        .extend(point.verdict.map(|verdict| (point.name, verdict)));
-                }
-            }
-            Err(error) => note("review", error)?,
+    ) -> Result<BookTotals> {
+        self.require_deals()?;
+        let risk = book.total_risk(calibration, self.root, progress)?;
+        Ok(BookTotals {
+            deals_priced: book.groups.iter().map(|group| group.deals.len()).sum(),
+            value: risk.value,
+            delta: risk.delta.total_of(self.root),
+            gamma: risk.parallel_gamma,
+            vega: risk.vega.total_of(self.root),
+            theta: risk.theta,
+        })
+    }
+
+    fn measure(
+        &self,
+        book: &Book,
+        calibration: &Calibration,
+        window: &Window,
+        notes: &mut Warnings,
+        progress: &Progress,
+    ) -> Result<Measured> {
+        let parameters = calibration.parameters(self.root)?;
+        let quotes = self.measure_quotes(parameters, notes);
+        let mut measured = or_note(quotes, "review", notes)?.unwrap_or_default();
+        let totals = self.measure_book(book, calibration, progress);
+        measured.book = or_note(totals, "effect on the book", notes)?;
+        let fit = self.fit(window, FitMethod::Pca, parameters);
+        if let Some(fit) = or_note(fit, "historical fit", notes)? {
+            notes.absorb_from("The pca fit", &fit.warnings);
+            measured.history = fit.parameters.values();
+            measured.history.retain(|&(knob, _)| knob != Knob::Epsilon);
         }
-        let book = other
-            .into_iter()
-            .fold(self.priceable(calibration), Book::priceable);
-        match self
-            .require_deals()
-            .and_then(|()| book.total_risk(calibration, self.root, progress))
-        {
-            Ok(risk) => {
-                let own = |ladder: &crate::pricing::Ladder| ladder.total_of(self.root);
-                let priced = book
-                    .groups
-                    .iter()
-                    .map(|group| group.deals.len())
-                    .sum::<usize>() as f64;
-                let named = [
-                    ("deals priced", priced),
-                    ("value", risk.value),
-                    ("delta", own(&risk.delta)),
-                    ("gamma", risk.parallel_gamma),
-                    ("vega", own(&risk.vega)),
-                    ("theta", risk.theta),
-                ];
-                figures
-                    .book
-                    .extend(named.map(|(name, value)| (name.to_owned(), value)));
-            }
-            Err(error) => note("effect on the book", error)?,
+        if let Some(left_out) = self.left_out(calibration) {
+            notes.push(left_out);
         }
-        match self.fit(window, FitMethod::Pca, parameters) {
-            Ok(fit) => figures.history.extend(
-                fit.parameters
-                    .values()
-                    .into_iter()
-                    .filter(|value| value.0 != Knob::Epsilon)
-                    .map(|(knob, value)| (knob.to_string(), value)),
-            ),
-            Err(error) => note("historical fit", error)?,
+        Ok(measured)
+    }
+
+    /// The book's totals are over the deals that both can price, so that they can be compared.
+    pub(super) fn compare(
+        &self,
+        old: Option<&Calibration>,
+        new: &Calibration,
+        window: &Window,
+        progress: &Progress,
+    ) -> Result<Comparison> {
+        let mut book = self.shared_book().clone().priceable(new);
+        let mut notes = Warnings::default();
+        let mut before = None;
+        if let Some(old) = old {
+            book = book.priceable(old);
+            before = Some(self.measure(&book, old, window, &mut notes, progress)?);
         }
-        notes.extend(
-            self.left_out(calibration)
-                .filter(|note| !notes.contains(note)),
-        );
-        Ok(figures)
+        let after = self.measure(&book, new, window, &mut notes, progress)?;
+        Ok(Comparison {
+            before,
+            after,
+            notes,
+        })
     }
 
     /// The figures of two sets on this market.
@@ -108,22 +132,41 @@ impl Desk {
         sets: [&ParameterSet; 2],
         progress: &Progress,
     ) -> Result<[Figures; 2]> {
-        let [old, new] = sets.map(|set| {
+        for set in sets {
             ensure!(
                 set.commodity() == self.root,
                 "{} is not a set for {}; pass --commodity",
                 set.id,
                 self.root
             );
-            Ok(self
-                .approved
-                .with(self.root, set.parameters().clone())
-                .with_correlations(&set.proposal.correlations))
-        });
-        let (old, new): (Calibration, Calibration) = (old?, new?);
-        let figures =
-            |own, other| self.figures(own, Some(other), &self.window(), &mut Vec::new(), progress);
-        Ok([figures(&old, &new)?, figures(&new, &old)?])
+        }
+        let [old, new] = sets.map(|set| set.applied_to(&self.approved));
+        let compared = self.compare(Some(&old), &new, &self.window(), progress)?;
+        let measured = [compared.before.unwrap_or_default(), compared.after];
+        Ok(measured.map(|measured| Recorded::new(&measured).figures()))
+    }
+
+    /// Keeps a copy of every file that was read.
+    fn store_inputs(&self, ledger: &Ledger) -> Result<Vec<StoredInput>> {
+        let mut stored = Vec::new();
+        if let Some(bytes) = &self.workspace.catalogue_file {
+            stored.push(StoredInput {
+                name: CATALOGUE_FILE.to_owned(),
+                sha256: ledger.store_input(bytes)?,
+                mapping: Mapping::default(),
+            });
+        }
+        for input in &self.workspace.inputs {
+            stored.push(StoredInput {
+                name: input.name.clone(),
+                sha256: ledger.store_input(&input.bytes)?,
+                mapping: Mapping {
+                    kind: Some(input.reading.kind),
+                    ..input.mapping.clone()
+                },
+            });
+        }
+        Ok(stored)
     }
 
     /// Adds a proposal to the ledger for this commodity's part of `calibration`, with the evidence to replay it.
@@ -133,163 +176,60 @@ impl Desk {
         signed: &Signature,
         progress: &Progress,
     ) -> Result<ParameterSet> {
-        let (workspace, window, mut ledger) = (
-            &self.workspace,
-            self.window(),
-            self.workspace.ledger.clone(),
-        );
-        workspace
-            .folder()
-            .and(ledger.check())
-            .and(workspace.require(&Kind::ALL))?;
+        let workspace = &self.workspace;
+        let mut ledger = workspace.ledger.clone();
+        workspace.folder()?;
+        ledger.check()?;
+        workspace.require(&Kind::ALL)?;
         ensure!(!signed.reason.is_empty(), "a proposal needs a reason");
-        let (parameters, correlations) = (
-            calibration.parameters(self.root)?.clone(),
-            calibration.correlations.touching(self.root),
-        );
-        let base = ledger.in_force(self.root, Date::MAX)?;
+        let parameters = calibration.parameters(self.root)?.clone();
+        let correlations = calibration.correlations.touching(self.root);
+
         // The evidence compares with the set that this one would replace, which is the latest approved.
-        let in_force = base.map_or_else(
-            || self.approved.clone(),
-            |base| self.approved.with(self.root, base.parameters().clone()),
-        );
-        let (base, mut notes) = (base.map(|base| base.id.clone()), Vec::new());
+        let base = ledger.in_force(self.root, Date::MAX)?;
+        let in_force = match base {
+            Some(base) if Some(base) != self.in_force() => base.applied_to(&self.approved),
+            _ => self.approved.clone(),
+        };
         let proposed = in_force
             .with(self.root, parameters.clone())
             .with_correlations(&correlations);
-        let replaced = base.as_ref().map(|_| &in_force);
-        let before = replaced
-            .map(|old| self.figures(old, Some(&proposed), &window, &mut notes, progress))
-            .transpose()?;
-        let after = self.figures(&proposed, replaced, &window, &mut notes, progress)?;
+        let window = self.window();
+        let mut compared = self.compare(base.and(Some(&in_force)), &proposed, &window, progress)?;
+        let unrelated = calibration
+            .correlations
+            .differences_from(&proposed.correlations);
+        if !unrelated.is_empty() {
+            compared.notes.push(format!(
+                "A {} set holds only its own correlations, so these are not proposed: {}.",
+                self.root,
+                unrelated.join(", ")
+            ));
+        }
         progress.step()?;
 
-        let catalogue = workspace
-            .catalogue_file
-            .iter()
-            .map(|bytes| (CATALOGUE_FILE, bytes, Mapping::default()));
-        let files = catalogue.chain(workspace.inputs.iter().map(|input| {
-            (
-                input.name.as_str(),
-                &input.bytes,
-                Mapping {
-                    kind: Some(input.reading.kind),
-                    ..input.mapping.clone()
-                },
-            )
-        }));
-        let inputs = files.map(|(name, bytes, mapping)| {
-            Ok(StoredInput {
-                name: name.to_owned(),
-                sha256: ledger.store_input(bytes)?,
-                mapping,
-            })
-        });
         let evidence = Evidence {
             program: env!("CARGO_PKG_VERSION").to_owned(),
+            corrections: workspace.data.conventions.keys(),
             valuation_date: self.date,
-            inputs: inputs.collect::<Result<_>>()?,
+            inputs: self.store_inputs(&ledger)?,
             default_commodity: workspace.default_commodity,
             flat_rate: workspace.config.settings.rate,
             rules: *self.rules(),
             window,
             in_force: in_force.parameters,
             correlations: in_force.correlations,
-            before,
-            after,
-            notes,
+            before: compared.before.as_ref().map(Recorded::new),
+            after: Recorded::new(&compared.after),
+            notes: compared.notes.to_vec(),
         };
-        ledger.append(
-            signed,
-            &Event::Propose(Box::new(Proposal {
-                commodity: self.root,
-                parameters,
-                correlations,
-                base,
-                evidence,
-            })),
-        )
-    }
-}
-
-impl crate::ledger::Ledger {
-    /// Computes a set's figures again from its evidence alone, and describes each one that differs from the record.
-    pub fn replay(&self, id: &str, progress: &Progress) -> Result<Vec<String>> {
-        let Proposal {
-            commodity,
+        let proposal = Proposal {
+            commodity: self.root,
             parameters,
             correlations,
+            base: base.map(|base| base.id.clone()),
             evidence,
-            ..
-        } = &self.set(id)?.proposal;
-        let (mut catalogue_file, mut pending) = (None, Vec::new());
-        for StoredInput {
-            name,
-            sha256,
-            mapping,
-        } in &evidence.inputs
-        {
-            let bytes = Arc::new(self.stored_input(sha256)?);
-            if mapping.kind.is_none() {
-                catalogue_file = Some(bytes);
-            } else {
-                pending.push(Pending {
-                    source: Source::new(name, mapping.clone()),
-                    name: name.clone(),
-                    bytes: Ok(bytes),
-                });
-            }
-        }
-        let mut config = Config::default();
-        (
-            config.commodity,
-            config.settings.rate,
-            config.settings.review,
-        ) = (
-            evidence.default_commodity,
-            evidence.flat_rate,
-            evidence.rules,
-        );
-        let workspace = Workspace::from_files(config, catalogue_file, pending, None, None)?;
-        workspace.require(&Kind::ALL)?;
-        let desk = Desk::new(
-            Arc::new(workspace),
-            Some(commodity.as_str()),
-            Some(evidence.valuation_date),
-        )?;
-        let in_force = Calibration {
-            parameters: evidence.in_force.clone(),
-            correlations: evidence.correlations.clone(),
         };
-        let proposed = in_force
-            .with(*commodity, parameters.clone())
-            .with_correlations(correlations);
-        let mut differences = Vec::new();
-        let replaced = evidence.before.as_ref().map(|_| &in_force);
-        for (side, calibration, other, recorded) in [
-            (
-                "before",
-                &in_force,
-                Some(&proposed),
-                evidence.before.as_ref(),
-            ),
-            ("after", &proposed, replaced, Some(&evidence.after)),
-        ] {
-            let Some(recorded) = recorded else { continue };
-            let replayed = desk.figures(
-                calibration,
-                other,
-                &evidence.window,
-                &mut Vec::new(),
-                progress,
-            )?;
-            differences.extend(
-                recorded
-                    .differences(&replayed)
-                    .into_iter()
-                    .map(|difference| format!("{side}: {difference}")),
-            );
-        }
-        Ok(differences)
+        ledger.append(signed, &Event::Propose(Box::new(proposal)))
     }
 }

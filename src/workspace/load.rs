@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::config::FILE_NAME;
 use super::{Config, Source, Stamp, files_of, read_bytes};
 use crate::calendar::{Catalogue, Date, Root};
+use crate::corrections::Conventions;
 use crate::diagnostics::{brief_list, invalid, missing};
 use crate::import::{self, Context, Kind, Mapping, Reading, RejectedDeal};
 use crate::ledger::Ledger;
@@ -34,6 +35,16 @@ pub struct Problem {
     pub source: Option<String>,
     pub kind: Option<Kind>,
     pub error: Error,
+}
+
+/// What the caller knows, and the files may not say.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Hints {
+    /// The commodity of bare names, if nothing else settles it.
+    pub commodity: Option<Root>,
+    /// The valuation date.
+    pub date: Option<Date>,
+    pub conventions: Conventions,
 }
 
 /// A file waiting to be read.
@@ -74,16 +85,20 @@ fn catalogue_file(folder: Option<&Path>) -> Result<Option<Arc<Vec<u8>>>> {
     path.map(|path| read_bytes(&path).map(Arc::new)).transpose()
 }
 
-fn catalogue_of(file: Option<&Vec<u8>>) -> Result<Catalogue> {
-    let extend = |bytes: &Vec<u8>| Catalogue::built_in().extended(&String::from_utf8_lossy(bytes));
-    file.map_or(Ok(Catalogue::built_in()), extend)
+fn catalogue_of(file: Option<&Vec<u8>>, conventions: Conventions) -> Result<Catalogue> {
+    let built_in = Catalogue::built_in_under(conventions);
+    let Some(bytes) = file else {
+        return Ok(built_in);
+    };
+    built_in
+        .extended(&String::from_utf8_lossy(bytes))
         .map_err(|error| error.at(Place::file(CATALOGUE_FILE)))
 }
 
 impl Workspace {
     /// A folder's commodities, without reading its data.
     pub(crate) fn catalogue_in(folder: Option<&Path>) -> Result<Catalogue> {
-        catalogue_of(catalogue_file(folder)?.as_deref())
+        catalogue_of(catalogue_file(folder)?.as_deref(), Conventions::default())
     }
 
     /// A folder's ledger, without reading its data.
@@ -97,16 +112,15 @@ impl Workspace {
     /// Opens a folder by its `workspace.ron`, or by the usual file names. Any file that cannot be read is an error.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
-        let workspace = Self::load(Some(folder), Config::read(folder)?, None, None)?;
+        let workspace = Self::load(Some(folder), Config::read(folder)?, Hints::default(), None)?;
         workspace.require(&Kind::ALL).map(|()| workspace)
     }
 
     /// Files that cannot be read become problems. Where `previous` had read them, its data stays.
-    /// `fallback` is the commodity of bare names if nothing else settles it.
     pub(crate) fn load(
         folder: Option<&Path>,
         config: Config,
-        fallback: Option<Root>,
+        hints: Hints,
         previous: Option<&Self>,
     ) -> Result<Self> {
         let base = folder.unwrap_or(Path::new(""));
@@ -147,7 +161,7 @@ impl Workspace {
             }
         }
         let workspace =
-            Self::from_files(config, catalogue_file(folder)?, pending, fallback, previous)?;
+            Self::from_files(config, catalogue_file(folder)?, pending, hints, previous)?;
         let ledger = folder
             .map(|folder| Ledger::open(folder.join(LEDGER_FOLDER)))
             .unwrap_or_default();
@@ -163,10 +177,10 @@ impl Workspace {
         config: Config,
         catalogue_file: Option<Arc<Vec<u8>>>,
         pending: Vec<Pending>,
-        fallback: Option<Root>,
+        hints: Hints,
         previous: Option<&Self>,
     ) -> Result<Self> {
-        let catalogue = catalogue_of(catalogue_file.as_deref())?;
+        let catalogue = catalogue_of(catalogue_file.as_deref(), hints.conventions)?;
         config.settings.review.check()?;
         config
             .settings
@@ -178,7 +192,7 @@ impl Workspace {
                 && previous.config.commodity == config.commodity
         });
         let (mut inputs, mut problems, default_commodity) =
-            read_all(&pending, &catalogue, config.commodity, fallback, reusable);
+            read_all(&pending, &catalogue, config.commodity, hints, reusable);
         let earlier = || previous.into_iter().flat_map(|previous| &previous.inputs);
         for problem in &problems {
             let is_lost = |input: &&Input| {
@@ -195,6 +209,7 @@ impl Workspace {
                     .collect::<Vec<_>>(),
                 catalogue.clone(),
                 config.settings.rate,
+                hints.conventions,
             )
         };
         let mut joined = join(&inputs);
@@ -239,7 +254,7 @@ impl Workspace {
         });
         let mut config = Config::default();
         (config.commodity, config.settings.rate) = ("CL".parse().ok(), Some(rate));
-        Self::from_files(config, None, pending.collect(), None, None).unwrap()
+        Self::from_files(config, None, pending.collect(), Hints::default(), None).unwrap()
     }
 
     /// The market data of all its files.
@@ -284,6 +299,7 @@ impl Workspace {
             catalogue: &self.data.catalogue,
             commodity: self.default_commodity,
             date,
+            conventions: self.data.conventions,
         }
     }
 
@@ -365,7 +381,7 @@ fn read_all(
     pending: &[Pending],
     catalogue: &Catalogue,
     stated: Option<Root>,
-    fallback: Option<Root>,
+    hints: Hints,
     previous: Option<&Workspace>,
 ) -> (Vec<Input>, Vec<Problem>, Option<Root>) {
     let read = |Pending {
@@ -395,8 +411,9 @@ fn read_all(
     let is_curve = |kind: Kind| matches!(kind, Kind::History | Kind::Marks);
     let early = Context {
         catalogue,
-        commodity: stated.or(fallback),
+        commodity: stated.or(hints.commodity),
         date: None,
+        conventions: hints.conventions,
     };
     let curve = |file: &Pending| {
         file.source
@@ -416,12 +433,12 @@ fn read_all(
         .chain(contents().flat_map(|contents| contents.history.keys().copied()));
     let commodity = stated
         .or_else(|| only(marked().map(|entry| entry.key.root)))
-        .or(fallback)
+        .or(hints.commodity)
         .or_else(|| only(any_root));
     let late = Context {
-        catalogue,
         commodity,
         date: marked().map(|entry| entry.date).max(),
+        ..early
     };
 
     let (mut inputs, mut problems) = (Vec::new(), Vec::new());

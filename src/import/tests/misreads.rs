@@ -8,7 +8,7 @@ const BY_STRIKE: &str =
 /// The warnings and the guesses.
 fn remarks(text: &str) -> String {
     let read = reading(text);
-    let joined = assemble(&[&read], Catalogue::built_in(), None);
+    let joined = assemble(&[&read], Catalogue::built_in(), None, Default::default());
     read.warnings
         .iter()
         .chain(read.guesses.iter())

@@ -25,6 +25,7 @@ fn read_with(name: &str, bytes: &[u8], mapping: &Mapping) -> Result<Reading> {
             catalogue: &Catalogue::built_in(),
             commodity: Some(root("CL")),
             date: Some(jiff::civil::date(2014, 2, 28)),
+            conventions: Default::default(),
         },
     )
 }
@@ -39,6 +40,7 @@ fn market(readings: &[Reading]) -> MarketData {
         &readings.iter().collect::<Vec<_>>(),
         Catalogue::built_in(),
         None,
+        Default::default(),
     );
     assert!(joined.problems.is_empty(), "{:?}", joined.problems);
     joined.data
@@ -88,7 +90,7 @@ fn refusal(kind: Kind, text: &str) -> String {
     read.map_or_else(
         |error| error.to_string(),
         |read| {
-            assemble(&[&read], Catalogue::built_in(), None).problems[0]
+            assemble(&[&read], Catalogue::built_in(), None, Default::default()).problems[0]
                 .1
                 .to_string()
         },
@@ -344,6 +346,7 @@ fn what_a_file_cannot_settle_is_asked_and_the_answer_works() {
             catalogue: &Catalogue::built_in(),
             commodity: None,
             date: None,
+            conventions: Default::default(),
         },
     );
     assert!(unnamed.unwrap_err().to_string().contains("--commodity"));
@@ -521,7 +524,13 @@ fn option_prices_and_vols_by_strike_give_back_their_smile() {
         }
     }
     for text in [table, by_strike, report] {
-        let data = assemble(&[&reading(&text)], Catalogue::built_in(), Some(0.05)).data;
+        let data = assemble(
+            &[&reading(&text)],
+            Catalogue::built_in(),
+            Some(0.05),
+            Default::default(),
+        )
+        .data;
         let smile = data.snapshot(TODAY).curves[0].knots[0].smile.clone();
         for quick_delta in [0.1, 0.25, 0.5, 0.75, 0.9] {
             assert_close(
@@ -603,7 +612,12 @@ fn survives(bytes: &[u8], kind: Option<Kind>) -> bool {
     );
     let described = |error: &Error| assert!(error.to_string().contains("CLZ14.csv"), "{error}");
     read.inspect_err(described).is_ok_and(|read| {
-        let joined = assemble(&[&read], Catalogue::built_in(), Some(0.01));
+        let joined = assemble(
+            &[&read],
+            Catalogue::built_in(),
+            Some(0.01),
+            Default::default(),
+        );
         joined.data.roots().into_iter().all(|root| {
             findings(&joined.data, root)
                 .iter()

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::{AMOUNT, PRICE, headings, knob_cells, knobs_of};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::invalid;
-use crate::ledger::{Figures, Ledger, ParameterSet, Signature, Status};
+use crate::ledger::{Figures, Ledger, ParameterSet, Recorded, Signature, Status};
 use crate::market::Correlations;
 use crate::model::{Factor, Knob, Parameters};
 use crate::report::table::row;
@@ -211,12 +211,13 @@ pub fn comparison(
 
 pub fn evidence(set: &ParameterSet) -> Table {
     let (proposal, evidence) = (&set.proposal, &set.proposal.evidence);
+    let recorded_before = evidence.before.as_ref().map(Recorded::figures);
     let before = evidence
         .in_force
         .get(&proposal.commodity)
-        .zip(evidence.before.as_ref());
-    let fitted: Vec<String> = evidence
-        .after
+        .zip(recorded_before.as_ref());
+    let after = evidence.after.figures();
+    let fitted: Vec<String> = after
         .history
         .iter()
         .map(|(name, value)| format!("{name} {value:.3}"))
@@ -231,13 +232,12 @@ pub fn evidence(set: &ParameterSet) -> Table {
         title,
         [proposal.base.as_deref().unwrap_or("Before"), &set.id],
         before,
-        (&proposal.parameters, &evidence.after),
+        (&proposal.parameters, &after),
     )
     .noted(format!(
-        "{history}Computed by Curvesmith {} with the {} pricer. {}",
+        "{history}Computed by Curvesmith {} with the {} pricer.",
         evidence.program,
         evidence.rules.pricer.name(),
-        evidence.notes.join(" ")
     ))
 }
 

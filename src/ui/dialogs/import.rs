@@ -59,6 +59,7 @@ fn understand(item: &Item, mapping: &Mapping, workspace: Option<&Workspace>) -> 
             catalogue: &built_in,
             commodity: None,
             date: None,
+            conventions: Default::default(),
         },
         Workspace::context,
     );

@@ -4,7 +4,7 @@ use egui::Ui;
 
 use super::Page;
 use crate::calendar::Date;
-use crate::diagnostics::{counted, invalid, missing};
+use crate::diagnostics::{counted, ensure, invalid, missing};
 use crate::ledger::{Ledger, ParameterSet, Signature, Status};
 use crate::report::Table;
 use crate::report::views::ledger::{self, ExportFormat};
@@ -40,14 +40,24 @@ impl Step {
             Self::Reject(signed) => ledger.reject(id, &signed)?,
             Self::Withdraw(signed) => ledger.withdraw(id, &signed)?,
             Self::Replay => {
-                return all_well(
-                    ledger.replay(id, progress)?,
-                    format!("{id} replays from its evidence with no difference."),
+                let replay = ledger.audit(id, progress)?;
+                ensure!(
+                    replay.figures > 0,
+                    "{id} records no figures, so its replay checked nothing"
                 );
+                let mut message = format!("{id} replays from its evidence with no difference.");
+                for correction in &replay.corrections {
+                    message += &format!(
+                        " A later correction would change {}: {}.",
+                        counted(correction.changes.len(), "figure"),
+                        correction.description
+                    );
+                }
+                return all_well(replay.differences, message);
             }
             Self::Verify => {
                 return all_well(
-                    ledger.verify(None),
+                    ledger.verify_records(None),
                     format!(
                         "The chain of {} and its stored inputs are intact.",
                         counted(ledger.records(), "record")
@@ -148,6 +158,13 @@ impl ApprovalsTab {
         self.selected = Some((set.id.clone(), sets.len()));
         let decision = |ui: &mut Ui| {
             widgets::card(ui, |ui| self.decision(ui, scene, set, preferences));
+            if !set.proposal.evidence.notes.is_empty() {
+                widgets::card(ui, |ui| {
+                    for note in &set.proposal.evidence.notes {
+                        widgets::warning_line(ui, note);
+                    }
+                });
+            }
             widgets::table_rows(ui, &ledger::evidence_inputs(set), 4, None);
         };
         widgets::pair(

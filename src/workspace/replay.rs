@@ -1,0 +1,218 @@
+//! Computing a proposal's figures again from the ledger alone.
+//!
+//! A record is replayed under the conventions that it was made with, so any difference is a fault. What later
+//! corrections do to its figures is worked out apart, and is no fault.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::load::{Hints, Pending};
+use super::{Config, Desk, Source, Workspace};
+use crate::corrections::{Conventions, Correction};
+use crate::import::Kind;
+use crate::ledger::{Difference, Ledger, ParameterSet, Proposal, Recorded};
+use crate::model::Calibration;
+use crate::{Error, Progress, Result};
+
+/// The outcome of replaying one set.
+#[derive(Clone, Debug, Serialize)]
+pub struct Replay {
+    pub id: String,
+    pub recorded_by: String,
+    /// How many figures were compared.
+    pub figures: usize,
+    pub differences: Vec<String>,
+    /// The later corrections that change a recorded figure, in the order in which they were applied.
+    pub corrections: Vec<CorrectionEffect>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct CorrectionEffect {
+    pub name: &'static str,
+    pub description: &'static str,
+    /// Each figure without the correction and with it.
+    pub changes: Vec<String>,
+}
+
+/// A proposal's figures under the set that it would replace, and under its own.
+#[derive(Clone, Debug)]
+struct BothSets {
+    before: Option<Recorded>,
+    after: Recorded,
+}
+
+impl BothSets {
+    fn differences(&self, other: &Self, own_name: &str, other_name: &str) -> Vec<String> {
+        let mut described = Vec::new();
+        let mut add = |side: &str, differences: Vec<Difference>| {
+            for difference in differences {
+                described.push(format!(
+                    "{side}: {}",
+                    difference.describe(own_name, other_name)
+                ));
+            }
+        };
+        if let (Some(own), Some(other)) = (&self.before, &other.before) {
+            add("before", own.differences(other));
+        }
+        add("after", self.after.differences(&other.after));
+        described
+    }
+}
+
+struct Replayer<'a> {
+    ledger: &'a Ledger,
+    proposal: &'a Proposal,
+    progress: &'a Progress,
+}
+
+impl Replayer<'_> {
+    fn recorded(&self) -> BothSets {
+        BothSets {
+            before: self.proposal.evidence.before.clone(),
+            after: self.proposal.evidence.after.clone(),
+        }
+    }
+
+    fn desk(&self, conventions: Conventions) -> Result<Desk> {
+        let evidence = &self.proposal.evidence;
+        let mut catalogue_file = None;
+        let mut pending = Vec::new();
+        for input in &evidence.inputs {
+            let bytes = Arc::new(self.ledger.stored_input(&input.sha256)?);
+            match input.mapping.kind {
+                None => catalogue_file = Some(bytes),
+                // The record holds both sets' correlations itself.
+                Some(Kind::Correlations) => {}
+                Some(_) => pending.push(Pending {
+                    source: Source::new(&input.name, input.mapping.clone()),
+                    name: input.name.clone(),
+                    bytes: Ok(bytes),
+                }),
+            }
+        }
+        let mut config = Config::default();
+        config.commodity = evidence.default_commodity;
+        config.settings.rate = evidence.flat_rate;
+        config.settings.review = evidence.rules;
+        let hints = Hints {
+            commodity: None,
+            date: Some(evidence.valuation_date),
+            conventions,
+        };
+        let workspace = Workspace::from_files(config, catalogue_file, pending, hints, None)?;
+        workspace.require(&Kind::ALL)?;
+        let commodity = self.proposal.commodity;
+        Desk::new(Arc::new(workspace), Some(commodity.as_str()), hints.date)
+    }
+
+    fn compute(&self, conventions: Conventions) -> Result<BothSets> {
+        let evidence = &self.proposal.evidence;
+        let in_force = Calibration {
+            parameters: evidence.in_force.clone(),
+            correlations: evidence.correlations.clone(),
+        };
+        let proposed = in_force
+            .with(self.proposal.commodity, self.proposal.parameters.clone())
+            .with_correlations(&self.proposal.correlations);
+        let replaced = evidence.before.as_ref().and(Some(&in_force));
+        let compared = self.desk(conventions)?.compare(
+            replaced,
+            &proposed,
+            &evidence.window,
+            self.progress,
+        )?;
+        let as_stored = |measured| evidence.after.in_same_version(measured);
+        Ok(BothSets {
+            before: compared.before.as_ref().map(as_stored),
+            after: as_stored(&compared.after),
+        })
+    }
+
+    /// Names those of `corrections` that lead from `without`, computed under `base`, to `with`. Most change nothing,
+    /// so halving the list takes fewer calculations than trying each.
+    fn attribute(
+        &self,
+        base: Conventions,
+        corrections: &[Correction],
+        without: &Result<BothSets>,
+        with: &Result<BothSets>,
+    ) -> Result<Vec<CorrectionEffect>> {
+        let changes = match (without, with) {
+            (_, Err(Error::Cancelled)) | (Err(Error::Cancelled), _) => {
+                return Err(Error::Cancelled);
+            }
+            (Ok(without), Ok(with)) => without.differences(with, "without it", "with it"),
+            (Ok(_), Err(refusal)) => vec![format!("its inputs are now refused: {refusal}")],
+            (Err(_), _) => Vec::new(),
+        };
+        if changes.is_empty() {
+            return Ok(Vec::new());
+        }
+        if let [only] = corrections {
+            return Ok(vec![CorrectionEffect {
+                name: only.key(),
+                description: only.description(),
+                changes,
+            }]);
+        }
+        let (earlier, later) = corrections.split_at(corrections.len() / 2);
+        let halfway = self.compute(base.with(earlier));
+        let mut effects = self.attribute(base, earlier, without, &halfway)?;
+        effects.extend(self.attribute(base.with(earlier), later, &halfway, with)?);
+        Ok(effects)
+    }
+
+    fn conventions(&self) -> Result<Conventions> {
+        Conventions::of_keys(&self.proposal.evidence.corrections)
+    }
+
+    fn faults(&self, replayed: &BothSets) -> Vec<String> {
+        self.recorded()
+            .differences(replayed, "recorded", "replayed")
+    }
+}
+
+impl Ledger {
+    fn replayer<'a>(&'a self, set: &'a ParameterSet, progress: &'a Progress) -> Replayer<'a> {
+        Replayer {
+            ledger: self,
+            proposal: &set.proposal,
+            progress,
+        }
+    }
+
+    /// Computes a set's figures again from its evidence alone, under the conventions of the release that recorded
+    /// them, and describes each one that differs from the record.
+    pub fn replay(&self, id: &str, progress: &Progress) -> Result<Vec<String>> {
+        let replayer = self.replayer(self.set(id)?, progress);
+        Ok(replayer.faults(&replayer.compute(replayer.conventions()?)?))
+    }
+
+    /// [`Self::replay`], with what each correction since would make of the figures.
+    pub(crate) fn audit(&self, id: &str, progress: &Progress) -> Result<Replay> {
+        let set = self.set(id)?;
+        let replayer = self.replayer(set, progress);
+        let conventions = replayer.conventions()?;
+        let replayed = replayer.compute(conventions)?;
+        let differences = replayer.faults(&replayed);
+        let mut since = Correction::ALL.to_vec();
+        since.retain(|&correction| conventions.lacks(correction));
+        let corrections = if since.is_empty() {
+            Vec::new()
+        } else {
+            let today = replayer.compute(Conventions::default());
+            replayer.attribute(conventions, &since, &Ok(replayed), &today)?
+        };
+        let evidence = &set.proposal.evidence;
+        let recorded = evidence.before.iter().chain([&evidence.after]);
+        Ok(Replay {
+            id: set.id.clone(),
+            recorded_by: evidence.program.clone(),
+            figures: recorded.map(|side| side.figures().count()).sum(),
+            differences,
+            corrections,
+        })
+    }
+}
