@@ -265,13 +265,13 @@ mod tests {
     }
 
     #[test]
-    fn the_last_day_can_be_left_to_the_next_contract() {
+    fn brent_leaves_its_last_day_to_the_next_contract() {
         let mut brent = Commodity::clone(Catalogue::built_in().get("BRN").unwrap());
         let month = Month::new(2021, 3).unwrap();
-        assert_eq!(brent.fixings(month).last().unwrap().1, month.plus(2));
-        brent.spec.fixing = Fixing::Prompt {
-            through_last_day: false,
-        };
         assert_eq!(brent.fixings(month).last().unwrap().1, month.plus(3));
+        brent.spec.fixing = Fixing::Prompt {
+            through_last_day: true,
+        };
+        assert_eq!(brent.fixings(month).last().unwrap().1, month.plus(2));
     }
 }
