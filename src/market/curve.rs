@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::Smile;
 use crate::Result;
 use crate::calendar::{Commodity, Contract, Date, Month, year_fraction};
+use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{ensure, missing};
 
 /// The desk's mark for one contract. Either part may be absent.
@@ -65,7 +66,7 @@ pub struct Knot {
 pub struct Stretch {
     /// The last knot passed.
     pub from: Option<usize>,
-    /// The knot whose α applies. It stays flat after the last.
+    /// The knot whose α applies. After the last expiry it is the number of knots, which stands for the tail's α.
     pub alpha: usize,
     pub elapsed: f64,
 }
@@ -77,11 +78,36 @@ pub struct Curve {
     pub marks: Arc<Marks>,
     pub rows: Vec<Row>,
     pub knots: Vec<Knot>,
+    /// Each knot's share in the α² that holds after the last expiry.
+    pub tail_weights: Vec<f64>,
+}
+
+/// The tail's α² is the time-weighted mean over the year before the last knot. The last knot's α alone is the
+/// difference of two neighbouring marks, and would swing every later price.
+fn tail_weights(knots: &[Knot], conventions: Conventions) -> Vec<f64> {
+    let Some(last) = knots.last() else {
+        return Vec::new();
+    };
+    let mut weights = vec![0.0; knots.len()];
+    if conventions.lacks(Correction::AlphaAfterLastVol) {
+        weights[knots.len() - 1] = 1.0;
+        return weights;
+    }
+    let start = (last.time - 1.0).max(0.0);
+    let mut reached = start;
+    for (weight, knot) in weights.iter_mut().zip(knots) {
+        if knot.time > reached {
+            *weight = (knot.time - reached) / (last.time - start);
+            reached = knot.time;
+        }
+    }
+    weights
 }
 
 impl Curve {
-    pub fn new(commodity: Arc<Commodity>, marked_on: Date, marks: Arc<Marks>, date: Date) -> Self {
-        let (mut rows, mut knots) = (Vec::new(), Vec::new());
+    pub fn new(commodity: Arc<Commodity>, marked_on: Date, marks: Arc<Marks>, date: Date, conventions: Conventions) -> Self {
+        let mut rows = Vec::new();
+        let mut knots = Vec::new();
         for (&month, mark) in marks.iter() {
             let (last_trade, expiry) =
                 (commodity.last_trade(month), commodity.option_expiry(month));
@@ -115,6 +141,7 @@ impl Curve {
             marked_on,
             marks,
             rows,
+            tail_weights: tail_weights(&knots, conventions),
             knots,
         }
     }
@@ -151,7 +178,7 @@ impl Curve {
         let elapsed = time - from.map_or(0.0, |knot| self.knots[knot].time);
         Stretch {
             from,
-            alpha: next.min(self.knots.len().saturating_sub(1)),
+            alpha: next,
             elapsed,
         }
     }
@@ -208,6 +235,7 @@ mod tests {
             on,
             Arc::new((0..30).map(mark).collect()),
             on,
+Conventions::default(),
         )
     }
 

@@ -94,6 +94,7 @@ impl MarketData {
                 marked_on,
                 marks.clone(),
                 date,
+self.conventions,
             ))
         };
         Snapshot {
@@ -106,6 +107,7 @@ impl MarketData {
                 .collect(),
             fixings: self.fixings.clone(),
             marks_fix_from: date,
+conventions: self.conventions,
         }
     }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::data::Dated;
 use super::{Curve, DOMESTIC, FxCurve, Mark, Marks, PriceHistory, ZeroCurve};
 use crate::calendar::{Catalogue, Contract, Date, Month, Root, days_between, year_fraction};
+use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::missing;
 use crate::{Result, Warnings};
 
@@ -31,6 +32,7 @@ pub struct Snapshot {
     pub(super) fixings: Arc<Fixings>,
     /// From this date on, a fixing that the history lacks is taken from the marks.
     pub(super) marks_fix_from: Date,
+    pub(crate) conventions: Conventions,
 }
 
 impl Snapshot {
@@ -171,6 +173,7 @@ impl Snapshot {
                 curve.marked_on,
                 curve.marks.clone(),
                 date,
+self.conventions,
             )
         };
         Self {
@@ -193,6 +196,7 @@ impl Snapshot {
                 curve.marked_on,
                 Arc::new(marks),
                 self.date,
+self.conventions,
             )
         };
         Self {

@@ -18,7 +18,6 @@ struct Solved<const L: usize> {
     residual: Lanes<L>,
     /// The part of it that earlier intervals already give.
     carried: Lanes<L>,
-    alpha_squared: Lanes<L>,
     scale_squared: Lanes<L>,
 }
 
@@ -32,6 +31,8 @@ pub struct Bootstrap<const L: usize> {
     solved: Vec<Solved<L>>,
     /// V by knot and then by pair, after a leading block of zeros for the valuation date.
     states: Vec<Lanes<L>>,
+    /// α² by knot. A fit of every knot has one more, which holds after the last.
+    alphas_squared: Vec<Lanes<L>>,
 }
 
 /// Where V at a knot starts among the states. `None` is the valuation date.
@@ -61,6 +62,9 @@ impl<const L: usize> Bootstrap<L> {
         self.states.resize((count + 1) * pairs, Lanes::ZERO);
         self.solved.clear();
         self.solved.reserve(count);
+        self.alphas_squared.clear();
+        self.alphas_squared.reserve(count + 1);
+        let mut tail = Lanes::ZERO;
         for (k, steps) in plan.steps.chunks_exact(pairs).take(count).enumerate() {
             let (before, after) = self.states[k * pairs..].split_at_mut(pairs);
             let mut carried = Lanes::ZERO;
@@ -76,18 +80,18 @@ impl<const L: usize> Bootstrap<L> {
             for ((next, &state), step) in after.iter_mut().zip(&*before).zip(steps) {
                 *next = state * step.decay + alpha_squared * step.gain;
             }
-            self.solved.push(Solved {
-                residual,
-                carried,
-                alpha_squared,
-                scale_squared,
-            });
+            self.solved.push(Solved { residual, carried, scale_squared });
+            self.alphas_squared.push(alpha_squared);
+            tail += alpha_squared * plan.knots[k].tail_weight;
+        }
+        if count == plan.knots.len() {
+            self.alphas_squared.push(tail);
         }
     }
 
     #[inline(always)]
     pub fn alpha_squared(&self, knot: usize) -> Lanes<L> {
-        self.solved[knot].alpha_squared
+        self.alphas_squared[knot]
     }
 
     /// V by pair at a knot. `None` is the valuation date.
@@ -133,7 +137,7 @@ impl Bootstrap<1> {
 /// Carries the derivatives of one result back through a [`Bootstrap`] to the vols.
 #[derive(Clone, Debug, Default)]
 pub struct BootstrapAdjoint<const L: usize> {
-    /// The derivative with respect to each knot's α².
+    /// The derivative with respect to each knot's α², and then to the tail's.
     pub alpha_squared: Vec<Lanes<L>>,
     /// With respect to ln q², for a knot's own contract and for those that borrow from it.
     log_scale: Vec<Lanes<L>>,
@@ -146,8 +150,8 @@ pub struct BootstrapAdjoint<const L: usize> {
 impl<const L: usize> BootstrapAdjoint<L> {
     #[inline(always)]
     pub fn clear(&mut self, fit: &Bootstrap<L>) {
+        reset(&mut self.alpha_squared, fit.vols.len() + 1);
         for buffer in [
-            &mut self.alpha_squared,
             &mut self.log_scale,
             &mut self.log_borrowed,
             &mut self.vols,
@@ -182,10 +186,11 @@ impl<const L: usize> BootstrapAdjoint<L> {
     #[inline(always)]
     pub fn propagate(&mut self, plan: &FitPlan, fit: &Bootstrap<L>) {
         let pairs = plan.pairs.len();
+        let tail = self.alpha_squared[fit.solved.len()];
         for (k, solved) in fit.solved.iter().enumerate().rev() {
             let steps = &plan.steps[k * pairs..][..pairs];
             let (before, after) = self.states[k * pairs..].split_at_mut(pairs);
-            let mut alpha_squared = self.alpha_squared[k];
+            let mut alpha_squared = self.alpha_squared[k] + tail * plan.knots[k].tail_weight;
             for (step, &state) in steps.iter().zip(&*after) {
                 alpha_squared += state * step.gain;
             }

@@ -118,14 +118,13 @@ fn commodity_driver(
         .enumerate()
         .map(|(k, knot)| knot.smile.vol(vols.quick_delta) + shift(k));
     let fit = model.fit(index)?.refit(marked);
+    let ends = curve.knots.iter().map(|knot| knot.time).chain([f64::INFINITY]);
     Ok(Driver {
         asset: Asset::Commodity(index),
         factors,
-        alphas: curve
-            .knots
-            .iter()
+        alphas: ends
             .enumerate()
-            .map(|(k, knot)| (knot.time, fit.alpha_squared(k).0[0].sqrt()))
+            .map(|(k, end)| (end, fit.alpha_squared(k).0[0].sqrt()))
             .collect(),
         rows: curve
             .rows

@@ -54,6 +54,8 @@ pub(super) struct KnotPlan {
     pub unit_variance: f64,
     /// One over the part of it that arises since the previous knot.
     pub per_own_variance: f64,
+    /// Its α²'s share in the α² after the last knot.
+    pub tail_weight: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -177,6 +179,7 @@ impl FitPlan {
                 time: curve.knots[k].time,
                 unit_variance,
                 per_own_variance: own.recip(),
+tail_weight: curve.tail_weights[k],
             });
         }
         Ok(Self {

@@ -341,7 +341,7 @@ impl Book {
         }
         if !deals.is_empty() {
             warnings.push(format!(
-                "The prices of {} rest on extrapolated volatility: no live vanilla pins {}, so λ comes from other contracts and α stays flat after the last expiry.",
+                "The prices of {} rest on extrapolated volatility: no live vanilla pins {}, so λ comes from other contracts and after the last expiry α² is its mean over the year before.",
                 brief_list(deals.iter().map(|&deal: &usize| &self.deals[deal].id)),
                 brief_list(contracts)
             ));

@@ -103,7 +103,8 @@ impl Strip {
             .chain(runs.iter().map(|run| run.alpha));
         Self {
             curve: index,
-            knots: needed.max().unwrap_or(0) + 1,
+            // The tail's α rests on the knots before it, and is not one itself.
+            knots: (needed.max().unwrap_or(0) + 1).min(curve.knots.len()),
             series,
             runs,
             shares,
