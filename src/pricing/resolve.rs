@@ -6,8 +6,9 @@ use super::schedule::Settlement;
 use super::{Instrument, Leg, Observation, Schedule};
 use crate::Result;
 use crate::calendar::{Commodity, Contract, Date, Month, Tenor};
+use crate::corrections::Correction;
 use crate::diagnostics::{ensure, invalid};
-use crate::market::{Level, Snapshot, Style};
+use crate::market::{DOMESTIC, Level, Snapshot, Style};
 
 pub enum Resolution {
     Live(Resolved),
@@ -137,22 +138,18 @@ fn swap_months(commodity: &Commodity, tenor: Tenor, daily_volume: bool) -> Resul
 pub fn swap_weights(commodity: &Commodity, tenor: Tenor) -> Result<(BTreeMap<Month, f64>, Date)> {
     let months = swap_months(commodity, tenor, false)?;
     Ok((
-        contract_weights(&months, |_| 1.0),
+        contract_weights(&months, |_, _| 1.0),
         commodity.calendar().advance(months[0].fixings[0].0, -1),
     ))
 }
 
-fn contract_weights(
-    months: &[SwapMonth],
-    discount: impl Fn(&SwapMonth) -> f64,
-) -> BTreeMap<Month, f64> {
+/// `factor` multiplies the weight of a month's fixing on a date.
+fn contract_weights(months: &[SwapMonth], factor: impl Fn(&SwapMonth, Date) -> f64) -> BTreeMap<Month, f64> {
     let mut weights = BTreeMap::new();
     for month in months {
-        let each = month.share * discount(month) / month.fixings.len() as f64;
-        month
-            .fixings
-            .iter()
-            .for_each(|&(_, delivery)| *weights.entry(delivery).or_default() += each);
+        for &(date, delivery) in &month.fixings {
+            *weights.entry(delivery).or_default() += month.share * factor(month, date) / month.fixings.len() as f64;
+        }
     }
     weights
 }
@@ -163,6 +160,8 @@ struct Look {
     date: Date,
     weight: f64,
 }
+
+type Swap<'a> = (&'a Leg, &'a Commodity, Vec<SwapMonth>);
 
 struct Resolver<'a> {
     instrument: &'a Instrument,
@@ -193,7 +192,7 @@ impl Resolver<'_> {
         Ok(self.market.catalogue.of(leg.underlying.root())?)
     }
 
-    fn swaps(&self) -> Result<Vec<(&Leg, &Commodity, Vec<SwapMonth>)>> {
+    fn swaps(&self) -> Result<Vec<Swap<'_>>> {
         let swap = |leg| {
             let commodity = self.commodity(leg)?;
             Ok((
@@ -215,6 +214,24 @@ impl Resolver<'_> {
             .advance(last_fixing, self.instrument.payment_days.into())
     }
 
+    /// For a foreign swaption, the FX forward to the expiry over that to each fixing. The swap converts each fixing at
+    /// its own day's rate, while the option observes F/X at the expiry, so this goes into each fixing's weight.
+    fn fx_carry(&self, swaps: &[Swap], expiry: Date) -> Result<Option<BTreeMap<Date, f64>>> {
+        let currency = self.instrument.currency;
+        if currency == DOMESTIC || self.market.conventions.lacks(Correction::ForeignSwaptions) {
+            return Ok(None);
+        }
+        let forward = |date: Date| self.market.fx_forward(currency, self.market.time_to(date));
+        let at_expiry = forward(expiry)?;
+        let mut carry = BTreeMap::new();
+        for month in swaps.iter().flat_map(|(_, _, months)| months) {
+            for &(date, _) in &month.fixings {
+                carry.insert(date, at_expiry / forward(date)?);
+            }
+        }
+        Ok(Some(carry))
+    }
+
     fn swaption(&self) -> Result<Resolution> {
         let swaps = self.swaps()?;
         let first_fixing = swaps
@@ -234,15 +251,24 @@ impl Resolver<'_> {
         }
         let rates = self.market.rates(self.instrument.currency)?;
         let discount = |date: Date| rates.discount(self.market.time_to(date));
-        let (mut looks, mut annuity) = (Vec::new(), None);
+        let fx_carry = self.fx_carry(&swaps, expiry)?;
+        let mut looks = Vec::new();
+        let mut annuity = None;
         for (leg, commodity, months) in &swaps {
-            let to_expiry = |month: &SwapMonth| {
-                discount(self.payment_after(commodity, month.last_fixing)) / discount(expiry)
-            };
-            let weights = contract_weights(months, to_expiry);
+            let to_expiry: BTreeMap<Date, f64> = months
+                .iter()
+                .map(|month| {
+                    let payment = self.payment_after(commodity, month.last_fixing);
+                    (month.last_fixing, discount(payment) / discount(expiry))
+                })
+                .collect();
+            let mut weights = contract_weights(months, |month, _| to_expiry[&month.last_fixing]);
             // Every leg is put on the first leg's annuity, so that the payoff is on the weighted swap rates.
             let own: f64 = weights.values().sum();
             let scale = leg.weight * (*annuity.get_or_insert(own) / own);
+            if let Some(fx_carry) = &fx_carry {
+                weights = contract_weights(months, |month, date| to_expiry[&month.last_fixing] * fx_carry[&date]);
+            }
             let look = |(month, weight)| Look {
                 contract: commodity.contract(month),
                 date: expiry,

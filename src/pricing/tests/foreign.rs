@@ -56,6 +56,7 @@ fn direct_simulation(book: &Book, correlation: f64) -> (f64, f64) {
         Xoshiro256PlusPlus::seed_from_u64(11),
     );
     let paid = book.market.time_to(schedule.settlement.payment);
+    // A swaption's weights hold the FX carry from its expiry to each fixing. `identities` checks them against a strip.
     let mut path = |_| {
         let (mut oil, mut euro, mut now, mut average) = (80.0, SPOT, 0.0, 0.0);
         for (time, weight) in schedule
