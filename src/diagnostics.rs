@@ -175,6 +175,16 @@ impl Warnings {
         other.iter().for_each(|warning| self.push(warning));
     }
 
+    /// Those that have not been told already.
+    pub(crate) fn without(&self, told: &Self) -> Self {
+        Self(
+            self.iter()
+                .filter(|warning| !told.contains(warning))
+                .cloned()
+                .collect(),
+        )
+    }
+
     /// With each warning put after the name of where it came from.
     pub(crate) fn absorb_from(&mut self, source: impl fmt::Display, other: &Self) {
         other

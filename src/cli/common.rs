@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::output::{Output, parameter_fields};
 use crate::Result;
-use crate::calendar::{Catalogue, Date};
+use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, invalid};
 use crate::import::{Kind, Mapping, parse_date};
 use crate::model::{Calibration, Knob, Parameters};
@@ -137,6 +137,18 @@ pub struct Opened {
     pub calibration: Calibration,
 }
 
+pub fn desk_on(
+    workspace: Workspace,
+    root: Root,
+    date: Option<Date>,
+    output: &mut Output,
+) -> Result<Desk> {
+    let desk = Desk::new(Arc::new(workspace), Some(root.as_str()), date)?;
+    output.field("commodity", desk.root);
+    output.field("date", desk.date);
+    Ok(desk)
+}
+
 impl Common {
     fn files(&self) -> [(Kind, &Vec<PathBuf>); 8] {
         let files = [
@@ -175,12 +187,10 @@ impl Common {
             },
         );
         let mut config = folder.map_or(Ok(Config::default()), Config::read)?;
-        let commodity = self.commodity.as_deref().and_then(|name| {
-            Catalogue::built_in()
-                .find(name)
-                .map(|known| known.root())
-                .or(name.parse().ok())
-        });
+        let commodity = match &self.commodity {
+            Some(name) => Some(Workspace::catalogue_in(folder)?.get(name)?.root()),
+            None => None,
+        };
         for (kind, files) in self
             .files()
             .into_iter()
@@ -226,7 +236,9 @@ impl Common {
             .map(|(kind, _)| kind);
         let needed: Vec<Kind> = needed.iter().copied().chain(given).collect();
         workspace.require(&needed)?;
-        output.warnings.absorb(&workspace.warnings(&needed));
+        output
+            .warnings
+            .absorb(&workspace.warnings_until(&needed, self.date.unwrap_or(Date::MAX)));
         Ok(workspace)
     }
 
@@ -239,17 +251,13 @@ impl Common {
         let workspace = self.workspace(needed, adjust, output)?;
         // Deals name their own commodities, so a book needs no --commodity even where the marks have several.
         let booked = workspace
-            .deals
-            .first()
-            .filter(|_| needed.contains(&Kind::Trades) && workspace.default_commodity.is_none());
-        let commodity = self
-            .commodity
-            .clone()
-            .or(booked.map(|deal| deal.instrument.root().to_string()));
-        let desk = Desk::new(Arc::new(workspace), commodity.as_deref(), self.date)?;
-        output.field("commodity", desk.root);
-        output.field("date", desk.date);
-        Ok(desk)
+            .main_booked_commodity()
+            .filter(|_| needed.contains(&Kind::Trades));
+        let root = match booked {
+            Some(root) if self.commodity.is_none() && workspace.default_commodity.is_none() => root,
+            Some(_) | None => workspace.commodity(self.commodity.as_deref())?,
+        };
+        desk_on(workspace, root, self.date, output)
     }
 
     pub fn choice(&self) -> ParameterChoice {

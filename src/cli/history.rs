@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use super::common::{Common, MARKET};
+use super::common::{Common, MARKET, desk_on};
 use super::output::{Output, parameter_fields, with_parameters};
 use crate::calendar::{Date, Root, Tenor};
 use crate::diagnostics::invalid;
@@ -14,7 +14,7 @@ use crate::import::{Kind, parse_date};
 use crate::model::{Knob, Parameters};
 use crate::report::Table;
 use crate::report::views::{self, history};
-use crate::workspace::Desk;
+use crate::workspace::{Desk, Workspace};
 use crate::{Progress, Result};
 
 #[derive(Args)]
@@ -23,7 +23,7 @@ pub struct WindowOptions {
     /// The first day [default: two years before the last]
     #[arg(long, value_name = "D", value_parser = parse_date)]
     from: Option<Date>,
-    /// The last day [default: the valuation date]
+    /// The last day, which cannot be after --date [default: the valuation date]
     #[arg(long, value_name = "D", value_parser = parse_date)]
     to: Option<Date>,
     /// The returns over which a weight halves [default: 125]
@@ -48,6 +48,13 @@ fn pair(text: &str) -> Result<(i32, i32)> {
 }
 
 impl WindowOptions {
+    /// With no --date, a window that asks for history after the latest marks moves the valuation date to its end.
+    fn valuation_date(&self, common: &Common, workspace: &Workspace, root: Root) -> Result<Date> {
+        match common.date {
+            Some(date) => Ok(date),
+            None => workspace.date_for_window(root, self.from, self.to),
+        }
+    }
     pub fn over(&self, stored: Window) -> Window {
         Window {
             from: self.from.or(stored.from),
@@ -119,7 +126,15 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
         if is_relative { &MARKET[..2] } else { &[] },
     ]
     .concat();
-    let desk = options.common.desk(&needed, |_| {}, output)?;
+    let common = &options.common;
+    let workspace = common.workspace(&needed, |_| {}, output)?;
+    let root = workspace.commodity(common.commodity.as_deref())?;
+    let date = if is_relative {
+        common.date
+    } else {
+        Some(options.window.valuation_date(common, &workspace, root)?)
+    };
+    let desk = desk_on(workspace, root, date, output)?;
     let (window, template) = (
         options.window.over(desk.window()),
         template(&desk, &options.common)?,
@@ -222,7 +237,16 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
         let others = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
             .into_iter()
             .filter(|&method| method != options.method);
-        fits.extend(others.map(|method| (method, desk.fit(&window, method, &template))));
+        for method in others {
+            let fit = desk.fit_on_tenors(&window, method, &template, &options.tenors);
+            if let Ok(fit) = &fit {
+                output.warnings.absorb_from(
+                    format!("The {} fit", method.name()),
+                    &fit.warnings.without(&output.warnings),
+                );
+            }
+            fits.push((method, fit));
+        }
         let described = fits.iter().map(|(method, fit)| match fit {
             Ok(fit) => with_parameters(
                 json!({ "method": method.name(), "warnings": fit.warnings }),
@@ -270,13 +294,13 @@ pub fn correlations(options: &FactorCorrelations, output: &mut Output) -> Result
         .find(|&root| workspace.data.history(root).is_ok());
     let first = named
         .or(workspace.default_commodity)
-        .or(workspace.data.roots().first().copied())
-        .map(|root| root.to_string());
-    let desk = Desk::new(
-        workspace.into(),
-        common.commodity.as_deref().or(first.as_deref()),
-        common.date,
-    )?;
+        .or(workspace.data.roots().first().copied());
+    let root = match first {
+        Some(root) if common.commodity.is_none() => root,
+        Some(_) | None => workspace.commodity(common.commodity.as_deref())?,
+    };
+    let date = options.window.valuation_date(common, &workspace, root)?;
+    let desk = Desk::new(workspace.into(), Some(root.as_str()), Some(date))?;
     let calibration = if choice.is_empty() {
         desk.approved.clone()
     } else {

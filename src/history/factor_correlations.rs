@@ -53,6 +53,7 @@ impl FactorHistory {
         };
         let returns = Returns::of_nearbys(commodity, history, window, used)
             .map_err(|error| invalid!("{root}: {error}"))?;
+        returns.check_units(commodity)?;
         let mut shocks = BTreeMap::new();
         for day in returns.days {
             let loadings = DMatrix::from_fn(day.returns.len(), factors.len(), |n, i| {

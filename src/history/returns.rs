@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::calendar::{Commodity, Date, Month, add_months, year_fraction};
 use crate::diagnostics::{brief_list, counted, ensure, missing};
-use crate::market::{PriceHistory, Settlement};
+use crate::market::{PriceHistory, Settlement, is_another_unit};
 use crate::{Result, Warnings};
 
 const FEWEST_RETURNS: usize = 20;
@@ -161,6 +161,23 @@ impl Returns {
             ));
         }
         Ok(returns)
+    }
+
+    /// Refuses a return that can only be a change of unit, such as from cents to dollars. It would swamp any fit.
+    pub fn check_units(&self, commodity: &Commodity) -> Result<()> {
+        for day in &self.days {
+            for (nearby, change) in self.nearbys.iter().zip(&day.returns) {
+                ensure!(
+                    !is_another_unit(change.exp(), 1.0),
+                    "{} moves {:.0} times from {} to {}, as between cents and dollars; use one unit, or exclude the day",
+                    commodity.contract(day.prompt.plus(nearby - 1)),
+                    change.abs().exp(),
+                    day.previous,
+                    day.date
+                );
+            }
+        }
+        Ok(())
     }
 
     pub fn of_nearbys(

@@ -65,7 +65,7 @@ fn history(
             });
         }
     }
-    PriceHistory::new(settlements).unwrap()
+    PriceHistory::new(settlements, Default::default()).unwrap()
 }
 
 fn simulated(commodity: &Commodity, truth: &Parameters, end: Date, seed: u64) -> PriceHistory {
@@ -197,7 +197,12 @@ fn bad_days_are_dropped_whole_and_reported() {
         excluded: [excluded].into(),
         ..Window::default()
     };
-    let returns = Returns::new(&wti, &PriceHistory::new(prices).unwrap(), &window).unwrap();
+    let returns = Returns::new(
+        &wti,
+        &PriceHistory::new(prices, Default::default()).unwrap(),
+        &window,
+    )
+    .unwrap();
     assert_eq!(
         returns.dropped.iter().map(|day| day.0).collect::<Vec<_>>(),
         [negative, date(2015, 4, 9), excluded, date(2015, 5, 7)]

@@ -5,38 +5,42 @@ use std::sync::Arc;
 
 use super::contents::{Entry, MarkValue, Measure, Premium, join_histories};
 use super::implied::{parity_discount, smile_of_premiums, smile_of_vols};
+use super::notes::{Notes, Topic};
+use super::units::check_units;
 use super::{Kind, Reading};
 use crate::calendar::{Catalogue, Contract, Date, Root, year_fraction};
-use crate::corrections::Conventions;
+use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid, missing};
-use crate::market::{DOMESTIC, FxCurve, Mark, MarketData, Pillar, ZeroCurve};
-use crate::{Error, Place, Result, Warnings};
+use crate::market::{DOMESTIC, FxCurve, Mark, MarketData, Pillar, StatedExpiry, ZeroCurve};
+use crate::{Error, Place, Result};
 
 pub struct Assembled {
     pub data: MarketData,
-    pub warnings: Warnings,
+    pub notes: Notes,
     /// Kinds whose files are each readable but do not fit together. None of their data is used.
     pub problems: Vec<(Kind, Error)>,
 }
 
 pub fn assemble(
     readings: &[&Reading],
-    mut catalogue: Catalogue,
+    catalogue: Catalogue,
     flat_rate: Option<f64>,
     conventions: Conventions,
 ) -> Assembled {
-    // The marks come last, so that their dates win over the history's.
-    for kind in [Kind::History, Kind::Marks] {
-        let departures = readings
-            .iter()
-            .filter(|reading| reading.kind == kind)
-            .flat_map(|reading| &reading.contents.departures);
-        departures.for_each(|(&contract, &given)| catalogue.depart(contract, given));
-    }
-    let (mut data, mut warnings, mut problems) =
-        (MarketData::new(catalogue), Warnings::default(), Vec::new());
+    let mut data = MarketData::new(catalogue);
     data.flat_rate = flat_rate;
     data.conventions = conventions;
+    let mut notes = Notes::default();
+    let mut problems = Vec::new();
+    let mut stated = Vec::new();
+    // The marks come last, so that their dates win over the history's.
+    for kind in [Kind::History, Kind::Marks] {
+        match stated_expiries(readings, kind, conventions) {
+            Ok(found) => stated.extend(found),
+            Err(error) => problems.push((kind, error)),
+        }
+    }
+    data.state_expiries(stated);
     for kind in [
         Kind::History,
         Kind::Rates,
@@ -55,7 +59,7 @@ pub fn assemble(
         let outcome = match kind {
             Kind::History => add_history(&readings, &mut joined),
             Kind::Rates | Kind::Fx => add_terms(&readings, &mut joined),
-            Kind::Marks => add_marks(&readings, &mut joined, &mut warnings),
+            Kind::Marks => add_marks(&readings, &mut joined, &mut notes),
             _ => add_quotes(&readings, &mut joined),
         };
         match outcome {
@@ -63,11 +67,42 @@ pub fn assemble(
             Err(error) => problems.push((kind, error)),
         }
     }
+    check_units(&data, &mut notes);
     Assembled {
         data,
-        warnings,
+        notes,
         problems,
     }
+}
+
+/// The expiries that files of one kind give, oldest statement first.
+fn stated_expiries(
+    readings: &[&Reading],
+    kind: Kind,
+    conventions: Conventions,
+) -> Result<Vec<StatedExpiry>> {
+    let mut by_contract: BTreeMap<Contract, Vec<StatedExpiry>> = BTreeMap::new();
+    for reading in readings.iter().filter(|reading| reading.kind == kind) {
+        for &statement in reading.contents.expiries.values().flatten() {
+            let held = by_contract.entry(statement.contract).or_default();
+            if conventions.lacks(Correction::LaterData) {
+                held.push(StatedExpiry {
+                    from: Date::MIN,
+                    ..statement
+                });
+                continue;
+            }
+            for other in held.iter() {
+                statement
+                    .check_against(other)
+                    .map_err(|error| error.at(Place::file(&reading.file)))?;
+            }
+            held.push(statement);
+        }
+    }
+    let mut stated: Vec<StatedExpiry> = by_contract.into_values().flatten().collect();
+    stated.sort_by_key(|statement| statement.from);
+    Ok(stated)
 }
 
 fn add_history(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
@@ -80,18 +115,19 @@ fn add_history(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
             .iter()
             .filter_map(|reading| reading.contents.history.get(&root))
             .collect();
-        let joined = join_histories(root, &parts).map_err(|(error, date, month)| {
-            let has_it = |reading: &&&Reading| {
-                reading
-                    .contents
-                    .history
-                    .get(&root)
-                    .is_some_and(|h| h.price(date, month).is_some())
-            };
-            error.at(Place::file(&brief_list(
-                readings.iter().filter(has_it).map(|reading| &reading.file),
-            )))
-        })?;
+        let joined =
+            join_histories(root, &parts, data.conventions).map_err(|(error, date, month)| {
+                let has_it = |reading: &&&Reading| {
+                    reading
+                        .contents
+                        .history
+                        .get(&root)
+                        .is_some_and(|h| h.price(date, month).is_some())
+                };
+                error.at(Place::file(&brief_list(
+                    readings.iter().filter(has_it).map(|reading| &reading.file),
+                )))
+            })?;
         Arc::make_mut(&mut data.fixings)
             .futures
             .insert(root, joined);
@@ -226,6 +262,21 @@ struct Gathered {
     vols: Vec<(Pillar, f64)>,
     spreads: Vec<(Pillar, f64)>,
     premiums: Vec<Premium>,
+    /// Of the option, as that day knew it.
+    years_to_expiry: f64,
+}
+
+impl Gathered {
+    fn new(place: Place) -> Self {
+        Self {
+            place,
+            futures: None,
+            vols: Vec::new(),
+            spreads: Vec::new(),
+            premiums: Vec::new(),
+            years_to_expiry: 0.0,
+        }
+    }
 }
 
 type MarkKey = (Root, Date, crate::calendar::Month);
@@ -241,13 +292,7 @@ fn gather(readings: &[&Reading]) -> Result<BTreeMap<MarkKey, Gathered>> {
         } in &reading.contents.marks
         {
             let place = || Place::row(&reading.file, row);
-            let new = || Gathered {
-                place: place(),
-                futures: None,
-                vols: Vec::new(),
-                spreads: Vec::new(),
-                premiums: Vec::new(),
-            };
+            let new = || Gathered::new(place());
             let held = all
                 .entry((contract.root, date, contract.month))
                 .or_insert_with(new);
@@ -290,11 +335,7 @@ fn gather(readings: &[&Reading]) -> Result<BTreeMap<MarkKey, Gathered>> {
 }
 
 /// Takes from the history the prices of contracts that have vols alone, and the whole curve on a day that has no price.
-fn fill_from_history(
-    all: &mut BTreeMap<MarkKey, Gathered>,
-    data: &MarketData,
-    warnings: &mut Warnings,
-) {
+fn fill_from_history(all: &mut BTreeMap<MarkKey, Gathered>, data: &MarketData, notes: &mut Notes) {
     let mut is_priced: BTreeMap<(Root, Date), bool> = BTreeMap::new();
     all.iter().for_each(|(&(root, date, _), held)| {
         *is_priced.entry((root, date)).or_default() |= held.futures.is_some()
@@ -312,33 +353,22 @@ fn fill_from_history(
                 .get(&key)
                 .map_or(!is_priced, |held| held.futures.is_none())
             {
-                let new = || Gathered {
-                    place: Place::file("the history"),
-                    futures: None,
-                    vols: vec![],
-                    spreads: vec![],
-                    premiums: vec![],
-                };
+                let new = || Gathered::new(Place::file("the history"));
                 all.entry(key).or_insert_with(new).futures = Some(settlement.price);
-                filled.insert(format!("{root} on {date}"));
+                filled.insert((root, date));
             }
         }
     }
-    if !filled.is_empty() {
-        warnings.push(format!(
-            "Futures prices that the marks lack were taken from the history: {}.",
-            brief_list(filled)
-        ));
+    for (root, date) in filled {
+        notes.add(Topic::FilledFromHistory, date, format!("{root} on {date}"));
     }
 }
 
 /// On a day with European options and no dollar rates, takes the rates from put-call parity.
-fn imply_rates(all: &BTreeMap<MarkKey, Gathered>, data: &mut MarketData, warnings: &mut Warnings) {
+fn imply_rates(all: &BTreeMap<MarkKey, Gathered>, data: &mut MarketData, notes: &mut Notes) {
     let mut implied: BTreeMap<Date, Vec<(f64, f64)>> = BTreeMap::new();
-    for (&(root, date, month), held) in all.iter().filter(|(_, held)| !held.premiums.is_empty()) {
-        let time = data.catalogue.of(root).map_or(0.0, |commodity| {
-            year_fraction(date, commodity.option_expiry(month))
-        });
+    for (&(_, date, _), held) in all.iter().filter(|(_, held)| !held.premiums.is_empty()) {
+        let time = held.years_to_expiry;
         // Over less than half a year the discount is lost in the prices' rounding.
         let discount = held
             .futures
@@ -354,97 +384,57 @@ fn imply_rates(all: &BTreeMap<MarkKey, Gathered>, data: &mut MarketData, warning
     for (date, points) in implied {
         let curve = ZeroCurve::new(points);
         let percent = 100.0 * curve.rate(1.0);
-        warnings.push(format!("There are no rates for {date}, so they were implied from put-call parity on its European options: {percent:.2}% at one year."));
+        notes.add(
+            Topic::ImpliedRates,
+            date,
+            format!("{percent:.2}% at one year on {date}"),
+        );
         data.rates.entry(DOMESTIC).or_default().insert(date, curve);
     }
 }
 
-fn add_marks(readings: &[&Reading], data: &mut MarketData, warnings: &mut Warnings) -> Result<()> {
+fn add_marks(readings: &[&Reading], data: &mut MarketData, notes: &mut Notes) -> Result<()> {
     let mut all = gather(readings)?;
-    fill_from_history(&mut all, data, warnings);
-    imply_rates(&all, data, warnings);
-    let mut unusable = Vec::new();
-    for (
-        (root, date, month),
-        Gathered {
-            place,
-            futures,
-            vols,
-            spreads,
-            premiums,
-        },
-    ) in all
-    {
+    fill_from_history(&mut all, data, notes);
+    let mut catalogues = BTreeMap::new();
+    for (&(root, date, month), held) in &mut all {
+        let catalogue = catalogues
+            .entry(date)
+            .or_insert_with(|| data.catalogue_on(date));
+        held.years_to_expiry = year_fraction(date, catalogue.of(root)?.option_expiry(month));
+        if data.conventions.has(Correction::Reading) {
+            // A strike that equals the futures has a call and a put, and the rows' order must not choose between them.
+            held.premiums
+                .sort_by(|a, b| a.strike.total_cmp(&b.strike).then(a.option.cmp(&b.option)));
+        }
+    }
+    imply_rates(&all, data, notes);
+    for ((root, date, month), held) in all {
         let contract = Contract { root, month };
-        let time = year_fraction(date, data.catalogue.of(root)?.option_expiry(month));
-        let located = |error: Error| invalid!("{contract} on {date}: {error}").at(place.clone());
-        let smile = if !vols.is_empty() || !spreads.is_empty() {
-            Some(smile_of_vols(&vols, &spreads, time, futures).map_err(located)?)
-        } else if !premiums.is_empty() && time > 0.0 {
-            let rate = data
-                .rates_on(date)
-                .get(&DOMESTIC)
-                .map(|(_, curve)| curve.rate(time));
-            let rate = rate.ok_or_else(|| {
+        let located =
+            |error: Error| invalid!("{contract} on {date}: {error}").at(held.place.clone());
+        let time = held.years_to_expiry;
+        let futures = held.futures;
+        let smile = if !held.vols.is_empty() || !held.spreads.is_empty() {
+            Some(smile_of_vols(&held.vols, &held.spreads, time, futures).map_err(located)?)
+        } else if !held.premiums.is_empty() && time > 0.0 {
+            let rates = data.rates_on(date);
+            let (_, curve) = rates.get(&DOMESTIC).ok_or_else(|| {
                 located(missing!(
                     "option prices need a rate to give vols; add rates.csv, or pass --rate"
                 ))
             })?;
-            let smile = futures
-                .filter(|&price| price > 0.0)
-                .and_then(|futures| smile_of_premiums(&premiums, time, futures, rate));
-            unusable.extend(smile.is_none().then_some(contract));
+            let smile = futures.filter(|&price| price > 0.0).and_then(|futures| {
+                smile_of_premiums(&held.premiums, time, futures, curve.rate(time))
+            });
+            if smile.is_none() {
+                notes.add(Topic::NoImpliedVol, date, contract.to_string());
+            }
             smile
         } else {
             None
         };
         data.set_mark(date, contract, Mark { futures, smile })?;
     }
-    if !unusable.is_empty() {
-        warnings.push(format!(
-            "No vol could be implied for {}: each lacks a futures price, or option prices near the money.",
-            brief_list(unusable)
-        ));
-    }
-    check_scale(data, warnings);
     Ok(())
-}
-
-/// A slipped decimal point or a price in cents is readable, and so has to be caught by its size.
-fn check_scale(data: &MarketData, warnings: &mut Warnings) {
-    let (mut jumps, mut wild) = (Vec::new(), Vec::new());
-    for (&root, dated) in &data.marks {
-        for (date, marks) in dated {
-            let priced = marks.iter().filter_map(|(&month, mark)| {
-                Some((month, mark.futures.filter(|&price| price > 0.0)?))
-            });
-            for ((_, before), (month, price)) in priced.clone().zip(priced.skip(1)) {
-                if !(0.25..4.0).contains(&(price / before)) {
-                    jumps.push(format!(
-                        "{before} then {price} for {} on {date}",
-                        Contract { root, month }
-                    ));
-                }
-            }
-            let mut vols = marks
-                .values()
-                .filter_map(|mark| mark.smile.as_ref())
-                .peekable();
-            if vols.peek().is_some() && vols.all(|smile| smile.atm() > 1.5) {
-                wild.push(format!("{root} on {date}"));
-            }
-        }
-    }
-    if !jumps.is_empty() {
-        warnings.push(format!(
-            "Neighbouring futures differ more than fourfold; check the marks: {}.",
-            brief_list(jumps)
-        ));
-    }
-    if !wild.is_empty() {
-        warnings.push(format!(
-            "Every ATM vol is over 150% for {}; check the units.",
-            brief_list(wild)
-        ));
-    }
 }

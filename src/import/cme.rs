@@ -161,7 +161,7 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             });
         }
     }
-    match history::store(found, context.catalogue, &mut reading)? {
+    match history::store(found, context, &mut reading)? {
         Some((root, [first, _])) => Err(invalid!(
             "{root} {} has two settlements; download it again",
             first.month

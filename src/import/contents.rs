@@ -5,9 +5,12 @@ use std::sync::Arc;
 
 use super::Kind;
 use super::mapping::Exercise;
-use crate::calendar::{Catalogue, Contract, Date, Departure, Root};
+use crate::calendar::{Catalogue, Contract, Date, Departure, Root, days_between};
+use crate::corrections::Conventions;
 use crate::diagnostics::{ensure, invalid};
-use crate::market::{BrokerQuote, Consensus, Correlations, OptionKind, Pillar, PriceHistory};
+use crate::market::{
+    BrokerQuote, Consensus, Correlations, OptionKind, Pillar, PriceHistory, StatedExpiry,
+};
 use crate::pricing::Deal;
 use crate::{Error, Result, Warnings};
 
@@ -67,7 +70,7 @@ pub struct RejectedDeal {
 #[derive(Clone, Debug, Default)]
 pub struct Contents {
     pub history: BTreeMap<Root, Arc<PriceHistory>>,
-    pub departures: BTreeMap<Contract, Departure>,
+    pub expiries: BTreeMap<Contract, Vec<StatedExpiry>>,
     pub marks: Vec<Entry<Contract, MarkValue>>,
     /// Points of rate and FX curves: the currency and measure, then the years and the value.
     pub terms: Vec<Entry<(Root, Measure), (f64, f64)>>,
@@ -76,53 +79,85 @@ pub struct Contents {
     pub broker: Vec<BrokerQuote>,
     pub deals: Arc<[Deal]>,
     pub rejected: Vec<RejectedDeal>,
+    /// Whether a deal's contract, such as `CLZ5`, was settled by the date in the reader's context.
+    pub needs_valuation_date: bool,
 }
 
 impl Contents {
-    /// Records dates given for a contract, which win over the rules but must agree with each other.
+    /// Records the dates that a row of one day gives for a contract.
     pub fn depart(
         &mut self,
         contract: Contract,
         given: Departure,
+        day: Date,
         catalogue: &Catalogue,
     ) -> Result<()> {
         if given == Departure::default() {
             return Ok(());
         }
-        let held = self.departures.entry(contract).or_default();
-        for (held, given) in [
-            (&mut held.last_trade, given.last_trade),
-            (&mut held.option_expiry, given.option_expiry),
-        ] {
-            if let Some((held, given)) = held.zip(given) {
-                ensure!(
-                    held == given,
-                    "{contract} is said to expire on both {held} and {given}; keep one"
-                );
+        let held = self.expiries.entry(contract).or_default();
+        let place = match held.iter().position(|statement| statement.given == given) {
+            Some(place) => place,
+            None => {
+                check_plausible(contract, given, held, catalogue)?;
+                held.push(StatedExpiry {
+                    contract,
+                    given,
+                    from: day,
+                    to: day,
+                });
+                held.len() - 1
             }
-            *held = held.or(given);
-        }
-        let rule = catalogue.of(contract.root)?.last_trade(contract.month);
-        for date in [held.last_trade, held.option_expiry].into_iter().flatten() {
-            let is_near = crate::calendar::days_between(date, rule).abs() <= 75;
-            ensure!(
-                is_near,
-                "{contract} cannot expire on {date}, since it normally trades until {rule}; correct the date or the contract"
-            );
-        }
-        let last_trade = held.last_trade.unwrap_or(rule);
-        ensure!(
-            held.option_expiry.is_none_or(|expiry| expiry <= last_trade),
-            "the option on {contract} expires after its futures on {last_trade}; correct it"
-        );
-        Ok(())
+        };
+        held[place].from = held[place].from.min(day);
+        held[place].to = held[place].to.max(day);
+        held.iter()
+            .try_for_each(|other| held[place].check_against(other))
     }
+
+    /// The last trading day that the file gives most recently.
+    pub fn last_trade(&self, contract: Contract) -> Option<Date> {
+        let statements = self.expiries.get(&contract)?.iter();
+        let latest = statements
+            .filter(|statement| statement.given.last_trade.is_some())
+            .max_by_key(|statement| statement.from);
+        latest?.given.last_trade
+    }
+}
+
+fn check_plausible(
+    contract: Contract,
+    given: Departure,
+    held: &[StatedExpiry],
+    catalogue: &Catalogue,
+) -> Result<()> {
+    const MOST_DAYS_FROM_RULE: i32 = 75;
+    let rule = catalogue.of(contract.root)?.last_trade(contract.month);
+    for date in [given.last_trade, given.option_expiry]
+        .into_iter()
+        .flatten()
+    {
+        ensure!(
+            days_between(date, rule).abs() <= MOST_DAYS_FROM_RULE,
+            "{contract} cannot expire on {date}, since it normally trades until {rule}; correct the date or the contract"
+        );
+    }
+    let stated = held.iter().find_map(|statement| statement.given.last_trade);
+    let last_trade = given.last_trade.or(stated).unwrap_or(rule);
+    ensure!(
+        given
+            .option_expiry
+            .is_none_or(|expiry| expiry <= last_trade),
+        "the option on {contract} expires after its futures on {last_trade}; correct it"
+    );
+    Ok(())
 }
 
 /// Joins histories. Where they overlap they must agree.
 pub fn join_histories(
     root: Root,
     parts: &[&Arc<PriceHistory>],
+    conventions: Conventions,
 ) -> Result<Arc<PriceHistory>, (Error, Date, crate::calendar::Month)> {
     if let [only] = parts {
         return Ok(Arc::clone(only));
@@ -133,6 +168,7 @@ pub fn join_histories(
             .flat_map(|part| part.settlements())
             .copied()
             .collect(),
+        conventions,
     )
     .map_err(|[a, b]| {
         let contract = Contract {
@@ -219,7 +255,7 @@ impl Reading {
     }
 
     /// Adds another sheet of history or marks.
-    pub(super) fn absorb(&mut self, other: Self) -> Result<()> {
+    pub(super) fn absorb(&mut self, other: Self, conventions: Conventions) -> Result<()> {
         self.rows += other.rows;
         other
             .dates
@@ -231,7 +267,13 @@ impl Reading {
         self.guesses.absorb(&other.guesses);
         self.warnings.absorb(&other.warnings);
         self.contents.marks.extend(other.contents.marks);
-        self.contents.departures.extend(other.contents.departures);
+        for (contract, statements) in other.contents.expiries {
+            self.contents
+                .expiries
+                .entry(contract)
+                .or_default()
+                .extend(statements);
+        }
         for (root, history) in other.contents.history {
             let parts: Vec<_> = self
                 .contents
@@ -240,7 +282,8 @@ impl Reading {
                 .into_iter()
                 .chain([&history])
                 .collect();
-            let joined = join_histories(root, &parts).map_err(|conflict| conflict.0)?;
+            let joined =
+                join_histories(root, &parts, conventions).map_err(|conflict| conflict.0)?;
             self.contents.history.insert(root, joined);
         }
         Ok(())

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::contracts::{Prompts, RowContracts, series_columns};
 use super::row::Row;
 use super::table::Table;
-use super::{Field, Reading};
-use crate::calendar::{Catalogue, Contract, Date, Departure, Month, Root, Ticker};
+use super::{Context, Field, Reading};
+use crate::calendar::{Contract, Date, Departure, Month, Root, Ticker};
 use crate::diagnostics::{brief_list, counted, invalid};
 use crate::market::{PriceHistory, Settlement};
 use crate::{Place, Result};
@@ -25,7 +25,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             price,
         });
     })?;
-    if let Some((root, [first, second])) = store(found, table.context.catalogue, reading)? {
+    if let Some((root, [first, second])) = store(found, table.context, reading)? {
         // Rows are not kept with the prices, to save memory, so a second pass finds them.
         let (clash, mut rows) = (
             Contract {
@@ -154,16 +154,11 @@ impl Layout {
                     last_trade: row.date(*last_trade)?,
                     option_expiry: None,
                 };
-                if given.last_trade.is_some()
-                    && reading.contents.departures.get(&contract) != Some(&given)
-                {
-                    row.check(
-                        *last_trade,
-                        reading
-                            .contents
-                            .depart(contract, given, table.context.catalogue),
-                    )?;
-                }
+                let stated =
+                    reading
+                        .contents
+                        .depart(contract, given, date, table.context.catalogue);
+                row.check(*last_trade, stated)?;
                 visit(row.number, contract, date, price);
                 Ok(())
             }
@@ -174,12 +169,12 @@ impl Layout {
 /// Drops what cannot be a settlement and keeps the rest. Returns two prices that conflict, if any do.
 pub fn store(
     found: BTreeMap<Root, Vec<Settlement>>,
-    catalogue: &Catalogue,
+    context: Context,
     reading: &mut Reading,
 ) -> Result<Option<(Root, [Settlement; 2])>> {
     let mut contracts = Vec::new();
     for (root, mut settlements) in found {
-        let commodity = catalogue.of(root)?;
+        let commodity = context.catalogue.of(root)?;
         let (mut closed_days, mut late, mut day) =
             (BTreeSet::new(), BTreeSet::new(), (Date::MIN, false));
         let months = || settlements.iter().map(|settlement| settlement.month);
@@ -187,11 +182,7 @@ pub fn store(
             continue;
         };
         let last_trade = |month: Month| {
-            let given = reading
-                .contents
-                .departures
-                .get(&commodity.contract(month))
-                .and_then(|given| given.last_trade);
+            let given = reading.contents.last_trade(commodity.contract(month));
             given.unwrap_or_else(|| commodity.last_trade(month))
         };
         let mut lives: Vec<(Date, bool)> = first
@@ -215,7 +206,7 @@ pub fn store(
                 .filter(|(_, life)| life.1)
                 .map(|(month, _)| commodity.contract(month)),
         );
-        let mut history = match PriceHistory::new(settlements) {
+        let mut history = match PriceHistory::new(settlements, context.conventions) {
             Ok(history) => history,
             Err(conflict) => return Ok(Some((root, conflict))),
         };

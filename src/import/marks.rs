@@ -231,7 +231,7 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
             option_expiry.or(last_trade),
             reading
                 .contents
-                .depart(contract, given, table.context.catalogue),
+                .depart(contract, given, date, table.context.catalogue),
         )?;
         let mut add = |value| {
             reading.contents.marks.push(Entry {

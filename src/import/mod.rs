@@ -20,6 +20,7 @@ mod mapping;
 mod marks;
 mod names;
 mod notation;
+mod notes;
 mod quality;
 mod quotes;
 mod rates;
@@ -30,6 +31,7 @@ mod table;
 mod tests;
 mod trades;
 mod typed;
+mod units;
 
 pub use assemble::assemble;
 pub use cells::parse_date;
@@ -40,6 +42,7 @@ pub use mapping::{
     DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, SmileAxis, Unit, Wings,
 };
 pub use names::underlying;
+pub use notes::Notes;
 pub use quality::{Finding, findings};
 pub use typed::TypedRow;
 
@@ -127,9 +130,11 @@ pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Re
     };
     name.clone_into(&mut reading.file);
     for other in readings {
-        reading.absorb(other).map_err(|error| {
-            invalid!("{error}, or choose one sheet with --sheet").at(Place::file(name))
-        })?;
+        reading
+            .absorb(other, context.conventions)
+            .map_err(|error| {
+                invalid!("{error}, or choose one sheet with --sheet").at(Place::file(name))
+            })?;
     }
     if !passed_over.is_empty() {
         reading.guess(format!(

@@ -7,12 +7,13 @@ use super::names::UnderlyingReader;
 use super::row::Row;
 use super::table::Table;
 use super::{Field, Kind, Reading, RejectedDeal};
-use crate::calendar::Root;
+use crate::calendar::{Date, Root};
 use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::market::Style;
 use crate::pricing::{Deal, Instrument};
 use crate::{Error, Result};
 
+const ANY_DATE: Date = jiff::civil::date(2000, 1, 1);
 const BOUGHT: [&str; 5] = ["buy", "bought", "b", "long", "l"];
 const SOLD: [&str; 4] = ["sell", "sold", "s", "short"];
 
@@ -86,6 +87,7 @@ struct DealReader<'a> {
     table: &'a Table<'a>,
     columns: BTreeMap<Field, usize>,
     instruments: HashSet<Arc<Instrument>>,
+    needs_valuation_date: bool,
 }
 
 impl DealReader<'_> {
@@ -93,7 +95,8 @@ impl DealReader<'_> {
         self.columns.get(&field).copied()
     }
 
-    fn instrument(&self, row: &Row) -> Result<Instrument> {
+    /// `date` settles a one-digit year.
+    fn instrument(&self, row: &Row, date: Option<Date>) -> Result<Instrument> {
         let text = |field| row.needed_text(self.column(field));
         let (type_name, name, underlying) = (
             text(Field::Type)?,
@@ -104,9 +107,7 @@ impl DealReader<'_> {
             catalogue: self.table.context.catalogue,
             style: row.check(self.column(Field::Type), style_named(type_name))?,
             root: &|| row_commodity(self.table, row, self.column(Field::Commodity)),
-            date: row
-                .date(self.column(Field::TradeDate))?
-                .or(self.table.context.date),
+            date,
         };
         // A spread or a basket of swaps is a swaption with several legs.
         let of_swaps = UnderlyingReader {
@@ -184,7 +185,15 @@ impl DealReader<'_> {
     }
 
     fn deal(&mut self, row: &Row, id: &str) -> Result<Deal> {
-        let instrument = self.instrument(row)?;
+        let traded_on = row.date(self.column(Field::TradeDate))?;
+        let instrument = match self.instrument(row, traded_on) {
+            // Only a one-digit year reads with some date and not without one.
+            Err(_) if traded_on.is_none() && self.instrument(row, Some(ANY_DATE)).is_ok() => {
+                self.needs_valuation_date = true;
+                self.instrument(row, self.table.context.date)
+            }
+            read => read,
+        }?;
         let shared = self
             .instruments
             .get(&instrument)
@@ -201,7 +210,7 @@ impl DealReader<'_> {
         )?;
         Ok(Deal {
             book: row.verbatim(self.column(Field::Book)).to_owned(),
-            traded_on: row.date(self.column(Field::TradeDate))?,
+            traded_on,
             ..deal
         })
     }
@@ -220,6 +229,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         table,
         columns: Default::default(),
         instruments: HashSet::new(),
+        needs_valuation_date: false,
     };
     for &field in Field::of_kind(Kind::Trades) {
         let column = if REQUIRED.contains(&field) {
@@ -272,5 +282,9 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     }
     reading.name_series(reader.instruments.iter().map(ToString::to_string));
     reading.contents.deals = deals.into();
+    reading.contents.needs_valuation_date = reader.needs_valuation_date;
+    if reader.needs_valuation_date {
+        table.guess("a one-digit year with no trade_date was taken as the first such contract from the valuation date on".to_owned());
+    }
     Ok(())
 }

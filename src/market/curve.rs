@@ -105,7 +105,13 @@ fn tail_weights(knots: &[Knot], conventions: Conventions) -> Vec<f64> {
 }
 
 impl Curve {
-    pub fn new(commodity: Arc<Commodity>, marked_on: Date, marks: Arc<Marks>, date: Date, conventions: Conventions) -> Self {
+    pub fn new(
+        commodity: Arc<Commodity>,
+        marked_on: Date,
+        marks: Arc<Marks>,
+        date: Date,
+        conventions: Conventions,
+    ) -> Self {
         let mut rows = Vec::new();
         let mut knots = Vec::new();
         for (&month, mark) in marks.iter() {
@@ -235,7 +241,7 @@ mod tests {
             on,
             Arc::new((0..30).map(mark).collect()),
             on,
-Conventions::default(),
+            Conventions::default(),
         )
     }
 

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::snapshot::Fixings;
+use super::expiries::catalogue_on;
+use super::snapshot::{FX_HOLIDAY_DAYS, Fixings};
 use super::{
     BrokerQuote, Consensus, Correlations, Curve, DOMESTIC, FxCurve, Mark, Marks, PriceHistory,
-    Snapshot, ZeroCurve,
+    Snapshot, StatedExpiry, ZeroCurve,
 };
 use crate::Result;
-use crate::calendar::{Catalogue, Commodity, Contract, Date, Root};
+use crate::calendar::{Catalogue, Commodity, Contract, Date, Root, days_between};
 use crate::corrections::Conventions;
 use crate::diagnostics::{ensure, missing};
 
@@ -19,7 +20,11 @@ pub type Dated<T> = BTreeMap<Root, BTreeMap<Date, T>>;
 /// Market data over any number of dates. A [`Workspace`](crate::workspace::Workspace) builds one from files.
 #[derive(Clone, Debug)]
 pub struct MarketData {
+    /// With every stated expiry.
     pub(crate) catalogue: Catalogue,
+    /// With none.
+    rules: Catalogue,
+    stated_expiries: Vec<StatedExpiry>,
     pub(crate) marks: Dated<Arc<Marks>>,
     pub(crate) rates: Dated<ZeroCurve>,
     /// A dollar rate that stands in for every dollar curve.
@@ -42,11 +47,24 @@ fn latest<T>(values: &Dated<T>, date: Date) -> impl Iterator<Item = (Root, Date,
     })
 }
 
+/// The values dated on or before a date, of the assets that have any.
+fn until<T: Clone>(values: &Dated<T>, date: Date) -> Dated<T> {
+    let mut known = Dated::new();
+    for (&root, dated) in values {
+        let earlier = dated.range(..=date).map(|(&on, value)| (on, value.clone()));
+        known.insert(root, earlier.collect());
+    }
+    known.retain(|_, dated| !dated.is_empty());
+    known
+}
+
 impl MarketData {
     /// No data yet, for the commodities of a catalogue.
     pub fn new(catalogue: Catalogue) -> Self {
         Self {
+            rules: catalogue.clone(),
             catalogue,
+            stated_expiries: Vec::new(),
             marks: Dated::new(),
             rates: Dated::new(),
             flat_rate: None,
@@ -88,26 +106,142 @@ impl MarketData {
 
     /// The market on a valuation date, from the latest data on or before it.
     pub fn snapshot(&self, date: Date) -> Snapshot {
-        let curve = |(root, marked_on, marks): (Root, Date, &Arc<Marks>)| {
+        let marks = latest(&self.marks, date).map(|(root, on, marks)| (root, on, marks.clone()));
+        self.snapshot_with(date, marks)
+    }
+
+    /// `marks` holds each commodity's marks with their date.
+    fn snapshot_with(
+        &self,
+        date: Date,
+        marks: impl Iterator<Item = (Root, Date, Arc<Marks>)>,
+    ) -> Snapshot {
+        let catalogue = self.catalogue_on(date);
+        let curves = marks.filter_map(|(root, marked_on, marks)| {
+            let commodity = catalogue.of(root).ok()?.clone();
             Some(Curve::new(
-                self.catalogue.of(root).ok()?.clone(),
+                commodity,
                 marked_on,
-                marks.clone(),
+                marks,
                 date,
-self.conventions,
+                self.conventions,
             ))
-        };
+        });
         Snapshot {
             date,
-            catalogue: self.catalogue.clone(),
-            curves: latest(&self.marks, date).filter_map(curve).collect(),
+            curves: curves.collect(),
+            catalogue,
             rates: self.rates_on(date),
             fx: latest(&self.fx, date)
                 .map(|(currency, on, curve)| (currency, (on, curve.clone())))
                 .collect(),
             fixings: self.fixings.clone(),
-            marks_fix_from: date,
-conventions: self.conventions,
+            known_until: date,
+            conventions: self.conventions,
+        }
+    }
+
+    /// The prices at the close of a past day, from its marks or else its history, and never from an earlier day's.
+    /// A closed day takes the business day before it. There are no vols, so it gives only forwards.
+    pub(crate) fn closing_prices(&self, date: Date) -> Snapshot {
+        let prices = |root: Root| {
+            let calendar = self.catalogue.of(root).ok()?.calendar();
+            let day = if calendar.is_open(date) {
+                date
+            } else {
+                calendar.advance(date, -1)
+            };
+            let history = self.fixings.futures.get(&root);
+            let settled = history.into_iter().flat_map(|history| history.on(day));
+            let dated = self.marks.get(&root).into_iter();
+            let marked = dated
+                .flat_map(|dated| dated.range(day..=date))
+                .flat_map(|(_, marks)| marks.iter());
+            let marks: Marks = settled
+                .map(|settlement| (settlement.month, settlement.price))
+                .chain(marked.filter_map(|(&month, mark)| Some((month, mark.futures?))))
+                .map(|(month, price)| {
+                    (
+                        month,
+                        Mark {
+                            futures: Some(price),
+                            smile: None,
+                        },
+                    )
+                })
+                .collect();
+            Some((root, day, Arc::new(marks)))
+        };
+        let mut snapshot = self.snapshot_with(date, self.roots().into_iter().filter_map(prices));
+        snapshot
+            .fx
+            .retain(|_, (on, _)| days_between(*on, date) <= FX_HOLIDAY_DAYS);
+        // Rates only weigh a swap's months against each other, so the first that are known will do.
+        for (&currency, dated) in &self.rates {
+            if let Some((&on, curve)) = dated.first_key_value() {
+                snapshot
+                    .rates
+                    .entry(currency)
+                    .or_insert((on, curve.clone()));
+            }
+        }
+        snapshot
+    }
+
+    /// Later statements in the list win over earlier ones.
+    pub(crate) fn state_expiries(&mut self, stated: Vec<StatedExpiry>) {
+        self.catalogue = catalogue_on(&self.rules, &stated, Date::MAX);
+        self.stated_expiries = stated;
+    }
+
+    /// The commodities, with the expiries that had been stated by a date.
+    pub(crate) fn catalogue_on(&self, date: Date) -> Catalogue {
+        if self
+            .stated_expiries
+            .iter()
+            .all(|stated| stated.from <= date)
+        {
+            return self.catalogue.clone();
+        }
+        catalogue_on(&self.rules, &self.stated_expiries, date)
+    }
+
+    /// What was known at the close of a date.
+    pub(crate) fn until(&self, date: Date) -> Self {
+        let histories = self.fixings.futures.iter();
+        let fixings = Fixings {
+            futures: histories
+                .filter_map(|(&root, history)| Some((root, Arc::new(history.until(date)?))))
+                .collect(),
+            fx: until(&self.fixings.fx, date),
+        };
+        let stated = self
+            .stated_expiries
+            .iter()
+            .filter(|stated| stated.from <= date);
+        Self {
+            catalogue: self.catalogue_on(date),
+            rules: self.rules.clone(),
+            stated_expiries: stated.copied().collect(),
+            marks: until(&self.marks, date),
+            rates: until(&self.rates, date),
+            flat_rate: self.flat_rate,
+            fx: until(&self.fx, date),
+            fixings: Arc::new(fixings),
+            totem: self
+                .totem
+                .iter()
+                .filter(|quote| quote.date <= date)
+                .cloned()
+                .collect(),
+            broker: self
+                .broker
+                .iter()
+                .filter(|quote| quote.date <= date)
+                .cloned()
+                .collect(),
+            correlations: self.correlations.clone(),
+            conventions: self.conventions,
         }
     }
 
@@ -133,7 +267,7 @@ conventions: self.conventions,
     pub(crate) fn history(&self, root: Root) -> Result<(&Commodity, &PriceHistory)> {
         let history = self.fixings.futures.get(&root);
         let history = history.ok_or_else(|| {
-            missing!("there is no {root} price history; add history.csv, or pass --history")
+            missing!("there is no {root} price history up to the valuation date; add history.csv, or pass --history")
         })?;
         Ok((self.catalogue.of(root)?, history))
     }

@@ -1,6 +1,9 @@
 //! One commodity's past settlements.
 
+use std::sync::Arc;
+
 use crate::calendar::{Date, Month};
+use crate::corrections::{Conventions, Correction};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settlement {
@@ -18,7 +21,9 @@ impl Settlement {
 /// Settlements on business days, in order of date and then of delivery month, with no repeats.
 #[derive(Clone, Debug, Default)]
 pub struct PriceHistory {
-    settlements: Vec<Settlement>,
+    /// Shared with the shorter histories that are cut from this one, each of which sees only its first `len`.
+    all: Arc<Vec<Settlement>>,
+    len: usize,
     /// Closed days for which the source had prices. They were dropped.
     pub closed_days: Vec<Date>,
     /// How many prices repeated another exactly. They were dropped.
@@ -27,7 +32,10 @@ pub struct PriceHistory {
 
 impl PriceHistory {
     /// Sorts in place. Fails with the first two settlements that give one contract different prices on one day.
-    pub fn new(mut settlements: Vec<Settlement>) -> Result<Self, [Settlement; 2]> {
+    pub fn new(
+        mut settlements: Vec<Settlement>,
+        conventions: Conventions,
+    ) -> Result<Self, [Settlement; 2]> {
         settlements.sort_unstable_by_key(Settlement::key);
         // Some vendors keep prices in single precision, and give 61.179993 for 61.18.
         let differ = |a: f64, b: f64| (a - b).abs() > 5e-7 * a.abs();
@@ -37,42 +45,59 @@ impl PriceHistory {
         {
             return Err([pair[0], pair[1]]);
         }
+        // Of two prices that agree to single precision the shorter was typed, whichever row came first.
+        let digits = |settlement: &Settlement| settlement.price.to_string().len();
+        if conventions.has(Correction::Reading) {
+            for repeats in settlements.chunk_by_mut(|a, b| a.key() == b.key()) {
+                repeats.sort_by(|a, b| digits(a).cmp(&digits(b)).then(a.price.total_cmp(&b.price)));
+            }
+        }
         let count = settlements.len();
         settlements.dedup_by_key(|settlement| settlement.key());
         settlements.shrink_to_fit();
         Ok(Self {
             duplicates: count - settlements.len(),
-            settlements,
+            len: settlements.len(),
+            all: Arc::new(settlements),
             closed_days: Vec::new(),
         })
     }
 
     pub fn settlements(&self) -> &[Settlement] {
-        &self.settlements
+        &self.all[..self.len]
+    }
+
+    /// The history as it stood at the close of a date, if it had begun.
+    pub fn until(&self, date: Date) -> Option<Self> {
+        let mut known = self.clone();
+        known.len = self.settlements().partition_point(|s| s.date <= date);
+        known.closed_days.retain(|&day| day <= date);
+        (known.len > 0).then_some(known)
     }
 
     /// Each day's settlements.
     pub fn days(&self) -> impl Iterator<Item = &[Settlement]> {
-        self.settlements.chunk_by(|a, b| a.date == b.date)
+        self.settlements().chunk_by(|a, b| a.date == b.date)
     }
 
     pub fn on(&self, date: Date) -> &[Settlement] {
-        let from = &self.settlements[self.settlements.partition_point(|s| s.date < date)..];
+        let all = self.settlements();
+        let from = &all[all.partition_point(|s| s.date < date)..];
         &from[..from.partition_point(|s| s.date == date)]
     }
 
     pub fn price(&self, date: Date, month: Month) -> Option<f64> {
         let found = self
-            .settlements
+            .settlements()
             .binary_search_by_key(&(date, month), Settlement::key);
-        found.ok().map(|index| self.settlements[index].price)
+        found.ok().map(|index| self.all[index].price)
     }
 
     /// The first and last date.
     pub fn span(&self) -> Option<(Date, Date)> {
         Some((
-            self.settlements.first()?.date,
-            self.settlements.last()?.date,
+            self.settlements().first()?.date,
+            self.settlements().last()?.date,
         ))
     }
 }

@@ -7,11 +7,28 @@ use super::data::Dated;
 use super::{Curve, DOMESTIC, FxCurve, Mark, Marks, PriceHistory, ZeroCurve};
 use crate::calendar::{Catalogue, Contract, Date, Month, Root, days_between, year_fraction};
 use crate::corrections::{Conventions, Correction};
-use crate::diagnostics::missing;
+use crate::diagnostics::{invalid, missing};
 use crate::{Result, Warnings};
 
 /// Rates move slowly enough for a curve of this age to pass without comment.
 const FRESH_RATE_DAYS: i32 = 7;
+
+/// The longest that a central bank goes without an FX fixing: from the Thursday before Easter to the Monday after.
+pub(super) const FX_HOLIDAY_DAYS: i32 = 4;
+
+/// Whether two prices of one commodity are further apart than markets move, as cents are from dollars.
+pub fn is_another_unit(price: f64, other: f64) -> bool {
+    const MOST_TIMES: f64 = 20.0;
+    price > 0.0 && other > 0.0 && price.max(other) > MOST_TIMES * price.min(other)
+}
+
+/// A past price in a deal's currency.
+#[derive(Clone, Copy, Debug)]
+pub struct Fixing {
+    pub price: f64,
+    /// Whether the day had no FX fixing, so that the one before it was used.
+    pub is_fx_carried: bool,
+}
 
 /// Past prices.
 #[derive(Clone, Debug, Default)]
@@ -30,8 +47,8 @@ pub struct Snapshot {
     pub(super) rates: BTreeMap<Root, (Date, ZeroCurve)>,
     pub(super) fx: BTreeMap<Root, (Date, FxCurve)>,
     pub(super) fixings: Arc<Fixings>,
-    /// From this date on, a fixing that the history lacks is taken from the marks.
-    pub(super) marks_fix_from: Date,
+    /// The last day whose fixings are known. From it on, the marks stand in. Rolling the date leaves this as it is.
+    pub(super) known_until: Date,
     pub(crate) conventions: Conventions,
 }
 
@@ -98,43 +115,72 @@ impl Snapshot {
     }
 
     /// A contract's settlement on a date up to the valuation date, in a currency.
-    pub(crate) fn fixing(&self, contract: Contract, date: Date, currency: Root) -> Result<f64> {
-        let marks_serve = date >= self.marks_fix_from;
-        let settled = self
-            .fixings
-            .futures
-            .get(&contract.root)
-            .and_then(|history| history.price(date, contract.month));
-        let marked = || {
-            self.curve(contract.root)
-                .ok()?
-                .marks
-                .get(&contract.month)?
-                .futures
-                .filter(|_| marks_serve)
-        };
-        let price = settled.or_else(marked);
-        let price = price.ok_or_else(|| {
-            missing!("the fixing of {contract} on {date} is missing; add it to the history")
-        })?;
+    pub(crate) fn fixing(&self, contract: Contract, date: Date, currency: Root) -> Result<Fixing> {
+        let price = self.dollar_fixing(contract, date)?;
         if currency == DOMESTIC {
-            return Ok(price);
+            return Ok(Fixing {
+                price,
+                is_fx_carried: false,
+            });
         }
-        let rate = self
+        let rates = self
             .fixings
             .fx
             .get(&currency)
-            .and_then(|rates| rates.get(&date).copied());
-        let rate = rate.or_else(|| {
-            self.fx(currency)
-                .ok()
-                .filter(|_| marks_serve)
-                .map(|fx| fx.spot)
-        });
-        let unknown = || {
-            missing!("the {currency} fixing on {date} is missing; add that day's spot to fx.csv")
+            .filter(|_| self.is_known(date));
+        let latest = rates.and_then(|rates| rates.range(..=date).next_back());
+        let carries = self.conventions.has(Correction::FxHolidays);
+        let (rate, is_fx_carried) = match latest {
+            Some((&on, &rate)) if on == date => (rate, false),
+            _ if date >= self.known_until => (self.fx(currency)?.spot, false),
+            Some((&on, &rate)) if carries && days_between(on, date) <= FX_HOLIDAY_DAYS => {
+                (rate, true)
+            }
+            _ => {
+                return Err(missing!(
+                    "the {currency} fixing on {date} is missing; add that day's spot to fx.csv"
+                ));
+            }
         };
-        Ok(price / rate.ok_or_else(unknown)?)
+        Ok(Fixing {
+            price: price / rate,
+            is_fx_carried,
+        })
+    }
+
+    fn is_known(&self, date: Date) -> bool {
+        date <= self.known_until || self.conventions.lacks(Correction::LaterData)
+    }
+
+    fn dollar_fixing(&self, contract: Contract, date: Date) -> Result<f64> {
+        let history = self
+            .fixings
+            .futures
+            .get(&contract.root)
+            .filter(|_| self.is_known(date));
+        let curve = self.curve(contract.root).ok();
+        let Some(settled) = history.and_then(|history| history.price(date, contract.month)) else {
+            let mark = curve.and_then(|curve| curve.marks.get(&contract.month));
+            return mark
+                .and_then(|mark| mark.futures)
+                .filter(|_| date >= self.known_until)
+                .ok_or_else(|| {
+                    missing!("the fixing of {contract} on {date} is missing; add it to the history")
+                });
+        };
+        let marked = curve
+            .into_iter()
+            .flat_map(|curve| &curve.rows)
+            .filter_map(|row| row.futures);
+        if let Some(front) = marked.clone().next()
+            && self.conventions.has(Correction::Reading)
+            && marked.clone().all(|price| is_another_unit(settled, price))
+        {
+            return Err(invalid!(
+                "the history has {contract} at {settled} on {date}, but the marks start at {front}, so one of them is in cents or another unit; convert it"
+            ));
+        }
+        Ok(settled)
     }
 
     /// Flags whatever is older than the valuation date among these commodities and currencies.
@@ -173,7 +219,7 @@ impl Snapshot {
                 curve.marked_on,
                 curve.marks.clone(),
                 date,
-self.conventions,
+                self.conventions,
             )
         };
         Self {
@@ -196,7 +242,7 @@ self.conventions,
                 curve.marked_on,
                 Arc::new(marks),
                 self.date,
-self.conventions,
+                self.conventions,
             )
         };
         Self {

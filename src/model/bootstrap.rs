@@ -80,7 +80,11 @@ impl<const L: usize> Bootstrap<L> {
             for ((next, &state), step) in after.iter_mut().zip(&*before).zip(steps) {
                 *next = state * step.decay + alpha_squared * step.gain;
             }
-            self.solved.push(Solved { residual, carried, scale_squared });
+            self.solved.push(Solved {
+                residual,
+                carried,
+                scale_squared,
+            });
             self.alphas_squared.push(alpha_squared);
             tail += alpha_squared * plan.knots[k].tail_weight;
         }
@@ -151,11 +155,7 @@ impl<const L: usize> BootstrapAdjoint<L> {
     #[inline(always)]
     pub fn clear(&mut self, fit: &Bootstrap<L>) {
         reset(&mut self.alpha_squared, fit.vols.len() + 1);
-        for buffer in [
-            &mut self.log_scale,
-            &mut self.log_borrowed,
-            &mut self.vols,
-        ] {
+        for buffer in [&mut self.log_scale, &mut self.log_borrowed, &mut self.vols] {
             reset(buffer, fit.vols.len());
         }
         reset(&mut self.states, fit.states.len());

@@ -118,7 +118,11 @@ fn commodity_driver(
         .enumerate()
         .map(|(k, knot)| knot.smile.vol(vols.quick_delta) + shift(k));
     let fit = model.fit(index)?.refit(marked);
-    let ends = curve.knots.iter().map(|knot| knot.time).chain([f64::INFINITY]);
+    let ends = curve
+        .knots
+        .iter()
+        .map(|knot| knot.time)
+        .chain([f64::INFINITY]);
     Ok(Driver {
         asset: Asset::Commodity(index),
         factors,

@@ -179,7 +179,7 @@ impl FitPlan {
                 time: curve.knots[k].time,
                 unit_variance,
                 per_own_variance: own.recip(),
-tail_weight: curve.tail_weights[k],
+                tail_weight: curve.tail_weights[k],
             });
         }
         Ok(Self {

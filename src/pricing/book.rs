@@ -1,16 +1,16 @@
 //! Deals resolved once against one market, and grouped so that those on one instrument share their work.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::{Deal, ExactPrice, Instrument, Resolution, Resolved, Terms, Valuation};
-use crate::calendar::{Date, Root};
-use crate::diagnostics::brief_list;
+use crate::calendar::Date;
+use crate::diagnostics::missing;
 use crate::market::Snapshot;
 use crate::model::{Calibration, Model};
-use crate::{Error, Progress, Result, Warnings};
+use crate::{Error, Progress, Result};
 
 /// How many options on one instrument make one piece of work for a thread.
 const OPTIONS_A_TASK: usize = 256;
@@ -109,6 +109,16 @@ impl Book {
                 places.push(Outcome::NotYetTraded(date));
                 continue;
             }
+            if let Some(traded) = deal.traded_on.filter(|_| deal.is_unstruck) {
+                places.push(match deal.instrument.resolve(&market) {
+                    Ok(Resolution::Expired(date)) => Outcome::Expired(date),
+                    Ok(Resolution::Live(_)) => Outcome::Failed(missing!(
+                        "it was traded at the money on {traded}, and that day's forward is not known; give the strike as a number, or add that day's prices to the marks or the history"
+                    )),
+                    Err(error) => Outcome::Failed(error),
+                });
+                continue;
+            }
             let place = known.entry(&deal.instrument).or_insert_with(|| {
                 match deal.instrument.resolve(&market) {
                     Ok(Resolution::Live(resolved)) => {
@@ -124,6 +134,7 @@ impl Book {
                     Err(error) => Outcome::Failed(error),
                 }
             });
+
             if let Outcome::Priced((group, _)) = *place {
                 groups[group].deals.push(index);
             }
@@ -145,6 +156,7 @@ impl Book {
                 .enumerate()
                 .for_each(|(place, &deal)| places[deal] = Outcome::Priced((number, place)));
         }
+
         drop(known);
         Self {
             market,
@@ -316,36 +328,5 @@ impl Book {
                 .filtered(|deal, _| outcomes[deal].error().is_none())
                 .into(),
         }
-    }
-
-    /// What the prices rest on: stale data, floored variances and contracts without a vol.
-    pub fn warnings(&self, calibration: &Calibration) -> Warnings {
-        let assets: BTreeSet<Root> = self
-            .groups
-            .iter()
-            .flat_map(|group| group.instrument.assets())
-            .collect();
-        let mut warnings = self.market.staleness(assets.iter().copied());
-        let model = Model::new(&self.market, calibration);
-        assets
-            .iter()
-            .filter_map(|&root| model.floor_warning(root))
-            .for_each(|warning| warnings.push(warning));
-        let (mut contracts, mut deals) = (BTreeSet::new(), BTreeSet::new());
-        for group in &self.groups {
-            let extrapolated = group.resolved.extrapolated(&self.market);
-            if !extrapolated.is_empty() {
-                contracts.extend(extrapolated);
-                deals.extend(&group.deals);
-            }
-        }
-        if !deals.is_empty() {
-            warnings.push(format!(
-                "The prices of {} rest on extrapolated volatility: no live vanilla pins {}, so λ comes from other contracts and after the last expiry α² is its mean over the year before.",
-                brief_list(deals.iter().map(|&deal: &usize| &self.deals[deal].id)),
-                brief_list(contracts)
-            ));
-        }
-        warnings
     }
 }

@@ -4,10 +4,11 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use super::Resolution;
 use crate::Result;
 use crate::calendar::{Contract, Date, Root, Tenor};
 use crate::diagnostics::ensure;
-use crate::market::{DOMESTIC, OptionKind, QuotedOption, Strike, Style, Underlying};
+use crate::market::{DOMESTIC, OptionKind, QuotedOption, Snapshot, Strike, Style, Underlying};
 
 const MOST_LEGS: usize = 24;
 const USUAL_PAYMENT_DAYS: u8 = 5;
@@ -224,6 +225,8 @@ pub struct Deal {
     pub(crate) book: String,
     /// Before this date the deal is not in the book.
     pub(crate) traded_on: Option<Date>,
+    /// Set where it was traded at the money on an earlier day whose forward is not known, so that it has no strike.
+    pub(crate) is_unstruck: bool,
 }
 
 impl Deal {
@@ -252,6 +255,7 @@ impl Deal {
             quantity,
             book: String::new(),
             traded_on: None,
+            is_unstruck: false,
         })
     }
 
@@ -269,6 +273,27 @@ impl Deal {
             quantity: 1.0,
             book: String::new(),
             traded_on: None,
+            is_unstruck: false,
+        }
+    }
+
+    /// The day on which a deal traded at the money was struck, if that was before `date`.
+    pub(crate) fn struck_before(&self, date: Date) -> Option<Date> {
+        self.traded_on
+            .filter(|&traded| traded < date && self.strike == Strike::Atm)
+    }
+
+    /// The deal with its strike fixed at the forward of its trade date's market.
+    pub(crate) fn struck_on(&self, market: &Snapshot) -> Self {
+        match self.instrument.resolve(market).and_then(Resolution::live) {
+            Ok(resolved) => Self {
+                strike: Strike::At(resolved.forward()),
+                ..self.clone()
+            },
+            Err(_) => Self {
+                is_unstruck: true,
+                ..self.clone()
+            },
         }
     }
 

@@ -7,6 +7,7 @@ mod american;
 mod black;
 mod book;
 mod boundary;
+mod caveats;
 mod conditional;
 mod deal;
 mod exact;

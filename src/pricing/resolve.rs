@@ -144,11 +144,15 @@ pub fn swap_weights(commodity: &Commodity, tenor: Tenor) -> Result<(BTreeMap<Mon
 }
 
 /// `factor` multiplies the weight of a month's fixing on a date.
-fn contract_weights(months: &[SwapMonth], factor: impl Fn(&SwapMonth, Date) -> f64) -> BTreeMap<Month, f64> {
+fn contract_weights(
+    months: &[SwapMonth],
+    factor: impl Fn(&SwapMonth, Date) -> f64,
+) -> BTreeMap<Month, f64> {
     let mut weights = BTreeMap::new();
     for month in months {
         for &(date, delivery) in &month.fixings {
-            *weights.entry(delivery).or_default() += month.share * factor(month, date) / month.fixings.len() as f64;
+            *weights.entry(delivery).or_default() +=
+                month.share * factor(month, date) / month.fixings.len() as f64;
         }
     }
     weights
@@ -267,7 +271,9 @@ impl Resolver<'_> {
             let own: f64 = weights.values().sum();
             let scale = leg.weight * (*annuity.get_or_insert(own) / own);
             if let Some(fx_carry) = &fx_carry {
-                weights = contract_weights(months, |month, date| to_expiry[&month.last_fixing] * fx_carry[&date]);
+                weights = contract_weights(months, |month, date| {
+                    to_expiry[&month.last_fixing] * fx_carry[&date]
+                });
             }
             let look = |(month, weight)| Look {
                 contract: commodity.contract(month),
@@ -412,7 +418,9 @@ impl Resolver<'_> {
     ) -> Result<Schedule> {
         let (market, currency) = (self.market, self.instrument.currency);
         let is_average = matches!(self.instrument.style, Style::Asian | Style::AsianStrip);
-        let (mut observations, mut fixed) = (Vec::new(), 0.0);
+        let mut observations = Vec::new();
+        let mut fixed = 0.0;
+        let mut fx_carried_on = None;
         for &Look {
             contract,
             date,
@@ -421,7 +429,11 @@ impl Resolver<'_> {
         {
             // Marks are closing prices, so today's fixing is known. An option that expires today keeps its delta.
             if date < market.date || (date == market.date && (is_average || date < expiry)) {
-                fixed += weight * market.fixing(contract, date, currency)?;
+                let fixing = market.fixing(contract, date, currency)?;
+                fixed += weight * fixing.price;
+                if fixing.is_fx_carried {
+                    fx_carried_on = Some(date);
+                }
                 continue;
             }
             let (curve, time) = (market.curve_index(contract.root)?, market.time_to(date));
@@ -439,6 +451,7 @@ impl Resolver<'_> {
         let present_value = share * market.rates(currency)?.discount(market.time_to(payment));
         let settlement = Settlement {
             fixed,
+            fx_carried_on,
             annuity,
             currency,
             present_value,

@@ -41,6 +41,8 @@ pub enum Shape {
 pub struct Settlement {
     /// The weighted prices that are already fixed.
     pub fixed: f64,
+    /// The last of their days that had no FX fixing, and took the one before.
+    pub fx_carried_on: Option<Date>,
     /// The weight of the strike: Σw for a swaption, otherwise 1.
     pub annuity: f64,
     pub currency: Root,

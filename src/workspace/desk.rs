@@ -41,6 +41,7 @@ impl ParameterChoice {
 /// One commodity on one valuation date. Deals and quotes are resolved once, when first needed.
 #[derive(Debug)]
 pub struct Desk {
+    /// As it stood on the valuation date.
     pub(crate) workspace: Arc<Workspace>,
     pub(crate) root: Root,
     pub(crate) commodity: Arc<Commodity>,
@@ -63,11 +64,7 @@ impl Workspace {
             .filter_map(|root| self.ledger.in_force(root, date).ok()?)
             .collect();
         sets.sort_by_key(|set| set.precedence());
-        let add = |calibration: Calibration, set: &ParameterSet| {
-            calibration
-                .with(set.commodity(), set.parameters().clone())
-                .with_correlations(&set.proposal.correlations)
-        };
+        let add = |calibration: Calibration, set: &ParameterSet| set.applied_to(&calibration);
         sets.into_iter().fold(
             Calibration::default().with_correlations(&self.data.correlations),
             add,
@@ -93,24 +90,19 @@ impl Desk {
                 )
             },
         )?;
-        let (commodity, market, approved) = (
-            workspace.data.catalogue.of(root)?.clone(),
-            Arc::new(workspace.data.snapshot(date)),
-            workspace.approved_on(date),
-        );
-        let (book, rows, quotes, benchmarks, approved_prices) = Default::default();
+        let workspace = workspace.as_of(date)?;
         Ok(Self {
-            workspace,
             root,
-            commodity,
             date,
-            market,
-            approved,
-            book,
-            rows,
-            quotes,
-            benchmarks,
-            approved_prices,
+            commodity: workspace.data.catalogue.of(root)?.clone(),
+            market: Arc::new(workspace.data.snapshot(date)),
+            approved: workspace.approved_on(date),
+            workspace: Arc::new(workspace),
+            book: OnceLock::new(),
+            rows: OnceLock::new(),
+            quotes: OnceLock::new(),
+            benchmarks: OnceLock::new(),
+            approved_prices: OnceLock::new(),
         })
     }
 
@@ -166,6 +158,12 @@ impl Desk {
             }
             rows.into()
         })
+    }
+
+    /// The deals that had been traded by the valuation date.
+    pub(crate) fn held_deals(&self) -> impl Iterator<Item = &Deal> {
+        let deals = self.workspace.deals.iter();
+        deals.filter(|deal| deal.traded_on.is_none_or(|traded| traded <= self.date))
     }
 
     pub(crate) fn require_deals(&self) -> Result<()> {
@@ -262,9 +260,7 @@ impl Desk {
                 .flat_map(|quotes| &quotes.points)
                 .map(|point| (point.terms.style, point.terms.underlying));
             let booked = self
-                .workspace
-                .deals
-                .iter()
+                .held_deals()
                 .map(|deal| (deal.instrument.style, deal.instrument.legs[0].underlying));
             let years = (1..=5).map(|year| Tenor::year_of(Month::of(self.date).plus(12 * year)));
             let candidates: [BTreeSet<Tenor>; 3] = [

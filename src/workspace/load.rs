@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::config::FILE_NAME;
 use super::{Config, Source, Stamp, files_of, read_bytes};
 use crate::calendar::{Catalogue, Date, Root};
-use crate::corrections::Conventions;
+use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid, missing};
-use crate::import::{self, Context, Kind, Mapping, Reading, RejectedDeal};
+use crate::import::{self, Context, Kind, Mapping, Notes, Reading, RejectedDeal};
 use crate::ledger::Ledger;
 use crate::market::MarketData;
 use crate::pricing::Deal;
@@ -68,7 +68,7 @@ pub struct Workspace {
     pub(crate) ledger: Ledger,
     pub(crate) problems: Vec<Problem>,
     /// From joining the files.
-    notes: Warnings,
+    pub(super) notes: Notes,
     /// Every path whose change calls for a reload, as it was when read.
     pub(crate) stamps: Vec<(PathBuf, Stamp)>,
 }
@@ -228,19 +228,19 @@ impl Workspace {
             joined = join(&inputs);
         }
         let (deals, rejected) = join_deals(&inputs);
-        let (data, notes, ledger) = (joined.data, joined.warnings, Ledger::default());
+
         Ok(Self {
             folder: None,
             config,
             inputs,
             catalogue_file,
             default_commodity,
-            data,
+            data: joined.data,
             deals,
             rejected,
-            ledger,
+            ledger: Ledger::default(),
             problems,
-            notes,
+            notes: joined.notes,
             stamps: Vec::new(),
         })
     }
@@ -320,6 +320,11 @@ impl Workspace {
 
     /// What the readers guessed or left out in files of these kinds, and whatever could not be read at all.
     pub(crate) fn warnings(&self, kinds: &[Kind]) -> Warnings {
+        self.warnings_until(kinds, Date::MAX)
+    }
+
+    /// Without the notes on data dated after a valuation date.
+    pub(crate) fn warnings_until(&self, kinds: &[Kind], date: Date) -> Warnings {
         let mut warnings = Warnings::default();
         let inputs = || {
             self.inputs
@@ -342,9 +347,9 @@ impl Workspace {
         inputs()
             .flat_map(|input| [&input.reading.warnings, &input.reading.guesses])
             .for_each(|more| warnings.absorb(more));
-        if kinds.contains(&Kind::Marks) {
-            warnings.absorb(&self.notes);
-        }
+        let mut notes = self.notes.clone();
+        notes.keep_until(date);
+        warnings.absorb(&notes.warnings(kinds));
         warnings
     }
 
@@ -366,6 +371,21 @@ impl Workspace {
                 invalid!("the data has several commodities ({}); choose one with --commodity", brief_list(several))
             }
         })
+    }
+
+    /// The commodity that the most deals touch. Of several, the first in the alphabet, so that no order of rows matters.
+    pub(crate) fn main_booked_commodity(&self) -> Option<Root> {
+        let roots = self.data.catalogue.iter().map(|commodity| commodity.root());
+        let count = |root: Root| {
+            self.deals
+                .iter()
+                .filter(|deal| deal.instrument.touches(root))
+                .count()
+        };
+        let (count, root) = roots
+            .map(|root| (std::cmp::Reverse(count(root)), root))
+            .min()?;
+        (count.0 > 0).then_some(root)
     }
 
     /// The date of a commodity's latest marks, or else the end of its history.
@@ -427,14 +447,36 @@ fn read_all(
     let curves: Vec<Option<Input>> = pending.iter().map(curve).collect();
 
     let contents = || curves.iter().flatten().map(|input| &input.reading.contents);
-    let marked = || contents().flat_map(|contents| &contents.marks);
+    let known_until = hints
+        .date
+        .filter(|_| hints.conventions.has(Correction::LaterData))
+        .unwrap_or(Date::MAX);
+    let marked = || {
+        contents()
+            .flat_map(|contents| &contents.marks)
+            .filter(|entry| entry.date <= known_until)
+    };
+    let histories = contents().flat_map(|contents| &contents.history);
+    let begun = histories.filter(|(_, history)| {
+        history
+            .span()
+            .is_some_and(|(first, _)| first <= known_until)
+    });
     let any_root = marked()
         .map(|entry| entry.key.root)
-        .chain(contents().flat_map(|contents| contents.history.keys().copied()));
+        .chain(begun.map(|(&root, _)| root));
     let commodity = stated
         .or_else(|| only(marked().map(|entry| entry.key.root)))
         .or(hints.commodity)
-        .or_else(|| only(any_root));
+        .or_else(|| only(any_root))
+        // Before all the data, the fault to report is its date and not its commodity.
+        .or_else(|| {
+            only(
+                contents()
+                    .flat_map(|contents| &contents.marks)
+                    .map(|entry| entry.key.root),
+            )
+        });
     let late = Context {
         commodity,
         date: marked().map(|entry| entry.date).max(),
@@ -458,7 +500,7 @@ fn read_all(
 }
 
 /// The deals of all the files. An id that an earlier file has used is rejected.
-fn join_deals(inputs: &[Input]) -> (Arc<[Deal]>, Vec<RejectedDeal>) {
+pub(super) fn join_deals(inputs: &[Input]) -> (Arc<[Deal]>, Vec<RejectedDeal>) {
     let files: Vec<&Input> = inputs
         .iter()
         .filter(|input| input.reading.kind == Kind::Trades)

@@ -14,6 +14,7 @@
 //! ```
 
 mod approvals;
+mod as_of;
 mod config;
 mod control;
 mod demo;

@@ -1,13 +1,16 @@
 //! The historical analysis of one commodity.
 
-use super::Desk;
-use crate::calendar::{Commodity, Date, Tenor};
+use super::{Desk, Workspace};
+use crate::calendar::{Commodity, Date, Root, Tenor, days_between};
+use crate::corrections::Correction;
 use crate::history::{
     self, FitMethod, HistoricalFit, Interval, RelativeValue, Returns, Sample, Seasonality, Window,
 };
 use crate::market::PriceHistory;
 use crate::model::Parameters;
 use crate::{Progress, Result, Warnings};
+
+const STALE_HISTORY_DAYS: i32 = 31;
 
 /// One window's returns and what they show.
 #[derive(Clone, Debug)]
@@ -41,6 +44,29 @@ pub struct Firmness {
     pub warnings: Warnings,
 }
 
+impl Workspace {
+    /// The valuation date for a study that was given none: the usual one, unless the window asks for later history.
+    pub(crate) fn date_for_window(
+        &self,
+        root: Root,
+        from: Option<Date>,
+        to: Option<Date>,
+    ) -> Result<Date> {
+        let usual = self.latest_date(root)?;
+        let asks_for_later =
+            to.is_some_and(|to| to > usual) || from.is_some_and(|from| from >= usual);
+        let span = self
+            .data
+            .history(root)
+            .ok()
+            .and_then(|(_, history)| history.span());
+        Ok(match span {
+            Some((_, last)) if asks_for_later => to.unwrap_or(last).min(last).max(usual),
+            Some(_) | None => usual,
+        })
+    }
+}
+
 impl Desk {
     /// The workspace's window for this commodity.
     pub fn window(&self) -> Window {
@@ -53,16 +79,26 @@ impl Desk {
             .unwrap_or_default()
     }
 
-    /// Fits as many factors as `template` has to the history. Unless the window says otherwise, it ends on the
-    /// valuation date.
+    /// Fits as many factors as `template` has to the history. The window ends on the valuation date at the latest.
     pub fn fit(
         &self,
         window: &Window,
         method: FitMethod,
         template: &Parameters,
     ) -> Result<HistoricalFit> {
+        self.fit_on_tenors(window, method, template, &[])
+    }
+
+    /// `tenors` are those of a relative-value fit. With none, it takes the benchmarks.
+    pub(crate) fn fit_on_tenors(
+        &self,
+        window: &Window,
+        method: FitMethod,
+        template: &Parameters,
+        tenors: &[Tenor],
+    ) -> Result<HistoricalFit> {
         if method == FitMethod::RelativeValue {
-            return self.relative_value(window, &[])?.fit(template);
+            return self.relative_value(window, tenors)?.fit(template);
         }
         let Study {
             returns, sample, ..
@@ -76,7 +112,7 @@ impl Desk {
         self.workspace.data.history(self.root)
     }
 
-    /// Unless told otherwise, a window sees nothing after the valuation date.
+    /// A window with its end filled in. The desk's history stops at the valuation date whatever the window says.
     pub(crate) fn bounded(&self, window: &Window) -> Window {
         let is_later = window.from.is_some_and(|from| from >= self.date);
         Window {
@@ -87,7 +123,24 @@ impl Desk {
 
     pub(crate) fn study(&self, window: &Window) -> Result<Study> {
         let (commodity, history) = self.history()?;
-        let returns = Returns::new(commodity, history, &self.bounded(window))?;
+        let mut returns = Returns::new(commodity, history, &self.bounded(window))?;
+        if self.market.conventions.has(Correction::Reading) {
+            returns.check_units(commodity)?;
+        }
+        let last = returns.days[returns.days.len() - 1].date;
+        match window.to {
+            Some(to) if to > self.date => returns.warnings.push(format!(
+                "The window ends on the valuation date, {}, and not on {to}.",
+                self.date
+            )),
+            None if days_between(last, self.date) > STALE_HISTORY_DAYS => {
+                returns.warnings.push(format!(
+                    "Stale history: its last return is of {last}, and the valuation date is {}.",
+                    self.date
+                ))
+            }
+            Some(_) | None => {}
+        }
         let sample = Sample::new(&returns)?;
         Ok(Study {
             seasonality: Seasonality::new(history, &returns, &sample),

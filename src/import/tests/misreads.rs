@@ -12,7 +12,7 @@ fn remarks(text: &str) -> String {
     read.warnings
         .iter()
         .chain(read.guesses.iter())
-        .chain(joined.warnings.iter())
+        .chain(joined.notes.warnings(&Kind::ALL).iter())
         .cloned()
         .collect()
 }

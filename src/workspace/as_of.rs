@@ -1,0 +1,75 @@
+//! A workspace as it stood on a valuation date. A desk sees only this, so nothing that it computes can look ahead.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::Workspace;
+use super::load::join_deals;
+use crate::Result;
+use crate::calendar::Date;
+use crate::corrections::Correction;
+use crate::import::{self, Context};
+use crate::pricing::Deal;
+
+impl Workspace {
+    pub(super) fn as_of(&self, date: Date) -> Result<Self> {
+        let conventions = self.data.conventions;
+        let mut known = self.clone();
+        if conventions.has(Correction::LaterData) {
+            known.data = self.data.until(date);
+            known.notes.keep_until(date);
+            known.settle_short_years(date)?;
+        }
+        if conventions.has(Correction::AtmOnTradeDate) {
+            known.strike_deals(date);
+        }
+        Ok(known)
+    }
+
+    /// Reads again the deals whose contracts, such as `CLZ5`, were settled by another date.
+    fn settle_short_years(&mut self, date: Date) -> Result<()> {
+        let mut inputs = self.inputs.clone();
+        let mut has_changed = false;
+        for input in &mut inputs {
+            if input.reading.contents.needs_valuation_date {
+                let context = Context {
+                    date: Some(date),
+                    ..self.context()
+                };
+                input.reading = Arc::new(import::read(
+                    &input.name,
+                    &input.bytes,
+                    &input.mapping,
+                    context,
+                )?);
+                has_changed = true;
+            }
+        }
+        if has_changed {
+            (self.deals, self.rejected) = join_deals(&inputs);
+            self.inputs = inputs;
+        }
+        Ok(())
+    }
+
+    /// Fixes the strike of each deal that was traded at the money before a date.
+    fn strike_deals(&mut self, date: Date) {
+        if self
+            .deals
+            .iter()
+            .all(|deal| deal.struck_before(date).is_none())
+        {
+            return;
+        }
+        let mut markets = BTreeMap::new();
+        let strike = |deal: &Deal| match deal.struck_before(date) {
+            Some(traded) => deal.struck_on(
+                markets
+                    .entry(traded)
+                    .or_insert_with(|| self.data.closing_prices(traded)),
+            ),
+            None => deal.clone(),
+        };
+        self.deals = self.deals.iter().map(strike).collect();
+    }
+}
