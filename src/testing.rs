@@ -6,7 +6,7 @@ use crate::calendar::{Catalogue, Date, Month, Root, year_fraction};
 use crate::import::Kind;
 use crate::model::{Calibration, Parameters};
 use crate::pricing::{Book, Valuation};
-use crate::workspace::{Desk, Workspace};
+use crate::workspace::{Desk, Marking, Workspace};
 
 pub const TODAY: Date = jiff::civil::date(2019, 6, 28);
 pub const TRADES_HEADER: &str =
@@ -82,6 +82,12 @@ pub fn book(files: &[(Kind, &str)], rows: &str) -> Book {
         desk.workspace.rejected
     );
     Book::new(desk.market.clone(), desk.workspace.deals.clone())
+}
+
+/// A what-if at a calibration's values.
+pub fn marking(desk: &Desk, calibration: &Calibration) -> Marking {
+    let parameters = calibration.parameters(desk.root).unwrap().clone();
+    desk.marking_at(parameters, &calibration.correlations)
 }
 
 pub fn valuations(book: &Book, calibration: &Calibration) -> Vec<Valuation> {

@@ -23,7 +23,7 @@ fn open_book(common: &Common, also: &[Kind], output: &mut Output) -> Result<Open
     opened.desk.require_deals()?;
     output
         .warnings
-        .absorb(&opened.desk.book().warnings(&opened.calibration));
+        .absorb(&opened.desk.book_warnings(&opened.marking));
     Ok(opened)
 }
 
@@ -58,12 +58,12 @@ struct PriceJson {
 
 fn price_details(
     options: &Price,
-    Opened {
-        desk, calibration, ..
-    }: &Opened,
+    Opened { desk, marking }: &Opened,
     output: &mut Output,
 ) -> Result<Vec<Table>> {
-    let (book, mut tables) = (desk.book(), Vec::new());
+    let book = desk.book();
+    let calibration = marking.calibration();
+    let mut tables = Vec::new();
     if let Some(id) = &options.explain {
         let index = book
             .deals
@@ -100,7 +100,9 @@ fn price_details(
 
 pub fn price(options: &Price, output: &mut Output) -> Result<()> {
     let opened = open_book(&options.common, &[], output)?;
-    let (desk, book, calibration) = (&opened.desk, opened.desk.book(), &opened.calibration);
+    let desk = &opened.desk;
+    let book = desk.book();
+    let calibration = opened.marking.calibration();
     let prices = Arc::new((
         book.price(calibration),
         options
@@ -160,18 +162,11 @@ struct RiskJson<'a> {
 }
 
 pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
-    let (
-        Opened {
-            desk,
-            parameters,
-            calibration,
-        },
-        progress,
-    ) = (
-        open_book(&options.common, &[], output)?,
-        Progress::default(),
-    );
-    let (book, mut scenarios) = (desk.priceable(&calibration), VolScenario::STANDARD.to_vec());
+    let Opened { desk, marking } = open_book(&options.common, &[], output)?;
+    let parameters = marking.parameters();
+    let progress = Progress::default();
+    let book = desk.priceable(&marking);
+    let mut scenarios = VolScenario::STANDARD.to_vec();
     for text in &options.scenario {
         scenarios.push(
             desk.single_scenario(
@@ -183,15 +178,15 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
     for knob in parameters
         .knobs()
         .into_iter()
-        .filter(|&knob| bumped(&parameters, knob).is_ok_and(|moved| moved.1 < 0.0))
+        .filter(|&knob| bumped(parameters, knob).is_ok_and(|moved| moved.1 < 0.0))
     {
         output.warnings.push(format!(
             "{knob} cannot rise by 0.1, so its bump is measured from 0.1 below."
         ));
     }
     let (moved, profits) = (
-        desk.book_move(&calibration, &progress)?,
-        desk.scenario_profits(&book, &calibration, &scenarios, &progress)?,
+        desk.book_move(&marking, &progress)?,
+        desk.scenario_profits(&book, &marking, &scenarios, &progress)?,
     );
     let mut tables = vec![
         risk::totals(desk.root, &moved),
@@ -219,13 +214,13 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
             .map(|hedges| risk::hedges(&hedges))
             .into_iter()
             .chain(
-                desk.parameter_table(&parameters)
+                desk.parameter_table(parameters)
                     .ok()
                     .map(|table| risk::parameter_table(&table)),
             ),
     );
     if options.by_epsilon {
-        let vegas = desk.vega_by_epsilon(&book, &calibration, &progress)?;
+        let vegas = desk.vega_by_epsilon(&book, &marking, &progress)?;
         output.field(
             "vega_by_epsilon",
             vegas
@@ -242,7 +237,7 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
                 .collect::<Vec<_>>(),
         ));
     }
-    let risks = Arc::new(desk.deal_risks(&calibration, &progress)?);
+    let risks = Arc::new(desk.deal_risks(&marking, &progress)?);
     let names: Vec<String> = risks.bumps.iter().map(|bump| bump.0.to_string()).collect();
     let trades = output.trades(&desk, |index, _| {
         risks.status(index).map(|()| RiskJson {
@@ -290,16 +285,15 @@ pub struct Strips {
 }
 
 pub fn strips(options: &Strips, output: &mut Output) -> Result<()> {
-    let Opened {
-        desk, calibration, ..
-    } = options.common.open(&[], |_| {}, output)?;
+    let Opened { desk, marking } = options.common.open(&[], |_| {}, output)?;
+    output.warnings.absorb(marking.warnings());
     let names = match &options.tenors[..] {
         [only] => [only, only],
         [first, second] => [first, second],
         _ => return Err(invalid!("--tenors takes one tenor or two")),
     };
     let names = names.map(String::as_str);
-    let found = desk.strip_correlation(&calibration, names, options.until)?;
+    let found = desk.strip_correlation(&marking, names, options.until)?;
     output.show(
         json!({ "until": found.until, "vols": found.vols, "correlation": found.correlation }),
         [pricer::strips(names, &found)],
@@ -324,39 +318,12 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
     } else {
         &[Kind::Totem]
     };
-    let (
-        Opened {
-            desk, calibration, ..
-        },
-        progress,
-    ) = (
-        open_book(&options.common, also, output)?,
-        Progress::default(),
-    );
-    let named = |id: &String| {
-        desk.workspace
-            .ledger
-            .set(id)
-            .map(|set| (set.id.clone(), set.parameters().clone()))
-    };
-    let study = desk.ipv(
-        &calibration,
-        options.common.choice().is_empty(),
-        &options
-            .compare
-            .iter()
-            .map(named)
-            .collect::<Result<Vec<_>>>()?,
-        &progress,
-    )?;
-    let (latest, vega) = (
-        &study.dates[study.dates.len() - 1],
-        desk.swaption_vega(&calibration, &progress)?,
-    );
+    let Opened { desk, marking } = open_book(&options.common, also, output)?;
+    let progress = Progress::default();
+    let study = desk.ipv(&marking, &options.compare, &progress)?;
+    let latest = &study.dates[study.dates.len() - 1];
+    let vega = desk.swaption_vega(&marking, &progress)?;
     output.warnings.absorb(&study.warnings);
-    desk.left_out(&calibration)
-        .into_iter()
-        .for_each(|warning| output.warnings.push(warning));
     output.fail_if(!desk.workspace.rejected.is_empty());
     output.fail_if(
         study
@@ -377,7 +344,7 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
         ipv::vega_limit(vega),
     ];
     if options.uncertainty {
-        match desk.uncertainty(&calibration, &progress) {
+        match desk.uncertainty(&marking, &progress) {
             Ok(found) => {
                 output.field("uncertainty", &found);
                 tables.push(ipv::uncertainty(&found));

@@ -61,10 +61,8 @@ fn note_review(review: &crate::review::Review, output: &mut Output) {
 }
 
 pub fn review(options: &Review, output: &mut Output) -> Result<()> {
-    let Opened {
-        desk, parameters, ..
-    } = options.open(&[], output)?;
-    let review = desk.review(&parameters)?;
+    let Opened { desk, marking } = options.open(&[], output)?;
+    let review = desk.review(marking.parameters())?;
     note_review(&review, output);
     output.field("tolerance", desk.rules().tolerance);
     output.show(
@@ -92,27 +90,28 @@ pub struct Solve {
 }
 
 pub fn solve(options: &Solve, output: &mut Output) -> Result<()> {
-    let Opened {
-        desk, parameters, ..
-    } = options.review.open(&[], output)?;
+    let Opened { desk, marking } = options.review.open(&[], output)?;
     let goal = Goal {
         aim: options.aim,
         locked: options.lock.clone(),
         hold: options.hold,
     };
-    let solution = desk
-        .quotes()?
-        .solve(&parameters, desk.rules(), &goal, &Progress::default())?;
+    let solution = desk.quotes()?.solve(
+        marking.parameters(),
+        desk.rules(),
+        &goal,
+        &Progress::default(),
+    )?;
     note_review(&solution.review, output);
     if !solution.conflicts.is_empty() {
         output.warnings.push(solution.summary.clone());
     }
-    let body = json!({ "verdict": solution.review.verdict, "verdict_before": solution.before, "changed": solution.parameters != parameters,
+    let body = json!({ "verdict": solution.review.verdict, "verdict_before": solution.before, "changed": solution.parameters != *marking.parameters(),
         "distance": solution.distance, "conflicts": solution.conflicts, "summary": solution.summary, "points": solution.review.points });
     output.show(
         with_parameters(body, &solution.parameters),
         [
-            quotes::solution(&parameters, &solution),
+            quotes::solution(marking.parameters(), &solution),
             quotes::verdicts(&solution.review),
         ],
     )
@@ -134,12 +133,10 @@ pub struct Map {
 }
 
 pub fn map(options: &Map, output: &mut Output) -> Result<()> {
-    let Opened {
-        desk, parameters, ..
-    } = options.review.open(&[], output)?;
-    let axes = [options.x, options.y].map(|knob| MapAxis::around(knob, [&parameters]));
+    let Opened { desk, marking } = options.review.open(&[], output)?;
+    let axes = [options.x, options.y].map(|knob| MapAxis::around(knob, [marking.parameters()]));
     let map = desk.quotes()?.map(
-        &parameters,
+        marking.parameters(),
         desk.rules(),
         axes,
         options.size,
@@ -172,12 +169,11 @@ pub struct Equivalent {
 }
 
 pub fn equivalent(options: &Equivalent, output: &mut Output) -> Result<()> {
-    let Opened {
-        desk, parameters, ..
-    } = options
-        .common
-        .open(&[Kind::Totem, Kind::Broker], |_| {}, output)?;
-    let sets = desk.equivalent_sets(&parameters, &options.at)?;
+    let Opened { desk, marking } =
+        options
+            .common
+            .open(&[Kind::Totem, Kind::Broker], |_| {}, output)?;
+    let sets = desk.equivalent_sets(marking.parameters(), &options.at)?;
     let described: Vec<_> = sets
         .iter()
         .map(|set| with_parameters(json!({ "mismatch": set.mismatch }), &set.parameters))
@@ -189,10 +185,8 @@ pub fn equivalent(options: &Equivalent, output: &mut Output) -> Result<()> {
 }
 
 pub fn epsilon(common: &Common, output: &mut Output) -> Result<()> {
-    let Opened {
-        desk, parameters, ..
-    } = common.open(&[Kind::Totem], |_| {}, output)?;
-    let fit = desk.calibrate_epsilon(&parameters, &Progress::default())?;
+    let Opened { desk, marking } = common.open(&[Kind::Totem], |_| {}, output)?;
+    let fit = desk.calibrate_epsilon(marking.parameters(), &Progress::default())?;
     output.warnings.absorb(&fit.warnings);
     let curve: Vec<_> = fit
         .curve

@@ -10,8 +10,10 @@ use crate::Result;
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, invalid};
 use crate::import::{Kind, Mapping, parse_date};
-use crate::model::{Calibration, Knob, Parameters};
-use crate::workspace::{Config, Desk, Hints, ParameterChoice, Settings, Source, Workspace};
+use crate::model::Knob;
+use crate::workspace::{
+    Basis, Config, Desk, Hints, Marking, ParameterChoice, Settings, Source, Workspace,
+};
 
 /// What a command that prices needs to have read.
 pub const MARKET: [Kind; 4] = [Kind::Marks, Kind::Rates, Kind::Fx, Kind::Correlations];
@@ -62,7 +64,7 @@ pub struct Common {
     /// FX forwards and vols, or spot history
     #[arg(long, value_name = "F")]
     fx: Vec<PathBuf>,
-    /// Correlations across assets. These win over those stored with the sets in force
+    /// Correlations across assets to try. They win over the workspace's and those in force, as a what-if
     #[arg(long, value_name = "F")]
     correlations: Vec<PathBuf>,
     /// A flat continuous dollar rate, such as 0.015 or 1.5%
@@ -130,11 +132,10 @@ pub fn fraction(option: &str, text: &str, most_as_decimal: f64) -> Result<f64> {
     })
 }
 
-/// A desk with the parameters to use on it.
+/// A desk with what its book is marked with.
 pub struct Opened {
     pub desk: Desk,
-    pub parameters: Parameters,
-    pub calibration: Calibration,
+    pub marking: Marking,
 }
 
 pub fn desk_on(
@@ -196,20 +197,25 @@ impl Common {
             .into_iter()
             .filter(|(_, files)| !files.is_empty())
         {
-            config
-                .sources
-                .retain(|source| source.mapping.kind != Some(kind));
+            // The workspace's own correlations are part of what is in force, which no option may alter.
+            let what_if = kind == Kind::Correlations;
+            if !what_if {
+                config
+                    .sources
+                    .retain(|source| source.mapping.kind != Some(kind));
+            }
             for file in files {
                 let path = folder
                     .and_then(|_| std::path::absolute(file).ok())
                     .unwrap_or_else(|| file.clone());
-                config.sources.push(Source::new(
-                    path.display().to_string(),
-                    Mapping {
-                        commodity,
-                        ..Mapping::of_kind(kind)
-                    },
-                ));
+                let mapping = Mapping {
+                    commodity,
+                    ..Mapping::of_kind(kind)
+                };
+                config.sources.push(Source {
+                    what_if,
+                    ..Source::new(path.display().to_string(), mapping)
+                });
             }
         }
         config
@@ -279,40 +285,25 @@ impl Common {
         adjust: impl FnOnce(&mut Settings),
         output: &mut Output,
     ) -> Result<Opened> {
-        let (mut desk, choice) = (
-            self.desk(&[&MARKET, also].concat(), adjust, output)?,
-            self.choice(),
-        );
-        if !self.correlations.is_empty() {
-            desk.approved = desk
-                .approved
-                .with_correlations(&desk.workspace.data.correlations);
+        let desk = self.desk(&[&MARKET, also].concat(), adjust, output)?;
+        let marking = desk.marking(&self.choice(), &mut output.warnings)?;
+        if also.contains(&Kind::Trades) {
+            output.warnings.absorb(marking.warnings());
         }
-        let parameters = desk.parameters(&choice, &mut output.warnings)?;
-        let calibration = desk.calibration_with(
-            parameters.clone(),
-            !choice.is_empty() && also.contains(&Kind::Trades),
-            &mut output.warnings,
-        );
-        let set = desk
-            .in_force()
-            .filter(|set| *set.parameters() == parameters)
-            .map(|set| set.id.clone());
-        let standing = set
-            .as_ref()
-            .map_or("not the set in force".to_owned(), |id| {
-                format!("{id}, in force")
-            });
         output.say(format!(
-            "{} on {} at {parameters} ({standing})",
-            desk.root, desk.date
+            "{} on {} at {} ({})",
+            desk.root,
+            desk.date,
+            marking.parameters(),
+            marking.basis()
         ));
-        output.field("parameters", parameter_fields(&parameters));
-        output.field("set", set);
-        Ok(Opened {
-            desk,
-            parameters,
-            calibration,
-        })
+        output.field("parameters", parameter_fields(marking.parameters()));
+        output.field("set", marking.approved_set());
+        let reasons: Vec<String> = match marking.basis() {
+            Basis::Approved(_) => Vec::new(),
+            Basis::WhatIf(reasons) => reasons.iter().map(ToString::to_string).collect(),
+        };
+        output.field("what_if", reasons);
+        Ok(Opened { desk, marking })
     }
 }

@@ -199,12 +199,10 @@ pub struct Report {
 
 pub fn report(options: &Report, output: &mut Output) -> Result<()> {
     let format = ReportFormat::of(&options.out)?;
-    let Opened {
-        desk, calibration, ..
-    } = options.review.open(&Kind::ALL, output)?;
+    let Opened { desk, marking } = options.review.open(&Kind::ALL, output)?;
     let report = report::Report::new(
         &desk,
-        &calibration,
+        &marking,
         output.warnings.clone(),
         &Progress::default(),
     )?;

@@ -14,7 +14,7 @@ use crate::import::{Kind, parse_date};
 use crate::model::{Knob, Parameters};
 use crate::report::Table;
 use crate::report::views::{self, history};
-use crate::workspace::{Desk, Workspace};
+use crate::workspace::{Desk, Marking, Workspace};
 use crate::{Progress, Result};
 
 #[derive(Args)]
@@ -301,19 +301,22 @@ pub fn correlations(options: &FactorCorrelations, output: &mut Output) -> Result
     };
     let date = options.window.valuation_date(common, &workspace, root)?;
     let desk = Desk::new(workspace.into(), Some(root.as_str()), Some(date))?;
-    let calibration = if choice.is_empty() {
-        desk.approved.clone()
+    // With no set in force and no parameters given, each commodity is studied under its own fit.
+    let marking = if choice.is_empty() && desk.in_force().is_none() {
+        None
     } else {
-        desk.approved
-            .with(desk.root, desk.parameters(&choice, &mut output.warnings)?)
+        Some(desk.marking(&choice, &mut output.warnings)?)
     };
+    let calibration = marking
+        .as_ref()
+        .map_or_else(|| desk.calibration().clone(), Marking::unlent);
     let assets = if options.assets.is_empty() {
         desk.historical_assets()
     } else {
         options.assets.clone()
     };
     let study = desk.factor_study(
-        &calibration,
+        marking.as_ref(),
         &assets,
         &options.window.over(desk.window()),
         options.factor_nearbys,

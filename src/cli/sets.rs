@@ -312,10 +312,8 @@ pub fn run(action: &Action, output: &mut Output) -> Result<()> {
         }
         Action::Propose { reason, review } => {
             let signed = Signature::now(review.common.user.as_deref(), reason)?;
-            let Opened {
-                desk, calibration, ..
-            } = review.open(&[], output)?;
-            let set = desk.propose(&calibration, &signed, &Progress::default())?;
+            let Opened { desk, marking } = review.open(&[], output)?;
+            let set = desk.propose(marking.calibration(), &signed, &Progress::default())?;
             output.say(format!(
                 "Proposed {}. Someone else must approve it: curvesmith sets approve --id {0}",
                 set.id

@@ -71,14 +71,12 @@ struct SimulatedJson {
 /// Scenario files, fans, and the two algorithms compared.
 fn outlook(
     options: &Simulate,
-    Opened {
-        desk, calibration, ..
-    }: &Opened,
+    Opened { desk, marking }: &Opened,
     run: Run,
     output: &mut Output,
 ) -> Result<Vec<Table>> {
     let (model, progress, mut tables) = (
-        Model::new(&desk.market, calibration),
+        Model::new(&desk.market, marking.calibration()),
         Progress::default(),
         Vec::new(),
     );
@@ -151,7 +149,9 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
         options.common.open(&[Kind::Trades], |_| {}, output)?,
         Progress::default(),
     );
-    let (desk, book, calibration) = (&opened.desk, opened.desk.book(), &opened.calibration);
+    let Opened { desk, marking } = &opened;
+    let book = desk.book();
+    let calibration = marking.calibration();
     if options.out.is_none() && options.fan.is_none() {
         desk.require_deals()?;
     }
@@ -165,7 +165,7 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
     .for_each(|(name, value)| output.field(name, value));
     let mut tables = outlook(options, &opened, run, output)?;
     if options.exposure || spread.is_some() {
-        let exposure = desk.priceable(calibration).exposure(
+        let exposure = desk.priceable(marking).exposure(
             calibration,
             &desk.simulation_dates(options.horizon, options.steps)?,
             &run,

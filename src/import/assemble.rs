@@ -157,18 +157,9 @@ fn add_quotes(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
             }
         }
         data.broker.extend(contents.broker.iter().cloned());
-        for (first, second, value) in contents.correlations.iter() {
-            if let Some(held) = data
-                .correlations
-                .set(first, second, value)?
-                .filter(|&held| held != value)
-            {
-                return Err(invalid!(
-                    "another file gives {held} for {first} with {second}; keep one"
-                )
-                .at(Place::file(file)));
-            }
-        }
+        data.correlations
+            .join(&contents.correlations)
+            .map_err(|error| error.at(Place::file(file)))?;
     }
     Ok(())
 }

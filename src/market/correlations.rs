@@ -85,12 +85,40 @@ impl Correlations {
         self.0.extend(other.0.clone());
     }
 
-    /// Names the pairs here that `other` lacks or gives another value, as `CL.long/EUR`.
-    pub(crate) fn differences_from(&self, other: &Self) -> Vec<String> {
+    /// The pairs here that `other` lacks or gives another value.
+    pub(crate) fn differing_from(&self, other: &Self) -> Self {
+        let mut differing = self.clone();
+        differing
+            .0
+            .retain(|pair, value| other.0.get(pair) != Some(value));
+        differing
+    }
+
+    /// The pairs here that `other` lacks.
+    pub(crate) fn absent_from(&self, other: &Self) -> Self {
+        let mut absent = self.clone();
+        absent.0.retain(|pair, _| !other.0.contains_key(pair));
+        absent
+    }
+
+    /// Each pair as `CL.long/EUR`.
+    pub(crate) fn pair_names(&self) -> Vec<String> {
         self.iter()
-            .filter(|&(first, second, value)| other.get(first, second) != Some(value))
             .map(|(first, second, _)| format!("{first}/{second}"))
             .collect()
+    }
+
+    /// Adds the pairs of another file, which must not contradict these.
+    pub(crate) fn join(&mut self, other: &Self) -> Result<()> {
+        for (first, second, value) in other.iter() {
+            if let Some(held) = self.set(first, second, value)? {
+                ensure!(
+                    held == value,
+                    "another file gives {held} for {first} with {second}; keep one"
+                );
+            }
+        }
+        Ok(())
     }
 
     /// The pairs that touch one asset.

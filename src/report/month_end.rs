@@ -4,13 +4,12 @@ use std::path::Path;
 
 use super::table::row;
 use super::views::{history, ipv, ledger, quotes, risk};
-use super::{Cell, Chart, Table};
+use super::{Cell, Chart, Format, Table};
 use crate::diagnostics::invalid;
 use crate::history::FitMethod;
 use crate::import::Kind;
 use crate::ledger::content_hash;
-use crate::model::Calibration;
-use crate::workspace::Desk;
+use crate::workspace::{Basis, Desk, Marking};
 use crate::{Error, Progress, Result, Warnings};
 
 pub enum Block {
@@ -52,10 +51,8 @@ pub struct Report {
 
 struct Compiler<'a> {
     desk: &'a Desk,
-    calibration: &'a Calibration,
+    marking: &'a Marking,
     progress: &'a Progress,
-    /// Whether the parameters are those of the set in force.
-    is_approved: bool,
     warnings: Warnings,
 }
 
@@ -63,20 +60,16 @@ impl Report {
     /// `warnings` are those that the caller has already met.
     pub fn new(
         desk: &Desk,
-        calibration: &Calibration,
+        marking: &Marking,
         mut warnings: Warnings,
         progress: &Progress,
     ) -> Result<Self> {
         warnings.absorb(&desk.workspace.warnings(&Kind::ALL));
-        let parameters = calibration.parameters(desk.root)?;
-        let is_approved = desk
-            .in_force()
-            .is_some_and(|set| set.parameters() == parameters);
+        warnings.absorb(marking.warnings());
         let mut compiler = Compiler {
             desk,
-            calibration,
+            marking,
             progress,
-            is_approved,
             warnings,
         };
         let mut sections = Vec::new();
@@ -145,22 +138,27 @@ impl Report {
 
 impl Compiler<'_> {
     fn summary(&mut self) -> Result<Vec<Block>> {
-        let (desk, parameters, ledger) = (
-            self.desk,
-            self.calibration.parameters(self.desk.root)?,
-            &self.desk.workspace.ledger,
-        );
-        let standing = match desk.in_force() {
-            Some(set) if self.is_approved => {
-                Cell::from(format!("{}, approved and in force", set.id))
+        let desk = self.desk;
+        let parameters = self.marking.parameters();
+        let ledger = &desk.workspace.ledger;
+        let standing = match self.marking.basis() {
+            basis @ Basis::Approved(_) => Cell::from(basis.to_string()),
+            basis @ Basis::WhatIf(_) => {
+                Cell::Alert(format!("not the approved set; this report is {basis}"))
             }
-            _ => Cell::Alert("not the approved set: this report is a what-if".to_owned()),
         };
         let head = if ledger.problems().is_empty() {
             ledger.head().unwrap_or("the ledger is empty").into()
         } else {
             Cell::Alert("the ledger is damaged".to_owned())
         };
+        let book = desk.book_value(self.marking).ok();
+        if let Some(book) = &book {
+            self.warnings.absorb(&desk.book_warnings(self.marking));
+            if let Some(left_out) = &book.left_out {
+                self.warnings.push(left_out);
+            }
+        }
         let facts = [
             row![
                 "Commodity",
@@ -172,6 +170,12 @@ impl Compiler<'_> {
                 "Verdict",
                 desk.review(parameters).ok().map(|review| review.verdict)
             ],
+            row![
+                "Book value, $",
+                Format::Amount
+                    .cell(book.as_ref().map(|book| book.value))
+                    .to_string()
+            ],
             row!["Ledger head", head],
             row!["Program", concat!("Curvesmith ", env!("CARGO_PKG_VERSION"))],
         ];
@@ -181,7 +185,7 @@ impl Compiler<'_> {
                 "In force",
                 desk.in_force()
                     .map(|set| set.parameters())
-                    .filter(|_| !self.is_approved),
+                    .filter(|&approved| approved != parameters),
             ),
         ];
         Ok(vec![
@@ -191,11 +195,7 @@ impl Compiler<'_> {
     }
 
     fn history(&mut self) -> Result<Vec<Block>> {
-        let (desk, window, parameters) = (
-            self.desk,
-            self.desk.window(),
-            self.calibration.parameters(self.desk.root)?,
-        );
+        let (desk, window, parameters) = (self.desk, self.desk.window(), self.marking.parameters());
         let study = desk.study(&window)?;
         let fits = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
             .map(|method| (method, desk.fit(&window, method, parameters)));
@@ -216,9 +216,7 @@ impl Compiler<'_> {
     }
 
     fn quotes(&mut self) -> Result<Vec<Block>> {
-        let review = self
-            .desk
-            .review(self.calibration.parameters(self.desk.root)?)?;
+        let review = self.desk.review(self.marking.parameters())?;
         self.warnings.absorb(&review.warnings);
         let tables = [
             quotes::totem(&review),
@@ -233,25 +231,16 @@ impl Compiler<'_> {
     }
 
     fn sensitivities(&mut self) -> Result<Vec<Block>> {
-        let table = self
-            .desk
-            .parameter_table(self.calibration.parameters(self.desk.root)?)?;
+        let table = self.desk.parameter_table(self.marking.parameters())?;
         Ok(vec![Block::Table(risk::parameter_table(&table))])
     }
 
     fn ipv(&mut self) -> Result<Vec<Block>> {
-        let (desk, calibration) = (self.desk, self.calibration);
-        let study = desk.ipv(calibration, self.is_approved, &[], self.progress)?;
-        [&study.warnings, &desk.book().warnings(calibration)]
-            .into_iter()
-            .for_each(|more| self.warnings.absorb(more));
-        desk.left_out(calibration)
-            .into_iter()
-            .for_each(|warning| self.warnings.push(warning));
-        let (latest, vega) = (
-            &study.dates[study.dates.len() - 1],
-            desk.swaption_vega(calibration, self.progress)?,
-        );
+        let desk = self.desk;
+        let study = desk.ipv(self.marking, &[], self.progress)?;
+        self.warnings.absorb(&study.warnings);
+        let latest = &study.dates[study.dates.len() - 1];
+        let vega = desk.swaption_vega(self.marking, self.progress)?;
         let tables = [
             ipv::month_ends(&study),
             ipv::changes(&study),

@@ -275,7 +275,7 @@ fn ipv_is_the_sum_done_by_hand() {
         trades,
     );
     let (study, prices) = (
-        desk.ipv(&calibration, false, &[], &Progress::default())
+        desk.ipv(&marking(&desk, &calibration), &[], &Progress::default())
             .unwrap(),
         valuations(desk.book(), &calibration),
     );
@@ -381,8 +381,9 @@ fn the_parts_of_a_change_in_ipv_sum_to_it_and_land_on_their_cause() {
 #[test]
 fn the_uncertainty_of_a_quoted_deal_is_its_quotes_range() {
     let (truth, calibration) = (parameters(0.9, 1.9, 0.2, 0.5), wti(0.9, 1.9, 0.2, 0.5));
-    let found = one_day(&truth, [1.0; 3])
-        .uncertainty(&calibration, &Progress::default())
+    let desk = one_day(&truth, [1.0; 3]);
+    let found = desk
+        .uncertainty(&marking(&desk, &calibration), &Progress::default())
         .unwrap();
     assert_close(found.low / found.marked, 0.99, 1e-3);
     assert_close(found.high / found.marked, 1.01, 1e-3);

@@ -228,13 +228,8 @@ fn report_menu(ui: &mut Ui, scene: &Scene) {
                 scene.clone(),
             );
             let make = move |path: &_, progress: &_| {
-                Report::new(
-                    &scene.desk,
-                    &scene.calibration,
-                    Warnings::default(),
-                    progress,
-                )?
-                .render(ReportFormat::of(path)?)
+                Report::new(&scene.desk, &scene.marking, Warnings::default(), progress)?
+                    .render(ReportFormat::of(path)?)
             };
             Action::Save {
                 name,

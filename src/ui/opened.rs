@@ -10,8 +10,8 @@ use super::watch::Watch;
 use crate::Result;
 use crate::calendar::{Date, Root};
 use crate::history::Window;
-use crate::model::Calibration;
-use crate::workspace::{Config, Desk, Hints, Workspace, built_in_demo};
+
+use crate::workspace::{Config, Desk, Hints, Marking, Workspace, built_in_demo};
 
 #[derive(Clone)]
 pub enum Origin {
@@ -106,15 +106,10 @@ pub struct Bench {
 
 impl Bench {
     /// What is in force, with the sliders' values for this commodity.
-    pub fn calibration(&self) -> Calibration {
-        let Values {
-            parameters,
-            correlations,
-        } = &self.draft.values;
+    pub fn marking(&self) -> Marking {
+        let values = &self.draft.values;
         self.desk
-            .approved
-            .with(self.desk.root, parameters.clone())
-            .with_correlations(correlations)
+            .marking_at(values.parameters.clone(), &values.correlations)
     }
 }
 
@@ -214,7 +209,11 @@ impl Opened {
         draft.settle();
         let key = (self.folder.clone(), desk.root);
         let is_in_force = draft.values.parameters == desk.starting_parameters()
-            && desk.approved.with_correlations(&draft.values.correlations) == desk.approved;
+            && draft
+                .values
+                .correlations
+                .differing_from(&desk.calibration().correlations)
+                .is_empty();
         if is_in_force {
             preferences.drafts.remove(&key);
         } else {

@@ -9,7 +9,7 @@ use crate::history::{FitMethod, HistoricalFit, Window, fit_shape};
 use crate::model::{Calibration, Knob, Parameters};
 use crate::pricing::Method;
 use crate::review::Review;
-use crate::workspace::{Desk, Study};
+use crate::workspace::{Desk, Marking, Study};
 use crate::{Progress, Result};
 
 /// Identifies the data and the sliders, for jobs that depend on both.
@@ -33,8 +33,9 @@ pub struct Shared {
 pub struct Scene {
     pub desk: Arc<Desk>,
     pub version: u64,
+    /// The marking's own.
     pub parameters: Parameters,
-    pub calibration: Calibration,
+    pub marking: Marking,
     pub window: Window,
     /// Each is absent while it is being worked out for this data.
     pub review: Option<Result<Arc<Review>>>,
@@ -104,7 +105,7 @@ impl Shared {
             desk: desk.clone(),
             version,
             parameters: values.parameters.clone(),
-            calibration: bench.calibration(),
+            marking: bench.marking(),
             window: bench.window.clone(),
             review: review(
                 ctx,
@@ -121,7 +122,11 @@ impl Shared {
 
 impl Scene {
     pub fn key(&self) -> Key {
-        (self.version, self.calibration.clone())
+        (self.version, self.calibration().clone())
+    }
+
+    pub fn calibration(&self) -> &Calibration {
+        self.marking.calibration()
     }
 
     pub fn approved(&self) -> Option<&Parameters> {

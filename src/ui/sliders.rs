@@ -11,13 +11,13 @@ use super::scene::{Fitted, Key, with_epsilon_of};
 use super::{theme, widgets};
 use crate::model::{Knob, Parameters};
 use crate::report::{Format, Role};
+use crate::workspace::{Basis, BookValue};
 
 #[derive(Default)]
 pub struct Sliders {
     /// Why the last change was refused, and the nearest valid set if there is one.
     refused: Option<(String, Option<Parameters>)>,
-    /// The book's value, its change from the set in force, and the deals left out.
-    value: Job<Key, (f64, Option<f64>, Option<String>)>,
+    value: Job<Key, BookValue>,
 }
 
 fn describe(knob: Knob) -> (String, &'static str) {
@@ -213,19 +213,30 @@ impl Sliders {
     }
 
     fn book_value(&mut self, ui: &mut Ui, bench: &Bench, version: u64) {
-        let (desk, calibration) = (bench.desk.clone(), bench.calibration());
-        let (result, is_current) =
-            self.value
-                .get(ui.ctx(), (version, calibration.clone()), move |_| {
-                    desk.book_value(&calibration)
-                });
+        let desk = bench.desk.clone();
+        let marking = bench.marking();
+        let basis = marking.basis().clone();
+        let key = (version, marking.calibration().clone());
+        let (result, is_current) = self
+            .value
+            .get(ui.ctx(), key, move |_| desk.book_value(&marking));
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 5.0;
-            let Some(Ok((value, change, left_out))) = result else {
+            let Some(Ok(BookValue {
+                value,
+                change,
+                left_out,
+            })) = result
+            else {
                 return widgets::note(ui, "No book to value");
             };
             ui.multiply_opacity(if is_current { 1.0 } else { 0.6 });
-            ui.label("Book");
+            let standing = match basis {
+                Basis::Approved(_) => "Book",
+                Basis::WhatIf(_) => "What-if",
+            };
+            ui.label(standing)
+                .on_hover_text(format!("The book is marked with {basis}."));
             ui.label(theme::bold(format!("${}", Format::Amount.show(*value))))
                 .on_hover_text("The priced deals' value at the sliders' parameters.");
             if let Some(change) = change.filter(|change| change.abs() >= 0.5) {

@@ -97,7 +97,7 @@ impl Desk {
             measured.history = fit.parameters.values();
             measured.history.retain(|&(knob, _)| knob != Knob::Epsilon);
         }
-        if let Some(left_out) = self.left_out(calibration) {
+        if let Some(left_out) = self.unpriced(&self.book().price(calibration)) {
             notes.push(left_out);
         }
         Ok(measured)
@@ -133,14 +133,9 @@ impl Desk {
         progress: &Progress,
     ) -> Result<[Figures; 2]> {
         for set in sets {
-            ensure!(
-                set.commodity() == self.root,
-                "{} is not a set for {}; pass --commodity",
-                set.id,
-                self.root
-            );
+            self.own_set(&set.id)?;
         }
-        let [old, new] = sets.map(|set| set.applied_to(&self.approved));
+        let [old, new] = sets.map(|set| set.applied_to(self.calibration()));
         let compared = self.compare(Some(&old), &new, &self.window(), progress)?;
         let measured = [compared.before.unwrap_or_default(), compared.after];
         Ok(measured.map(|measured| Recorded::new(&measured).figures()))
@@ -188,8 +183,8 @@ impl Desk {
         // The evidence compares with the set that this one would replace, which is the latest approved.
         let base = ledger.in_force(self.root, Date::MAX)?;
         let in_force = match base {
-            Some(base) if Some(base) != self.in_force() => base.applied_to(&self.approved),
-            _ => self.approved.clone(),
+            Some(base) if Some(base) != self.in_force() => base.applied_to(self.calibration()),
+            _ => self.calibration().clone(),
         };
         let proposed = in_force
             .with(self.root, parameters.clone())
@@ -198,12 +193,12 @@ impl Desk {
         let mut compared = self.compare(base.and(Some(&in_force)), &proposed, &window, progress)?;
         let unrelated = calibration
             .correlations
-            .differences_from(&proposed.correlations);
+            .differing_from(&proposed.correlations);
         if !unrelated.is_empty() {
             compared.notes.push(format!(
                 "A {} set holds only its own correlations, so these are not proposed: {}.",
                 self.root,
-                unrelated.join(", ")
+                unrelated.pair_names().join(", ")
             ));
         }
         progress.step()?;

@@ -36,6 +36,9 @@ pub struct Source {
     /// Keeps a file with a usual name from being read.
     #[serde(default, skip_serializing_if = "is_default")]
     pub skip: bool,
+    /// Correlations to try for one run. They take no part in what is in force, and are never stored as a source.
+    #[serde(skip)]
+    pub what_if: bool,
 }
 
 impl Source {

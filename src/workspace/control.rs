@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use super::Desk;
+use super::{Desk, Marking};
 use crate::calendar::Date;
 use crate::diagnostics::{brief_list, invalid, missing};
 use crate::market::Style;
@@ -106,27 +106,33 @@ impl Desk {
         Ok(fit)
     }
 
-    /// IPV on every month-end. With `as_approved` each is marked with the set then in force, and otherwise all with
-    /// `calibration`. The equivalent sets and any `others` are set beside it.
+    /// IPV on every month-end. Under approved parameters each is marked with the sets then in force, and otherwise all
+    /// are marked alike. The equivalent sets and the ledger's sets with the ids in `compared` are set beside it.
     pub(crate) fn ipv(
         &self,
-        calibration: &Calibration,
-        as_approved: bool,
-        others: &[(String, Parameters)],
+        marking: &Marking,
+        compared: &[String],
         progress: &Progress,
     ) -> Result<IpvStudy> {
-        let (workspace, dates, parameters) = (
-            &self.workspace,
-            self.month_end_dates()?,
-            calibration.parameters(self.root)?,
-        );
+        let workspace = &self.workspace;
+        let rules = &workspace.config.settings.ipv;
+        let calibration = marking.calibration();
+        let parameters = marking.parameters();
+        let dates = self.month_end_dates()?;
         self.require_deals()?;
-        let (rules, mut warnings, mut month_ends) = (
-            &workspace.config.settings.ipv,
-            Warnings::default(),
-            Vec::new(),
-        );
-        let (mut marked_with, mut unapproved, mut failure) = (Vec::new(), Vec::new(), None);
+        let mut others = Vec::new();
+        for id in compared {
+            let set = self.own_set(id)?;
+            others.push((set.id.clone(), set.parameters().clone()));
+        }
+        let mut warnings = self.book_warnings(marking);
+        if let Some(left_out) = self.left_out(marking) {
+            warnings.push(left_out);
+        }
+        let mut month_ends = Vec::new();
+        let mut marked_with = Vec::new();
+        let mut unapproved = Vec::new();
+        let mut failure = None;
         for date in dates {
             let month_end = match MonthEnd::new(&workspace.data, &workspace.deals, self.root, date)
             {
@@ -136,22 +142,13 @@ impl Desk {
                     continue;
                 }
             };
-            let set = workspace
-                .ledger
-                .in_force(self.root, date)
-                .ok()
-                .flatten()
-                .filter(|_| as_approved);
-            unapproved.extend((as_approved && set.is_none()).then_some(date));
-            marked_with.push(set.map_or_else(|| parameters.to_string(), |set| set.id.clone()));
+            let then = self.marking_on(marking, date);
+            if then.lacks_set {
+                unapproved.push(date);
+            }
+            marked_with.push(then.name);
             warnings.absorb(&month_end.warnings);
-            month_ends.push((
-                month_end,
-                set.map_or_else(
-                    || calibration.clone(),
-                    |set| calibration.with(self.root, set.parameters().clone()),
-                ),
-            ));
+            month_ends.push((month_end, then.calibration));
         }
         if month_ends.is_empty() {
             return Err(failure.unwrap_or_else(|| invalid!("there is no month-end")));
@@ -172,7 +169,7 @@ impl Desk {
             .into_iter()
             .zip(["Non-seasonal", "Hybrid", "Seasonal"])
             .map(|(set, name)| (name.to_owned(), set.parameters.rounded()));
-        let compared: Vec<(String, Parameters)> = named.chain(others.iter().cloned()).collect();
+        let compared: Vec<(String, Parameters)> = named.chain(others).collect();
 
         progress.expect(month_ends.len() * (2 + compared.len()));
         let verify = |month_end: &MonthEnd, calibration: &Calibration| {
@@ -207,13 +204,10 @@ impl Desk {
         })
     }
 
-    pub(crate) fn swaption_vega(
-        &self,
-        calibration: &Calibration,
-        progress: &Progress,
-    ) -> Result<VegaUse> {
+    pub(crate) fn swaption_vega(&self, marking: &Marking, progress: &Progress) -> Result<VegaUse> {
+        let calibration = marking.calibration();
         let swaptions = self
-            .priceable(calibration)
+            .priceable(marking)
             .filtered(|_, deal| deal.instrument.style == Style::Swaption);
         let vega = swaptions
             .total_vega(calibration, progress)?
@@ -228,13 +222,13 @@ impl Desk {
 
     pub(crate) fn uncertainty(
         &self,
-        calibration: &Calibration,
+        marking: &Marking,
         progress: &Progress,
     ) -> Result<Uncertainty> {
         self.require_deals()?;
         self.quotes()?.uncertainty(
-            &self.priceable(calibration),
-            calibration,
+            &self.priceable(marking),
+            marking.calibration(),
             self.rules(),
             progress,
         )

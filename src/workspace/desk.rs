@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
-use super::Workspace;
+use super::{Marking, Workspace};
 use crate::calendar::{Commodity, Date, Month, Root, Tenor};
 use crate::diagnostics::{brief_list, missing};
 use crate::import::{Context, RejectedDeal};
 use crate::ledger::ParameterSet;
 use crate::market::{OptionKind, Snapshot, Style, Underlying};
-use crate::model::{Calibration, Knob, Parameters};
+use crate::model::{Calibration, Parameters};
 use crate::pricing::{Book, Deal, Instrument, Outcome, Valuation};
 use crate::review::{Quotes, Review, Rules};
 use crate::{Result, Warnings};
@@ -23,19 +23,14 @@ pub enum DealRow {
     Rejected(Box<RejectedDeal>),
 }
 
-/// Parameters asked for on top of the set in force.
-#[derive(Clone, Debug, Default)]
-pub struct ParameterChoice {
-    /// A set of the ledger to start from instead.
-    pub set: Option<String>,
-    pub factors: Option<usize>,
-    pub changes: Vec<(Knob, f64)>,
-}
-
-impl ParameterChoice {
-    pub fn is_empty(&self) -> bool {
-        self.set.is_none() && self.factors.is_none() && self.changes.is_empty()
-    }
+/// In dollars, over the deals that can be priced.
+#[derive(Clone, Debug)]
+pub struct BookValue {
+    pub value: f64,
+    /// From the set in force, if there is one.
+    pub change: Option<f64>,
+    /// Names the deals that are left out.
+    pub left_out: Option<String>,
 }
 
 /// One commodity on one valuation date. Deals and quotes are resolved once, when first needed.
@@ -48,28 +43,12 @@ pub struct Desk {
     pub(crate) date: Date,
     pub(crate) market: Arc<Snapshot>,
     /// The sets in force, for every commodity that has one.
-    pub(crate) approved: Calibration,
+    approved: Calibration,
     book: OnceLock<Arc<Book>>,
     rows: OnceLock<Arc<[DealRow]>>,
     quotes: OnceLock<Result<Quotes>>,
     benchmarks: OnceLock<Book>,
     approved_prices: OnceLock<Vec<Outcome<Valuation>>>,
-}
-
-impl Workspace {
-    /// The sets in force on a date. Correlations stored with them win over the workspace's file.
-    pub(crate) fn approved_on(&self, date: Date) -> Calibration {
-        let roots = self.data.catalogue.iter().map(|commodity| commodity.root());
-        let mut sets: Vec<&ParameterSet> = roots
-            .filter_map(|root| self.ledger.in_force(root, date).ok()?)
-            .collect();
-        sets.sort_by_key(|set| set.precedence());
-        let add = |calibration: Calibration, set: &ParameterSet| set.applied_to(&calibration);
-        sets.into_iter().fold(
-            Calibration::default().with_correlations(&self.data.correlations),
-            add,
-        )
-    }
 }
 
 impl Desk {
@@ -177,11 +156,18 @@ impl Desk {
     }
 
     /// Names the deals that totals leave out because they cannot be read or priced.
-    pub(crate) fn left_out(&self, calibration: &Calibration) -> Option<String> {
-        self.unpriced(&self.book().price(calibration))
+    pub(crate) fn left_out(&self, marking: &Marking) -> Option<String> {
+        self.unpriced(&self.book().price(marking.calibration()))
     }
 
-    fn unpriced(&self, prices: &[Outcome<Valuation>]) -> Option<String> {
+    /// What the book's prices under a marking rest on.
+    pub(crate) fn book_warnings(&self, marking: &Marking) -> Warnings {
+        let mut warnings = marking.warnings().clone();
+        warnings.absorb(&self.book().warnings(marking.calibration()));
+        warnings
+    }
+
+    pub(super) fn unpriced(&self, prices: &[Outcome<Valuation>]) -> Option<String> {
         let failed = self
             .book()
             .deals
@@ -199,30 +185,30 @@ impl Desk {
             .then(|| format!("Totals leave out the deals that cannot be priced: {ids}."))
     }
 
-    /// The book's value, its change from the set in force over the deals that both price, and what is left out.
-    pub(crate) fn book_value(
-        &self,
-        calibration: &Calibration,
-    ) -> Result<(f64, Option<f64>, Option<String>)> {
+    pub(crate) fn book_value(&self, marking: &Marking) -> Result<BookValue> {
         self.require_deals()?;
-        let (book, prices) = (self.book(), self.book().price(calibration));
-        let approved = self
-            .approved_prices
-            .get_or_init(|| book.price(&self.approved));
-        let change = |deal: usize| {
-            Some(
-                book.dollars_per_unit(deal)
-                    * (prices[deal].priced()?.price - approved[deal].priced()?.price),
-            )
-        };
-        let change = self
-            .in_force()
-            .map(|_| (0..prices.len()).filter_map(change).sum());
-        Ok((
-            book.total(&prices, |valuation| valuation.price),
+        let book = self.book();
+        let prices = book.price(marking.calibration());
+        let change = self.baseline(marking).map(|baseline| {
+            // A slider's every step asks for this, and the baseline is nearly always just what is in force.
+            let repriced;
+            let before = if baseline == self.approved {
+                self.approved_prices.get_or_init(|| book.price(&baseline))
+            } else {
+                repriced = book.price(&baseline);
+                &repriced
+            };
+            let change = |deal: usize| {
+                let per_unit = prices[deal].priced()?.price - before[deal].priced()?.price;
+                Some(book.dollars_per_unit(deal) * per_unit)
+            };
+            (0..prices.len()).filter_map(change).sum()
+        });
+        Ok(BookValue {
+            value: book.total(&prices, |valuation| valuation.price),
             change,
-            self.unpriced(&prices),
-        ))
+            left_out: self.unpriced(&prices),
+        })
     }
 
     /// For reading names typed on this desk.
@@ -305,118 +291,5 @@ impl Desk {
             ));
         }
         Ok(self.benchmarks())
-    }
-
-    /// The set in force, or else somewhere to start.
-    pub(crate) fn starting_parameters(&self) -> Parameters {
-        self.in_force().map_or_else(
-            || Parameters::starting_point(self.commodity.spec.seasonal),
-            |set| set.parameters().clone(),
-        )
-    }
-
-    /// The set in force with the changes asked for. Without one, β, the ratio and ρ must all be given.
-    pub(crate) fn parameters(
-        &self,
-        choice: &ParameterChoice,
-        warnings: &mut Warnings,
-    ) -> Result<Parameters> {
-        let ledger = &self.workspace.ledger;
-        let named = choice
-            .set
-            .as_deref()
-            .map(|id| ledger.check().and_then(|()| ledger.set(id)))
-            .transpose()?;
-        if let Some(other) = named.filter(|set| set.commodity() != self.root) {
-            return Err(missing!(
-                "{} is a set for {}; pass --commodity {1}",
-                other.id,
-                other.commodity()
-            ));
-        }
-        let base = named.or(self.in_force());
-        let start = base.map_or_else(
-            || self.starting_parameters(),
-            |set| set.parameters().clone(),
-        );
-        let start = start.with_factor_count(choice.factors.unwrap_or(start.factors().len()))?;
-        let is_open = |knob: &Knob| {
-            base.is_none_or(|set| set.parameters().get(*knob).is_none())
-                && choice.changes.iter().all(|change| change.0 != *knob)
-        };
-        let open: Vec<Knob> = start.knobs().into_iter().filter(is_open).collect();
-        let needed: Vec<String> = open
-            .iter()
-            .filter(|knob| Knob::MAIN[..3].contains(knob) && start.factors().len() > 1)
-            .map(|knob| format!("--{knob}"))
-            .collect();
-        if !needed.is_empty() {
-            ledger.check()?;
-            let reason = base.map_or(
-                format!(
-                    "no {} parameter set is in force on {}",
-                    self.root, self.date
-                ),
-                |set| format!("{} has one factor", set.id),
-            );
-            return Err(missing!(
-                "{reason}; pass {}, or approve a set with `sets propose` and `sets approve`",
-                needed.join(" ")
-            ));
-        }
-        for (knob, value) in open
-            .iter()
-            .filter_map(|&knob| Some((knob, start.get(knob)?)))
-        {
-            warnings.push(format!(
-                "No {knob} was given or is in force, so it is {value}."
-            ));
-        }
-        ledger
-            .check()
-            .err()
-            .into_iter()
-            .for_each(|damage| warnings.push(damage.to_string()));
-        start.with(choice.changes.iter().copied())
-    }
-
-    /// What is in force, with this commodity's parameters replaced. With `lend`, commodities in the book that have no
-    /// set take the same parameters, and a warning says so.
-    pub(crate) fn calibration_with(
-        &self,
-        parameters: Parameters,
-        lend: bool,
-        warnings: &mut Warnings,
-    ) -> Calibration {
-        let mut calibration = self.approved.with(self.root, parameters.clone());
-        let roots: BTreeSet<Root> = self
-            .workspace
-            .deals
-            .iter()
-            .flat_map(|deal| &deal.instrument.legs)
-            .map(|leg| leg.underlying.root())
-            .collect();
-        for root in roots
-            .into_iter()
-            .filter(|&root| lend && root != self.root && self.approved.parameters(root).is_err())
-        {
-            warnings.push(format!(
-                "No {root} set is in force, so {root} is priced with the same parameters as {}.",
-                self.root
-            ));
-            calibration = calibration.with(root, parameters.clone());
-        }
-        let filed = self.workspace.data.correlations.iter();
-        let overruled = brief_list(
-            filed
-                .filter(|&(a, b, value)| calibration.correlations.get(a, b) != Some(value))
-                .map(|(a, b, _)| format!("{a}/{b}")),
-        );
-        if !overruled.is_empty() {
-            warnings.push(format!(
-                "The correlations stored with the sets in force are used instead of the file's for {overruled}."
-            ));
-        }
-        calibration
     }
 }

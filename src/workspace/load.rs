@@ -10,7 +10,7 @@ use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid, missing};
 use crate::import::{self, Context, Kind, Mapping, Notes, Reading, RejectedDeal};
 use crate::ledger::Ledger;
-use crate::market::MarketData;
+use crate::market::{Correlations, MarketData};
 use crate::pricing::Deal;
 use crate::{Error, Place, Result, Warnings};
 
@@ -26,6 +26,7 @@ pub struct Input {
     pub bytes: Arc<Vec<u8>>,
     pub mapping: Mapping,
     pub synthetic: bool,
+    pub what_if: bool,
     pub reading: Arc<Reading>,
 }
 
@@ -63,6 +64,8 @@ pub struct Workspace {
     pub(super) catalogue_file: Option<Arc<Vec<u8>>>,
     pub(crate) default_commodity: Option<Root>,
     pub(crate) data: MarketData,
+    /// From the sources that are a what-if. The market data holds the others'.
+    pub(super) what_if_correlations: Correlations,
     pub(crate) deals: Arc<[Deal]>,
     pub(crate) rejected: Vec<RejectedDeal>,
     pub(crate) ledger: Ledger,
@@ -205,6 +208,7 @@ impl Workspace {
             import::assemble(
                 &inputs
                     .iter()
+                    .filter(|input| !input.what_if)
                     .map(|input| &*input.reading)
                     .collect::<Vec<_>>(),
                 catalogue.clone(),
@@ -227,6 +231,12 @@ impl Workspace {
             });
             joined = join(&inputs);
         }
+        let mut what_if_correlations = Correlations::default();
+        for input in inputs.iter().filter(|input| input.what_if) {
+            what_if_correlations
+                .join(&input.reading.contents.correlations)
+                .map_err(|error| error.at(Place::file(&input.name)))?;
+        }
         let (deals, rejected) = join_deals(&inputs);
 
         Ok(Self {
@@ -236,6 +246,7 @@ impl Workspace {
             catalogue_file,
             default_commodity,
             data: joined.data,
+            what_if_correlations,
             deals,
             rejected,
             ledger: Ledger::default(),
@@ -425,6 +436,7 @@ fn read_all(
             bytes,
             mapping: source.mapping.clone(),
             synthetic: source.synthetic,
+            what_if: source.what_if,
             reading,
         })
     };

@@ -1,6 +1,6 @@
 //! Sensitivities to the parameters, for the benchmark swaptions and for the book.
 
-use super::Desk;
+use super::{Desk, Marking};
 use crate::calendar::Date;
 use crate::diagnostics::{ensure, invalid};
 use crate::import;
@@ -77,12 +77,10 @@ impl DealRisks {
 }
 
 impl Desk {
-    pub(crate) fn deal_risks(
-        &self,
-        calibration: &Calibration,
-        progress: &Progress,
-    ) -> Result<DealRisks> {
-        let (book, knobs) = (self.book(), calibration.parameters(self.root)?.knobs());
+    pub(crate) fn deal_risks(&self, marking: &Marking, progress: &Progress) -> Result<DealRisks> {
+        let book = self.book();
+        let calibration = marking.calibration();
+        let knobs = marking.parameters().knobs();
         let bumps = knobs
             .into_iter()
             .filter_map(|knob| Some((knob, book.bump(calibration, self.root, knob).ok()?)))
@@ -173,19 +171,16 @@ impl Desk {
         }
     }
 
-    /// The deals that can be priced under a calibration. A total over them can be compared with another.
-    pub(crate) fn priceable(&self, calibration: &Calibration) -> std::sync::Arc<Book> {
-        self.shared_book().clone().priceable(calibration)
+    /// The deals that can be priced under a marking. A total over them can be compared with another.
+    pub(crate) fn priceable(&self, marking: &Marking) -> std::sync::Arc<Book> {
+        self.shared_book().clone().priceable(marking.calibration())
     }
 
-    pub(crate) fn book_move(&self, calibration: &Calibration, progress: &Progress) -> Result<Move> {
-        let book = self.priceable(calibration);
+    pub(crate) fn book_move(&self, marking: &Marking, progress: &Progress) -> Result<Move> {
+        let calibration = marking.calibration();
+        let book = self.priceable(marking);
         let current = book.total_risk(calibration, self.root, progress)?;
-        let approved = self.in_force().map(|set| {
-            calibration
-                .with(self.root, set.parameters().clone())
-                .with_correlations(&self.approved.correlations)
-        });
+        let approved = self.baseline(marking);
         let risk = |approved: Calibration| {
             if approved == *calibration {
                 Ok(current.clone())
@@ -203,10 +198,11 @@ impl Desk {
     pub(crate) fn vega_by_epsilon(
         &self,
         book: &Book,
-        calibration: &Calibration,
+        marking: &Marking,
         progress: &Progress,
     ) -> Result<Vec<(f64, Ladder)>> {
-        let parameters = calibration.parameters(self.root)?;
+        let calibration = marking.calibration();
+        let parameters = marking.parameters();
         let at = |epsilon: f64| {
             Ok((
                 epsilon,
@@ -244,7 +240,7 @@ impl Desk {
     /// The vols of two strips named as in `trades.csv`, and their correlation.
     pub(crate) fn strip_correlation(
         &self,
-        calibration: &Calibration,
+        marking: &Marking,
         names: [&str; 2],
         until: Option<Date>,
     ) -> Result<StripCorrelation> {
@@ -253,7 +249,7 @@ impl Desk {
                 .map(|swap| (swap.root(), swap.tenor()))
         });
         strip_correlation(
-            &Model::new(&self.market, calibration),
+            &Model::new(&self.market, marking.calibration()),
             [first?, second?],
             until,
         )
@@ -263,11 +259,12 @@ impl Desk {
     pub(crate) fn scenario_profits(
         &self,
         book: &Book,
-        calibration: &Calibration,
+        marking: &Marking,
         scenarios: &[VolScenario],
         progress: &Progress,
     ) -> Result<Vec<(VolScenario, [f64; 3])>> {
-        let parameters = calibration.parameters(self.root)?;
+        let calibration = marking.calibration();
+        let parameters = marking.parameters();
         let at = |epsilon: f64| {
             Ok::<_, crate::Error>(
                 calibration.with(self.root, parameters.with([(Knob::Epsilon, epsilon)])?),

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::Desk;
+use super::{Desk, Marking};
 use crate::calendar::{Date, Root, add_months};
 use crate::diagnostics::{brief_list, ensure, missing};
 use crate::history::{FactorCorrelations, FactorHistory, FitMethod, Window, across_assets};
 use crate::import;
 use crate::market::{Correlations, DOMESTIC, Style, Underlying};
-use crate::model::{Calibration, Parameters, joint_correlation};
+use crate::model::{Parameters, joint_correlation};
 use crate::numerics::matrix::{is_positive_semidefinite, nearest_correlation};
 use crate::pricing::Outcome;
 use crate::simulation::{ComponentModel, Fan, Run, SimulatedPrice, date_grid};
@@ -137,14 +137,18 @@ impl Desk {
             .collect()
     }
 
-    /// A commodity with no parameters takes its rates from its own `pca` fit.
+    /// With no marking, under what is in force. A commodity with no parameters of its own takes those of its `pca` fit.
     pub(crate) fn factor_study(
         &self,
-        calibration: &Calibration,
+        marking: Option<&Marking>,
         assets: &[Root],
         window: &Window,
         nearbys: Option<(i32, i32)>,
     ) -> Result<FactorStudy> {
+        let calibration = match marking {
+            Some(marking) => marking.unlent(),
+            None => self.calibration().clone(),
+        };
         let (data, window, mut warnings) = (
             &self.workspace.data,
             self.bounded(window),

@@ -54,7 +54,7 @@ impl Propose {
                 ui.ctx(),
                 (),
                 scene.work(move |scene, progress| {
-                    scene.desk.propose(&scene.calibration, &signed, progress)
+                    scene.desk.propose(scene.calibration(), &signed, progress)
                 }),
             ) {
                 None => return self.job.progress(ui),

@@ -4,7 +4,7 @@ use egui::Ui;
 
 use super::Page;
 use crate::calendar::Date;
-use crate::model::Parameters;
+
 use crate::report::Table;
 use crate::report::views::ipv;
 use crate::ui::action::Action;
@@ -22,7 +22,7 @@ pub struct IpvTab {
     date: Option<Date>,
     /// The ids of the ledger's sets that are shown beside the equivalent ones.
     compared: Vec<String>,
-    study: Job<(Key, bool, Vec<String>), Verified>,
+    study: Job<(Key, Vec<String>), Verified>,
     uncertainty: Job<Key, Page>,
     vega: Job<Key, Page>,
 }
@@ -63,7 +63,7 @@ impl IpvTab {
             0 | 1 => self.verify(ui, scene, view == 1),
             2 => {
                 let work = scene.work(|scene, progress| {
-                    let found = scene.desk.uncertainty(&scene.calibration, progress)?;
+                    let found = scene.desk.uncertainty(&scene.marking, progress)?;
                     Ok(Page::new(
                         [ipv::uncertainty_chart(&scene.desk, &found)],
                         [ipv::uncertainty(&found)],
@@ -86,7 +86,7 @@ impl IpvTab {
                     Ok(Page::new(
                         [],
                         [ipv::vega_limit(
-                            scene.desk.swaption_vega(&scene.calibration, progress)?,
+                            scene.desk.swaption_vega(&scene.marking, progress)?,
                         )],
                     )
                     .of_book(scene))
@@ -153,34 +153,14 @@ impl IpvTab {
     fn verify(&mut self, ui: &mut Ui, scene: &Scene, over_time: bool) {
         widgets::controls(ui, |ui| self.controls(ui, scene, over_time));
         // As approved, the sliders play no part, and must not set the whole study running again.
-        let as_approved = !self.at_sliders && scene.approved().is_some();
-        let (calibration, ids) = (
-            if as_approved {
-                scene.desk.approved.clone()
-            } else {
-                scene.calibration.clone()
-            },
-            self.compared.clone(),
-        );
-        let key = (
-            (scene.version, calibration.clone()),
-            as_approved,
-            ids.clone(),
-        );
+        let marking = match scene.desk.approved_marking() {
+            Some(approved) if !self.at_sliders => approved,
+            Some(_) | None => scene.marking.clone(),
+        };
+        let ids = self.compared.clone();
+        let key = ((scene.version, marking.calibration().clone()), ids.clone());
         let work = scene.work(move |Scene { desk, .. }, progress| {
-            let others: Vec<(String, Parameters)> = ids
-                .into_iter()
-                .filter_map(|id| {
-                    Some((
-                        id.clone(),
-                        desk.workspace.ledger.set(&id).ok()?.parameters().clone(),
-                    ))
-                })
-                .collect();
-            let mut study = desk.ipv(&calibration, as_approved, &others, progress)?;
-            desk.left_out(&calibration)
-                .into_iter()
-                .for_each(|warning| study.warnings.push(warning));
+            let study = desk.ipv(&marking, &ids, progress)?;
             let deals = study.dates.iter().map(ipv::deals).collect();
             Ok((study, deals))
         });

@@ -119,13 +119,11 @@ impl Page {
 
     /// With what the book's totals rest on, and what they leave out.
     fn of_book(mut self, scene: &Scene) -> Self {
-        scene
-            .desk
-            .left_out(&scene.calibration)
-            .into_iter()
-            .for_each(|warning| self.warnings.push(warning));
+        if let Some(left_out) = scene.desk.left_out(&scene.marking) {
+            self.warnings.push(left_out);
+        }
         self.warnings
-            .absorb(&scene.desk.book().warnings(&scene.calibration));
+            .absorb(&scene.desk.book_warnings(&scene.marking));
         self
     }
 

@@ -61,7 +61,7 @@ fn explain(scene: &Scene, typed: &TypedRow) -> Result<Page> {
         .deals()
         .first()
         .ok_or_else(|| invalid!("fill in the deal's terms"))?;
-    let explained = book.explain(0, &scene.calibration)?;
+    let explained = book.explain(0, scene.calibration())?;
     let page = Page::new(
         [pricer::weight_chart(&explained)],
         [
@@ -131,14 +131,14 @@ impl PricerTab {
         });
         let with_exact = self.with_exact;
         let work = scene.work(move |scene, progress| {
-            let (desk, calibration) = (&scene.desk, &scene.calibration);
+            let (desk, calibration) = (&scene.desk, scene.calibration());
             desk.require_deals()?;
             let prices = (
                 desk.book().price(calibration),
                 with_exact.then(|| desk.book().exact(calibration, progress)),
             );
             progress.step().map(|()| Page {
-                warnings: desk.book().warnings(calibration),
+                warnings: desk.book_warnings(&scene.marking),
                 ..Page::new([], [risk::prices(desk, Arc::new(prices))])
             })
         });
@@ -168,9 +168,7 @@ impl PricerTab {
             let names = [strips[0].trim(), strips[1].trim()];
             Ok(pricer::strips(
                 names,
-                &scene
-                    .desk
-                    .strip_correlation(&scene.calibration, names, until)?,
+                &scene.desk.strip_correlation(&scene.marking, names, until)?,
             ))
         });
         self.correlation.show(

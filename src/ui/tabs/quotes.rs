@@ -66,10 +66,10 @@ fn with_review(ui: &mut Ui, scene: &Scene, draw: impl FnOnce(&mut Ui, &Review)) 
 
 fn vanillas(scene: &Scene) -> Result<Page> {
     let desk = &scene.desk;
-    let model = Model::new(&desk.market, &scene.calibration);
+    let model = Model::new(&desk.market, scene.calibration());
     let (fits, approved) = (
         model.vanillas(desk.root)?,
-        Model::new(&desk.market, &desk.approved)
+        Model::new(&desk.market, desk.calibration())
             .vanillas(desk.root)
             .unwrap_or_default(),
     );

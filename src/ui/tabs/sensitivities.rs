@@ -29,13 +29,13 @@ pub struct SensitivitiesTab {
 fn chosen_book(scene: &Scene, id: &str) -> Result<Arc<Book>> {
     scene.desk.require_deals()?;
     if id.is_empty() {
-        return Ok(scene.desk.priceable(&scene.calibration));
+        return Ok(scene.desk.priceable(&scene.marking));
     }
     let book = scene
         .desk
         .book()
         .filtered(|_, deal| deal.id().eq_ignore_ascii_case(id));
-    book.price(&scene.calibration)
+    book.price(scene.calibration())
         .pop()
         .ok_or_else(|| {
             missing!("no deal has the id `{id}`; clear the field to see the whole book")
@@ -46,7 +46,7 @@ fn chosen_book(scene: &Scene, id: &str) -> Result<Arc<Book>> {
 
 fn greeks(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<Page> {
     let (desk, root) = (&scene.desk, scene.desk.root);
-    let total = chosen_book(scene, id)?.total_risk(&scene.calibration, root, progress)?;
+    let total = chosen_book(scene, id)?.total_risk(scene.calibration(), root, progress)?;
     let charts = [
         ("Delta by contract", "Volume", "Delta", &total.delta),
         ("Vega by contract", "$ a vol point", "Vega", &total.vega),
@@ -54,10 +54,7 @@ fn greeks(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<
     .map(|(title, unit, name, ladder)| {
         risk::ladder_chart(root, title, unit, &[(name.to_owned(), Role::Model, ladder)])
     });
-    let deals = risk::deal_risks(
-        desk,
-        Arc::new(desk.deal_risks(&scene.calibration, progress)?),
-    );
+    let deals = risk::deal_risks(desk, Arc::new(desk.deal_risks(&scene.marking, progress)?));
     let contracts = risk::by_contract(&total);
     Ok(Page::new(
         charts,
@@ -78,10 +75,10 @@ fn greeks(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<
 fn vega_and_epsilon(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<Page> {
     let (book, root) = (chosen_book(scene, id)?, scene.desk.root);
     let (now, ends) = (
-        book.total_vega(&scene.calibration, progress)?,
+        book.total_vega(scene.calibration(), progress)?,
         scene
             .desk
-            .vega_by_epsilon(&book, &scene.calibration, progress)?,
+            .vega_by_epsilon(&book, &scene.marking, progress)?,
     );
     let sliders = [(
         format!("ε = {}", scene.parameters.epsilon()),
@@ -120,7 +117,7 @@ fn scenarios(
         .then(|| desk.single_scenario((contract, if points.is_empty() { "2" } else { points })))
         .transpose()?;
     let all: Vec<VolScenario> = single.into_iter().chain(VolScenario::STANDARD).collect();
-    let profits = desk.scenario_profits(&book, &scene.calibration, &all, progress)?;
+    let profits = desk.scenario_profits(&book, &scene.marking, &all, progress)?;
     Ok(Page::new(
         [
             risk::scenario_curves(desk, &all)?,
@@ -133,7 +130,7 @@ fn scenarios(
 fn hedges(scene: &Scene, _: &[String; 3], progress: &Progress) -> Result<Page> {
     let (desk, root) = (&scene.desk, scene.desk.root);
     desk.require_deals()?;
-    let moved = desk.book_move(&scene.calibration, progress)?;
+    let moved = desk.book_move(&scene.marking, progress)?;
     let trades = moved.hedges().ok_or_else(|| {
         missing!("no set is in force, so there is no move to hedge; approve one first")
     })?;
@@ -231,6 +228,6 @@ impl SensitivitiesTab {
                 widgets::chart(ui, &charts[index], height)
             });
         });
-        widgets::warnings(ui, &scene.desk.benchmarks().warnings(&scene.calibration));
+        widgets::warnings(ui, &scene.desk.benchmarks().warnings(scene.calibration()));
     }
 }

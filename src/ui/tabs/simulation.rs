@@ -64,7 +64,7 @@ impl Default for SimulationTab {
 
 fn curves(scene: &Scene, run: Run, name: &str, path: u64, progress: &Progress) -> Result<Page> {
     let (desk, underlying) = (&scene.desk, scene.desk.underlying(name)?);
-    let model = Model::new(&desk.market, &scene.calibration);
+    let model = Model::new(&desk.market, scene.calibration());
     let dates = desk.simulation_dates(Some(underlying.tenor().first().first_day()), Some(48))?;
     let fan = Outlook::new(&model, &[underlying.root()], dates.clone(), run)?
         .fan(underlying, progress)?;
@@ -98,14 +98,14 @@ fn curves(scene: &Scene, run: Run, name: &str, path: u64, progress: &Progress) -
 }
 
 fn prices(scene: &Scene, run: Run, progress: &Progress) -> Result<Page> {
-    let (desk, book, calibration) = (&scene.desk, scene.desk.book(), &scene.calibration);
+    let (desk, book, calibration) = (&scene.desk, scene.desk.book(), scene.calibration());
     desk.require_deals()?;
     let prices = (
         book.simulate(calibration, &run, progress),
         book.price(calibration),
         book.exact(calibration, &progress.silent()),
     );
-    let mut page = Page::default();
+    let mut page = Page::default().of_book(scene);
     desk.simulation_warning(&prices.0)
         .into_iter()
         .for_each(|warning| page.warnings.push(warning));
@@ -137,7 +137,7 @@ fn scenario_button(ui: &mut Ui, scene: &Scene, run: Run) {
         let make = move |_: &_, file: &mut dyn std::io::Write, progress: &_| {
             let (desk, model) = (
                 &scene.desk,
-                Model::new(&scene.desk.market, &scene.calibration),
+                Model::new(&scene.desk.market, scene.calibration()),
             );
             Outlook::new(
                 &model,
@@ -223,10 +223,10 @@ impl SimulationTab {
     fn exposure(&mut self, ui: &mut Ui, scene: &Scene) {
         let run = self.run;
         let work = scene.work(move |scene, progress| {
-            let (desk, calibration) = (&scene.desk, &scene.calibration);
+            let (desk, calibration) = (&scene.desk, scene.calibration());
             desk.require_deals()?;
             Ok((
-                desk.priceable(calibration).exposure(
+                desk.priceable(&scene.marking).exposure(
                     calibration,
                     &desk.simulation_dates(None, None)?,
                     &run,
@@ -328,13 +328,13 @@ impl SimulationTab {
             scene.work(move |scene, _| {
                 scene
                     .desk
-                    .factor_study(&scene.calibration, &assets, &scene.window, nearbys)
+                    .factor_study(Some(&scene.marking), &assets, &scene.window, nearbys)
             }),
             |ui, study| {
                 let pairs = |ui: &mut Ui| {
                     widgets::table(
                         ui,
-                        &simulation::factor_pairs(study, &scene.calibration.correlations),
+                        &simulation::factor_pairs(study, &scene.calibration().correlations),
                     );
                     let (label, chosen) = study
                         .nearest

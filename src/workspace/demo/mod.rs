@@ -118,7 +118,7 @@ fn record(
 ) -> Result<()> {
     let desk = Desk::new(Arc::new(workspace.clone()), Some(root.as_str()), Some(date))?;
     let set = desk.propose(
-        &desk.approved.with(root, parameters),
+        &desk.calibration().with(root, parameters),
         &signature("demo-desk", date, reason),
         &Progress::default(),
     )?;
