@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::returns::{effective_count, few_returns};
 use super::{Returns, Window};
-use crate::Result;
 use crate::calendar::{Commodity, Date, Root};
 use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::market::{Correlations, PriceHistory, factor_name};
 use crate::model::Parameters;
 use crate::numerics::matrix::correlation_of;
+use crate::{Result, Warnings};
 
 const FEWEST_COMMON_RETURNS: usize = 20;
 
@@ -124,6 +125,7 @@ pub struct FactorCorrelations {
     pub matrix: DMatrix<f64>,
     pub returns: usize,
     pub sources: Vec<String>,
+    pub warnings: Warnings,
 }
 
 impl FactorCorrelations {
@@ -155,7 +157,12 @@ impl FactorCorrelations {
         });
         let names: Vec<String> = named.collect();
         let mut covariance = DMatrix::zeros(names.len(), names.len());
-        for (row, weight) in rows.iter().zip(window.weights(rows.len())?) {
+        let weights = window.weights(rows.len())?;
+        let mut warnings = Warnings::default();
+        if let Some(warning) = few_returns("The matrix", effective_count(&weights)) {
+            warnings.push(warning);
+        }
+        for (row, weight) in rows.iter().zip(weights) {
             let shocks = DVector::from_vec(row.concat());
             covariance += &shocks * shocks.transpose() * weight;
         }
@@ -164,6 +171,7 @@ impl FactorCorrelations {
             names,
             matrix: correlation_of(&covariance),
             returns: rows.len(),
+            warnings,
             sources,
         })
     }

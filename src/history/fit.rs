@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Sample;
+use super::returns::few_returns;
 use crate::diagnostics::{ensure, invalid};
 use crate::model::{Knob, Parameters};
 use crate::numerics::dot;
@@ -41,16 +42,35 @@ pub struct HistoricalFit {
     pub parameters: Parameters,
     /// The root mean square of the misses, in the units of what was matched.
     pub error: f64,
-    /// Says where the fit sits on a bound or is poorly determined.
+    /// Says where the fit sits on a bound, did not converge, is poorly determined or rests on few returns.
     pub warnings: Warnings,
+    /// The gravest of those.
+    doubt: Option<Doubt>,
+}
+
+/// A reason not to trust a fit. Later is graver.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Doubt {
+    FewReturns,
+    PoorlyDetermined,
+    NotConverged,
+    OnBound,
 }
 
 impl HistoricalFit {
     /// Its chief weakness, in a few words.
     pub(crate) fn doubt(&self) -> Option<&'static str> {
-        ["on a bound", "poorly determined"]
-            .into_iter()
-            .find(|doubt| self.warnings.iter().any(|warning| warning.contains(doubt)))
+        Some(match self.doubt? {
+            Doubt::FewReturns => "few returns",
+            Doubt::PoorlyDetermined => "poorly determined",
+            Doubt::NotConverged => "did not converge",
+            Doubt::OnBound => "on a bound",
+        })
+    }
+
+    pub(super) fn add_doubt(&mut self, doubt: Doubt, warning: String) {
+        self.doubt = self.doubt.max(Some(doubt));
+        self.warnings.push(warning);
     }
 }
 
@@ -133,33 +153,38 @@ impl<'a> Search<'a> {
         .ok_or_else(failed)?;
         let parameters = self.parameters(&best.point).ok_or_else(failed)?;
         let error = (best.cost / best.jacobian.nrows() as f64).sqrt();
-        Ok((
-            HistoricalFit {
-                warnings: self.doubts(&best),
-                parameters,
-                error,
-            },
-            best.point,
-        ))
+        let mut fit = HistoricalFit {
+            parameters,
+            error,
+            warnings: Warnings::default(),
+            doubt: None,
+        };
+        self.add_doubts(&best, &mut fit);
+        Ok((fit, best.point))
     }
 
-    fn doubts(&self, best: &Minimum) -> Warnings {
-        let mut warnings = Warnings::default();
+    fn add_doubts(&self, best: &Minimum, fit: &mut HistoricalFit) {
+        if !best.has_converged {
+            let warning = "The fit did not converge: it was still improving when the search stopped, so these parameters are not determined.";
+            fit.add_doubt(Doubt::NotConverged, warning.to_owned());
+        }
         for ((knob, &value), slack) in self.knobs.iter().zip(&best.point).zip(best.slack()) {
             let (low, high) = knob.range();
             // How far the knob can move, with the others following, before the squared error doubles.
             let play = slack * (best.cost.sqrt() + 1e-5);
-            if value <= low + 1e-6 || value >= high - 1e-6 {
-                warnings.push(format!("The fit sits on a bound: {} is at the end of its range, {low} to {high}. Treat it as a limit, not an estimate.", knob.symbol()));
+            if knob.is_on_bound(value) {
+                fit.add_doubt(Doubt::OnBound, format!("The fit sits on a bound: {} is at the end of its range, {low} to {high}. Treat it as a limit, not an estimate.", knob.symbol()));
             } else if play > value.abs().max(1.0) {
-                warnings.push(format!(
-                    "{} is poorly determined: values more than {:.1} away fit almost as well.",
-                    knob.symbol(),
-                    value.abs().max(1.0)
-                ));
+                fit.add_doubt(
+                    Doubt::PoorlyDetermined,
+                    format!(
+                        "{} is poorly determined: values more than {:.1} away fit almost as well.",
+                        knob.symbol(),
+                        value.abs().max(1.0)
+                    ),
+                );
             }
         }
-        warnings
     }
 }
 
@@ -195,10 +220,10 @@ pub fn fit_shape(
         "{factors} factors need more than {nearbys} nearbys; widen the range"
     );
     let search = Search::new(template);
-    Ok(search
-        .minimise(
-            |parameters| Some(shape_misses(sample, method, parameters)),
-            &search.spread_starts(),
-        )?
-        .0)
+    let misses = |parameters: &Parameters| Some(shape_misses(sample, method, parameters));
+    let (mut fit, _) = search.minimise(misses, &search.spread_starts())?;
+    if let Some(warning) = few_returns("The fit", sample.effective_returns) {
+        fit.add_doubt(Doubt::FewReturns, warning);
+    }
+    Ok(fit)
 }

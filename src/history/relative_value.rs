@@ -3,7 +3,8 @@
 
 use serde::Serialize;
 
-use super::fit::Search;
+use super::fit::{Doubt, Search};
+use super::returns::few_returns;
 use super::shape::TRADING_DAYS;
 use super::{HistoricalFit, Window};
 use crate::calendar::{Commodity, Contract, Date, Root, Tenor, add_days, days_between};
@@ -239,8 +240,13 @@ impl RelativeValue {
         let mut fit = search.minimise(misses, &search.spread_starts())?.0;
         let unknowns = template.knobs().len() - 1;
         if self.targets.len() < unknowns {
-            fit.warnings = Warnings::default();
-            fit.warnings.push(format!("The fit is poorly determined: {} target vols cannot fix {unknowns} parameters, so many sets fit as well.", self.targets.len()));
+            fit.add_doubt(Doubt::PoorlyDetermined, format!("The fit is poorly determined: {} target vols cannot fix {unknowns} parameters, so many sets fit as well.", self.targets.len()));
+        }
+        for target in &self.targets {
+            let estimate = format!("The target vol of {}", target.tenor);
+            if let Some(warning) = few_returns(&estimate, target.past.returns.len() as f64) {
+                fit.add_doubt(Doubt::FewReturns, warning);
+            }
         }
         fit.warnings.absorb(&self.warnings);
         Ok(fit)

@@ -46,6 +46,19 @@ impl Default for Window {
     }
 }
 
+/// The number of equally weighted returns that would be as firm as these weights (Kish's effective sample size).
+pub(super) fn effective_count(weights: &[f64]) -> f64 {
+    weights.iter().sum::<f64>().powi(2) / weights.iter().map(|weight| weight * weight).sum::<f64>()
+}
+
+/// A warning if an estimate rests on so few returns that a vol from them has a standard error of over 7%.
+pub(super) fn few_returns(estimate: &str, count: f64) -> Option<String> {
+    const ENOUGH: f64 = 100.0;
+    (count < ENOUGH).then(|| {
+        format!("{estimate} rests on few returns, as many as {count:.0} of equal weight, so it is poorly determined; use a longer window or half-life.")
+    })
+}
+
 fn price_in(day: &[Settlement], month: Month) -> Option<f64> {
     day.binary_search_by_key(&month, |settlement| settlement.month)
         .ok()

@@ -80,6 +80,8 @@ pub struct Sample {
     pub maturities: Vec<f64>,
     pub reference: usize,
     pub shape: Shape,
+    /// How many returns of equal weight it is as firm as.
+    pub effective_returns: f64,
 }
 
 impl Sample {
@@ -133,6 +135,7 @@ impl Sample {
             maturities,
             reference,
             shape,
+            effective_returns: super::returns::effective_count(weights),
         })
     }
 

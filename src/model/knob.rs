@@ -40,6 +40,13 @@ impl Knob {
         }
     }
 
+    /// Whether a value is at an end of the range, or so near that a search was plainly heading there.
+    pub(crate) fn is_on_bound(self, value: f64) -> bool {
+        const NEAR: f64 = 1e-3;
+        let (low, high) = self.range();
+        value <= low + NEAR || value >= high - NEAR
+    }
+
     /// Where a value stands in the range, from 0 to 1. Rates do most of their work near zero, and get more room there.
     pub(crate) fn position(self, value: f64) -> f64 {
         let (low, high) = self.range();

@@ -4,6 +4,10 @@
 
 use nalgebra::{DMatrix, DVector};
 
+const MOST_STEPS: usize = 400;
+/// A search that is stopped is judged by what it gained over this many steps.
+const LAST_STEPS: usize = 50;
+
 /// The lowest and highest value of one unknown.
 pub type Bounds = (f64, f64);
 
@@ -14,6 +18,8 @@ pub struct Minimum {
     pub cost: f64,
     /// The residuals' derivatives, one row a residual.
     pub jacobian: DMatrix<f64>,
+    /// False if the search ran out of steps while it was still gaining.
+    pub has_converged: bool,
 }
 
 impl Minimum {
@@ -75,7 +81,12 @@ pub fn minimise(
     let mut current = evaluate(&point)?;
     let mut jacobian = differentiate(&evaluate, &point, &current, bounds);
     let mut damping = 1e-3;
-    for _ in 0..400 {
+    let mut has_converged = false;
+    let mut earlier_cost = f64::INFINITY;
+    for taken in 0..MOST_STEPS {
+        if taken == MOST_STEPS - LAST_STEPS {
+            earlier_cost = current.norm_squared();
+        }
         let Some(step) = damped_step(&jacobian, &current, &point, bounds, damping) else {
             break;
         };
@@ -98,12 +109,15 @@ pub fn minimise(
             None => damping *= 6.0,
         }
         if settled || damping > 1e12 {
+            has_converged = true;
             break;
         }
     }
     Some(Minimum {
         point,
         cost: current.norm_squared(),
+        // Creeping along the floor of a flat valley is as good as having arrived.
+        has_converged: has_converged || current.norm_squared() > (1.0 - 1e-6) * earlier_cost,
         jacobian,
     })
 }
@@ -172,6 +186,28 @@ mod tests {
         let found = minimise(&rosenbrock, &[-1.2, 1.0], &[(-5.0, 5.0); 2]).unwrap();
         assert_close(found.point[0], 1.0, 1e-7);
         assert_close(found.point[1], 1.0, 1e-7);
+    }
+
+    #[test]
+    fn says_whether_it_converged() {
+        let bounds = [(-1e300, 1e300); 2];
+        assert!(
+            minimise(&rosenbrock, &[-1.2, 1.0], &bounds)
+                .unwrap()
+                .has_converged
+        );
+        // This falls for ever as its first unknown grows.
+        let endless = |p: &[f64]| {
+            Some(vec![
+                (-p[0] / 10.0).exp().sqrt().sqrt(),
+                1e3 * (p[1] - p[0].sin()),
+            ])
+        };
+        assert!(
+            !minimise(&endless, &[0.0, 0.0], &bounds)
+                .unwrap()
+                .has_converged
+        );
     }
 
     #[test]

@@ -203,6 +203,7 @@ impl Desk {
             described.push((root, Some(parameters)));
         }
         let history = FactorCorrelations::new(&histories, &window)?;
+        warnings.absorb(&history.warnings);
         let across = across_assets(&history.names, &history.matrix);
         let described: Vec<_> = described
             .iter()

@@ -7,7 +7,7 @@ use crate::history::{
     self, FitMethod, HistoricalFit, Interval, RelativeValue, Returns, Sample, Seasonality, Window,
 };
 use crate::market::PriceHistory;
-use crate::model::Parameters;
+use crate::model::{Knob, Parameters};
 use crate::{Progress, Result, Warnings};
 
 const STALE_HISTORY_DAYS: i32 = 31;
@@ -207,6 +207,24 @@ impl Desk {
             history::rolling(data, &window, method, template, progress)?,
             history::by_nearby_range(data, &window, method, template, progress)?,
         );
+        let is_bounded = |fit: &&Parameters| {
+            fit.values()
+                .into_iter()
+                .any(|(knob, value)| knob != Knob::Epsilon && knob.is_on_bound(value))
+        };
+        let fits = || {
+            rolling
+                .iter()
+                .map(|(_, fit)| fit)
+                .chain(by_nearbys.iter().map(|(_, fit)| fit))
+        };
+        let bounded = fits().filter(is_bounded).count();
+        if bounded > 0 {
+            warnings.push(format!(
+                "{bounded} of the {} fits by date and by nearbys sit on a bound, where they are limits and not estimates.",
+                fits().count()
+            ));
+        }
         Ok(Firmness {
             intervals,
             rolling,
