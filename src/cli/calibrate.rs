@@ -103,9 +103,7 @@ pub fn solve(options: &Solve, output: &mut Output) -> Result<()> {
         &Progress::default(),
     )?;
     note_review(&solution.review, output);
-    if !solution.conflicts.is_empty() {
-        output.warnings.push(solution.summary.clone());
-    }
+    output.warnings.absorb(&solution.warnings);
     let body = json!({ "verdict": solution.review.verdict, "verdict_before": solution.before, "changed": solution.parameters != *marking.parameters(),
         "distance": solution.distance, "conflicts": solution.conflicts, "summary": solution.summary, "points": solution.review.points });
     output.show(
@@ -142,7 +140,7 @@ pub fn map(options: &Map, output: &mut Output) -> Result<()> {
         options.size,
         &Progress::default(),
     )?;
-    output.warnings.absorb(&desk.quotes()?.warnings);
+    note_review(&desk.review(marking.parameters())?, output);
     output.say(format!(
         "\n{} upwards, {} from {} to {} across: o hold, . watch, # recalibrate",
         map.y.knob, map.x.knob, map.x.low, map.x.high
@@ -174,6 +172,9 @@ pub fn equivalent(options: &Equivalent, output: &mut Output) -> Result<()> {
             .common
             .open(&[Kind::Totem, Kind::Broker], |_| {}, output)?;
     let sets = desk.equivalent_sets(marking.parameters(), &options.at)?;
+    for set in &sets {
+        output.warnings.absorb(&set.warnings);
+    }
     let described: Vec<_> = sets
         .iter()
         .map(|set| with_parameters(json!({ "mismatch": set.mismatch }), &set.parameters))

@@ -1,5 +1,7 @@
 //! Market prices of the options that the model is tuned to.
 
+use std::cmp::Ordering;
+
 use super::{OptionKind, Strike, Style, Underlying};
 use crate::Result;
 use crate::calendar::Date;
@@ -16,13 +18,9 @@ pub struct QuotedOption {
 }
 
 impl QuotedOption {
-    /// A call, a put and a straddle at one strike all speak of one vol, so they are one point of the market.
-    pub fn is_same_point(&self, other: &Self) -> bool {
-        *self
-            == Self {
-                option: self.option,
-                ..*other
-            }
+    /// A total order, so that lists of quotes do not depend on the order of rows.
+    pub fn order(&self, other: &Self) -> Ordering {
+        self.partial_cmp(other).unwrap_or(Ordering::Equal)
     }
 
     /// The point's name: the underlying, and whatever sets it apart from the standard ATM swaption.

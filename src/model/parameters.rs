@@ -126,22 +126,36 @@ impl Parameters {
         )
     }
 
-    /// The paper's historical fit to WTI, as somewhere to start. A seasonal commodity starts fully seasonal.
-    pub(crate) fn starting_point(seasonal: bool) -> Self {
-        let factors = vec![
-            Factor {
-                beta: 0.35,
-                vol: 1.6,
-            },
-            Factor {
+    /// The paper's one-factor model, which does not revert.
+    pub(crate) fn one_factor(epsilon: f64) -> Result<Self> {
+        Self::new(
+            vec![Factor {
                 beta: 0.0,
                 vol: 1.0,
-            },
-        ];
+            }],
+            Vec::new(),
+            epsilon,
+        )
+    }
+
+    /// Somewhere to start. For most commodities it is the paper's historical fit to WTI. A seasonal one starts fully
+    /// seasonal, from the `pca` fit to Henry Hub gas over 2007 to 2024 with equal weights.
+    pub(crate) fn starting_point(seasonal: bool) -> Self {
+        let (beta, ratio, rho, epsilon) = if seasonal {
+            (1.34, 3.76, 0.25, 1.0)
+        } else {
+            (0.35, 1.6, -0.2, 0.0)
+        };
         Self {
-            factors,
-            correlations: vec![-0.2],
-            epsilon: f64::from(u8::from(seasonal)),
+            factors: vec![
+                Factor { beta, vol: ratio },
+                Factor {
+                    beta: 0.0,
+                    vol: 1.0,
+                },
+            ],
+            correlations: vec![rho],
+            epsilon,
         }
     }
 
@@ -317,16 +331,7 @@ impl Parameters {
         );
         let mut changed = match (self.factors.len(), count) {
             (held, _) if held == count => return Ok(self.clone()),
-            (_, 1) => {
-                return Self::new(
-                    vec![Factor {
-                        beta: 0.0,
-                        vol: 1.0,
-                    }],
-                    Vec::new(),
-                    self.epsilon,
-                );
-            }
+            (_, 1) => return Self::one_factor(self.epsilon),
             (1, _) => Self {
                 epsilon: self.epsilon,
                 ..Self::starting_point(false)

@@ -277,6 +277,11 @@ impl Deal {
         }
     }
 
+    /// Whether it had been traded by a date.
+    pub(crate) fn is_held_on(&self, date: Date) -> bool {
+        self.traded_on.is_none_or(|traded| traded <= date)
+    }
+
     /// The day on which a deal traded at the money was struck, if that was before `date`.
     pub(crate) fn struck_before(&self, date: Date) -> Option<Date> {
         self.traded_on

@@ -34,7 +34,7 @@ pub(crate) use explain::{Explanation, StripCorrelation, strip_correlation};
 pub use greeks::{Ladder, Slopes};
 pub use lognormal_sum::LognormalSum;
 pub(crate) use lognormal_sum::SeriesMoments;
-pub(crate) use resolve::{Resolution, Resolved, swap_weights};
+pub(crate) use resolve::{Resolution, Resolved, standard_expiry, swap_weights};
 pub(crate) use schedule::{Observation, Schedule};
 pub(crate) use sensitivities::{BUMP, BookRisk, VolScenario, bumped};
 pub(crate) use two_moment::Terms;

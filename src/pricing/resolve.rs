@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use super::schedule::Settlement;
 use super::{Instrument, Leg, Observation, Schedule};
 use crate::Result;
-use crate::calendar::{Commodity, Contract, Date, Month, Tenor};
+use crate::calendar::{Catalogue, Commodity, Contract, Date, Month, Tenor};
 use crate::corrections::Correction;
 use crate::diagnostics::{ensure, invalid};
-use crate::market::{DOMESTIC, Level, Snapshot, Style};
+use crate::market::{DOMESTIC, Level, Snapshot, Style, Underlying};
 
 pub enum Resolution {
     Live(Resolved),
@@ -141,6 +141,26 @@ pub fn swap_weights(commodity: &Commodity, tenor: Tenor) -> Result<(BTreeMap<Mon
         contract_weights(&months, |_, _| 1.0),
         commodity.calendar().advance(months[0].fixings[0].0, -1),
     ))
+}
+
+/// The expiry of an option on one underlying whose terms give none. For an Asian it is the last fixing.
+pub fn standard_expiry(
+    catalogue: &Catalogue,
+    style: Style,
+    underlying: Underlying,
+) -> Result<Date> {
+    let commodity = catalogue.of(underlying.root())?;
+    let tenor = underlying.tenor();
+    let month = |month| {
+        Ok::<_, crate::Error>(swap_months(commodity, Tenor::single(month), false)?.remove(0))
+    };
+    Ok(match style {
+        Style::European => commodity.option_expiry(tenor.first()),
+        Style::Swaption => commodity
+            .calendar()
+            .advance(month(tenor.first())?.fixings[0].0, -1),
+        Style::Asian | Style::AsianStrip => month(tenor.last())?.last_fixing,
+    })
 }
 
 /// `factor` multiplies the weight of a month's fixing on a date.

@@ -1,11 +1,10 @@
 //! Equivalent sets, and the choice of ε from how Totem has moved (the paper's section 7).
 
-use std::collections::BTreeMap;
-
 use rayon::prelude::*;
 
+use super::position::Position;
 use super::solve::Freedom;
-use super::{Quotes, Rules};
+use super::{Quotes, Review, Rules};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, invalid};
 use crate::model::{Calibration, Knob, Parameters};
@@ -15,11 +14,17 @@ use crate::numerics::statistics::{extent, mean, root_mean_square};
 use crate::pricing::Book;
 use crate::{Progress, Result, Warnings};
 
+const ENOUGH_MONTH_ENDS: usize = 4;
+/// The usual tolerance around Totem.
+const LARGEST_QUIET_MISMATCH: f64 = 0.01;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct EquivalentSet {
     pub parameters: Parameters,
     /// The largest relative change in a swaption's price.
     pub mismatch: f64,
+    /// Says where it ends on a bound, did not converge or keeps the prices badly.
+    pub warnings: Warnings,
 }
 
 /// The β and ratio that, at another ε, best keep the prices of `swaptions`: the paper's Table 4.
@@ -69,15 +74,31 @@ pub fn equivalent_set(
             .concat(),
         )
     };
-    let found = minimise(&residuals, &freedom.origin, &freedom.bounds)
-        .and_then(|found| Some((freedom.parameters(&found.point)?, changes(&found.point)?)));
-    let (parameters, changes) =
-        found.ok_or_else(|| invalid!("no equivalent set was found at ε = {epsilon}"))?;
+    let none = || invalid!("no equivalent set was found at ε = {epsilon}");
+    let found = minimise(&residuals, &freedom.origin, &freedom.bounds).ok_or_else(none)?;
+    let parameters = freedom.parameters(&found.point).ok_or_else(none)?;
+    let changes = changes(&found.point).ok_or_else(none)?;
+    let mismatch = changes
+        .iter()
+        .fold(0.0, |worst, change| change.abs().max(worst));
+    let name = format!("The equivalent set at ε = {epsilon}");
+    let mut warnings = Warnings::default();
+    if let Some(warning) = freedom.bound_warning(&name, &found.point) {
+        warnings.push(warning);
+    }
+    if !found.has_converged {
+        warnings.push(format!("{name} did not converge."));
+    }
+    if mismatch > LARGEST_QUIET_MISMATCH {
+        warnings.push(format!(
+            "{name} is a poor match: it moves a swaption's price by {:.1}%.",
+            100.0 * mismatch
+        ));
+    }
     Ok(EquivalentSet {
         parameters,
-        mismatch: changes
-            .iter()
-            .fold(0.0, |worst, change| change.abs().max(worst)),
+        mismatch,
+        warnings,
     })
 }
 
@@ -89,6 +110,43 @@ pub struct EpsilonFit {
     pub curve: Vec<(Parameters, f64)>,
     pub best: Parameters,
     pub warnings: Warnings,
+}
+
+/// One point of the market followed through the month-ends.
+struct Track {
+    /// Where it stood at the latest of them.
+    latest: Position,
+    /// The number of each month-end that has it, and its place among that one's points.
+    places: Vec<(usize, usize)>,
+}
+
+/// The points that appear on two month-ends or more. They are matched by position, since a strike at the money that
+/// is written as a number is another number each month.
+fn tracks(month_ends: &[(Date, Quotes)]) -> Vec<Track> {
+    let mut tracks: Vec<Track> = Vec::new();
+    for (month, (_, quotes)) in month_ends.iter().enumerate().rev() {
+        for (place, point) in quotes.points.iter().enumerate() {
+            let position = point.position;
+            let is_free = |track: &&mut Track| {
+                track.places.iter().all(|taken| taken.0 != month)
+                    && track.latest.terms.option == position.terms.option
+            };
+            let nearest = tracks
+                .iter_mut()
+                .filter(is_free)
+                .filter_map(|track| Some((track.latest.distance(&position)?, track)))
+                .min_by(|a, b| a.0.total_cmp(&b.0));
+            match nearest {
+                Some((_, track)) => track.places.push((month, place)),
+                None => tracks.push(Track {
+                    latest: position,
+                    places: vec![(month, place)],
+                }),
+            }
+        }
+    }
+    tracks.retain(|track| track.places.len() > 1);
+    tracks
 }
 
 /// `month_ends` holds each month-end's consensus.
@@ -104,27 +162,30 @@ pub fn calibrate_epsilon(
         count >= 2,
         "ε shows in how prices move, so it needs Totem on two month-ends or more, and there are {count}; add earlier ones to totem.csv and marks.csv"
     );
+    let root = month_ends[0].1.root;
+    let tracks = tracks(month_ends);
     let unsteadiness = |epsilon: f64| {
         progress.step()?;
-        let parameters = equivalent_set(swaptions, month_ends[0].1.root, base, epsilon)?.parameters;
-        let mut gaps: BTreeMap<String, Vec<f64>> = BTreeMap::new();
-        for (_, quotes) in month_ends {
-            for point in quotes.review(&parameters, rules)?.points {
-                gaps.entry(point.name).or_default().extend(
-                    point
-                        .model
-                        .zip(point.consensus)
-                        .map(|(model, totem)| model / totem - 1.0),
-                );
-            }
-        }
-        gaps.retain(|_, gaps| gaps.len() > 1);
+        let parameters = equivalent_set(swaptions, root, base, epsilon)?.parameters;
+        let reviews = month_ends
+            .iter()
+            .map(|(_, quotes)| quotes.review(&parameters, rules));
+        let reviews: Vec<Review> = reviews.collect::<Result<_>>()?;
+        let gap = |&(month, place): &(usize, usize)| {
+            let point = &reviews[month].points[place];
+            Some(point.model? / point.consensus? - 1.0)
+        };
+        let mut gaps: Vec<Vec<f64>> = tracks
+            .iter()
+            .map(|track| track.places.iter().filter_map(gap).collect())
+            .collect();
+        gaps.retain(|gaps| gaps.len() > 1);
         ensure!(
             !gaps.is_empty(),
             "no Totem point appears on two month-ends, so there is nothing to track"
         );
         let wobbles = gaps
-            .values()
+            .iter()
             .flat_map(|gaps| gaps.iter().map(|gap| gap - mean(gaps.iter().copied())));
         Ok((parameters, root_mean_square(wobbles)))
     };
@@ -151,10 +212,15 @@ pub fn calibrate_epsilon(
         11,
     )?);
 
-    let mut warnings = Warnings::default();
-    month_ends
-        .iter()
-        .for_each(|(_, quotes)| warnings.absorb(&quotes.warnings));
+    let mut warnings = equivalent_set(swaptions, root, base, best.epsilon())?.warnings;
+    for (_, quotes) in month_ends {
+        warnings.absorb(&quotes.warnings);
+    }
+    if count < ENOUGH_MONTH_ENDS {
+        warnings.push(format!(
+            "ε rests on only {count} month-ends, so it is poorly determined."
+        ));
+    }
     if extent(curve.iter().map(|point| point.1))
         .is_some_and(|(least, most)| most < 1.2 * least + 1e-6)
     {

@@ -5,16 +5,18 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::calendar::{Date, Root, Tenor};
-use crate::diagnostics::{brief_list, invalid};
-use crate::market::{Consensus, DOMESTIC, MarketData, QuotedOption, Snapshot, Style};
+use super::gaps::{DealGap, Gaps, PointGap};
+use super::position::QuoteOnMarket;
+use super::{Check, Coverage, Quotes};
+use crate::calendar::{Date, Root};
+use crate::diagnostics::{brief_list, counted, ensure, invalid};
+use crate::market::{Consensus, MarketData, Snapshot, Underlying};
 use crate::model::{Calibration, Model};
-use crate::numerics::interpolation::linear;
-use crate::pricing::{Book, Deal, Instrument, Outcome, Resolved, Terms, Valuation};
+use crate::pricing::{Book, Deal, Outcome, Resolved, Terms, Valuation};
 use crate::{Result, Warnings};
 
 /// Thresholds are in dollars, on the size of the IPV.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct IpvRules {
     pub deal_threshold: Option<f64>,
@@ -24,13 +26,57 @@ pub struct IpvRules {
     pub quick_delta_reach: f64,
 }
 
+impl Default for IpvRules {
+    fn default() -> Self {
+        Self {
+            deal_threshold: None,
+            tenor_threshold: None,
+            book_threshold: None,
+            quick_delta_reach: 0.4,
+        }
+    }
+}
+
+impl IpvRules {
+    pub fn check(&self) -> Result<()> {
+        ensure!(
+            (0.0..=1.0).contains(&self.quick_delta_reach),
+            "a quick_delta_reach of {} is not from 0 to 1; 0.4 reaches from the money to quick deltas of 10 and 90",
+            self.quick_delta_reach
+        );
+        for threshold in [
+            self.deal_threshold,
+            self.tenor_threshold,
+            self.book_threshold,
+        ]
+        .into_iter()
+        .flatten()
+        {
+            ensure!(
+                threshold >= 0.0,
+                "an IPV threshold of {threshold} is not a size in dollars; correct it in workspace.ron"
+            );
+        }
+        Ok(())
+    }
+}
+
+/// A consensus with its implied vol, in which it can be carried to another market.
+#[derive(Clone, Debug)]
+pub struct ConsensusVol {
+    pub name: String,
+    pub quote: Consensus,
+    pub vol: f64,
+}
+
 /// One month-end's market, deals and consensus.
 #[derive(Clone, Debug)]
 pub struct MonthEnd {
     pub market: Arc<Snapshot>,
     pub deals: Arc<[Deal]>,
-    /// Each consensus with its implied vol, in which it can be carried to another market.
-    pub consensus: Vec<(Consensus, f64)>,
+    /// Rows of the trades files that could not be read. Any of them may belong to this book.
+    pub unread_deals: usize,
+    pub consensus: Vec<ConsensusVol>,
     pub warnings: Warnings,
 }
 
@@ -47,23 +93,35 @@ pub struct VerifiedDeal {
     pub ipv: Option<f64>,
     pub breach: bool,
     pub covered: bool,
+    /// Whether it is covered only by carrying a difference beyond Totem's outermost strike.
+    pub extrapolated: bool,
     /// Why it is not covered.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
+    /// In dollars, at the model's price.
+    #[serde(skip)]
+    value: Option<f64>,
+    /// `None` for a spread or a basket.
+    #[serde(skip)]
+    tenor: Option<Underlying>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Subtotal {
     pub name: String,
+    /// Those that are covered.
     pub deals: usize,
     pub ipv: f64,
-    pub breach: bool,
+    pub breach: Option<bool>,
+    pub status: Check,
+    pub coverage: f64,
+    pub uncovered_deals: usize,
 }
 
 /// A Totem point against the model, with the consensus's dispersion.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct VerifiedPoint {
     pub name: String,
     pub model: f64,
@@ -74,185 +132,149 @@ pub struct VerifiedPoint {
     pub high: Option<f64>,
     pub contributors: Option<f64>,
     #[serde(skip)]
-    terms: QuotedOption,
-    #[serde(skip)]
-    quick_delta: f64,
+    gap: PointGap,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Ipv {
     pub date: Date,
     pub ipv: f64,
-    pub breach: bool,
+    /// `None` where too little is covered to say.
+    pub breach: Option<bool>,
+    pub status: Check,
     /// The covered deals' share of the live deals' gross value.
     pub coverage: f64,
+    /// Gross, in dollars.
+    pub uncovered_value: f64,
     pub trades: Vec<VerifiedDeal>,
     pub tenors: Vec<Subtotal>,
     pub books: Vec<Subtotal>,
     pub points: Vec<VerifiedPoint>,
+    #[serde(skip)]
+    pub counts: Coverage,
 }
 
-fn resolve(terms: &QuotedOption, market: &Snapshot) -> Result<(Resolved, Terms)> {
-    let resolved = Instrument::quoted(terms).resolve(market)?.live()?;
-    let strike = terms.strike.given(resolved.forward());
-    Ok((
-        resolved,
-        Terms {
-            option: terms.option,
-            strike,
-        },
-    ))
-}
-
-/// Totem's vol less the model's, by tenor and expiry, each across quick delta.
-struct Gaps(BTreeMap<Slice, Vec<(f64, f64)>>);
-
-type Slice = (Style, Tenor, Option<Date>);
-
-/// A point speaks for deals that expire about as long before their tenor as it does.
-const EXPIRY_REACH_DAYS: i32 = 45;
-
-/// The days from an option's expiry to its tenor's start. The standard expiry counts as none.
-fn earliness(tenor: Tenor, expiry: Option<Date>) -> i32 {
-    expiry.map_or(0, |expiry| {
-        crate::calendar::days_between(expiry, tenor.first().first_day()).max(0)
-    })
-}
-
-impl Gaps {
-    fn new(points: &[VerifiedPoint]) -> Self {
-        let mut slices: BTreeMap<_, Vec<(f64, f64)>> = BTreeMap::new();
-        for point in points {
-            let key = (
-                point.terms.style,
-                point.terms.underlying.tenor(),
-                point.terms.expiry,
-            );
-            slices
-                .entry(key)
-                .or_default()
-                .push((point.quick_delta, point.vol_difference));
+impl Ipv {
+    /// Says what is not covered, if that is material.
+    pub fn coverage_warning(&self) -> Option<String> {
+        let counts = self.counts;
+        if counts.covered_deals + counts.uncovered_deals == 0 {
+            return Some(format!(
+                "No deal was live on {}, so its IPV checked nothing.",
+                self.date
+            ));
         }
-        slices
-            .values_mut()
-            .for_each(|slice| slice.sort_by(|a, b| a.0.total_cmp(&b.0)));
-        Self(slices)
-    }
-
-    /// Linear in quick delta, then in the middle of the tenor. The error says why the deal is outside Totem's points.
-    fn at(&self, instrument: &Instrument, quick_delta: f64, reach: f64) -> Result<f64, String> {
-        let ([leg], DOMESTIC) = (&instrument.legs[..], instrument.currency) else {
-            return Err("Totem has no spreads, baskets or foreign-currency options".to_owned());
+        let uncovered = self
+            .trades
+            .iter()
+            .filter(|deal| !deal.covered)
+            .map(|deal| &deal.id);
+        let unpriced = match counts.unpriced_deals {
+            0 => String::new(),
+            count => format!(
+                " The value of {} is unknown, and is not in that share.",
+                counted(count, "deal")
+            ),
         };
-        let (tenor, style) = (leg.underlying.tenor(), instrument.style);
-        let distance =
-            |key: &Slice| (earliness(key.1, key.2) - earliness(tenor, instrument.expiry)).abs();
-        let of_style = || self.0.iter().filter(|(key, _)| key.0 == style);
-        let slices = || of_style().filter(|(key, _)| distance(key) <= EXPIRY_REACH_DAYS);
-        let within = |slice: &Vec<(f64, f64)>| {
-            let (low, high) = (slice[0].0 - reach, slice[slice.len() - 1].0 + reach);
-            let gap = linear(slice, quick_delta)
-                .filter(|_| (low - 1e-9..=high + 1e-9).contains(&quick_delta));
-            gap.ok_or_else(|| {
-                format!(
-                    "its quick delta of {:.1} is outside Totem's {:.0} to {:.0}",
-                    100.0 * quick_delta,
-                    100.0 * low,
-                    100.0 * high
-                )
-            })
-        };
-        let same_tenor = slices().filter(|(key, _)| key.1 == tenor);
-        if let Some((_, slice)) = same_tenor.min_by_key(|(key, _)| distance(key)) {
-            return within(slice);
-        }
-        let middle = |slice: &(&(Style, Tenor, Option<Date>), _)| slice.0.1.midpoint();
-        let before = slices()
-            .filter(|slice| middle(slice) <= tenor.midpoint())
-            .max_by(|a, b| middle(a).total_cmp(&middle(b)));
-        let after = slices()
-            .filter(|slice| middle(slice) >= tenor.midpoint())
-            .min_by(|a, b| middle(a).total_cmp(&middle(b)));
-        match (before, after) {
-            (Some(before), Some(after)) => Ok(linear(
-                &[
-                    (middle(&before), within(before.1)?),
-                    (middle(&after), within(after.1)?),
-                ],
-                tenor.midpoint(),
+        counts.has_material_gap().then(|| {
+            let named = match brief_list(uncovered) {
+                none if none.is_empty() => none,
+                ids => format!(" Not covered, and so not verified: {ids}."),
+            };
+            format!(
+                "The IPV of {} covers only {:.0}% of the book's gross value.{named}{unpriced}",
+                self.date,
+                (100.0 * self.coverage).floor()
             )
-            .unwrap_or(0.0)),
-            (None, None) if of_style().next().is_none() => {
-                Err(format!("Totem has no {} points", style.name()))
-            }
-            _ if slices().count() < of_style().count() => {
-                Err("Totem has no points around its tenor and expiry".to_owned())
-            }
-            _ => Err("its tenor is outside Totem's".to_owned()),
-        }
+        })
     }
 }
 
-fn is_breach(ipv: f64, threshold: Option<f64>) -> bool {
-    threshold.is_some_and(|threshold| ipv.abs() > threshold)
+/// The IPV of some deals, and how much of them it covers.
+fn total<'a>(deals: impl IntoIterator<Item = &'a VerifiedDeal>) -> (f64, Coverage) {
+    let mut sum = 0.0;
+    let mut coverage = Coverage::default();
+    for deal in deals {
+        match deal.ipv.zip(deal.value) {
+            Some((ipv, value)) => {
+                sum += ipv;
+                coverage.add_covered(value);
+            }
+            None => coverage.add_uncovered(deal.value),
+        }
+    }
+    (sum, coverage)
 }
 
+/// Those with something covered come first.
 fn subtotals<K: Ord>(
-    parts: impl Iterator<Item = (K, String, f64)>,
+    deals: &[VerifiedDeal],
+    key: impl Fn(&VerifiedDeal) -> K,
+    name: impl Fn(K) -> String,
     threshold: Option<f64>,
 ) -> Vec<Subtotal> {
-    let mut totals = BTreeMap::new();
-    for (key, name, ipv) in parts {
-        let total = totals.entry(key).or_insert(Subtotal {
-            name,
-            deals: 0,
-            ipv: 0.0,
-            breach: false,
-        });
-        (total.deals, total.ipv) = (total.deals + 1, total.ipv + ipv);
-        total.breach = is_breach(total.ipv, threshold);
+    let mut groups: BTreeMap<K, Vec<&VerifiedDeal>> = BTreeMap::new();
+    for deal in deals {
+        groups.entry(key(deal)).or_default().push(deal);
     }
-    totals.into_values().collect()
+    let mut subtotals = Vec::new();
+    for (key, deals) in groups {
+        let (ipv, coverage) = total(deals);
+        let status = coverage.check(ipv, threshold);
+        subtotals.push(Subtotal {
+            name: name(key),
+            deals: coverage.covered_deals,
+            ipv,
+            breach: status.is_breach(),
+            status,
+            coverage: coverage.share(),
+            uncovered_deals: coverage.uncovered_deals,
+        });
+    }
+    subtotals.sort_by_key(|subtotal| subtotal.deals == 0);
+    subtotals
 }
 
 impl MonthEnd {
     /// The deals that touch one commodity, and its consensus of that date.
     pub fn new(data: &MarketData, deals: &[Deal], root: Root, date: Date) -> Result<Self> {
-        let (market, mut consensus, mut unusable) = (data.snapshot(date), Vec::new(), Vec::new());
-        for quote in data
-            .totem
-            .iter()
-            .filter(|quote| quote.date == date && quote.terms.underlying.root() == root)
-        {
-            let implied = |(resolved, terms): (Resolved, Terms)| {
-                resolved
-                    .implied_vol(terms, quote.price)
-                    .ok_or_else(|| invalid!("no vol gives its price"))
+        let quotes = Quotes::consensus_on(data, root, date)?;
+        let mut consensus = Vec::new();
+        let mut unusable = Vec::new();
+        for point in quotes.points {
+            let Some((quote, target)) = point.totem else {
+                continue;
             };
-            match resolve(&quote.terms, &market).and_then(implied) {
-                Ok(vol) => consensus.push((quote.clone(), vol)),
-                Err(error) => unusable.push(format!("{} ({error})", quote.terms.point_name())),
+            let vol = target.and_then(|target| {
+                let vol = target.resolved.implied_vol(target.terms, quote.price);
+                vol.ok_or_else(|| invalid!("no vol gives its price"))
+            });
+            match vol {
+                Ok(vol) => consensus.push(ConsensusVol {
+                    name: point.name,
+                    quote,
+                    vol,
+                }),
+                Err(error) => unusable.push(format!("{} ({error})", point.name)),
             }
         }
-        if consensus.is_empty() {
-            return Err(invalid!(
-                "no Totem point of {date} can be used: {}",
-                brief_list(unusable.iter().take(1))
-            ));
-        }
-        let mut warnings = market.staleness([root, DOMESTIC]);
+        ensure!(
+            !consensus.is_empty(),
+            "no Totem point of {date} can be used: {}",
+            unusable.first().map_or("all have expired", String::as_str)
+        );
+        let mut warnings = quotes.warnings;
         if !unusable.is_empty() {
             warnings.push(format!(
                 "Totem points of {date} that cannot be used: {}.",
                 brief_list(unusable)
             ));
         }
-        let is_held = |deal: &&Deal| {
-            deal.instrument.touches(root) && deal.traded_on.is_none_or(|traded| traded <= date)
-        };
+        let is_held = |deal: &&Deal| deal.instrument.touches(root) && deal.is_held_on(date);
         Ok(Self {
-            market: Arc::new(market),
+            market: Arc::new(data.snapshot(date)),
             deals: deals.iter().filter(is_held).cloned().collect(),
+            unread_deals: 0,
             consensus,
             warnings,
         })
@@ -260,37 +282,32 @@ impl MonthEnd {
 
     fn points(&self, model: &Model) -> Result<Vec<VerifiedPoint>> {
         let mut points = Vec::new();
-        for (quote, vol) in &self.consensus {
+        for ConsensusVol { name, quote, vol } in &self.consensus {
             // Carried to a later date, a point may have expired.
-            let Ok((resolved, terms)) = resolve(&quote.terms, &self.market) else {
+            let Ok(QuoteOnMarket {
+                resolved, terms, ..
+            }) = QuoteOnMarket::new(&self.market, &quote.terms, None)
+            else {
                 continue;
             };
-            let Valuation {
-                price,
-                quick_delta,
-                vol: model_vol,
-                ..
-            } = resolved.price(model, terms)?;
-            let Consensus {
-                std_dev,
-                low,
-                high,
-                contributors,
-                ..
-            } = *quote;
-            let vol_difference = vol - flat_vol(&resolved, terms, price, model_vol);
-            let (name, terms) = (quote.terms.point_name(), quote.terms);
+            let valuation = resolved.price(model, terms)?;
+            let vol_difference = vol - flat_vol(&resolved, terms, &valuation);
             points.push(VerifiedPoint {
-                name,
-                model: price,
+                name: name.clone(),
+                model: valuation.price,
                 consensus: quote.price,
                 vol_difference,
-                std_dev,
-                low,
-                high,
-                contributors,
-                terms,
-                quick_delta,
+                std_dev: quote.std_dev,
+                low: quote.low,
+                high: quote.high,
+                contributors: quote.contributors,
+                gap: PointGap {
+                    style: quote.terms.style,
+                    underlying: quote.terms.underlying,
+                    expiry: quote.terms.expiry,
+                    quick_delta: valuation.quick_delta,
+                    vol: vol_difference,
+                },
             });
         }
         Ok(points)
@@ -298,87 +315,115 @@ impl MonthEnd {
 
     pub fn verify(&self, calibration: &Calibration, rules: &IpvRules) -> Result<Ipv> {
         let points = self.points(&Model::new(&self.market, calibration))?;
-        let (gaps, book) = (
-            Gaps::new(&points),
-            Book::new(self.market.clone(), self.deals.clone()),
-        );
-        let (mut trades, mut tenors, mut gross, mut covered) = (Vec::new(), Vec::new(), 0.0, 0.0);
-        for (index, (deal, outcome)) in self.deals.iter().zip(book.price(calibration)).enumerate() {
-            if matches!(outcome, Outcome::Expired(_)) {
-                continue;
+        let gaps = Gaps::new(&self.market.catalogue, points.iter().map(|point| point.gap));
+        let book = Book::new(self.market.clone(), self.deals.clone());
+        let mut trades = Vec::new();
+        for (index, outcome) in book.price(calibration).iter().enumerate() {
+            if !matches!(outcome, Outcome::Expired(_)) {
+                trades.push(verify_deal(&book, index, outcome, &gaps, rules)?);
             }
-            let valuation = outcome.priced();
-            let gap = valuation.map(|valuation| {
-                gaps.at(
-                    &deal.instrument,
-                    valuation.quick_delta,
-                    rules.quick_delta_reach,
-                )
-            });
-            let vol_difference = gap.clone().and_then(Result::ok);
-            let consensus = valuation
-                .zip(vol_difference)
-                .zip(book.resolved(index).ok())
-                .map(|((valuation, gap), (resolved, terms))| {
-                    resolved.price_at_vol(
-                        terms,
-                        (flat_vol(resolved, terms, valuation.price, valuation.vol) + gap).max(0.0),
-                    )
-                });
-            let model = valuation.map(|valuation| valuation.price);
-            let ipv = consensus
-                .zip(model)
-                .map(|(consensus, model)| deal.quantity * (consensus - model));
-            let size = (book.dollars_per_unit(index) * model.unwrap_or(0.0)).abs();
-            (gross, covered) = (
-                gross + size,
-                covered + if ipv.is_some() { size } else { 0.0 },
-            );
-            let underlying = deal.instrument.legs[0].underlying;
-            tenors.extend(ipv.map(|ipv| (underlying, underlying.to_string(), ipv)));
-            trades.push(VerifiedDeal {
-                id: deal.id.clone(),
-                book: deal.book.clone(),
-                underlying: deal.instrument.to_string(),
-                quantity: deal.quantity,
-                model,
-                consensus,
-                vol_difference,
-                ipv,
-                breach: ipv.is_some_and(|ipv| is_breach(ipv, rules.deal_threshold)),
-                covered: ipv.is_some(),
-                note: gap.and_then(Result::err),
-                error: outcome.error().map(ToString::to_string),
-            });
         }
-        let ipv = trades.iter().filter_map(|deal| deal.ipv).sum::<f64>() + 0.0;
-        let books = subtotals(
-            trades
-                .iter()
-                .filter_map(|deal| Some((&deal.book, deal.book.clone(), deal.ipv?))),
-            rules.book_threshold,
-        );
-        let (coverage, tenors) = (
-            if gross > 0.0 { covered / gross } else { 0.0 },
-            subtotals(tenors.into_iter(), rules.tenor_threshold),
-        );
+        let (ipv, mut counts) = total(&trades);
+        for _ in 0..self.unread_deals {
+            counts.add_uncovered(None);
+        }
+        let status = counts.check(ipv, rules.book_threshold);
+        let tenor_name = |tenor: Option<Underlying>| {
+            tenor.map_or("Spreads and baskets".to_owned(), |tenor| tenor.to_string())
+        };
         Ok(Ipv {
             date: self.market.date,
             ipv,
-            breach: is_breach(ipv, rules.book_threshold),
-            coverage,
+            breach: status.is_breach(),
+            status,
+            coverage: counts.share(),
+            uncovered_value: counts.uncovered_value,
+            tenors: subtotals(
+                &trades,
+                |deal| deal.tenor,
+                tenor_name,
+                rules.tenor_threshold,
+            ),
+            books: subtotals(
+                &trades,
+                |deal| deal.book.clone(),
+                |name| name,
+                rules.book_threshold,
+            ),
             trades,
-            tenors,
-            books,
             points,
+            counts,
         })
     }
 }
 
+fn verify_deal(
+    book: &Book,
+    index: usize,
+    outcome: &Outcome<Valuation>,
+    gaps: &Gaps,
+    rules: &IpvRules,
+) -> Result<VerifiedDeal> {
+    let deal = &book.deals[index];
+    let mut verified = VerifiedDeal {
+        id: deal.id.clone(),
+        book: deal.book.clone(),
+        underlying: deal.instrument.to_string(),
+        quantity: deal.quantity,
+        model: None,
+        consensus: None,
+        vol_difference: None,
+        ipv: None,
+        breach: false,
+        covered: false,
+        extrapolated: false,
+        note: None,
+        error: outcome.error().map(ToString::to_string),
+        value: None,
+        tenor: match deal.instrument.legs[..] {
+            [only] => Some(only.underlying),
+            _ => None,
+        },
+    };
+    let Some(valuation) = outcome.priced() else {
+        return Ok(verified);
+    };
+    verified.model = Some(valuation.price);
+    verified.value = Some(book.dollars_per_unit(index) * valuation.price);
+    match gaps.at(
+        &deal.instrument,
+        valuation.quick_delta,
+        rules.quick_delta_reach,
+    ) {
+        Ok(DealGap {
+            vol,
+            is_extrapolated,
+        }) => {
+            let (resolved, terms) = book.resolved(index)?;
+            let consensus_vol = (flat_vol(resolved, terms, valuation) + vol).max(0.0);
+            let consensus = resolved.price_at_vol(terms, consensus_vol);
+            let ipv = deal.quantity * (consensus - valuation.price);
+            verified.consensus = Some(consensus);
+            verified.vol_difference = Some(vol);
+            verified.ipv = Some(ipv);
+            verified.breach = rules
+                .deal_threshold
+                .is_some_and(|threshold| ipv.abs() > threshold);
+            verified.covered = true;
+            verified.extrapolated = is_extrapolated;
+        }
+        Err(reason) => verified.note = Some(reason),
+    }
+    Ok(verified)
+}
+
 /// The one vol that gives the model's price. Only a strip of monthly options has to search for it.
-fn flat_vol(resolved: &Resolved, terms: Terms, price: f64, composite: f64) -> f64 {
-    (resolved.schedules.len() > 1)
-        .then(|| resolved.implied_vol(terms, price))
-        .flatten()
-        .unwrap_or(composite)
+fn flat_vol(resolved: &Resolved, terms: Terms, valuation: &Valuation) -> f64 {
+    if resolved.schedules.len() > 1 {
+        resolved
+            .implied_vol(terms, valuation.price)
+            .unwrap_or(valuation.vol)
+    } else {
+        valuation.vol
+    }
 }

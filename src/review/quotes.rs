@@ -1,12 +1,18 @@
 //! The market's points on a valuation date, each resolved once on the marks of its own date.
 
-use super::Rules;
+use super::points::{self, Quote, Selection};
+use super::position::{Position, QuoteOnMarket};
+use super::{Rules, points_as_written};
 use crate::calendar::{Date, Root, days_between};
-use crate::diagnostics::{brief_list, ensure, missing};
-use crate::market::{BrokerQuote, Consensus, DOMESTIC, MarketData, QuotedOption, Snapshot};
+use crate::corrections::Correction;
+use crate::diagnostics::{brief_list, missing};
+use crate::market::{BrokerQuote, Consensus, DOMESTIC, MarketData, Snapshot};
 use crate::model::{Calibration, Model};
-use crate::pricing::{Instrument, Method, Resolution, Resolved, Terms};
+use crate::pricing::{Method, Resolved, Terms};
 use crate::{Result, Warnings};
+
+/// A quote whose vol is further than this many times from the marks' is more likely in another unit than right.
+const MOST_TIMES_MARKED_VOL: f64 = 3.0;
 
 /// A quoted option, ready to price.
 #[derive(Clone, Debug)]
@@ -27,7 +33,9 @@ impl Target {
 /// One vol that the market speaks of, with the latest word from each source.
 #[derive(Clone, Debug)]
 pub struct Point {
-    pub terms: QuotedOption,
+    /// No other point of the review has it.
+    pub name: String,
+    pub position: Position,
     pub totem: Option<(Consensus, Result<Target>)>,
     pub broker: Option<(BrokerQuote, Result<Target>)>,
 }
@@ -40,76 +48,37 @@ pub struct Quotes {
     pub warnings: Warnings,
 }
 
-/// The latest of the quotes that `is_same` groups together. On one date, the last in the file.
-fn latest<'a, Q>(
-    quotes: impl Iterator<Item = &'a Q>,
-    date: fn(&Q) -> Date,
-    is_same: fn(&Q, &Q) -> bool,
-) -> Vec<&'a Q> {
-    let mut kept: Vec<&Q> = Vec::new();
-    for quote in quotes {
-        match kept.iter_mut().find(|held| is_same(held, quote)) {
-            Some(held) if date(held) <= date(quote) => *held = quote,
-            Some(_) => {}
-            None => kept.push(quote),
-        }
-    }
-    kept
+/// One commodity's quotes of the dates that are wanted.
+fn dated<Q: Quote>(quotes: &[Q], root: Root, is_wanted: impl Fn(Date) -> bool) -> Vec<&Q> {
+    let is_kept = |quote: &&Q| quote.terms().underlying.root() == root && is_wanted(quote.date());
+    quotes.iter().filter(is_kept).collect()
 }
 
 impl Quotes {
-    /// Each point's latest consensus and latest broker quote on or before a date.
+    /// Each point's latest consensus and latest brokers' market on or before a date.
     pub fn latest(data: &MarketData, root: Root, date: Date, rules: &Rules) -> Result<Self> {
-        let is_known =
-            |terms: &QuotedOption, on: Date| terms.underlying.root() == root && on <= date;
-        let totem = latest(
-            data.totem.iter().filter(|q| is_known(&q.terms, q.date)),
-            |q| q.date,
-            |a, b| a.terms == b.terms,
-        );
-        let broker = latest(
-            data.broker.iter().filter(|q| is_known(&q.terms, q.date)),
-            |q| q.date,
-            |a, b| a.terms.is_same_point(&b.terms),
-        );
-        let mut quotes = Self::new(data, root, date, &totem, &broker);
+        let totem = dated(&data.totem, root, |on| on <= date);
+        let broker = dated(&data.broker, root, |on| on <= date);
+        let mut quotes = Self::new(data, root, date, &totem, &broker)?;
         if quotes.points.is_empty() {
             return Err(missing!(
                 "there are no live {root} quotes on or before {date}; add totem.csv or broker.csv, or pass --totem or --broker"
             ));
         }
-        let dates = |point: &Point| {
-            [
-                ("Totem", point.totem.as_ref().map(|q| q.0.date)),
-                ("broker", point.broker.as_ref().map(|q| q.0.date)),
-            ]
-        };
-        let aged = quotes
-            .points
-            .iter()
-            .flat_map(|point| dates(point).map(|(source, on)| (point, source, on)));
-        let stale = aged.filter_map(|(point, source, on)| {
-            on.filter(|&on| days_between(on, date) > rules.stale_after_days)
-                .map(|on| format!("{} ({source}, {on})", point.terms.point_name()))
-        });
-        let stale = brief_list(stale);
-        if !stale.is_empty() {
-            quotes.warnings.push(format!(
-                "Stale quotes, over {} days old on {date}: {stale}.",
-                rules.stale_after_days
-            ));
-        }
+        quotes.warn_of_stale(date, rules);
+        quotes.warn_of_single_sources();
         Ok(quotes)
     }
 
     /// The consensus of one month-end alone.
-    pub fn consensus_on(data: &MarketData, root: Root, date: Date) -> Self {
-        let totem: Vec<&Consensus> = data
-            .totem
-            .iter()
-            .filter(|q| q.date == date && q.terms.underlying.root() == root)
-            .collect();
-        Self::new(data, root, date, &totem, &[])
+    pub fn consensus_on(data: &MarketData, root: Root, date: Date) -> Result<Self> {
+        Self::new(
+            data,
+            root,
+            date,
+            &dated(&data.totem, root, |on| on == date),
+            &[],
+        )
     }
 
     fn new(
@@ -118,119 +87,138 @@ impl Quotes {
         date: Date,
         totem: &[&Consensus],
         broker: &[&BrokerQuote],
-    ) -> Self {
+    ) -> Result<Self> {
         let mut quotes = Self {
             root,
             points: Vec::new(),
             markets: Vec::new(),
             warnings: Warnings::default(),
         };
-        let (today, mut expired) = (data.snapshot(date), Vec::new());
-        let mut is_live = |terms: &QuotedOption| {
-            let has_expired = matches!(
-                Instrument::quoted(terms).resolve(&today),
-                Ok(Resolution::Expired(_))
-            );
-            expired.extend(
-                has_expired
-                    .then(|| terms.point_name())
-                    .filter(|name| !expired.contains(name)),
-            );
-            !has_expired
+        let selected = if data.conventions.has(Correction::QuotePoints) {
+            points::select(data, date, totem, broker, &mut quotes.warnings)?
+        } else {
+            points_as_written::select(data, date, totem, broker)?
         };
-        for &quote in totem.iter().filter(|quote| is_live(&quote.terms)) {
-            let target = quotes.target(data, quote.date, &quote.terms, None);
+        for Selection {
+            name,
+            position,
+            totem,
+            broker,
+            conflict,
+        } in selected
+        {
+            let totem = totem.map(|quote| {
+                let target = quotes.target(data, &name, &quote, Some(quote.price));
+                (quote, conflict.map_or(target, Err))
+            });
+            let broker = broker.map(|quote| {
+                let target = quotes.target(data, &name, &quote, quote.offer.or(quote.bid));
+                (quote, target)
+            });
             quotes.points.push(Point {
-                terms: quote.terms,
-                totem: Some((quote.clone(), target)),
-                broker: None,
+                name,
+                position,
+                totem,
+                broker,
             });
         }
-        for &quote in broker.iter().filter(|quote| is_live(&quote.terms)) {
-            let source = Some((
-                quote.clone(),
-                quotes.target(data, quote.date, &quote.terms, quote.reference),
-            ));
-            let mut same = quotes
-                .points
-                .iter_mut()
-                .filter(|point| point.terms.is_same_point(&quote.terms))
-                .peekable();
-            if same.peek().is_some() {
-                same.for_each(|point| point.broker.clone_from(&source));
-            } else {
-                quotes.points.push(Point {
-                    terms: quote.terms,
-                    totem: None,
-                    broker: source,
-                });
-            }
-        }
-        quotes.points.sort_by(|a, b| {
-            a.terms
-                .partial_cmp(&b.terms)
-                .unwrap_or(std::cmp::Ordering::Equal)
-        });
-        if !expired.is_empty() {
-            quotes.warnings.push(format!(
-                "Quotes on options that have expired by {date} are left out: {}.",
-                brief_list(expired)
-            ));
-        }
-        quotes
+        Ok(quotes)
     }
 
-    /// Resolves a quote on its own date, with the curve scaled so that the swap rate is `reference`.
+    fn warn_of_stale(&mut self, date: Date, rules: &Rules) {
+        let mut stale = Vec::new();
+        for point in &self.points {
+            let totem = point.totem.as_ref().map(|(quote, _)| ("Totem", quote.date));
+            let broker = point
+                .broker
+                .as_ref()
+                .map(|(quote, _)| ("broker", quote.date));
+            for (source, on) in totem.into_iter().chain(broker) {
+                if days_between(on, date) > rules.stale_after_days {
+                    stale.push(format!("{} ({source}, {on})", point.name));
+                }
+            }
+        }
+        if !stale.is_empty() {
+            self.warnings.push(format!(
+                "Stale quotes, over {} days old on {date}: {}.",
+                rules.stale_after_days,
+                brief_list(stale)
+            ));
+        }
+    }
+
+    /// The rule needs two sources, so with one the verdict checks less than it seems to.
+    fn warn_of_single_sources(&mut self) {
+        if self
+            .points
+            .iter()
+            .all(|point| point.totem.is_none() || point.broker.is_none())
+        {
+            self.warnings.push(
+                "No point has both a Totem consensus and a broker's quote, so the verdict cannot be recalibrate however far out the model is.",
+            );
+        }
+    }
+
+    /// The place among the markets of a date's, which is added if need be.
+    fn market_on(&mut self, data: &MarketData, date: Date) -> usize {
+        if let Some(index) = self.markets.iter().position(|market| market.date == date) {
+            return index;
+        }
+        let market = data.snapshot(date);
+        self.warnings
+            .absorb(&market.staleness([self.root, DOMESTIC]));
+        self.markets.push(market);
+        self.markets.len() - 1
+    }
+
+    /// Resolves a quote on its own date. `price` is one of its prices, by which its unit is checked.
     fn target(
         &mut self,
         data: &MarketData,
-        date: Date,
-        quoted: &QuotedOption,
-        reference: Option<f64>,
+        name: &str,
+        quote: &impl Quote,
+        price: Option<f64>,
     ) -> Result<Target> {
-        let index = self
-            .markets
-            .iter()
-            .position(|market| market.date == date)
-            .unwrap_or(self.markets.len());
-        if index == self.markets.len() {
-            self.markets.push(data.snapshot(date));
-            self.warnings
-                .absorb(&self.markets[index].staleness([self.root, DOMESTIC]));
+        let date = quote.date();
+        let index = self.market_on(data, date);
+        let market = &self.markets[index];
+        let on_market = QuoteOnMarket::new(market, quote.terms(), quote.reference())?;
+        if let Some(reference) = quote
+            .reference()
+            .filter(|_| !(0.8..1.25).contains(&on_market.scale))
+        {
+            self.warnings.push(format!(
+                "{name}'s reference swap of {reference} is {:.2} times the curve's on {date}; check it.",
+                on_market.scale
+            ));
         }
-        let (market, name) = (&self.markets[index], quoted.point_name());
-        let mut resolved = Instrument::quoted(quoted).resolve(market)?.live()?;
-        if let Some(reference) = reference {
-            let floating =
-                resolved.average(|schedule| schedule.floating / schedule.settlement.annuity);
-            let scale = 1.0 + (reference - resolved.forward()) / floating;
-            ensure!(
-                scale > 0.0 && scale.is_finite(),
-                "a reference swap of {reference} is below what has already fixed; correct it"
-            );
-            if !(0.8..1.25).contains(&scale) {
-                self.warnings.push(format!(
-                    "{name}'s reference swap of {reference} is far from the curve's {:.4} on {date}; check it.",
-                    resolved.forward()
-                ));
-            }
-            resolved = resolved.scaled(|_| scale, market);
-        }
-        let extrapolated = resolved.extrapolated(market);
+        let extrapolated = on_market.resolved.extrapolated(market);
         if !extrapolated.is_empty() {
             self.warnings.push(format!(
                 "{name} rests on extrapolated volatility on {date}: no live vanilla pins {}.",
                 brief_list(extrapolated)
             ));
         }
-        let terms = Terms {
-            option: quoted.option,
-            strike: quoted.strike.given(resolved.forward()),
-        };
+        if let Some(price) = price.filter(|&price| price > 0.0)
+            && let Ok(marked) = on_market.at_marked_vols(market, quote.terms())
+        {
+            let plausible = marked.vol / MOST_TIMES_MARKED_VOL..=marked.vol * MOST_TIMES_MARKED_VOL;
+            if !on_market
+                .vol_of(price)
+                .is_some_and(|vol| plausible.contains(&vol))
+            {
+                self.warnings.push(format!(
+                    "{name}'s price of {price} on {date} is far from the {:.4} that the marked vols give; check that it is a premium in dollars, and not in cents or in vol.",
+                    marked.price
+                ));
+            }
+        }
         Ok(Target {
             market: index,
-            resolved,
-            terms,
+            resolved: on_market.resolved,
+            terms: on_market.terms,
         })
     }
 

@@ -4,18 +4,20 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::verdict::Standings;
-use super::{Quotes, Review, Rules, Verdict};
-use crate::diagnostics::{brief_list, ensure, invalid};
+use super::{Quotes, Review, ReviewedPoint, Rules, Verdict};
+use crate::diagnostics::{brief_list, counted, ensure, invalid};
 use crate::model::{Knob, Parameters};
-use crate::numerics::least_squares::{Bounds, minimise};
+use crate::numerics::least_squares::{Bounds, Minimum, minimise};
 use crate::numerics::statistics::mean;
 use crate::numerics::{dot, quadrature::quasi_uniform_points};
-use crate::{Progress, Result};
+use crate::{Progress, Result, Warnings};
 
 /// How far inside its range a price is aimed, so that rounding the parameters to four decimals keeps it there.
 const MARGIN: f64 = 3e-5;
 /// Rising weights on being out of range, against the distance moved.
 const PENALTIES: [f64; 4] = [1e2, 1e3, 1e4, 1e5];
+/// A move of less than this does not show in a parameter's four decimals.
+const UNMOVED: f64 = 5e-5;
 const SCOUTS: usize = 600;
 const STARTS: usize = 6;
 
@@ -57,6 +59,8 @@ pub struct Solution {
     /// The points that still call for recalibration.
     pub conflicts: Vec<String>,
     pub summary: String,
+    /// Says where it ends on a bound, did not converge or is one of many.
+    pub warnings: Warnings,
 }
 
 /// The knobs that may move, measured from where they start.
@@ -108,6 +112,19 @@ impl<'a> Freedom<'a> {
             .zip(point)
             .map(|((knob, &start), x)| (x - start) / scale(knob, start))
             .collect()
+    }
+
+    /// Names the knobs that a search has taken to an end of their range. One that began there and stayed is no news.
+    pub fn bound_warning(&self, what: &str, point: &[f64]) -> Option<String> {
+        let moved = self.knobs.iter().zip(&self.origin).zip(point);
+        let bounded = moved.filter(|&((knob, &start), &end)| {
+            knob.is_on_bound(end) && (end - start).abs() > UNMOVED
+        });
+        let named =
+            brief_list(bounded.map(|((knob, _), end)| format!("{} at {end:.2}", knob.symbol())));
+        (!named.is_empty()).then(|| {
+            format!("{what} sits on a bound, with {named}. Treat it as a limit, not an estimate.")
+        })
     }
 
     /// Points spread evenly over the bounds.
@@ -174,7 +191,7 @@ impl Problem<'_> {
     }
 
     /// From the base and from the most promising of many scattered points, since the acceptable region is not convex.
-    fn best(&self, progress: &Progress) -> Result<Vec<f64>> {
+    fn best(&self, progress: &Progress) -> Result<Option<Minimum>> {
         progress.expect(SCOUTS + (STARTS + 1) * PENALTIES.len());
         let mut scouts = Vec::new();
         for (index, far) in self.freedom.scatter().take(SCOUTS).enumerate() {
@@ -197,23 +214,46 @@ impl Problem<'_> {
             .chain(scouts.iter().take(STARTS).map(|scout| &scout.1))
             .collect();
         let descend = |start: &&Vec<f64>| {
-            let mut reached = (f64::INFINITY, (*start).clone());
+            let mut reached: Option<Minimum> = None;
             for penalty in PENALTIES {
                 progress.step()?;
-                let found = minimise(
-                    &|point: &[f64]| self.residuals(point, penalty),
-                    &reached.1,
-                    &self.freedom.bounds,
-                );
-                reached = found.map_or(reached, |found| (found.cost, found.point));
+                let from = reached.as_ref().map_or(*start, |reached| &reached.point);
+                let residuals = |point: &[f64]| self.residuals(point, penalty);
+                reached = minimise(&residuals, from, &self.freedom.bounds).or(reached);
             }
             Ok(reached)
         };
-        let ends: Vec<(f64, Vec<f64>)> = starts.par_iter().map(descend).collect::<Result<_>>()?;
+        let ends: Vec<Option<Minimum>> = starts.par_iter().map(descend).collect::<Result<_>>()?;
         Ok(ends
             .into_iter()
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map_or_else(|| self.freedom.origin.clone(), |best| best.1))
+            .flatten()
+            .min_by(|a, b| a.cost.total_cmp(&b.cost)))
+    }
+
+    fn warnings(&self, best: &Minimum, review: &Review) -> Warnings {
+        let mut warnings = Warnings::default();
+        if !best.has_converged {
+            warnings.push("The search did not converge: it was still improving when it stopped, so a better set may exist.");
+        }
+        if let Some(warning) = self.freedom.bound_warning("The solution", &best.point) {
+            warnings.push(warning);
+        }
+        let fitted = |source: fn(&ReviewedPoint) -> Option<f64>| {
+            review.points.iter().filter_map(source).count()
+        };
+        let prices = match self.goal.aim {
+            Aim::Nearest => return warnings,
+            Aim::Totem => fitted(|point| point.model),
+            Aim::Broker => fitted(|point| point.broker_model),
+        };
+        if prices < best.point.len() {
+            warnings.push(format!(
+                "The fit is poorly determined: {} cannot fix {} parameters, so many sets fit as well. Lock some of them.",
+                counted(prices, "quote"),
+                best.point.len()
+            ));
+        }
+        warnings
     }
 }
 
@@ -242,6 +282,7 @@ impl Quotes {
                 before: before.verdict,
                 review: before,
                 conflicts: Vec::new(),
+                warnings: Warnings::default(),
                 summary,
             });
         }
@@ -260,11 +301,15 @@ impl Quotes {
             freedom: Freedom::new(base, |knob| !goal.locked.contains(&knob)),
         };
         let freedom = &problem.freedom;
-        let point = if freedom.origin.is_empty() {
-            Vec::new()
+        let found = if freedom.origin.is_empty() {
+            None
         } else {
             problem.best(progress)?
         };
+        let point = found
+            .as_ref()
+            .map_or(&freedom.origin, |found| &found.point)
+            .clone();
         let rounded: Vec<f64> = point
             .iter()
             .map(|x| (x * 1e4).round() / 1e4 + 0.0)
@@ -279,8 +324,7 @@ impl Quotes {
         let (review, parameters, point) = best.ok_or_else(|| {
             invalid!("the solver found no parameters at which the quotes can be priced")
         })?;
-        let is_conflict =
-            |point: &&super::ReviewedPoint| point.verdict == Some(Verdict::Recalibrate);
+        let is_conflict = |point: &&ReviewedPoint| point.verdict == Some(Verdict::Recalibrate);
         let conflicts: Vec<String> = review
             .points
             .iter()
@@ -302,6 +346,12 @@ impl Quotes {
             Aim::Broker => "The best least-squares fit to the brokers' mid prices.".to_owned(),
         };
         let moves = freedom.moves(&point);
+        let mut warnings = found
+            .map(|found| problem.warnings(&found, &review))
+            .unwrap_or_default();
+        if !conflicts.is_empty() {
+            warnings.push(&summary);
+        }
         Ok(Solution {
             parameters,
             distance: dot(&moves, &moves).sqrt() + 0.0,
@@ -309,6 +359,7 @@ impl Quotes {
             review,
             conflicts,
             summary,
+            warnings,
         })
     }
 }

@@ -256,8 +256,8 @@ impl Point {
         );
         let priced = standings.as_ref().ok();
         ReviewedPoint {
-            underlying: self.terms.underlying.to_string(),
-            name: self.terms.point_name(),
+            underlying: self.position.terms.underlying.to_string(),
+            name: self.name.clone(),
             option: totem.map(|quote| quote.terms.option),
             totem_date: totem.map(|quote| quote.date),
             model: priced.and_then(|standings| Some(standings.totem?.model)),
@@ -281,7 +281,7 @@ impl Point {
 pub struct ReviewedPoint {
     /// The tenor or contract.
     pub underlying: String,
-    /// The underlying, with the style, strike and expiry where they are not the standard ones.
+    /// The underlying, with the style, strike and expiry where they are not the standard ones. No two points share one.
     pub name: String,
     /// The option that Totem prices.
     pub option: Option<OptionKind>,
@@ -299,9 +299,9 @@ pub struct ReviewedPoint {
     pub ref_swap: Option<f64>,
     /// The model's price of the broker's option, at that swap rate.
     pub broker_model: Option<f64>,
-    /// The broker's bid.
+    /// The brokers' best bid, as a price of that option.
     pub bid: Option<f64>,
-    /// The broker's offer.
+    /// Their best offer.
     pub offer: Option<f64>,
     /// The verdict, unless the point cannot be priced.
     pub verdict: Option<Verdict>,

@@ -1,16 +1,18 @@
 //! Valuation control's month-end: IPV over time, the vega limit, and the choice of ε.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use serde::Serialize;
 
 use super::{Desk, Marking};
-use crate::calendar::Date;
+use crate::calendar::{Date, Root, days_between};
 use crate::diagnostics::{brief_list, invalid, missing};
 use crate::market::Style;
 use crate::model::{Calibration, Parameters};
+use crate::pricing::Outcome;
 use crate::review::{
-    self, Attribution, EpsilonFit, EquivalentSet, Ipv, MonthEnd, Quotes, Uncertainty,
+    self, Attribution, Check, EpsilonFit, EquivalentSet, Ipv, MonthEnd, Quotes, Uncertainty,
 };
 use crate::{Progress, Result, Warnings};
 
@@ -20,6 +22,8 @@ pub struct SetComparison {
     pub name: String,
     pub parameters: Parameters,
     pub ipv: Vec<f64>,
+    /// The share of the gross value that each of those covers.
+    pub coverage: Vec<f64>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -38,7 +42,9 @@ pub struct IpvStudy {
 pub struct VegaUse {
     pub vega: f64,
     pub limit: Option<f64>,
-    pub breach: bool,
+    /// `None` where too few of the swaptions can be priced to say.
+    pub breach: Option<bool>,
+    pub status: Check,
 }
 
 impl Desk {
@@ -82,14 +88,15 @@ impl Desk {
         parameters: &Parameters,
         progress: &Progress,
     ) -> Result<EpsilonFit> {
-        let quotes = self.month_end_dates()?.into_iter().map(|date| {
-            (
-                date,
-                Quotes::consensus_on(&self.workspace.data, self.root, date),
-            )
-        });
-        let (usable, unusable): (Vec<_>, Vec<_>) =
-            quotes.partition(|(_, quotes)| quotes.review(parameters, self.rules()).is_ok());
+        let mut usable = Vec::new();
+        let mut unusable = Vec::new();
+        for date in self.month_end_dates()? {
+            let quotes = Quotes::consensus_on(&self.workspace.data, self.root, date)?;
+            match quotes.review(parameters, self.rules()) {
+                Ok(_) => usable.push((date, quotes)),
+                Err(_) => unusable.push(date),
+            }
+        }
         let mut fit = review::calibrate_epsilon(
             self.require_benchmarks()?,
             &usable,
@@ -100,7 +107,7 @@ impl Desk {
         if !unusable.is_empty() {
             fit.warnings.push(format!(
                 "Month-ends whose consensus cannot be priced were left out: {}.",
-                brief_list(unusable.iter().map(|left| left.0))
+                brief_list(unusable)
             ));
         }
         Ok(fit)
@@ -116,10 +123,10 @@ impl Desk {
     ) -> Result<IpvStudy> {
         let workspace = &self.workspace;
         let rules = &workspace.config.settings.ipv;
-        let calibration = marking.calibration();
         let parameters = marking.parameters();
         let dates = self.month_end_dates()?;
         self.require_deals()?;
+        rules.check()?;
         let mut others = Vec::new();
         for id in compared {
             let set = self.own_set(id)?;
@@ -136,7 +143,10 @@ impl Desk {
         for date in dates {
             let month_end = match MonthEnd::new(&workspace.data, &workspace.deals, self.root, date)
             {
-                Ok(month_end) => month_end,
+                Ok(month_end) => MonthEnd {
+                    unread_deals: workspace.rejected.len(),
+                    ..month_end
+                },
                 Err(error) => {
                     warnings.push(format!("Left out: {}.", failure.insert(error)));
                     continue;
@@ -162,14 +172,18 @@ impl Desk {
         if month_ends.len() == 1 {
             warnings.push("There is a single month-end, so there is no change in IPV to explain; add earlier ones to totem.csv and marks.csv.");
         }
+        let mut compared = Vec::new();
         let equivalents = self
             .equivalent_sets(parameters, &[0.0, 0.5, 1.0])
             .unwrap_or_default();
-        let named = equivalents
+        for (set, name) in equivalents
             .into_iter()
             .zip(["Non-seasonal", "Hybrid", "Seasonal"])
-            .map(|(set, name)| (name.to_owned(), set.parameters.rounded()));
-        let compared: Vec<(String, Parameters)> = named.chain(others).collect();
+        {
+            warnings.absorb(&set.warnings);
+            compared.push((name.to_owned(), set.parameters.rounded()));
+        }
+        compared.extend(others);
 
         progress.expect(month_ends.len() * (2 + compared.len()));
         let verify = |month_end: &MonthEnd, calibration: &Calibration| {
@@ -178,13 +192,18 @@ impl Desk {
                 .and_then(|()| month_end.verify(calibration, rules))
         };
         let compare = |(name, parameters): (String, Parameters)| {
-            let ipv = month_ends.iter().map(|(month_end, _)| {
-                Ok(verify(month_end, &calibration.with(self.root, parameters.clone()))?.ipv)
-            });
+            let mut ipv = Vec::new();
+            let mut coverage = Vec::new();
+            for (month_end, then) in &month_ends {
+                let verified = verify(month_end, &then.with(self.root, parameters.clone()))?;
+                ipv.push(verified.ipv);
+                coverage.push(verified.coverage);
+            }
             Ok(SetComparison {
-                ipv: ipv.collect::<Result<_>>()?,
                 name,
                 parameters,
+                ipv,
+                coverage,
             })
         };
         let change = |pair: &[(MonthEnd, Calibration)]| {
@@ -192,11 +211,13 @@ impl Desk {
                 review::attribute((&pair[0].0, &pair[0].1), (&pair[1].0, &pair[1].1), rules)
             })
         };
+        let verified = month_ends
+            .iter()
+            .map(|(month_end, calibration)| verify(month_end, calibration));
+        let dates: Vec<Ipv> = verified.collect::<Result<_>>()?;
+        warnings.absorb(&self.coverage_warnings(&dates));
         Ok(IpvStudy {
-            dates: month_ends
-                .iter()
-                .map(|(month_end, calibration)| verify(month_end, calibration))
-                .collect::<Result<_>>()?,
+            dates,
             changes: month_ends.windows(2).map(change).collect::<Result<_>>()?,
             sets: compared.into_iter().map(compare).collect::<Result<_>>()?,
             marked_with,
@@ -204,19 +225,72 @@ impl Desk {
         })
     }
 
+    /// What the month-ends' IPV leaves unchecked: in full for the latest, and in brief for the others.
+    fn coverage_warnings(&self, dates: &[Ipv]) -> Warnings {
+        let mut warnings = Warnings::default();
+        let Some((latest, earlier)) = dates.split_last() else {
+            return warnings;
+        };
+        if let Some(warning) = latest.coverage_warning() {
+            warnings.push(warning);
+        }
+        let thin = earlier.iter().filter(|ipv| ipv.counts.has_material_gap());
+        let thin = brief_list(
+            thin.map(|ipv| format!("{} ({:.0}%)", ipv.date, (100.0 * ipv.coverage).floor())),
+        );
+        if !thin.is_empty() {
+            warnings.push(format!(
+                "Earlier month-ends whose IPV covers only part of the book: {thin}."
+            ));
+        }
+        let book = self.book();
+        let live = book
+            .groups
+            .iter()
+            .filter(|group| !group.instrument.touches(self.root));
+        let others: BTreeSet<Root> = live.map(|group| group.instrument.root()).collect();
+        if !others.is_empty() {
+            warnings.push(format!(
+                "This IPV and its coverage are of the {} deals alone. Those on {} are not covered here; verify each commodity in turn.",
+                self.root,
+                brief_list(others)
+            ));
+        }
+        if days_between(latest.date, self.date) > self.rules().stale_after_days {
+            warnings.push(format!(
+                "The latest consensus is of {}, so nothing has been verified since then.",
+                latest.date
+            ));
+        }
+        warnings
+    }
+
     pub(crate) fn swaption_vega(&self, marking: &Marking, progress: &Progress) -> Result<VegaUse> {
         let calibration = marking.calibration();
-        let swaptions = self
-            .priceable(marking)
-            .filtered(|_, deal| deal.instrument.style == Style::Swaption);
+        let swaptions = self.book().filtered(|_, deal| {
+            deal.instrument.style == Style::Swaption && deal.instrument.touches(self.root)
+        });
+        let prices = swaptions.price(calibration);
+        let priced = prices.iter().filter_map(Outcome::priced).count();
+        let unpriced =
+            prices.iter().filter_map(Outcome::error).count() + self.workspace.rejected.len();
+        let swaptions = Arc::new(swaptions).priceable(calibration);
         let vega = swaptions
             .total_vega(calibration, progress)?
             .total_of(self.root);
         let limit = self.workspace.config.settings.swaption_vega_limit;
+        let status = match limit {
+            Some(limit) if vega.abs() > limit => Check::Breach,
+            _ if unpriced > priced => Check::NotCovered,
+            _ if unpriced > 0 => Check::PartlyCovered,
+            Some(_) => Check::Within,
+            None => Check::NoLimit,
+        };
         Ok(VegaUse {
             vega,
             limit,
-            breach: limit.is_some_and(|limit| vega.abs() > limit),
+            breach: status.is_breach(),
+            status,
         })
     }
 

@@ -142,7 +142,7 @@ impl Desk {
     /// The deals that had been traded by the valuation date.
     pub(crate) fn held_deals(&self) -> impl Iterator<Item = &Deal> {
         let deals = self.workspace.deals.iter();
-        deals.filter(|deal| deal.traded_on.is_none_or(|traded| traded <= self.date))
+        deals.filter(|deal| deal.is_held_on(self.date))
     }
 
     pub(crate) fn require_deals(&self) -> Result<()> {
@@ -244,7 +244,7 @@ impl Desk {
                 .quotes()
                 .into_iter()
                 .flat_map(|quotes| &quotes.points)
-                .map(|point| (point.terms.style, point.terms.underlying));
+                .map(|point| point.position.family());
             let booked = self
                 .held_deals()
                 .map(|deal| (deal.instrument.style, deal.instrument.legs[0].underlying));

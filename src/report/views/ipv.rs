@@ -4,7 +4,7 @@ use super::{AMOUNT, PRICE};
 use crate::import::Kind;
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Mark, Role, Table};
-use crate::review::{Attribution, Ipv, Subtotal, Uncertainty};
+use crate::review::{Attribution, Check, Ipv, Subtotal, Uncertainty, VerifiedDeal};
 use crate::workspace::{Desk, IpvStudy, VegaUse};
 
 const CAUSES: [&str; 6] = ["Deals", "Time", "Curve", "Vols", "Parameters", "Consensus"];
@@ -20,8 +20,31 @@ fn parts(change: &Attribution) -> [f64; 6] {
     ]
 }
 
-fn breach(is_breach: bool) -> Cell {
-    Cell::alert_if(is_breach, "breach")
+const SHARE: Format = Format::Percent(0);
+
+fn status(check: Check) -> Cell {
+    match check {
+        Check::Breach => Cell::Alert("breach".to_owned()),
+        Check::Within => "within".into(),
+        Check::NoLimit => "no limit set".into(),
+        Check::PartlyCovered => Cell::Alert("partly covered".to_owned()),
+        Check::NotCovered => Cell::Alert("not covered".to_owned()),
+    }
+}
+
+fn deal_note(deal: &VerifiedDeal) -> Cell {
+    if let Some(error) = &deal.error {
+        return Cell::Alert(error.clone());
+    }
+    if let Some(why) = &deal.note {
+        return format!("not covered: {why}").into();
+    }
+    match (deal.breach, deal.extrapolated) {
+        (true, true) => Cell::Alert("breach, extrapolated".to_owned()),
+        (true, false) => Cell::Alert("breach".to_owned()),
+        (false, true) => "extrapolated".into(),
+        (false, false) => Cell::Empty,
+    }
 }
 
 pub fn month_ends(study: &IpvStudy) -> Table {
@@ -34,19 +57,17 @@ pub fn month_ends(study: &IpvStudy) -> Table {
                 .tenors
                 .iter()
                 .chain(&ipv.books)
-                .filter(|subtotal| subtotal.breach)
+                .filter(|subtotal| subtotal.status == Check::Breach)
                 .count();
-            let (covered, breaches) = (
-                ipv.trades.iter().filter(|deal| deal.covered).count(),
-                subtotals + ipv.trades.iter().filter(|deal| deal.breach).count(),
-            );
+            let breaches = subtotals + ipv.trades.iter().filter(|deal| deal.breach).count();
+            let covered = ipv.counts.covered_deals;
             row![
                 ipv.date,
                 set,
                 AMOUNT.cell(ipv.ipv),
-                breach(ipv.breach),
-                format!("{covered} of {}", ipv.trades.len()),
-                Format::Percent(0).cell(ipv.coverage),
+                status(ipv.status),
+                format!("{covered} of {}", covered + ipv.counts.uncovered_deals),
+                SHARE.cell(ipv.coverage),
                 breaches
             ]
         });
@@ -87,22 +108,14 @@ pub fn deals(ipv: &Ipv) -> Table {
         trades.len(),
         move |index| {
             let deal = &trades[index];
-            let note = deal
-                .error
-                .clone()
-                .map(Cell::Alert)
-                .or(deal
-                    .note
-                    .as_ref()
-                    .map(|why| format!("not covered: {why}").into()))
-                .unwrap_or(breach(deal.breach));
+
             let numbers = row![
                 AMOUNT.cell(deal.quantity),
                 PRICE.cell(deal.model),
                 PRICE.cell(deal.consensus),
                 Format::PercentChange(2).cell(deal.vol_difference),
                 AMOUNT.cell(deal.ipv),
-                note
+                deal_note(deal)
             ];
             [row![&deal.id, &deal.book, &deal.underlying], numbers].concat()
         },
@@ -117,14 +130,15 @@ fn subtotals(ipv: &Ipv, by: &str, subtotals: &[Subtotal]) -> Table {
             } else {
                 &total.name
             },
-            total.deals,
-            AMOUNT.cell(total.ipv),
-            breach(total.breach)
+            format!("{} of {}", total.deals, total.deals + total.uncovered_deals),
+            AMOUNT.cell((total.deals > 0).then_some(total.ipv)),
+            SHARE.cell(total.coverage),
+            status(total.status)
         ]
     });
     Table::new(
         format!("IPV by {} on {}", by.to_lowercase(), ipv.date),
-        [by, "Deals", "IPV, $", "Note"],
+        [by, "Deals", "IPV, $", "Covered", "Note"],
         rows,
     )
 }
@@ -192,20 +206,27 @@ pub fn points(ipv: &Ipv) -> Table {
 }
 
 pub fn changes(study: &IpvStudy) -> Table {
-    let rows = study.changes.iter().map(|change| {
-        row![change.to]
-            .into_iter()
-            .chain(
-                parts(change)
-                    .into_iter()
-                    .chain([change.change])
-                    .map(|part| AMOUNT.cell(part)),
-            )
-            .collect()
-    });
+    let rows = study
+        .changes
+        .iter()
+        .zip(study.dates.windows(2))
+        .map(|(change, ends)| {
+            let mut row = row![change.to];
+            row.extend(parts(change).map(|part| AMOUNT.cell(part)));
+            row.push(AMOUNT.cell(change.change));
+            row.push(
+                format!(
+                    "{} to {}",
+                    SHARE.show(ends[0].coverage),
+                    SHARE.show(ends[1].coverage)
+                )
+                .into(),
+            );
+            row
+        });
     Table::new(
         "The change in IPV, in dollars",
-        [&["To"], &CAUSES[..], &["Change"]].concat(),
+        [&["To"], &CAUSES[..], &["Change", "Covered"]].concat(),
         rows,
     )
     .noted("Each cause is changed in turn, in this order, so the parts sum to the change.")
@@ -247,10 +268,11 @@ pub fn changes_chart(desk: &Desk, study: &IpvStudy) -> Chart {
 
 pub fn sets(study: &IpvStudy) -> Table {
     let row = |(index, ipv): (usize, &Ipv)| {
-        row![ipv.date, AMOUNT.cell(ipv.ipv)]
-            .into_iter()
-            .chain(study.sets.iter().map(|set| AMOUNT.cell(set.ipv[index])))
-            .collect()
+        let mut row = row![ipv.date, AMOUNT.cell(ipv.ipv)];
+        row.extend(study.sets.iter().map(|set| AMOUNT.cell(set.ipv[index])));
+        let shares = study.sets.iter().map(|set| set.coverage[index]);
+        row.push(SHARE.cell(shares.fold(ipv.coverage, f64::min)));
+        row
     };
     let note: Vec<String> = study
         .sets
@@ -259,7 +281,8 @@ pub fn sets(study: &IpvStudy) -> Table {
         .collect();
     let headings = ["Date", "As marked"]
         .into_iter()
-        .chain(study.sets.iter().map(|set| set.name.as_str()));
+        .chain(study.sets.iter().map(|set| set.name.as_str()))
+        .chain(["Least covered"]);
     Table::new(
         "IPV under several sets (Table 5)",
         headings,
@@ -292,7 +315,7 @@ pub fn vega_limit(used: VegaUse) -> Table {
         AMOUNT.cell(used.vega),
         AMOUNT.cell(used.limit),
         Format::Percent(0).cell(used.limit.map(|limit| used.vega.abs() / limit)),
-        breach(used.breach)
+        status(used.status)
     ];
     Table::new(
         "Swaption vega against its limit",

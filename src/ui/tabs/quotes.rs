@@ -293,7 +293,9 @@ impl QuotesTab {
                     ..quotes::chart(&scene.desk, &solution.review, approved, Measure::Gap)
                 };
                 widgets::pair(ui, table, |ui| widgets::chart(ui, &chart, 235.0));
+                widgets::warnings(ui, &solution.warnings);
                 widgets::table(ui, &quotes::verdicts(&solution.review));
+                widgets::warnings(ui, &solution.review.warnings);
             },
         );
     }
@@ -340,11 +342,12 @@ impl QuotesTab {
             |ui, sets| {
                 let table = quotes::equivalent_sets(sets);
                 let note = format!("{} Click a row to move the sliders to it.", table.note);
-                widgets::table_rows(ui, &table.noted(note), 8, Some(None))
-                    .into_iter()
-                    .for_each(|row| {
-                        Action::SetParameters(sets[row].parameters.rounded()).send(ui.ctx())
-                    });
+                if let Some(row) = widgets::table_rows(ui, &table.noted(note), 8, Some(None)) {
+                    Action::SetParameters(sets[row].parameters.rounded()).send(ui.ctx());
+                }
+                for set in sets {
+                    widgets::warnings(ui, &set.warnings);
+                }
             },
         );
     }

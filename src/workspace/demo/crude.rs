@@ -61,7 +61,7 @@ pub fn write(folder: &Path) -> Result<()> {
         deal_threshold: Some(250e3),
         tenor_threshold: Some(500e3),
         book_threshold: Some(1e6),
-        quick_delta_reach: 0.3,
+        ..IpvRules::default()
     };
     (settings.swaption_vega_limit, settings.credit) = (
         Some(5e6),

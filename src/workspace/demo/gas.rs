@@ -84,7 +84,7 @@ pub fn write(folder: &Path) -> Result<()> {
     }
     writer.file("totem.csv", Kind::Totem, true, &totem)?;
     writer.file("broker.csv", Kind::Broker, true, &broker)?;
-    writer.config.settings.ipv.quick_delta_reach = 0.3;
+
     record(
         &mut writer.open()?,
         root,
