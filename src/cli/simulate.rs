@@ -53,9 +53,9 @@ pub struct Simulate {
     /// The counterparty's credit spread for the CVA, such as 0.01. It implies --exposure
     #[arg(long, value_name = "S")]
     spread: Option<String>,
-    /// The counterparty's recovery rate
-    #[arg(long, value_name = "R", default_value = "0.4")]
-    recovery: String,
+    /// The counterparty's recovery rate. It implies --exposure [default: the workspace's, or 0.4]
+    #[arg(long, value_name = "R")]
+    recovery: Option<String>,
     #[command(flatten)]
     common: Common,
 }
@@ -144,7 +144,11 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
         .as_deref()
         .map(|spread| fraction("spread", spread, 0.5))
         .transpose()?;
-    let recovery = fraction("recovery", &options.recovery, 1.0)?;
+    let recovery = options
+        .recovery
+        .as_deref()
+        .map(|recovery| fraction("recovery", recovery, 1.0))
+        .transpose()?;
     let (opened, progress) = (
         options.common.open(&[Kind::Trades], |_| {}, output)?,
         Progress::default(),
@@ -164,18 +168,20 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
     .into_iter()
     .for_each(|(name, value)| output.field(name, value));
     let mut tables = outlook(options, &opened, run, output)?;
-    if options.exposure || spread.is_some() {
+    if options.exposure || spread.or(recovery).is_some() {
         let exposure = desk.priceable(marking).exposure(
             calibration,
             &desk.simulation_dates(options.horizon, options.steps)?,
             &run,
             &progress,
         )?;
-        let credit = spread.map(|spread| Credit { spread, recovery }).or(desk
-            .workspace
-            .config
-            .settings
-            .credit);
+        output.warnings.absorb(&exposure.warnings);
+        let credit = Credit::replacing(desk.workspace.config.settings.credit, spread, recovery);
+        if credit.is_none() && recovery.is_some() {
+            output
+                .warnings
+                .push("There is no CVA, because --recovery needs a credit spread; pass --spread.");
+        }
         let cva = credit.map(|credit| exposure.cva(credit)).transpose()?;
         output.field("exposure", &exposure);
         output.field("cva", cva);

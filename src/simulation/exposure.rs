@@ -3,7 +3,7 @@
 //! Paths and revaluations both use ATM vols, so that the discounted value is a martingale. On each date a deal is
 //! revalued by two-moment matching (a spread by Kirk's formula), with its fixings so far taken from the path.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +16,11 @@ use crate::model::{Calibration, Joint, Model, VolChoice};
 use crate::numerics::kernels::vectorised;
 use crate::numerics::random::Batch;
 use crate::pricing::{Book, LognormalSum, Observation, Schedule, SeriesMoments, Terms};
-use crate::{Progress, Result};
+use crate::{Progress, Result, Warnings};
+
+/// Exposure drops when a deal is paid, so those days join the grid. Each costs a revaluation of the whole book, so a
+/// large book adds only the days of its largest payments. The others are put halfway between their neighbours.
+const MOST_PAYMENT_DAYS: usize = 60;
 
 /// The counterparty's credit, as decimals.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -25,7 +29,25 @@ pub struct Credit {
     pub recovery: f64,
 }
 
-/// In dollars of each date, starting with the valuation date.
+impl Credit {
+    pub const USUAL_RECOVERY: f64 = 0.4;
+
+    /// The stored credit with either number replaced. There is none without a spread.
+    pub fn replacing(
+        stored: Option<Self>,
+        spread: Option<f64>,
+        recovery: Option<f64>,
+    ) -> Option<Self> {
+        Some(Self {
+            spread: spread.or(stored.map(|stored| stored.spread))?,
+            recovery: recovery
+                .or(stored.map(|stored| stored.recovery))
+                .unwrap_or(Self::USUAL_RECOVERY),
+        })
+    }
+}
+
+/// In dollars of each date, starting with the valuation date. A deal is still held on the day that it is paid.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Exposure {
     pub dates: Vec<Date>,
@@ -34,6 +56,12 @@ pub struct Exposure {
     pub expected: Vec<f64>,
     /// The value that 95% of paths stay below, or zero.
     pub peak: Vec<f64>,
+    /// The expected exposure once that day's payments have been made.
+    #[serde(skip)]
+    expected_after: Vec<f64>,
+    /// Says if the book outlives the last date.
+    #[serde(skip)]
+    pub warnings: Warnings,
     #[serde(skip)]
     times: Vec<f64>,
     #[serde(skip)]
@@ -52,10 +80,10 @@ impl Exposure {
             "a recovery of {recovery} is not from 0 to below 1"
         );
         let survival = |index: usize| (-spread / (1.0 - recovery) * self.times[index]).exp();
-        let discounted = |index: usize| self.discounts[index] * self.expected[index];
         let loss = |index: usize| {
-            0.5 * (discounted(index - 1) + discounted(index))
-                * (survival(index - 1) - survival(index))
+            let at_start = self.discounts[index - 1] * self.expected_after[index - 1];
+            let at_end = self.discounts[index] * self.expected[index];
+            0.5 * (at_start + at_end) * (survival(index - 1) - survival(index))
         };
         Ok((1.0 - recovery) * (1..self.dates.len()).map(loss).sum::<f64>())
     }
@@ -69,6 +97,7 @@ struct Revaluation {
     levels: Vec<PathPrice>,
     /// Turns the undiscounted value in its currency into dollars of that date.
     to_dollars: PathPrice,
+    is_paid_today: bool,
 }
 
 #[derive(Default)]
@@ -77,6 +106,8 @@ struct Step {
     fixings: Vec<(usize, PathPrice)>,
     /// The place among the reported dates, if it is one.
     reported: Option<usize>,
+    /// Where the value after its payments is reported, if it has any.
+    reported_after: Option<usize>,
     revaluations: Vec<Revaluation>,
 }
 
@@ -85,6 +116,8 @@ struct Plan<'a> {
     /// Each with its options and their quantities.
     payoffs: Vec<(&'a Schedule, Vec<(Terms, f64)>)>,
     steps: Vec<Step>,
+    /// How many values are reported on each path.
+    quantities: usize,
 }
 
 impl<'a> Plan<'a> {
@@ -193,13 +226,26 @@ impl<'a> Plan<'a> {
                         scale,
                         joint.currency_loadings(settlement.currency),
                     ),
+                    is_paid_today: dates[index] == settlement.payment,
                 });
+            }
+        }
+        let mut quantities = reported.len();
+        for step in &mut steps {
+            if step
+                .revaluations
+                .iter()
+                .any(|revaluation| revaluation.is_paid_today)
+            {
+                step.reported_after = Some(quantities);
+                quantities += 1;
             }
         }
         Ok(Self {
             paths,
             payoffs,
             steps,
+            quantities,
         })
     }
 
@@ -214,6 +260,7 @@ impl<'a> Plan<'a> {
                     .for_each(|(sum, value)| *sum += value);
             }
             let mut values = [Batch::ZERO; 2];
+            let mut after_payments = [Batch::ZERO; 2];
             for revaluation in &step.revaluations {
                 let (levels, to_dollars): (Vec<[Batch; 2]>, _) = (
                     revaluation
@@ -226,18 +273,21 @@ impl<'a> Plan<'a> {
                 let (schedule, positions) = &self.payoffs[revaluation.payoff];
                 for twin in 0..2 {
                     let levels: Vec<Batch> = levels.iter().map(|pair| pair[twin]).collect();
-                    values[twin] += revalue(
-                        &revaluation.moments,
-                        &levels,
-                        schedule,
-                        positions,
-                        &fixed[revaluation.payoff][twin],
-                    ) * to_dollars[twin];
+                    let fixed = &fixed[revaluation.payoff][twin];
+                    let value = revalue(&revaluation.moments, &levels, schedule, positions, fixed)
+                        * to_dollars[twin];
+                    values[twin] += value;
+                    if !revaluation.is_paid_today {
+                        after_payments[twin] += value;
+                    }
                 }
             }
-            step.reported
-                .into_iter()
-                .for_each(|place| report(place, values));
+            if let Some(place) = step.reported {
+                report(place, values);
+            }
+            if let Some(place) = step.reported_after {
+                report(place, after_payments);
+            }
         });
     }
 }
@@ -251,7 +301,26 @@ vectorised! {
 }
 
 impl Book {
-    /// `dates` are after the valuation date, in increasing order.
+    /// The days up to a horizon on which the most is paid, by today's gross value.
+    fn main_payment_days(&self, model: &Model, horizon: Date) -> Result<Vec<Date>> {
+        let mut paid: BTreeMap<Date, f64> = BTreeMap::new();
+        for group in &self.groups {
+            for schedule in &group.resolved.schedules {
+                let valuations = schedule.price_each(model, &group.terms, None)?;
+                let values = group.deals.iter().zip(valuations);
+                let gross: f64 = values
+                    .map(|(&deal, valuation)| (self.dollars_per_unit(deal) * valuation.price).abs())
+                    .sum();
+                *paid.entry(schedule.settlement.payment).or_default() += gross;
+            }
+        }
+        let mut days: Vec<Date> = paid.range(..=horizon).map(|(&day, _)| day).collect();
+        days.sort_by(|a, b| paid[b].total_cmp(&paid[a]));
+        days.truncate(MOST_PAYMENT_DAYS);
+        Ok(days)
+    }
+
+    /// On the valuation date, on `dates`, which come after it, and on the days in between when deals are paid.
     pub(crate) fn exposure(
         &self,
         calibration: &Calibration,
@@ -259,17 +328,26 @@ impl Book {
         run: &Run,
         progress: &Progress,
     ) -> Result<Exposure> {
-        let dates = [&[self.market.date], dates].concat();
-        let plan = Plan::new(
-            self,
-            &Model::new(&self.market, calibration),
-            &dates,
-            run,
-            progress,
-        )?;
-        let totals = run.distributions(dates.len(), progress, |first_stream, report| {
+        let model = Model::new(&self.market, calibration);
+        let horizon = dates.last().copied().unwrap_or(self.market.date);
+        let mut dates = dates.to_vec();
+        dates.push(self.market.date);
+        dates.extend(self.main_payment_days(&model, horizon)?);
+        dates.sort_unstable();
+        dates.dedup();
+        let plan = Plan::new(self, &model, &dates, run, progress)?;
+        let all = run.distributions(plan.quantities, progress, |first_stream, report| {
             plan.simulate(run.seed, first_stream, report)
         })?;
+        let totals = &all[..dates.len()];
+        let after = plan
+            .steps
+            .iter()
+            .filter_map(|step| step.reported_after.or(step.reported));
+        let mut warnings = Warnings::default();
+        if let Some(last) = self.last_payment().filter(|&last| last > horizon) {
+            warnings.push(format!("The book runs until {last}, so the exposure and the CVA to {horizon} leave out what comes after."));
+        }
         let (times, rates): (Vec<f64>, _) = (
             dates
                 .iter()
@@ -285,6 +363,8 @@ impl Book {
                 .iter()
                 .map(|total| total.sketch.quantile(0.95).max(0.0))
                 .collect(),
+            expected_after: after.map(|place| all[place].positive_mean()).collect(),
+            warnings,
             discounts: times.iter().map(|&time| rates.discount(time)).collect(),
             times,
         })
@@ -292,13 +372,16 @@ impl Book {
 
     /// The day after the last payment of any live deal.
     pub(crate) fn run_off_date(&self) -> Option<Date> {
+        self.last_payment()
+            .map(|last| crate::calendar::add_days(last, 1))
+    }
+
+    fn last_payment(&self) -> Option<Date> {
         let payments = self
             .groups
             .iter()
             .flat_map(|group| &group.resolved.schedules)
             .map(|schedule| schedule.settlement.payment);
-        payments
-            .max()
-            .map(|last| crate::calendar::add_days(last, 1))
+        payments.max()
     }
 }

@@ -20,7 +20,7 @@ use crate::{Progress, Result, Warnings};
 
 const USUAL_CREDIT: Credit = Credit {
     spread: 0.01,
-    recovery: 0.4,
+    recovery: Credit::USUAL_RECOVERY,
 };
 
 /// The two that factors are backed out of, unless the usual ones.
