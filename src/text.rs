@@ -1,30 +1,46 @@
 //! Writing users' text so that it stays text.
 
-/// Text that a spreadsheet will not run as a formula: an apostrophe goes before any character that starts one.
+/// What a spreadsheet may split a line at. Which it uses depends on the reader's locale, and not on the file.
+const SEPARATORS: [char; 5] = [',', ';', '\t', '\r', '\n'];
+
+/// Text that a spreadsheet will not run as a formula: an apostrophe goes before whatever would start one, at the
+/// start of the text or after anything that it may be split at.
 pub fn inert(text: &str) -> String {
-    let is_live =
-        text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
-    if is_live {
-        format!("'{text}")
-    } else {
-        text.to_owned()
+    let mut safe = String::with_capacity(text.len());
+    for (index, piece) in text.split_inclusive(SEPARATORS).enumerate() {
+        let start = piece.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
+        let is_first = index == 0;
+        // Prose often has a negative number after a comma, and a number by itself runs nothing.
+        let is_number = start.trim_end_matches(SEPARATORS).parse::<f64>().is_ok();
+        let is_formula = start.starts_with(['=', '+', '-', '@']) && (is_first || !is_number);
+        if is_formula || (is_first && piece.starts_with(['\t', '\r'])) {
+            safe.push('\'');
+        }
+        safe.push_str(piece);
     }
+    safe
 }
 
-/// CSV or tab-separated text, quoted where needed.
+/// CSV or tab-separated text. A cell that holds any separator is quoted, whichever one the file uses.
 pub fn separated(
     separator: u8,
-    rows: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<[u8]>>>,
+    rows: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<str>>>,
 ) -> String {
-    let mut writer = csv::WriterBuilder::new()
-        .delimiter(separator)
-        .flexible(true)
-        .from_writer(Vec::new());
-    // Writing to memory cannot fail.
-    let _ = rows
-        .into_iter()
-        .try_for_each(|row| writer.write_record(row));
-    String::from_utf8(writer.into_inner().unwrap_or_default()).unwrap_or_default()
+    let quoted = |cell: &str| {
+        if cell.contains(SEPARATORS) || cell.contains('"') {
+            format!("\"{}\"", cell.replace('"', "\"\""))
+        } else {
+            cell.to_owned()
+        }
+    };
+    let separator = char::from(separator).to_string();
+    let mut text = String::new();
+    for row in rows {
+        let cells: Vec<String> = row.into_iter().map(|cell| quoted(cell.as_ref())).collect();
+        text += &cells.join(&separator);
+        text.push('\n');
+    }
+    text
 }
 
 /// For HTML and SVG, in text and in attributes.
@@ -39,4 +55,36 @@ pub fn escaped(text: &str) -> String {
 /// For a terminal, which would obey control characters.
 pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_separator_frees_a_formula() {
+        assert_eq!(separated(b',', [["x;=1+1", "y"]]), "\"x;=1+1\",y\n");
+        for text in [
+            "x;=1+1",
+            "x\t=1+1",
+            "x, @SUM(A1)",
+            "x;\"=1+1",
+            "x\n-1+A1",
+            " =1+1",
+        ] {
+            let line = separated(b',', [["id".to_owned(), inert(text)]]);
+            for separator in *b",;\t" {
+                let reader = csv::ReaderBuilder::new()
+                    .delimiter(separator)
+                    .has_headers(false)
+                    .flexible(true)
+                    .from_reader(line.as_bytes());
+                for record in reader.into_records() {
+                    let is_live = |cell: &str| cell.trim_start().starts_with(['=', '+', '-', '@']);
+                    assert!(!record.unwrap().iter().any(is_live), "{line}");
+                }
+            }
+        }
+        assert_eq!(inert("β 0.35, -0.2"), "β 0.35, -0.2");
+    }
 }
