@@ -123,6 +123,9 @@ pub struct Specification {
     /// Series names in which `#` stands for the nearby number.
     #[serde(default)]
     pub nearby_names: Vec<String>,
+    /// Words by which CME's report may name it, besides those of `name` and the aliases.
+    #[serde(default)]
+    pub report_words: Vec<String>,
     /// In order of preference.
     #[serde(default)]
     pub listed_options: Vec<ListedOption>,
@@ -187,6 +190,21 @@ impl Commodity {
             .through(earliest.plus(150))
             .find(|&month| self.last_trade(month) >= date)
             .unwrap_or(earliest)
+    }
+
+    /// Whether a product's name in a report has a word that is this commodity's.
+    pub(crate) fn is_named_in(&self, words: &[&str]) -> bool {
+        const TOO_COMMON: [&str; 7] = ["oil", "ice", "cme", "comex", "nymex", "futures", "option"];
+        let spec = &self.spec;
+        let own = spec.name.split_whitespace().chain(
+            spec.aliases
+                .iter()
+                .chain(&spec.report_words)
+                .map(String::as_str),
+        );
+        let mut telling =
+            own.filter(|word| word.len() > 2 && !TOO_COMMON.contains(&&*word.to_lowercase()));
+        telling.any(|own| words.iter().any(|word| word.eq_ignore_ascii_case(own)))
     }
 
     pub(crate) fn calendar(&self) -> &Calendar {

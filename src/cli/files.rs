@@ -137,7 +137,11 @@ pub fn inspect(options: &Inspect, output: &mut Output) -> Result<()> {
         .flat_map(|reading| &reading.columns)
         .map(|(heading, meaning)| (heading.clone(), json!(meaning)))
         .collect();
-    let body = json!({ "kind": kind.name(), "rows": readings.iter().map(|reading| reading.rows).sum::<usize>(),
+    let mut counts = import::RowCounts::default();
+    for reading in &readings {
+        counts.absorb(&reading.counts);
+    }
+    let body = json!({ "kind": kind.name(), "row_counts": counts, "rows": readings.iter().map(|reading| reading.rows).sum::<usize>(),
         "first_date": dates().map(|span| span.0).min(), "last_date": dates().map(|span| span.1).max(), "commodities": workspace.data.roots(),
         "series": series, "columns": columns, "guesses": guesses, "quality": findings });
     output.show(

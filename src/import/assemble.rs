@@ -152,8 +152,8 @@ fn add_quotes(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
                     );
                     return Err(problem.at(Place::file(file)));
                 }
-                Some(_) => {}
-                None => data.totem.push(quote.clone()),
+                Some(held) if held == quote => {}
+                Some(_) | None => data.totem.push(quote.clone()),
             }
         }
         data.broker.extend(contents.broker.iter().cloned());

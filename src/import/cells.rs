@@ -28,6 +28,11 @@ pub fn is_missing(text: &str) -> bool {
     }
 }
 
+/// Whether trimmed text is a spreadsheet's or a vendor's error, such as `#N/A` or `#REF!`.
+pub fn is_error(text: &str) -> bool {
+    text.starts_with('#') && (is_missing(text) || text.ends_with(['!', '?']))
+}
+
 /// A number as written: 25% has the value 25.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Number {
@@ -44,6 +49,15 @@ pub fn number(text: &str, decimal: Decimal) -> Option<Number> {
         return Some(Number {
             value,
             is_percent: false,
+        });
+    }
+    let shown_as_percent = text
+        .strip_prefix(NUMBER_MARK)
+        .and_then(|text| text.strip_suffix('%'));
+    if let Some(value) = shown_as_percent.and_then(plain) {
+        return Some(Number {
+            value,
+            is_percent: true,
         });
     }
     let bracketed = text

@@ -1,13 +1,14 @@
 //! CME's daily settlement report: fixed-width text with a block for each futures curve and each option chain.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::cells::written_date;
 use super::contents::{Entry, MarkValue, Premium};
+use super::counts::{Fate, RowCounts, Skip};
 use super::mapping::{DateOrder, Exercise};
 use super::{Context, Kind, Mapping, Reading, history};
 use crate::calendar::{Catalogue, Contract, Month, Root};
-use crate::diagnostics::invalid;
+use crate::diagnostics::{brief_list, invalid};
 use crate::market::{OptionKind, Settlement};
 use crate::{Place, Result};
 
@@ -25,6 +26,28 @@ enum Block {
     /// The premium is a template, whose strike holds the scale of the report's strikes.
     Chain(Contract, Premium),
     Other,
+}
+
+impl Block {
+    fn root(&self) -> Option<Root> {
+        match self {
+            Self::Futures(root) => Some(*root),
+            Self::Chain(contract, _) => Some(contract.root),
+            Self::Other => None,
+        }
+    }
+
+    /// CME's exchanges reuse codes: `RB` is gasoline on NYMEX and cheese in Chicago. So a heading that names its
+    /// product has to name the commodity. Returns the name if it does not.
+    fn other_name(&self, heading: &[&str], catalogue: &Catalogue) -> Option<String> {
+        let commodity = catalogue.of(self.root()?).ok()?;
+        let name = match self {
+            Self::Chain(..) => heading.get(2..heading.len() - 1)?,
+            Self::Futures(_) | Self::Other => &heading[1..],
+        };
+        (!name.is_empty() && !commodity.is_named_in(name))
+            .then(|| format!("{} {}", heading[0], name.join(" ")))
+    }
 }
 
 fn block(words: &[&str], catalogue: &Catalogue) -> Block {
@@ -76,23 +99,18 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             .filter(|&kind| kind == Kind::History)
             .unwrap_or(Kind::Marks),
     );
-    let (mut current, mut marks) = (Block::Other, Vec::new());
+    let mut current = Block::Other;
+    let mut marks = Vec::new();
+    let mut counts = RowCounts::default();
+    let mut namesakes = BTreeSet::new();
     for (index, line) in text.lines().enumerate() {
         let words: Vec<&str> = line.split_whitespace().collect();
+        if words.is_empty() {
+            continue;
+        }
         let is_price = |word: &&str| {
             word.starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == '-') || *word == "CAB"
         };
-        let is_row = words
-            .first()
-            .is_some_and(|first| first.parse::<f64>().is_ok() || first.parse::<Month>().is_ok());
-        if !(is_row && words.len() > 1 && words[1..].iter().take(SETTLEMENT_WORD).all(is_price)) {
-            current = if words.is_empty() {
-                current
-            } else {
-                block(&words, context.catalogue)
-            };
-            continue;
-        }
         let malformed = || {
             invalid!(
                 "`{}` is not a line of the report; download it again",
@@ -100,6 +118,31 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             )
             .at(Place::row(file, index + 1))
         };
+        let is_row = words
+            .first()
+            .is_some_and(|first| first.parse::<f64>().is_ok() || first.parse::<Month>().is_ok());
+        if !(is_row && words.len() > 1 && words[1..].iter().take(SETTLEMENT_WORD).all(is_price)) {
+            // Such a line would end the block, and the contracts below it would be lost as another product's.
+            if is_row
+                && words.len() > SETTLEMENT_WORD
+                && current.root().is_some()
+                && is_price(&words[1])
+                && !context.is_lenient()
+            {
+                return Err(malformed());
+            }
+            current = block(&words, context.catalogue);
+            if let Some(name) = current
+                .other_name(&words, context.catalogue)
+                .filter(|_| !context.is_lenient())
+            {
+                namesakes.insert(name);
+                current = Block::Other;
+            }
+            counts.add(index + 1, Fate::Heading);
+            continue;
+        }
+
         let price = || match words.get(SETTLEMENT_WORD) {
             Some(&("----" | "CAB")) => Ok(None),
             word => word
@@ -128,6 +171,11 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             }
             Block::Other => None,
         };
+        let fate = match current {
+            Block::Other => Fate::Skipped(Skip::OtherProduct),
+            Block::Futures(_) | Block::Chain(..) => Fate::used_if(found.is_some()),
+        };
+        counts.add(index + 1, fate);
         marks.extend(found.map(|(key, value)| Entry {
             row: index + 1,
             date,
@@ -137,13 +185,20 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
     }
     if marks.is_empty() {
         return Err(invalid!(
-            "the report has no product that is in the catalogue; add one to commodities.ron"
+            "the report has no product whose code and name are in the catalogue; add one to commodities.ron"
         )
         .at(Place::file(file)));
     }
     if !text.contains("END OF REPORT") {
         reading.warn("the report has no last line, so it may have been cut short".to_owned());
     }
+    if !namesakes.is_empty() {
+        reading.warn(format!(
+            "products with a known code but another name were left out: {}. If one is the catalogue's, add a word of its name to `report_words` in commodities.ron",
+            brief_list(namesakes)
+        ));
+    }
+    reading.count(counts);
     reading.rows = marks.len();
     reading.saw(date);
     reading.name_series(marks.iter().map(|entry| entry.key));

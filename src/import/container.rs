@@ -1,23 +1,18 @@
 //! Bytes to sheets of text cells: encodings, separators and workbooks, within stated limits.
 
 use std::borrow::Cow;
-use std::io::{Cursor, Read};
+
 use std::ops::ControlFlow;
 
-use calamine::{Data, Reader, Sheets};
 use csv::StringRecord;
 
-use super::Mapping;
-use super::cells::NUMBER_MARK;
-use super::mapping::question;
-use crate::diagnostics::{ensure, invalid};
+use super::workbook::{self, Grid, MOST_COLUMNS, Wanted};
+use super::{Context, Mapping};
+use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::{Place, Result};
 
 pub const MOST_BYTES: u64 = 1 << 30;
 const MOST_ROWS: usize = 30_000_000;
-const MOST_COLUMNS: usize = 16_384;
-const MOST_UNPACKED_BYTES: u64 = 512 << 20;
-const MOST_WORKBOOK_CELLS: usize = 30_000_000;
 
 /// Refuses a file that is too large, before it is read.
 pub fn check_size(name: &str, bytes: u64) -> Result<()> {
@@ -39,9 +34,10 @@ pub struct Container<'a> {
     pub sheets: Vec<Sheet<'a>>,
     /// Of every sheet in a workbook, chosen or not.
     pub sheet_names: Vec<String>,
-    pub guess: Option<String>,
+    pub guesses: Vec<String>,
 }
 
+#[derive(Clone)]
 pub struct Sheet<'a> {
     pub name: String,
     /// The file, with the sheet if there are several.
@@ -51,28 +47,36 @@ pub struct Sheet<'a> {
     cells: Cells<'a>,
 }
 
+#[derive(Clone)]
 enum Cells<'a> {
     Text {
         text: Cow<'a, str>,
         separator: u8,
+        /// Whether to let a pair of stray quotation marks join two rows, as the first release did.
+        is_lenient: bool,
     },
-    /// Rows that are not empty, with their numbers.
-    Grid(Vec<(usize, StringRecord)>),
+    Grid(Grid),
 }
 
-pub fn open<'a>(name: &str, bytes: &'a [u8], mapping: &Mapping) -> Result<Container<'a>> {
+pub fn open<'a>(
+    name: &str,
+    bytes: &'a [u8],
+    mapping: &Mapping,
+    context: Context,
+) -> Result<Container<'a>> {
     check_size(name, bytes.len() as u64)?;
-    let is_workbook = bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0");
-    let opened = if is_workbook {
-        // calamine can panic on a corrupt workbook.
-        let caught = std::panic::catch_unwind(|| open_workbook(name, bytes, mapping));
-        caught.unwrap_or_else(|_| {
-            Err(invalid!(
-                "the workbook is damaged; save it again from Excel"
-            ))
-        })
+    let is_lenient = context.is_lenient();
+    let opened = if workbook::is_workbook(bytes) {
+        open_workbook(
+            name,
+            bytes,
+            Wanted {
+                sheet: mapping.sheet.as_deref(),
+                is_lenient,
+            },
+        )
     } else {
-        open_text(name, bytes)
+        open_text(name, bytes, is_lenient)
     };
     opened.map_err(|error| error.at(Place::file(name)))
 }
@@ -106,7 +110,7 @@ fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<String>) {
     }
 }
 
-fn open_text<'a>(name: &str, bytes: &'a [u8]) -> Result<Container<'a>> {
+fn open_text<'a>(name: &str, bytes: &'a [u8], is_lenient: bool) -> Result<Container<'a>> {
     let (mut text, guess) = decode(bytes);
     ensure!(
         !text.bytes().take(4096).any(|byte| byte == 0),
@@ -125,12 +129,16 @@ fn open_text<'a>(name: &str, bytes: &'a [u8]) -> Result<Container<'a>> {
         name: String::new(),
         place: name.to_owned(),
         has_siblings: false,
-        cells: Cells::Text { text, separator },
+        cells: Cells::Text {
+            text,
+            separator,
+            is_lenient,
+        },
     };
     Ok(Container {
         sheets: vec![sheet],
         sheet_names: Vec::new(),
-        guess,
+        guesses: guess.into_iter().collect(),
     })
 }
 
@@ -161,134 +169,82 @@ fn likeliest_separator(text: &str) -> u8 {
         .map_or(b' ', |count| count.0)
 }
 
-fn open_workbook(name: &str, bytes: &[u8], mapping: &Mapping) -> Result<Container<'static>> {
-    check_unpacked_size(bytes)?;
-    let damaged = |cause: calamine::Error| {
-        invalid!(
-            "the workbook cannot be read ({cause}); save it again from Excel, without a password"
-        )
-    };
-    let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
-    let sheet_names = workbook.sheet_names();
-    let is_wanted = |sheet: &&String| {
-        mapping
-            .sheet
-            .as_ref()
-            .is_none_or(|wanted| wanted.eq_ignore_ascii_case(sheet))
-    };
-    let wanted: Vec<&String> = sheet_names.iter().filter(is_wanted).collect();
-    if let Some(absent) = mapping.sheet.as_ref().filter(|_| wanted.is_empty()) {
-        return Err(question(
-            Place::file(name),
-            &format!("There is no sheet `{absent}`. Which is meant?"),
-            "sheet",
-            &sheet_names,
+fn open_workbook(name: &str, bytes: &[u8], wanted: Wanted) -> Result<Container<'static>> {
+    let workbook = workbook::open(name, bytes, wanted)?;
+    let sheet_names: Vec<String> = workbook
+        .sheets
+        .iter()
+        .map(|sheet| sheet.name.clone())
+        .collect();
+    let (read, unread): (Vec<_>, Vec<_>) = workbook
+        .sheets
+        .into_iter()
+        .partition(|sheet| sheet.grid.is_some());
+    let mut guesses: Vec<String> = workbook.caveat.into_iter().collect();
+    if wanted.sheet.is_none() && !unread.is_empty() {
+        guesses.push(format!(
+            "hidden sheets are read only when they are asked for, so these were left out: {}",
+            brief_list(unread.iter().map(|sheet| &sheet.name))
         ));
     }
-    let (mut sheets, mut grid) = (Vec::new(), Grid::default());
-    for sheet in &wanted {
-        if let Sheets::Xlsx(xlsx) = &mut workbook {
-            // Cell by cell, because a dense range would be sized by one stray cell in a far corner.
-            let Ok(mut cells) = xlsx.worksheet_cells_reader(sheet) else {
-                continue;
-            };
-            while let Some(cell) = cells.next_cell().map_err(|cause| damaged(cause.into()))? {
-                grid.add(cell.get_position(), &cell.get_value().clone().into())?;
-            }
-        } else {
-            let range = workbook.worksheet_range(sheet).map_err(damaged)?;
-            let (top, left) = range.start().unwrap_or_default();
-            range.used_cells().try_for_each(|(row, column, data)| {
-                grid.add((top + row as u32, left + column as u32), data)
-            })?;
-        }
-        let place = if sheet_names.len() > 1 {
-            format!("{name}, sheet `{sheet}`")
+    let has_siblings = read.len() > 1;
+    let sheets = read.into_iter().map(|sheet| Sheet {
+        place: if sheet_names.len() > 1 {
+            format!("{name}, sheet `{}`", sheet.name)
         } else {
             name.to_owned()
-        };
-        let cells = Cells::Grid(std::mem::take(&mut grid.rows));
-        sheets.push(Sheet {
-            name: (*sheet).clone(),
-            place,
-            has_siblings: wanted.len() > 1,
-            cells,
-        });
-    }
+        },
+        name: sheet.name,
+        has_siblings,
+        cells: Cells::Grid(sheet.grid.unwrap_or_default()),
+    });
     Ok(Container {
-        sheets,
+        sheets: sheets.collect(),
         sheet_names,
-        guess: None,
+        guesses,
     })
 }
 
-/// Trusts a zip's stated sizes only to refuse it. To accept it, the parts are unpacked and counted.
-fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
-    let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(bytes)) else {
+/// Refuses a record whose quotation marks have swallowed text that is plainly more than a cell. `raw` is its text.
+fn check_quotes(raw: &[u8], cells: usize, separator: u8, is_lenient: bool) -> Result<()> {
+    let raw = raw.trim_ascii();
+    let count = |text: &[u8], sign: u8| text.iter().filter(|&&byte| byte == sign).count();
+    let is_open = count(raw, b'"') % 2 == 1;
+    ensure!(
+        !(is_open && raw.contains(&b'\n')),
+        "a quotation mark is never closed, and swallows the rows below; remove it"
+    );
+    if is_lenient {
         return Ok(());
-    };
-    let mut total = 0;
-    for index in 0..archive.len() {
-        let Ok(part) = archive.by_index(index) else {
-            continue;
-        };
-        total += match part.size() {
-            stated if stated > MOST_UNPACKED_BYTES => MOST_UNPACKED_BYTES + 1,
-            stated => std::io::copy(
-                &mut part.take(MOST_UNPACKED_BYTES + 1),
-                &mut std::io::sink(),
-            )
-            .unwrap_or(stated),
-        };
-        ensure!(
-            total <= MOST_UNPACKED_BYTES,
-            "the workbook unpacks to over {} MB; save the sheet as CSV",
-            MOST_UNPACKED_BYTES >> 20
-        );
     }
+    // A note may run over several lines, but they do not each have a whole row's separators.
+    let whole_rows = raw
+        .split(|&byte| byte == b'\n')
+        .filter(|line| count(line, separator) + 1 >= cells.max(2));
+    ensure!(
+        whole_rows.count() < 2 && !(is_open && raw.ends_with(&[separator, b'"'])),
+        "a lone quotation mark, such as a ditto mark, opens a cell that swallows what follows; write the value out"
+    );
     Ok(())
 }
 
-#[derive(Default)]
-struct Grid {
-    rows: Vec<(usize, StringRecord)>,
-    cells: usize,
-}
-
-impl Grid {
-    fn add(&mut self, (row, column): (u32, u32), data: &Data) -> Result<()> {
-        let text = match data {
-            Data::Empty => return Ok(()),
-            Data::Float(number) => format!("{NUMBER_MARK}{number}"),
-            Data::DateTime(time) if time.as_f64().abs() < 1e6 => {
-                let (year, month, day, ..) = time.to_ymd_hms_milli();
-                format!("{year}-{month:02}-{day:02}")
-            }
-            other => other.to_string(),
-        };
-        let (number, column) = (row as usize + 1, column as usize);
-        if self.rows.last().is_none_or(|last| last.0 != number) {
-            self.rows.push((number, StringRecord::new()));
-        }
-        let Some((_, record)) = self.rows.last_mut() else {
-            return Ok(());
-        };
-        ensure!(
-            column >= record.len() && column < MOST_COLUMNS,
-            "the cells of row {number} are out of order; save it again from Excel"
-        );
-        self.cells += column + 1 - record.len();
-        ensure!(
-            self.cells <= MOST_WORKBOOK_CELLS,
-            "the workbook has over {MOST_WORKBOOK_CELLS} cells; save the sheet as CSV"
-        );
-        (record.len()..column).for_each(|_| record.push_field(""));
-        record.push_field(&text);
-        Ok(())
-    }
-}
-
 impl Sheet<'_> {
+    /// The sheet with its merged cells filled in, if it has any below a header of this last row and width.
+    pub fn unmerged(&self, header_row: usize, width: usize) -> Option<Self> {
+        let Cells::Grid(grid) = &self.cells else {
+            return None;
+        };
+        Some(Self {
+            name: self.name.clone(),
+            place: self.place.clone(),
+            has_siblings: self.has_siblings,
+            cells: Cells::Grid(grid.unmerged(header_row, width)?),
+        })
+    }
+
+    pub fn counts_from_1904(&self) -> bool {
+        matches!(&self.cells, Cells::Grid(grid) if grid.counts_from_1904)
+    }
     pub fn text(&self) -> Option<&str> {
         if let Cells::Text { text, .. } = &self.cells {
             Some(text)
@@ -310,10 +266,14 @@ impl Sheet<'_> {
         &self,
         mut visit: impl FnMut(usize, &StringRecord) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let (text, separator) = match &self.cells {
-            Cells::Text { text, separator } => (text, *separator),
-            Cells::Grid(rows) => {
-                for (number, record) in rows {
+        let (text, separator, is_lenient) = match &self.cells {
+            Cells::Text {
+                text,
+                separator,
+                is_lenient,
+            } => (text, *separator, *is_lenient),
+            Cells::Grid(grid) => {
+                for (number, record) in &grid.rows {
                     if visit(*number, record)?.is_break() {
                         break;
                     }
@@ -346,12 +306,8 @@ impl Sheet<'_> {
                 )));
             }
             let raw = &rest[..(reader.position().byte() - start.byte()) as usize];
-            if reader.position().line() as usize > number + 1
-                && raw.iter().filter(|&&byte| byte == b'"').count() % 2 == 1
-            {
-                return Err(fail(invalid!(
-                    "a quotation mark is never closed, and swallows the rows below; remove it"
-                )));
+            if raw.contains(&b'"') {
+                check_quotes(raw, record.len(), separator, is_lenient).map_err(fail)?;
             }
             if separator == b' ' {
                 record = record.iter().filter(|cell| !cell.is_empty()).collect();

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::Kind;
 use super::mapping::Exercise;
+use super::{Kind, RowCounts};
 use crate::calendar::{Catalogue, Contract, Date, Departure, Root, days_between};
 use crate::corrections::Conventions;
 use crate::diagnostics::{ensure, invalid};
@@ -202,7 +202,9 @@ pub fn join_histories(
 pub struct Reading {
     pub file: String,
     pub kind: Kind,
+    /// Those below the header that are not notes.
     pub rows: usize,
+    pub counts: RowCounts,
     pub dates: Option<(Date, Date)>,
     pub series: Vec<String>,
     /// Each column used: its heading, and what it was taken for.
@@ -221,6 +223,7 @@ impl Reading {
             file: file.to_owned(),
             kind,
             rows: 0,
+            counts: RowCounts::default(),
             dates: None,
             series,
             columns,
@@ -236,6 +239,14 @@ impl Reading {
 
     pub(super) fn warn(&mut self, warning: String) {
         self.warnings.push(format!("{}: {warning}.", self.file));
+    }
+
+    /// Keeps the counts, and reports the rows that were skipped.
+    pub(super) fn count(&mut self, counts: RowCounts) {
+        for warning in counts.skip_warnings() {
+            self.warn(warning);
+        }
+        self.counts = counts;
     }
 
     pub(super) fn saw(&mut self, date: Date) {
@@ -257,6 +268,7 @@ impl Reading {
     /// Adds another sheet of history or marks.
     pub(super) fn absorb(&mut self, other: Self, conventions: Conventions) -> Result<()> {
         self.rows += other.rows;
+        self.counts.absorb(&other.counts);
         other
             .dates
             .into_iter()

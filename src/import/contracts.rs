@@ -196,6 +196,7 @@ impl RowContracts {
 
     fn ticker(&mut self, table: &Table, row: &Row) -> Result<Option<Ticker>> {
         let catalogue = table.context.catalogue;
+        row.check_terms([self.commodity])?;
         let product = row.text(self.commodity);
         // An exchange's product code is never an alias: on NYMEX, CO is not Brent.
         let is_code = self

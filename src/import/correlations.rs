@@ -1,5 +1,6 @@
 //! Correlations across assets: a row for each pair of factors.
 
+use super::counts::{Fate, Skip};
 use super::table::Table;
 use super::{Field, Reading};
 use crate::Result;
@@ -22,7 +23,8 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
                 value,
                 invalid!("an earlier row gives this pair {earlier}; keep one"),
             )),
-            _ => Ok(()),
+            Some(_) => Ok(Fate::Skipped(Skip::Repeat)),
+            None => Ok(Fate::Used),
         }
     })?;
     let factors: Vec<String> = correlations

@@ -1,6 +1,7 @@
 //! FX: curves of forwards and vols, or a history of spot rates with a column for each currency.
 
 use super::contents::{Entry, Measure};
+use super::counts::Fate;
 use super::notation::Scaled;
 use super::row::Row;
 use super::table::Table;
@@ -78,7 +79,7 @@ fn curves(table: &Table, date: Option<usize>) -> Result<Vec<FxEntry>> {
             value: (years, value),
         };
         entries.extend(points.into_iter().flatten().map(entry));
-        Ok(())
+        Ok(Fate::used_if(forward.or(vol).is_some()))
     })?;
     Ok(entries)
 }
@@ -111,6 +112,7 @@ fn spot_history(
     let mut entries = Vec::new();
     table.rows(|row| {
         let (date, euro) = (row.dated(date)?, row.number(dollars_per_euro)?);
+        let held = entries.len();
         for &(column, pair) in pairs {
             let spot =
                 positive(row, Some(column), row.number(column)?)?.and_then(|rate| match pair {
@@ -125,7 +127,7 @@ fn spot_history(
                 value: (0.0, spot),
             }));
         }
-        Ok(())
+        Ok(Fate::used_if(entries.len() > held))
     })?;
     Ok(entries)
 }

@@ -7,6 +7,7 @@ use super::cells::{NUMBER_MARK, number, written_date};
 use super::container::Sheet;
 use super::fields::plain;
 use super::mapping::Decimal;
+use super::scan::FIELDS_OF_A_HEADER;
 use super::{Field, Mapping, names};
 use crate::calendar::{Catalogue, Term};
 use crate::diagnostics::invalid;
@@ -17,10 +18,15 @@ const ROWS_SEARCHED: usize = 80;
 pub struct Header {
     /// For each column its labels: the main row's, then those of the rows beside it. The first may be empty.
     pub labels: Vec<Vec<String>>,
-    /// The number of the header's last row.
+    /// The numbers of the header's main row and of its last.
+    pub first_row: usize,
     pub last_row: usize,
     /// The cells above it.
     pub title: Vec<String>,
+    /// The rows above it that look like data.
+    pub data_above: Vec<usize>,
+    /// The row of a header above those, if they have one of their own.
+    pub earlier_header: Option<usize>,
 }
 
 type Line = (usize, Vec<String>);
@@ -156,9 +162,29 @@ impl Header {
             );
             labels
         };
+        let filled = |cells: &[String]| cells.iter().filter(|cell| !cell.is_empty()).count();
+        let least_filled = (filled(&lines[main].1) / 2).max(3);
+        let is_data = |(_, cells): &&Line| {
+            filled(cells) >= least_filled && cells.iter().any(|cell| is_value(cell))
+        };
+        let data_above: Vec<usize> = lines[..main]
+            .iter()
+            .filter(is_data)
+            .map(|line| line.0)
+            .collect();
+        let heads_data = |line: &&Line| {
+            let fields = line.1.iter().filter(|cell| is_field(cell)).count();
+            fields >= FIELDS_OF_A_HEADER
+                && has_no_values(line)
+                && data_above.iter().any(|&row| row > line.0)
+        };
+        let earlier_header = lines[..main].iter().find(heads_data).map(|line| line.0);
         let width = block.iter().map(|line| line.1.len()).max().unwrap_or(0);
         Ok(Self {
             labels: (0..width).map(column).collect(),
+            first_row: lines[main].0,
+            data_above,
+            earlier_header,
             last_row: block[block.len() - 1].0,
             title: lines[..main]
                 .iter()

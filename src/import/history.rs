@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::contracts::{Prompts, RowContracts, series_columns};
+use super::counts::{Fate, Skip};
 use super::row::Row;
 use super::table::Table;
 use super::{Context, Field, Reading};
@@ -124,19 +125,23 @@ impl Layout {
             }),
         };
         table.rows(|row| match self {
-            Self::Wide { date, series } => series.iter().try_for_each(|series| {
-                let Some(price) = row.number(series.column)? else {
-                    return Ok(());
-                };
-                let date = date_of(row, series.date.or(*date))?;
-                visit(
-                    row.number,
-                    prompts.contract(table, series.ticker, date),
-                    date,
-                    price,
-                );
-                Ok(())
-            }),
+            Self::Wide { date, series } => {
+                let mut has_price = false;
+                for series in series.iter() {
+                    let Some(price) = row.number(series.column)? else {
+                        continue;
+                    };
+                    let date = date_of(row, series.date.or(*date))?;
+                    visit(
+                        row.number,
+                        prompts.contract(table, series.ticker, date),
+                        date,
+                        price,
+                    );
+                    has_price = true;
+                }
+                Ok(Fate::used_if(has_price))
+            }
             Self::Long {
                 date,
                 price,
@@ -144,12 +149,13 @@ impl Layout {
                 contracts,
             } => {
                 let Some(price) = row.number(*price)? else {
-                    return Ok(());
+                    return Ok(Fate::Skipped(Skip::NoValue));
                 };
                 let date = date_of(row, *date)?;
                 let Some(contract) = contracts.contract(table, row, date)? else {
-                    return Ok(());
+                    return Ok(Fate::Skipped(Skip::OtherProduct));
                 };
+                row.check_terms([*last_trade])?;
                 let given = Departure {
                     last_trade: row.date(*last_trade)?,
                     option_expiry: None,
@@ -160,7 +166,7 @@ impl Layout {
                         .depart(contract, given, date, table.context.catalogue);
                 row.check(*last_trade, stated)?;
                 visit(row.number, contract, date, price);
-                Ok(())
+                Ok(Fate::Used)
             }
         })
     }

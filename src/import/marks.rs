@@ -3,11 +3,13 @@
 use super::cells::number;
 use super::contents::{Entry, MarkValue, Premium};
 use super::contracts::{Prompts, RowContracts, SeriesColumn, series_columns};
+use super::counts::{Fate, Skip};
 use super::fields::plain;
 use super::mapping::{Decimal, Exercise, GridValues, SmileAxis, Wings, ask, choice_name};
 use super::notation::Scaled;
 use super::row::Row;
 use super::table::Table;
+use super::whose_expiry::ExpiryColumns;
 use super::{Field, Reading, names};
 use crate::calendar::{Contract, Date, Departure};
 use crate::diagnostics::{brief_list, ensure, invalid};
@@ -152,7 +154,7 @@ fn vol_divisor(
         })
     };
     let (mut has_atm_rows, mut has_bare_atm) = (false, false);
-    table.rows(|row| {
+    table.probe(|row| {
         has_atm_rows |= is_atm(row);
         has_bare_atm |= row
             .written_number(atm)?
@@ -161,16 +163,17 @@ fn vol_divisor(
     })?;
     match atm {
         Some(atm) if has_bare_atm => table.divisor(&[atm], Scaled::Vol, |_| true),
-        _ => table.divisor(others, Scaled::Vol, |row| !has_atm_rows || is_atm(row)),
+        _ if has_atm_rows => table.divisor(others, Scaled::Vol, is_atm),
+        _ => table.divisor(others, Scaled::Wing, |_| true),
     }
 }
 
 fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Result<()> {
     let mut contracts = RowContracts::new(table)?;
-    let (last_trade, option_expiry) = (
-        table.optional(Field::FuturesExpiry)?,
-        table.optional(Field::OptionExpiry)?,
-    );
+    let ExpiryColumns {
+        last_trade,
+        option_expiry,
+    } = ExpiryColumns::find(table, date, &mut contracts)?;
     let (atm, pillars) = (table.optional(Field::AtmVol)?, PillarColumn::find(table)?);
     let vol = if table.has_vol() && (atm.is_none() || pillars.is_some()) {
         table.optional(Field::Vol)?
@@ -221,8 +224,14 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
             without_atm.push(row.number);
         }
         let Some(contract) = contracts.contract(table, row, date)? else {
-            return Ok(());
+            return Ok(Fate::Skipped(Skip::OtherProduct));
         };
+        row.check_terms([
+            last_trade,
+            option_expiry,
+            pillars.and_then(|pillars| pillars.option),
+        ])?;
+        let held = reading.contents.marks.len();
         let given = Departure {
             last_trade: row.date(last_trade)?,
             option_expiry: row.date(option_expiry)?,
@@ -264,7 +273,9 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
                 .into_iter()
                 .for_each(&mut add);
         }
-        Ok(())
+        Ok(Fate::used_if(
+            reading.contents.marks.len() > held || given != Departure::default(),
+        ))
     })?;
     contracts.finish(reading);
     if !without_atm.is_empty() {
@@ -316,6 +327,8 @@ fn read_premium(
     let Some(price) = row.number(column)? else {
         return Ok(None);
     };
+    // A row with no strike is the futures' own, so a strike that failed to load must not pass for none.
+    row.check_terms([Some(strikes.column)])?;
     let Some(Strike::At(strike)) = row.strike(strikes.column)? else {
         return Ok(Some(MarkValue::Futures(price)).filter(|_| row.text(strikes.column).is_none()));
     };
@@ -418,6 +431,7 @@ fn read_by_column(
         Prompts::default(),
     );
     table.rows(|row| {
+        let held = reading.contents.marks.len();
         for series in series
             .iter()
             .filter(|series| row.text(series.column).is_some())
@@ -441,7 +455,7 @@ fn read_by_column(
                 value,
             }));
         }
-        Ok(())
+        Ok(Fate::used_if(reading.contents.marks.len() > held))
     })
 }
 

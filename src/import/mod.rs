@@ -11,6 +11,7 @@ mod container;
 mod contents;
 mod contracts;
 mod correlations;
+mod counts;
 mod fields;
 mod fx;
 mod header;
@@ -32,11 +33,14 @@ mod tests;
 mod trades;
 mod typed;
 mod units;
+mod whose_expiry;
+mod workbook;
 
 pub use assemble::assemble;
 pub use cells::parse_date;
 pub use container::{MOST_BYTES, check_size};
 pub use contents::{Contents, Preview, Reading, RejectedDeal};
+pub use counts::RowCounts;
 pub use fields::Field;
 pub use mapping::{
     DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, SmileAxis, Unit, Wings,
@@ -72,7 +76,7 @@ impl Context<'_> {
 
 /// The first rows of a file as they were split into cells, whether or not it can be read.
 pub fn preview(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Result<Preview> {
-    let container = container::open(name, bytes, mapping)?;
+    let container = container::open(name, bytes, mapping, context)?;
     // CME's report is not one table, and has no columns to map.
     let sheets = container
         .sheets
@@ -88,7 +92,7 @@ pub fn preview(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) ->
 
 /// Reads a file of any supported container and kind.
 pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Result<Reading> {
-    let container = container::open(name, bytes, mapping)?;
+    let container = container::open(name, bytes, mapping, context)?;
     let results: Vec<_> = container
         .sheets
         .iter()
@@ -129,6 +133,7 @@ pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Re
             .map_or_else(empty, |(_, error)| error));
     };
     name.clone_into(&mut reading.file);
+
     for other in readings {
         reading
             .absorb(other, context.conventions)
@@ -142,10 +147,10 @@ pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Re
             brief_list(passed_over.iter().map(|p| &p.0))
         ));
     }
-    container
-        .guess
-        .into_iter()
-        .for_each(|guess| reading.guess(guess));
+    for guess in container.guesses {
+        reading.guess(guess);
+    }
+
     Ok(reading)
 }
 
@@ -164,6 +169,7 @@ fn read_sheet(
     }
     let table = Table::new(sheet, mapping, context).map_err(Failure::Unrecognised)?;
     let kind = table.kind().map_err(Failure::Unrecognised)?;
+    table.check_is_alone().map_err(Failure::Faulty)?;
     let mut reading = Reading::new(&sheet.place, kind);
     let read = match kind {
         Kind::History => history::read,

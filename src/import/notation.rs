@@ -16,7 +16,10 @@ use crate::{Place, Result};
 /// A quantity that may be written as a decimal or in percent.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scaled {
+    /// ATM vols.
     Vol,
+    /// Vols away from the money, which may be small spreads over ATM.
+    Wing,
     Rate,
 }
 
@@ -79,7 +82,7 @@ impl Table<'_> {
             .map(|(_, labels)| labels.iter().any(is_name))
             .collect();
         let mut found = None;
-        let searched = self.sheet.rows(|row, cells| {
+        let searched = self.sheet().rows(|row, cells| {
             let mut values = cells
                 .iter()
                 .zip(&is_text)
@@ -96,7 +99,7 @@ impl Table<'_> {
 
     pub(super) fn decimal(&self) -> Option<Decimal> {
         *self.decimal.get_or_init(|| {
-            let is_csv = self.sheet.separator() == Some(b',');
+            let is_csv = self.sheet().separator() == Some(b',');
             let mut has_commas = false;
             let proof = |cell: &str| match [Decimal::Point, Decimal::Comma]
                 .map(|decimal| number(cell, decimal))
@@ -122,6 +125,21 @@ impl Table<'_> {
         })
     }
 
+    /// Whether rates are published yields, which are in percent to two decimals even when they are near zero. The
+    /// Treasury heads them `1 Mo` to `30 Yr`.
+    fn holds_yields(&self, columns: &[usize], sizes: &[f64]) -> bool {
+        let is_yield = |&column: &usize| {
+            let heading = self.header.heading(column);
+            heading.ends_with(" Mo") || heading.ends_with(" Yr") || plain(&heading) == "yield"
+        };
+        let is_published = |size: &f64| (100.0 * size - (100.0 * size).round()).abs() < 1e-9;
+        let has_values = sizes.iter().any(|&size| size > 0.0);
+        !self.context.is_lenient()
+            && has_values
+            && columns.iter().any(is_yield)
+            && sizes.iter().all(is_published)
+    }
+
     /// What the numbers without a % sign in these columns are to be divided by.
     pub fn divisor(
         &self,
@@ -134,7 +152,8 @@ impl Table<'_> {
                 label.contains('%') && names::pillar(label).is_none_or(|_| label.contains("(%"))
             })
         };
-        let answered = if what == Scaled::Vol {
+        let is_vol = what != Scaled::Rate;
+        let answered = if is_vol {
             self.mapping.vol_unit
         } else {
             self.mapping.rate_unit
@@ -146,13 +165,19 @@ impl Table<'_> {
             return Ok(1e4);
         }
         let says_percent = columns.iter().any(is_headed_percent);
-        // A workbook's cell that shows 2.5% holds 0.025, so there the heading does not settle it.
-        let headed = (says_percent && self.sheet.text().is_some()).then_some(Unit::Percent);
+        // The first release could not see a workbook's percent formats, so there it did not trust the heading.
+        // Nor does it settle ATM vols, which are never below 1% and so show their unit themselves.
+        let is_settled = if self.context.is_lenient() {
+            self.sheet().text().is_some()
+        } else {
+            what != Scaled::Vol
+        };
+        let headed = (says_percent && is_settled).then_some(Unit::Percent);
         if let Some(unit) = answered.or(headed) {
             return Ok(if unit == Unit::Percent { 100.0 } else { 1.0 });
         }
         let mut sizes = Vec::new();
-        self.rows(|row| {
+        self.probe(|row| {
             for &column in columns.iter().filter(|_| keep(row)) {
                 sizes.extend(
                     row.written_number(column)?
@@ -162,16 +187,29 @@ impl Table<'_> {
             }
             Ok(())
         })?;
+        if what == Scaled::Rate && self.holds_yields(columns, &sizes) {
+            self.guess("yields to two decimals were read as percent, as the Treasury gives them, and taken as zero rates".to_owned());
+            return Ok(100.0);
+        }
         // A typical vol of 150% or a highest rate of 15% is about the most that markets see, and 5% the least for a vol.
-        let (level, most_as_decimal, noun, option) = if what == Scaled::Vol {
-            (0.5, 1.5, "vol", "vol-unit")
+        let (level, most_as_decimal, noun, option) = if is_vol {
+            (
+                0.5,
+                if says_percent && !self.context.is_lenient() {
+                    1.0
+                } else {
+                    1.5
+                },
+                "vol",
+                "vol-unit",
+            )
         } else {
             (1.0, 0.15, "rate", "rate-unit")
         };
         match quantile(&mut sizes, level).unwrap_or(0.0) {
             0.0 => Ok(1.0),
             size if says_percent && size > most_as_decimal => Ok(100.0),
-            size if size <= most_as_decimal && (!says_percent || what == Scaled::Vol) => {
+            size if size <= most_as_decimal && (!says_percent || is_vol) => {
                 if says_percent || (what == Scaled::Rate && size > 0.06) {
                     self.guess(format!(
                         "a {noun} of {size} was read as {:.2}%; if not, pass --{option}",

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::counts::{Fate, Skip};
 use super::names::UnderlyingReader;
 use super::row::Row;
 use super::table::Table;
@@ -46,6 +47,7 @@ impl TermColumns {
 
     fn read(&self, table: &Table, row: &Row) -> Result<(Date, QuotedOption)> {
         let (date, catalogue) = (row.dated(self.date)?, table.context.catalogue);
+        row.check_terms([self.commodity, self.style, self.expiry, self.currency])?;
         let name = row.needed_text(self.underlying)?;
         let style = match row.text(self.style) {
             Some(style) => row.check(self.style, style_named(style))?,
@@ -110,12 +112,11 @@ fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Re
         [Field::StdDev, Field::Low, Field::High, Field::Contributors]
             .map(|field| table.optional(field));
     let (std_dev, low, high, contributors) = (std_dev?, low?, high?, contributors?);
-    let (mut seen, mut empty) = (BTreeMap::new(), Vec::new());
+    let mut seen = BTreeMap::new();
     table.rows(|row| {
         let (date, terms) = columns.read(table, row)?;
         let Some(price) = row.number(consensus)? else {
-            empty.push(row.number);
-            return Ok(());
+            return Ok(Fate::Skipped(Skip::NoValue));
         };
         if price <= 0.0 {
             return Err(row.fail(
@@ -123,40 +124,30 @@ fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Re
                 invalid!("a consensus of {price} is not above zero; correct it or leave it empty"),
             ));
         }
-        match seen.insert((date, format!("{terms:?}")), (row.number, price)) {
-            Some((earlier, other)) if other != price => {
-                return Err(row.fail(
-                    consensus,
-                    invalid!("row {earlier} gives {other} for the same option on {date}; keep one"),
-                ));
-            }
-            Some(_) => return Ok(()),
-            None => {}
-        }
-        let (std_dev, low, high, contributors) = (
-            row.number(std_dev)?,
-            row.number(low)?,
-            row.number(high)?,
-            row.number(contributors)?,
-        );
-        reading.contents.totem.push(Consensus {
+        let quote = Consensus {
             date,
             terms,
             price,
-            std_dev,
-            low,
-            high,
-            contributors,
-        });
-        Ok(())
-    })?;
-    if !empty.is_empty() {
-        reading.warn(format!(
-            "rows with no consensus were left out: {}",
-            brief_list(empty)
-        ));
-    }
-    Ok(())
+            std_dev: row.number(std_dev)?,
+            low: row.number(low)?,
+            high: row.number(high)?,
+            contributors: row.number(contributors)?,
+        };
+        match seen.insert((date, format!("{terms:?}")), (row.number, quote.clone())) {
+            Some((earlier, other)) if other.price != price => Err(row.fail(
+                consensus,
+                invalid!(
+                    "row {earlier} gives {} for the same option on {date}; keep one",
+                    other.price
+                ),
+            )),
+            Some((_, other)) if other == quote => Ok(Fate::Skipped(Skip::Repeat)),
+            Some(_) | None => {
+                reading.contents.totem.push(quote);
+                Ok(Fate::Used)
+            }
+        }
+    })
 }
 
 fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Result<()> {
@@ -169,6 +160,7 @@ fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> R
     let mut unreferenced = Vec::new();
     table.rows(|row| {
         let (date, terms) = columns.read(table, row)?;
+        row.check_terms([reference])?;
         let (reference, broker) = (
             row.number(reference)?,
             row.verbatim(broker).trim_start_matches('\'').to_owned(),
@@ -184,7 +176,7 @@ fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> R
         row.check(bid.or(offer), quote.check())?;
         unreferenced.extend(reference.is_none().then_some(row.number));
         reading.contents.broker.push(quote);
-        Ok(())
+        Ok(Fate::Used)
     })?;
     if !unreferenced.is_empty() {
         reading.warn(format!(

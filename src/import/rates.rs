@@ -1,6 +1,7 @@
 //! Zero rates: a row for each tenor, or a column for each.
 
 use super::contents::{Entry, Measure};
+use super::counts::Fate;
 use super::notation::Scaled;
 use super::row::Row;
 use super::table::Table;
@@ -31,6 +32,8 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         |_| true,
     )?;
     table.rows(|row: &Row| {
+        row.check_terms([currency])?;
+        let held = reading.contents.terms.len();
         let (date, currency) = (row.dated(date)?, row.parse(currency)?.unwrap_or(DOMESTIC));
         for &(column, term) in &rates {
             let Some(rate) = row.scaled(column, divisor)? else {
@@ -56,7 +59,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
                 value: (years, rate),
             });
         }
-        Ok(())
+        Ok(Fate::used_if(reading.contents.terms.len() > held))
     })?;
     reading.name_series(
         reading

@@ -4,13 +4,16 @@ use std::str::FromStr;
 
 use csv::StringRecord;
 
-use super::cells::{NUMBER_MARK, Number, is_missing, number, written_date};
+use super::cells::{NUMBER_MARK, Number, is_error, is_missing, number, written_date};
 use super::mapping::{DateOrder, Decimal, ask};
 use super::table::Table;
-use crate::calendar::{Date, Term, year_fraction};
+use crate::calendar::{Date, Term, add_days, year_fraction};
 use crate::diagnostics::{invalid, missing};
 use crate::market::Strike;
 use crate::{Error, Place, Result};
+
+/// The difference between the days that Excel's two date systems count from.
+const DAYS_FROM_1900_TO_1904: i32 = 1462;
 
 /// A column that a table may lack. An absent column reads as empty cells.
 pub trait Column: Into<Option<usize>> + Copy {}
@@ -58,6 +61,24 @@ impl Row<'_> {
 
     pub fn text(&self, column: impl Column) -> Option<&str> {
         Some(self.verbatim(column)).filter(|text| !is_missing(text))
+    }
+
+    /// Refuses an error such as `#N/A` in a column whose empty cells take a default. It is a term that could not be
+    /// looked up, and not one that was left out.
+    pub fn check_terms(&self, columns: impl IntoIterator<Item = Option<usize>>) -> Result<()> {
+        let unreadable = columns
+            .into_iter()
+            .find(|&column| is_error(self.verbatim(column)));
+        match unreadable {
+            Some(column) if !self.table.context.is_lenient() => Err(self.fail(
+                column,
+                invalid!(
+                    "the cell holds the error {}; correct it, or empty it to take the default",
+                    self.verbatim(column)
+                ),
+            )),
+            Some(_) | None => Ok(()),
+        }
     }
 
     /// Reads a cell that must not be empty.
@@ -121,7 +142,7 @@ impl Row<'_> {
                 column,
                 invalid!(
                     "`{}` is a percentage; give the amount itself",
-                    self.raw(column)
+                    self.verbatim(column)
                 ),
             )),
             other => Ok(other.map(|number| number.value)),
@@ -158,7 +179,13 @@ impl Row<'_> {
         };
         let date = written_date(text)
             .and_then(|written| written.settle(|| self.table.date_order().ok_or_else(unsettled)));
-        self.check(column, date).map(Some)
+        let date = self.check(column, date)?;
+        let is_serial = self.raw(column).starts_with(NUMBER_MARK)
+            && text.split('.').next().is_some_and(|days| days.len() == 5);
+        if is_serial && self.table.sheet().counts_from_1904() {
+            return Ok(Some(add_days(date, DAYS_FROM_1900_TO_1904)));
+        }
+        Ok(Some(date))
     }
 
     /// The row's date, or the table's where there is no column for it.

@@ -1,26 +1,58 @@
 //! Which of a table's rows are data.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::cells::{NUMBER_MARK, is_missing};
+use csv::StringRecord;
+
+use super::Field;
+use super::cells::{NUMBER_MARK, is_error, is_missing};
+use super::counts::{Fate, RowCounts, RowList, Skip};
+use super::fields::plain;
 use super::row::Row;
 use super::table::Table;
+use super::workbook::UNCALCULATED;
 use crate::Result;
 use crate::diagnostics::invalid;
+use crate::market::OptionKind;
+
+/// A row that fills this many of the columns that every row needs is data, whatever its first cell says.
+const CELLS_OF_A_WHOLE_ROW: usize = 4;
+/// A row that names this many fields is a header.
+pub(super) const FIELDS_OF_A_HEADER: usize = 3;
 
 /// What the last full pass over the rows saw.
 #[derive(Default)]
 pub(super) struct Tally {
+    /// Those that were handed to the reader.
     pub rows: usize,
-    pub skipped: Vec<usize>,
-    pub short: Vec<usize>,
+    pub counts: RowCounts,
+    pub short: RowList,
+    /// Rows in which an error such as `#N/A` was read as a gap.
+    pub with_errors: RowList,
 }
 
 impl Table<'_> {
+    /// The unclaimed columns in which every filled cell passes a test, and there is one.
+    pub fn columns_holding_only(&self, test: impl Fn(&str) -> bool) -> Result<Vec<usize>> {
+        let mut passes: Vec<Option<bool>> = vec![None; self.header.labels.len()];
+        self.probe(|row| {
+            for (column, passes) in passes.iter_mut().enumerate() {
+                if let Some(text) = row.text(column) {
+                    *passes = Some(passes.unwrap_or(true) && test(text));
+                }
+            }
+            Ok(())
+        })?;
+        Ok((0..passes.len())
+            .filter(|&column| passes[column] == Some(true) && !self.is_claimed(column))
+            .collect())
+    }
+
     /// The unclaimed columns whose first filled cell passes a test. Only the top of the table is searched.
     pub fn columns_starting_with(&self, test: impl Fn(&str) -> bool) -> Result<Vec<usize>> {
         let mut passes: Vec<Option<bool>> = vec![None; self.header.labels.len()];
-        self.sheet.rows(|number, cells| {
+        self.sheet().rows(|number, cells| {
             for (passes, cell) in passes
                 .iter_mut()
                 .zip(cells)
@@ -40,7 +72,7 @@ impl Table<'_> {
     }
 
     /// Whether a row has the header's own headings in another order, as where two tables have been stacked.
-    fn is_reordered_header(&self, cells: &csv::StringRecord) -> bool {
+    fn is_reordered_header(&self, cells: &StringRecord) -> bool {
         let place = |cell: &str| {
             self.columns()
                 .position(|(_, labels)| labels[0].eq_ignore_ascii_case(cell.trim()))
@@ -62,44 +94,67 @@ impl Table<'_> {
             && filled().any(is_moved)
     }
 
+    /// Whether a row is the header of another table, whose columns differ from this one's.
+    fn is_other_header(&self, cells: &StringRecord) -> bool {
+        let fields = cells
+            .iter()
+            .filter(|cell| Field::is_named_by(&plain(cell)))
+            .count();
+        let is_own = |(cell, labels): (&str, &Vec<String>)| {
+            cell.trim().is_empty()
+                || labels
+                    .iter()
+                    .any(|label| label.eq_ignore_ascii_case(cell.trim()))
+        };
+        fields >= FIELDS_OF_A_HEADER
+            && !self.context.is_lenient()
+            && !cells.iter().zip(&self.header.labels).all(is_own)
+    }
+
+    /// A pass over the rows of data that only looks at them.
+    pub fn probe(&self, mut look: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        self.rows(|row| look(row).map(|()| Fate::Used))
+    }
+
     /// Streams the rows of data, leaving out empty rows, notes, totals and repeats of the header. There must be one.
-    pub fn rows(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        let (mut tally, width) = (Tally::default(), self.header.labels.len());
+    /// `visit` says what became of each.
+    pub fn rows(&self, mut visit: impl FnMut(&Row) -> Result<Fate>) -> Result<()> {
+        let mut tally = Tally::default();
+        let is_headed = |labels: &Vec<String>| labels.iter().any(|label| !label.is_empty());
         let filled_width = self
             .header
             .labels
             .iter()
-            .rposition(|labels| labels.iter().any(|label| !label.is_empty()))
+            .rposition(is_headed)
             .map_or(0, |last| last + 1);
-        self.sheet.rows(|number, cells| {
-            let row = Row { table: self, number, cells };
-            let starts_with_digit = cells.as_slice().as_bytes().first().is_some_and(u8::is_ascii_digit);
-            if number <= self.header.last_row
-                || (!starts_with_digit && cells.iter().all(|cell| is_missing(cell.trim())))
-            {
+        self.sheet().rows(|number, cells| {
+            let row = Row {
+                table: self,
+                number,
+                cells,
+            };
+            let is_blank = |cell: &str| cell.trim().trim_start_matches(NUMBER_MARK).is_empty();
+            if cells.iter().all(is_blank) {
                 return Ok(Continue(()));
             }
-            let may_be_remark = !starts_with_digit || cells.get(1).is_none_or(str::is_empty);
-            if may_be_remark && self.is_remark(cells) {
-                if self.is_reordered_header(cells) {
-                    return Err(row.fail(None, invalid!("the columns change order here; give each table its own file")));
+            let has_error_cell = self.check_calculated(&row)?;
+            let fate = match self.fate_unless_data(&row)? {
+                Some(fate) => fate,
+                None => {
+                    let is_short = cells.len() < filled_width && self.sheet().separator().is_some();
+                    self.check_width(&row, is_short)?;
+                    if is_short {
+                        tally.short.add(number);
+                    }
+                    tally.rows += 1;
+                    visit(&row)?
                 }
-                tally.skipped.push(number);
-                return Ok(Continue(()));
+            };
+            if has_error_cell && fate == Fate::Used {
+                tally.with_errors.add(number);
             }
-            let is_short = cells.len() < filled_width && self.sheet.separator().is_some();
-            if (cells.len() > width && cells.iter().skip(width).any(|cell| !cell.trim().is_empty()))
-                || (is_short && self.sheet.separator() == Some(b' '))
-            {
-                let problem = invalid!(
-                    "the row has {} cells but the header has {width}; look for a stray or missing separator",
-                    cells.len()
-                );
-                return Err(row.fail(None, problem));
-            }
-            tally.short.extend(is_short.then_some(number));
-            tally.rows += 1;
-            visit(&row).map(Continue)
+            tally.counts.add(number, fate);
+            Ok(Continue(()))
         })?;
         if tally.rows == 0 {
             return Err(invalid!(
@@ -111,13 +166,92 @@ impl Table<'_> {
         Ok(())
     }
 
-    fn is_remark(&self, cells: &csv::StringRecord) -> bool {
-        const OPENINGS: &str = "total totals sum subtotal grand average count rows records source note notes generated exported printed copyright disclaimer page end";
-        let filled: Vec<&str> = cells
+    /// Refuses a formula without a value in a heading or in a column that is used, and says whether such a column
+    /// holds an error.
+    fn check_calculated(&self, row: &Row) -> Result<bool> {
+        if !row.cells.as_slice().contains('#') {
+            return Ok(false);
+        }
+        let is_header = (self.header.first_row..=self.header.last_row).contains(&row.number);
+        let is_read = |column: usize| {
+            is_header || (row.number > self.header.last_row && self.is_claimed(column))
+        };
+        let mut has_error = false;
+        for (column, cell) in row
+            .cells
             .iter()
-            .map(|cell| cell.trim().trim_start_matches(NUMBER_MARK))
-            .filter(|cell| !cell.is_empty())
+            .enumerate()
+            .filter(|&(column, _)| is_read(column))
+        {
+            if cell == UNCALCULATED {
+                let problem = invalid!(
+                    "the cell holds a formula that was saved without its value; open the workbook in a spreadsheet and save it again"
+                );
+                return Err(row.fail(column, problem));
+            }
+            has_error |= is_error(cell.trim());
+        }
+        Ok(has_error)
+    }
+
+    fn fate_unless_data(&self, row: &Row) -> Result<Option<Fate>> {
+        let cells = row.cells;
+        if row.number <= self.header.last_row {
+            return Ok(Some(Fate::Heading));
+        }
+        let starts_with_digit = cells
+            .as_slice()
+            .as_bytes()
+            .first()
+            .is_some_and(u8::is_ascii_digit);
+        if !starts_with_digit && cells.iter().all(|cell| is_missing(cell.trim())) {
+            return Ok(Some(Fate::Skipped(Skip::NoValue)));
+        }
+        let may_be_remark = !starts_with_digit || cells.get(1).is_none_or(str::is_empty);
+        if !may_be_remark || !self.is_remark(row) {
+            return Ok(None);
+        }
+        if self.is_reordered_header(cells) || self.is_other_header(cells) {
+            return Err(row.fail(
+                None,
+                invalid!("the columns change order here; give each table its own file"),
+            ));
+        }
+        Ok(Some(Fate::Skipped(Skip::Remark)))
+    }
+
+    fn check_width(&self, row: &Row, is_short: bool) -> Result<()> {
+        let width = self.header.labels.len();
+        let is_long = row
+            .cells
+            .iter()
+            .skip(width)
+            .any(|cell| !cell.trim().is_empty());
+        if is_long || (is_short && self.sheet().separator() == Some(b' ')) {
+            let problem = invalid!(
+                "the row has {} cells but the header has {width}; look for a stray or missing separator",
+                row.cells.len()
+            );
+            return Err(row.fail(None, problem));
+        }
+        Ok(())
+    }
+
+    /// For a row that is not blank.
+    fn is_remark(&self, row: &Row) -> bool {
+        const OPENINGS: &str = "total totals sum subtotal grand average count rows records source note notes generated exported printed copyright disclaimer page end";
+        let cells = row.cells;
+        let is_header = cells
+            .iter()
+            .zip(&self.header.labels)
+            .all(|(cell, labels)| labels.iter().any(|label| label == cell.trim()));
+        if is_header {
+            return true;
+        }
+        let mut filled: Vec<&str> = (0..cells.len())
+            .map(|column| row.verbatim(column))
             .collect();
+        filled.retain(|cell| !cell.is_empty());
         let opening = filled[0]
             .split([' ', ':'])
             .next()
@@ -125,18 +259,24 @@ impl Table<'_> {
             .to_lowercase();
         let is_announced =
             OPENINGS.split(' ').any(|word| word == opening) || opening.starts_with(['#', '*', '©']);
-        // A deal may be called anything, so a row that names an option is never a remark.
+        let has_digits = filled
+            .iter()
+            .any(|cell| cell.contains(|c: char| c.is_ascii_digit()));
+        let is_prose = !has_digits || (filled.len() == 1 && filled[0].contains(' '));
+        if !is_announced && !is_prose {
+            return false;
+        }
+        // A deal may be called anything, so a row that names an option or is otherwise whole is never a remark.
         let names_option = filled
             .iter()
-            .any(|cell| cell.len() > 1 && cell.parse::<crate::market::OptionKind>().is_ok());
-        let is_header = cells
-            .iter()
-            .zip(&self.header.labels)
-            .all(|(cell, labels)| labels.iter().any(|label| label == cell.trim()));
-        let is_prose = !filled
-            .iter()
-            .any(|cell| cell.contains(|c: char| c.is_ascii_digit()))
-            || (filled.len() == 1 && filled[0].contains(' '));
-        is_header || (!names_option && (is_announced || is_prose))
+            .any(|cell| cell.len() > 1 && cell.parse::<OptionKind>().is_ok());
+        let needed: BTreeSet<&str> = self
+            .required_columns()
+            .into_iter()
+            .filter_map(|column| row.text(column))
+            .collect();
+        let is_whole =
+            has_digits && needed.len() >= CELLS_OF_A_WHOLE_ROW && !self.context.is_lenient();
+        !names_option && !is_whole
     }
 }

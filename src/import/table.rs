@@ -12,11 +12,13 @@ use super::mapping::{DateOrder, Decimal, ask, question};
 use super::scan::Tally;
 use super::{Context, Field, Kind, Mapping, Preview, Reading, names};
 use crate::calendar::{Date, Root, Term};
-use crate::diagnostics::{brief_list, counted, invalid};
+use crate::diagnostics::{brief_list, invalid};
 use crate::{Error, Place, Result, Warnings};
 
 pub struct Table<'a> {
-    pub(super) sheet: &'a Sheet<'a>,
+    stored: &'a Sheet<'a>,
+    /// With the merged cells below the header filled in, if there are any.
+    unmerged: Option<Sheet<'a>>,
     pub mapping: &'a Mapping,
     pub context: Context<'a>,
     pub header: Header,
@@ -24,6 +26,7 @@ pub struct Table<'a> {
     pub(super) decimal: OnceCell<Option<Decimal>>,
     pub(super) date_order: OnceCell<Option<DateOrder>>,
     used: RefCell<BTreeMap<usize, String>>,
+    required: RefCell<Vec<usize>>,
     guesses: RefCell<Warnings>,
     lacks_columns: Cell<bool>,
     pub(super) tally: RefCell<Tally>,
@@ -32,24 +35,28 @@ pub struct Table<'a> {
 impl<'a> Table<'a> {
     pub fn new(sheet: &'a Sheet<'a>, mapping: &'a Mapping, context: Context<'a>) -> Result<Self> {
         let header = Header::find(sheet, mapping, context.catalogue)?;
-        let (decimal, date_order) = Default::default();
-        let (used, guesses, lacks_columns, tally) = Default::default();
         Ok(Self {
-            sheet,
+            stored: sheet,
+            unmerged: sheet.unmerged(header.last_row, header.labels.len()),
             mapping,
             context,
             header,
-            decimal,
-            date_order,
-            used,
-            guesses,
-            lacks_columns,
-            tally,
+            decimal: OnceCell::new(),
+            date_order: OnceCell::new(),
+            used: RefCell::default(),
+            required: RefCell::default(),
+            guesses: RefCell::default(),
+            lacks_columns: Cell::new(false),
+            tally: RefCell::default(),
         })
     }
 
+    pub(super) fn sheet(&self) -> &Sheet<'a> {
+        self.unmerged.as_ref().unwrap_or(self.stored)
+    }
+
     pub fn place(&self) -> Place {
-        Place::file(&self.sheet.place)
+        Place::file(&self.sheet().place)
     }
 
     pub fn guess(&self, guess: String) {
@@ -82,11 +89,17 @@ impl<'a> Table<'a> {
                 return (found, 0);
             }
         }
+        // One answer on the command line goes to every file, and must not take a column from another kind.
+        let is_own = |field: &Field| {
+            self.context.is_lenient()
+                || self
+                    .mapping
+                    .kind
+                    .is_none_or(|kind| Field::of_kind(kind).contains(field))
+        };
         let is_mapped = |labels: &[String]| {
-            self.mapping
-                .columns
-                .values()
-                .any(|mapped| labels.contains(mapped))
+            let mut mapped = self.mapping.columns.iter();
+            mapped.any(|(field, heading)| is_own(field) && labels.contains(heading))
         };
         let tier = |labels: &[String]| {
             labels
@@ -163,7 +176,25 @@ impl<'a> Table<'a> {
     }
 
     pub fn required(&self, field: Field) -> Result<usize> {
-        self.optional(field)?.ok_or_else(|| self.lacking(field))
+        let column = self.optional(field)?.ok_or_else(|| self.lacking(field))?;
+        self.required.borrow_mut().push(column);
+        Ok(column)
+    }
+
+    /// The columns that every row has to fill.
+    pub fn required_columns(&self) -> Vec<usize> {
+        self.required.borrow().clone()
+    }
+
+    /// Refuses a sheet in which another table stands above the header, where it would pass for a title.
+    pub fn check_is_alone(&self) -> Result<()> {
+        match self.header.earlier_header {
+            Some(row) if !self.context.is_lenient() => Err(invalid!(
+                "the columns change here, below the table that starts in row {row}; give each table its own file"
+            )
+            .at(Place::row(&self.sheet().place, self.header.first_row))),
+            Some(_) | None => Ok(()),
+        }
     }
 
     pub fn lacking(&self, field: Field) -> Error {
@@ -251,7 +282,7 @@ impl<'a> Table<'a> {
             {
                 Ok(asked)
             }
-            (Some(asked), _) if !self.sheet.has_siblings => Ok(asked),
+            (Some(asked), _) if !self.sheet().has_siblings => Ok(asked),
             (None, Some(shown)) => Ok(shown),
             _ => {
                 let headings = brief_list(
@@ -268,7 +299,7 @@ impl<'a> Table<'a> {
 
     /// The words of the title, the first heading and the file's name.
     fn title_words(&self) -> impl Iterator<Item = &str> {
-        let file = self.sheet.place.rsplit(['/', '\\']).next();
+        let file = self.sheet().place.rsplit(['/', '\\']).next();
         let texts = self
             .header
             .title
@@ -344,7 +375,7 @@ impl<'a> Table<'a> {
             return Ok(Some(column));
         }
         let mut found = None;
-        self.sheet.rows(|row, cells| {
+        self.sheet().rows(|row, cells| {
             let first = cells
                 .iter()
                 .enumerate()
@@ -381,7 +412,7 @@ impl<'a> Table<'a> {
             .title
             .iter()
             .map(String::as_str)
-            .chain(self.sheet.place.rsplit(['/', '\\']).next());
+            .chain(self.sheet().place.rsplit(['/', '\\']).next());
         let words = texts.flat_map(|text| text.split([' ', '_', '.', ',']).chain([text]));
         let dates: BTreeSet<Date> = words
             .filter(|word| word.len() > 5)
@@ -406,7 +437,7 @@ impl<'a> Table<'a> {
             .map(|column| self.header.heading(column))
             .collect();
         let mut rows = Vec::new();
-        let listed = self.sheet.rows(|number, cells| {
+        let listed = self.sheet().rows(|number, cells| {
             let cells = cells
                 .iter()
                 .map(|cell| cell.trim_start_matches(NUMBER_MARK).to_owned());
@@ -429,10 +460,12 @@ impl<'a> Table<'a> {
     pub fn finish(&self, reading: &mut Reading) {
         let Tally {
             rows,
-            skipped,
+            counts,
             short,
-        } = &*self.tally.borrow();
-        reading.rows = *rows;
+            with_errors,
+        } = self.tally.take();
+        reading.rows = rows;
+        reading.count(counts);
         self.guesses
             .borrow()
             .iter()
@@ -450,17 +483,22 @@ impl<'a> Table<'a> {
                 }
             ));
         }
-        if !skipped.is_empty() {
+        if !self.header.data_above.is_empty() {
             reading.warn(format!(
-                "{} left out as notes or totals: row {}",
-                counted(skipped.len(), "row"),
-                brief_list(skipped)
+                "rows above the header were taken as its title, although they look like data: row {}",
+                brief_list(&self.header.data_above)
             ));
         }
-        if !short.is_empty() {
+        if short.count > 0 {
             reading.warn(format!(
-                "fewer cells than the header, so the last ones were taken as empty: row {}",
-                brief_list(short)
+                "fewer cells than the header, so the last ones were taken as empty{}",
+                short.named()
+            ));
+        }
+        if with_errors.count > 0 {
+            reading.warn(format!(
+                "errors such as #N/A were read as gaps{}",
+                with_errors.named()
             ));
         }
         let used = self.used.borrow();

@@ -3,16 +3,27 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
+use super::counts::Fate;
 use super::names::UnderlyingReader;
 use super::row::Row;
 use super::table::Table;
 use super::{Field, Kind, Reading, RejectedDeal};
 use crate::calendar::{Date, Root};
-use crate::diagnostics::{brief_list, ensure, invalid};
+use crate::diagnostics::{ensure, invalid};
 use crate::market::Style;
 use crate::pricing::{Deal, Instrument};
 use crate::{Error, Result};
 
+/// The terms for which an empty cell means a default.
+const DEFAULTED: [Field; 7] = [
+    Field::Commodity,
+    Field::Expiry,
+    Field::Currency,
+    Field::TradeDate,
+    Field::Weighting,
+    Field::PaymentDays,
+    Field::FirstFixing,
+];
 const ANY_DATE: Date = jiff::civil::date(2000, 1, 1);
 const BOUGHT: [&str; 5] = ["buy", "bought", "b", "long", "l"];
 const SOLD: [&str; 4] = ["sell", "sold", "s", "short"];
@@ -67,13 +78,17 @@ pub(super) fn check_commodity(
 /// A column of buys and sells under an unknown heading. Passing it over would turn sold deals into bought ones.
 fn unheaded_side(table: &Table) -> Result<Option<usize>> {
     let is_side = |cell: &str| {
-        cell.len() > 1
-            && BOUGHT
-                .iter()
-                .chain(&SOLD)
-                .any(|side| side.eq_ignore_ascii_case(cell))
+        BOUGHT
+            .iter()
+            .chain(&SOLD)
+            .any(|side| side.eq_ignore_ascii_case(cell))
     };
-    let found = table.columns_starting_with(is_side)?.first().copied();
+    // A whole word settles it. Single letters have to fill the column, since `B` could be anything.
+    let mut columns = table.columns_starting_with(|cell| cell.len() > 1 && is_side(cell))?;
+    if columns.is_empty() && !table.context.is_lenient() {
+        columns = table.columns_holding_only(is_side)?;
+    }
+    let found = columns.first().copied();
     Ok(found.inspect(|&column| {
         table.claim(column, Field::Side.name());
         table.guess(format!(
@@ -185,6 +200,7 @@ impl DealReader<'_> {
     }
 
     fn deal(&mut self, row: &Row, id: &str) -> Result<Deal> {
+        row.check_terms(DEFAULTED.map(|field| self.column(field)))?;
         let traded_on = row.date(self.column(Field::TradeDate))?;
         let instrument = match self.instrument(row, traded_on) {
             // Only a one-digit year reads with some date and not without one.
@@ -244,13 +260,9 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             .columns
             .extend(unheaded_side(table)?.map(|column| (Field::Side, column)));
     }
-    let (mut deals, mut rows_by_id, mut failed_lookups) = (Vec::new(), HashMap::new(), Vec::new());
+    let mut deals = Vec::new();
+    let mut rows_by_id = HashMap::new();
     table.rows(|row| {
-        failed_lookups.extend(
-            row.verbatim(reader.column(Field::Expiry))
-                .starts_with('#')
-                .then_some(row.number),
-        );
         let id_column = reader.column(Field::Id);
         let id = Some(row.verbatim(id_column))
             .filter(|id| !id.is_empty())
@@ -263,23 +275,22 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             None => reader.deal(row, &id),
         };
         match deal {
-            Ok(deal) => deals.push(deal),
+            Ok(deal) => {
+                deals.push(deal);
+                Ok(Fate::Used)
+            }
             // The answer to a question applies to the whole file.
-            Err(question @ Error::Ambiguous(_)) => return Err(question),
-            Err(error) => reading.contents.rejected.push(RejectedDeal {
-                id,
-                position: deals.len(),
-                error,
-            }),
+            Err(question @ Error::Ambiguous(_)) => Err(question),
+            Err(error) => {
+                reading.contents.rejected.push(RejectedDeal {
+                    id,
+                    position: deals.len(),
+                    error,
+                });
+                Ok(Fate::Refused)
+            }
         }
-        Ok(())
     })?;
-    if !failed_lookups.is_empty() {
-        reading.warn(format!(
-            "an expiry of #N/A was taken as the standard one: row {}",
-            brief_list(failed_lookups)
-        ));
-    }
     reading.name_series(reader.instruments.iter().map(ToString::to_string));
     reading.contents.deals = deals.into();
     reading.contents.needs_valuation_date = reader.needs_valuation_date;

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::files::{is_readable, names_in, passed_over};
 use crate::calendar::Root;
 use crate::diagnostics::invalid;
 use crate::history::Window;
@@ -100,12 +101,8 @@ impl Config {
                 folder.display()
             ));
         }
-        let entries = std::fs::read_dir(folder)
-            .map_err(|cause| Error::io("open the workspace", folder, &cause))?;
-        let mut names: Vec<String> = entries
-            .flatten()
-            .map(|entry| entry.file_name().to_string_lossy().into_owned())
-            .collect();
+        let mut names =
+            names_in(folder).map_err(|cause| Error::io("open the workspace", folder, &cause))?;
         names.sort_by_key(|name| (name == TYPED_QUOTES, name.clone()));
         let mut config = Self::default();
         if names.iter().any(|name| name == FILE_NAME) {
@@ -115,19 +112,41 @@ impl Config {
             config = stored::parse(&text, FORMAT_VERSION)
                 .map_err(|error| error.at(Place::file(&path.display().to_string())))?;
         }
-        for name in names {
-            if let Some(kind) = usual_kind(&name).filter(|_| {
-                config
-                    .sources
-                    .iter()
-                    .all(|source| source.path.trim_start_matches("./") != name)
-            }) {
+        for name in &names {
+            if let Some(kind) = usual_kind(name)
+                && (is_readable(name, &names) || !name.contains('.'))
+                && !config.has_source(name)
+            {
                 config
                     .sources
                     .push(Source::new(name, Mapping::of_kind(kind)));
             }
         }
         Ok(config)
+    }
+
+    fn has_source(&self, name: &str) -> bool {
+        self.sources
+            .iter()
+            .any(|source| source.path.trim_start_matches("./") == name)
+    }
+
+    /// The files that look like a workspace's data but are not read: those with a usual name in its own folder, and
+    /// any in the folders that are its sources.
+    pub(super) fn passed_over(&self, folder: &Path) -> Vec<String> {
+        let has_usual_stem = |name: &String| {
+            let stem = name.split('.').next().unwrap_or_default();
+            Kind::ALL
+                .iter()
+                .any(|kind| kind.name().eq_ignore_ascii_case(stem))
+        };
+        let mut found = passed_over(folder);
+        found.retain(|name| has_usual_stem(name) && !self.has_source(name));
+        for source in self.sources.iter().filter(|source| !source.skip) {
+            let inside = passed_over(&folder.join(&source.path));
+            found.extend(inside.iter().map(|name| format!("{}/{name}", source.path)));
+        }
+        found
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {

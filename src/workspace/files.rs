@@ -7,7 +7,51 @@ use crate::diagnostics::ensure;
 use crate::import::check_size;
 use crate::{Error, Result};
 
-pub const EXTENSIONS: [&str; 6] = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls"];
+pub const EXTENSIONS: [&str; 7] = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods"];
+/// Files that hold data, but are not read unless they are named.
+const OTHER_DATA_EXTENSIONS: [&str; 10] = [
+    "ods", "xlsb", "parquet", "feather", "json", "xml", "dat", "numbers", "gz", "zip",
+];
+
+fn extension(name: &str) -> String {
+    name.rsplit_once('.')
+        .map_or(String::new(), |(_, extension)| extension.to_lowercase())
+}
+
+/// The names in a folder, in order, without hidden files and the `~$` locks that Excel leaves beside open workbooks.
+pub fn names_in(folder: &Path) -> std::io::Result<Vec<String>> {
+    let entries = std::fs::read_dir(folder)?.flatten();
+    let mut names: Vec<String> = entries
+        .map(|entry| entry.file_name().to_string_lossy().into_owned())
+        .collect();
+    names
+        .retain(|name| !name.starts_with(['.', '~']) && !name.to_lowercase().starts_with("readme"));
+    names.sort();
+    Ok(names)
+}
+
+/// Whether a file is read when it is found among `names`. An `.ods` is not if it has been exported beside itself.
+pub fn is_readable(name: &str, names: &[String]) -> bool {
+    let is_export = |other: &String| {
+        let stem = |name: &str| name.rsplit_once('.').map(|(stem, _)| stem.to_lowercase());
+        extension(other) != "ods"
+            && EXTENSIONS.contains(&&*extension(other))
+            && stem(other) == stem(name)
+    };
+    match &*extension(name) {
+        "ods" => !names.iter().any(is_export),
+        other => EXTENSIONS.contains(&other),
+    }
+}
+
+/// The files in a folder that look like data, but are not read.
+pub fn passed_over(folder: &Path) -> Vec<String> {
+    let names = names_in(folder).unwrap_or_default();
+    let is_data = |name: &&String| {
+        OTHER_DATA_EXTENSIONS.contains(&&*extension(name)) && !is_readable(name, &names)
+    };
+    names.iter().filter(is_data).cloned().collect()
+}
 
 /// Changes when a file is written, or a folder gains or loses one. A missing path has the empty stamp.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -28,25 +72,11 @@ pub fn files_of(path: &Path) -> Result<Vec<PathBuf>> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }
-    let is_data = |path: &PathBuf| {
-        let name = path
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_lowercase();
-        // Excel leaves `~$` lock files beside open workbooks.
-        path.is_file()
-            && !name.starts_with(['.', '~'])
-            && !name.starts_with("readme")
-            && name
-                .rsplit_once('.')
-                .is_some_and(|(_, extension)| EXTENSIONS.contains(&extension))
-    };
-    let entries = std::fs::read_dir(path).map_err(|cause| Error::io("read", path, &cause))?;
-    let mut files: Vec<PathBuf> = entries
-        .flatten()
-        .map(|entry| entry.path())
-        .filter(is_data)
+    let names = names_in(path).map_err(|cause| Error::io("read", path, &cause))?;
+    let readable = names.iter().filter(|name| is_readable(name, &names));
+    let files: Vec<PathBuf> = readable
+        .map(|name| path.join(name))
+        .filter(|file| file.is_file())
         .collect();
     ensure!(
         !files.is_empty(),
@@ -54,7 +84,7 @@ pub fn files_of(path: &Path) -> Result<Vec<PathBuf>> {
         path.display(),
         EXTENSIONS.join(", ")
     );
-    files.sort();
+
     Ok(files)
 }
 

@@ -70,6 +70,8 @@ pub struct Workspace {
     pub(crate) rejected: Vec<RejectedDeal>,
     pub(crate) ledger: Ledger,
     pub(crate) problems: Vec<Problem>,
+    /// Files that look like its data, but are not read.
+    passed_over: Vec<String>,
     /// From joining the files.
     pub(super) notes: Notes,
     /// Every path whose change calls for a reload, as it was when read.
@@ -170,6 +172,7 @@ impl Workspace {
             .unwrap_or_default();
         Ok(Self {
             folder: folder.map(Path::to_owned),
+            passed_over: workspace.config.passed_over(base),
             ledger,
             stamps,
             ..workspace
@@ -252,6 +255,7 @@ impl Workspace {
             ledger: Ledger::default(),
             problems,
             notes: joined.notes,
+            passed_over: Vec::new(),
             stamps: Vec::new(),
         })
     }
@@ -352,9 +356,15 @@ impl Workspace {
                 "Synthetic data, made up and not from any market: {synthetic}."
             ));
         }
-        self.problems
-            .iter()
-            .for_each(|problem| warnings.push(format!("Not read: {}", problem.error)));
+        for problem in &self.problems {
+            warnings.push(format!("Not read: {}", problem.error));
+        }
+        if !self.passed_over.is_empty() {
+            warnings.push(format!(
+                "Not read, for its format or because a file of the same name is read instead: {}. If it is meant to be, save it as CSV or xlsx.",
+                brief_list(&self.passed_over)
+            ));
+        }
         inputs()
             .flat_map(|input| [&input.reading.warnings, &input.reading.guesses])
             .for_each(|more| warnings.absorb(more));

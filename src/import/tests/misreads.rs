@@ -70,7 +70,7 @@ fn unusual_headings_and_footers_change_nothing() {
 }
 
 #[test]
-fn a_workbooks_percent_cell_is_not_divided_twice() {
+fn a_percent_heading_means_the_same_in_a_workbook() {
     let read = |text: &str| {
         read_with(
             "book.xlsx",
@@ -78,11 +78,13 @@ fn a_workbooks_percent_cell_is_not_divided_twice() {
             &Mapping::default(),
         )
     };
-    assert!(
-        read(&RATES.replace("rate", "Rate (%)"))
-            .unwrap_err()
-            .to_string()
-            .contains("--rate-unit")
+    let in_percent = RATES
+        .replace("rate", "Rate (%)")
+        .replace("0.0025", "0.25")
+        .replace("0.0275", "2.75");
+    assert_eq!(
+        fingerprint(&[read(&in_percent).unwrap()]),
+        fingerprint(&[reading(RATES)])
     );
     let marks = read(&MARKS.replace("atm_vol", "ATM vol (%)")).unwrap();
     assert_eq!(fingerprint(&[marks]), fingerprint(&[reading(MARKS)]));
@@ -186,8 +188,12 @@ fn what_is_readable_but_doubtful_is_flagged() {
             "the wings were read as vols",
         ),
         (
-            TRADES.replace("2014-11-17", "#N/A"),
-            "taken as the standard one: row 3",
+            HISTORY.replace("101.65", "#N/A"),
+            "1 row left out for having no value: row 3",
+        ),
+        (
+            MARKS.replace("0.22", "#N/A"),
+            "errors such as #N/A were read as gaps: row 2",
         ),
     ] {
         assert!(

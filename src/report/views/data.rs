@@ -132,9 +132,14 @@ pub fn reading(reading: &Reading) -> Table {
                 format!("{heading} as {meaning}")
             }
         }));
+    let counts = &reading.counts;
+    let fates = format!(
+        "{}: {} used, {} skipped, {} refused, {} of titles and headings",
+        counts.total, counts.used, counts.skipped, counts.refused, counts.headings
+    );
     let rows = [
         row!["Kind", reading.kind.name()],
-        row!["Rows", reading.rows.to_string()],
+        row!["Rows", fates],
         row!["First date", first],
         row!["Last date", last],
         row!["Series", series],
