@@ -409,17 +409,21 @@ fn add_marks(readings: &[&Reading], data: &mut MarketData, notes: &mut Notes) ->
         let smile = if !held.vols.is_empty() || !held.spreads.is_empty() {
             Some(smile_of_vols(&held.vols, &held.spreads, time, futures).map_err(located)?)
         } else if !held.premiums.is_empty() && time > 0.0 {
-            let rates = data.rates_on(date);
-            let (_, curve) = rates.get(&DOMESTIC).ok_or_else(|| {
-                located(missing!(
-                    "option prices need a rate to give vols; add rates.csv, or pass --rate"
-                ))
-            })?;
-            let smile = futures.filter(|&price| price > 0.0).and_then(|futures| {
-                smile_of_premiums(&held.premiums, time, futures, curve.rate(time))
-            });
+            let rate = data
+                .rates_on(date)
+                .get(&DOMESTIC)
+                .map(|(_, curve)| curve.rate(time));
+            let smile = futures
+                .filter(|&price| price > 0.0)
+                .zip(rate)
+                .and_then(|(futures, rate)| smile_of_premiums(&held.premiums, time, futures, rate));
             if smile.is_none() {
-                notes.add(Topic::NoImpliedVol, date, contract.to_string());
+                let topic = if rate.is_some() {
+                    Topic::NoImpliedVol
+                } else {
+                    Topic::NoRateForOptions
+                };
+                notes.add(topic, date, contract.to_string());
             }
             smile
         } else {

@@ -12,6 +12,7 @@ pub enum Topic {
     FilledFromHistory,
     ImpliedRates,
     NoImpliedVol,
+    NoRateForOptions,
     NeighboursApart,
     WildVols,
     MarksChangeUnit,
@@ -26,6 +27,7 @@ impl Topic {
             Self::FilledFromHistory
             | Self::ImpliedRates
             | Self::NoImpliedVol
+            | Self::NoRateForOptions
             | Self::NeighboursApart
             | Self::WildVols
             | Self::MarksChangeUnit
@@ -45,6 +47,9 @@ impl Topic {
             ),
             Self::NoImpliedVol => format!(
                 "No vol could be implied for {list}: each lacks a futures price, or option prices near the money."
+            ),
+            Self::NoRateForOptions => format!(
+                "Option prices need a rate to give vols, so there are none for {list}; add rates.csv, or pass --rate."
             ),
             Self::NeighboursApart => {
                 format!("Neighbouring futures differ more than fourfold; check the marks: {list}.")
