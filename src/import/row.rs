@@ -151,9 +151,19 @@ impl Row<'_> {
 
     /// A vol or a rate as a decimal. `divisor` applies where there is no % sign.
     pub fn scaled(&self, column: impl Column, divisor: f64) -> Result<Option<f64>> {
-        Ok(self
-            .written_number(column)?
-            .map(|number| number.value / if number.is_percent { 100.0 } else { divisor }))
+        let Some(number) = self.written_number(column)? else {
+            return Ok(None);
+        };
+        let divisor = if number.is_percent { 100.0 } else { divisor };
+        let divided = number.value / divisor;
+        if divisor == 100.0 && !self.table.context.is_lenient() {
+            // Moving the decimal point in the text gives 25.37% the very bits of 0.2537, which dividing may not.
+            return Ok(format!("{}e-2", number.value)
+                .parse()
+                .ok()
+                .or(Some(divided)));
+        }
+        Ok(Some(divided))
     }
 
     pub fn strike(&self, column: impl Column) -> Result<Option<Strike>> {
