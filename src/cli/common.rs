@@ -12,7 +12,7 @@ use crate::diagnostics::{ensure, invalid};
 use crate::import::{Kind, Mapping, parse_date};
 use crate::model::Knob;
 use crate::workspace::{
-    Basis, Config, Desk, Hints, Marking, ParameterChoice, Settings, Source, Workspace,
+    Basis, Config, Desk, Hints, Marking, ParameterChoice, Purpose, Settings, Source, Workspace,
 };
 
 /// What a command that prices needs to have read.
@@ -40,7 +40,7 @@ impl Reading {
 #[derive(Args)]
 #[command(next_help_heading = "Inputs")]
 pub struct Common {
-    /// The workspace's folder [default: the current one, unless files are given]
+    /// The workspace's folder [default: the current one, unless --marks or --history is given]
     #[arg(help_heading = None)]
     workspace: Option<PathBuf>,
     /// Futures history: a file or a folder. Each of these options can be repeated, and replaces the workspace's own
@@ -165,12 +165,12 @@ impl Common {
         std::array::from_fn(|index| (Kind::ALL[index], files[index]))
     }
 
+    /// Files with prices can stand alone. Any others replace their kind in the current folder's workspace.
     pub fn folder(&self) -> Option<&Path> {
-        self.workspace.as_deref().or(self
-            .files()
-            .iter()
-            .all(|(_, files)| files.is_empty())
-            .then_some(Path::new(".")))
+        let has_prices = !self.marks.is_empty() || !self.history.is_empty();
+        self.workspace
+            .as_deref()
+            .or((!has_prices).then_some(Path::new(".")))
     }
 
     /// Fails if a file of a `needed` kind cannot be read. `adjust` applies the command's own options.
@@ -198,8 +198,11 @@ impl Common {
             .filter(|(_, files)| !files.is_empty())
         {
             // The workspace's own correlations are part of what is in force, which no option may alter.
-            let what_if = kind == Kind::Correlations;
-            if !what_if {
+            let purpose = match kind {
+                Kind::Correlations => Purpose::WhatIf,
+                _ => Purpose::Replacement,
+            };
+            if purpose == Purpose::Replacement {
                 config
                     .sources
                     .retain(|source| source.mapping.kind != Some(kind));
@@ -213,7 +216,7 @@ impl Common {
                     ..Mapping::of_kind(kind)
                 };
                 config.sources.push(Source {
-                    what_if,
+                    purpose,
                     ..Source::new(path.display().to_string(), mapping)
                 });
             }

@@ -37,9 +37,19 @@ pub struct Source {
     /// Keeps a file with a usual name from being read.
     #[serde(default, skip_serializing_if = "is_default")]
     pub skip: bool,
-    /// Correlations to try for one run. They take no part in what is in force, and are never stored as a source.
     #[serde(skip)]
-    pub what_if: bool,
+    pub purpose: Purpose,
+}
+
+/// Why a source is read. Only the workspace's own are ever stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Purpose {
+    #[default]
+    Own,
+    /// It stands in for the workspace's files of its kind, for one run.
+    Replacement,
+    /// Correlations to try for one run. They take no part in what is in force.
+    WhatIf,
 }
 
 impl Source {
@@ -123,6 +133,13 @@ impl Config {
             }
         }
         Ok(config)
+    }
+
+    /// Whether other files stand in for the workspace's own of a kind.
+    pub(super) fn replaces(&self, kind: Kind) -> bool {
+        self.sources.iter().any(|source| {
+            source.purpose == Purpose::Replacement && source.mapping.kind == Some(kind)
+        })
     }
 
     fn has_source(&self, name: &str) -> bool {

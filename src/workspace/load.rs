@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::config::FILE_NAME;
-use super::{Config, Source, Stamp, files_of, read_bytes};
+use super::{Config, Purpose, Source, Stamp, files_of, read_bytes};
 use crate::calendar::{Catalogue, Date, Root};
 use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid, missing};
@@ -26,7 +26,7 @@ pub struct Input {
     pub bytes: Arc<Vec<u8>>,
     pub mapping: Mapping,
     pub synthetic: bool,
-    pub what_if: bool,
+    pub purpose: Purpose,
     pub reading: Arc<Reading>,
 }
 
@@ -199,6 +199,9 @@ impl Workspace {
         });
         let (mut inputs, mut problems, default_commodity) =
             read_all(&pending, &catalogue, config.commodity, hints, reusable);
+        // A source need not state its kind, so only now is it known which are replaced.
+        inputs
+            .retain(|input| input.purpose != Purpose::Own || !config.replaces(input.reading.kind));
         let earlier = || previous.into_iter().flat_map(|previous| &previous.inputs);
         for problem in &problems {
             let is_lost = |input: &&Input| {
@@ -211,7 +214,7 @@ impl Workspace {
             import::assemble(
                 &inputs
                     .iter()
-                    .filter(|input| !input.what_if)
+                    .filter(|input| input.purpose != Purpose::WhatIf)
                     .map(|input| &*input.reading)
                     .collect::<Vec<_>>(),
                 catalogue.clone(),
@@ -235,7 +238,10 @@ impl Workspace {
             joined = join(&inputs);
         }
         let mut what_if_correlations = Correlations::default();
-        for input in inputs.iter().filter(|input| input.what_if) {
+        for input in inputs
+            .iter()
+            .filter(|input| input.purpose == Purpose::WhatIf)
+        {
             what_if_correlations
                 .join(&input.reading.contents.correlations)
                 .map_err(|error| error.at(Place::file(&input.name)))?;
@@ -446,7 +452,7 @@ fn read_all(
             bytes,
             mapping: source.mapping.clone(),
             synthetic: source.synthetic,
-            what_if: source.what_if,
+            purpose: source.purpose,
             reading,
         })
     };

@@ -28,7 +28,7 @@ mod risk;
 mod simulate;
 mod study;
 
-pub(crate) use config::{Config, Settings, Source, is_workspace};
+pub(crate) use config::{Config, Purpose, Settings, Source, is_workspace};
 pub(crate) use control::{IpvStudy, SetComparison, VegaUse};
 pub(crate) use demo::built_in_demo;
 pub use demo::write_demo;
