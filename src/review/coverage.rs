@@ -5,6 +5,11 @@ use serde::Serialize;
 /// Up to this share of the gross value may go unchecked without comment.
 const IMMATERIAL_SHARE: f64 = 0.05;
 
+/// A covered share as it is shown. It is rounded down, so that 100% means all.
+pub fn whole_percent(share: f64) -> String {
+    format!("{:.0}%", (100.0 * share).floor())
+}
+
 /// The deals behind one total.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Coverage {

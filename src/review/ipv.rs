@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::gaps::{DealGap, Gaps, PointGap};
 use super::position::QuoteOnMarket;
-use super::{Check, Coverage, Quotes};
+use super::{Check, Coverage, Quotes, whole_percent};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{brief_list, counted, ensure, invalid};
 use crate::market::{Consensus, MarketData, Snapshot, Underlying};
@@ -182,9 +182,9 @@ impl Ipv {
                 ids => format!(" Not covered, and so not verified: {ids}."),
             };
             format!(
-                "The IPV of {} covers only {:.0}% of the book's gross value.{named}{unpriced}",
+                "The IPV of {} covers {} of the book's gross value.{named}{unpriced}",
                 self.date,
-                (100.0 * self.coverage).floor()
+                whole_percent(self.coverage)
             )
         })
     }

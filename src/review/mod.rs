@@ -18,7 +18,7 @@ mod uncertainty;
 mod verdict;
 
 pub(crate) use attribution::{Attribution, attribute};
-pub(crate) use coverage::{Check, Coverage};
+pub(crate) use coverage::{Check, Coverage, whole_percent};
 pub(crate) use epsilon::{EpsilonFit, EquivalentSet, calibrate_epsilon, equivalent_set};
 pub(crate) use ipv::{Ipv, IpvRules, MonthEnd, Subtotal, VerifiedDeal};
 pub(crate) use map::{MapAxis, VerdictMap};

@@ -236,7 +236,7 @@ impl Desk {
         }
         let thin = earlier.iter().filter(|ipv| ipv.counts.has_material_gap());
         let thin = brief_list(
-            thin.map(|ipv| format!("{} ({:.0}%)", ipv.date, (100.0 * ipv.coverage).floor())),
+            thin.map(|ipv| format!("{} ({})", ipv.date, review::whole_percent(ipv.coverage))),
         );
         if !thin.is_empty() {
             warnings.push(format!(

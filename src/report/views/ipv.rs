@@ -20,7 +20,10 @@ fn parts(change: &Attribution) -> [f64; 6] {
     ]
 }
 
-const SHARE: Format = Format::Percent(0);
+/// Rounded down, so that 100% means all.
+fn share(covered: f64) -> Cell {
+    Format::Percent(0).cell((100.0 * covered).floor() / 100.0)
+}
 
 fn status(check: Check) -> Cell {
     match check {
@@ -67,7 +70,7 @@ pub fn month_ends(study: &IpvStudy) -> Table {
                 AMOUNT.cell(ipv.ipv),
                 status(ipv.status),
                 format!("{covered} of {}", covered + ipv.counts.uncovered_deals),
-                SHARE.cell(ipv.coverage),
+                share(ipv.coverage),
                 breaches
             ]
         });
@@ -132,7 +135,7 @@ fn subtotals(ipv: &Ipv, by: &str, subtotals: &[Subtotal]) -> Table {
             },
             format!("{} of {}", total.deals, total.deals + total.uncovered_deals),
             AMOUNT.cell((total.deals > 0).then_some(total.ipv)),
-            SHARE.cell(total.coverage),
+            share(total.coverage),
             status(total.status)
         ]
     });
@@ -214,14 +217,7 @@ pub fn changes(study: &IpvStudy) -> Table {
             let mut row = row![change.to];
             row.extend(parts(change).map(|part| AMOUNT.cell(part)));
             row.push(AMOUNT.cell(change.change));
-            row.push(
-                format!(
-                    "{} to {}",
-                    SHARE.show(ends[0].coverage),
-                    SHARE.show(ends[1].coverage)
-                )
-                .into(),
-            );
+            row.push(format!("{} to {}", share(ends[0].coverage), share(ends[1].coverage)).into());
             row
         });
     Table::new(
@@ -271,7 +267,7 @@ pub fn sets(study: &IpvStudy) -> Table {
         let mut row = row![ipv.date, AMOUNT.cell(ipv.ipv)];
         row.extend(study.sets.iter().map(|set| AMOUNT.cell(set.ipv[index])));
         let shares = study.sets.iter().map(|set| set.coverage[index]);
-        row.push(SHARE.cell(shares.fold(ipv.coverage, f64::min)));
+        row.push(share(shares.fold(ipv.coverage, f64::min)));
         row
     };
     let note: Vec<String> = study
