@@ -65,17 +65,25 @@ pub fn wti_marks() -> String {
     )
 }
 
-/// A desk on these files, at a flat rate of 2%.
+/// A WTI desk on these files, at a flat rate of 2%.
 pub fn desk(files: &[(Kind, &str)]) -> Desk {
+    desk_of("CL", files)
+}
+
+fn desk_of(commodity: &str, files: &[(Kind, &str)]) -> Desk {
     let workspace = Workspace::from_texts(files, 0.02);
     workspace.require(&Kind::ALL).unwrap();
-    Desk::new(Arc::new(workspace), Some("CL"), None).unwrap()
+    Desk::new(Arc::new(workspace), Some(commodity), None).unwrap()
 }
 
 /// Deals written as rows of `trades.csv`, on these files.
 pub fn book(files: &[(Kind, &str)], rows: &str) -> Book {
+    book_of("CL", files, rows)
+}
+
+pub fn book_of(commodity: &str, files: &[(Kind, &str)], rows: &str) -> Book {
     let trades = format!("{TRADES_HEADER}{rows}");
-    let desk = desk(&[files, &[(Kind::Trades, &trades)]].concat());
+    let desk = desk_of(commodity, &[files, &[(Kind::Trades, &trades)]].concat());
     assert!(
         desk.workspace.rejected.is_empty(),
         "{:?}",

@@ -6,10 +6,12 @@ use super::*;
 use crate::Progress;
 use crate::calendar::Date;
 use crate::import::Kind;
+use crate::market::{Mark, Snapshot};
 use crate::model::{Calibration, Knob, Parameters};
 use crate::numerics::{assert_close, linspace};
+use crate::pricing::Deal;
 use crate::testing::*;
-use crate::workspace::Desk;
+use crate::workspace::{Desk, Workspace};
 
 const TENORS: [&str; 3] = ["Cal20", "Cal21", "Cal22"];
 const MONTH_ENDS: [(Date, f64); 4] = [
@@ -340,42 +342,192 @@ fn ipv_is_the_sum_done_by_hand() {
 }
 
 #[test]
-fn the_parts_of_a_change_in_ipv_sum_to_it_and_land_on_their_cause() {
-    let trades =
-        "old,swaption,Cal20,straddle,ATM,1000,,\nnew,swaption,Cal21,call,ATM,-3000,,2019-06-03";
+fn a_change_in_ipv_with_one_cause_lands_on_that_cause() {
+    let trades = "a,swaption,Cal20,straddle,70,1000,,\nb,swaption,Cal21,call,75,-3000,,";
     let desk = market(
         &parameters(0.56, 1.44, 0.0, 0.5),
         [1.03, 0.98, 1.0],
-        &MONTH_ENDS[2..],
+        &MONTH_ENDS[2..3],
         trades,
     );
-    let [may, june] = [MONTH_ENDS[2].0, TODAY].map(|on| {
-        MonthEnd::new(&desk.workspace.data, &desk.workspace.deals, desk.root, on).unwrap()
+    let may = MonthEnd::new(
+        &desk.workspace.data,
+        &desk.workspace.deals,
+        desk.root,
+        desk.date,
+    )
+    .unwrap();
+    let marked = wti(0.56, 1.44, 0.0, 0.5);
+    let on = |market: Snapshot| MonthEnd {
+        market: market.into(),
+        ..may.clone()
+    };
+    let mut more_deals = may.clone();
+    more_deals.deals = may
+        .deals
+        .iter()
+        .cloned()
+        .chain([Deal {
+            id: "c".into(),
+            ..may.deals[0].clone()
+        }])
+        .collect();
+    let mut other_consensus = may.clone();
+    other_consensus.consensus[0].vol += 0.01;
+    let higher_curve = may.market.remarked(|_, _, mark| Mark {
+        futures: mark.futures.map(|price| price + 3.0),
+        ..mark.clone()
     });
-    let (old, new, rules) = (
-        wti(0.56, 1.44, 0.0, 0.5),
-        wti(0.56, 1.7, 0.0, 0.5),
-        IpvRules::default(),
+    let higher_vols = may.market.remarked(|_, _, mark| Mark {
+        smile: mark.smile.as_ref().map(|smile| smile.shifted(0.01)),
+        ..mark.clone()
+    });
+    // In the order of the parts: deals, time, curve, vols, parameters and consensus.
+    let ends = [
+        (more_deals, marked.clone()),
+        (on(may.market.rolled_to(TODAY)), marked.clone()),
+        (on(higher_curve), marked.clone()),
+        (on(higher_vols), marked.clone()),
+        (may.clone(), wti(0.56, 1.7, 0.0, 0.5)),
+        (other_consensus, marked.clone()),
+    ];
+    let rules = IpvRules::default();
+    let start = may.verify(&marked, &rules).unwrap().ipv;
+    for (cause, (end, calibration)) in ends.iter().enumerate() {
+        let whole = end.verify(calibration, &rules).unwrap().ipv - start;
+        assert!(whole.abs() > 1.0, "{cause}");
+        let found = attribute((&may, &marked), (end, calibration), &rules).unwrap();
+        let parts = [
+            found.deals,
+            found.time,
+            found.curve,
+            found.vols,
+            found.parameters,
+            found.consensus,
+        ];
+        for (place, part) in parts.into_iter().enumerate() {
+            assert_close(part, if place == cause { whole } else { 0.0 }, 1e-8);
+        }
+    }
+}
+
+/// A review of these rows on a flat market at 70, whose Cal21 swaption expires on 2020-12-31.
+fn review_of(totem: &str, broker: &str) -> Review {
+    let marks = marks("CL", date(2019, 5, 31), |_| 70.0, |_| Some(0.25), 0.0);
+    let totem = format!("date,underlying,option,strike,expiry,consensus\n{totem}");
+    let broker = format!("date,underlying,option,strike,expiry,ref_swap,bid,offer\n{broker}");
+    let files = [
+        (Kind::Marks, &*marks),
+        (Kind::Totem, &*totem),
+        (Kind::Broker, &*broker),
+    ];
+    let whole = Workspace::from_texts(&files, 0.02).data;
+    let quotes = Quotes::latest(&whole, root("CL"), TODAY, &Rules::default()).unwrap();
+    quotes
+        .review(&parameters(0.56, 1.44, 0.0, 0.5), &Rules::default())
+        .unwrap()
+}
+
+#[test]
+fn quotes_are_one_point_within_a_week_and_a_tenth_of_quick_delta() {
+    for (strike, expiry, points) in [
+        ("ATM", "2020-12-24", 1),
+        ("ATM", "2020-12-23", 2),
+        ("75", "", 1),
+        ("77", "", 2),
+        ("65.5", "2020-12-31", 1),
+        ("63", "", 2),
+    ] {
+        let review = review_of(
+            "2019-05-31,Cal21,straddle,ATM,,14",
+            &format!("2019-05-31,Cal21,call,{strike},{expiry},70,5,9"),
+        );
+        assert_eq!(review.points.len(), points, "{strike} {expiry}");
+        assert_eq!(
+            review.warnings.concat().contains("cannot be recalibrate"),
+            points == 2
+        );
+    }
+}
+
+#[test]
+fn later_quotes_replace_earlier_ones_however_they_are_written() {
+    let totem = "2019-05-31,Cal21,straddle,ATM,,14\n2019-06-14,Cal21,call,70.5,2020-12-31,7";
+    let broker = "2019-06-20,Cal21,put,71,,70,7,8\n2019-06-03,Cal21,call,ATM,,70,7.4,7.5";
+    let review = review_of(totem, broker);
+    let [point] = &review.points[..] else {
+        panic!("{review:?}")
+    };
+    assert_eq!(
+        (point.consensus, point.bid, point.offer),
+        (Some(7.0), Some(7.0), Some(8.0))
     );
-    let change = attribute((&may, &old), (&june, &new), &rules).unwrap();
-    assert_close(
-        change.deals
-            + change.time
-            + change.curve
-            + change.vols
-            + change.parameters
-            + change.consensus,
-        change.change,
-        1e-8,
+}
+
+#[test]
+fn brokers_of_one_day_make_one_market_in_vol() {
+    // An ATM straddle is two calls, and an ATM price is in proportion to its reference swap.
+    let broker = "2019-05-31,Cal21,call,ATM,,70,6,7.2\n2019-05-31,Cal21,straddle,ATM,,77,14.3,17";
+    let review = review_of("2019-05-31,Cal21,straddle,ATM,,14", broker);
+    let [point] = &review.points[..] else {
+        panic!("{review:?}")
+    };
+    assert_close(point.bid.unwrap(), 14.3 / 2.0 * 70.0 / 77.0, 1e-9);
+    assert_eq!(point.offer, Some(7.2));
+
+    let crossed = review_of(
+        "2019-05-31,Cal21,straddle,ATM,,14",
+        &broker.replace("14.3", "16.5"),
     );
-    assert_close(
-        change.deals,
-        june.verify(&new, &rules).unwrap().trades[1].ipv.unwrap(),
-        1e-8,
+    assert!(crossed.warnings.concat().contains("is crossed"));
+}
+
+#[test]
+fn a_consensus_that_contradicts_itself_or_is_in_another_unit_is_flagged() {
+    let totem = "2019-05-31,Cal21,straddle,ATM,,14\n2019-05-31,Cal21,straddle,70,2020-12-31,15\n2019-05-31,Cal22,straddle,ATM,,0.22";
+    let review = review_of(totem, "2019-05-31,Cal21,call,ATM,,70,6,7.2");
+    assert!(
+        review.points[0]
+            .error
+            .as_ref()
+            .unwrap()
+            .contains("both 14 and 15")
     );
-    let only_parameters = attribute((&june, &old), (&june, &new), &rules).unwrap();
-    assert!(only_parameters.change.abs() > 1.0);
-    assert_close(only_parameters.parameters, only_parameters.change, 1e-8);
+    assert!(review.warnings.concat().contains("Cal22's price of 0.22"));
+}
+
+#[test]
+fn a_solution_on_a_bound_or_with_too_few_quotes_says_so() {
+    let base = parameters(0.6, 1.4, 0.0, 0.5);
+    let only = |free: Knob| Goal {
+        aim: Aim::Totem,
+        locked: Knob::MAIN
+            .into_iter()
+            .filter(|&knob| knob != free)
+            .collect(),
+        hold: 1.0,
+    };
+    let far = solve(&one_day(&base, [0.8; 3]), &base, only(Knob::RHO));
+    assert!(
+        far.warnings.concat().contains("on a bound, with ρ at 1.00"),
+        "{:?}",
+        far.warnings
+    );
+    let near = one_day(&base, [1.002; 3]);
+    assert!(solve(&near, &base, only(Knob::RATIO)).warnings.is_empty());
+    let free = solve(
+        &near,
+        &base,
+        Goal {
+            aim: Aim::Totem,
+            ..Goal::default()
+        },
+    );
+    assert!(
+        free.warnings
+            .concat()
+            .contains("3 quotes cannot fix 4 parameters")
+    );
 }
 
 #[test]

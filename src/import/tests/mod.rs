@@ -1,6 +1,8 @@
 //! Files as people save them give the same data as clean ones, or a question.
 
 mod misreads;
+mod rows;
+mod workbooks;
 
 use proptest::prelude::*;
 

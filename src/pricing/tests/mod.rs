@@ -3,5 +3,6 @@
 mod edges;
 mod exact;
 mod foreign;
+mod identities;
 mod properties;
 mod risk;
