@@ -71,3 +71,124 @@ fn a_newer_workspace_is_refused_untouched() {
         "version: 99",
     );
 }
+
+#[test]
+fn the_first_releases_demo_opens_whole() {
+    let folder = in_tests("fixtures/v1/demo");
+    let priced = run(&folder, "price");
+    assert_eq!(priced["set"], "CL-0005");
+    let count = |status: &str| {
+        list(&priced["trades"])
+            .iter()
+            .filter(|deal| deal["status"] == status)
+            .count()
+    };
+    assert_eq!(
+        (
+            count("priced"),
+            count("expired"),
+            list(&priced["trades"]).len()
+        ),
+        (39, 1, 40)
+    );
+    assert_eq!(run(&folder, "sets verify")["ok"], true);
+    let replayed = run(&folder, "sets replay");
+    assert_eq!(replayed["ok"], true);
+    assert_eq!(
+        correction_names(&replayed["replays"][3]),
+        ["foreign-swaptions", "atm-on-trade-date"]
+    );
+}
+
+fn correction_names(replay: &Value) -> Vec<&str> {
+    list(&replay["corrections"])
+        .iter()
+        .map(|correction| correction["name"].as_str().unwrap())
+        .collect()
+}
+
+#[test]
+fn a_version_1_record_replays_through_every_correction() {
+    let json = run(
+        &in_tests("fixtures/v1/corrected"),
+        "sets replay --id CL-0003",
+    );
+    assert_eq!(json["ok"], true);
+    let expected = [
+        "reading",
+        "later-data",
+        "brent-roll",
+        "alpha-after-last-vol",
+        "foreign-swaptions",
+        "fx-holidays",
+        "atm-on-trade-date",
+        "quote-points",
+    ];
+    assert_eq!(correction_names(&json["replays"][0]), expected);
+}
+
+/// Cuts a ledger back to a record and rewrites that with a hash that matches, as a forger would.
+fn forge(folder: &Path, number: u32, change: impl FnOnce(String) -> String) {
+    use sha2::{Digest, Sha256};
+    std::fs::remove_dir_all(folder.join("parameter-sets/receipts")).unwrap();
+    let record = |number: u32| folder.join(format!("parameter-sets/{number:06}.ron"));
+    for later in (number + 1..)
+        .map(record)
+        .take_while(|later| later.exists())
+    {
+        std::fs::remove_file(later).unwrap();
+    }
+    edit(record(number), |text| {
+        let mut text = change(text);
+        let start = text.find("hash: \"").unwrap() + "hash: \"".len();
+        text.replace_range(start..start + 64, &"0".repeat(64));
+        let hash: String = Sha256::digest(&text)
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect();
+        text.replace_range(start..start + 64, &hash);
+        text
+    });
+}
+
+#[test]
+fn a_difference_that_no_correction_explains_fails_the_replay() {
+    for (fixture, number, figure) in [
+        ("v1/corrected", 3, "\"value\": "),
+        ("v2/workspace", 4, " value: "),
+    ] {
+        let folder = scratch(&format!("fixtures/{fixture}"));
+        forge(folder.path(), number, |text| {
+            text.replacen(figure, &format!("{figure}1"), 1)
+        });
+        assert_eq!(run(folder.path(), "sets verify")["ok"], true);
+        let (status, json) = attempt(
+            folder.path(),
+            &format!("sets replay --id CL-{number:04}"),
+            &[],
+        );
+        assert_eq!((status, &json["ok"]), (1, &false.into()));
+        assert_mentions(&json["replays"][0]["differences"], "book value: recorded 1");
+    }
+}
+
+#[test]
+fn version_2_records_follow_version_1_records_and_replay_whatever_their_labels() {
+    let folder = scratch("fixtures/v2/workspace");
+    let listed = run(folder.path(), "sets verify");
+    let statuses: Vec<&Value> = list(&listed["sets"])
+        .iter()
+        .map(|set| &set["status"])
+        .collect();
+    assert_eq!(statuses, ["approved", "approved", "stale"]);
+    let replayed = run(folder.path(), "sets replay");
+    assert_eq!(
+        [&replayed["ok"], &replayed["replays"][2]["figures"]],
+        [&true.into(), &Value::from(12)]
+    );
+
+    forge(folder.path(), 4, |text| {
+        text.replace("1H22 straddle", "Another wording")
+    });
+    assert_eq!(run(folder.path(), "sets replay")["ok"], true);
+}

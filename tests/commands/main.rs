@@ -2,8 +2,11 @@
 
 mod cases;
 mod errors;
+mod faults;
 mod fixtures;
+mod invariance;
 mod ledger;
+mod marking;
 mod published;
 mod real_data;
 mod workflow;
@@ -102,6 +105,19 @@ fn csv_rows(path: &Path) -> Vec<std::collections::HashMap<String, String>> {
         .deserialize()
         .map(Result::unwrap)
         .collect()
+}
+
+/// The rows of a CSV file that has no quoted cells, with its header first.
+fn read_rows(path: &Path) -> Vec<Vec<String>> {
+    let text = std::fs::read_to_string(path).unwrap();
+    text.lines()
+        .map(|line| line.split(',').map(str::to_owned).collect())
+        .collect()
+}
+
+fn write_rows(path: &Path, rows: &[Vec<String>]) {
+    let lines: Vec<String> = rows.iter().map(|row| row.join(",") + "\n").collect();
+    std::fs::write(path, lines.concat()).unwrap();
 }
 
 fn list(json: &Value) -> &[Value] {

@@ -252,7 +252,8 @@ fn kirks_approximation_is_near_the_exact_spread() {
                 .unwrap()
                 .price,
             years,
-            0.01,
+            // Kirk's own error, which is 0.00154 in the worst row.
+            0.00155,
         )
         .abs()
     });

@@ -198,6 +198,9 @@ fn every_file_opens_as_it_is() {
             "{file:?}"
         )
     });
+    // The metals report's option chains need a rate, but its futures open without one.
+    let metals = run(&data(), "inspect more/stlcomex_2020-07-22.txt");
+    assert_mentions(&metals["warnings"], "need a rate");
     let workbook = run(&data(), "inspect layouts/bloomberg_bdh_wide_CL_CO.xlsx");
     let wti_days = |check: &str| {
         list(&workbook["quality"])
@@ -280,4 +283,133 @@ fn four_commodities_and_the_euro_give_a_valid_factor_matrix() {
         json["factors"][2] == "BRN.short" && matrix[2] > 0.7,
         "{json:#}"
     );
+}
+
+/// Each swap month's forward is priced from the same file's futures, as the forward of an Asian on that month.
+#[test]
+#[ignore = "needs real data"]
+fn cmes_swap_settlements_follow_from_its_futures() {
+    let settlements = csv_rows(&data().join("layouts/cme_nymex_future_2014-12-29.csv"));
+    let of_product = |code: &'static str| {
+        settlements
+            .iter()
+            .filter(move |row| row["PRODUCT SYMBOL"] == code)
+    };
+    let month = |row: &std::collections::HashMap<String, String>| {
+        format!("{}-{}", row["CONTRACT YEAR"], row["CONTRACT MONTH"])
+    };
+    for (swap, futures, root, tick) in [
+        ("CS", "CL", "CL", 0.01),
+        ("MP", "HO", "HO", 1e-4),
+        ("RL", "RB", "RB", 1e-4),
+        ("CY", "BZ", "BRN", 0.01),
+    ] {
+        let folder = TempDir::new().unwrap();
+        let marks: String = of_product(futures)
+            .map(|row| format!("2014-12-29,{root},{},{},0.3\n", month(row), row["SETTLE"]))
+            .collect();
+        std::fs::write(
+            folder.path().join("marks.csv"),
+            format!("date,commodity,contract,futures,atm_vol\n{marks}"),
+        )
+        .unwrap();
+        // December 2014 has mostly fixed, so the 35 months start in January.
+        let swaps: Vec<_> = of_product(swap)
+            .filter(|row| row["CONTRACT YEAR"] != "2014")
+            .take(35)
+            .collect();
+        let deals: String = swaps
+            .iter()
+            .map(|row| format!("{0},asian,{0},call,ATM,1\n", month(row)))
+            .collect();
+        std::fs::write(
+            folder.path().join("trades.csv"),
+            format!("id,type,underlying,option,strike,quantity\n{deals}"),
+        )
+        .unwrap();
+        let priced = run(folder.path(), &format!("price --rate 0 {PAPER_SET}"));
+        assert_eq!(list(&priced["trades"]).len(), 35, "{swap}");
+        for (row, deal) in swaps.iter().zip(list(&priced["trades"])) {
+            assert_near(
+                &deal["forward"],
+                row["SETTLE"].parse().unwrap(),
+                0.5 * tick + 1e-9,
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs real data"]
+fn real_wti_goes_from_a_verdict_to_an_approved_set_that_replays() {
+    let folder = scratch("cases/quotes-2020");
+    let folder = folder.path();
+    std::fs::copy(
+        data().join("history/energy_nearbys.csv"),
+        folder.join("history.csv"),
+    )
+    .unwrap();
+    std::fs::copy(
+        data().join("vols/stlnymex_2020-07-22.txt"),
+        folder.join("marks.txt"),
+    )
+    .unwrap();
+
+    // The history runs to 2025, and the fit must stop at the marks' date.
+    let fit = run(folder, "fit");
+    assert_eq!(fit["to"], "2020-07-22");
+    for (knob, expected) in [("beta", 1.96), ("ratio", 2.31), ("rho", 0.47)] {
+        assert_near(&fit[knob], expected, 0.005);
+    }
+    run(
+        folder,
+        "sets propose --beta 0.35 --ratio 1.6 --rho=-0.2 --epsilon 0 --user desk --reason paper",
+    );
+    run(folder, "sets approve --id CL-0001 --user control");
+    let review = run(folder, "review");
+    assert_eq!(review["verdict"], "recalibrate");
+    assert_eq!(list(&review["points"]).len(), 3);
+    assert!(
+        list(&review["points"])
+            .iter()
+            .all(|point| point["consensus"].is_number() && point["offer"].is_number())
+    );
+
+    let solved = run(folder, "solve");
+    assert_ne!(solved["verdict"], "recalibrate");
+    let flags = ["beta", "ratio", "rho", "epsilon"]
+        .map(|knob| format!("--{knob}={}", solved[knob]))
+        .join(" ");
+    let evidence = &run(
+        folder,
+        &format!("sets propose {flags} --user desk --reason solved"),
+    )["evidence"];
+    assert_eq!(
+        [
+            &evidence["before"]["verdict"],
+            &evidence["after"]["verdict"]
+        ],
+        [&review["verdict"], &solved["verdict"]]
+    );
+    run(folder, "sets approve --id CL-0003 --user control");
+    let priced = run(folder, "price");
+    assert_eq!(priced["set"], "CL-0003");
+    assert_near(
+        &evidence["after"]["book"]["value"],
+        priced["value"].as_f64().unwrap(),
+        1e-6,
+    );
+    assert_eq!(run(folder, "sets replay")["ok"], true);
+}
+
+#[test]
+#[ignore = "needs real data"]
+fn gas_starts_from_its_own_long_fit() {
+    let fit = run(
+        &data(),
+        "fit --history history/energy_nearbys.csv --commodity NG --from 2007-01-03 --to 2024-12-31 --half-life 1e9",
+    );
+    for (knob, expected) in [("beta", 1.34), ("ratio", 3.76), ("rho", 0.25)] {
+        assert_near(&fit[knob], expected, 0.005);
+    }
 }
