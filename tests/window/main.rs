@@ -1,6 +1,7 @@
 //! The window as a user meets it. Widgets are found by their labels, and no display is needed.
 
 mod files;
+mod fronts;
 mod sliders;
 mod snapshots;
 mod views;
@@ -184,22 +185,29 @@ fn in_tests(path: &str) -> PathBuf {
         .join(path)
 }
 
-/// A home folder that holds, in `desk`, a copy of the paper's workspace; and the window open on it at the paper's set.
-fn paper_window() -> (TempDir, Window) {
+fn copy_into(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in from.read_dir().unwrap().map(Result::unwrap) {
+        let copy = to.join(entry.file_name());
+        if entry.path().is_dir() {
+            copy_into(&entry.path(), &copy);
+        } else {
+            std::fs::write(copy, std::fs::read(entry.path()).unwrap()).unwrap();
+        }
+    }
+}
+
+/// A home folder that holds, in `desk`, a copy of a folder under `tests/`.
+fn home_with(path: &str) -> (TempDir, PathBuf) {
     let home = TempDir::new().unwrap();
     let folder = home.path().join("desk");
-    std::fs::create_dir(&folder).unwrap();
-    for entry in in_tests("cases/paper-2014")
-        .read_dir()
-        .unwrap()
-        .map(Result::unwrap)
-    {
-        std::fs::write(
-            folder.join(entry.file_name()),
-            std::fs::read(entry.path()).unwrap(),
-        )
-        .unwrap();
-    }
+    copy_into(&in_tests(path), &folder);
+    (home, folder)
+}
+
+/// A copy of the paper's workspace, and the window open on it at the paper's set.
+fn paper_window() -> (TempDir, Window) {
+    let (home, folder) = home_with("cases/paper-2014");
     let mut window = Window::open(home.path(), Some(&folder));
     for (name, value) in [
         ("beta", "1.09"),

@@ -43,11 +43,33 @@ fn with_marks_alone_each_view_shows_something_or_says_what_it_needs() {
     .unwrap();
     visit(
         &mut Window::open(home.path(), Some(&folder)),
-        |window, view| match view {
-            "Fit" => window.assert_shows("history.csv"),
-            "Review" => window.assert_shows("totem.csv"),
-            "Whole book" => window.assert_shows("trades.csv"),
-            _ => window.assert_shows("No set in force"),
+        |window, view| {
+            // The top bar and the sliders are on every view, so the text that counts is the view's own.
+            let expected = match view {
+                "Market" => "Futures curve on",
+                "Files" => "Preview marks.csv",
+                "Quality" => "quality",
+                "Fit"
+                | "Correlation matrix"
+                | "Relative value"
+                | "Firmness"
+                | "Seasonality"
+                | "Factor correlations" => "add history.csv",
+                "Review" | "Solve" | "Map" | "Calibrate ε" | "Month-end" | "Over time" => {
+                    "add totem.csv"
+                }
+                "Vanillas" => "Every vanilla reprices",
+                "To parameters" | "One deal" | "Strips" | "Curves" => "add rates.csv",
+                "Greeks" | "Vega and ε" | "Scenarios" | "Hedges" | "Whole book" | "Uncertainty"
+                | "Limits" | "Monte Carlo prices" | "Exposure" => "add trades.csv",
+                "Sets" | "Timeline" | "Compare" => "set has been proposed yet",
+                other => panic!("nothing is expected of {other}"),
+            };
+            assert!(
+                window.shows(expected),
+                "{view} lacks `{expected}`:\n{}",
+                window.text()
+            );
         },
     );
 }
