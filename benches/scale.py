@@ -50,7 +50,7 @@ def first_frame(home: Path) -> float:
     start = time.perf_counter()
     with subprocess.Popen([BINARY], env=os.environ | {"CURVESMITH_HOME": str(home)}) as window:
         search = ["xdotool", "search", "--onlyvisible", "--pid", str(window.pid)]
-        while subprocess.run(search, capture_output=True).returncode:
+        while subprocess.run(search, check=False, capture_output=True).returncode:
             assert window.poll() is None, "the window did not open"
         elapsed = time.perf_counter() - start
         window.kill()
