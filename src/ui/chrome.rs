@@ -13,6 +13,9 @@ use super::{App, dialogs, glossary, theme, widgets};
 use crate::Warnings;
 use crate::report::{Report, ReportFormat, Role};
 
+/// In characters, of a workspace's name in the top bar.
+const LONGEST_NAME: usize = 28;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shortcut {
     Open,
@@ -249,13 +252,13 @@ pub fn top_bar(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
                     .color(theme::colors(ui).accent),
             );
         }
-        let name: String = app
+        let mut name = app
             .opened
             .as_ref()
-            .map_or("No workspace".to_owned(), |opened| opened.workspace.name())
-            .chars()
-            .take(28)
-            .collect();
+            .map_or("No workspace".to_owned(), |opened| opened.workspace.name());
+        if name.chars().count() > LONGEST_NAME {
+            name = name.chars().take(LONGEST_NAME - 1).chain(['…']).collect();
+        }
         ui.menu_button(theme::bold(name), |ui| {
             if ui.button("Open a workspace…").clicked() {
                 dialogs::pick(ui.ctx(), true);

@@ -80,7 +80,7 @@ pub fn month_ends(study: &IpvStudy) -> Table {
             "Date",
             "Marked with",
             "IPV, $",
-            "Total",
+            "Status",
             "Deals covered",
             "Value covered",
             "Other breaches",

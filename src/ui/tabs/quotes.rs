@@ -149,11 +149,7 @@ impl QuotesTab {
                 &chart,
                 (ui.ctx().content_rect().height() - 440.0).clamp(200.0, 420.0),
             );
-            widgets::pair(
-                ui,
-                |ui| widgets::table(ui, &quotes::totem(review)),
-                |ui| widgets::table(ui, &quotes::broker(review)),
-            );
+            widgets::table_pair(ui, [&quotes::totem(review), &quotes::broker(review)]);
             widgets::table(ui, &quotes::verdicts(review));
             widgets::warnings(ui, &review.warnings);
         });

@@ -13,7 +13,7 @@ pub use fields::{
     whole_field,
 };
 pub use heatmap::heatmap;
-pub use table::{table, table_rows};
+pub use table::{table, table_pair, table_rows};
 
 use super::action::Action;
 use super::theme::{self, GAP};

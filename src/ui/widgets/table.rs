@@ -3,8 +3,9 @@
 use egui::{Align, FontId, Label, Layout, RichText, ScrollArea, Sense, Ui};
 use egui_extras::{Column, TableBuilder};
 
-use super::{card, note, title_bar};
+use super::{card, grid, note, title_bar};
 use crate::report::{Cell, Role, Table};
+use crate::review::Verdict;
 use crate::ui::{glossary, theme};
 
 const ROW_HEIGHT: f32 = 20.0;
@@ -12,6 +13,7 @@ const PADDING: f32 = 6.0;
 /// In a table no longer than this, the last column wraps instead of being cut short.
 const MOST_WRAPPED_ROWS: usize = 30;
 const WIDEST_TEXT: f32 = 260.0;
+const CARD_MARGINS: f32 = 20.0;
 
 fn font(cell: &Cell) -> FontId {
     match cell {
@@ -38,7 +40,7 @@ fn size(ui: &Ui, text: String, font: FontId, wrap: f32) -> egui::Vec2 {
 }
 
 /// Wide enough for the sampled rows and for any row seen since, so that no number is ever cut short.
-fn widths(ui: &Ui, table: &Table, sample: &[Vec<Cell>], seen: &[f32]) -> Vec<f32> {
+fn least_widths(ui: &Ui, table: &Table, sample: &[Vec<Cell>], seen: &[f32]) -> Vec<f32> {
     let width = |(column, heading): (usize, &String)| {
         let cells = sample.iter().map(|row| {
             size(
@@ -67,7 +69,12 @@ fn widths(ui: &Ui, table: &Table, sample: &[Vec<Cell>], seen: &[f32]) -> Vec<f32
             widest.ceil() + PADDING
         }
     };
-    let mut widths: Vec<f32> = table.headings.iter().enumerate().map(width).collect();
+    table.headings.iter().enumerate().map(width).collect()
+}
+
+/// The least widths, with a share each of any room to spare.
+fn widths(ui: &Ui, table: &Table, sample: &[Vec<Cell>], seen: &[f32]) -> Vec<f32> {
+    let mut widths = least_widths(ui, table, sample, seen);
     let spare =
         ui.available_width() - widths.iter().sum::<f32>() - theme::GAP * widths.len() as f32 - 6.0;
     let share = (spare / widths.len() as f32).clamp(0.0, 30.0).floor();
@@ -80,6 +87,23 @@ fn widths(ui: &Ui, table: &Table, sample: &[Vec<Cell>], seen: &[f32]) -> Vec<f32
 
 pub fn table(ui: &mut Ui, table: &Table) {
     table_rows(ui, table, 14, None);
+}
+
+/// Two tables side by side if neither would be cut short there, and otherwise one above the other.
+pub fn table_pair(ui: &mut Ui, tables: [&Table; 2]) {
+    let needed = |table: &Table| {
+        let mut sample = table.sample();
+        // Every verdict gets the same room, so that the layout holds still while a slider is dragged.
+        for cell in sample.iter_mut().flatten() {
+            if let Cell::Verdict(verdict) = cell {
+                *verdict = Verdict::Watch;
+            }
+        }
+        let columns = least_widths(ui, table, &sample, &[]);
+        columns.iter().map(|width| width + theme::GAP).sum::<f32>() + CARD_MARGINS
+    };
+    let least_width = needed(tables[0]).max(needed(tables[1]));
+    grid(ui, 2, least_width, |ui, index| table(ui, tables[index]));
 }
 
 /// Scrolls beyond `most_rows`. With `selected`, rows can be clicked, and the one clicked is returned.
