@@ -8,6 +8,9 @@ use crate::diagnostics::invalid;
 /// Starts the text of a workbook cell that holds a true number, whose decimal mark is therefore not in doubt.
 pub const NUMBER_MARK: char = '\u{e000}';
 
+/// Comes between such a number and the code of the currency in which the workbook shows it.
+pub const CURRENCY_MARK: char = '\u{a0}';
+
 /// Whether trimmed text is one of the ways of writing "no value".
 pub fn is_missing(text: &str) -> bool {
     const WORDS: [&str; 7] = ["n/a", "na", "nan", "null", "none", "n.a.", "#na"];
@@ -44,6 +47,11 @@ pub fn number(text: &str, decimal: Decimal) -> Option<Number> {
     let plain = |text: &str| text.parse::<f64>().ok().filter(|value| value.abs() < 1e100);
     let exact = text
         .strip_prefix(NUMBER_MARK)
+        .map(|marked| {
+            marked
+                .split_once(CURRENCY_MARK)
+                .map_or(marked, |parts| parts.0)
+        })
         .or(Some(text).filter(|_| decimal == Decimal::Point));
     if let Some(value) = exact.and_then(plain) {
         return Some(Number {

@@ -27,6 +27,7 @@ mod quotes;
 mod rates;
 mod row;
 mod scan;
+mod stated;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -55,7 +55,11 @@ impl Table<'_> {
             | Offer => ("vol vols % bp bps cent cents ¢ usc", "a price in dollars"),
             _ => return Ok(()),
         };
-        if self.has_unit(column, wrong) {
+        let is_money = field == Quantity
+            && !self.context.is_lenient()
+            && (self.stated(column).currency.is_some()
+                || self.header.heading(column).contains('$'));
+        if self.has_unit(column, wrong) || is_money {
             let place = Place {
                 column: Some(self.header.heading(column)),
                 ..self.place()

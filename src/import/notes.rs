@@ -18,7 +18,9 @@ pub enum Topic {
     MarksChangeUnit,
     HistoryChangesUnit,
     HistoryAgainstMarks,
+    HistoryOffMarks,
     FxJumps,
+    FxOutOfRange,
 }
 
 impl Topic {
@@ -31,9 +33,10 @@ impl Topic {
             | Self::NeighboursApart
             | Self::WildVols
             | Self::MarksChangeUnit
-            | Self::HistoryAgainstMarks => Kind::Marks,
+            | Self::HistoryAgainstMarks
+            | Self::HistoryOffMarks => Kind::Marks,
             Self::HistoryChangesUnit => Kind::History,
-            Self::FxJumps => Kind::Fx,
+            Self::FxJumps | Self::FxOutOfRange => Kind::Fx,
         }
     }
 
@@ -63,6 +66,12 @@ impl Topic {
             ),
             Self::HistoryAgainstMarks => format!(
                 "The history and the marks are over 20 times apart, as cents and dollars are, so no fixing is taken from it; convert one of them: {list}."
+            ),
+            Self::HistoryOffMarks => format!(
+                "The history and the marks disagree on the same contracts; check their units and dates: {list}."
+            ),
+            Self::FxOutOfRange => format!(
+                "An FX rate looks to be quoted the other way round; give dollars for one unit of the currency: {list}."
             ),
             Self::FxJumps => format!(
                 "An FX rate jumps, as it would if some were quoted the other way round; give dollars for one unit throughout: {list}."

@@ -11,7 +11,7 @@ use super::{Field, Kind, Reading};
 use crate::Result;
 use crate::calendar::Date;
 use crate::diagnostics::{brief_list, invalid};
-use crate::market::{BrokerQuote, Consensus, QuotedOption, Style};
+use crate::market::{BrokerQuote, Consensus, DOMESTIC, QuotedOption, Style};
 
 /// The columns that say what a quote is for.
 struct TermColumns {
@@ -45,7 +45,13 @@ impl TermColumns {
         })
     }
 
-    fn read(&self, table: &Table, row: &Row) -> Result<(Date, QuotedOption)> {
+    /// `prices` are the row's other columns that are in the option's currency.
+    fn read(
+        &self,
+        table: &Table,
+        row: &Row,
+        prices: &[Option<usize>],
+    ) -> Result<(Date, QuotedOption)> {
         let (date, catalogue) = (row.dated(self.date)?, table.context.catalogue);
         row.check_terms([self.commodity, self.style, self.expiry, self.currency])?;
         let name = row.needed_text(self.underlying)?;
@@ -70,6 +76,10 @@ impl TermColumns {
                 self.currency,
                 invalid!("quotes have to be in USD, not {other}; delete the row"),
             ));
+        }
+        let commodity = catalogue.of(underlying.root())?;
+        for &column in prices.iter().chain(&[Some(self.strike)]) {
+            row.check_price_unit(column, DOMESTIC, &[commodity])?;
         }
         let (option, strike) = (
             row.need(self.option, Row::parse)?,
@@ -114,7 +124,7 @@ fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Re
     let (std_dev, low, high, contributors) = (std_dev?, low?, high?, contributors?);
     let mut seen = BTreeMap::new();
     table.rows(|row| {
-        let (date, terms) = columns.read(table, row)?;
+        let (date, terms) = columns.read(table, row, &[Some(consensus)])?;
         let Some(price) = row.number(consensus)? else {
             return Ok(Fate::Skipped(Skip::NoValue));
         };
@@ -159,7 +169,7 @@ fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> R
     bid.or(offer).ok_or_else(|| table.lacking(Field::Bid))?;
     let mut unreferenced = Vec::new();
     table.rows(|row| {
-        let (date, terms) = columns.read(table, row)?;
+        let (date, terms) = columns.read(table, row, &[reference, bid, offer])?;
         row.check_terms([reference])?;
         let (reference, broker) = (
             row.number(reference)?,

@@ -6,6 +6,7 @@ use csv::StringRecord;
 
 use super::cells::{NUMBER_MARK, Number, is_error, is_missing, number, written_date};
 use super::mapping::{DateOrder, Decimal, ask};
+use super::stated::currency_in;
 use super::table::Table;
 use crate::calendar::{Date, Term, add_days, year_fraction};
 use crate::diagnostics::{invalid, missing};
@@ -64,21 +65,23 @@ impl Row<'_> {
     }
 
     /// Refuses an error such as `#N/A` in a column whose empty cells take a default. It is a term that could not be
-    /// looked up, and not one that was left out.
+    /// looked up, and not one that was left out. A word such as `n/a` may be either, so it is reported.
     pub fn check_terms(&self, columns: impl IntoIterator<Item = Option<usize>>) -> Result<()> {
-        let unreadable = columns
-            .into_iter()
-            .find(|&column| is_error(self.verbatim(column)));
-        match unreadable {
-            Some(column) if !self.table.context.is_lenient() => Err(self.fail(
-                column,
-                invalid!(
-                    "the cell holds the error {}; correct it, or empty it to take the default",
-                    self.verbatim(column)
-                ),
-            )),
-            Some(_) | None => Ok(()),
+        let mut has_word = false;
+        for column in columns {
+            let text = self.verbatim(column);
+            if is_error(text) && !self.table.context.is_lenient() {
+                return Err(self.fail(
+                    column,
+                    invalid!("the cell holds the error {text}; correct it, or empty it to take the default"),
+                ));
+            }
+            has_word |= !text.is_empty() && is_missing(text);
         }
+        if has_word {
+            self.table.defaulted.borrow_mut().add(self.number);
+        }
+        Ok(())
     }
 
     /// Reads a cell that must not be empty.
@@ -108,6 +111,9 @@ impl Row<'_> {
         let raw = self.raw(column);
         if is_missing(raw) {
             return Ok(None);
+        }
+        if !self.verbatim(column).is_ascii() && self.table.foreign_sign.get().is_none() {
+            self.table.foreign_sign.set(currency_in(raw));
         }
         let decimal = self.table.decimal();
         let read = number(raw, decimal.unwrap_or(Decimal::Point));

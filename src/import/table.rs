@@ -6,13 +6,16 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use super::cells::{NUMBER_MARK, parse_date, written_date};
 use super::container::Sheet;
+use super::counts::RowList;
 use super::fields::plain;
 use super::header::Header;
 use super::mapping::{DateOrder, Decimal, ask, question};
 use super::scan::Tally;
+use super::stated::Stated;
 use super::{Context, Field, Kind, Mapping, Preview, Reading, names};
 use crate::calendar::{Date, Root, Term};
 use crate::diagnostics::{brief_list, invalid};
+use crate::market::DOMESTIC;
 use crate::{Error, Place, Result, Warnings};
 
 pub struct Table<'a> {
@@ -25,6 +28,11 @@ pub struct Table<'a> {
     /// `None` where the file does not tell.
     pub(super) decimal: OnceCell<Option<Decimal>>,
     pub(super) date_order: OnceCell<Option<DateOrder>>,
+    stated: OnceCell<Vec<Stated>>,
+    /// Rows in which a word such as `n/a` stood for a term's default.
+    pub(super) defaulted: RefCell<RowList>,
+    /// The first currency other than dollars whose sign a number had.
+    pub(super) foreign_sign: Cell<Option<Root>>,
     used: RefCell<BTreeMap<usize, String>>,
     required: RefCell<Vec<usize>>,
     guesses: RefCell<Warnings>,
@@ -43,6 +51,9 @@ impl<'a> Table<'a> {
             header,
             decimal: OnceCell::new(),
             date_order: OnceCell::new(),
+            stated: OnceCell::new(),
+            defaulted: RefCell::default(),
+            foreign_sign: Cell::new(None),
             used: RefCell::default(),
             required: RefCell::default(),
             guesses: RefCell::default(),
@@ -57,6 +68,13 @@ impl<'a> Table<'a> {
 
     pub fn place(&self) -> Place {
         Place::file(&self.sheet().place)
+    }
+
+    pub(super) fn stated(&self, column: usize) -> &Stated {
+        let of_heading = |(_, labels): (usize, &[String])| Stated::in_heading(&labels.join(" "));
+        &self
+            .stated
+            .get_or_init(|| self.columns().map(of_heading).collect())[column]
     }
 
     pub fn guess(&self, guess: String) {
@@ -501,7 +519,26 @@ impl<'a> Table<'a> {
                 with_errors.named()
             ));
         }
+        let defaulted = self.defaulted.take();
+        if defaulted.count > 0 {
+            reading.warn(format!(
+                "words such as n/a were read as empty cells, so those terms take their defaults{}",
+                defaulted.named()
+            ));
+        }
         let used = self.used.borrow();
+        let is_foreign = |&currency: &Root| currency != DOMESTIC;
+        let headed = || {
+            used.keys()
+                .find_map(|&column| self.stated(column).currency.filter(is_foreign))
+        };
+        if matches!(reading.kind, Kind::History | Kind::Marks)
+            && let Some(currency) = self.foreign_sign.get().or_else(headed)
+        {
+            reading.warn(format!(
+                "the prices are given in {currency}, but are taken as dollars without conversion"
+            ));
+        }
         let unused = self.columns().filter(|(column, labels)| {
             !used.contains_key(column) && labels.iter().any(|label| !label.is_empty())
         });

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use super::counts::Fate;
 use super::names::UnderlyingReader;
 use super::row::Row;
+use super::stated::currency_in;
 use super::table::Table;
 use super::{Field, Kind, Reading, RejectedDeal};
-use crate::calendar::{Date, Root};
+use crate::calendar::{Commodity, Date, Root};
 use crate::diagnostics::{ensure, invalid};
 use crate::market::Style;
 use crate::pricing::{Deal, Instrument};
@@ -183,6 +184,18 @@ impl DealReader<'_> {
             row.need(self.column(Field::Quantity), Row::number)?,
             self.column(Field::Side),
         );
+        let column = self.column(Field::Quantity);
+        if !self.table.context.is_lenient()
+            && (row.verbatim(column).contains('$') || currency_in(row.verbatim(column)).is_some())
+        {
+            return Err(row.fail(
+                column,
+                invalid!(
+                    "`{}` is an amount of money; give the total volume",
+                    row.verbatim(column)
+                ),
+            ));
+        }
         let signed = || match row.text(side).map(str::to_lowercase).as_deref() {
             None if side.is_none() || quantity < 0.0 => Ok(quantity),
             None => Err(invalid!("the side is missing; write buy or sell")),
@@ -210,6 +223,17 @@ impl DealReader<'_> {
             }
             read => read,
         }?;
+        let catalogue = self.table.context.catalogue;
+        let roots = instrument.legs.iter().map(|leg| leg.underlying.root());
+        let commodities: Vec<&Commodity> = roots
+            .filter_map(|root| catalogue.of(root).ok().map(|known| &**known))
+            .collect();
+        row.check_price_unit(
+            self.column(Field::Strike),
+            instrument.currency,
+            &commodities,
+        )?;
+        row.check_measure(self.column(Field::Quantity), &commodities)?;
         let shared = self
             .instruments
             .get(&instrument)

@@ -201,6 +201,11 @@ fn units_are_compared_across_files() {
     let later_marks = "date,contract,futures,atm_vol\n2014-03-31,CLZ14,9550,0.2\n";
     let euro_rates = "date,tenor,rate,currency\n2014-02-28,1Y,0.005,EUR\n";
     let fx = "date,currency,tenor,forward\n2014-02-27,EUR,spot,1.37\n2014-02-28,EUR,spot,0.725\n";
+    let near_parity =
+        |row: &str| format!("date,currency,tenor,forward\n2019-04-01,EUR,spot,1.12\n{row}\n");
+    let all_inverted = "date,currency,tenor,forward\n2019-04-01,EUR,spot,0.89\n";
+    let by_the_tonne = "date,contract,settle\n2014-03-31,CLZ14,745\n";
+    let later_marks_in_dollars = "date,contract,futures,atm_vol\n2014-03-31,CLZ14,100,0.2\n";
     for (files, expected) in [
         (
             [in_cents, MARKS],
@@ -209,10 +214,103 @@ fn units_are_compared_across_files() {
         ([in_cents, HISTORY], "The history moves over 20 times"),
         ([later_marks, MARKS], "The marks move over 20 times"),
         ([euro_rates, fx], "An FX rate jumps"),
+        (
+            [euro_rates, &near_parity("2019-04-02,EUR,spot,0.891")],
+            "An FX rate jumps",
+        ),
+        (
+            [euro_rates, &near_parity("2019-04-01,EUR,1Y,0.88")],
+            "EUR forward at 0.88",
+        ),
+        ([euro_rates, all_inverted], "quoted the other way round"),
+        (
+            [by_the_tonne, later_marks_in_dollars],
+            "history is 7.45 times its marks",
+        ),
     ] {
         assert!(notes(&files).contains(expected), "{}", notes(&files));
     }
     assert_eq!(notes(&[HISTORY, MARKS]), "");
+    assert_eq!(
+        notes(&[euro_rates, &near_parity("2019-04-02,EUR,spot,1.05")]),
+        ""
+    );
+}
+
+/// The file's error, or else that of its first rejected deal.
+fn first_error(text: &str) -> Option<String> {
+    match read_with("file.csv", text.as_bytes(), &Mapping::default()) {
+        Ok(read) => read
+            .contents
+            .rejected
+            .first()
+            .map(|deal| deal.error.to_string()),
+        Err(error) => Some(error.to_string()),
+    }
+}
+
+#[test]
+fn a_stated_currency_or_measure_has_to_be_the_rows_own() {
+    let deal = |headings: &str, cells: &str| {
+        format!("id,type,option,underlying,{headings}\na,swaption,call,{cells}\n")
+    };
+    let quote = |headings: &str, cells: &str| {
+        format!("date,underlying,option,strike,{headings}\n2014-02-28,Cal15,call,ATM,{cells}\n")
+    };
+    for (text, expected) in [
+        (deal("strike (EUR),quantity", "Cal15,64,1"), "given in EUR"),
+        (deal("strike,quantity", "Cal15,£54,1"), "given in GBP"),
+        (
+            deal("strike (USD),quantity,currency", "Cal15,88,1,EUR"),
+            "given in USD",
+        ),
+        (
+            deal("strike ($/bbl),quantity", "HO Cal15,120,1"),
+            "HO goes by gallons",
+        ),
+        (
+            deal("strike,quantity (MT)", "Cal15,88,1"),
+            "the heading says tonnes",
+        ),
+        (
+            deal("strike,Notional (USD)", "Cal15,88,1"),
+            "has to be the total volume",
+        ),
+        (
+            deal("strike,quantity", "Cal15,88,$1000"),
+            "an amount of money",
+        ),
+        (quote("consensus [EUR/bbl]", "4"), "given in EUR"),
+        (quote("bid,offer", "4,€5"), "given in EUR"),
+    ] {
+        assert!(
+            first_error(&text).is_some_and(|error| error.contains(expected)),
+            "{text}"
+        );
+    }
+    for text in [
+        deal(
+            "strike (EUR/bbl),quantity (barrels),currency",
+            "Cal15,€64,1,EUR",
+        ),
+        deal(
+            "strike ($/bbl),quantity (bbl)",
+            "42*HO Cal15-CL Cal15,$20,1",
+        ),
+        quote("consensus (USD)", "$4"),
+    ] {
+        assert_eq!(first_error(&text), None);
+    }
+    let history = reading("date,contract,settle (EUR)\n2014-02-28,CLZ14,70\n");
+    assert!(format!("{:?}", history.warnings).contains("given in EUR"));
+}
+
+#[test]
+fn a_word_for_nothing_in_a_term_is_reported() {
+    let read = reading(
+        "id,type,underlying,option,strike,quantity,currency\na,swaption,Cal15,call,88,1,\nb,swaption,Cal15,call,64,1,N/A\n",
+    );
+    assert!(format!("{:?}", read.warnings).contains("take their defaults: row 3"));
 }
 
 #[test]

@@ -124,15 +124,44 @@ fn a_percentage_is_not_a_strike() {
             .write_with_format(1, 4, 1.1, &Format::new().set_num_format_index(9))
             .unwrap();
         sheet
-            .write_with_format(2, 4, 85, &Format::new().set_num_format("0\"%\""))
+            .write_with_format(2, 4, 85, &Format::new().set_num_format("[$$-409]0_%"))
             .unwrap();
     });
     let percent = r#"<table:table-cell office:value-type="percentage" office:value="1.1"/>"#;
-    for bytes in [shown, xls!("percent"), ods(percent, "", "")] {
+    let labelled = xlsx(|sheet| {
+        sheet
+            .write_with_format(1, 4, 110, &Format::new().set_num_format("0\"%\""))
+            .unwrap();
+    });
+    for bytes in [shown, labelled, xls!("percent"), ods(percent, "", "")] {
         assert!(
             complaint(&bytes).contains("row 2, column `strike`: `110%` is a percentage"),
             "{}",
             complaint(&bytes)
+        );
+    }
+}
+
+#[test]
+fn a_strike_shown_in_euros_is_not_in_dollars() {
+    let formatted = |code: &str| {
+        xlsx(|sheet| {
+            sheet
+                .write_with_format(1, 4, 64, &Format::new().set_num_format(code))
+                .unwrap();
+        })
+    };
+    let cell = r#"<table:table-cell office:value-type="currency" office:currency="EUR" office:value="64"/>"#;
+    for bytes in [
+        formatted("#,##0.00\\ [$€-407]"),
+        formatted("0\" EUR\""),
+        xls!("euros"),
+        ods(cell, "", ""),
+    ] {
+        let complaint = complaint(&bytes);
+        assert!(
+            complaint.contains("row 2, column `strike`: the price is given in EUR"),
+            "{complaint}"
         );
     }
 }

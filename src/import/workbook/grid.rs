@@ -7,8 +7,11 @@ use csv::StringRecord;
 
 use super::Wanted;
 use crate::Result;
+use crate::calendar::Root;
 use crate::diagnostics::ensure;
-use crate::import::cells::NUMBER_MARK;
+use crate::import::cells::{CURRENCY_MARK, NUMBER_MARK};
+use crate::import::stated::currency_in;
+use crate::market::DOMESTIC;
 
 pub const MOST_COLUMNS: usize = 16_384;
 const MOST_CELLS: usize = 30_000_000;
@@ -23,8 +26,24 @@ pub type Position = (u32, u32);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Appearance {
     Plain,
+    /// Shown multiplied by 100.
     Percent,
+    /// Shown as it is, with a % sign after it.
+    PercentSign,
+    /// Shown in a currency other than dollars.
+    Currency(Root),
     Uncalculated,
+}
+
+impl Appearance {
+    /// Of a number that is shown with this text around it, and is not multiplied.
+    pub fn labelled(text: &str) -> Self {
+        match currency_in(text) {
+            Some(currency) if currency != DOMESTIC => Self::Currency(currency),
+            _ if text.contains('%') => Self::PercentSign,
+            _ => Self::Plain,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -57,6 +76,10 @@ fn text_of(data: &Data, appearance: Appearance) -> String {
             // Moving the decimal point in the text keeps 0.07 from becoming 7.000000000000001.
             let percent: f64 = format!("{number}e2").parse().unwrap_or(100.0 * number);
             format!("{NUMBER_MARK}{percent}%")
+        }
+        (Appearance::PercentSign, Some(number), _) => format!("{NUMBER_MARK}{number}%"),
+        (Appearance::Currency(currency), Some(number), _) => {
+            format!("{NUMBER_MARK}{number}{CURRENCY_MARK}{currency}")
         }
         (_, Some(number), _) => format!("{NUMBER_MARK}{number}"),
         (_, _, Data::DateTime(time)) if time.as_f64().abs() < 1e6 => {

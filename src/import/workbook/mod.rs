@@ -10,6 +10,7 @@ mod xlsx;
 
 use std::io::{Cursor, Read};
 
+use grid::Appearance;
 pub use grid::{Grid, MOST_COLUMNS, UNCALCULATED};
 
 use super::mapping::question;
@@ -128,18 +129,25 @@ fn check_unpacked_size(archive: &mut Archive) -> Result<()> {
     Ok(())
 }
 
-/// Whether an Excel number format multiplies by 100. A % sign that is quoted or escaped is only a label.
-fn is_percent_format(id: Option<u32>, code: &str) -> bool {
+/// How an Excel number format shows a number. A % sign that is quoted or escaped is a label, and does not multiply.
+fn appearance_of_format(id: Option<u32>, code: &str) -> Appearance {
     const BUILT_IN_PERCENTS: [u32; 2] = [9, 10];
+    if code.is_empty() && id.is_some_and(|id| BUILT_IN_PERCENTS.contains(&id)) {
+        return Appearance::Percent;
+    }
+    let mut shown = String::new();
     let mut is_quoted = false;
     let mut characters = code.chars();
     while let Some(character) = characters.next() {
         match character {
             '"' => is_quoted = !is_quoted,
-            '\\' | '_' | '*' if !is_quoted => _ = characters.next(),
-            '%' if !is_quoted => return true,
-            _ => {}
+            // These make room for the next character without showing it.
+            '_' | '*' if !is_quoted => _ = characters.next(),
+            '\\' if !is_quoted => shown.extend(characters.next()),
+            '%' if !is_quoted => return Appearance::Percent,
+            '0' | '#' if !is_quoted => shown.push(' '),
+            other => shown.push(other),
         }
     }
-    code.is_empty() && id.is_some_and(|id| BUILT_IN_PERCENTS.contains(&id))
+    Appearance::labelled(&shown)
 }

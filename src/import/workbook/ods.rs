@@ -196,6 +196,11 @@ fn read_value(cell: &BytesStart, text: Option<String>) -> Result<(Data, Appearan
         "office:boolean-value",
         "office:string-value",
     ];
+    let shown = [attribute(cell, "office:currency"), text.clone()]
+        .into_iter()
+        .flatten()
+        .collect::<Vec<_>>()
+        .join(" ");
     let data = match attribute(cell, "office:value") {
         _ if is_error => Data::String(text.unwrap_or_else(|| "#N/A".to_owned())),
         Some(number) => Data::Float(number.parse().map_err(damaged)?),
@@ -209,6 +214,8 @@ fn read_value(cell: &BytesStart, text: Option<String>) -> Result<(Data, Appearan
         Appearance::Uncalculated
     } else if kind.as_deref() == Some("percentage") {
         Appearance::Percent
+    } else if matches!(data, Data::Float(_)) {
+        Appearance::labelled(&shown)
     } else {
         Appearance::Plain
     };

@@ -7,7 +7,7 @@ use std::io::{Cursor, Read};
 use calamine::{Data, Reader, Xls, XlsError, XlsOptions};
 
 use super::grid::{Appearance, Grid, Position};
-use super::{Wanted, Workbook, damaged, is_percent_format, xlsx};
+use super::{Wanted, Workbook, appearance_of_format, damaged, xlsx};
 use crate::Result;
 use crate::diagnostics::invalid;
 
@@ -50,22 +50,39 @@ fn records(stream: &[u8], mut offset: usize) -> impl Iterator<Item = (u16, &[u8]
     })
 }
 
+/// The text of a number format's record. It has a byte for each character, unless a flag says that it is UTF-16.
+fn format_code(data: &[u8], is_excel_95: bool) -> Option<String> {
+    let narrow = |bytes: &[u8]| {
+        encoding_rs::WINDOWS_1252
+            .decode_without_bom_handling(bytes)
+            .0
+            .into_owned()
+    };
+    if is_excel_95 {
+        return data.get(3..).map(narrow);
+    }
+    let text = data.get(5..)?;
+    Some(match data[4] & 1 {
+        0 => narrow(text),
+        _ => encoding_rs::UTF_16LE
+            .decode_without_bom_handling(text)
+            .0
+            .into_owned(),
+    })
+}
+
 /// The workbook's own records, which come before its sheets'.
 struct Layout {
     stream: Vec<u8>,
     sheet_offsets: Vec<usize>,
-    is_percent_style: Vec<bool>,
+    by_style: Vec<Appearance>,
 }
 
 impl Layout {
     fn read(bytes: &[u8]) -> Option<Self> {
         let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).ok()?;
-        // Excel 95 names the stream otherwise, and puts less before a format's text.
-        let (name, text_offset) = if file.is_stream("Workbook") {
-            ("Workbook", 5)
-        } else {
-            ("Book", 3)
-        };
+        let is_excel_95 = !file.is_stream("Workbook");
+        let name = if is_excel_95 { "Book" } else { "Workbook" };
         let mut stream = Vec::new();
         file.open_stream(name).ok()?.read_to_end(&mut stream).ok()?;
         let mut codes: HashMap<u16, String> = HashMap::new();
@@ -73,11 +90,7 @@ impl Layout {
         let mut sheet_offsets = Vec::new();
         for (kind, data) in records(&stream, 0) {
             match kind {
-                // The signs that matter are ASCII, so dropping the zeros of UTF-16 is decoding enough.
-                FORMAT => {
-                    let text = data.get(text_offset..)?.iter().filter(|&&byte| byte != 0);
-                    codes.insert(word(data, 0)?, text.map(|&byte| char::from(byte)).collect());
-                }
+                FORMAT => _ = codes.insert(word(data, 0)?, format_code(data, is_excel_95)?),
                 STYLE => style_formats.push(word(data, 2)?),
                 SHEET => {
                     sheet_offsets.push(u32::from_le_bytes(data.get(..4)?.try_into().ok()?) as usize)
@@ -85,10 +98,11 @@ impl Layout {
                 _ => {}
             }
         }
-        let is_percent =
-            |id: u16| is_percent_format(Some(id.into()), codes.get(&id).map_or("", String::as_str));
+        let appearance = |id: u16| {
+            appearance_of_format(Some(id.into()), codes.get(&id).map_or("", String::as_str))
+        };
         Some(Self {
-            is_percent_style: style_formats.into_iter().map(is_percent).collect(),
+            by_style: style_formats.into_iter().map(appearance).collect(),
             stream,
             sheet_offsets,
         })
@@ -115,8 +129,10 @@ impl Layout {
             let position = |cell: usize| (u32::from(row), u32::from(first_column) + cell as u32);
             for cell in 0..cells {
                 let style = word(data, 4 + 6 * cell).map(usize::from);
-                if style.and_then(|style| self.is_percent_style.get(style)) == Some(&true) {
-                    found.insert(position(cell), Appearance::Percent);
+                if let Some(&appearance) = style.and_then(|style| self.by_style.get(style))
+                    && appearance != Appearance::Plain
+                {
+                    found.insert(position(cell), appearance);
                 }
             }
             match (kind, data.get(6), word(data, 12)) {

@@ -1,12 +1,12 @@
 //! Excel's zipped formats, read cell by cell: a dense range would be sized by one stray cell in a far corner.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::io::Cursor;
 
 use calamine::{Data, Reader, SheetType, SheetVisible, Xlsb, Xlsx};
 
 use super::grid::{Appearance, Grid, Position};
-use super::{Wanted, Workbook, Worksheet, damaged, is_percent_format};
+use super::{Wanted, Workbook, Worksheet, appearance_of_format, damaged};
 use crate::Result;
 
 type Bytes<'a> = Cursor<&'a [u8]>;
@@ -32,22 +32,25 @@ pub fn sheets(
     Ok(sheets)
 }
 
-fn percent_cells(workbook: &mut Xlsx<Bytes>, sheet: &str) -> Result<HashSet<Position>> {
+/// The cells of a sheet whose formats are not plain.
+fn appearances(workbook: &mut Xlsx<Bytes>, sheet: &str) -> Result<HashMap<Position, Appearance>> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
     let formats = reader
         .styles()
         .iter()
         .map(|style| style.number_format.as_ref());
-    let is_percent: Vec<bool> = formats
+    let by_style: Vec<Appearance> = formats
         .map(|format| {
-            format.is_some_and(|format| is_percent_format(format.format_id, &format.format_code))
+            format.map_or(Appearance::Plain, |format| {
+                appearance_of_format(format.format_id, &format.format_code)
+            })
         })
         .collect();
-    let mut cells = HashSet::new();
-    if is_percent.contains(&true) {
+    let mut cells = HashMap::new();
+    if by_style.iter().any(|&style| style != Appearance::Plain) {
         while let Some((row, column, style)) = reader.next_style_id().map_err(damaged)? {
-            if is_percent[style] {
-                cells.insert((row, column));
+            if by_style[style] != Appearance::Plain {
+                cells.insert((row, column), by_style[style]);
             }
         }
     }
@@ -66,7 +69,7 @@ pub fn read(bytes: &[u8], settings: &str, wanted: Wanted) -> Result<Workbook> {
         for merged in workbook.merge_cells_by_sheet_name(sheet).map_err(damaged)? {
             grid.merge(merged);
         }
-        let percents = percent_cells(&mut workbook, sheet)?;
+        let formatted = appearances(&mut workbook, sheet)?;
         let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
         while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
             let data = Data::from(cell.value);
@@ -79,10 +82,11 @@ pub fn read(bytes: &[u8], settings: &str, wanted: Wanted) -> Result<Workbook> {
             };
             let appearance = if cell.formula.is_some() && is_placeholder {
                 Appearance::Uncalculated
-            } else if percents.contains(&cell.pos) {
-                Appearance::Percent
             } else {
-                Appearance::Plain
+                formatted
+                    .get(&cell.pos)
+                    .copied()
+                    .unwrap_or(Appearance::Plain)
             };
             grid.add(cell.pos, &data, appearance)?;
         }
