@@ -173,10 +173,13 @@ impl MarketData {
             Some((root, day, Arc::new(marks)))
         };
         let mut snapshot = self.snapshot_with(date, self.roots().into_iter().filter_map(prices));
-        snapshot
-            .fx
-            .retain(|_, (on, _)| days_between(*on, date) <= FX_HOLIDAY_DAYS);
-        // Rates only weigh a swap's months against each other, so the first that are known will do.
+        // An FX forward that is not marked comes from that day's two interest rates.
+        let rates = &snapshot.rates;
+        snapshot.fx.retain(|currency, (on, curve)| {
+            let has_rates = rates.contains_key(currency) && rates.contains_key(&DOMESTIC);
+            days_between(*on, date) <= FX_HOLIDAY_DAYS && (has_rates || !curve.forwards.is_empty())
+        });
+        // Otherwise rates only weigh a swap's months against each other, so the first that are known will do.
         for (&currency, dated) in &self.rates {
             if let Some((&on, curve)) = dated.first_key_value() {
                 snapshot

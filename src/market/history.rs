@@ -93,6 +93,21 @@ impl PriceHistory {
         found.ok().map(|index| self.all[index].price)
     }
 
+    /// Whether a settlement is negative, or further from the day before's than markets usually move.
+    pub fn is_doubtful(&self, date: Date, month: Month) -> bool {
+        const LARGEST_MOVE: f64 = 1.5;
+        let Some(price) = self.price(date, month) else {
+            return false;
+        };
+        let all = self.settlements();
+        let day_before = all[..all.partition_point(|s| s.date < date)].last();
+        let before = day_before.and_then(|last| self.price(last.date, month));
+        price <= 0.0
+            || before.is_some_and(|before| {
+                before > 0.0 && price.max(before) > LARGEST_MOVE * price.min(before)
+            })
+    }
+
     /// The first and last date.
     pub fn span(&self) -> Option<(Date, Date)> {
         Some((

@@ -148,6 +148,11 @@ impl Snapshot {
         })
     }
 
+    pub(crate) fn is_doubtful_fixing(&self, contract: Contract, date: Date) -> bool {
+        let history = self.fixings.futures.get(&contract.root);
+        history.is_some_and(|history| history.is_doubtful(date, contract.month))
+    }
+
     fn is_known(&self, date: Date) -> bool {
         date <= self.known_until || self.conventions.lacks(Correction::LaterData)
     }
@@ -168,6 +173,11 @@ impl Snapshot {
                     missing!("the fixing of {contract} on {date} is missing; add it to the history")
                 });
         };
+        if settled == 0.0 && self.conventions.has(Correction::Reading) {
+            return Err(invalid!(
+                "the history has {contract} at 0 on {date}, as some vendors write a gap; give that day's settlement"
+            ));
+        }
         let marked = curve
             .into_iter()
             .flat_map(|curve| &curve.rows)

@@ -113,7 +113,7 @@ impl Book {
                 places.push(match deal.instrument.resolve(&market) {
                     Ok(Resolution::Expired(date)) => Outcome::Expired(date),
                     Ok(Resolution::Live(_)) => Outcome::Failed(missing!(
-                        "it was traded at the money on {traded}, and that day's forward is not known; give the strike as a number, or add that day's prices to the marks or the history"
+                        "it was traded at the money on {traded}, and that day's forward is not known; give the strike as a number, or add that day's prices to the marks or the history, and for a foreign deal its FX and interest rates"
                     )),
                     Err(error) => Outcome::Failed(error),
                 });

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::Book;
-use super::schedule::Shape;
+use super::book::Group;
+use super::{Book, Leg};
 use crate::Warnings;
 use crate::calendar::Root;
 use crate::diagnostics::brief_list;
@@ -11,8 +11,8 @@ use crate::market::is_another_unit;
 use crate::model::{Calibration, Model};
 
 impl Book {
-    /// What the prices rest on: stale data, floored variances, contracts without a vol, FX fixings carried over a
-    /// holiday, and strikes that look to be in another unit.
+    /// What the prices rest on: stale data, floored variances, contracts without a vol, doubtful fixings, FX
+    /// fixings carried over a holiday, and strikes and legs that look to be in another unit.
     pub fn warnings(&self, calibration: &Calibration) -> Warnings {
         let assets: BTreeSet<Root> = self
             .groups
@@ -25,7 +25,9 @@ impl Book {
         let others = [
             self.extrapolation_warning(),
             self.carried_fx_warning(),
+            self.fixing_warning(),
             self.strike_warning(),
+            self.leg_warning(),
         ];
         for warning in floors.chain(others.into_iter().flatten()) {
             warnings.push(warning);
@@ -76,29 +78,89 @@ impl Book {
         })
     }
 
+    fn fixing_warning(&self) -> Option<String> {
+        let mut fixings = BTreeSet::new();
+        let mut deals = BTreeSet::new();
+        for group in &self.groups {
+            for schedule in &group.resolved.schedules {
+                if let Some((contract, date)) = schedule.settlement.doubtful_fixing {
+                    fixings.insert(format!("{contract} on {date}"));
+                    deals.extend(&group.deals);
+                }
+            }
+        }
+        (!deals.is_empty()).then(|| {
+            format!(
+                "The prices of {} rest on fixings that are negative or jump by over half in a day, such as {}; check the history.",
+                self.ids(deals),
+                brief_list(fixings)
+            )
+        })
+    }
+
+    /// The size of each leg that is still floating: its weight times a price of its commodity.
+    fn leg_sizes(&self, group: &Group) -> Vec<f64> {
+        let size = |leg: &Leg| {
+            let curve = self.market.curve_index(leg.underlying.root()).ok()?;
+            let observation = group.resolved.observations().find(|o| o.curve == curve)?;
+            Some((leg.weight * observation.forward).abs())
+        };
+        group.instrument.legs.iter().filter_map(size).collect()
+    }
+
     fn strike_warning(&self) -> Option<String> {
         let mut deals = BTreeSet::new();
         for group in &self.groups {
+            let legs = &group.instrument.legs;
+            let is_spread = legs.iter().any(|leg| leg.weight * legs[0].weight < 0.0);
+            let forward = group.resolved.forward().abs();
             // A spread's forward can be next to nothing, so its strike is judged against the size of its legs.
-            let is_spread = group.instrument.legs.len() > 1;
-            let size = group.resolved.average(|schedule| match schedule.shape {
-                Shape::TwoSided => schedule
-                    .observations
-                    .iter()
-                    .map(|o| o.amount().abs())
-                    .fold(0.0, f64::max),
-                Shape::Known | Shape::Strip(_) | Shape::OneSided => schedule.forward().abs(),
-            });
+            let largest_leg = self.leg_sizes(group).into_iter().reduce(f64::max);
             for (&deal, terms) in group.deals.iter().zip(&group.terms) {
                 let strike = terms.strike.abs();
-                if is_another_unit(strike, size) && (strike > size || !is_spread) {
+                let is_far = if is_spread {
+                    largest_leg.is_some_and(|leg| strike > 2.0 * leg.max(forward))
+                } else {
+                    is_another_unit(strike, forward)
+                };
+                if is_far {
                     deals.insert(deal);
                 }
             }
         }
         (!deals.is_empty()).then(|| {
             format!(
-                "The strikes of {} are over 20 times from their forwards; check that they are not in cents, or a moneyness.",
+                "The strikes of {} are over 20 times from their forwards, or twice a spread's legs; check that they are not in cents, or a moneyness.",
+                self.ids(deals)
+            )
+        })
+    }
+
+    /// A crack spread that lacks its 42 takes dollars a barrel from dollars a gallon.
+    fn leg_warning(&self) -> Option<String> {
+        let mut deals = BTreeSet::new();
+        for group in &self.groups {
+            let legs = &group.instrument.legs;
+            let unit = |leg: &Leg| {
+                Some(
+                    &self
+                        .market
+                        .catalogue
+                        .of(leg.underlying.root())
+                        .ok()?
+                        .spec
+                        .unit,
+                )
+            };
+            let is_unconverted =
+                |leg: &Leg| unit(leg) != unit(&legs[0]) && leg.weight.abs() == legs[0].weight.abs();
+            if legs.iter().any(is_unconverted) {
+                deals.extend(&group.deals);
+            }
+        }
+        (!deals.is_empty()).then(|| {
+            format!(
+                "The legs of {} are priced in different units but have equal weights; a weight converts one, as in 42*HOZ15-CLZ15.",
                 self.ids(deals)
             )
         })

@@ -441,6 +441,7 @@ impl Resolver<'_> {
         let mut observations = Vec::new();
         let mut fixed = 0.0;
         let mut fx_carried_on = None;
+        let mut doubtful_fixing = None;
         for &Look {
             contract,
             date,
@@ -451,6 +452,9 @@ impl Resolver<'_> {
             if date < market.date || (date == market.date && (is_average || date < expiry)) {
                 let fixing = market.fixing(contract, date, currency)?;
                 fixed += weight * fixing.price;
+                if doubtful_fixing.is_none() && market.is_doubtful_fixing(contract, date) {
+                    doubtful_fixing = Some((contract, date));
+                }
                 if fixing.is_fx_carried {
                     fx_carried_on = Some(date);
                 }
@@ -472,6 +476,7 @@ impl Resolver<'_> {
         let settlement = Settlement {
             fixed,
             fx_carried_on,
+            doubtful_fixing,
             annuity,
             currency,
             present_value,

@@ -1,7 +1,7 @@
 //! What every instrument resolves to, and all that a pricer sees.
 
 use super::strip::Strip;
-use crate::calendar::{Date, Root};
+use crate::calendar::{Contract, Date, Root};
 use crate::market::{DOMESTIC, OptionKind, Snapshot};
 use crate::model::Asset;
 
@@ -43,6 +43,8 @@ pub struct Settlement {
     pub fixed: f64,
     /// The last of their days that had no FX fixing, and took the one before.
     pub fx_carried_on: Option<Date>,
+    /// The first of them that looks like a fault in the history.
+    pub doubtful_fixing: Option<(Contract, Date)>,
     /// The weight of the strike: Σw for a swaption, otherwise 1.
     pub annuity: f64,
     pub currency: Root,
