@@ -81,14 +81,17 @@ impl Report {
             ("IPV", compiler.ipv()),
             ("Approvals", Ok(compiler.approvals())),
         ] {
-            let unavailable = |error: Error| {
-                if error == Error::Cancelled {
-                    Err(error)
-                } else {
-                    Ok(vec![Block::Text(format!("Not available: {error}."))])
+            let blocks = match blocks {
+                Ok(blocks) => blocks,
+                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                Err(error) => {
+                    compiler.warnings.push(format!(
+                        "The report's section “{title}” is not available: {error}."
+                    ));
+                    vec![Block::Text(format!("Not available: {error}."))]
                 }
             };
-            sections.push((title, blocks.or_else(unavailable)?));
+            sections.push((title, blocks));
         }
         let warnings = compiler.warnings;
         let hashes = desk.workspace.inputs.iter().map(|input| {

@@ -75,8 +75,7 @@ pub fn attribute(
             deals: common.clone(),
             ..totem.clone()
         }
-        .verify(calibration, rules)?
-        .ipv;
+        .total(calibration, rules)?;
     }
     let [time, curve, vols, parameters, consensus] =
         [0, 1, 2, 3, 4].map(|step| levels[step + 1] - levels[step]);

@@ -2,12 +2,26 @@
 
 use serde::Serialize;
 
-/// Up to this share of the gross value may go unchecked without comment.
+/// Up to this share of the gross value, and of the gross vega, may go unchecked without comment.
 const IMMATERIAL_SHARE: f64 = 0.05;
 
 /// A covered share as it is shown. It is rounded down, so that 100% means all.
 pub fn whole_percent(share: f64) -> String {
     format!("{:.0}%", (100.0 * share).floor())
+}
+
+/// How much a deal matters, in dollars. An option far from the money has little value but may have much vega.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Size {
+    pub value: f64,
+    pub vega: f64,
+}
+
+impl Size {
+    fn add_gross(&mut self, other: Self) {
+        self.value += other.value.abs();
+        self.vega += other.vega.abs();
+    }
 }
 
 /// The deals behind one total.
@@ -17,30 +31,29 @@ pub struct Coverage {
     pub uncovered_deals: usize,
     /// Those among the uncovered that cannot be read or priced, so that their value is unknown.
     pub unpriced_deals: usize,
-    /// Gross, in dollars.
-    covered_value: f64,
-    pub uncovered_value: f64,
+    /// Gross.
+    covered: Size,
+    pub uncovered: Size,
 }
 
 impl Coverage {
-    pub fn add_covered(&mut self, value: f64) {
+    pub fn add_covered(&mut self, size: Size) {
         self.covered_deals += 1;
-        self.covered_value += value.abs();
+        self.covered.add_gross(size);
     }
 
-    /// `value` is `None` for a deal that has no price.
-    pub fn add_uncovered(&mut self, value: Option<f64>) {
+    /// `size` is `None` for a deal that has no price.
+    pub fn add_uncovered(&mut self, size: Option<Size>) {
         self.uncovered_deals += 1;
-        match value {
-            Some(value) => self.uncovered_value += value.abs(),
+        match size {
+            Some(size) => self.uncovered.add_gross(size),
             None => self.unpriced_deals += 1,
         }
     }
 
-    /// The covered share of the gross value that is known.
-    pub fn share(self) -> f64 {
-        if self.uncovered_value > 0.0 {
-            self.covered_value / (self.covered_value + self.uncovered_value)
+    fn share_of(self, covered: f64, uncovered: f64) -> f64 {
+        if uncovered > 0.0 {
+            covered / (covered + uncovered)
         } else if self.covered_deals > 0 {
             1.0
         } else {
@@ -48,16 +61,29 @@ impl Coverage {
         }
     }
 
+    /// The covered share of the gross value that is known.
+    pub fn share(self) -> f64 {
+        self.share_of(self.covered.value, self.uncovered.value)
+    }
+
+    pub fn vega_share(self) -> f64 {
+        self.share_of(self.covered.vega, self.uncovered.vega)
+    }
+
+    fn least_share(self) -> f64 {
+        self.share().min(self.vega_share())
+    }
+
     /// Whether what is left out could matter.
     pub fn has_material_gap(self) -> bool {
-        self.unpriced_deals > 0 || self.share() < 1.0 - IMMATERIAL_SHARE
+        self.unpriced_deals > 0 || self.least_share() < 1.0 - IMMATERIAL_SHARE
     }
 
     /// A total over the covered deals against the limit on its size.
     pub fn check(self, total: f64, limit: Option<f64>) -> Check {
         match limit {
             Some(limit) if total.abs() > limit => Check::Breach,
-            _ if self.share() < 0.5 => Check::NotCovered,
+            _ if self.least_share() < 0.5 => Check::NotCovered,
             _ if self.has_material_gap() => Check::PartlyCovered,
             Some(_) => Check::Within,
             None => Check::NoLimit,

@@ -1,19 +1,22 @@
 //! Independent price verification: the book at Totem's vols, less the book at the model's.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::coverage::Size;
 use super::gaps::{DealGap, Gaps, PointGap};
 use super::position::QuoteOnMarket;
 use super::{Check, Coverage, Quotes, whole_percent};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{brief_list, counted, ensure, invalid};
-use crate::market::{Consensus, MarketData, Snapshot, Underlying};
+use crate::market::{Consensus, Mark, MarketData, Snapshot, Underlying};
 use crate::model::{Calibration, Model};
 use crate::pricing::{Book, Deal, Outcome, Resolved, Terms, Valuation};
 use crate::{Result, Warnings};
+
+const VOL_POINT: f64 = 0.01;
 
 /// Thresholds are in dollars, on the size of the IPV.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -74,6 +77,8 @@ pub struct ConsensusVol {
 pub struct MonthEnd {
     pub market: Arc<Snapshot>,
     pub deals: Arc<[Deal]>,
+    /// Deals on other commodities that have no consensus of this date, so that no IPV at all covers them.
+    pub orphans: Arc<[Deal]>,
     /// Rows of the trades files that could not be read. Any of them may belong to this book.
     pub unread_deals: usize,
     pub consensus: Vec<ConsensusVol>,
@@ -100,9 +105,9 @@ pub struct VerifiedDeal {
     pub note: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
-    /// In dollars, at the model's price.
+    /// At the model's price.
     #[serde(skip)]
-    value: Option<f64>,
+    size: Option<Size>,
     /// `None` for a spread or a basket.
     #[serde(skip)]
     tenor: Option<Underlying>,
@@ -144,6 +149,8 @@ pub struct Ipv {
     pub status: Check,
     /// The covered deals' share of the live deals' gross value.
     pub coverage: f64,
+    /// Their share of the gross vega.
+    pub vega_coverage: f64,
     /// Gross, in dollars.
     pub uncovered_value: f64,
     pub trades: Vec<VerifiedDeal>,
@@ -152,6 +159,9 @@ pub struct Ipv {
     pub points: Vec<VerifiedPoint>,
     #[serde(skip)]
     pub counts: Coverage,
+    /// With the deals on other commodities that nothing covers, which are not among `trades`.
+    #[serde(skip)]
+    uncovered_ids: Vec<String>,
 }
 
 impl Ipv {
@@ -164,11 +174,7 @@ impl Ipv {
                 self.date
             ));
         }
-        let uncovered = self
-            .trades
-            .iter()
-            .filter(|deal| !deal.covered)
-            .map(|deal| &deal.id);
+
         let unpriced = match counts.unpriced_deals {
             0 => String::new(),
             count => format!(
@@ -177,14 +183,15 @@ impl Ipv {
             ),
         };
         counts.has_material_gap().then(|| {
-            let named = match brief_list(uncovered) {
+            let named = match brief_list(&self.uncovered_ids) {
                 none if none.is_empty() => none,
                 ids => format!(" Not covered, and so not verified: {ids}."),
             };
             format!(
-                "The IPV of {} covers {} of the book's gross value.{named}{unpriced}",
+                "The IPV of {} covers {} of the book's gross value and {} of its gross vega.{named}{unpriced}",
                 self.date,
-                whole_percent(self.coverage)
+                whole_percent(self.coverage),
+                whole_percent(self.vega_coverage)
             )
         })
     }
@@ -195,12 +202,12 @@ fn total<'a>(deals: impl IntoIterator<Item = &'a VerifiedDeal>) -> (f64, Coverag
     let mut sum = 0.0;
     let mut coverage = Coverage::default();
     for deal in deals {
-        match deal.ipv.zip(deal.value) {
-            Some((ipv, value)) => {
+        match deal.ipv.zip(deal.size) {
+            Some((ipv, size)) => {
                 sum += ipv;
-                coverage.add_covered(value);
+                coverage.add_covered(size);
             }
-            None => coverage.add_uncovered(deal.value),
+            None => coverage.add_uncovered(deal.size),
         }
     }
     (sum, coverage)
@@ -271,8 +278,21 @@ impl MonthEnd {
             ));
         }
         let is_held = |deal: &&Deal| deal.instrument.touches(root) && deal.is_held_on(date);
+        let with_consensus: BTreeSet<Root> = data
+            .totem
+            .iter()
+            .filter(|quote| quote.date == date)
+            .map(|quote| quote.terms.underlying.root())
+            .collect();
+        let is_orphan = |deal: &&Deal| {
+            deal.is_held_on(date)
+                && !with_consensus
+                    .iter()
+                    .any(|&root| deal.instrument.touches(root))
+        };
         Ok(Self {
             market: Arc::new(data.snapshot(date)),
+            orphans: deals.iter().filter(is_orphan).cloned().collect(),
             deals: deals.iter().filter(is_held).cloned().collect(),
             unread_deals: 0,
             consensus,
@@ -313,17 +333,64 @@ impl MonthEnd {
         Ok(points)
     }
 
+    fn gaps(&self, points: &[VerifiedPoint]) -> Gaps<'_> {
+        Gaps::new(&self.market.catalogue, points.iter().map(|point| point.gap))
+    }
+
+    /// The IPV alone, which takes half as long as with its coverage.
+    pub fn total(&self, calibration: &Calibration, rules: &IpvRules) -> Result<f64> {
+        let gaps = self.gaps(&self.points(&Model::new(&self.market, calibration))?);
+        let book = Book::new(self.market.clone(), self.deals.clone());
+        let mut sum = 0.0;
+        for (index, outcome) in book.price(calibration).iter().enumerate() {
+            sum += verify_deal(&book, index, outcome, &gaps, rules)?
+                .ipv
+                .unwrap_or(0.0);
+        }
+        Ok(sum)
+    }
+
+    /// The live ones among some deals, each with its size.
+    fn verify_deals(
+        &self,
+        deals: &Arc<[Deal]>,
+        calibration: &Calibration,
+        gaps: &Gaps,
+        rules: &IpvRules,
+    ) -> Result<Vec<VerifiedDeal>> {
+        let book = Book::new(self.market.clone(), deals.clone());
+        let raised = self.market.remarked(|_, _, mark| Mark {
+            futures: mark.futures,
+            smile: mark.smile.as_ref().map(|smile| smile.shifted(VOL_POINT)),
+        });
+        let at_higher_vols = Book::new(Arc::new(raised), deals.clone()).price(calibration);
+        let mut verified = Vec::new();
+        for (index, outcome) in book.price(calibration).iter().enumerate() {
+            if matches!(outcome, Outcome::Expired(_)) {
+                continue;
+            }
+            let dollars = book.dollars_per_unit(index);
+            let size = outcome.priced().map(|valuation| {
+                let higher = at_higher_vols[index].priced().unwrap_or(valuation);
+                Size {
+                    value: dollars * valuation.price,
+                    vega: dollars * (higher.price - valuation.price),
+                }
+            });
+            verified.push(VerifiedDeal {
+                size,
+                ..verify_deal(&book, index, outcome, gaps, rules)?
+            });
+        }
+        Ok(verified)
+    }
+
     pub fn verify(&self, calibration: &Calibration, rules: &IpvRules) -> Result<Ipv> {
         let points = self.points(&Model::new(&self.market, calibration))?;
-        let gaps = Gaps::new(&self.market.catalogue, points.iter().map(|point| point.gap));
-        let book = Book::new(self.market.clone(), self.deals.clone());
-        let mut trades = Vec::new();
-        for (index, outcome) in book.price(calibration).iter().enumerate() {
-            if !matches!(outcome, Outcome::Expired(_)) {
-                trades.push(verify_deal(&book, index, outcome, &gaps, rules)?);
-            }
-        }
-        let (ipv, mut counts) = total(&trades);
+        let trades = self.verify_deals(&self.deals, calibration, &self.gaps(&points), rules)?;
+        let orphans = self.verify_deals(&self.orphans, calibration, &self.gaps(&[]), rules)?;
+        let all = [&trades[..], &orphans].concat();
+        let (ipv, mut counts) = total(&all);
         for _ in 0..self.unread_deals {
             counts.add_uncovered(None);
         }
@@ -337,7 +404,13 @@ impl MonthEnd {
             breach: status.is_breach(),
             status,
             coverage: counts.share(),
-            uncovered_value: counts.uncovered_value,
+            vega_coverage: counts.vega_share(),
+            uncovered_value: counts.uncovered.value,
+            uncovered_ids: all
+                .iter()
+                .filter(|deal| !deal.covered)
+                .map(|deal| deal.id.clone())
+                .collect(),
             tenors: subtotals(
                 &trades,
                 |deal| deal.tenor,
@@ -345,7 +418,7 @@ impl MonthEnd {
                 rules.tenor_threshold,
             ),
             books: subtotals(
-                &trades,
+                &all,
                 |deal| deal.book.clone(),
                 |name| name,
                 rules.book_threshold,
@@ -379,7 +452,7 @@ fn verify_deal(
         extrapolated: false,
         note: None,
         error: outcome.error().map(ToString::to_string),
-        value: None,
+        size: None,
         tenor: match deal.instrument.legs[..] {
             [only] => Some(only.underlying),
             _ => None,
@@ -389,7 +462,7 @@ fn verify_deal(
         return Ok(verified);
     };
     verified.model = Some(valuation.price);
-    verified.value = Some(book.dollars_per_unit(index) * valuation.price);
+
     match gaps.at(
         &deal.instrument,
         valuation.quick_delta,

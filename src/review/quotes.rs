@@ -6,13 +6,16 @@ use super::{Rules, points_as_written};
 use crate::calendar::{Date, Root, days_between};
 use crate::corrections::Correction;
 use crate::diagnostics::{brief_list, missing};
-use crate::market::{BrokerQuote, Consensus, DOMESTIC, MarketData, Snapshot};
+use crate::market::{BrokerQuote, Consensus, DOMESTIC, MarketData, QuotedOption, Snapshot};
 use crate::model::{Calibration, Model};
 use crate::pricing::{Method, Resolved, Terms};
 use crate::{Result, Warnings};
 
 /// A quote whose vol is further than this many times from the marks' is more likely in another unit than right.
 const MOST_TIMES_MARKED_VOL: f64 = 3.0;
+
+/// In vol. Prices that are rounded to a cent, or struck on a slightly different forward, stay within it.
+const PARITY_TOLERANCE: f64 = 0.005;
 
 /// A quoted option, ready to price.
 #[derive(Clone, Debug)]
@@ -122,7 +125,41 @@ impl Quotes {
                 broker,
             });
         }
+        quotes.warn_of_broken_parity();
         Ok(quotes)
+    }
+
+    /// A call, a put and a straddle at one strike have one vol.
+    fn warn_of_broken_parity(&mut self) {
+        let vol = |point: &Point| {
+            let (quote, target) = point.totem.as_ref()?;
+            let target = target.as_ref().ok()?;
+            Some((
+                quote.date,
+                target.resolved.implied_vol(target.terms, quote.price)?,
+            ))
+        };
+        for (place, point) in self.points.iter().enumerate() {
+            for other in &self.points[..place] {
+                let terms = point.position.terms;
+                let is_same_strike = terms
+                    == QuotedOption {
+                        option: terms.option,
+                        ..other.position.terms
+                    };
+                if is_same_strike
+                    && let (Some((date, own_vol)), Some((other_date, other_vol))) =
+                        (vol(point), vol(other))
+                    && date == other_date
+                    && (own_vol - other_vol).abs() > PARITY_TOLERANCE
+                {
+                    self.warnings.push(format!(
+                        "Totem's {} and {} of {date} contradict each other, with vols of {:.2}% and {:.2}%; IPV takes their mean.",
+                        other.name, point.name, 100.0 * other_vol, 100.0 * own_vol
+                    ));
+                }
+            }
+        }
     }
 
     fn warn_of_stale(&mut self, date: Date, rules: &Rules) {

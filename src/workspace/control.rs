@@ -251,7 +251,7 @@ impl Desk {
         let others: BTreeSet<Root> = live.map(|group| group.instrument.root()).collect();
         if !others.is_empty() {
             warnings.push(format!(
-                "This IPV and its coverage are of the {} deals alone. Those on {} are not covered here; verify each commodity in turn.",
+                "This IPV is of the {} deals alone. Those on {} are not covered here; verify each commodity in turn. One that has no consensus counts against the coverage.",
                 self.root,
                 brief_list(others)
             ));

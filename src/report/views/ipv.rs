@@ -71,6 +71,7 @@ pub fn month_ends(study: &IpvStudy) -> Table {
                 status(ipv.status),
                 format!("{covered} of {}", covered + ipv.counts.uncovered_deals),
                 share(ipv.coverage),
+                share(ipv.vega_coverage),
                 breaches
             ]
         });
@@ -83,6 +84,7 @@ pub fn month_ends(study: &IpvStudy) -> Table {
             "Status",
             "Deals covered",
             "Value covered",
+            "Vega covered",
             "Other breaches",
         ],
         rows,
