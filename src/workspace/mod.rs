@@ -39,6 +39,7 @@ pub(crate) use files::{Stamp, files_of, read_bytes};
 pub use load::Workspace;
 pub(crate) use load::{Hints, Input};
 pub(crate) use marking::{Basis, Marking, ParameterChoice};
+pub(crate) use replay::Replay;
 pub(crate) use risk::{DealRisks, Move, ParameterTable, Sweep};
 pub(crate) use simulate::FactorStudy;
 pub(crate) use study::{Firmness, Study};

@@ -10,6 +10,7 @@ use crate::market::Correlations;
 use crate::model::{Factor, Knob, Parameters};
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Mark, Role, Table};
+use crate::workspace::Replay;
 use crate::{Result, stored, text};
 
 pub fn parameters(title: &str, sets: &[(&str, Option<&Parameters>)]) -> Table {
@@ -334,4 +335,25 @@ pub fn export(ledger: &Ledger, id: &str, format: ExportFormat) -> Result<String>
             Ok(text::separated(b',', [names, cells]))
         }
     }
+}
+
+/// What the corrections made since a set was proposed would do to its figures.
+pub fn corrections(replay: &Replay) -> Table {
+    let mut rows = Vec::new();
+    let mut rules = Vec::new();
+    for correction in &replay.corrections {
+        rows.extend(
+            correction
+                .changes
+                .iter()
+                .map(|change| row![correction.name, change]),
+        );
+        rules.push(format!("{}: {}.", correction.name, correction.description));
+    }
+    Table::new(
+        format!("What later corrections would change in {}", replay.id),
+        ["Correction", "Figure"],
+        rows,
+    )
+    .noted(rules.join("\n"))
 }

@@ -25,12 +25,27 @@ enum Step {
     Verify,
 }
 
+/// What to tell the user about a step that went well.
+struct Done {
+    message: String,
+    /// After a replay, if any later correction changes a figure.
+    corrections: Option<Table>,
+}
+
+impl Done {
+    fn saying(message: String) -> Self {
+        Self {
+            message,
+            corrections: None,
+        }
+    }
+}
+
 impl Step {
-    /// Returns what to tell the user.
-    fn take(self, mut ledger: Ledger, id: &str, progress: &Progress) -> Result<String> {
+    fn take(self, mut ledger: Ledger, id: &str, progress: &Progress) -> Result<Done> {
         let all_well = |faults: Vec<String>, message: String| {
             if faults.is_empty() {
-                Ok(message)
+                Ok(Done::saying(message))
             } else {
                 Err(invalid!("{}", faults.join("; ")))
             }
@@ -45,15 +60,12 @@ impl Step {
                     replay.figures > 0,
                     "{id} records no figures, so its replay checked nothing"
                 );
-                let mut message = format!("{id} replays from its evidence with no difference.");
-                for correction in &replay.corrections {
-                    message += &format!(
-                        " A later correction would change {}: {}.",
-                        counted(correction.changes.len(), "figure"),
-                        correction.description
-                    );
-                }
-                return all_well(replay.differences, message);
+                let corrections = Some(ledger::corrections(&replay)).filter(|table| table.len > 0);
+                let message = format!("{id} replays from its evidence with no difference.");
+                return Ok(Done {
+                    corrections,
+                    ..all_well(replay.differences, message)?
+                });
             }
             Self::Verify => {
                 return all_well(
@@ -65,7 +77,7 @@ impl Step {
                 );
             }
         };
-        Ok(set.standing())
+        Ok(Done::saying(set.standing()))
     }
 }
 
@@ -76,9 +88,9 @@ pub struct ApprovalsTab {
     reason: String,
     in_force_from: Option<Date>,
     pending: Option<(String, Step)>,
-    job: Job<(String, Step), String>,
+    job: Job<(String, Step), Done>,
     /// The last step's outcome, and the set that it was for.
-    outcome: Option<(String, Result<String>)>,
+    outcome: Option<(String, Result<Done>)>,
     compared: [Option<String>; 2],
     comparison: Job<(u64, [String; 2]), Table>,
 }
@@ -158,6 +170,11 @@ impl ApprovalsTab {
         self.selected = Some((set.id.clone(), sets.len()));
         let decision = |ui: &mut Ui| {
             widgets::card(ui, |ui| self.decision(ui, scene, set, preferences));
+            if let Some((id, Ok(done))) = &self.outcome
+                && let Some(corrections) = done.corrections.as_ref().filter(|_| *id == set.id)
+            {
+                widgets::table_rows(ui, corrections, 8, None);
+            }
             if !set.proposal.evidence.notes.is_empty() {
                 widgets::card(ui, |ui| {
                     for note in &set.proposal.evidence.notes {
@@ -249,7 +266,7 @@ impl ApprovalsTab {
             .filter(|outcome| outcome.0 == set.id)
             .map(|outcome| &outcome.1)
         {
-            Some(Ok(message)) => {
+            Some(Ok(Done { message, .. })) => {
                 _ = ui.colored_label(
                     theme::role(
                         ui,
