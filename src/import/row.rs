@@ -48,11 +48,15 @@ impl Row<'_> {
     }
 
     fn raw(&self, column: impl Column) -> &str {
-        column
+        let cell = column
             .into()
             .and_then(|column| self.cells.get(column))
-            .unwrap_or_default()
-            .trim()
+            .unwrap_or_default();
+        match cell.as_bytes() {
+            // Nearly every cell has nothing to trim, and this test is cheaper than decoding its ends.
+            [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => cell,
+            _ => cell.trim(),
+        }
     }
 
     /// Free text, in which `NA` is a name like any other.
@@ -112,7 +116,9 @@ impl Row<'_> {
         if is_missing(raw) {
             return Ok(None);
         }
-        if !self.verbatim(column).is_ascii() && self.table.foreign_sign.get().is_none() {
+        if !raw.trim_start_matches(NUMBER_MARK).is_ascii()
+            && self.table.foreign_sign.get().is_none()
+        {
             self.table.foreign_sign.set(currency_in(raw));
         }
         let decimal = self.table.decimal();

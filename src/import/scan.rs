@@ -32,6 +32,11 @@ pub(super) struct Tally {
     pub with_errors: RowList,
 }
 
+/// Most rows of data do, which spares them the slower tests for blanks and remarks.
+fn starts_with_digit(cells: &StringRecord) -> bool {
+    cells.as_slice().starts_with(|c: char| c.is_ascii_digit())
+}
+
 impl Table<'_> {
     /// The unclaimed columns in which every filled cell passes a test, and there is one.
     pub fn columns_holding_only(&self, test: impl Fn(&str) -> bool) -> Result<Vec<usize>> {
@@ -134,7 +139,7 @@ impl Table<'_> {
                 cells,
             };
             let is_blank = |cell: &str| cell.trim().trim_start_matches(NUMBER_MARK).is_empty();
-            if cells.iter().all(is_blank) {
+            if !starts_with_digit(cells) && cells.iter().all(is_blank) {
                 return Ok(Continue(()));
             }
             let has_error_cell = self.check_calculated(&row)?;
@@ -169,7 +174,8 @@ impl Table<'_> {
     /// Refuses a formula without a value in a heading or in a column that is used, and says whether such a column
     /// holds an error.
     fn check_calculated(&self, row: &Row) -> Result<bool> {
-        if !row.cells.as_slice().contains('#') {
+        // On text this short, a plain pass is quicker than a search.
+        if row.cells.as_slice().bytes().all(|byte| byte != b'#') {
             return Ok(false);
         }
         let is_header = (self.header.first_row..=self.header.last_row).contains(&row.number);
@@ -199,11 +205,7 @@ impl Table<'_> {
         if row.number <= self.header.last_row {
             return Ok(Some(Fate::Heading));
         }
-        let starts_with_digit = cells
-            .as_slice()
-            .as_bytes()
-            .first()
-            .is_some_and(u8::is_ascii_digit);
+        let starts_with_digit = starts_with_digit(cells);
         if !starts_with_digit && cells.iter().all(|cell| is_missing(cell.trim())) {
             return Ok(Some(Fate::Skipped(Skip::NoValue)));
         }
@@ -222,11 +224,12 @@ impl Table<'_> {
 
     fn check_width(&self, row: &Row, is_short: bool) -> Result<()> {
         let width = self.header.labels.len();
-        let is_long = row
-            .cells
-            .iter()
-            .skip(width)
-            .any(|cell| !cell.trim().is_empty());
+        let is_long = row.cells.len() > width
+            && row
+                .cells
+                .iter()
+                .skip(width)
+                .any(|cell| !cell.trim().is_empty());
         if is_long || (is_short && self.sheet().separator() == Some(b' ')) {
             let problem = invalid!(
                 "the row has {} cells but the header has {width}; look for a stray or missing separator",
