@@ -31,10 +31,8 @@ impl Setting {
         let workspace =
             Workspace::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases/paper-2014"))
                 .unwrap();
-        let (market, wti) = (
-            workspace.market().snapshot("2014-02-28".parse().unwrap()),
-            "CL".parse().unwrap(),
-        );
+        let market = workspace.market().snapshot("2014-02-28".parse().unwrap());
+        let wti = "CL".parse().unwrap();
         let calibration =
             Calibration::new(wti, Parameters::two_factor(1.09, 1.43, 0.13, 0.5).unwrap());
         Self {
@@ -92,7 +90,9 @@ fn time<T>(
         bencher.iter_custom(|rounds| {
             pool.install(|| {
                 let start = std::time::Instant::now();
-                (0..rounds).for_each(|_| drop(black_box(work())));
+                for _ in 0..rounds {
+                    drop(black_box(work()));
+                }
                 start.elapsed()
             })
         });
@@ -100,7 +100,9 @@ fn time<T>(
 }
 
 fn single_deals(criterion: &mut Criterion) {
-    let (setting, pool, progress) = (Setting::new(), threads(1), Progress::default());
+    let setting = Setting::new();
+    let pool = threads(1);
+    let progress = Progress::default();
     let Setting {
         wti, calibration, ..
     } = &setting;
@@ -152,11 +154,10 @@ fn single_deals(criterion: &mut Criterion) {
 }
 
 fn books(criterion: &mut Criterion) {
-    let (setting, progress) = (Setting::new(), Progress::default());
-    let (book, calibration) = (
-        setting.swaptions(10_000, &[TWELVE_CONTRACTS]),
-        &setting.calibration,
-    );
+    let setting = Setting::new();
+    let progress = Progress::default();
+    let book = setting.swaptions(10_000, &[TWELVE_CONTRACTS]);
+    let calibration = &setting.calibration;
     assert!(
         book.price(calibration)
             .iter()

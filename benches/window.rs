@@ -42,7 +42,9 @@ impl Window {
     }
 
     fn settle(&mut self) {
-        (0..3).for_each(|_| self.frame(vec![]));
+        for _ in 0..3 {
+            self.frame(vec![]);
+        }
         while self.app.is_busy(&self.ctx) {
             std::thread::sleep(Duration::from_millis(5));
             self.frame(vec![]);
@@ -66,7 +68,8 @@ fn workspace(folder: &Path, deals: usize) {
     curvesmith::workspace::write_demo(folder).unwrap();
     let mut trades = "id,type,underlying,option,strike,quantity\n".to_owned();
     for number in 0..deals {
-        let (year, strike) = (15 + number % 4, 60.0 + 60.0 * number as f64 / deals as f64);
+        let year = 15 + number % 4;
+        let strike = 60.0 + 60.0 * number as f64 / deals as f64;
         writeln!(trades, "S{number},swaption,CL Cal{year},call,{strike},1000").unwrap();
     }
     std::fs::write(folder.join("trades-synthetic.csv"), trades).unwrap();

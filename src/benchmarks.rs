@@ -23,10 +23,8 @@ pub struct Basket {
 
 /// The deal has to be an ATM call with one expiry.
 pub fn basket(book: &Book, calibration: &Calibration) -> Result<Basket> {
-    let (deal, model) = (
-        book.explain(0, calibration)?,
-        Model::new(&book.market, calibration),
-    );
+    let deal = book.explain(0, calibration)?;
+    let model = Model::new(&book.market, calibration);
     debug_assert_eq!(book.deals[0].option, OptionKind::Call);
     let contracts = || deal.parts.iter().map(|part| part.contract);
     let row = |first| {
@@ -52,7 +50,8 @@ pub fn pricer<'a>(
     calibration: &'a Calibration,
     is_exact: bool,
 ) -> Result<impl Fn() -> Result<f64> + 'a> {
-    let ((resolved, terms), model) = (book.resolved(0)?, Model::new(&book.market, calibration));
+    let (resolved, terms) = book.resolved(0)?;
+    let model = Model::new(&book.market, calibration);
     let method = if is_exact {
         Method::Exact
     } else {
@@ -76,10 +75,8 @@ pub fn walker(
         VolChoice::ATM,
     )?;
     let times: Vec<f64> = (1..=steps).map(|step| step as f64 / steps as f64).collect();
-    let (paths, size) = (
-        Paths::new(&joint, &times, Algorithm::Exact),
-        joint.rates.len(),
-    );
+    let paths = Paths::new(&joint, &times, Algorithm::Exact);
+    let size = joint.rates.len();
     let mut stored = vec![Batch::ZERO; steps * size];
     Ok(move |seed| {
         paths.walk(seed, 0, |step, factors| {

@@ -172,7 +172,9 @@ impl Warnings {
     }
 
     pub(crate) fn absorb(&mut self, other: &Self) {
-        other.iter().for_each(|warning| self.push(warning));
+        for warning in other.iter() {
+            self.push(warning);
+        }
     }
 
     /// Those that have not been told already.
@@ -187,9 +189,9 @@ impl Warnings {
 
     /// With each warning put after the name of where it came from.
     pub(crate) fn absorb_from(&mut self, source: impl fmt::Display, other: &Self) {
-        other
-            .iter()
-            .for_each(|warning| self.push(format!("{source}: {warning}")));
+        for warning in other.iter() {
+            self.push(format!("{source}: {warning}"));
+        }
     }
 }
 

@@ -10,7 +10,8 @@
 //! use curvesmith::pricing::{Book, Deal, Instrument};
 //!
 //! // A synthetic WTI market: every contract at $80, with a 25% vol.
-//! let (catalogue, today) = (Catalogue::built_in(), Date::new(2014, 2, 28)?);
+//! let catalogue = Catalogue::built_in();
+//! let today = Date::new(2014, 2, 28)?;
 //! let wti = catalogue.get("CL")?.clone();
 //! let mut data = MarketData::new(catalogue);
 //! data.set_flat_rate(0.01)?;

@@ -250,7 +250,8 @@ mod tests {
             ("HG", "Sep23", "2023-09-27", "2023-08-28"),
             ("HG", "Jun23", "2023-06-28", "2023-05-25"),
         ] {
-            let (commodity, month) = (catalogue.get(root).unwrap(), month.parse().unwrap());
+            let commodity = catalogue.get(root).unwrap();
+            let month = month.parse().unwrap();
             assert_eq!(
                 commodity.last_trade(month).to_string(),
                 last_trade,
@@ -267,7 +268,8 @@ mod tests {
     #[test]
     fn a_wti_year_fixes_on_thirteen_contracts() {
         let catalogue = Catalogue::built_in();
-        let (wti, january) = (catalogue.get("CL").unwrap(), Month::new(2015, 1).unwrap());
+        let wti = catalogue.get("CL").unwrap();
+        let january = Month::new(2015, 1).unwrap();
         let fixings = january
             .through(january.plus(11))
             .flat_map(|month| wti.fixings(month));

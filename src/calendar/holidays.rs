@@ -79,7 +79,8 @@ fn is_weekend(date: Date) -> bool {
 
 /// The Gregorian computus.
 fn easter_sunday(year: i16) -> Option<Date> {
-    let (y, century) = (i32::from(year), i32::from(year) / 100);
+    let y = i32::from(year);
+    let century = i32::from(year) / 100;
     let moon = (19 * (y % 19) + century - century / 4 - (8 * century + 13) / 25 + 15) % 30;
     let full_moon = moon - i32::from(moon == 29 || (moon == 28 && y % 19 > 10));
     add_days(Date::new(year, 3, 21).ok()?, full_moon)

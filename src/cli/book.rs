@@ -86,7 +86,8 @@ fn price_details(
     }
     if options.vanillas {
         let model = Model::new(&desk.market, calibration);
-        let (fits, equivalent) = (model.vanillas(desk.root)?, model.schwartz_smith(desk.root)?);
+        let fits = model.vanillas(desk.root)?;
+        let equivalent = model.schwartz_smith(desk.root)?;
         output.field("vanillas", &fits);
         output.field("schwartz_smith", equivalent);
         tables.extend(
@@ -184,10 +185,8 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
             "{knob} cannot rise by 0.1, so its bump is measured from 0.1 below."
         ));
     }
-    let (moved, profits) = (
-        desk.book_move(&marking, &progress)?,
-        desk.scenario_profits(&book, &marking, &scenarios, &progress)?,
-    );
+    let moved = desk.book_move(&marking, &progress)?;
+    let profits = desk.scenario_profits(&book, &marking, &scenarios, &progress)?;
     let mut tables = vec![
         risk::totals(desk.root, &moved),
         risk::by_contract(&moved.current),

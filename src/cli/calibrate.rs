@@ -37,10 +37,8 @@ impl Review {
             .map(|text| fraction("tolerance", text, 0.5))
             .transpose()?;
         let adjust = |Settings { review, .. }: &mut Settings| {
-            (review.tolerance, review.side) = (
-                tolerance.unwrap_or(review.tolerance),
-                self.side.unwrap_or(review.side),
-            );
+            review.tolerance = tolerance.unwrap_or(review.tolerance);
+            review.side = self.side.unwrap_or(review.side);
             review.pricer = if self.exact {
                 Method::Exact
             } else {

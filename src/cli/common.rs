@@ -180,13 +180,11 @@ impl Common {
         adjust: impl FnOnce(&mut Settings),
         output: &mut Output,
     ) -> Result<Workspace> {
-        let (folder, answers) = (
-            self.folder(),
-            Mapping {
-                date: self.date,
-                ..self.reading.mapping()?
-            },
-        );
+        let folder = self.folder();
+        let answers = Mapping {
+            date: self.date,
+            ..self.reading.mapping()?
+        };
         let mut config = folder.map_or(Ok(Config::default()), Config::read)?;
         let commodity = match &self.commodity {
             Some(name) => Some(Workspace::catalogue_in(folder)?.get(name)?.root()),
@@ -221,10 +219,9 @@ impl Common {
                 });
             }
         }
-        config
-            .sources
-            .iter_mut()
-            .for_each(|source| source.mapping = source.mapping.or(&answers));
+        for source in &mut config.sources {
+            source.mapping = source.mapping.or(&answers);
+        }
         config.settings.rate = self
             .rate
             .as_deref()

@@ -105,16 +105,14 @@ pub fn inspect(options: &Inspect, output: &mut Output) -> Result<()> {
         readings.iter().all(|reading| reading.kind == kind),
         "the files are of different kinds; inspect one kind at a time"
     );
-    readings
-        .iter()
-        .for_each(|reading| guesses.absorb(&reading.guesses));
+    for reading in &readings {
+        guesses.absorb(&reading.guesses);
+    }
     output.warnings.absorb(&workspace.warnings(&Kind::ALL));
     output.warnings.absorb(&guesses);
-    workspace
-        .rejected
-        .iter()
-        .take(100)
-        .for_each(|bad| output.warnings.push(bad.error.to_string()));
+    for bad in workspace.rejected.iter().take(100) {
+        output.warnings.push(bad.error.to_string());
+    }
     output.fail_if(!workspace.rejected.is_empty());
 
     let findings: Vec<_> = workspace
@@ -123,10 +121,8 @@ pub fn inspect(options: &Inspect, output: &mut Output) -> Result<()> {
         .into_iter()
         .flat_map(|root| import::findings(&workspace.data, root))
         .collect();
-    let (dates, mut seen) = (
-        || readings.iter().filter_map(|reading| reading.dates),
-        std::collections::BTreeSet::new(),
-    );
+    let dates = || readings.iter().filter_map(|reading| reading.dates);
+    let mut seen = std::collections::BTreeSet::new();
     let series: Vec<&String> = readings
         .iter()
         .flat_map(|reading| &reading.series)

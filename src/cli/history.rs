@@ -98,7 +98,8 @@ pub struct Fit {
 
 /// The factors to fit, and the ε to hold.
 fn template(desk: &Desk, common: &Common) -> Result<Parameters> {
-    let (choice, start) = (common.choice(), desk.starting_parameters());
+    let choice = common.choice();
+    let start = desk.starting_parameters();
     start
         .with_factor_count(choice.factors.unwrap_or(start.factors().len()))?
         .with(
@@ -111,7 +112,8 @@ fn template(desk: &Desk, common: &Common) -> Result<Parameters> {
 
 fn targets(analysis: &RelativeValue, parameters: &Parameters) -> Result<Vec<serde_json::Value>> {
     let described = analysis.targets.iter().zip(analysis.model_vols(parameters)?).map(|(target, model_vol)| {
-        let (past, realised) = (&target.past, target.past.realised());
+        let past = &target.past;
+let realised = target.past.realised();
         json!({ "underlying": target.tenor, "first_contract": target.first_contract, "implied_vol": target.implied_vol,
             "realised_on": past.tenor, "realised_contract": past.first_contract, "realised_swap_vol": realised.swap,
             "realised_futures_vol": realised.futures, "vol_ratio": realised.ratio, "target_vol": target.vol, "model_vol": model_vol })
@@ -135,11 +137,10 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
         Some(options.window.valuation_date(common, &workspace, root)?)
     };
     let desk = desk_on(workspace, root, date, output)?;
-    let (window, template) = (
-        options.window.over(desk.window()),
-        template(&desk, &options.common)?,
-    );
-    let (study, mut extra) = (desk.study(&window), Vec::<Table>::new());
+    let window = options.window.over(desk.window());
+    let template = template(&desk, &options.common)?;
+    let study = desk.study(&window);
+    let mut extra = Vec::<Table>::new();
     let fit = if is_relative {
         let analysis = desk.relative_value(&window, &options.tenors)?;
         let fit = analysis.fit(&template)?;
@@ -285,7 +286,8 @@ pub struct FactorCorrelations {
 }
 
 pub fn correlations(options: &FactorCorrelations, output: &mut Output) -> Result<()> {
-    let (common, choice) = (&options.common, options.common.choice());
+    let common = &options.common;
+    let choice = options.common.choice();
     let workspace = common.workspace(&[Kind::History, Kind::Fx], |_| {}, output)?;
     let named = options
         .assets

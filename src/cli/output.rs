@@ -121,7 +121,9 @@ impl Output {
         body: impl Serialize,
         tables: impl IntoIterator<Item = Table>,
     ) -> Result<()> {
-        let (is_json, fields, warnings) = (self.json, self.fields.clone(), self.warnings.clone());
+        let is_json = self.json;
+        let fields = self.fields.clone();
+        let warnings = self.warnings.clone();
         self.write(|out| {
             if is_json {
                 return serde_json::to_writer_pretty(

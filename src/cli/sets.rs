@@ -132,12 +132,15 @@ fn show_set(ledger: &Ledger, set: &ParameterSet, output: &mut Output) -> Result<
             set.proposed.login, set.id
         ));
     }
-    set.proposal
+    for note in set
+        .proposal
         .evidence
         .notes
         .iter()
         .chain(&set.timing_warning())
-        .for_each(|note| output.warnings.push(note));
+    {
+        output.warnings.push(note);
+    }
     let evidence = &set.proposal.evidence;
     let figures = json!({
         "valuation_date": evidence.valuation_date,
@@ -161,7 +164,8 @@ fn decide(
     output: &mut Output,
     step: impl FnOnce(&mut Ledger, &str, &Signature) -> Result<ParameterSet>,
 ) -> Result<()> {
-    let (mut ledger, One { id, common }) = (ledger_of(&decision.one.common)?, &decision.one);
+    let mut ledger = ledger_of(&decision.one.common)?;
+    let One { id, common } = &decision.one;
     let set = step(
         &mut ledger,
         id,
@@ -189,11 +193,9 @@ fn list(common: &Common, output: &mut Output) -> Result<()> {
         .filter(|set| is_current(set))
         .map(|set| set.id.as_str())
         .collect();
-    ledger
-        .check()
-        .err()
-        .into_iter()
-        .for_each(|damage| output.warnings.push(damage.to_string()));
+    if let Some(damage) = ledger.check().err() {
+        output.warnings.push(damage.to_string());
+    }
     output.fail_if(!ledger.problems().is_empty());
     output.say(if current.is_empty() {
         "No set is in force.".to_owned()
@@ -217,9 +219,9 @@ fn verify(common: &Common, head: Option<&str>, output: &mut Output) -> Result<()
     let problems = ledger.verify_records(head);
     describe_ledger(&ledger, output);
     output.fail_if(!problems.is_empty());
-    problems
-        .iter()
-        .for_each(|problem| output.say(format!("FAILED: {problem}")));
+    for problem in &problems {
+        output.say(format!("FAILED: {problem}"));
+    }
     if problems.is_empty() {
         output.say(format!(
             "The chain of {} and its stored inputs are intact. Head: {}",
@@ -287,7 +289,8 @@ fn compare(One { id, common }: &One, with: Option<&str>, output: &mut Output) ->
         |_| {},
         output,
     )?;
-    let (ledger, progress) = (&desk.workspace.ledger, Progress::default());
+    let ledger = &desk.workspace.ledger;
+    let progress = Progress::default();
     let old = with.map_or_else(
         || {
             desk.in_force()

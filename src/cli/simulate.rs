@@ -75,11 +75,9 @@ fn outlook(
     run: Run,
     output: &mut Output,
 ) -> Result<Vec<Table>> {
-    let (model, progress, mut tables) = (
-        Model::new(&desk.market, marking.calibration()),
-        Progress::default(),
-        Vec::new(),
-    );
+    let model = Model::new(&desk.market, marking.calibration());
+    let progress = Progress::default();
+    let mut tables = Vec::new();
     let dates = || desk.simulation_dates(options.horizon, options.steps);
     let assets = if options.assets.is_empty() {
         desk.book_assets()
@@ -149,10 +147,8 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
         .as_deref()
         .map(|recovery| fraction("recovery", recovery, 1.0))
         .transpose()?;
-    let (opened, progress) = (
-        options.common.open(&[Kind::Trades], |_| {}, output)?,
-        Progress::default(),
-    );
+    let opened = options.common.open(&[Kind::Trades], |_| {}, output)?;
+    let progress = Progress::default();
     let Opened { desk, marking } = &opened;
     let book = desk.book();
     let calibration = marking.calibration();
@@ -160,13 +156,13 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
         desk.require_deals()?;
     }
     output.warnings.absorb(&book.warnings(calibration));
-    [
+    for (name, value) in [
         ("paths", run.paths),
         ("first_path", run.first),
         ("seed", run.seed),
-    ]
-    .into_iter()
-    .for_each(|(name, value)| output.field(name, value));
+    ] {
+        output.field(name, value);
+    }
     let mut tables = outlook(options, &opened, run, output)?;
     if options.exposure || spread.or(recovery).is_some() {
         let exposure = desk.priceable(marking).exposure(
@@ -192,14 +188,12 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
         book.price(calibration),
         book.exact(calibration, &progress),
     ));
-    desk.simulation_warning(&prices.0)
-        .into_iter()
-        .for_each(|warning| output.warnings.push(warning));
+    if let Some(warning) = desk.simulation_warning(&prices.0) {
+        output.warnings.push(warning);
+    }
     let trades = output.trades(desk, |index, _| -> Outcome<SimulatedJson> {
-        let (two_moment_price, exact_price) = (
-            prices.1[index].priced().map(|v| v.price),
-            prices.2[index].priced().map(|exact| exact.price),
-        );
+        let two_moment_price = prices.1[index].priced().map(|v| v.price);
+        let exact_price = prices.2[index].priced().map(|exact| exact.price);
         prices.0[index].map(|simulated| SimulatedJson {
             price: Some(simulated.price),
             std_error: simulated.std_error,

@@ -34,7 +34,8 @@ impl FactorHistory {
         window: &Window,
         nearbys: Option<(i32, i32)>,
     ) -> Result<Self> {
-        let (root, factors) = (commodity.root(), parameters.factors());
+        let root = commodity.root();
+        let factors = parameters.factors();
         let usual = || {
             window
                 .complete_nearbys(commodity, history, 36)

@@ -34,7 +34,8 @@ pub fn bootstrap(
     seed: u64,
     progress: &Progress,
 ) -> Result<Vec<Interval>> {
-    let (search, count) = (Search::new(template), returns.days.len());
+    let search = Search::new(template);
+    let count = returns.days.len();
     let fit = |sample: &Sample, starts: &[Vec<f64>]| {
         search.minimise(
             |parameters| Some(shape_misses(sample, method, parameters)),
@@ -54,11 +55,13 @@ pub fn bootstrap(
     let refit = |starts: &Vec<usize>| {
         progress.step()?;
         let mut weights = vec![0.0; count];
-        starts
+        for day in starts
             .iter()
             .flat_map(|first| *first..first + BLOCK)
             .take(count)
-            .for_each(|day| weights[day % count] += returns.weights[day % count]);
+        {
+            weights[day % count] += returns.weights[day % count];
+        }
         Ok(fit(&Sample::weighted(returns, &weights)?, &start)?
             .0
             .parameters)
@@ -121,10 +124,8 @@ pub fn rolling(
     progress: &Progress,
 ) -> Result<Vec<(Date, Parameters)>> {
     let (from, to) = window.span(data.1)?;
-    let (length, nearbys) = (
-        days_between(from, to),
-        Returns::new(data.0, data.1, window)?.nearbys,
-    );
+    let length = days_between(from, to);
+    let nearbys = Returns::new(data.0, data.1, window)?.nearbys;
     let earliest = data
         .1
         .span()
@@ -156,10 +157,8 @@ pub fn by_nearby_range(
     template: &Parameters,
     progress: &Progress,
 ) -> Result<Vec<(i32, Parameters)>> {
-    let (first, furthest) = (
-        window.nearbys.map_or(1, |range| range.0),
-        window.complete_nearbys(data.0, data.1, 72)?,
-    );
+    let first = window.nearbys.map_or(1, |range| range.0);
+    let furthest = window.complete_nearbys(data.0, data.1, 72)?;
     let lasts = (first + 3..=furthest).filter(|&last| last % 3 == 0 || last == furthest);
     fit_each(
         data,

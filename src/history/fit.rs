@@ -101,7 +101,9 @@ impl<'a> Search<'a> {
         };
         let root_row = |i: usize| -> Vec<f64> {
             let mut row: Vec<f64> = Vec::new();
-            (0..=i).for_each(|j| row.push(partial(j, i) * (1.0 - dot(&row, &row)).max(0.0).sqrt()));
+            for j in 0..=i {
+                row.push(partial(j, i) * (1.0 - dot(&row, &row)).max(0.0).sqrt());
+            }
             row
         };
         let value = |(&knob, &x): (&Knob, &f64)| match knob {
@@ -194,7 +196,8 @@ pub(super) fn shape_misses(
     method: FitMethod,
     parameters: &Parameters,
 ) -> Vec<f64> {
-    let (model, history) = (sample.model_shape(parameters), &sample.shape);
+    let model = sample.model_shape(parameters);
+    let history = &sample.shape;
     let pairs: Vec<(&Vec<f64>, &Vec<f64>)> = match method {
         FitMethod::Pca => model.components.iter().zip(&history.components).collect(),
         _ => vec![
@@ -214,7 +217,8 @@ pub fn fit_shape(
     method: FitMethod,
     template: &Parameters,
 ) -> Result<HistoricalFit> {
-    let (factors, nearbys) = (template.factors().len(), sample.maturities.len());
+    let factors = template.factors().len();
+    let nearbys = sample.maturities.len();
     ensure!(
         nearbys > factors,
         "{factors} factors need more than {nearbys} nearbys; widen the range"

@@ -36,10 +36,8 @@ pub struct RealisedVols {
 }
 
 fn realised(returns: &[(Date, f64, f64)]) -> RealisedVols {
-    let (swap, futures) = (
-        root_mean_square(returns.iter().map(|r| r.1)),
-        root_mean_square(returns.iter().map(|r| r.2)),
-    );
+    let swap = root_mean_square(returns.iter().map(|r| r.1));
+    let futures = root_mean_square(returns.iter().map(|r| r.2));
     RealisedVols {
         swap: swap * TRADING_DAYS.sqrt(),
         futures: futures * TRADING_DAYS.sqrt(),
@@ -86,7 +84,8 @@ impl SwapHistory {
             ))
         };
         let returns: Vec<_> = levels.windows(2).filter_map(step).collect();
-        let (found, wanted) = (returns.len(), levels.len().saturating_sub(1));
+        let found = returns.len();
+        let wanted = levels.len().saturating_sub(1);
         if found < FEWEST_RETURNS.max(wanted * 4 / 5) {
             return Err(missing!(
                 "the history prices {tenor} on {found} of the {wanted} days from {start} to {expiry}"
@@ -142,14 +141,16 @@ impl RelativeValue {
         tenors: &[Tenor],
         window: &Window,
     ) -> Result<Self> {
-        let (root, curve) = (commodity.root(), market.curve(commodity.root())?);
+        let root = commodity.root();
+        let curve = market.curve(commodity.root())?;
         let known_until = history
             .span()
             .map_or(market.date, |span| span.1.min(market.date))
             .min(window.to.unwrap_or(Date::MAX));
         let target = |tenor: Tenor| {
             let swaption = Instrument::swaption(root, tenor).resolve(market)?.live()?;
-            let (schedule, row) = (&swaption.schedules[0], swaption.contracts()[0].1);
+            let schedule = &swaption.schedules[0];
+            let row = swaption.contracts()[0].1;
             let first_contract = curve.rows[row].contract;
             let knot = curve
                 .knots
@@ -170,7 +171,8 @@ impl RelativeValue {
                 days_between(market.date, schedule.settlement.expiry),
                 window,
             )?;
-            let (implied_vol, ratio) = (knot.smile.atm(), past.realised().ratio);
+            let implied_vol = knot.smile.atm();
+            let ratio = past.realised().ratio;
             Ok::<_, crate::Error>(Target {
                 tenor,
                 first_contract,
@@ -180,7 +182,8 @@ impl RelativeValue {
                 swaption,
             })
         };
-        let (mut targets, mut left_out) = (Vec::new(), Vec::new());
+        let mut targets = Vec::new();
+        let mut left_out = Vec::new();
         for &tenor in tenors {
             match target(tenor) {
                 Ok(target) => targets.push(target),

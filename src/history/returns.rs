@@ -201,12 +201,10 @@ impl Returns {
     ) -> Result<Self> {
         let (from, to) = window.span(history)?;
         let dates: Vec<Date> = commodity.calendar().days(from, to).collect();
-        let (first, last) = (
-            commodity.prompt(from),
-            commodity
-                .prompt(to)
-                .plus(nearbys.iter().copied().max().unwrap_or(1)),
-        );
+        let first = commodity.prompt(from);
+        let last = commodity
+            .prompt(to)
+            .plus(nearbys.iter().copied().max().unwrap_or(1));
         let last_trades: Vec<Date> = first
             .through(last)
             .map(|month| commodity.last_trade(month))
@@ -218,10 +216,8 @@ impl Returns {
             {
                 return Err(format!("{excluded} is excluded"));
             }
-            let (prompt, prices) = (
-                commodity.prompt(date),
-                [previous, date].map(|day| (day, history.on(day))),
-            );
+            let prompt = commodity.prompt(date);
+            let prices = [previous, date].map(|day| (day, history.on(day)));
             let mut day = Day {
                 previous,
                 date,
@@ -249,7 +245,9 @@ impl Returns {
             }
             Ok(day)
         };
-        let (mut days, mut dropped, mut warnings) = (Vec::new(), Vec::new(), Warnings::default());
+        let mut days = Vec::new();
+        let mut dropped = Vec::new();
+        let mut warnings = Warnings::default();
         for pair in dates.windows(2) {
             match day_of(pair[0], pair[1]) {
                 Ok(day) => days.push(day),

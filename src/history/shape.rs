@@ -32,9 +32,9 @@ fn orient(index: usize, mut component: Vec<f64>) -> Vec<f64> {
         1 => component[0] - component[component.len() - 1],
         _ => component[0],
     };
-    component
-        .iter_mut()
-        .for_each(|loading| *loading *= lean.signum());
+    for loading in &mut component {
+        *loading *= lean.signum();
+    }
     component
 }
 
@@ -46,7 +46,8 @@ impl Shape {
         with_reference: &[f64],
         reference: usize,
     ) -> Self {
-        let (total, own): (f64, f64) = (variances.iter().sum(), variances[reference]);
+        let total: f64 = variances.iter().sum();
+        let own: f64 = variances[reference];
         let components: Vec<Vec<f64>> = components
             .into_iter()
             .enumerate()
@@ -90,12 +91,11 @@ impl Sample {
     }
 
     pub fn weighted(returns: &Returns, weights: &[f64]) -> Result<Self> {
-        let (size, total, reference) = (
-            returns.nearbys.len(),
-            weights.iter().sum::<f64>(),
-            returns.reference,
-        );
-        let (mut sums, mut maturities) = (vec![0.0; size * size], vec![0.0; size]);
+        let size = returns.nearbys.len();
+        let total = weights.iter().sum::<f64>();
+        let reference = returns.reference;
+        let mut sums = vec![0.0; size * size];
+        let mut maturities = vec![0.0; size];
         for (day, weight) in returns
             .days
             .iter()
@@ -171,7 +171,8 @@ impl Sample {
             with_reference.as_slice(),
             self.reference,
         );
-        let (mut overlap, mut size) = (0.0, 0.0);
+        let mut overlap = 0.0;
+        let mut size = 0.0;
         for (index, (model, history)) in shape
             .components
             .iter_mut()
@@ -180,16 +181,17 @@ impl Sample {
         {
             // Past the second, a component has no natural sign, and takes history's.
             if index > 1 && dot(model, history) < 0.0 {
-                model.iter_mut().for_each(|loading| *loading = -*loading);
+                for loading in model.iter_mut() {
+                    *loading = -*loading;
+                }
             }
-            (overlap, size) = (overlap + dot(model, history), size + dot(model, model));
+            overlap += dot(model, history);
+            size += dot(model, model);
         }
         let level = if size > 0.0 { overlap / size } else { 0.0 };
-        shape
-            .components
-            .iter_mut()
-            .flatten()
-            .for_each(|loading| *loading *= level);
+        for loading in shape.components.iter_mut().flatten() {
+            *loading *= level;
+        }
         shape
     }
 }

@@ -69,7 +69,8 @@ fn history(
 }
 
 fn simulated(commodity: &Commodity, truth: &Parameters, end: Date, seed: u64) -> PriceHistory {
-    let (root, mut normal) = (lower_root(&truth.correlation_matrix()), normals(seed));
+    let root = lower_root(&truth.correlation_matrix());
+    let mut normal = normals(seed);
     history(
         commodity,
         truth,
@@ -93,7 +94,8 @@ fn long_window() -> Window {
 
 #[test]
 fn both_fits_recover_two_factors_and_three() {
-    let (wti, two) = (commodity("CL"), parameters(0.6, 1.5, 0.2, 0.0));
+    let wti = commodity("CL");
+    let two = parameters(0.6, 1.5, 0.2, 0.0);
     let three = two
         .with_factor_count(3)
         .unwrap()
@@ -115,23 +117,21 @@ fn both_fits_recover_two_factors_and_three() {
         .unwrap();
         for method in [FitMethod::Pca, FitMethod::Stats] {
             let fit = fit_shape(&sample, method, &truth).unwrap().parameters;
-            truth.values().into_iter().for_each(|(knob, value)| {
-                assert_close(fit.get(knob).unwrap(), value, 0.1 * value.abs().max(0.7))
-            });
+            for (knob, value) in truth.values() {
+                assert_close(fit.get(knob).unwrap(), value, 0.1 * value.abs().max(0.7));
+            }
         }
     }
 }
 
 #[test]
 fn intervals_cover_the_truth_about_nine_times_in_ten() {
-    let (wti, truth, window) = (
-        commodity("CL"),
-        parameters(0.6, 1.5, 0.2, 0.0),
-        Window {
-            nearbys: Some((1, 12)),
-            ..Window::default()
-        },
-    );
+    let wti = commodity("CL");
+    let truth = parameters(0.6, 1.5, 0.2, 0.0);
+    let window = Window {
+        nearbys: Some((1, 12)),
+        ..Window::default()
+    };
     let mut covered = Vec::new();
     for seed in 0..60 {
         let returns = Returns::new(
@@ -184,7 +184,9 @@ fn a_return_never_crosses_a_roll() {
 
 #[test]
 fn bad_days_are_dropped_whole_and_reported() {
-    let (wti, negative, excluded) = (commodity("CL"), date(2015, 4, 8), date(2015, 5, 6));
+    let wti = commodity("CL");
+    let negative = date(2015, 4, 8);
+    let excluded = date(2015, 5, 6);
     let mut prices = simulated(&wti, &parameters(0.5, 1.0, 0.0, 0.0), date(2015, 6, 30), 2)
         .settlements()
         .to_vec();
@@ -232,7 +234,9 @@ fn a_fit_says_when_it_is_on_a_bound_or_poorly_determined() {
 
 #[test]
 fn seasonality_is_recovered() {
-    let (gas, truth, mut normal) = (commodity("NG"), parameters(1.0, 1.0, 0.0, 1.0), normals(4));
+    let gas = commodity("NG");
+    let truth = parameters(1.0, 1.0, 0.0, 1.0);
+    let mut normal = normals(4);
     let season = |month: Month| {
         1.0 + 0.1 * (f64::from(month.number() - 1) * std::f64::consts::TAU / 12.0).cos()
     };
@@ -249,12 +253,11 @@ fn seasonality_is_recovered() {
 
 #[test]
 fn known_factor_correlations_are_recovered_across_different_calendars() {
-    let (truth, mut normal, end) = (
-        parameters(0.6, 1.5, 0.0, 0.0),
-        normals(5),
-        date(2026, 12, 31),
-    );
-    let (wti, brent) = (commodity("CL"), commodity("BRN"));
+    let truth = parameters(0.6, 1.5, 0.0, 0.0);
+    let mut normal = normals(5);
+    let end = date(2026, 12, 31);
+    let wti = commodity("CL");
+    let brent = commodity("BRN");
     let common: std::collections::BTreeMap<Date, [f64; 2]> = brent
         .calendar()
         .days(START, end)
@@ -296,9 +299,9 @@ fn known_factor_correlations_are_recovered_across_different_calendars() {
             "CL nearbys 3 and 36"
         )
     );
-    [((0, 2), 0.8), ((1, 3), -0.6), ((0, 1), 0.0), ((0, 3), 0.0)]
-        .into_iter()
-        .for_each(|(pair, truth)| assert_close(found.matrix[pair], truth, 0.05));
+    for (pair, truth) in [((0, 2), 0.8), ((1, 3), -0.6), ((0, 1), 0.0), ((0, 3), 0.0)] {
+        assert_close(found.matrix[pair], truth, 0.05);
+    }
     assert!(is_positive_semidefinite(&found.matrix));
 
     let spots = [(date(2001, 1, 2), 1.0), (date(2001, 1, 3), 1.1)].into();

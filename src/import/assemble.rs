@@ -170,7 +170,9 @@ fn add_once<K: PartialEq>(points: &mut Vec<(K, f64)>, key: K, value: f64) -> Opt
         .iter()
         .find(|point| point.0 == key)
         .map(|point| point.1);
-    points.extend(held.is_none().then_some((key, value)));
+    if held.is_none() {
+        points.push((key, value));
+    }
     held.filter(|&held| held != value)
 }
 
@@ -196,9 +198,9 @@ fn add_terms(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
             }
         }
     }
-    curves
-        .values_mut()
-        .for_each(|points| points.sort_by(|a, b| a.0.total_cmp(&b.0)));
+    for points in curves.values_mut() {
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    }
     for (&(currency, measure, date), points) in &curves {
         let spot = curves
             .get(&(currency, Measure::FxForward, date))
@@ -308,7 +310,9 @@ fn gather(readings: &[&Reading]) -> Result<BTreeMap<MarkKey, Gathered>> {
                             } == premium
                         })
                         .map(|held| held.price);
-                    held.premiums.extend(twin.is_none().then_some(premium));
+                    if twin.is_none() {
+                        held.premiums.push(premium);
+                    }
                     twin.filter(|&held| held != premium.price)
                         .zip(Some(premium.price))
                 }
@@ -328,9 +332,9 @@ fn gather(readings: &[&Reading]) -> Result<BTreeMap<MarkKey, Gathered>> {
 /// Takes from the history the prices of contracts that have vols alone, and the whole curve on a day that has no price.
 fn fill_from_history(all: &mut BTreeMap<MarkKey, Gathered>, data: &MarketData, notes: &mut Notes) {
     let mut is_priced: BTreeMap<(Root, Date), bool> = BTreeMap::new();
-    all.iter().for_each(|(&(root, date, _), held)| {
-        *is_priced.entry((root, date)).or_default() |= held.futures.is_some()
-    });
+    for (&(root, date, _), held) in all.iter() {
+        *is_priced.entry((root, date)).or_default() |= held.futures.is_some();
+    }
     let mut filled = BTreeSet::new();
     for ((root, date), is_priced) in is_priced {
         for settlement in data

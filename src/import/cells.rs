@@ -307,13 +307,13 @@ mod tests {
             "2014-02-28", "2014/2/28", "20140228", "2/28/2014", "28/02/14", "28.02.2014", "28-Feb-14", "28FEB2014",
             "Feb 28, 2014", "Friday, February 28th, 2014", "41698", "41698.75", "2014-02-28T17:30:00Z", "2/28/2014 5:30 PM",
         ];
-        spellings.iter().for_each(|text| {
+        for text in &spellings {
             assert_eq!(
                 parse_date(text).unwrap().to_string(),
                 "2014-02-28",
                 "{text}"
-            )
-        });
+            );
+        }
         for text in [
             "01/02/2014",
             "2014-02-30",

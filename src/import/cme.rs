@@ -64,8 +64,8 @@ fn block(words: &[&str], catalogue: &Catalogue) -> Block {
             .iter()
             .enumerate()
             .find(|(_, listed)| listed.code == words[0])?;
-        let (month, option): (Month, OptionKind) =
-            (words.get(1)?.parse().ok()?, words.last()?.parse().ok()?);
+        let month: Month = words.get(1)?.parse().ok()?;
+        let option: OptionKind = words.last()?.parse().ok()?;
         let exercise = if listed.american {
             Exercise::American
         } else {

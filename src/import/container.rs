@@ -281,8 +281,8 @@ impl Sheet<'_> {
                 return Ok(());
             }
         };
-        let (mut reader, mut record) =
-            (csv_reader(text.as_bytes(), separator), StringRecord::new());
+        let mut reader = csv_reader(text.as_bytes(), separator);
+        let mut record = StringRecord::new();
         loop {
             let start = reader.position().clone();
             let rest = &text.as_bytes()[start.byte() as usize..];

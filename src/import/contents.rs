@@ -269,11 +269,9 @@ impl Reading {
     pub(super) fn absorb(&mut self, other: Self, conventions: Conventions) -> Result<()> {
         self.rows += other.rows;
         self.counts.absorb(&other.counts);
-        other
-            .dates
-            .into_iter()
-            .flat_map(<[Date; 2]>::from)
-            .for_each(|date| self.saw(date));
+        for date in other.dates.into_iter().flat_map(<[Date; 2]>::from) {
+            self.saw(date);
+        }
         self.series.extend(other.series);
         self.columns.extend(other.columns);
         self.guesses.absorb(&other.guesses);

@@ -52,10 +52,8 @@ fn is_nearby_zero(label: &str, table: &Table) -> bool {
 pub fn series_columns(table: &Table) -> Result<Vec<SeriesColumn>> {
     let catalogue = table.context.catalogue;
     let dates = date_columns(table)?;
-    let (mut found, mut carried) = (
-        Vec::<(SeriesColumn, usize)>::new(),
-        None::<(Series, &String)>,
-    );
+    let mut found = Vec::<(SeriesColumn, usize)>::new();
+    let mut carried = None::<(Series, &String)>;
     for (column, labels) in table.columns() {
         if let Some(zero) = labels.iter().find(|label| is_nearby_zero(label, table)) {
             return Err(
@@ -109,10 +107,9 @@ pub fn series_columns(table: &Table) -> Result<Vec<SeriesColumn>> {
         .map(|(series, _)| series.ticker)
         .collect();
     found.retain(|(series, tier)| *tier == 0 || series.is_vol || !settled.contains(&series.ticker));
-    found
-        .iter()
-        .filter_map(|(series, _)| series.date)
-        .for_each(|column| table.claim(column, "date"));
+    for column in found.iter().filter_map(|(series, _)| series.date) {
+        table.claim(column, "date");
+    }
     Ok(found.into_iter().map(|(series, _)| series).collect())
 }
 

@@ -7,11 +7,9 @@ use crate::Result;
 use crate::diagnostics::invalid;
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
-    let [first, second, value] = [
-        table.required(Field::FactorA)?,
-        table.required(Field::FactorB)?,
-        table.required(Field::Correlation)?,
-    ];
+    let first = table.required(Field::FactorA)?;
+    let second = table.required(Field::FactorB)?;
+    let value = table.required(Field::Correlation)?;
     let correlations = &mut reading.contents.correlations;
     table.rows(|row| {
         let correlation = row.need(value, |row, column| row.scaled(column, 1.0))?;

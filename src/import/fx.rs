@@ -24,7 +24,9 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     } else {
         spot_history(table, date, &pairs)
     }?;
-    entries.iter().for_each(|entry| reading.saw(entry.date));
+    for entry in &entries {
+        reading.saw(entry.date);
+    }
     reading.name_series(entries.iter().map(|entry| entry.key.0));
     reading.contents.terms = entries;
     Ok(())
@@ -43,15 +45,15 @@ fn positive(row: &Row, column: Option<usize>, value: Option<f64>) -> Result<Opti
 }
 
 fn curves(table: &Table, date: Option<usize>) -> Result<Vec<FxEntry>> {
-    let (currency, tenor) = (
-        table.required(Field::Currency)?,
-        table.optional(Field::Tenor)?,
-    );
-    let (forward, vol) = (table.required(Field::Forward)?, table.optional(Field::Vol)?);
+    let currency = table.required(Field::Currency)?;
+    let tenor = table.optional(Field::Tenor)?;
+    let forward = table.required(Field::Forward)?;
+    let vol = table.optional(Field::Vol)?;
     let divisor = table.divisor(vol.as_slice(), Scaled::Vol, |_| true)?;
     let mut entries = Vec::new();
     table.rows(|row| {
-        let (date, code): (_, Root) = (row.dated(date)?, row.need(currency, Row::parse)?);
+        let date = row.dated(date)?;
+        let code: Root = row.need(currency, Row::parse)?;
         if code == DOMESTIC || code.as_str().len() != 3 {
             return Err(row.fail(
                 currency,
@@ -63,10 +65,8 @@ fn curves(table: &Table, date: Option<usize>) -> Result<Vec<FxEntry>> {
         } else {
             0.0
         };
-        let (forward, vol) = (
-            positive(row, Some(forward), row.number(forward)?)?,
-            positive(row, vol, row.scaled(vol, divisor)?)?,
-        );
+        let forward = positive(row, Some(forward), row.number(forward)?)?;
+        let vol = positive(row, vol, row.scaled(vol, divisor)?)?;
         // A vol on the spot row stands for every expiry.
         let points = [
             forward.map(|price| (Measure::FxForward, years, price)),
@@ -108,10 +108,13 @@ fn spot_history(
                 .to_owned(),
         );
     }
-    pairs.iter().for_each(|pair| table.claim(pair.0, "spot"));
+    for pair in pairs {
+        table.claim(pair.0, "spot");
+    }
     let mut entries = Vec::new();
     table.rows(|row| {
-        let (date, euro) = (row.dated(date)?, row.number(dollars_per_euro)?);
+        let date = row.dated(date)?;
+        let euro = row.number(dollars_per_euro)?;
         let held = entries.len();
         for &(column, pair) in pairs {
             let spot =

@@ -55,12 +55,9 @@ impl Header {
                 .iter()
                 .map(|cell| cell.trim().trim_start_matches(NUMBER_MARK).to_owned())
                 .collect();
-            lines.extend(
-                cells
-                    .iter()
-                    .any(|cell| !cell.is_empty())
-                    .then_some((row, cells)),
-            );
+            if cells.iter().any(|cell| !cell.is_empty()) {
+                lines.push((row, cells));
+            }
             Ok(if lines.len() < ROWS_SEARCHED {
                 ControlFlow::Continue(())
             } else {

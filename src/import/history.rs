@@ -28,15 +28,15 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     })?;
     if let Some((root, [first, second])) = store(found, table.context, reading)? {
         // Rows are not kept with the prices, to save memory, so a second pass finds them.
-        let (clash, mut rows) = (
-            Contract {
-                root,
-                month: first.month,
-            },
-            Vec::new(),
-        );
+        let clash = Contract {
+            root,
+            month: first.month,
+        };
+        let mut rows = Vec::new();
         layout.scan(table, reading, |row, contract, date, _| {
-            rows.extend(((contract, date) == (clash, first.date)).then_some(row))
+            if (contract, date) == (clash, first.date) {
+                rows.push(row);
+            }
         })?;
         let problem = invalid!(
             "{clash} settles at both {} and {} on {}, in rows {}; keep one",
@@ -88,7 +88,8 @@ impl Layout {
         let mut series = series_columns(table)?;
         series.retain(|series| !series.is_vol);
         if series.is_empty() {
-            let (contracts, date) = (Box::new(RowContracts::new(table)?), table.date_column()?);
+            let contracts = Box::new(RowContracts::new(table)?);
+            let date = table.date_column()?;
             return Ok(Self::Long {
                 date,
                 price: table.required(Field::Settle)?,
@@ -115,7 +116,8 @@ impl Layout {
         reading: &mut Reading,
         mut visit: impl FnMut(usize, Contract, Date, f64),
     ) -> Result<()> {
-        let (mut prompts, mut last) = (Prompts::default(), (String::new(), None));
+        let mut prompts = Prompts::default();
+        let mut last = (String::new(), None);
         // Neighbouring prices mostly share a date, and comparing its text is quicker than parsing it.
         let mut date_of = |row: &Row, column: Option<usize>| match &mut last {
             (text, Some(date)) if text == row.verbatim(column) => Ok(*date),
@@ -181,8 +183,11 @@ pub fn store(
     let mut contracts = Vec::new();
     for (root, mut settlements) in found {
         let commodity = context.catalogue.of(root)?;
-        let (mut closed_days, mut late, mut day) =
-            (BTreeSet::new(), BTreeSet::new(), (Date::MIN, false));
+        let mut closed_days = BTreeSet::new();
+        let mut late = BTreeSet::new();
+        // Rows mostly come a day at a time, so the calendar is asked once for each run.
+        let mut current_day = None;
+        let mut is_open = false;
         let months = || settlements.iter().map(|settlement| settlement.month);
         let Some((first, last)) = months().min().zip(months().max()) else {
             continue;
@@ -196,14 +201,18 @@ pub fn store(
             .map(|month| (last_trade(month), false))
             .collect();
         settlements.retain(|&Settlement { date, month, .. }| {
-            if day.0 != date {
-                day = (date, commodity.calendar().is_open(date));
-                closed_days.extend((!day.1).then_some(date));
+            if current_day.replace(date) != Some(date) {
+                is_open = commodity.calendar().is_open(date);
+                if !is_open {
+                    closed_days.insert(date);
+                }
             }
             let (last_trade, is_seen) = &mut lives[month.since(first) as usize];
-            late.extend((day.1 && date > *last_trade).then_some(month));
+            if is_open && date > *last_trade {
+                late.insert(month);
+            }
             *is_seen = true;
-            day.1 && date <= *last_trade
+            is_open && date <= *last_trade
         });
         contracts.extend(
             first
@@ -237,7 +246,9 @@ pub fn store(
         }
         history.closed_days = closed_days.into_iter().collect();
         if let Some((first, last)) = history.span() {
-            [first, last].into_iter().for_each(|date| reading.saw(date));
+            for date in [first, last] {
+                reading.saw(date);
+            }
             reading.contents.history.insert(root, Arc::new(history));
         }
     }

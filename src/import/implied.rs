@@ -143,7 +143,9 @@ pub fn smile_of_premiums(
     let mut points: Vec<(f64, f64)> = premiums.iter().filter_map(implied).collect();
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
     points.dedup_by_key(|point| point.0);
-    let (atm, low, high) = (linear(&points, 0.0)?, points.first()?.0, points.last()?.0);
+    let atm = linear(&points, 0.0)?;
+    let low = points.first()?.0;
+    let high = points.last()?.0;
     let deviation = atm * time.sqrt();
     let reach = |moneyness: f64| quick_delta(moneyness.exp(), 1.0, deviation);
     let wing = |&position: &f64| {
@@ -165,7 +167,8 @@ pub fn parity_discount(premiums: &[Premium], futures: f64) -> Option<f64> {
             premium.option == option && premium.exercise == Exercise::European
         })
     };
-    let (mut product, mut square) = (0.0, 0.0);
+    let mut product = 0.0;
+    let mut square = 0.0;
     for call in european(OptionKind::Call) {
         if let Some(put) = european(OptionKind::Put).find(|put| put.strike == call.strike) {
             product += (call.price - put.price) * (futures - call.strike);

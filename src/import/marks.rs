@@ -33,7 +33,9 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         .at(table.place()));
     }
     let marks = std::mem::take(&mut reading.contents.marks);
-    marks.iter().for_each(|entry| reading.saw(entry.date));
+    for entry in &marks {
+        reading.saw(entry.date);
+    }
     reading.name_series(marks.iter().map(|entry| entry.key));
     reading.contents.marks = marks;
     Ok(())
@@ -153,7 +155,8 @@ fn vol_divisor(
                 .is_ok_and(|pillar| pillar == Pillar::ATM)
         })
     };
-    let (mut has_atm_rows, mut has_bare_atm) = (false, false);
+    let mut has_atm_rows = false;
+    let mut has_bare_atm = false;
     table.probe(|row| {
         has_atm_rows |= is_atm(row);
         has_bare_atm |= row
@@ -174,7 +177,8 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
         last_trade,
         option_expiry,
     } = ExpiryColumns::find(table, date, &mut contracts)?;
-    let (atm, pillars) = (table.optional(Field::AtmVol)?, PillarColumn::find(table)?);
+    let atm = table.optional(Field::AtmVol)?;
+    let pillars = PillarColumn::find(table)?;
     let vol = if table.has_vol() && (atm.is_none() || pillars.is_some()) {
         table.optional(Field::Vol)?
     } else {
@@ -250,28 +254,28 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
                 value,
             })
         };
-        row.number(futures)?
-            .into_iter()
-            .for_each(|price| add(MarkValue::Futures(price)));
+        if let Some(price) = row.number(futures)? {
+            add(MarkValue::Futures(price));
+        }
         for (column, pillar) in atm
             .map(|atm| (atm, Pillar::ATM))
             .into_iter()
             .chain(wings.iter().copied())
         {
-            read_vol(row, column, pillar, divisor)?
-                .into_iter()
-                .for_each(&mut add);
+            if let Some(value) = read_vol(row, column, pillar, divisor)? {
+                add(value);
+            }
         }
         if let Some(column) = vol.filter(|&column| row.text(column).is_some()) {
             let pillar = pillars.map_or(Ok(Pillar::ATM), |pillars| pillars.pillar(table, row))?;
-            read_vol(row, column, pillar, divisor)?
-                .into_iter()
-                .for_each(&mut add);
+            if let Some(value) = read_vol(row, column, pillar, divisor)? {
+                add(value);
+            }
         }
         for (strikes, &(column, option)) in strikes.into_iter().cycle().zip(&premiums) {
-            read_premium(table, row, contract, strikes, column, option)?
-                .into_iter()
-                .for_each(&mut add);
+            if let Some(value) = read_premium(table, row, contract, strikes, column, option)? {
+                add(value);
+            }
         }
         Ok(Fate::used_if(
             reading.contents.marks.len() > held || given != Departure::default(),
@@ -426,10 +430,8 @@ fn read_by_column(
         .filter(|series| all_vols || series.is_vol)
         .map(|series| series.column)
         .collect();
-    let (divisor, mut prompts) = (
-        vol_divisor(table, None, &vols, pillars)?,
-        Prompts::default(),
-    );
+    let divisor = vol_divisor(table, None, &vols, pillars)?;
+    let mut prompts = Prompts::default();
     table.rows(|row| {
         let held = reading.contents.marks.len();
         for series in series
@@ -468,7 +470,8 @@ fn settle_wings(table: &Table, marks: &mut [Entry<Contract, MarkValue>]) -> Resu
         };
         marks.iter().filter_map(vol).collect()
     };
-    let (mut wings, atm) = (vols(false), quantile(&mut vols(true), 0.5));
+    let mut wings = vols(false);
+    let atm = quantile(&mut vols(true), 0.5);
     let Some((lowest, typical)) = quantile(&mut wings, 0.0).zip(quantile(&mut wings, 0.5)) else {
         return Ok(());
     };

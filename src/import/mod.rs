@@ -99,7 +99,8 @@ pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Re
         .iter()
         .map(|sheet| (sheet, read_sheet(sheet, mapping, context)))
         .collect();
-    let (mut readings, mut passed_over) = (Vec::new(), Vec::new());
+    let mut readings = Vec::new();
+    let mut passed_over = Vec::new();
     for (sheet, result) in results {
         match result {
             Ok(reading) => readings.push((sheet.name.clone(), reading)),

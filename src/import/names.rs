@@ -205,7 +205,9 @@ impl UnderlyingReader<'_> {
             text.len() <= 600,
             "the underlying is over 600 characters long"
         );
-        let (mut legs, mut all_named, mut rest) = (Vec::new(), true, text.trim());
+        let mut legs = Vec::new();
+        let mut all_named = true;
+        let mut rest = text.trim();
         while !rest.is_empty() {
             let sign = if rest.starts_with(['-', '/']) {
                 -1.0
@@ -234,7 +236,8 @@ impl UnderlyingReader<'_> {
                 weight: sign * weight,
                 underlying: underlying?,
             });
-            (all_named, rest) = (all_named && is_named, &names[end..]);
+            all_named = all_named && is_named;
+            rest = &names[end..];
         }
         ensure!(
             all_named || legs.len() == 1,

@@ -231,7 +231,8 @@ impl Table<'_> {
                     column: Some(self.header.heading(columns[0])),
                     ..self.place()
                 };
-                let (percent, decimal) = ((size * 1e4).round() / 1e4, (size * 1e4).round() / 100.0);
+                let percent = (size * 1e4).round() / 1e4;
+                let decimal = (size * 1e4).round() / 100.0;
                 Err(ask::<Unit>(
                     place,
                     &format!(

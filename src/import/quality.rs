@@ -50,9 +50,9 @@ pub fn findings(data: &MarketData, root: Root) -> Vec<Finding> {
         check_history(commodity, history, report);
     }
     if let (Ok(commodity), Some(dated)) = (data.catalogue.of(root), data.marks.get(&root)) {
-        dated
-            .iter()
-            .for_each(|(&date, marks)| check_marks(commodity, date, marks, report));
+        for (&date, marks) in dated {
+            check_marks(commodity, date, marks, report);
+        }
     }
     found.sort_by_key(|finding| finding.date);
     found
@@ -82,9 +82,8 @@ fn check_history(commodity: &Commodity, history: &PriceHistory, report: &mut Rep
         BTreeMap<Month, usize>,
     ) = Default::default();
     for day in history.days() {
-        let (date, name) = (day[0].date, |settlement: &Settlement| {
-            commodity.contract(settlement.month)
-        });
+        let date = day[0].date;
+        let name = |settlement: &Settlement| commodity.contract(settlement.month);
         for settlement in day.iter().filter(|settlement| settlement.price <= 0.0) {
             report(
                 "not positive",
@@ -168,7 +167,8 @@ fn check_history(commodity: &Commodity, history: &PriceHistory, report: &mut Rep
             )
             .unwrap_or(0.0);
             if moves.len() >= 10 && usual > 0.0 && size.abs() > OUTLIER_MULTIPLE * usual {
-                let (percent, times) = (100.0 * size.exp_m1(), size.abs() / usual);
+                let percent = 100.0 * size.exp_m1();
+                let times = size.abs() / usual;
                 report(
                     "outlier",
                     Some(date),
@@ -219,12 +219,12 @@ fn has_butterfly_arbitrage(smile: &Smile, time: f64) -> bool {
 }
 
 fn check_marks(commodity: &Commodity, date: Date, marks: &Marks, report: &mut Report) {
-    let (mut falling, mut concave, mut variance) = (Vec::new(), Vec::new(), 0.0);
+    let mut falling = Vec::new();
+    let mut concave = Vec::new();
+    let mut variance = 0.0;
     for (&month, mark) in marks {
-        let (contract, time) = (
-            commodity.contract(month),
-            year_fraction(date, commodity.option_expiry(month)),
-        );
+        let contract = commodity.contract(month);
+        let time = year_fraction(date, commodity.option_expiry(month));
         if let Some(price) = mark.futures.filter(|&price| price <= 0.0) {
             report(
                 "not positive",
@@ -237,8 +237,12 @@ fn check_marks(commodity: &Commodity, date: Date, marks: &Marks, report: &mut Re
         };
         // A seasonal commodity's months are different goods, whose variances need not be in order.
         let earlier = std::mem::replace(&mut variance, smile.atm().powi(2) * time);
-        falling.extend((variance < earlier && !commodity.spec.seasonal).then_some(contract));
-        concave.extend(has_butterfly_arbitrage(smile, time).then_some(contract));
+        if variance < earlier && !commodity.spec.seasonal {
+            falling.push(contract);
+        }
+        if has_butterfly_arbitrage(smile, time) {
+            concave.push(contract);
+        }
     }
     if !falling.is_empty() {
         report(

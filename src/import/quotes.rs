@@ -52,7 +52,8 @@ impl TermColumns {
         row: &Row,
         prices: &[Option<usize>],
     ) -> Result<(Date, QuotedOption)> {
-        let (date, catalogue) = (row.dated(self.date)?, table.context.catalogue);
+        let date = row.dated(self.date)?;
+        let catalogue = table.context.catalogue;
         row.check_terms([self.commodity, self.style, self.expiry, self.currency])?;
         let name = row.needed_text(self.underlying)?;
         let style = match row.text(self.style) {
@@ -81,10 +82,8 @@ impl TermColumns {
         for &column in prices.iter().chain(&[Some(self.strike)]) {
             row.check_price_unit(column, DOMESTIC, &[commodity])?;
         }
-        let (option, strike) = (
-            row.need(self.option, Row::parse)?,
-            row.need(self.strike, Row::strike)?,
-        );
+        let option = row.need(self.option, Row::parse)?;
+        let strike = row.need(self.strike, Row::strike)?;
         Ok((
             date,
             QuotedOption {
@@ -105,13 +104,16 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     } else {
         read_broker(table, &columns, reading)
     }?;
-    let (totem, broker) = (&reading.contents.totem, &reading.contents.broker);
+    let totem = &reading.contents.totem;
+    let broker = &reading.contents.broker;
     let quoted: Vec<_> = totem
         .iter()
         .map(|q| (q.date, q.terms.underlying))
         .chain(broker.iter().map(|q| (q.date, q.terms.underlying)))
         .collect();
-    quoted.iter().for_each(|quote| reading.saw(quote.0));
+    for quote in &quoted {
+        reading.saw(quote.0);
+    }
     reading.name_series(quoted.iter().map(|quote| quote.1));
     Ok(())
 }
@@ -121,7 +123,10 @@ fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Re
     let [std_dev, low, high, contributors] =
         [Field::StdDev, Field::Low, Field::High, Field::Contributors]
             .map(|field| table.optional(field));
-    let (std_dev, low, high, contributors) = (std_dev?, low?, high?, contributors?);
+    let std_dev = std_dev?;
+    let low = low?;
+    let high = high?;
+    let contributors = contributors?;
     let mut seen = BTreeMap::new();
     table.rows(|row| {
         let (date, terms) = columns.read(table, row, &[Some(consensus)])?;
@@ -161,20 +166,17 @@ fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Re
 }
 
 fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Result<()> {
-    let (bid, offer) = (table.optional(Field::Bid)?, table.optional(Field::Offer)?);
-    let (reference, broker) = (
-        table.optional(Field::RefSwap)?,
-        table.optional(Field::Broker)?,
-    );
+    let bid = table.optional(Field::Bid)?;
+    let offer = table.optional(Field::Offer)?;
+    let reference = table.optional(Field::RefSwap)?;
+    let broker = table.optional(Field::Broker)?;
     bid.or(offer).ok_or_else(|| table.lacking(Field::Bid))?;
     let mut unreferenced = Vec::new();
     table.rows(|row| {
         let (date, terms) = columns.read(table, row, &[reference, bid, offer])?;
         row.check_terms([reference])?;
-        let (reference, broker) = (
-            row.number(reference)?,
-            row.verbatim(broker).trim_start_matches('\'').to_owned(),
-        );
+        let reference = row.number(reference)?;
+        let broker = row.verbatim(broker).trim_start_matches('\'').to_owned();
         let quote = BrokerQuote {
             date,
             terms,
@@ -184,7 +186,9 @@ fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> R
             broker,
         };
         row.check(bid.or(offer), quote.check())?;
-        unreferenced.extend(reference.is_none().then_some(row.number));
+        if reference.is_none() {
+            unreferenced.push(row.number);
+        }
         reading.contents.broker.push(quote);
         Ok(Fate::Used)
     })?;

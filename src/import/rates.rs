@@ -12,12 +12,15 @@ use crate::diagnostics::invalid;
 use crate::market::DOMESTIC;
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
-    let (date, currency) = (table.date_column()?, table.optional(Field::Currency)?);
+    let date = table.date_column()?;
+    let currency = table.optional(Field::Currency)?;
     let mut rates: Vec<(usize, Option<Term>)> = table
         .columns()
         .filter_map(|(column, labels)| Some((column, Some(labels[0].parse().ok()?))))
         .collect();
-    rates.iter().for_each(|rate| table.claim(rate.0, "rate"));
+    for rate in &rates {
+        table.claim(rate.0, "rate");
+    }
     let tenor = if rates.is_empty() {
         Some(table.required(Field::Tenor)?)
     } else {
@@ -34,7 +37,8 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     table.rows(|row: &Row| {
         row.check_terms([currency])?;
         let held = reading.contents.terms.len();
-        let (date, currency) = (row.dated(date)?, row.parse(currency)?.unwrap_or(DOMESTIC));
+        let date = row.dated(date)?;
+        let currency = row.parse(currency)?.unwrap_or(DOMESTIC);
         for &(column, term) in &rates {
             let Some(rate) = row.scaled(column, divisor)? else {
                 reading.warn("empty rates were left out".to_owned());

@@ -414,9 +414,9 @@ impl<'a> Table<'a> {
                 Continue(())
             })
         })?;
-        found
-            .into_iter()
-            .for_each(|column| self.claim(column, "date"));
+        if let Some(column) = found {
+            self.claim(column, "date");
+        }
         Ok(found)
     }
 
@@ -459,7 +459,9 @@ impl<'a> Table<'a> {
             let cells = cells
                 .iter()
                 .map(|cell| cell.trim_start_matches(NUMBER_MARK).to_owned());
-            rows.extend((number > self.header.last_row).then(|| cells.collect()));
+            if number > self.header.last_row {
+                rows.push(cells.collect());
+            }
             Ok(if rows.len() < 6 {
                 Continue(())
             } else {
@@ -484,10 +486,9 @@ impl<'a> Table<'a> {
         } = self.tally.take();
         reading.rows = rows;
         reading.count(counts);
-        self.guesses
-            .borrow()
-            .iter()
-            .for_each(|guess| reading.guess(guess.clone()));
+        for guess in self.guesses.borrow().iter() {
+            reading.guess(guess.clone());
+        }
         if self.decimal.get() == Some(&Some(Decimal::Comma)) && self.mapping.decimal.is_none() {
             reading.guess("the decimal mark was taken as a comma".to_owned());
         }

@@ -114,11 +114,9 @@ impl DealReader<'_> {
     /// `date` settles a one-digit year.
     fn instrument(&self, row: &Row, date: Option<Date>) -> Result<Instrument> {
         let text = |field| row.needed_text(self.column(field));
-        let (type_name, name, underlying) = (
-            text(Field::Type)?,
-            text(Field::Underlying)?,
-            self.column(Field::Underlying),
-        );
+        let type_name = text(Field::Type)?;
+        let name = text(Field::Underlying)?;
+        let underlying = self.column(Field::Underlying);
         let reader = UnderlyingReader {
             catalogue: self.table.context.catalogue,
             style: row.check(self.column(Field::Type), style_named(type_name))?,
@@ -180,10 +178,8 @@ impl DealReader<'_> {
     }
 
     fn quantity(&self, row: &Row) -> Result<f64> {
-        let (quantity, side) = (
-            row.need(self.column(Field::Quantity), Row::number)?,
-            self.column(Field::Side),
-        );
+        let quantity = row.need(self.column(Field::Quantity), Row::number)?;
+        let side = self.column(Field::Side);
         let column = self.column(Field::Quantity);
         if !self.table.context.is_lenient()
             && (row.verbatim(column).contains('$') || currency_in(row.verbatim(column)).is_some())
@@ -240,10 +236,8 @@ impl DealReader<'_> {
             .cloned()
             .unwrap_or_else(|| Arc::new(instrument));
         self.instruments.insert(shared.clone());
-        let (option, strike) = (
-            row.need(self.column(Field::Option), Row::parse)?,
-            row.need(self.column(Field::Strike), Row::strike)?,
-        );
+        let option = row.need(self.column(Field::Option), Row::parse)?;
+        let strike = row.need(self.column(Field::Strike), Row::strike)?;
         let deal = row.check(
             None,
             Deal::new(id, shared, option, strike, self.quantity(row)?),

@@ -21,9 +21,11 @@ pub fn content_hash(bytes: &[u8]) -> String {
     } else {
         for line in bytes.split_inclusive(|&byte| byte == b'\n') {
             match line.strip_suffix(b"\r\n") {
-                Some(text) => [text, b"\n"]
-                    .into_iter()
-                    .for_each(|part| hasher.update(part)),
+                Some(text) => {
+                    for part in [text, b"\n"] {
+                        hasher.update(part);
+                    }
+                }
                 None => hasher.update(line),
             }
         }

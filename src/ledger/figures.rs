@@ -170,10 +170,18 @@ impl Figures {
         for Entry { label, value, .. } in entries {
             match value {
                 Value::OverallVerdict(verdict) => figures.verdict = Some(verdict),
-                Value::Verdict(verdict) => _ = figures.verdicts.insert(label, verdict),
-                Value::Price(price) => _ = figures.prices.insert(label, price),
-                Value::Book(total) => _ = figures.book.insert(label, total),
-                Value::Historical(fitted) => _ = figures.history.insert(label, fitted),
+                Value::Verdict(verdict) => {
+                    figures.verdicts.insert(label, verdict);
+                }
+                Value::Price(price) => {
+                    figures.prices.insert(label, price);
+                }
+                Value::Book(total) => {
+                    figures.book.insert(label, total);
+                }
+                Value::Historical(fitted) => {
+                    figures.history.insert(label, fitted);
+                }
             }
         }
         figures

@@ -102,11 +102,9 @@ impl ParameterSet {
 
     /// What is surprising about the date from which it is in force.
     pub(crate) fn timing_warning(&self) -> Option<String> {
-        let (id, from, valued) = (
-            &self.id,
-            self.in_force_from?,
-            self.proposal.evidence.valuation_date,
-        );
+        let id = &self.id;
+        let from = self.in_force_from?;
+        let valued = self.proposal.evidence.valuation_date;
         match days_between(valued, from) {
             ..0 => Some(format!(
                 "{id} is back-dated to {from}, before its evidence of {valued}. That restates prices and IPV in between."
@@ -163,10 +161,8 @@ impl Sets {
                     !signed.reason.is_empty(),
                     "a proposal needs a reason; pass --reason"
                 );
-                let (id, proposal) = (
-                    format!("{}-{:04}", proposal.commodity, record.number),
-                    Proposal::clone(proposal),
-                );
+                let id = format!("{}-{:04}", proposal.commodity, record.number);
+                let proposal = Proposal::clone(proposal);
                 let status = Status::Proposed;
                 self.0.push(ParameterSet {
                     id,
@@ -186,7 +182,8 @@ impl Sets {
         };
         let index = self.position(id)?;
         let set = &self.0[index];
-        let (proposer, is_own) = (&set.proposed.user, set.proposed.is_same_user(&signed));
+        let proposer = &set.proposed.user;
+        let is_own = set.proposed.is_same_user(&signed);
         ensure!(set.is_open(), "{id} is already {}", set.status);
         ensure!(
             is_own || status != Status::Withdrawn,
@@ -218,12 +215,10 @@ impl Sets {
             in_force = Some(in_force_from);
         }
         let set = &mut self.0[index];
-        (
-            set.status,
-            set.decided,
-            set.in_force_from,
-            set.decided_by_record,
-        ) = (status, Some(signed), in_force, record.number);
+        set.status = status;
+        set.decided = Some(signed);
+        set.in_force_from = in_force;
+        set.decided_by_record = record.number;
         self.mark_stale();
         Ok(index)
     }

@@ -80,7 +80,7 @@ impl Ledger {
                 .ok()
                 .filter(|&number| number > 0 && record_name(number) == *name)
             {
-                Some(number) => _ = numbers.insert(number),
+                Some(number) => { numbers.insert(number); }
                 None => self.problems.push(format!(
                     "{name} is not a record's name; it may be a copy left by a merge or a sync, so move it out"
                 )),
@@ -182,15 +182,14 @@ impl Ledger {
         if self.problems.is_empty() {
             return Ok(());
         }
-        let (folder, problems) = (
-            self.folder.display(),
-            self.problems
-                .iter()
-                .take(5)
-                .cloned()
-                .collect::<Vec<_>>()
-                .join("; "),
-        );
+        let folder = self.folder.display();
+        let problems = self
+            .problems
+            .iter()
+            .take(5)
+            .cloned()
+            .collect::<Vec<_>>()
+            .join("; ");
         let remedy = if problems.contains("is newer") {
             ""
         } else {

@@ -45,7 +45,8 @@ pub struct Correlations(BTreeMap<(String, String), f64>);
 impl Correlations {
     /// Sets the correlation of two factors, and returns the value it replaces.
     pub fn set(&mut self, first: &str, second: &str, correlation: f64) -> Result<Option<f64>> {
-        let ((asset, first), (other, second)) = (canonical(first)?, canonical(second)?);
+        let (asset, first) = canonical(first)?;
+        let (other, second) = canonical(second)?;
         ensure!(
             asset != other,
             "{first} and {second} drive one asset, whose own parameters set their correlation"

@@ -115,8 +115,8 @@ impl Curve {
         let mut rows = Vec::new();
         let mut knots = Vec::new();
         for (&month, mark) in marks.iter() {
-            let (last_trade, expiry) =
-                (commodity.last_trade(month), commodity.option_expiry(month));
+            let last_trade = commodity.last_trade(month);
+            let expiry = commodity.option_expiry(month);
             if last_trade < date {
                 continue;
             }
@@ -128,7 +128,8 @@ impl Curve {
                     smile: smile.clone(),
                 });
             }
-            let (contract, maturity) = (commodity.contract(month), year_fraction(date, last_trade));
+            let contract = commodity.contract(month);
+            let maturity = year_fraction(date, last_trade);
             rows.push(Row {
                 contract,
                 futures: mark.futures,
@@ -158,7 +159,8 @@ impl Curve {
 
     /// A contract's row and futures price, which a lognormal model needs to be positive.
     pub fn forward(&self, month: Month) -> Result<(usize, f64)> {
-        let (contract, date) = (self.commodity.contract(month), self.marked_on);
+        let contract = self.commodity.contract(month);
+        let date = self.marked_on;
         let row = self
             .rows
             .binary_search_by_key(&month, |row| row.contract.month)
@@ -259,7 +261,8 @@ mod tests {
 
     #[test]
     fn unmarked_contracts_borrow_from_neighbours_or_from_their_season() {
-        let (oil, gas) = (curve("CL", date(2020, 1, 2)), curve("NG", date(2020, 1, 2)));
+        let oil = curve("CL", date(2020, 1, 2));
+        let gas = curve("NG", date(2020, 1, 2));
         assert_eq!(
             oil.rows[4].level,
             Level::Borrowed {

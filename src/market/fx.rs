@@ -35,7 +35,8 @@ mod tests {
 
     #[test]
     fn marked_forwards_win_over_interest_parity() {
-        let (dollar, euro) = (ZeroCurve::flat(0.03), ZeroCurve::flat(0.01));
+        let dollar = ZeroCurve::flat(0.03);
+        let euro = ZeroCurve::flat(0.01);
         let mut fx = FxCurve {
             spot: 1.3,
             forwards: vec![],

@@ -40,7 +40,8 @@ impl Pillar {
         time: f64,
         forward: Option<f64>,
     ) -> Option<f64> {
-        let (own, atm) = (vol * time.sqrt(), atm_vol * time.sqrt());
+        let own = vol * time.sqrt();
+        let atm = atm_vol * time.sqrt();
         let of_d1 = |d1: f64| normal::cdf((0.5 * own * own - d1 * own) / atm);
         match self {
             Self::QuickDelta(quick_delta) => Some(quick_delta),
@@ -125,7 +126,11 @@ mod tests {
 
     #[test]
     fn a_delta_pillar_lands_where_its_strike_does() {
-        let (forward, strike, vol, atm, time) = (60.0f64, 70.0, 0.27, 0.3, 2.0f64);
+        let forward = 60.0f64;
+        let strike = 70.0;
+        let vol = 0.27;
+        let atm = 0.3;
+        let time = 2.0f64;
         let delta =
             normal::cdf(((forward / strike).ln() + 0.5 * vol * vol * time) / (vol * time.sqrt()));
         let at = |pillar: Pillar| pillar.quick_delta(vol, atm, time, Some(forward)).unwrap();

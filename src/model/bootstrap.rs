@@ -44,7 +44,8 @@ fn state_offset(knot: Option<usize>, pairs: usize) -> usize {
 impl<const L: usize> Bootstrap<L> {
     #[inline(always)]
     pub fn solve(&mut self, plan: &FitPlan) {
-        let (count, pairs) = (self.vols.len(), plan.pairs.len());
+        let count = self.vols.len();
+        let pairs = plan.pairs.len();
         self.seasonal.resize(count, Lanes::ZERO);
         if plan.epsilon == 0.0 {
             self.seasonal.fill(Lanes::splat(1.0));
@@ -56,7 +57,9 @@ impl<const L: usize> Bootstrap<L> {
             }
             let seasonal = flat(&mut self.seasonal);
             ln_each(seasonal);
-            seasonal.iter_mut().for_each(|log| *log *= plan.epsilon);
+            for log in seasonal.iter_mut() {
+                *log *= plan.epsilon;
+            }
             exp_each(seasonal);
         }
         self.states.resize((count + 1) * pairs, Lanes::ZERO);
@@ -194,7 +197,8 @@ impl<const L: usize> BootstrapAdjoint<L> {
             for (step, &state) in steps.iter().zip(&*after) {
                 alpha_squared += state * step.gain;
             }
-            let (margin, log_scale) = (solved.residual - solved.carried, self.log_scale[k]);
+            let margin = solved.residual - solved.carried;
+            let log_scale = self.log_scale[k];
             let residual = alpha_squared * plan.knots[k].per_own_variance;
             let carried = margin.if_negative(log_scale / solved.carried, residual) * -1.0;
             let unfloored =

@@ -63,7 +63,8 @@ impl CurveFit {
 
     /// The covariance of the factors at `time`, row by row.
     pub fn factor_covariance(&self, fit: &Bootstrap<1>, curve: &Curve, time: f64) -> Vec<f64> {
-        let (plan, stretch) = (&self.plan, curve.stretch_to(time));
+        let plan = &self.plan;
+        let stretch = curve.stretch_to(time);
         let size = plan.rates.len();
         let loss =
             |factor: usize| crate::numerics::kernels::exp_m1(-plan.rates[factor] * stretch.elapsed);
@@ -148,7 +149,8 @@ impl<'a> Model<'a> {
             );
             Ok((curve, row))
         };
-        let (first, second) = (locate(first)?, locate(second)?);
+        let first = locate(first)?;
+        let second = locate(second)?;
         let joint = Joint::new(
             self,
             [first.0, second.0].map(Asset::Commodity),
@@ -167,9 +169,11 @@ impl<'a> Model<'a> {
     /// The fit to each of a commodity's marked ATM vanillas.
     pub fn vanillas(&self, root: Root) -> Result<Vec<VanillaFit>> {
         let index = self.market.curve_index(root)?;
-        let (curve, CurveFit { plan, atm }) = (&self.market.curves[index], self.fit(index)?);
+        let curve = &self.market.curves[index];
+        let CurveFit { plan, atm } = self.fit(index)?;
         let joint = Joint::new(self, [Asset::Commodity(index)], VolChoice::ATM)?;
-        let (mut state, mut reached) = (vec![0.0; plan.rates.len().pow(2)], 0.0);
+        let mut state = vec![0.0; plan.rates.len().pow(2)];
+        let mut reached = 0.0;
         let mut fits = Vec::new();
         for (k, knot) in curve.knots.iter().enumerate() {
             joint.accumulate(&mut state, reached, knot.time);
@@ -196,10 +200,8 @@ impl<'a> Model<'a> {
 
     /// The Schwartz-Smith equivalent of a two-factor model. Its vols are constant, so σ_ξ is the mean of λ(T).
     pub fn schwartz_smith(&self, root: Root) -> Result<Option<SchwartzSmith>> {
-        let (parameters, level) = (
-            self.calibration.parameters(root)?,
-            mean(self.vanillas(root)?.iter().map(|v| v.lambda)),
-        );
+        let parameters = self.calibration.parameters(root)?;
+        let level = mean(self.vanillas(root)?.iter().map(|v| v.lambda));
         Ok(parameters
             .factors()
             .get(1)
@@ -209,7 +211,8 @@ impl<'a> Model<'a> {
     /// Names the contracts whose forward variance is negative in a commodity's ATM fit.
     pub(crate) fn floor_warning(&self, root: Root) -> Option<String> {
         let index = self.market.curve_index(root).ok()?;
-        let (curve, fit) = (&self.market.curves[index], self.fit(index).ok()?);
+        let curve = &self.market.curves[index];
+        let fit = self.fit(index).ok()?;
         let floored: Vec<usize> = (0..curve.knots.len())
             .filter(|&knot| fit.atm.is_floored(knot))
             .collect();

@@ -86,11 +86,13 @@ pub fn joint_correlation(
             let value = match assets[asset].1.filter(|_| asset == other) {
                 Some(parameters) => parameters.correlation(i, j),
                 None => calibration.correlations.get(&names[row], &names[column]).ok_or_else(|| {
-                    let (first, second) = (&names[column], &names[row]);
+                    let first = &names[column];
+let second = &names[row];
                     missing!("the correlation of {first} with {second} is not known; add it to correlations.csv")
                 })?,
             };
-            (matrix[(row, column)], matrix[(column, row)]) = (value, value);
+            matrix[(row, column)] = value;
+            matrix[(column, row)] = value;
         }
     }
     Ok((
@@ -146,7 +148,9 @@ fn currency_driver(market: &Snapshot, currency: Root, factors: Range<usize>) -> 
             market.date
         ));
     }
-    let (mut alphas, mut reached, mut variance) = (Vec::new(), 0.0, 0.0);
+    let mut alphas = Vec::new();
+    let mut reached = 0.0;
+    let mut variance = 0.0;
     for &(time, vol) in vols {
         let added = vol * vol * time - variance;
         ensure!(
@@ -154,7 +158,8 @@ fn currency_driver(market: &Snapshot, currency: Root, factors: Range<usize>) -> 
             "the {currency} vols imply a negative variance up to {time:.2} years; correct fx.csv"
         );
         alphas.push((time, (added / (time - reached)).sqrt()));
-        (reached, variance) = (time, variance + added);
+        reached = time;
+        variance += added;
     }
     Ok(Driver {
         asset: Asset::Currency(currency),
@@ -173,11 +178,14 @@ impl Joint {
         let mut assets: Vec<Asset> = assets.into_iter().collect();
         assets.sort_unstable();
         assets.dedup();
-        let (mut rates, mut vols, mut drivers, mut described) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut rates = Vec::new();
+        let mut vols = Vec::new();
+        let mut drivers = Vec::new();
+        let mut described = Vec::new();
         let mut folded: Vec<Vec<usize>> = Vec::new();
         for asset in assets {
-            let (root, first) = (asset.root(model.market), rates.len());
+            let root = asset.root(model.market);
+            let first = rates.len();
             if let Asset::Commodity(index) = asset {
                 let parameters = model.calibration.parameters(root)?;
                 rates.extend(parameters.factors().iter().map(|factor| factor.beta));
@@ -245,7 +253,8 @@ impl Joint {
                     let integral = decay_integral(rate, until - from);
                     let value = covariance[i * size + j] * (1.0 - rate * integral)
                         + levels[i] * levels[j] * self.shocks[(i, j)] * integral;
-                    (covariance[i * size + j], covariance[j * size + i]) = (value, value);
+                    covariance[i * size + j] = value;
+                    covariance[j * size + i] = value;
                 }
             }
             from = until;
@@ -281,9 +290,9 @@ impl Joint {
         {
             if *asset == Asset::Commodity(curve) {
                 let (scale, maturity) = rows[row];
-                factors.clone().for_each(|i| {
-                    loadings[i] = scale * (-self.rates[i] * (maturity - time).max(0.0)).exp()
-                });
+                for i in factors.clone() {
+                    loadings[i] = scale * (-self.rates[i] * (maturity - time).max(0.0)).exp();
+                }
             } else if *asset == Asset::Currency(currency) && currency != DOMESTIC {
                 // The foreign price is F/X. It has X's variance, but covariances with X change sign.
                 loadings[factors.start] = -1.0;

@@ -73,7 +73,8 @@ pub struct SchwartzSmith {
 }
 
 fn below_diagonal(i: usize, j: usize) -> usize {
-    let (row, column) = (i.max(j), i.min(j));
+    let row = i.max(j);
+    let column = i.min(j);
     row * (row - 1) / 2 + column
 }
 

@@ -113,7 +113,8 @@ fn pairs_of(parameters: &Parameters) -> Vec<Pair> {
 
 impl FitPlan {
     pub fn new(curve: &Curve, parameters: &Parameters) -> Result<Self> {
-        let (root, count) = (curve.commodity.root(), curve.knots.len());
+        let root = curve.commodity.root();
+        let count = curve.knots.len();
         if count == 0 {
             let date = curve.marked_on;
             return Err(missing!(
@@ -144,22 +145,23 @@ impl FitPlan {
                 curve.knot_contract(k),
                 knot.expiry
             );
-            losses
-                .iter_mut()
-                .zip(&rates)
-                .for_each(|(loss, rate)| *loss = spans.map(|span| -rate * span));
+            for (loss, rate) in losses.iter_mut().zip(&rates) {
+                *loss = spans.map(|span| -rate * span);
+            }
         }
         exp_m1_each(losses.as_flattened_mut());
 
-        let (mut knots, mut steps) = (
-            Vec::with_capacity(count),
-            Vec::with_capacity(count * pairs.len()),
-        );
+        let mut knots = Vec::with_capacity(count);
+        let mut steps = Vec::with_capacity(count * pairs.len());
         let mut unit_state = vec![0.0; pairs.len()];
         for (k, losses) in losses.chunks_exact(rates.len()).enumerate() {
-            let (interval, mut unit_variance, mut own, mut gross) = (interval(k), 0.0, 0.0, 0.0);
+            let interval = interval(k);
+            let mut unit_variance = 0.0;
+            let mut own = 0.0;
+            let mut gross = 0.0;
             for (pair, state) in pairs.iter().zip(&mut unit_state) {
-                let (first, second) = (losses[pair.first], losses[pair.second]);
+                let first = losses[pair.first];
+                let second = losses[pair.second];
                 let (decay, gain) = pair.advance(interval, first[0], second[0]);
                 let reach = (1.0 + first[1])
                     * (1.0 + second[1])

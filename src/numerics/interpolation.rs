@@ -49,10 +49,8 @@ impl MonotoneCubic {
             }
             _ if secants[i - 1] * secants[i] <= 0.0 => 0.0,
             _ => {
-                let (before, after) = (
-                    2.0 * widths[i] + widths[i - 1],
-                    widths[i] + 2.0 * widths[i - 1],
-                );
+                let before = 2.0 * widths[i] + widths[i - 1];
+                let after = widths[i] + 2.0 * widths[i - 1];
                 (before + after) / (before / secants[i - 1] + after / secants[i])
             }
         };
@@ -63,11 +61,12 @@ impl MonotoneCubic {
                     coefficients: [y, 0.0, 0.0, 0.0],
                 };
             }
-            let (left, right, h, secant) = (slope(i), slope(i + 1), widths[i], secants[i]);
-            let (square, cube) = (
-                (3.0 * secant - 2.0 * left - right) / h,
-                (left + right - 2.0 * secant) / (h * h),
-            );
+            let left = slope(i);
+            let right = slope(i + 1);
+            let h = widths[i];
+            let secant = secants[i];
+            let square = (3.0 * secant - 2.0 * left - right) / h;
+            let cube = (left + right - 2.0 * secant) / (h * h);
             Piece {
                 start,
                 coefficients: [y, left, square, cube],
@@ -167,7 +166,8 @@ mod tests {
         ];
         let cubic = MonotoneCubic::new(&points);
         for pair in points.windows(2) {
-            let (low, high) = (pair[0].1.min(pair[1].1), pair[0].1.max(pair[1].1));
+            let low = pair[0].1.min(pair[1].1);
+            let high = pair[0].1.max(pair[1].1);
             assert_eq!(cubic.at(pair[0].0), pair[0].1);
             assert!(
                 linspace(pair[0].0, pair[1].0, 50)

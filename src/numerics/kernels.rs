@@ -23,7 +23,8 @@ const ROUNDER: f64 = 6_755_399_441_055_744.0;
 #[inline(always)]
 fn polynomial<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
     let square = x * x;
-    let (mut even, mut odd) = (coefficients[N - 2], coefficients[N - 1]);
+    let mut even = coefficients[N - 2];
+    let mut odd = coefficients[N - 1];
     for pair in 1..N / 2 {
         even = even * square + coefficients[N - 2 - 2 * pair];
         odd = odd * square + coefficients[N - 1 - 2 * pair];
@@ -33,7 +34,10 @@ fn polynomial<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
 
 /// Taylor coefficients signᵏ / (first + k·stride)!.
 const fn taylor<const N: usize>(first: usize, stride: usize, sign: f64) -> [f64; N] {
-    let (mut coefficients, mut signed_factorial, mut reached, mut k) = ([0.0; N], 1.0, 0, 0);
+    let mut coefficients = [0.0; N];
+    let mut signed_factorial = 1.0;
+    let mut reached = 0;
+    let mut k = 0;
     while k < N {
         while reached < first + k * stride {
             reached += 1;
@@ -126,10 +130,8 @@ pub fn cos_sin_of_turns(turns: f64) -> (f64, f64) {
     const COSINE: [f64; 10] = taylor(0, 2, -1.0);
     const SINE: [f64; 10] = taylor(1, 2, -1.0);
     let half = PI * turns;
-    let (cos, sin) = (
-        polynomial(half * half, &COSINE),
-        half * polynomial(half * half, &SINE),
-    );
+    let cos = polynomial(half * half, &COSINE);
+    let sin = half * polynomial(half * half, &SINE);
     ((cos - sin) * (cos + sin), 2.0 * sin * cos)
 }
 

@@ -103,7 +103,9 @@ pub fn minimise(
             .all(|(new, old)| (new - old).abs() < 1e-9 * (1.0 + old.abs()));
         match evaluate(&trial).filter(|tried| tried.norm_squared() < current.norm_squared()) {
             Some(improved) => {
-                (point, current, damping) = (trial, improved, (damping / 5.0).max(1e-13));
+                point = trial;
+                current = improved;
+                damping = (damping / 5.0).max(1e-13);
                 jacobian = differentiate(&evaluate, &point, &current, bounds);
             }
             None => damping *= 6.0,
@@ -137,7 +139,8 @@ fn damped_step(
         if (x <= low && descent[i] <= 0.0) || (x >= high && descent[i] >= 0.0) {
             normal.row_mut(i).fill(0.0);
             normal.column_mut(i).fill(0.0);
-            (normal[(i, i)], descent[i]) = (1.0, 0.0);
+            normal[(i, i)] = 1.0;
+            descent[i] = 0.0;
         }
         normal[(i, i)] += damping * normal[(i, i)].max(floor);
     }

@@ -65,8 +65,9 @@ pub fn lower_root(matrix: &DMatrix<f64>) -> DMatrix<f64> {
     for column in 0..matrix.nrows() {
         let rest = matrix.column(column) - &root * root.row(column).transpose();
         if rest[column] > 1e-12 * matrix[(column, column)] {
-            (column..matrix.nrows())
-                .for_each(|row| root[(row, column)] = rest[row] / f64::sqrt(rest[column]));
+            for row in column..matrix.nrows() {
+                root[(row, column)] = rest[row] / f64::sqrt(rest[column]);
+            }
         }
     }
     root
@@ -92,7 +93,8 @@ pub fn nearest_correlation(
 ) -> DMatrix<f64> {
     let size = matrix.nrows();
     let margin = 1e-4 * size as f64;
-    let (mut nearest, mut correction) = (matrix.clone(), DMatrix::zeros(size, size));
+    let mut nearest = matrix.clone();
+    let mut correction = DMatrix::zeros(size, size);
     for _ in 0..2000 {
         let shifted = &nearest - &correction;
         let definite = map_eigenvalues(&shifted, |value| value.max(margin));

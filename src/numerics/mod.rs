@@ -27,10 +27,9 @@ pub fn dot(left: &[f64], right: &[f64]) -> f64 {
 /// `target += scale · source`.
 #[inline(always)]
 pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
-    target
-        .iter_mut()
-        .zip(source)
-        .for_each(|(t, s)| *t += scale * s);
+    for (t, s) in target.iter_mut().zip(source) {
+        *t += scale * s;
+    }
 }
 
 /// `count` evenly spaced values from `low` to `high`, both included.
@@ -46,7 +45,8 @@ pub fn linspace(low: f64, high: f64, count: usize) -> impl Iterator<Item = f64> 
 
 /// A root of `f` between two points at which its signs differ (regula falsi with the Illinois step).
 pub fn bracketed_root(f: impl Fn(f64) -> f64, mut a: f64, mut b: f64) -> Option<f64> {
-    let (mut fa, mut fb) = (f(a), f(b));
+    let mut fa = f(a);
+    let mut fb = f(b);
     if fa == 0.0 {
         return Some(a);
     }
@@ -67,9 +67,11 @@ pub fn bracketed_root(f: impl Fn(f64) -> f64, mut a: f64, mut b: f64) -> Option<
         if fx.signum() == fb.signum() {
             fa *= 0.5;
         } else {
-            (a, fa) = (b, fb);
+            a = b;
+            fa = fb;
         }
-        (b, fb) = (x, fx);
+        b = x;
+        fb = fx;
     }
     Some(b)
 }

@@ -25,14 +25,17 @@ fn gauss_rule(size: usize, off_diagonal: impl Fn(f64) -> f64) -> Vec<(f64, f64)>
     let (nodes, _) = sorted_eigen(&DMatrix::from_fn(size, size, entry));
     // Weights from the recurrence keep their relative precision in the tails, where eigenvectors lose it.
     let weight = |x: f64| {
-        let (mut previous, mut current, mut sum) = (0.0, 1.0, 1.0);
+        let mut previous = 0.0;
+        let mut current = 1.0;
+        let mut sum = 1.0;
         for k in 1..size {
             let behind = if k > 1 {
                 off_diagonal(k as f64 - 1.0) * previous
             } else {
                 0.0
             };
-            (previous, current) = (current, (x * current - behind) / off_diagonal(k as f64));
+            previous = current;
+            current = (x * current - behind) / off_diagonal(k as f64);
             sum += current * current;
         }
         1.0 / sum
@@ -79,7 +82,8 @@ pub fn adaptive_expectation(f: &mut dyn FnMut(f64) -> f64, reach: f64, tolerance
     };
     while let Some((from, width, whole)) = pending.pop() {
         let half = 0.5 * width;
-        let (left, right) = (panel(from, half), panel(from + half, half));
+        let left = panel(from, half);
+        let right = panel(from + half, half);
         let error = (left + right - whole).abs();
         if error > tolerance / 32.0 && half > 1e-5 {
             pending.extend([(from, half, left), (from + half, half, right)]);
@@ -105,7 +109,8 @@ pub fn sparse_expectation(
     let mut value = tensor(&origin);
     let mut grids = HashMap::from([(origin.clone(), value)]);
     let mut frontier = vec![(origin, f64::INFINITY)];
-    let (mut spent, mut unrefinable) = (1, 0.0);
+    let mut spent = 1;
+    let mut unrefinable = 0.0;
     loop {
         let error = unrefinable + frontier.iter().map(|entry| entry.1).sum::<f64>();
         let worst = (0..frontier.len()).max_by(|&a, &b| frontier[a].1.total_cmp(&frontier[b].1));
@@ -125,9 +130,9 @@ pub fn sparse_expectation(
             let used: Vec<usize> = (0..dimensions).filter(|&d| finer[d] > 0).collect();
             let lowered = |mask: usize| {
                 let mut coarser = finer.clone();
-                used.iter()
-                    .enumerate()
-                    .for_each(|(bit, &d)| coarser[d] -= mask >> bit & 1);
+                for (bit, &d) in used.iter().enumerate() {
+                    coarser[d] -= mask >> bit & 1;
+                }
                 coarser
             };
             let is_refined = |grid: Vec<usize>| {
@@ -200,9 +205,9 @@ mod tests {
                     .map(|(x, w)| w * x.powi(power))
                     .sum::<f64>()
             };
-            [(0, 1.0), (1, 0.0), (2, 1.0), (4, 3.0)]
-                .into_iter()
-                .for_each(|(p, m)| assert_close(moment(p), m, 1e-12));
+            for (p, m) in [(0, 1.0), (1, 0.0), (2, 1.0), (4, 3.0)] {
+                assert_close(moment(p), m, 1e-12);
+            }
         }
         assert_close(lognormal_mean(7, 3.0) / 4.5f64.exp(), 1.0, 1e-12);
     }

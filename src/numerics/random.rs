@@ -30,9 +30,9 @@ impl NormalStreams {
         let mut state = [[0; STREAMS]; 4];
         for lane in 0..STREAMS {
             let mut mixer = split_mix(&mut (key ^ (first + lane as u64)));
-            state
-                .iter_mut()
-                .for_each(|word| word[lane] = split_mix(&mut mixer));
+            for word in &mut state {
+                word[lane] = split_mix(&mut mixer);
+            }
         }
         Self { state }
     }
@@ -72,7 +72,8 @@ vectorised! {
             for lane in 0..STREAMS {
                 let radius = (-2.0 * ln(2.0 - one_to_two(next_bits(state, lane)))).sqrt();
                 let (cos, sin) = cos_sin_of_turns(one_to_two(next_bits(state, lane)) - 1.5);
-                (first.0[lane], second.0[lane]) = (radius * cos, radius * sin);
+                first.0[lane] = radius * cos;
+second.0[lane] = radius * sin;
             }
         }
     }
@@ -94,7 +95,9 @@ mod tests {
             .flat_map(|word| word[3].to_le_bytes())
             .collect();
         let mut reference = Xoshiro256PlusPlus::from_seed(seed.try_into().unwrap());
-        (0..50).for_each(|_| assert_eq!(next_bits(&mut streams.state, 3), reference.next_u64()));
+        for _ in 0..50 {
+            assert_eq!(next_bits(&mut streams.state, 3), reference.next_u64());
+        }
     }
 
     #[test]
@@ -111,7 +114,8 @@ mod tests {
 
     #[test]
     fn a_stream_depends_on_its_number_and_not_on_its_lane() {
-        let (mut from_zero, mut from_five) = ([Batch::ZERO; 3], [Batch::ZERO; 3]);
+        let mut from_zero = [Batch::ZERO; 3];
+        let mut from_five = [Batch::ZERO; 3];
         NormalStreams::new(9, 0).fill(&mut from_zero);
         NormalStreams::new(9, 5).fill(&mut from_five);
         assert_eq!(

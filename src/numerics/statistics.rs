@@ -20,10 +20,8 @@ pub fn root_mean_square(values: impl IntoIterator<Item = f64>) -> f64 {
 pub fn quantile(values: &mut [f64], probability: f64) -> Option<f64> {
     values.sort_unstable_by(f64::total_cmp);
     let position = probability * values.len().checked_sub(1)? as f64;
-    let (below, above) = (
-        values[position.floor() as usize],
-        values[position.ceil() as usize],
-    );
+    let below = values[position.floor() as usize];
+    let above = values[position.ceil() as usize];
     Some(below + (above - below) * position.fract())
 }
 
@@ -85,7 +83,9 @@ mod tests {
     fn the_sketch_agrees_with_exact_quantiles() {
         let mut values: Vec<f64> = linspace(-50.0, 150.0, 20_001).collect();
         let mut sketch = QuantileSketch::default();
-        values.iter().for_each(|&value| sketch.add(value));
+        for &value in &values {
+            sketch.add(value);
+        }
         for (probability, expected) in [(0.05, -40.0f64), (0.5, 50.0), (0.95, 140.0)] {
             assert_close(quantile(&mut values, probability).unwrap(), expected, 1e-9);
             assert_close(

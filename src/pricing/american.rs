@@ -51,7 +51,8 @@ mod tests {
     ) -> f64 {
         const STEPS: usize = 600;
         let up = (deviation / (STEPS as f64).sqrt()).exp();
-        let (chance, discount) = (1.0 / (1.0 + up), (-interest / STEPS as f64).exp());
+        let chance = 1.0 / (1.0 + up);
+        let discount = (-interest / STEPS as f64).exp();
         let exercise = |step: usize, ups: usize| {
             option.payoff(futures * up.powi(2 * ups as i32 - step as i32) - strike)
         };

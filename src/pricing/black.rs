@@ -19,7 +19,8 @@ pub fn black(option: OptionKind, forward: f64, strike: f64, deviation: f64) -> f
         return intrinsic;
     }
     // The out-of-the-money option keeps its relative precision, and parity gives the other exactly.
-    let (low, high) = (forward.min(strike), forward.max(strike));
+    let low = forward.min(strike);
+    let high = forward.max(strike);
     let d1 = (low / high).ln() / deviation + 0.5 * deviation;
     let time_value = (low * normal::cdf(d1) - high * normal::cdf(d1 - deviation)).max(0.0);
     intrinsic + option.combine(time_value, time_value)

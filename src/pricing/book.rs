@@ -100,7 +100,8 @@ pub struct Book {
 impl Book {
     /// Resolves each deal to its observations.
     pub fn new(market: impl Into<Arc<Snapshot>>, deals: impl Into<Arc<[Deal]>>) -> Self {
-        let (market, deals): (Arc<Snapshot>, Arc<[Deal]>) = (market.into(), deals.into());
+        let market: Arc<Snapshot> = market.into();
+        let deals: Arc<[Deal]> = deals.into();
         let mut groups: Vec<Group> = Vec::new();
         let mut known: HashMap<&Instrument, Outcome<(usize, usize)>> = HashMap::new();
         let mut places = Vec::with_capacity(deals.len());
@@ -150,11 +151,9 @@ impl Book {
                 .deals
                 .sort_by(|&a, &b| terms(a).strike.total_cmp(&terms(b).strike));
             group.terms = group.deals.iter().map(|&deal| terms(deal)).collect();
-            group
-                .deals
-                .iter()
-                .enumerate()
-                .for_each(|(place, &deal)| places[deal] = Outcome::Priced((number, place)));
+            for (place, &deal) in group.deals.iter().enumerate() {
+                places[deal] = Outcome::Priced((number, place));
+            }
         }
 
         drop(known);
@@ -215,13 +214,16 @@ impl Book {
         let mut outcomes: Vec<Outcome<T>> = self.places.iter().map(unpriced).collect();
         for ((_, (deals, _)), result) in batches.into_iter().zip(results) {
             match result {
-                Ok(results) => deals
-                    .iter()
-                    .zip(results)
-                    .for_each(|(&deal, one)| outcomes[deal] = Outcome::Priced(one)),
-                Err(error) => deals
-                    .iter()
-                    .for_each(|&deal| outcomes[deal] = Outcome::Failed(error.clone())),
+                Ok(results) => {
+                    for (&deal, one) in deals.iter().zip(results) {
+                        outcomes[deal] = Outcome::Priced(one);
+                    }
+                }
+                Err(error) => {
+                    for &deal in deals {
+                        outcomes[deal] = Outcome::Failed(error.clone());
+                    }
+                }
             }
         }
         outcomes

@@ -25,7 +25,8 @@ pub struct Line<'a> {
 
 impl<'a> Line<'a> {
     pub fn new(signs: &'a [f64], loadings: &'a [f64], strike: f64, is_put: bool) -> Self {
-        let (mut least_long, mut most_short) = (f64::INFINITY, f64::NEG_INFINITY);
+        let mut least_long = f64::INFINITY;
+        let mut most_short = f64::NEG_INFINITY;
         for (&sign, &loading) in signs.iter().zip(loadings).chain([(&-strike, &0.0)]) {
             if sign > 0.0 {
                 least_long = least_long.min(loading);
@@ -35,7 +36,8 @@ impl<'a> Line<'a> {
         }
         let mut drifts: Vec<f64> = loadings.iter().map(|b| -0.5 * b * b).collect();
         exp_each(&mut drifts);
-        let (gap, scratch) = (least_long - most_short, vec![Batch::ZERO; signs.len() + 1]);
+        let gap = least_long - most_short;
+        let scratch = vec![Batch::ZERO; signs.len() + 1];
         Self {
             signs,
             loadings,
@@ -150,17 +152,22 @@ impl<'a> Line<'a> {
 vectorised! {
     /// Newton's method on the log of long over short, which is nearly linear. `None` if it does not settle.
     fn with_one_root(line: &mut Line<'_>, amounts: &[Batch]) -> Option<Batch> {
-        let (count, mut root) = (amounts.len(), Batch::ZERO);
+        let count = amounts.len();
+let mut root = Batch::ZERO;
         line.scratch.fill(Batch::splat(1.0));
         for _ in 0..40 {
-            let (mut long, mut short) = (Batch::splat((-line.strike).max(0.0)), Batch::splat(line.strike.max(0.0)));
-            let (mut long_slope, mut short_slope) = (Batch::ZERO, Batch::ZERO);
+            let mut long = Batch::splat((-line.strike).max(0.0));
+let mut short = Batch::splat(line.strike.max(0.0));
+            let mut long_slope = Batch::ZERO;
+let mut short_slope = Batch::ZERO;
             for (k, &amount) in amounts.iter().enumerate() {
                 let term = amount * line.scratch[k] * line.drifts[k];
                 if line.signs[k] > 0.0 {
-                    (long, long_slope) = (long + term, long_slope + term * line.loadings[k]);
+                    long += term;
+long_slope += term * line.loadings[k];
                 } else {
-                    (short, short_slope) = (short - term, short_slope - term * line.loadings[k]);
+                    short = short - term;
+short_slope = short_slope - term * line.loadings[k];
                 }
             }
             let step = (long / short).map(ln) / (long_slope / long - short_slope / short);
@@ -176,7 +183,9 @@ vectorised! {
                 line.scratch[count] = root * -side;
                 normal_cdf_each(flat(&mut line.scratch));
                 let mut value = line.scratch[count] * -line.strike;
-                amounts.iter().zip(&line.scratch).for_each(|(&amount, &chance)| value += amount * chance);
+                for (&amount, &chance) in amounts.iter().zip(&line.scratch) {
+value += amount * chance;
+}
                 return Some(value * side);
             }
             for (multiplier, &loading) in line.scratch.iter_mut().zip(line.loadings) {

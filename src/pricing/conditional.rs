@@ -48,23 +48,23 @@ impl FactorSum {
         }
         let rows = || loadings.chunks_exact(rank);
         let mut direction = vec![0.0; rank];
-        rows()
-            .zip(&amounts)
-            .for_each(|(row, &amount)| add_scaled(&mut direction, amount, row));
+        for (row, &amount) in rows().zip(&amounts) {
+            add_scaled(&mut direction, amount, row);
+        }
         let gross: f64 = rows()
             .zip(&amounts)
             .map(|(row, amount)| amount * amount * dot(row, row))
             .sum();
         if dot(&direction, &direction) <= 1e-20 * gross {
             // The terms cancel to first order, so any direction will do.
-            direction
-                .iter_mut()
-                .enumerate()
-                .for_each(|(i, x)| *x = f64::from(u8::from(i == 0)));
+            for (i, x) in direction.iter_mut().enumerate() {
+                *x = f64::from(u8::from(i == 0));
+            }
         }
         // The Householder reflection that takes the direction to the first axis.
         let length = dot(&direction, &direction).sqrt().copysign(direction[0]);
-        let (sign, scale) = (-length.signum(), 1.0 / (length * (length + direction[0])));
+        let sign = -length.signum();
+        let scale = 1.0 / (length * (length + direction[0]));
         direction[0] += length;
         let overlaps: Vec<f64> = rows().map(|row| scale * dot(row, &direction)).collect();
         let reflected = |i: usize, sign: f64| -> Vec<f64> {
@@ -102,7 +102,8 @@ impl FactorSum {
                 error: 0.0,
             }
         };
-        let (value, error) = (time_value.value.max(0.0), time_value.error);
+        let value = time_value.value.max(0.0);
+        let error = time_value.error;
         ExactPrice {
             price: option.payoff(excess) + option.combine(value, value),
             error: option.combine(error, error),
@@ -126,10 +127,9 @@ fn principal_directions(mut directions: Vec<Vec<f64>>, amounts: &[f64]) -> Vec<V
         }));
         let combined = |axis: usize| {
             let mut direction = vec![0.0; amounts.len()];
-            directions
-                .iter()
-                .enumerate()
-                .for_each(|(i, old)| add_scaled(&mut direction, axes[(i, axis)], old));
+            for (i, old) in directions.iter().enumerate() {
+                add_scaled(&mut direction, axes[(i, axis)], old);
+            }
             direction
         };
         directions = (0..size).map(combined).collect();
@@ -195,7 +195,8 @@ impl<'a> Integrator<'a> {
 
     /// The sum's density at the strike, from the option's convexity.
     fn density(&self) -> f64 {
-        let (sum, (strike, is_put)) = (self.sum, self.line.terms());
+        let sum = self.sum;
+        let (strike, is_put) = self.line.terms();
         let step = 0.05
             * dot(&sum.amounts, &sum.along)
                 .abs()
@@ -212,20 +213,21 @@ impl<'a> Integrator<'a> {
     /// For each node of a rule, what it multiplies each term by. Each term is scaled to keep its mean under the rule,
     /// so that a one-node rule simply leaves the direction out.
     fn multipliers(&self, direction: usize, level: usize) -> Vec<f64> {
-        let (rule, loadings) = (hermite(level), &self.sum.across[direction]);
+        let rule = hermite(level);
+        let loadings = &self.sum.across[direction];
         let mut table = Vec::with_capacity(rule.len() * loadings.len());
-        rule.iter()
-            .for_each(|&(node, _)| table.extend(loadings.iter().map(|loading| node * loading)));
+        for &(node, _) in rule {
+            table.extend(loadings.iter().map(|loading| node * loading));
+        }
         exp_each(&mut table);
         let mut means = vec![0.0; loadings.len()];
-        table
-            .chunks_exact(loadings.len())
-            .zip(rule)
-            .for_each(|(row, &(_, weight))| add_scaled(&mut means, weight, row));
+        for (row, &(_, weight)) in table.chunks_exact(loadings.len()).zip(rule) {
+            add_scaled(&mut means, weight, row);
+        }
         for row in table.chunks_exact_mut(loadings.len()) {
-            row.iter_mut()
-                .zip(&means)
-                .for_each(|(multiplier, mean)| *multiplier /= mean);
+            for (multiplier, mean) in row.iter_mut().zip(&means) {
+                *multiplier /= mean;
+            }
         }
         table
     }
@@ -250,20 +252,18 @@ impl<'a> Integrator<'a> {
 
     /// `tables` holds each direction's level and multipliers.
     fn on_product(&mut self, tables: &[(usize, &[f64])]) -> f64 {
-        let (count, nodes) = (
-            self.batch.len(),
-            tables
-                .iter()
-                .map(|table| HERMITE_SIZES[table.0])
-                .product::<usize>(),
-        );
+        let count = self.batch.len();
+        let nodes = tables
+            .iter()
+            .map(|table| HERMITE_SIZES[table.0])
+            .product::<usize>();
         let mut total = 0.0;
         for first in (0..nodes).step_by(WIDE) {
-            self.batch
-                .iter_mut()
-                .zip(&self.sum.amounts)
-                .for_each(|(lanes, &amount)| *lanes = Lanes::splat(amount));
-            let (filled, mut weights) = (WIDE.min(nodes - first), [0.0; WIDE]);
+            for (lanes, &amount) in self.batch.iter_mut().zip(&self.sum.amounts) {
+                *lanes = Lanes::splat(amount);
+            }
+            let filled = WIDE.min(nodes - first);
+            let mut weights = [0.0; WIDE];
             for (lane, weight) in weights.iter_mut().enumerate().take(filled) {
                 let mut rest = first + lane;
                 *weight = 1.0;
@@ -271,10 +271,9 @@ impl<'a> Integrator<'a> {
                     let node = rest % HERMITE_SIZES[level];
                     rest /= HERMITE_SIZES[level];
                     *weight *= hermite(level)[node].1;
-                    self.batch
-                        .iter_mut()
-                        .zip(&table[node * count..])
-                        .for_each(|(lanes, by)| lanes.0[lane] *= by);
+                    for (lanes, by) in self.batch.iter_mut().zip(&table[node * count..]) {
+                        lanes.0[lane] *= by;
+                    }
                 }
             }
             total += dot(&weights, &self.line.values(&self.batch, filled).0);
@@ -311,8 +310,9 @@ impl<'a> Integrator<'a> {
     }
 
     fn on_sparse_grid(&mut self, allowed: impl Fn(f64) -> f64) -> Estimate {
-        let (dimensions, budget, mut known) =
-            (self.sum.across.len(), self.node_budget(), HashMap::new());
+        let dimensions = self.sum.across.len();
+        let budget = self.node_budget();
+        let mut known = HashMap::new();
         sparse_expectation(
             dimensions,
             |levels| self.on_grid(levels, &mut known),
@@ -329,9 +329,9 @@ impl<'a> Integrator<'a> {
     fn point_multipliers(&self, point: &[f64]) -> Vec<f64> {
         let mut logs = vec![0.0; self.batch.len()];
         for (z, loadings) in point.iter().zip(&self.sum.across) {
-            logs.iter_mut()
-                .zip(loadings)
-                .for_each(|(log, loading)| *log += loading * (z - 0.5 * loading));
+            for (log, loading) in logs.iter_mut().zip(loadings) {
+                *log += loading * (z - 0.5 * loading);
+            }
         }
         exp_each(&mut logs);
         logs

@@ -83,7 +83,9 @@ impl Instrument {
     }
 
     fn unchecked(style: Style, legs: Vec<Leg>) -> Self {
-        let (expiry, first_leg_fixing, payment_days) = (None, None, USUAL_PAYMENT_DAYS);
+        let expiry = None;
+        let first_leg_fixing = None;
+        let payment_days = USUAL_PAYMENT_DAYS;
         Self {
             style,
             legs,
@@ -246,7 +248,8 @@ impl Deal {
             quantity.abs() < 1e15,
             "a quantity of {quantity} is not a volume"
         );
-        let (id, instrument) = (id.into(), instrument.into());
+        let id = id.into();
+        let instrument = instrument.into();
         Ok(Self {
             id,
             instrument,
@@ -261,10 +264,8 @@ impl Deal {
 
     /// One unit of an ATM option, named after its underlying.
     pub(crate) fn at_the_money(instrument: Instrument, option: OptionKind) -> Self {
-        let (id, instrument) = (
-            instrument.legs[0].underlying.to_string(),
-            Arc::new(instrument),
-        );
+        let id = instrument.legs[0].underlying.to_string();
+        let instrument = Arc::new(instrument);
         Self {
             id,
             instrument,

@@ -73,11 +73,9 @@ impl Schedule {
 
     /// Undiscounted.
     fn exact(&self, model: &Model, terms: Terms) -> Result<ExactPrice> {
-        let (hurdle, time, currency) = (
-            self.hurdle(terms.strike),
-            self.horizon(),
-            self.settlement.currency,
-        );
+        let hurdle = self.hurdle(terms.strike);
+        let time = self.horizon();
+        let currency = self.settlement.currency;
         if matches!(self.shape, Shape::Known) {
             return Ok(ExactPrice {
                 price: terms.option.payoff(self.floating - hurdle),
@@ -119,10 +117,9 @@ impl Schedule {
             .chunks_exact_mut(size)
             .zip(exposures.chunks_exact(size))
         {
-            exposures
-                .iter()
-                .zip(root.chunks_exact(size))
-                .for_each(|(&exposure, root)| add_scaled(row, exposure, root));
+            for (&exposure, root) in exposures.iter().zip(root.chunks_exact(size)) {
+                add_scaled(row, exposure, root);
+            }
         }
         let amounts = self.observations.iter().map(Observation::amount).collect();
         Ok(FactorSum::new(amounts, &loadings).option(terms.option, hurdle, 1e-9))
@@ -137,7 +134,8 @@ impl Schedule {
         knots: usize,
         quick_delta: f64,
     ) -> Result<(Vec<f64>, Vec<f64>)> {
-        let (curve, fit) = (&model.market.curves[index], model.fit(index)?);
+        let curve = &model.market.curves[index];
+        let fit = model.fit(index)?;
         let refitted = (quick_delta != 0.5).then(|| {
             fit.refit(
                 curve.knots[..knots]
@@ -145,7 +143,8 @@ impl Schedule {
                     .map(|k| k.smile.vol(quick_delta)),
             )
         });
-        let (solved, rates) = (refitted.as_ref().unwrap_or(&fit.atm), &fit.plan.rates);
+        let solved = refitted.as_ref().unwrap_or(&fit.atm);
+        let rates = &fit.plan.rates;
         let mut exposures = Vec::with_capacity(self.observations.len() * rates.len());
         for o in &self.observations {
             exposures.extend(
@@ -160,7 +159,9 @@ impl Schedule {
             .zip(&self.observations)
         {
             let scale = solved.scale(curve.rows[o.row].level).0[0];
-            row.iter_mut().for_each(|exposure| *exposure *= scale);
+            for exposure in row.iter_mut() {
+                *exposure *= scale;
+            }
         }
         Ok((
             exposures,

@@ -39,8 +39,8 @@ pub struct Explanation {
 
 impl Book {
     pub(crate) fn explain(&self, deal: usize, calibration: &Calibration) -> Result<Explanation> {
-        let ((resolved, terms), model) =
-            (self.resolved(deal)?, Model::new(&self.market, calibration));
+        let (resolved, terms) = self.resolved(deal)?;
+        let model = Model::new(&self.market, calibration);
         let valuation = resolved.price(&model, terms)?;
         let is_spread = resolved
             .schedules
@@ -84,9 +84,8 @@ impl Book {
 
     fn parts(&self, resolved: &Resolved, quick_delta: f64) -> Vec<ContractPart> {
         let part = |(index, place): (usize, usize)| {
-            let (curve, is_its) = (&self.market.curves[index], |o: &&Observation| {
-                (o.curve, o.row) == (index, place)
-            });
+            let curve = &self.market.curves[index];
+            let is_its = |o: &&Observation| (o.curve, o.row) == (index, place);
             let row = &curve.rows[place];
             let smile = if let Level::Own(knot) = row.level {
                 Some(&curve.knots[knot].smile)

@@ -72,10 +72,9 @@ impl Ladder {
             crate::numerics::add_scaled(&mut alike[place].values, weight, &ladder.values);
         }
         let mut totals: BTreeMap<Contract, f64> = BTreeMap::new();
-        alike
-            .iter()
-            .flat_map(Self::iter)
-            .for_each(|(contract, value)| *totals.entry(contract).or_default() += value);
+        for (contract, value) in alike.iter().flat_map(Self::iter) {
+            *totals.entry(contract).or_default() += value;
+        }
         Self {
             contracts: totals.keys().copied().collect(),
             values: totals.into_values().collect(),
@@ -148,7 +147,8 @@ impl Resolved {
     }
 
     fn slopes_each(&self, model: &Model, terms: &[Terms]) -> Result<Vec<Slopes>> {
-        let (observed, base) = (self.contracts(), self.price_each(model, terms)?);
+        let observed = self.contracts();
+        let base = self.price_each(model, terms)?;
         let row_of = |&(curve, row): &(usize, usize)| &model.market.curves[curve].rows[row];
         let step_of =
             |contract: &(usize, usize)| PRICE_BUMP * row_of(contract).futures.unwrap_or(1.0);
@@ -171,7 +171,8 @@ impl Resolved {
                 (o.curve, o.row) == *contract
             })?;
             for (slopes, (delta, gamma)) in all.iter_mut().zip(found) {
-                (slopes.delta.values[place], slopes.gamma.values[place]) = (delta, gamma);
+                slopes.delta.values[place] = delta;
+                slopes.gamma.values[place] = gamma;
             }
         }
         for curve in observed.chunk_by(|a, b| a.0 == b.0) {
@@ -241,10 +242,8 @@ impl Book {
             unpaid
                 .schedules
                 .retain(|schedule| schedule.settlement.payment >= market.date);
-            let (before, after) = (
-                unpaid.price_each(&today, terms)?,
-                later.price_each(&Model::new(market, calibration), terms)?,
-            );
+            let before = unpaid.price_each(&today, terms)?;
+            let after = later.price_each(&Model::new(market, calibration), terms)?;
             Ok(before
                 .iter()
                 .zip(after)

@@ -60,7 +60,8 @@ impl SeriesMoments {
     /// The sides in each lane, when each series has been multiplied by its level there.
     #[inline(always)]
     pub fn sides<const L: usize>(&self, levels: &[Lanes<L>]) -> [Sides; L] {
-        let (mut means, mut moments) = ([Lanes::<L>::ZERO; 2], [[Lanes::<L>::ZERO; 2]; 2]);
+        let mut means = [Lanes::<L>::ZERO; 2];
+        let mut moments = [[Lanes::<L>::ZERO; 2]; 2];
         let side = |series: usize| usize::from(self.means[series] < 0.0);
         for (s, row) in self.covariance.chunks(self.means.len().max(1)).enumerate() {
             means[side(s)] += levels[s] * self.means[s].abs();
@@ -86,14 +87,13 @@ impl SeriesMoments {
 impl Sides {
     /// Kirk's approximation, for where a spread is valued millions of times. With one side it is Black's formula.
     pub fn kirk(&self, option: OptionKind, strike: f64) -> f64 {
-        let (received, paid) = (
-            self.means[0] + (-strike).max(0.0),
-            self.means[1] + strike.max(0.0),
-        );
+        let received = self.means[0] + (-strike).max(0.0);
+        let paid = self.means[1] + strike.max(0.0);
         if received <= 0.0 || paid <= 0.0 {
             return option.payoff(received - paid);
         }
-        let (long, short) = (self.means[0] / received, self.means[1] / paid);
+        let long = self.means[0] / received;
+        let short = self.means[1] / paid;
         let variance = long * long * self.variances[0] + short * short * self.variances[1]
             - 2.0 * long * short * self.covariance;
         black(option, received, paid, variance.max(0.0).sqrt())
@@ -159,7 +159,9 @@ impl LognormalSum {
         currency: Root,
         start: f64,
     ) -> Self {
-        let (mut keys, mut last_terms, mut series_of) = (Vec::new(), Vec::new(), Vec::new());
+        let mut keys = Vec::new();
+        let mut last_terms = Vec::new();
+        let mut series_of = Vec::new();
         for (j, o) in observations.iter().enumerate() {
             let key = (o.curve, o.row, o.weight < 0.0);
             let series = keys
@@ -174,7 +176,8 @@ impl LognormalSum {
             series_of.push(series);
         }
         let size = joint.rates.len();
-        let (mut state, mut reached) = (vec![0.0; size * size], start);
+        let mut state = vec![0.0; size * size];
+        let mut reached = start;
         let mut table = vec![0.0; observations.len() * keys.len()];
         for (j, (o, row)) in observations
             .iter()
@@ -252,10 +255,12 @@ impl LognormalSum {
         let size = self.series_count;
         let mut excesses = self.table.clone();
         exp_m1_each(&mut excesses);
-        let (mut later, mut first_terms, mut covariance) =
-            (vec![0.0; size], vec![0; size], vec![0.0; size * size]);
+        let mut later = vec![0.0; size];
+        let mut first_terms = vec![0; size];
+        let mut covariance = vec![0.0; size * size];
         for (j, row) in excesses.chunks_exact(size.max(1)).enumerate().rev() {
-            let (s, amount) = (self.series_of[j], self.amounts[j]);
+            let s = self.series_of[j];
+            let amount = self.amounts[j];
             for c in 0..size {
                 covariance[s * size + c] += amount * later[c] * row[c];
                 covariance[c * size + s] += amount * later[c] * row[c];
@@ -279,7 +284,8 @@ impl LognormalSum {
     pub(crate) fn times(&self, vector: &[f64]) -> Vec<f64> {
         let rows = || self.table.chunks_exact(self.series_count).enumerate();
         let mut product = vec![0.0; vector.len()];
-        let (mut earlier, mut later) = (vec![0.0; self.series_count], vec![0.0; self.series_count]);
+        let mut earlier = vec![0.0; self.series_count];
+        let mut later = vec![0.0; self.series_count];
         for (j, row) in rows() {
             product[j] = earlier[self.series_of[j]];
             add_scaled(&mut earlier, vector[j], row);
@@ -295,7 +301,8 @@ impl LognormalSum {
     /// move against each other. Conditioning on those leaves only day-to-day noise, which the average cancels.
     fn main_loadings(&self, directions: usize) -> Vec<f64> {
         let count = self.amounts.len();
-        let (mut probes, mut responses): (Vec<Vec<f64>>, Vec<Vec<f64>>) = (Vec::new(), Vec::new());
+        let mut probes: Vec<Vec<f64>> = Vec::new();
+        let mut responses: Vec<Vec<f64>> = Vec::new();
         let is_spread = self
             .amounts
             .iter()
@@ -344,15 +351,16 @@ impl LognormalSum {
 
 /// The variance of the sum that has these loadings and no other randomness.
 fn explained_variance(amounts: &[f64], loadings: &[f64]) -> f64 {
-    let (count, rank) = (amounts.len(), loadings.len() / amounts.len());
+    let count = amounts.len();
+    let rank = loadings.len() / amounts.len();
     let columns: Vec<Vec<f64>> = (0..rank)
         .map(|f| (0..count).map(|j| loadings[j * rank + f]).collect())
         .collect();
     let with_earlier = |j: usize| {
         let mut row = vec![0.0; j + 1];
-        columns
-            .iter()
-            .for_each(|column| add_scaled(&mut row, column[j], column));
+        for column in &columns {
+            add_scaled(&mut row, column[j], column);
+        }
         exp_m1_each(&mut row);
         amounts[j] * (2.0 * dot(&row, amounts) - amounts[j] * row[j])
     };

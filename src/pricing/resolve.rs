@@ -320,7 +320,8 @@ impl Resolver<'_> {
         } = self.instrument;
         let mut contracts = Vec::new();
         for leg in legs {
-            let (commodity, month) = (self.commodity(leg)?, leg.underlying.tenor().first());
+            let commodity = self.commodity(leg)?;
+            let month = leg.underlying.tenor().first();
             contracts.push((
                 commodity.contract(month),
                 commodity.option_expiry(month),
@@ -397,7 +398,8 @@ impl Resolver<'_> {
                     .extend(month.fixings.iter().map(look));
             }
         }
-        let (mut schedules, mut last_fixing) = (Vec::new(), Date::MIN);
+        let mut schedules = Vec::new();
+        let mut last_fixing = Date::MIN;
         for (looks, share) in averages.values() {
             last_fixing = looks
                 .iter()
@@ -436,7 +438,8 @@ impl Resolver<'_> {
         expiry: Date,
         payment: Date,
     ) -> Result<Schedule> {
-        let (market, currency) = (self.market, self.instrument.currency);
+        let market = self.market;
+        let currency = self.instrument.currency;
         let is_average = matches!(self.instrument.style, Style::Asian | Style::AsianStrip);
         let mut observations = Vec::new();
         let mut fixed = 0.0;
@@ -460,7 +463,8 @@ impl Resolver<'_> {
                 }
                 continue;
             }
-            let (curve, time) = (market.curve_index(contract.root)?, market.time_to(date));
+            let curve = market.curve_index(contract.root)?;
+            let time = market.time_to(date);
             let (row, futures) = market.curves[curve].forward(contract.month)?;
             let forward = futures / market.fx_forward(currency, time)?;
             observations.push(Observation {

@@ -98,10 +98,8 @@ impl Book {
         let [base, moved] = [calibration, &moved]
             .map(|calibration| crate::model::Model::new(&self.market, calibration));
         Ok(self.in_batches(&Progress::default(), |group, terms| {
-            let (before, after) = (
-                group.resolved.price_each(&base, terms)?,
-                group.resolved.price_each(&moved, terms)?,
-            );
+            let before = group.resolved.price_each(&base, terms)?;
+            let after = group.resolved.price_each(&moved, terms)?;
             Ok(before
                 .iter()
                 .zip(after)
@@ -126,19 +124,13 @@ impl Book {
         root: Root,
         progress: &Progress,
     ) -> Result<BookRisk> {
-        let (value, vega) = (
-            self.value(calibration)?,
-            self.total_vega(calibration, progress)?,
-        );
-        let (slopes, thetas) = (
-            self.delta_gamma(calibration, progress),
-            self.theta(calibration, progress),
-        );
+        let value = self.value(calibration)?;
+        let vega = self.total_vega(calibration, progress)?;
+        let slopes = self.delta_gamma(calibration, progress);
+        let thetas = self.theta(calibration, progress);
         self.require_live(&slopes).and(self.require_live(&thetas))?;
-        let (delta, gamma) = (
-            self.total_ladder(&slopes, |slopes| &slopes.delta),
-            self.total_ladder(&slopes, |slopes| &slopes.gamma),
-        );
+        let delta = self.total_ladder(&slopes, |slopes| &slopes.delta);
+        let gamma = self.total_ladder(&slopes, |slopes| &slopes.gamma);
         let parallel_gamma = self.total(&slopes, |slopes| {
             slopes.parallel_gamma.get(&root).copied().unwrap_or(0.0)
         });

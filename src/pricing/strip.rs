@@ -50,32 +50,35 @@ pub struct Strip {
 
 impl Strip {
     pub fn new(observations: &[Observation], market: &Snapshot) -> Self {
-        let (index, count) = (observations[0].curve, observations.len());
+        let index = observations[0].curve;
+        let count = observations.len();
         let curve = &market.curves[index];
         let total: f64 = observations.iter().map(Observation::amount).sum();
         let shares: Vec<f64> = observations.iter().map(|o| o.amount() / total).collect();
-        let (mut series, mut runs, mut own_weights) =
-            (Vec::new(), Vec::<Run>::new(), Vec::with_capacity(count));
-        let (mut spans, mut previous_maturity) = (vec![0.0; 2 * count], None);
+        let mut series = Vec::new();
+        let mut runs = Vec::<Run>::new();
+        let mut own_weights = Vec::with_capacity(count);
+        let mut spans = vec![0.0; 2 * count];
+        let mut previous_maturity = None;
         for looks in observations.chunk_by(|a, b| a.row == b.row) {
-            let (row, range) = (
-                &curve.rows[looks[0].row],
-                own_weights.len()..own_weights.len() + looks.len(),
-            );
+            let row = &curve.rows[looks[0].row];
+            let range = own_weights.len()..own_weights.len() + looks.len();
             let share: f64 = shares[range.clone()].iter().sum();
             let mut remaining = share;
             for (j, look) in range.clone().zip(looks) {
                 own_weights.push(2.0 * remaining - shares[j]);
                 remaining -= shares[j];
                 let stretch = curve.stretch_to(look.time);
-                (spans[j], spans[count + j]) = (stretch.elapsed, row.maturity - look.time);
+                spans[j] = stretch.elapsed;
+                spans[count + j] = row.maturity - look.time;
                 match runs
                     .last_mut()
                     .filter(|run| run.series == series.len() && run.from == stretch.from)
                 {
                     Some(run) => run.observations.end += 1,
                     None => {
-                        let (from, alpha) = (stretch.from, stretch.alpha);
+                        let from = stretch.from;
+                        let alpha = stretch.alpha;
                         runs.push(Run {
                             observations: j..j + 1,
                             series: series.len(),
@@ -126,7 +129,8 @@ pub struct Geometry<'a> {
 
 vectorised! {
     pub fn geometry<'a>(strip: &'a Strip, plan: &'a FitPlan) -> Geometry<'a> {
-        let (count, width) = (strip.shares.len(), strip.spans.len());
+        let count = strip.shares.len();
+let width = strip.spans.len();
         let mut losses = Vec::with_capacity(plan.rates.len() * width);
         for rate in &plan.rates {
             losses.extend(strip.spans.iter().map(|span| -rate * span));
@@ -137,12 +141,15 @@ vectorised! {
             let (first, first_reach) = losses[pair.first * width..][..2 * count].split_at(count);
             let (second, second_reach) = losses[pair.second * width..][..2 * count].split_at(count);
             let (on_state, on_alpha) = weights.split_at_mut(count);
-            let (elapsed, on_alpha) = (&strip.spans[..count], &mut on_alpha[..count]);
-            let (first_reach, second_reach) = (&first_reach[..count], &second_reach[..count]);
+            let elapsed = &strip.spans[..count];
+let on_alpha = &mut on_alpha[..count];
+            let first_reach = &first_reach[..count];
+let second_reach = &second_reach[..count];
             for j in 0..count {
                 let (decay, gain) = pair.advance(elapsed[j], first[j], second[j]);
                 let reach = (1.0 + first_reach[j]) * (1.0 + second_reach[j]);
-                (on_state[j], on_alpha[j]) = (reach * decay, reach * gain);
+                on_state[j] = reach * decay;
+on_alpha[j] = reach * gain;
             }
         }
         Geometry { strip, plan, losses, weights }
@@ -186,7 +193,8 @@ impl<const L: usize> Moments<L> {
     /// ln(E[A²]/E[A]²) for the average A.
     #[inline(always)]
     pub fn log_variance(&mut self, geometry: &Geometry, fit: &Bootstrap<L>) -> Lanes<L> {
-        let (strip, count) = (geometry.strip, geometry.strip.shares.len());
+        let strip = geometry.strip;
+        let count = geometry.strip.shares.len();
         self.expose(geometry, fit);
         reset(
             &mut self.covariances,
@@ -204,14 +212,13 @@ impl<const L: usize> Moments<L> {
             for (factor, exposures) in self.exposures.chunks_exact_mut(count).enumerate() {
                 let step = geometry.step(factor, c);
                 if step != 1.0 {
-                    exposures[..start]
-                        .iter_mut()
-                        .for_each(|exposure| *exposure *= step);
+                    for exposure in &mut exposures[..start] {
+                        *exposure *= step;
+                    }
                 }
-                covariances
-                    .iter_mut()
-                    .zip(&*exposures)
-                    .for_each(|(sum, &exposure)| *sum += exposure * scale);
+                for (sum, &exposure) in covariances.iter_mut().zip(&*exposures) {
+                    *sum += exposure * scale;
+                }
             }
         }
         self.excesses.clone_from(&self.covariances);
@@ -234,10 +241,9 @@ impl<const L: usize> Moments<L> {
             rest = &rest[end..];
         }
         let mut excess = Lanes::ZERO;
-        self.sums
-            .iter()
-            .zip(&strip.shares)
-            .for_each(|(&sum, &share)| excess += sum * share);
+        for (&sum, &share) in self.sums.iter().zip(&strip.shares) {
+            excess += sum * share;
+        }
         self.excess.clear();
         self.excess.push(excess);
         excess.map(|excess| excess.max(0.0).ln_1p())
@@ -245,7 +251,9 @@ impl<const L: usize> Moments<L> {
 
     #[inline(always)]
     fn expose(&mut self, geometry: &Geometry, fit: &Bootstrap<L>) {
-        let (strip, plan, count) = (geometry.strip, geometry.plan, geometry.strip.shares.len());
+        let strip = geometry.strip;
+        let plan = geometry.plan;
+        let count = geometry.strip.shares.len();
         self.scales.clear();
         for series in &strip.series {
             self.scales.push(fit.scale(series.level));
@@ -260,7 +268,8 @@ impl<const L: usize> Moments<L> {
                 .zip(fit.state(run.from, plan.pairs.len()))
                 .enumerate()
             {
-                let (state, (on_state, on_alpha)) = (state * scale, geometry.weights(p, run));
+                let state = state * scale;
+                let (on_state, on_alpha) = geometry.weights(p, run);
                 for &factor in &[pair.first, pair.second][usize::from(pair.first == pair.second)..]
                 {
                     let exposures = &mut self.exposures[factor * count..][run.observations.clone()];
@@ -282,7 +291,9 @@ impl<const L: usize> Moments<L> {
         fit: &Bootstrap<L>,
         adjoint: &mut BootstrapAdjoint<L>,
     ) {
-        let (strip, plan, count) = (geometry.strip, geometry.plan, geometry.strip.shares.len());
+        let strip = geometry.strip;
+        let plan = geometry.plan;
+        let count = geometry.strip.shares.len();
         let per_excess = Lanes::splat(1.0) / (self.excess[0] + 1.0);
         adjoint.clear(fit);
         // From here on `exposures` holds the derivatives with respect to H, and `sums` those to each observation's ln q.
@@ -292,7 +303,8 @@ impl<const L: usize> Moments<L> {
         for (c, series) in strip.series.iter().enumerate().rev() {
             let Range { start, end } = series.observations;
             offset -= end;
-            let (excesses, mut log_scale) = (&mut self.excesses[offset..][..end], Lanes::ZERO);
+            let excesses = &mut self.excesses[offset..][..end];
+            let mut log_scale = Lanes::ZERO;
             for (j, (excess, &covariance)) in excesses
                 .iter_mut()
                 .zip(&self.covariances[offset..])
@@ -308,25 +320,25 @@ impl<const L: usize> Moments<L> {
                 log_scale += *excess * covariance;
                 self.sums[j] += *excess * covariance;
             }
-            self.sums[start..end]
-                .iter()
-                .for_each(|&sum| log_scale += sum);
+            for &sum in &self.sums[start..end] {
+                log_scale += sum;
+            }
             adjoint.add_log_scale(series.level, log_scale);
             for (factor, exposures) in self.exposures.chunks_exact_mut(count).enumerate() {
-                exposures
-                    .iter_mut()
-                    .zip(&*excesses)
-                    .for_each(|(exposure, &slope)| *exposure += slope * self.scales[c]);
+                for (exposure, &slope) in exposures.iter_mut().zip(&*excesses) {
+                    *exposure += slope * self.scales[c];
+                }
                 let step = geometry.step(factor, c);
-                exposures[..start]
-                    .iter_mut()
-                    .for_each(|exposure| *exposure *= step);
+                for exposure in &mut exposures[..start] {
+                    *exposure *= step;
+                }
             }
         }
         for run in &strip.runs {
             for (p, pair) in plan.pairs.iter().enumerate() {
                 let (on_state, on_alpha) = geometry.weights(p, run);
-                let (mut state, mut alpha_squared) = (Lanes::ZERO, Lanes::ZERO);
+                let mut state = Lanes::ZERO;
+                let mut alpha_squared = Lanes::ZERO;
                 for &factor in &[pair.first, pair.second][usize::from(pair.first == pair.second)..]
                 {
                     let exposures = &self.exposures[factor * count..][run.observations.clone()];

@@ -194,7 +194,8 @@ impl Schedule {
 
     /// The smile's last step.
     fn reprice(&self, valuation: &mut Valuation, terms: Terms, deviation: f64) {
-        (valuation.vol, valuation.price) = (self.vol_of(deviation), self.black(terms, deviation));
+        valuation.vol = self.vol_of(deviation);
+        valuation.price = self.black(terms, deviation);
     }
 }
 
@@ -239,7 +240,8 @@ vectorised! {
         terms: &[Terms],
         valuations: &mut [Valuation],
     ) {
-        let (mut fit, mut moments) = (Bootstrap::<L>::default(), Moments::default());
+        let mut fit = Bootstrap::<L>::default();
+let mut moments = Moments::default();
         for (terms, batch) in terms.chunks(L).zip(valuations.chunks_mut(L)) {
             refit(&mut fit, geometry, curve, batch);
             let variances = moments.log_variance(geometry, &fit);

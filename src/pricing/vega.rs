@@ -23,7 +23,8 @@ const BUMP: f64 = 1e-6;
 impl Resolved {
     pub(super) fn vega_each(&self, model: &Model, terms: &[Terms]) -> Result<Vec<Ladder>> {
         // Each curve's knots take one stretch of the ladder.
-        let (mut contracts, mut stretches) = (Vec::new(), Vec::<(usize, Range<usize>)>::new());
+        let mut contracts = Vec::new();
+        let mut stretches = Vec::<(usize, Range<usize>)>::new();
         for (index, curve) in model.market.curves.iter().enumerate() {
             let needed = self
                 .observations()
@@ -44,14 +45,10 @@ impl Resolved {
             match &schedule.shape {
                 Shape::Known => {}
                 Shape::Strip(strip) => {
-                    let (valuations, fit) = (
-                        schedule.price_each(model, terms, None)?,
-                        model.fit(strip.curve)?,
-                    );
-                    let (curve, first) = (
-                        &model.market.curves[strip.curve],
-                        stretches[strip.curve].1.start,
-                    );
+                    let valuations = schedule.price_each(model, terms, None)?;
+                    let fit = model.fit(strip.curve)?;
+                    let curve = &model.market.curves[strip.curve];
+                    let first = stretches[strip.curve].1.start;
                     let work = StripVega {
                         schedule,
                         geometry: &geometry(strip, &fit.plan),
@@ -97,11 +94,14 @@ vectorised! {
         ladders: &mut [Ladder],
     ) {
         let StripVega { schedule, geometry, curve, first } = *work;
-        let (mut atm_moments, mut atm_adjoint) = (Moments::default(), BootstrapAdjoint::default());
+        let mut atm_moments = Moments::default();
+let mut atm_adjoint = BootstrapAdjoint::default();
         let atm = atm_deviation(&mut atm_moments, geometry, atm_fit);
         atm_moments.differentiate(geometry, atm_fit, &mut atm_adjoint);
 
-        let (mut fit, mut moments, mut adjoint) = (Bootstrap::<WIDE>::default(), Moments::default(), BootstrapAdjoint::default());
+        let mut fit = Bootstrap::<WIDE>::default();
+let mut moments = Moments::default();
+let mut adjoint = BootstrapAdjoint::default();
         for ((terms, batch), ladders) in terms.chunks(WIDE).zip(valuations.chunks(WIDE)).zip(ladders.chunks_mut(WIDE)) {
             refit(&mut fit, geometry, curve, batch);
             let variances = moments.log_variance(geometry, &fit);

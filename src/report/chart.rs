@@ -216,11 +216,13 @@ impl Chart {
             role,
             points.into_iter().map(|(x, y)| (x, 0.0, y)),
         );
-        chart
+        for series in chart
             .series
             .iter_mut()
             .filter(|series| !matches!(series.mark, Mark::Bars | Mark::Band | Mark::Ranges))
-            .for_each(|series| series.lows.clear());
+        {
+            series.lows.clear();
+        }
         chart
     }
 
@@ -237,13 +239,15 @@ impl Chart {
             .filter(|(x, low, high)| (x + low + high).is_finite())
             .map(|(x, low, high)| ([x, high], low))
             .unzip();
-        self.series.extend((!points.is_empty()).then(|| Series {
-            name: name.into(),
-            role,
-            mark,
-            points,
-            lows,
-        }));
+        if !points.is_empty() {
+            self.series.push(Series {
+                name: name.into(),
+                role,
+                mark,
+                points,
+                lows,
+            });
+        }
         self
     }
 
@@ -271,10 +275,8 @@ impl Chart {
         } else {
             gaps.reduce(f64::min).unwrap_or(1.0)
         };
-        let (count, place) = (
-            bars().count() as f64,
-            bars().position(|(index, _)| index == series).unwrap_or(0) as f64,
-        );
+        let count = bars().count() as f64;
+        let place = bars().position(|(index, _)| index == series).unwrap_or(0) as f64;
         (
             0.8 * spacing * ((place + 0.5) / count - 0.5),
             0.8 * spacing / count,

@@ -198,7 +198,9 @@ impl Compiler<'_> {
     }
 
     fn history(&mut self) -> Result<Vec<Block>> {
-        let (desk, window, parameters) = (self.desk, self.desk.window(), self.marking.parameters());
+        let desk = self.desk;
+        let window = self.desk.window();
+        let parameters = self.marking.parameters();
         let study = desk.study(&window)?;
         let fits = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
             .map(|method| (method, desk.fit(&window, method, parameters)));
@@ -273,10 +275,9 @@ impl Compiler<'_> {
 
     fn approvals(&mut self) -> Vec<Block> {
         let ledger = &self.desk.workspace.ledger;
-        ledger
-            .verify(None)
-            .into_iter()
-            .for_each(|problem| self.warnings.push(format!("Ledger: {problem}.")));
+        for problem in ledger.verify(None) {
+            self.warnings.push(format!("Ledger: {problem}."));
+        }
         let sets: Vec<_> = ledger
             .sets()
             .iter()

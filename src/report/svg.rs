@@ -38,14 +38,18 @@ fn document(title: &str, body: &str) -> String {
 
 /// The legend, and where the plot can start below it.
 fn legend(chart: &Chart) -> (String, f64) {
-    let (mut body, mut x, mut y, mut named) = (String::new(), 8.0, 38.0, Vec::new());
+    let mut body = String::new();
+    let mut x = 8.0;
+    let mut y = 38.0;
+    let mut named = Vec::new();
     for series in &chart.series {
         if named.contains(&&series.name) {
             continue;
         }
         let width = 30.0 + CHARACTER * series.name.chars().count() as f64;
         if x + width > WIDTH {
-            (x, y) = (8.0, y + 16.0);
+            x = 8.0;
+            y += 16.0;
         }
         body += &(rectangle([x, y - 7.0, 12.0, 5.0], series.role.color(false))
             + &text(x + 16.0, y, "start", &series.name));
@@ -61,9 +65,8 @@ fn draw(
     x: impl Fn(f64) -> f64,
     y: impl Fn(f64) -> f64,
 ) -> String {
-    let (color, spans) = (hex(series.role.color(false)), || {
-        series.points.iter().zip(&series.lows)
-    });
+    let color = hex(series.role.color(false));
+    let spans = || series.points.iter().zip(&series.lows);
     let joined = |points: &mut dyn Iterator<Item = [f64; 2]>| {
         points
             .map(|point| format!("{:.1},{:.1} ", x(point[0]), y(point[1])))
@@ -136,7 +139,8 @@ fn draw(
 }
 
 pub fn chart_svg(chart: &Chart) -> String {
-    let ((mut body, top), [xs, ys]) = (legend(chart), chart.ranges());
+    let (mut body, top) = legend(chart);
+    let [xs, ys] = chart.ranges();
     let x = |value: f64| LEFT + (RIGHT - LEFT) * (value - xs.0) / (xs.1 - xs.0);
     let y = |value: f64| BOTTOM - (BOTTOM - top) * (value - ys.0) / (ys.1 - ys.0);
     for (position, label) in chart.x.ticks(xs, (RIGHT - LEFT) / CHARACTER) {
@@ -163,10 +167,15 @@ pub fn chart_svg(chart: &Chart) -> String {
 }
 
 pub fn heatmap_svg(map: &Heatmap) -> String {
-    let (count, top, left, right) = (map.names.len(), 30.0, LEFT + 12.0, RIGHT - 70.0);
-    let (width, height) = ((right - left) / count as f64, (BOTTOM - top) / count as f64);
+    let count = map.names.len();
+    let top = 30.0;
+    let left = LEFT + 12.0;
+    let right = RIGHT - 70.0;
+    let width = (right - left) / count as f64;
+    let height = (BOTTOM - top) / count as f64;
     let cell = |index: usize| {
-        let (row, column) = (index / count, index % count);
+        let row = index / count;
+        let column = index % count;
         rectangle(
             [
                 left + width * column as f64,

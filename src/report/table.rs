@@ -38,8 +38,9 @@ impl Format {
             () => "",
         };
         if self == Self::Amount {
-            (1..digits.len().div_ceil(3))
-                .for_each(|group| digits.insert(digits.len() + 1 - 4 * group, ','));
+            for group in 1..digits.len().div_ceil(3) {
+                digits.insert(digits.len() + 1 - 4 * group, ',');
+            }
         }
         format!("{sign}{digits}{suffix}")
     }
@@ -240,12 +241,13 @@ impl fmt::Display for Table {
                         .collect()
                 }))
         };
-        let (mut widths, numeric) = (vec![0; self.headings.len()], self.numeric_columns());
-        texts().for_each(|row| {
-            widths.iter_mut().zip(row).for_each(|(width, text)| {
-                *width = text.chars().count().clamp(*width, (*width).max(120))
-            })
-        });
+        let mut widths = vec![0; self.headings.len()];
+        let numeric = self.numeric_columns();
+        for row in texts() {
+            for (width, text) in widths.iter_mut().zip(row) {
+                *width = text.chars().count().clamp(*width, (*width).max(120));
+            }
+        }
         writeln!(f, "{}", printable(&self.title))?;
         for row in texts() {
             let padded = |((text, &width), &is_numeric): ((&String, &usize), &bool)| {

@@ -90,7 +90,8 @@ pub fn xlsx(report: &Report) -> Result<Vec<u8>> {
     let write = || {
         let mut workbook = Workbook::new();
         for (title, blocks) in &report.sections {
-            let (sheet, mut row) = (workbook.add_worksheet().set_name(*title)?, 0);
+            let sheet = workbook.add_worksheet().set_name(*title)?;
+            let mut row = 0;
             // The numbers behind the charts come after the tables.
             for block in blocks
                 .iter()

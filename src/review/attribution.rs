@@ -35,8 +35,10 @@ pub fn attribute(
     end: (&MonthEnd, &Calibration),
     rules: &IpvRules,
 ) -> Result<Attribution> {
-    let ((before, old), (after, new)) = (start, end);
-    let (first, last) = (before.verify(old, rules)?, after.verify(new, rules)?);
+    let (before, old) = start;
+    let (after, new) = end;
+    let first = before.verify(old, rules)?;
+    let last = after.verify(new, rules)?;
     let live_later: HashSet<&str> = last.trades.iter().map(|deal| deal.id.as_str()).collect();
     let common: Arc<[Deal]> = before
         .deals
@@ -56,10 +58,8 @@ pub fn attribute(
             smile: held.and_then(|held| held.smile.clone()),
         }
     };
-    let (rolled, recurved) = (
-        Arc::new(before.market.rolled_to(last.date)),
-        Arc::new(after.market.remarked(old_smile)),
-    );
+    let rolled = Arc::new(before.market.rolled_to(last.date));
+    let recurved = Arc::new(after.market.remarked(old_smile));
     let walk = [
         (&before.market, old, before),
         (&rolled, old, before),

@@ -41,10 +41,8 @@ pub fn equivalent_set(
             .map(|outcome| Ok(outcome.into_result()?.price))
             .collect()
     };
-    let (targets, moved) = (
-        prices(base.clone())?,
-        base.with([(Knob::Epsilon, epsilon)])?,
-    );
+    let targets = prices(base.clone())?;
+    let moved = base.with([(Knob::Epsilon, epsilon)])?;
     ensure!(
         !targets.is_empty(),
         "the curve is too short for any swaption, so there are no values to keep"

@@ -158,7 +158,9 @@ fn live<'a, Q: Quote>(
                 Ok(Resolution::Live(_)) | Err(_) => None,
             });
         match expired_on {
-            Some(date) => _ = expired.insert(format!("{} on {date}", terms.underlying)),
+            Some(date) => {
+                expired.insert(format!("{} on {date}", terms.underlying));
+            }
             None => live.push(quote),
         }
     }

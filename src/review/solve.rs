@@ -172,7 +172,9 @@ impl Problem<'_> {
             }));
         } else {
             // The faint pull to the start only settles directions to which the prices are blind.
-            residuals.iter_mut().for_each(|distance| *distance *= 1e-5);
+            for distance in &mut residuals {
+                *distance *= 1e-5;
+            }
             let source = |s: &Standings| {
                 if self.goal.aim == Aim::Totem {
                     s.totem

@@ -33,10 +33,8 @@ fn month_end_marks(on: Date, front: f64) -> String {
 
 /// Quotes under `truth`, each tenor's times its `tilt`, with a broker's market 0.5% either side.
 fn market(truth: &Parameters, tilts: [f64; 3], month_ends: &[(Date, f64)], trades: &str) -> Desk {
-    let (mut totem, mut broker) = (
-        "date,underlying,option,strike,consensus\n".to_owned(),
-        "date,underlying,option,strike,bid,offer\n".to_owned(),
-    );
+    let mut totem = "date,underlying,option,strike,consensus\n".to_owned();
+    let mut broker = "date,underlying,option,strike,bid,offer\n".to_owned();
     let marks: Vec<String> = month_ends
         .iter()
         .map(|&(on, front)| month_end_marks(on, front))
@@ -139,10 +137,8 @@ fn solve_finds_the_nearest_set_that_passes() {
 
 #[test]
 fn solve_holds_still_keeps_its_locks_and_names_conflicts() {
-    let (truth, base) = (
-        parameters(0.9, 1.9, 0.2, 0.5),
-        parameters(0.6, 1.4, 0.0, 0.5),
-    );
+    let truth = parameters(0.9, 1.9, 0.2, 0.5);
+    let base = parameters(0.6, 1.4, 0.0, 0.5);
     let near = parameters(0.9, 1.92, 0.2, 0.5);
     assert_eq!(
         solve(&one_day(&truth, [1.0; 3]), &near, Goal::default()).parameters,
@@ -176,10 +172,8 @@ fn solve_holds_still_keeps_its_locks_and_names_conflicts() {
 
 #[test]
 fn a_best_fit_recovers_the_parameters_behind_the_quotes() {
-    let (truth, base) = (
-        parameters(0.9, 1.9, 0.2, 0.5),
-        parameters(0.6, 1.4, 0.2, 0.5),
-    );
+    let truth = parameters(0.9, 1.9, 0.2, 0.5);
+    let base = parameters(0.6, 1.4, 0.2, 0.5);
     for aim in [Aim::Totem, Aim::Broker] {
         assert_eq!(
             solve(
@@ -199,15 +193,14 @@ fn a_best_fit_recovers_the_parameters_behind_the_quotes() {
 
 #[test]
 fn the_map_agrees_with_the_review_in_every_cell() {
-    let (truth, progress) = (parameters(0.9, 1.9, 0.2, 0.5), Progress::default());
-    let (desk, axes) = (
-        one_day(&truth, [1.0; 3]),
-        [(Knob::BETA, 0.6), (Knob::RATIO, 1.6)].map(|(knob, low)| MapAxis {
-            knob,
-            low,
-            high: low + 0.6,
-        }),
-    );
+    let truth = parameters(0.9, 1.9, 0.2, 0.5);
+    let progress = Progress::default();
+    let desk = one_day(&truth, [1.0; 3]);
+    let axes = [(Knob::BETA, 0.6), (Knob::RATIO, 1.6)].map(|(knob, low)| MapAxis {
+        knob,
+        low,
+        high: low + 0.6,
+    });
     let map = desk
         .quotes()
         .unwrap()
@@ -269,29 +262,27 @@ fn epsilon_is_recovered_from_any_equivalent_set() {
 #[test]
 fn ipv_is_the_sum_done_by_hand() {
     let trades = "long,swaption,Cal20,straddle,ATM,1000,A,\nshort,swaption,Cal21,call,ATM,-3000,B,\nbetween,swaption,Jul20-Jun21,put,ATM,500,A,\nwing,swaption,Cal21,call,120,700,A,\nearly,swaption,4Q19,call,ATM,900,A,";
-    let (calibration, tilts) = (wti(0.56, 1.44, 0.0, 0.5), [1.03, 0.98, 1.0]);
+    let calibration = wti(0.56, 1.44, 0.0, 0.5);
+    let tilts = [1.03, 0.98, 1.0];
     let desk = market(
         &parameters(0.56, 1.44, 0.0, 0.5),
         tilts,
         &MONTH_ENDS[3..],
         trades,
     );
-    let (study, prices) = (
-        desk.ipv(&marking(&desk, &calibration), &[], &Progress::default())
-            .unwrap(),
-        valuations(desk.book(), &calibration),
-    );
+    let study = desk
+        .ipv(&marking(&desk, &calibration), &[], &Progress::default())
+        .unwrap();
+    let prices = valuations(desk.book(), &calibration);
     let found = &study.dates[0];
     // The model is the truth, so each consensus is the model's price times its tilt.
     let by_hand = [
         1000.0 * 0.03 * prices[0].price,
         -3000.0 * -0.02 * prices[1].price,
     ];
-    found
-        .trades
-        .iter()
-        .zip(by_hand)
-        .for_each(|(deal, expected)| assert_close(deal.ipv.unwrap(), expected, 1e-7));
+    for (deal, expected) in found.trades.iter().zip(by_hand) {
+        assert_close(deal.ipv.unwrap(), expected, 1e-7);
+    }
     assert_close(
         found.trades[2].vol_difference.unwrap(),
         0.5 * (found.points[0].vol_difference + found.points[1].vol_difference),
@@ -532,7 +523,8 @@ fn a_solution_on_a_bound_or_with_too_few_quotes_says_so() {
 
 #[test]
 fn the_uncertainty_of_a_quoted_deal_is_its_quotes_range() {
-    let (truth, calibration) = (parameters(0.9, 1.9, 0.2, 0.5), wti(0.9, 1.9, 0.2, 0.5));
+    let truth = parameters(0.9, 1.9, 0.2, 0.5);
+    let calibration = wti(0.9, 1.9, 0.2, 0.5);
     let desk = one_day(&truth, [1.0; 3]);
     let found = desk
         .uncertainty(&marking(&desk, &calibration), &Progress::default())

@@ -53,10 +53,8 @@ impl Quotes {
         self.review(base, rules)?;
         let prices = book.price(calibration);
         book.require_live(&prices)?;
-        let (marked, freedom) = (
-            book.total(&prices, |valuation| valuation.price),
-            Freedom::new(base, |_| true),
-        );
+        let marked = book.total(&prices, |valuation| valuation.price);
+        let freedom = Freedom::new(base, |_| true);
         let is_allowed = |parameters: &Parameters| {
             self.with_standings(parameters.clone(), rules, |mut standings| {
                 Iterator::all(&mut standings, |standing| {
@@ -64,7 +62,9 @@ impl Quotes {
                 })
             })
         };
-        let (mut points, mut allowed, mut sets_tried) = (freedom.scatter(), Vec::new(), 0);
+        let mut points = freedom.scatter();
+        let mut allowed = Vec::new();
+        let mut sets_tried = 0;
         while allowed.len() < SETS_WANTED && sets_tried < BATCH * MOST_BATCHES {
             progress.expect(1);
             progress.step()?;
@@ -89,8 +89,9 @@ impl Quotes {
             let is_lost =
                 |&deal: &usize| moved[deal].error().is_some() && prices[deal].priced().is_some();
             let held: Vec<usize> = (0..prices.len()).filter(is_lost).collect();
-            held.iter()
-                .for_each(|&deal| moved[deal] = prices[deal].clone());
+            for &deal in &held {
+                moved[deal] = prices[deal].clone();
+            }
             Ok((book.total(&moved, |valuation| valuation.price), held))
         };
         let (mut values, held): (Vec<f64>, Vec<Vec<usize>>) =

@@ -93,10 +93,8 @@ impl Standing {
             .or(low)
             .or(high)
             .filter(|&middle| middle > 0.0);
-        let (above, below) = (
-            high.map(|high| (model - high) / high),
-            low.map(|low| (low - model) / low.max(1e-12)),
-        );
+        let above = high.map(|high| (model - high) / high);
+        let below = low.map(|low| (low - model) / low.max(1e-12));
         Self {
             model,
             above,
@@ -200,7 +198,8 @@ impl Point {
         let totem = standings
             .totem
             .map_or("has no Totem consensus".to_owned(), |totem| {
-                let (size, is_above) = (100.0 * totem.from_middle.abs(), totem.from_middle > 0.0);
+                let size = 100.0 * totem.from_middle.abs();
+                let is_above = totem.from_middle > 0.0;
                 let judged = if totem.is_out() {
                     format!("{}, beyond", lean(is_above))
                 } else {
@@ -250,10 +249,8 @@ impl Point {
 
     fn reviewed(&self, models: &[Model], rules: &Rules) -> ReviewedPoint {
         let standings = self.standings(models, rules);
-        let (totem, broker) = (
-            self.totem.as_ref().map(|source| &source.0),
-            self.broker.as_ref().map(|source| &source.0),
-        );
+        let totem = self.totem.as_ref().map(|source| &source.0);
+        let broker = self.broker.as_ref().map(|source| &source.0);
         let priced = standings.as_ref().ok();
         ReviewedPoint {
             underlying: self.position.terms.underlying.to_string(),
@@ -337,10 +334,12 @@ impl Quotes {
             .map(|point| point.reviewed(&models, rules))
             .collect();
         let mut warnings = self.warnings.clone();
-        models
+        for warning in models
             .iter()
             .filter_map(|model| model.floor_warning(self.root))
-            .for_each(|warning| warnings.push(warning));
+        {
+            warnings.push(warning);
+        }
         let failures = points.iter().filter_map(|point| {
             Some(format!(
                 "{} cannot be priced: {}",
@@ -362,8 +361,9 @@ impl Quotes {
             .filter_map(|point| point.verdict)
             .max()
             .ok_or_else(none_priced)?;
-        failures
-            .for_each(|failure| warnings.push(format!("{failure}. The verdict leaves it out.")));
+        for failure in failures {
+            warnings.push(format!("{failure}. The verdict leaves it out."));
+        }
         Ok(Review {
             verdict,
             pricer: rules.pricer.name(),
@@ -413,7 +413,9 @@ mod tests {
     fn only_two_sources_out_on_one_side_call_for_recalibration() {
         let source =
             |model: Option<f64>| model.map(|model| Standing::new(model, Some(9.9), Some(10.1)));
-        let (low, inside, high) = (Some(9.0), Some(10.0), Some(11.0));
+        let low = Some(9.0);
+        let inside = Some(10.0);
+        let high = Some(11.0);
         for (totem, broker, expected, is_in_range) in [
             (inside, inside, Verdict::Hold, true),
             (inside, None, Verdict::Hold, true),

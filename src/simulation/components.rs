@@ -30,10 +30,8 @@ impl ComponentModel {
         run: &Run,
         progress: &Progress,
     ) -> Result<Fan> {
-        let (curve, weights) = (
-            market.curve(underlying.root())?,
-            contract_weights(market, underlying)?,
-        );
+        let curve = market.curve(underlying.root())?;
+        let weights = contract_weights(market, underlying)?;
         let month_of = |row: usize| curve.rows[row].contract.month;
         let seasonal = |month: Month| self.seasonal[month.number() as usize - 1];
         // A contract's mean is its month's factor times the level of today's curve in the year around it.
@@ -57,7 +55,8 @@ impl ComponentModel {
         );
         // For each step and contract, its loading on each coefficient.
         let step = |(&from, &to): (&Date, &Date)| -> Vec<Vec<f64>> {
-            let (prompt, scale) = (curve.commodity.prompt(to), year_fraction(from, to).sqrt());
+            let prompt = curve.commodity.prompt(to);
+            let scale = year_fraction(from, to).sqrt();
             let place = |row: usize, last: usize| {
                 (month_of(row).since(prompt) + 1 - self.first_nearby).clamp(0, last as i32) as usize
             };
@@ -83,19 +82,15 @@ impl ComponentModel {
             run,
             progress,
             |first_stream, report| {
-                let (mut streams, mut coefficients) = (
-                    NormalStreams::new(run.seed, first_stream),
-                    vec![Batch::ZERO; self.components.len()],
-                );
+                let mut streams = NormalStreams::new(run.seed, first_stream);
+                let mut coefficients = vec![Batch::ZERO; self.components.len()];
                 let mut logs = vec![(Batch::ZERO, 0.0); means.len()];
                 for (index, loadings) in steps.iter().enumerate() {
                     streams.fill(&mut coefficients);
                     for ((log, drift), loadings) in logs.iter_mut().zip(loadings) {
                         for (&coefficient, &loading) in coefficients.iter().zip(loadings) {
-                            (*log, *drift) = (
-                                *log + coefficient * loading,
-                                *drift - 0.5 * loading * loading,
-                            );
+                            *log += coefficient * loading;
+                            *drift -= 0.5 * loading * loading;
                         }
                     }
                     let price = |sign: f64| {

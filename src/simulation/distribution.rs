@@ -50,11 +50,9 @@ impl Run {
         self.for_chunks(progress, work, |chunk| {
             for (total, values) in totals.iter_mut().zip(chunk) {
                 for value in values {
-                    (total.count, total.sum, total.positive_sum) = (
-                        total.count + 1.0,
-                        total.sum + value,
-                        total.positive_sum + value.max(0.0),
-                    );
+                    total.count += 1.0;
+                    total.sum += value;
+                    total.positive_sum += value.max(0.0);
                     total.sketch.add(value);
                 }
             }

@@ -190,7 +190,8 @@ impl<'a> Plan<'a> {
             .collect();
         for (payoff, (schedule, _)) in payoffs.iter().enumerate() {
             progress.silent().step()?;
-            let (observations, settlement) = (&schedule.observations, schedule.settlement);
+            let observations = &schedule.observations;
+            let settlement = schedule.settlement;
             for (o, step) in observations
                 .iter()
                 .filter_map(|o| Some((o, dates.binary_search(&o.date).ok()?)))
@@ -203,10 +204,9 @@ impl<'a> Plan<'a> {
                 step.reported.is_some() && dates[*index] <= settlement.payment
             };
             for (index, step) in steps.iter_mut().enumerate().filter(is_held) {
-                let (time, later) = (
-                    market.time_to(dates[index]),
-                    &observations[observations.partition_point(|o| o.date <= dates[index])..],
-                );
+                let time = market.time_to(dates[index]);
+                let later =
+                    &observations[observations.partition_point(|o| o.date <= dates[index])..];
                 let moments =
                     LognormalSum::observed(&joint, later, settlement.currency, time).moments();
                 let levels = moments
@@ -254,22 +254,19 @@ impl<'a> Plan<'a> {
         self.paths.walk(seed, first_stream, |index, factors| {
             let step = &self.steps[index];
             for (payoff, price) in &step.fixings {
-                fixed[*payoff]
-                    .iter_mut()
-                    .zip(price.on(factors))
-                    .for_each(|(sum, value)| *sum += value);
+                for (sum, value) in fixed[*payoff].iter_mut().zip(price.on(factors)) {
+                    *sum += value;
+                }
             }
             let mut values = [Batch::ZERO; 2];
             let mut after_payments = [Batch::ZERO; 2];
             for revaluation in &step.revaluations {
-                let (levels, to_dollars): (Vec<[Batch; 2]>, _) = (
-                    revaluation
-                        .levels
-                        .iter()
-                        .map(|level| level.on(factors))
-                        .collect(),
-                    revaluation.to_dollars.on(factors),
-                );
+                let levels: Vec<[Batch; 2]> = revaluation
+                    .levels
+                    .iter()
+                    .map(|level| level.on(factors))
+                    .collect();
+                let to_dollars = revaluation.to_dollars.on(factors);
                 let (schedule, positions) = &self.payoffs[revaluation.payoff];
                 for twin in 0..2 {
                     let levels: Vec<Batch> = levels.iter().map(|pair| pair[twin]).collect();
@@ -348,13 +345,11 @@ impl Book {
         if let Some(last) = self.last_payment().filter(|&last| last > horizon) {
             warnings.push(format!("The book runs until {last}, so the exposure and the CVA to {horizon} leave out what comes after."));
         }
-        let (times, rates): (Vec<f64>, _) = (
-            dates
-                .iter()
-                .map(|&date| self.market.time_to(date))
-                .collect(),
-            self.market.rates(DOMESTIC)?,
-        );
+        let times: Vec<f64> = dates
+            .iter()
+            .map(|&date| self.market.time_to(date))
+            .collect();
+        let rates = self.market.rates(DOMESTIC)?;
         Ok(Exposure {
             dates,
             expected_value: totals.iter().map(|total| total.mean()).collect(),

@@ -67,7 +67,8 @@ impl<'a> Payoff<'a> {
                 shift: None,
             },
         )?;
-        let (observations, currency) = (&schedule.observations, schedule.settlement.currency);
+        let observations = &schedule.observations;
+        let currency = schedule.settlement.currency;
         let days = || observations.chunk_by(|a, b| a.date == b.date);
         let paths = Paths::new(
             &joint,
@@ -97,7 +98,8 @@ impl<'a> Payoff<'a> {
         )
         .max(0.0)
         .sqrt();
-        let (forward, hurdle) = (schedule.floating, schedule.hurdle(terms.strike));
+        let forward = schedule.floating;
+        let hurdle = schedule.hurdle(terms.strike);
         // The cheap algorithm's covariance across assets is not quite the model's, which would bias the control's mean.
         let is_inexact = run.algorithm != super::Algorithm::Exact && joint.blocks().count() > 1;
         let (control, control_mean) = if amounts.len() == 1 || deviation == 0.0 || is_inexact {
@@ -108,7 +110,8 @@ impl<'a> Payoff<'a> {
                 .flatten()
                 .map(|(amount, price)| amount / forward * (price.median / amount).ln())
                 .sum();
-            let (median, deviation) = (forward * drift.exp(), deviation / forward);
+            let median = forward * drift.exp();
+            let deviation = deviation / forward;
             (
                 Control::Geometric { forward, median },
                 black(
@@ -147,14 +150,13 @@ impl<'a> Payoff<'a> {
         samples: &mut [Vector4<f64>],
         sides: &mut [u64; 2],
     ) {
-        let (mut sums, mut linear) = ([Batch::ZERO; 2], Batch::ZERO);
+        let mut sums = [Batch::ZERO; 2];
+        let mut linear = Batch::ZERO;
         self.paths.walk(seed, first_stream, |step, factors| {
             for (amount, price) in &self.looks[step] {
                 let (values, log) = price.with_log(factors);
-                (sums, linear) = (
-                    [sums[0] + values[0], sums[1] + values[1]],
-                    linear + log * *amount,
-                );
+                sums = [sums[0] + values[0], sums[1] + values[1]];
+                linear += log * *amount;
             }
         });
         let half = 0.5 * self.schedule.settlement.present_value;
@@ -188,20 +190,18 @@ fn controlled_mean(moments: Matrix4<f64>) -> (f64, Option<f64>) {
     let count = moments[(0, 0)];
     let means = moments.column(0) / count;
     let covariance = moments / count - means * means.transpose();
-    let (mut mean, mut variance, mut freedom) = (means[1], covariance[(1, 1)], count - 1.0);
+    let mut mean = means[1];
+    let mut variance = covariance[(1, 1)];
+    let mut freedom = count - 1.0;
     if count >= FEWEST_CONTROLLED_PAIRS {
-        let (controls, cross) = (
-            covariance.fixed_view::<2, 2>(2, 2).into_owned(),
-            covariance.fixed_view::<2, 1>(2, 1),
-        );
+        let controls = covariance.fixed_view::<2, 2>(2, 2).into_owned();
+        let cross = covariance.fixed_view::<2, 1>(2, 1);
         let slopes = controls
             .pseudo_inverse(1e-13 * controls.trace().abs())
             .map_or(Vector2::zeros(), |inverse| inverse * cross);
-        (mean, variance, freedom) = (
-            mean - slopes.dot(&means.fixed_rows::<2>(2)),
-            variance - slopes.dot(&cross),
-            freedom - 2.0,
-        );
+        mean -= slopes.dot(&means.fixed_rows::<2>(2));
+        variance -= slopes.dot(&cross);
+        freedom -= 2.0;
     }
     (
         mean,
@@ -238,26 +238,26 @@ impl Resolved {
         }
         // Payoffs are summed about the analytic price, so that their variance is not lost beside their size.
         let centre = self.price(model, terms)?.price - certain;
-        let (mut moments, mut sides) = (Matrix4::zeros(), [0; 2]);
+        let mut moments = Matrix4::zeros();
+        let mut sides = [0; 2];
         let work = |batches: &mut dyn Iterator<Item = std::ops::Range<u64>>| {
-            let (mut moments, mut sides) = (Matrix4::zeros(), [0; 2]);
+            let mut moments = Matrix4::zeros();
+            let mut sides = [0; 2];
             for streams in batches {
                 let mut samples = [Vector4::new(1.0, -centre, 0.0, 0.0); STREAMS];
                 let samples = &mut samples[..(streams.end - streams.start) as usize];
-                payoffs
-                    .iter()
-                    .for_each(|payoff| payoff.add(run.seed, streams.start, samples, &mut sides));
-                samples
-                    .iter()
-                    .for_each(|sample| moments += sample * sample.transpose());
+                for payoff in &payoffs {
+                    payoff.add(run.seed, streams.start, samples, &mut sides);
+                }
+                for sample in samples.iter() {
+                    moments += sample * sample.transpose();
+                }
             }
             (moments, sides)
         };
         run.for_chunks(progress, work, |(chunk, counted)| {
-            (moments, sides) = (
-                moments + chunk,
-                [sides[0] + counted[0], sides[1] + counted[1]],
-            );
+            moments += chunk;
+            sides = [sides[0] + counted[0], sides[1] + counted[1]];
             Ok(())
         })?;
         ensure!(

@@ -122,10 +122,8 @@ impl<'a> Outlook<'a> {
 
     /// A futures price, while the contract trades.
     fn futures(&self, curve: usize, row: usize, step: usize) -> Option<PathPrice> {
-        let (held, time) = (
-            &self.market.curves[curve].rows[row],
-            self.market.time_to(self.dates[step]),
-        );
+        let held = &self.market.curves[curve].rows[row];
+        let time = self.market.time_to(self.dates[step]);
         let price = held
             .futures
             .filter(|&price| price > 0.0 && time <= held.maturity)?;
@@ -137,10 +135,8 @@ impl<'a> Outlook<'a> {
 
     /// The price for immediate delivery. It starts from today's forward for that date, not from today's spot.
     fn spot(&self, curve: usize, step: usize) -> Option<PathPrice> {
-        let (rows, time) = (
-            &self.market.curves[curve].rows,
-            self.market.time_to(self.dates[step]),
-        );
+        let rows = &self.market.curves[curve].rows;
+        let time = self.market.time_to(self.dates[step]);
         let forwards: Vec<(f64, f64)> = rows
             .iter()
             .filter_map(|row| Some((row.maturity, row.futures.filter(|&f| f > 0.0)?)))
@@ -187,10 +183,8 @@ impl<'a> Outlook<'a> {
 
     /// A contract until it stops trading, or a swap rate until its first contract does.
     pub fn fan(&self, underlying: Underlying, progress: &Progress) -> Result<Fan> {
-        let (curve, weights) = (
-            self.market.curve_index(underlying.root())?,
-            contract_weights(self.market, underlying)?,
-        );
+        let curve = self.market.curve_index(underlying.root())?;
+        let weights = contract_weights(self.market, underlying)?;
         let parts = |step: usize| {
             weights
                 .iter()
@@ -227,7 +221,8 @@ impl<'a> Outlook<'a> {
 
     /// Each column of a scenario file: its name, and its price at each step.
     fn columns(&self) -> Result<Vec<(String, Vec<Option<PathPrice>>)>> {
-        let (steps, mut columns) = (0..self.dates.len(), Vec::new());
+        let steps = 0..self.dates.len();
+        let mut columns = Vec::new();
         for &asset in &self.assets {
             let root = asset.root(self.market);
             if let Asset::Commodity(curve) = asset {

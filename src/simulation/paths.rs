@@ -76,8 +76,9 @@ impl Paths {
     pub fn new(joint: &Joint, times: &[f64], algorithm: Algorithm) -> Self {
         let size = joint.rates.len();
         let mixing = (algorithm == Algorithm::Cheap).then(|| decorrelated_within_assets(joint));
-        let (mut steps, mut covariances, mut state) =
-            (Vec::new(), Vec::new(), vec![0.0; size * size]);
+        let mut steps = Vec::new();
+        let mut covariances = Vec::new();
+        let mut state = vec![0.0; size * size];
         for (&from, &to) in [&0.0].into_iter().chain(times).zip(times) {
             let shocks = joint.covariance(from, to);
             let root = match &mixing {
@@ -116,8 +117,10 @@ impl Paths {
 
     /// Calls `visit` with each step's number and factors, for a batch of streams.
     pub fn walk(&self, seed: u64, first_stream: u64, mut visit: impl FnMut(usize, &[Batch])) {
-        let (mut streams, size) = (NormalStreams::new(seed, first_stream), self.size);
-        let (mut factors, mut normals) = (vec![Batch::ZERO; size], vec![Batch::ZERO; size]);
+        let mut streams = NormalStreams::new(seed, first_stream);
+        let size = self.size;
+        let mut factors = vec![Batch::ZERO; size];
+        let mut normals = vec![Batch::ZERO; size];
         for (index, step) in self.steps.chunks_exact(size * (size + 1)).enumerate() {
             streams.fill(&mut normals);
             advance(&mut factors, step, &normals);

@@ -66,7 +66,8 @@ impl Run {
         work: impl Fn(&mut dyn Iterator<Item = Range<u64>>) -> T + Sync,
         mut merge: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
-        let (Range { start, end }, width) = (self.streams(), STREAMS as u64);
+        let Range { start, end } = self.streams();
+        let width = STREAMS as u64;
         let chunks = (end - start).div_ceil(width * BATCHES_A_CHUNK) as usize;
         let run_chunk = |chunk: usize| {
             progress.step()?;

@@ -57,10 +57,8 @@ fn futures_are_martingales_with_the_models_covariance_in_one_step_or_250() {
         parameters(0.0, 1.2, 1.0, 0.0),
     ] {
         let (book, calibration) = two_commodities("a,vanilla,CLZ20,call,ATM,,1", crude);
-        let (model, time) = (
-            Model::new(&book.market, &calibration),
-            book.market.time_to(until),
-        );
+        let model = Model::new(&book.market, &calibration);
+        let time = book.market.time_to(until);
         let joint = Joint::new(&model, [0, 1].map(Asset::Commodity), VolChoice::ATM).unwrap();
         let rows = [(0, 12), (0, 40), (1, 14)];
         for (steps, algorithm) in [
@@ -139,16 +137,12 @@ fn the_cheap_algorithm_errs_only_across_assets_and_over_long_steps() {
 #[test]
 fn standard_errors_are_honest_over_repeated_seeds() {
     let rows = "a,swaption,Cal21,call,85,,1\nb,vanilla,CLZ20,put,ATM,,1\nc,asian,Sep19,call,ATM,,1\nd,spread,42*HOZ20-CLZ20,call,15,,1\ne,strip,4Q19,put,80,,1";
-    let ((book, calibration), progress) = (
-        two_commodities(rows, parameters(0.35, 1.6, -0.2, 0.5)),
-        Progress::default(),
-    );
-    let (exact, runs): (_, Vec<_>) = (
-        book.exact(&calibration, &progress),
-        (0..100)
-            .map(|seed| book.simulate(&calibration, &Run::new(3000, seed).unwrap(), &progress))
-            .collect(),
-    );
+    let (book, calibration) = two_commodities(rows, parameters(0.35, 1.6, -0.2, 0.5));
+    let progress = Progress::default();
+    let exact = book.exact(&calibration, &progress);
+    let runs: Vec<_> = (0..100)
+        .map(|seed| book.simulate(&calibration, &Run::new(3000, seed).unwrap(), &progress))
+        .collect();
     for (deal, exact) in exact.iter().enumerate() {
         let scores = || {
             runs.iter()
@@ -168,11 +162,9 @@ fn results_do_not_depend_on_the_threads_and_ranges_of_paths_join() {
         "a,spread,42*HOZ20-CLZ20,call,15,,1\nb,asian,Sep19,call,ATM,,1",
         parameters(0.35, 1.6, -0.2, 0.5),
     );
-    let (run, dates, progress) = (
-        Run::new(5001, 9).unwrap(),
-        date_grid(TODAY, date(2020, 6, 26), Some(3)).unwrap(),
-        Progress::default(),
-    );
+    let run = Run::new(5001, 9).unwrap();
+    let dates = date_grid(TODAY, date(2020, 6, 26), Some(3)).unwrap();
+    let progress = Progress::default();
     let on = |threads| {
         let work = || {
             (
@@ -188,7 +180,8 @@ fn results_do_not_depend_on_the_threads_and_ranges_of_paths_join() {
     };
     assert_eq!(on(1), on(5));
     let scenarios = |first, paths| {
-        let (mut text, model) = (Vec::new(), Model::new(&book.market, &calibration));
+        let mut text = Vec::new();
+        let model = Model::new(&book.market, &calibration);
         let outlook = Outlook::new(
             &model,
             &[root("CL"), root("HO")],
@@ -216,14 +209,12 @@ fn results_do_not_depend_on_the_threads_and_ranges_of_paths_join() {
 #[test]
 fn a_bought_options_discounted_exposure_is_its_price_and_gives_the_cva() {
     let fx = format!("date,currency,tenor,forward,vol\n{TODAY},EUR,spot,1.25,0.15");
-    let (marks, rates) = (
-        marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0),
-        format!("date,tenor,rate,currency\n{TODAY},1Y,0.05,EUR"),
-    );
+    let marks = marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0);
+    let rates = format!("date,tenor,rate,currency\n{TODAY},1Y,0.05,EUR");
     let mut calibration = wti(0.35, 1.6, -0.2, 0.0);
-    ["CL.short", "CL.long"]
-        .into_iter()
-        .for_each(|factor| _ = calibration.correlations.set(factor, "EUR", 0.4).unwrap());
+    for factor in ["CL.short", "CL.long"] {
+        calibration.correlations.set(factor, "EUR", 0.4).unwrap();
+    }
     for row in [
         "a,asian,2Q20,call,80,,1000",
         "b,swaption,2H20,straddle,66,,1000,EUR",
@@ -236,10 +227,8 @@ fn a_bought_options_discounted_exposure_is_its_price_and_gives_the_cva() {
             ],
             row,
         );
-        let (value, dates) = (
-            book.value(&calibration).unwrap(),
-            date_grid(TODAY, date(2020, 6, 26), Some(6)).unwrap(),
-        );
+        let value = book.value(&calibration).unwrap();
+        let dates = date_grid(TODAY, date(2020, 6, 26), Some(6)).unwrap();
         let exposure = book
             .exposure(
                 &calibration,
@@ -249,13 +238,9 @@ fn a_bought_options_discounted_exposure_is_its_price_and_gives_the_cva() {
             )
             .unwrap();
         assert_close(exposure.expected[0], value, 1e-9 * value);
-        exposure
-            .expected
-            .iter()
-            .zip(&exposure.discounts)
-            .for_each(|(expected, discount)| {
-                assert_close(expected * discount, value, 0.025 * value)
-            });
+        for (expected, discount) in exposure.expected.iter().zip(&exposure.discounts) {
+            assert_close(expected * discount, value, 0.025 * value);
+        }
         let lost = 0.6 * (1.0 - (-0.02 / 0.6 * book.market.time_to(dates[5])).exp());
         assert_close(
             exposure
@@ -273,21 +258,17 @@ fn a_bought_options_discounted_exposure_is_its_price_and_gives_the_cva() {
 
 #[test]
 fn fans_have_lognormal_quantiles() {
-    let (book, calibration) = (
-        book(
-            &[(
-                Kind::Marks,
-                &marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0),
-            )],
-            "a,vanilla,CLZ20,call,ATM,,1",
-        ),
-        wti(0.35, 1.6, -0.2, 0.5),
+    let book = book(
+        &[(
+            Kind::Marks,
+            &marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0),
+        )],
+        "a,vanilla,CLZ20,call,ATM,,1",
     );
-    let (expiry, run, futures) = (
-        date(2020, 11, 17),
-        Run::new(100_000, 1).unwrap(),
-        book.deals[0].instrument.legs[0].underlying,
-    );
+    let calibration = wti(0.35, 1.6, -0.2, 0.5);
+    let expiry = date(2020, 11, 17);
+    let run = Run::new(100_000, 1).unwrap();
+    let futures = book.deals[0].instrument.legs[0].underlying;
     let dates = date_grid(TODAY, expiry, Some(4)).unwrap();
     let model = Outlook::new(
         &Model::new(&book.market, &calibration),
@@ -324,10 +305,8 @@ fn absurd_runs_are_refused_and_a_run_can_be_cancelled() {
             && Run::new(u64::MAX, 1).is_err()
             && date_grid(TODAY, TODAY, None).is_err()
     );
-    let (book, progress) = (
-        book(&[(Kind::Marks, &wti_marks())], "a,asian,Cal21,call,ATM,,1"),
-        Progress::default(),
-    );
+    let book = book(&[(Kind::Marks, &wti_marks())], "a,asian,Cal21,call,ATM,,1");
+    let progress = Progress::default();
     progress.cancel();
     assert_eq!(
         book.simulate(

@@ -44,10 +44,8 @@ impl App {
     pub fn new(ctx: &Context, home: PathBuf, workspace: Option<PathBuf>) -> Self {
         theme::install(ctx);
         let (keeper, preferences) = Keeper::open(&home);
-        let (notice, preferences) = (
-            preferences.as_ref().err().cloned().map(Err),
-            preferences.unwrap_or_default(),
-        );
+        let notice = preferences.as_ref().err().cloned().map(Err);
+        let preferences = preferences.unwrap_or_default();
         let last = preferences
             .recent
             .first()
@@ -61,14 +59,12 @@ impl App {
             Origin::Folder,
         );
         let (loader, shared, sliders, tabs, dialogs, tour) = Default::default();
-        let (actions, request) = (
-            Action::queue(ctx),
-            Some(Request {
-                origin,
-                root: None,
-                date: None,
-            }),
-        );
+        let actions = Action::queue(ctx);
+        let request = Some(Request {
+            origin,
+            root: None,
+            date: None,
+        });
         chrome::apply_zoom(ctx, &preferences);
         Self {
             home,
@@ -101,7 +97,8 @@ impl App {
                 _ => {}
             }
         }
-        (self.request, self.requests) = (Some(request), self.requests + 1);
+        self.request = Some(request);
+        self.requests += 1;
     }
 
     fn open(&mut self, origin: Origin) {
@@ -192,35 +189,39 @@ impl App {
             }
             Action::Refresh(_) => self.reload(Vec::new()),
             Action::Edit(edit) => self.reload(vec![edit]),
-            Action::Remap(source) => self
-                .opened
-                .iter()
-                .for_each(|opened| self.dialogs.remap(opened, &source)),
+            Action::Remap(source) => {
+                if let Some(opened) = &self.opened {
+                    self.dialogs.remap(opened, &source);
+                }
+            }
             Action::View { root, date } => {
                 let origin = self
                     .opened
                     .as_ref()
                     .map(|opened| Origin::Same(opened.workspace.clone()));
-                origin.into_iter().for_each(|origin| {
+                if let Some(origin) = origin {
                     self.ask(Request {
                         origin,
                         root: Some(root),
                         date,
-                    })
-                });
+                    });
+                }
             }
-            Action::SetParameters(parameters) => self
-                .bench()
-                .into_iter()
-                .for_each(|bench| bench.draft.values.parameters = parameters.clone()),
-            Action::SetCorrelations(chosen) => self
-                .bench()
-                .into_iter()
-                .for_each(|bench| bench.draft.values.correlations = chosen.clone()),
-            Action::SetWindow(window) => self
-                .bench()
-                .into_iter()
-                .for_each(|bench| bench.window = window.clone()),
+            Action::SetParameters(parameters) => {
+                if let Some(bench) = self.bench() {
+                    bench.draft.values.parameters = parameters.clone();
+                }
+            }
+            Action::SetCorrelations(chosen) => {
+                if let Some(bench) = self.bench() {
+                    bench.draft.values.correlations = chosen.clone();
+                }
+            }
+            Action::SetWindow(window) => {
+                if let Some(bench) = self.bench() {
+                    bench.window = window.clone();
+                }
+            }
             Action::Go((tab, view)) => {
                 self.preferences.tab = tab;
                 self.preferences.views.insert(tab, view);
@@ -277,19 +278,20 @@ impl App {
                 }
             })
         });
-        pasted.into_iter().for_each(|text| {
+        if let Some(text) = pasted {
             self.dialogs
-                .import_text(text, self.opened.as_ref(), &self.home)
-        });
-        Shortcut::pressed(ctx)
-            .into_iter()
-            .for_each(|shortcut| shortcut.apply(self, ctx));
+                .import_text(text, self.opened.as_ref(), &self.home);
+        }
+        if let Some(shortcut) = Shortcut::pressed(ctx) {
+            shortcut.apply(self, ctx);
+        }
     }
 }
 
 impl eframe::App for App {
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
-        let (ctx, colors) = (&ui.ctx().clone(), theme::colors(ui));
+        let ctx = &ui.ctx().clone();
+        let colors = theme::colors(ui);
         self.load(ctx);
         self.take_input(ctx);
         if let Some(chosen) = self
@@ -376,9 +378,9 @@ impl eframe::App for App {
             self.act(action);
         }
         if !ctx.input(|input| input.pointer.any_down()) {
-            self.opened
-                .iter_mut()
-                .for_each(|opened| opened.settle(&mut self.preferences));
+            if let Some(opened) = &mut self.opened {
+                opened.settle(&mut self.preferences);
+            }
             self.keeper.keep(&self.preferences);
         }
     }

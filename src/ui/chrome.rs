@@ -32,10 +32,8 @@ pub enum Shortcut {
 impl Shortcut {
     /// Those with Shift come before those without, which would otherwise match them too.
     pub fn all() -> Vec<(Self, KeyboardShortcut, String)> {
-        let (command, plain) = (
-            |key| KeyboardShortcut::new(Modifiers::COMMAND, key),
-            |key| KeyboardShortcut::new(Modifiers::NONE, key),
-        );
+        let command = |key| KeyboardShortcut::new(Modifiers::COMMAND, key);
+        let plain = |key| KeyboardShortcut::new(Modifiers::NONE, key);
         let general = [
             (Self::Open, command(Key::O), "Open files"),
             (
@@ -91,13 +89,21 @@ impl Shortcut {
         let bench = app.bench();
         match self {
             Self::Open => dialogs::pick(ctx, false),
-            Self::Undo | Self::Redo => bench
-                .into_iter()
-                .for_each(|bench| bench.draft.step(self == Self::Redo)),
-            Self::Reset => bench
-                .into_iter()
-                .for_each(|bench| bench.draft.values = bench.desk.starting_parameters().into()),
-            Self::Propose => bench.into_iter().for_each(|_| Action::Propose.send(ctx)),
+            Self::Undo | Self::Redo => {
+                if let Some(bench) = bench {
+                    bench.draft.step(self == Self::Redo);
+                }
+            }
+            Self::Reset => {
+                if let Some(bench) = bench {
+                    bench.draft.values = bench.desk.starting_parameters().into();
+                }
+            }
+            Self::Propose => {
+                if bench.is_some() {
+                    Action::Propose.send(ctx);
+                }
+            }
             Self::Theme => app.preferences.dark = Some(ctx.theme() != egui::Theme::Dark),
             Self::Present => app.preferences.presenting ^= true,
             Self::Help => app.dialogs.help(),
@@ -148,7 +154,8 @@ pub fn workspace_list(ui: &mut Ui, preferences: &Preferences) {
 }
 
 fn pickers(ui: &mut Ui, opened: &Opened, scene: &Scene) {
-    let (desk, data) = (&scene.desk, &opened.workspace.data);
+    let desk = &scene.desk;
+    let data = &opened.workspace.data;
     let commodities = ComboBox::from_id_salt("commodity")
         .selected_text(desk.root.as_str())
         .width(52.0)
@@ -226,10 +233,8 @@ fn standing(ui: &mut Ui, scene: &Scene) {
 fn report_menu(ui: &mut Ui, scene: &Scene) {
     for (label, extension) in [("HTML report…", "html"), ("Excel report…", "xlsx")] {
         if ui.button(label).clicked() {
-            let (name, scene) = (
-                format!("{}-{}.{extension}", scene.desk.root, scene.desk.date),
-                scene.clone(),
-            );
+            let name = format!("{}-{}.{extension}", scene.desk.root, scene.desk.date);
+            let scene = scene.clone();
             let make = move |path: &_, progress: &_| {
                 Report::new(&scene.desk, &scene.marking, Warnings::default(), progress)?
                     .render(ReportFormat::of(path)?)
@@ -287,9 +292,9 @@ pub fn top_bar(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
             ui.menu_button("View", |ui| {
                 [Shortcut::Theme, Shortcut::Present].map(|shortcut| shortcut.menu_item(ui, app))
             });
-            scene
-                .into_iter()
-                .for_each(|scene| _ = ui.menu_button("Report", |ui| report_menu(ui, scene)));
+            if let Some(scene) = scene {
+                ui.menu_button("Report", |ui| report_menu(ui, scene));
+            }
         });
     });
 }
@@ -305,8 +310,8 @@ pub fn status_bar(ui: &mut Ui, app: &mut App) {
                 widgets::note(ui, "Working…");
             }
             ui.with_layout(Layout::left_to_right(Align::Center).with_main_wrap(true), |ui| match &app.notice {
-                Some(Ok(message)) => _ = ui.label(message),
-                Some(Err(error)) => _ = ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(error)),
+                Some(Ok(message)) => { ui.label(message); }
+                Some(Err(error)) => { ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(error)); }
                 None => {
                     widgets::note(ui, "Drop files or a folder anywhere to open them. F1 lists the shortcuts and terms.")
                 }

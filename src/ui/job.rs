@@ -71,8 +71,10 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
     ) -> (Option<&Result<T>>, bool) {
         self.collect(&key, Duration::ZERO);
         if !self.has(&key) && self.running.is_none() {
-            let ((sender, result), progress) = (channel(), Arc::new(Progress::default()));
-            let (watched, ctx) = (progress.clone(), ctx.clone());
+            let (sender, result) = channel();
+            let progress = Arc::new(Progress::default());
+            let watched = progress.clone();
+            let ctx = ctx.clone();
             std::thread::spawn(move || {
                 sender
                     .send(work(&watched))
@@ -212,7 +214,8 @@ mod tests {
 
     #[test]
     fn a_late_result_does_not_replace_the_one_asked_for() {
-        let (ctx, mut job) = (Context::default(), Job::default());
+        let ctx = Context::default();
+        let mut job = Job::default();
         assert_eq!(job.now("first", || Ok(1)), &Ok(1));
         let (release, gate) = channel::<()>();
         assert_eq!(

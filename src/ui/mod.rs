@@ -27,10 +27,8 @@ use crate::{Error, Result};
 pub fn open_window(workspace: Option<PathBuf>) -> Result<()> {
     let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/curvesmith.png"))
         .unwrap_or_default();
-    let (viewport, home) = (
-        egui::ViewportBuilder::default(),
-        crate::workspace::data_folder(),
-    );
+    let viewport = egui::ViewportBuilder::default();
+    let home = crate::workspace::data_folder();
     let options = eframe::NativeOptions {
         viewport: viewport
             .with_title("Curvesmith")

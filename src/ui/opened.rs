@@ -62,7 +62,9 @@ impl Request {
             Origin::Same(workspace) => workspace,
             Origin::Reload(old, edits) => {
                 let mut config = Config::read(old.folder()?)?;
-                edits.iter().for_each(|edit| edit(&mut config));
+                for edit in &edits {
+                    edit(&mut config);
+                }
                 unsaved = (!edits.is_empty())
                     .then(|| config.write(old.folder()?))
                     .and_then(Result::err);
@@ -87,7 +89,9 @@ impl Request {
         let desk = root
             .map(|root| Desk::new(workspace.clone(), Some(root.as_str()), self.date))
             .transpose()?;
-        desk.iter().for_each(Desk::prepare);
+        if let Some(desk) = &desk {
+            desk.prepare();
+        }
         Ok(Loaded {
             workspace,
             desk: desk.map(Arc::new),
@@ -138,15 +142,14 @@ impl Opened {
             date,
             ..
         } = loaded;
-        let (folder, version) = (
-            workspace.folder.clone().unwrap_or_default(),
-            previous.as_ref().map_or(0, |previous| previous.version + 1),
-        );
+        let folder = workspace.folder.clone().unwrap_or_default();
+        let version = previous.as_ref().map_or(0, |previous| previous.version + 1);
         let old = previous
             .filter(|previous| previous.folder == folder)
             .and_then(|previous| previous.bench);
         let bench = desk.map(|desk| {
-            let (start, stored) = (Values::from(desk.starting_parameters()), desk.window());
+            let start = Values::from(desk.starting_parameters());
+            let stored = desk.window();
             let Some(Bench {
                 desk: old,
                 mut draft,

@@ -57,7 +57,8 @@ fn review<K: PartialEq + Clone>(
                 .clone(),
         );
     }
-    let (desk, parameters) = (desk.clone(), parameters.clone());
+    let desk = desk.clone();
+    let parameters = parameters.clone();
     job.get(ctx, key, move |_| desk.review(&parameters).map(Arc::new))
         .0
         .cloned()
@@ -75,11 +76,9 @@ impl Shared {
         version: u64,
         bench: &Bench,
     ) -> Option<Result<Arc<Fitted>>> {
-        let (desk, window, template) = (
-            bench.desk.clone(),
-            bench.window.clone(),
-            bench.draft.values.parameters.clone(),
-        );
+        let desk = bench.desk.clone();
+        let window = bench.window.clone();
+        let template = bench.draft.values.parameters.clone();
         let key = (version, window.clone(), template.factors().len());
         let work = move |_: &Progress| {
             let study = desk.study(&window)?;
@@ -91,7 +90,8 @@ impl Shared {
     }
 
     pub fn scene(&mut self, ctx: &egui::Context, version: u64, bench: &Bench) -> Scene {
-        let (desk, values) = (&bench.desk, &bench.draft.values);
+        let desk = &bench.desk;
+        let values = &bench.draft.values;
         let approved = desk.in_force().and_then(|set| {
             review(
                 ctx,

@@ -58,7 +58,8 @@ pub fn rounded(value: f64) -> f64 {
 /// A triangle pointing at the rail, from above or from below.
 fn mark(ui: &Ui, rail: Rect, position: f64, role: Role, side: f32) {
     let x = egui::lerp(rail.x_range().shrink(rail.height() / 2.5), position as f32);
-    let (tip, base) = (rail.center().y + 5.0 * side, rail.center().y + 12.0 * side);
+    let tip = rail.center().y + 5.0 * side;
+    let base = rail.center().y + 12.0 * side;
     ui.painter().add(Shape::convex_polygon(
         vec![pos2(x, tip), pos2(x - 4.5, base), pos2(x + 4.5, base)],
         theme::role(ui, role),
@@ -74,8 +75,10 @@ fn knob_row(
     marks: [Option<f64>; 2],
     is_brief: bool,
 ) -> Option<f64> {
-    let ((name, effect), (low, high)) = (describe(knob), knob.range());
-    let (mut typed, mut slid) = (value, knob.position(value));
+    let (name, effect) = describe(knob);
+    let (low, high) = knob.range();
+    let mut typed = value;
+    let mut slid = knob.position(value);
     ui.horizontal(|ui| {
         ui.label(theme::bold(name)).on_hover_text(effect);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -88,16 +91,12 @@ fn knob_row(
         });
     });
     let slider = ui.scope(|ui| {
-        (
-            ui.spacing_mut().slider_width,
-            ui.spacing_mut().slider_rail_height,
-            ui.spacing_mut().interact_size.y,
-        ) = (ui.available_width(), 5.0, 17.0);
+        ui.spacing_mut().slider_width = ui.available_width();
+        ui.spacing_mut().slider_rail_height = 5.0;
+        ui.spacing_mut().interact_size.y = 17.0;
         let accent = theme::colors(ui).accent;
-        (
-            ui.visuals_mut().widgets.inactive.fg_stroke,
-            ui.visuals_mut().widgets.hovered.fg_stroke,
-        ) = (Stroke::new(2.5, accent), Stroke::new(3.0, accent));
+        ui.visuals_mut().widgets.inactive.fg_stroke = Stroke::new(2.5, accent);
+        ui.visuals_mut().widgets.hovered.fg_stroke = Stroke::new(3.0, accent);
         ui.add(
             Slider::new(&mut slid, 0.0..=1.0)
                 .show_value(false)
@@ -174,10 +173,8 @@ impl Sliders {
                 ui.label(RichText::new(text).small().color(theme::role(ui, role)));
             }
         });
-        let (parameters, fitted) = (
-            &mut draft.values.parameters,
-            history.and_then(|history| history.fits[0].1.as_ref().ok()),
-        );
+        let parameters = &mut draft.values.parameters;
+        let fitted = history.and_then(|history| history.fits[0].1.as_ref().ok());
         for (knob, value) in parameters.values() {
             let marks = [
                 desk.in_force().and_then(|set| set.parameters().get(knob)),
@@ -207,7 +204,8 @@ impl Sliders {
             if let Some(nearest) =
                 nearest.filter(|_| ui.button("Use the nearest valid set").clicked())
             {
-                (*parameters, self.refused) = (nearest, None);
+                *parameters = nearest;
+                self.refused = None;
             }
         }
     }

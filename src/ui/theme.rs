@@ -119,34 +119,25 @@ fn restyle(style: &mut egui::Style, colors: Colors) {
         (TextStyle::Heading, bold_font(16.0)),
     ]);
     let spacing = &mut style.spacing;
-    (
-        spacing.item_spacing,
-        spacing.button_padding,
-        spacing.interact_size,
-    ) = (vec2(GAP, 5.0), vec2(8.0, 3.0), vec2(40.0, 22.0));
-    (spacing.scroll, spacing.tooltip_width) = (egui::style::ScrollStyle::thin(), 340.0);
+    spacing.item_spacing = vec2(GAP, 5.0);
+    spacing.button_padding = vec2(8.0, 3.0);
+    spacing.interact_size = vec2(40.0, 22.0);
+    spacing.scroll = egui::style::ScrollStyle::thin();
+    spacing.tooltip_width = 340.0;
     style.interaction.selectable_labels = false;
 
     let visuals = &mut style.visuals;
-    (
-        visuals.panel_fill,
-        visuals.window_fill,
-        visuals.extreme_bg_color,
-    ) = (colors.surface, colors.surface, colors.canvas);
-    (
-        visuals.faint_bg_color,
-        visuals.weak_text_color,
-        visuals.window_stroke,
-    ) = (
-        colors.stripe,
-        Some(colors.muted),
-        Stroke::new(1.0, colors.border),
-    );
-    (visuals.selection.bg_fill, visuals.selection.stroke) =
-        (colors.selected, Stroke::new(1.0, colors.text));
+    visuals.panel_fill = colors.surface;
+    visuals.window_fill = colors.surface;
+    visuals.extreme_bg_color = colors.canvas;
+    visuals.faint_bg_color = colors.stripe;
+    visuals.weak_text_color = Some(colors.muted);
+    visuals.window_stroke = Stroke::new(1.0, colors.border);
+    visuals.selection.bg_fill = colors.selected;
+    visuals.selection.stroke = Stroke::new(1.0, colors.text);
     let verdict = |verdict| from_rgb(Role::Verdict(verdict).color(visuals.dark_mode));
-    (visuals.warn_fg_color, visuals.error_fg_color) =
-        (verdict(Verdict::Watch), verdict(Verdict::Recalibrate));
+    visuals.warn_fg_color = verdict(Verdict::Watch);
+    visuals.error_fg_color = verdict(Verdict::Recalibrate);
     visuals.handle_shape = egui::style::HandleShape::Circle;
     let widgets = &mut visuals.widgets;
     widgets.noninteractive.bg_stroke = Stroke::new(1.0, colors.border);
@@ -157,11 +148,9 @@ fn restyle(style: &mut egui::Style, colors: Colors) {
         (&mut widgets.active, colors.selected),
         (&mut widgets.open, colors.hovered),
     ] {
-        (
-            state.bg_fill,
-            state.weak_bg_fill,
-            state.fg_stroke.color,
-            state.corner_radius,
-        ) = (fill, fill, colors.text, CornerRadius::same(4));
+        state.bg_fill = fill;
+        state.weak_bg_fill = fill;
+        state.fg_stroke.color = colors.text;
+        state.corner_radius = CornerRadius::same(4);
     }
 }

@@ -16,7 +16,9 @@ impl Watch {
     pub fn new(ctx: &egui::Context, folder: PathBuf, workspace: &Workspace) -> Self {
         let (paths, mut loaded): (Vec<PathBuf>, Vec<Stamp>) =
             workspace.stamps.iter().cloned().unzip();
-        let ((alive, stopped), ctx, mut previous) = (channel(), ctx.clone(), loaded.clone());
+        let (alive, stopped) = channel();
+        let ctx = ctx.clone();
+        let mut previous = loaded.clone();
         std::thread::spawn(move || {
             while stopped.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
                 let now: Vec<Stamp> = paths.iter().map(|path| Stamp::of(path)).collect();

@@ -127,13 +127,16 @@ impl Desk {
     /// Every row of the trades files, in order.
     pub(crate) fn deal_rows(&self) -> &Arc<[DealRow]> {
         self.rows.get_or_init(|| {
-            let (mut rows, mut rejected) = (Vec::new(), self.workspace.rejected.iter().peekable());
+            let mut rows = Vec::new();
+            let mut rejected = self.workspace.rejected.iter().peekable();
             for index in 0..=self.workspace.deals.len() {
                 rows.extend(
                     std::iter::from_fn(|| rejected.next_if(|bad| bad.position <= index))
                         .map(|bad| DealRow::Rejected(Box::new(bad.clone()))),
                 );
-                rows.extend((index < self.workspace.deals.len()).then_some(DealRow::Deal(index)));
+                if index < self.workspace.deals.len() {
+                    rows.push(DealRow::Deal(index));
+                }
             }
             rows.into()
         })

@@ -46,10 +46,9 @@ impl Config {
     pub fn remove_source(&mut self, path: &str) {
         self.sources
             .retain(|source| source.path != path || usual_kind(path).is_some());
-        self.sources
-            .iter_mut()
-            .filter(|source| source.path == path)
-            .for_each(|source| source.skip = true);
+        for source in self.sources.iter_mut().filter(|source| source.path == path) {
+            source.skip = true;
+        }
     }
 }
 
@@ -81,10 +80,8 @@ impl Workspace {
             "offer",
             "broker",
         ];
-        let (quotes, path) = (
-            row.read(Kind::Broker, self.context())?.broker,
-            self.folder()?.join(TYPED_QUOTES),
-        );
+        let quotes = row.read(Kind::Broker, self.context())?.broker;
+        let path = self.folder()?.join(TYPED_QUOTES);
         let date = quotes
             .first()
             .ok_or_else(|| missing!("fill in the quote"))?

@@ -274,7 +274,8 @@ impl Workspace {
             bytes: Ok(Arc::new(text.into())),
         });
         let mut config = Config::default();
-        (config.commodity, config.settings.rate) = ("CL".parse().ok(), Some(rate));
+        config.commodity = "CL".parse().ok();
+        config.settings.rate = Some(rate);
         Self::from_files(config, None, pending.collect(), Hints::default(), None).unwrap()
     }
 
@@ -371,9 +372,9 @@ impl Workspace {
                 brief_list(&self.passed_over)
             ));
         }
-        inputs()
-            .flat_map(|input| [&input.reading.warnings, &input.reading.guesses])
-            .for_each(|more| warnings.absorb(more));
+        for more in inputs().flat_map(|input| [&input.reading.warnings, &input.reading.guesses]) {
+            warnings.absorb(more);
+        }
         let mut notes = self.notes.clone();
         notes.keep_until(date);
         warnings.absorb(&notes.warnings(kinds));
@@ -511,7 +512,8 @@ fn read_all(
         ..early
     };
 
-    let (mut inputs, mut problems) = (Vec::new(), Vec::new());
+    let mut inputs = Vec::new();
+    let mut problems = Vec::new();
     for (file, curve) in pending.iter().zip(curves) {
         match curve.map_or_else(|| read(file, late), Ok) {
             Ok(input) => inputs.push(input),
@@ -539,8 +541,9 @@ pub(super) fn join_deals(inputs: &[Input]) -> (Arc<[Deal]>, Vec<RejectedDeal>) {
             only.reading.contents.rejected.clone(),
         );
     }
-    let (mut deals, mut rejected, mut ids) =
-        (Vec::new(), Vec::new(), std::collections::HashSet::new());
+    let mut deals = Vec::new();
+    let mut rejected = Vec::new();
+    let mut ids = std::collections::HashSet::new();
     for Input { name, reading, .. } in files {
         for deal in reading.contents.deals.iter() {
             if ids.insert(deal.id()) {

@@ -43,7 +43,8 @@ pub struct Move {
 impl Move {
     /// What the desk would have to trade to get its delta and its vega back to where they were.
     pub fn hedges(&self) -> Option<[Ladder; 2]> {
-        let (old, new) = (self.approved.as_ref()?, &self.current);
+        let old = self.approved.as_ref()?;
+        let new = &self.current;
         Some(
             [(&old.delta, &new.delta), (&old.vega, &new.vega)]
                 .map(|(old, new)| Ladder::sum([(1.0, old), (-1.0, new)])),
@@ -85,11 +86,9 @@ impl Desk {
             .into_iter()
             .filter_map(|knob| Some((knob, book.bump(calibration, self.root, knob).ok()?)))
             .collect();
-        let (delta_gamma, vega, theta) = (
-            book.delta_gamma(calibration, progress),
-            book.vega(calibration, progress),
-            book.theta(calibration, progress),
-        );
+        let delta_gamma = book.delta_gamma(calibration, progress);
+        let vega = book.vega(calibration, progress);
+        let theta = book.theta(calibration, progress);
         progress.step().map(|()| DealRisks {
             prices: book.price(calibration),
             delta_gamma,
@@ -108,11 +107,9 @@ impl Desk {
     }
 
     pub(crate) fn parameter_table(&self, parameters: &Parameters) -> Result<ParameterTable> {
-        let (book, base, calibration) = (
-            self.benchmarks(),
-            self.benchmark_prices(parameters.clone())?,
-            Calibration::new(self.root, parameters.clone()),
-        );
+        let book = self.benchmarks();
+        let base = self.benchmark_prices(parameters.clone())?;
+        let calibration = Calibration::new(self.root, parameters.clone());
         let bump = |knob: Knob| {
             let changes = book
                 .bump(&calibration, self.root, knob)
@@ -217,10 +214,8 @@ impl Desk {
 
     /// A move in one contract's vols, from its name and the vol points as typed.
     pub(crate) fn single_scenario(&self, (contract, points): (&str, &str)) -> Result<VolScenario> {
-        let (contract, curve) = (
-            self.market.catalogue.contract(contract, self.date)?,
-            self.market.curve(self.root)?,
-        );
+        let contract = self.market.catalogue.contract(contract, self.date)?;
+        let curve = self.market.curve(self.root)?;
         ensure!(
             (0..curve.knots.len()).any(|knot| curve.knot_contract(knot) == contract),
             "{contract} has no live {} vol to move",

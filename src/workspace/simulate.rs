@@ -90,10 +90,8 @@ impl Desk {
             Some(self.date),
         )?;
         let study = desk.study(&desk.window())?;
-        let (first_nearby, seasonal) = (
-            study.nearbys().0,
-            study.seasonality.prices.map(|level| level.unwrap_or(1.0)),
-        );
+        let first_nearby = study.nearbys().0;
+        let seasonal = study.seasonality.prices.map(|level| level.unwrap_or(1.0));
         let components = study
             .sample
             .shape
@@ -149,16 +147,15 @@ impl Desk {
             Some(marking) => marking.unlent(),
             None => self.calibration().clone(),
         };
-        let (data, window, mut warnings) = (
-            &self.workspace.data,
-            self.bounded(window),
-            Warnings::default(),
-        );
+        let data = &self.workspace.data;
+        let window = self.bounded(window);
+        let mut warnings = Warnings::default();
         ensure!(
             assets.iter().collect::<BTreeSet<_>>().len() == assets.len(),
             "an asset is named twice"
         );
-        let (mut histories, mut described) = (Vec::new(), Vec::new());
+        let mut histories = Vec::new();
+        let mut described = Vec::new();
         for &root in assets {
             if data.catalogue.of(root).is_err() {
                 let spots = data.fixings.fx.get(&root).ok_or_else(|| {

@@ -187,11 +187,9 @@ impl Desk {
             method != FitMethod::RelativeValue,
             "firmness is measured for the pca and stats methods; choose one of them"
         );
-        let (data, returns, window) = (
-            self.history()?,
-            self.study(window)?.returns,
-            self.bounded(window),
-        );
+        let data = self.history()?;
+        let returns = self.study(window)?.returns;
+        let window = self.bounded(window);
         let intervals = history::bootstrap(&returns, method, template, seed, progress)?;
         let mut warnings = Warnings::default();
         for &Interval { knob, low, high } in intervals
@@ -203,10 +201,8 @@ impl Desk {
                 knob.symbol()
             ));
         }
-        let (rolling, by_nearbys) = (
-            history::rolling(data, &window, method, template, progress)?,
-            history::by_nearby_range(data, &window, method, template, progress)?,
-        );
+        let rolling = history::rolling(data, &window, method, template, progress)?;
+        let by_nearbys = history::by_nearby_range(data, &window, method, template, progress)?;
         let is_bounded = |fit: &&Parameters| {
             fit.values()
                 .into_iter()

@@ -16,15 +16,15 @@ fn for_each_expected(
         };
         for rows in csv_rows(&folder.join("expected.csv")).chunk_by(|a, b| flags(a) == flags(b)) {
             let json = run(&folder, &format!("{words} {}", flags(&rows[0])));
-            rows.iter().for_each(|row| {
+            for row in rows {
                 check(
                     row,
                     list(&json["trades"])
                         .iter()
                         .find(|trade| trade["id"] == *row["id"])
                         .unwrap(),
-                )
-            });
+                );
+            }
         }
     }
 }
@@ -69,7 +69,8 @@ fn a_steep_vol_curve_warns_of_the_contracts_that_were_floored() {
 
 #[test]
 fn review_gives_the_papers_tables_1_and_2() {
-    let (folder, review) = (in_tests("cases/paper-2014"), format!("review {PAPER_SET}"));
+    let folder = in_tests("cases/paper-2014");
+    let review = format!("review {PAPER_SET}");
     let json = run(&folder, &review);
     assert_eq!(
         (list(&json["points"]).len(), &json["verdict"]),
@@ -119,12 +120,9 @@ fn risk_gives_the_papers_table_3() {
         [0.015, -0.065, -0.061],
     ];
     for (index, row) in table.into_iter().enumerate() {
-        ["beta", "ratio", "rho"]
-            .into_iter()
-            .zip(row)
-            .for_each(|(knob, change)| {
-                assert_near(&json["trades"][index]["bumps"][knob], change, 0.002)
-            });
+        for (knob, change) in ["beta", "ratio", "rho"].into_iter().zip(row) {
+            assert_near(&json["trades"][index]["bumps"][knob], change, 0.002);
+        }
     }
     assert_eq!(json["trades"][0]["delta"].as_object().unwrap().len(), 13);
 }

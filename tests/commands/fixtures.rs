@@ -46,11 +46,9 @@ fn a_version_1_ledger_verifies_replays_exports_and_grows() {
             .unwrap(),
     )
     .unwrap();
-    frozen
-        .as_object()
-        .unwrap()
-        .iter()
-        .for_each(|(field, value)| assert_eq!(&exported[field], value, "{field}"));
+    for (field, value) in frozen.as_object().unwrap() {
+        assert_eq!(&exported[field], value, "{field}");
+    }
     assert_mentions(
         &run(folder.path(), "sets export --id CL-0001 --format csv")["text"],
         "1,CL-0001,CL,approved,2014-03-24,1.09,1.43,0.13,0.5",

@@ -170,15 +170,15 @@ fn a_set_replays_after_its_sources_have_gone_and_git_has_changed_the_line_ending
             .map(|entry| entry.unwrap().path())
             .filter(|path| path.is_file())
     };
-    files(folder.path().to_owned()).for_each(|source| std::fs::remove_file(source).unwrap());
+    for source in files(folder.path().to_owned()) {
+        std::fs::remove_file(source).unwrap();
+    }
     let ledger = folder.path().join("parameter-sets");
-    files(ledger.clone())
-        .chain(files(ledger.join("inputs")))
-        .for_each(|path| {
-            edit(path, |text| {
-                text.replace("\r\n", "\n").replace('\n', "\r\n")
-            })
+    for path in files(ledger.clone()).chain(files(ledger.join("inputs"))) {
+        edit(path, |text| {
+            text.replace("\r\n", "\n").replace('\n', "\r\n")
         });
+    }
     assert_eq!(run(folder.path(), "sets verify")["records"], 4);
     let replay = &run(folder.path(), "sets replay --id CL-0003")["replays"][0];
     assert_eq!(
@@ -203,7 +203,8 @@ fn replay_reports_a_figure_that_the_evidence_does_not_give() {
     propose(folder.path(), 1.43, "");
     // A record that is sealed correctly but holds another price, as a faulty earlier release would have written it.
     edit(record(folder.path(), 1), |text| {
-        let (hash, zeros) = (text.split('"').nth(1).unwrap(), "0".repeat(64));
+        let hash = text.split('"').nth(1).unwrap();
+        let zeros = "0".repeat(64);
         let unsealed = text.replacen(hash, &zeros, 1).replace("9.4918", "9.5918");
         unsealed.replacen(
             &zeros,
@@ -227,10 +228,8 @@ fn replay_reports_a_figure_that_the_evidence_does_not_give() {
 fn changing_any_one_value_in_any_record_is_caught() {
     let folder = with_two_sets();
     for number in 1..=4 {
-        let (path, original) = (
-            record(folder.path(), number),
-            std::fs::read(record(folder.path(), number)).unwrap(),
-        );
+        let path = record(folder.path(), number);
+        let original = std::fs::read(record(folder.path(), number)).unwrap();
         let word_ends = (1..original.len()).filter(|&at| {
             original[at - 1].is_ascii_alphanumeric() && !original[at].is_ascii_alphanumeric()
         });
@@ -257,9 +256,9 @@ fn changing_any_one_value_in_any_record_is_caught() {
 fn a_damaged_ledger_names_the_record_and_puts_nothing_in_force() {
     type Damage = fn(&Path);
     let swap: Damage = |folder| {
-        [(2, 9), (4, 2), (9, 4)].into_iter().for_each(|(from, to)| {
-            std::fs::rename(record(folder, from), record(folder, to)).unwrap()
-        })
+        for (from, to) in [(2, 9), (4, 2), (9, 4)] {
+            std::fs::rename(record(folder, from), record(folder, to)).unwrap();
+        }
     };
     let damages: [(Damage, &str); 5] = [
         (
@@ -353,7 +352,8 @@ fn assert_landed(folder: &Path, acknowledged: &[(String, Value)]) {
 
 #[test]
 fn eight_writers_at_once_all_land() {
-    let (folder, mut acknowledged) = (scratch("cases/paper-2014"), Vec::new());
+    let folder = scratch("cases/paper-2014");
+    let mut acknowledged = Vec::new();
     for round in 0..3 {
         let writers: Vec<_> = (0..8)
             .map(|writer| format!("r{round}w{writer}"))
@@ -375,14 +375,13 @@ fn eight_writers_at_once_all_land() {
 
 #[test]
 fn a_hundred_kills_lose_no_acknowledged_record() {
-    let (folder, mut random, mut acknowledged) = (
-        scratch("cases/paper-2014"),
-        Xoshiro256PlusPlus::seed_from_u64(6),
-        Vec::new(),
-    );
+    let folder = scratch("cases/paper-2014");
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(6);
+    let mut acknowledged = Vec::new();
     let mut lifetime = std::time::Duration::ZERO;
     for attempt in 0..110 {
-        let (reason, started) = (format!("attempt{attempt}"), Instant::now());
+        let reason = format!("attempt{attempt}");
+        let started = Instant::now();
         let mut writer = proposing(folder.path(), &reason);
         // One in eleven runs to its end, which shows how long a run now takes, so that kills fall all through one.
         if attempt % 11 > 0 {

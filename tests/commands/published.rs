@@ -128,10 +128,8 @@ fn two_moment_matching_matches_haug_and_krekel() {
         );
     }
     for row in rows("asian_levy_seasoned_haug.csv") {
-        let (left, past) = (
-            row.number("window_years") - row.number("elapsed_years"),
-            row.number("elapsed_years") / row.number("window_years"),
-        );
+        let left = row.number("window_years") - row.number("elapsed_years");
+        let past = row.number("elapsed_years") / row.number("window_years");
         let strike = row.number("strike") - past * row.number("average_so_far");
         row.check(
             continuous(&row, left, 1.0 - past, |sum| {
@@ -170,9 +168,9 @@ fn two_moment_matching_matches_haug_and_krekel() {
 #[ignore = "needs real data"]
 fn exact_prices_match_linetsky_cerny_and_choi() {
     for row in rows("asian_exact.csv") {
-        let (years, exact) = (row.number("years"), |sum: LognormalSum| {
-            sum.exact(row.option(), row.number("strike")).unwrap().price
-        });
+        let years = row.number("years");
+        let exact =
+            |sum: LognormalSum| sum.exact(row.option(), row.number("strike")).unwrap().price;
         let monthly = || {
             exact(average(
                 &row,
@@ -193,11 +191,9 @@ fn exact_prices_match_linetsky_cerny_and_choi() {
         );
     }
     for row in rows("basket_spread_exact.csv") {
-        let (years, vols, correlations) = (
-            row.number("days_act365_use_this") / 365.0,
-            row.numbers("vols"),
-            row.numbers("correlation_scalar_or_row_major"),
-        );
+        let years = row.number("days_act365_use_this") / 365.0;
+        let vols = row.numbers("vols");
+        let correlations = row.numbers("correlation_scalar_or_row_major");
         let legs = row
             .numbers("spots")
             .into_iter()
@@ -238,10 +234,8 @@ fn exact_prices_match_linetsky_cerny_and_choi() {
 #[ignore = "needs real data"]
 fn kirks_approximation_is_near_the_exact_spread() {
     let gaps = rows("spread_kirk_haug.csv").into_iter().map(|row| {
-        let (years, vols) = (
-            row.number("years"),
-            [row.number("vol1"), row.number("vol2")],
-        );
+        let years = row.number("years");
+        let vols = [row.number("vol1"), row.number("vol2")];
         let spread = sum(
             &[row.number("forward1"), -row.number("forward2")],
             |i, j| vols[i] * vols[j] * years * if i == j { 1.0 } else { row.number("rho") },

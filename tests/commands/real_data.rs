@@ -72,13 +72,12 @@ fn wti_gives_the_reference_fits_from_either_layout() {
             &data(),
             &format!("fit --history history/{source} {PAPER_WINDOW} {options}"),
         );
-        ["beta", "ratio", "rho"]
-            .into_iter()
-            .zip(expected)
-            .for_each(|(knob, value)| assert_near(&fit[knob], value, 1e-4));
-        (0..2).for_each(|component| {
-            assert_near(&fit["explained"][component], explained[component], 1e-4)
-        });
+        for (knob, value) in ["beta", "ratio", "rho"].into_iter().zip(expected) {
+            assert_near(&fit[knob], value, 1e-4);
+        }
+        for component in 0..2 {
+            assert_near(&fit["explained"][component], explained[component], 1e-4);
+        }
         assert_eq!(fit["returns"], 504);
     }
     let negative = run(
@@ -135,10 +134,8 @@ fn expiries_agree_with_the_exchanges_tables() {
         ("ice_brent_old", "BRN"),
     ] {
         for row in csv_rows(&data().join(format!("expiries/{file}_expiries.csv"))) {
-            let (commodity, month): (_, Month) = (
-                catalogue.get(root).unwrap(),
-                row["contract_date"][..7].parse().unwrap(),
-            );
+            let commodity = catalogue.get(root).unwrap();
+            let month: Month = row["contract_date"][..7].parse().unwrap();
             assert_eq!(
                 commodity.last_trade(month).to_string(),
                 row["expiry_date"],
@@ -189,15 +186,15 @@ fn every_file_opens_as_it_is() {
         .map(|entry| entry.unwrap().path())
         .collect();
     assert!(files.len() >= 13);
-    files.iter().for_each(|file| {
+    for file in &files {
         assert!(
             run_with(&data(), "inspect", &[file.to_str().unwrap()])["rows"]
                 .as_u64()
                 .unwrap()
                 > 50,
             "{file:?}"
-        )
-    });
+        );
+    }
     // The metals report's option chains need a rate, but its futures open without one.
     let metals = run(&data(), "inspect more/stlcomex_2020-07-22.txt");
     assert_mentions(&metals["warnings"], "need a rate");
@@ -215,7 +212,8 @@ fn every_file_opens_as_it_is() {
 #[test]
 #[ignore = "needs real data"]
 fn the_wti_files_agree_where_they_overlap() {
-    let (catalogue, open) = (Catalogue::built_in(), |file: &str| {
+    let catalogue = Catalogue::built_in();
+    let open = |file: &str| {
         let folder = TempDir::new().unwrap();
         std::fs::write(
             folder.path().join("workspace.ron"),
@@ -223,11 +221,9 @@ fn the_wti_files_agree_where_they_overlap() {
         )
         .unwrap();
         curvesmith::workspace::Workspace::open(folder.path()).unwrap()
-    });
-    let (wti, reference) = (
-        catalogue.get("CL").unwrap(),
-        open("history/wti_contracts.csv"),
-    );
+    };
+    let wti = catalogue.get("CL").unwrap();
+    let reference = open("history/wti_contracts.csv");
     for (file, least) in [
         ("history/energy_nearbys.csv", 90_000),
         ("layouts/bloomberg_bdh_wide_CL_CO.xlsx", 20_000),

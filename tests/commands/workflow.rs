@@ -89,10 +89,8 @@ fn one_month_end_calls_for_recalibration_and_solve_mends_it() {
 
 #[test]
 fn users_text_stays_text_in_every_output() {
-    let (folder, nasty) = (
-        scratch("cases/paper-2014"),
-        ["<script>alert(1)</script>", "=1+1", "../x"],
-    );
+    let folder = scratch("cases/paper-2014");
+    let nasty = ["<script>alert(1)</script>", "=1+1", "../x"];
     let folder = folder.path();
     edit(folder.join("trades.csv"), |text| {
         (15..).zip(nasty).fold(text, |text, (year, id)| {
@@ -114,12 +112,10 @@ fn users_text_stays_text_in_every_output() {
     }
     run(folder, "sets approve --id CL-0001 --user checker");
     run(folder, "report --out report.html");
-    let (html, head) = (
-        std::fs::read_to_string(folder.join("report.html")).unwrap(),
-        run(folder, "report --out report.xlsx")["head"].clone(),
-    );
+    let html = std::fs::read_to_string(folder.join("report.html")).unwrap();
+    let head = run(folder, "report --out report.xlsx")["head"].clone();
     assert!(!html.contains("<script") && html.matches("&lt;script&gt;alert(1)").count() > 2);
-    [
+    for part in [
         "Table 1",
         "Table 2",
         "Table 3",
@@ -128,9 +124,9 @@ fn users_text_stays_text_in_every_output() {
         "<svg",
         "one login",
         head.as_str().unwrap(),
-    ]
-    .into_iter()
-    .for_each(|part| assert_mentions(&html, part));
+    ] {
+        assert_mentions(&html, part);
+    }
 
     let mut workbook = calamine::open_workbook_auto(folder.join("report.xlsx")).unwrap();
     assert!(workbook.sheet_names().iter().all(|sheet| {

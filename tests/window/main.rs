@@ -65,7 +65,8 @@ struct Window(Harness<'static, App>);
 impl Window {
     /// With no workspace, it opens the last one or else the demo, as the program does.
     fn open(home: &Path, workspace: Option<&Path>) -> Self {
-        let (home, workspace) = (home.to_owned(), workspace.map(Path::to_owned));
+        let home = home.to_owned();
+        let workspace = workspace.map(Path::to_owned);
         let builder = Harness::builder()
             .with_size([1280.0, 720.0])
             .with_render_cursor(false);

@@ -78,13 +78,13 @@ fn fingerprint(readings: &[Reading]) -> String {
 
 #[track_caller]
 fn assert_same(clean: &str, variants: &[&str]) {
-    variants.iter().for_each(|variant| {
+    for variant in variants {
         assert_eq!(
             fingerprint(&[reading(variant)]),
             fingerprint(&[reading(clean)]),
             "{variant}"
-        )
-    });
+        );
+    }
 }
 
 fn refusal(kind: Kind, text: &str) -> String {
@@ -487,7 +487,8 @@ fn dates_in_the_marks_win_over_the_rules() {
     let data = market(&[reading(
         "date,contract,futures,atm_vol,option_expiry,futures_expiry\n2014-02-28,CLZ14,95.5,0.2,2014-11-12,2014-11-18",
     )]);
-    let (wti, month) = (data.catalogue.get("CL").unwrap(), "Dec14".parse().unwrap());
+    let wti = data.catalogue.get("CL").unwrap();
+    let month = "Dec14".parse().unwrap();
     assert_eq!(
         [wti.option_expiry(month), wti.last_trade(month)].map(|date| date.to_string()),
         ["2014-11-12", "2014-11-18"]
@@ -496,18 +497,14 @@ fn dates_in_the_marks_win_over_the_rules() {
 
 #[test]
 fn option_prices_and_vols_by_strike_give_back_their_smile() {
-    let (time, vol) = (
-        crate::calendar::year_fraction(TODAY, jiff::civil::date(2020, 11, 17)),
-        |strike: f64| 0.3 - 0.05 * (strike / 60.0).ln(),
-    );
+    let time = crate::calendar::year_fraction(TODAY, jiff::civil::date(2020, 11, 17));
+    let vol = |strike: f64| 0.3 - 0.05 * (strike / 60.0).ln();
     let price = |option, strike| {
         crate::pricing::american_price(option, 60.0, strike, vol(strike) * time.sqrt(), 0.05 * time)
             .max(0.01)
     };
-    let (mut table, mut by_strike) = (
-        "date,contract,futures,strike,call,put\n".to_owned(),
-        "date,contract,futures,strike,vol\n".to_owned(),
-    );
+    let mut table = "date,contract,futures,strike,call,put\n".to_owned();
+    let mut by_strike = "date,contract,futures,strike,vol\n".to_owned();
     let mut report = "  FINAL PRICES AS OF 06/28/19\nSTRIKE OPEN HIGH LOW LAST SETT\nCL Crude Futures\nDEC20 ---- ---- ---- ---- 60.00 UNCH\n".to_owned();
     for strike in (1..90).map(|step| 2.5 * f64::from(step)) {
         table += &format!(

@@ -174,10 +174,10 @@ fn a_formula_that_was_never_calculated_is_not_empty_or_zero() {
         assert!(complaint(&bytes).contains("formula that was saved without its value"));
     }
     let calculated = xlsx(|sheet| {
-        _ = sheet
+        sheet
             .write_formula(1, 4, "=80+5")
             .unwrap()
-            .set_formula_result(1, 4, "85")
+            .set_formula_result(1, 4, "85");
     });
     assert_eq!(read_deals(&calculated).unwrap().contents.deals.len(), 2);
 }

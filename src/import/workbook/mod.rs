@@ -142,7 +142,9 @@ fn appearance_of_format(id: Option<u32>, code: &str) -> Appearance {
         match character {
             '"' => is_quoted = !is_quoted,
             // These make room for the next character without showing it.
-            '_' | '*' if !is_quoted => _ = characters.next(),
+            '_' | '*' if !is_quoted => {
+                characters.next();
+            }
             '\\' if !is_quoted => shown.extend(characters.next()),
             '%' if !is_quoted => return Appearance::Percent,
             '0' | '#' if !is_quoted => shown.push(' '),

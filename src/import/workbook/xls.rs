@@ -90,7 +90,9 @@ impl Layout {
         let mut sheet_offsets = Vec::new();
         for (kind, data) in records(&stream, 0) {
             match kind {
-                FORMAT => _ = codes.insert(word(data, 0)?, format_code(data, is_excel_95)?),
+                FORMAT => {
+                    codes.insert(word(data, 0)?, format_code(data, is_excel_95)?);
+                }
                 STYLE => style_formats.push(word(data, 2)?),
                 SHEET => {
                     sheet_offsets.push(u32::from_le_bytes(data.get(..4)?.try_into().ok()?) as usize)

@@ -36,12 +36,11 @@ fn an_asian_whose_fixings_already_beat_the_strike_is_worth_its_forward() {
         ],
         "c,asian,Jul19,call,60,,1\np,asian,Jul19,put,60,,1",
     );
-    let (calibration, discount) = (wti(0.35, 1.6, -0.2, 0.0), (-0.02 * 9.0 / 365.0f64).exp());
+    let calibration = wti(0.35, 1.6, -0.2, 0.0);
+    let discount = (-0.02 * 9.0 / 365.0f64).exp();
     assert_eq!(book.resolved(0).unwrap().0.observations().count(), 2);
-    let (prices, exact) = (
-        valuations(&book, &calibration),
-        book.exact(&calibration, &Progress::default()),
-    );
+    let prices = valuations(&book, &calibration);
+    let exact = book.exact(&calibration, &Progress::default());
     assert_close(prices[0].price, 30.0 * discount, 1e-12);
     assert_close(exact[0].priced().unwrap().price, 30.0 * discount, 1e-12);
     assert_eq!(
@@ -75,23 +74,18 @@ fn a_strike_of_zero_or_less_gives_the_discounted_forward() {
         &[(Kind::Marks, &flat_marks(TODAY))],
         "a,vanilla,CLZ19,call,0,,1\nb,vanilla,CLZ19,call,-5,,1\nc,vanilla,CLZ19,put,-5,,1",
     );
-    let (prices, discount) = (
-        valuations(&book, &wti(0.35, 1.6, -0.2, 0.0)),
-        (-0.02 * book.market.time_to(date(2019, 11, 15))).exp(),
-    );
-    [90.0, 95.0, 0.0]
-        .into_iter()
-        .zip(prices)
-        .for_each(|(payoff, valuation)| assert_close(valuation.price, payoff * discount, 1e-12));
+    let prices = valuations(&book, &wti(0.35, 1.6, -0.2, 0.0));
+    let discount = (-0.02 * book.market.time_to(date(2019, 11, 15))).exp();
+    for (payoff, valuation) in [90.0, 95.0, 0.0].into_iter().zip(prices) {
+        assert_close(valuation.price, payoff * discount, 1e-12);
+    }
 }
 
 #[test]
 fn a_deal_is_worth_its_payoff_on_its_expiry_and_is_expired_after() {
     let rows = "a,vanilla,CLZ19,call,85,2019-06-28,1\nb,swaption,Cal20,put,ATM,2019-06-28,1\nc,vanilla,CLZ19,call,85,2019-06-27,1\nd,asian,May19,call,1,,1";
-    let (book, calibration) = (
-        book(&[(Kind::Marks, &flat_marks(TODAY))], rows),
-        wti(0.35, 1.6, -0.2, 0.0),
-    );
+    let book = book(&[(Kind::Marks, &flat_marks(TODAY))], rows);
+    let calibration = wti(0.35, 1.6, -0.2, 0.0);
     let outcomes = book.price(&calibration);
     assert_eq!(outcomes[0].priced().unwrap().price, 5.0);
     assert_close(outcomes[1].priced().unwrap().price, 0.0, 1e-12);
@@ -156,17 +150,13 @@ fn a_spread_with_one_leg_fixed_is_a_vanilla_on_the_other() {
 
 #[test]
 fn a_spread_struck_at_zero_has_margrabes_price() {
-    let (book, calibration) = (
-        book(
-            &[(Kind::Marks, &wti_marks())],
-            "s,spread,CLZ20-CLZ21,call,0,,1",
-        ),
-        wti(0.6, 1.5, 0.1, 0.5),
+    let book = book(
+        &[(Kind::Marks, &wti_marks())],
+        "s,spread,CLZ20-CLZ21,call,0,,1",
     );
-    let (model, schedule) = (
-        crate::model::Model::new(&book.market, &calibration),
-        &book.groups[0].resolved.schedules[0],
-    );
+    let calibration = wti(0.6, 1.5, 0.1, 0.5);
+    let model = crate::model::Model::new(&book.market, &calibration);
+    let schedule = &book.groups[0].resolved.schedules[0];
     let [near, far] =
         [0, 1].map(|leg| book.market.curves[0].rows[schedule.observations[leg].row].contract);
     let covariance = |a, b| {

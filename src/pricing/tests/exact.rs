@@ -24,7 +24,8 @@ fn brute_force(amounts: &[f64], loadings: &[f64], strike: f64) -> f64 {
     };
     let step = 0.015;
     let nodes = || (-500..500).map(f64::from);
-    let (cos, sin) = (step * 1f64.cos(), step * 1f64.sin());
+    let cos = step * 1f64.cos();
+    let sin = step * 1f64.sin();
     let grid = nodes().flat_map(|j| nodes().map(move |i| [cos * i - sin * j, sin * i + cos * j]));
     grid.map(|z| payoff(z) * (-0.5 * dot(&z, &z)).exp())
         .sum::<f64>()
@@ -56,10 +57,8 @@ fn singular_covariances_have_their_closed_forms() {
     );
     // Perfectly opposed, the sum is 100·cosh(0.3z)·exp(-0.045), which crosses the strike twice.
     let opposed = LognormalSum::new(&[50.0, 50.0], &[0.09, -0.09, -0.09, 0.09]).unwrap();
-    let (root, cdf) = (
-        (1.02 * 0.045f64.exp()).acosh() / 0.3,
-        crate::numerics::normal::cdf,
-    );
+    let root = (1.02 * 0.045f64.exp()).acosh() / 0.3;
+    let cdf = crate::numerics::normal::cdf;
     assert_close(
         opposed.exact(OptionKind::Call, 102.0).unwrap().price,
         100.0 * (cdf(0.3 - root) + cdf(-0.3 - root)) - 204.0 * cdf(-root),
@@ -103,7 +102,8 @@ fn three_factors_are_integrated_to_nine_digits() {
         .iter()
         .zip(&simulated)
     {
-        let (exact, simulated) = (exact.priced().unwrap(), simulated.priced().unwrap());
+        let exact = exact.priced().unwrap();
+        let simulated = simulated.priced().unwrap();
         assert!(exact.error < 1e-9 * exact.price.max(1.0), "{exact:?}");
         assert_close(
             exact.price,
@@ -130,7 +130,8 @@ fn asians_agree_with_simulation_within_their_stated_error() {
         .iter()
         .zip(&simulated)
     {
-        let (exact, simulated) = (exact.priced().unwrap(), simulated.priced().unwrap());
+        let exact = exact.priced().unwrap();
+        let simulated = simulated.priced().unwrap();
         assert!(exact.error < 1e-4 * exact.price, "{exact:?}");
         assert_close(
             exact.price,

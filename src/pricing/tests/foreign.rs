@@ -51,29 +51,31 @@ fn euro_book(rows: &str, correlation: f64) -> (Book, Calibration) {
 /// in dollars. Nothing here knows of the foreign measure. Returns euros, with the standard error.
 fn direct_simulation(book: &Book, correlation: f64) -> (f64, f64) {
     let (resolved, terms) = book.resolved(0).unwrap();
-    let (schedule, mut random) = (
-        &resolved.schedules[0],
-        Xoshiro256PlusPlus::seed_from_u64(11),
-    );
+    let schedule = &resolved.schedules[0];
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(11);
     let paid = book.market.time_to(schedule.settlement.payment);
     // A swaption's weights hold the FX carry from its expiry to each fixing. `identities` checks them against a strip.
     let mut path = |_| {
-        let (mut oil, mut euro, mut now, mut average) = (80.0, SPOT, 0.0, 0.0);
+        let mut oil = 80.0;
+        let mut euro = SPOT;
+        let mut now = 0.0;
+        let mut average = 0.0;
         for (time, weight) in schedule
             .observations
             .iter()
             .map(|o| (o.time, o.weight))
             .chain([(paid, 0.0)])
         {
-            let (step, [first, second]): (f64, [f64; 2]) =
-                (time - now, [(); 2].map(|()| random.sample(StandardNormal)));
+            let step: f64 = time - now;
+            let [first, second]: [f64; 2] = [(); 2].map(|()| random.sample(StandardNormal));
             oil *= (OIL_VOL * step.sqrt() * first - 0.5 * OIL_VOL * OIL_VOL * step).exp();
             euro *= (FX_VOL
                 * step.sqrt()
                 * (correlation * first + (1.0 - correlation * correlation).sqrt() * second)
                 + (CARRY - 0.5 * FX_VOL * FX_VOL) * step)
                 .exp();
-            (now, average) = (time, average + weight * oil / euro);
+            now = time;
+            average += weight * oil / euro;
         }
         terms
             .option
@@ -126,9 +128,9 @@ fn correlations_that_are_missing_or_impossible_are_refused() {
     let mut calibration = wti(0.5, 1.5, 0.0, 0.0);
     let error = |calibration: &Calibration| book.price(calibration)[0].error().unwrap().to_string();
     assert!(error(&calibration).contains("CL.short with EUR is not known"));
-    ["CL.short", "CL.long"]
-        .into_iter()
-        .for_each(|factor| _ = calibration.correlations.set(factor, "EUR", 0.9).unwrap());
+    for factor in ["CL.short", "CL.long"] {
+        calibration.correlations.set(factor, "EUR", 0.9).unwrap();
+    }
     assert!(
         error(&calibration).contains("nearest valid one has CL.short/EUR = 0.70"),
         "{}",

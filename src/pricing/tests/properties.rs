@@ -9,10 +9,8 @@ use crate::testing::*;
 /// Each slider's whole range, with its ends and the values beside them drawn often.
 fn sliders() -> impl Strategy<Value = (f64, f64, f64, f64)> {
     let beta = prop_oneof![Just(0.0), Just(1e-9), Just(5.0), 0.0..5.0];
-    let (ratio, rho) = (
-        prop_oneof![Just(0.0), Just(5.0), 0.0..5.0],
-        prop_oneof![Just(-1.0), Just(1.0), -1.0..1.0],
-    );
+    let ratio = prop_oneof![Just(0.0), Just(5.0), 0.0..5.0];
+    let rho = prop_oneof![Just(-1.0), Just(1.0), -1.0..1.0];
     (
         beta,
         ratio,
@@ -39,7 +37,8 @@ proptest! {
         let kinds = ["swaption,Cal21", "asian,2H20", "strip,1Q20", "vanilla,CLZ20", "spread,CLZ20-CLZ21"];
         let row = |kind: &str, option: &str| format!("{kind} {option},{kind},{option},{},,1\n", if kind.starts_with("spread") { strike / 10.0 - 6.0 } else { strike });
         let rows: String = kinds.iter().flat_map(|kind| ["call", "put", "straddle"].map(|option| row(kind, option).replacen(',', " ", 1))).collect();
-        let (book, calibration) = (book(&[(Kind::Marks, &if is_steep { cliff_marks() } else { wti_marks() })], &rows), wti(beta, ratio, rho, epsilon));
+        let book = book(&[(Kind::Marks, &if is_steep { cliff_marks() } else { wti_marks() })], &rows);
+let calibration = wti(beta, ratio, rho, epsilon);
         for fit in Model::new(&book.market, &calibration).vanillas(root("CL")).unwrap() {
             assert_close(fit.model_vol, fit.market_vol, 1e-12);
         }
@@ -57,9 +56,11 @@ proptest! {
         let strikes = [30.0, 40.0, 45.0, 60.0, 70.0, 72.0, 75.0, 80.0, 90.0, 140.0];
         let book = book(&[(Kind::Marks, &if is_steep { cliff_marks() } else { wti_marks() })], "a,swaption,Cal22,call,ATM,,1\nb,asian,1Q20,call,ATM,,1");
         let calibration = Calibration::new(root("CL"), parameters(beta, ratio, rho, epsilon).with_factor_count(factors).unwrap());
-        let (model, terms) = (Model::new(&book.market, &calibration), strikes.map(|strike| Terms { option: crate::market::OptionKind::Call, strike }));
+        let model = Model::new(&book.market, &calibration);
+let terms = strikes.map(|strike| Terms { option: crate::market::OptionKind::Call, strike });
         for schedule in book.groups.iter().map(|group| &group.resolved.schedules[0]) {
-            let (fast, general) = (schedule.price_each(&model, &terms, None).unwrap(), schedule.price_each(&model, &terms, Some((0, 0, 0.0))).unwrap());
+            let fast = schedule.price_each(&model, &terms, None).unwrap();
+let general = schedule.price_each(&model, &terms, Some((0, 0, 0.0))).unwrap();
             for ((fast, general), terms) in fast.iter().zip(general).zip(terms) {
                 assert_close(fast.price, general.price, 1e-10);
                 // A deal's price must not depend on which others it is priced with.
@@ -79,8 +80,9 @@ fn factors_with_one_rate_that_nearly_cancel_still_reprice() {
         let fits = Model::new(&book.market, &wti(beta, ratio, -1.0, 0.0))
             .vanillas(root("CL"))
             .unwrap();
-        fits.iter()
-            .for_each(|fit| assert_close(fit.model_vol, fit.market_vol, 1e-12));
+        for fit in &fits {
+            assert_close(fit.model_vol, fit.market_vol, 1e-12);
+        }
     }
 }
 
@@ -110,11 +112,12 @@ fn a_very_fast_factor_leaves_vanillas_exact() {
         .with([(Knob::Beta(2), 300.0), (Knob::Ratio(2), 15.0)])
         .unwrap();
     let calibration = Calibration::new(root("CL"), fast);
-    Model::new(&book.market, &calibration)
+    for fit in &Model::new(&book.market, &calibration)
         .vanillas(root("CL"))
         .unwrap()
-        .iter()
-        .for_each(|fit| assert_close(fit.model_vol, fit.market_vol, 1e-12));
+    {
+        assert_close(fit.model_vol, fit.market_vol, 1e-12);
+    }
     assert!(valuations(&book, &calibration)[0].price > 0.0);
 }
 
@@ -132,7 +135,8 @@ fn prices_are_continuous_where_a_variance_is_first_floored() {
             .filter(|fit| fit.floored)
             .count()
     };
-    let (mut low, mut high) = (0.3, 5.0);
+    let mut low = 0.3;
+    let mut high = 5.0;
     assert_ne!(floored(low), floored(high));
     while high - low > 1e-10 {
         let middle = 0.5 * (low + high);
@@ -149,17 +153,18 @@ fn prices_are_continuous_where_a_variance_is_first_floored() {
 
 #[test]
 fn log_covariance_matches_the_closed_form_of_the_seasonal_model() {
-    let (book, calibration) = (
-        book(
-            &[(Kind::Marks, &wti_marks())],
-            "a,vanilla,CLZ20,call,ATM,,1",
-        ),
-        wti(0.8, 1.5, 0.3, 1.0),
+    let book = book(
+        &[(Kind::Marks, &wti_marks())],
+        "a,vanilla,CLZ20,call,ATM,,1",
     );
+    let calibration = wti(0.8, 1.5, 0.3, 1.0);
     let model = Model::new(&book.market, &calibration);
     let fits = model.vanillas(root("CL")).unwrap();
-    let (near, far, until) = (fits[12], fits[30], jiff::civil::date(2020, 3, 2));
-    let (time, commodity) = (book.market.time_to(until), &book.market.curves[0].commodity);
+    let near = fits[12];
+    let far = fits[30];
+    let until = jiff::civil::date(2020, 3, 2);
+    let time = book.market.time_to(until);
+    let commodity = &book.market.curves[0].commodity;
     let [a, b] = [near, far].map(|fit| {
         1.5 * (-0.8
             * (book

@@ -46,21 +46,18 @@ fn vega_matches_bumping_the_marks() {
 
 #[test]
 fn a_vanillas_greeks_are_blacks() {
-    let (book, progress) = (
-        book(
-            &[(
-                Kind::Marks,
-                &marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0),
-            )],
-            "v,vanilla,CLZ20,call,85,,1",
-        ),
-        Progress::default(),
+    let book = book(
+        &[(
+            Kind::Marks,
+            &marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0),
+        )],
+        "v,vanilla,CLZ20,call,85,,1",
     );
-    let (calibration, time) = (
-        wti(0.56, 1.44, 0.0, 0.5),
-        book.market.time_to(date(2020, 11, 17)),
-    );
-    let (deviation, discount) = (0.3 * time.sqrt(), (-0.02 * time).exp());
+    let progress = Progress::default();
+    let calibration = wti(0.56, 1.44, 0.0, 0.5);
+    let time = book.market.time_to(date(2020, 11, 17));
+    let deviation = 0.3 * time.sqrt();
+    let discount = (-0.02 * time).exp();
     let d1 = (80.0f64 / 85.0).ln() / deviation + 0.5 * deviation;
     let slopes = book
         .delta_gamma(&calibration, &progress)

@@ -18,7 +18,8 @@ fn vol_points(curve: &Curve, x: impl Fn(&crate::market::Knot) -> f64) -> Vec<(f6
 
 /// The futures curve, the ATM vols and the smiles.
 pub fn marks(desk: &Desk, curve: &Curve) -> [Chart; 3] {
-    let (date, name) = (curve.marked_on, desk.root.to_string());
+    let date = curve.marked_on;
+    let name = desk.root.to_string();
     let prices = curve
         .rows
         .iter()
@@ -51,10 +52,8 @@ pub fn marks(desk: &Desk, curve: &Curve) -> [Chart; 3] {
         .filter(|_| !curve.knots.is_empty())
         .enumerate()
     {
-        let (name, smile) = (
-            curve.knot_contract(knot).to_string(),
-            &curve.knots[knot].smile,
-        );
+        let name = curve.knot_contract(knot).to_string();
+        let smile = &curve.knots[knot].smile;
         smiles = smiles.with(
             Mark::Line,
             &name,

@@ -22,13 +22,12 @@ pub fn shape_charts(
     parameters: &Parameters,
     approved: Option<&Parameters>,
 ) -> Vec<Chart> {
-    let (history, model) = (&study.sample.shape, study.sample.model_shape(parameters));
-    let (approved, nearbys) = (
-        approved
-            .map(|set| study.sample.model_shape(set))
-            .unwrap_or_default(),
-        &study.returns.nearbys,
-    );
+    let history = &study.sample.shape;
+    let model = study.sample.model_shape(parameters);
+    let approved = approved
+        .map(|set| study.sample.model_shape(set))
+        .unwrap_or_default();
+    let nearbys = &study.returns.nearbys;
     let chart = |title: String,
                  y: Axis,
                  values: &dyn Fn(&Shape) -> Option<&Vec<f64>>,
@@ -95,15 +94,13 @@ pub fn shape_charts(
 /// History's and the model's, on history's scale of colours.
 pub fn correlation_maps(desk: &Desk, study: &Study, parameters: &Parameters) -> [Heatmap; 2] {
     let history = correlation_of(&study.sample.covariance);
-    let (floor, names) = (
-        ((history.min() * 20.0).floor() / 20.0).min(0.95),
-        study
-            .returns
-            .nearbys
-            .iter()
-            .map(i32::to_string)
-            .collect::<Vec<_>>(),
-    );
+    let floor = ((history.min() * 20.0).floor() / 20.0).min(0.95);
+    let names = study
+        .returns
+        .nearbys
+        .iter()
+        .map(i32::to_string)
+        .collect::<Vec<_>>();
     let title = if desk.workspace.is_synthetic(Kind::History) {
         "Historical correlations (synthetic)"
     } else {
@@ -126,8 +123,9 @@ pub fn correlation_maps(desk: &Desk, study: &Study, parameters: &Parameters) -> 
 }
 
 pub fn description(desk: &Desk, study: &Study) -> String {
-    let ((from, to), (first, last), explained) =
-        (study.span(), study.nearbys(), &study.sample.shape.explained);
+    let (from, to) = study.span();
+    let (first, last) = study.nearbys();
+    let explained = &study.sample.shape.explained;
     format!(
         "{} {}returns from {from} to {to} on nearbys {first}-{last}. PC1 explains {} of the variance and PC2 {}.",
         study.returns.days.len(),
@@ -267,7 +265,8 @@ pub fn firmness_tables(firmness: &Firmness) -> [Table; 2] {
 pub fn targets(analysis: &RelativeValue, parameters: &Parameters) -> Table {
     let model = analysis.model_vols(parameters).unwrap_or_default();
     let rows = analysis.targets.iter().enumerate().map(|(index, target)| {
-        let (past, realised) = (&target.past, target.past.realised());
+        let past = &target.past;
+        let realised = target.past.realised();
         let market = row![
             target.tenor.to_string(),
             target.first_contract.to_string(),
@@ -324,7 +323,8 @@ pub fn target_chart(
 
 /// The paper's Figure 4: realised vols, and their ratio.
 pub fn realised_charts(desk: &Desk, past: &SwapHistory) -> [Chart; 2] {
-    let (rolling, whole) = (past.rolling(), past.realised().ratio);
+    let rolling = past.rolling();
+    let whole = past.realised().ratio;
     let days = || rolling.iter().map(|(date, vols)| (Axis::day(*date), vols));
     let vols = Chart::new(
         "Realised vols, trailing three months",

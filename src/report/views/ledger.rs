@@ -156,7 +156,8 @@ pub fn comparison(
                 change.cell(old.zip(new).map(|(old, new)| new - old))
             ]
         };
-    let (before, after) = (old.map(|old| old.1), new.1);
+    let before = old.map(|old| old.1);
+    let after = new.1;
     let knobs = knobs_of(old.map(|old| old.0).into_iter().chain([new.0]));
     let mut rows: Vec<_> = knobs
         .iter()
@@ -211,7 +212,8 @@ pub fn comparison(
 }
 
 pub fn evidence(set: &ParameterSet) -> Table {
-    let (proposal, evidence) = (&set.proposal, &set.proposal.evidence);
+    let proposal = &set.proposal;
+    let evidence = &set.proposal.evidence;
     let recorded_before = evidence.before.as_ref().map(Recorded::figures);
     let before = evidence
         .in_force
@@ -281,7 +283,8 @@ struct Export<'a> {
 
 pub fn export(ledger: &Ledger, id: &str, format: ExportFormat) -> Result<String> {
     let set = ledger.check().and_then(|()| ledger.set(id))?;
-    let (parameters, across): (_, &Correlations) = (set.parameters(), &set.proposal.correlations);
+    let parameters = set.parameters();
+    let across: &Correlations = &set.proposal.correlations;
     let export = Export {
         version: 1,
         id: &set.id,

@@ -59,11 +59,9 @@ fn deal_table<T: Send + Sync + 'static>(
     status: impl Fn(&T, usize) -> Outcome<()> + Send + Sync + 'static,
     cells: impl Fn(&Book, &T, usize) -> Vec<Cell> + Send + Sync + 'static,
 ) -> Table {
-    let (rows, book, width) = (
-        desk.deal_rows().clone(),
-        desk.shared_book().clone(),
-        3 + columns.len(),
-    );
+    let rows = desk.deal_rows().clone();
+    let book = desk.shared_book().clone();
+    let width = 3 + columns.len();
     Table::lazy(
         title,
         [&["Id", "Underlying", "Option"], columns, &["Note"]].concat(),
@@ -72,7 +70,8 @@ fn deal_table<T: Send + Sync + 'static>(
             let (mut row, note) = match &rows[index] {
                 DealRow::Rejected(bad) => (row![&bad.id], Cell::Alert(bad.error.to_string())),
                 &DealRow::Deal(place) => {
-                    let (deal, instrument) = (&book.deals[place], &book.deals[place].instrument);
+                    let deal = &book.deals[place];
+                    let instrument = &book.deals[place].instrument;
                     let currency = Some(instrument.currency)
                         .filter(|&currency| currency != crate::market::DOMESTIC);
                     let terms = row![

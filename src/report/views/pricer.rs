@@ -7,7 +7,9 @@ use crate::report::table::row;
 use crate::report::{Axis, Chart, Format, Mark, Role, Table};
 
 pub fn summary(deal: &Deal, explained: &Explanation) -> Table {
-    let (valuation, exact, precise) = (explained.valuation, explained.exact, Format::Fixed(6));
+    let valuation = explained.valuation;
+    let exact = explained.exact;
+    let precise = Format::Fixed(6);
     let rows = [
         Some(row!["Two-moment price", precise.cell(valuation.price)]),
         Some(row!["Exact price", precise.cell(exact.price)]),

@@ -104,7 +104,8 @@ pub fn chart(desk: &Desk, review: &Review, approved: Option<&Review>, measure: M
             Axis::percent("From each source's middle"),
         ),
     };
-    let (points, tolerance) = (&review.points, desk.rules().tolerance);
+    let points = &review.points;
+    let tolerance = desk.rules().tolerance;
     let x = |index: usize, of_broker: bool| index as f64 + if of_broker { 0.12 } else { -0.12 };
     let measured = |index: usize, of_broker: bool, price: Option<f64>| match measure {
         Measure::Price => price,
@@ -343,7 +344,8 @@ pub fn solution(base: &Parameters, solution: &Solution) -> Table {
 }
 
 pub fn map(map: &VerdictMap) -> Table {
-    let (map, size) = (map.clone(), map.cells.len());
+    let size = map.cells.len();
+    let map = map.clone();
     Table::lazy(
         "Verdict map",
         [
@@ -353,7 +355,8 @@ pub fn map(map: &VerdictMap) -> Table {
         ],
         size * size,
         move |cell| {
-            let (row, column) = (cell / size, cell % size);
+            let row = cell / size;
+            let column = cell % size;
             row![
                 PRICE.cell(map.x.value(column, size)),
                 PRICE.cell(map.y.value(row, size)),

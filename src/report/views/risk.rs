@@ -104,10 +104,8 @@ pub fn deal_risks(desk: &Desk, risks: Arc<DealRisks>) -> Table {
             } else {
                 instrument.root()
             };
-            let (slopes, price) = (
-                risks.delta_gamma[deal].priced(),
-                risks.prices[deal].priced().map(|valuation| valuation.price),
-            );
+            let slopes = risks.delta_gamma[deal].priced();
+            let price = risks.prices[deal].priced().map(|valuation| valuation.price);
             let greeks = [
                 price,
                 slopes.map(|slopes| slopes.delta.total_of(root)),
@@ -377,10 +375,8 @@ pub fn totals(root: Root, moved: &Move) -> Table {
             risk.theta,
         ]
     };
-    let (now, before) = (
-        figures(&moved.current),
-        moved.approved.as_ref().map(figures),
-    );
+    let now = figures(&moved.current);
+    let before = moved.approved.as_ref().map(figures);
     let names = [
         "Value, $".to_owned(),
         format!("{root} delta"),

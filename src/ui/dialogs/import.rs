@@ -84,9 +84,9 @@ fn optional_list<T: PartialEq + Clone>(
         .truncate()
         .show_ui(ui, |ui| {
             ui.selectable_value(value, None, "automatic");
-            options.into_iter().for_each(|option| {
-                _ = ui.selectable_value(value, Some(option.clone()), show(&option))
-            });
+            for option in options {
+                ui.selectable_value(value, Some(option.clone()), show(&option));
+            }
         });
     widgets::named(&list.response, name);
 }
@@ -143,15 +143,13 @@ impl Import {
             format!("Import {name}")
         });
         let target = opened.filter(|_| self.into_open);
-        let (key, mapping, workspace) = (
-            (
-                item.clone(),
-                self.mapping.clone(),
-                target.map(|opened| opened.version),
-            ),
+        let key = (
+            item.clone(),
             self.mapping.clone(),
-            target.map(|opened| opened.workspace.clone()),
+            target.map(|opened| opened.version),
         );
+        let mapping = self.mapping.clone();
+        let workspace = target.map(|opened| opened.workspace.clone());
         let (understood, is_current) = self.job.get(ui.ctx(), key, move |_| {
             understand(&item, &mapping, workspace.as_deref())
         });
@@ -159,16 +157,18 @@ impl Import {
         super::body(ui, 210.0, |ui| match &understood {
             Some(Ok(understood)) => self.understanding(ui, &understood.0, &understood.1, target),
             Some(Err(error)) => widgets::problem(ui, error),
-            None => _ = ui.spinner(),
+            None => {
+                ui.spinner();
+            }
         });
         let kind = understood
             .and_then(Result::ok)
             .and_then(|understood| Some(understood.1.as_ref().ok()?.kind))
             .filter(|_| is_current);
         self.destination(ui, opened, kind);
-        self.failure
-            .iter()
-            .for_each(|error| widgets::problem(ui, error));
+        if let Some(error) = &self.failure {
+            widgets::problem(ui, error);
+        }
         ui.horizontal(|ui| self.buttons(ui, opened, kind)).inner
     }
 
@@ -179,12 +179,10 @@ impl Import {
         reading: &Result<Reading>,
         target: Option<&Opened>,
     ) {
-        let (mapping, catalogue) = (
-            &mut self.mapping,
-            target.map_or_else(Catalogue::built_in, |opened| {
-                opened.workspace.data.catalogue.clone()
-            }),
-        );
+        let mapping = &mut self.mapping;
+        let catalogue = target.map_or_else(Catalogue::built_in, |opened| {
+            opened.workspace.data.catalogue.clone()
+        });
         ui.horizontal_wrapped(|ui| {
             optional_list(ui, "Holds", &mut mapping.kind, Kind::ALL, |kind| {
                 kind.name()
@@ -218,13 +216,15 @@ impl Import {
                     .iter()
                     .take(5)
                     .map(|bad| bad.error.to_string());
-                reading
+                for warning in reading
                     .guesses
                     .iter()
                     .chain(reading.warnings.iter())
                     .cloned()
                     .chain(rejected)
-                    .for_each(|warning| widgets::warning_line(ui, &warning));
+                {
+                    widgets::warning_line(ui, &warning);
+                }
             }
             Err(Error::Ambiguous(question)) => widgets::card(ui, |ui| self.question(ui, question)),
             Err(error) => widgets::problem(ui, error),
@@ -263,9 +263,9 @@ impl Import {
                 widgets::text_field(ui, "Answer", &mut self.answer, "2014-02-28", 110.0);
                 chosen = ui.button("Use this").clicked().then(|| self.answer.clone());
             }
-            chosen.into_iter().for_each(|answer| {
-                self.failure = self.mapping.answer(question.option, &answer).err()
-            });
+            if let Some(answer) = chosen {
+                self.failure = self.mapping.answer(question.option, &answer).err();
+            }
         });
     }
 
@@ -319,11 +319,10 @@ impl Import {
     }
 
     fn buttons(&mut self, ui: &mut Ui, opened: Option<&Opened>, kind: Option<Kind>) -> bool {
-        let (is_one, has_more) = (
-            ui.add_enabled(kind.is_some(), widgets::primary(ui, "Import"))
-                .clicked(),
-            self.items.len() > 1,
-        );
+        let is_one = ui
+            .add_enabled(kind.is_some(), widgets::primary(ui, "Import"))
+            .clicked();
+        let has_more = self.items.len() > 1;
         let is_all = has_more
             && ui
                 .add_enabled(kind.is_some(), egui::Button::new("Import all"))
@@ -377,7 +376,9 @@ impl Import {
                     .inputs
                     .iter()
                     .filter(|input| self.replaces && Some(input.reading.kind) == kind);
-                replaced.for_each(|input| config.remove_source(&input.source));
+                for input in replaced {
+                    config.remove_source(&input.source);
+                }
             }
             for (index, path) in paths.iter().enumerate() {
                 config.set_source(
@@ -391,13 +392,15 @@ impl Import {
             }
         })?;
         self.items.drain(..count);
-        (self.mapping, self.into_open, self.replaces) = (Mapping::default(), true, false);
-        [
+        self.mapping = Mapping::default();
+        self.into_open = true;
+        self.replaces = false;
+        for action in [
             Action::Refresh(folder),
             Action::Tell(Ok(format!("Imported {}.", counted(count, "file")))),
-        ]
-        .into_iter()
-        .for_each(|action| action.send(ctx));
+        ] {
+            action.send(ctx);
+        }
         Ok(())
     }
 }

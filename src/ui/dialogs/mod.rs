@@ -98,10 +98,9 @@ impl Dialogs {
         scene: Option<&Scene>,
         preferences: &mut Preferences,
     ) {
-        self.picture
-            .take()
-            .into_iter()
-            .for_each(|(name, area)| save::photograph(ctx, name, area));
+        if let Some((name, area)) = self.picture.take() {
+            save::photograph(ctx, name, area);
+        }
         let Some(dialog) = &mut self.open else { return };
         let width: f32 = if matches!(dialog, Dialog::Import(_) | Dialog::Help) {
             840.0

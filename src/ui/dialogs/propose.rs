@@ -40,13 +40,13 @@ impl Propose {
                 ("In force", scene.approved_review.clone()),
                 ("Proposed", scene.review.clone().and_then(Result::ok)),
             ] {
-                review.into_iter().for_each(|review| {
-                    _ = widgets::pill(
+                if let Some(review) = review {
+                    widgets::pill(
                         ui,
                         &format!("{whose}: {}", review.verdict),
                         Role::Verdict(review.verdict),
-                    )
-                });
+                    );
+                }
             }
         });
         if let Some(signed) = self.signed.clone() {
@@ -65,9 +65,9 @@ impl Propose {
                         "Proposed {}. Someone else must approve it.",
                         set.id
                     )));
-                    [refresh, Action::Go((Tab::Approvals, 0)), told]
-                        .into_iter()
-                        .for_each(|action| action.send(ui.ctx()));
+                    for action in [refresh, Action::Go((Tab::Approvals, 0)), told] {
+                        action.send(ui.ctx());
+                    }
                     return true;
                 }
             }
@@ -94,9 +94,9 @@ impl Propose {
                 scene.desk.date
             ),
         );
-        self.failure
-            .iter()
-            .for_each(|error| widgets::problem(ui, error));
+        if let Some(error) = &self.failure {
+            widgets::problem(ui, error);
+        }
         ui.horizontal(|ui| {
             if ui
                 .add_enabled(
@@ -107,7 +107,8 @@ impl Propose {
                 .clicked()
             {
                 let signed = preferences.sign(&self.reason);
-                (self.failure, self.signed) = (signed.as_ref().err().cloned(), signed.ok());
+                self.failure = signed.as_ref().err().cloned();
+                self.signed = signed.ok();
             }
             ui.button("Cancel").clicked()
         })

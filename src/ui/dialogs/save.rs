@@ -39,7 +39,8 @@ impl Save {
     }
 
     fn browse(&self, ctx: &Context, current: PathBuf) {
-        let (ctx, path) = (ctx.clone(), self.path.clone());
+        let ctx = ctx.clone();
+        let path = self.path.clone();
         std::thread::spawn(move || {
             let dialog = rfd::FileDialog::new()
                 .set_file_name(current.file_name().unwrap_or_default().to_string_lossy());
@@ -59,7 +60,8 @@ impl Save {
     pub fn show(&mut self, ui: &mut Ui, preferences: &mut Preferences) -> bool {
         ui.heading("Save");
         if let Some(path) = self.saving.clone() {
-            let (make, target) = (self.make.clone(), path.clone());
+            let make = self.make.clone();
+            let target = path.clone();
             match self.job.take(ui.ctx(), path.clone(), move |progress| {
                 ledger::replace_with(&target, |file| make(&target, file, progress))
             }) {
@@ -88,9 +90,9 @@ impl Save {
                 self.browse(ui.ctx(), path.clone());
             }
         });
-        self.failure
-            .iter()
-            .for_each(|error| widgets::problem(ui, error));
+        if let Some(error) = &self.failure {
+            widgets::problem(ui, error);
+        }
         ui.horizontal(|ui| {
             if ui
                 .add(widgets::primary(
@@ -114,14 +116,13 @@ impl Save {
 
 /// Takes a picture of part of the window, and offers to save it.
 pub fn photograph(ctx: &Context, name: String, area: Rect) {
-    let (asker, scale) = (ctx.clone(), ctx.pixels_per_point());
+    let asker = ctx.clone();
+    let scale = ctx.pixels_per_point();
     ctx.request_screenshot(move |screen| {
         let picture = screen.region(&area, Some(scale));
         let encode = move || {
-            let (mut png, [width, height]) = (
-                std::io::Cursor::new(Vec::new()),
-                picture.size.map(|side| side as u32),
-            );
+            let mut png = std::io::Cursor::new(Vec::new());
+            let [width, height] = picture.size.map(|side| side as u32);
             let written = image::write_buffer_with_format(
                 &mut png,
                 picture.as_raw(),

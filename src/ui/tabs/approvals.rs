@@ -130,10 +130,8 @@ impl ApprovalsTab {
         let Some((id, step)) = self.pending.clone() else {
             return;
         };
-        let (key, ledger) = (
-            (id.clone(), step.clone()),
-            scene.desk.workspace.ledger.clone(),
-        );
+        let key = (id.clone(), step.clone());
+        let ledger = scene.desk.workspace.ledger.clone();
         let Some(outcome) = self.job.take(ui.ctx(), key.clone(), move |progress| {
             step.take(ledger, &id, progress)
         }) else {
@@ -143,7 +141,8 @@ impl ApprovalsTab {
             (self.reason, self.in_force_from) = Default::default();
             scene.refresh().send(ui.ctx());
         }
-        (self.outcome, self.pending) = (Some((key.0, outcome)), None);
+        self.outcome = Some((key.0, outcome));
+        self.pending = None;
     }
 
     fn sets(
@@ -226,9 +225,9 @@ impl ApprovalsTab {
                 ui.add(egui::Label::new(&signed.reason).selectable(true));
             }
         }
-        set.timing_warning()
-            .into_iter()
-            .for_each(|warning| widgets::warning_line(ui, &warning));
+        if let Some(warning) = set.timing_warning() {
+            widgets::warning_line(ui, &warning);
+        }
         if set.status == Status::Stale {
             widgets::warning_line(
                 ui,
@@ -247,7 +246,8 @@ impl ApprovalsTab {
             .map(Ok));
         match step {
             Some(Ok(step)) if self.pending.is_none() => {
-                (self.pending, self.outcome) = (Some((set.id.clone(), step)), None)
+                self.pending = Some((set.id.clone(), step));
+                self.outcome = None;
             }
             Some(Err(error)) => self.outcome = Some((set.id.clone(), Err(error))),
             _ => {}
@@ -267,16 +267,16 @@ impl ApprovalsTab {
             .map(|outcome| &outcome.1)
         {
             Some(Ok(Done { message, .. })) => {
-                _ = ui.colored_label(
+                ui.colored_label(
                     theme::role(
                         ui,
                         crate::report::Role::Verdict(crate::review::Verdict::Hold),
                     ),
                     message,
-                )
+                );
             }
             Some(Err(error)) => {
-                _ = ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(error))
+                ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(error));
             }
             None => {}
         }
@@ -352,23 +352,21 @@ impl ApprovalsTab {
                 let list = egui::ComboBox::from_id_salt(name)
                     .selected_text(&ids[side])
                     .show_ui(ui, |ui| {
-                        sets.iter().for_each(|set| {
-                            _ = ui.selectable_value(
+                        for set in sets {
+                            ui.selectable_value(
                                 &mut self.compared[side],
                                 Some(set.id.clone()),
                                 format!("{}  {}", set.id, set.parameters()),
-                            )
-                        });
+                            );
+                        }
                     });
                 widgets::named(&list.response, name);
             }
         });
         let key = (scene.version, ids.clone());
         let work = scene.work(move |Scene { desk, .. }, progress| {
-            let (old, new) = (
-                desk.workspace.ledger.set(&ids[0])?,
-                desk.workspace.ledger.set(&ids[1])?,
-            );
+            let old = desk.workspace.ledger.set(&ids[0])?;
+            let new = desk.workspace.ledger.set(&ids[1])?;
             Ok(ledger::compared(
                 desk.date,
                 [old, new],
@@ -376,19 +374,19 @@ impl ApprovalsTab {
             ))
         });
         self.comparison.show(ui, key, work, |ui, table| {
-            _ = widgets::table_rows(ui, table, super::rows_that_fit(ui), None)
+            widgets::table_rows(ui, table, super::rows_that_fit(ui), None);
         });
     }
 }
 
 fn tools(ui: &mut Ui, scene: &Scene, set: &ParameterSet) -> Option<Step> {
     if ui.button("Load into sliders").clicked() {
-        [
+        for action in [
             Action::SetParameters(set.parameters().clone()),
             Action::SetCorrelations(set.proposal.correlations.clone()),
-        ]
-        .into_iter()
-        .for_each(|action| action.send(ui.ctx()));
+        ] {
+            action.send(ui.ctx());
+        }
     }
     ui.menu_button("Export set", |ui| {
         for (extension, format) in [
@@ -400,7 +398,8 @@ fn tools(ui: &mut Ui, scene: &Scene, set: &ParameterSet) -> Option<Step> {
                 .button(format!("As {}…", extension.to_uppercase()))
                 .clicked()
             {
-                let (workspace, id) = (scene.desk.workspace.clone(), set.id.clone());
+                let workspace = scene.desk.workspace.clone();
+                let id = set.id.clone();
                 Action::save(&set.id, extension, move || {
                     ledger::export(&workspace.ledger, &id, format).map(String::into_bytes)
                 })

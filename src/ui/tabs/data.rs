@@ -129,11 +129,9 @@ fn files(ui: &mut Ui, opened: &Opened) {
     let config = &opened.workspace.config;
     widgets::card(ui, |ui| {
         ui.label(theme::bold("Files"));
-        config
-            .sources
-            .iter()
-            .filter(|source| !source.skip)
-            .for_each(|source| source_row(ui, opened, source));
+        for source in config.sources.iter().filter(|source| !source.skip) {
+            source_row(ui, opened, source);
+        }
         let is_absent = |kind: &Kind| {
             opened
                 .workspace
@@ -178,7 +176,9 @@ fn set_excluded(ui: &Ui, scene: &Scene, date: Date, is_excluded: bool) {
     let change = move |config: &mut crate::workspace::Config| {
         let excluded = &mut config.settings.history.entry(root).or_default().excluded;
         excluded.retain(|day| *day != date);
-        excluded.extend(is_excluded.then_some(date));
+        if is_excluded {
+            excluded.insert(date);
+        }
     };
     Action::edit(change).send(ui.ctx());
 }
@@ -205,23 +205,16 @@ impl DataTab {
             ),
         }
         let mut warnings = opened.workspace.warnings(&Kind::ALL);
-        opened
-            .workspace
-            .rejected
-            .iter()
-            .take(20)
-            .for_each(|bad| warnings.push(bad.error.to_string()));
+        for bad in opened.workspace.rejected.iter().take(20) {
+            warnings.push(bad.error.to_string());
+        }
         if let Some(scene) = scene {
-            scene
-                .review
-                .iter()
-                .flatten()
-                .for_each(|review| warnings.absorb(&review.warnings));
-            scene
-                .history
-                .iter()
-                .flatten()
-                .for_each(|fitted| warnings.absorb(&fitted.study.returns.warnings));
+            if let Some(Ok(review)) = &scene.review {
+                warnings.absorb(&review.warnings);
+            }
+            if let Some(Ok(fitted)) = &scene.history {
+                warnings.absorb(&fitted.study.returns.warnings);
+            }
         }
         widgets::warnings(ui, &warnings);
     }
@@ -236,10 +229,9 @@ impl DataTab {
             Ok(charts)
         });
         self.charts.show(ui, scene.version, work, |ui, charts| {
-            charts
-                .iter()
-                .filter_map(|chart| chart.as_ref().err())
-                .for_each(|error| widgets::problem(ui, error));
+            for error in charts.iter().filter_map(|chart| chart.as_ref().err()) {
+                widgets::problem(ui, error);
+            }
             widgets::charts(ui, &charts.iter().flatten().cloned().collect::<Vec<_>>());
         });
     }
@@ -267,13 +259,16 @@ impl DataTab {
                         .clicked()
                         .then_some(chosen)
                         .flatten();
-                    clicked
-                        .or(
-                            widgets::date_field(ui, "Exclude a day from fits", None, "2014-02-28")
-                                .flatten(),
-                        )
-                        .into_iter()
-                        .for_each(|date| set_excluded(ui, scene, date, true));
+                    if let Some(date) = clicked.or(widgets::date_field(
+                        ui,
+                        "Exclude a day from fits",
+                        None,
+                        "2014-02-28",
+                    )
+                    .flatten())
+                    {
+                        set_excluded(ui, scene, date, true);
+                    }
                     for &date in &scene.window.excluded {
                         if ui
                             .button(format!("{date} ×"))

@@ -55,7 +55,8 @@ fn window_controls(ui: &mut Ui, scene: &Scene, fitted: Option<&Fitted>) {
                 .on_hover_text("Store this window in the workspace, for the commands, the report and proposals to use.")
                 .clicked()
         {
-            let (root, kept) = (scene.desk.root, window.clone());
+            let root = scene.desk.root;
+let kept = window.clone();
             Action::edit(move |config| _ = config.settings.history.insert(root, kept.clone())).send(ui.ctx());
         }
     });
@@ -82,8 +83,9 @@ fn fit(ui: &mut Ui, scene: &Scene, Fitted { study, fits }: &Fitted) {
     widgets::table(ui, &history::fits(&scene.desk, study, fits));
     let mut warnings = study.returns.warnings.clone();
     for (method, fit) in fits {
-        fit.iter()
-            .for_each(|fit| warnings.absorb_from(method.name(), &fit.warnings));
+        if let Ok(fit) = fit {
+            warnings.absorb_from(method.name(), &fit.warnings);
+        }
     }
     widgets::warnings(ui, &warnings);
 }
@@ -112,10 +114,8 @@ impl HistoryTab {
         match view {
             0 => fit(ui, scene, fitted),
             1 => {
-                let (maps, height) = (
-                    history::correlation_maps(&scene.desk, &fitted.study, &scene.parameters),
-                    ui.ctx().content_rect().height() - 300.0,
-                );
+                let maps = history::correlation_maps(&scene.desk, &fitted.study, &scene.parameters);
+                let height = ui.ctx().content_rect().height() - 300.0;
                 widgets::grid(ui, 2, 400.0, |ui, index| {
                     widgets::heatmap(
                         ui,
@@ -206,9 +206,9 @@ impl HistoryTab {
                     history::fits(desk, &desk.study(window)?, &fits),
                 ];
                 let mut page = Page::new(history::firmness_charts(desk, &firmness), tables);
-                [&fit.warnings, &firmness.warnings]
-                    .into_iter()
-                    .for_each(|warnings| page.warnings.absorb(warnings));
+                for warnings in [&fit.warnings, &firmness.warnings] {
+                    page.warnings.absorb(warnings);
+                }
                 Ok(page)
             },
         );

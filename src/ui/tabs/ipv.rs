@@ -28,7 +28,8 @@ pub struct IpvTab {
 }
 
 fn limits(ui: &mut Ui, current: &Settings) {
-    let (mut rules, mut limit) = (current.ipv, current.swaption_vega_limit);
+    let mut rules = current.ipv;
+    let mut limit = current.swaption_vega_limit;
     widgets::controls(ui, |ui| {
         let fields = [
             ("Deal threshold, $", &mut rules.deal_threshold),
@@ -51,7 +52,8 @@ fn limits(ui: &mut Ui, current: &Settings) {
     });
     if (rules, limit) != (current.ipv, current.swaption_vega_limit) {
         Action::edit(move |config| {
-            (config.settings.ipv, config.settings.swaption_vega_limit) = (rules, limit)
+            config.settings.ipv = rules;
+            config.settings.swaption_vega_limit = limit;
         })
         .send(ui.ctx());
     }
@@ -123,7 +125,9 @@ impl IpvTab {
                             .changed()
                         {
                             self.compared.retain(|id| *id != set.id);
-                            self.compared.extend(is_shown.then(|| set.id.clone()));
+                            if is_shown {
+                                self.compared.push(set.id.clone());
+                            }
                         }
                     }
                 },
@@ -143,9 +147,9 @@ impl IpvTab {
             .selected_text(shown.to_string())
             .height(380.0)
             .show_ui(ui, |ui| {
-                dates.iter().rev().for_each(|&date| {
-                    _ = ui.selectable_value(&mut self.date, Some(date), date.to_string())
-                });
+                for &date in dates.iter().rev() {
+                    ui.selectable_value(&mut self.date, Some(date), date.to_string());
+                }
             });
         widgets::named(&list.response, "Month-end date");
     }
@@ -195,9 +199,9 @@ impl IpvTab {
             let month_end = &study.dates[index];
             widgets::table(ui, &ipv::month_ends(study).only_row(index));
             let books_and_points = |ui: &mut Ui| {
-                [ipv::books(month_end), ipv::points(month_end)]
-                    .iter()
-                    .for_each(|table| widgets::table(ui, table))
+                for table in &[ipv::books(month_end), ipv::points(month_end)] {
+                    widgets::table(ui, table);
+                }
             };
             widgets::pair(
                 ui,

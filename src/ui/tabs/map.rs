@@ -133,11 +133,9 @@ fn draw(ui: &mut Ui, scene: &Scene, map: &VerdictMap) {
         ),
         Sense::click_and_drag(),
     );
-    let (area, colors, font) = (
-        Rect::from_min_max(whole.min + vec2(62.0, 6.0), whole.max - vec2(8.0, 36.0)),
-        theme::colors(ui),
-        FontId::proportional(theme::SMALL),
-    );
+    let area = Rect::from_min_max(whole.min + vec2(62.0, 6.0), whole.max - vec2(8.0, 36.0));
+    let colors = theme::colors(ui);
+    let font = FontId::proportional(theme::SMALL);
     let to_screen = RectTransform::from_to(
         Rect::from_min_max(
             pos2(map.x.low as f32, map.y.high as f32),
@@ -145,11 +143,9 @@ fn draw(ui: &mut Ui, scene: &Scene, map: &VerdictMap) {
         ),
         area,
     );
-    let (painter, size, mut mesh) = (
-        ui.painter(),
-        area.size() / map.cells.len() as f32,
-        Mesh::default(),
-    );
+    let painter = ui.painter();
+    let size = area.size() / map.cells.len() as f32;
+    let mut mesh = Mesh::default();
     for (row, cells) in map.cells.iter().enumerate() {
         for (column, verdict) in cells
             .iter()
@@ -232,10 +228,9 @@ fn draw(ui: &mut Ui, scene: &Scene, map: &VerdictMap) {
     let moved: Option<Parameters> = response
         .interact_pointer_pos()
         .and_then(|pointer| scene.parameters.with(at(pointer)).ok());
-    moved
-        .into_iter()
-        .filter(|moved| *moved != scene.parameters)
-        .for_each(|moved| Action::SetParameters(moved).send(ui.ctx()));
+    for moved in moved.into_iter().filter(|moved| *moved != scene.parameters) {
+        Action::SetParameters(moved).send(ui.ctx());
+    }
     let response =
         widgets::named(&response, "Verdict map").on_hover_cursor(egui::CursorIcon::Crosshair);
     if let Some(pointer) = response

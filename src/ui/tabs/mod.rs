@@ -141,7 +141,7 @@ impl Page {
                 14
             };
             widgets::grid(ui, tables.len(), 440.0, |ui, index| {
-                _ = widgets::table_rows(ui, &tables[index], rows, None)
+                widgets::table_rows(ui, &tables[index], rows, None);
             });
         }
     }
@@ -168,10 +168,8 @@ pub struct Tabs {
 fn tab_bar(ui: &mut Ui, current: &mut Tab) {
     let colors = theme::colors(ui);
     let row = ui.horizontal(|ui| {
-        (
-            ui.spacing_mut().item_spacing.x,
-            ui.spacing_mut().button_padding,
-        ) = (0.0, egui::vec2(10.0, 6.0));
+        ui.spacing_mut().item_spacing.x = 0.0;
+        ui.spacing_mut().button_padding = egui::vec2(10.0, 6.0);
         for tab in Tab::ALL {
             let text = RichText::new(tab.name())
                 .font(theme::bold_font(14.0))
@@ -202,12 +200,9 @@ fn tab_bar(ui: &mut Ui, current: &mut Tab) {
 /// Whatever makes the numbers on every tab doubtful.
 fn alarms(ui: &mut Ui, opened: &Opened) {
     let workspace = &opened.workspace;
-    workspace
-        .ledger
-        .check()
-        .err()
-        .into_iter()
-        .for_each(|damage| widgets::problem(ui, &damage));
+    if let Some(damage) = workspace.ledger.check().err() {
+        widgets::problem(ui, &damage);
+    }
     for problem in workspace.problems.iter().take(3) {
         widgets::card(ui, |ui| {
             ui.colored_label(
@@ -243,15 +238,13 @@ impl Tabs {
         preferences: &mut Preferences,
     ) {
         tab_bar(ui, &mut preferences.tab);
-        let (tab, mut view) = (
-            preferences.tab,
-            preferences
-                .views
-                .get(&preferences.tab)
-                .copied()
-                .unwrap_or(0)
-                .min(preferences.tab.views().len() - 1),
-        );
+        let tab = preferences.tab;
+        let mut view = preferences
+            .views
+            .get(&preferences.tab)
+            .copied()
+            .unwrap_or(0)
+            .min(preferences.tab.views().len() - 1);
         if ui
             .horizontal(|ui| {
                 widgets::choice(ui, &mut view, tab.views().iter().copied().enumerate())

@@ -131,7 +131,8 @@ impl PricerTab {
         });
         let with_exact = self.with_exact;
         let work = scene.work(move |scene, progress| {
-            let (desk, calibration) = (&scene.desk, scene.calibration());
+            let desk = &scene.desk;
+            let calibration = scene.calibration();
             desk.require_deals()?;
             let prices = (
                 desk.book().price(calibration),
@@ -163,7 +164,8 @@ impl PricerTab {
             self.until =
                 widgets::date_field(ui, "Until", self.until, "first expiry").unwrap_or(self.until);
         });
-        let (strips, until) = (self.strips.clone(), self.until);
+        let strips = self.strips.clone();
+        let until = self.until;
         let work = scene.work(move |scene, _| {
             let names = [strips[0].trim(), strips[1].trim()];
             Ok(pricer::strips(

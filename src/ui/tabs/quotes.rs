@@ -60,27 +60,26 @@ fn with_review(ui: &mut Ui, scene: &Scene, draw: impl FnOnce(&mut Ui, &Review)) 
     match &scene.review {
         Some(Ok(review)) => draw(ui, review),
         Some(Err(error)) => widgets::problem(ui, error),
-        None => _ = ui.spinner(),
+        None => {
+            ui.spinner();
+        }
     }
 }
 
 fn vanillas(scene: &Scene) -> Result<Page> {
     let desk = &scene.desk;
     let model = Model::new(&desk.market, scene.calibration());
-    let (fits, approved) = (
-        model.vanillas(desk.root)?,
-        Model::new(&desk.market, desk.calibration())
-            .vanillas(desk.root)
-            .unwrap_or_default(),
-    );
+    let fits = model.vanillas(desk.root)?;
+    let approved = Model::new(&desk.market, desk.calibration())
+        .vanillas(desk.root)
+        .unwrap_or_default();
     let tables = [quotes::vanillas(&fits)]
         .into_iter()
         .chain(model.schwartz_smith(desk.root)?.map(pricer::schwartz_smith));
     let mut page = Page::new(quotes::fit_charts(desk, &fits, &approved), tables);
-    model
-        .floor_warning(desk.root)
-        .into_iter()
-        .for_each(|warning| page.warnings.push(warning));
+    if let Some(warning) = model.floor_warning(desk.root) {
+        page.warnings.push(warning);
+    }
     Ok(page)
 }
 
@@ -191,10 +190,9 @@ impl QuotesTab {
                             ""
                         }
                     )));
-                    [scene.refresh(), told]
-                        .into_iter()
-                        .chain(view)
-                        .for_each(|action| action.send(ui.ctx()));
+                    for action in [scene.refresh(), told].into_iter().chain(view) {
+                        action.send(ui.ctx());
+                    }
                     return true;
                 }
                 Some(Err(error)) => *refusal = Some(error),
@@ -202,15 +200,15 @@ impl QuotesTab {
             }
             ui.button("Cancel").clicked()
         });
-        refusal.iter().for_each(|error| widgets::problem(ui, error));
+        for error in refusal.iter() {
+            widgets::problem(ui, error);
+        }
         self.typed.take_if(|_| is_done);
     }
 
     fn solve(&mut self, ui: &mut Ui, scene: &Scene) {
-        let (base, goal) = (
-            scene.approved().unwrap_or(&scene.parameters).clone(),
-            &mut self.goal,
-        );
+        let base = scene.approved().unwrap_or(&scene.parameters).clone();
+        let goal = &mut self.goal;
         widgets::controls(ui, |ui| {
             widgets::choice(
                 ui,
@@ -249,7 +247,8 @@ impl QuotesTab {
                         .unwrap_or(goal.hold);
             }
         });
-        let (from, wanted) = (base.clone(), goal.clone());
+        let from = base.clone();
+        let wanted = goal.clone();
         let work = scene.work(move |scene, progress| {
             scene
                 .desk

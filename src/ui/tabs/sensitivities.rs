@@ -45,7 +45,8 @@ fn chosen_book(scene: &Scene, id: &str) -> Result<Arc<Book>> {
 }
 
 fn greeks(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<Page> {
-    let (desk, root) = (&scene.desk, scene.desk.root);
+    let desk = &scene.desk;
+    let root = scene.desk.root;
     let total = chosen_book(scene, id)?.total_risk(scene.calibration(), root, progress)?;
     let charts = [
         ("Delta by contract", "Volume", "Delta", &total.delta),
@@ -73,13 +74,12 @@ fn greeks(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<
 }
 
 fn vega_and_epsilon(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<Page> {
-    let (book, root) = (chosen_book(scene, id)?, scene.desk.root);
-    let (now, ends) = (
-        book.total_vega(scene.calibration(), progress)?,
-        scene
-            .desk
-            .vega_by_epsilon(&book, &scene.marking, progress)?,
-    );
+    let book = chosen_book(scene, id)?;
+    let root = scene.desk.root;
+    let now = book.total_vega(scene.calibration(), progress)?;
+    let ends = scene
+        .desk
+        .vega_by_epsilon(&book, &scene.marking, progress)?;
     let sliders = [(
         format!("ε = {}", scene.parameters.epsilon()),
         Role::Model,
@@ -112,7 +112,8 @@ fn scenarios(
     [id, contract, points]: &[String; 3],
     progress: &Progress,
 ) -> Result<Page> {
-    let (desk, book) = (&scene.desk, chosen_book(scene, id)?);
+    let desk = &scene.desk;
+    let book = chosen_book(scene, id)?;
     let single = (!contract.is_empty())
         .then(|| desk.single_scenario((contract, if points.is_empty() { "2" } else { points })))
         .transpose()?;
@@ -128,7 +129,8 @@ fn scenarios(
 }
 
 fn hedges(scene: &Scene, _: &[String; 3], progress: &Progress) -> Result<Page> {
-    let (desk, root) = (&scene.desk, scene.desk.root);
+    let desk = &scene.desk;
+    let root = scene.desk.root;
     desk.require_deals()?;
     let moved = desk.book_move(&scene.marking, progress)?;
     let trades = moved.hedges().ok_or_else(|| {
@@ -146,7 +148,8 @@ fn hedges(scene: &Scene, _: &[String; 3], progress: &Progress) -> Result<Page> {
             &[(title.to_owned(), Role::Model, &trades[index])],
         )
     });
-    let (totals, table) = (risk::totals(root, &moved), risk::hedges(&trades));
+    let totals = risk::totals(root, &moved);
+    let table = risk::hedges(&trades);
     if table.len == 0 {
         let note = "Move a slider away from the set in force to see the hedges that the change would need.";
         return Ok(Page::new([], [totals, table.noted(note)]));
@@ -174,10 +177,8 @@ impl SensitivitiesTab {
                 }
             });
         }
-        let (page, texts) = (
-            [greeks, vega_and_epsilon, scenarios, hedges][index],
-            self.texts.clone().map(|text| text.trim().to_owned()),
-        );
+        let page = [greeks, vega_and_epsilon, scenarios, hedges][index];
+        let texts = self.texts.clone().map(|text| text.trim().to_owned());
         let key = (scene.key(), texts.clone());
         self.pages[index].show(
             ui,

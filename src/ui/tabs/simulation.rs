@@ -63,7 +63,8 @@ impl Default for SimulationTab {
 }
 
 fn curves(scene: &Scene, run: Run, name: &str, path: u64, progress: &Progress) -> Result<Page> {
-    let (desk, underlying) = (&scene.desk, scene.desk.underlying(name)?);
+    let desk = &scene.desk;
+    let underlying = scene.desk.underlying(name)?;
     let model = Model::new(&desk.market, scene.calibration());
     let dates = desk.simulation_dates(Some(underlying.tenor().first().first_day()), Some(48))?;
     let fan = Outlook::new(&model, &[underlying.root()], dates.clone(), run)?
@@ -98,7 +99,9 @@ fn curves(scene: &Scene, run: Run, name: &str, path: u64, progress: &Progress) -
 }
 
 fn prices(scene: &Scene, run: Run, progress: &Progress) -> Result<Page> {
-    let (desk, book, calibration) = (&scene.desk, scene.desk.book(), scene.calibration());
+    let desk = &scene.desk;
+    let book = scene.desk.book();
+    let calibration = scene.calibration();
     desk.require_deals()?;
     let prices = (
         book.simulate(calibration, &run, progress),
@@ -106,9 +109,9 @@ fn prices(scene: &Scene, run: Run, progress: &Progress) -> Result<Page> {
         book.exact(calibration, &progress.silent()),
     );
     let mut page = Page::default().of_book(scene);
-    desk.simulation_warning(&prices.0)
-        .into_iter()
-        .for_each(|warning| page.warnings.push(warning));
+    if let Some(warning) = desk.simulation_warning(&prices.0) {
+        page.warnings.push(warning);
+    }
     page.tables.push(simulation::prices(desk, Arc::new(prices)));
     let assets = desk.book_assets();
     let together = Outlook::new(
@@ -133,12 +136,11 @@ fn scenario_button(ui: &mut Ui, scene: &Scene, run: Run) {
         .on_hover_text("Every contract of the book's commodities, on each path and date, as CSV.")
         .clicked()
     {
-        let (name, scene) = (format!("scenarios-{}.csv", scene.desk.date), scene.clone());
+        let name = format!("scenarios-{}.csv", scene.desk.date);
+        let scene = scene.clone();
         let make = move |_: &_, file: &mut dyn std::io::Write, progress: &_| {
-            let (desk, model) = (
-                &scene.desk,
-                Model::new(&scene.desk.market, scene.calibration()),
-            );
+            let desk = &scene.desk;
+            let model = Model::new(&scene.desk.market, scene.calibration());
             Outlook::new(
                 &model,
                 &desk.book_assets(),
@@ -185,13 +187,11 @@ impl SimulationTab {
                 );
             }
         });
-        let (run, path, name) = (
-            self.run,
-            self.sample_path,
-            Some(self.underlying.trim().to_owned())
-                .filter(|name| !name.is_empty())
-                .unwrap_or(usual),
-        );
+        let run = self.run;
+        let path = self.sample_path;
+        let name = Some(self.underlying.trim().to_owned())
+            .filter(|name| !name.is_empty())
+            .unwrap_or(usual);
         match view {
             0 => self.curves.show(
                 ui,
@@ -223,7 +223,8 @@ impl SimulationTab {
     fn exposure(&mut self, ui: &mut Ui, scene: &Scene) {
         let run = self.run;
         let work = scene.work(move |scene, progress| {
-            let (desk, calibration) = (&scene.desk, scene.calibration());
+            let desk = &scene.desk;
+            let calibration = scene.calibration();
             desk.require_deals()?;
             Ok((
                 desk.priceable(&scene.marking).exposure(
@@ -270,10 +271,10 @@ impl SimulationTab {
                         recovery: percent / 100.0,
                         ..credit
                     });
-                    spread.or(recovery).into_iter().for_each(|credit| {
+                    if let Some(credit) = spread.or(recovery) {
                         Action::edit(move |config| config.settings.credit = Some(credit))
-                            .send(ui.ctx())
-                    });
+                            .send(ui.ctx());
+                    }
                     widgets::label(ui, "CVA", 80.0);
                     ui.label(theme::bold(
                         cva.as_ref().map_or_else(widgets::sentence, |cva| {
@@ -304,7 +305,9 @@ impl SimulationTab {
                 let mut is_in = !self.left_out.contains(&asset);
                 ui.checkbox(&mut is_in, asset.as_str());
                 self.left_out.retain(|other| *other != asset);
-                self.left_out.extend((!is_in).then_some(asset));
+                if !is_in {
+                    self.left_out.push(asset);
+                }
             }
             let shown = self.nearbys.unwrap_or((3, 36));
             self.nearbys =
@@ -313,15 +316,13 @@ impl SimulationTab {
             widgets::note(ui, "Over the History tab's window.");
         });
         assets.retain(|asset| !self.left_out.contains(asset));
-        let (key, nearbys) = (
-            (
-                scene.key(),
-                scene.window.clone(),
-                assets.clone(),
-                self.nearbys,
-            ),
+        let key = (
+            scene.key(),
+            scene.window.clone(),
+            assets.clone(),
             self.nearbys,
         );
+        let nearbys = self.nearbys;
         self.factors.show(
             ui,
             key,

@@ -31,7 +31,8 @@ impl View {
             is_zoomed: false,
         };
         let still_suits = |held: &Self| {
-            let ((bottom, top), slack) = (held.ranges[1], 0.05 * (high - low));
+            let (bottom, top) = held.ranges[1];
+            let slack = 0.05 * (high - low);
             let is_same_x = (held.ranges[0].0 - data[0].0).abs()
                 + (held.ranges[0].1 - data[0].1).abs()
                 <= 1e-6 * (data[0].1 - data[0].0);
@@ -49,10 +50,8 @@ impl View {
 /// Named swatches in a row that wraps. It stands above the plot, where it can hide no data.
 pub fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, Role, Mark)>) {
     ui.horizontal_wrapped(|ui| {
-        (
-            ui.spacing_mut().item_spacing,
-            ui.spacing_mut().interact_size.y,
-        ) = (vec2(12.0, 0.0), 14.0);
+        ui.spacing_mut().item_spacing = vec2(12.0, 0.0);
+        ui.spacing_mut().interact_size.y = 14.0;
         let mut listed = Vec::new();
         for (name, role, mark) in entries {
             if listed.contains(&name) {
@@ -67,24 +66,26 @@ pub fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, Role,
             let (area, response) =
                 ui.allocate_exact_size(text.size() + vec2(19.0, 0.0), Sense::hover());
             response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, name));
-            let (centre, color, painter) = (
-                area.left_center() + vec2(7.0, 0.0),
-                theme::role(ui, role),
-                ui.painter(),
-            );
+            let centre = area.left_center() + vec2(7.0, 0.0);
+            let color = theme::role(ui, role);
+            let painter = ui.painter();
             let block = |x: f32, size, color| {
-                _ = painter.rect_filled(
+                painter.rect_filled(
                     egui::Rect::from_center_size(centre + vec2(x, 0.0), size),
                     1.0,
                     color,
-                )
+                );
             };
             match mark {
-                Mark::Points => _ = painter.circle_filled(centre, 3.2, color),
+                Mark::Points => {
+                    painter.circle_filled(centre, 3.2, color);
+                }
                 Mark::Line | Mark::Dotted => block(0.0, vec2(14.0, 2.5), color),
-                Mark::Dashed => [-4.5, 4.5]
-                    .into_iter()
-                    .for_each(|x| block(x, vec2(5.5, 2.5), color)),
+                Mark::Dashed => {
+                    for x in [-4.5, 4.5] {
+                        block(x, vec2(5.5, 2.5), color);
+                    }
+                }
                 Mark::Ranges => block(0.0, vec2(3.5, 12.0), color),
                 Mark::Bars => block(0.0, vec2(10.0, 10.0), color),
                 Mark::Band => block(
@@ -99,7 +100,8 @@ pub fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, Role,
 }
 
 fn draw(plot: &mut PlotUi, series: &Series, color: Color32, (offset, width): (f64, f64)) {
-    let (name, points) = (&series.name, || series.points.clone());
+    let name = &series.name;
+    let points = || series.points.clone();
     let stroke = Stroke::new(
         if series.role == Role::Approved {
             1.4
@@ -218,11 +220,9 @@ pub fn chart(ui: &mut Ui, chart: &Chart, height: f32) {
                     .iter()
                     .map(|series| (series.name.as_str(), series.role, series.mark)),
             );
-            let (id, colors, height) = (
-                ui.scope_id().with((&chart.title, &chart.y.label)),
-                theme::colors(ui),
-                (height - (ui.cursor().top() - top)).max(110.0),
-            );
+            let id = ui.scope_id().with((&chart.title, &chart.y.label));
+            let colors = theme::colors(ui);
+            let height = (height - (ui.cursor().top() - top)).max(110.0);
             let view = View::following(
                 ui.data(|data| data.get_temp(id)),
                 chart.ranges(),
@@ -289,14 +289,14 @@ pub fn chart(ui: &mut Ui, chart: &Chart, height: f32) {
                 .allow_double_click_reset(false)
                 .show(ui, |plot| {
                     plot.set_plot_bounds(PlotBounds::from_min_max([xs.0, ys.0], [xs.1, ys.1]));
-                    chart.series.iter().zip(series_colors).enumerate().for_each(
-                        |(index, (series, color))| draw(plot, series, color, chart.bar_slot(index)),
-                    );
+                    for (index, (series, color)) in
+                        chart.series.iter().zip(series_colors).enumerate()
+                    {
+                        draw(plot, series, color, chart.bar_slot(index));
+                    }
                 });
-            let (bounds, response) = (
-                shown.transform.bounds(),
-                named(&shown.response, &format!("Plot: {}", chart.title)),
-            );
+            let bounds = shown.transform.bounds();
+            let response = named(&shown.response, &format!("Plot: {}", chart.title));
             let ranges = [0, 1].map(|axis| (bounds.min()[axis], bounds.max()[axis]));
             let is_zoomed =
                 view.is_zoomed || (ranges != view.ranges && response.contains_pointer());
@@ -329,7 +329,8 @@ mod tests {
 
     #[test]
     fn axes_hold_still_during_a_drag_and_catch_up_after_it() {
-        let (before, after) = ([(0.0, 1.0), (10.0, 20.0)], [(0.0, 1.0), (10.0, 35.0)]);
+        let before = [(0.0, 1.0), (10.0, 20.0)];
+        let after = [(0.0, 1.0), (10.0, 35.0)];
         let held = View::following(None, before, false);
         assert_eq!(View::following(Some(held), after, true).ranges, held.ranges);
         assert!(View::following(Some(held), after, false).ranges[1].1 >= 35.0);

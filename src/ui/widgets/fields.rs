@@ -18,9 +18,9 @@ pub fn label(ui: &mut Ui, text: &str, width: f32) {
         ui.end_row();
     }
     let response = ui.add(egui::Label::new(egui::RichText::new(text).weak()).extend());
-    glossary::explain(text)
-        .into_iter()
-        .for_each(|meaning| _ = response.clone().on_hover_text(meaning));
+    if let Some(meaning) = glossary::explain(text) {
+        response.clone().on_hover_text(meaning);
+    }
 }
 
 pub fn text_field(ui: &mut Ui, name: &str, text: &mut String, hint: &str, width: f32) -> Response {
@@ -146,10 +146,8 @@ pub fn choice<T: PartialEq + Clone>(
     current: &mut T,
     options: impl IntoIterator<Item = (T, impl Into<egui::WidgetText>)>,
 ) -> bool {
-    let (before, spacing) = (
-        current.clone(),
-        std::mem::replace(&mut ui.spacing_mut().item_spacing.x, 2.0),
-    );
+    let before = current.clone();
+    let spacing = std::mem::replace(&mut ui.spacing_mut().item_spacing.x, 2.0);
     for (option, name) in options {
         if ui
             .add(
@@ -182,8 +180,9 @@ pub fn typed_row(ui: &mut Ui, row: &mut TypedRow, fields: &[(Field, &str, &str, 
             .selected_text(text.as_str())
             .width(width)
             .show_ui(ui, |ui| {
-                hint.split('|')
-                    .for_each(|option| _ = ui.selectable_value(text, option.to_owned(), option));
+                for option in hint.split('|') {
+                    ui.selectable_value(text, option.to_owned(), option);
+                }
             });
         named(&list.response, name);
     }

@@ -19,41 +19,38 @@ pub fn heatmap(ui: &mut Ui, map: &Heatmap, height: f32) {
         |ui| {
             let (area, response) =
                 ui.allocate_exact_size(vec2(ui.available_width(), height), Sense::hover());
-            let (count, font, muted) = (
-                map.names.len(),
-                FontId::proportional(theme::SMALL),
-                theme::colors(ui).muted,
-            );
+            let count = map.names.len();
+            let font = FontId::proportional(theme::SMALL);
+            let muted = theme::colors(ui).muted;
             let label_width = 7.0 * map.names.iter().map(String::len).max().unwrap_or(1) as f32;
             let cells = Rect::from_min_max(
                 area.min + vec2(label_width + 8.0, 2.0),
                 area.max - vec2(62.0, 34.0),
             );
-            let (size, painter) = (cells.size() / count as f32, ui.painter());
+            let size = cells.size() / count as f32;
+            let painter = ui.painter();
             let cell = |row: usize, column: usize| {
                 Rect::from_min_size(cells.min + vec2(column as f32, row as f32) * size, size)
             };
             let all = || (0..count).flat_map(|row| (0..count).map(move |column| (row, column)));
 
-            let (mut mesh, bar) = (
-                Mesh::default(),
-                Rect::from_min_size(
-                    cells.right_top() + vec2(12.0, 0.0),
-                    vec2(12.0, cells.height() / 48.0),
-                ),
+            let mut mesh = Mesh::default();
+            let bar = Rect::from_min_size(
+                cells.right_top() + vec2(12.0, 0.0),
+                vec2(12.0, cells.height() / 48.0),
             );
-            all().for_each(|(row, column)| {
+            for (row, column) in all() {
                 mesh.add_colored_rect(
                     cell(row, column),
                     theme::from_rgb(heat(map.level(map.values[(row, column)]))),
-                )
-            });
-            (0..48u8).for_each(|band| {
+                );
+            }
+            for band in 0..48u8 {
                 mesh.add_colored_rect(
                     bar.translate(vec2(0.0, bar.height() * f32::from(band))),
                     theme::from_rgb(heat(1.0 - f64::from(band) / 47.0)),
-                )
-            });
+                );
+            }
             painter.add(mesh);
             let below = if map.values.min() < map.floor {
                 "≤"

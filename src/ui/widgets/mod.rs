@@ -105,9 +105,9 @@ pub fn problem(ui: &mut Ui, error: &Error) {
 pub fn warnings(ui: &mut Ui, warnings: &Warnings) {
     if !warnings.is_empty() {
         card(ui, |ui| {
-            warnings
-                .iter()
-                .for_each(|warning| warning_line(ui, warning))
+            for warning in warnings.iter() {
+                warning_line(ui, warning);
+            }
         });
     }
 }
@@ -136,7 +136,8 @@ pub fn grid(ui: &mut Ui, count: usize, least_width: f32, mut draw: impl FnMut(&m
 
 /// Two things side by side where there is room, and otherwise one above the other.
 pub fn pair(ui: &mut Ui, left: impl FnOnce(&mut Ui), right: impl FnOnce(&mut Ui)) {
-    let (mut left, mut right) = (Some(left), Some(right));
+    let mut left = Some(left);
+    let mut right = Some(right);
     grid(ui, 2, 440.0, |ui, index| {
         _ = if index == 0 {
             left.take().map(|left| left(ui))
@@ -225,7 +226,9 @@ pub fn figure(
 /// It takes a value, not a closure: asking a response anything while egui's memory is locked deadlocks.
 fn remember<T: Clone + Send + Sync + 'static>(ui: &Ui, id: egui::Id, value: Option<T>) {
     ui.data_mut(|data| match value {
-        Some(value) => _ = data.insert_temp(id, value),
+        Some(value) => {
+            data.insert_temp(id, value);
+        }
         None => data.remove::<T>(id),
     });
 }

@@ -78,7 +78,9 @@ fn widths(ui: &Ui, table: &Table, sample: &[Vec<Cell>], seen: &[f32]) -> Vec<f32
     let spare =
         ui.available_width() - widths.iter().sum::<f32>() - theme::GAP * widths.len() as f32 - 6.0;
     let share = (spare / widths.len() as f32).clamp(0.0, 30.0).floor();
-    widths.iter_mut().for_each(|width| *width += share);
+    for width in &mut widths {
+        *width += share;
+    }
     if let Some(last) = widths.last_mut().filter(|_| spare < 0.0) {
         *last = (*last + spare).max(last.min(130.0));
     }
@@ -141,10 +143,12 @@ fn body(
     most_rows: usize,
     selected: Option<Option<usize>>,
 ) -> Option<usize> {
-    let (sample, id) = (table.sample(), ui.scope_id().with("widths"));
+    let sample = table.sample();
+    let id = ui.scope_id().with("widths");
     let mut seen: Vec<f32> = ui.data(|data| data.get_temp(id)).unwrap_or_default();
     seen.resize(table.headings.len(), 0.0);
-    let (widths, last) = (widths(ui, table, &sample, &seen), table.headings.len() - 1);
+    let widths = widths(ui, table, &sample, &seen);
+    let last = table.headings.len() - 1;
     let numeric: Vec<bool> = (0..=last)
         .map(|column| {
             seen[column] > 0.0
@@ -219,9 +223,9 @@ fn body(
                         )
                         .truncate(),
                     );
-                    glossary::explain(heading)
-                        .into_iter()
-                        .for_each(|meaning| _ = response.clone().on_hover_text(meaning));
+                    if let Some(meaning) = glossary::explain(heading) {
+                        response.clone().on_hover_text(meaning);
+                    }
                 });
             }
         });
@@ -233,7 +237,7 @@ fn body(
                 seen[column] = seen[column].max(digit * cell.to_string().len() as f32);
             }
             row.col(|ui| {
-                _ = aligned(
+                aligned(
                     ui,
                     column,
                     if wraps && column == last {
@@ -241,7 +245,7 @@ fn body(
                     } else {
                         Label::new(styled(ui, cell)).truncate()
                     },
-                )
+                );
             });
         }
         clicked = clicked.or(row.response().clicked().then_some(index));

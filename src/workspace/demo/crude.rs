@@ -32,7 +32,8 @@ const WINGS: [f64; 4] = [1.152, 1.08375, 0.95375, 0.944];
 const GALLONS_A_BARREL: f64 = 42.0;
 
 pub fn write(folder: &Path) -> Result<()> {
-    let (wti, heating_oil): (Root, Root) = ("CL".parse()?, "HO".parse()?);
+    let wti: Root = "CL".parse()?;
+    let heating_oil: Root = "HO".parse()?;
     let mut writer = Writer::new(folder, "WTI demo", wti)?;
     writer.file("marks.csv", Kind::Marks, true, asset!("marks.csv"))?;
     writer.file("rates.csv", Kind::Rates, true, asset!("rates.csv"))?;
@@ -63,14 +64,13 @@ pub fn write(folder: &Path) -> Result<()> {
         book_threshold: Some(1e6),
         ..IpvRules::default()
     };
-    (settings.swaption_vega_limit, settings.credit) = (
-        Some(5e6),
-        Some(Credit {
-            spread: 0.01,
-            recovery: 0.4,
-        }),
-    );
-    let (workspace, first) = (&mut writer.open()?, month_ends[0]);
+    settings.swaption_vega_limit = Some(5e6);
+    settings.credit = Some(Credit {
+        spread: 0.01,
+        recovery: 0.4,
+    });
+    let workspace = &mut writer.open()?;
+    let first = month_ends[0];
     let [earlier, pending] = [1.2, 1.4].map(|ratio| Parameters::two_factor(1.09, ratio, 0.13, 0.5));
     record(
         workspace,
@@ -121,7 +121,8 @@ fn write_markets(
     wti: Root,
     heating_oil: Root,
 ) -> Result<Vec<Date>> {
-    let (crude, product) = (paper.catalogue.of(wti)?, paper.catalogue.of(heating_oil)?);
+    let crude = paper.catalogue.of(wti)?;
+    let product = paper.catalogue.of(heating_oil)?;
     let days: Vec<Date> = crude
         .calendar()
         .days(date(2009, 2, 2), PAPER_DATES[2])
@@ -145,7 +146,8 @@ fn write_markets(
 
     let mut noise = Noise::new(2014);
     let long = noise.normals(days.len());
-    let (short, fast) = (noise.correlated(&long, -0.2), noise.normals(days.len()));
+    let short = noise.correlated(&long, -0.2);
+    let fast = noise.normals(days.len());
     let path = |rate, vol, shocks: &[f64]| FactorPath::new(&days, rate, vol, shocks, &PAPER_DATES);
     let factors = vec![
         path(0.35, 0.2, &short),
@@ -192,10 +194,8 @@ fn write_markets(
         .collect();
     // The paper's curve of 19 March starts at May, but the seasoned Asian has one more fixing on April's contract.
     let april = format!("{},CLJ14,{:.2},,,,,\n", PAPER_DATES[1], shapes[1][0].1);
-    let (mut marks, mut rates) = (
-        MARKS_HEADER.to_owned() + &april,
-        "date,tenor,rate,currency\n".to_owned(),
-    );
+    let mut marks = MARKS_HEADER.to_owned() + &april;
+    let mut rates = "date,tenor,rate,currency\n".to_owned();
     for &date in month_ends.iter().chain(&PAPER_DATES) {
         let is_paper = PAPER_DATES.contains(&date);
         let (level, front) = if is_paper {
@@ -234,8 +234,10 @@ fn write_quotes(
     truth: &Parameters,
 ) -> Result<()> {
     const TOTEM_OVER_MODEL: [f64; 5] = [1.05, 1.016, 1.004, 1.001, 0.996];
-    let (data, mut noise) = (writer.open()?.data, Noise::new(13));
-    let (mut totem, mut broker) = (TOTEM_HEADER.to_owned(), BROKER_HEADER.to_owned());
+    let data = writer.open()?.data;
+    let mut noise = Noise::new(13);
+    let mut totem = TOTEM_HEADER.to_owned();
+    let mut broker = BROKER_HEADER.to_owned();
     for &date in month_ends {
         for (year, gap) in (2015..).zip(TOTEM_OVER_MODEL) {
             let offer = if date == RECALIBRATION { 1.006 } else { 1.04 };
@@ -246,7 +248,8 @@ fn write_quotes(
                 offer,
             };
             let rows = quote_rows(&data, wti, date, truth, &levels)?;
-            (totem, broker) = (totem + &rows.0, broker + &rows.1);
+            totem = totem + &rows.0;
+            broker = broker + &rows.1;
         }
     }
     writer.file("totem-synthetic.csv", Kind::Totem, true, &totem)?;

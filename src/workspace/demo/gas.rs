@@ -21,11 +21,10 @@ fn winter(month: Month) -> f64 {
 
 pub fn write(folder: &Path) -> Result<()> {
     let catalogue = Catalogue::built_in();
-    let (commodity, last) = (catalogue.get("NG")?, date(2022, 9, 30));
-    let (root, days): (_, Vec<Date>) = (
-        commodity.root(),
-        commodity.calendar().days(date(2018, 9, 4), last).collect(),
-    );
+    let commodity = catalogue.get("NG")?;
+    let last = date(2022, 9, 30);
+    let root = commodity.root();
+    let days: Vec<Date> = commodity.calendar().days(date(2018, 9, 4), last).collect();
     let mut noise = Noise::new(2022);
     let long = noise.normals(days.len());
     let path = |rate, vol, shocks: &[f64]| FactorPath::new(&days, rate, vol, shocks, &[last]);
@@ -43,7 +42,8 @@ pub fn write(folder: &Path) -> Result<()> {
     };
 
     let month_ends = curves.month_ends(date(2022, 4, 1), last);
-    let (mut marks, mut rates) = (MARKS_HEADER.to_owned(), "date,tenor,rate\n".to_owned());
+    let mut marks = MARKS_HEADER.to_owned();
+    let mut rates = "date,tenor,rate\n".to_owned();
     for &date in &month_ends {
         let front = 0.26 + 0.05 * noise.normal();
         marks += &curves.marks(
@@ -65,11 +65,10 @@ pub fn write(folder: &Path) -> Result<()> {
         include_str!("../../../assets/demo/trades-gas-synthetic.csv"),
     )?;
 
-    let (data, truth) = (
-        writer.open()?.data,
-        Parameters::two_factor(1.0, 2.7, 0.4, 0.9)?,
-    );
-    let (mut totem, mut broker) = (TOTEM_HEADER.to_owned(), BROKER_HEADER.to_owned());
+    let data = writer.open()?.data;
+    let truth = Parameters::two_factor(1.0, 2.7, 0.4, 0.9)?;
+    let mut totem = TOTEM_HEADER.to_owned();
+    let mut broker = BROKER_HEADER.to_owned();
     for &date in &month_ends {
         for tenor in ["Win22", "Sum23", "Cal23", "Cal24", "Cal25"] {
             let levels = QuoteLevels {
@@ -79,7 +78,8 @@ pub fn write(folder: &Path) -> Result<()> {
                 offer: 1.03,
             };
             let rows = quote_rows(&data, root, date, &truth, &levels)?;
-            (totem, broker) = (totem + &rows.0, broker + &rows.1);
+            totem = totem + &rows.0;
+            broker = broker + &rows.1;
         }
     }
     writer.file("totem.csv", Kind::Totem, true, &totem)?;

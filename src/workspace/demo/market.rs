@@ -94,7 +94,8 @@ impl SyntheticCurves<'_> {
 
     /// A column for each nearby.
     pub fn history(&self, nearbys: i32) -> String {
-        let (root, first) = (self.commodity.root(), self.commodity.prompt(self.days[0]));
+        let root = self.commodity.root();
+        let first = self.commodity.prompt(self.days[0]);
         let last_trades: Vec<Date> = (0..self.days.len() as i32 / 20 + nearbys + 2)
             .map(|n| self.commodity.last_trade(first.plus(n)))
             .collect();
@@ -121,17 +122,13 @@ impl SyntheticCurves<'_> {
         vol: impl Fn(Month, f64) -> f64,
         wings: [f64; 4],
     ) -> String {
-        let (day, prompt) = (
-            self.days.partition_point(|&day| day < date),
-            self.commodity.prompt(date),
-        );
+        let day = self.days.partition_point(|&day| day < date);
+        let prompt = self.commodity.prompt(date);
         let row = |month: Month| {
-            let (price, atm) = (
-                self.price(day, month, self.commodity.last_trade(month)),
-                vol(
-                    month,
-                    year_fraction(date, self.commodity.option_expiry(month)),
-                ),
+            let price = self.price(day, month, self.commodity.last_trade(month));
+            let atm = vol(
+                month,
+                year_fraction(date, self.commodity.option_expiry(month)),
             );
             let start = format!(
                 "{date},{},{price:.*},{atm:.5}",
@@ -190,11 +187,9 @@ pub fn quote_rows(
     truth: &Parameters,
     levels: &QuoteLevels,
 ) -> Result<(String, String)> {
-    let (market, calibration, tenor) = (
-        data.snapshot(date),
-        Calibration::new(root, truth.clone()),
-        levels.tenor,
-    );
+    let market = data.snapshot(date);
+    let calibration = Calibration::new(root, truth.clone());
+    let tenor = levels.tenor;
     let swaption = Instrument::swaption(root, tenor).resolve(&market)?.live()?;
     let swap = swaption.forward();
     let call = swaption
@@ -206,11 +201,9 @@ pub fn quote_rows(
             },
         )?
         .price;
-    let (straddle, bid, offer) = (
-        2.0 * call * levels.consensus,
-        call * levels.bid,
-        call * levels.offer,
-    );
+    let straddle = 2.0 * call * levels.consensus;
+    let bid = call * levels.bid;
+    let offer = call * levels.offer;
     Ok((
         format!(
             "{date},{tenor},straddle,ATM,{straddle:.4},{:.4},{:.4},{:.4},9\n",

@@ -77,7 +77,8 @@ impl<'a> Writer<'a> {
     fn new(folder: &'a Path, name: &str, commodity: Root) -> Result<Self> {
         std::fs::create_dir_all(folder).map_err(|cause| Error::io("create", folder, &cause))?;
         let mut config = Config::default();
-        (config.name, config.commodity) = (Some(name.to_owned()), Some(commodity));
+        config.name = Some(name.to_owned());
+        config.commodity = Some(commodity);
         Ok(Self { folder, config })
     }
 
