@@ -113,7 +113,7 @@ fn template(desk: &Desk, common: &Common) -> Result<Parameters> {
 fn targets(analysis: &RelativeValue, parameters: &Parameters) -> Result<Vec<serde_json::Value>> {
     let described = analysis.targets.iter().zip(analysis.model_vols(parameters)?).map(|(target, model_vol)| {
         let past = &target.past;
-let realised = target.past.realised();
+        let realised = target.past.realised();
         json!({ "underlying": target.tenor, "first_contract": target.first_contract, "implied_vol": target.implied_vol,
             "realised_on": past.tenor, "realised_contract": past.first_contract, "realised_swap_vol": realised.swap,
             "realised_futures_vol": realised.futures, "vol_ratio": realised.ratio, "target_vol": target.vol, "model_vol": model_vol })

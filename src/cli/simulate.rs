@@ -14,7 +14,7 @@ use crate::model::Model;
 use crate::pricing::Outcome;
 use crate::report::Table;
 use crate::report::views::simulation;
-use crate::simulation::{Algorithm, Credit, Outlook, Run};
+use crate::simulation::{Algorithm, Credit, Run, Scenarios};
 use crate::{Progress, Result};
 
 #[derive(Args)]
@@ -69,7 +69,7 @@ struct SimulatedJson {
 }
 
 /// Scenario files, fans, and the two algorithms compared.
-fn outlook(
+fn scenarios(
     options: &Simulate,
     Opened { desk, marking }: &Opened,
     run: Run,
@@ -84,12 +84,12 @@ fn outlook(
     } else {
         options.assets.clone()
     };
-    let together = dates().and_then(|dates| Outlook::new(&model, &assets, dates, run));
+    let together = dates().and_then(|dates| Scenarios::new(&model, &assets, dates, run));
     if let Some(errors) = together
         .as_ref()
         .ok()
         .filter(|_| assets.len() > 1)
-        .map(Outlook::cheap_errors)
+        .map(Scenarios::cheap_errors)
     {
         output.field(
             "cheap_correlation_error",
@@ -108,7 +108,7 @@ fn outlook(
     }
     if let Some(name) = &options.fan {
         let underlying = desk.underlying(name)?;
-        let fan = Outlook::new(&model, &[underlying.root()], dates()?, run)?
+        let fan = Scenarios::new(&model, &[underlying.root()], dates()?, run)?
             .fan(underlying, &progress)?;
         output.field("fan", &fan);
         tables.push(simulation::fan(
@@ -127,9 +127,9 @@ fn outlook(
     Ok(tables)
 }
 
-fn write_scenarios(outlook: &Outlook, path: &Path) -> Result<()> {
+fn write_scenarios(scenarios: &Scenarios, path: &Path) -> Result<()> {
     crate::ledger::replace_with(path, |file| {
-        outlook.write_scenarios(file, &Progress::default())
+        scenarios.write_scenarios(file, &Progress::default())
     })
 }
 
@@ -163,7 +163,7 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
     ] {
         output.field(name, value);
     }
-    let mut tables = outlook(options, &opened, run, output)?;
+    let mut tables = scenarios(options, &opened, run, output)?;
     if options.exposure || spread.or(recovery).is_some() {
         let exposure = desk.priceable(marking).exposure(
             calibration,

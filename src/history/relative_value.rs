@@ -168,7 +168,7 @@ impl RelativeValue {
                 commodity,
                 history,
                 past,
-                days_between(market.date, schedule.settlement.expiry),
+                days_between(market.date, schedule.payoff_terms.expiry),
                 window,
             )?;
             let implied_vol = knot.smile.atm();

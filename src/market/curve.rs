@@ -63,7 +63,7 @@ pub struct Knot {
 
 /// How a time is reached from the knots.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Stretch {
+pub struct SinceKnot {
     /// The last knot passed.
     pub from: Option<usize>,
     /// The knot whose α applies. After the last expiry it is the number of knots, which stands for the tail's α.
@@ -180,11 +180,11 @@ impl Curve {
         Ok((row, futures))
     }
 
-    pub fn stretch_to(&self, time: f64) -> Stretch {
+    pub fn since_knot(&self, time: f64) -> SinceKnot {
         let next = self.knots.partition_point(|knot| knot.time < time);
         let from = next.checked_sub(1);
         let elapsed = time - from.map_or(0.0, |knot| self.knots[knot].time);
-        Stretch {
+        SinceKnot {
             from,
             alpha: next,
             elapsed,

@@ -64,18 +64,18 @@ impl CurveFit {
     /// The covariance of the factors at `time`, row by row.
     pub fn factor_covariance(&self, fit: &Bootstrap<1>, curve: &Curve, time: f64) -> Vec<f64> {
         let plan = &self.plan;
-        let stretch = curve.stretch_to(time);
+        let since = curve.since_knot(time);
         let size = plan.rates.len();
         let loss =
-            |factor: usize| crate::numerics::kernels::exp_m1(-plan.rates[factor] * stretch.elapsed);
+            |factor: usize| crate::numerics::kernels::exp_m1(-plan.rates[factor] * since.elapsed);
         let mut covariance = vec![0.0; size * size];
         for (pair, state) in plan
             .pairs
             .iter()
-            .zip(fit.state(stretch.from, plan.pairs.len()))
+            .zip(fit.state(since.from, plan.pairs.len()))
         {
-            let (decay, gain) = pair.advance(stretch.elapsed, loss(pair.first), loss(pair.second));
-            let value = state.0[0] * decay + fit.alpha_squared(stretch.alpha).0[0] * gain;
+            let (decay, gain) = pair.advance(since.elapsed, loss(pair.first), loss(pair.second));
+            let value = state.0[0] * decay + fit.alpha_squared(since.alpha).0[0] * gain;
             covariance[pair.first * size + pair.second] = value;
             covariance[pair.second * size + pair.first] = value;
         }

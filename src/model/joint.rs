@@ -29,18 +29,25 @@ impl Asset {
     }
 }
 
+/// An amount added to the vol of one marked option.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct VolBump {
+    pub curve: usize,
+    pub knot: usize,
+    pub amount: f64,
+}
+
 /// Which vols the commodities are fitted to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct VolChoice {
     pub quick_delta: f64,
-    /// A curve, one of its knots, and an amount added to that knot's vol.
-    pub shift: Option<(usize, usize, f64)>,
+    pub bump: Option<VolBump>,
 }
 
 impl VolChoice {
     pub const ATM: Self = Self {
         quick_delta: 0.5,
-        shift: None,
+        bump: None,
     };
 }
 
@@ -87,7 +94,7 @@ pub fn joint_correlation(
                 Some(parameters) => parameters.correlation(i, j),
                 None => calibration.correlations.get(&names[row], &names[column]).ok_or_else(|| {
                     let first = &names[column];
-let second = &names[row];
+                    let second = &names[row];
                     missing!("the correlation of {first} with {second} is not known; add it to correlations.csv")
                 })?,
             };
@@ -109,16 +116,16 @@ fn commodity_driver(
     factors: Range<usize>,
 ) -> Result<Driver> {
     let curve = &model.market.curves[index];
-    let shift = |knot| {
-        vols.shift
-            .filter(|shift| (shift.0, shift.1) == (index, knot))
-            .map_or(0.0, |shift| shift.2)
+    let bump = |knot| {
+        vols.bump
+            .filter(|bump| bump.curve == index && bump.knot == knot)
+            .map_or(0.0, |bump| bump.amount)
     };
     let marked = curve
         .knots
         .iter()
         .enumerate()
-        .map(|(k, knot)| knot.smile.vol(vols.quick_delta) + shift(k));
+        .map(|(k, knot)| knot.smile.vol(vols.quick_delta) + bump(k));
     let fit = model.fit(index)?.refit(marked);
     let ends = curve
         .knots

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Knob;
 use crate::diagnostics::{ensure, invalid};
 use crate::numerics::matrix::{is_positive_semidefinite, nearest_correlation};
+use crate::numerics::round_to;
 use crate::{Error, Result};
 
 pub const MOST_FACTORS: usize = 6;
@@ -381,16 +382,15 @@ impl Parameters {
         let rounded = self
             .values()
             .into_iter()
-            .map(|(knob, value)| (knob, (value * 1e4).round() / 1e4 + 0.0));
+            .map(|(knob, value)| (knob, round_to(value, 4)));
         self.with(rounded).unwrap_or_else(|_| self.clone())
     }
 }
 
 impl fmt::Display for Parameters {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shown = |(knob, value): (Knob, f64)| {
-            format!("{} {}", knob.symbol(), (value * 1e4).round() / 1e4 + 0.0)
-        };
+        let shown =
+            |(knob, value): (Knob, f64)| format!("{} {}", knob.symbol(), round_to(value, 4));
         f.write_str(
             &self
                 .values()

@@ -20,6 +20,17 @@ pub fn decay_integral(rate: f64, time: f64) -> f64 {
     }
 }
 
+/// Turns -0 into 0, so that it is never printed with a sign. An empty sum of floats is -0.
+pub fn without_negative_zero(value: f64) -> f64 {
+    if value == 0.0 { 0.0 } else { value }
+}
+
+/// Rounds to a number of decimals.
+pub fn round_to(value: f64, decimals: u32) -> f64 {
+    let scale = f64::from(10_u32.pow(decimals));
+    without_negative_zero((value * scale).round() / scale)
+}
+
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(l, r)| l * r).sum()
 }

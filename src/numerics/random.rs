@@ -73,7 +73,7 @@ vectorised! {
                 let radius = (-2.0 * ln(2.0 - one_to_two(next_bits(state, lane)))).sqrt();
                 let (cos, sin) = cos_sin_of_turns(one_to_two(next_bits(state, lane)) - 1.5);
                 first.0[lane] = radius * cos;
-second.0[lane] = radius * sin;
+                second.0[lane] = radius * sin;
             }
         }
     }

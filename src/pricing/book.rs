@@ -10,6 +10,7 @@ use crate::calendar::Date;
 use crate::diagnostics::missing;
 use crate::market::Snapshot;
 use crate::model::{Calibration, Model};
+use crate::numerics::without_negative_zero;
 use crate::{Error, Progress, Result};
 
 /// How many options on one instrument make one piece of work for a thread.
@@ -282,7 +283,7 @@ impl Book {
         let dollars = |(deal, outcome): (usize, &Outcome<T>)| {
             Some(self.dollars_per_unit(deal) * per_unit(outcome.priced()?))
         };
-        outcomes.iter().enumerate().filter_map(dollars).sum::<f64>() + 0.0
+        without_negative_zero(outcomes.iter().enumerate().filter_map(dollars).sum())
     }
 
     /// The book's value in dollars. Deals that could not be resolved are left out, but one that resolves and then

@@ -153,21 +153,21 @@ vectorised! {
     /// Newton's method on the log of long over short, which is nearly linear. `None` if it does not settle.
     fn with_one_root(line: &mut Line<'_>, amounts: &[Batch]) -> Option<Batch> {
         let count = amounts.len();
-let mut root = Batch::ZERO;
+        let mut root = Batch::ZERO;
         line.scratch.fill(Batch::splat(1.0));
         for _ in 0..40 {
             let mut long = Batch::splat((-line.strike).max(0.0));
-let mut short = Batch::splat(line.strike.max(0.0));
+            let mut short = Batch::splat(line.strike.max(0.0));
             let mut long_slope = Batch::ZERO;
-let mut short_slope = Batch::ZERO;
+            let mut short_slope = Batch::ZERO;
             for (k, &amount) in amounts.iter().enumerate() {
                 let term = amount * line.scratch[k] * line.drifts[k];
                 if line.signs[k] > 0.0 {
                     long += term;
-long_slope += term * line.loadings[k];
+                    long_slope += term * line.loadings[k];
                 } else {
                     short = short - term;
-short_slope = short_slope - term * line.loadings[k];
+                    short_slope = short_slope - term * line.loadings[k];
                 }
             }
             let step = (long / short).map(ln) / (long_slope / long - short_slope / short);
@@ -184,8 +184,8 @@ short_slope = short_slope - term * line.loadings[k];
                 normal_cdf_each(flat(&mut line.scratch));
                 let mut value = line.scratch[count] * -line.strike;
                 for (&amount, &chance) in amounts.iter().zip(&line.scratch) {
-value += amount * chance;
-}
+                    value += amount * chance;
+                }
                 return Some(value * side);
             }
             for (multiplier, &loading) in line.scratch.iter_mut().zip(line.loadings) {

@@ -63,8 +63,8 @@ impl Book {
         let mut deals = BTreeSet::new();
         for group in &self.groups {
             for schedule in &group.resolved.schedules {
-                if let Some(date) = schedule.settlement.fx_carried_on {
-                    days.insert(format!("{} on {date}", schedule.settlement.currency));
+                if let Some(date) = schedule.payoff_terms.fx_carried_on {
+                    days.insert(format!("{} on {date}", schedule.payoff_terms.currency));
                     deals.extend(&group.deals);
                 }
             }
@@ -83,7 +83,7 @@ impl Book {
         let mut deals = BTreeSet::new();
         for group in &self.groups {
             for schedule in &group.resolved.schedules {
-                if let Some((contract, date)) = schedule.settlement.doubtful_fixing {
+                if let Some((contract, date)) = schedule.payoff_terms.doubtful_fixing {
                     fixings.insert(format!("{contract} on {date}"));
                     deals.extend(&group.deals);
                 }

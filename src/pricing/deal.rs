@@ -31,7 +31,7 @@ impl Hash for Leg {
     }
 }
 
-/// What an option is written on and when it looks: all of a deal but its strike, side and size.
+/// What an option is written on and when that fixes: all of a deal but its strike, side and size.
 #[derive(Clone, Debug, PartialEq, Hash)]
 pub struct Instrument {
     pub(crate) style: Style,

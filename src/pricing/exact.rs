@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::conditional::FactorSum;
-use super::schedule::Shape;
+use super::schedule::SumKind;
 use super::{LognormalSum, Observation, Resolved, Schedule, Terms};
 use crate::Result;
 use crate::diagnostics::ensure;
@@ -44,8 +44,8 @@ impl Resolved {
         let mut total = ExactPrice::default();
         for schedule in &self.schedules {
             let ExactPrice { price, error } = schedule.exact(model, terms)?;
-            total.price += schedule.settlement.present_value * price;
-            total.error += schedule.settlement.present_value * error;
+            total.price += schedule.payoff_terms.present_value * price;
+            total.error += schedule.payoff_terms.present_value * error;
         }
         ensure!(
             (total.price + total.error).is_finite(),
@@ -73,12 +73,12 @@ impl Schedule {
 
     /// Undiscounted.
     fn exact(&self, model: &Model, terms: Terms) -> Result<ExactPrice> {
-        let hurdle = self.hurdle(terms.strike);
+        let effective_strike = self.effective_strike(terms.strike);
         let time = self.horizon();
-        let currency = self.settlement.currency;
-        if matches!(self.shape, Shape::Known) {
+        let currency = self.payoff_terms.currency;
+        if matches!(self.kind, SumKind::Known) {
             return Ok(ExactPrice {
-                price: terms.option.payoff(self.floating - hurdle),
+                price: terms.option.payoff(self.floating - effective_strike),
                 error: 0.0,
             });
         }
@@ -89,19 +89,19 @@ impl Schedule {
                 self.assets(),
                 VolChoice {
                     quick_delta,
-                    shift: None,
+                    bump: None,
                 },
             )
         };
         if self.observations[0].time != time {
             return Ok(
                 LognormalSum::observed(&joint()?, &self.observations, currency, 0.0)
-                    .integrate(terms.option, hurdle),
+                    .integrate(terms.option, effective_strike),
             );
         }
         // At one expiry the payoff depends on just the factors there.
-        let (exposures, covariance) = if let Shape::Strip(strip) = &self.shape {
-            self.strip_factors(model, strip.curve, strip.knots, quick_delta)?
+        let (exposures, covariance) = if let SumKind::OneCurve(curve_sum) = &self.kind {
+            self.curve_factors(model, curve_sum.curve, curve_sum.knots, quick_delta)?
         } else {
             let joint = joint()?;
             let exposures = self
@@ -122,12 +122,12 @@ impl Schedule {
             }
         }
         let amounts = self.observations.iter().map(Observation::amount).collect();
-        Ok(FactorSum::new(amounts, &loadings).option(terms.option, hurdle, 1e-9))
+        Ok(FactorSum::new(amounts, &loadings).option(terms.option, effective_strike, 1e-9))
     }
 
     /// What [`Joint`] gives, read straight from one commodity's fit: each observation's loadings, and the factors'
     /// covariance at the expiry.
-    fn strip_factors(
+    fn curve_factors(
         &self,
         model: &Model,
         index: usize,

@@ -45,7 +45,7 @@ impl Book {
         let is_spread = resolved
             .schedules
             .iter()
-            .any(|s| matches!(s.shape, super::schedule::Shape::TwoSided));
+            .any(|s| matches!(s.kind, super::schedule::SumKind::TwoSided));
         let mut atm_price = 0.0;
         for schedule in &resolved.schedules {
             let part = schedule.price_each(&model, &[terms], None)?[0];
@@ -59,21 +59,21 @@ impl Book {
             resolved
                 .schedules
                 .iter()
-                .map(|schedule| schedule.settlement)
+                .map(|schedule| schedule.payoff_terms)
         };
         Ok(Explanation {
             valuation,
             exact: resolved.exact(&model, terms)?,
             atm_price,
             is_spread,
-            fixed: resolved.average(|s| s.settlement.fixed / s.settlement.annuity),
-            discount: resolved.average(|s| s.settlement.present_value / s.settlement.share),
-            annuity: resolved.average(|s| s.settlement.annuity),
+            fixed: resolved.average(|s| s.payoff_terms.fixed / s.payoff_terms.annuity),
+            discount: resolved.average(|s| s.payoff_terms.present_value / s.payoff_terms.share),
+            annuity: resolved.average(|s| s.payoff_terms.annuity),
             expiry: settlements()
-                .map(|settlement| settlement.expiry)
+                .map(|payoff_terms| payoff_terms.expiry)
                 .fold(Date::MIN, Date::max),
             payment: settlements()
-                .map(|settlement| settlement.payment)
+                .map(|payoff_terms| payoff_terms.payment)
                 .fold(Date::MIN, Date::max),
             parts: self.parts(resolved, valuation.quick_delta),
             warnings: self
@@ -101,7 +101,8 @@ impl Book {
             };
             ContractPart {
                 contract: row.contract,
-                weight: resolved.average(|schedule| weight(schedule) / schedule.settlement.annuity),
+                weight: resolved
+                    .average(|schedule| weight(schedule) / schedule.payoff_terms.annuity),
                 futures: row.futures,
                 observations: resolved.observations().filter(is_its).count(),
                 last_observed: resolved
@@ -143,9 +144,9 @@ pub fn strip_correlation(
     let until = match until {
         Some(date) => date,
         None => resolve(swaption(0))?
-            .settlement
+            .payoff_terms
             .expiry
-            .min(resolve(swaption(1))?.settlement.expiry),
+            .min(resolve(swaption(1))?.payoff_terms.expiry),
     };
     let time = model.market.time_to(until);
     ensure!(

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::{Book, Observation, Outcome, Resolution, Resolved, Terms, Valuation};
 use crate::calendar::{Contract, Root};
 use crate::model::{Calibration, Model};
+use crate::numerics::without_negative_zero;
 use crate::{Progress, Result};
 
 /// The relative move in a futures price for central differences.
@@ -45,16 +46,17 @@ impl Ladder {
 
     /// The sum over the contracts.
     pub fn total(&self) -> f64 {
-        self.values.iter().sum::<f64>() + 0.0
+        without_negative_zero(self.values.iter().sum())
     }
 
     /// The sum over one commodity's contracts.
     pub(crate) fn total_of(&self, root: Root) -> f64 {
-        self.iter()
-            .filter(|(contract, _)| contract.root == root)
-            .map(|(_, value)| value)
-            .sum::<f64>()
-            + 0.0
+        without_negative_zero(
+            self.iter()
+                .filter(|(contract, _)| contract.root == root)
+                .map(|(_, value)| value)
+                .sum(),
+        )
     }
 
     /// The weighted sum of several ladders.
@@ -241,7 +243,7 @@ impl Book {
             let mut unpaid = group.resolved.clone();
             unpaid
                 .schedules
-                .retain(|schedule| schedule.settlement.payment >= market.date);
+                .retain(|schedule| schedule.payoff_terms.payment >= market.date);
             let before = unpaid.price_each(&today, terms)?;
             let after = later.price_each(&Model::new(market, calibration), terms)?;
             Ok(before

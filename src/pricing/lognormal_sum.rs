@@ -31,10 +31,10 @@ const MOST_UNREDUCED: usize = 24;
 #[derive(Clone, Debug)]
 pub struct LognormalSum {
     amounts: Vec<f64>,
-    /// Terms of one series are looks at one price, in order of time and with amounts of one sign.
+    /// Terms of one series are observations of one price, in order of time and with amounts of one sign.
     series_of: Vec<usize>,
     series_count: usize,
-    /// For each term, its log covariance with any look at each series that is no earlier.
+    /// For each term, its log covariance with any observation of each series that is no earlier.
     table: Vec<f64>,
 }
 

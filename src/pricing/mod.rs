@@ -9,6 +9,7 @@ mod book;
 mod boundary;
 mod caveats;
 mod conditional;
+mod curve_sum;
 mod deal;
 mod exact;
 mod explain;
@@ -17,7 +18,6 @@ mod lognormal_sum;
 mod resolve;
 mod schedule;
 mod sensitivities;
-mod strip;
 #[cfg(test)]
 mod tests;
 mod two_moment;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::schedule::Settlement;
+use super::schedule::PayoffTerms;
 use super::{Instrument, Leg, Observation, Schedule};
 use crate::Result;
 use crate::calendar::{Catalogue, Commodity, Contract, Date, Month, Tenor};
@@ -40,7 +40,7 @@ impl Resolved {
             [only] => of(only),
             all => {
                 all.iter()
-                    .map(|schedule| schedule.settlement.share * of(schedule))
+                    .map(|schedule| schedule.payoff_terms.share * of(schedule))
                     .sum::<f64>()
                     / self.volume()
             }
@@ -51,7 +51,7 @@ impl Resolved {
     pub fn volume(&self) -> f64 {
         self.schedules
             .iter()
-            .map(|schedule| schedule.settlement.share)
+            .map(|schedule| schedule.payoff_terms.share)
             .sum()
     }
 
@@ -178,8 +178,8 @@ fn contract_weights(
     weights
 }
 
-/// A weighted look at a contract, before the market has been consulted.
-struct Look {
+/// A weighted fixing of a contract, before the market has been consulted.
+struct PlannedFixing {
     contract: Contract,
     date: Date,
     weight: f64,
@@ -276,7 +276,7 @@ impl Resolver<'_> {
         let rates = self.market.rates(self.instrument.currency)?;
         let discount = |date: Date| rates.discount(self.market.time_to(date));
         let fx_carry = self.fx_carry(&swaps, expiry)?;
-        let mut looks = Vec::new();
+        let mut planned = Vec::new();
         let mut annuity = None;
         for (leg, commodity, months) in &swaps {
             let to_expiry: BTreeMap<Date, f64> = months
@@ -295,15 +295,15 @@ impl Resolver<'_> {
                     to_expiry[&month.last_fixing] * fx_carry[&date]
                 });
             }
-            let look = |(month, weight)| Look {
+            let fixing = |(month, weight)| PlannedFixing {
                 contract: commodity.contract(month),
                 date: expiry,
                 weight: scale * weight,
             };
-            looks.extend(weights.into_iter().map(look));
+            planned.extend(weights.into_iter().map(fixing));
         }
         self.live(vec![self.schedule(
-            &looks,
+            &planned,
             annuity.unwrap_or(1.0),
             1.0,
             expiry,
@@ -357,27 +357,32 @@ impl Resolver<'_> {
             return Ok(Resolution::Expired(expiry));
         }
         // A leg that stops trading before the expiry is fixed at its last settlement.
-        let look = |(index, (leg, &(contract, _, last_trade))): (
+        let fixing = |(index, (leg, &(contract, _, last_trade))): (
             usize,
             (&Leg, &(Contract, Date, Date)),
         )| {
             let date = first_leg_fixing
                 .filter(|_| index == 0)
                 .unwrap_or(expiry.min(last_trade));
-            Look {
+            PlannedFixing {
                 contract,
                 date,
                 weight: leg.weight,
             }
         };
-        let looks: Vec<Look> = legs.iter().zip(&contracts).enumerate().map(look).collect();
-        self.live(vec![self.schedule(&looks, 1.0, 1.0, expiry, expiry)?])
+        let planned: Vec<PlannedFixing> = legs
+            .iter()
+            .zip(&contracts)
+            .enumerate()
+            .map(fixing)
+            .collect();
+        self.live(vec![self.schedule(&planned, 1.0, 1.0, expiry, expiry)?])
     }
 
     fn asian(&self) -> Result<Resolution> {
         let swaps = self.swaps()?;
         let is_strip = self.instrument.style == Style::AsianStrip;
-        let mut averages: BTreeMap<usize, (Vec<Look>, f64)> = BTreeMap::new();
+        let mut averages: BTreeMap<usize, (Vec<PlannedFixing>, f64)> = BTreeMap::new();
         for (leg, commodity, months) in &swaps {
             for (index, month) in months.iter().enumerate() {
                 let (key, within, share) = if is_strip {
@@ -386,7 +391,7 @@ impl Resolver<'_> {
                     (0, month.share, 1.0)
                 };
                 let weight = leg.weight * within / month.fixings.len() as f64;
-                let look = |&(date, delivery): &(Date, Month)| Look {
+                let fixing = |&(date, delivery): &(Date, Month)| PlannedFixing {
                     contract: commodity.contract(delivery),
                     date,
                     weight,
@@ -395,19 +400,19 @@ impl Resolver<'_> {
                     .entry(key)
                     .or_insert((Vec::new(), share))
                     .0
-                    .extend(month.fixings.iter().map(look));
+                    .extend(month.fixings.iter().map(fixing));
             }
         }
         let mut schedules = Vec::new();
         let mut last_fixing = Date::MIN;
-        for (looks, share) in averages.values() {
-            last_fixing = looks
+        for (planned, share) in averages.values() {
+            last_fixing = planned
                 .iter()
-                .map(|look| look.date)
+                .map(|fixing| fixing.date)
                 .fold(last_fixing, Date::max);
             let payment = self.payment_after(swaps[0].1, last_fixing);
             if payment >= self.market.date {
-                schedules.push(self.schedule(looks, 1.0, *share, last_fixing, payment)?);
+                schedules.push(self.schedule(planned, 1.0, *share, last_fixing, payment)?);
             }
         }
         if let Some(expiry) = self.instrument.expiry {
@@ -432,7 +437,7 @@ impl Resolver<'_> {
 
     fn schedule(
         &self,
-        looks: &[Look],
+        planned: &[PlannedFixing],
         annuity: f64,
         share: f64,
         expiry: Date,
@@ -445,11 +450,11 @@ impl Resolver<'_> {
         let mut fixed = 0.0;
         let mut fx_carried_on = None;
         let mut doubtful_fixing = None;
-        for &Look {
+        for &PlannedFixing {
             contract,
             date,
             weight,
-        } in looks
+        } in planned
         {
             // Marks are closing prices, so today's fixing is known. An option that expires today keeps its delta.
             if date < market.date || (date == market.date && (is_average || date < expiry)) {
@@ -477,7 +482,7 @@ impl Resolver<'_> {
             });
         }
         let present_value = share * market.rates(currency)?.discount(market.time_to(payment));
-        let settlement = Settlement {
+        let payoff_terms = PayoffTerms {
             fixed,
             fx_carried_on,
             doubtful_fixing,
@@ -488,6 +493,6 @@ impl Resolver<'_> {
             expiry,
             payment,
         };
-        Ok(Schedule::new(observations, settlement, market))
+        Ok(Schedule::new(observations, payoff_terms, market))
     }
 }

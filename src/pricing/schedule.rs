@@ -1,11 +1,11 @@
 //! What every instrument resolves to, and all that a pricer sees.
 
-use super::strip::Strip;
+use super::curve_sum::CurveSum;
 use crate::calendar::{Contract, Date, Root};
 use crate::market::{DOMESTIC, OptionKind, Snapshot};
 use crate::model::Asset;
 
-/// A weighted look at one contract's price on one date.
+/// One contract's price on one date, with its weight.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Observation {
     pub curve: usize,
@@ -25,11 +25,11 @@ impl Observation {
 
 /// Which pricer suits the observations.
 #[derive(Clone, Debug)]
-pub enum Shape {
+pub enum SumKind {
     /// Nothing is left to chance.
     Known,
     /// One commodity in dollars, observed in order of maturity with weights of one sign.
-    Strip(Box<Strip>),
+    OneCurve(Box<CurveSum>),
     /// Any other weights of one sign.
     OneSided,
     /// A spread.
@@ -38,7 +38,7 @@ pub enum Shape {
 
 /// The dates and amounts of a payoff that do not depend on its observations.
 #[derive(Clone, Copy, Debug)]
-pub struct Settlement {
+pub struct PayoffTerms {
     /// The weighted prices that are already fixed.
     pub fixed: f64,
     /// The last of their days that had no FX fixing, and took the one before.
@@ -60,16 +60,16 @@ pub struct Settlement {
 pub struct Schedule {
     /// In order of time.
     pub observations: Vec<Observation>,
-    pub settlement: Settlement,
+    pub payoff_terms: PayoffTerms,
     /// Σ weight·forward over the observations.
     pub floating: f64,
-    pub shape: Shape,
+    pub kind: SumKind,
 }
 
 impl Schedule {
     pub fn new(
         mut observations: Vec<Observation>,
-        settlement: Settlement,
+        payoff_terms: PayoffTerms,
         market: &Snapshot,
     ) -> Self {
         observations.sort_by_key(|o| (o.date, o.curve, o.row));
@@ -83,22 +83,22 @@ impl Schedule {
         let all = |holds: fn(&Observation, &Observation) -> bool| {
             observations.windows(2).all(|o| holds(&o[0], &o[1]))
         };
-        let shape = if observations.iter().all(|o| o.time == 0.0) {
-            Shape::Known
+        let kind = if observations.iter().all(|o| o.time == 0.0) {
+            SumKind::Known
         } else if !all(|a, b| a.weight * b.weight > 0.0) {
-            Shape::TwoSided
-        } else if settlement.currency == DOMESTIC
+            SumKind::TwoSided
+        } else if payoff_terms.currency == DOMESTIC
             && all(|a, b| a.curve == b.curve && a.row <= b.row)
         {
-            Shape::Strip(Box::new(Strip::new(&observations, market)))
+            SumKind::OneCurve(Box::new(CurveSum::new(&observations, market)))
         } else {
-            Shape::OneSided
+            SumKind::OneSided
         };
         Self {
             floating: observations.iter().map(Observation::amount).sum(),
             observations,
-            settlement,
-            shape,
+            payoff_terms,
+            kind,
         }
     }
 
@@ -108,26 +108,34 @@ impl Schedule {
             forward: o.forward * factor(o),
             ..*o
         });
-        Self::new(scaled.collect(), self.settlement, market)
+        Self::new(scaled.collect(), self.payoff_terms, market)
     }
 
     /// The swap rate or expected average, which is also the ATM strike.
     pub fn forward(&self) -> f64 {
-        (self.floating + self.settlement.fixed) / self.settlement.annuity
+        (self.floating + self.payoff_terms.fixed) / self.payoff_terms.annuity
     }
 
-    /// What the observations have to beat.
-    pub fn hurdle(&self, strike: f64) -> f64 {
-        strike * self.settlement.annuity - self.settlement.fixed
+    /// The strike that is left for the floating observations, once what has fixed is taken out.
+    pub fn effective_strike(&self, strike: f64) -> f64 {
+        strike * self.payoff_terms.annuity - self.payoff_terms.fixed
     }
 
     /// A one-sided payoff as an option on a positive sum: its kind, forward and strike.
     pub fn as_positive(&self, option: OptionKind, strike: f64) -> (OptionKind, f64, f64) {
         match option {
-            _ if self.floating >= 0.0 => (option, self.floating, self.hurdle(strike)),
-            OptionKind::Call => (OptionKind::Put, -self.floating, -self.hurdle(strike)),
-            OptionKind::Put => (OptionKind::Call, -self.floating, -self.hurdle(strike)),
-            OptionKind::Straddle => (option, -self.floating, -self.hurdle(strike)),
+            _ if self.floating >= 0.0 => (option, self.floating, self.effective_strike(strike)),
+            OptionKind::Call => (
+                OptionKind::Put,
+                -self.floating,
+                -self.effective_strike(strike),
+            ),
+            OptionKind::Put => (
+                OptionKind::Call,
+                -self.floating,
+                -self.effective_strike(strike),
+            ),
+            OptionKind::Straddle => (option, -self.floating, -self.effective_strike(strike)),
         }
     }
 
@@ -137,7 +145,7 @@ impl Schedule {
     }
 
     pub fn assets(&self) -> impl Iterator<Item = Asset> + '_ {
-        let currency = Some(self.settlement.currency).filter(|&currency| currency != DOMESTIC);
+        let currency = Some(self.payoff_terms.currency).filter(|&currency| currency != DOMESTIC);
         self.observations
             .iter()
             .map(|o| Asset::Commodity(o.curve))

@@ -2,15 +2,20 @@
 
 use serde::Serialize;
 
-use super::schedule::Shape;
-use super::strip::{Geometry, Moments, geometry};
+use super::curve_sum::{Geometry, Moments, geometry};
+use super::schedule::SumKind;
 use super::{LognormalSum, Resolved, Schedule, black};
 use crate::Result;
 use crate::diagnostics::ensure;
 use crate::market::{Curve, OptionKind, quick_delta};
-use crate::model::{Bootstrap, Joint, Model, VolChoice};
+use crate::model::{Bootstrap, Joint, Model, VolBump, VolChoice};
 use crate::numerics::kernels::vectorised;
 use crate::numerics::lanes::{Lanes, WIDE};
+
+/// The quick delta of a strike at the forward.
+const AT_THE_MONEY: f64 = 0.5;
+/// At this σ√t the second moment is exp(400), so the inputs are surely wrong and an overflow is near.
+const LARGEST_DEVIATION: f64 = 20.0;
 
 /// An option and its strike, on an instrument given elsewhere.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,7 +56,7 @@ impl Resolved {
         };
         let mut totals: Vec<Valuation> = terms.iter().map(start).collect();
         for schedule in &self.schedules {
-            let weight = schedule.settlement.share / self.volume();
+            let weight = schedule.payoff_terms.share / self.volume();
             for (total, part) in totals
                 .iter_mut()
                 .zip(schedule.price_each(model, terms, None)?)
@@ -83,70 +88,173 @@ impl Resolved {
     }
 }
 
+/// Finds σ√t of the lognormal that matches a payoff's sum, under the model fitted to some vols.
+enum MomentMatcher<'a> {
+    Known,
+    /// The tuned kernel, for one commodity's curve in dollars.
+    OneCurve {
+        geometry: Geometry<'a>,
+        curve: &'a Curve,
+        atm_fit: &'a Bootstrap<1>,
+    },
+    General {
+        schedule: &'a Schedule,
+        model: &'a Model<'a>,
+        bump: Option<VolBump>,
+    },
+}
+
+impl<'a> MomentMatcher<'a> {
+    fn new(schedule: &'a Schedule, model: &'a Model<'a>, bump: Option<VolBump>) -> Result<Self> {
+        Ok(match &schedule.kind {
+            SumKind::Known => Self::Known,
+            SumKind::OneCurve(sum) if bump.is_none() => {
+                let fit = model.fit(sum.curve)?;
+                Self::OneCurve {
+                    geometry: geometry(sum, &fit.plan),
+                    curve: &model.market.curves[sum.curve],
+                    atm_fit: &fit.atm,
+                }
+            }
+            SumKind::OneCurve(_) | SumKind::OneSided | SumKind::TwoSided => Self::General {
+                schedule,
+                model,
+                bump,
+            },
+        })
+    }
+
+    fn at_atm_vols(&self) -> Result<f64> {
+        Ok(match *self {
+            Self::Known => 0.0,
+            Self::OneCurve {
+                ref geometry,
+                atm_fit,
+                ..
+            } => atm_deviation(&mut Moments::default(), geometry, atm_fit),
+            Self::General {
+                schedule,
+                model,
+                bump,
+            } => schedule
+                .sum_at(model, AT_THE_MONEY, bump)?
+                .sides()
+                .deviation(),
+        })
+    }
+
+    /// At the vols of each quick delta. `atm` is what [`Self::at_atm_vols`] gave, which serves a strike at the money.
+    fn at_each(&self, quick_deltas: &[f64], atm: f64) -> Result<Vec<f64>> {
+        let mut deviations = vec![atm; quick_deltas.len()];
+        match *self {
+            Self::Known => {}
+            Self::OneCurve {
+                ref geometry,
+                curve,
+                ..
+            } => match quick_deltas {
+                all if all.iter().all(|&quick_delta| quick_delta == AT_THE_MONEY) => {}
+                // Filling the wide lanes costs more than pricing one or two options singly.
+                [_] | [_, _] => refit_each::<1>(geometry, curve, quick_deltas, &mut deviations),
+                _ => refit_each::<WIDE>(geometry, curve, quick_deltas, &mut deviations),
+            },
+            Self::General {
+                schedule,
+                model,
+                bump,
+            } => {
+                for (deviation, &quick_delta) in deviations.iter_mut().zip(quick_deltas) {
+                    if quick_delta != AT_THE_MONEY {
+                        *deviation = schedule
+                            .sum_at(model, quick_delta, bump)?
+                            .sides()
+                            .deviation();
+                    }
+                }
+            }
+        }
+        Ok(deviations)
+    }
+}
+
 impl Schedule {
-    /// `shift` moves one knot's smile, and sends a strip through the general pricer, which can do that.
+    /// Prices options on this payoff by the smile's four steps. `bump` moves one marked option's whole smile.
     pub fn price_each(
         &self,
         model: &Model,
         terms: &[Terms],
-        shift: Option<(usize, usize, f64)>,
+        bump: Option<VolBump>,
     ) -> Result<Vec<Valuation>> {
-        let sum_at = |quick_delta| {
-            let joint = Joint::new(model, self.assets(), VolChoice { quick_delta, shift })?;
-            Ok::<_, crate::Error>(LognormalSum::observed(
-                &joint,
-                &self.observations,
-                self.settlement.currency,
-                0.0,
-            ))
-        };
-        let mut valuations = Vec::with_capacity(terms.len());
-        match &self.shape {
-            Shape::Known => {
-                valuations.extend(terms.iter().map(|&terms| self.at_atm_vols(terms, 0.0)))
-            }
-            Shape::Strip(strip) if shift.is_none() => {
-                let fit = model.fit(strip.curve)?;
-                let geometry = geometry(strip, &fit.plan);
-                let atm = atm_deviation(&mut Moments::default(), &geometry, &fit.atm);
-                valuations.extend(terms.iter().map(|&terms| self.at_atm_vols(terms, atm)));
-                let curve = &model.market.curves[strip.curve];
-                match &mut valuations[..] {
-                    all if all.iter().all(|valuation| valuation.quick_delta == 0.5) => {}
-                    few @ ([_] | [_, _]) => refit_each::<1>(self, &geometry, curve, terms, few),
-                    many => refit_each::<WIDE>(self, &geometry, curve, terms, many),
-                }
-            }
-            Shape::Strip(_) | Shape::OneSided => {
-                let atm = sum_at(0.5)?.sides().deviation();
-                for &terms in terms {
-                    let mut valuation = self.at_atm_vols(terms, atm);
-                    if valuation.quick_delta != 0.5 {
-                        let refitted = sum_at(valuation.quick_delta)?.sides().deviation();
-                        self.reprice(&mut valuation, terms, refitted);
-                    }
-                    valuations.push(valuation);
-                }
-            }
-            Shape::TwoSided => {
-                let sides = sum_at(0.5)?.sides();
-                let vol = self.vol_of(sides.deviation());
-                valuations.extend(terms.iter().map(|&Terms { option, strike }| {
-                    let price =
-                        self.settlement.present_value * sides.value(option, self.hurdle(strike));
-                    Valuation {
-                        forward: self.forward(),
-                        strike,
-                        atm_vol: vol,
-                        quick_delta: 0.5,
-                        vol,
-                        price,
-                    }
-                }));
-            }
+        if matches!(self.kind, SumKind::TwoSided) {
+            return self.price_spreads(model, terms, bump);
         }
-        let is_sane = |v: &Valuation| {
-            v.price.is_finite() && v.vol.max(v.atm_vol) * self.horizon().sqrt() < 20.0
+        let matcher = MomentMatcher::new(self, model, bump)?;
+
+        // 1. Fit to the ATM vols.
+        let atm = matcher.at_atm_vols()?;
+        // 2. Place each strike on the smile.
+        let quick_deltas: Vec<f64> = terms
+            .iter()
+            .map(|&terms| self.quick_delta_of(terms, atm))
+            .collect();
+        // 3. Fit again, to every contract's vol at that quick delta.
+        let deviations = matcher.at_each(&quick_deltas, atm)?;
+        // 4. Price by Black's formula.
+        let mut valuations = Vec::with_capacity(terms.len());
+        for ((&terms, quick_delta), deviation) in terms.iter().zip(quick_deltas).zip(deviations) {
+            valuations.push(Valuation {
+                forward: self.forward(),
+                strike: terms.strike,
+                atm_vol: self.vol_of(atm),
+                quick_delta,
+                vol: self.vol_of(deviation),
+                price: self.black(terms, deviation),
+            });
+        }
+        self.checked(valuations)
+    }
+
+    /// A spread is not lognormal, so it has no quick delta and is priced at ATM vols.
+    fn price_spreads(
+        &self,
+        model: &Model,
+        terms: &[Terms],
+        bump: Option<VolBump>,
+    ) -> Result<Vec<Valuation>> {
+        let sides = self.sum_at(model, AT_THE_MONEY, bump)?.sides();
+        let vol = self.vol_of(sides.deviation());
+        let value = |&Terms { option, strike }: &Terms| Valuation {
+            forward: self.forward(),
+            strike,
+            atm_vol: vol,
+            quick_delta: AT_THE_MONEY,
+            vol,
+            price: self.payoff_terms.present_value
+                * sides.value(option, self.effective_strike(strike)),
+        };
+        self.checked(terms.iter().map(value).collect())
+    }
+
+    /// The floating sum under the model fitted to the vols at a quick delta.
+    fn sum_at(
+        &self,
+        model: &Model,
+        quick_delta: f64,
+        bump: Option<VolBump>,
+    ) -> Result<LognormalSum> {
+        let joint = Joint::new(model, self.assets(), VolChoice { quick_delta, bump })?;
+        Ok(LognormalSum::observed(
+            &joint,
+            &self.observations,
+            self.payoff_terms.currency,
+            0.0,
+        ))
+    }
+
+    fn checked(&self, valuations: Vec<Valuation>) -> Result<Vec<Valuation>> {
+        let is_sane = |valuation: &Valuation| {
+            let deviation = valuation.vol.max(valuation.atm_vol) * self.horizon().sqrt();
+            valuation.price.is_finite() && deviation < LARGEST_DEVIATION
         };
         ensure!(
             valuations.iter().all(is_sane),
@@ -165,55 +273,47 @@ impl Schedule {
 
     pub(super) fn black(&self, Terms { option, strike }: Terms, deviation: f64) -> f64 {
         let (option, forward, strike) = self.as_positive(option, strike);
-        self.settlement.present_value * black(option, forward, strike, deviation)
+        self.payoff_terms.present_value * black(option, forward, strike, deviation)
     }
 
-    /// The smile's first two steps. The price is set only where no refit is to follow.
-    fn at_atm_vols(&self, terms: Terms, deviation: f64) -> Valuation {
+    fn quick_delta_of(&self, terms: Terms, atm_deviation: f64) -> f64 {
         let (_, forward, strike) = self.as_positive(terms.option, terms.strike);
-        let quick_delta = if forward > 0.0 {
-            quick_delta(strike, forward, deviation)
+        if forward > 0.0 {
+            quick_delta(strike, forward, atm_deviation)
         } else {
-            0.5
-        };
-        let price = if quick_delta == 0.5 || deviation == 0.0 {
-            self.black(terms, deviation)
-        } else {
-            f64::NAN
-        };
-        let vol = self.vol_of(deviation);
-        Valuation {
-            forward: self.forward(),
-            strike: terms.strike,
-            atm_vol: vol,
-            quick_delta,
-            vol,
-            price,
+            AT_THE_MONEY
         }
-    }
-
-    /// The smile's last step.
-    fn reprice(&self, valuation: &mut Valuation, terms: Terms, deviation: f64) {
-        valuation.vol = self.vol_of(deviation);
-        valuation.price = self.black(terms, deviation);
     }
 }
 
 vectorised! {
-    pub(super) fn atm_deviation(moments: &mut Moments<1>, geometry: &Geometry<'_>, fit: &Bootstrap<1>) -> f64 {
+    pub(super) fn atm_deviation(
+        moments: &mut Moments<1>,
+        geometry: &Geometry<'_>,
+        fit: &Bootstrap<1>,
+    ) -> f64 {
         moments.log_variance(geometry, fit).0[0].sqrt()
     }
 }
 
-/// The quick deltas of a batch of options, padded with the last, and their lowest and highest.
-#[inline(always)]
-pub(super) fn quick_delta_lanes<const L: usize>(batch: &[Valuation]) -> (Lanes<L>, f64, f64) {
-    let lanes = Lanes::from_fn(|lane| batch[lane.min(batch.len() - 1)].quick_delta);
-    (
-        lanes,
-        lanes.0.into_iter().fold(1.0, f64::min),
-        lanes.0.into_iter().fold(0.0, f64::max),
-    )
+/// The quick deltas of a batch of options, padded with the last.
+#[derive(Clone, Copy)]
+pub(super) struct QuickDeltas<const L: usize> {
+    pub lanes: Lanes<L>,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl<const L: usize> QuickDeltas<L> {
+    #[inline(always)]
+    pub fn new(count: usize, of_option: impl Fn(usize) -> f64) -> Self {
+        let lanes = Lanes::from_fn(|lane| of_option(lane.min(count - 1)));
+        Self {
+            lanes,
+            low: lanes.0.into_iter().fold(1.0, f64::min),
+            high: lanes.0.into_iter().fold(0.0, f64::max),
+        }
+    }
 }
 
 /// The smile's third step for a batch of options: the fit to the vanillas' vols at each one's quick delta.
@@ -222,31 +322,34 @@ pub(super) fn refit<const L: usize>(
     fit: &mut Bootstrap<L>,
     geometry: &Geometry,
     curve: &Curve,
-    batch: &[Valuation],
+    QuickDeltas { lanes, low, high }: QuickDeltas<L>,
 ) {
-    let (quick_deltas, low, high) = quick_delta_lanes(batch);
-    fit.vols.resize(geometry.strip.knots, Lanes::ZERO);
+    fit.vols.resize(geometry.curve_sum.knots, Lanes::ZERO);
     for (vol, knot) in fit.vols.iter_mut().zip(&curve.knots) {
-        *vol = knot.smile.cubic().at_lanes(quick_deltas, low, high);
+        *vol = knot.smile.cubic().at_lanes(lanes, low, high);
     }
     fit.solve(geometry.plan);
 }
 
 vectorised! {
     fn refit_each<const L: usize>(
-        schedule: &Schedule,
         geometry: &Geometry<'_>,
         curve: &Curve,
-        terms: &[Terms],
-        valuations: &mut [Valuation],
+        quick_deltas: &[f64],
+        deviations: &mut [f64],
     ) {
         let mut fit = Bootstrap::<L>::default();
-let mut moments = Moments::default();
-        for (terms, batch) in terms.chunks(L).zip(valuations.chunks_mut(L)) {
-            refit(&mut fit, geometry, curve, batch);
+        let mut moments = Moments::default();
+        for (batch, deviations) in quick_deltas.chunks(L).zip(deviations.chunks_mut(L)) {
+            refit(
+                &mut fit,
+                geometry,
+                curve,
+                QuickDeltas::new(batch.len(), |option| batch[option]),
+            );
             let variances = moments.log_variance(geometry, &fit);
-            for ((valuation, &terms), variance) in batch.iter_mut().zip(terms).zip(variances.0) {
-                schedule.reprice(valuation, terms, variance.sqrt());
+            for (deviation, variance) in deviations.iter_mut().zip(variances.0) {
+                *deviation = variance.sqrt();
             }
         }
     }

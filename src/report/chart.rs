@@ -160,7 +160,7 @@ impl Axis {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Mark {
+pub enum SeriesStyle {
     Line,
     Dashed,
     /// A line with a dot at each point.
@@ -178,7 +178,7 @@ pub enum Mark {
 pub struct Series {
     pub name: String,
     pub role: Role,
-    pub mark: Mark,
+    pub style: SeriesStyle,
     pub points: Vec<[f64; 2]>,
     /// For bars, bands and ranges, one for each point.
     pub lows: Vec<f64>,
@@ -205,22 +205,23 @@ impl Chart {
     /// Adds a series of (x, y), unless it is empty.
     pub fn with(
         self,
-        mark: Mark,
+        style: SeriesStyle,
         name: impl Into<String>,
         role: Role,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
         let mut chart = self.spanning(
-            mark,
+            style,
             name,
             role,
             points.into_iter().map(|(x, y)| (x, 0.0, y)),
         );
-        for series in chart
-            .series
-            .iter_mut()
-            .filter(|series| !matches!(series.mark, Mark::Bars | Mark::Band | Mark::Ranges))
-        {
+        for series in chart.series.iter_mut().filter(|series| {
+            !matches!(
+                series.style,
+                SeriesStyle::Bars | SeriesStyle::Band | SeriesStyle::Ranges
+            )
+        }) {
             series.lows.clear();
         }
         chart
@@ -229,7 +230,7 @@ impl Chart {
     /// Adds a series of (x, low, high), unless it is empty.
     pub fn spanning(
         mut self,
-        mark: Mark,
+        style: SeriesStyle,
         name: impl Into<String>,
         role: Role,
         spans: impl IntoIterator<Item = (f64, f64, f64)>,
@@ -243,7 +244,7 @@ impl Chart {
             self.series.push(Series {
                 name: name.into(),
                 role,
-                mark,
+                style,
                 points,
                 lows,
             });
@@ -262,7 +263,7 @@ impl Chart {
             self.series
                 .iter()
                 .enumerate()
-                .filter(|(_, series)| series.mark == Mark::Bars)
+                .filter(|(_, series)| series.style == SeriesStyle::Bars)
         };
         let gaps = bars().flat_map(|(_, series)| {
             series
@@ -304,7 +305,7 @@ impl Chart {
         let bars = self
             .series
             .iter()
-            .position(|series| series.mark == Mark::Bars)
+            .position(|series| series.style == SeriesStyle::Bars)
             .map_or(0.0, |first| self.bar_slot(first).1 - self.bar_slot(first).0);
         let least = if matches!(self.x.scale, Scale::Names(_)) {
             0.5
@@ -333,7 +334,7 @@ impl Chart {
                 series
                     .lows
                     .get(index)
-                    .filter(|_| series.mark != Mark::Bars)
+                    .filter(|_| series.style != SeriesStyle::Bars)
                     .map(|&low| self.y.cell(low))
             };
             series.points.iter().enumerate().map(move |(index, point)| {

@@ -11,7 +11,7 @@ mod table;
 pub mod views;
 mod xlsx;
 
-pub use chart::{Axis, Chart, Heatmap, Mark, Series};
+pub use chart::{Axis, Chart, Heatmap, Series, SeriesStyle};
 pub use month_end::{Report, ReportFormat};
 pub use palette::Role;
 pub use svg::{chart_svg, heatmap_svg};

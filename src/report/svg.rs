@@ -1,7 +1,7 @@
 //! Charts as self-contained SVG, in the light colours, for reports and for saving.
 
 use super::palette::{Rgb, heat};
-use super::{Chart, Heatmap, Mark, Series};
+use super::{Chart, Heatmap, Series, SeriesStyle};
 use crate::text::escaped;
 
 const WIDTH: f64 = 640.0;
@@ -91,12 +91,12 @@ fn draw(
             })
             .collect::<String>()
     };
-    match series.mark {
-        Mark::Line => line("none"),
-        Mark::Dashed => line("6 4"),
-        Mark::Dotted => line("none") + &dots(),
-        Mark::Points => dots(),
-        Mark::Band => {
+    match series.style {
+        SeriesStyle::Line => line("none"),
+        SeriesStyle::Dashed => line("6 4"),
+        SeriesStyle::Dotted => line("none") + &dots(),
+        SeriesStyle::Points => dots(),
+        SeriesStyle::Band => {
             let outline = joined(
                 &mut series
                     .points
@@ -106,7 +106,7 @@ fn draw(
             );
             format!(r#"<polygon points="{outline}" fill="{color}" fill-opacity="0.18"/>"#)
         }
-        Mark::Bars => {
+        SeriesStyle::Bars => {
             let bar = |(point, &low): (&[f64; 2], &f64)| {
                 let left = x(point[0] + offset - 0.5 * width);
                 rectangle(
@@ -121,7 +121,7 @@ fn draw(
             };
             spans().map(bar).collect()
         }
-        Mark::Ranges => {
+        SeriesStyle::Ranges => {
             let whisker = |(p, &low): (&[f64; 2], &f64)| {
                 format!(
                     "M{:.1},{:.1}h10m-5,0V{:.1}m-5,0h10",

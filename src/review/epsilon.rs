@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::position::Position;
-use super::solve::Freedom;
+use super::solve::FreeParameters;
 use super::{Quotes, Review, Rules};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, invalid};
@@ -47,10 +47,10 @@ pub fn equivalent_set(
         !targets.is_empty(),
         "the curve is too short for any swaption, so there are no values to keep"
     );
-    let freedom = Freedom::new(&moved, |knob| knob == Knob::BETA || knob == Knob::RATIO);
+    let free = FreeParameters::new(&moved, |knob| knob == Knob::BETA || knob == Knob::RATIO);
     let changes = |point: &[f64]| {
         Some(
-            prices(freedom.parameters(point)?)
+            prices(free.parameters(point)?)
                 .ok()?
                 .iter()
                 .zip(&targets)
@@ -63,8 +63,7 @@ pub fn equivalent_set(
         Some(
             [
                 changes(point)?,
-                freedom
-                    .moves(point)
+                free.moves(point)
                     .iter()
                     .map(|distance| 1e-4 * distance)
                     .collect(),
@@ -73,15 +72,15 @@ pub fn equivalent_set(
         )
     };
     let none = || invalid!("no equivalent set was found at ε = {epsilon}");
-    let found = minimise(&residuals, &freedom.origin, &freedom.bounds).ok_or_else(none)?;
-    let parameters = freedom.parameters(&found.point).ok_or_else(none)?;
+    let found = minimise(&residuals, &free.origin, &free.bounds).ok_or_else(none)?;
+    let parameters = free.parameters(&found.point).ok_or_else(none)?;
     let changes = changes(&found.point).ok_or_else(none)?;
     let mismatch = changes
         .iter()
         .fold(0.0, |worst, change| change.abs().max(worst));
     let name = format!("The equivalent set at ε = {epsilon}");
     let mut warnings = Warnings::default();
-    if let Some(warning) = freedom.bound_warning(&name, &found.point) {
+    if let Some(warning) = free.bound_warning(&name, &found.point) {
         warnings.push(warning);
     }
     if !found.has_converged {

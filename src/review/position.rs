@@ -29,7 +29,7 @@ impl QuoteOnMarket {
         let mut scale = 1.0;
         if let Some(reference) = reference {
             let floating =
-                resolved.average(|schedule| schedule.floating / schedule.settlement.annuity);
+                resolved.average(|schedule| schedule.floating / schedule.payoff_terms.annuity);
             scale += (reference - resolved.forward()) / floating;
             ensure!(
                 scale > 0.0 && scale.is_finite(),

@@ -10,6 +10,7 @@ use crate::model::{Knob, Parameters};
 use crate::numerics::least_squares::{Bounds, Minimum, minimise};
 use crate::numerics::statistics::mean;
 use crate::numerics::{dot, quadrature::quasi_uniform_points};
+use crate::numerics::{round_to, without_negative_zero};
 use crate::{Progress, Result, Warnings};
 
 /// How far inside its range a price is aimed, so that rounding the parameters to four decimals keeps it there.
@@ -64,14 +65,14 @@ pub struct Solution {
 }
 
 /// The knobs that may move, measured from where they start.
-pub(super) struct Freedom<'a> {
+pub(super) struct FreeParameters<'a> {
     base: &'a Parameters,
     knobs: Vec<Knob>,
     pub origin: Vec<f64>,
     pub bounds: Vec<Bounds>,
 }
 
-impl<'a> Freedom<'a> {
+impl<'a> FreeParameters<'a> {
     pub fn new(base: &'a Parameters, is_free: impl Fn(Knob) -> bool) -> Self {
         let (knobs, origin): (Vec<Knob>, Vec<f64>) = base
             .values()
@@ -143,16 +144,16 @@ struct Problem<'a> {
     quotes: &'a Quotes,
     rules: &'a Rules,
     goal: &'a Goal,
-    freedom: Freedom<'a>,
+    free: FreeParameters<'a>,
 }
 
 impl Problem<'_> {
     fn residuals(&self, point: &[f64], penalty: f64) -> Option<Vec<f64>> {
         let standings = self
             .quotes
-            .standings(self.freedom.parameters(point)?, self.rules)
+            .standings(self.free.parameters(point)?, self.rules)
             .ok()?;
-        let mut residuals = self.freedom.moves(point);
+        let mut residuals = self.free.moves(point);
         if self.goal.aim == Aim::Nearest {
             // At a hold of a half, 1% from the middle of a range counts as much as a move of 0.1.
             let pull = 10.0 * ((1.0 - self.goal.hold) / self.goal.hold).sqrt();
@@ -196,13 +197,13 @@ impl Problem<'_> {
     fn best(&self, progress: &Progress) -> Result<Option<Minimum>> {
         progress.expect(SCOUTS + (STARTS + 1) * PENALTIES.len());
         let mut scouts = Vec::new();
-        for (index, far) in self.freedom.scatter().take(SCOUTS).enumerate() {
+        for (index, far) in self.free.scatter().take(SCOUTS).enumerate() {
             progress.step()?;
             // Most scouts are drawn in towards the base, where the answer usually is.
             let reach = [1.0, 0.4, 0.15][index % 3];
             let point: Vec<f64> = far
                 .iter()
-                .zip(&self.freedom.origin)
+                .zip(&self.free.origin)
                 .map(|(x, start)| start + reach * (x - start))
                 .collect();
             scouts.extend(
@@ -211,7 +212,7 @@ impl Problem<'_> {
             );
         }
         scouts.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let starts: Vec<&Vec<f64>> = [&self.freedom.origin]
+        let starts: Vec<&Vec<f64>> = [&self.free.origin]
             .into_iter()
             .chain(scouts.iter().take(STARTS).map(|scout| &scout.1))
             .collect();
@@ -221,7 +222,7 @@ impl Problem<'_> {
                 progress.step()?;
                 let from = reached.as_ref().map_or(*start, |reached| &reached.point);
                 let residuals = |point: &[f64]| self.residuals(point, penalty);
-                reached = minimise(&residuals, from, &self.freedom.bounds).or(reached);
+                reached = minimise(&residuals, from, &self.free.bounds).or(reached);
             }
             Ok(reached)
         };
@@ -237,7 +238,7 @@ impl Problem<'_> {
         if !best.has_converged {
             warnings.push("The search did not converge: it was still improving when it stopped, so a better set may exist.");
         }
-        if let Some(warning) = self.freedom.bound_warning("The solution", &best.point) {
+        if let Some(warning) = self.free.bound_warning("The solution", &best.point) {
             warnings.push(warning);
         }
         let fitted = |source: fn(&ReviewedPoint) -> Option<f64>| {
@@ -300,24 +301,21 @@ impl Quotes {
             quotes: self,
             rules,
             goal,
-            freedom: Freedom::new(base, |knob| !goal.locked.contains(&knob)),
+            free: FreeParameters::new(base, |knob| !goal.locked.contains(&knob)),
         };
-        let freedom = &problem.freedom;
-        let found = if freedom.origin.is_empty() {
+        let free = &problem.free;
+        let found = if free.origin.is_empty() {
             None
         } else {
             problem.best(progress)?
         };
         let point = found
             .as_ref()
-            .map_or(&freedom.origin, |found| &found.point)
+            .map_or(&free.origin, |found| &found.point)
             .clone();
-        let rounded: Vec<f64> = point
-            .iter()
-            .map(|x| (x * 1e4).round() / 1e4 + 0.0)
-            .collect();
+        let rounded: Vec<f64> = point.iter().map(|&value| round_to(value, 4)).collect();
         let reviewed = |point: Vec<f64>| {
-            let parameters = freedom.parameters(&point)?;
+            let parameters = free.parameters(&point)?;
             Some((self.review(&parameters, rules).ok()?, parameters, point))
         };
         // Four decimals, unless the rounding is what puts a price out of range.
@@ -347,7 +345,7 @@ impl Quotes {
             Aim::Totem => "The best least-squares fit to Totem.".to_owned(),
             Aim::Broker => "The best least-squares fit to the brokers' mid prices.".to_owned(),
         };
-        let moves = freedom.moves(&point);
+        let moves = free.moves(&point);
         let mut warnings = found
             .map(|found| problem.warnings(&found, &review))
             .unwrap_or_default();
@@ -356,7 +354,7 @@ impl Quotes {
         }
         Ok(Solution {
             parameters,
-            distance: dot(&moves, &moves).sqrt() + 0.0,
+            distance: without_negative_zero(dot(&moves, &moves).sqrt()),
             before: before.verdict,
             review,
             conflicts,

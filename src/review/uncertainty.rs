@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::solve::Freedom;
+use super::solve::FreeParameters;
 use super::{Quotes, Rules};
 use crate::diagnostics::ensure;
 use crate::model::{Calibration, Parameters};
@@ -54,7 +54,7 @@ impl Quotes {
         let prices = book.price(calibration);
         book.require_live(&prices)?;
         let marked = book.total(&prices, |valuation| valuation.price);
-        let freedom = Freedom::new(base, |_| true);
+        let free = FreeParameters::new(base, |_| true);
         let is_allowed = |parameters: &Parameters| {
             self.with_standings(parameters.clone(), rules, |mut standings| {
                 Iterator::all(&mut standings, |standing| {
@@ -62,7 +62,7 @@ impl Quotes {
                 })
             })
         };
-        let mut points = freedom.scatter();
+        let mut points = free.scatter();
         let mut allowed = Vec::new();
         let mut sets_tried = 0;
         while allowed.len() < SETS_WANTED && sets_tried < BATCH * MOST_BATCHES {
@@ -72,7 +72,7 @@ impl Quotes {
             allowed.par_extend(
                 batch
                     .par_iter()
-                    .filter_map(|point| freedom.parameters(point).filter(is_allowed)),
+                    .filter_map(|point| free.parameters(point).filter(is_allowed)),
             );
             sets_tried += BATCH;
         }

@@ -2,7 +2,7 @@
 //! principal components. Departure: the components are of log returns, so they multiply the mean instead of adding
 //! to it, which keeps prices positive. It is fitted to no option, and is here to be compared with the model.
 
-use super::outlook::contract_weights;
+use super::scenarios::contract_weights;
 use super::{Fan, Run};
 use crate::calendar::{Date, Month, year_fraction};
 use crate::diagnostics::ensure;

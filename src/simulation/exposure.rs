@@ -191,31 +191,31 @@ impl<'a> Plan<'a> {
         for (payoff, (schedule, _)) in payoffs.iter().enumerate() {
             progress.silent().step()?;
             let observations = &schedule.observations;
-            let settlement = schedule.settlement;
+            let payoff_terms = schedule.payoff_terms;
             for (o, step) in observations
                 .iter()
                 .filter_map(|o| Some((o, dates.binary_search(&o.date).ok()?)))
             {
                 steps[step]
                     .fixings
-                    .push((payoff, growth(step, o, settlement.currency, o.amount())));
+                    .push((payoff, growth(step, o, payoff_terms.currency, o.amount())));
             }
             let is_held = |(index, step): &(usize, &mut Step)| {
-                step.reported.is_some() && dates[*index] <= settlement.payment
+                step.reported.is_some() && dates[*index] <= payoff_terms.payment
             };
             for (index, step) in steps.iter_mut().enumerate().filter(is_held) {
                 let time = market.time_to(dates[index]);
                 let later =
                     &observations[observations.partition_point(|o| o.date <= dates[index])..];
                 let moments =
-                    LognormalSum::observed(&joint, later, settlement.currency, time).moments();
+                    LognormalSum::observed(&joint, later, payoff_terms.currency, time).moments();
                 let levels = moments
                     .first_terms
                     .iter()
-                    .map(|&term| growth(index, &later[term], settlement.currency, 1.0))
+                    .map(|&term| growth(index, &later[term], payoff_terms.currency, 1.0))
                     .collect();
-                let scale = settlement.present_value
-                    * market.fx_forward(settlement.currency, 0.0)?
+                let scale = payoff_terms.present_value
+                    * market.fx_forward(payoff_terms.currency, 0.0)?
                     / market.rates(DOMESTIC)?.discount(time);
                 step.revaluations.push(Revaluation {
                     payoff,
@@ -224,9 +224,9 @@ impl<'a> Plan<'a> {
                     to_dollars: paths.price(
                         index,
                         scale,
-                        joint.currency_loadings(settlement.currency),
+                        joint.currency_loadings(payoff_terms.currency),
                     ),
-                    is_paid_today: dates[index] == settlement.payment,
+                    is_paid_today: dates[index] == payoff_terms.payment,
                 });
             }
         }
@@ -290,9 +290,21 @@ impl<'a> Plan<'a> {
 }
 
 vectorised! {
-    fn revalue(moments: &SeriesMoments, levels: &[Batch], schedule: &Schedule, positions: &[(Terms, f64)], fixed: &Batch) -> Batch {
+    fn revalue(
+        moments: &SeriesMoments,
+        levels: &[Batch],
+        schedule: &Schedule,
+        positions: &[(Terms, f64)],
+        fixed: &Batch,
+    ) -> Batch {
         let sides = moments.sides(levels);
-        let position = |lane: usize, (terms, quantity): &(Terms, f64)| quantity * sides[lane].kirk(terms.option, schedule.hurdle(terms.strike) - fixed.0[lane]);
+        let position = |lane: usize, (terms, quantity): &(Terms, f64)| {
+            quantity
+                * sides[lane].kirk(
+                    terms.option,
+                    schedule.effective_strike(terms.strike) - fixed.0[lane],
+                )
+        };
         Batch::from_fn(|lane| positions.iter().map(|held| position(lane, held)).sum())
     }
 }
@@ -308,7 +320,7 @@ impl Book {
                 let gross: f64 = values
                     .map(|(&deal, valuation)| (self.dollars_per_unit(deal) * valuation.price).abs())
                     .sum();
-                *paid.entry(schedule.settlement.payment).or_default() += gross;
+                *paid.entry(schedule.payoff_terms.payment).or_default() += gross;
             }
         }
         let mut days: Vec<Date> = paid.range(..=horizon).map(|(&day, _)| day).collect();
@@ -376,7 +388,7 @@ impl Book {
             .groups
             .iter()
             .flat_map(|group| &group.resolved.schedules)
-            .map(|schedule| schedule.settlement.payment);
+            .map(|schedule| schedule.payoff_terms.payment);
         payments.max()
     }
 }

@@ -7,16 +7,16 @@ mod components;
 mod distribution;
 mod exposure;
 mod monte_carlo;
-mod outlook;
 mod paths;
 mod run;
+mod scenarios;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use components::ComponentModel;
 pub(crate) use exposure::{Credit, Exposure};
 pub use monte_carlo::SimulatedPrice;
-pub(crate) use outlook::{Fan, Outlook, SampleCurve, date_grid};
 pub use paths::Algorithm;
 pub(crate) use paths::Paths;
 pub use run::Run;
+pub(crate) use scenarios::{Fan, SampleCurve, Scenarios, date_grid};

@@ -48,7 +48,7 @@ enum Control {
 struct Payoff<'a> {
     schedule: &'a Schedule,
     option: OptionKind,
-    hurdle: f64,
+    effective_strike: f64,
     paths: Paths,
     /// For each step: each observation's amount and its price times its weight.
     looks: Vec<Vec<(f64, PathPrice)>>,
@@ -64,11 +64,11 @@ impl<'a> Payoff<'a> {
             schedule.assets(),
             VolChoice {
                 quick_delta,
-                shift: None,
+                bump: None,
             },
         )?;
         let observations = &schedule.observations;
-        let currency = schedule.settlement.currency;
+        let currency = schedule.payoff_terms.currency;
         let days = || observations.chunk_by(|a, b| a.date == b.date);
         let paths = Paths::new(
             &joint,
@@ -99,7 +99,7 @@ impl<'a> Payoff<'a> {
         .max(0.0)
         .sqrt();
         let forward = schedule.floating;
-        let hurdle = schedule.hurdle(terms.strike);
+        let effective_strike = schedule.effective_strike(terms.strike);
         // The cheap algorithm's covariance across assets is not quite the model's, which would bias the control's mean.
         let is_inexact = run.algorithm != super::Algorithm::Exact && joint.blocks().count() > 1;
         let (control, control_mean) = if amounts.len() == 1 || deviation == 0.0 || is_inexact {
@@ -117,24 +117,24 @@ impl<'a> Payoff<'a> {
                 black(
                     terms.option,
                     median * (0.5 * deviation * deviation).exp(),
-                    hurdle,
+                    effective_strike,
                     deviation,
                 ),
             )
         } else {
-            let distance = (forward - hurdle).abs() / deviation;
+            let distance = (forward - effective_strike).abs() / deviation;
             let time_value =
                 deviation * (normal::pdf(distance) - distance * normal::cdf(-distance));
             (
                 Control::Linear { forward },
-                terms.option.payoff(forward - hurdle)
+                terms.option.payoff(forward - effective_strike)
                     + terms.option.combine(time_value, time_value),
             )
         };
         Ok(Self {
             schedule,
             option: terms.option,
-            hurdle,
+            effective_strike,
             paths,
             looks,
             control,
@@ -159,26 +159,26 @@ impl<'a> Payoff<'a> {
                 linear += log * *amount;
             }
         });
-        let half = 0.5 * self.schedule.settlement.present_value;
+        let half = 0.5 * self.schedule.payoff_terms.present_value;
         for (lane, sample) in samples.iter_mut().enumerate() {
             for (sum, sign) in sums.iter().map(|sums| sums.0[lane]).zip([1.0, -1.0]) {
                 let twin = match self.control {
-                    Control::Geometric { forward, median } => self
-                        .option
-                        .payoff(median * (sign * linear.0[lane] / forward).exp() - self.hurdle),
+                    Control::Geometric { forward, median } => self.option.payoff(
+                        median * (sign * linear.0[lane] / forward).exp() - self.effective_strike,
+                    ),
                     Control::Linear { forward } => self
                         .option
-                        .payoff(forward + sign * linear.0[lane] - self.hurdle),
+                        .payoff(forward + sign * linear.0[lane] - self.effective_strike),
                     Control::None => 0.0,
                 };
                 *sample += half
                     * Vector4::new(
                         0.0,
-                        self.option.payoff(sum - self.hurdle),
+                        self.option.payoff(sum - self.effective_strike),
                         sum - self.schedule.floating,
                         twin - self.control_mean,
                     );
-                sides[usize::from(sum > self.hurdle)] += 1;
+                sides[usize::from(sum > self.effective_strike)] += 1;
             }
         }
     }
@@ -192,7 +192,7 @@ fn controlled_mean(moments: Matrix4<f64>) -> (f64, Option<f64>) {
     let covariance = moments / count - means * means.transpose();
     let mut mean = means[1];
     let mut variance = covariance[(1, 1)];
-    let mut freedom = count - 1.0;
+    let mut degrees_of_freedom = count - 1.0;
     if count >= FEWEST_CONTROLLED_PAIRS {
         let controls = covariance.fixed_view::<2, 2>(2, 2).into_owned();
         let cross = covariance.fixed_view::<2, 1>(2, 1);
@@ -201,11 +201,11 @@ fn controlled_mean(moments: Matrix4<f64>) -> (f64, Option<f64>) {
             .map_or(Vector2::zeros(), |inverse| inverse * cross);
         mean -= slopes.dot(&means.fixed_rows::<2>(2));
         variance -= slopes.dot(&cross);
-        freedom -= 2.0;
+        degrees_of_freedom -= 2.0;
     }
     (
         mean,
-        (freedom > 0.0).then(|| (variance.max(0.0) / freedom).sqrt()),
+        (degrees_of_freedom > 0.0).then(|| (variance.max(0.0) / degrees_of_freedom).sqrt()),
     )
 }
 
@@ -222,7 +222,10 @@ impl Resolved {
             .iter()
             .partition(|schedule| schedule.horizon() > 0.0);
         let settled = |s: &&Schedule| {
-            s.settlement.present_value * terms.option.payoff(s.floating - s.hurdle(terms.strike))
+            s.payoff_terms.present_value
+                * terms
+                    .option
+                    .payoff(s.floating - s.effective_strike(terms.strike))
         };
         let certain: f64 = known.iter().map(settled).sum();
         let payoffs: Vec<Payoff> = random

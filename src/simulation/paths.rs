@@ -166,6 +166,9 @@ vectorised! {
             log += factor * loading;
         }
         let growth = log.map(exp);
-        ([growth * price.median, Batch::splat(price.median) / growth], log)
+        (
+            [growth * price.median, Batch::splat(price.median) / growth],
+            log,
+        )
     }
 }

@@ -182,13 +182,13 @@ fn results_do_not_depend_on_the_threads_and_ranges_of_paths_join() {
     let scenarios = |first, paths| {
         let mut text = Vec::new();
         let model = Model::new(&book.market, &calibration);
-        let outlook = Outlook::new(
+        let scenarios = Scenarios::new(
             &model,
             &[root("CL"), root("HO")],
             dates.clone(),
             Run::new(paths, 9).unwrap().starting_at(first).unwrap(),
         );
-        outlook
+        scenarios
             .unwrap()
             .write_scenarios(&mut text, &progress)
             .unwrap();
@@ -270,7 +270,7 @@ fn fans_have_lognormal_quantiles() {
     let run = Run::new(100_000, 1).unwrap();
     let futures = book.deals[0].instrument.legs[0].underlying;
     let dates = date_grid(TODAY, expiry, Some(4)).unwrap();
-    let model = Outlook::new(
+    let model = Scenarios::new(
         &Model::new(&book.market, &calibration),
         &[root("CL")],
         dates.clone(),

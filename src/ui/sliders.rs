@@ -10,6 +10,7 @@ use super::opened::Bench;
 use super::scene::{Fitted, Key, with_epsilon_of};
 use super::{theme, widgets};
 use crate::model::{Knob, Parameters};
+use crate::numerics::round_to;
 use crate::report::{Format, Role};
 use crate::workspace::{Basis, BookValue};
 
@@ -52,7 +53,7 @@ fn describe(knob: Knob) -> (String, &'static str) {
 
 /// A value set with the pointer keeps three decimals.
 pub fn rounded(value: f64) -> f64 {
-    (value * 1000.0).round() / 1000.0 + 0.0
+    round_to(value, 3)
 }
 
 /// A triangle pointing at the rail, from above or from below.

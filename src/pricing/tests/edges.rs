@@ -161,12 +161,12 @@ fn a_spread_struck_at_zero_has_margrabes_price() {
         [0, 1].map(|leg| book.market.curves[0].rows[schedule.observations[leg].row].contract);
     let covariance = |a, b| {
         model
-            .log_covariance(a, b, schedule.settlement.expiry)
+            .log_covariance(a, b, schedule.payoff_terms.expiry)
             .unwrap()
     };
     let deviation =
         (covariance(near, near) + covariance(far, far) - 2.0 * covariance(near, far)).sqrt();
-    let margrabe = schedule.settlement.present_value
+    let margrabe = schedule.payoff_terms.present_value
         * black(
             OptionKind::Call,
             schedule.observations[0].forward,

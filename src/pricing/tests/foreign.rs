@@ -53,7 +53,7 @@ fn direct_simulation(book: &Book, correlation: f64) -> (f64, f64) {
     let (resolved, terms) = book.resolved(0).unwrap();
     let schedule = &resolved.schedules[0];
     let mut random = Xoshiro256PlusPlus::seed_from_u64(11);
-    let paid = book.market.time_to(schedule.settlement.payment);
+    let paid = book.market.time_to(schedule.payoff_terms.payment);
     // A swaption's weights hold the FX carry from its expiry to each fixing. `identities` checks them against a strip.
     let mut path = |_| {
         let mut oil = 80.0;
@@ -79,7 +79,7 @@ fn direct_simulation(book: &Book, correlation: f64) -> (f64, f64) {
         }
         terms
             .option
-            .payoff(average - terms.strike * schedule.settlement.annuity)
+            .payoff(average - terms.strike * schedule.payoff_terms.annuity)
             * euro
             * (-0.02 * paid).exp()
             / SPOT

@@ -38,13 +38,13 @@ proptest! {
         let row = |kind: &str, option: &str| format!("{kind} {option},{kind},{option},{},,1\n", if kind.starts_with("spread") { strike / 10.0 - 6.0 } else { strike });
         let rows: String = kinds.iter().flat_map(|kind| ["call", "put", "straddle"].map(|option| row(kind, option).replacen(',', " ", 1))).collect();
         let book = book(&[(Kind::Marks, &if is_steep { cliff_marks() } else { wti_marks() })], &rows);
-let calibration = wti(beta, ratio, rho, epsilon);
+        let calibration = wti(beta, ratio, rho, epsilon);
         for fit in Model::new(&book.market, &calibration).vanillas(root("CL")).unwrap() {
             assert_close(fit.model_vol, fit.market_vol, 1e-12);
         }
         for (index, three) in valuations(&book, &calibration).chunks(3).enumerate() {
             let (resolved, terms) = book.resolved(3 * index).unwrap();
-            let forward_value: f64 = resolved.schedules.iter().map(|s| s.settlement.present_value * (s.floating - s.hurdle(terms.strike))).sum();
+            let forward_value: f64 = resolved.schedules.iter().map(|s| s.payoff_terms.present_value * (s.floating - s.effective_strike(terms.strike))).sum();
             prop_assert!(three.iter().all(|v| v.price >= 0.0 && (v.price + v.vol + v.quick_delta).is_finite()));
             assert_close(three[0].price - three[1].price, forward_value, 1e-10);
             assert_close(three[0].price + three[1].price, three[2].price, 1e-10);
@@ -57,10 +57,10 @@ let calibration = wti(beta, ratio, rho, epsilon);
         let book = book(&[(Kind::Marks, &if is_steep { cliff_marks() } else { wti_marks() })], "a,swaption,Cal22,call,ATM,,1\nb,asian,1Q20,call,ATM,,1");
         let calibration = Calibration::new(root("CL"), parameters(beta, ratio, rho, epsilon).with_factor_count(factors).unwrap());
         let model = Model::new(&book.market, &calibration);
-let terms = strikes.map(|strike| Terms { option: crate::market::OptionKind::Call, strike });
+        let terms = strikes.map(|strike| Terms { option: crate::market::OptionKind::Call, strike });
         for schedule in book.groups.iter().map(|group| &group.resolved.schedules[0]) {
             let fast = schedule.price_each(&model, &terms, None).unwrap();
-let general = schedule.price_each(&model, &terms, Some((0, 0, 0.0))).unwrap();
+            let general = schedule.price_each(&model, &terms, Some(crate::model::VolBump { curve: 0, knot: 0, amount: 0.0 })).unwrap();
             for ((fast, general), terms) in fast.iter().zip(general).zip(terms) {
                 assert_close(fast.price, general.price, 1e-10);
                 // A deal's price must not depend on which others it is priced with.

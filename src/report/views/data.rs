@@ -5,7 +5,7 @@ use crate::import::{Finding, Kind, Preview, Reading};
 use crate::market::Curve;
 use crate::numerics::linspace;
 use crate::report::table::row;
-use crate::report::{Axis, Cell, Chart, Mark, Role, Table};
+use crate::report::{Axis, Cell, Chart, Role, SeriesStyle, Table};
 use crate::workspace::Desk;
 
 fn vol_points(curve: &Curve, x: impl Fn(&crate::market::Knot) -> f64) -> Vec<(f64, f64)> {
@@ -29,14 +29,14 @@ pub fn marks(desk: &Desk, curve: &Curve) -> [Chart; 3] {
         Axis::dates("Delivery month"),
         Axis::number(&desk.commodity.spec.unit),
     )
-    .with(Mark::Dotted, &name, Role::Market, prices);
+    .with(SeriesStyle::Dotted, &name, Role::Market, prices);
     let vols = Chart::new(
         "Vol term structure",
         Axis::dates("Option expiry"),
         Axis::percent("ATM vol"),
     )
     .with(
-        Mark::Dotted,
+        SeriesStyle::Dotted,
         &name,
         Role::Market,
         vol_points(curve, |knot| Axis::day(knot.expiry)),
@@ -55,12 +55,17 @@ pub fn marks(desk: &Desk, curve: &Curve) -> [Chart; 3] {
         let name = curve.knot_contract(knot).to_string();
         let smile = &curve.knots[knot].smile;
         smiles = smiles.with(
-            Mark::Line,
+            SeriesStyle::Line,
             &name,
             Role::Nth(place),
             linspace(0.02, 0.98, 49).map(|quick_delta| (quick_delta, smile.vol(quick_delta))),
         );
-        smiles = smiles.with(Mark::Points, name, Role::Nth(place), smile.cubic().points());
+        smiles = smiles.with(
+            SeriesStyle::Points,
+            name,
+            Role::Nth(place),
+            smile.cubic().points(),
+        );
     }
     [prices, vols, smiles].map(|chart| chart.synthetic(desk.workspace.is_synthetic(Kind::Marks)))
 }
@@ -83,7 +88,7 @@ pub fn history(desk: &Desk) -> crate::Result<Chart> {
                 history.price(date, prompt.plus(nearby - 1))?,
             ))
         });
-        chart.with(Mark::Line, format!("Nearby {nearby}"), role, prices)
+        chart.with(SeriesStyle::Line, format!("Nearby {nearby}"), role, prices)
     };
     Ok([(1, Role::History), (12, Role::Nth(2)), (36, Role::Nth(3))]
         .into_iter()
@@ -106,7 +111,12 @@ pub fn month_end_vols(desk: &Desk, dates: &[Date]) -> Chart {
             .curve(desk.root)
             .map(|curve| vol_points(curve, |knot| knot.time))
             .unwrap_or_default();
-        chart.with(Mark::Line, date.to_string(), Role::Nth(place), points)
+        chart.with(
+            SeriesStyle::Line,
+            date.to_string(),
+            Role::Nth(place),
+            points,
+        )
     };
     dates[dates.len().saturating_sub(8)..]
         .iter()

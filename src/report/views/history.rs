@@ -8,7 +8,7 @@ use crate::import::Kind;
 use crate::model::{Knob, Parameters};
 use crate::numerics::matrix::correlation_of;
 use crate::report::table::row;
-use crate::report::{Axis, Cell, Chart, Format, Heatmap, Mark, Role, Table};
+use crate::report::{Axis, Cell, Chart, Format, Heatmap, Role, SeriesStyle, Table};
 use crate::workspace::{Desk, Firmness, Study};
 
 fn labelled(desk: &Desk, chart: Chart) -> Chart {
@@ -44,7 +44,7 @@ pub fn shape_charts(
                 .zip(values(shape).into_iter().flatten().copied())
         };
         let chart = Chart::new(title, Axis::number("Nearby"), y).with(
-            Mark::Points,
+            SeriesStyle::Points,
             name("History", history),
             Role::History,
             points(history),
@@ -52,9 +52,14 @@ pub fn shape_charts(
         labelled(
             desk,
             chart
-                .with(Mark::Line, "Approved", Role::Approved, points(&approved))
                 .with(
-                    Mark::Line,
+                    SeriesStyle::Line,
+                    "Approved",
+                    Role::Approved,
+                    points(&approved),
+                )
+                .with(
+                    SeriesStyle::Line,
                     name("Model", &model),
                     Role::Model,
                     points(&model),
@@ -183,10 +188,10 @@ pub fn intervals(fit: &Parameters, firmness: &Firmness) -> Table {
 
 /// The fit on a rolling window, and against the last nearby.
 pub fn firmness_charts(desk: &Desk, firmness: &Firmness) -> [Chart; 2] {
-    let chart = |title: &str, x: Axis, mark: Mark, fits: Vec<(f64, &Parameters)>| {
+    let chart = |title: &str, x: Axis, style: SeriesStyle, fits: Vec<(f64, &Parameters)>| {
         let add = |chart: Chart, (place, knob): (usize, Knob)| {
             chart.with(
-                mark,
+                style,
                 knob.symbol(),
                 Role::Nth(place),
                 fits.iter()
@@ -206,7 +211,7 @@ pub fn firmness_charts(desk: &Desk, firmness: &Firmness) -> [Chart; 2] {
         chart(
             "The fit on a rolling window",
             Axis::dates("End of window"),
-            Mark::Line,
+            SeriesStyle::Line,
             firmness
                 .rolling
                 .iter()
@@ -216,7 +221,7 @@ pub fn firmness_charts(desk: &Desk, firmness: &Firmness) -> [Chart; 2] {
         chart(
             "The fit against the range of nearbys",
             Axis::number("Last nearby"),
-            Mark::Dotted,
+            SeriesStyle::Dotted,
             firmness
                 .by_nearbys
                 .iter()
@@ -311,13 +316,23 @@ pub fn target_chart(
         Axis::percent("ATM swaption vol"),
     )
     .with(
-        Mark::Points,
+        SeriesStyle::Points,
         "Target from history",
         Role::History,
         placed(analysis.targets.iter().map(|target| target.vol).collect()),
     )
-    .with(Mark::Dotted, "Approved", Role::Approved, model(approved))
-    .with(Mark::Dotted, "Model", Role::Model, model(Some(parameters)));
+    .with(
+        SeriesStyle::Dotted,
+        "Approved",
+        Role::Approved,
+        model(approved),
+    )
+    .with(
+        SeriesStyle::Dotted,
+        "Model",
+        Role::Model,
+        model(Some(parameters)),
+    );
     labelled(desk, chart)
 }
 
@@ -332,13 +347,13 @@ pub fn realised_charts(desk: &Desk, past: &SwapHistory) -> [Chart; 2] {
         Axis::percent("Annual vol"),
     )
     .with(
-        Mark::Line,
+        SeriesStyle::Line,
         past.first_contract.to_string(),
         Role::History,
         days().map(|(day, vols)| (day, vols.futures)),
     )
     .with(
-        Mark::Line,
+        SeriesStyle::Line,
         format!("{} swap", past.tenor),
         Role::Nth(2),
         days().map(|(day, vols)| (day, vols.swap)),
@@ -349,13 +364,13 @@ pub fn realised_charts(desk: &Desk, past: &SwapHistory) -> [Chart; 2] {
         Axis::number("Ratio"),
     )
     .with(
-        Mark::Line,
+        SeriesStyle::Line,
         "Trailing three months",
         Role::History,
         days().map(|(day, vols)| (day, vols.ratio)),
     )
     .with(
-        Mark::Dashed,
+        SeriesStyle::Dashed,
         format!("Whole window, {whole:.3}"),
         Role::Market,
         days().map(|(day, _)| (day, whole)),
@@ -380,7 +395,7 @@ pub fn seasonality_charts(desk: &Desk, study: &Study) -> [Chart; 2] {
         labelled(
             desk,
             Chart::new(title, months(), Axis::percent("Against the year's mean")).with(
-                Mark::Bars,
+                SeriesStyle::Bars,
                 name,
                 Role::History,
                 bars,

@@ -3,7 +3,7 @@
 use super::{AMOUNT, PRICE};
 use crate::import::Kind;
 use crate::report::table::row;
-use crate::report::{Axis, Cell, Chart, Format, Mark, Role, Table};
+use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
 use crate::review::{Attribution, Check, Ipv, Subtotal, Uncertainty, VerifiedDeal};
 use crate::workspace::{Desk, IpvStudy, VegaUse};
 
@@ -243,7 +243,7 @@ pub fn changes_chart(desk: &Desk, study: &IpvStudy) -> Chart {
         .map(|change| crate::calendar::Tenor::single(crate::calendar::Month::of(change.to)));
     let add = |chart: Chart, (cause, name): (usize, &&str)| {
         chart.with(
-            Mark::Bars,
+            SeriesStyle::Bars,
             *name,
             Role::Nth(cause),
             (0..)
@@ -292,14 +292,14 @@ pub fn sets(study: &IpvStudy) -> Table {
 pub fn sets_chart(desk: &Desk, study: &IpvStudy) -> Chart {
     let days = || study.dates.iter().map(|ipv| Axis::day(ipv.date));
     let chart = Chart::new("Month-end IPV", Axis::dates("Month-end"), Axis::number("$")).with(
-        Mark::Dotted,
+        SeriesStyle::Dotted,
         "As marked",
         Role::Market,
         days().zip(study.dates.iter().map(|ipv| ipv.ipv)),
     );
     let add = |chart: Chart, (index, set): (usize, &crate::workspace::SetComparison)| {
         chart.with(
-            Mark::Dotted,
+            SeriesStyle::Dotted,
             &set.name,
             Role::Nth(index),
             days().zip(set.ipv.iter().copied()),
@@ -361,13 +361,18 @@ pub fn uncertainty_chart(desk: &Desk, found: &Uncertainty) -> Chart {
         Axis::number("Value, $"),
         Axis::percent("Sets that give less"),
     )
-    .with(Mark::Line, "Allowed sets", Role::Model, shares)
+    .with(SeriesStyle::Line, "Allowed sets", Role::Model, shares)
     .with(
-        Mark::Dashed,
+        SeriesStyle::Dashed,
         "As marked",
         Role::Approved,
         [(found.marked, 0.0), (found.marked, 1.0)],
     )
-    .with(Mark::Points, "Prudent", Role::ALERT, [(found.prudent, 0.1)]);
+    .with(
+        SeriesStyle::Points,
+        "Prudent",
+        Role::ALERT,
+        [(found.prudent, 0.1)],
+    );
     labelled(desk, chart)
 }

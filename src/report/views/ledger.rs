@@ -9,7 +9,7 @@ use crate::ledger::{Figures, Ledger, ParameterSet, Recorded, Signature, Status};
 use crate::market::Correlations;
 use crate::model::{Factor, Knob, Parameters};
 use crate::report::table::row;
-use crate::report::{Axis, Cell, Chart, Format, Mark, Role, Table};
+use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
 use crate::workspace::Replay;
 use crate::{Result, stored, text};
 
@@ -122,9 +122,9 @@ pub fn timeline(sets: &[&ParameterSet], until: Date) -> Chart {
             .flat_map(|(&(from, set), &to)| [value(from.min(to), set), value(to, set)])
             .flatten();
         chart
-            .with(Mark::Line, knob.symbol(), Role::Nth(place), steps)
+            .with(SeriesStyle::Line, knob.symbol(), Role::Nth(place), steps)
             .with(
-                Mark::Points,
+                SeriesStyle::Points,
                 knob.symbol(),
                 Role::Nth(place),
                 approved.iter().filter_map(|&(from, set)| value(from, set)),

@@ -4,7 +4,7 @@ use super::{AMOUNT, PRICE, VOL};
 use crate::model::SchwartzSmith;
 use crate::pricing::{Deal, Explanation, StripCorrelation};
 use crate::report::table::row;
-use crate::report::{Axis, Chart, Format, Mark, Role, Table};
+use crate::report::{Axis, Chart, Format, Role, SeriesStyle, Table};
 
 pub fn summary(deal: &Deal, explained: &Explanation) -> Table {
     let valuation = explained.valuation;
@@ -129,7 +129,7 @@ pub fn weight_chart(explained: &Explanation) -> Chart {
         Axis::number("Weight"),
     )
     .with(
-        Mark::Bars,
+        SeriesStyle::Bars,
         "Weight in the forward",
         Role::Model,
         (0..)

@@ -4,7 +4,7 @@ use super::{PRICE, VOL, headings, knob_cells, knobs_of};
 use crate::import::Kind;
 use crate::model::{Parameters, VanillaFit};
 use crate::report::table::row;
-use crate::report::{Axis, Cell, Chart, Format, Mark, Role, Table};
+use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
 use crate::review::{EpsilonFit, EquivalentSet, Review, ReviewedPoint, Solution, VerdictMap};
 use crate::workspace::Desk;
 
@@ -170,7 +170,7 @@ pub fn chart(desk: &Desk, review: &Review, approved: Option<&Review>, measure: M
         y,
     )
     .spanning(
-        Mark::Ranges,
+        SeriesStyle::Ranges,
         &totem,
         Role::Totem,
         spans(false, &|point| {
@@ -182,43 +182,43 @@ pub fn chart(desk: &Desk, review: &Review, approved: Option<&Review>, measure: M
         }),
     )
     .with(
-        Mark::Points,
+        SeriesStyle::Points,
         &totem,
         Role::Totem,
         prices(Some(review), false, |point| point.consensus),
     )
     .spanning(
-        Mark::Ranges,
+        SeriesStyle::Ranges,
         "Broker's bid and offer",
         Role::Broker,
         spans(true, &|point| [point.bid, point.offer]),
     )
     .with(
-        Mark::Line,
+        SeriesStyle::Line,
         "Approved",
         Role::Approved,
         prices(approved, false, |point| point.model),
     )
     .with(
-        Mark::Points,
+        SeriesStyle::Points,
         "Approved",
         Role::Approved,
         prices(approved, true, |point| point.broker_model),
     )
     .with(
-        Mark::Dotted,
+        SeriesStyle::Dotted,
         "Model",
         Role::Model,
         prices(Some(review), false, |point| point.model),
     )
     .with(
-        Mark::Dashed,
+        SeriesStyle::Dashed,
         "Model on the broker's terms",
         Role::Model,
         prices(Some(review), true, |point| point.broker_model),
     )
     .with(
-        Mark::Points,
+        SeriesStyle::Points,
         "Model on the broker's terms",
         Role::Model,
         prices(Some(review), true, |point| point.broker_model),
@@ -290,8 +290,8 @@ pub fn fit_charts(desk: &Desk, fits: &[VanillaFit], approved: &[VanillaFit]) -> 
     };
     let chart = |title: &str, x: &str, y: &str, [model, approved]: [Vec<(f64, f64)>; 2]| {
         Chart::new(title, Axis::dates(x), Axis::number(y))
-            .with(Mark::Line, "Approved", Role::Approved, approved)
-            .with(Mark::Line, "Model", Role::Model, model)
+            .with(SeriesStyle::Line, "Approved", Role::Approved, approved)
+            .with(SeriesStyle::Line, "Model", Role::Model, model)
     };
     let floored = fits
         .iter()
@@ -304,7 +304,7 @@ pub fn fit_charts(desk: &Desk, fits: &[VanillaFit], approved: &[VanillaFit]) -> 
             "α",
             [fits, approved].map(steps),
         )
-        .with(Mark::Points, "Floored at zero", Role::ALERT, floored),
+        .with(SeriesStyle::Points, "Floored at zero", Role::ALERT, floored),
         chart(
             "λ(T), each contract's seasonal level",
             "Delivery month",
@@ -396,9 +396,9 @@ pub fn epsilon_chart(desk: &Desk, fit: &EpsilonFit) -> Chart {
         Axis::number("ε"),
         Axis::percent("RMS swing of the gap"),
     )
-    .with(Mark::Line, "Equivalent set", Role::Model, curve)
+    .with(SeriesStyle::Line, "Equivalent set", Role::Model, curve)
     .with(
-        Mark::Points,
+        SeriesStyle::Points,
         format!("Steadiest, ε = {}", fit.best.epsilon()),
         Role::Totem,
         best,

@@ -9,7 +9,7 @@ use crate::import::Kind;
 use crate::model::Parameters;
 use crate::pricing::{BUMP, BookRisk, ExactPrice, Ladder, Outcome, Valuation, VolScenario};
 use crate::report::table::row;
-use crate::report::{Axis, Cell, Chart, Format, Mark, Role, Table};
+use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
 use crate::workspace::{DealRisks, Desk, Move, ParameterTable, Sweep};
 
 pub type Prices = (Vec<Outcome<Valuation>>, Option<Vec<Outcome<ExactPrice>>>);
@@ -172,7 +172,7 @@ pub fn sweep_chart(sweep: &Sweep, table: &ParameterTable, parameters: &Parameter
     );
     let add = |chart: Chart, (index, name): (usize, &String)| {
         chart.with(
-            Mark::Line,
+            SeriesStyle::Line,
             name,
             Role::Nth(index),
             sweep
@@ -182,7 +182,7 @@ pub fn sweep_chart(sweep: &Sweep, table: &ParameterTable, parameters: &Parameter
         )
     };
     table.names.iter().enumerate().fold(chart, add).with(
-        Mark::Points,
+        SeriesStyle::Points,
         "Now",
         Role::Market,
         parameters.get(sweep.knob).map(|now| (now, 0.0)),
@@ -203,12 +203,12 @@ pub fn vol_ratio_chart(table: &ParameterTable, approved: Option<&ParameterTable>
         Axis::number("Vol ratio"),
     )
     .with(
-        Mark::Dotted,
+        SeriesStyle::Dotted,
         "Approved",
         Role::Approved,
         approved.map(ratios).unwrap_or_default(),
     )
-    .with(Mark::Dotted, "Model", Role::Model, ratios(table))
+    .with(SeriesStyle::Dotted, "Model", Role::Model, ratios(table))
 }
 
 fn contracts<'a>(ladders: impl IntoIterator<Item = &'a Ladder>) -> BTreeSet<Contract> {
@@ -267,7 +267,7 @@ pub fn ladder_chart(
     let all: Vec<Contract> = span.map(|month| Contract { root, month }).collect();
     let add = |chart: Chart, (name, role, ladder): &(String, Role, &Ladder)| {
         chart.with(
-            Mark::Bars,
+            SeriesStyle::Bars,
             name,
             *role,
             (0..)
@@ -316,7 +316,7 @@ pub fn scenario_curves(desk: &Desk, scenarios: &[VolScenario]) -> crate::Result<
         Axis::percent("ATM vol"),
     )
     .with(
-        Mark::Dotted,
+        SeriesStyle::Dotted,
         "As marked",
         Role::Market,
         vols(VolScenario::Parallel(0.0)),
@@ -326,7 +326,7 @@ pub fn scenario_curves(desk: &Desk, scenarios: &[VolScenario]) -> crate::Result<
         .enumerate()
         .fold(chart, |chart, (index, &scenario)| {
             chart.with(
-                Mark::Line,
+                SeriesStyle::Line,
                 scenario.name(desk.root),
                 Role::Nth(index),
                 vols(scenario),
@@ -343,7 +343,7 @@ pub fn scenario_chart(root: Root, profits: &[(VolScenario, [f64; 3])]) -> Chart 
     });
     let add = |chart: Chart, (index, name): (usize, &str)| {
         chart.with(
-            Mark::Bars,
+            SeriesStyle::Bars,
             name,
             Role::Nth(index),
             (0..)

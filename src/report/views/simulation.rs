@@ -6,7 +6,7 @@ use super::{AMOUNT, deal_table};
 use crate::calendar::Date;
 use crate::pricing::{ExactPrice, Outcome, Valuation};
 use crate::report::table::row;
-use crate::report::{Axis, Chart, Format, Heatmap, Mark, Role, Table};
+use crate::report::{Axis, Chart, Format, Heatmap, Role, SeriesStyle, Table};
 use crate::simulation::{Exposure, Fan, SampleCurve, SimulatedPrice};
 use crate::workspace::{Desk, FactorStudy};
 
@@ -63,7 +63,7 @@ pub fn sample_curves(desk: &Desk, path: u64, curves: &[SampleCurve]) -> Chart {
             .iter()
             .map(|(contract, price)| (Axis::day(contract.month.first_day()), *price));
         chart.with(
-            Mark::Line,
+            SeriesStyle::Line,
             curve.date.to_string(),
             index.checked_sub(1).map_or(Role::Market, Role::Nth),
             points,
@@ -88,16 +88,16 @@ pub fn fan_chart(desk: &Desk, title: String, role: Role, fan: &Fan) -> Chart {
         Axis::dates("Date"),
         Axis::number(&desk.commodity.spec.unit),
     )
-    .spanning(Mark::Band, "5% to 95%", role, band(0, 4))
-    .spanning(Mark::Band, "25% to 75%", role, band(1, 3))
+    .spanning(SeriesStyle::Band, "5% to 95%", role, band(0, 4))
+    .spanning(SeriesStyle::Band, "25% to 75%", role, band(1, 3))
     .with(
-        Mark::Line,
+        SeriesStyle::Line,
         "Median",
         role,
         days().zip(fan.quantiles.iter().map(|levels| levels[2])),
     )
     .with(
-        Mark::Dashed,
+        SeriesStyle::Dashed,
         "Mean",
         Role::Market,
         days().zip(fan.means.iter().copied()),
@@ -138,19 +138,19 @@ pub fn exposure_chart(exposure: &Exposure) -> Chart {
         Axis::number("$"),
     )
     .with(
-        Mark::Line,
+        SeriesStyle::Line,
         "95% exposure",
         Role::Nth(1),
         over_time(&exposure.peak),
     )
     .with(
-        Mark::Line,
+        SeriesStyle::Line,
         "Expected exposure",
         Role::Model,
         over_time(&exposure.expected),
     )
     .with(
-        Mark::Dashed,
+        SeriesStyle::Dashed,
         "Expected value",
         Role::Market,
         over_time(&exposure.expected_value),

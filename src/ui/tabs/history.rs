@@ -56,7 +56,7 @@ fn window_controls(ui: &mut Ui, scene: &Scene, fitted: Option<&Fitted>) {
                 .clicked()
         {
             let root = scene.desk.root;
-let kept = window.clone();
+            let kept = window.clone();
             Action::edit(move |config| _ = config.settings.history.insert(root, kept.clone())).send(ui.ctx());
         }
     });

@@ -4,7 +4,7 @@ use egui::{Align2, FontId, Mesh, Pos2, Rect, Sense, Stroke, Ui, emath::RectTrans
 
 use crate::model::{Knob, Parameters};
 use crate::report::views::quotes;
-use crate::report::{Axis, Mark, Role};
+use crate::report::{Axis, Role, SeriesStyle};
 use crate::review::{MapAxis, Verdict, VerdictMap};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
@@ -117,13 +117,13 @@ fn draw(ui: &mut Ui, scene: &Scene, map: &VerdictMap) {
         ("watch", Verdict::Watch),
         ("recalibrate", Verdict::Recalibrate),
     ]
-    .map(|(name, verdict)| (name, Role::Verdict(verdict), Mark::Bars));
+    .map(|(name, verdict)| (name, Role::Verdict(verdict), SeriesStyle::Bars));
     widgets::legend(
         ui,
         verdicts.into_iter().chain(
             sets.iter()
                 .filter(|set| set.2.is_some())
-                .map(|set| (set.0, set.1, Mark::Points)),
+                .map(|set| (set.0, set.1, SeriesStyle::Points)),
         ),
     );
     let (whole, response) = ui.allocate_exact_size(

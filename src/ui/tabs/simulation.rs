@@ -10,7 +10,7 @@ use crate::history::Window;
 use crate::model::Model;
 use crate::report::views::simulation;
 use crate::report::{Format, Role};
-use crate::simulation::{Algorithm, Credit, Exposure, Outlook, Run};
+use crate::simulation::{Algorithm, Credit, Exposure, Run, Scenarios};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
@@ -67,9 +67,9 @@ fn curves(scene: &Scene, run: Run, name: &str, path: u64, progress: &Progress) -
     let underlying = scene.desk.underlying(name)?;
     let model = Model::new(&desk.market, scene.calibration());
     let dates = desk.simulation_dates(Some(underlying.tenor().first().first_day()), Some(48))?;
-    let fan = Outlook::new(&model, &[underlying.root()], dates.clone(), run)?
+    let fan = Scenarios::new(&model, &[underlying.root()], dates.clone(), run)?
         .fan(underlying, progress)?;
-    let samples = Outlook::new(&model, &[desk.root], dates.clone(), run.starting_at(path)?)?
+    let samples = Scenarios::new(&model, &[desk.root], dates.clone(), run.starting_at(path)?)?
         .sample_curves(desk.root)?;
     let fans = [simulation::fan_chart(
         desk,
@@ -114,13 +114,13 @@ fn prices(scene: &Scene, run: Run, progress: &Progress) -> Result<Page> {
     }
     page.tables.push(simulation::prices(desk, Arc::new(prices)));
     let assets = desk.book_assets();
-    let together = Outlook::new(
+    let together = Scenarios::new(
         &Model::new(&desk.market, calibration),
         &assets,
         desk.simulation_dates(None, Some(1))?,
         run,
     )
-    .map(|outlook| outlook.cheap_errors());
+    .map(|scenarios| scenarios.cheap_errors());
     page.tables.extend(
         together
             .ok()
@@ -141,7 +141,7 @@ fn scenario_button(ui: &mut Ui, scene: &Scene, run: Run) {
         let make = move |_: &_, file: &mut dyn std::io::Write, progress: &_| {
             let desk = &scene.desk;
             let model = Model::new(&scene.desk.market, scene.calibration());
-            Outlook::new(
+            Scenarios::new(
                 &model,
                 &desk.book_assets(),
                 desk.simulation_dates(None, None)?,

@@ -7,7 +7,7 @@ use egui_plot::{
 };
 
 use super::{figure, grid, named};
-use crate::report::{Axis, Chart, Mark, Role, Series, chart_svg};
+use crate::report::{Axis, Chart, Role, Series, SeriesStyle, chart_svg};
 use crate::ui::theme;
 
 type Ranges = [(f64, f64); 2];
@@ -48,12 +48,12 @@ impl View {
 }
 
 /// Named swatches in a row that wraps. It stands above the plot, where it can hide no data.
-pub fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, Role, Mark)>) {
+pub fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, Role, SeriesStyle)>) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing = vec2(12.0, 0.0);
         ui.spacing_mut().interact_size.y = 14.0;
         let mut listed = Vec::new();
-        for (name, role, mark) in entries {
+        for (name, role, style) in entries {
             if listed.contains(&name) {
                 continue;
             }
@@ -76,19 +76,19 @@ pub fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, Role,
                     color,
                 );
             };
-            match mark {
-                Mark::Points => {
+            match style {
+                SeriesStyle::Points => {
                     painter.circle_filled(centre, 3.2, color);
                 }
-                Mark::Line | Mark::Dotted => block(0.0, vec2(14.0, 2.5), color),
-                Mark::Dashed => {
+                SeriesStyle::Line | SeriesStyle::Dotted => block(0.0, vec2(14.0, 2.5), color),
+                SeriesStyle::Dashed => {
                     for x in [-4.5, 4.5] {
                         block(x, vec2(5.5, 2.5), color);
                     }
                 }
-                Mark::Ranges => block(0.0, vec2(3.5, 12.0), color),
-                Mark::Bars => block(0.0, vec2(10.0, 10.0), color),
-                Mark::Band => block(
+                SeriesStyle::Ranges => block(0.0, vec2(3.5, 12.0), color),
+                SeriesStyle::Bars => block(0.0, vec2(10.0, 10.0), color),
+                SeriesStyle::Band => block(
                     0.0,
                     vec2(12.0, 10.0),
                     color.gamma_multiply(0.2 * listed.len() as f32),
@@ -122,15 +122,15 @@ fn draw(plot: &mut PlotUi, series: &Series, color: Color32, (offset, width): (f6
             .filled(true)
             .radius(if series.points.len() > 40 { 1.9 } else { 3.0 })
     };
-    match series.mark {
-        Mark::Line => plot.line(line()),
-        Mark::Dashed => plot.line(line().width(1.3).style(LineStyle::dashed_loose())),
-        Mark::Points => plot.points(dots(points())),
-        Mark::Dotted => {
+    match series.style {
+        SeriesStyle::Line => plot.line(line()),
+        SeriesStyle::Dashed => plot.line(line().width(1.3).style(LineStyle::dashed_loose())),
+        SeriesStyle::Points => plot.points(dots(points())),
+        SeriesStyle::Dotted => {
             plot.line(line());
             plot.points(dots(points()));
         }
-        Mark::Band => {
+        SeriesStyle::Band => {
             let (xs, highs): (Vec<f64>, Vec<f64>) = series
                 .points
                 .iter()
@@ -147,7 +147,7 @@ fn draw(plot: &mut PlotUi, series: &Series, color: Color32, (offset, width): (f6
                 .collect();
             plot.points(dots(edges).color(color.gamma_multiply(0.01)));
         }
-        Mark::Bars => {
+        SeriesStyle::Bars => {
             let bar = |point: &[f64; 2]| {
                 Bar::new(point[0] + offset, point[1])
                     .width(width)
@@ -169,7 +169,7 @@ fn draw(plot: &mut PlotUi, series: &Series, color: Color32, (offset, width): (f6
                 .color(color.gamma_multiply(0.01)),
             );
         }
-        Mark::Ranges => {
+        SeriesStyle::Ranges => {
             for (&[x, high], &low) in series.points.iter().zip(&series.lows) {
                 plot.line(
                     Line::new(name, vec![[x, low], [x, high]])
@@ -218,7 +218,7 @@ pub fn chart(ui: &mut Ui, chart: &Chart, height: f32) {
                 chart
                     .series
                     .iter()
-                    .map(|series| (series.name.as_str(), series.role, series.mark)),
+                    .map(|series| (series.name.as_str(), series.role, series.style)),
             );
             let id = ui.scope_id().with((&chart.title, &chart.y.label));
             let colors = theme::colors(ui);

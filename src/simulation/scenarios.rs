@@ -78,7 +78,7 @@ pub struct SampleCurve {
 }
 
 /// Several assets simulated together.
-pub struct Outlook<'a> {
+pub struct Scenarios<'a> {
     market: &'a Snapshot,
     assets: Vec<Asset>,
     joint: Joint,
@@ -87,7 +87,7 @@ pub struct Outlook<'a> {
     run: Run,
 }
 
-impl<'a> Outlook<'a> {
+impl<'a> Scenarios<'a> {
     /// Each root is a commodity with marks, or else a currency.
     pub fn new(model: &Model<'a>, roots: &[Root], dates: Vec<Date>, run: Run) -> Result<Self> {
         let market = model.market;
@@ -329,7 +329,7 @@ pub(super) fn contract_weights(
             Ok(swap
                 .observations
                 .iter()
-                .map(|o| (o.row, o.weight / swap.settlement.annuity, o.forward))
+                .map(|o| (o.row, o.weight / swap.payoff_terms.annuity, o.forward))
                 .collect())
         }
     }

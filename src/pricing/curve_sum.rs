@@ -1,10 +1,10 @@
 //! The two-moment log variance (the paper's section 5) of an average over one commodity's curve, and its adjoint.
 //!
-//! Contracts are observed in order of maturity. So the covariance of observation j with any later look at contract c
+//! Contracts are observed in order of maturity. So the covariance of observation j with any later observation of contract c
 //! is q_c·Σ_b H_b(j)·exp(-β_b·(T_c - T_j)), where H_b(j) is j's covariance with factor b. The paper's double sum over
 //! observations becomes a sum over observations and contracts.
 //!
-//! The work is split by what it depends on: [`Strip`] on the market, [`Geometry`] on the parameters, and only
+//! The work is split by what it depends on: [`CurveSum`] on the market, [`Geometry`] on the parameters, and only
 //! [`Moments`] on the vols.
 
 use std::ops::Range;
@@ -34,7 +34,7 @@ struct Run {
 }
 
 #[derive(Clone, Debug)]
-pub struct Strip {
+pub struct CurveSum {
     pub curve: usize,
     /// How many knots the variance depends on.
     pub knots: usize,
@@ -42,13 +42,13 @@ pub struct Strip {
     runs: Vec<Run>,
     /// Each observation's share of the forward.
     shares: Vec<f64>,
-    /// The weight of its covariance with itself and with later looks at its own contract.
+    /// The weight of its covariance with itself and with later observations of its own contract.
     own_weights: Vec<f64>,
     /// Years: since the last knot for each observation, to maturity for each, then from each contract to the next.
     spans: Vec<f64>,
 }
 
-impl Strip {
+impl CurveSum {
     pub fn new(observations: &[Observation], market: &Snapshot) -> Self {
         let index = observations[0].curve;
         let count = observations.len();
@@ -60,25 +60,25 @@ impl Strip {
         let mut own_weights = Vec::with_capacity(count);
         let mut spans = vec![0.0; 2 * count];
         let mut previous_maturity = None;
-        for looks in observations.chunk_by(|a, b| a.row == b.row) {
-            let row = &curve.rows[looks[0].row];
-            let range = own_weights.len()..own_weights.len() + looks.len();
+        for of_contract in observations.chunk_by(|a, b| a.row == b.row) {
+            let row = &curve.rows[of_contract[0].row];
+            let range = own_weights.len()..own_weights.len() + of_contract.len();
             let share: f64 = shares[range.clone()].iter().sum();
             let mut remaining = share;
-            for (j, look) in range.clone().zip(looks) {
+            for (j, observation) in range.clone().zip(of_contract) {
                 own_weights.push(2.0 * remaining - shares[j]);
                 remaining -= shares[j];
-                let stretch = curve.stretch_to(look.time);
-                spans[j] = stretch.elapsed;
-                spans[count + j] = row.maturity - look.time;
+                let since = curve.since_knot(observation.time);
+                spans[j] = since.elapsed;
+                spans[count + j] = row.maturity - observation.time;
                 match runs
                     .last_mut()
-                    .filter(|run| run.series == series.len() && run.from == stretch.from)
+                    .filter(|run| run.series == series.len() && run.from == since.from)
                 {
                     Some(run) => run.observations.end += 1,
                     None => {
-                        let from = stretch.from;
-                        let alpha = stretch.alpha;
+                        let from = since.from;
+                        let alpha = since.alpha;
                         runs.push(Run {
                             observations: j..j + 1,
                             series: series.len(),
@@ -117,23 +117,23 @@ impl Strip {
     }
 }
 
-/// A strip under one set of parameters.
+/// A sum under one set of parameters.
 pub struct Geometry<'a> {
-    pub strip: &'a Strip,
+    pub curve_sum: &'a CurveSum,
     pub plan: &'a FitPlan,
-    /// exp(-β·span) - 1, by factor and then as the strip's spans.
+    /// exp(-β·span) - 1, by factor and then as the sum's spans.
     losses: Vec<f64>,
     /// By pair: each observation's weight on V at the last knot, then each one's weight on α².
     weights: Vec<f64>,
 }
 
 vectorised! {
-    pub fn geometry<'a>(strip: &'a Strip, plan: &'a FitPlan) -> Geometry<'a> {
-        let count = strip.shares.len();
-let width = strip.spans.len();
+    pub fn geometry<'a>(curve_sum: &'a CurveSum, plan: &'a FitPlan) -> Geometry<'a> {
+        let count = curve_sum.shares.len();
+        let width = curve_sum.spans.len();
         let mut losses = Vec::with_capacity(plan.rates.len() * width);
         for rate in &plan.rates {
-            losses.extend(strip.spans.iter().map(|span| -rate * span));
+            losses.extend(curve_sum.spans.iter().map(|span| -rate * span));
         }
         exp_m1_each(&mut losses);
         let mut weights = vec![0.0; plan.pairs.len() * 2 * count];
@@ -141,18 +141,23 @@ let width = strip.spans.len();
             let (first, first_reach) = losses[pair.first * width..][..2 * count].split_at(count);
             let (second, second_reach) = losses[pair.second * width..][..2 * count].split_at(count);
             let (on_state, on_alpha) = weights.split_at_mut(count);
-            let elapsed = &strip.spans[..count];
-let on_alpha = &mut on_alpha[..count];
+            let elapsed = &curve_sum.spans[..count];
+            let on_alpha = &mut on_alpha[..count];
             let first_reach = &first_reach[..count];
-let second_reach = &second_reach[..count];
+            let second_reach = &second_reach[..count];
             for j in 0..count {
                 let (decay, gain) = pair.advance(elapsed[j], first[j], second[j]);
                 let reach = (1.0 + first_reach[j]) * (1.0 + second_reach[j]);
                 on_state[j] = reach * decay;
-on_alpha[j] = reach * gain;
+                on_alpha[j] = reach * gain;
             }
         }
-        Geometry { strip, plan, losses, weights }
+        Geometry {
+            curve_sum,
+            plan,
+            losses,
+            weights,
+        }
     }
 }
 
@@ -160,12 +165,13 @@ impl Geometry<'_> {
     /// A factor's decay from the previous contract's maturity to this one's.
     #[inline(always)]
     fn step(&self, factor: usize, series: usize) -> f64 {
-        1.0 + self.losses[factor * self.strip.spans.len() + 2 * self.strip.shares.len() + series]
+        1.0 + self.losses
+            [factor * self.curve_sum.spans.len() + 2 * self.curve_sum.shares.len() + series]
     }
 
     #[inline(always)]
     fn weights(&self, pair: usize, run: &Run) -> (&[f64], &[f64]) {
-        let count = self.strip.shares.len();
+        let count = self.curve_sum.shares.len();
         let (on_state, on_alpha) = self.weights[2 * pair * count..].split_at(count);
         (
             &on_state[run.observations.clone()],
@@ -174,7 +180,7 @@ impl Geometry<'_> {
     }
 }
 
-/// Buffers for the variance of a strip, reused from one fit to the next.
+/// Buffers for the variance of a sum, reused from one fit to the next.
 #[derive(Default)]
 pub struct Moments<const L: usize> {
     scales: Vec<Lanes<L>>,
@@ -193,19 +199,19 @@ impl<const L: usize> Moments<L> {
     /// ln(E[A²]/E[A]²) for the average A.
     #[inline(always)]
     pub fn log_variance(&mut self, geometry: &Geometry, fit: &Bootstrap<L>) -> Lanes<L> {
-        let strip = geometry.strip;
-        let count = geometry.strip.shares.len();
+        let curve_sum = geometry.curve_sum;
+        let count = geometry.curve_sum.shares.len();
         self.expose(geometry, fit);
         reset(
             &mut self.covariances,
-            strip
+            curve_sum
                 .series
                 .iter()
                 .map(|series| series.observations.end)
                 .sum(),
         );
         let mut rest = &mut self.covariances[..];
-        for (c, (series, &scale)) in strip.series.iter().zip(&self.scales).enumerate() {
+        for (c, (series, &scale)) in curve_sum.series.iter().zip(&self.scales).enumerate() {
             let Range { start, end } = series.observations;
             let covariances;
             (covariances, rest) = rest.split_at_mut(end);
@@ -226,7 +232,7 @@ impl<const L: usize> Moments<L> {
 
         reset(&mut self.sums, count);
         let mut rest = &self.excesses[..];
-        for series in &strip.series {
+        for series in &curve_sum.series {
             let Range { start, end } = series.observations;
             for (sum, &excess) in self.sums[..start].iter_mut().zip(rest) {
                 *sum += excess * (2.0 * series.share);
@@ -234,14 +240,14 @@ impl<const L: usize> Moments<L> {
             for ((sum, &excess), &weight) in self.sums[start..end]
                 .iter_mut()
                 .zip(&rest[start..])
-                .zip(&strip.own_weights[start..])
+                .zip(&curve_sum.own_weights[start..])
             {
                 *sum = excess * weight;
             }
             rest = &rest[end..];
         }
         let mut excess = Lanes::ZERO;
-        for (&sum, &share) in self.sums.iter().zip(&strip.shares) {
+        for (&sum, &share) in self.sums.iter().zip(&curve_sum.shares) {
             excess += sum * share;
         }
         self.excess.clear();
@@ -251,15 +257,15 @@ impl<const L: usize> Moments<L> {
 
     #[inline(always)]
     fn expose(&mut self, geometry: &Geometry, fit: &Bootstrap<L>) {
-        let strip = geometry.strip;
+        let curve_sum = geometry.curve_sum;
         let plan = geometry.plan;
-        let count = geometry.strip.shares.len();
+        let count = geometry.curve_sum.shares.len();
         self.scales.clear();
-        for series in &strip.series {
+        for series in &curve_sum.series {
             self.scales.push(fit.scale(series.level));
         }
         reset(&mut self.exposures, plan.rates.len() * count);
-        for run in &strip.runs {
+        for run in &curve_sum.runs {
             let scale = self.scales[run.series];
             let alpha_squared = fit.alpha_squared(run.alpha) * scale;
             for (p, (pair, &state)) in plan
@@ -291,16 +297,16 @@ impl<const L: usize> Moments<L> {
         fit: &Bootstrap<L>,
         adjoint: &mut BootstrapAdjoint<L>,
     ) {
-        let strip = geometry.strip;
+        let curve_sum = geometry.curve_sum;
         let plan = geometry.plan;
-        let count = geometry.strip.shares.len();
+        let count = geometry.curve_sum.shares.len();
         let per_excess = Lanes::splat(1.0) / (self.excess[0] + 1.0);
         adjoint.clear(fit);
         // From here on `exposures` holds the derivatives with respect to H, and `sums` those to each observation's ln q.
         self.exposures.fill(Lanes::ZERO);
         self.sums.fill(Lanes::ZERO);
         let mut offset = self.covariances.len();
-        for (c, series) in strip.series.iter().enumerate().rev() {
+        for (c, series) in curve_sum.series.iter().enumerate().rev() {
             let Range { start, end } = series.observations;
             offset -= end;
             let excesses = &mut self.excesses[offset..][..end];
@@ -310,11 +316,11 @@ impl<const L: usize> Moments<L> {
                 .zip(&self.covariances[offset..])
                 .enumerate()
             {
-                let weight = strip.shares[j]
+                let weight = curve_sum.shares[j]
                     * if j < start {
                         2.0 * series.share
                     } else {
-                        strip.own_weights[j]
+                        curve_sum.own_weights[j]
                     };
                 *excess = (*excess + 1.0) * per_excess * weight;
                 log_scale += *excess * covariance;
@@ -334,7 +340,7 @@ impl<const L: usize> Moments<L> {
                 }
             }
         }
-        for run in &strip.runs {
+        for run in &curve_sum.runs {
             for (p, pair) in plan.pairs.iter().enumerate() {
                 let (on_state, on_alpha) = geometry.weights(p, run);
                 let mut state = Lanes::ZERO;
