@@ -7,7 +7,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 
 use egui::{Context, Id, Rect};
 
-use super::tabs::Place;
+use super::tabs::View;
 use crate::calendar::{Date, Root};
 use crate::history::Window;
 use crate::market::Correlations;
@@ -47,7 +47,7 @@ pub enum Action {
     SetParameters(Parameters),
     SetCorrelations(Correlations),
     SetWindow(Window),
-    Go(Place),
+    Go(View),
     Propose,
     Save {
         name: String,

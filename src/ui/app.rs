@@ -222,10 +222,7 @@ impl App {
                     bench.window = window.clone();
                 }
             }
-            Action::Go((tab, view)) => {
-                self.preferences.tab = tab;
-                self.preferences.views.insert(tab, view);
-            }
+            Action::Go(view) => self.preferences.go_to(view),
             Action::Propose => self.dialogs.propose(),
             Action::Save { name, make } => self.dialogs.save(&name, make, &self.preferences),
             Action::Photograph { name, area } => self.dialogs.photograph(name, area),

@@ -8,7 +8,7 @@ use std::thread::JoinHandle;
 use serde::{Deserialize, Serialize};
 
 use super::draft::Values;
-use super::tabs::Tab;
+use super::tabs::{Tab, View};
 use crate::calendar::Root;
 use crate::{Result, ledger, stored};
 
@@ -22,8 +22,8 @@ pub struct Preferences {
     version: u32,
     pub recent: Vec<PathBuf>,
     pub tab: Tab,
-    /// The view last chosen in each tab.
-    pub views: BTreeMap<Tab, usize>,
+    /// The number of the view last chosen in each tab.
+    views: BTreeMap<Tab, usize>,
     /// `None` follows the system.
     pub dark: Option<bool>,
     pub presenting: bool,
@@ -41,6 +41,20 @@ impl Preferences {
             Some(self.user.as_str()).filter(|user| !user.trim().is_empty()),
             reason,
         )
+    }
+
+    /// The view last chosen in the current tab. One that this release does not have gives way to the first.
+    pub fn view(&self) -> View {
+        let views = self.tab.views();
+        let chosen = self.views.get(&self.tab).copied();
+        let found = views.iter().find(|(view, _)| Some(view.number()) == chosen);
+        let (view, _) = found.unwrap_or(&views[0]);
+        *view
+    }
+
+    pub fn go_to(&mut self, view: View) {
+        self.tab = view.tab();
+        self.views.insert(view.tab(), view.number());
     }
 
     pub fn opened(&mut self, folder: &Path) {

@@ -3,36 +3,39 @@
 use egui::{Align, Context, Frame, Layout, Ui};
 
 use super::action::Action;
-use super::tabs::{Place, Tab};
+use super::tabs::View;
+use super::tabs::view::{
+    ApprovalsView, DataView, HistoryView, IpvView, QuotesView, SensitivitiesView,
+};
 use super::{theme, widgets};
 
-const STEPS: [(Place, &str); 7] = [
+const STEPS: [(View, &str); 7] = [
     (
-        (Tab::Quotes, 0),
+        View::Quotes(QuotesView::Review),
         "Drag a slider on the left. The swaptions reprice against Totem and the brokers, and the verdict follows.",
     ),
     (
-        (Tab::Data, 0),
+        View::Data(DataView::Market),
         "These are the inputs. Drop your own files on the window, or paste from Excel, to start a workspace.",
     ),
     (
-        (Tab::History, 0),
+        View::History(HistoryView::Fit),
         "Points are history and the line is the model. “Use pca fit” moves the sliders to the best match.",
     ),
     (
-        (Tab::Quotes, 1),
+        View::Quotes(QuotesView::Solve),
         "When the verdict is recalibrate, Solve finds the smallest move. In the demo, set the date to 2013-08-30.",
     ),
     (
-        (Tab::Sensitivities, 0),
+        View::Sensitivities(SensitivitiesView::Parameters),
         "See what each parameter does to prices, and which hedges a move would cost. F5 enlarges it for a room.",
     ),
     (
-        (Tab::Ipv, 0),
+        View::Ipv(IpvView::MonthEnd),
         "Valuation control checks the book against Totem on each month-end here. Report, at the top, writes it up.",
     ),
     (
-        (Tab::Approvals, 0),
+        View::Approvals(ApprovalsView::Sets),
         "Propose… puts the sliders' values in the ledger with their evidence. Someone else approves them here.",
     ),
 ];
@@ -50,7 +53,7 @@ impl Tour {
     fn go(&mut self, ctx: &Context, step: usize) {
         self.step = STEPS
             .get(step)
-            .map(|&(place, _)| Action::Go(place).send(ctx))
+            .map(|&(view, _)| Action::Go(view).send(ctx))
             .map(|()| step);
     }
 

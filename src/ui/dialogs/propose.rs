@@ -10,7 +10,7 @@ use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::preferences::Preferences;
 use crate::ui::scene::Scene;
-use crate::ui::tabs::Tab;
+use crate::ui::tabs::view::{ApprovalsView, View};
 use crate::ui::widgets;
 
 #[derive(Default)]
@@ -65,7 +65,11 @@ impl Propose {
                         "Proposed {}. Someone else must approve it.",
                         set.id
                     )));
-                    for action in [refresh, Action::Go((Tab::Approvals, 0)), told] {
+                    for action in [
+                        refresh,
+                        Action::Go(View::Approvals(ApprovalsView::Sets)),
+                        told,
+                    ] {
                         action.send(ui.ctx());
                     }
                     return true;

@@ -3,6 +3,7 @@
 use egui::Ui;
 
 use super::Page;
+use super::view::ApprovalsView;
 use crate::calendar::Date;
 use crate::diagnostics::{counted, ensure, invalid, missing};
 use crate::ledger::{Ledger, ParameterSet, Signature, Status};
@@ -96,7 +97,13 @@ pub struct ApprovalsTab {
 }
 
 impl ApprovalsTab {
-    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene, preferences: &mut Preferences) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        view: ApprovalsView,
+        scene: &Scene,
+        preferences: &mut Preferences,
+    ) {
         let desk = &scene.desk;
         let sets: Vec<&ParameterSet> = desk
             .workspace
@@ -117,12 +124,12 @@ impl ApprovalsTab {
         }
         self.advance(ui, scene);
         match view {
-            0 => self.sets(ui, scene, &sets, preferences),
-            1 => Page::show(
+            ApprovalsView::Sets => self.sets(ui, scene, &sets, preferences),
+            ApprovalsView::Timeline => Page::show(
                 ui,
                 &Page::new([ledger::timeline(&sets, desk.date)], [ledger::steps(&sets)]),
             ),
-            _ => self.compare(ui, scene, &sets),
+            ApprovalsView::Compare => self.compare(ui, scene, &sets),
         }
     }
 

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use egui::{Align, Layout, Ui};
 
+use super::view::DataView;
 use crate::Result;
 use crate::calendar::Date;
 use crate::diagnostics::{counted, missing};
@@ -187,17 +188,17 @@ impl DataTab {
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        view: usize,
+        view: DataView,
         opened: &Opened,
         scene: Option<&Scene>,
         preferences: &Preferences,
     ) {
         open_bar(ui, preferences);
         match (view, scene) {
-            (0, Some(scene)) => self.market(ui, scene),
-            (2, Some(scene)) => return self.quality(ui, scene),
-            (1, _) => files(ui, opened),
-            _ => widgets::problem(
+            (DataView::Market, Some(scene)) => self.market(ui, scene),
+            (DataView::Quality, Some(scene)) => return self.quality(ui, scene),
+            (DataView::Files, _) => files(ui, opened),
+            (DataView::Market | DataView::Quality, None) => widgets::problem(
                 ui,
                 &missing!(
                     "there are no marks and no history yet; drop marks.csv or history.csv on the window, or a vendor's own export"

@@ -3,6 +3,7 @@
 use egui::Ui;
 
 use super::Page;
+use super::view::HistoryView;
 use crate::history::{FitMethod, HistoricalFit, RelativeValue, Window};
 use crate::model::Parameters;
 use crate::report::views::history;
@@ -49,19 +50,25 @@ fn window_controls(ui: &mut Ui, scene: &Scene, fitted: Option<&Fitted>) {
         window.reference =
             widgets::whole_field(ui, "Reference", window.reference, first..=last, true)
                 .unwrap_or(window.reference);
-        if window != scene.desk.window()
-            && ui
-                .button("Keep")
-                .on_hover_text("Store this window in the workspace, for the commands, the report and proposals to use.")
-                .clicked()
-        {
-            let root = scene.desk.root;
-            let kept = window.clone();
-            Action::edit(move |config| _ = config.settings.history.insert(root, kept.clone())).send(ui.ctx());
+        if window != scene.desk.window() {
+            keep_button(ui, scene, &window);
         }
     });
     if window != scene.window {
         Action::SetWindow(window).send(ui.ctx());
+    }
+}
+
+fn keep_button(ui: &mut Ui, scene: &Scene, window: &Window) {
+    let hint =
+        "Store this window in the workspace, for the commands, the report and proposals to use.";
+    if ui.button("Keep").on_hover_text(hint).clicked() {
+        let root = scene.desk.root;
+        let kept = window.clone();
+        Action::edit(move |config| {
+            config.settings.history.insert(root, kept.clone());
+        })
+        .send(ui.ctx());
     }
 }
 
@@ -90,48 +97,51 @@ fn fit(ui: &mut Ui, scene: &Scene, Fitted { study, fits }: &Fitted) {
     widgets::warnings(ui, &warnings);
 }
 
+/// Draws the controls for the window of returns, and then a view of those returns once they are ready.
+fn with_window(ui: &mut Ui, scene: &Scene, draw: impl FnOnce(&mut Ui, &Fitted)) {
+    let ready = scene
+        .history
+        .as_ref()
+        .and_then(|fitted| fitted.as_deref().ok());
+    window_controls(ui, scene, ready);
+    match &scene.history {
+        Some(Ok(fitted)) => draw(ui, fitted),
+        Some(Err(error)) => widgets::problem(ui, error),
+        None => widgets::note(ui, "Reading the history…"),
+    }
+}
+
+fn correlation_matrix(ui: &mut Ui, scene: &Scene, fitted: &Fitted) {
+    let maps = history::correlation_maps(&scene.desk, &fitted.study, &scene.parameters);
+    let height = ui.ctx().content_rect().height() - 300.0;
+    widgets::grid(ui, 2, 400.0, |ui, index| {
+        widgets::heatmap(
+            ui,
+            &maps[index],
+            height.clamp(240.0, ui.available_width().max(240.0)),
+        )
+    });
+}
+
 impl HistoryTab {
-    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
+    pub fn show(&mut self, ui: &mut Ui, view: HistoryView, scene: &Scene) {
         if let Err(error) = scene.desk.history() {
             return widgets::problem(ui, &error);
         }
-        if view == 2 {
-            return self.relative_value(ui, scene);
-        }
-        window_controls(
-            ui,
-            scene,
-            scene
-                .history
-                .as_ref()
-                .and_then(|fitted| fitted.as_deref().ok()),
-        );
-        let fitted = match &scene.history {
-            Some(Ok(fitted)) => fitted,
-            Some(Err(error)) => return widgets::problem(ui, error),
-            None => return widgets::note(ui, "Reading the history…"),
-        };
         match view {
-            0 => fit(ui, scene, fitted),
-            1 => {
-                let maps = history::correlation_maps(&scene.desk, &fitted.study, &scene.parameters);
-                let height = ui.ctx().content_rect().height() - 300.0;
-                widgets::grid(ui, 2, 400.0, |ui, index| {
-                    widgets::heatmap(
-                        ui,
-                        &maps[index],
-                        height.clamp(240.0, ui.available_width().max(240.0)),
-                    )
-                });
-            }
-            3 => self.firmness(ui, scene),
-            _ => Page::show(
-                ui,
-                &Page::new(
-                    history::seasonality_charts(&scene.desk, &fitted.study),
-                    [history::seasonality(&fitted.study)],
-                ),
-            ),
+            HistoryView::Fit => with_window(ui, scene, |ui, fitted| fit(ui, scene, fitted)),
+            HistoryView::CorrelationMatrix => with_window(ui, scene, |ui, fitted| {
+                correlation_matrix(ui, scene, fitted)
+            }),
+            HistoryView::RelativeValue => self.relative_value(ui, scene),
+            HistoryView::Firmness => with_window(ui, scene, |ui, _| self.firmness(ui, scene)),
+            HistoryView::Seasonality => with_window(ui, scene, |ui, fitted| {
+                let charts = history::seasonality_charts(&scene.desk, &fitted.study);
+                Page::show(
+                    ui,
+                    &Page::new(charts, [history::seasonality(&fitted.study)]),
+                );
+            }),
         }
     }
 

@@ -3,10 +3,12 @@
 use egui::Ui;
 
 use super::Page;
+use super::view::IpvView;
 use crate::calendar::Date;
 
-use crate::report::Table;
+use crate::Warnings;
 use crate::report::views::ipv;
+use crate::report::{Chart, Table};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
@@ -16,6 +18,12 @@ use crate::workspace::{IpvStudy, Settings};
 /// The study, and its tables of deals, which are too long to make every frame.
 type Verified = (IpvStudy, Vec<Table>);
 
+struct UncertaintyPage {
+    table: Table,
+    chart: Chart,
+    warnings: Warnings,
+}
+
 #[derive(Default)]
 pub struct IpvTab {
     at_sliders: bool,
@@ -23,11 +31,11 @@ pub struct IpvTab {
     /// The ids of the ledger's sets that are shown beside the equivalent ones.
     compared: Vec<String>,
     study: Job<(Key, Vec<String>), Verified>,
-    uncertainty: Job<Key, Page>,
+    uncertainty: Job<Key, UncertaintyPage>,
     vega: Job<Key, Page>,
 }
 
-fn limits(ui: &mut Ui, current: &Settings) {
+fn limit_fields(ui: &mut Ui, current: &Settings) {
     let mut rules = current.ipv;
     let mut limit = current.swaption_vega_limit;
     widgets::controls(ui, |ui| {
@@ -60,42 +68,41 @@ fn limits(ui: &mut Ui, current: &Settings) {
 }
 
 impl IpvTab {
-    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
+    pub fn show(&mut self, ui: &mut Ui, view: IpvView, scene: &Scene) {
         match view {
-            0 | 1 => self.verify(ui, scene, view == 1),
-            2 => {
-                let work = scene.work(|scene, progress| {
-                    let found = scene.desk.uncertainty(&scene.marking, progress)?;
-                    Ok(Page::new(
-                        [ipv::uncertainty_chart(&scene.desk, &found)],
-                        [ipv::uncertainty(&found)],
-                    )
-                    .of_book(scene))
-                });
-                self.uncertainty.show(ui, scene.key(), work, |ui, page| {
-                    widgets::pair(
-                        ui,
-                        |ui| widgets::table(ui, &page.tables[0]),
-                        |ui| widgets::chart(ui, &page.charts[0], 300.0),
-                    );
-                    widgets::warnings(ui, &page.warnings);
-                });
-            }
-            _ => {
-                limits(ui, &scene.desk.workspace.config.settings);
-                let work = scene.work(|scene, progress| {
-                    scene.desk.require_deals()?;
-                    Ok(Page::new(
-                        [],
-                        [ipv::vega_limit(
-                            scene.desk.swaption_vega(&scene.marking, progress)?,
-                        )],
-                    )
-                    .of_book(scene))
-                });
-                self.vega.show(ui, scene.key(), work, Page::show);
-            }
+            IpvView::MonthEnd | IpvView::OverTime => self.verify(ui, scene, view),
+            IpvView::Uncertainty => self.uncertainty(ui, scene),
+            IpvView::Limits => self.limits(ui, scene),
         }
+    }
+
+    fn uncertainty(&mut self, ui: &mut Ui, scene: &Scene) {
+        let work = scene.work(|scene, progress| {
+            let found = scene.desk.uncertainty(&scene.marking, progress)?;
+            Ok(UncertaintyPage {
+                table: ipv::uncertainty(&found),
+                chart: ipv::uncertainty_chart(&scene.desk, &found),
+                warnings: Page::default().of_book(scene).warnings,
+            })
+        });
+        self.uncertainty.show(ui, scene.key(), work, |ui, page| {
+            widgets::pair(
+                ui,
+                |ui| widgets::table(ui, &page.table),
+                |ui| widgets::chart(ui, &page.chart, 300.0),
+            );
+            widgets::warnings(ui, &page.warnings);
+        });
+    }
+
+    fn limits(&mut self, ui: &mut Ui, scene: &Scene) {
+        limit_fields(ui, &scene.desk.workspace.config.settings);
+        let work = scene.work(|scene, progress| {
+            scene.desk.require_deals()?;
+            let vega = scene.desk.swaption_vega(&scene.marking, progress)?;
+            Ok(Page::new([], [ipv::vega_limit(vega)]).of_book(scene))
+        });
+        self.vega.show(ui, scene.key(), work, Page::show);
     }
 
     fn controls(&mut self, ui: &mut Ui, scene: &Scene, over_time: bool) {
@@ -154,7 +161,8 @@ impl IpvTab {
         widgets::named(&list.response, "Month-end date");
     }
 
-    fn verify(&mut self, ui: &mut Ui, scene: &Scene, over_time: bool) {
+    fn verify(&mut self, ui: &mut Ui, scene: &Scene, view: IpvView) {
+        let over_time = view == IpvView::OverTime;
         widgets::controls(ui, |ui| self.controls(ui, scene, over_time));
         // As approved, the sliders play no part, and must not set the whole study running again.
         let marking = match scene.desk.approved_marking() {

@@ -9,11 +9,12 @@ mod pricer;
 mod quotes;
 mod sensitivities;
 mod simulation;
+pub mod view;
 
 use egui::{RichText, ScrollArea, Ui};
-use serde::{Deserialize, Serialize};
 
 pub use data::open_bar;
+pub use view::{Tab, View};
 
 use super::opened::Opened;
 use super::preferences::Preferences;
@@ -22,80 +23,6 @@ use super::{theme, widgets};
 use crate::Warnings;
 use crate::diagnostics::missing;
 use crate::report::{Chart, Table};
-
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
-)]
-pub enum Tab {
-    Data,
-    History,
-    #[default]
-    Quotes,
-    Sensitivities,
-    Pricer,
-    Ipv,
-    Simulation,
-    Approvals,
-}
-
-/// A tab, and the number of one of its views.
-pub type Place = (Tab, usize);
-
-impl Tab {
-    pub const ALL: [Self; 8] = [
-        Self::Data,
-        Self::History,
-        Self::Quotes,
-        Self::Sensitivities,
-        Self::Pricer,
-        Self::Ipv,
-        Self::Simulation,
-        Self::Approvals,
-    ];
-
-    pub fn name(self) -> &'static str {
-        [
-            "Data",
-            "History",
-            "Quotes",
-            "Sensitivities",
-            "Pricer",
-            "IPV",
-            "Simulation",
-            "Approvals",
-        ][self as usize]
-    }
-
-    fn views(self) -> &'static [&'static str] {
-        match self {
-            Self::Data => &["Market", "Files", "Quality"],
-            Self::History => &[
-                "Fit",
-                "Correlation matrix",
-                "Relative value",
-                "Firmness",
-                "Seasonality",
-            ],
-            Self::Quotes => &["Review", "Solve", "Map", "Vanillas", "Calibrate ε"],
-            Self::Sensitivities => &[
-                "To parameters",
-                "Greeks",
-                "Vega and ε",
-                "Scenarios",
-                "Hedges",
-            ],
-            Self::Pricer => &["One deal", "Whole book", "Strips"],
-            Self::Ipv => &["Month-end", "Over time", "Uncertainty", "Limits"],
-            Self::Simulation => &[
-                "Curves",
-                "Monte Carlo prices",
-                "Exposure",
-                "Factor correlations",
-            ],
-            Self::Approvals => &["Sets", "Timeline", "Compare"],
-        }
-    }
-}
 
 /// What many jobs produce: charts above tables above warnings.
 #[derive(Default)]
@@ -179,7 +106,9 @@ fn tab_bar(ui: &mut Ui, current: &mut Tab) {
                     colors.muted
                 });
             let response = ui.add(egui::Button::new(text).frame_when_inactive(false));
-            *current = if response.clicked() { tab } else { *current };
+            if response.clicked() {
+                *current = tab;
+            }
             if tab == *current {
                 ui.painter().hline(
                     response.rect.x_range().shrink(6.0),
@@ -200,7 +129,7 @@ fn tab_bar(ui: &mut Ui, current: &mut Tab) {
 /// Whatever makes the numbers on every tab doubtful.
 fn alarms(ui: &mut Ui, opened: &Opened) {
     let workspace = &opened.workspace;
-    if let Some(damage) = workspace.ledger.check().err() {
+    if let Err(damage) = workspace.ledger.check() {
         widgets::problem(ui, &damage);
     }
     for problem in workspace.problems.iter().take(3) {
@@ -238,23 +167,16 @@ impl Tabs {
         preferences: &mut Preferences,
     ) {
         tab_bar(ui, &mut preferences.tab);
-        let tab = preferences.tab;
-        let mut view = preferences
-            .views
-            .get(&preferences.tab)
-            .copied()
-            .unwrap_or(0)
-            .min(preferences.tab.views().len() - 1);
+        let mut view = preferences.view();
+        let views = view.tab().views().iter().copied();
         if ui
-            .horizontal(|ui| {
-                widgets::choice(ui, &mut view, tab.views().iter().copied().enumerate())
-            })
+            .horizontal(|ui| widgets::choice(ui, &mut view, views))
             .inner
         {
-            preferences.views.insert(tab, view);
+            preferences.go_to(view);
         }
         ScrollArea::vertical()
-            .id_salt((tab, view))
+            .id_salt(view)
             .auto_shrink(false)
             .show(ui, |ui| {
                 ui.set_width(ui.available_width() - 4.0);
@@ -263,34 +185,36 @@ impl Tabs {
                     alarms(ui, opened);
                     ui.add_space(-ui.spacing().item_spacing.y);
                 });
-                ui.push_id(
-                    (
-                        &opened.folder,
-                        scene.map(|scene| scene.desk.root),
-                        tab,
-                        view,
-                    ),
-                    |ui| match (tab, scene) {
-                        (Tab::Data, _) => self.data.show(ui, view, opened, scene, preferences),
-                        (_, None) => widgets::problem(
-                            ui,
-                            &missing!(
-                                "this tab needs marks.csv or history.csv; add them in the Data tab"
-                            ),
-                        ),
-                        (Tab::History, Some(scene)) => self.history.show(ui, view, scene),
-                        (Tab::Quotes, Some(scene)) => self.quotes.show(ui, view, scene),
-                        (Tab::Sensitivities, Some(scene)) => {
-                            self.sensitivities.show(ui, view, scene)
-                        }
-                        (Tab::Pricer, Some(scene)) => self.pricer.show(ui, view, scene),
-                        (Tab::Ipv, Some(scene)) => self.ipv.show(ui, view, scene),
-                        (Tab::Simulation, Some(scene)) => self.simulation.show(ui, view, scene),
-                        (Tab::Approvals, Some(scene)) => {
-                            self.approvals.show(ui, view, scene, preferences)
-                        }
-                    },
-                );
+                let id = (&opened.folder, scene.map(|scene| scene.desk.root), view);
+                ui.push_id(id, |ui| {
+                    self.show_view(ui, view, opened, scene, preferences)
+                });
             });
+    }
+
+    fn show_view(
+        &mut self,
+        ui: &mut Ui,
+        view: View,
+        opened: &Opened,
+        scene: Option<&Scene>,
+        preferences: &mut Preferences,
+    ) {
+        match (view, scene) {
+            (View::Data(view), _) => self.data.show(ui, view, opened, scene, preferences),
+            (_, None) => widgets::problem(
+                ui,
+                &missing!("this tab needs marks.csv or history.csv; add them in the Data tab"),
+            ),
+            (View::History(view), Some(scene)) => self.history.show(ui, view, scene),
+            (View::Quotes(view), Some(scene)) => self.quotes.show(ui, view, scene),
+            (View::Sensitivities(view), Some(scene)) => self.sensitivities.show(ui, view, scene),
+            (View::Pricer(view), Some(scene)) => self.pricer.show(ui, view, scene),
+            (View::Ipv(view), Some(scene)) => self.ipv.show(ui, view, scene),
+            (View::Simulation(view), Some(scene)) => self.simulation.show(ui, view, scene),
+            (View::Approvals(view), Some(scene)) => {
+                self.approvals.show(ui, view, scene, preferences)
+            }
+        }
     }
 }

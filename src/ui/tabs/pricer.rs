@@ -4,14 +4,16 @@ use std::sync::Arc;
 
 use egui::Ui;
 
-use super::{Page, Tab};
+use super::View;
+use super::view::PricerView;
 use crate::Result;
+use crate::Warnings;
 use crate::calendar::{Date, Month, Tenor};
 use crate::diagnostics::invalid;
 use crate::import::{Field, Kind, TypedRow};
 use crate::pricing::Book;
-use crate::report::Table;
 use crate::report::views::{pricer, risk};
+use crate::report::{Chart, Table};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
@@ -44,15 +46,28 @@ const FIELDS: [(Field, &str, &str, f32); 10] = [
 #[derive(Default)]
 pub struct PricerTab {
     deal: TypedRow,
-    explained: Job<(Key, TypedRow), Page>,
+    explained: Job<(Key, TypedRow), DealPage>,
     with_exact: bool,
-    book: Job<(Key, bool), Page>,
+    book: Job<(Key, bool), BookPage>,
     strips: [String; 2],
     until: Option<Date>,
     correlation: Job<(Key, [String; 2], Option<Date>), Table>,
 }
 
-fn explain(scene: &Scene, typed: &TypedRow) -> Result<Page> {
+struct DealPage {
+    summary: Table,
+    smile_steps: Table,
+    weights: Table,
+    weight_chart: Chart,
+    warnings: Warnings,
+}
+
+struct BookPage {
+    prices: Table,
+    warnings: Warnings,
+}
+
+fn explain(scene: &Scene, typed: &TypedRow) -> Result<DealPage> {
     let book = Book::new(
         scene.desk.market.clone(),
         typed.read(Kind::Trades, scene.desk.context())?.deals,
@@ -62,22 +77,17 @@ fn explain(scene: &Scene, typed: &TypedRow) -> Result<Page> {
         .first()
         .ok_or_else(|| invalid!("fill in the deal's terms"))?;
     let explained = book.explain(0, scene.calibration())?;
-    let page = Page::new(
-        [pricer::weight_chart(&explained)],
-        [
-            pricer::summary(deal, &explained),
-            pricer::smile_steps(&explained),
-            pricer::weights(&explained),
-        ],
-    );
-    Ok(Page {
+    Ok(DealPage {
+        summary: pricer::summary(deal, &explained),
+        smile_steps: pricer::smile_steps(&explained),
+        weights: pricer::weights(&explained),
+        weight_chart: pricer::weight_chart(&explained),
         warnings: explained.warnings,
-        ..page
     })
 }
 
 impl PricerTab {
-    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
+    pub fn show(&mut self, ui: &mut Ui, view: PricerView, scene: &Scene) {
         if self.deal.0.is_empty() {
             let year = |ahead: i32| {
                 Tenor::year_of(Month::of(scene.desk.date).plus(12 * ahead)).to_string()
@@ -94,9 +104,9 @@ impl PricerTab {
             );
         }
         match view {
-            0 => self.one_deal(ui, scene),
-            1 => self.whole_book(ui, scene),
-            _ => self.two_strips(ui, scene),
+            PricerView::OneDeal => self.one_deal(ui, scene),
+            PricerView::WholeBook => self.whole_book(ui, scene),
+            PricerView::Strips => self.two_strips(ui, scene),
         }
     }
 
@@ -114,12 +124,12 @@ impl PricerTab {
             scene.work(move |scene, _| explain(scene, &typed)),
             |ui, page| {
                 let steps = |ui: &mut Ui| {
-                    widgets::table(ui, &page.tables[1]);
-                    widgets::chart(ui, &page.charts[0], 130.0);
+                    widgets::table(ui, &page.smile_steps);
+                    widgets::chart(ui, &page.weight_chart, 130.0);
                 };
-                widgets::pair(ui, |ui| widgets::table(ui, &page.tables[0]), steps);
+                widgets::pair(ui, |ui| widgets::table(ui, &page.summary), steps);
                 widgets::warnings(ui, &page.warnings);
-                widgets::table(ui, &page.tables[2]);
+                widgets::table(ui, &page.weights);
             },
         );
     }
@@ -138,20 +148,20 @@ impl PricerTab {
                 desk.book().price(calibration),
                 with_exact.then(|| desk.book().exact(calibration, progress)),
             );
-            progress.step().map(|()| Page {
+            progress.step().map(|()| BookPage {
                 warnings: desk.book_warnings(&scene.marking),
-                ..Page::new([], [risk::prices(desk, Arc::new(prices))])
+                prices: risk::prices(desk, Arc::new(prices)),
             })
         });
         self.book
             .show(ui, (scene.key(), with_exact), work, |ui, page| {
                 let clicked =
-                    widgets::table_rows(ui, &page.tables[0], super::rows_that_fit(ui), Some(None));
+                    widgets::table_rows(ui, &page.prices, super::rows_that_fit(ui), Some(None));
                 if let Some(&DealRow::Deal(index)) =
                     clicked.and_then(|row| scene.desk.deal_rows().get(row))
                 {
                     self.deal = TypedRow::of(&scene.desk.book().deals()[index]);
-                    Action::Go((Tab::Pricer, 0)).send(ui.ctx());
+                    Action::Go(View::Pricer(PricerView::OneDeal)).send(ui.ctx());
                 }
                 widgets::warnings(ui, &page.warnings);
             });

@@ -4,6 +4,7 @@ use egui::Ui;
 
 use super::Page;
 use super::map::MapView;
+use super::view::QuotesView;
 use crate::import::{Field, TypedRow};
 use crate::model::{Knob, Model, Parameters};
 use crate::pricing::Method;
@@ -94,13 +95,13 @@ fn to_sliders(ui: &mut Ui, label: &str, parameters: &Parameters, is_enabled: boo
 }
 
 impl QuotesTab {
-    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
+    pub fn show(&mut self, ui: &mut Ui, view: QuotesView, scene: &Scene) {
         match view {
-            0 => self.review(ui, scene),
-            1 => self.solve(ui, scene),
-            2 => with_review(ui, scene, |ui, _| self.map.show(ui, scene)),
+            QuotesView::Review => self.review(ui, scene),
+            QuotesView::Solve => self.solve(ui, scene),
+            QuotesView::Map => with_review(ui, scene, |ui, _| self.map.show(ui, scene)),
             // Drawn in two parts, because a warning that came and went above the plots would shake them during a drag.
-            3 => match vanillas(scene) {
+            QuotesView::Vanillas => match vanillas(scene) {
                 Ok(mut page) => {
                     let warnings = std::mem::take(&mut page.warnings);
                     Page::show(ui, &page);
@@ -108,7 +109,7 @@ impl QuotesTab {
                 }
                 Err(error) => widgets::problem(ui, &error),
             },
-            _ => self.calibrate_epsilon(ui, scene),
+            QuotesView::CalibrateEpsilon => self.calibrate_epsilon(ui, scene),
         }
     }
 

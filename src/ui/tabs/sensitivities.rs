@@ -1,10 +1,12 @@
 //! The Sensitivities tab: what moves prices, and what a move would cost.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use egui::Ui;
 
 use super::Page;
+use super::view::SensitivitiesView;
 use crate::diagnostics::missing;
 use crate::pricing::{Book, VolScenario};
 use crate::report::views::risk;
@@ -19,10 +21,29 @@ use crate::{Progress, Result};
 pub struct SensitivitiesTab {
     approved: Job<u64, ParameterTable>,
     sweeps: Job<Key, Vec<crate::report::Chart>>,
-    /// One for each of the other views, keyed also by the text of the controls.
-    pages: [Job<(Key, [String; 3]), Page>; 4],
-    /// The id of the deal to look at, a contract to move, and its vol points. Each may be empty.
-    texts: [String; 3],
+    /// One for each view of the book.
+    pages: BTreeMap<SensitivitiesView, Job<(Key, Typed), Page>>,
+    typed: Typed,
+}
+
+/// The text fields above the book's views.
+#[derive(Clone, Default, PartialEq)]
+struct Typed {
+    /// An id, or nothing for the whole book.
+    deal: String,
+    /// A contract whose vol a further scenario moves, and by how much.
+    contract: String,
+    vol_points: String,
+}
+
+impl Typed {
+    fn trimmed(&self) -> Self {
+        Self {
+            deal: self.deal.trim().to_owned(),
+            contract: self.contract.trim().to_owned(),
+            vol_points: self.vol_points.trim().to_owned(),
+        }
+    }
 }
 
 /// The whole book, or the one deal with this id.
@@ -44,7 +65,7 @@ fn chosen_book(scene: &Scene, id: &str) -> Result<Arc<Book>> {
     Ok(Arc::new(book))
 }
 
-fn greeks(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<Page> {
+fn greeks(scene: &Scene, Typed { deal: id, .. }: &Typed, progress: &Progress) -> Result<Page> {
     let desk = &scene.desk;
     let root = scene.desk.root;
     let total = chosen_book(scene, id)?.total_risk(scene.calibration(), root, progress)?;
@@ -73,7 +94,11 @@ fn greeks(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<
     ))
 }
 
-fn vega_and_epsilon(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) -> Result<Page> {
+fn vega_and_epsilon(
+    scene: &Scene,
+    Typed { deal: id, .. }: &Typed,
+    progress: &Progress,
+) -> Result<Page> {
     let book = chosen_book(scene, id)?;
     let root = scene.desk.root;
     let now = book.total_vega(scene.calibration(), progress)?;
@@ -109,7 +134,11 @@ fn vega_and_epsilon(scene: &Scene, [id, ..]: &[String; 3], progress: &Progress) 
 
 fn scenarios(
     scene: &Scene,
-    [id, contract, points]: &[String; 3],
+    Typed {
+        deal: id,
+        contract,
+        vol_points: points,
+    }: &Typed,
     progress: &Progress,
 ) -> Result<Page> {
     let desk = &scene.desk;
@@ -128,7 +157,7 @@ fn scenarios(
     ))
 }
 
-fn hedges(scene: &Scene, _: &[String; 3], progress: &Progress) -> Result<Page> {
+fn hedges(scene: &Scene, _: &Typed, progress: &Progress) -> Result<Page> {
     let desk = &scene.desk;
     let root = scene.desk.root;
     desk.require_deals()?;
@@ -158,32 +187,35 @@ fn hedges(scene: &Scene, _: &[String; 3], progress: &Progress) -> Result<Page> {
 }
 
 impl SensitivitiesTab {
-    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
-        let Some(index) = view.checked_sub(1) else {
-            return self.parameters(ui, scene);
+    pub fn show(&mut self, ui: &mut Ui, view: SensitivitiesView, scene: &Scene) {
+        let page = match view {
+            SensitivitiesView::Parameters => return self.parameters(ui, scene),
+            SensitivitiesView::Greeks => greeks,
+            SensitivitiesView::VegaAndEpsilon => vega_and_epsilon,
+            SensitivitiesView::Scenarios => scenarios,
+            SensitivitiesView::Hedges => hedges,
         };
-        if index < 3 {
+        if view != SensitivitiesView::Hedges {
             widgets::controls(ui, |ui| {
-                widgets::text_field(ui, "Deal", &mut self.texts[0], "the whole book", 130.0);
-                if index == 2 {
+                widgets::text_field(ui, "Deal", &mut self.typed.deal, "the whole book", 130.0);
+                if view == SensitivitiesView::Scenarios {
                     widgets::text_field(
                         ui,
                         "Also move one contract",
-                        &mut self.texts[1],
+                        &mut self.typed.contract,
                         "such as CLZ14",
                         110.0,
                     );
-                    widgets::text_field(ui, "by vol points", &mut self.texts[2], "2", 44.0);
+                    widgets::text_field(ui, "by vol points", &mut self.typed.vol_points, "2", 44.0);
                 }
             });
         }
-        let page = [greeks, vega_and_epsilon, scenarios, hedges][index];
-        let texts = self.texts.clone().map(|text| text.trim().to_owned());
-        let key = (scene.key(), texts.clone());
-        self.pages[index].show(
+        let typed = self.typed.trimmed();
+        let key = (scene.key(), typed.clone());
+        self.pages.entry(view).or_default().show(
             ui,
             key,
-            scene.work(move |scene, progress| Ok(page(scene, &texts, progress)?.of_book(scene))),
+            scene.work(move |scene, progress| Ok(page(scene, &typed, progress)?.of_book(scene))),
             Page::show,
         );
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use egui::Ui;
 
 use super::Page;
+use super::view::SimulationView;
 use crate::calendar::{Month, Root, Tenor};
 use crate::history::Window;
 use crate::model::Model;
@@ -163,61 +164,67 @@ fn whole(ui: &mut Ui, name: &str, value: &mut u64, range: std::ops::RangeInclusi
 }
 
 impl SimulationTab {
-    pub fn show(&mut self, ui: &mut Ui, view: usize, scene: &Scene) {
-        if view == 3 {
-            return self.correlations(ui, scene);
+    pub fn show(&mut self, ui: &mut Ui, view: SimulationView, scene: &Scene) {
+        match view {
+            SimulationView::Curves => self.curves(ui, scene),
+            SimulationView::Prices => {
+                self.book_controls(ui);
+                let run = self.run;
+                let work = scene.work(move |scene, progress| prices(scene, run, progress));
+                self.prices.show(ui, (scene.key(), run), work, Page::show);
+            }
+            SimulationView::Exposure => {
+                self.book_controls(ui);
+                self.exposure(ui, scene);
+            }
+            SimulationView::Correlations => self.correlations(ui, scene),
         }
+    }
+
+    fn run_fields(&mut self, ui: &mut Ui) {
+        whole(ui, "Paths", &mut self.run.paths, 100.0..=1e7);
+        whole(ui, "Seed", &mut self.run.seed, 0.0..=1e9);
+    }
+
+    fn book_controls(&mut self, ui: &mut Ui) {
+        widgets::controls(ui, |ui| {
+            self.run_fields(ui);
+            widgets::label(ui, "Across assets", 200.0);
+            let algorithms = [
+                (Algorithm::Exact, "full covariance"),
+                (Algorithm::Cheap, "the paper's cheap way"),
+            ];
+            widgets::choice(ui, &mut self.run.algorithm, algorithms);
+        });
+    }
+
+    fn curves(&mut self, ui: &mut Ui, scene: &Scene) {
         let usual = Tenor::year_of(Month::of(scene.desk.date).plus(24)).to_string();
         widgets::controls(ui, |ui| {
-            whole(ui, "Paths", &mut self.run.paths, 100.0..=1e7);
-            whole(ui, "Seed", &mut self.run.seed, 0.0..=1e9);
-            if view == 0 {
-                widgets::text_field(ui, "Fan of", &mut self.underlying, &usual, 90.0);
-                whole(ui, "Sample path", &mut self.sample_path, 0.0..=1e7);
-                scenario_button(ui, scene, self.run);
-            } else {
-                widgets::label(ui, "Across assets", 200.0);
-                widgets::choice(
-                    ui,
-                    &mut self.run.algorithm,
-                    [
-                        (Algorithm::Exact, "full covariance"),
-                        (Algorithm::Cheap, "the paper's cheap way"),
-                    ],
-                );
-            }
+            self.run_fields(ui);
+            widgets::text_field(ui, "Fan of", &mut self.underlying, &usual, 90.0);
+            whole(ui, "Sample path", &mut self.sample_path, 0.0..=1e7);
+            scenario_button(ui, scene, self.run);
         });
         let run = self.run;
         let path = self.sample_path;
-        let name = Some(self.underlying.trim().to_owned())
-            .filter(|name| !name.is_empty())
-            .unwrap_or(usual);
-        match view {
-            0 => self.curves.show(
-                ui,
-                (scene.key(), run, name.clone(), path),
-                scene.work(move |scene, progress| curves(scene, run, &name, path, progress)),
-                |ui, page| {
-                    let Some((samples, fans)) = page.charts.split_last() else {
-                        return;
-                    };
-                    let height =
-                        (0.5 * (ui.ctx().content_rect().height() - 330.0)).clamp(180.0, 380.0);
-                    widgets::grid(ui, fans.len(), 400.0, |ui, index| {
-                        widgets::chart(ui, &fans[index], height)
-                    });
-                    widgets::chart(ui, samples, height);
-                    widgets::warnings(ui, &page.warnings);
-                },
-            ),
-            1 => self.prices.show(
-                ui,
-                (scene.key(), run),
-                scene.work(move |scene, progress| prices(scene, run, progress)),
-                Page::show,
-            ),
-            _ => self.exposure(ui, scene),
-        }
+        let name = match self.underlying.trim() {
+            "" => usual,
+            typed => typed.to_owned(),
+        };
+        let key = (scene.key(), run, name.clone(), path);
+        let work = scene.work(move |scene, progress| curves(scene, run, &name, path, progress));
+        self.curves.show(ui, key, work, |ui, page| {
+            let Some((samples, fans)) = page.charts.split_last() else {
+                return;
+            };
+            let height = (0.5 * (ui.ctx().content_rect().height() - 330.0)).clamp(180.0, 380.0);
+            widgets::grid(ui, fans.len(), 400.0, |ui, index| {
+                widgets::chart(ui, &fans[index], height)
+            });
+            widgets::chart(ui, samples, height);
+            widgets::warnings(ui, &page.warnings);
+        });
     }
 
     fn exposure(&mut self, ui: &mut Ui, scene: &Scene) {
