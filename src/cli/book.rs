@@ -1,22 +1,23 @@
 //! `price`, `risk`, `strips` and `ipv`.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::json::book as json;
+use crate::model::{Calibration, Parameters};
+use crate::pricing::Book;
+use crate::workspace::{BookPrices, DealRisks, Desk};
 use clap::Args;
-use serde::Serialize;
-use serde_json::json;
 
 use super::common::{Common, Opened};
 use super::output::Output;
-use crate::calendar::{Date, Root};
+use crate::Result;
+use crate::calendar::Date;
 use crate::diagnostics::invalid;
 use crate::import::{Kind, parse_date};
 use crate::model::Model;
-use crate::pricing::{Ladder, Outcome, VolScenario, bumped};
+use crate::pricing::{Outcome, VolScenario, bumped};
 use crate::report::views::{ipv, pricer, quotes, risk};
 use crate::report::{Format, Table};
-use crate::{Progress, Result};
 
 fn open_book(common: &Common, also: &[Kind], output: &mut Output) -> Result<Opened> {
     let opened = common.open(&[&[Kind::Trades], also].concat(), |_| {}, output)?;
@@ -42,81 +43,59 @@ pub struct Price {
     common: Common,
 }
 
-#[derive(Default, Serialize)]
-struct PriceJson {
-    forward: Option<f64>,
-    strike: Option<f64>,
-    vol: Option<f64>,
-    quick_delta: Option<f64>,
-    price: Option<f64>,
-    exact_price: Option<f64>,
-    exact_error: Option<f64>,
-    value: Option<f64>,
-    currency: Option<Root>,
-    value_usd: Option<f64>,
+fn explain<'a>(
+    id: &'a str,
+    book: &Book,
+    calibration: &Calibration,
+    tables: &mut Vec<Table>,
+) -> Result<json::Explained<'a>> {
+    let index = book.deals.iter().position(|deal| deal.id == id);
+    let index = index.ok_or_else(|| invalid!("no deal that could be read has the id `{id}`"))?;
+    let explanation = book.explain(index, calibration)?;
+    tables.extend([
+        pricer::summary(&book.deals[index], &explanation),
+        pricer::smile_steps(&explanation),
+        pricer::weights(&explanation),
+    ]);
+    Ok(json::Explained::new(id, &explanation))
 }
 
-fn price_details(
-    options: &Price,
-    Opened { desk, marking }: &Opened,
-    output: &mut Output,
-) -> Result<Vec<Table>> {
-    let book = desk.book();
-    let calibration = marking.calibration();
-    let mut tables = Vec::new();
-    if let Some(id) = &options.explain {
-        let index = book
-            .deals
-            .iter()
-            .position(|deal| deal.id == *id)
-            .ok_or_else(|| invalid!("no deal that could be read has the id `{id}`"))?;
-        let explained = book.explain(index, calibration)?;
-        let weights: serde_json::Map<_, _> = explained
-            .parts
-            .iter()
-            .map(|part| (part.contract.to_string(), json!(part.weight)))
-            .collect();
-        output.field("explained", json!({ "id": id, "weights": weights, "atm_vol": explained.valuation.atm_vol, "atm_price": explained.atm_price,
-            "fixed": explained.fixed, "discount": explained.discount, "annuity": explained.annuity, "expiry": explained.expiry, "payment": explained.payment }));
-        tables.extend([
-            pricer::summary(&book.deals[index], &explained),
-            pricer::smile_steps(&explained),
-            pricer::weights(&explained),
-        ]);
+fn vanilla_fits(
+    desk: &Desk,
+    calibration: &Calibration,
+    tables: &mut Vec<Table>,
+) -> Result<json::VanillaFits> {
+    let model = Model::new(&desk.market, calibration);
+    let vanillas = model.vanillas(desk.root)?;
+    let schwartz_smith = model.schwartz_smith(desk.root)?;
+    tables.push(quotes::vanillas(&vanillas));
+    if let Some(equivalent) = schwartz_smith {
+        tables.push(pricer::schwartz_smith(equivalent));
     }
-    if options.vanillas {
-        let model = Model::new(&desk.market, calibration);
-        let fits = model.vanillas(desk.root)?;
-        let equivalent = model.schwartz_smith(desk.root)?;
-        output.field("vanillas", &fits);
-        output.field("schwartz_smith", equivalent);
-        tables.extend(
-            [quotes::vanillas(&fits)]
-                .into_iter()
-                .chain(equivalent.map(pricer::schwartz_smith)),
-        );
-    }
-    Ok(tables)
+    Ok(json::VanillaFits {
+        vanillas,
+        schwartz_smith,
+    })
 }
 
 pub fn price(options: &Price, output: &mut Output) -> Result<()> {
-    let opened = open_book(&options.common, &[], output)?;
-    let desk = &opened.desk;
+    let Opened { desk, marking } = open_book(&options.common, &[], output)?;
     let book = desk.book();
-    let calibration = opened.marking.calibration();
-    let prices = Arc::new((
-        book.price(calibration),
-        options
-            .exact
-            .then(|| book.exact(calibration, &Progress::default())),
+    let calibration = marking.calibration();
+    let prices = Arc::new(BookPrices::new(
+        book,
+        calibration,
+        options.exact,
+        &output.progress(),
     ));
-    let trades = output.trades(desk, |index, deal| {
-        let exact = prices.1.as_ref().map(|exact| &exact[index]);
-        if let Some(error) = prices.0[index].error().or(exact.and_then(Outcome::error)) {
+    let trades = output.trades(&desk, |index, deal| {
+        let two_moment = &prices.two_moment[index];
+        let exact = prices.exact.as_ref().map(|exact| &exact[index]);
+        if let Some(error) = two_moment.error().or(exact.and_then(Outcome::error)) {
             return Outcome::Failed(error.clone());
         }
         let exact = exact.and_then(Outcome::priced);
-        prices.0[index].map(|valuation| PriceJson {
+        two_moment.map(|valuation| json::DealPrice {
             forward: Some(valuation.forward),
             strike: Some(valuation.strike),
             vol: Some(valuation.vol),
@@ -129,14 +108,20 @@ pub fn price(options: &Price, output: &mut Output) -> Result<()> {
             value_usd: Some(valuation.price * book.dollars_per_unit(index)),
         })
     });
-    output.field("value", book.total(&prices.0, |valuation| valuation.price));
-    let details = price_details(options, &opened, output)?;
-    output.show(
+    let mut tables = vec![risk::prices(&desk, prices.clone())];
+    let mut body = json::Price {
+        value: book.total(&prices.two_moment, |valuation| valuation.price),
+        explained: None,
+        fit: None,
         trades,
-        [risk::prices(desk, prices.clone())]
-            .into_iter()
-            .chain(details),
-    )
+    };
+    if let Some(id) = &options.explain {
+        body.explained = Some(explain(id, book, calibration, &mut tables)?);
+    }
+    if options.vanillas {
+        body.fit = Some(vanilla_fits(&desk, calibration, &mut tables)?);
+    }
+    output.show(body, tables)
 }
 
 #[derive(Args)]
@@ -151,124 +136,123 @@ pub struct Risk {
     common: Common,
 }
 
-#[derive(Default, Serialize)]
-struct RiskJson<'a> {
-    price: Option<f64>,
-    delta: Option<&'a Ladder>,
-    gamma: Option<&'a Ladder>,
-    parallel_gamma: Option<&'a BTreeMap<Root, f64>>,
-    vega: Option<&'a Ladder>,
-    theta: Option<f64>,
-    bumps: Option<BTreeMap<&'a str, Option<f64>>>,
+impl Risk {
+    fn scenarios(&self, desk: &Desk) -> Result<Vec<VolScenario>> {
+        let mut scenarios = VolScenario::STANDARD.to_vec();
+        for text in &self.scenario {
+            let parts = text
+                .split_once('=')
+                .ok_or_else(|| invalid!("--scenario {text} is not like CLZ14=2"))?;
+            scenarios.push(desk.single_scenario(parts)?);
+        }
+        Ok(scenarios)
+    }
+}
+
+fn warn_of_backward_bumps(parameters: &Parameters, output: &mut Output) {
+    for knob in parameters.knobs() {
+        if bumped(parameters, knob).is_ok_and(|(_, step)| step < 0.0) {
+            output.warnings.push(format!(
+                "{knob} cannot rise by 0.1, so its bump is measured from 0.1 below."
+            ));
+        }
+    }
+}
+
+fn vega_by_epsilon_table(vegas: &[json::VegaAtEpsilon]) -> Table {
+    let headings: Vec<String> = vegas
+        .iter()
+        .map(|at| format!("ε = {}", at.epsilon))
+        .collect();
+    let columns: Vec<_> = headings
+        .iter()
+        .zip(vegas)
+        .map(|(heading, at)| (heading.as_str(), &at.vega))
+        .collect();
+    risk::ladders("Vega as ε moves, $", Format::Amount, &columns)
+}
+
+/// `bump_names` are those of the risks' bumps, in order.
+fn deal_risk<'a>(
+    risks: &'a DealRisks,
+    bump_names: &'a [String],
+    deal: usize,
+) -> json::DealRisk<'a> {
+    let slopes = risks.delta_gamma[deal].priced();
+    let bumps = bump_names.iter().zip(&risks.bumps);
+    let bumps = bumps.map(|(name, (_, changes))| (name.as_str(), changes[deal].priced().copied()));
+    json::DealRisk {
+        price: risks.prices[deal].priced().map(|valuation| valuation.price),
+        delta: slopes.map(|slopes| &slopes.delta),
+        gamma: slopes.map(|slopes| &slopes.gamma),
+        parallel_gamma: slopes.map(|slopes| &slopes.parallel_gamma),
+        vega: risks.vega[deal].priced(),
+        theta: risks.theta[deal].priced().copied(),
+        bumps: Some(bumps.collect()),
+    }
 }
 
 pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
     let Opened { desk, marking } = open_book(&options.common, &[], output)?;
-    let parameters = marking.parameters();
-    let progress = Progress::default();
+    let progress = output.progress();
     let book = desk.priceable(&marking);
-    let mut scenarios = VolScenario::STANDARD.to_vec();
-    for text in &options.scenario {
-        scenarios.push(
-            desk.single_scenario(
-                text.split_once('=')
-                    .ok_or_else(|| invalid!("--scenario {text} is not like CLZ14=2"))?,
-            )?,
-        );
-    }
-    for knob in parameters
-        .knobs()
-        .into_iter()
-        .filter(|&knob| bumped(parameters, knob).is_ok_and(|moved| moved.1 < 0.0))
-    {
-        output.warnings.push(format!(
-            "{knob} cannot rise by 0.1, so its bump is measured from 0.1 below."
-        ));
-    }
+    let scenarios = options.scenarios(&desk)?;
+    warn_of_backward_bumps(marking.parameters(), output);
+
     let moved = desk.book_move(&marking, &progress)?;
+    let hedges = moved.hedges();
     let profits = desk.scenario_profits(&book, &marking, &scenarios, &progress)?;
+    let mut vega_by_epsilon = None;
+    if options.by_epsilon {
+        let vegas = desk
+            .vega_by_epsilon(&book, &marking, &progress)?
+            .into_iter();
+        let vegas = vegas.map(|(epsilon, vega)| json::VegaAtEpsilon { epsilon, vega });
+        vega_by_epsilon = Some(vegas.collect::<Vec<_>>());
+    }
+    let risks = Arc::new(desk.deal_risks(&marking, &progress)?);
+
     let mut tables = vec![
+        risk::deal_risks(&desk, risks.clone()),
         risk::totals(desk.root, &moved),
         risk::by_contract(&moved.current),
         risk::scenarios(desk.root, &profits),
     ];
-    output.field("book", &moved.current);
-    output.field("approved_book", &moved.approved);
-    output.field(
-        "scenarios",
-        profits
-            .iter()
-            .map(|(scenario, profits)| json!({ "name": scenario.name(desk.root), "pnl": profits[0] }))
-            .collect::<Vec<_>>(),
-    );
-    output.field(
-        "hedges",
-        moved
-            .hedges()
-            .map(|[delta, vega]| json!({ "delta": delta, "vega": vega })),
-    );
-    tables.extend(
-        moved
-            .hedges()
-            .map(|hedges| risk::hedges(&hedges))
-            .into_iter()
-            .chain(
-                desk.parameter_table(parameters)
-                    .ok()
-                    .map(|table| risk::parameter_table(&table)),
-            ),
-    );
-    if options.by_epsilon {
-        let vegas = desk.vega_by_epsilon(&book, &marking, &progress)?;
-        output.field(
-            "vega_by_epsilon",
-            vegas
-                .iter()
-                .map(|(epsilon, vega)| json!({ "epsilon": epsilon, "vega": vega }))
-                .collect::<Vec<_>>(),
-        );
-        tables.push(risk::ladders(
-            "Vega as ε moves, $",
-            Format::Amount,
-            &["ε = 0", "ε = 0.5", "ε = 1"]
-                .into_iter()
-                .zip(vegas.iter().map(|vega| &vega.1))
-                .collect::<Vec<_>>(),
-        ));
+    if let Some(hedges) = &hedges {
+        tables.push(risk::hedges(hedges));
     }
-    let risks = Arc::new(desk.deal_risks(&marking, &progress)?);
-    let names: Vec<String> = risks.bumps.iter().map(|bump| bump.0.to_string()).collect();
-    let trades = output.trades(&desk, |index, _| {
-        risks.status(index).map(|()| RiskJson {
-            price: risks.prices[index]
-                .priced()
-                .map(|valuation| valuation.price),
-            delta: risks.delta_gamma[index]
-                .priced()
-                .map(|slopes| &slopes.delta),
-            gamma: risks.delta_gamma[index]
-                .priced()
-                .map(|slopes| &slopes.gamma),
-            parallel_gamma: risks.delta_gamma[index]
-                .priced()
-                .map(|slopes| &slopes.parallel_gamma),
-            vega: risks.vega[index].priced(),
-            theta: risks.theta[index].priced().copied(),
-            bumps: Some(
-                names
-                    .iter()
-                    .zip(&risks.bumps)
-                    .map(|(name, bump)| (name.as_str(), bump.1[index].priced().copied()))
-                    .collect(),
-            ),
-        })
+    if let Ok(table) = desk.parameter_table(marking.parameters()) {
+        tables.push(risk::parameter_table(&table));
+    }
+    if let Some(vegas) = &vega_by_epsilon {
+        tables.push(vega_by_epsilon_table(vegas));
+    }
+
+    let bump_names: Vec<String> = risks
+        .bumps
+        .iter()
+        .map(|(knob, _)| knob.to_string())
+        .collect();
+    let trades = output.trades(&desk, |deal, _| {
+        risks
+            .status(deal)
+            .map(|()| deal_risk(&risks, &bump_names, deal))
     });
-    output.show(
+    let scenarios = profits
+        .iter()
+        .map(|(scenario, [pnl, ..])| json::ScenarioProfit {
+            name: scenario.name(desk.root),
+            pnl: *pnl,
+        });
+    let body = json::Risk {
+        book: &moved.current,
+        approved_book: moved.approved.as_ref(),
+        scenarios: scenarios.collect(),
+        hedges: hedges.map(|[delta, vega]| json::Hedges { delta, vega }),
+        vega_by_epsilon,
         trades,
-        [risk::deal_risks(&desk, risks.clone())]
-            .into_iter()
-            .chain(tables),
-    )
+    };
+    output.show(body, tables)
 }
 
 #[derive(Args)]
@@ -294,7 +278,11 @@ pub fn strips(options: &Strips, output: &mut Output) -> Result<()> {
     let names = names.map(String::as_str);
     let found = desk.strip_correlation(&marking, names, options.until)?;
     output.show(
-        json!({ "until": found.until, "vols": found.vols, "correlation": found.correlation }),
+        json::Strips {
+            until: found.until,
+            vols: found.vols,
+            correlation: found.correlation,
+        },
         [pricer::strips(names, &found)],
     )
 }
@@ -318,7 +306,7 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
         &[Kind::Totem]
     };
     let Opened { desk, marking } = open_book(&options.common, also, output)?;
-    let progress = Progress::default();
+    let progress = output.progress();
     let study = desk.ipv(&marking, &options.compare, &progress)?;
     let latest = &study.dates[study.dates.len() - 1];
     let vega = desk.swaption_vega(&marking, &progress)?;
@@ -331,7 +319,7 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
             .flat_map(|date| &date.trades)
             .any(|deal| deal.error.is_some()),
     );
-    output.field("swaption_vega", vega);
+
     let mut tables = vec![
         ipv::deals(latest),
         ipv::tenors(latest),
@@ -342,11 +330,12 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
         ipv::sets(&study),
         ipv::vega_limit(vega),
     ];
+    let mut uncertainty = None;
     if options.uncertainty {
         match desk.uncertainty(&marking, &progress) {
             Ok(found) => {
-                output.field("uncertainty", &found);
                 tables.push(ipv::uncertainty(&found));
+                uncertainty = Some(found);
             }
             Err(error) => {
                 output
@@ -356,5 +345,12 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
             }
         }
     }
-    output.show(&study, tables)
+    output.show(
+        json::Ipv {
+            swaption_vega: vega,
+            uncertainty,
+            study: &study,
+        },
+        tables,
+    )
 }

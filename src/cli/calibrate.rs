@@ -1,17 +1,17 @@
 //! `review`, `solve`, `map`, `equivalent` and `epsilon`.
 
+use super::json::calibrate as json;
 use clap::Args;
-use serde_json::json;
 
 use super::common::{Common, Opened, fraction};
-use super::output::{Output, with_parameters};
+use super::output::Output;
+use crate::Result;
 use crate::import::Kind;
 use crate::model::Knob;
 use crate::pricing::Method;
 use crate::report::views::quotes;
 use crate::review::{Aim, Goal, MapAxis, Side, Verdict};
 use crate::workspace::Settings;
-use crate::{Progress, Result};
 
 #[derive(Args)]
 pub struct Review {
@@ -39,11 +39,9 @@ impl Review {
         let adjust = |Settings { review, .. }: &mut Settings| {
             review.tolerance = tolerance.unwrap_or(review.tolerance);
             review.side = self.side.unwrap_or(review.side);
-            review.pricer = if self.exact {
-                Method::Exact
-            } else {
-                review.pricer
-            };
+            if self.exact {
+                review.pricer = Method::Exact;
+            }
         };
         self.common.open(
             &[&[Kind::Totem, Kind::Broker], also].concat(),
@@ -62,9 +60,14 @@ pub fn review(options: &Review, output: &mut Output) -> Result<()> {
     let Opened { desk, marking } = options.open(&[], output)?;
     let review = desk.review(marking.parameters())?;
     note_review(&review, output);
-    output.field("tolerance", desk.rules().tolerance);
+    let body = json::Review {
+        tolerance: desk.rules().tolerance,
+        verdict: review.verdict,
+        pricer: review.pricer,
+        points: &review.points,
+    };
     output.show(
-        &review,
+        body,
         [
             quotes::totem(&review),
             quotes::broker(&review),
@@ -98,14 +101,22 @@ pub fn solve(options: &Solve, output: &mut Output) -> Result<()> {
         marking.parameters(),
         desk.rules(),
         &goal,
-        &Progress::default(),
+        &output.progress(),
     )?;
     note_review(&solution.review, output);
     output.warnings.absorb(&solution.warnings);
-    let body = json!({ "verdict": solution.review.verdict, "verdict_before": solution.before, "changed": solution.parameters != *marking.parameters(),
-        "distance": solution.distance, "conflicts": solution.conflicts, "summary": solution.summary, "points": solution.review.points });
+    let body = json::Solution {
+        verdict: solution.review.verdict,
+        verdict_before: solution.before,
+        changed: solution.parameters != *marking.parameters(),
+        distance: solution.distance,
+        conflicts: &solution.conflicts,
+        summary: &solution.summary,
+        points: &solution.review.points,
+        parameters: (&solution.parameters).into(),
+    };
     output.show(
-        with_parameters(body, &solution.parameters),
+        body,
         [
             quotes::solution(marking.parameters(), &solution),
             quotes::verdicts(&solution.review),
@@ -136,15 +147,19 @@ pub fn map(options: &Map, output: &mut Output) -> Result<()> {
         desk.rules(),
         axes,
         options.size,
-        &Progress::default(),
+        &output.progress(),
     )?;
     note_review(&desk.review(marking.parameters())?, output);
     output.say(format!(
         "\n{} upwards, {} from {} to {} across: o hold, . watch, # recalibrate",
         map.y.knob, map.x.knob, map.x.low, map.x.high
     ));
-    let sign =
-        |cell: &Option<Verdict>| cell.map_or(' ', |verdict| ['o', '.', '#'][verdict as usize]);
+    let sign = |cell: &Option<Verdict>| match cell {
+        Some(Verdict::Hold) => 'o',
+        Some(Verdict::Watch) => '.',
+        Some(Verdict::Recalibrate) => '#',
+        None => ' ',
+    };
     for (row, cells) in map.cells.iter().enumerate().rev() {
         output.say(format!(
             "{:8.3}  {}",
@@ -175,28 +190,35 @@ pub fn equivalent(options: &Equivalent, output: &mut Output) -> Result<()> {
     }
     let described: Vec<_> = sets
         .iter()
-        .map(|set| with_parameters(json!({ "mismatch": set.mismatch }), &set.parameters))
+        .map(|set| json::EquivalentSet {
+            mismatch: set.mismatch,
+            parameters: (&set.parameters).into(),
+        })
         .collect();
     output.show(
-        json!({ "sets": described }),
+        json::EquivalentSets { sets: described },
         [quotes::equivalent_sets(&sets)],
     )
 }
 
 pub fn epsilon(common: &Common, output: &mut Output) -> Result<()> {
     let Opened { desk, marking } = common.open(&[Kind::Totem], |_| {}, output)?;
-    let fit = desk.calibrate_epsilon(marking.parameters(), &Progress::default())?;
+    let fit = desk.calibrate_epsilon(marking.parameters(), &output.progress())?;
     output.warnings.absorb(&fit.warnings);
     let curve: Vec<_> = fit
         .curve
         .iter()
-        .map(|(set, swing)| with_parameters(json!({ "swing": swing }), set))
+        .map(|(set, swing)| json::EpsilonPoint {
+            swing: *swing,
+            parameters: set.into(),
+        })
         .collect();
     output.show(
-        with_parameters(
-            json!({ "month_ends": fit.dates, "curve": curve }),
-            &fit.best,
-        ),
+        json::Epsilon {
+            month_ends: &fit.dates,
+            curve,
+            best: (&fit.best).into(),
+        },
         [quotes::epsilon(&fit)],
     )
 }

@@ -5,37 +5,20 @@ use std::sync::Arc;
 
 use clap::Args;
 
-use super::output::{Output, parameter_fields};
+use super::json::Valuation;
+use super::output::Output;
+use super::reading::Reading;
 use crate::Result;
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, invalid};
 use crate::import::{Kind, Mapping, parse_date};
 use crate::model::Knob;
 use crate::workspace::{
-    Basis, Config, Desk, Hints, Marking, ParameterChoice, Purpose, Settings, Source, Workspace,
+    Config, Desk, Hints, Marking, ParameterChoice, Purpose, Settings, Source, Workspace,
 };
 
 /// What a command that prices needs to have read.
 pub const MARKET: [Kind; 4] = [Kind::Marks, Kind::Rates, Kind::Fx, Kind::Correlations];
-
-#[derive(Args)]
-pub struct Reading {
-    #[command(flatten)]
-    mapping: Mapping,
-    /// Which column holds a field, such as settle=Close
-    #[arg(long, value_name = "FIELD=HEADING", help_heading = "Reading files")]
-    column: Vec<String>,
-}
-
-impl Reading {
-    pub fn mapping(&self) -> Result<Mapping> {
-        let mut mapping = self.mapping.clone();
-        self.column
-            .iter()
-            .try_for_each(|column| mapping.answer("column", column))
-            .map(|()| mapping)
-    }
-}
 
 #[derive(Args)]
 #[command(next_help_heading = "Inputs")]
@@ -145,8 +128,10 @@ pub fn desk_on(
     output: &mut Output,
 ) -> Result<Desk> {
     let desk = Desk::new(Arc::new(workspace), Some(root.as_str()), date)?;
-    output.field("commodity", desk.root);
-    output.field("date", desk.date);
+    output.context.valuation = Some(Valuation {
+        commodity: desk.root,
+        date: desk.date,
+    });
     Ok(desk)
 }
 
@@ -297,13 +282,7 @@ impl Common {
             marking.parameters(),
             marking.basis()
         ));
-        output.field("parameters", parameter_fields(marking.parameters()));
-        output.field("set", marking.approved_set());
-        let reasons: Vec<String> = match marking.basis() {
-            Basis::Approved(_) => Vec::new(),
-            Basis::WhatIf(reasons) => reasons.iter().map(ToString::to_string).collect(),
-        };
-        output.field("what_if", reasons);
+        output.context.marked_with = Some((&marking).into());
         Ok(Opened { desk, marking })
     }
 }

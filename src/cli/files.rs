@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use super::json::files as json;
+use super::reading::Reading;
 use clap::Args;
-use serde_json::json;
 
 use super::calibrate::Review;
-use super::common::{Opened, Reading, fraction};
+use super::common::{Opened, fraction};
 use super::output::Output;
 use crate::calendar::{Date, Month};
 use crate::diagnostics::{ensure, invalid};
@@ -14,7 +15,7 @@ use crate::import::{self, Kind, Mapping, parse_date};
 use crate::report::views::data;
 use crate::report::{self, ReportFormat};
 use crate::workspace::{self, Config, Hints, Source, Workspace};
-use crate::{Progress, Result, Warnings};
+use crate::{Result, Warnings};
 
 #[derive(Args)]
 pub struct Inspect {
@@ -128,18 +129,27 @@ pub fn inspect(options: &Inspect, output: &mut Output) -> Result<()> {
         .flat_map(|reading| &reading.series)
         .filter(|name| seen.insert(*name))
         .collect();
-    let columns: serde_json::Map<_, _> = readings
+    let columns = readings
         .iter()
         .flat_map(|reading| &reading.columns)
-        .map(|(heading, meaning)| (heading.clone(), json!(meaning)))
+        .cloned()
         .collect();
     let mut counts = import::RowCounts::default();
     for reading in &readings {
         counts.absorb(&reading.counts);
     }
-    let body = json!({ "kind": kind.name(), "row_counts": counts, "rows": readings.iter().map(|reading| reading.rows).sum::<usize>(),
-        "first_date": dates().map(|span| span.0).min(), "last_date": dates().map(|span| span.1).max(), "commodities": workspace.data.roots(),
-        "series": series, "columns": columns, "guesses": guesses, "quality": findings });
+    let body = json::Inspection {
+        kind: kind.name(),
+        row_counts: counts,
+        rows: readings.iter().map(|reading| reading.rows).sum(),
+        first_date: dates().map(|(first, _)| first).min(),
+        last_date: dates().map(|(_, last)| last).max(),
+        commodities: workspace.data.roots(),
+        series,
+        columns,
+        guesses,
+        quality: &findings,
+    };
     output.show(
         body,
         readings
@@ -181,9 +191,15 @@ pub fn expiries(options: &Expiries, output: &mut Output) -> Result<()> {
         .map_or_else(this_month, Ok)?;
     let to = options.to.unwrap_or(from.plus(23));
     ensure!(from <= to, "--from {from} is after --to {to}");
-    let described = |month| json!({ "contract": commodity.contract(month), "last_trade": commodity.last_trade(month), "option_expiry": commodity.option_expiry(month) });
+    let described = |month| json::ContractDates {
+        contract: commodity.contract(month),
+        last_trade: commodity.last_trade(month),
+        option_expiry: commodity.option_expiry(month),
+    };
     output.show(
-        json!({ "contracts": from.through(to).map(described).collect::<Vec<_>>() }),
+        json::Expiries {
+            contracts: from.through(to).map(described).collect(),
+        },
         [data::expiries(commodity, from.through(to))],
     )
 }
@@ -200,17 +216,15 @@ pub struct Report {
 pub fn report(options: &Report, output: &mut Output) -> Result<()> {
     let format = ReportFormat::of(&options.out)?;
     let Opened { desk, marking } = options.review.open(&Kind::ALL, output)?;
-    let report = report::Report::new(
-        &desk,
-        &marking,
-        output.warnings.clone(),
-        &Progress::default(),
-    )?;
+    let report = report::Report::new(&desk, &marking, output.warnings.clone(), &output.progress())?;
     crate::ledger::replace(&options.out, &report.render(format)?)?;
     output.warnings = report.warnings;
     output.say(format!("Wrote {}", options.out.display()));
     output.show(
-        json!({ "out": options.out.display().to_string(), "head": desk.workspace.ledger.head() }),
+        json::Report {
+            out: options.out.display().to_string(),
+            head: desk.workspace.ledger.head(),
+        },
         [],
     )
 }
@@ -225,5 +239,10 @@ pub fn demo(folder: &Path, output: &mut Output) -> Result<()> {
     output
         .warnings
         .push("The demo is synthetic, apart from the paper's Totem and broker prices in totem.csv and broker.csv.");
-    output.show(json!({ "folder": folder.display().to_string() }), [])
+    output.show(
+        json::Demo {
+            folder: folder.display().to_string(),
+        },
+        [],
+    )
 }

@@ -2,20 +2,20 @@
 
 use std::path::PathBuf;
 
+use super::json::history as json;
+use crate::history::HistoricalFit;
 use clap::Args;
-use serde_json::json;
 
-use super::common::{Common, MARKET, desk_on};
-use super::output::{Output, parameter_fields, with_parameters};
+use super::common::{Common, desk_on};
+use super::output::Output;
+use crate::Result;
 use crate::calendar::{Date, Root, Tenor};
 use crate::diagnostics::invalid;
-use crate::history::{FitMethod, RelativeValue, Window};
+use crate::history::{FitMethod, Window};
 use crate::import::{Kind, parse_date};
 use crate::model::{Knob, Parameters};
-use crate::report::Table;
 use crate::report::views::{self, history};
 use crate::workspace::{Desk, Marking, Workspace};
-use crate::{Progress, Result};
 
 #[derive(Args)]
 #[command(next_help_heading = "The window")]
@@ -110,26 +110,40 @@ fn template(desk: &Desk, common: &Common) -> Result<Parameters> {
         )
 }
 
-fn targets(analysis: &RelativeValue, parameters: &Parameters) -> Result<Vec<serde_json::Value>> {
-    let described = analysis.targets.iter().zip(analysis.model_vols(parameters)?).map(|(target, model_vol)| {
-        let past = &target.past;
-        let realised = target.past.realised();
-        json!({ "underlying": target.tenor, "first_contract": target.first_contract, "implied_vol": target.implied_vol,
-            "realised_on": past.tenor, "realised_contract": past.first_contract, "realised_swap_vol": realised.swap,
-            "realised_futures_vol": realised.futures, "vol_ratio": realised.ratio, "target_vol": target.vol, "model_vol": model_vol })
-    });
-    Ok(described.collect())
+/// The fits by the methods that were not asked for.
+fn other_fits(
+    options: &Fit,
+    desk: &Desk,
+    window: &Window,
+    template: &Parameters,
+    output: &mut Output,
+) -> Vec<(FitMethod, Result<HistoricalFit>)> {
+    let mut fits = Vec::new();
+    for method in [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue] {
+        if method == options.method {
+            continue;
+        }
+        let fit = desk.fit_on_tenors(window, method, template, &options.tenors);
+        if let Ok(fit) = &fit {
+            let unsaid = fit.warnings.without(&output.warnings);
+            output
+                .warnings
+                .absorb_from(format!("The {} fit", method.name()), &unsaid);
+        }
+        fits.push((method, fit));
+    }
+    fits
 }
 
 pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
     let is_relative = options.method == FitMethod::RelativeValue;
-    let needed = [
-        &[Kind::History][..],
-        if is_relative { &MARKET[..2] } else { &[] },
-    ]
-    .concat();
+    let needed: &[Kind] = if is_relative {
+        &[Kind::History, Kind::Marks, Kind::Rates]
+    } else {
+        &[Kind::History]
+    };
     let common = &options.common;
-    let workspace = common.workspace(&needed, |_| {}, output)?;
+    let workspace = common.workspace(needed, |_| {}, output)?;
     let root = workspace.commodity(common.commodity.as_deref())?;
     let date = if is_relative {
         common.date
@@ -140,129 +154,64 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
     let window = options.window.over(desk.window());
     let template = template(&desk, &options.common)?;
     let study = desk.study(&window);
-    let mut extra = Vec::<Table>::new();
+    let mut tables = Vec::new();
+    let mut targets = None;
     let fit = if is_relative {
         let analysis = desk.relative_value(&window, &options.tenors)?;
         let fit = analysis.fit(&template)?;
         output.say("Relative value takes its own windows, which end by --to. `returns` and `explained` describe the window of the other fits.");
-        output.field("targets", targets(&analysis, &fit.parameters)?);
-        extra.push(history::targets(&analysis, &fit.parameters));
+        targets = Some(json::Target::all(&analysis, &fit.parameters)?);
+        tables.push(history::targets(&analysis, &fit.parameters));
         fit
     } else {
         desk.fit(&window, options.method, &template)?
     };
     output.warnings.absorb(&fit.warnings);
-    let body = with_parameters(
-        json!({ "method": options.method.name(), "rms_miss": fit.error }),
-        &fit.parameters,
-    );
-    let study = match study {
-        // Relative value has its own windows, and does not need this one.
-        Err(_) if is_relative && !options.seasonality => {
-            output.field("explained", json!([]));
-            output.field("returns", 0);
-            return output.show(
-                body,
-                [views::ledger::parameters(
-                    "Historical fit",
-                    &[("relative-value", Some(&fit.parameters))],
-                )]
-                .into_iter()
-                .chain(extra),
-            );
-        }
-        study => study?,
+    let mut body = json::Fit {
+        targets,
+        window: json::Window::default(),
+        firmness: None,
+        seasonality: None,
+        methods: None,
+        method: options.method.name(),
+        rms_miss: fit.error,
+        parameters: (&fit.parameters).into(),
     };
-    output.field("from", study.span().0);
-    output.field("to", study.span().1);
-    output.field("nearbys", study.nearbys());
-    output.field("explained", &study.sample.shape.explained);
-    output.field("returns", study.returns.days.len());
-    output.field(
-        "dropped",
-        study
-            .returns
-            .dropped
-            .iter()
-            .map(|(date, reason)| json!({ "date": date, "reason": reason }))
-            .collect::<Vec<_>>(),
-    );
+    // Relative value has its own windows, and does not need this one.
+    if study.is_err() && is_relative && !options.seasonality {
+        let named = [(options.method.name(), Some(&fit.parameters))];
+        tables.insert(0, views::ledger::parameters("Historical fit", &named));
+        return output.show(body, tables);
+    }
+    let study = study?;
+    body.window = json::Window::from(&study);
+
     if options.firmness {
-        let firmness = desk.firmness(
-            &window,
-            options.method,
-            &template,
-            options.seed,
-            &Progress::default(),
-        )?;
+        let progress = output.progress();
+        let firmness =
+            desk.firmness(&window, options.method, &template, options.seed, &progress)?;
         output.warnings.absorb(&firmness.warnings);
-        output.field(
-            "intervals",
-            firmness
-                .intervals
-                .iter()
-                .map(|interval| (interval.knob.to_string(), json!(interval)))
-                .collect::<serde_json::Map<_, _>>(),
-        );
-        output.field(
-            "rolling",
-            firmness
-                .rolling
-                .iter()
-                .map(|(to, fit)| with_parameters(json!({ "to": to }), fit))
-                .collect::<Vec<_>>(),
-        );
-        output.field(
-            "by_nearbys",
-            firmness
-                .by_nearbys
-                .iter()
-                .map(|(last, fit)| with_parameters(json!({ "last_nearby": last }), fit))
-                .collect::<Vec<_>>(),
-        );
-        extra.extend(
-            [history::intervals(&fit.parameters, &firmness)]
-                .into_iter()
-                .chain(history::firmness_tables(&firmness)),
-        );
+        body.firmness = Some((&firmness).into());
+        tables.push(history::intervals(&fit.parameters, &firmness));
+        tables.extend(history::firmness_tables(&firmness));
     }
     if options.seasonality {
-        output.field(
-            "seasonality",
-            json!({ "prices": study.seasonality.prices, "vols": study.seasonality.vols }),
-        );
-        extra.push(history::seasonality(&study));
+        body.seasonality = Some(json::Seasonality {
+            prices: study.seasonality.prices,
+            vols: study.seasonality.vols,
+        });
+        tables.push(history::seasonality(&study));
     }
     let mut fits = vec![(options.method, Ok(fit))];
     if options.compare {
-        let others = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
-            .into_iter()
-            .filter(|&method| method != options.method);
-        for method in others {
-            let fit = desk.fit_on_tenors(&window, method, &template, &options.tenors);
-            if let Ok(fit) = &fit {
-                output.warnings.absorb_from(
-                    format!("The {} fit", method.name()),
-                    &fit.warnings.without(&output.warnings),
-                );
-            }
-            fits.push((method, fit));
-        }
-        let described = fits.iter().map(|(method, fit)| match fit {
-            Ok(fit) => with_parameters(
-                json!({ "method": method.name(), "warnings": fit.warnings }),
-                &fit.parameters,
-            ),
-            Err(error) => json!({ "method": method.name(), "error": error.to_string() }),
-        });
-        output.field("methods", described.collect::<Vec<_>>());
+        fits.extend(other_fits(options, &desk, &window, &template, output));
+        let methods = fits
+            .iter()
+            .map(|(method, fit)| json::MethodFit::new(*method, fit));
+        body.methods = Some(methods.collect());
     }
-    output.show(
-        body,
-        [history::fits(&desk, &study, &fits)]
-            .into_iter()
-            .chain(extra),
-    )
+    tables.insert(0, history::fits(&desk, &study, &fits));
+    output.show(body, tables)
 }
 
 #[derive(Args)]
@@ -350,12 +299,17 @@ pub fn correlations(options: &FactorCorrelations, output: &mut Output) -> Result
         .row_iter()
         .map(|row| row.iter().copied().collect())
         .collect();
-    let parameters: serde_json::Map<_, _> = calibration
+    let sets = calibration
         .parameters
         .iter()
-        .map(|(root, set)| (root.to_string(), json!(parameter_fields(set))))
-        .collect();
-    let body = json!({ "factors": study.history.names, "matrix": matrix, "returns": study.history.returns, "sources": study.history.sources, "sets": parameters });
+        .map(|(&root, set)| (root, set.into()));
+    let body = json::Correlations {
+        factors: &study.history.names,
+        matrix,
+        returns: study.history.returns,
+        sources: &study.history.sources,
+        sets: sets.collect(),
+    };
     output.show(
         body,
         [

@@ -6,9 +6,13 @@ mod calibrate;
 mod common;
 mod files;
 mod history;
+mod json;
+mod meter;
 mod output;
+mod reading;
 mod sets;
 mod simulate;
+mod values;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -44,7 +48,10 @@ pub fn main(open_window: impl FnOnce(Option<PathBuf>) -> Result<()>) -> ExitCode
                 "the workspace goes after the command",
             )
             .exit(),
-        (Some(command), None) => run(command, &mut output),
+        (Some(command), None) => {
+            output.start_meter();
+            run(command, &mut output)
+        }
     };
     output.finish(outcome)
 }

@@ -3,11 +3,12 @@
 use std::io::{BufWriter, Write};
 use std::process::ExitCode;
 
+use super::json::{Context, Document, Failure, Trade, TradeStatus};
+use super::meter::Meter;
+use crate::Progress;
 use serde::Serialize;
-use serde_json::{Map, Value, json};
+use std::sync::Arc;
 
-use crate::calendar::Date;
-use crate::model::{Knob, Parameters};
 use crate::pricing::{Deal, Outcome};
 use crate::report::Table;
 use crate::text::printable;
@@ -17,58 +18,10 @@ use crate::{Error, Result, Warnings};
 pub struct Output {
     pub json: bool,
     pub warnings: Warnings,
-    /// Fields that go into the JSON object beside the command's own.
-    fields: Map<String, Value>,
+    pub context: Context,
+    progress: Arc<Progress>,
+    meter: Option<Meter>,
     has_failed: bool,
-}
-
-#[derive(Serialize)]
-struct Document<'a, T> {
-    #[serde(flatten)]
-    fields: &'a Map<String, Value>,
-    #[serde(flatten)]
-    body: T,
-    warnings: &'a Warnings,
-}
-
-/// A row of the trades file in JSON. Its numbers are null unless it was priced.
-#[derive(Serialize)]
-pub struct DealJson<'a, T> {
-    id: &'a str,
-    status: &'static str,
-    #[serde(flatten)]
-    numbers: T,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    expired_on: Option<Date>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    error: Option<String>,
-}
-
-#[derive(Serialize)]
-pub struct Trades<'a, T> {
-    trades: Vec<DealJson<'a, T>>,
-}
-
-/// `beta`, `ratio`, `rho` and `epsilon`, null where the model has none, and then any further knobs.
-pub fn parameter_fields(parameters: &Parameters) -> Map<String, Value> {
-    Knob::MAIN
-        .into_iter()
-        .chain(parameters.knobs())
-        .map(|knob| (knob.to_string(), json!(parameters.get(knob))))
-        .collect()
-}
-
-/// [`parameter_fields`] after some others.
-pub fn with_parameters(others: Value, parameters: &Parameters) -> Value {
-    Value::Object(
-        others
-            .as_object()
-            .cloned()
-            .unwrap_or_default()
-            .into_iter()
-            .chain(parameter_fields(parameters))
-            .collect(),
-    )
 }
 
 impl Output {
@@ -76,13 +29,20 @@ impl Output {
         Self {
             json,
             warnings: Warnings::default(),
-            fields: Map::new(),
+            context: Context::default(),
+            progress: Arc::default(),
+            meter: None,
             has_failed: false,
         }
     }
 
-    pub fn field(&mut self, name: &str, value: impl Serialize) {
-        self.fields.insert(name.to_owned(), json!(value));
+    pub fn start_meter(&mut self) {
+        self.meter = Meter::on_terminal(self.progress());
+    }
+
+    /// For the command's calculations to report to.
+    pub fn progress(&self) -> Arc<Progress> {
+        self.progress.clone()
     }
 
     /// The results are still printed, but the exit status is 1.
@@ -92,8 +52,16 @@ impl Output {
 
     /// Only the closing of a pipe is no failure: its reader has all that it wanted.
     fn write(&mut self, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) {
-        let mut out = BufWriter::new(std::io::stdout().lock());
-        if let Err(cause) = write(&mut out).and_then(|()| out.flush())
+        let write_all = || {
+            let mut out = BufWriter::new(std::io::stdout().lock());
+            write(&mut out)?;
+            out.flush()
+        };
+        let written = match &self.meter {
+            Some(meter) => meter.hidden_during(write_all),
+            None => write_all(),
+        };
+        if let Err(cause) = written
             && cause.kind() != std::io::ErrorKind::BrokenPipe
         {
             let _ = writeln!(
@@ -121,27 +89,27 @@ impl Output {
         body: impl Serialize,
         tables: impl IntoIterator<Item = Table>,
     ) -> Result<()> {
-        let is_json = self.json;
-        let fields = self.fields.clone();
-        let warnings = self.warnings.clone();
-        self.write(|out| {
-            if is_json {
-                return serde_json::to_writer_pretty(
-                    &mut *out,
-                    &Document {
-                        fields: &fields,
-                        body,
-                        warnings: &warnings,
-                    },
-                )
-                .map_err(Into::into)
-                .and_then(|()| writeln!(out));
-            }
-            tables
-                .into_iter()
-                .filter(|table| table.len > 0)
-                .try_for_each(|table| write!(out, "\n{table}"))
-        });
+        self.meter = None;
+        if self.json {
+            let context = self.context.clone();
+            let warnings = self.warnings.clone();
+            let document = Document {
+                context: &context,
+                body,
+                warnings: &warnings,
+            };
+            self.write(|out| {
+                serde_json::to_writer_pretty(&mut *out, &document)?;
+                writeln!(out)
+            });
+        } else {
+            self.write(|out| {
+                for table in tables.into_iter().filter(|table| table.len > 0) {
+                    write!(out, "\n{table}")?;
+                }
+                Ok(())
+            });
+        }
         Ok(())
     }
 
@@ -150,7 +118,7 @@ impl Output {
         &mut self,
         desk: &'a Desk,
         result: impl Fn(usize, &'a Deal) -> Outcome<T>,
-    ) -> Trades<'a, T> {
+    ) -> Vec<Trade<'a, T>> {
         let entry = |row: &'a DealRow| {
             let (id, outcome) = match row {
                 DealRow::Rejected(bad) => (bad.id.as_str(), Outcome::Failed(bad.error.clone())),
@@ -159,7 +127,7 @@ impl Output {
                     result(index, &desk.book().deals[index]),
                 ),
             };
-            let unpriced = |status| DealJson {
+            let unpriced = |status| Trade {
                 id,
                 status,
                 numbers: T::default(),
@@ -167,18 +135,18 @@ impl Output {
                 error: None,
             };
             match outcome {
-                Outcome::Priced(numbers) => DealJson {
+                Outcome::Priced(numbers) => Trade {
                     numbers,
-                    ..unpriced("priced")
+                    ..unpriced(TradeStatus::Priced)
                 },
-                Outcome::Expired(date) => DealJson {
+                Outcome::Expired(date) => Trade {
                     expired_on: Some(date),
-                    ..unpriced("expired")
+                    ..unpriced(TradeStatus::Expired)
                 },
-                Outcome::NotYetTraded(_) => unpriced("not_yet_traded"),
-                Outcome::Failed(error) => DealJson {
+                Outcome::NotYetTraded(_) => unpriced(TradeStatus::NotYetTraded),
+                Outcome::Failed(error) => Trade {
                     error: Some(error.to_string()),
-                    ..unpriced("error")
+                    ..unpriced(TradeStatus::Error)
                 },
             }
         };
@@ -195,10 +163,11 @@ impl Output {
             ));
             self.has_failed = true;
         }
-        Trades { trades }
+        trades
     }
 
     pub fn finish(mut self, outcome: Result<(), Error>) -> ExitCode {
+        self.meter = None;
         let mut messages = std::io::stderr().lock();
         // With nowhere left to report a failure to write, it is ignored.
         for warning in self.warnings.iter().filter(|_| !self.json) {
@@ -211,8 +180,13 @@ impl Output {
                 "error: {}",
                 printable(&error.to_string())
             );
-            self.fields.clear();
-            let _ = self.show(json!({ "error": error.to_string() }), []);
+            self.context = Context::default();
+            let _ = self.show(
+                Failure {
+                    error: error.to_string(),
+                },
+                [],
+            );
         }
         if outcome.is_err() || self.has_failed {
             ExitCode::FAILURE

@@ -2,19 +2,19 @@
 
 use std::path::PathBuf;
 
+use super::json::sets as json;
 use clap::{Args, Subcommand};
-use serde_json::{Value, json};
 
 use super::calibrate::Review;
 use super::common::{Common, MARKET, Opened};
-use super::output::{Output, with_parameters};
+use super::output::Output;
+use crate::Result;
 use crate::calendar::Date;
 use crate::diagnostics::{counted, missing};
 use crate::import::{Kind, parse_date};
-use crate::ledger::{Ledger, ParameterSet, Recorded, Signature};
+use crate::ledger::{Ledger, ParameterSet, Signature};
 use crate::report::views::ledger::{self as views, ExportFormat};
 use crate::workspace::Workspace;
-use crate::{Progress, Result};
 
 #[derive(Subcommand)]
 pub enum Action {
@@ -109,23 +109,7 @@ fn ledger_of(common: &Common) -> Result<Ledger> {
     })?)
 }
 
-fn described(set: &ParameterSet) -> Value {
-    let facts = json!({ "id": set.id, "status": set.status, "commodity": set.commodity(), "in_force_from": set.in_force_from, "base": set.proposal.base,
-        "reason": set.proposed.reason, "proposed": set.proposed, "decided": set.decided, "one_login": set.has_one_login() });
-    with_parameters(facts, set.parameters())
-}
-
-/// Every action's JSON lists the sets and gives the chain's head.
-fn describe_ledger(ledger: &Ledger, output: &mut Output) {
-    output.field(
-        "sets",
-        ledger.sets().iter().map(described).collect::<Vec<_>>(),
-    );
-    output.field("head", ledger.head());
-}
-
 fn show_set(ledger: &Ledger, set: &ParameterSet, output: &mut Output) -> Result<()> {
-    describe_ledger(ledger, output);
     if set.has_one_login() {
         output.warnings.push(format!(
             "The login {} both proposed and approved {}.",
@@ -141,22 +125,14 @@ fn show_set(ledger: &Ledger, set: &ParameterSet, output: &mut Output) -> Result<
     {
         output.warnings.push(note);
     }
-    let evidence = &set.proposal.evidence;
-    let figures = json!({
-        "valuation_date": evidence.valuation_date,
-        "before": evidence.before.as_ref().map(Recorded::figures),
-        "after": evidence.after.figures(),
-    });
+
     let tables = [
         views::sets(&[set], None),
         views::steps(&[set]),
         views::evidence(set),
         views::evidence_inputs(set),
     ];
-    output.show(
-        json!({ "id": set.id, "status": set.status, "evidence": figures }),
-        tables,
-    )
+    output.show(json::Shown::new(ledger, set), tables)
 }
 
 fn decide(
@@ -193,7 +169,7 @@ fn list(common: &Common, output: &mut Output) -> Result<()> {
         .filter(|set| is_current(set))
         .map(|set| set.id.as_str())
         .collect();
-    if let Some(damage) = ledger.check().err() {
+    if let Err(damage) = ledger.check() {
         output.warnings.push(damage.to_string());
     }
     output.fail_if(!ledger.problems().is_empty());
@@ -210,14 +186,18 @@ fn list(common: &Common, output: &mut Output) -> Result<()> {
                 .join(", ")
         )
     });
-    let body = json!({ "sets": sets.iter().map(|set| described(set)).collect::<Vec<_>>(), "in_force": current, "head": ledger.head() });
+    let body = json::List {
+        sets: sets.iter().map(|&set| set.into()).collect(),
+        in_force: current,
+        head: ledger.head(),
+    };
     output.show(body, [views::sets(&sets, None), views::steps(&sets)])
 }
 
 fn verify(common: &Common, head: Option<&str>, output: &mut Output) -> Result<()> {
     let ledger = ledger_of(common)?;
     let problems = ledger.verify_records(head);
-    describe_ledger(&ledger, output);
+
     output.fail_if(!problems.is_empty());
     for problem in &problems {
         output.say(format!("FAILED: {problem}"));
@@ -230,7 +210,12 @@ fn verify(common: &Common, head: Option<&str>, output: &mut Output) -> Result<()
         ));
     }
     output.show(
-        json!({ "ok": problems.is_empty(), "records": ledger.records(), "problems": problems }),
+        json::Verified {
+            ledger: (&ledger).into(),
+            ok: problems.is_empty(),
+            records: ledger.records(),
+            problems,
+        },
         [],
     )
 }
@@ -244,7 +229,7 @@ fn replay(common: &Common, id: Option<&str>, output: &mut Output) -> Result<()> 
     };
     let mut replays = Vec::new();
     for set in sets {
-        let replay = ledger.audit(&set.id, &Progress::default())?;
+        let replay = ledger.audit(&set.id, &output.progress())?;
         output.say(format!(
             "{}: {} recomputed, with {}.",
             set.id,
@@ -279,8 +264,15 @@ fn replay(common: &Common, id: Option<&str>, output: &mut Output) -> Result<()> 
     let ok = replays.iter().any(|replay| replay.figures > 0)
         && replays.iter().all(|replay| replay.differences.is_empty());
     output.fail_if(!ok);
-    describe_ledger(&ledger, output);
-    output.show(json!({ "ok": ok, "replays": replays }), [])
+
+    output.show(
+        json::Replayed {
+            ledger: (&ledger).into(),
+            ok,
+            replays,
+        },
+        [],
+    )
 }
 
 fn compare(One { id, common }: &One, with: Option<&str>, output: &mut Output) -> Result<()> {
@@ -290,7 +282,7 @@ fn compare(One { id, common }: &One, with: Option<&str>, output: &mut Output) ->
         output,
     )?;
     let ledger = &desk.workspace.ledger;
-    let progress = Progress::default();
+    let progress = output.progress();
     let old = with.map_or_else(
         || {
             desk.in_force()
@@ -302,7 +294,10 @@ fn compare(One { id, common }: &One, with: Option<&str>, output: &mut Output) ->
     let figures = desk.compare_sets([old, new], &progress)?;
     let table = views::compared(desk.date, [old, new], &figures);
     output.show(
-        json!({ "sets": [described(old), described(new)], "figures": figures }),
+        json::Compared {
+            sets: [old.into(), new.into()],
+            figures,
+        },
         [table],
     )
 }
@@ -316,7 +311,7 @@ pub fn run(action: &Action, output: &mut Output) -> Result<()> {
         Action::Propose { reason, review } => {
             let signed = Signature::now(review.common.user.as_deref(), reason)?;
             let Opened { desk, marking } = review.open(&[], output)?;
-            let set = desk.propose(marking.calibration(), &signed, &Progress::default())?;
+            let set = desk.propose(marking.calibration(), &signed, &output.progress())?;
             output.say(format!(
                 "Proposed {}. Someone else must approve it: curvesmith sets approve --id {0}",
                 set.id
@@ -341,7 +336,7 @@ pub fn run(action: &Action, output: &mut Output) -> Result<()> {
                 None if !output.json => output.raw(&text),
                 None => {}
             }
-            output.show(json!({ "id": one.id, "text": text }), [])
+            output.show(json::Exported { id: &one.id, text }, [])
         }
     }
 }

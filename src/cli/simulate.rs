@@ -1,21 +1,21 @@
 //! `simulate`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::json::simulate as json;
+use crate::workspace::SimulatedPrices;
 use clap::Args;
-use serde::Serialize;
 
 use super::common::{Common, Opened, fraction};
 use super::output::Output;
+use crate::Result;
 use crate::calendar::{Date, Root};
 use crate::import::{Kind, parse_date};
 use crate::model::Model;
-use crate::pricing::Outcome;
 use crate::report::Table;
 use crate::report::views::simulation;
 use crate::simulation::{Algorithm, Credit, Run, Scenarios};
-use crate::{Progress, Result};
 
 #[derive(Args)]
 pub struct Simulate {
@@ -60,45 +60,39 @@ pub struct Simulate {
     common: Common,
 }
 
-#[derive(Default, Serialize)]
-struct SimulatedJson {
-    price: Option<f64>,
-    std_error: Option<f64>,
-    two_moment_price: Option<f64>,
-    exact_price: Option<f64>,
-}
-
-/// Scenario files, fans, and the two algorithms compared.
-fn scenarios(
+/// Writes the scenario file, and gives the fans and the two algorithms compared.
+fn curves(
     options: &Simulate,
     Opened { desk, marking }: &Opened,
     run: Run,
+    tables: &mut Vec<Table>,
     output: &mut Output,
-) -> Result<Vec<Table>> {
+) -> Result<json::Curves> {
     let model = Model::new(&desk.market, marking.calibration());
-    let progress = Progress::default();
-    let mut tables = Vec::new();
+    let progress = output.progress();
+    let mut curves = json::Curves::default();
     let dates = || desk.simulation_dates(options.horizon, options.steps);
     let assets = if options.assets.is_empty() {
         desk.book_assets()
     } else {
         options.assets.clone()
     };
-    let together = dates().and_then(|dates| Scenarios::new(&model, &assets, dates, run));
-    if let Some(errors) = together
-        .as_ref()
-        .ok()
-        .filter(|_| assets.len() > 1)
-        .map(Scenarios::cheap_errors)
+    let scenarios = dates().and_then(|dates| Scenarios::new(&model, &assets, dates, run));
+    if let Ok(scenarios) = &scenarios
+        && assets.len() > 1
     {
-        output.field(
-            "cheap_correlation_error",
-            serde_json::json!({ "daily": errors[0], "monthly": errors[1], "yearly": errors[2] }),
-        );
+        let errors = scenarios.cheap_errors();
+        let [daily, monthly, yearly] = errors;
+        curves.cheap_correlation_error = Some(json::ErrorByStep {
+            daily,
+            monthly,
+            yearly,
+        });
         tables.push(simulation::cheap_errors(errors));
     }
     if let Some(path) = &options.out {
-        write_scenarios(&together?, path)?;
+        let scenarios = scenarios?;
+        crate::ledger::replace_with(path, |file| scenarios.write_scenarios(file, &progress))?;
         output.say(format!(
             "Wrote paths {} to {} to {}",
             run.first,
@@ -110,67 +104,56 @@ fn scenarios(
         let underlying = desk.underlying(name)?;
         let fan = Scenarios::new(&model, &[underlying.root()], dates()?, run)?
             .fan(underlying, &progress)?;
-        output.field("fan", &fan);
         tables.push(simulation::fan(
             format!("{underlying} under the model"),
             &fan,
         ));
+        curves.fan = Some(fan);
         if options.components {
             let fan = desk.component_fan(underlying, &dates()?, &run, &progress)?;
-            output.field("component_fan", &fan);
             tables.push(simulation::fan(
                 format!("{underlying} from the historical components"),
                 &fan,
             ));
+            curves.component_fan = Some(fan);
         }
     }
-    Ok(tables)
+    Ok(curves)
 }
 
-fn write_scenarios(scenarios: &Scenarios, path: &Path) -> Result<()> {
-    crate::ledger::replace_with(path, |file| {
-        scenarios.write_scenarios(file, &Progress::default())
-    })
+/// A flag's decimal or percentage, if it was given.
+fn optional_fraction(
+    option: &str,
+    text: Option<&str>,
+    most_as_decimal: f64,
+) -> Result<Option<f64>> {
+    text.map(|text| fraction(option, text, most_as_decimal))
+        .transpose()
 }
 
 pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
     let run = Run::new(options.paths, options.seed)?
         .starting_at(options.first_path)?
         .by(options.algorithm);
-    let spread = options
-        .spread
-        .as_deref()
-        .map(|spread| fraction("spread", spread, 0.5))
-        .transpose()?;
-    let recovery = options
-        .recovery
-        .as_deref()
-        .map(|recovery| fraction("recovery", recovery, 1.0))
-        .transpose()?;
+    let spread = optional_fraction("spread", options.spread.as_deref(), 0.5)?;
+    let recovery = optional_fraction("recovery", options.recovery.as_deref(), 1.0)?;
     let opened = options.common.open(&[Kind::Trades], |_| {}, output)?;
-    let progress = Progress::default();
+    let progress = output.progress();
     let Opened { desk, marking } = &opened;
-    let book = desk.book();
     let calibration = marking.calibration();
     if options.out.is_none() && options.fan.is_none() {
         desk.require_deals()?;
     }
-    output.warnings.absorb(&book.warnings(calibration));
-    for (name, value) in [
-        ("paths", run.paths),
-        ("first_path", run.first),
-        ("seed", run.seed),
-    ] {
-        output.field(name, value);
-    }
-    let mut tables = scenarios(options, &opened, run, output)?;
+    output.warnings.absorb(&desk.book().warnings(calibration));
+
+    let mut tables = Vec::new();
+    let curves = curves(options, &opened, run, &mut tables, output)?;
+    let mut credit_risk = None;
     if options.exposure || spread.or(recovery).is_some() {
-        let exposure = desk.priceable(marking).exposure(
-            calibration,
-            &desk.simulation_dates(options.horizon, options.steps)?,
-            &run,
-            &progress,
-        )?;
+        let dates = desk.simulation_dates(options.horizon, options.steps)?;
+        let exposure = desk
+            .priceable(marking)
+            .exposure(calibration, &dates, &run, &progress)?;
         output.warnings.absorb(&exposure.warnings);
         let credit = Credit::replacing(desk.workspace.config.settings.credit, spread, recovery);
         if credit.is_none() && recovery.is_some() {
@@ -179,32 +162,37 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
                 .push("There is no CVA, because --recovery needs a credit spread; pass --spread.");
         }
         let cva = credit.map(|credit| exposure.cva(credit)).transpose()?;
-        output.field("exposure", &exposure);
-        output.field("cva", cva);
         tables.push(simulation::exposure(&exposure, cva));
+        credit_risk = Some(json::CreditRisk { exposure, cva });
     }
-    let prices = Arc::new((
-        book.simulate(calibration, &run, &progress),
-        book.price(calibration),
-        book.exact(calibration, &progress),
+
+    let prices = Arc::new(SimulatedPrices::new(
+        desk.book(),
+        calibration,
+        &run,
+        &progress,
     ));
-    if let Some(warning) = desk.simulation_warning(&prices.0) {
+    if let Some(warning) = desk.simulation_warning(&prices.simulated) {
         output.warnings.push(warning);
     }
-    let trades = output.trades(desk, |index, _| -> Outcome<SimulatedJson> {
-        let two_moment_price = prices.1[index].priced().map(|v| v.price);
-        let exact_price = prices.2[index].priced().map(|exact| exact.price);
-        prices.0[index].map(|simulated| SimulatedJson {
+    let trades = output.trades(desk, |deal, _| {
+        prices.simulated[deal].map(|simulated| json::DealPrice {
             price: Some(simulated.price),
             std_error: simulated.std_error,
-            two_moment_price,
-            exact_price,
+            two_moment_price: prices.two_moment[deal]
+                .priced()
+                .map(|valuation| valuation.price),
+            exact_price: prices.exact[deal].priced().map(|exact| exact.price),
         })
     });
-    output.show(
+    tables.insert(0, simulation::prices(desk, prices.clone()));
+    let body = json::Simulation {
+        paths: run.paths,
+        first_path: run.first,
+        seed: run.seed,
+        curves,
+        credit: credit_risk,
         trades,
-        [simulation::prices(desk, prices.clone())]
-            .into_iter()
-            .chain(tables),
-    )
+    };
+    output.show(body, tables)
 }

@@ -11,7 +11,7 @@ use crate::numerics::least_squares::{Minimum, minimise_from_each};
 use crate::{Result, Warnings};
 
 /// The paper's three ways of reading history.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum FitMethod {

@@ -1,11 +1,24 @@
 //! What a column can hold, and the headings that people give it.
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
+use strum::{IntoStaticStr, VariantArray};
 
 use super::Kind;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    VariantArray,
+    IntoStaticStr,
+)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Field {
     Date,
     Commodity,
@@ -142,7 +155,7 @@ impl Field {
     }
 
     pub(super) fn is_named_by(heading: &str) -> bool {
-        Self::value_variants()
+        Self::VARIANTS
             .iter()
             .any(|field| field.tier(heading).is_some())
     }

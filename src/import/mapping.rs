@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
+use strum::{IntoStaticStr, VariantArray};
 
 use super::{Field, parse_date};
 use crate::calendar::{Date, Root};
@@ -11,7 +11,20 @@ use crate::diagnostics::invalid;
 use crate::{Error, Place, Question, Result};
 
 /// What a file holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    VariantArray,
+    IntoStaticStr,
+)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Kind {
     History,
     Marks,
@@ -37,35 +50,40 @@ impl Kind {
 
     /// Also the stem of its usual file name.
     pub fn name(self) -> String {
-        choice_name(&self)
+        choice_name(&self).to_owned()
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum DateOrder {
     Dmy,
     Mdy,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Decimal {
     Point,
     Comma,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Unit {
     Decimal,
     Percent,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Wings {
     Vols,
     Spreads,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum SmileAxis {
     QuickDelta,
     CallDelta,
@@ -73,13 +91,15 @@ pub enum SmileAxis {
     Strike,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum GridValues {
     Futures,
     Vols,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Exercise {
     American,
     European,
@@ -88,80 +108,69 @@ pub enum Exercise {
 }
 
 /// Everything is optional: the reader works out what it can, and asks about the rest.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[command(next_help_heading = "Reading files", about = None, long_about = None)]
 pub struct Mapping {
-    #[arg(skip)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<Kind>,
-    #[arg(skip)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub commodity: Option<Root>,
     /// The date of a file that has no date column.
-    #[arg(skip)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub date: Option<Date>,
     /// The sheet of a workbook, by name
-    #[arg(long, value_name = "NAME")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sheet: Option<String>,
     /// Whether 01/02/2014 has the day or the month first
-    #[arg(long, value_name = "ORDER")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub date_order: Option<DateOrder>,
     /// The decimal mark
-    #[arg(long, value_name = "MARK")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub decimal: Option<Decimal>,
     /// Whether vols without a % sign are like 0.25 or like 25
-    #[arg(long, value_name = "UNIT")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub vol_unit: Option<Unit>,
     /// Whether rates without a % sign are like 0.015 or like 1.5
-    #[arg(long, value_name = "UNIT")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rate_unit: Option<Unit>,
     /// Whether a smile's wings are vols or spreads over ATM
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wings: Option<Wings>,
     /// What a smile's bare numbers are
-    #[arg(long, value_name = "AXIS")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub smile_axis: Option<SmileAxis>,
     /// What marks with one column for each contract hold
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub values: Option<GridValues>,
     /// The style of the options in a table of option prices
-    #[arg(long, value_name = "STYLE")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exercise: Option<Exercise>,
     /// The heading of the column that holds each field.
-    #[arg(skip)]
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub columns: BTreeMap<Field, String>,
 }
 
-pub fn choice_name(choice: &impl ValueEnum) -> String {
-    choice
-        .to_possible_value()
-        .map(|value| value.get_name().to_owned())
-        .unwrap_or_default()
+/// One of the answers that a question offers.
+pub trait Choice: VariantArray + Copy + Into<&'static str> {}
+impl<T: VariantArray + Copy + Into<&'static str>> Choice for T {}
+
+pub fn choice_name(choice: &impl Choice) -> &'static str {
+    (*choice).into()
 }
 
-fn choice<T: ValueEnum>(answer: &str) -> Result<Option<T>> {
-    let choices = || {
-        T::value_variants()
-            .iter()
-            .map(choice_name)
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
-    T::from_str(answer, true)
-        .map(Some)
-        .map_err(|_| invalid!("`{answer}` is not one of {}", choices()))
+fn choice_names<T: Choice>() -> Vec<&'static str> {
+    T::VARIANTS.iter().map(choice_name).collect()
+}
+
+fn choice<T: Choice>(answer: &str) -> Result<T> {
+    let is_named = |choice: &T| choice_name(choice).eq_ignore_ascii_case(answer);
+    let found = T::VARIANTS.iter().copied().find(is_named);
+    found.ok_or_else(|| {
+        invalid!(
+            "`{answer}` is not one of {}",
+            choice_names::<T>().join(", ")
+        )
+    })
 }
 
 pub(super) fn question(
@@ -180,16 +189,8 @@ pub(super) fn question(
 }
 
 /// A question whose answers are the values of `T`.
-pub(super) fn ask<T: ValueEnum>(place: Place, text: &str, option: &'static str) -> Error {
-    question(
-        place,
-        text,
-        option,
-        &T::value_variants()
-            .iter()
-            .map(choice_name)
-            .collect::<Vec<_>>(),
-    )
+pub(super) fn ask<T: Choice>(place: Place, text: &str, option: &'static str) -> Error {
+    question(place, text, option, &choice_names::<T>())
 }
 
 impl Mapping {
@@ -203,26 +204,24 @@ impl Mapping {
     /// Records the answer to a [`Question`] about `option`.
     pub fn answer(&mut self, option: &str, answer: &str) -> Result<()> {
         match option {
-            "kind" => self.kind = choice(answer)?,
+            "kind" => self.kind = Some(choice(answer)?),
             "commodity" => self.commodity = Some(answer.parse()?),
             "date" => self.date = Some(parse_date(answer)?),
             "sheet" => self.sheet = Some(answer.to_owned()),
-            "date-order" => self.date_order = choice(answer)?,
-            "decimal" => self.decimal = choice(answer)?,
-            "vol-unit" => self.vol_unit = choice(answer)?,
-            "rate-unit" => self.rate_unit = choice(answer)?,
-            "wings" => self.wings = choice(answer)?,
-            "smile-axis" => self.smile_axis = choice(answer)?,
-            "values" => self.values = choice(answer)?,
-            "exercise" => self.exercise = choice(answer)?,
+            "date-order" => self.date_order = Some(choice(answer)?),
+            "decimal" => self.decimal = Some(choice(answer)?),
+            "vol-unit" => self.vol_unit = Some(choice(answer)?),
+            "rate-unit" => self.rate_unit = Some(choice(answer)?),
+            "wings" => self.wings = Some(choice(answer)?),
+            "smile-axis" => self.smile_axis = Some(choice(answer)?),
+            "values" => self.values = Some(choice(answer)?),
+            "exercise" => self.exercise = Some(choice(answer)?),
             "column" => {
                 let malformed =
                     || invalid!("`{answer}` is not FIELD=HEADING, such as settle=Close");
                 let (field, heading) = answer.split_once('=').ok_or_else(malformed)?;
-                self.columns.extend(
-                    choice::<Field>(&field.replace('_', "-"))?
-                        .map(|field| (field, heading.to_owned())),
-                );
+                self.columns
+                    .insert(choice(&field.replace('_', "-"))?, heading.to_owned());
             }
             _ => return Err(invalid!("there is no import option `{option}`")),
         }

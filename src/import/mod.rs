@@ -44,7 +44,7 @@ pub use contents::{Contents, Preview, Reading, RejectedDeal};
 pub use counts::RowCounts;
 pub use fields::Field;
 pub use mapping::{
-    DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, SmileAxis, Unit, Wings,
+    DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, SmileAxis, Unit, Wings, choice_name,
 };
 pub use names::underlying;
 pub use notes::Notes;

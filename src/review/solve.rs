@@ -22,7 +22,7 @@ const UNMOVED: f64 = 5e-5;
 const SCOUTS: usize = 600;
 const STARTS: usize = 6;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Aim {
     /// The smallest change that brings every quote into its acceptable range
     #[default]

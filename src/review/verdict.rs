@@ -36,7 +36,7 @@ impl fmt::Display for Verdict {
 }
 
 /// Whether the desk owns swaptions or has sold them. It decides which direction is called conservative.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Side {
     #[default]
     Long,

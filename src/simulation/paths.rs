@@ -10,7 +10,7 @@ use crate::numerics::matrix::{cholesky_root, correlation_of, lower_root};
 use crate::numerics::random::{Batch, NormalStreams};
 
 /// How several assets are stepped together. For one asset the two have the same distribution.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Algorithm {

@@ -256,7 +256,7 @@ pub fn evidence_inputs(set: &ParameterSet) -> Table {
     )
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ExportFormat {
     Ron,
     Json,

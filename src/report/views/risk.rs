@@ -7,16 +7,16 @@ use super::{AMOUNT, PRICE, VOL, deal_table};
 use crate::calendar::{Contract, Root};
 use crate::import::Kind;
 use crate::model::Parameters;
-use crate::pricing::{BUMP, BookRisk, ExactPrice, Ladder, Outcome, Valuation, VolScenario};
+use crate::pricing::{BUMP, BookRisk, Ladder, Outcome, VolScenario};
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
-use crate::workspace::{DealRisks, Desk, Move, ParameterTable, Sweep};
+use crate::workspace::{BookPrices, DealRisks, Desk, Move, ParameterTable, Sweep};
 
-pub type Prices = (Vec<Outcome<Valuation>>, Option<Vec<Outcome<ExactPrice>>>);
-
-pub fn prices(desk: &Desk, prices: Arc<Prices>) -> Table {
-    let total = desk.book().total(&prices.0, |valuation| valuation.price);
-    let exact: &[&str] = if prices.1.is_some() {
+pub fn prices(desk: &Desk, prices: Arc<BookPrices>) -> Table {
+    let total = desk
+        .book()
+        .total(&prices.two_moment, |valuation| valuation.price);
+    let exact: &[&str] = if prices.exact.is_some() {
         &["Exact", "Difference"]
     } else {
         &[]
@@ -27,12 +27,10 @@ pub fn prices(desk: &Desk, prices: Arc<Prices>) -> Table {
         &["Value, $"],
     ]
     .concat();
-    let status = |prices: &Prices, deal: usize| {
-        prices
-            .1
-            .as_ref()
-            .filter(|_| prices.0[deal].priced().is_some())
-            .map_or(prices.0[deal].status(), |exact| exact[deal].status())
+    let status = |prices: &BookPrices, deal: usize| match (&prices.two_moment[deal], &prices.exact)
+    {
+        (Outcome::Priced(_), Some(exact)) => exact[deal].status(),
+        (two_moment, _) => two_moment.status(),
     };
     let table = deal_table(
         desk,
@@ -40,8 +38,8 @@ pub fn prices(desk: &Desk, prices: Arc<Prices>) -> Table {
         &columns,
         prices,
         status,
-        |book, (prices, exact), deal| {
-            let Some(v) = prices[deal].priced() else {
+        |book, BookPrices { two_moment, exact }, deal| {
+            let Some(v) = two_moment[deal].priced() else {
                 return Vec::new();
             };
             let exact = exact

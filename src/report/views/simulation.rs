@@ -4,19 +4,13 @@ use std::sync::Arc;
 
 use super::{AMOUNT, deal_table};
 use crate::calendar::Date;
-use crate::pricing::{ExactPrice, Outcome, Valuation};
 use crate::report::table::row;
 use crate::report::{Axis, Chart, Format, Heatmap, Role, SeriesStyle, Table};
-use crate::simulation::{Exposure, Fan, SampleCurve, SimulatedPrice};
+use crate::simulation::{Exposure, Fan, SampleCurve};
+use crate::workspace::SimulatedPrices;
 use crate::workspace::{Desk, FactorStudy};
 
-pub type Prices = (
-    Vec<Outcome<SimulatedPrice>>,
-    Vec<Outcome<Valuation>>,
-    Vec<Outcome<ExactPrice>>,
-);
-
-pub fn prices(desk: &Desk, prices: Arc<Prices>) -> Table {
+pub fn prices(desk: &Desk, prices: Arc<SimulatedPrices>) -> Table {
     let columns = [
         "Monte Carlo",
         "Std error",
@@ -29,16 +23,19 @@ pub fn prices(desk: &Desk, prices: Arc<Prices>) -> Table {
         "Monte Carlo prices",
         &columns,
         prices,
-        |prices, deal| prices.0[deal].status(),
-        |_, (simulated, matched, exact), deal| {
-            let (Some(simulated), precise) = (simulated[deal].priced(), Format::Fixed(6)) else {
+        |prices, deal| prices.simulated[deal].status(),
+        |_, prices, deal| {
+            let Some(simulated) = prices.simulated[deal].priced() else {
                 return Vec::new();
             };
-            let exact = exact[deal].priced();
+            let precise = Format::Fixed(6);
+            let exact = prices.exact[deal].priced();
             let gap = exact
                 .zip(simulated.std_error)
                 .map(|(exact, error)| (simulated.price - exact.price) / error.hypot(exact.error));
-            let matched = matched[deal].priced().map(|valuation| valuation.price);
+            let matched = prices.two_moment[deal]
+                .priced()
+                .map(|valuation| valuation.price);
             row![
                 precise.cell(simulated.price),
                 Format::Scientific.cell(simulated.std_error),

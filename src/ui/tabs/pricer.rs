@@ -18,6 +18,7 @@ use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets;
+use crate::workspace::BookPrices;
 use crate::workspace::DealRow;
 
 const FIELDS: [(Field, &str, &str, f32); 10] = [
@@ -144,10 +145,7 @@ impl PricerTab {
             let desk = &scene.desk;
             let calibration = scene.calibration();
             desk.require_deals()?;
-            let prices = (
-                desk.book().price(calibration),
-                with_exact.then(|| desk.book().exact(calibration, progress)),
-            );
+            let prices = BookPrices::new(desk.book(), calibration, with_exact, progress);
             progress.step().map(|()| BookPage {
                 warnings: desk.book_warnings(&scene.marking),
                 prices: risk::prices(desk, Arc::new(prices)),

@@ -17,6 +17,7 @@ use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::{theme, widgets};
 use crate::workspace::FactorStudy;
+use crate::workspace::SimulatedPrices;
 use crate::{Progress, Result, Warnings};
 
 const USUAL_CREDIT: Credit = Credit {
@@ -104,13 +105,9 @@ fn prices(scene: &Scene, run: Run, progress: &Progress) -> Result<Page> {
     let book = scene.desk.book();
     let calibration = scene.calibration();
     desk.require_deals()?;
-    let prices = (
-        book.simulate(calibration, &run, progress),
-        book.price(calibration),
-        book.exact(calibration, &progress.silent()),
-    );
+    let prices = SimulatedPrices::new(book, calibration, &run, progress);
     let mut page = Page::default().of_book(scene);
-    if let Some(warning) = desk.simulation_warning(&prices.0) {
+    if let Some(warning) = desk.simulation_warning(&prices.simulated) {
         page.warnings.push(warning);
     }
     page.tables.push(simulation::prices(desk, Arc::new(prices)));
