@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::mapping::Exercise;
-use super::{Kind, RowCounts};
 use crate::calendar::{Catalogue, Contract, Date, Departure, Root, days_between};
 use crate::corrections::Conventions;
 use crate::diagnostics::{ensure, invalid};
+use crate::import::mapping::Exercise;
+use crate::import::{Kind, RowCounts};
 use crate::market::{
     BrokerQuote, Consensus, Correlations, OptionKind, Pillar, PriceHistory, StatedExpiry,
 };
@@ -217,7 +217,7 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub(super) fn new(file: &str, kind: Kind) -> Self {
+    pub fn new(file: &str, kind: Kind) -> Self {
         let (series, columns, guesses, warnings, contents) = Default::default();
         Self {
             file: file.to_owned(),
@@ -233,30 +233,30 @@ impl Reading {
         }
     }
 
-    pub(super) fn guess(&mut self, guess: String) {
+    pub fn guess(&mut self, guess: String) {
         self.guesses.push(format!("{}: {guess}.", self.file));
     }
 
-    pub(super) fn warn(&mut self, warning: String) {
+    pub fn warn(&mut self, warning: String) {
         self.warnings.push(format!("{}: {warning}.", self.file));
     }
 
     /// Keeps the counts, and reports the rows that were skipped.
-    pub(super) fn count(&mut self, counts: RowCounts) {
+    pub fn count(&mut self, counts: RowCounts) {
         for warning in counts.skip_warnings() {
             self.warn(warning);
         }
         self.counts = counts;
     }
 
-    pub(super) fn saw(&mut self, date: Date) {
+    pub fn saw(&mut self, date: Date) {
         self.dates = Some(self.dates.map_or((date, date), |(first, last)| {
             (first.min(date), last.max(date))
         }));
     }
 
     /// Lists each of these once, in order.
-    pub(super) fn name_series<T: Ord + ToString>(&mut self, series: impl IntoIterator<Item = T>) {
+    pub fn name_series<T: Ord + ToString>(&mut self, series: impl IntoIterator<Item = T>) {
         self.series = series
             .into_iter()
             .collect::<BTreeSet<T>>()
@@ -266,7 +266,7 @@ impl Reading {
     }
 
     /// Adds another sheet of history or marks.
-    pub(super) fn absorb(&mut self, other: Self, conventions: Conventions) -> Result<()> {
+    pub fn absorb(&mut self, other: Self, conventions: Conventions) -> Result<()> {
         self.rows += other.rows;
         self.counts.absorb(&other.counts);
         for date in other.dates.into_iter().flat_map(<[Date; 2]>::from) {

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
-use super::{Field, parse_date};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::invalid;
+use crate::import::{Field, parse_date};
 use crate::{Error, Place, Question, Result};
 
 /// What a file holds.
@@ -173,7 +173,7 @@ fn choice<T: Choice>(answer: &str) -> Result<T> {
     })
 }
 
-pub(super) fn question(
+pub fn question(
     place: Place,
     text: &str,
     option: &'static str,
@@ -189,7 +189,7 @@ pub(super) fn question(
 }
 
 /// A question whose answers are the values of `T`.
-pub(super) fn ask<T: Choice>(place: Place, text: &str, option: &'static str) -> Error {
+pub fn ask<T: Choice>(place: Place, text: &str, option: &'static str) -> Error {
     question(place, text, option, &choice_names::<T>())
 }
 

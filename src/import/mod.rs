@@ -1,60 +1,41 @@
 //! From the bytes of a file to market values and deals.
 //!
-//! Every input goes through one reader: [`container`] yields sheets of text cells, [`table`] finds the header and
-//! settles how dates and numbers are written, and one recogniser for each [`Kind`] reads the rows. [`assemble`] then
-//! joins the files. What a file cannot settle becomes a [`Question`](crate::Question), never a silent guess.
+//! Every input takes one path. [`sheet`] yields rows of text cells, [`table`] finds the header and settles how dates
+//! and numbers are written, one of the [`readers`] reads the rows, and [`join`] puts the files together. All of them use
+//! [`words`] for what a single cell means. What a file cannot settle becomes a [`Question`](crate::Question), never a
+//! silent guess.
 
-mod assemble;
-mod cells;
-mod cme;
-mod container;
 mod contents;
-mod contracts;
-mod correlations;
-mod counts;
-mod fields;
-mod fx;
-mod header;
-mod history;
-mod implied;
+mod join;
 mod mapping;
-mod marks;
-mod names;
-mod notation;
-mod notes;
-mod quality;
-mod quotes;
-mod rates;
-mod row;
-mod scan;
-mod stated;
+mod readers;
+mod sheet;
 mod table;
 #[cfg(test)]
 mod tests;
-mod trades;
 mod typed;
-mod units;
-mod whose_expiry;
-mod workbook;
+mod words;
 
-pub use assemble::assemble;
-pub use cells::parse_date;
-pub use container::{MOST_BYTES, check_size};
 pub use contents::{Contents, Preview, Reading, RejectedDeal};
-pub use counts::RowCounts;
-pub use fields::Field;
+pub use join::assemble::assemble;
+pub use join::notes::Notes;
+pub use join::quality::{Finding, findings};
 pub use mapping::{
     DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, SmileAxis, Unit, Wings, choice_name,
 };
-pub use names::underlying;
-pub use notes::Notes;
-pub use quality::{Finding, findings};
+pub use sheet::container::{MOST_BYTES, check_size};
+pub use table::counts::RowCounts;
 pub use typed::TypedRow;
+pub use words::cells::parse_date;
+pub use words::fields::Field;
+pub use words::names::underlying;
 
 use crate::calendar::{Catalogue, Date, Root};
 use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid};
 use crate::{Error, Place, Result};
+use readers::{cme, correlations, fx, history, marks, quotes, rates, trades};
+use sheet::container;
 use table::Table;
 
 /// What the rest of the workspace tells a reader.

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{Context, Field, Kind, Mapping};
 use crate::diagnostics::invalid;
+use crate::import::{Context, Field, Kind, Mapping};
 use crate::pricing::Deal;
 use crate::text::separated;
 use crate::{Error, Result};
@@ -43,9 +43,9 @@ impl TypedRow {
     }
 
     /// Reads the fields as a file of one row. An error names the field alone, since there is no file to show.
-    pub fn read(&self, kind: Kind, context: Context) -> Result<super::Contents> {
+    pub fn read(&self, kind: Kind, context: Context) -> Result<crate::import::Contents> {
         let mapping = Mapping {
-            decimal: Some(super::mapping::Decimal::Point),
+            decimal: Some(crate::import::mapping::Decimal::Point),
             ..Mapping::of_kind(kind)
         };
         let text = separated(
@@ -55,8 +55,8 @@ impl TypedRow {
                 self.0.values().cloned().collect(),
             ],
         );
-        let contents =
-            super::read("", text.as_bytes(), &mapping, context).map(|reading| reading.contents);
+        let contents = crate::import::read("", text.as_bytes(), &mapping, context)
+            .map(|reading| reading.contents);
         let contents = contents.and_then(|contents| {
             contents
                 .rejected

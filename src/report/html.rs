@@ -1,6 +1,6 @@
 //! A report as one HTML file that needs nothing else and runs nothing.
 
-use super::month_end::{Block, Report};
+use super::document::{Block, Report};
 use super::{Cell, Table, chart_svg};
 use crate::text::escaped;
 

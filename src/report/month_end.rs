@@ -1,53 +1,14 @@
 //! The month-end report. A part whose data is missing says so, and the rest is still written.
 
-use std::path::Path;
-
+use super::document::{Block, Report};
 use super::table::row;
 use super::views::{history, ipv, ledger, quotes, risk};
-use super::{Cell, Chart, Format, Table};
-use crate::diagnostics::invalid;
+use super::{Cell, Format, Table};
 use crate::history::FitMethod;
 use crate::import::Kind;
 use crate::ledger::content_hash;
 use crate::workspace::{Basis, Desk, Marking};
 use crate::{Error, Progress, Result, Warnings};
-
-pub enum Block {
-    Table(Table),
-    Chart(Chart),
-    Text(String),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum ReportFormat {
-    Html,
-    Xlsx,
-}
-
-impl ReportFormat {
-    pub fn of(path: &Path) -> Result<Self> {
-        match path
-            .extension()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_lowercase()
-            .as_str()
-        {
-            "html" | "htm" => Ok(Self::Html),
-            "xlsx" => Ok(Self::Xlsx),
-            _ => Err(invalid!(
-                "{} does not say which kind of report to write; end it with .html or .xlsx",
-                path.display()
-            )),
-        }
-    }
-}
-
-pub struct Report {
-    pub title: String,
-    pub sections: Vec<(&'static str, Vec<Block>)>,
-    pub warnings: Warnings,
-}
 
 struct Compiler<'a> {
     desk: &'a Desk,
@@ -129,13 +90,6 @@ impl Report {
             sections,
             warnings,
         })
-    }
-
-    pub fn render(&self, format: ReportFormat) -> Result<Vec<u8>> {
-        match format {
-            ReportFormat::Html => Ok(super::html::html(self).into_bytes()),
-            ReportFormat::Xlsx => super::xlsx::xlsx(self),
-        }
     }
 }
 

@@ -4,7 +4,7 @@ use rust_xlsxwriter::{
     ExcelDateTime, Format as Style, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError,
 };
 
-use super::month_end::{Block, Report};
+use super::document::{Block, Report};
 use super::{Cell, Format, Table};
 use crate::Result;
 use crate::diagnostics::invalid;

@@ -1,0 +1,180 @@
+//! A smile from a contract's marks, whatever they are quoted in: vols at any kind of pillar, or option prices.
+
+use crate::Result;
+use crate::diagnostics::{ensure, missing};
+use crate::import::contents::Premium;
+use crate::import::mapping::Exercise;
+use crate::market::{OptionKind, Pillar, Smile, quick_delta};
+use crate::numerics::interpolation::{MonotoneCubic, linear};
+use crate::numerics::normal;
+use crate::pricing::{american_price, black, implied_deviation};
+
+/// Where option prices are turned into marks.
+const QUICK_DELTAS: [f64; 6] = [0.05, 0.1, 0.25, 0.75, 0.9, 0.95];
+
+/// The ATM vol, interpolated in log moneyness where it is not marked.
+fn atm_vol(vols: &[(Pillar, f64)], time: f64, futures: Option<f64>) -> Result<f64> {
+    if let Some(&(_, atm)) = vols.iter().find(|(pillar, _)| *pillar == Pillar::ATM) {
+        return Ok(atm);
+    }
+    // At an ATM σ√t of one, the inverse normal of a quick delta is the log moneyness.
+    let moneyness = |&(pillar, vol): &(Pillar, f64)| {
+        Some((
+            normal::inverse_cdf(pillar.quick_delta(vol, time.sqrt().recip(), time, futures)?),
+            vol,
+        ))
+    };
+    let mut points: Vec<(f64, f64)> = vols
+        .iter()
+        .filter_map(moneyness)
+        .filter(|point| point.0.is_finite())
+        .collect();
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    points.dedup_by_key(|point| point.0);
+    let brackets = points
+        .first()
+        .zip(points.last())
+        .is_some_and(|(low, high)| low.0 <= 0.0 && high.0 >= 0.0);
+    if brackets {
+        Ok(MonotoneCubic::new(&points).at(0.0))
+    } else {
+        Err(missing!(
+            "it has no ATM vol, nor vols on both sides of the money; add one"
+        ))
+    }
+}
+
+pub fn smile_of_vols(
+    vols: &[(Pillar, f64)],
+    spreads: &[(Pillar, f64)],
+    time: f64,
+    futures: Option<f64>,
+) -> Result<Smile> {
+    let needs_futures = vols
+        .iter()
+        .chain(spreads)
+        .any(|(pillar, _)| matches!(pillar, Pillar::Strike(_)));
+    ensure!(
+        !needs_futures || futures.is_some_and(|price| price > 0.0),
+        "vols by strike need a positive futures price; add it"
+    );
+    let is_near = |&(pillar, _): &(Pillar, f64)| matches!((pillar, futures), (Pillar::Strike(strike), Some(price)) if (0.5..2.0).contains(&(strike / price)));
+    ensure!(
+        !needs_futures || vols.iter().chain(spreads).any(is_near),
+        "no strike is near the futures price; give strikes as prices, not as moneyness or offsets"
+    );
+    let atm = atm_vol(vols, time.max(1e-3), futures)?;
+    let mut wings = Vec::new();
+    for (pillar, vol) in vols.iter().copied().chain(
+        spreads
+            .iter()
+            .map(|&(pillar, spread)| (pillar, atm + spread)),
+    ) {
+        let is_plausible = vol > 0.1 * atm && vol < 6.0 * atm;
+        ensure!(
+            is_plausible,
+            "a vol of {:.2}% beside an ATM vol of {:.2}% is not plausible; check the units, or pass --wings or --vol-unit",
+            100.0 * vol,
+            100.0 * atm
+        );
+        // An expired option has no smile, and strikes far out all share a quick delta of 0 or 1.
+        let position = pillar
+            .quick_delta(vol, atm, time, futures)
+            .filter(|position| time > 0.0 && (1e-4..=1.0 - 1e-4).contains(position));
+        wings.extend(
+            position
+                .filter(|&position| position != 0.5 || (vol - atm).abs() > 1e-12)
+                .map(|position| (position, vol)),
+        );
+    }
+    Smile::new(atm, &wings)
+}
+
+/// From the out-of-the-money options priced above the minimum tick. `None` if there are none near the money.
+pub fn smile_of_premiums(
+    premiums: &[Premium],
+    time: f64,
+    futures: f64,
+    rate: f64,
+) -> Option<Smile> {
+    let preferred = premiums.iter().map(|premium| premium.preference).min()?;
+    let lowest = premiums
+        .iter()
+        .map(|premium| premium.price)
+        .fold(f64::INFINITY, f64::min);
+    // Where the tick is not known, a lowest price that several strikes share gives it away.
+    let floor = if premiums
+        .iter()
+        .filter(|premium| premium.price == lowest)
+        .count()
+        > 2
+    {
+        lowest
+    } else {
+        0.0
+    };
+    let implied = |&Premium {
+                       option,
+                       strike,
+                       price,
+                       exercise,
+                       tick,
+                       preference,
+                   }: &Premium| {
+        let is_out = if option == OptionKind::Put {
+            strike <= futures
+        } else {
+            option == OptionKind::Call && strike >= futures
+        };
+        let price_at = |deviation| match exercise {
+            Exercise::American => american_price(option, futures, strike, deviation, rate * time),
+            Exercise::European => (-rate * time).exp() * black(option, futures, strike, deviation),
+            Exercise::Margined => black(option, futures, strike, deviation),
+        };
+        let is_usable = preference == preferred
+            && is_out
+            && strike > 0.0
+            && price > 1.000_001 * if tick > 0.0 { tick } else { floor };
+        Some((
+            (strike / futures).ln(),
+            is_usable.then(|| implied_deviation(price_at, price))?? / time.sqrt(),
+        ))
+    };
+    let mut points: Vec<(f64, f64)> = premiums.iter().filter_map(implied).collect();
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    points.dedup_by_key(|point| point.0);
+    let atm = linear(&points, 0.0)?;
+    let low = points.first()?.0;
+    let high = points.last()?.0;
+    let deviation = atm * time.sqrt();
+    let reach = |moneyness: f64| quick_delta(moneyness.exp(), 1.0, deviation);
+    let wing = |&position: &f64| {
+        let moneyness = normal::inverse_cdf(position) * deviation;
+        linear(&points, moneyness)
+            .filter(|_| (low..=high).contains(&moneyness))
+            .map(|vol| (position, vol))
+    };
+    let wings: Vec<(f64, f64)> = QUICK_DELTAS.iter().filter_map(wing).collect();
+    Smile::new(atm, &wings)
+        .ok()
+        .filter(|_| reach(low) < 0.6 && reach(high) > 0.4)
+}
+
+/// The discount factor that put-call parity gives on one contract's European options.
+pub fn parity_discount(premiums: &[Premium], futures: f64) -> Option<f64> {
+    let european = |option| {
+        premiums.iter().filter(move |premium| {
+            premium.option == option && premium.exercise == Exercise::European
+        })
+    };
+    let mut product = 0.0;
+    let mut square = 0.0;
+    for call in european(OptionKind::Call) {
+        if let Some(put) = european(OptionKind::Put).find(|put| put.strike == call.strike) {
+            product += (call.price - put.price) * (futures - call.strike);
+            square += (futures - call.strike).powi(2);
+        }
+    }
+    Some(product / square)
+        .filter(|discount| square > 0.01 * futures * futures && (0.2..1.2).contains(discount))
+}

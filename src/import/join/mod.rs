@@ -1,0 +1,7 @@
+//! From the readings of several files to one body of market data, and what looks wrong in it.
+
+pub mod assemble;
+pub mod implied;
+pub mod notes;
+pub mod quality;
+pub mod units;

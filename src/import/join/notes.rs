@@ -1,0 +1,114 @@
+//! What is noticed while files are joined. Each note has its date, so that a valuation shows none about later data.
+
+use std::collections::BTreeMap;
+
+use crate::Warnings;
+use crate::calendar::Date;
+use crate::diagnostics::brief_list;
+use crate::import::Kind;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Topic {
+    FilledFromHistory,
+    ImpliedRates,
+    NoImpliedVol,
+    NoRateForOptions,
+    NeighboursApart,
+    WildVols,
+    MarksChangeUnit,
+    HistoryChangesUnit,
+    HistoryAgainstMarks,
+    HistoryOffMarks,
+    FxJumps,
+    FxOutOfRange,
+}
+
+impl Topic {
+    fn kind(self) -> Kind {
+        match self {
+            Self::FilledFromHistory
+            | Self::ImpliedRates
+            | Self::NoImpliedVol
+            | Self::NoRateForOptions
+            | Self::NeighboursApart
+            | Self::WildVols
+            | Self::MarksChangeUnit
+            | Self::HistoryAgainstMarks
+            | Self::HistoryOffMarks => Kind::Marks,
+            Self::HistoryChangesUnit => Kind::History,
+            Self::FxJumps | Self::FxOutOfRange => Kind::Fx,
+        }
+    }
+
+    fn sentence(self, list: &str) -> String {
+        match self {
+            Self::FilledFromHistory => {
+                format!("Futures prices that the marks lack were taken from the history: {list}.")
+            }
+            Self::ImpliedRates => format!(
+                "There are no rates, so they were implied from put-call parity on European options: {list}."
+            ),
+            Self::NoImpliedVol => format!(
+                "No vol could be implied for {list}: each lacks a futures price, or option prices near the money."
+            ),
+            Self::NoRateForOptions => format!(
+                "Option prices need a rate to give vols, so there are none for {list}; add rates.csv, or pass --rate."
+            ),
+            Self::NeighboursApart => {
+                format!("Neighbouring futures differ more than fourfold; check the marks: {list}.")
+            }
+            Self::WildVols => format!("Every ATM vol is over 150% for {list}; check the units."),
+            Self::MarksChangeUnit => format!(
+                "The marks move over 20 times between dates, as between cents and dollars; use one unit: {list}."
+            ),
+            Self::HistoryChangesUnit => format!(
+                "The history moves over 20 times in a day, as between cents and dollars; use one unit: {list}."
+            ),
+            Self::HistoryAgainstMarks => format!(
+                "The history and the marks are over 20 times apart, as cents and dollars are, so no fixing is taken from it; convert one of them: {list}."
+            ),
+            Self::HistoryOffMarks => format!(
+                "The history and the marks disagree on the same contracts; check their units and dates: {list}."
+            ),
+            Self::FxOutOfRange => format!(
+                "An FX rate looks to be quoted the other way round; give dollars for one unit of the currency: {list}."
+            ),
+            Self::FxJumps => format!(
+                "An FX rate jumps, as it would if some were quoted the other way round; give dollars for one unit throughout: {list}."
+            ),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Note {
+    date: Date,
+    detail: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Notes(BTreeMap<Topic, Vec<Note>>);
+
+impl Notes {
+    pub fn add(&mut self, topic: Topic, date: Date, detail: String) {
+        self.0.entry(topic).or_default().push(Note { date, detail });
+    }
+
+    pub fn keep_until(&mut self, date: Date) {
+        self.0.retain(|_, notes| {
+            notes.retain(|note| note.date <= date);
+            !notes.is_empty()
+        });
+    }
+
+    /// One warning for each topic that concerns these kinds of file.
+    pub fn warnings(&self, kinds: &[Kind]) -> Warnings {
+        let mut warnings = Warnings::default();
+        for (topic, notes) in &self.0 {
+            if kinds.contains(&topic.kind()) {
+                warnings.push(topic.sentence(&brief_list(notes.iter().map(|note| &note.detail))));
+            }
+        }
+        warnings
+    }
+}

@@ -1,0 +1,228 @@
+//! CME's daily settlement report: fixed-width text with a block for each futures curve and each option chain.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::history;
+use crate::calendar::{Catalogue, Contract, Month, Root};
+use crate::diagnostics::{brief_list, invalid};
+use crate::import::contents::{Entry, MarkValue, Premium};
+use crate::import::mapping::{DateOrder, Exercise};
+use crate::import::table::counts::{Fate, RowCounts, Skip};
+use crate::import::words::cells::written_date;
+use crate::import::{Context, Kind, Mapping, Reading};
+use crate::market::{OptionKind, Settlement};
+use crate::{Place, Result};
+
+/// The settlement is the sixth word of a line. The words after it may be absent.
+const SETTLEMENT_WORD: usize = 5;
+
+pub fn is_report(text: &str) -> bool {
+    let start = || text.lines().take(6);
+    start().any(|line| line.contains("PRICES AS OF"))
+        && start().any(|line| line.starts_with("STRIKE") && line.contains("SETT"))
+}
+
+enum Block {
+    Futures(Root),
+    /// The premium is a template, whose strike holds the scale of the report's strikes.
+    Chain(Contract, Premium),
+    Other,
+}
+
+impl Block {
+    fn root(&self) -> Option<Root> {
+        match self {
+            Self::Futures(root) => Some(*root),
+            Self::Chain(contract, _) => Some(contract.root),
+            Self::Other => None,
+        }
+    }
+
+    /// CME's exchanges reuse codes: `RB` is gasoline on NYMEX and cheese in Chicago. So a heading that names its
+    /// product has to name the commodity. Returns the name if it does not.
+    fn other_name(&self, heading: &[&str], catalogue: &Catalogue) -> Option<String> {
+        let commodity = catalogue.of(self.root()?).ok()?;
+        let name = match self {
+            Self::Chain(..) => heading.get(2..heading.len() - 1)?,
+            Self::Futures(_) | Self::Other => &heading[1..],
+        };
+        (!name.is_empty() && !commodity.is_named_in(name))
+            .then(|| format!("{} {}", heading[0], name.join(" ")))
+    }
+}
+
+fn block(words: &[&str], catalogue: &Catalogue) -> Block {
+    if let Some(commodity) = catalogue
+        .iter()
+        .find(|commodity| commodity.root().as_str() == words[0])
+    {
+        return Block::Futures(commodity.root());
+    }
+    let chain = catalogue.iter().find_map(|commodity| {
+        let (preference, listed) = commodity
+            .spec
+            .listed_options
+            .iter()
+            .enumerate()
+            .find(|(_, listed)| listed.code == words[0])?;
+        let month: Month = words.get(1)?.parse().ok()?;
+        let option: OptionKind = words.last()?.parse().ok()?;
+        let exercise = if listed.american {
+            Exercise::American
+        } else {
+            Exercise::European
+        };
+        let premium = Premium {
+            option,
+            strike: listed.strike_scale,
+            price: 0.0,
+            exercise,
+            tick: listed.tick,
+            preference,
+        };
+        Some(Block::Chain(commodity.contract(month), premium))
+    });
+    chain.unwrap_or(Block::Other)
+}
+
+pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Result<Reading> {
+    let dated = text
+        .split_once("PRICES AS OF")
+        .and_then(|(_, rest)| rest.split_whitespace().next())
+        .unwrap_or_default();
+    let date = written_date(dated)
+        .and_then(|date| date.settle(|| Ok(DateOrder::Mdy)))
+        .map_err(|error| error.at(Place::file(file)))?;
+    let mut reading = Reading::new(
+        file,
+        mapping
+            .kind
+            .filter(|&kind| kind == Kind::History)
+            .unwrap_or(Kind::Marks),
+    );
+    let mut current = Block::Other;
+    let mut marks = Vec::new();
+    let mut counts = RowCounts::default();
+    let mut namesakes = BTreeSet::new();
+    for (index, line) in text.lines().enumerate() {
+        let words: Vec<&str> = line.split_whitespace().collect();
+        if words.is_empty() {
+            continue;
+        }
+        let is_price = |word: &&str| {
+            word.starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == '-') || *word == "CAB"
+        };
+        let malformed = || {
+            invalid!(
+                "`{}` is not a line of the report; download it again",
+                line.trim()
+            )
+            .at(Place::row(file, index + 1))
+        };
+        let is_row = words
+            .first()
+            .is_some_and(|first| first.parse::<f64>().is_ok() || first.parse::<Month>().is_ok());
+        if !(is_row && words.len() > 1 && words[1..].iter().take(SETTLEMENT_WORD).all(is_price)) {
+            // Such a line would end the block, and the contracts below it would be lost as another product's.
+            if is_row
+                && words.len() > SETTLEMENT_WORD
+                && current.root().is_some()
+                && is_price(&words[1])
+                && !context.is_lenient()
+            {
+                return Err(malformed());
+            }
+            current = block(&words, context.catalogue);
+            if let Some(name) = current
+                .other_name(&words, context.catalogue)
+                .filter(|_| !context.is_lenient())
+            {
+                namesakes.insert(name);
+                current = Block::Other;
+            }
+            counts.add(index + 1, Fate::Heading);
+            continue;
+        }
+
+        let price = || match words.get(SETTLEMENT_WORD) {
+            Some(&("----" | "CAB")) => Ok(None),
+            word => word
+                .and_then(|word| word.parse::<f64>().ok())
+                .filter(|price| price.is_finite())
+                .map(Some)
+                .ok_or_else(malformed),
+        };
+        let found = match current {
+            Block::Futures(root) => {
+                let month = words[0].parse().map_err(|_| malformed())?;
+                price()?.map(|price| (Contract { root, month }, MarkValue::Futures(price)))
+            }
+            Block::Chain(contract, template) => {
+                let strike = words[0].parse::<f64>().map_err(|_| malformed())? / template.strike;
+                price()?.map(|price| {
+                    (
+                        contract,
+                        MarkValue::Premium(Premium {
+                            strike,
+                            price,
+                            ..template
+                        }),
+                    )
+                })
+            }
+            Block::Other => None,
+        };
+        let fate = match current {
+            Block::Other => Fate::Skipped(Skip::OtherProduct),
+            Block::Futures(_) | Block::Chain(..) => Fate::used_if(found.is_some()),
+        };
+        counts.add(index + 1, fate);
+        marks.extend(found.map(|(key, value)| Entry {
+            row: index + 1,
+            date,
+            key,
+            value,
+        }));
+    }
+    if marks.is_empty() {
+        return Err(invalid!(
+            "the report has no product whose code and name are in the catalogue; add one to commodities.ron"
+        )
+        .at(Place::file(file)));
+    }
+    if !text.contains("END OF REPORT") {
+        reading.warn("the report has no last line, so it may have been cut short".to_owned());
+    }
+    if !namesakes.is_empty() {
+        reading.warn(format!(
+            "products with a known code but another name were left out: {}. If one is the catalogue's, add a word of its name to `report_words` in commodities.ron",
+            brief_list(namesakes)
+        ));
+    }
+    reading.count(counts);
+    reading.rows = marks.len();
+    reading.saw(date);
+    reading.name_series(marks.iter().map(|entry| entry.key));
+    if reading.kind == Kind::Marks {
+        reading.contents.marks = marks;
+        return Ok(reading);
+    }
+    let mut found: BTreeMap<Root, Vec<Settlement>> = BTreeMap::new();
+    for Entry { key, value, .. } in marks {
+        if let MarkValue::Futures(price) = value {
+            found.entry(key.root).or_default().push(Settlement {
+                date,
+                month: key.month,
+                price,
+            });
+        }
+    }
+    match history::store(found, context, &mut reading)? {
+        Some((root, [first, _])) => Err(invalid!(
+            "{root} {} has two settlements; download it again",
+            first.month
+        )
+        .at(Place::file(file))),
+        None => Ok(reading),
+    }
+}

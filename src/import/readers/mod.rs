@@ -1,0 +1,12 @@
+//! One reader for each kind of file. Each turns a table's rows into market values or deals.
+
+pub mod cme;
+pub mod contracts;
+pub mod correlations;
+pub mod fx;
+pub mod history;
+pub mod marks;
+pub mod quotes;
+pub mod rates;
+pub mod trades;
+pub mod whose_expiry;

@@ -1,0 +1,77 @@
+//! Zero rates: a row for each tenor, or a column for each.
+
+use crate::Result;
+use crate::calendar::Term;
+use crate::diagnostics::invalid;
+use crate::import::contents::{Entry, Measure};
+use crate::import::table::Table;
+use crate::import::table::counts::Fate;
+use crate::import::table::row::Row;
+use crate::import::table::scale::Scaled;
+use crate::import::{Field, Reading};
+use crate::market::DOMESTIC;
+
+pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
+    let date = table.date_column()?;
+    let currency = table.optional(Field::Currency)?;
+    let mut rates: Vec<(usize, Option<Term>)> = table
+        .columns()
+        .filter_map(|(column, labels)| Some((column, Some(labels[0].parse().ok()?))))
+        .collect();
+    for rate in &rates {
+        table.claim(rate.0, "rate");
+    }
+    let tenor = if rates.is_empty() {
+        Some(table.required(Field::Tenor)?)
+    } else {
+        None
+    };
+    if rates.is_empty() {
+        rates.push((table.required(Field::Rate)?, None));
+    }
+    let divisor = table.divisor(
+        &rates.iter().map(|rate| rate.0).collect::<Vec<_>>(),
+        Scaled::Rate,
+        |_| true,
+    )?;
+    table.rows(|row: &Row| {
+        row.check_terms([currency])?;
+        let held = reading.contents.terms.len();
+        let date = row.dated(date)?;
+        let currency = row.parse(currency)?.unwrap_or(DOMESTIC);
+        for &(column, term) in &rates {
+            let Some(rate) = row.scaled(column, divisor)? else {
+                reading.warn("empty rates were left out".to_owned());
+                continue;
+            };
+            if rate.abs() > 1.0 {
+                return Err(row.fail(
+                    column,
+                    invalid!(
+                        "a rate of {:.0}% is not plausible; check --rate-unit",
+                        100.0 * rate
+                    ),
+                ));
+            }
+            let years =
+                term.map_or_else(|| row.years(tenor, date), |term| Ok(term.years_from(date)))?;
+            reading.saw(date);
+            reading.contents.terms.push(Entry {
+                row: row.number,
+                date,
+                key: (currency, Measure::Rate),
+                value: (years, rate),
+            });
+        }
+        Ok(Fate::used_if(reading.contents.terms.len() > held))
+    })?;
+    reading.name_series(
+        reading
+            .contents
+            .terms
+            .iter()
+            .map(|entry| entry.key.0)
+            .collect::<Vec<_>>(),
+    );
+    Ok(())
+}

@@ -1,0 +1,319 @@
+//! Deals. A bad row is rejected by itself, and the rest are kept.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+
+use crate::calendar::{Commodity, Date, Root};
+use crate::diagnostics::{ensure, invalid};
+use crate::import::table::Table;
+use crate::import::table::counts::Fate;
+use crate::import::table::row::Row;
+use crate::import::words::names::UnderlyingReader;
+use crate::import::words::stated::currency_in;
+use crate::import::{Field, Kind, Reading, RejectedDeal};
+use crate::market::Style;
+use crate::pricing::{Deal, Instrument};
+use crate::{Error, Result};
+
+/// The terms for which an empty cell means a default.
+const DEFAULTED: [Field; 7] = [
+    Field::Commodity,
+    Field::Expiry,
+    Field::Currency,
+    Field::TradeDate,
+    Field::Weighting,
+    Field::PaymentDays,
+    Field::FirstFixing,
+];
+const ANY_DATE: Date = jiff::civil::date(2000, 1, 1);
+const BOUGHT: [&str; 5] = ["buy", "bought", "b", "long", "l"];
+const SOLD: [&str; 4] = ["sell", "sold", "s", "short"];
+
+pub fn style_named(name: &str) -> Result<Style> {
+    match crate::import::words::fields::plain(name).as_str() {
+        "swaption" => Ok(Style::Swaption),
+        "asian" | "apo" | "average" => Ok(Style::Asian),
+        "strip" | "asianstrip" | "monthlyasian" => Ok(Style::AsianStrip),
+        "vanilla" | "european" | "earlyexpiry" | "spread" | "timespread" | "calendarspread"
+        | "cso" | "crack" | "basket" => Ok(Style::European),
+        _ => Err(invalid!(
+            "`{name}` is not a type; write swaption, asian, strip, vanilla, spread or basket"
+        )),
+    }
+}
+
+pub fn row_commodity(table: &Table, row: &Row, column: Option<usize>) -> Result<Root> {
+    match row.text(column) {
+        Some(name) => row.check(
+            column,
+            table
+                .context
+                .catalogue
+                .get(name)
+                .map(|commodity| commodity.root()),
+        ),
+        None => table.commodity(false),
+    }
+}
+
+/// Fails if a row's `commodity` column names one that its underlying does not touch.
+pub fn check_commodity(
+    table: &Table,
+    row: &Row,
+    column: Option<usize>,
+    touches: impl Fn(Root) -> bool,
+) -> Result<()> {
+    match row
+        .text(column)
+        .and_then(|name| table.context.catalogue.find(name))
+        .map(|commodity| commodity.root())
+    {
+        Some(root) if !touches(root) => Err(row.fail(
+            column,
+            invalid!("the underlying is not on {root}; correct one of the two"),
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// A column of buys and sells under an unknown heading. Passing it over would turn sold deals into bought ones.
+fn unheaded_side(table: &Table) -> Result<Option<usize>> {
+    let is_side = |cell: &str| {
+        BOUGHT
+            .iter()
+            .chain(&SOLD)
+            .any(|side| side.eq_ignore_ascii_case(cell))
+    };
+    // A whole word settles it. Single letters have to fill the column, since `B` could be anything.
+    let mut columns = table.columns_starting_with(|cell| cell.len() > 1 && is_side(cell))?;
+    if columns.is_empty() && !table.context.is_lenient() {
+        columns = table.columns_holding_only(is_side)?;
+    }
+    let found = columns.first().copied();
+    Ok(found.inspect(|&column| {
+        table.claim(column, Field::Side.name());
+        table.guess(format!(
+            "the column `{}` was taken as side",
+            table.header.heading(column)
+        ));
+    }))
+}
+
+struct DealReader<'a> {
+    table: &'a Table<'a>,
+    columns: BTreeMap<Field, usize>,
+    instruments: HashSet<Arc<Instrument>>,
+    needs_valuation_date: bool,
+}
+
+impl DealReader<'_> {
+    fn column(&self, field: Field) -> Option<usize> {
+        self.columns.get(&field).copied()
+    }
+
+    /// `date` settles a one-digit year.
+    fn instrument(&self, row: &Row, date: Option<Date>) -> Result<Instrument> {
+        let text = |field| row.needed_text(self.column(field));
+        let type_name = text(Field::Type)?;
+        let name = text(Field::Underlying)?;
+        let underlying = self.column(Field::Underlying);
+        let reader = UnderlyingReader {
+            catalogue: self.table.context.catalogue,
+            style: row.check(self.column(Field::Type), style_named(type_name))?,
+            root: &|| row_commodity(self.table, row, self.column(Field::Commodity)),
+            date,
+        };
+        // A spread or a basket of swaps is a swaption with several legs.
+        let of_swaps = UnderlyingReader {
+            style: Style::Swaption,
+            ..reader
+        };
+        let build = |reader: &UnderlyingReader| Instrument::new(reader.style, reader.legs(name)?);
+        let is_sum = ["spread", "basket", "crack", "cso"]
+            .iter()
+            .any(|word| type_name.to_lowercase().contains(word));
+        let built = build(&reader).or_else(|error| {
+            build(&of_swaps)
+                .ok()
+                .filter(|swaps| is_sum && swaps.legs.len() > 1)
+                .ok_or(error)
+        });
+        let mut instrument = row.check(underlying, built)?;
+        if is_sum && instrument.legs.len() == 1 {
+            return Err(row.fail(
+                underlying,
+                invalid!("a {type_name} needs two legs or more, like CLZ15-CLZ16"),
+            ));
+        }
+        check_commodity(self.table, row, self.column(Field::Commodity), |root| {
+            instrument.touches(root)
+        })?;
+        instrument.expiry = row.date(self.column(Field::Expiry))?;
+        instrument.first_leg_fixing = row.date(self.column(Field::FirstFixing))?;
+        instrument.currency = row
+            .parse(self.column(Field::Currency))?
+            .unwrap_or(instrument.currency);
+        if let Some(days) = row.number(self.column(Field::PaymentDays))? {
+            let whole = Some(days as u8).filter(|&whole| f64::from(whole) == days);
+            instrument.payment_days = row.check(
+                self.column(Field::PaymentDays),
+                whole.ok_or_else(|| invalid!("give 0 to 255 business days, not {days}")),
+            )?;
+        }
+        instrument.daily_volume = match row
+            .text(self.column(Field::Weighting))
+            .map(str::to_lowercase)
+            .as_deref()
+        {
+            None | Some("monthly") => false,
+            Some("daily") => true,
+            Some(other) => {
+                return Err(row.fail(
+                    self.column(Field::Weighting),
+                    invalid!("`{other}` is not a weighting; write monthly or daily"),
+                ));
+            }
+        };
+        Ok(instrument)
+    }
+
+    fn quantity(&self, row: &Row) -> Result<f64> {
+        let quantity = row.need(self.column(Field::Quantity), Row::number)?;
+        let side = self.column(Field::Side);
+        let column = self.column(Field::Quantity);
+        if !self.table.context.is_lenient()
+            && (row.verbatim(column).contains('$') || currency_in(row.verbatim(column)).is_some())
+        {
+            return Err(row.fail(
+                column,
+                invalid!(
+                    "`{}` is an amount of money; give the total volume",
+                    row.verbatim(column)
+                ),
+            ));
+        }
+        let signed = || match row.text(side).map(str::to_lowercase).as_deref() {
+            None if side.is_none() || quantity < 0.0 => Ok(quantity),
+            None => Err(invalid!("the side is missing; write buy or sell")),
+            Some(word) if SOLD.contains(&word) => Ok(-quantity.abs()),
+            Some(word) if BOUGHT.contains(&word) => {
+                ensure!(
+                    quantity >= 0.0,
+                    "the deal is bought but its quantity is negative; correct one of them"
+                );
+                Ok(quantity)
+            }
+            Some(other) => Err(invalid!("`{other}` is not a side; write buy or sell")),
+        };
+        row.check(side, signed())
+    }
+
+    fn deal(&mut self, row: &Row, id: &str) -> Result<Deal> {
+        row.check_terms(DEFAULTED.map(|field| self.column(field)))?;
+        let traded_on = row.date(self.column(Field::TradeDate))?;
+        let instrument = match self.instrument(row, traded_on) {
+            // Only a one-digit year reads with some date and not without one.
+            Err(_) if traded_on.is_none() && self.instrument(row, Some(ANY_DATE)).is_ok() => {
+                self.needs_valuation_date = true;
+                self.instrument(row, self.table.context.date)
+            }
+            read => read,
+        }?;
+        let catalogue = self.table.context.catalogue;
+        let roots = instrument.legs.iter().map(|leg| leg.underlying.root());
+        let commodities: Vec<&Commodity> = roots
+            .filter_map(|root| catalogue.of(root).ok().map(|known| &**known))
+            .collect();
+        row.check_price_unit(
+            self.column(Field::Strike),
+            instrument.currency,
+            &commodities,
+        )?;
+        row.check_measure(self.column(Field::Quantity), &commodities)?;
+        let shared = self
+            .instruments
+            .get(&instrument)
+            .cloned()
+            .unwrap_or_else(|| Arc::new(instrument));
+        self.instruments.insert(shared.clone());
+        let option = row.need(self.column(Field::Option), Row::parse)?;
+        let strike = row.need(self.column(Field::Strike), Row::strike)?;
+        let deal = row.check(
+            None,
+            Deal::new(id, shared, option, strike, self.quantity(row)?),
+        )?;
+        Ok(Deal {
+            book: row.verbatim(self.column(Field::Book)).to_owned(),
+            traded_on,
+            ..deal
+        })
+    }
+}
+
+pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
+    const REQUIRED: [Field; 6] = [
+        Field::Id,
+        Field::Type,
+        Field::Underlying,
+        Field::Option,
+        Field::Strike,
+        Field::Quantity,
+    ];
+    let mut reader = DealReader {
+        table,
+        columns: Default::default(),
+        instruments: HashSet::new(),
+        needs_valuation_date: false,
+    };
+    for &field in Field::of_kind(Kind::Trades) {
+        let column = if REQUIRED.contains(&field) {
+            Some(table.required(field)?)
+        } else {
+            table.optional(field)?
+        };
+        reader.columns.extend(column.map(|column| (field, column)));
+    }
+    if reader.column(Field::Side).is_none() {
+        reader
+            .columns
+            .extend(unheaded_side(table)?.map(|column| (Field::Side, column)));
+    }
+    let mut deals = Vec::new();
+    let mut rows_by_id = HashMap::new();
+    table.rows(|row| {
+        let id_column = reader.column(Field::Id);
+        let id = Some(row.verbatim(id_column))
+            .filter(|id| !id.is_empty())
+            .map_or_else(|| format!("row {}", row.number), str::to_owned);
+        let deal = match rows_by_id.insert(id.clone(), row.number) {
+            Some(earlier) => Err(row.fail(
+                id_column,
+                invalid!("row {earlier} has the id `{id}` too; give each deal its own"),
+            )),
+            None => reader.deal(row, &id),
+        };
+        match deal {
+            Ok(deal) => {
+                deals.push(deal);
+                Ok(Fate::Used)
+            }
+            // The answer to a question applies to the whole file.
+            Err(question @ Error::Ambiguous(_)) => Err(question),
+            Err(error) => {
+                reading.contents.rejected.push(RejectedDeal {
+                    id,
+                    position: deals.len(),
+                    error,
+                });
+                Ok(Fate::Refused)
+            }
+        }
+    })?;
+    reading.name_series(reader.instruments.iter().map(ToString::to_string));
+    reading.contents.deals = deals.into();
+    reading.contents.needs_valuation_date = reader.needs_valuation_date;
+    if reader.needs_valuation_date {
+        table.guess("a one-digit year with no trade_date was taken as the first such contract from the valuation date on".to_owned());
+    }
+    Ok(())
+}

@@ -1,0 +1,4 @@
+//! From the bytes of a file to rows of text cells.
+
+pub mod container;
+pub mod workbook;

@@ -1,0 +1,184 @@
+//! One worksheet's cells as rows of text. Only filled rows are kept, so a stray cell far away costs nothing.
+
+use std::ops::RangeInclusive;
+
+use calamine::{Data, Dimensions};
+use csv::StringRecord;
+
+use super::Wanted;
+use crate::Result;
+use crate::calendar::Root;
+use crate::diagnostics::ensure;
+use crate::import::words::cells::{CURRENCY_MARK, NUMBER_MARK};
+use crate::import::words::stated::currency_in;
+use crate::market::DOMESTIC;
+
+pub const MOST_COLUMNS: usize = 16_384;
+const MOST_CELLS: usize = 30_000_000;
+
+/// The text of a formula that was saved without its value.
+pub const UNCALCULATED: &str = "#UNCALCULATED";
+
+/// A row and a column, counted from zero.
+pub type Position = (u32, u32);
+
+/// What a cell's stored value leaves out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Appearance {
+    Plain,
+    /// Shown multiplied by 100.
+    Percent,
+    /// Shown as it is, with a % sign after it.
+    PercentSign,
+    /// Shown in a currency other than dollars.
+    Currency(Root),
+    Uncalculated,
+}
+
+impl Appearance {
+    /// Of a number that is shown with this text around it, and is not multiplied.
+    pub fn labelled(text: &str) -> Self {
+        match currency_in(text) {
+            Some(currency) if currency != DOMESTIC => Self::Currency(currency),
+            _ if text.contains('%') => Self::PercentSign,
+            _ => Self::Plain,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Merge {
+    /// As a spreadsheet numbers them.
+    rows: RangeInclusive<usize>,
+    columns: RangeInclusive<usize>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Grid {
+    /// Each with its number.
+    pub rows: Vec<(usize, StringRecord)>,
+    /// Whether a number that stands for a date counts from 1904, as old Mac workbooks do.
+    pub counts_from_1904: bool,
+    merges: Vec<Merge>,
+    cells: usize,
+    is_lenient: bool,
+}
+
+fn text_of(data: &Data, appearance: Appearance) -> String {
+    let number = match *data {
+        Data::Float(number) => Some(number),
+        Data::Int(number) => Some(number as f64),
+        _ => None,
+    };
+    match (appearance, number, data) {
+        (Appearance::Uncalculated, ..) => UNCALCULATED.to_owned(),
+        (Appearance::Percent, Some(number), _) => {
+            // Moving the decimal point in the text keeps 0.07 from becoming 7.000000000000001.
+            let percent: f64 = format!("{number}e2").parse().unwrap_or(100.0 * number);
+            format!("{NUMBER_MARK}{percent}%")
+        }
+        (Appearance::PercentSign, Some(number), _) => format!("{NUMBER_MARK}{number}%"),
+        (Appearance::Currency(currency), Some(number), _) => {
+            format!("{NUMBER_MARK}{number}{CURRENCY_MARK}{currency}")
+        }
+        (_, Some(number), _) => format!("{NUMBER_MARK}{number}"),
+        (_, _, Data::DateTime(time)) if time.as_f64().abs() < 1e6 => {
+            let (year, month, day, ..) = time.to_ymd_hms_milli();
+            format!("{year}-{month:02}-{day:02}")
+        }
+        (_, _, other) => other.to_string(),
+    }
+}
+
+impl Grid {
+    pub(super) fn new(wanted: Wanted, counts_from_1904: bool) -> Self {
+        Self {
+            counts_from_1904: counts_from_1904 && !wanted.is_lenient,
+            is_lenient: wanted.is_lenient,
+            ..Self::default()
+        }
+    }
+
+    /// Cells have to come row by row, from left to right.
+    pub(super) fn add(
+        &mut self,
+        (row, column): Position,
+        data: &Data,
+        appearance: Appearance,
+    ) -> Result<()> {
+        let appearance = if self.is_lenient {
+            Appearance::Plain
+        } else {
+            appearance
+        };
+        if *data == Data::Empty && appearance != Appearance::Uncalculated {
+            return Ok(());
+        }
+        let number = row as usize + 1;
+        let column = column as usize;
+        if self.rows.last().is_none_or(|last| last.0 != number) {
+            self.rows.push((number, StringRecord::new()));
+        }
+        let Some((_, record)) = self.rows.last_mut() else {
+            return Ok(());
+        };
+        ensure!(
+            column >= record.len() && column < MOST_COLUMNS,
+            "the cells of row {number} are out of order; save it again from Excel"
+        );
+        self.cells += column + 1 - record.len();
+        ensure!(
+            self.cells <= MOST_CELLS,
+            "the sheet has over {MOST_CELLS} cells; save it as CSV"
+        );
+        while record.len() < column {
+            record.push_field("");
+        }
+        record.push_field(&text_of(data, appearance));
+        Ok(())
+    }
+
+    pub(super) fn merge(&mut self, Dimensions { start, end }: Dimensions) {
+        if !self.is_lenient {
+            self.merges.push(Merge {
+                rows: start.0 as usize + 1..=end.0 as usize + 1,
+                columns: start.1 as usize..=end.1 as usize,
+            });
+        }
+    }
+
+    /// The grid with each merged cell's value in all the cells that it covers, if any is merged below the header.
+    /// Titles, headings and notes are merged for their looks, and are left alone.
+    pub fn unmerged(&self, header_row: usize, width: usize) -> Option<Self> {
+        let mut merges = self
+            .merges
+            .iter()
+            .filter(|merge| *merge.rows.start() > header_row)
+            .peekable();
+        merges.peek()?;
+        let mut grid = self.clone();
+        for Merge { rows, columns } in merges {
+            let Ok(first) = self.rows.binary_search_by_key(rows.start(), |row| row.0) else {
+                continue;
+            };
+            let top = &self.rows[first].1;
+            let value = top.get(*columns.start()).unwrap_or_default();
+            let is_note = top.iter().filter(|cell| !cell.is_empty()).count() == 1
+                && columns.start() != columns.end();
+            if value.is_empty() || is_note {
+                continue;
+            }
+            for (_, record) in grid.rows[first..]
+                .iter_mut()
+                .take_while(|row| rows.contains(&row.0))
+            {
+                let cell = |column: usize| match record.get(column) {
+                    _ if columns.contains(&column) && column < width => value,
+                    own => own.unwrap_or_default(),
+                };
+                *record = (0..record.len().max(width)).map(cell).collect();
+            }
+        }
+        Some(grid)
+    }
+}

@@ -1,0 +1,155 @@
+//! Workbooks to grids of text cells that say what the spreadsheet shows.
+//!
+//! A cell's stored value is not always its meaning: 1.1 may be shown as 110%, a formula may never have been
+//! calculated, and a merged cell stores its value once. Each format's reader recovers those.
+
+mod grid;
+mod ods;
+mod xls;
+mod xlsx;
+
+use std::io::{Cursor, Read};
+
+use grid::Appearance;
+pub use grid::{Grid, MOST_COLUMNS, UNCALCULATED};
+
+use crate::diagnostics::{ensure, invalid};
+use crate::import::mapping::question;
+use crate::{Error, Place, Result};
+
+const MOST_UNPACKED_BYTES: u64 = 512 << 20;
+
+/// Which sheets to read, and how.
+#[derive(Clone, Copy)]
+pub struct Wanted<'a> {
+    /// By default, every sheet that is not hidden.
+    pub sheet: Option<&'a str>,
+    /// As the first release read them: stored values only, and hidden sheets too.
+    pub is_lenient: bool,
+}
+
+impl Wanted<'_> {
+    fn includes(self, name: &str, is_hidden: bool) -> bool {
+        match self.sheet {
+            Some(wanted) => wanted.eq_ignore_ascii_case(name),
+            None => self.is_lenient || !is_hidden,
+        }
+    }
+}
+
+pub struct Worksheet {
+    pub name: String,
+    /// `None` unless it is wanted.
+    pub grid: Option<Grid>,
+}
+
+#[derive(Default)]
+pub struct Workbook {
+    pub sheets: Vec<Worksheet>,
+    /// What the format cannot tell.
+    pub caveat: Option<String>,
+}
+
+fn is_zip(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04")
+}
+
+pub fn is_workbook(bytes: &[u8]) -> bool {
+    is_zip(bytes) || bytes.starts_with(b"\xd0\xcf\x11\xe0")
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    invalid!("the workbook cannot be read ({cause}); save it again from Excel, without a password")
+}
+
+pub fn open(name: &str, bytes: &[u8], wanted: Wanted) -> Result<Workbook> {
+    // calamine can panic on a corrupt workbook.
+    let caught = std::panic::catch_unwind(|| read(bytes, wanted));
+    let workbook = caught.unwrap_or_else(|_| {
+        Err(invalid!(
+            "the workbook is damaged; save it again from Excel"
+        ))
+    })?;
+    if workbook.sheets.iter().all(|sheet| sheet.grid.is_none()) && !workbook.sheets.is_empty() {
+        let text = match wanted.sheet {
+            Some(absent) => format!("There is no sheet `{absent}`. Which is meant?"),
+            None => "Every sheet is hidden. Which is meant?".to_owned(),
+        };
+        let names: Vec<&String> = workbook.sheets.iter().map(|sheet| &sheet.name).collect();
+        return Err(question(Place::file(name), &text, "sheet", &names));
+    }
+    Ok(workbook)
+}
+
+fn read(bytes: &[u8], wanted: Wanted) -> Result<Workbook> {
+    if !is_zip(bytes) {
+        return xls::read(bytes, wanted);
+    }
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    check_unpacked_size(&mut archive)?;
+    if let Some(content) = part(&mut archive, "content.xml") {
+        ods::read(&content, wanted)
+    } else if archive.index_for_name("xl/workbook.bin").is_some() {
+        xlsx::read_binary(bytes, wanted)
+    } else {
+        let settings = part(&mut archive, "xl/workbook.xml").unwrap_or_default();
+        xlsx::read(bytes, &settings, wanted)
+    }
+}
+
+type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
+
+fn part(archive: &mut Archive, name: &str) -> Option<String> {
+    let mut text = String::new();
+    archive.by_name(name).ok()?.read_to_string(&mut text).ok()?;
+    Some(text)
+}
+
+/// Trusts a zip's stated sizes only to refuse it. To accept it, the parts are unpacked and counted.
+fn check_unpacked_size(archive: &mut Archive) -> Result<()> {
+    let mut total = 0;
+    for index in 0..archive.len() {
+        let Ok(part) = archive.by_index(index) else {
+            continue;
+        };
+        total += match part.size() {
+            stated if stated > MOST_UNPACKED_BYTES => MOST_UNPACKED_BYTES + 1,
+            stated => std::io::copy(
+                &mut part.take(MOST_UNPACKED_BYTES + 1),
+                &mut std::io::sink(),
+            )
+            .unwrap_or(stated),
+        };
+        ensure!(
+            total <= MOST_UNPACKED_BYTES,
+            "the workbook unpacks to over {} MB; save the sheet as CSV",
+            MOST_UNPACKED_BYTES >> 20
+        );
+    }
+    Ok(())
+}
+
+/// How an Excel number format shows a number. A % sign that is quoted or escaped is a label, and does not multiply.
+fn appearance_of_format(id: Option<u32>, code: &str) -> Appearance {
+    const BUILT_IN_PERCENTS: [u32; 2] = [9, 10];
+    if code.is_empty() && id.is_some_and(|id| BUILT_IN_PERCENTS.contains(&id)) {
+        return Appearance::Percent;
+    }
+    let mut shown = String::new();
+    let mut is_quoted = false;
+    let mut characters = code.chars();
+    while let Some(character) = characters.next() {
+        match character {
+            '"' => is_quoted = !is_quoted,
+            // These make room for the next character without showing it.
+            '_' | '*' if !is_quoted => {
+                characters.next();
+            }
+            '\\' if !is_quoted => shown.extend(characters.next()),
+            '%' if !is_quoted => return Appearance::Percent,
+            '0' | '#' if !is_quoted => shown.push(' '),
+            other => shown.push(other),
+        }
+    }
+    Appearance::labelled(&shown)
+}

@@ -1,0 +1,605 @@
+//! A sheet with its header found: which column holds what, and how its dates and numbers are written.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::counts::RowList;
+use super::counts::Tally;
+use super::header::Header;
+use crate::calendar::{Date, Root, Term};
+use crate::diagnostics::{brief_list, invalid};
+use crate::import::mapping::{DateOrder, Decimal, ask, question};
+use crate::import::sheet::container::Sheet;
+use crate::import::words::cells::{NUMBER_MARK, parse_date, written_date};
+use crate::import::words::fields::plain;
+use crate::import::words::names;
+use crate::import::words::stated::Stated;
+use crate::import::{Context, Field, Kind, Mapping, Preview, Reading};
+use crate::market::DOMESTIC;
+use crate::{Error, Place, Result, Warnings};
+
+/// The words of a heading's unit: `Volume ('000 bbl)` has `000` and `bbl`.
+fn unit_words(label: &str) -> Vec<String> {
+    let unit = label
+        .split_once(['(', '['])
+        .map_or("", |parts| parts.1)
+        .to_lowercase()
+        .replace('%', " % ");
+    unit.split(|c: char| !c.is_alphanumeric() && !"%¢".contains(c))
+        .map(str::to_owned)
+        .collect()
+}
+
+pub struct Table<'a> {
+    stored: &'a Sheet<'a>,
+    /// With the merged cells below the header filled in, if there are any.
+    unmerged: Option<Sheet<'a>>,
+    pub mapping: &'a Mapping,
+    pub context: Context<'a>,
+    pub header: Header,
+    /// `None` where the file does not tell.
+    pub decimal: OnceCell<Option<Decimal>>,
+    pub date_order: OnceCell<Option<DateOrder>>,
+    stated: OnceCell<Vec<Stated>>,
+    /// Rows in which a word such as `n/a` stood for a term's default.
+    pub defaulted: RefCell<RowList>,
+    /// The first currency other than dollars whose sign a number had.
+    pub foreign_sign: Cell<Option<Root>>,
+    used: RefCell<BTreeMap<usize, String>>,
+    required: RefCell<Vec<usize>>,
+    guesses: RefCell<Warnings>,
+    lacks_columns: Cell<bool>,
+    pub tally: RefCell<Tally>,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(sheet: &'a Sheet<'a>, mapping: &'a Mapping, context: Context<'a>) -> Result<Self> {
+        let header = Header::find(sheet, mapping, context.catalogue)?;
+        Ok(Self {
+            stored: sheet,
+            unmerged: sheet.unmerged(header.last_row, header.labels.len()),
+            mapping,
+            context,
+            header,
+            decimal: OnceCell::new(),
+            date_order: OnceCell::new(),
+            stated: OnceCell::new(),
+            defaulted: RefCell::default(),
+            foreign_sign: Cell::new(None),
+            used: RefCell::default(),
+            required: RefCell::default(),
+            guesses: RefCell::default(),
+            lacks_columns: Cell::new(false),
+            tally: RefCell::default(),
+        })
+    }
+
+    pub fn sheet(&self) -> &Sheet<'a> {
+        self.unmerged.as_ref().unwrap_or(self.stored)
+    }
+
+    pub fn place(&self) -> Place {
+        Place::file(&self.sheet().place)
+    }
+
+    pub fn stated(&self, column: usize) -> &Stated {
+        let of_heading = |(_, labels): (usize, &[String])| Stated::in_heading(&labels.join(" "));
+        &self
+            .stated
+            .get_or_init(|| self.columns().map(of_heading).collect())[column]
+    }
+
+    pub fn guess(&self, guess: String) {
+        self.guesses.borrow_mut().push(guess);
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = (usize, &[String])> {
+        self.header.labels.iter().map(Vec::as_slice).enumerate()
+    }
+
+    /// Records what a column was taken for.
+    pub fn claim(&self, column: usize, meaning: impl ToString) {
+        self.used.borrow_mut().insert(column, meaning.to_string());
+    }
+
+    pub fn is_claimed(&self, column: usize) -> bool {
+        self.used.borrow().contains_key(&column)
+    }
+
+    /// The columns that name a field best, and their tier.
+    pub fn candidates(&self, field: Field) -> (Vec<usize>, usize) {
+        if let Some(wanted) = self.mapping.columns.get(&field) {
+            let is_wanted =
+                |column: &usize| self.header.heading(*column).eq_ignore_ascii_case(wanted);
+            let found: Vec<usize> = (0..self.header.labels.len())
+                .filter(is_wanted)
+                .take(1)
+                .collect();
+            if !found.is_empty() {
+                return (found, 0);
+            }
+        }
+        // One answer on the command line goes to every file, and must not take a column from another kind.
+        let is_own = |field: &Field| {
+            self.context.is_lenient()
+                || self
+                    .mapping
+                    .kind
+                    .is_none_or(|kind| Field::of_kind(kind).contains(field))
+        };
+        let is_mapped = |labels: &[String]| {
+            let mut mapped = self.mapping.columns.iter();
+            mapped.any(|(field, heading)| is_own(field) && labels.contains(heading))
+        };
+        let tier = |labels: &[String]| {
+            labels
+                .iter()
+                .filter_map(|label| field.tier(&plain(label)))
+                .min()
+        };
+        let free = self
+            .columns()
+            .filter(|(column, labels)| !is_mapped(labels) && !self.is_claimed(*column));
+        let tiers: Vec<(usize, usize)> = free
+            .filter_map(|(column, labels)| Some((column, tier(labels)?)))
+            .collect();
+        let best = tiers.iter().map(|found| found.1).min().unwrap_or(0);
+        (
+            tiers
+                .iter()
+                .filter(|found| found.1 == best)
+                .map(|found| found.0)
+                .collect(),
+            best,
+        )
+    }
+
+    pub fn has(&self, field: Field) -> bool {
+        !self.candidates(field).0.is_empty()
+    }
+
+    /// `vol` beside open interest is volume, unless the user has said otherwise.
+    pub fn has_vol(&self) -> bool {
+        let is_named = |column: usize, names: &[&str]| {
+            self.header.labels[column]
+                .iter()
+                .any(|label| names.contains(&&*plain(label)))
+        };
+        let has_interest = self
+            .columns()
+            .any(|(column, _)| is_named(column, &["oi", "openinterest", "openint"]));
+        let is_volume = |column| {
+            has_interest
+                && is_named(column, &["vol"])
+                && !self.mapping.columns.contains_key(&Field::Vol)
+        };
+        self.candidates(Field::Vol)
+            .0
+            .into_iter()
+            .any(|column| !is_volume(column))
+    }
+
+    pub fn optional(&self, field: Field) -> Result<Option<usize>> {
+        match self.candidates(field) {
+            (none, _) if none.is_empty() => Ok(None),
+            (only, tier) if only.len() == 1 => {
+                if let Some(wanted) = self.mapping.columns.get(&field).filter(|_| tier > 0) {
+                    return Err(invalid!(
+                        "there is no column `{wanted}` to take as {}; check its heading",
+                        field.name()
+                    )
+                    .at(self.place()));
+                }
+                self.check_unit(only[0], field)?;
+                if tier > 0 {
+                    self.guess(format!(
+                        "the column `{}` was taken as {}",
+                        self.header.heading(only[0]),
+                        field.name()
+                    ));
+                }
+                self.claim(only[0], field.name());
+                Ok(Some(only[0]))
+            }
+            (several, _) => Err(self.which_column(field, "Several columns could be", several)),
+        }
+    }
+
+    pub(super) fn has_unit(&self, column: usize, units: &str) -> bool {
+        let mut words = self.header.labels[column]
+            .iter()
+            .flat_map(|label| unit_words(label));
+        words.any(|word| units.split(' ').any(|unit| unit == word))
+    }
+
+    /// Refuses a column whose heading says that it is in another unit than its field's.
+    pub fn check_unit(&self, column: usize, field: Field) -> Result<()> {
+        use Field::*;
+        let (wrong, wanted) = match field {
+            Quantity => (
+                "lot lots contracts k kb kbbl mbbl mmbbl 000 000s 1000 thousands month mth day d",
+                "the total volume",
+            ),
+            Settle | Futures | Premium | Call | Put | Strike | Consensus | RefSwap | Bid
+            | Offer => ("vol vols % bp bps cent cents ¢ usc", "a price in dollars"),
+            _ => return Ok(()),
+        };
+        let is_money = field == Quantity
+            && !self.context.is_lenient()
+            && (self.stated(column).currency.is_some()
+                || self.header.heading(column).contains('$'));
+        if self.has_unit(column, wrong) || is_money {
+            let place = Place {
+                column: Some(self.header.heading(column)),
+                ..self.place()
+            };
+            return Err(invalid!(
+                "{} has to be {wanted}; convert the column, and correct its heading",
+                field.name()
+            )
+            .at(place));
+        }
+        Ok(())
+    }
+
+    pub fn required(&self, field: Field) -> Result<usize> {
+        let column = self.optional(field)?.ok_or_else(|| self.lacking(field))?;
+        self.required.borrow_mut().push(column);
+        Ok(column)
+    }
+
+    /// The columns that every row has to fill.
+    pub fn required_columns(&self) -> Vec<usize> {
+        self.required.borrow().clone()
+    }
+
+    /// Refuses a sheet in which another table stands above the header, where it would pass for a title.
+    pub fn check_is_alone(&self) -> Result<()> {
+        match self.header.earlier_header {
+            Some(row) if !self.context.is_lenient() => Err(invalid!(
+                "the columns change here, below the table that starts in row {row}; give each table its own file"
+            )
+            .at(Place::row(&self.sheet().place, self.header.first_row))),
+            Some(_) | None => Ok(()),
+        }
+    }
+
+    pub fn lacking(&self, field: Field) -> Error {
+        self.lacks_columns.set(true);
+        let free = (0..self.header.labels.len())
+            .filter(|&column| !self.is_claimed(column))
+            .take(12)
+            .collect();
+        self.which_column(field, "No column is recognisable as", free)
+    }
+
+    fn which_column(&self, field: Field, opening: &str, columns: Vec<usize>) -> Error {
+        let choices: Vec<String> = columns
+            .iter()
+            .map(|&c| format!("{}={}", field.name(), self.header.heading(c)))
+            .collect();
+        if choices.is_empty() {
+            return invalid!("there is no `{}` column; add one", field.name()).at(self.place());
+        }
+        question(
+            self.place(),
+            &format!("{opening} `{}`. Which is it?", field.name()),
+            "column",
+            &choices,
+        )
+    }
+
+    pub fn lacks_columns(&self) -> bool {
+        self.lacks_columns.get()
+    }
+
+    /// The kind asked for, or else the one that the columns show.
+    pub fn kind(&self) -> Result<Kind> {
+        let any_label = |test: &dyn Fn(&str) -> bool| {
+            self.columns()
+                .any(|(_, labels)| labels.iter().any(|label| test(label)))
+        };
+        let surely = |field| matches!(self.candidates(field), (found, 0) if !found.is_empty());
+        let has_series = any_label(&|label| names::series(label, self.context.catalogue).is_some());
+        let has_smile = any_label(&|label| names::pillar(label).is_some())
+            || self.has(Field::QuickDelta)
+            || self.has(Field::Delta);
+        let has_contract = self.has(Field::Contract) || self.has(Field::Nearby);
+        let has_vol = self.has_vol();
+        let shown = match () {
+            () if surely(Field::Consensus) => Some(Kind::Totem),
+            () if (self.has(Field::Bid) || self.has(Field::Offer))
+                && self.has(Field::Underlying) =>
+            {
+                Some(Kind::Broker)
+            }
+            () if self.has(Field::Id) && self.has(Field::Quantity) && self.has(Field::Strike) => {
+                Some(Kind::Trades)
+            }
+            () if self.has(Field::FactorA) => Some(Kind::Correlations),
+            () if self.has(Field::Currency)
+                && !has_contract
+                && (surely(Field::Forward) || has_vol) =>
+            {
+                Some(Kind::Fx)
+            }
+            () if self.has(Field::Tenor) && self.has(Field::Rate) => Some(Kind::Rates),
+            () if (has_contract || has_series)
+                && (has_smile
+                    || has_vol
+                    || self.has(Field::Strike)
+                    || self.has(Field::Futures)) =>
+            {
+                Some(Kind::Marks)
+            }
+            () if has_series
+                || (self.has(Field::Settle)
+                    && (has_contract || self.named_in_title().is_some())) =>
+            {
+                Some(Kind::History)
+            }
+            () if any_label(&|label| names::currency_pair(label).is_some()) => Some(Kind::Fx),
+            () if any_label(&|label| label.parse::<Term>().is_ok()) => Some(Kind::Rates),
+            () => None,
+        };
+        let is_curve = |kind| matches!(kind, Kind::History | Kind::Marks);
+        match (self.mapping.kind, shown) {
+            (Some(asked), Some(shown))
+                if asked == shown || (is_curve(asked) && is_curve(shown)) =>
+            {
+                Ok(asked)
+            }
+            (Some(asked), _) if !self.sheet().has_siblings => Ok(asked),
+            (None, Some(shown)) => Ok(shown),
+            _ => {
+                let headings = brief_list(
+                    (0..self.header.labels.len()).map(|column| self.header.heading(column)),
+                );
+                Err(ask::<Kind>(
+                    self.place(),
+                    &format!("The columns ({headings}) do not show what it holds."),
+                    "kind",
+                ))
+            }
+        }
+    }
+
+    /// The words of the title, the first heading and the file's name.
+    fn title_words(&self) -> impl Iterator<Item = &str> {
+        let file = self.sheet().place.rsplit(['/', '\\']).next();
+        let texts = self
+            .header
+            .title
+            .iter()
+            .chain(self.header.labels.first().into_iter().flatten())
+            .map(String::as_str)
+            .chain(file);
+        texts
+            .flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'))
+            .flat_map(|word| word.split('_').chain([word]))
+    }
+
+    /// The one series that the title or the file's name gives, as with one file for each contract.
+    pub fn named_in_title(&self) -> Option<crate::calendar::Ticker> {
+        let mut named = self
+            .title_words()
+            .filter_map(|word| self.context.catalogue.ticker(word));
+        named
+            .next()
+            .filter(|first| named.all(|other| other == *first))
+    }
+
+    /// The commodity of names that lack one. Only a curve's title is searched for it.
+    pub fn commodity(&self, search_title: bool) -> Result<Root> {
+        let catalogue = self.context.catalogue;
+        // Two letters count only as a root in capitals: `Co` is usually a company.
+        let named = |word: &str| {
+            catalogue
+                .find(word)
+                .map(|c| c.root())
+                .filter(|root| word.len() > 2 || root.as_str() == word)
+        };
+        let in_title: BTreeSet<Root> = self
+            .title_words()
+            .filter(|_| search_title)
+            .filter_map(named)
+            .collect();
+        match (
+            self.mapping.commodity,
+            in_title.first().filter(|_| in_title.len() == 1),
+            self.context.commodity,
+        ) {
+            (Some(root), ..) => Ok(root),
+            (None, None, Some(root)) => {
+                if search_title {
+                    self.guess(format!(
+                        "the commodity was taken as the workspace's, {root}"
+                    ));
+                }
+                Ok(root)
+            }
+            (None, Some(&root), _) => {
+                self.guess(format!(
+                    "the commodity was taken as {root} from the title or the file's name"
+                ));
+                Ok(root)
+            }
+            (None, None, None) => {
+                let roots: Vec<Root> = catalogue.iter().map(|commodity| commodity.root()).collect();
+                Err(question(
+                    self.place(),
+                    "The names do not say which commodity they are for.",
+                    "commodity",
+                    &roots,
+                ))
+            }
+        }
+    }
+
+    /// The date column: one so headed, or else an unrecognised first column that starts with a date.
+    pub fn date_column(&self) -> Result<Option<usize>> {
+        if let Some(column) = self.optional(Field::Date)? {
+            return Ok(Some(column));
+        }
+        let mut found = None;
+        self.sheet().rows(|row, cells| {
+            let first = cells
+                .iter()
+                .enumerate()
+                .find(|(_, cell)| !cell.trim().is_empty())
+                .filter(|_| row > self.header.last_row);
+            let is_free = |column: usize| {
+                self.header
+                    .labels
+                    .get(column)
+                    .is_some_and(|labels| !Field::is_named_by(&plain(&labels[0])))
+            };
+            found = first
+                .filter(|&(column, cell)| is_free(column) && written_date(cell.trim()).is_ok())
+                .map(|first| first.0);
+            Ok(if first.is_some() {
+                Break(())
+            } else {
+                Continue(())
+            })
+        })?;
+        if let Some(column) = found {
+            self.claim(column, "date");
+        }
+        Ok(found)
+    }
+
+    /// The date of a table that has no date column.
+    pub fn single_date(&self) -> Result<Date> {
+        if let Some(date) = self.mapping.date {
+            return Ok(date);
+        }
+        let texts = self
+            .header
+            .title
+            .iter()
+            .map(String::as_str)
+            .chain(self.sheet().place.rsplit(['/', '\\']).next());
+        let words = texts.flat_map(|text| text.split([' ', '_', '.', ',']).chain([text]));
+        let dates: BTreeSet<Date> = words
+            .filter(|word| word.len() > 5)
+            .filter_map(|word| parse_date(word).ok())
+            .collect();
+        let date = *dates.first().filter(|_| dates.len() == 1).ok_or_else(|| {
+            question(
+                self.place(),
+                "There is no date column. Which date is it for?",
+                "date",
+                &[] as &[&str],
+            )
+        })?;
+        self.guess(format!(
+            "the date was taken as {date} from the title or the file's name"
+        ));
+        Ok(date)
+    }
+
+    pub fn preview(&self) -> Preview {
+        let headings = (0..self.header.labels.len())
+            .map(|column| self.header.heading(column))
+            .collect();
+        let mut rows = Vec::new();
+        let listed = self.sheet().rows(|number, cells| {
+            let cells = cells
+                .iter()
+                .map(|cell| cell.trim_start_matches(NUMBER_MARK).to_owned());
+            if number > self.header.last_row {
+                rows.push(cells.collect());
+            }
+            Ok(if rows.len() < 6 {
+                Continue(())
+            } else {
+                Break(())
+            })
+        });
+        Preview {
+            headings,
+            rows: listed.map(|()| rows).unwrap_or_default(),
+            sheets: Vec::new(),
+            kind: self.kind().ok(),
+        }
+    }
+
+    /// Adds to a reading what the table itself noticed.
+    pub fn finish(&self, reading: &mut Reading) {
+        let Tally {
+            rows,
+            counts,
+            short,
+            with_errors,
+        } = self.tally.take();
+        reading.rows = rows;
+        reading.count(counts);
+        for guess in self.guesses.borrow().iter() {
+            reading.guess(guess.clone());
+        }
+        if self.decimal.get() == Some(&Some(Decimal::Comma)) && self.mapping.decimal.is_none() {
+            reading.guess("the decimal mark was taken as a comma".to_owned());
+        }
+        if let (Some(Some(order)), None) = (self.date_order.get(), self.mapping.date_order) {
+            reading.guess(format!(
+                "dates were read with the {} first",
+                if *order == DateOrder::Dmy {
+                    "day"
+                } else {
+                    "month"
+                }
+            ));
+        }
+        if !self.header.data_above.is_empty() {
+            reading.warn(format!(
+                "rows above the header were taken as its title, although they look like data: row {}",
+                brief_list(&self.header.data_above)
+            ));
+        }
+        if short.count > 0 {
+            reading.warn(format!(
+                "fewer cells than the header, so the last ones were taken as empty{}",
+                short.named()
+            ));
+        }
+        if with_errors.count > 0 {
+            reading.warn(format!(
+                "errors such as #N/A were read as gaps{}",
+                with_errors.named()
+            ));
+        }
+        let defaulted = self.defaulted.take();
+        if defaulted.count > 0 {
+            reading.warn(format!(
+                "words such as n/a were read as empty cells, so those terms take their defaults{}",
+                defaulted.named()
+            ));
+        }
+        let used = self.used.borrow();
+        let is_foreign = |&currency: &Root| currency != DOMESTIC;
+        let headed = || {
+            used.keys()
+                .find_map(|&column| self.stated(column).currency.filter(is_foreign))
+        };
+        if matches!(reading.kind, Kind::History | Kind::Marks)
+            && let Some(currency) = self.foreign_sign.get().or_else(headed)
+        {
+            reading.warn(format!(
+                "the prices are given in {currency}, but are taken as dollars without conversion"
+            ));
+        }
+        let unused = self.columns().filter(|(column, labels)| {
+            !used.contains_key(column) && labels.iter().any(|label| !label.is_empty())
+        });
+        let unused = brief_list(unused.map(|(column, _)| self.header.heading(column)));
+        if !unused.is_empty() {
+            reading.guess(format!("these columns were not used: {unused}"));
+        }
+        reading.columns = used
+            .iter()
+            .map(|(&column, meaning)| (self.header.heading(column), meaning.clone()))
+            .collect();
+    }
+}

@@ -1,0 +1,204 @@
+//! Finds a table's header among titles, and joins a header of several rows.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+
+use super::scan::FIELDS_OF_A_HEADER;
+use crate::calendar::{Catalogue, Term};
+use crate::diagnostics::invalid;
+use crate::import::mapping::Decimal;
+use crate::import::sheet::container::Sheet;
+use crate::import::words::cells::{NUMBER_MARK, number, written_date};
+use crate::import::words::fields::plain;
+use crate::import::words::names;
+use crate::import::{Field, Mapping};
+use crate::{Place, Result};
+
+const ROWS_SEARCHED: usize = 80;
+
+pub struct Header {
+    /// For each column its labels: the main row's, then those of the rows beside it. The first may be empty.
+    pub labels: Vec<Vec<String>>,
+    /// The numbers of the header's main row and of its last.
+    pub first_row: usize,
+    pub last_row: usize,
+    /// The cells above it.
+    pub title: Vec<String>,
+    /// The rows above it that look like data.
+    pub data_above: Vec<usize>,
+    /// The row of a header above those, if they have one of their own.
+    pub earlier_header: Option<usize>,
+}
+
+type Line = (usize, Vec<String>);
+
+fn is_value(cell: &str) -> bool {
+    [Decimal::Point, Decimal::Comma]
+        .iter()
+        .any(|&decimal| number(cell, decimal).is_some())
+        || written_date(cell).is_ok()
+}
+
+fn is_unit(cell: &str) -> bool {
+    const UNITS: [&str; 8] = [
+        "usd", "bbl", "mmbtu", "pct", "percent", "yyyy", "decimal", "unit",
+    ];
+    cell.is_empty()
+        || cell.starts_with(['(', '[', '$', '%'])
+        || UNITS.iter().any(|unit| plain(cell).contains(unit))
+}
+
+impl Header {
+    pub fn find(sheet: &Sheet, mapping: &Mapping, catalogue: &Catalogue) -> Result<Self> {
+        let mut lines: Vec<Line> = Vec::new();
+        sheet.rows(|row, cells| {
+            let cells: Vec<String> = cells
+                .iter()
+                .map(|cell| cell.trim().trim_start_matches(NUMBER_MARK).to_owned())
+                .collect();
+            if cells.iter().any(|cell| !cell.is_empty()) {
+                lines.push((row, cells));
+            }
+            Ok(if lines.len() < ROWS_SEARCHED {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            })
+        })?;
+        let is_field = |cell: &str| {
+            Field::is_named_by(&plain(cell))
+                || mapping.columns.values().any(|mapped| mapped == cell)
+        };
+        let is_known = |cell: &&String| {
+            let is_series =
+                || names::series(cell, catalogue).is_some() || names::currency_pair(cell).is_some();
+            !cell.is_empty()
+                && (is_field(cell)
+                    || names::pillar(cell).is_some()
+                    || cell.parse::<Term>().is_ok()
+                    || is_series())
+        };
+        // The header names the most different things. A row of data, which has values, counts for half.
+        let score = |(_, cells): &Line| {
+            let known = cells
+                .iter()
+                .take(300)
+                .filter(is_known)
+                .collect::<BTreeSet<_>>()
+                .len();
+            let is_key = |cell: &String| {
+                [Field::Date, Field::Contract]
+                    .iter()
+                    .any(|field| field.tier(&plain(cell)) == Some(0))
+            };
+            let has_values = cells
+                .iter()
+                .take(300)
+                .any(|cell| is_value(cell) && !is_known(&cell))
+                && !(known > 2 && cells.iter().take(300).any(is_key));
+            let is_wide = cells.iter().filter(|cell| !cell.is_empty()).count() > 1
+                || cells.first().is_some_and(String::is_empty);
+            usize::from(is_wide) * if has_values { known } else { 2 * known + 1 }
+        };
+        let empty = || {
+            invalid!("the file is empty; it needs a header and at least one row")
+                .at(Place::file(&sheet.place))
+        };
+        let main = (0..lines.len())
+            .rev()
+            .max_by_key(|&index| score(&lines[index]))
+            .ok_or_else(empty)?;
+
+        let has_no_values = |(_, cells): &&Line| !cells.iter().any(|cell| is_value(cell));
+        let names_fields = |cells: &[String]| {
+            let fields = cells.iter().filter(|cell| {
+                is_field(cell)
+                    && names::pillar(cell).is_none()
+                    && cell.parse::<crate::market::OptionKind>().is_err()
+            });
+            fields.count() > 0
+                && !cells
+                    .iter()
+                    .any(|cell| cell.parse::<crate::calendar::Tenor>().is_ok())
+        };
+        let below = lines[main + 1..].iter().take(2).take_while(has_no_values);
+        let below: Vec<&Line> = below
+            .take_while(|(_, cells)| names_fields(cells) || cells.iter().all(|cell| is_unit(cell)))
+            .collect();
+        let above = main
+            .checked_sub(1)
+            .map(|index| &lines[index])
+            .filter(has_no_values);
+        let above = above.filter(|(row, cells)| {
+            row + 1 == lines[main].0 && cells.iter().skip(1).any(|cell| !cell.is_empty())
+        });
+
+        let block: Vec<&Line> = [&lines[main]]
+            .into_iter()
+            .chain(below.iter().copied())
+            .collect();
+        let column = |index: usize| {
+            let cell = |line: &Line| line.1.get(index).cloned().unwrap_or_default();
+            let mut labels: Vec<String> = block.iter().map(|line| cell(line)).collect();
+            // A label may be split over two rows: `ATM` above `Vol`.
+            let joined = [
+                above.map(|line| format!("{} {}", cell(line), labels[0])),
+                labels.get(1).map(|next| format!("{} {next}", labels[0])),
+            ];
+            if let Some(joined) = joined
+                .into_iter()
+                .flatten()
+                .find(|joined| is_field(joined) || names::pillar(joined).is_some())
+            {
+                labels[0] = joined.trim().to_owned();
+            }
+            // A ticker may stand above the fields that belong to it.
+            labels.extend(
+                above
+                    .map(cell)
+                    .filter(|label| !is_field(label) || !is_known(&&labels[0])),
+            );
+            labels
+        };
+        let filled = |cells: &[String]| cells.iter().filter(|cell| !cell.is_empty()).count();
+        let least_filled = (filled(&lines[main].1) / 2).max(3);
+        let is_data = |(_, cells): &&Line| {
+            filled(cells) >= least_filled && cells.iter().any(|cell| is_value(cell))
+        };
+        let data_above: Vec<usize> = lines[..main]
+            .iter()
+            .filter(is_data)
+            .map(|line| line.0)
+            .collect();
+        let heads_data = |line: &&Line| {
+            let fields = line.1.iter().filter(|cell| is_field(cell)).count();
+            fields >= FIELDS_OF_A_HEADER
+                && has_no_values(line)
+                && data_above.iter().any(|&row| row > line.0)
+        };
+        let earlier_header = lines[..main].iter().find(heads_data).map(|line| line.0);
+        let width = block.iter().map(|line| line.1.len()).max().unwrap_or(0);
+        Ok(Self {
+            labels: (0..width).map(column).collect(),
+            first_row: lines[main].0,
+            data_above,
+            earlier_header,
+            last_row: block[block.len() - 1].0,
+            title: lines[..main]
+                .iter()
+                .flat_map(|line| line.1.iter().filter(|cell| !cell.is_empty()).cloned())
+                .collect(),
+        })
+    }
+
+    /// A column's heading for people: its first label, or else its letter.
+    pub fn heading(&self, column: usize) -> String {
+        let label = self
+            .labels
+            .get(column)
+            .and_then(|labels| labels.iter().find(|label| !label.is_empty()));
+        label
+            .cloned()
+            .unwrap_or_else(|| rust_xlsxwriter::column_number_to_name(column as u16))
+    }
+}

@@ -1,0 +1,15 @@
+//! A sheet with its header found, read as typed rows.
+//!
+//! Each file builds on those before it in this order: `counts` and `header`, `columns`, `notation`, `row`, and then
+//! `scan`, `scale` and `stated_units`.
+
+mod columns;
+pub mod counts;
+mod header;
+mod notation;
+pub mod row;
+pub mod scale;
+mod scan;
+mod stated_units;
+
+pub use columns::Table;

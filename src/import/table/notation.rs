@@ -1,0 +1,67 @@
+//! How a table writes its numbers and dates, worked out from its headings and its cells.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::columns::Table;
+use crate::import::Field;
+use crate::import::mapping::{DateOrder, Decimal};
+use crate::import::words::cells::{number, written_date};
+use crate::import::words::fields::plain;
+
+impl Table<'_> {
+    /// The first answer that any cell below the header gives.
+    fn first_evidence<T>(&self, mut evidence: impl FnMut(&str) -> Option<T>) -> Option<T> {
+        // A deal called `1.1` says nothing about the decimal mark.
+        let is_name = |label: &String| {
+            [Field::Id, Field::Book, Field::Broker]
+                .iter()
+                .any(|field| field.tier(&plain(label)) == Some(0))
+        };
+        let is_text: Vec<bool> = self
+            .columns()
+            .map(|(_, labels)| labels.iter().any(is_name))
+            .collect();
+        let mut found = None;
+        let searched = self.sheet().rows(|row, cells| {
+            let mut values = cells
+                .iter()
+                .zip(&is_text)
+                .filter(|&(_, is_text)| !is_text && row > self.header.last_row);
+            found = values.find_map(|(cell, _)| evidence(cell.trim()));
+            Ok(if found.is_some() {
+                Break(())
+            } else {
+                Continue(())
+            })
+        });
+        searched.ok().and(found)
+    }
+
+    pub fn decimal(&self) -> Option<Decimal> {
+        *self.decimal.get_or_init(|| {
+            let is_csv = self.sheet().separator() == Some(b',');
+            let mut has_commas = false;
+            let proof = |cell: &str| match [Decimal::Point, Decimal::Comma]
+                .map(|decimal| number(cell, decimal))
+            {
+                [Some(_), None] => Some(Decimal::Point),
+                [None, Some(_)] => Some(Decimal::Comma),
+                [Some(_), Some(_)] => {
+                    has_commas |= cell.contains(',');
+                    None
+                }
+                [None, None] => None,
+            };
+            let proven = self.mapping.decimal.or_else(|| self.first_evidence(proof));
+            proven.or((is_csv && !has_commas).then_some(Decimal::Point))
+        })
+    }
+
+    pub fn date_order(&self) -> Option<DateOrder> {
+        *self.date_order.get_or_init(|| {
+            self.mapping
+                .date_order
+                .or_else(|| self.first_evidence(|cell| written_date(cell).ok()?.proves()))
+        })
+    }
+}

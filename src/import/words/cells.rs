@@ -1,0 +1,329 @@
+//! Numbers and dates as people write them.
+
+use crate::Result;
+use crate::calendar::{Date, add_days, checked_date, full_year, month_of_name};
+use crate::diagnostics::invalid;
+use crate::import::mapping::{DateOrder, Decimal};
+
+/// Starts the text of a workbook cell that holds a true number, whose decimal mark is therefore not in doubt.
+pub const NUMBER_MARK: char = '\u{e000}';
+
+/// Comes between such a number and the code of the currency in which the workbook shows it.
+pub const CURRENCY_MARK: char = '\u{a0}';
+
+/// Whether trimmed text is one of the ways of writing "no value".
+pub fn is_missing(text: &str) -> bool {
+    const WORDS: [&str; 7] = ["n/a", "na", "nan", "null", "none", "n.a.", "#na"];
+    match text.as_bytes().first() {
+        None => true,
+        Some(b'0'..=b'9') => false,
+        Some(b'#')
+            if text
+                .get(..4)
+                .is_some_and(|start| start.eq_ignore_ascii_case("#n/a")) =>
+        {
+            true
+        }
+        _ => {
+            text.chars().all(|c| "-–—.".contains(c))
+                || WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))
+        }
+    }
+}
+
+/// Whether trimmed text is a spreadsheet's or a vendor's error, such as `#N/A` or `#REF!`.
+pub fn is_error(text: &str) -> bool {
+    text.starts_with('#') && (is_missing(text) || text.ends_with(['!', '?']))
+}
+
+/// A number as written: 25% has the value 25.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Number {
+    pub value: f64,
+    pub is_percent: bool,
+}
+
+pub fn number(text: &str, decimal: Decimal) -> Option<Number> {
+    let plain = |text: &str| text.parse::<f64>().ok().filter(|value| value.abs() < 1e100);
+    let exact = text
+        .strip_prefix(NUMBER_MARK)
+        .map(|marked| {
+            marked
+                .split_once(CURRENCY_MARK)
+                .map_or(marked, |parts| parts.0)
+        })
+        .or(Some(text).filter(|_| decimal == Decimal::Point));
+    if let Some(value) = exact.and_then(plain) {
+        return Some(Number {
+            value,
+            is_percent: false,
+        });
+    }
+    let shown_as_percent = text
+        .strip_prefix(NUMBER_MARK)
+        .and_then(|text| text.strip_suffix('%'));
+    if let Some(value) = shown_as_percent.and_then(plain) {
+        return Some(Number {
+            value,
+            is_percent: true,
+        });
+    }
+    let bracketed = text
+        .strip_prefix('(')
+        .and_then(|text| text.strip_suffix(')'));
+    let text = bracketed.unwrap_or(text);
+    let percent = text.strip_suffix('%');
+    let unadorned =
+        |text| str::trim_matches(text, |c: char| c.is_whitespace() || "$€£".contains(c));
+    let text = unadorned(percent.unwrap_or(text));
+    let negated = text
+        .strip_prefix(['-', '−', '–'])
+        .or_else(|| text.strip_suffix('-'));
+    let text = unadorned(negated.or_else(|| text.strip_prefix('+')).unwrap_or(text));
+
+    let (mark, other) = if decimal == Decimal::Point {
+        ('.', ',')
+    } else {
+        (',', '.')
+    };
+    let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
+    let groups: Vec<&str> = whole
+        .split([other, ' ', '\'', '’', '\u{a0}', '\u{202f}'])
+        .collect();
+    let is_grouped = (1..=3).contains(&groups[0].len())
+        && !whole.starts_with('0')
+        && groups[1..].iter().all(|g| g.len() == 3);
+    let starts_well = text.starts_with(|c: char| c.is_ascii_digit() || c == mark);
+    if !starts_well
+        || (groups.len() > 1 && !is_grouped)
+        || (bracketed.is_some() && negated.is_some())
+    {
+        return None;
+    }
+    let size = plain(&if fraction.is_empty() {
+        groups.concat()
+    } else {
+        format!("{}.{fraction}", groups.concat())
+    })?;
+    Some(Number {
+        value: if bracketed.or(negated).is_some() {
+            -size
+        } else {
+            size
+        },
+        is_percent: percent.is_some(),
+    })
+}
+
+/// A date, or one that depends on whether the day or the month comes first.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum WrittenDate {
+    Certain(Date),
+    Numeric { first: i32, second: i32, year: i32 },
+}
+
+impl WrittenDate {
+    /// The only order in which it is a date, if there is just one.
+    pub fn proves(self) -> Option<DateOrder> {
+        match self {
+            Self::Numeric {
+                first: 13..=31,
+                second: ..=12,
+                ..
+            } => Some(DateOrder::Dmy),
+            Self::Numeric {
+                first: ..=12,
+                second: 13..=31,
+                ..
+            } => Some(DateOrder::Mdy),
+            _ => None,
+        }
+    }
+
+    /// `order` is consulted only if it matters.
+    pub fn settle(self, order: impl FnOnce() -> Result<DateOrder>) -> Result<Date> {
+        match self {
+            Self::Certain(date) => Ok(date),
+            Self::Numeric {
+                first,
+                second,
+                year,
+            } if first == second || first.min(second) > 12 || order()? == DateOrder::Mdy => {
+                checked_date(year, first, second)
+            }
+            Self::Numeric {
+                first,
+                second,
+                year,
+            } => checked_date(year, second, first),
+        }
+    }
+}
+
+/// Runs of digits and runs of letters.
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    let runs = text.as_bytes().chunk_by(|a, b| {
+        a.is_ascii_digit() == b.is_ascii_digit()
+            && a.is_ascii_alphabetic() == b.is_ascii_alphabetic()
+    });
+    runs.filter(|run| run[0].is_ascii_alphanumeric())
+        .filter_map(|run| std::str::from_utf8(run).ok())
+}
+
+pub fn written_date(text: &str) -> Result<WrittenDate> {
+    const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+    let text = text.trim_start_matches(NUMBER_MARK);
+    let malformed = || invalid!("`{text}` is not a date; write it like 2014-02-28");
+    // Excel counts days from 1899-12-30, with the time as a fraction. These serials span 1950 to 2173.
+    let serial = text
+        .split_once(['.', ','])
+        .filter(|parts| parts.1.bytes().all(|b| b.is_ascii_digit()))
+        .map_or(text, |parts| parts.0);
+    if let Some(days) = Some(serial)
+        .filter(|serial| serial.len() == 5)
+        .and_then(|serial| serial.parse().ok())
+        .filter(|days| *days >= 18_264)
+    {
+        return Ok(WrittenDate::Certain(add_days(
+            jiff::civil::date(1899, 12, 30),
+            days,
+        )));
+    }
+    let day_part = text.find(':').map_or(text, |colon| {
+        text[..colon]
+            .trim_end_matches(|c: char| c.is_ascii_digit())
+            .trim_end_matches('T')
+    });
+    let is_noise = |word: &&str| {
+        let is = |noise: &&str| {
+            word.get(..noise.len())
+                .is_some_and(|start| start.eq_ignore_ascii_case(noise))
+        };
+        WEEKDAYS.iter().any(is) || (word.len() == 2 && ["st", "nd", "rd", "th"].iter().any(is))
+    };
+    let mut parts = words(day_part).filter(|word| !is_noise(word));
+    let count = |digits: &str| digits.parse::<i32>().ok().filter(|_| digits.len() <= 2);
+    let month = |word: &str| month_of_name(word).or_else(|| count(word));
+    let year = |digits: &str| {
+        if digits.len() == 4 {
+            digits.parse().ok()
+        } else {
+            full_year(digits)
+        }
+    };
+    let (year, month, day) = match [parts.next(), parts.next(), parts.next(), parts.next()] {
+        [Some(all), None, ..] if all.len() == 8 => {
+            (year(&all[..4]), count(&all[4..6]), count(&all[6..]))
+        }
+        [Some(a), Some(b), Some(c), None] if a.len() == 4 && year(a).is_some() => {
+            (year(a), month(b), count(c))
+        }
+        [Some(a), Some(b), Some(c), None] if month_of_name(a).is_some() => {
+            (year(c), month(a), count(b))
+        }
+        [Some(a), Some(b), Some(c), None] if month_of_name(b).is_some() => {
+            (year(c), month(b), count(a))
+        }
+        [Some(a), Some(b), Some(c), None] => {
+            let ((first, second), year) =
+                count(a).zip(count(b)).zip(year(c)).ok_or_else(malformed)?;
+            return Ok(WrittenDate::Numeric {
+                first,
+                second,
+                year,
+            });
+        }
+        _ => return Err(malformed()),
+    };
+    let ((year, month), day) = year.zip(month).zip(day).ok_or_else(malformed)?;
+    checked_date(year, month, day).map(WrittenDate::Certain)
+}
+
+/// A date that stands alone, so that nothing else can settle its order.
+pub fn parse_date(text: &str) -> Result<Date> {
+    let written = written_date(text.trim())?;
+    written.settle(|| {
+        written.proves().ok_or_else(|| {
+            invalid!("`{text}` could be day or month first; write it like 2014-02-28")
+        })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_read_as_written() {
+        let value = |text, decimal| number(text, decimal).map(|number| number.value);
+        for (text, expected) in [
+            ("1,200,000.5", 1_200_000.5),
+            ("(0.022)", -0.022),
+            ("−3", -3.0),
+            ("$ 88.00", 88.0),
+            (".165", 0.165),
+            ("1'200", 1200.0),
+        ] {
+            assert_eq!(value(text, Decimal::Point), Some(expected), "{text}");
+        }
+        for (text, expected) in [
+            ("1.200.000,5", 1_200_000.5),
+            ("0,25", 0.25),
+            ("1 200", 1200.0),
+            ("1,5E-3", 0.0015),
+            ("2e3", 2e3),
+        ] {
+            assert_eq!(value(text, Decimal::Comma), Some(expected), "{text}");
+        }
+        for text in [
+            "1,5",
+            "0,250",
+            "12,34,567",
+            "inf",
+            "NaN",
+            "1e999",
+            "--1",
+            "1.2.3",
+            "",
+            "(-1)",
+            "1 2",
+        ] {
+            assert_eq!(value(text, Decimal::Point), None, "{text}");
+        }
+        assert_eq!(value("102.6", Decimal::Comma), None);
+        assert_eq!(
+            number("25 %", Decimal::Point),
+            Some(Number {
+                value: 25.0,
+                is_percent: true
+            })
+        );
+    }
+
+    #[test]
+    fn dates_are_read_as_written() {
+        #[rustfmt::skip]
+        let spellings = [
+            "2014-02-28", "2014/2/28", "20140228", "2/28/2014", "28/02/14", "28.02.2014", "28-Feb-14", "28FEB2014",
+            "Feb 28, 2014", "Friday, February 28th, 2014", "41698", "41698.75", "2014-02-28T17:30:00Z", "2/28/2014 5:30 PM",
+        ];
+        for text in &spellings {
+            assert_eq!(
+                parse_date(text).unwrap().to_string(),
+                "2014-02-28",
+                "{text}"
+            );
+        }
+        for text in [
+            "01/02/2014",
+            "2014-02-30",
+            "Dec-15",
+            "102.6",
+            "9999-01-01",
+            "13/13/2014",
+            "",
+        ] {
+            assert!(parse_date(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! What a column can hold, and the headings that people give it.
+
+use serde::{Deserialize, Serialize};
+use strum::{IntoStaticStr, VariantArray};
+
+use crate::import::Kind;
+
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    VariantArray,
+    IntoStaticStr,
+)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Field {
+    Date,
+    Commodity,
+    Contract,
+    Nearby,
+    Settle,
+    Futures,
+    AtmVol,
+    Vol,
+    QuickDelta,
+    Delta,
+    Premium,
+    Call,
+    Put,
+    FuturesExpiry,
+    OptionExpiry,
+    Tenor,
+    Rate,
+    Currency,
+    Forward,
+    FactorA,
+    FactorB,
+    Correlation,
+    Id,
+    Type,
+    Underlying,
+    Option,
+    Strike,
+    Expiry,
+    Quantity,
+    Side,
+    Book,
+    TradeDate,
+    Weighting,
+    PaymentDays,
+    FirstFixing,
+    Consensus,
+    StdDev,
+    Low,
+    High,
+    Contributors,
+    RefSwap,
+    Bid,
+    Offer,
+    Broker,
+}
+
+/// A heading in lower case, without its spaces, its punctuation or a unit in brackets.
+pub fn plain(heading: &str) -> String {
+    let before_unit = heading
+        .split(['(', '['])
+        .next()
+        .filter(|before| !before.trim().is_empty())
+        .unwrap_or(heading);
+    before_unit
+        .chars()
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+impl Field {
+    /// Plain headings, in tiers divided by `|`. A column in an earlier tier wins; two in one tier are a question.
+    fn headings(self) -> &'static str {
+        match self {
+            Self::Date => {
+                "date dates|tradedate asof asofdate valuationdate quotedate pricedate businessdate cob datum day timestamp datetime"
+            }
+            Self::Commodity => "commodity root|productsymbol|product",
+            Self::Contract => {
+                "contract ticker|symbol dsmnem ric security contractcode|underlying future instrument|contractmonth deliverymonth delivery month"
+            }
+            Self::Nearby => "nearby generic position",
+            Self::Settle => {
+                "settle settlement sett pxsettle settleprice settlementprice|price close last pxlast lastprice closeprice adjclose|futures value"
+            }
+            Self::Futures => {
+                "futures futuresprice futureprice underlyingprice fut|forward fwd forwardprice"
+            }
+            Self::AtmVol => "atmvol atm atmvolatility atmiv atmimpliedvol|qd50",
+            Self::Vol => {
+                "vol volatility impliedvol impliedvolatility iv ivol|spread skew volspread"
+            }
+            Self::QuickDelta => "quickdelta qd",
+            Self::Delta => "delta pillar point",
+            Self::Premium => "premium optionprice",
+            Self::Call => "call callprice callsettle calls",
+            Self::Put => "put putprice putsettle puts",
+            Self::FuturesExpiry => {
+                "futuresexpiry lasttrade lasttradedate lasttrddate lasttradingday"
+            }
+            Self::OptionExpiry => {
+                "optionexpiry optionexpirydate|expiry expirydate expiration expirationdate expdate"
+            }
+            Self::Tenor => "tenor term|maturity",
+            Self::Rate => "rate zerorate zero|yield",
+            Self::Currency => "currency ccy",
+            Self::Forward => "forward fxforward fxrate|rate price spot",
+            Self::FactorA => "factora factor1",
+            Self::FactorB => "factorb factor2",
+            Self::Correlation => "correlation corr rho",
+            Self::Id => "id tradeid dealid|deal trade ref reference",
+            Self::Type => "type dealtype tradetype|style instrument",
+            Self::Underlying => "underlying|tenor period strip term|contract",
+            Self::Option => "option optiontype putcall callput cp pc|structure payoff",
+            Self::Strike => "strike strikeprice|k",
+            Self::Expiry => {
+                "expiry expirydate expiration expirationdate|optionexpiry optionexpirydate exercisedate expdate exp"
+            }
+            Self::Quantity => "quantity qty|volume notional size",
+            Self::Side => "side buysell buyorsell boughtsold bs ls direction longshort",
+            Self::Book => "book portfolio|desk",
+            Self::TradeDate => "tradedate dealdate",
+            Self::Weighting => "weighting",
+            Self::PaymentDays => "paymentdays",
+            Self::FirstFixing => "firstfixing",
+            Self::Consensus => "consensus consensusprice totem totemconsensus|price mid mean",
+            Self::StdDev => "stddev stdev standarddeviation sd",
+            Self::Low => "low min",
+            Self::High => "high max",
+            Self::Contributors => "contributors participants accepted",
+            Self::RefSwap => "refswap referenceswap|ref reference swap refprice",
+            Self::Bid => "bid bidprice",
+            Self::Offer => "offer ask offerprice askprice",
+            Self::Broker => "broker source",
+        }
+    }
+
+    /// The tier in which a plain heading names this field.
+    pub fn tier(self, heading: &str) -> Option<usize> {
+        self.headings()
+            .split('|')
+            .position(|tier| tier.split(' ').any(|known| known == heading))
+    }
+
+    pub fn is_named_by(heading: &str) -> bool {
+        Self::VARIANTS
+            .iter()
+            .any(|field| field.tier(heading).is_some())
+    }
+
+    /// Its heading in Curvesmith's own layouts.
+    pub fn name(self) -> String {
+        crate::import::mapping::choice_name(&self).replace('-', "_")
+    }
+
+    /// The fields that a kind of file can have.
+    pub fn of_kind(kind: Kind) -> &'static [Self] {
+        use Field::*;
+        match kind {
+            Kind::History => &[Date, Contract, Nearby, Commodity, Settle, FuturesExpiry],
+            Kind::Marks => &[
+                Date,
+                Contract,
+                Nearby,
+                Commodity,
+                Futures,
+                Settle,
+                AtmVol,
+                Vol,
+                QuickDelta,
+                Delta,
+                Strike,
+                Option,
+                Premium,
+                Call,
+                Put,
+                OptionExpiry,
+                FuturesExpiry,
+            ],
+            Kind::Rates => &[Date, Tenor, Rate, Currency],
+            Kind::Fx => &[Date, Currency, Tenor, Forward, Vol],
+            Kind::Correlations => &[FactorA, FactorB, Correlation],
+            Kind::Totem => &[
+                Date,
+                Commodity,
+                Type,
+                Underlying,
+                Option,
+                Strike,
+                Expiry,
+                Consensus,
+                StdDev,
+                Low,
+                High,
+                Contributors,
+            ],
+            Kind::Broker => &[
+                Date, Commodity, Type, Underlying, Option, Strike, Expiry, RefSwap, Bid, Offer,
+                Broker,
+            ],
+            Kind::Trades => &[
+                Id,
+                Type,
+                Commodity,
+                Underlying,
+                Option,
+                Strike,
+                Expiry,
+                Quantity,
+                Side,
+                Currency,
+                Book,
+                TradeDate,
+                Weighting,
+                PaymentDays,
+                FirstFixing,
+            ],
+        }
+    }
+}

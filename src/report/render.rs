@@ -1,0 +1,43 @@
+//! The formats in which a report can be written.
+
+use std::path::Path;
+
+use super::document::Report;
+use super::html::html;
+use super::xlsx::xlsx;
+use crate::Result;
+use crate::diagnostics::invalid;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ReportFormat {
+    Html,
+    Xlsx,
+}
+
+impl ReportFormat {
+    pub fn of(path: &Path) -> Result<Self> {
+        match path
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase()
+            .as_str()
+        {
+            "html" | "htm" => Ok(Self::Html),
+            "xlsx" => Ok(Self::Xlsx),
+            _ => Err(invalid!(
+                "{} does not say which kind of report to write; end it with .html or .xlsx",
+                path.display()
+            )),
+        }
+    }
+}
+
+impl Report {
+    pub fn render(&self, format: ReportFormat) -> Result<Vec<u8>> {
+        match format {
+            ReportFormat::Html => Ok(html(self).into_bytes()),
+            ReportFormat::Xlsx => xlsx(self),
+        }
+    }
+}
