@@ -25,7 +25,7 @@ pub struct Basket {
 pub fn basket(book: &Book, calibration: &Calibration) -> Result<Basket> {
     let deal = book.explain(0, calibration)?;
     let model = Model::new(&book.market, calibration);
-    debug_assert_eq!(book.deals[0].option, OptionKind::Call);
+    assert_eq!(book.deals[0].option, OptionKind::Call);
     let contracts = || deal.parts.iter().map(|part| part.contract);
     let row = |first| {
         contracts()

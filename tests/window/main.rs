@@ -3,6 +3,7 @@
 mod files;
 mod fronts;
 mod sliders;
+#[cfg(feature = "snapshots")]
 mod snapshots;
 mod views;
 mod workflow;
@@ -67,9 +68,9 @@ impl Window {
     fn open(home: &Path, workspace: Option<&Path>) -> Self {
         let home = home.to_owned();
         let workspace = workspace.map(Path::to_owned);
-        let builder = Harness::builder()
-            .with_size([1280.0, 720.0])
-            .with_render_cursor(false);
+        let builder = Harness::builder().with_size([1280.0, 720.0]);
+        #[cfg(feature = "snapshots")]
+        let builder = builder.with_render_cursor(false);
         let mut window =
             Self(builder.build_eframe(|created| App::new(&created.egui_ctx, home, workspace)));
         window.settle();

@@ -1,4 +1,6 @@
 //! Pictures of every tab in both themes, compared with those in `tests/snapshots/`.
+//!
+//! They need Mesa's EGL. `UPDATE_SNAPSHOTS=1` accepts a change.
 
 use egui::Theme;
 use egui_kittest::SnapshotOptions;
@@ -16,7 +18,7 @@ fn hide_what_depends_on_the_machine(window: &mut Window) {
 }
 
 #[test]
-#[ignore = "needs Mesa's EGL; UPDATE_SNAPSHOTS=1 accepts a change"]
+
 fn every_tab_looks_as_it_did_in_both_themes() {
     let home = TempDir::new().unwrap();
     let mut window = Window::open(home.path(), None);
