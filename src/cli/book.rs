@@ -79,7 +79,12 @@ fn vanilla_fits(
 }
 
 pub fn price(options: &Price, output: &mut Output) -> Result<()> {
-    let Opened { desk, marking } = open_book(&options.common, &[], output)?;
+    let Opened { desk, marking } = options.common.open(&[Kind::Trades], |_| {}, output)?;
+    // The fit to vanillas is worth seeing without a book.
+    if !options.vanillas {
+        desk.require_deals()?;
+    }
+    output.warnings.absorb(&desk.book_warnings(&marking));
     let book = desk.book();
     let calibration = marking.calibration();
     let prices = Arc::new(BookPrices::new(

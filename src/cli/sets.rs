@@ -313,8 +313,9 @@ pub fn run(action: &Action, output: &mut Output) -> Result<()> {
             let Opened { desk, marking } = review.open(&[], output)?;
             let set = desk.propose(marking.calibration(), &signed, &output.progress())?;
             output.say(format!(
-                "Proposed {}. Someone else must approve it: curvesmith sets approve --id {0}",
-                set.id
+                "Proposed {}. Someone else must approve it: curvesmith sets approve {} --id {0}",
+                set.id,
+                desk.workspace.folder()?.display()
             ));
             show_set(&ledger_of(&review.common)?, &set, output)
         }
