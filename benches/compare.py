@@ -82,17 +82,17 @@ def main() -> None:
     turnbull = seconds(asian(ql.TurnbullWakemanAsianEngine).recalculate)
     sobol = asian(lambda p: ql.MCDiscreteArithmeticAPEngine(p, "ld", brownianBridge=True, requiredSamples=16_383))
     rows = [
-        ("exact swaption", ours("exact_swaption"), choi, 20),
-        ("  with the fit to vanillas", ours("exact_swaption_with_fit"), choi, 20),
-        ("slider step, per deal", ours("slider_step_1") / 10_000, choi, 25),
-        ("two-moment Asian", ours("two_moment_asian"), turnbull, 15),
-        ("  with the fit to vanillas", ours("two_moment_asian_with_fit"), turnbull, 15),
-        ("exact Asian", ours("exact_asian"), seconds(sobol.recalculate), 100),
-        ("paths, per factor-step", ours("paths_32") / (32 * 2 * STEPS), factor_step(), 15),
+        ("exact swaption", ours("exact_swaption"), choi),
+        ("  with the fit to vanillas", ours("exact_swaption_with_fit"), choi),
+        ("slider step, per deal", ours("slider_step_1") / 10_000, choi),
+        ("two-moment Asian", ours("two_moment_asian"), turnbull),
+        ("  with the fit to vanillas", ours("two_moment_asian_with_fit"), turnbull),
+        ("exact Asian", ours("exact_asian"), seconds(sobol.recalculate)),
+        ("paths, per factor-step", ours("paths_32") / (32 * 2 * STEPS), factor_step()),
     ]
-    print(f"\n{'work':28}{'Curvesmith':>12}{'QuantLib ' + ql.__version__:>16}{'faster':>8}{'target':>8}")
-    for name, mine, theirs, target in rows:
-        print(f"{name:28}{shown(mine):>12}{shown(theirs):>16}{theirs / mine:>8.1f}{target:>8}")
+    print(f"\n{'work':28}{'Curvesmith':>12}{'QuantLib ' + ql.__version__:>16}{'faster':>8}")
+    for name, mine, theirs in rows:
+        print(f"{name:28}{shown(mine):>12}{shown(theirs):>16}{theirs / mine:>8.1f}")
     print(f"\nThe two exact swaption prices differ by {abs(swaption.NPV() / our_price - 1):.1e}, relative.")
     for name in ["slider_step", "monte_carlo", "verdict_map"]:
         one, two = ours(f"{name}_1"), ours(f"{name}_2")
