@@ -33,6 +33,9 @@ pub struct CorrectionEffect {
     pub description: &'static str,
     /// Each figure without the correction and with it.
     pub changes: Vec<String>,
+    /// The same for a table. It is empty if the correction refuses the inputs.
+    #[serde(skip)]
+    pub figures: Vec<Difference>,
 }
 
 /// A proposal's figures under the set that it would replace, and under its own.
@@ -43,21 +46,29 @@ struct BothSets {
 }
 
 impl BothSets {
-    fn differences(&self, other: &Self, own_name: &str, other_name: &str) -> Vec<String> {
-        let mut described = Vec::new();
+    fn changed_figures(&self, other: &Self) -> Vec<Difference> {
+        let mut changed = Vec::new();
         let mut add = |side: &str, differences: Vec<Difference>| {
             for difference in differences {
-                described.push(format!(
-                    "{side}: {}",
-                    difference.describe(own_name, other_name)
-                ));
+                changed.push(Difference {
+                    figure: format!("{side}: {}", difference.figure),
+                    ..difference
+                });
             }
         };
         if let (Some(own), Some(other)) = (&self.before, &other.before) {
             add("before", own.differences(other));
         }
         add("after", self.after.differences(&other.after));
-        described
+        changed
+    }
+
+    fn differences(&self, other: &Self, own_name: &str, other_name: &str) -> Vec<String> {
+        let changed = self.changed_figures(other);
+        changed
+            .iter()
+            .map(|difference| difference.describe(own_name, other_name))
+            .collect()
     }
 }
 
@@ -151,10 +162,15 @@ impl Replayer<'_> {
             return Ok(Vec::new());
         }
         if let [only] = corrections {
+            let figures = match (without, with) {
+                (Ok(without), Ok(with)) => without.changed_figures(with),
+                (Err(_), _) | (_, Err(_)) => Vec::new(),
+            };
             return Ok(vec![CorrectionEffect {
                 name: only.key(),
                 description: only.description(),
                 changes,
+                figures,
             }]);
         }
         let (earlier, later) = corrections.split_at(corrections.len() / 2);

@@ -181,3 +181,13 @@ fn real_wti_goes_from_a_verdict_to_an_approved_set_that_replays() {
     window.click("Replay");
     window.assert_shows("CL-0001 replays from its evidence with no difference");
 }
+
+#[test]
+fn a_replay_shows_both_values_under_each_corrections_name() {
+    let (home, folder) = home_with("fixtures/v1/corrected");
+    let mut window = Window::open(home.path(), Some(&folder));
+    window.go("Approvals", "Sets");
+    window.click("Replay");
+    window.assert_shows("replays from its evidence with no difference");
+    window.assert_shows("\nreading\nafter: book deals priced\n5.0000\n6.0000\n");
+}

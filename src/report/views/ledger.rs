@@ -342,21 +342,29 @@ pub fn export(ledger: &Ledger, id: &str, format: ExportFormat) -> Result<String>
 
 /// What the corrections made since a set was proposed would do to its figures.
 pub fn corrections(replay: &Replay) -> Table {
+    // A recorded figure is a number or a verdict.
+    let cell = |value: &Option<String>| match value.as_deref().map(str::parse::<f64>) {
+        Some(Ok(number)) if number.abs() >= 1000.0 => AMOUNT.cell(number),
+        Some(Ok(number)) => PRICE.cell(number),
+        Some(Err(_)) | None => value.clone().into(),
+    };
     let mut rows = Vec::new();
-    let mut rules = Vec::new();
+    let mut notes = Vec::new();
     for correction in &replay.corrections {
-        rows.extend(
-            correction
-                .changes
-                .iter()
-                .map(|change| row![correction.name, change]),
-        );
-        rules.push(format!("{}: {}.", correction.name, correction.description));
+        notes.push(format!("{}: {}.", correction.name, correction.description));
+        for figure in &correction.figures {
+            rows.push(row![
+                correction.name,
+                &figure.figure,
+                cell(&figure.old),
+                cell(&figure.new)
+            ]);
+        }
+        if correction.figures.is_empty() {
+            rows.push(row![correction.name, "the inputs", "read", "refused"]);
+            notes.extend(correction.changes.iter().cloned());
+        }
     }
-    Table::new(
-        format!("What later corrections would change in {}", replay.id),
-        ["Correction", "Figure"],
-        rows,
-    )
-    .noted(rules.join("\n"))
+    let title = format!("What later corrections would change in {}", replay.id);
+    Table::new(title, ["Correction", "Figure", "Without", "With"], rows).noted(notes.join("\n"))
 }

@@ -62,7 +62,10 @@ impl Step {
                     "{id} records no figures, so its replay checked nothing"
                 );
                 let corrections = Some(ledger::corrections(&replay)).filter(|table| table.len > 0);
-                let message = format!("{id} replays from its evidence with no difference.");
+                let mut message = format!("{id} replays from its evidence with no difference.");
+                if corrections.is_some() {
+                    message += " The table below shows what later corrections would change.";
+                }
                 return Ok(Done {
                     corrections,
                     ..all_well(replay.differences, message)?
@@ -176,11 +179,7 @@ impl ApprovalsTab {
         self.selected = Some((set.id.clone(), sets.len()));
         let decision = |ui: &mut Ui| {
             widgets::card(ui, |ui| self.decision(ui, scene, set, preferences));
-            if let Some((id, Ok(done))) = &self.outcome
-                && let Some(corrections) = done.corrections.as_ref().filter(|_| *id == set.id)
-            {
-                widgets::table_rows(ui, corrections, 8, None);
-            }
+
             if !set.proposal.evidence.notes.is_empty() {
                 widgets::card(ui, |ui| {
                     for note in &set.proposal.evidence.notes {
@@ -195,6 +194,11 @@ impl ApprovalsTab {
             |ui| _ = widgets::table_rows(ui, &ledger::evidence(set), 12, None),
             decision,
         );
+        if let Some((id, Ok(done))) = &self.outcome
+            && let Some(corrections) = done.corrections.as_ref().filter(|_| *id == set.id)
+        {
+            widgets::table(ui, corrections);
+        }
         widgets::note(
             ui,
             format!(
