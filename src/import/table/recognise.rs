@@ -1,0 +1,213 @@
+//! What a table is as a whole: its kind, its commodity and its date, from its headings, its title and its file's name.
+
+use super::columns::Table;
+use crate::Result;
+use crate::calendar::{Date, Root, Term};
+use crate::diagnostics::brief_list;
+use crate::import::mapping::{ask, question};
+use crate::import::words::cells::{NUMBER_MARK, parse_date};
+use crate::import::words::names;
+use crate::import::{Field, Kind, Preview};
+use std::collections::BTreeSet;
+use std::ops::ControlFlow::{Break, Continue};
+
+impl Table<'_> {
+    /// The kind asked for, or else the one that the columns show.
+    pub fn kind(&self) -> Result<Kind> {
+        let any_label = |test: &dyn Fn(&str) -> bool| {
+            self.columns()
+                .any(|(_, labels)| labels.iter().any(|label| test(label)))
+        };
+        let surely = |field| matches!(self.candidates(field), (found, 0) if !found.is_empty());
+        let has_series = any_label(&|label| names::series(label, self.context.catalogue).is_some());
+        let has_smile = any_label(&|label| names::pillar(label).is_some())
+            || self.has(Field::QuickDelta)
+            || self.has(Field::Delta);
+        let has_contract = self.has(Field::Contract) || self.has(Field::Nearby);
+        let has_vol = self.has_vol();
+        let shown = match () {
+            () if surely(Field::Consensus) => Some(Kind::Totem),
+            () if (self.has(Field::Bid) || self.has(Field::Offer))
+                && self.has(Field::Underlying) =>
+            {
+                Some(Kind::Broker)
+            }
+            () if self.has(Field::Id) && self.has(Field::Quantity) && self.has(Field::Strike) => {
+                Some(Kind::Trades)
+            }
+            () if self.has(Field::FactorA) => Some(Kind::Correlations),
+            () if self.has(Field::Currency)
+                && !has_contract
+                && (surely(Field::Forward) || has_vol) =>
+            {
+                Some(Kind::Fx)
+            }
+            () if self.has(Field::Tenor) && self.has(Field::Rate) => Some(Kind::Rates),
+            () if (has_contract || has_series)
+                && (has_smile
+                    || has_vol
+                    || self.has(Field::Strike)
+                    || self.has(Field::Futures)) =>
+            {
+                Some(Kind::Marks)
+            }
+            () if has_series
+                || (self.has(Field::Settle)
+                    && (has_contract || self.named_in_title().is_some())) =>
+            {
+                Some(Kind::History)
+            }
+            () if any_label(&|label| names::currency_pair(label).is_some()) => Some(Kind::Fx),
+            () if any_label(&|label| label.parse::<Term>().is_ok()) => Some(Kind::Rates),
+            () => None,
+        };
+        let is_curve = |kind| matches!(kind, Kind::History | Kind::Marks);
+        match (self.mapping.kind, shown) {
+            (Some(asked), Some(shown))
+                if asked == shown || (is_curve(asked) && is_curve(shown)) =>
+            {
+                Ok(asked)
+            }
+            (Some(asked), _) if !self.sheet().has_siblings => Ok(asked),
+            (None, Some(shown)) => Ok(shown),
+            _ => {
+                let headings = brief_list(
+                    (0..self.header.labels.len()).map(|column| self.header.heading(column)),
+                );
+                Err(ask::<Kind>(
+                    self.place(),
+                    &format!("The columns ({headings}) do not show what it holds."),
+                    "kind",
+                ))
+            }
+        }
+    }
+
+    /// The words of the title, the first heading and the file's name.
+    fn title_words(&self) -> impl Iterator<Item = &str> {
+        let file = self.sheet().place.rsplit(['/', '\\']).next();
+        let texts = self
+            .header
+            .title
+            .iter()
+            .chain(self.header.labels.first().into_iter().flatten())
+            .map(String::as_str)
+            .chain(file);
+        texts
+            .flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'))
+            .flat_map(|word| word.split('_').chain([word]))
+    }
+
+    /// The one series that the title or the file's name gives, as with one file for each contract.
+    pub fn named_in_title(&self) -> Option<crate::calendar::Ticker> {
+        let mut named = self
+            .title_words()
+            .filter_map(|word| self.context.catalogue.ticker(word));
+        named
+            .next()
+            .filter(|first| named.all(|other| other == *first))
+    }
+
+    /// The commodity of names that lack one. Only a curve's title is searched for it.
+    pub fn commodity(&self, search_title: bool) -> Result<Root> {
+        let catalogue = self.context.catalogue;
+        // Two letters count only as a root in capitals: `Co` is usually a company.
+        let named = |word: &str| {
+            catalogue
+                .find(word)
+                .map(|c| c.root())
+                .filter(|root| word.len() > 2 || root.as_str() == word)
+        };
+        let in_title: BTreeSet<Root> = self
+            .title_words()
+            .filter(|_| search_title)
+            .filter_map(named)
+            .collect();
+        match (
+            self.mapping.commodity,
+            in_title.first().filter(|_| in_title.len() == 1),
+            self.context.commodity,
+        ) {
+            (Some(root), ..) => Ok(root),
+            (None, None, Some(root)) => {
+                if search_title {
+                    self.guess(format!(
+                        "the commodity was taken as the workspace's, {root}"
+                    ));
+                }
+                Ok(root)
+            }
+            (None, Some(&root), _) => {
+                self.guess(format!(
+                    "the commodity was taken as {root} from the title or the file's name"
+                ));
+                Ok(root)
+            }
+            (None, None, None) => {
+                let roots: Vec<Root> = catalogue.iter().map(|commodity| commodity.root()).collect();
+                Err(question(
+                    self.place(),
+                    "The names do not say which commodity they are for.",
+                    "commodity",
+                    &roots,
+                ))
+            }
+        }
+    }
+
+    /// The date of a table that has no date column.
+    pub fn single_date(&self) -> Result<Date> {
+        if let Some(date) = self.mapping.date {
+            return Ok(date);
+        }
+        let texts = self
+            .header
+            .title
+            .iter()
+            .map(String::as_str)
+            .chain(self.sheet().place.rsplit(['/', '\\']).next());
+        let words = texts.flat_map(|text| text.split([' ', '_', '.', ',']).chain([text]));
+        let dates: BTreeSet<Date> = words
+            .filter(|word| word.len() > 5)
+            .filter_map(|word| parse_date(word).ok())
+            .collect();
+        let date = *dates.first().filter(|_| dates.len() == 1).ok_or_else(|| {
+            question(
+                self.place(),
+                "There is no date column. Which date is it for?",
+                "date",
+                &[] as &[&str],
+            )
+        })?;
+        self.guess(format!(
+            "the date was taken as {date} from the title or the file's name"
+        ));
+        Ok(date)
+    }
+
+    pub fn preview(&self) -> Preview {
+        let headings = (0..self.header.labels.len())
+            .map(|column| self.header.heading(column))
+            .collect();
+        let mut rows = Vec::new();
+        let listed = self.sheet().rows(|number, cells| {
+            let cells = cells
+                .iter()
+                .map(|cell| cell.trim_start_matches(NUMBER_MARK).to_owned());
+            if number > self.header.last_row {
+                rows.push(cells.collect());
+            }
+            Ok(if rows.len() < 6 {
+                Continue(())
+            } else {
+                Break(())
+            })
+        });
+        Preview {
+            headings,
+            rows: listed.map(|()| rows).unwrap_or_default(),
+            sheets: Vec::new(),
+            kind: self.kind().ok(),
+        }
+    }
+}

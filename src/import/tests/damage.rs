@@ -1,0 +1,72 @@
+//! Damaged files and arbitrary names give data or an error, and never a panic.
+
+use super::*;
+
+/// Reads and joins whatever it is given, and returns whether that gave data.
+fn survives(bytes: &[u8], kind: Option<Kind>) -> bool {
+    let read = read_with(
+        "CLZ14.csv",
+        bytes,
+        &Mapping {
+            kind,
+            ..Mapping::default()
+        },
+    );
+    let described = |error: &Error| assert!(error.to_string().contains("CLZ14.csv"), "{error}");
+    read.inspect_err(described).is_ok_and(|read| {
+        let joined = assemble(
+            &[&read],
+            Catalogue::built_in(),
+            Some(0.01),
+            Default::default(),
+        );
+        joined.data.roots().into_iter().all(|root| {
+            findings(&joined.data, root)
+                .iter()
+                .all(|finding| !finding.detail.contains("NaN"))
+        })
+    })
+}
+
+fn cell() -> impl Strategy<Value = String> {
+    let known = "|ATM|CLZ14|CL1|Dec-15|Cal15|2014-02-28|1/2/14|0|-1|1e99|1,5|25%|qd25|25DP|date|strike|call|put|vol|EUR|spot|1Y|\"|#N/A|9999-12-31|2199-12-31|CLZ2199|CL999|é";
+    prop_oneof![4 => prop::sample::select(known.split('|').map(str::to_owned).collect::<Vec<_>>()), 1 => "\\PC{0,8}"]
+}
+
+proptest! {
+    #![proptest_config(property_config(1500))]
+
+    #[test]
+    fn a_damaged_file_gives_data_or_an_error_that_names_it(
+        clean in prop::sample::select(vec![HISTORY, MARKS, RATES, TOTEM, BROKER, TRADES, "date,currency,tenor,forward,vol\n2014-02-28,EUR,spot,1.3,0.1\n", ",CLZ14,CL2\n2014-02-28,1,2\n"]),
+        changes in prop::collection::vec((0usize..40, cell()), 0..5),
+        kind in prop::option::of(prop::sample::select(Kind::ALL.to_vec())),
+    ) {
+        let mut cells: Vec<String> = clean.split_inclusive([',', '\n']).map(str::to_owned).collect();
+        for (place, text) in &changes {
+            let place = place % cells.len();
+            cells[place] = format!("{text}{}", cells[place].chars().last().unwrap_or(','));
+        }
+        prop_assert!(survives(cells.concat().as_bytes(), kind) || !changes.is_empty() || kind.is_some());
+    }
+
+    #[test]
+    fn random_bytes_give_an_error_that_names_the_file(start in prop::sample::select(vec![&b""[..], b"\xff\xfe", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"]), rest: Vec<u8>) {
+        let error = read_with("noise.csv", &[start, &rest].concat(), &Mapping::default()).err();
+        prop_assert!(error.is_some_and(|error| error.to_string().contains("noise.csv")));
+    }
+
+    #[test]
+    fn any_name_is_refused_or_reads_back_as_itself(name in prop_oneof!["\\PC{0,12}", "(CL|NG|Cal|Q|H|Win|Dec|[1-4][QH])[ _c-]?[FGZ]?[0-9]{0,5}( Comdty|-Mar15|Z)?"]) {
+        let catalogue = Catalogue::built_in();
+        if let Ok(tenor) = name.parse::<crate::calendar::Tenor>() {
+            prop_assert_eq!(tenor.to_string().parse(), Ok(tenor));
+        }
+        if let Ok(contract) = catalogue.contract(&name, TODAY) {
+            prop_assert_eq!(catalogue.contract(&contract.to_string(), TODAY), Ok(contract));
+        }
+        if let Ok(date) = parse_date(&name) {
+            prop_assert_eq!(parse_date(&date.to_string()), Ok(date));
+        }
+    }
+}
