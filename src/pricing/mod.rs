@@ -39,3 +39,4 @@ pub(crate) use schedule::{Observation, Schedule};
 pub(crate) use sensitivities::{BUMP, BookRisk, VolScenario, bumped};
 pub(crate) use two_moment::Terms;
 pub use two_moment::Valuation;
+pub(crate) use vega::VOL_POINT;

@@ -17,7 +17,7 @@ use crate::numerics::kernels::vectorised;
 use crate::numerics::lanes::{Lanes, WIDE};
 use crate::numerics::normal;
 
-const VOL_POINT: f64 = 0.01;
+pub const VOL_POINT: f64 = 0.01;
 /// In vol: small enough for a central difference to be exact to about 1e-10, and large enough to outweigh rounding.
 const BUMP: f64 = 1e-6;
 

@@ -13,10 +13,8 @@ use crate::calendar::{Date, Root};
 use crate::diagnostics::{brief_list, counted, ensure, invalid};
 use crate::market::{Consensus, Mark, MarketData, Snapshot, Underlying};
 use crate::model::{Calibration, Model};
-use crate::pricing::{Book, Deal, Outcome, Resolved, Terms, Valuation};
+use crate::pricing::{Book, Deal, Outcome, Resolved, Terms, VOL_POINT, Valuation};
 use crate::{Result, Warnings};
-
-const VOL_POINT: f64 = 0.01;
 
 /// Thresholds are in dollars, on the size of the IPV.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -358,6 +356,9 @@ impl MonthEnd {
         gaps: &Gaps,
         rules: &IpvRules,
     ) -> Result<Vec<VerifiedDeal>> {
+        if deals.is_empty() {
+            return Ok(Vec::new());
+        }
         let book = Book::new(self.market.clone(), deals.clone());
         let raised = self.market.remarked(|_, _, mark| Mark {
             futures: mark.futures,

@@ -62,14 +62,14 @@ impl BothSets {
         add("after", self.after.differences(&other.after));
         changed
     }
+}
 
-    fn differences(&self, other: &Self, own_name: &str, other_name: &str) -> Vec<String> {
-        let changed = self.changed_figures(other);
-        changed
-            .iter()
-            .map(|difference| difference.describe(own_name, other_name))
-            .collect()
-    }
+/// With a word for each of the two calculations.
+fn described(figures: &[Difference], old_name: &str, new_name: &str) -> Vec<String> {
+    figures
+        .iter()
+        .map(|figure| figure.describe(old_name, new_name))
+        .collect()
 }
 
 struct Replayer<'a> {
@@ -150,11 +150,15 @@ impl Replayer<'_> {
         without: &Result<BothSets>,
         with: &Result<BothSets>,
     ) -> Result<Vec<CorrectionEffect>> {
+        let mut figures = Vec::new();
         let changes = match (without, with) {
             (_, Err(Error::Cancelled)) | (Err(Error::Cancelled), _) => {
                 return Err(Error::Cancelled);
             }
-            (Ok(without), Ok(with)) => without.differences(with, "without it", "with it"),
+            (Ok(without), Ok(with)) => {
+                figures = without.changed_figures(with);
+                described(&figures, "without it", "with it")
+            }
             (Ok(_), Err(refusal)) => vec![format!("its inputs are now refused: {refusal}")],
             (Err(_), _) => Vec::new(),
         };
@@ -162,10 +166,6 @@ impl Replayer<'_> {
             return Ok(Vec::new());
         }
         if let [only] = corrections {
-            let figures = match (without, with) {
-                (Ok(without), Ok(with)) => without.changed_figures(with),
-                (Err(_), _) | (_, Err(_)) => Vec::new(),
-            };
             return Ok(vec![CorrectionEffect {
                 name: only.key(),
                 description: only.description(),
@@ -185,8 +185,11 @@ impl Replayer<'_> {
     }
 
     fn faults(&self, replayed: &BothSets) -> Vec<String> {
-        self.recorded()
-            .differences(replayed, "recorded", "replayed")
+        described(
+            &self.recorded().changed_figures(replayed),
+            "recorded",
+            "replayed",
+        )
     }
 }
 

@@ -184,8 +184,11 @@ fn check_fx(data: &MarketData, notes: &mut Notes) {
                     format!("{currency} from {before:.4} to {spot:.4} on {date}"),
                 );
             }
+            if curve.forwards.is_empty() {
+                continue;
+            }
+            let rates = data.rates_on(date);
             let is_far = |&&(years, forward): &&(f64, f64)| {
-                let rates = data.rates_on(date);
                 let rate = |currency: &Root| {
                     rates
                         .get(currency)
