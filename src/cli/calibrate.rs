@@ -3,7 +3,7 @@
 use super::json::calibrate as json;
 use clap::Args;
 
-use super::common::{Common, Opened, fraction};
+use super::common::{Common, Opened, optional_fraction};
 use super::output::Output;
 use crate::Result;
 use crate::import::Kind;
@@ -31,11 +31,7 @@ pub struct Review {
 impl Review {
     /// For a command that needs the quotes and these other kinds of file.
     pub fn open(&self, also: &[Kind], output: &mut Output) -> Result<Opened> {
-        let tolerance = self
-            .tolerance
-            .as_deref()
-            .map(|text| fraction("tolerance", text, 0.5))
-            .transpose()?;
+        let tolerance = optional_fraction("tolerance", self.tolerance.as_deref(), 0.5)?;
         let adjust = |Settings { review, .. }: &mut Settings| {
             review.tolerance = tolerance.unwrap_or(review.tolerance);
             review.side = self.side.unwrap_or(review.side);

@@ -96,8 +96,18 @@ fn knob_value(text: &str) -> Result<(Knob, f64)> {
     Ok((name.parse()?, value))
 }
 
+/// A flag's decimal or percentage, if it was given.
+pub fn optional_fraction(
+    option: &str,
+    text: Option<&str>,
+    most_as_decimal: f64,
+) -> Result<Option<f64>> {
+    text.map(|text| fraction(option, text, most_as_decimal))
+        .transpose()
+}
+
 /// A decimal or a percentage. A bare number above `most_as_decimal` could be either, and is refused.
-pub fn fraction(option: &str, text: &str, most_as_decimal: f64) -> Result<f64> {
+fn fraction(option: &str, text: &str, most_as_decimal: f64) -> Result<f64> {
     let percent = text.trim().strip_suffix('%');
     let number: f64 =
         percent.unwrap_or(text).trim().parse().map_err(|_| {
@@ -207,12 +217,8 @@ impl Common {
         for source in &mut config.sources {
             source.mapping = source.mapping.or(&answers);
         }
-        config.settings.rate = self
-            .rate
-            .as_deref()
-            .map(|rate| fraction("rate", rate, 0.25))
-            .transpose()?
-            .or(config.settings.rate);
+        config.settings.rate =
+            optional_fraction("rate", self.rate.as_deref(), 0.25)?.or(config.settings.rate);
         adjust(&mut config.settings);
         let hints = Hints {
             commodity,

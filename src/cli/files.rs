@@ -7,7 +7,7 @@ use super::reading::Reading;
 use clap::Args;
 
 use super::calibrate::Review;
-use super::common::{Opened, fraction};
+use super::common::{Opened, optional_fraction};
 use super::output::Output;
 use crate::calendar::{Date, Month};
 use crate::diagnostics::{ensure, invalid};
@@ -58,11 +58,7 @@ fn read_alone(options: &Inspect, warnings: &mut Warnings) -> Result<Workspace> {
         .iter()
         .map(|file| Source::new(file.display().to_string(), mapping.clone()))
         .collect();
-    config.settings.rate = options
-        .rate
-        .as_deref()
-        .map(|rate| fraction("rate", rate, 0.25))
-        .transpose()?;
+    config.settings.rate = optional_fraction("rate", options.rate.as_deref(), 0.25)?;
     let load = |commodity| {
         let hints = Hints {
             commodity,

@@ -7,7 +7,7 @@ use super::json::simulate as json;
 use crate::workspace::SimulatedPrices;
 use clap::Args;
 
-use super::common::{Common, Opened, fraction};
+use super::common::{Common, Opened, optional_fraction};
 use super::output::Output;
 use crate::Result;
 use crate::calendar::{Date, Root};
@@ -119,16 +119,6 @@ fn curves(
         }
     }
     Ok(curves)
-}
-
-/// A flag's decimal or percentage, if it was given.
-fn optional_fraction(
-    option: &str,
-    text: Option<&str>,
-    most_as_decimal: f64,
-) -> Result<Option<f64>> {
-    text.map(|text| fraction(option, text, most_as_decimal))
-        .transpose()
 }
 
 pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {

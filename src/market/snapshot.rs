@@ -62,6 +62,10 @@ impl Snapshot {
         year_fraction(self.date, date)
     }
 
+    pub(crate) fn times_to(&self, dates: &[Date]) -> Vec<f64> {
+        dates.iter().map(|&date| self.time_to(date)).collect()
+    }
+
     pub(crate) fn curve_index(&self, root: Root) -> Result<usize> {
         let index = self
             .curves

@@ -163,14 +163,7 @@ impl<'a> Plan<'a> {
             .collect();
         let dates: Vec<Date> = dates.into_iter().collect();
         let market: &Snapshot = &book.market;
-        let paths = Paths::new(
-            &joint,
-            &dates
-                .iter()
-                .map(|&date| market.time_to(date))
-                .collect::<Vec<_>>(),
-            run.algorithm,
-        );
+        let paths = Paths::new(&joint, &market.times_to(&dates), run.algorithm);
         // The paths are in the dollar measure, in which F and X are martingales. F/X is their ratio, with no drift of its own.
         let growth = |step: usize, o: &Observation, currency: Root, scale: f64| {
             let time = market.time_to(dates[step]);

@@ -97,14 +97,7 @@ impl<'a> Scenarios<'a> {
         };
         let assets: Vec<Asset> = roots.iter().map(asset).collect::<Result<_>>()?;
         let joint = Joint::new(model, assets.iter().copied(), VolChoice::ATM)?;
-        let paths = Paths::new(
-            &joint,
-            &dates
-                .iter()
-                .map(|&date| market.time_to(date))
-                .collect::<Vec<_>>(),
-            run.algorithm,
-        );
+        let paths = Paths::new(&joint, &market.times_to(&dates), run.algorithm);
         Ok(Self {
             market,
             assets,
