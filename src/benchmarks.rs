@@ -90,8 +90,6 @@ pub fn walker(
 pub fn verdict_map(desk: &Desk, size: usize) -> Result<usize> {
     let base = desk.starting_parameters();
     let axes = [Knob::BETA, Knob::RATIO].map(|knob| MapAxis::around(knob, [&base]));
-    let map = desk
-        .quotes()?
-        .map(&base, desk.rules(), axes, size, &Progress::default())?;
+    let map = desk.quotes().map(&base, axes, size, &Progress::default())?;
     Ok(map.cells.iter().flatten().flatten().count())
 }

@@ -1,7 +1,8 @@
 //! Calibration, pricing and simulation for a multi-factor commodity forward-curve model.
 //!
-//! This library is what the Curvesmith window and commands are built on. Start from a
-//! [`Workspace`](workspace::Workspace) to work with files, or build a market in code:
+//! The `curvesmith` commands are written against this API alone, so a program can do all that they do. The
+//! [`workspace`] module lists the use cases, each with an example. [`MarketData`](market::MarketData) shows how to reach
+//! them without files. To price alone, a market and a book are enough:
 //!
 //! ```
 //! use curvesmith::calendar::{Catalogue, Date, Month};
@@ -34,17 +35,18 @@
 //!
 //! The default `gui` feature holds the window. Turn it off to use the library without egui.
 
-#![warn(missing_docs)]
+#![warn(missing_docs, clippy::missing_errors_doc)]
 #![forbid(unsafe_code)]
 // Some views and use cases have no caller but the window.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
+mod compatibility;
 mod corrections;
 mod diagnostics;
-mod import;
+
 mod numerics;
 mod progress;
-mod report;
+
 mod stored;
 #[cfg(test)]
 mod testing;
@@ -52,10 +54,12 @@ mod text;
 
 pub mod calendar;
 pub mod history;
+pub mod import;
 pub mod ledger;
 pub mod market;
 pub mod model;
 pub mod pricing;
+pub mod report;
 pub mod review;
 pub mod simulation;
 pub mod workspace;
@@ -63,11 +67,10 @@ pub mod workspace;
 // These are public only so that the binary, the tests and the benchmarks can reach them. They are not part of the API.
 #[doc(hidden)]
 pub mod benchmarks;
-#[doc(hidden)]
-pub mod cli;
+
 #[cfg(feature = "gui")]
 #[doc(hidden)]
 pub mod ui;
 
-pub use diagnostics::{Error, Place, Question, Result, Warnings};
+pub use diagnostics::{Error, Need, Place, Question, Result, Warning, WarningKind, Warnings};
 pub use progress::Progress;

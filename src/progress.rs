@@ -32,12 +32,23 @@ impl Progress {
         }
     }
 
-    pub(crate) fn expect(&self, steps: usize) {
+    /// Announces more steps to come.
+    pub fn expect(&self, steps: usize) {
         self.total.fetch_add(steps, Relaxed);
     }
 
-    pub(crate) fn step(&self) -> Result<()> {
+    /// Counts a step as done.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Cancelled`] once the calculation has been asked to stop.
+    pub fn step(&self) -> Result<()> {
         self.done.fetch_add(1, Relaxed);
+        self.check()
+    }
+
+    /// For work whose parts swallow a cancellation, so that their partial results are not taken as whole.
+    pub(crate) fn check(&self) -> Result<()> {
         if self.cancelled.load(Relaxed) {
             Err(Error::Cancelled)
         } else {

@@ -4,8 +4,8 @@ use ron::extensions::Extensions;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
-use crate::diagnostics::{ensure, invalid};
+use crate::diagnostics::invalid;
+use crate::{Need, Result};
 
 fn options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)
@@ -30,10 +30,12 @@ pub fn check_version(text: &str, supported: u32) -> Result<u32> {
         version: u32,
     }
     let Versioned { version } = parse_unversioned(text)?;
-    ensure!(
-        version <= supported,
-        "its format version {version} is newer than this program reads ({supported}); upgrade Curvesmith. The file is untouched"
-    );
+    if version > supported {
+        let error = invalid!(
+            "its format version {version} is newer than this program reads ({supported}); upgrade Curvesmith. The file is untouched"
+        );
+        return Err(error.needing(Need::Upgrade));
+    }
     Ok(version)
 }
 

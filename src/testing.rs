@@ -85,16 +85,16 @@ pub fn book_of(commodity: &str, files: &[(Kind, &str)], rows: &str) -> Book {
     let trades = format!("{TRADES_HEADER}{rows}");
     let desk = desk_of(commodity, &[files, &[(Kind::Trades, &trades)]].concat());
     assert!(
-        desk.workspace.rejected.is_empty(),
+        desk.workspace().rejected.is_empty(),
         "{:?}",
-        desk.workspace.rejected
+        desk.workspace().rejected
     );
-    Book::new(desk.market.clone(), desk.workspace.deals.clone())
+    Book::new(desk.market().clone(), desk.workspace().deals.clone())
 }
 
 /// A what-if at a calibration's values.
 pub fn marking(desk: &Desk, calibration: &Calibration) -> Marking {
-    let parameters = calibration.parameters(desk.root).unwrap().clone();
+    let parameters = calibration.parameters(desk.root()).unwrap().clone();
     desk.marking_at(parameters, &calibration.correlations)
 }
 

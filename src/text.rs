@@ -52,7 +52,7 @@ pub fn escaped(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
-/// For a terminal, which would obey control characters.
+/// Text for a terminal, with a space for each control character that it would obey.
 pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

@@ -104,8 +104,13 @@ impl Catalogue {
     }
 
     /// Adds the calendars and commodities of a `commodities.ron`, replacing any of the same name.
+    ///
+    /// # Errors
+    ///
+    /// If the text is not a valid catalogue, or is of a later version.
     pub fn extended(mut self, ron_text: &str) -> Result<Self> {
-        let file: CatalogueFile = stored::parse(ron_text, FORMAT_VERSION)?;
+        let file: CatalogueFile =
+            stored::parse(ron_text, FORMAT_VERSION).map_err(crate::Error::plain)?;
         for (name, calendar) in file.calendars {
             ensure!(
                 calendar.is_well_formed(),
@@ -142,6 +147,10 @@ impl Catalogue {
     }
 
     /// The commodity with this root or alias, in any letter case.
+    ///
+    /// # Errors
+    ///
+    /// If no commodity has that name.
     pub fn get(&self, name: &str) -> Result<&Arc<Commodity>> {
         self.find(name).ok_or_else(|| {
             let known = brief_list(self.commodities.keys());
@@ -150,6 +159,10 @@ impl Catalogue {
     }
 
     /// The contract that a name such as `CLZ15`, `CLZ5 Comdty` or `CL_2015Z` means on a date.
+    ///
+    /// # Errors
+    ///
+    /// If the name is not a contract of one of these commodities.
     pub fn contract(&self, name: &str, date: Date) -> Result<Contract> {
         let unknown =
             || invalid!("`{name}` is not a contract of a known commodity; write it like CLZ15");

@@ -74,6 +74,10 @@ pub struct Month(i32);
 
 impl Month {
     /// The month with a `number` from 1 to 12.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such month, or the year is out of range.
     pub fn new(year: i32, number: i32) -> Result<Self> {
         checked_date(year, number, 1).map(Self::of)
     }
@@ -102,7 +106,8 @@ impl Month {
         self.0 - earlier.0
     }
 
-    pub(crate) fn through(self, last: Self) -> impl Iterator<Item = Self> + Clone {
+    /// Every month from this one to `last`, both included.
+    pub fn through(self, last: Self) -> impl Iterator<Item = Self> + Clone {
         (self.0..=last.0).map(Self)
     }
 

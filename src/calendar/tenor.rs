@@ -25,6 +25,10 @@ pub struct Tenor {
 
 impl Tenor {
     /// The months from `first` through `last`, at most 15 years of them.
+    ///
+    /// # Errors
+    ///
+    /// If the last month is before the first, or too long after it.
     pub fn new(first: Month, last: Month) -> Result<Self> {
         ensure!(
             first <= last,

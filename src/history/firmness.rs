@@ -19,10 +19,14 @@ const ROLLING_MONTHS: i32 = 120;
 
 /// A 90% confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Interval {
+    /// The parameter.
     #[serde(skip)]
     pub knob: Knob,
+    /// The 5th percentile of its refits.
     pub low: f64,
+    /// The 95th.
     pub high: f64,
 }
 

@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Sample;
 use super::returns::few_returns;
-use crate::diagnostics::{ensure, invalid};
+use crate::diagnostics::{ensure, invalid, warning};
 use crate::model::{Knob, Parameters};
 use crate::numerics::dot;
 use crate::numerics::least_squares::{Minimum, minimise_from_each};
-use crate::{Result, Warnings};
+use crate::{Result, WarningKind, Warnings};
 
 /// The paper's three ways of reading history.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,7 +25,11 @@ pub enum FitMethod {
 }
 
 impl FitMethod {
-    pub(crate) fn name(self) -> &'static str {
+    /// Every method.
+    pub const ALL: &[Self] = &[Self::Pca, Self::Stats, Self::RelativeValue];
+
+    /// Its name in tables and in JSON.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Pca => "pca",
             Self::Stats => "stats",
@@ -44,33 +48,21 @@ pub struct HistoricalFit {
     pub error: f64,
     /// Says where the fit sits on a bound, did not converge, is poorly determined or rests on few returns.
     pub warnings: Warnings,
-    /// The gravest of those.
-    doubt: Option<Doubt>,
-}
-
-/// A reason not to trust a fit. Later is graver.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Doubt {
-    FewReturns,
-    PoorlyDetermined,
-    NotConverged,
-    OnBound,
 }
 
 impl HistoricalFit {
     /// Its chief weakness, in a few words.
     pub(crate) fn doubt(&self) -> Option<&'static str> {
-        Some(match self.doubt? {
-            Doubt::FewReturns => "few returns",
-            Doubt::PoorlyDetermined => "poorly determined",
-            Doubt::NotConverged => "did not converge",
-            Doubt::OnBound => "on a bound",
-        })
-    }
-
-    pub(super) fn add_doubt(&mut self, doubt: Doubt, warning: String) {
-        self.doubt = self.doubt.max(Some(doubt));
-        self.warnings.push(warning);
+        let gravest_first = [
+            (WarningKind::OnBound, "on a bound"),
+            (WarningKind::NotConverged, "did not converge"),
+            (WarningKind::PoorlyDetermined, "poorly determined"),
+            (WarningKind::SmallSample, "few returns"),
+        ];
+        let (_, words) = gravest_first
+            .into_iter()
+            .find(|&(kind, _)| self.warnings.has(kind))?;
+        Some(words)
     }
 }
 
@@ -159,7 +151,6 @@ impl<'a> Search<'a> {
             parameters,
             error,
             warnings: Warnings::default(),
-            doubt: None,
         };
         self.add_doubts(&best, &mut fit);
         Ok((fit, best.point))
@@ -167,24 +158,21 @@ impl<'a> Search<'a> {
 
     fn add_doubts(&self, best: &Minimum, fit: &mut HistoricalFit) {
         if !best.has_converged {
-            let warning = "The fit did not converge: it was still improving when the search stopped, so these parameters are not determined.";
-            fit.add_doubt(Doubt::NotConverged, warning.to_owned());
+            fit.warnings.push(warning!(NotConverged, "The fit did not converge: it was still improving when the search stopped, so these parameters are not determined."));
         }
         for ((knob, &value), slack) in self.knobs.iter().zip(&best.point).zip(best.slack()) {
             let (low, high) = knob.range();
             // How far the knob can move, with the others following, before the squared error doubles.
             let play = slack * (best.cost.sqrt() + 1e-5);
             if knob.is_on_bound(value) {
-                fit.add_doubt(Doubt::OnBound, format!("The fit sits on a bound: {} is at the end of its range, {low} to {high}. Treat it as a limit, not an estimate.", knob.symbol()));
+                fit.warnings.push( warning!(OnBound, "The fit sits on a bound: {} is at the end of its range, {low} to {high}. Treat it as a limit, not an estimate.", knob.symbol()));
             } else if play > value.abs().max(1.0) {
-                fit.add_doubt(
-                    Doubt::PoorlyDetermined,
-                    format!(
-                        "{} is poorly determined: values more than {:.1} away fit almost as well.",
-                        knob.symbol(),
-                        value.abs().max(1.0)
-                    ),
-                );
+                fit.warnings.push(warning!(
+                    PoorlyDetermined,
+                    "{} is poorly determined: values more than {:.1} away fit almost as well.",
+                    knob.symbol(),
+                    value.abs().max(1.0)
+                ));
             }
         }
     }
@@ -200,7 +188,7 @@ pub(super) fn shape_misses(
     let history = &sample.shape;
     let pairs: Vec<(&Vec<f64>, &Vec<f64>)> = match method {
         FitMethod::Pca => model.components.iter().zip(&history.components).collect(),
-        _ => vec![
+        FitMethod::Stats | FitMethod::RelativeValue => vec![
             (&model.vols, &history.vols),
             (&model.correlations, &history.correlations),
         ],
@@ -226,8 +214,7 @@ pub fn fit_shape(
     let search = Search::new(template);
     let misses = |parameters: &Parameters| Some(shape_misses(sample, method, parameters));
     let (mut fit, _) = search.minimise(misses, &search.spread_starts())?;
-    if let Some(warning) = few_returns("The fit", sample.effective_returns) {
-        fit.add_doubt(Doubt::FewReturns, warning);
-    }
+    fit.warnings
+        .extend(few_returns("The fit", sample.effective_returns));
     Ok(fit)
 }

@@ -11,11 +11,13 @@ mod shape;
 mod tests;
 
 pub(crate) use factor_correlations::{FactorCorrelations, FactorHistory, across_assets};
-pub(crate) use firmness::{Interval, bootstrap, by_nearby_range, rolling};
+pub use firmness::Interval;
+pub(crate) use firmness::{bootstrap, by_nearby_range, rolling};
 pub(crate) use fit::fit_shape;
 pub use fit::{FitMethod, HistoricalFit};
-pub(crate) use relative_value::{RelativeValue, SwapHistory};
+pub(crate) use relative_value::SwapHistory;
+pub use relative_value::{RelativeValue, TargetVol};
 pub(crate) use returns::Returns;
-pub use returns::Window;
-pub(crate) use seasonality::Seasonality;
+pub use returns::{DroppedDay, Window};
+pub use seasonality::Seasonality;
 pub(crate) use shape::{Sample, Shape};

@@ -3,17 +3,17 @@
 
 use serde::Serialize;
 
-use super::fit::{Doubt, Search};
+use super::fit::Search;
 use super::returns::few_returns;
 use super::shape::TRADING_DAYS;
 use super::{HistoricalFit, Window};
 use crate::calendar::{Commodity, Contract, Date, Root, Tenor, add_days, days_between};
-use crate::diagnostics::{brief_list, ensure, missing};
+use crate::diagnostics::{brief_list, invalid, missing, warning};
 use crate::market::{OptionKind, PriceHistory, Snapshot};
 use crate::model::{Calibration, Model, Parameters};
 use crate::numerics::statistics::root_mean_square;
 use crate::pricing::{Instrument, Resolved, Terms, swap_weights};
-use crate::{Result, Warnings};
+use crate::{Need, Result, Warnings};
 
 const FEWEST_RETURNS: usize = 20;
 /// Three months, for the plot of realised vols over time.
@@ -24,7 +24,15 @@ const ROLLING_RETURNS: usize = 63;
 pub struct SwapHistory {
     pub tenor: Tenor,
     pub first_contract: Contract,
-    returns: Vec<(Date, f64, f64)>,
+    returns: Vec<SwapDay>,
+}
+
+/// The prices of a swap and of its first contract on one day, or their returns.
+#[derive(Clone, Copy, Debug)]
+struct SwapDay {
+    date: Date,
+    swap: f64,
+    futures: f64,
 }
 
 /// Annualised, with no mean removed.
@@ -35,9 +43,9 @@ pub struct RealisedVols {
     pub ratio: f64,
 }
 
-fn realised(returns: &[(Date, f64, f64)]) -> RealisedVols {
-    let swap = root_mean_square(returns.iter().map(|r| r.1));
-    let futures = root_mean_square(returns.iter().map(|r| r.2));
+fn realised(returns: &[SwapDay]) -> RealisedVols {
+    let swap = root_mean_square(returns.iter().map(|day| day.swap));
+    let futures = root_mean_square(returns.iter().map(|day| day.futures));
     RealisedVols {
         swap: swap * TRADING_DAYS.sqrt(),
         futures: futures * TRADING_DAYS.sqrt(),
@@ -62,26 +70,29 @@ impl SwapHistory {
                     .price(date, month)
                     .filter(|&price| price > 0.0 && !window.excluded.contains(&date))
             };
-            Some((
-                weights
-                    .iter()
-                    .map(|(&month, weight)| Some(weight * price(month)?))
-                    .sum::<Option<f64>>()?,
-                price(first)?,
-            ))
+            let parts = weights
+                .iter()
+                .map(|(&month, weight)| Some(weight * price(month)?));
+            Some(SwapDay {
+                date,
+                swap: parts.sum::<Option<f64>>()?,
+                futures: price(first)?,
+            })
         };
         let start = commodity.calendar().advance(add_days(expiry, 1 - days), -1);
         let levels: Vec<_> = commodity
             .calendar()
             .days(start, expiry)
-            .map(|date| (date, prices(date)))
+            .map(prices)
             .collect();
-        let step = |pair: &[(Date, Option<(f64, f64)>)]| {
-            Some((
-                pair[1].0,
-                (pair[1].1?.0 / pair[0].1?.0).ln(),
-                (pair[1].1?.1 / pair[0].1?.1).ln(),
-            ))
+        let step = |pair: &[Option<SwapDay>]| {
+            let yesterday = pair[0]?;
+            let today = pair[1]?;
+            Some(SwapDay {
+                date: today.date,
+                swap: (today.swap / yesterday.swap).ln(),
+                futures: (today.futures / yesterday.futures).ln(),
+            })
         };
         let returns: Vec<_> = levels.windows(2).filter_map(step).collect();
         let found = returns.len();
@@ -107,9 +118,35 @@ impl SwapHistory {
         let length = ROLLING_RETURNS.min(self.returns.len() / 3).max(2);
         self.returns
             .windows(length)
-            .map(|returns| (returns[length - 1].0, realised(returns)))
+            .map(|returns| (returns[length - 1].date, realised(returns)))
             .collect()
     }
+}
+
+/// One tenor's target vol, where it comes from, and the model's vol beside it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TargetVol {
+    /// The swap.
+    pub underlying: Tenor,
+    /// The first contract that it fixes on.
+    pub first_contract: Contract,
+    /// That contract's marked ATM vol.
+    pub implied_vol: f64,
+    /// The same months in the latest year whose swaption has expired.
+    pub realised_on: Tenor,
+    /// That swap's first contract.
+    pub realised_contract: Contract,
+    /// That swap's realised vol.
+    pub realised_swap_vol: f64,
+    /// That contract's.
+    pub realised_futures_vol: f64,
+    /// The first over the second.
+    pub vol_ratio: f64,
+    /// The implied vol times that ratio.
+    pub target_vol: f64,
+    /// The model's ATM swaption vol.
+    pub model_vol: f64,
 }
 
 /// One tenor's target vol.
@@ -124,17 +161,20 @@ pub struct Target {
     swaption: Resolved,
 }
 
+/// Target vols for swaptions: each tenor's first contract's implied vol, times a realised ratio of vols.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct RelativeValue {
     root: Root,
     market: Snapshot,
-    pub targets: Vec<Target>,
+    pub(crate) targets: Vec<Target>,
+    /// Names the tenors that have no target, and any stale marks.
     pub warnings: Warnings,
 }
 
 impl RelativeValue {
     /// Tenors for which the history is too short are left out with a warning.
-    pub fn new(
+    pub(crate) fn new(
         market: &Snapshot,
         commodity: &Commodity,
         history: &PriceHistory,
@@ -143,10 +183,11 @@ impl RelativeValue {
     ) -> Result<Self> {
         let root = commodity.root();
         let curve = market.curve(commodity.root())?;
-        let known_until = history
-            .span()
-            .map_or(market.date, |span| span.1.min(market.date))
-            .min(window.to.unwrap_or(Date::MAX));
+        let history_end = history.span().map(|(_, last)| last);
+        let known_until = [history_end, window.to]
+            .into_iter()
+            .flatten()
+            .fold(market.date, Date::min);
         let target = |tenor: Tenor| {
             let swaption = Instrument::swaption(root, tenor).resolve(market)?.live()?;
             let schedule = &swaption.schedules[0];
@@ -190,14 +231,20 @@ impl RelativeValue {
                 Err(error) => left_out.push(format!("{tenor} ({error})")),
             }
         }
-        ensure!(
-            !targets.is_empty(),
-            "no tenor has a target vol: {}; load a longer history, or pass nearer --tenors",
-            brief_list(&left_out)
-        );
+        if targets.is_empty() {
+            let error = invalid!(
+                "no tenor has a target vol: {}; load a longer history, or choose nearer tenors",
+                brief_list(&left_out)
+            );
+            return Err(error.needing(Need::Tenors));
+        }
         let mut warnings = market.staleness([root]);
         if !left_out.is_empty() {
-            warnings.push(format!("No target vol for {}.", brief_list(left_out)));
+            warnings.push(warning!(
+                ResultLeftOut,
+                "No target vol for {}.",
+                brief_list(left_out)
+            ));
         }
         Ok(Self {
             root,
@@ -207,8 +254,37 @@ impl RelativeValue {
         })
     }
 
+    /// Each target beside the model's vol.
+    ///
+    /// # Errors
+    ///
+    /// If a swaption cannot be priced at these parameters.
+    pub fn compare(&self, parameters: &Parameters) -> Result<Vec<TargetVol>> {
+        let compared = |(target, model_vol): (&Target, f64)| {
+            let realised = target.past.realised();
+            TargetVol {
+                underlying: target.tenor,
+                first_contract: target.first_contract,
+                implied_vol: target.implied_vol,
+                realised_on: target.past.tenor,
+                realised_contract: target.past.first_contract,
+                realised_swap_vol: realised.swap,
+                realised_futures_vol: realised.futures,
+                vol_ratio: realised.ratio,
+                target_vol: target.vol,
+                model_vol,
+            }
+        };
+        Ok(self
+            .targets
+            .iter()
+            .zip(self.model_vols(parameters)?)
+            .map(compared)
+            .collect())
+    }
+
     /// The model's ATM swaption vol for each target.
-    pub fn model_vols(&self, parameters: &Parameters) -> Result<Vec<f64>> {
+    pub(crate) fn model_vols(&self, parameters: &Parameters) -> Result<Vec<f64>> {
         let calibration = Calibration::new(self.root, parameters.clone());
         let model = Model::new(&self.market, &calibration);
         let vol = |swaption: &Resolved| {
@@ -228,6 +304,11 @@ impl RelativeValue {
             .collect()
     }
 
+    /// Fits as many factors as `template` has to the targets.
+    ///
+    /// # Errors
+    ///
+    /// If there are no parameters at which the swaptions can be priced.
     pub fn fit(&self, template: &Parameters) -> Result<HistoricalFit> {
         let search = Search::new(template);
         let misses = |parameters: &Parameters| {
@@ -243,13 +324,12 @@ impl RelativeValue {
         let mut fit = search.minimise(misses, &search.spread_starts())?.0;
         let unknowns = template.knobs().len() - 1;
         if self.targets.len() < unknowns {
-            fit.add_doubt(Doubt::PoorlyDetermined, format!("The fit is poorly determined: {} target vols cannot fix {unknowns} parameters, so many sets fit as well.", self.targets.len()));
+            fit.warnings.push(warning!(PoorlyDetermined, "The fit is poorly determined: {} target vols cannot fix {unknowns} parameters, so many sets fit as well.", self.targets.len()));
         }
         for target in &self.targets {
             let estimate = format!("The target vol of {}", target.tenor);
-            if let Some(warning) = few_returns(&estimate, target.past.returns.len() as f64) {
-                fit.add_doubt(Doubt::FewReturns, warning);
-            }
+            fit.warnings
+                .extend(few_returns(&estimate, target.past.returns.len() as f64));
         }
         fit.warnings.absorb(&self.warnings);
         Ok(fit)

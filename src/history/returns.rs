@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use crate::calendar::{Commodity, Date, Month, add_months, year_fraction};
-use crate::diagnostics::{brief_list, counted, ensure, missing};
+use crate::diagnostics::{brief_list, counted, ensure, invalid, missing, warning};
 use crate::market::{PriceHistory, Settlement, is_another_unit};
-use crate::{Result, Warnings};
+use crate::{Need, Result, Warning, Warnings};
 
 const FEWEST_RETURNS: usize = 20;
 const FURTHEST_NEARBY: i32 = 240;
@@ -52,10 +52,10 @@ pub(super) fn effective_count(weights: &[f64]) -> f64 {
 }
 
 /// A warning if an estimate rests on so few returns that a vol from them has a standard error of over 7%.
-pub(super) fn few_returns(estimate: &str, count: f64) -> Option<String> {
+pub(super) fn few_returns(estimate: &str, count: f64) -> Option<Warning> {
     const ENOUGH: f64 = 100.0;
     (count < ENOUGH).then(|| {
-        format!("{estimate} rests on few returns, as many as {count:.0} of equal weight, so it is poorly determined; use a longer window or half-life.")
+        warning!(SmallSample, "{estimate} rests on few returns, as many as {count:.0} of equal weight, so it is poorly determined; use a longer window or half-life.")
     })
 }
 
@@ -74,10 +74,12 @@ impl Window {
         let to = self.to.map_or(last, |to| to.min(last));
         let from = self.from.unwrap_or_else(|| add_months(to, -24));
         let asked = self.to.unwrap_or(last);
-        ensure!(
-            from.max(first) < to,
-            "the window {from} to {asked} holds none of the history, which runs from {first} to {last}; change --from or --to"
-        );
+        if from.max(first) >= to {
+            let error = invalid!(
+                "the window {from} to {asked} holds none of the history, which runs from {first} to {last}; change its dates"
+            );
+            return Err(error.needing(Need::WindowDates));
+        }
         Ok((from.max(first), to))
     }
 
@@ -140,6 +142,16 @@ pub struct Day {
     pub maturities: Vec<f64>,
 }
 
+/// A day whose returns were left out.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct DroppedDay {
+    /// The later day of the return.
+    pub date: Date,
+    /// Why, in words.
+    pub reason: String,
+}
+
 #[derive(Clone, Debug)]
 pub struct Returns {
     pub nearbys: Vec<i32>,
@@ -147,8 +159,7 @@ pub struct Returns {
     pub weights: Vec<f64>,
     /// The place of the reference among the nearbys.
     pub reference: usize,
-    /// The days left out, each with the reason.
-    pub dropped: Vec<(Date, String)>,
+    pub dropped: Vec<DroppedDay>,
     pub warnings: Warnings,
 }
 
@@ -168,7 +179,8 @@ impl Returns {
         let reference = window.reference.clamp(first, last);
         returns.reference = (reference - first) as usize;
         if reference != window.reference {
-            returns.warnings.push(format!(
+            returns.warnings.push(warning!(
+                Adjusted,
                 "Nearby {} is not among {first}-{last}, so nearby {reference} is the reference.",
                 window.reference
             ));
@@ -251,14 +263,17 @@ impl Returns {
         for pair in dates.windows(2) {
             match day_of(pair[0], pair[1]) {
                 Ok(day) => days.push(day),
-                Err(reason) => dropped.push((pair[1], reason)),
+                Err(reason) => dropped.push(DroppedDay {
+                    date: pair[1],
+                    reason,
+                }),
             }
         }
         let cause = dropped.first().map_or(String::new(), |first| {
             format!(
                 " ({} were dropped, the first because {})",
                 dropped.len(),
-                first.1
+                first.reason
             )
         });
         ensure!(
@@ -270,9 +285,10 @@ impl Returns {
             let reasons = brief_list(
                 dropped
                     .iter()
-                    .map(|(date, reason)| format!("{date} ({reason})")),
+                    .map(|DroppedDay { date, reason }| format!("{date} ({reason})")),
             );
-            warnings.push(format!(
+            warnings.push(warning!(
+                DataLeftOut,
                 "Dropped the returns of {}: {reasons}.",
                 counted(dropped.len(), "day")
             ));

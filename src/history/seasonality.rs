@@ -6,6 +6,7 @@ use crate::numerics::statistics::mean;
 
 /// Multiples of the year's average, January first. A month that the data does not reach has none.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Seasonality {
     /// Against a centred twelve-month average along each day's curve, which removes its slope.
     pub prices: [Option<f64>; 12],
@@ -20,8 +21,9 @@ fn normalised(samples: [Vec<f64>; 12], finish: impl Fn(f64) -> f64) -> [Option<f
 }
 
 impl Seasonality {
-    pub fn new(history: &PriceHistory, returns: &Returns, sample: &Sample) -> Self {
-        let (mut prices, mut squares): ([Vec<f64>; 12], [Vec<f64>; 12]) = Default::default();
+    pub(crate) fn new(history: &PriceHistory, returns: &Returns, sample: &Sample) -> Self {
+        let mut prices: [Vec<f64>; 12] = Default::default();
+        let mut squares: [Vec<f64>; 12] = Default::default();
         for day in &returns.days {
             for (index, (nearby, value)) in returns.nearbys.iter().zip(&day.returns).enumerate() {
                 squares[day.prompt.plus(nearby - 1).number() as usize - 1]

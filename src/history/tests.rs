@@ -206,7 +206,11 @@ fn bad_days_are_dropped_whole_and_reported() {
     )
     .unwrap();
     assert_eq!(
-        returns.dropped.iter().map(|day| day.0).collect::<Vec<_>>(),
+        returns
+            .dropped
+            .iter()
+            .map(|day| day.date)
+            .collect::<Vec<_>>(),
         [negative, date(2015, 4, 9), excluded, date(2015, 5, 7)]
     );
     assert!(returns.warnings[0].contains("CLK15 is at -1 on 2015-04-08"));

@@ -12,7 +12,7 @@ use crate::market::{
     BrokerQuote, Consensus, Correlations, OptionKind, Pillar, PriceHistory, StatedExpiry,
 };
 use crate::pricing::Deal;
-use crate::{Error, Result, Warnings};
+use crate::{Error, Result, Warning, WarningKind, Warnings};
 
 /// The start of a file, as split into cells.
 #[derive(Clone, Debug, Default)]
@@ -58,12 +58,15 @@ pub enum Measure {
     FxVol,
 }
 
-/// A row of `trades.csv` that is not a deal.
+/// A row of a trades file that could not be read as a deal.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct RejectedDeal {
+    /// What the row gives as its id.
     pub id: String,
     /// How many good deals come before it.
-    pub position: usize,
+    pub(crate) position: usize,
+    /// What is wrong, with the file, row and column.
     pub error: Error,
 }
 
@@ -218,27 +221,35 @@ pub struct Reading {
 
 impl Reading {
     pub fn new(file: &str, kind: Kind) -> Self {
-        let (series, columns, guesses, warnings, contents) = Default::default();
         Self {
             file: file.to_owned(),
             kind,
             rows: 0,
             counts: RowCounts::default(),
             dates: None,
-            series,
-            columns,
-            guesses,
-            warnings,
-            contents,
+            series: Vec::new(),
+            columns: Vec::new(),
+            guesses: Warnings::default(),
+            warnings: Warnings::default(),
+            contents: Contents::default(),
         }
     }
 
     pub fn guess(&mut self, guess: String) {
-        self.guesses.push(format!("{}: {guess}.", self.file));
+        self.warn(Warning::new(WarningKind::Guess, guess));
     }
 
-    pub fn warn(&mut self, warning: String) {
-        self.warnings.push(format!("{}: {warning}.", self.file));
+    /// Makes a sentence of a clause about this file.
+    pub fn warn(&mut self, clause: Warning) {
+        let warning = Warning {
+            text: format!("{}: {clause}.", self.file),
+            ..clause
+        };
+        if warning.kind == WarningKind::Guess {
+            self.guesses.push(warning);
+        } else {
+            self.warnings.push(warning);
+        }
     }
 
     /// Keeps the counts, and reports the rows that were skipped.

@@ -25,19 +25,28 @@ use crate::{Error, Place, Question, Result};
     IntoStaticStr,
 )]
 #[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Kind {
+    /// Past settlements.
     History,
+    /// Futures and vol marks, or option settlements.
     Marks,
+    /// Zero rates.
     Rates,
+    /// FX forwards and vols, or spot history.
     Fx,
+    /// Correlations across assets.
     Correlations,
+    /// Totem's consensus.
     Totem,
+    /// Brokers' quotes.
     Broker,
+    /// Deals.
     Trades,
 }
 
 impl Kind {
-    pub const ALL: [Self; 8] = [
+    pub(crate) const ALL: [Self; 8] = [
         Self::History,
         Self::Marks,
         Self::Rates,
@@ -54,65 +63,98 @@ impl Kind {
     }
 }
 
+/// Whether 01/02/2014 has the day or the month first.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum DateOrder {
+    /// The day.
     Dmy,
+    /// The month.
     Mdy,
 }
 
+/// The decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Decimal {
+    /// As in 1.5.
     Point,
+    /// As in 1,5.
     Comma,
 }
 
+/// How a vol or a rate without a % sign is written.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Unit {
+    /// Like 0.25.
     Decimal,
+    /// Like 25.
     Percent,
 }
 
+/// What a smile's wings hold.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Wings {
+    /// Whole vols.
     Vols,
+    /// Spreads over the ATM vol.
     Spreads,
 }
 
+/// What a smile's bare numbers are.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum SmileAxis {
+    /// The paper's quick deltas.
     QuickDelta,
+    /// Calls' forward deltas.
     CallDelta,
+    /// Puts' forward deltas.
     PutDelta,
+    /// Strikes.
     Strike,
 }
 
+/// What marks with one column for each contract hold.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum GridValues {
+    /// Prices.
     Futures,
+    /// ATM vols.
     Vols,
 }
 
+/// The style of the options in a table of option prices.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Exercise {
+    /// Exercised at any time, with the premium paid up front.
     American,
+    /// Exercised at expiry, with the premium paid up front.
     European,
     /// Futures-style: no premium is paid up front, so nothing is discounted or exercised early.
     Margined,
 }
 
-/// Everything is optional: the reader works out what it can, and asks about the rest.
+/// Answers about how to read a file. Each is optional: the reader works out what it can, and asks about the rest.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Mapping {
+    /// What the file holds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<Kind>,
+    /// The commodity of names that give none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub commodity: Option<Root>,
     /// The date of a file that has no date column.
@@ -147,7 +189,7 @@ pub struct Mapping {
     pub exercise: Option<Exercise>,
     /// The heading of the column that holds each field.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    pub columns: BTreeMap<Field, String>,
+    pub(crate) columns: BTreeMap<Field, String>,
 }
 
 /// One of the answers that a question offers.
@@ -194,14 +236,18 @@ pub fn ask<T: Choice>(place: Place, text: &str, option: &'static str) -> Error {
 }
 
 impl Mapping {
-    pub fn of_kind(kind: Kind) -> Self {
+    pub(crate) fn of_kind(kind: Kind) -> Self {
         Self {
             kind: Some(kind),
             ..Self::default()
         }
     }
 
-    /// Records the answer to a [`Question`] about `option`.
+    /// Records the answer to a [`Question`] about `option`. The option `column` takes `FIELD=HEADING`.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such option, or the answer is not one that it takes.
     pub fn answer(&mut self, option: &str, answer: &str) -> Result<()> {
         match option {
             "kind" => self.kind = Some(choice(answer)?),
@@ -229,7 +275,7 @@ impl Mapping {
     }
 
     /// These answers, with `fallback`'s where there are none.
-    pub fn or(&self, fallback: &Self) -> Self {
+    pub(crate) fn or(&self, fallback: &Self) -> Self {
         Self {
             kind: self.kind.or(fallback.kind),
             commodity: self.commodity.or(fallback.commodity),

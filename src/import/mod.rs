@@ -1,9 +1,12 @@
 //! From the bytes of a file to market values and deals.
 //!
-//! Every input takes one path. [`sheet`] yields rows of text cells, [`table`] finds the header and settles how dates
-//! and numbers are written, one of the [`readers`] reads the rows, and [`join`] puts the files together. All of them use
-//! [`words`] for what a single cell means. What a file cannot settle becomes a [`Question`](crate::Question), never a
-//! silent guess.
+//! A [`Loader`](crate::workspace::Loader) reads files, and an [`Inspection`](crate::workspace::Inspection) shows how they
+//! were understood. What a file cannot settle becomes a [`Question`](crate::Question), never a silent guess, and a
+//! [`Mapping`] holds the answers.
+
+// Every input takes one path. `sheet` yields rows of text cells, `table` finds the header and settles how dates and
+// numbers are written, one of the `readers` reads the rows, and `join` puts the files together. All of them use `words`
+// for what a single cell means.
 
 mod contents;
 mod join;
@@ -16,31 +19,33 @@ mod tests;
 mod typed;
 mod words;
 
-pub use contents::{Contents, Preview, Reading, RejectedDeal};
-pub use join::assemble::assemble;
-pub use join::notes::Notes;
-pub use join::quality::{Finding, findings};
+pub use contents::RejectedDeal;
+pub(crate) use contents::{Contents, Preview, Reading};
+pub(crate) use join::assemble::assemble;
+pub(crate) use join::notes::Notes;
+pub use join::quality::Finding;
+pub(crate) use join::quality::findings;
 pub use mapping::{
-    DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, SmileAxis, Unit, Wings, choice_name,
+    DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, SmileAxis, Unit, Wings,
 };
-pub use sheet::container::{MOST_BYTES, check_size};
-pub use table::counts::RowCounts;
-pub use typed::TypedRow;
+pub(crate) use sheet::container::{MOST_BYTES, check_size};
+pub use table::counts::{RowCounts, RowList, Skip};
+pub(crate) use typed::TypedRow;
 pub use words::cells::parse_date;
-pub use words::fields::Field;
-pub use words::names::underlying;
+pub(crate) use words::fields::Field;
+pub(crate) use words::names::underlying;
 
 use crate::calendar::{Catalogue, Date, Root};
 use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid};
-use crate::{Error, Place, Result};
+use crate::{Error, Need, Place, Result};
 use readers::{cme, correlations, fx, history, marks, quotes, rates, trades};
 use sheet::container;
 use table::Table;
 
 /// What the rest of the workspace tells a reader.
 #[derive(Clone, Copy)]
-pub struct Context<'a> {
+pub(crate) struct Context<'a> {
     pub catalogue: &'a Catalogue,
     /// The commodity of names that do not give one, such as `Cal15`.
     pub commodity: Option<Root>,
@@ -57,7 +62,12 @@ impl Context<'_> {
 }
 
 /// The first rows of a file as they were split into cells, whether or not it can be read.
-pub fn preview(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Result<Preview> {
+pub(crate) fn preview(
+    name: &str,
+    bytes: &[u8],
+    mapping: &Mapping,
+    context: Context,
+) -> Result<Preview> {
     let container = container::open(name, bytes, mapping, context)?;
     // CME's report is not one table, and has no columns to map.
     let sheets = container
@@ -73,7 +83,12 @@ pub fn preview(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) ->
 }
 
 /// Reads a file of any supported container and kind.
-pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Result<Reading> {
+pub(crate) fn read(
+    name: &str,
+    bytes: &[u8],
+    mapping: &Mapping,
+    context: Context,
+) -> Result<Reading> {
     let container = container::open(name, bytes, mapping, context)?;
     let results: Vec<_> = container
         .sheets
@@ -121,7 +136,9 @@ pub fn read(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Re
         reading
             .absorb(other, context.conventions)
             .map_err(|error| {
-                invalid!("{error}, or choose one sheet with --sheet").at(Place::file(name))
+                invalid!("{error}, or choose one sheet")
+                    .needing(Need::answer("sheet"))
+                    .at(Place::file(name))
             })?;
     }
     if !passed_over.is_empty() {

@@ -64,7 +64,7 @@ impl TypedRow {
                 .map_or(Ok(()), |bad| Err(bad.error.clone()))
                 .map(|()| contents)
         });
-        contents.map_err(|error| match error {
+        contents.map_err(|error| match error.plain() {
             Error::Input { place, problem } => {
                 invalid!(
                     "{}{problem}",

@@ -55,7 +55,11 @@ pub fn create_new(path: &Path, bytes: &[u8]) -> Result<bool> {
     }
 }
 
-/// Writes a file, in place of any that has that name.
+/// Writes a file in place of any that has that name, whole or not at all.
+///
+/// # Errors
+///
+/// [`Error::Io`] if it cannot be written.
 pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     replace_with(path, all_of(bytes, path))
 }

@@ -153,8 +153,11 @@ pub(super) fn differences(old: &[Entry], new: &[Entry]) -> Vec<Difference> {
 
 /// A set's figures by their labels, for tables and for JSON.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Figures {
+    /// The overall one.
     pub verdict: Option<Verdict>,
+    /// Each point's.
     pub verdicts: BTreeMap<String, Verdict>,
     /// The model's price of each quote.
     pub prices: BTreeMap<String, f64>,
@@ -187,7 +190,7 @@ impl Figures {
         figures
     }
 
-    pub fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.verdicts.len() + self.prices.len() + self.book.len() + self.history.len()
     }
 }

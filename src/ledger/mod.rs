@@ -1,7 +1,8 @@
 //! The append-only, hash-chained record of parameter sets and their approvals. `docs/ledger.md` has the format.
 
-mod atomic;
+pub(crate) mod atomic;
 mod evidence;
+mod export;
 mod figures;
 mod format;
 mod record;
@@ -10,7 +11,9 @@ mod store;
 
 pub(crate) use atomic::{create_new, replace, replace_with};
 pub(crate) use evidence::{Evidence, StoredInput, content_hash};
-pub(crate) use figures::{BookTotals, Difference, Figures, Measured, MeasuredPoint, QuotePrice};
+pub use export::ExportFormat;
+pub use figures::Figures;
+pub(crate) use figures::{BookTotals, Difference, Measured, MeasuredPoint, QuotePrice};
 pub(crate) use format::Recorded;
 pub use record::Signature;
 pub(crate) use record::{Event, Proposal};

@@ -32,6 +32,10 @@ pub struct Signature {
 
 impl Signature {
     /// Signed now. Without a `user`, the login is the name.
+    ///
+    /// # Errors
+    ///
+    /// If the name is empty, or the name and reason are too long.
     pub fn now(user: Option<&str>, reason: &str) -> Result<Self> {
         let login = Self::current_login();
         let user = user

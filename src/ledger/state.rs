@@ -9,10 +9,12 @@ use serde::Serialize;
 
 use super::record::Record;
 use super::{Event, Proposal, Signature};
-use crate::Result;
+use super::{Figures, Recorded};
 use crate::calendar::{Date, Root, days_between};
-use crate::diagnostics::{brief_list, ensure, invalid};
+use crate::diagnostics::{brief_list, ensure, invalid, warning};
+use crate::market::Correlations;
 use crate::model::{Calibration, Parameters};
+use crate::{Result, Warning, WarningKind, Warnings};
 
 /// Where a parameter set stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -67,6 +69,53 @@ impl ParameterSet {
         &self.proposal.parameters
     }
 
+    /// The correlations with other assets' factors that are stored with it.
+    pub fn correlations(&self) -> &Correlations {
+        &self.proposal.correlations
+    }
+
+    /// The id of the set that it was proposed to replace.
+    pub fn base(&self) -> Option<&str> {
+        self.proposal.base.as_deref()
+    }
+
+    /// The valuation date of its evidence.
+    pub fn valuation_date(&self) -> Date {
+        self.proposal.evidence.valuation_date
+    }
+
+    /// The figures that its evidence records under its base.
+    pub fn figures_before(&self) -> Option<Figures> {
+        self.proposal
+            .evidence
+            .before
+            .as_ref()
+            .map(Recorded::figures)
+    }
+
+    /// The figures that its evidence records under its own parameters.
+    pub fn figures_after(&self) -> Figures {
+        self.proposal.evidence.after.figures()
+    }
+
+    /// What an approver or an auditor should know: the notes of its evidence, and anything unusual in its approval.
+    pub fn warnings(&self) -> Warnings {
+        let mut warnings = Warnings::default();
+        if self.has_one_login() {
+            warnings.push(warning!(
+                Ledger,
+                "The login {} both proposed and approved {}.",
+                self.proposed.login,
+                self.id
+            ));
+        }
+        for note in &self.proposal.evidence.notes {
+            warnings.push(Warning::new(WarningKind::Stored, note));
+        }
+        warnings.extend(self.timing_warning());
+        warnings
+    }
+
     /// Whether one login both proposed and approved it, under two names.
     pub fn has_one_login(&self) -> bool {
         self.status == Status::Approved
@@ -93,7 +142,7 @@ impl ParameterSet {
     }
 
     /// A sentence that says where it stands.
-    pub(crate) fn standing(&self) -> String {
+    pub fn standing(&self) -> String {
         let start = self
             .in_force_from
             .map_or(String::new(), |from| format!(", and in force from {from}"));
@@ -101,15 +150,17 @@ impl ParameterSet {
     }
 
     /// What is surprising about the date from which it is in force.
-    pub(crate) fn timing_warning(&self) -> Option<String> {
+    pub(crate) fn timing_warning(&self) -> Option<Warning> {
         let id = &self.id;
         let from = self.in_force_from?;
         let valued = self.proposal.evidence.valuation_date;
         match days_between(valued, from) {
-            ..0 => Some(format!(
+            ..0 => Some(warning!(
+                Ledger,
                 "{id} is back-dated to {from}, before its evidence of {valued}. That restates prices and IPV in between."
             )),
-            32.. => Some(format!(
+            32.. => Some(warning!(
+                Ledger,
                 "{id} does not take effect until {from}, long after its evidence of {valued}."
             )),
             _ => None,
@@ -129,6 +180,15 @@ impl Sets {
             .iter()
             .filter(has_begun)
             .max_by_key(|set| set.precedence())
+    }
+
+    /// The set approved last, whether or not it has begun.
+    pub fn latest(&self, root: Root) -> Option<&ParameterSet> {
+        let approved = self
+            .0
+            .iter()
+            .filter(|set| set.commodity() == root && set.in_force_from.is_some());
+        approved.max_by_key(|set| set.precedence())
     }
 
     /// The earliest date from which a new set can be in force: the latest start that had come when it was signed.
@@ -157,10 +217,7 @@ impl Sets {
         let signed = record.signed.clone();
         let (id, status) = match &record.event {
             Event::Propose(proposal) => {
-                ensure!(
-                    !signed.reason.is_empty(),
-                    "a proposal needs a reason; pass --reason"
-                );
+                ensure!(!signed.reason.is_empty(), "a proposal needs a reason");
                 let id = format!("{}-{:04}", proposal.commodity, record.number);
                 let proposal = Proposal::clone(proposal);
                 let status = Status::Proposed;
@@ -199,7 +256,7 @@ impl Sets {
         );
         let mut in_force = None;
         if let Event::Approve { in_force_from, .. } = record.event {
-            if let Some(latest) = self.in_force(set.commodity(), Date::MAX) {
+            if let Some(latest) = self.latest(set.commodity()) {
                 let other = &latest.id;
                 ensure!(
                     set.status != Status::Stale,
@@ -209,7 +266,7 @@ impl Sets {
             if let Some((other, since)) = self.earliest_start(set.commodity(), &signed) {
                 ensure!(
                     in_force_from >= since,
-                    "{id} cannot take effect on {in_force_from}, before {other} did on {since}; pass a later --effective"
+                    "{id} cannot take effect on {in_force_from}, before {other} did on {since}; give a later effective date"
                 );
             }
             in_force = Some(in_force_from);
@@ -227,9 +284,7 @@ impl Sets {
         for index in 0..self.0.len() {
             let set = &self.0[index];
             if set.status == Status::Proposed
-                && self
-                    .in_force(set.commodity(), Date::MAX)
-                    .map(|latest| &latest.id)
+                && self.latest(set.commodity()).map(|latest| &latest.id)
                     != set.proposal.base.as_ref()
             {
                 self.0[index].status = Status::Stale;

@@ -12,7 +12,7 @@ use super::state::Sets;
 use super::{Event, ParameterSet, Signature, content_hash, create_new};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{brief_list, ensure, invalid};
-use crate::{Error, Result};
+use crate::{Error, Need, Result};
 
 const INPUTS: &str = "inputs";
 /// An empty file for each record written. One without its record shows that the end of the chain was cut off.
@@ -27,6 +27,8 @@ pub struct Ledger {
     hashes: Vec<String>,
     sets: Sets,
     problems: Vec<String>,
+    /// Whether one of the problems is a record from a later release, which no backup would cure.
+    has_newer_record: bool,
 }
 
 fn record_name(number: u32) -> String {
@@ -104,11 +106,11 @@ impl Ledger {
                 }
                 Ok(())
             });
-            self.problems.extend(
-                applied
-                    .err()
-                    .map(|error| format!("record {}: {error}", record_name(number))),
-            );
+            if let Err(error) = applied {
+                self.has_newer_record |= error.need() == Some(Need::Upgrade);
+                self.problems
+                    .push(format!("record {}: {error}", record_name(number)));
+            }
         }
         Ok(())
     }
@@ -162,6 +164,10 @@ impl Ledger {
     }
 
     /// The set with this id.
+    ///
+    /// # Errors
+    ///
+    /// If there is none, or if damage may hide it.
     pub fn set(&self, id: &str) -> Result<&ParameterSet> {
         self.sets
             .position(id)
@@ -170,15 +176,34 @@ impl Ledger {
     }
 
     /// The set in force on a valuation date. A damaged ledger has none: the damage may hide a later approval.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::check`].
     pub fn in_force(&self, root: Root, date: Date) -> Result<Option<&ParameterSet>> {
         self.check().map(|()| self.sets.in_force(root, date))
     }
 
-    pub(crate) fn records(&self) -> usize {
+    /// A commodity's set that was approved last, whether or not it has begun.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::check`].
+    pub fn latest(&self, root: Root) -> Result<Option<&ParameterSet>> {
+        self.check().map(|()| self.sets.latest(root))
+    }
+
+    /// How many sound records it has.
+    pub fn records(&self) -> usize {
         self.hashes.len()
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
+    /// Whether the chain is sound.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Ledger`] with the first of its [problems](Self::problems), and the remedy.
+    pub fn check(&self) -> Result<()> {
         if self.problems.is_empty() {
             return Ok(());
         }
@@ -190,7 +215,7 @@ impl Ledger {
             .cloned()
             .collect::<Vec<_>>()
             .join("; ");
-        let remedy = if problems.contains("is newer") {
+        let remedy = if self.has_newer_record {
             ""
         } else {
             ". Restore it from a backup"
@@ -239,7 +264,7 @@ impl Ledger {
     }
 
     /// [`Self::verify`] as a control, which an empty ledger does not pass: it may be the wrong folder, or a lost one.
-    pub(crate) fn verify_records(&self, known_head: Option<&str>) -> Vec<String> {
+    pub fn verify_records(&self, known_head: Option<&str>) -> Vec<String> {
         let mut problems = self.verify(known_head);
         if problems.is_empty() && self.hashes.is_empty() {
             problems.push(format!(
@@ -313,6 +338,10 @@ impl Ledger {
     }
 
     /// Approves a proposal. By default it is in force from its valuation date, or from its base set's date if later.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Ledger`] if the approver proposed it, it is stale or decided, its evidence is lost, or the ledger is damaged.
     pub fn approve(
         &mut self,
         id: &str,
@@ -325,12 +354,9 @@ impl Ledger {
             .sets
             .earliest_start(set.commodity(), signed)
             .map(|(_, since)| since);
-        let in_force_from = in_force_from.unwrap_or(
-            set.proposal
-                .evidence
-                .valuation_date
-                .max(since.unwrap_or(Date::MIN)),
-        );
+        let valued = set.valuation_date();
+        let in_force_from =
+            in_force_from.unwrap_or(since.map_or(valued, |since| since.max(valued)));
         for input in &set.proposal.evidence.inputs {
             self.stored_input(&input.sha256).map_err(|error| {
                 Error::Ledger(format!(
@@ -348,6 +374,10 @@ impl Ledger {
     }
 
     /// Rejects someone else's proposal.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Ledger`] if it is the signer's own or is decided, or the ledger is damaged.
     pub fn reject(&mut self, id: &str, signed: &Signature) -> Result<ParameterSet> {
         self.append(
             signed,
@@ -358,6 +388,10 @@ impl Ledger {
     }
 
     /// Withdraws one's own proposal.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Ledger`] if it is someone else's or is decided, or the ledger is damaged.
     pub fn withdraw(&mut self, id: &str, signed: &Signature) -> Result<ParameterSet> {
         self.append(
             signed,

@@ -44,6 +44,10 @@ pub struct Correlations(BTreeMap<(String, String), f64>);
 
 impl Correlations {
     /// Sets the correlation of two factors, and returns the value it replaces.
+    ///
+    /// # Errors
+    ///
+    /// If a name is not a factor's, both are one asset's, or the value is not from -1 to 1.
     pub fn set(&mut self, first: &str, second: &str, correlation: f64) -> Result<Option<f64>> {
         let (asset, first) = canonical(first)?;
         let (other, second) = canonical(second)?;
@@ -65,16 +69,27 @@ impl Correlations {
         ))
     }
 
-    pub(crate) fn get(&self, first: &str, second: &str) -> Option<f64> {
+    /// The correlation of two factors by their canonical names.
+    pub fn get(&self, first: &str, second: &str) -> Option<f64> {
         self.0
             .get(&(first.min(second).to_owned(), first.max(second).to_owned()))
             .copied()
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, &str, f64)> {
+    /// Each pair with its correlation, in order of name.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str, f64)> {
         self.0
             .iter()
             .map(|((first, second), &value)| (first.as_str(), second.as_str(), value))
+    }
+
+    /// As a `correlations.csv`.
+    pub fn to_csv(&self) -> String {
+        let header = ["factor_a", "factor_b", "correlation"].map(str::to_owned);
+        let rows = self
+            .iter()
+            .map(|(first, second, value)| [first.to_owned(), second.to_owned(), value.to_string()]);
+        crate::text::separated(b',', [header].into_iter().chain(rows))
     }
 
     pub(crate) fn is_empty(&self) -> bool {

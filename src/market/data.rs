@@ -9,15 +9,56 @@ use super::{
     BrokerQuote, Consensus, Correlations, Curve, DOMESTIC, FxCurve, Mark, Marks, PriceHistory,
     Snapshot, StatedExpiry, ZeroCurve,
 };
-use crate::Result;
 use crate::calendar::{Catalogue, Commodity, Contract, Date, Root, days_between};
 use crate::corrections::Conventions;
 use crate::diagnostics::{ensure, missing};
+use crate::{Need, Result};
 
 /// Values by asset and then by date.
 pub type Dated<T> = BTreeMap<Root, BTreeMap<Date, T>>;
 
-/// Market data over any number of dates. A [`Workspace`](crate::workspace::Workspace) builds one from files.
+/// Market data over any number of dates. A [`Workspace`](crate::workspace::Workspace) builds one from files, and
+/// takes one that is built in code:
+///
+/// ```
+/// use curvesmith::calendar::{Catalogue, Date, Month};
+/// use curvesmith::market::{Correlations, FxMarks, Mark, MarketData, OptionKind, Smile, Strike};
+/// use curvesmith::model::Parameters;
+/// use curvesmith::pricing::{Deal, Instrument};
+/// use curvesmith::workspace::Workspace;
+///
+/// // A synthetic market for a euro Asian on WTI that has fixed on two days.
+/// let catalogue = Catalogue::built_in();
+/// let wti = catalogue.get("CL")?.clone();
+/// let euro = "EUR".parse()?;
+/// let yesterday = Date::new(2014, 3, 3)?;
+/// let today = Date::new(2014, 3, 4)?;
+/// let april = wti.contract(Month::new(2014, 4)?);
+///
+/// let mut data = MarketData::new(catalogue);
+/// for contract in [april, wti.contract(april.month.plus(1))] {
+///     data.set_mark(today, contract, Mark { futures: Some(100.0), smile: Some(Smile::new(0.2, &[])?) })?;
+/// }
+/// data.set_rates(today, "USD".parse()?, &[(0.25, 0.002), (2.0, 0.005)])?;
+/// data.set_rates(today, euro, &[(1.0, 0.003)])?;
+/// data.set_fx(today, euro, &FxMarks::new(1.25).with_vol(1.0, 0.08))?;
+/// data.set_fx_fixing(yesterday, euro, 1.25)?;
+/// data.add_settlements([(yesterday, april, 100.0)])?;
+/// let mut correlations = Correlations::default();
+/// correlations.set("CL.short", "EUR", 0.1)?;
+/// correlations.set("CL.long", "EUR", 0.2)?;
+/// data.set_correlations(&correlations);
+///
+/// let asian = Instrument::asian(wti.root(), "Mar14".parse()?).in_currency(euro);
+/// let deal = Deal::new("A1", asian, OptionKind::Call, Strike::Atm, 1000.0)?;
+/// let desk = Workspace::from_data(data, vec![deal], Default::default())?.desk(wti.root(), None)?;
+/// let marking = desk.marking_at(Parameters::two_factor(0.35, 1.6, -0.2, 0.0)?, &Default::default());
+///
+/// let explained = desk.marked(&marking).explain("A1")?;
+/// assert!((explained.valuation.forward - 80.0).abs() < 0.01);
+/// assert!(explained.fixed > 0.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct MarketData {
     /// With every stated expiry.
@@ -78,6 +119,10 @@ impl MarketData {
     }
 
     /// Marks a contract on a date, replacing any mark it had.
+    ///
+    /// # Errors
+    ///
+    /// If the commodity is not in the catalogue, or the price is not a number.
     pub fn set_mark(&mut self, date: Date, contract: Contract, mark: Mark) -> Result<()> {
         self.catalogue.of(contract.root)?;
         ensure!(
@@ -95,6 +140,10 @@ impl MarketData {
     }
 
     /// Discounts dollars at one continuous rate on every date, in place of any curves.
+    ///
+    /// # Errors
+    ///
+    /// If it is beyond ±100%.
     pub fn set_flat_rate(&mut self, rate: f64) -> Result<()> {
         ensure!(
             rate.abs() <= 1.0,
@@ -270,7 +319,8 @@ impl MarketData {
     pub(crate) fn history(&self, root: Root) -> Result<(&Commodity, &PriceHistory)> {
         let history = self.fixings.futures.get(&root);
         let history = history.ok_or_else(|| {
-            missing!("there is no {root} price history up to the valuation date; add history.csv, or pass --history")
+            missing!("there is no {root} price history up to the valuation date; add history.csv")
+                .needing(Need::History)
         })?;
         Ok((self.catalogue.of(root)?, history))
     }

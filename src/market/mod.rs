@@ -1,5 +1,6 @@
 //! Validated market data: curves, vol marks, history, rates, FX and quotes.
 
+mod building;
 mod correlations;
 mod curve;
 mod data;
@@ -12,6 +13,7 @@ mod smile;
 mod snapshot;
 mod terms;
 
+pub use building::FxMarks;
 pub use correlations::Correlations;
 pub(crate) use correlations::factor_name;
 pub use curve::Mark;
@@ -20,7 +22,7 @@ pub use data::MarketData;
 pub(crate) use expiries::StatedExpiry;
 pub(crate) use fx::FxCurve;
 pub(crate) use history::{PriceHistory, Settlement};
-pub(crate) use quotes::{BrokerQuote, Consensus, QuotedOption};
+pub use quotes::{BrokerQuote, Consensus, QuotedOption};
 pub(crate) use rates::{DOMESTIC, ZeroCurve};
 pub use smile::Smile;
 pub(crate) use smile::{Pillar, quick_delta};

@@ -9,22 +9,60 @@ use crate::diagnostics::ensure;
 
 /// What a quote is for.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[non_exhaustive]
 pub struct QuotedOption {
-    pub style: Style,
-    pub underlying: Underlying,
-    pub expiry: Option<Date>,
-    pub strike: Strike,
-    pub option: OptionKind,
+    pub(crate) style: Style,
+    pub(crate) underlying: Underlying,
+    pub(crate) expiry: Option<Date>,
+    pub(crate) strike: Strike,
+    pub(crate) option: OptionKind,
 }
 
 impl QuotedOption {
+    /// An option with the standard expiry.
+    ///
+    /// # Errors
+    ///
+    /// Unless a European option is on futures, or one of another style is on a swap. Also if the strike is not a number.
+    pub fn new(
+        style: Style,
+        underlying: Underlying,
+        option: OptionKind,
+        strike: Strike,
+    ) -> Result<Self> {
+        ensure!(
+            (style == Style::European) == matches!(underlying, Underlying::Futures(..)),
+            "the type {} cannot be on {underlying}; a vanilla needs a contract, and the others a tenor",
+            style.name()
+        );
+        ensure!(
+            strike.given(0.0).is_finite(),
+            "a strike of {strike} is not a price"
+        );
+        Ok(Self {
+            style,
+            underlying,
+            expiry: None,
+            strike,
+            option,
+        })
+    }
+
+    /// With another expiry.
+    pub fn expiring(self, expiry: Date) -> Self {
+        Self {
+            expiry: Some(expiry),
+            ..self
+        }
+    }
+
     /// A total order, so that lists of quotes do not depend on the order of rows.
-    pub fn order(&self, other: &Self) -> Ordering {
+    pub(crate) fn order(&self, other: &Self) -> Ordering {
         self.partial_cmp(other).unwrap_or(Ordering::Equal)
     }
 
     /// The point's name: the underlying, and whatever sets it apart from the standard ATM swaption.
-    pub fn point_name(&self) -> String {
+    pub(crate) fn point_name(&self) -> String {
         let mut name = self.underlying.to_string();
         if matches!(self.style, Style::Asian | Style::AsianStrip) {
             name += &format!(" {}", self.style.name());
@@ -41,29 +79,71 @@ impl QuotedOption {
 
 /// A Totem consensus price, with its dispersion where given.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Consensus {
+    /// The month-end.
     pub date: Date,
+    /// The option.
     pub terms: QuotedOption,
+    /// Its premium per unit.
     pub price: f64,
+    /// Of the contributors' prices.
     pub std_dev: Option<f64>,
+    /// The lowest of them.
     pub low: Option<f64>,
+    /// The highest.
     pub high: Option<f64>,
+    /// How many there were.
     pub contributors: Option<f64>,
 }
 
+impl Consensus {
+    /// A price with no dispersion.
+    pub fn new(date: Date, terms: QuotedOption, price: f64) -> Self {
+        Self {
+            date,
+            terms,
+            price,
+            std_dev: None,
+            low: None,
+            high: None,
+            contributors: None,
+        }
+    }
+}
+
+/// One broker's market in an option.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct BrokerQuote {
+    /// The day on which it was quoted.
     pub date: Date,
+    /// The option.
     pub terms: QuotedOption,
     /// The swap rate against which it was quoted.
     pub reference: Option<f64>,
+    /// As a premium per unit.
     pub bid: Option<f64>,
+    /// Likewise.
     pub offer: Option<f64>,
+    /// The broker's name, which may be empty.
     pub broker: String,
 }
 
 impl BrokerQuote {
-    pub fn check(&self) -> Result<()> {
+    /// A market against the marked curve. It needs at least one side.
+    pub fn new(date: Date, terms: QuotedOption, bid: Option<f64>, offer: Option<f64>) -> Self {
+        Self {
+            date,
+            terms,
+            reference: None,
+            bid,
+            offer,
+            broker: String::new(),
+        }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
         ensure!(
             self.bid.or(self.offer).is_some(),
             "the quote has neither a bid nor an offer; give at least one"

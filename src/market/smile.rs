@@ -63,6 +63,10 @@ pub struct Smile {
 
 impl Smile {
     /// From the ATM vol and any number of (quick delta, vol) marks, all as decimals.
+    ///
+    /// # Errors
+    ///
+    /// If a vol is not positive, or a quick delta is out of range or has two vols.
     pub fn new(atm: f64, wings: &[(f64, f64)]) -> Result<Self> {
         let mut points = [&[(0.5, atm)], wings].concat();
         for &(quick_delta, vol) in &points {

@@ -7,8 +7,8 @@ use super::data::Dated;
 use super::{Curve, DOMESTIC, FxCurve, Mark, Marks, PriceHistory, ZeroCurve};
 use crate::calendar::{Catalogue, Contract, Date, Month, Root, days_between, year_fraction};
 use crate::corrections::{Conventions, Correction};
-use crate::diagnostics::{invalid, missing};
-use crate::{Result, Warnings};
+use crate::diagnostics::{invalid, missing, warning};
+use crate::{Need, Result, Warnings};
 
 /// Rates move slowly enough for a curve of this age to pass without comment.
 const FRESH_RATE_DAYS: i32 = 7;
@@ -73,9 +73,10 @@ impl Snapshot {
             .position(|curve| curve.commodity.root() == root);
         index.ok_or_else(|| {
             missing!(
-                "there are no {root} marks on or before {}; add marks.csv, or pass --marks",
+                "there are no {root} marks on or before {}; add marks.csv",
                 self.date
             )
+            .needing(Need::Marks)
         })
     }
 
@@ -84,17 +85,14 @@ impl Snapshot {
     }
 
     pub(crate) fn rates(&self, currency: Root) -> Result<&ZeroCurve> {
-        let remedy = if currency == DOMESTIC {
-            "add rates.csv, or pass --rate"
-        } else {
-            "add them to rates.csv"
-        };
         let curve = self.rates.get(&currency).map(|(_, curve)| curve);
         curve.ok_or_else(|| {
-            missing!(
-                "there are no {currency} rates on or before {}; {remedy}",
-                self.date
-            )
+            let lack = format!("there are no {currency} rates on or before {}", self.date);
+            if currency == DOMESTIC {
+                missing!("{lack}; add rates.csv").needing(Need::Rates)
+            } else {
+                missing!("{lack}; add them to rates.csv")
+            }
         })
     }
 
@@ -215,7 +213,8 @@ impl Snapshot {
                 .map(|(_, fx)| ("FX marks", fx.vols_on, 0));
             for (what, on, allowed) in [marks, rates, fx].into_iter().flatten() {
                 if days_between(on, self.date) > allowed {
-                    warnings.push(format!(
+                    warnings.push(warning!(
+                        Stale,
                         "Stale {what}: {asset} {what} of {on} are used for {}.",
                         self.date
                     ));

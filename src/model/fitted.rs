@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
+use super::Knob;
 use super::{Asset, Bootstrap, FitPlan, Joint, Parameters, SchwartzSmith, VolChoice};
-use crate::Result;
 use crate::calendar::{Contract, Date, Root};
-use crate::diagnostics::{brief_list, ensure, missing};
+use crate::diagnostics::{brief_list, ensure, missing, warning};
 use crate::market::{Correlations, Curve, DOMESTIC, Snapshot};
 use crate::numerics::{dot, statistics::mean};
+use crate::{Error, Need, Result, Warning};
 
 /// Parameters for each commodity, and the correlations across assets.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -37,14 +38,33 @@ impl Calibration {
         changed
     }
 
+    /// Each commodity with its parameters, in order of root.
+    pub fn commodities(&self) -> impl Iterator<Item = (Root, &Parameters)> {
+        self.parameters
+            .iter()
+            .map(|(&root, parameters)| (root, parameters))
+    }
+
+    /// The correlations across assets.
+    pub fn correlations(&self) -> &Correlations {
+        &self.correlations
+    }
+
     /// One commodity's parameters.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Missing`] if it has none.
     pub fn parameters(&self, root: Root) -> Result<&Parameters> {
-        let unknown = || {
-            missing!(
-                "no {root} parameter set is in force; approve one, or pass --beta, --ratio and --rho"
-            )
-        };
-        self.parameters.get(&root).ok_or_else(unknown)
+        self.needed_parameters(root).map_err(Error::plain)
+    }
+
+    pub(crate) fn needed_parameters(&self, root: Root) -> Result<&Parameters> {
+        self.parameters.get(&root).ok_or_else(|| {
+            let names = [Knob::BETA, Knob::RATIO, Knob::RHO].map(|knob| knob.to_string());
+            missing!("no {root} parameter set is in force; approve one")
+                .needing(Need::Parameters(names.into()))
+        })
     }
 }
 
@@ -137,10 +157,17 @@ impl<'a> Model<'a> {
     }
 
     /// The covariance of two contracts' log prices from the valuation date until `until`, at ATM vols.
+    ///
+    /// # Errors
+    ///
+    /// If a contract has no price, vol or parameters, or `until` is not within its life.
     pub fn log_covariance(&self, first: Contract, second: Contract, until: Date) -> Result<f64> {
         let time = self.market.time_to(until);
         let locate = |contract: Contract| {
-            let curve = self.market.curve_index(contract.root)?;
+            let curve = self
+                .market
+                .curve_index(contract.root)
+                .map_err(Error::plain)?;
             let (row, _) = self.market.curves[curve].forward(contract.month)?;
             let maturity = self.market.curves[curve].rows[row].maturity;
             ensure!(
@@ -167,8 +194,12 @@ impl<'a> Model<'a> {
     }
 
     /// The fit to each of a commodity's marked ATM vanillas.
+    ///
+    /// # Errors
+    ///
+    /// If the commodity has no live vol or no parameters.
     pub fn vanillas(&self, root: Root) -> Result<Vec<VanillaFit>> {
-        let index = self.market.curve_index(root)?;
+        let index = self.market.curve_index(root).map_err(Error::plain)?;
         let curve = &self.market.curves[index];
         let CurveFit { plan, atm } = self.fit(index)?;
         let joint = Joint::new(self, [Asset::Commodity(index)], VolChoice::ATM)?;
@@ -199,6 +230,10 @@ impl<'a> Model<'a> {
     }
 
     /// The Schwartz-Smith equivalent of a two-factor model. Its vols are constant, so σ_ξ is the mean of λ(T).
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::vanillas`].
     pub fn schwartz_smith(&self, root: Root) -> Result<Option<SchwartzSmith>> {
         let parameters = self.calibration.parameters(root)?;
         let level = mean(self.vanillas(root)?.iter().map(|v| v.lambda));
@@ -209,7 +244,7 @@ impl<'a> Model<'a> {
     }
 
     /// Names the contracts whose forward variance is negative in a commodity's ATM fit.
-    pub(crate) fn floor_warning(&self, root: Root) -> Option<String> {
+    pub(crate) fn floor_warning(&self, root: Root) -> Option<Warning> {
         let index = self.market.curve_index(root).ok()?;
         let curve = &self.market.curves[index];
         let fit = self.fit(index).ok()?;
@@ -225,8 +260,7 @@ impl<'a> Model<'a> {
             _ => curve.knot_contract(run[0]).to_string(),
         });
         (!floored.is_empty()).then(|| {
-            format!(
-                "Negative forward variance on {} for {}: α is zero there, and each contract's own vol level is scaled down to match its vanilla.",
+            warning!(FlooredVariance, "Negative forward variance on {} for {}: α is zero there, and each contract's own vol level is scaled down to match its vanilla.",
                 self.market.date,
                 brief_list(runs)
             )

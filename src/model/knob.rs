@@ -27,7 +27,8 @@ impl Knob {
     pub const RATIO: Self = Self::Ratio(0);
     /// The correlation of the short and the long factor.
     pub const RHO: Self = Self::Rho(0, 1);
-    pub(crate) const MAIN: [Self; 4] = [Self::BETA, Self::RATIO, Self::RHO, Self::Epsilon];
+    /// β, the ratio, ρ and ε: those of the two-factor model.
+    pub const MAIN: [Self; 4] = [Self::BETA, Self::RATIO, Self::RHO, Self::Epsilon];
 
     /// The range of its slider, within which fits and solvers search.
     pub(crate) fn range(self) -> (f64, f64) {

@@ -103,6 +103,10 @@ pub fn checked_correlation(
 
 impl Parameters {
     /// Any number of factors up to six. `correlations` lists the matrix below its diagonal, row by row.
+    ///
+    /// # Errors
+    ///
+    /// If a value is out of range, or the correlations are not a valid matrix.
     pub fn new(factors: Vec<Factor>, correlations: Vec<f64>, epsilon: f64) -> Result<Self> {
         let parameters = Self {
             factors,
@@ -114,6 +118,10 @@ impl Parameters {
     }
 
     /// The paper's model: a short factor with rate `beta` and `ratio` times the vol of a long one that does not revert.
+    ///
+    /// # Errors
+    ///
+    /// If a value is out of range.
     pub fn two_factor(beta: f64, ratio: f64, rho: f64, epsilon: f64) -> Result<Self> {
         Self::new(
             vec![
@@ -303,6 +311,10 @@ impl Parameters {
     }
 
     /// A copy with some knobs changed. Correlations that cannot all hold are refused, never repaired.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::new`], or if the model has no such knob.
     pub fn with(&self, changes: impl IntoIterator<Item = (Knob, f64)>) -> Result<Self> {
         let edited = self.edited(changes)?;
         edited.check()?;
@@ -325,6 +337,10 @@ impl Parameters {
 
     /// A copy with more or fewer factors. One factor is the paper's, with no reversion. Added ones are
     /// uncorrelated, and the third is the very fast factor of gas and power.
+    ///
+    /// # Errors
+    ///
+    /// If the count is not from 1 to 6.
     pub fn with_factor_count(&self, count: usize) -> Result<Self> {
         const ADDED_RATES: [f64; MOST_FACTORS] = [0.35, 0.0, 50.0, 5.0, 300.0, 15.0];
         ensure!(

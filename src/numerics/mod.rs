@@ -27,7 +27,7 @@ pub fn without_negative_zero(value: f64) -> f64 {
 
 /// Rounds to a number of decimals.
 pub fn round_to(value: f64, decimals: u32) -> f64 {
-    let scale = f64::from(10_u32.pow(decimals));
+    let scale = 10u64.pow(decimals) as f64;
     without_negative_zero((value * scale).round() / scale)
 }
 

@@ -1,12 +1,12 @@
 //! Deals resolved once against one market, and grouped so that those on one instrument share their work.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::{Deal, ExactPrice, Instrument, Resolution, Resolved, Terms, Valuation};
-use crate::calendar::Date;
+use crate::calendar::{Date, Root};
 use crate::diagnostics::missing;
 use crate::market::Snapshot;
 use crate::model::{Calibration, Model};
@@ -45,7 +45,8 @@ impl<T> Outcome<T> {
         self.map(|_| ())
     }
 
-    pub(crate) fn map<U>(&self, change: impl FnOnce(&T) -> U) -> Outcome<U> {
+    /// The same outcome with its result changed.
+    pub fn map<U>(&self, change: impl FnOnce(&T) -> U) -> Outcome<U> {
         self.and_then(|result| Outcome::Priced(change(result)))
     }
 
@@ -58,7 +59,8 @@ impl<T> Outcome<T> {
         }
     }
 
-    pub(crate) fn error(&self) -> Option<&Error> {
+    /// Why the deal cannot be priced, if it failed.
+    pub fn error(&self) -> Option<&Error> {
         if let Self::Failed(error) = self {
             Some(error)
         } else {
@@ -94,8 +96,15 @@ pub struct Book {
     pub(crate) market: Arc<Snapshot>,
     pub(crate) deals: Arc<[Deal]>,
     pub(crate) groups: Vec<Group>,
-    /// For a live deal, its group and its place there.
-    places: Vec<Outcome<(usize, usize)>>,
+    slots: Vec<Outcome<Slot>>,
+}
+
+/// Where a live deal is kept.
+#[derive(Clone, Copy, Debug)]
+struct Slot {
+    group: usize,
+    /// Among that group's deals.
+    position: usize,
 }
 
 impl Book {
@@ -104,15 +113,15 @@ impl Book {
         let market: Arc<Snapshot> = market.into();
         let deals: Arc<[Deal]> = deals.into();
         let mut groups: Vec<Group> = Vec::new();
-        let mut known: HashMap<&Instrument, Outcome<(usize, usize)>> = HashMap::new();
-        let mut places = Vec::with_capacity(deals.len());
+        let mut known: HashMap<&Instrument, Outcome<Slot>> = HashMap::new();
+        let mut slots = Vec::with_capacity(deals.len());
         for (index, deal) in deals.iter().enumerate() {
             if let Some(date) = deal.traded_on.filter(|&date| date > market.date) {
-                places.push(Outcome::NotYetTraded(date));
+                slots.push(Outcome::NotYetTraded(date));
                 continue;
             }
-            if let Some(traded) = deal.traded_on.filter(|_| deal.is_unstruck) {
-                places.push(match deal.instrument.resolve(&market) {
+            if let Some(traded) = deal.lacks_strike_on(&market) {
+                slots.push(match deal.instrument.resolve(&market) {
                     Ok(Resolution::Expired(date)) => Outcome::Expired(date),
                     Ok(Resolution::Live(_)) => Outcome::Failed(missing!(
                         "it was traded at the money on {traded}, and that day's forward is not known; give the strike as a number, or add that day's prices to the marks or the history, and for a foreign deal its FX and interest rates"
@@ -121,7 +130,7 @@ impl Book {
                 });
                 continue;
             }
-            let place = known.entry(&deal.instrument).or_insert_with(|| {
+            let slot = known.entry(&deal.instrument).or_insert_with(|| {
                 match deal.instrument.resolve(&market) {
                     Ok(Resolution::Live(resolved)) => {
                         groups.push(Group {
@@ -130,17 +139,21 @@ impl Book {
                             deals: vec![],
                             terms: vec![],
                         });
-                        Outcome::Priced((groups.len() - 1, 0))
+                        // Positions are known only once each group has been sorted.
+                        Outcome::Priced(Slot {
+                            group: groups.len() - 1,
+                            position: 0,
+                        })
                     }
                     Ok(Resolution::Expired(date)) => Outcome::Expired(date),
                     Err(error) => Outcome::Failed(error),
                 }
             });
 
-            if let Outcome::Priced((group, _)) = *place {
+            if let Outcome::Priced(Slot { group, .. }) = *slot {
                 groups[group].deals.push(index);
             }
-            places.push(place.clone());
+            slots.push(slot.clone());
         }
         for (number, group) in groups.iter_mut().enumerate() {
             let forward = group.resolved.forward();
@@ -152,8 +165,11 @@ impl Book {
                 .deals
                 .sort_by(|&a, &b| terms(a).strike.total_cmp(&terms(b).strike));
             group.terms = group.deals.iter().map(|&deal| terms(deal)).collect();
-            for (place, &deal) in group.deals.iter().enumerate() {
-                places[deal] = Outcome::Priced((number, place));
+            for (position, &deal) in group.deals.iter().enumerate() {
+                slots[deal] = Outcome::Priced(Slot {
+                    group: number,
+                    position,
+                });
             }
         }
 
@@ -162,7 +178,7 @@ impl Book {
             market,
             deals,
             groups,
-            places,
+            slots,
         }
     }
 
@@ -211,8 +227,12 @@ impl Book {
             } else {
                 batches.iter().map(run).collect()
             };
-        let unpriced = |place: &Outcome<_>| place.and_then(|_| Outcome::Failed(Error::Cancelled));
-        let mut outcomes: Vec<Outcome<T>> = self.places.iter().map(unpriced).collect();
+        let unpriced = |slot: &Outcome<_>| match slot.error() {
+            Some(error) => Outcome::Failed(error.clone().plain()),
+            // A live deal keeps this only if its batch gives no result.
+            None => slot.and_then(|_| Outcome::Failed(Error::Cancelled)),
+        };
+        let mut outcomes: Vec<Outcome<T>> = self.slots.iter().map(unpriced).collect();
         for ((_, (deals, _)), result) in batches.into_iter().zip(results) {
             match result {
                 Ok(results) => {
@@ -222,7 +242,7 @@ impl Book {
                 }
                 Err(error) => {
                     for &deal in deals {
-                        outcomes[deal] = Outcome::Failed(error.clone());
+                        outcomes[deal] = Outcome::Failed(error.clone().plain());
                     }
                 }
             }
@@ -261,20 +281,37 @@ impl Book {
         })
     }
 
+    /// The inputs for want of which deals cannot be priced, each as an error that has a [`Need`](crate::Need).
+    pub(crate) fn unmet_needs(&self, calibration: &Calibration) -> Vec<Error> {
+        let unresolved = self.slots.iter().filter_map(Outcome::error).cloned();
+        let legs = self.groups.iter().flat_map(|group| &group.instrument.legs);
+        let roots: BTreeSet<Root> = legs.map(|leg| leg.underlying.root()).collect();
+        let without_parameters = roots
+            .into_iter()
+            .filter_map(|root| calibration.needed_parameters(root).err());
+        let mut errors = Vec::new();
+        for error in unresolved.chain(without_parameters) {
+            if error.need().is_some() && !errors.contains(&error) {
+                errors.push(error);
+            }
+        }
+        errors
+    }
+
     /// A live deal's observations and terms.
     pub(crate) fn resolved(&self, deal: usize) -> Result<(&Resolved, Terms)> {
-        let (group, place) = self.places[deal].clone().into_result()?;
+        let Slot { group, position } = self.slots[deal].clone().into_result()?;
         Ok((
             &self.groups[group].resolved,
-            self.groups[group].terms[place],
+            self.groups[group].terms[position],
         ))
     }
 
     /// What turns a live deal's result per unit into dollars for the position.
     pub(crate) fn dollars_per_unit(&self, deal: usize) -> f64 {
-        let spot = self.places[deal]
+        let spot = self.slots[deal]
             .priced()
-            .map_or(0.0, |&(group, _)| self.groups[group].resolved.spot);
+            .map_or(0.0, |slot| self.groups[slot.group].resolved.spot);
         self.deals[deal].quantity * spot
     }
 

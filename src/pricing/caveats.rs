@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use super::book::Group;
 use super::{Book, Leg};
-use crate::Warnings;
 use crate::calendar::Root;
-use crate::diagnostics::brief_list;
+use crate::diagnostics::{brief_list, warning};
 use crate::market::is_another_unit;
 use crate::model::{Calibration, Model};
+use crate::{Warning, Warnings};
 
 impl Book {
     /// What the prices rest on: stale data, floored variances, contracts without a vol, doubtful fixings, FX
@@ -29,9 +29,7 @@ impl Book {
             self.strike_warning(),
             self.leg_warning(),
         ];
-        for warning in floors.chain(others.into_iter().flatten()) {
-            warnings.push(warning);
-        }
+        warnings.extend(floors.chain(others.into_iter().flatten()));
         warnings
     }
 
@@ -39,7 +37,7 @@ impl Book {
         brief_list(deals.into_iter().map(|deal| &self.deals[deal].id))
     }
 
-    fn extrapolation_warning(&self) -> Option<String> {
+    fn extrapolation_warning(&self) -> Option<Warning> {
         let mut contracts = BTreeSet::new();
         let mut deals = BTreeSet::new();
         for group in &self.groups {
@@ -50,15 +48,14 @@ impl Book {
             }
         }
         (!deals.is_empty()).then(|| {
-            format!(
-                "The prices of {} rest on extrapolated volatility: no live vanilla pins {}, so λ comes from other contracts and after the last expiry α² is its mean over the year before.",
+            warning!(Extrapolated, "The prices of {} rest on extrapolated volatility: no live vanilla pins {}, so λ comes from other contracts and after the last expiry α² is its mean over the year before.",
                 self.ids(deals),
                 brief_list(contracts)
             )
         })
     }
 
-    fn carried_fx_warning(&self) -> Option<String> {
+    fn carried_fx_warning(&self) -> Option<Warning> {
         let mut days = BTreeSet::new();
         let mut deals = BTreeSet::new();
         for group in &self.groups {
@@ -70,15 +67,14 @@ impl Book {
             }
         }
         (!deals.is_empty()).then(|| {
-            format!(
-                "On days with no FX fixing, such as {}, the one before is used for {}, as after a holiday.",
+            warning!(Substituted, "On days with no FX fixing, such as {}, the one before is used for {}, as after a holiday.",
                 brief_list(days),
                 self.ids(deals)
             )
         })
     }
 
-    fn fixing_warning(&self) -> Option<String> {
+    fn fixing_warning(&self) -> Option<Warning> {
         let mut fixings = BTreeSet::new();
         let mut deals = BTreeSet::new();
         for group in &self.groups {
@@ -90,8 +86,7 @@ impl Book {
             }
         }
         (!deals.is_empty()).then(|| {
-            format!(
-                "The prices of {} rest on fixings that are negative or jump by over half in a day, such as {}; check the history.",
+            warning!(SuspectData, "The prices of {} rest on fixings that are negative or jump by over half in a day, such as {}; check the history.",
                 self.ids(deals),
                 brief_list(fixings)
             )
@@ -108,7 +103,7 @@ impl Book {
         group.instrument.legs.iter().filter_map(size).collect()
     }
 
-    fn strike_warning(&self) -> Option<String> {
+    fn strike_warning(&self) -> Option<Warning> {
         let mut deals = BTreeSet::new();
         for group in &self.groups {
             let legs = &group.instrument.legs;
@@ -129,15 +124,14 @@ impl Book {
             }
         }
         (!deals.is_empty()).then(|| {
-            format!(
-                "The strikes of {} are over 20 times from their forwards, or twice a spread's legs; check that they are not in cents, or a moneyness.",
+            warning!(SuspectData, "The strikes of {} are over 20 times from their forwards, or twice a spread's legs; check that they are not in cents, or a moneyness.",
                 self.ids(deals)
             )
         })
     }
 
     /// A crack spread that lacks its 42 takes dollars a barrel from dollars a gallon.
-    fn leg_warning(&self) -> Option<String> {
+    fn leg_warning(&self) -> Option<Warning> {
         let mut deals = BTreeSet::new();
         for group in &self.groups {
             let legs = &group.instrument.legs;
@@ -159,8 +153,7 @@ impl Book {
             }
         }
         (!deals.is_empty()).then(|| {
-            format!(
-                "The legs of {} are priced in different units but have equal weights; a weight converts one, as in 42*HOZ15-CLZ15.",
+            warning!(SuspectData, "The legs of {} are priced in different units but have equal weights; a weight converts one, as in 42*HOZ15-CLZ15.",
                 self.ids(deals)
             )
         })

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::Resolution;
 use crate::Result;
 use crate::calendar::{Contract, Date, Root, Tenor};
+use crate::corrections::Correction;
 use crate::diagnostics::ensure;
 use crate::market::{DOMESTIC, OptionKind, QuotedOption, Snapshot, Strike, Style, Underlying};
 
@@ -45,6 +46,10 @@ pub struct Instrument {
 
 impl Instrument {
     /// An option on a weighted sum. European legs are futures; the other styles take swaps.
+    ///
+    /// # Errors
+    ///
+    /// If there are no legs or over 24, a weight is zero, or a leg does not suit the style.
     pub fn new(style: Style, legs: Vec<Leg>) -> Result<Self> {
         ensure!(
             (1..=MOST_LEGS).contains(&legs.len()),
@@ -83,15 +88,12 @@ impl Instrument {
     }
 
     fn unchecked(style: Style, legs: Vec<Leg>) -> Self {
-        let expiry = None;
-        let first_leg_fixing = None;
-        let payment_days = USUAL_PAYMENT_DAYS;
         Self {
             style,
             legs,
-            expiry,
-            first_leg_fixing,
-            payment_days,
+            expiry: None,
+            first_leg_fixing: None,
+            payment_days: USUAL_PAYMENT_DAYS,
             daily_volume: false,
             currency: DOMESTIC,
         }
@@ -169,6 +171,41 @@ impl Instrument {
         Self { currency, ..self }
     }
 
+    /// When it looks at its underlying.
+    pub fn style(&self) -> Style {
+        self.style
+    }
+
+    /// The weighted parts of its underlying. There is at least one.
+    pub fn legs(&self) -> &[Leg] {
+        &self.legs
+    }
+
+    /// Its expiry, unless that is the default for its style.
+    pub fn expiry(&self) -> Option<Date> {
+        self.expiry
+    }
+
+    /// The day on which a spread's first leg is observed, if that is before the expiry.
+    pub fn first_leg_fixing(&self) -> Option<Date> {
+        self.first_leg_fixing
+    }
+
+    /// The business days from a last fixing to its payment.
+    pub fn payment_days(&self) -> u8 {
+        self.payment_days
+    }
+
+    /// Whether it has the same volume every calendar day, instead of every month.
+    pub fn has_daily_volume(&self) -> bool {
+        self.daily_volume
+    }
+
+    /// The currency of its strike and its payment.
+    pub fn currency(&self) -> Root {
+        self.currency
+    }
+
     /// The name of its type in `trades.csv`.
     pub(crate) fn type_name(&self) -> &'static str {
         match self.legs.len() {
@@ -233,6 +270,10 @@ pub struct Deal {
 
 impl Deal {
     /// `quantity` is the total volume, negative when sold.
+    ///
+    /// # Errors
+    ///
+    /// If the strike or the quantity is not a finite number of a possible size.
     pub fn new(
         id: impl Into<String>,
         instrument: impl Into<Arc<Instrument>>,
@@ -289,6 +330,14 @@ impl Deal {
             .filter(|&traded| traded < date && self.strike == Strike::Atm)
     }
 
+    /// Its trade date, if it was traded at the money and has not been given the strike of that day.
+    pub(super) fn lacks_strike_on(&self, market: &Snapshot) -> Option<Date> {
+        let should_be_struck = market.conventions.has(Correction::AtmOnTradeDate)
+            && self.struck_before(market.date).is_some();
+        self.traded_on
+            .filter(|_| self.is_unstruck || should_be_struck)
+    }
+
     /// The deal with its strike fixed at the forward of its trade date's market.
     pub(crate) fn struck_on(&self, market: &Snapshot) -> Self {
         match self.instrument.resolve(market).and_then(Resolution::live) {
@@ -306,5 +355,52 @@ impl Deal {
     /// The deal's name.
     pub fn id(&self) -> &str {
         &self.id
+    }
+
+    /// What the option is written on.
+    pub fn instrument(&self) -> &Instrument {
+        &self.instrument
+    }
+
+    /// Which way it pays.
+    pub fn option(&self) -> OptionKind {
+        self.option
+    }
+
+    /// Its strike.
+    pub fn strike(&self) -> Strike {
+        self.strike
+    }
+
+    /// The total volume, negative when sold.
+    pub fn quantity(&self) -> f64 {
+        self.quantity
+    }
+
+    /// The name of the book that holds it, which may be empty. IPV is totalled by it.
+    pub fn book(&self) -> &str {
+        &self.book
+    }
+
+    /// Its trade date, before which it is not in the book.
+    pub fn trade_date(&self) -> Option<Date> {
+        self.traded_on
+    }
+
+    /// The same deal in a named book.
+    pub fn in_book(self, name: impl Into<String>) -> Self {
+        Self {
+            book: name.into(),
+            ..self
+        }
+    }
+
+    /// The same deal with a trade date. If it is at the money, a [`Desk`](crate::workspace::Desk) strikes it at that
+    /// day's forward, and a [`Book`](super::Book) by itself refuses it on any later day.
+    pub fn traded_on(self, date: Date) -> Self {
+        Self {
+            traded_on: Some(date),
+            ..self
+        }
     }
 }

@@ -24,13 +24,17 @@ pub struct ExactPrice {
 
 /// Which pricer to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Method {
+    /// The paper's lognormal approximation.
     #[default]
     TwoMoment,
+    /// Quadrature under the same model.
     Exact,
 }
 
 impl Method {
+    /// Its name in tables and in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::TwoMoment => "two-moment",

@@ -9,31 +9,49 @@ use crate::{Result, Warnings};
 
 /// One contract's part in a deal.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct ContractPart {
+    /// The contract.
     pub contract: Contract,
     /// Its weight in the forward. The weights of an unseasoned swap sum to one.
     pub weight: f64,
+    /// Its marked price.
     pub futures: Option<f64>,
+    /// How many times the deal observes it.
     pub observations: usize,
+    /// The last of those days.
     pub last_observed: Date,
     /// Its marked vols at the money and at the deal's quick delta.
-    pub vols: Option<(f64, f64)>,
+    pub(crate) vols: Option<(f64, f64)>,
 }
 
+/// One deal's price taken apart. Prices are per unit.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Explanation {
+    /// The deal.
+    pub deal: super::Deal,
+    /// The two-moment price.
     pub valuation: Valuation,
+    /// The price by quadrature.
     pub exact: ExactPrice,
     /// The price of the smile's first step.
     pub atm_price: f64,
+    /// Whether its weights have both signs.
     pub is_spread: bool,
     /// The part of the forward that is already fixed.
     pub fixed: f64,
+    /// From its payment.
     pub discount: f64,
+    /// The sum of a swaption's discounted weights, and 1 for other styles.
     pub annuity: f64,
+    /// Its last expiry.
     pub expiry: Date,
+    /// Its last payment.
     pub payment: Date,
+    /// One for each contract that it observes.
     pub parts: Vec<ContractPart>,
+    /// What the price rests on.
     pub warnings: Warnings,
 }
 
@@ -62,6 +80,7 @@ impl Book {
                 .map(|schedule| schedule.payoff_terms)
         };
         Ok(Explanation {
+            deal: self.deals[deal].clone(),
             valuation,
             exact: resolved.exact(&model, terms)?,
             atm_price,
@@ -119,9 +138,13 @@ impl Book {
 
 /// Two swap rates' ATM vols and their correlation.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct StripCorrelation {
+    /// The date up to which they are measured.
     pub until: Date,
+    /// In the order in which the two were named.
     pub vols: [f64; 2],
+    /// Of their logs.
     pub correlation: f64,
 }
 

@@ -128,6 +128,10 @@ impl Sides {
 
 impl LognormalSum {
     /// From each term's expected amount, negative if short, and the matrix of log covariances, row by row.
+    ///
+    /// # Errors
+    ///
+    /// If the sizes do not agree, a number is not finite, or the covariance is not a valid matrix.
     pub fn new(amounts: &[f64], covariance: &[f64]) -> Result<Self> {
         let count = amounts.len();
         ensure!(
@@ -214,6 +218,10 @@ impl LognormalSum {
 
     /// The value with no lognormal approximation: to about 1e-9 for a few terms, and 1e-5 for a long average.
     /// Unlike moment matching, it needs a covariance that is positive semi-definite.
+    ///
+    /// # Errors
+    ///
+    /// If it is not.
     pub fn exact(&self, option: OptionKind, strike: f64) -> Result<ExactPrice> {
         let count = self.amounts.len();
         let matrix = DMatrix::from_fn(count, count, |j, k| self.covariance(j, k));

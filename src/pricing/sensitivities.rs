@@ -7,41 +7,55 @@ use crate::calendar::{Month, Root, year_fraction};
 use crate::diagnostics::invalid;
 use crate::market::{Curve, Mark};
 use crate::model::{Calibration, Knob, Parameters};
+use crate::numerics::round_to;
 use crate::{Progress, Result};
 
 /// The step of the paper's Table 3.
 pub const BUMP: f64 = 0.1;
 
-/// The parameters with a knob moved up by [`BUMP`] and a sign of 1, or where that is not valid, moved down with -1.
-pub fn bumped(parameters: &Parameters, knob: Knob) -> Result<(Parameters, f64)> {
+/// Parameters with one knob moved by [`BUMP`].
+pub struct Bumped {
+    pub parameters: Parameters,
+    /// 1 if it moved up, and -1 if it moved down.
+    pub sign: f64,
+}
+
+/// Moves a knob up, or down where that would not be valid.
+pub fn bumped(parameters: &Parameters, knob: Knob) -> Result<Bumped> {
     let value = parameters
         .get(knob)
         .ok_or_else(|| invalid!("the model has no {knob}"))?;
     // The rounding keeps 0.9 + 0.1 from landing a hair above a bound of 1.
     let moved = |sign: f64| {
-        Ok((
-            parameters.with([(knob, ((value + sign * BUMP) * 1e12).round() / 1e12)])?,
-            sign,
-        ))
+        let parameters = parameters.with([(knob, round_to(value + sign * BUMP, 12))])?;
+        Ok(Bumped { parameters, sign })
     };
     moved(1.0).or_else(|_: crate::Error| moved(-1.0))
 }
 
 /// A book's value and Greeks in dollars.
 #[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
 pub struct BookRisk {
+    /// The total.
     pub value: f64,
+    /// In units of volume.
     pub delta: Ladder,
+    /// The change in each contract's delta for one dollar on that contract alone.
     pub gamma: Ladder,
     /// For a parallel move of one commodity's curve.
     pub parallel_gamma: f64,
+    /// For a vol point.
     pub vega: Ladder,
+    /// To the next business day.
     pub theta: f64,
 }
 
 /// A move in the term structure of vols, in vol points.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum VolScenario {
+    /// Every contract alike.
     Parallel(f64),
     /// The full amount at the front, fading as exp(-t).
     Front(f64),
@@ -52,7 +66,8 @@ pub enum VolScenario {
 }
 
 impl VolScenario {
-    pub const STANDARD: [Self; 6] = [
+    /// Each of the three shapes, up and down.
+    pub const STANDARD: &[Self] = &[
         Self::Parallel(1.0),
         Self::Parallel(-1.0),
         Self::Front(2.0),
@@ -71,6 +86,7 @@ impl VolScenario {
         }
     }
 
+    /// In words, for a commodity.
     pub fn name(self, root: Root) -> String {
         match self {
             Self::Parallel(points) => format!("All vols {points:+}"),
@@ -87,14 +103,18 @@ impl VolScenario {
 impl Book {
     /// The change in each price per unit for a step of +0.1 in one of a commodity's knobs. At the top of its range
     /// the step is taken from 0.1 below.
+    ///
+    /// # Errors
+    ///
+    /// If the commodity has no parameters, or no such knob.
     pub fn bump(
         &self,
         calibration: &Calibration,
         root: Root,
         knob: Knob,
     ) -> Result<Vec<Outcome<f64>>> {
-        let (moved, sign) = bumped(calibration.parameters(root)?, knob)?;
-        let moved = calibration.with(root, moved);
+        let Bumped { parameters, sign } = bumped(calibration.parameters(root)?, knob)?;
+        let moved = calibration.with(root, parameters);
         let [base, moved] = [calibration, &moved]
             .map(|calibration| crate::model::Model::new(&self.market, calibration));
         Ok(self.in_batches(&Progress::default(), |group, terms| {

@@ -1,7 +1,6 @@
 //! A report's contents, before they are written in any format.
 
 use super::{Chart, Table};
-use crate::Warnings;
 
 pub enum Block {
     Table(Table),
@@ -9,8 +8,24 @@ pub enum Block {
     Text(String),
 }
 
+/// The month-end report, ready to be written in any format.
+///
+/// ```
+/// use curvesmith::report::{Report, ReportFormat};
+/// use curvesmith::workspace::{Loader, MonthEndResults};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # curvesmith::workspace::write_demo(folder.path())?;
+/// let loaded = Loader::in_folder(folder.path()).load()?;
+/// let desk = loaded.desk()?;
+/// let marking = desk.approved_marking().expect("the demo has an approved set");
+/// let results = MonthEndResults::new(&desk, &marking, loaded.warnings, &Default::default())?;
+///
+/// let html = Report::new(&results).render(ReportFormat::Html)?;
+/// assert!(String::from_utf8(html)?.contains("approved and in force"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Report {
-    pub title: String,
-    pub sections: Vec<(&'static str, Vec<Block>)>,
-    pub warnings: Warnings,
+    pub(super) title: String,
+    pub(super) sections: Vec<(&'static str, Vec<Block>)>,
 }

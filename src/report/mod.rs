@@ -1,21 +1,24 @@
 //! Results as tables and charts, and those as text, CSV, SVG, HTML and Excel.
 //!
-//! The window, the commands and the month-end report all show the [`views`], so they cannot disagree.
+//! Nothing here computes a result. The window, the commands and the [`Report`] all lay results out with the same code,
+//! so they cannot disagree. [`tables`] has what each command prints.
 
 mod chart;
 mod document;
 mod html;
 mod month_end;
-pub mod palette;
+pub(crate) mod palette;
 mod render;
 mod svg;
 mod table;
-pub mod views;
+pub mod tables;
+pub(crate) mod views;
 mod xlsx;
 
-pub use chart::{Axis, Chart, Heatmap, Series, SeriesStyle};
+pub use crate::text::printable;
+pub(crate) use chart::{Axis, Chart, Heatmap, Series, SeriesStyle};
 pub use document::Report;
-pub use palette::Role;
+pub(crate) use palette::Role;
 pub use render::ReportFormat;
-pub use svg::{chart_svg, heatmap_svg};
+pub(crate) use svg::{chart_svg, heatmap_svg};
 pub use table::{Cell, Format, Table};

@@ -8,13 +8,22 @@ use super::xlsx::xlsx;
 use crate::Result;
 use crate::diagnostics::invalid;
 
+/// The kinds of file that a report can be.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum ReportFormat {
+    /// One page, with its charts.
     Html,
+    /// A workbook of its tables.
     Xlsx,
 }
 
 impl ReportFormat {
+    /// From a file name's extension.
+    ///
+    /// # Errors
+    ///
+    /// If that is neither `.html` nor `.xlsx`.
     pub fn of(path: &Path) -> Result<Self> {
         match path
             .extension()
@@ -34,6 +43,11 @@ impl ReportFormat {
 }
 
 impl Report {
+    /// The file's bytes.
+    ///
+    /// # Errors
+    ///
+    /// If a table is too large for a worksheet.
     pub fn render(&self, format: ReportFormat) -> Result<Vec<u8>> {
         match format {
             ReportFormat::Html => Ok(html(self).into_bytes()),

@@ -7,20 +7,26 @@ use crate::calendar::Date;
 use crate::review::Verdict;
 use crate::text::{inert, printable, separated};
 
-/// The number is the count of decimals.
+/// How a number is shown. Each variant's own number is its count of decimals.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Format {
+    /// With a sign only when negative.
     Fixed(usize),
     /// With a sign even when positive.
     Change(usize),
+    /// Times 100.
     Percent(usize),
+    /// Times 100, and with a sign even when positive.
     PercentChange(usize),
     /// Whole numbers, in groups of three.
     Amount,
+    /// With an exponent, for errors.
     Scientific,
 }
 
 impl Format {
+    /// The number as text.
     pub fn show(self, value: f64) -> String {
         let (scaled, decimals, is_signed, suffix) = match self {
             Self::Scientific if value != 0.0 => return format!("{value:.1e}"),
@@ -31,11 +37,11 @@ impl Format {
             Self::PercentChange(decimals) => (100.0 * value, decimals, true, "%"),
         };
         let mut digits = format!("{:.decimals$}", scaled.abs());
-        let sign = match () {
-            () if digits.bytes().all(|byte| byte == b'0' || byte == b'.') => "",
-            () if scaled < 0.0 => "-",
-            () if is_signed => "+",
-            () => "",
+        let shows_as_zero = digits.bytes().all(|byte| byte == b'0' || byte == b'.');
+        let sign = match (shows_as_zero, scaled < 0.0) {
+            (false, true) => "-",
+            (false, false) if is_signed => "+",
+            _ => "",
         };
         if self == Self::Amount {
             for group in 1..digits.len().div_ceil(3) {
@@ -45,7 +51,7 @@ impl Format {
         format!("{sign}{digits}{suffix}")
     }
 
-    pub fn cell(self, value: impl Into<Option<f64>>) -> Cell {
+    pub(crate) fn cell(self, value: impl Into<Option<f64>>) -> Cell {
         value
             .into()
             .filter(|value| value.is_finite())
@@ -53,19 +59,26 @@ impl Format {
     }
 }
 
+/// One value of a table.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Cell {
+    /// There is none.
     Empty,
+    /// Words.
     Text(String),
+    /// A finite number, and how to show it.
     Number(f64, Format),
+    /// A day.
     Date(Date),
+    /// A verdict, which fronts colour.
     Verdict(Verdict),
     /// Text that calls for attention.
     Alert(String),
 }
 
 impl Cell {
-    pub fn alert_if(is_raised: bool, text: &str) -> Self {
+    pub(crate) fn alert_if(is_raised: bool, text: &str) -> Self {
         if is_raised {
             Self::Alert(text.to_owned())
         } else {
@@ -124,18 +137,23 @@ macro_rules! row {
 }
 pub(crate) use row;
 
+/// Typed cells under headings. It displays as aligned text for a terminal.
 #[derive(Clone)]
+#[non_exhaustive]
 pub struct Table {
+    /// What it shows.
     pub title: String,
+    /// One for each column.
     pub headings: Vec<String>,
     /// A sentence to show under it.
     pub note: String,
+    /// How many rows it has.
     pub len: usize,
     row: Arc<dyn Fn(usize) -> Vec<Cell> + Send + Sync>,
 }
 
 impl Table {
-    pub fn new(
+    pub(crate) fn new(
         title: impl Into<String>,
         headings: impl IntoIterator<Item = impl ToString>,
         rows: impl IntoIterator<Item = Vec<Cell>>,
@@ -146,7 +164,7 @@ impl Table {
         })
     }
 
-    pub fn lazy(
+    pub(crate) fn lazy(
         title: impl Into<String>,
         headings: impl IntoIterator<Item = impl ToString>,
         len: usize,
@@ -165,14 +183,14 @@ impl Table {
         }
     }
 
-    pub fn noted(self, note: impl Into<String>) -> Self {
+    pub(crate) fn noted(self, note: impl Into<String>) -> Self {
         Self {
             note: note.into(),
             ..self
         }
     }
 
-    pub fn only_row(self, index: usize) -> Self {
+    pub(crate) fn only_row(self, index: usize) -> Self {
         let row = self.row.clone();
         Self {
             len: 1,
@@ -182,18 +200,19 @@ impl Table {
     }
 
     /// One cell for each heading.
-    pub fn row(&self, index: usize) -> Vec<Cell> {
+    pub(crate) fn row(&self, index: usize) -> Vec<Cell> {
         let mut cells = (self.row)(index);
         cells.resize(self.headings.len(), Cell::Empty);
         cells
     }
 
+    /// Each row, with one cell for each heading.
     pub fn rows(&self) -> impl Iterator<Item = Vec<Cell>> + '_ {
         (0..self.len).map(|index| self.row(index))
     }
 
     /// The first rows and the last, by which columns are sized and aligned.
-    pub fn sample(&self) -> Vec<Vec<Cell>> {
+    pub(crate) fn sample(&self) -> Vec<Vec<Cell>> {
         (0..self.len.min(60))
             .chain(self.len.checked_sub(1))
             .map(|index| self.row(index))
@@ -201,7 +220,7 @@ impl Table {
     }
 
     /// Which columns hold numbers.
-    pub fn numeric_columns(&self) -> Vec<bool> {
+    pub(crate) fn numeric_columns(&self) -> Vec<bool> {
         let sample = self.sample();
         (0..self.headings.len())
             .map(|column| {

@@ -12,20 +12,27 @@ use crate::market::{Curve, Mark};
 use crate::model::Calibration;
 use crate::pricing::Deal;
 
-/// Each part is the change from one step of a walk between the two month-ends, so the parts sum to the whole.
+/// Why the IPV changed, in dollars. Each part is one step of a walk between two month-ends, so they sum to the change.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Attribution {
+    /// The earlier month-end.
     pub from: Date,
+    /// The later one.
     pub to: Date,
     /// Deals that left before the walk, and deals that joined after it.
     pub deals: f64,
+    /// The passing of time alone.
     pub time: f64,
     /// Futures and rates.
     pub curve: f64,
+    /// The marked vols.
     pub vols: f64,
+    /// The sets that each is marked with.
     pub parameters: f64,
     /// Totem's vols.
     pub consensus: f64,
+    /// The whole.
     pub change: f64,
 }
 

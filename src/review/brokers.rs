@@ -2,7 +2,7 @@
 
 use super::position::QuoteOnMarket;
 use crate::Warnings;
-use crate::diagnostics::brief_list;
+use crate::diagnostics::{brief_list, warning};
 use crate::market::{BrokerQuote, Snapshot};
 
 /// A quote that can be put in vol.
@@ -90,7 +90,8 @@ pub fn best_market(
         return quotes[0].clone();
     };
     if !unusable.is_empty() {
-        warnings.push(format!(
+        warnings.push(warning!(
+            DataLeftOut,
             "Broker quotes on {name} of {} that cannot be priced are left out of its market: {}.",
             market.date,
             brief_list(unusable)
@@ -106,8 +107,7 @@ pub fn best_market(
         .zip(merged.offer)
         .is_some_and(|(bid, offer)| bid > offer)
     {
-        warnings.push(format!(
-            "The brokers' market on {name} of {} is crossed, so the model is always outside it; remove the quote that is out of date: {}.",
+        warnings.push(warning!(SuspectData, "The brokers' market on {name} of {} is crossed, so the model is always outside it; remove the quote that is out of date: {}.",
             market.date,
             brief_list(quotes.iter().map(|quote| describe(quote)))
         ));

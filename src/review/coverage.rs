@@ -94,8 +94,11 @@ impl Coverage {
 /// What a control found. Only `Within` is a pass.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Check {
+    /// The limit is exceeded.
     Breach,
+    /// All that matters was checked, and is within the limit.
     Within,
     /// Covered, but with no limit to be held to.
     NoLimit,

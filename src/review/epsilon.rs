@@ -6,7 +6,7 @@ use super::position::Position;
 use super::solve::FreeParameters;
 use super::{Quotes, Review, Rules};
 use crate::calendar::{Date, Root};
-use crate::diagnostics::{ensure, invalid};
+use crate::diagnostics::{ensure, invalid, warning};
 use crate::model::{Calibration, Knob, Parameters};
 use crate::numerics::least_squares::minimise;
 use crate::numerics::linspace;
@@ -18,8 +18,11 @@ const ENOUGH_MONTH_ENDS: usize = 4;
 /// The usual tolerance around Totem.
 const LARGEST_QUIET_MISMATCH: f64 = 0.01;
 
+/// The parameters that keep today's swaption prices at another ε.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct EquivalentSet {
+    /// With β and the ratio refitted.
     pub parameters: Parameters,
     /// The largest relative change in a swaption's price.
     pub mismatch: f64,
@@ -84,10 +87,11 @@ pub fn equivalent_set(
         warnings.push(warning);
     }
     if !found.has_converged {
-        warnings.push(format!("{name} did not converge."));
+        warnings.push(warning!(NotConverged, "{name} did not converge."));
     }
     if mismatch > LARGEST_QUIET_MISMATCH {
-        warnings.push(format!(
+        warnings.push(warning!(
+            PoorFit,
             "{name} is a poor match: it moves a swaption's price by {:.1}%.",
             100.0 * mismatch
         ));
@@ -99,14 +103,29 @@ pub fn equivalent_set(
     })
 }
 
+/// How steadily each ε has tracked Totem.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct EpsilonFit {
+    /// The month-ends that were used.
     pub dates: Vec<Date>,
-    /// Each ε's equivalent set, and how unsteadily it tracks Totem: the root mean square of each point's relative gap
-    /// about its own mean over the month-ends. A constant gap does not count, since β and the ratio could close it.
-    pub curve: Vec<(Parameters, f64)>,
+    /// From ε of 0 to 1.
+    pub curve: Vec<EpsilonPoint>,
+    /// The steadiest set.
     pub best: Parameters,
+    /// Says if it is poorly determined or on a bound.
     pub warnings: Warnings,
+}
+
+/// One ε's equivalent set against Totem.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct EpsilonPoint {
+    /// The set.
+    pub parameters: Parameters,
+    /// The root mean square of each point's relative gap about its own mean over the month-ends. A constant gap does not
+    /// count, since β and the ratio could close it.
+    pub swing: f64,
 }
 
 /// One point of the market followed through the month-ends.
@@ -184,7 +203,10 @@ pub fn calibrate_epsilon(
         let wobbles = gaps
             .iter()
             .flat_map(|gaps| gaps.iter().map(|gap| gap - mean(gaps.iter().copied())));
-        Ok((parameters, root_mean_square(wobbles)))
+        Ok(EpsilonPoint {
+            parameters,
+            swing: root_mean_square(wobbles),
+        })
     };
     let scan = |low: f64, high: f64, points: usize| {
         linspace(low, high, points)
@@ -193,11 +215,11 @@ pub fn calibrate_epsilon(
             .map(unsteadiness)
             .collect::<Result<Vec<_>>>()
     };
-    let steadiest = |curve: &[(Parameters, f64)]| {
+    let steadiest = |curve: &[EpsilonPoint]| {
         curve
             .iter()
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-            .map_or(base, |best| &best.0)
+            .min_by(|a, b| a.swing.total_cmp(&b.swing))
+            .map_or(base, |best| &best.parameters)
             .rounded()
     };
     progress.expect(21 + 11);
@@ -214,16 +236,18 @@ pub fn calibrate_epsilon(
         warnings.absorb(&quotes.warnings);
     }
     if count < ENOUGH_MONTH_ENDS {
-        warnings.push(format!(
+        warnings.push(warning!(
+            PoorlyDetermined,
             "ε rests on only {count} month-ends, so it is poorly determined."
         ));
     }
-    if extent(curve.iter().map(|point| point.1))
+    if extent(curve.iter().map(|point| point.swing))
         .is_some_and(|(least, most)| most < 1.2 * least + 1e-6)
     {
-        warnings.push("ε is poorly determined: every value tracks Totem about as steadily. The vol curve has changed shape too little, or Totem is too noisy.");
+        warnings.push(warning!(PoorlyDetermined, "ε is poorly determined: every value tracks Totem about as steadily. The vol curve has changed shape too little, or Totem is too noisy."));
     } else if best.epsilon() == 0.0 || best.epsilon() == 1.0 {
-        warnings.push(format!(
+        warnings.push(warning!(
+            OnBound,
             "The steadiest ε is on its bound, {}.",
             best.epsilon()
         ));

@@ -10,18 +10,22 @@ use super::gaps::{DealGap, Gaps, PointGap};
 use super::position::QuoteOnMarket;
 use super::{Check, Coverage, Quotes, whole_percent};
 use crate::calendar::{Date, Root};
-use crate::diagnostics::{brief_list, counted, ensure, invalid};
+use crate::diagnostics::{brief_list, counted, ensure, invalid, warning};
 use crate::market::{Consensus, Mark, MarketData, Snapshot, Underlying};
 use crate::model::{Calibration, Model};
 use crate::pricing::{Book, Deal, Outcome, Resolved, Terms, VOL_POINT, Valuation};
-use crate::{Result, Warnings};
+use crate::{Result, Warning, Warnings};
 
-/// Thresholds are in dollars, on the size of the IPV.
+/// The limits of price verification. Thresholds are in dollars, on the size of the IPV.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
 pub struct IpvRules {
+    /// For each deal.
     pub deal_threshold: Option<f64>,
+    /// For each tenor's total.
     pub tenor_threshold: Option<f64>,
+    /// For each book's total, and for the whole.
     pub book_threshold: Option<f64>,
     /// How far in quick delta beyond Totem's outermost strike its difference in vol still applies.
     pub quick_delta_reach: f64,
@@ -39,7 +43,7 @@ impl Default for IpvRules {
 }
 
 impl IpvRules {
-    pub fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         ensure!(
             (0.0..=1.0).contains(&self.quick_delta_reach),
             "a quick_delta_reach of {} is not from 0 to 1; 0.4 reaches from the money to quick deltas of 10 and 90",
@@ -83,24 +87,36 @@ pub struct MonthEnd {
     pub warnings: Warnings,
 }
 
+/// One deal at the model's price and at Totem's vol. Prices are per unit.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct VerifiedDeal {
+    /// The deal's.
     pub id: String,
+    /// The name of its book.
     pub book: String,
+    /// As `trades.csv` writes it.
     pub underlying: String,
+    /// Negative when sold.
     pub quantity: f64,
+    /// Its marked price.
     pub model: Option<f64>,
+    /// Its price at Totem's vol.
     pub consensus: Option<f64>,
+    /// Totem's vol less the model's, interpolated to the deal.
     pub vol_difference: Option<f64>,
     /// Positive where the deal is marked conservatively.
     pub ipv: Option<f64>,
+    /// Whether its IPV is over the threshold for a deal.
     pub breach: bool,
+    /// Whether Totem's points reach it.
     pub covered: bool,
     /// Whether it is covered only by carrying a difference beyond Totem's outermost strike.
     pub extrapolated: bool,
     /// Why it is not covered.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
+    /// Why it cannot be priced.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
     /// At the model's price.
@@ -111,39 +127,61 @@ pub struct VerifiedDeal {
     tenor: Option<Underlying>,
 }
 
+/// The IPV of one tenor or one book.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Subtotal {
+    /// The tenor or the book.
     pub name: String,
     /// Those that are covered.
     pub deals: usize,
+    /// In dollars, over those.
     pub ipv: f64,
+    /// `None` where too little is covered to say.
     pub breach: Option<bool>,
+    /// What the control found.
     pub status: Check,
+    /// The covered deals' share of the gross value.
     pub coverage: f64,
+    /// How many are not covered.
     pub uncovered_deals: usize,
 }
 
 /// A Totem point against the model, with the consensus's dispersion.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct VerifiedPoint {
+    /// The point's.
     pub name: String,
+    /// The model's price.
     pub model: f64,
+    /// Totem's.
     pub consensus: f64,
+    /// Totem's vol less the model's.
     pub vol_difference: f64,
+    /// Of the contributors' prices.
     pub std_dev: Option<f64>,
+    /// The lowest of them.
     pub low: Option<f64>,
+    /// The highest.
     pub high: Option<f64>,
+    /// How many there were.
     pub contributors: Option<f64>,
     #[serde(skip)]
     gap: PointGap,
 }
 
+/// One month-end's price verification.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Ipv {
+    /// The month-end.
     pub date: Date,
+    /// Quantity × (consensus - model) over the covered deals, in dollars.
     pub ipv: f64,
     /// `None` where too little is covered to say.
     pub breach: Option<bool>,
+    /// What the control found.
     pub status: Check,
     /// The covered deals' share of the live deals' gross value.
     pub coverage: f64,
@@ -151,12 +189,19 @@ pub struct Ipv {
     pub vega_coverage: f64,
     /// Gross, in dollars.
     pub uncovered_value: f64,
+    /// The commodity's live deals.
     pub trades: Vec<VerifiedDeal>,
+    /// Their totals by tenor.
     pub tenors: Vec<Subtotal>,
+    /// And by book.
     pub books: Vec<Subtotal>,
+    /// Totem's points against the model.
     pub points: Vec<VerifiedPoint>,
     #[serde(skip)]
-    pub counts: Coverage,
+    pub(crate) counts: Coverage,
+    /// Rows of the trades files that could not be read.
+    #[serde(skip)]
+    pub(crate) unread_deals: usize,
     /// With the deals on other commodities that nothing covers, which are not among `trades`.
     #[serde(skip)]
     uncovered_ids: Vec<String>,
@@ -164,10 +209,11 @@ pub struct Ipv {
 
 impl Ipv {
     /// Says what is not covered, if that is material.
-    pub fn coverage_warning(&self) -> Option<String> {
+    pub(crate) fn coverage_warning(&self) -> Option<Warning> {
         let counts = self.counts;
         if counts.covered_deals + counts.uncovered_deals == 0 {
-            return Some(format!(
+            return Some(warning!(
+                Unchecked,
                 "No deal was live on {}, so its IPV checked nothing.",
                 self.date
             ));
@@ -185,8 +231,7 @@ impl Ipv {
                 none if none.is_empty() => none,
                 ids => format!(" Not covered, and so not verified: {ids}."),
             };
-            format!(
-                "The IPV of {} covers {} of the book's gross value and {} of its gross vega.{named}{unpriced}",
+            warning!(Unchecked, "The IPV of {} covers {} of the book's gross value and {} of its gross vega.{named}{unpriced}",
                 self.date,
                 whole_percent(self.coverage),
                 whole_percent(self.vega_coverage)
@@ -270,7 +315,8 @@ impl MonthEnd {
         );
         let mut warnings = quotes.warnings;
         if !unusable.is_empty() {
-            warnings.push(format!(
+            warnings.push(warning!(
+                DataLeftOut,
                 "Totem points of {date} that cannot be used: {}.",
                 brief_list(unusable)
             ));
@@ -427,6 +473,7 @@ impl MonthEnd {
             trades,
             points,
             counts,
+            unread_deals: self.unread_deals,
         })
     }
 }

@@ -8,11 +8,16 @@ use crate::diagnostics::ensure;
 use crate::model::{Knob, Parameters};
 use crate::{Progress, Result};
 
+/// One side of a verdict map.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct MapAxis {
+    /// The parameter.
     #[serde(rename = "parameter", serialize_with = "as_name")]
     pub knob: Knob,
+    /// Where its first cell starts.
     pub low: f64,
+    /// Where its last cell ends.
     pub high: f64,
 }
 
@@ -48,9 +53,13 @@ impl MapAxis {
     }
 }
 
+/// The verdict over a plane of two parameters.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct VerdictMap {
+    /// Across.
     pub x: MapAxis,
+    /// Upwards.
     pub y: MapAxis,
     /// Rows from the lowest y. A cell where the parameters are not valid has no verdict.
     pub cells: Vec<Vec<Option<Verdict>>>,

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::brokers::best_market;
 use super::position::Position;
 use crate::calendar::Date;
-use crate::diagnostics::{brief_list, invalid};
+use crate::diagnostics::{brief_list, invalid, warning};
 use crate::market::{BrokerQuote, Consensus, MarketData, QuotedOption, Snapshot, Strike};
 use crate::pricing::{Instrument, Resolution};
 use crate::{Error, Result, Warnings};
@@ -209,7 +209,8 @@ pub fn select(
     let totem = place(data, &live(&today, totem, &mut expired))?;
     let broker = place(data, &live(&today, broker, &mut expired))?;
     if !expired.is_empty() {
-        warnings.push(format!(
+        warnings.push(warning!(
+            DataLeftOut,
             "Quotes on options that have expired by {date} are left out: {}.",
             brief_list(expired)
         ));

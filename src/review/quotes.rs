@@ -5,17 +5,23 @@ use super::position::{Position, QuoteOnMarket};
 use super::{Rules, points_as_written};
 use crate::calendar::{Date, Root, days_between};
 use crate::corrections::Correction;
-use crate::diagnostics::{brief_list, missing};
+use crate::diagnostics::{brief_list, missing, warning};
 use crate::market::{BrokerQuote, Consensus, DOMESTIC, MarketData, QuotedOption, Snapshot};
 use crate::model::{Calibration, Model};
 use crate::pricing::{Method, Resolved, Terms};
-use crate::{Result, Warnings};
+use crate::{Need, Result, Warnings};
 
 /// A quote whose vol is further than this many times from the marks' is more likely in another unit than right.
 const MOST_TIMES_MARKED_VOL: f64 = 3.0;
 
 /// In vol. Prices that are rounded to a cent, or struck on a slightly different forward, stay within it.
 const PARITY_TOLERANCE: f64 = 0.005;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum QuoteSource {
+    Totem,
+    Broker,
+}
 
 /// A quoted option, ready to price.
 #[derive(Clone, Debug)]
@@ -65,8 +71,9 @@ impl Quotes {
         let mut quotes = Self::new(data, root, date, &totem, &broker)?;
         if quotes.points.is_empty() {
             return Err(missing!(
-                "there are no live {root} quotes on or before {date}; add totem.csv or broker.csv, or pass --totem or --broker"
-            ));
+                "there are no live {root} quotes on or before {date}; add totem.csv or broker.csv"
+            )
+            .needing(Need::Quotes));
         }
         quotes.warn_of_stale(date, rules);
         quotes.warn_of_single_sources();
@@ -153,8 +160,7 @@ impl Quotes {
                     && date == other_date
                     && (own_vol - other_vol).abs() > PARITY_TOLERANCE
                 {
-                    self.warnings.push(format!(
-                        "Totem's {} and {} of {date} contradict each other, with vols of {:.2}% and {:.2}%; IPV takes their mean.",
+                    self.warnings.push(warning!(SuspectData, "Totem's {} and {} of {date} contradict each other, with vols of {:.2}% and {:.2}%; IPV takes their mean.",
                         other.name, point.name, 100.0 * other_vol, 100.0 * own_vol
                     ));
                 }
@@ -177,7 +183,8 @@ impl Quotes {
             }
         }
         if !stale.is_empty() {
-            self.warnings.push(format!(
+            self.warnings.push(warning!(
+                Stale,
                 "Stale quotes, over {} days old on {date}: {}.",
                 rules.stale_after_days,
                 brief_list(stale)
@@ -192,8 +199,7 @@ impl Quotes {
             .iter()
             .all(|point| point.totem.is_none() || point.broker.is_none())
         {
-            self.warnings.push(
-                "No point has both a Totem consensus and a broker's quote, so the verdict cannot be recalibrate however far out the model is.",
+            self.warnings.push(warning!(Unchecked, "No point has both a Totem consensus and a broker's quote, so the verdict cannot be recalibrate however far out the model is."),
             );
         }
     }
@@ -226,14 +232,14 @@ impl Quotes {
             .reference()
             .filter(|_| !(0.8..1.25).contains(&on_market.scale))
         {
-            self.warnings.push(format!(
-                "{name}'s reference swap of {reference} is {:.2} times the curve's on {date}; check it.",
+            self.warnings.push(warning!(SuspectData, "{name}'s reference swap of {reference} is {:.2} times the curve's on {date}; check it.",
                 on_market.scale
             ));
         }
         let extrapolated = on_market.resolved.extrapolated(market);
         if !extrapolated.is_empty() {
-            self.warnings.push(format!(
+            self.warnings.push(warning!(
+                Extrapolated,
                 "{name} rests on extrapolated volatility on {date}: no live vanilla pins {}.",
                 brief_list(extrapolated)
             ));
@@ -246,8 +252,7 @@ impl Quotes {
                 .vol_of(price)
                 .is_some_and(|vol| plausible.contains(&vol))
             {
-                self.warnings.push(format!(
-                    "{name}'s price of {price} on {date} is far from the {:.4} that the marked vols give; check that it is a premium in dollars, and not in cents or in vol.",
+                self.warnings.push(warning!(SuspectData, "{name}'s price of {price} on {date} is far from the {:.4} that the marked vols give; check that it is a premium in dollars, and not in cents or in vol.",
                     marked.price
                 ));
             }
@@ -260,15 +265,13 @@ impl Quotes {
     }
 
     /// The vol that gives a price for a point's Totem option, or for its broker's.
-    pub fn vol(&self, point: usize, of_broker: bool, price: f64) -> Option<f64> {
+    pub fn vol(&self, point: usize, source: QuoteSource, price: f64) -> Option<f64> {
         let point = self.points.get(point)?;
-        let target = if of_broker {
-            &point.broker.as_ref()?.1
-        } else {
-            &point.totem.as_ref()?.1
-        }
-        .as_ref()
-        .ok()?;
+        let target = match source {
+            QuoteSource::Totem => &point.totem.as_ref()?.1,
+            QuoteSource::Broker => &point.broker.as_ref()?.1,
+        };
+        let target = target.as_ref().ok()?;
         target.resolved.implied_vol(target.terms, price)
     }
 

@@ -5,13 +5,13 @@ use serde::{Deserialize, Serialize};
 
 use super::verdict::Standings;
 use super::{Quotes, Review, ReviewedPoint, Rules, Verdict};
-use crate::diagnostics::{brief_list, counted, ensure, invalid};
+use crate::diagnostics::{brief_list, counted, ensure, invalid, warning};
 use crate::model::{Knob, Parameters};
 use crate::numerics::least_squares::{Bounds, Minimum, minimise};
 use crate::numerics::statistics::mean;
 use crate::numerics::{dot, quadrature::quasi_uniform_points};
 use crate::numerics::{round_to, without_negative_zero};
-use crate::{Progress, Result, Warnings};
+use crate::{Progress, Result, Warning, Warnings};
 
 /// How far inside its range a price is aimed, so that rounding the parameters to four decimals keeps it there.
 const MARGIN: f64 = 3e-5;
@@ -22,7 +22,9 @@ const UNMOVED: f64 = 5e-5;
 const SCOUTS: usize = 600;
 const STARTS: usize = 6;
 
+/// What the solver looks for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Aim {
     /// The smallest change that brings every quote into its acceptable range
     #[default]
@@ -33,9 +35,13 @@ pub enum Aim {
     Broker,
 }
 
+/// What to solve for, and what may move.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Goal {
+    /// What to look for.
     pub aim: Aim,
+    /// Parameters that must not move.
     pub locked: Vec<Knob>,
     /// At 1 the move stops at the edge of the acceptable range. Lower values go on towards its middle.
     pub hold: f64,
@@ -51,14 +57,21 @@ impl Default for Goal {
     }
 }
 
+/// What the solver found.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Solution {
+    /// The new set, rounded to four decimals unless that would put a price out of range.
     pub parameters: Parameters,
+    /// How far it is from the start, with every parameter counting alike.
     pub distance: f64,
+    /// The verdict at the start.
     pub before: Verdict,
+    /// The new set against the quotes.
     pub review: Review,
     /// The points that still call for recalibration.
     pub conflicts: Vec<String>,
+    /// What was achieved, in a sentence.
     pub summary: String,
     /// Says where it ends on a bound, did not converge or is one of many.
     pub warnings: Warnings,
@@ -116,7 +129,7 @@ impl<'a> FreeParameters<'a> {
     }
 
     /// Names the knobs that a search has taken to an end of their range. One that began there and stayed is no news.
-    pub fn bound_warning(&self, what: &str, point: &[f64]) -> Option<String> {
+    pub fn bound_warning(&self, what: &str, point: &[f64]) -> Option<Warning> {
         let moved = self.knobs.iter().zip(&self.origin).zip(point);
         let bounded = moved.filter(|&((knob, &start), &end)| {
             knob.is_on_bound(end) && (end - start).abs() > UNMOVED
@@ -124,7 +137,10 @@ impl<'a> FreeParameters<'a> {
         let named =
             brief_list(bounded.map(|((knob, _), end)| format!("{} at {end:.2}", knob.symbol())));
         (!named.is_empty()).then(|| {
-            format!("{what} sits on a bound, with {named}. Treat it as a limit, not an estimate.")
+            warning!(
+                OnBound,
+                "{what} sits on a bound, with {named}. Treat it as a limit, not an estimate."
+            )
         })
     }
 
@@ -236,7 +252,7 @@ impl Problem<'_> {
     fn warnings(&self, best: &Minimum, review: &Review) -> Warnings {
         let mut warnings = Warnings::default();
         if !best.has_converged {
-            warnings.push("The search did not converge: it was still improving when it stopped, so a better set may exist.");
+            warnings.push(warning!(NotConverged, "The search did not converge: it was still improving when it stopped, so a better set may exist."));
         }
         if let Some(warning) = self.free.bound_warning("The solution", &best.point) {
             warnings.push(warning);
@@ -250,8 +266,7 @@ impl Problem<'_> {
             Aim::Broker => fitted(|point| point.broker_model),
         };
         if prices < best.point.len() {
-            warnings.push(format!(
-                "The fit is poorly determined: {} cannot fix {} parameters, so many sets fit as well. Lock some of them.",
+            warnings.push(warning!(PoorlyDetermined, "The fit is poorly determined: {} cannot fix {} parameters, so many sets fit as well. Lock some of them.",
                 counted(prices, "quote"),
                 best.point.len()
             ));
@@ -350,7 +365,7 @@ impl Quotes {
             .map(|found| problem.warnings(&found, &review))
             .unwrap_or_default();
         if !conflicts.is_empty() {
-            warnings.push(&summary);
+            warnings.push(warning!(PoorFit, "{summary}"));
         }
         Ok(Solution {
             parameters,

@@ -81,8 +81,7 @@ fn one_day(truth: &Parameters, tilts: [f64; 3]) -> Desk {
 
 fn solve(desk: &Desk, base: &Parameters, goal: Goal) -> Solution {
     desk.quotes()
-        .unwrap()
-        .solve(base, desk.rules(), &goal, &Progress::default())
+        .solve(base, &goal, &Progress::default())
         .unwrap()
 }
 
@@ -201,11 +200,7 @@ fn the_map_agrees_with_the_review_in_every_cell() {
         low,
         high: low + 0.6,
     });
-    let map = desk
-        .quotes()
-        .unwrap()
-        .map(&truth, desk.rules(), axes, 15, &progress)
-        .unwrap();
+    let map = desk.quotes().map(&truth, axes, 15, &progress).unwrap();
     for (row, column) in (0..225).map(|cell| (cell / 15, cell % 15)) {
         let set = truth
             .with([
@@ -238,10 +233,15 @@ fn epsilon_is_recovered_from_any_equivalent_set() {
             &MONTH_ENDS,
             "a,swaption,Cal21,call,ATM,1,,",
         );
-        let start = desk.equivalent_sets(&truth, &[0.5]).unwrap().remove(0);
+        let start = desk
+            .benchmarks()
+            .equivalent_sets(&truth, &[0.5])
+            .unwrap()
+            .remove(0);
         assert!(start.mismatch < 0.01 && start.parameters != truth);
         assert_close(
-            desk.calibrate_epsilon(&start.parameters, &Progress::default())
+            desk.quotes()
+                .calibrate_epsilon(&start.parameters, &Progress::default())
                 .unwrap()
                 .best
                 .epsilon(),
@@ -250,6 +250,7 @@ fn epsilon_is_recovered_from_any_equivalent_set() {
         );
     }
     let alone = one_day(&parameters(0.56, 1.44, 0.0, 0.5), [1.0; 3])
+        .quotes()
         .calibrate_epsilon(&parameters(0.56, 1.44, 0.0, 0.5), &Progress::default());
     assert!(
         alone
@@ -271,7 +272,8 @@ fn ipv_is_the_sum_done_by_hand() {
         trades,
     );
     let study = desk
-        .ipv(&marking(&desk, &calibration), &[], &Progress::default())
+        .control(&marking(&desk, &calibration))
+        .ipv(&[], &Progress::default())
         .unwrap();
     let prices = valuations(desk.book(), &calibration);
     let found = &study.dates[0];
@@ -318,9 +320,9 @@ fn ipv_is_the_sum_done_by_hand() {
         ..IpvRules::default()
     };
     let checked = MonthEnd::new(
-        &desk.workspace.data,
-        &desk.workspace.deals,
-        desk.root,
+        &desk.workspace().data,
+        &desk.workspace().deals,
+        desk.root(),
         TODAY,
     )
     .unwrap()
@@ -342,10 +344,10 @@ fn a_change_in_ipv_with_one_cause_lands_on_that_cause() {
         trades,
     );
     let may = MonthEnd::new(
-        &desk.workspace.data,
-        &desk.workspace.deals,
-        desk.root,
-        desk.date,
+        &desk.workspace().data,
+        &desk.workspace().deals,
+        desk.root(),
+        desk.date(),
     )
     .unwrap();
     let marked = wti(0.56, 1.44, 0.0, 0.5);
@@ -527,7 +529,8 @@ fn the_uncertainty_of_a_quoted_deal_is_its_quotes_range() {
     let calibration = wti(0.9, 1.9, 0.2, 0.5);
     let desk = one_day(&truth, [1.0; 3]);
     let found = desk
-        .uncertainty(&marking(&desk, &calibration), &Progress::default())
+        .control(&marking(&desk, &calibration))
+        .uncertainty(&Progress::default())
         .unwrap();
     assert_close(found.low / found.marked, 0.99, 1e-3);
     assert_close(found.high / found.marked, 1.01, 1e-3);

@@ -18,23 +18,30 @@ const MOST_BATCHES: usize = 150;
 const SETS_WANTED: usize = 500;
 const FEWEST_SETS: usize = 20;
 
-/// Values are in dollars.
+/// The book's value in dollars over the parameter sets that the quotes allow.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Uncertainty {
+    /// Under the marking.
     pub marked: f64,
+    /// The least under any allowed set.
     pub low: f64,
+    /// The most.
     pub high: f64,
     /// The value that 90% of the allowed sets reach or exceed.
     pub prudent: f64,
     /// The marked value less the prudent one.
     pub adjustment: f64,
+    /// How many sets were priced against the quotes.
     pub sets_tried: usize,
+    /// How many of those the quotes allow.
     pub sets_allowed: usize,
+    /// The method, in words.
     pub method: &'static str,
     /// Deals that keep their marked value under the sets that cannot price them.
     pub held_at_mark: Vec<String>,
     #[serde(skip)]
-    pub values: Vec<f64>,
+    pub(crate) values: Vec<f64>,
 }
 
 const METHOD: &str = "Parameter sets are spread evenly over the sliders' ranges. A set is allowed if it prices every quote within the range \

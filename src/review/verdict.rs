@@ -5,13 +5,16 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Quotes;
-use super::quotes::{Point, Target};
+use super::quotes::{Point, QuoteSource, Target};
 use crate::calendar::Date;
-use crate::diagnostics::{ensure, invalid};
+use crate::diagnostics::{ensure, invalid, warning};
 use crate::market::OptionKind;
 use crate::model::{Calibration, Model, Parameters};
 use crate::pricing::Method;
 use crate::{Error, Result, Warnings};
+
+/// A bid may be zero, and a gap relative to it must still be a number.
+const LEAST_BID: f64 = 1e-12;
 
 /// What the market says of a parameter set. Later is worse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -37,19 +40,27 @@ impl fmt::Display for Verdict {
 
 /// Whether the desk owns swaptions or has sold them. It decides which direction is called conservative.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Side {
+    /// A price above the market is aggressive.
     #[default]
     Long,
+    /// A price below the market is aggressive.
     Short,
 }
 
+/// How a review judges the model against quotes.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Rules {
     /// Around Totem, relative to the consensus.
     pub tolerance: f64,
+    /// The desk's side.
     pub side: Side,
+    /// Which price of the model is compared.
     pub pricer: Method,
+    /// A quote older than this is flagged.
     pub stale_after_days: i32,
 }
 
@@ -65,7 +76,7 @@ impl Default for Rules {
 }
 
 impl Rules {
-    pub fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         ensure!(
             (0.0..0.5).contains(&self.tolerance),
             "a tolerance of {} is not from 0 to 0.5; 0.01 means 1%",
@@ -94,7 +105,7 @@ impl Standing {
             .or(high)
             .filter(|&middle| middle > 0.0);
         let above = high.map(|high| (model - high) / high);
-        let below = low.map(|low| (low - model) / low.max(1e-12));
+        let below = low.map(|low| (low - model) / low.max(LEAST_BID));
         Self {
             model,
             above,
@@ -146,16 +157,13 @@ impl Standings {
     }
 
     pub fn verdict(self) -> Verdict {
-        match () {
-            () if self.excess() > 0.0 => Verdict::Recalibrate,
-            () if [self.totem, self.broker]
-                .into_iter()
-                .flatten()
-                .any(Standing::is_out) =>
-            {
-                Verdict::Watch
-            }
-            () => Verdict::Hold,
+        let mut sources = [self.totem, self.broker].into_iter().flatten();
+        if self.excess() > 0.0 {
+            Verdict::Recalibrate
+        } else if sources.any(Standing::is_out) {
+            Verdict::Watch
+        } else {
+            Verdict::Hold
         }
     }
 }
@@ -309,6 +317,18 @@ pub struct ReviewedPoint {
     pub error: Option<String>,
 }
 
+impl ReviewedPoint {
+    /// The middle of a source's market. A one-sided market is its own middle.
+    pub(crate) fn middle(&self, source: QuoteSource) -> Option<f64> {
+        match source {
+            QuoteSource::Totem => self.consensus,
+            QuoteSource::Broker => {
+                Some(0.5 * (self.bid.or(self.offer)? + self.offer.or(self.bid)?))
+            }
+        }
+    }
+}
+
 /// A parameter set against all the quotes.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -334,12 +354,11 @@ impl Quotes {
             .map(|point| point.reviewed(&models, rules))
             .collect();
         let mut warnings = self.warnings.clone();
-        for warning in models
-            .iter()
-            .filter_map(|model| model.floor_warning(self.root))
-        {
-            warnings.push(warning);
-        }
+        warnings.extend(
+            models
+                .iter()
+                .filter_map(|model| model.floor_warning(self.root)),
+        );
         let failures = points.iter().filter_map(|point| {
             Some(format!(
                 "{} cannot be priced: {}",
@@ -362,7 +381,10 @@ impl Quotes {
             .max()
             .ok_or_else(none_priced)?;
         for failure in failures {
-            warnings.push(format!("{failure}. The verdict leaves it out."));
+            warnings.push(warning!(
+                ResultLeftOut,
+                "{failure}. The verdict leaves it out."
+            ));
         }
         Ok(Review {
             verdict,

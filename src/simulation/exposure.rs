@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Run;
 use super::paths::{PathPrice, Paths};
 use crate::calendar::{Date, Root};
-use crate::diagnostics::ensure;
+use crate::diagnostics::{ensure, warning};
 use crate::market::{DOMESTIC, Snapshot};
 use crate::model::{Calibration, Joint, Model, VolChoice};
 use crate::numerics::kernels::vectorised;
@@ -24,13 +24,22 @@ const MOST_PAYMENT_DAYS: usize = 60;
 
 /// The counterparty's credit, as decimals.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Credit {
+    /// 0.01 is 100 basis points.
     pub spread: f64,
+    /// The share of an exposure that is recovered on default.
     pub recovery: f64,
 }
 
 impl Credit {
+    /// The market's convention for senior unsecured debt.
     pub const USUAL_RECOVERY: f64 = 0.4;
+
+    /// From a credit spread and a recovery rate.
+    pub const fn new(spread: f64, recovery: f64) -> Self {
+        Self { spread, recovery }
+    }
 
     /// The stored credit with either number replaced. There is none without a spread.
     pub fn replacing(
@@ -49,8 +58,11 @@ impl Credit {
 
 /// In dollars of each date, starting with the valuation date. A deal is still held on the day that it is paid.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Exposure {
+    /// Those of the grid, and the days between when deals are paid.
     pub dates: Vec<Date>,
+    /// The mean of the value.
     pub expected_value: Vec<f64>,
     /// The mean of the value where it is positive.
     pub expected: Vec<f64>,
@@ -65,11 +77,15 @@ pub struct Exposure {
     #[serde(skip)]
     times: Vec<f64>,
     #[serde(skip)]
-    pub discounts: Vec<f64>,
+    pub(crate) discounts: Vec<f64>,
 }
 
 impl Exposure {
     /// With a constant hazard rate of spread / (1 - recovery), and default independent of prices.
+    ///
+    /// # Errors
+    ///
+    /// If the spread is not from 0 to 1, or the recovery is not from 0 to below 1.
     pub fn cva(&self, Credit { spread, recovery }: Credit) -> Result<f64> {
         ensure!(
             (0.0..=1.0).contains(&spread),
@@ -348,7 +364,7 @@ impl Book {
             .filter_map(|step| step.reported_after.or(step.reported));
         let mut warnings = Warnings::default();
         if let Some(last) = self.last_payment().filter(|&last| last > horizon) {
-            warnings.push(format!("The book runs until {last}, so the exposure and the CVA to {horizon} leave out what comes after."));
+            warnings.push(warning!(ResultLeftOut, "The book runs until {last}, so the exposure and the CVA to {horizon} leave out what comes after."));
         }
         let times: Vec<f64> = dates
             .iter()

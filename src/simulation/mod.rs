@@ -14,9 +14,10 @@ mod scenarios;
 mod tests;
 
 pub(crate) use components::ComponentModel;
-pub(crate) use exposure::{Credit, Exposure};
+pub use exposure::{Credit, Exposure};
 pub use monte_carlo::SimulatedPrice;
 pub use paths::Algorithm;
 pub(crate) use paths::Paths;
 pub use run::Run;
-pub(crate) use scenarios::{Fan, SampleCurve, Scenarios, date_grid};
+pub use scenarios::{CheapErrors, Fan};
+pub(crate) use scenarios::{SampleCurve, Scenarios, date_grid};

@@ -25,10 +25,14 @@ pub struct Run {
 
 impl Run {
     /// The first `paths` paths of a seed, by the exact algorithm.
+    ///
+    /// # Errors
+    ///
+    /// If there are no paths, or over a hundred million.
     pub fn new(paths: u64, seed: u64) -> Result<Self> {
         ensure!(
             (1..=MOST_PATHS).contains(&paths),
-            "{paths} paths cannot be simulated; ask for 1 to {MOST_PATHS}, and split a larger run with --first-path"
+            "{paths} paths cannot be simulated; ask for 1 to {MOST_PATHS}, and split a larger run into ranges of paths"
         );
         Ok(Self {
             seed,
@@ -39,6 +43,10 @@ impl Run {
     }
 
     /// As many paths, starting from this path number instead of zero.
+    ///
+    /// # Errors
+    ///
+    /// If the number is 2⁵⁰ or more.
     pub fn starting_at(self, first: u64) -> Result<Self> {
         ensure!(first < LAST_PATH, "path numbers stop at {LAST_PATH}");
         Ok(Self { first, ..self })

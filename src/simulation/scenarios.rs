@@ -38,8 +38,11 @@ pub fn date_grid(start: Date, horizon: Date, steps: Option<usize>) -> Result<Vec
 
 /// The distribution of one price through time.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Fan {
+    /// From the valuation date on.
     pub dates: Vec<Date>,
+    /// One for each date.
     pub means: Vec<f64>,
     /// At 5%, 25%, 50%, 75% and 95%.
     pub quantiles: Vec<[f64; 5]>,
@@ -68,6 +71,18 @@ impl Fan {
             quantiles,
         })
     }
+}
+
+/// The cheap algorithm's largest error in a correlation, by the length of a first step.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CheapErrors {
+    /// Over a day.
+    pub daily: f64,
+    /// Over a month.
+    pub monthly: f64,
+    /// Over a year.
+    pub yearly: f64,
 }
 
 /// One path's curve on one date.
@@ -108,9 +123,13 @@ impl<'a> Scenarios<'a> {
         })
     }
 
-    /// The cheap algorithm's largest error in a correlation over a first step of a day, a month and a year.
-    pub fn cheap_errors(&self) -> [f64; 3] {
-        [1.0 / 365.0, 1.0 / 12.0, 1.0].map(|step| cheap_correlation_error(&self.joint, 0.0, step))
+    pub fn cheap_errors(&self) -> CheapErrors {
+        let over = |years: f64| cheap_correlation_error(&self.joint, 0.0, years);
+        CheapErrors {
+            daily: over(1.0 / 365.0),
+            monthly: over(1.0 / 12.0),
+            yearly: over(1.0),
+        }
     }
 
     /// A futures price, while the contract trades.

@@ -58,7 +58,7 @@ impl App {
             },
             Origin::Folder,
         );
-        let (loader, shared, sliders, tabs, dialogs, tour) = Default::default();
+
         let actions = Action::queue(ctx);
         let request = Some(Request {
             origin,
@@ -74,12 +74,12 @@ impl App {
             opened: None,
             request,
             requests: 0,
-            loader,
-            shared,
-            sliders,
-            tabs,
-            dialogs,
-            tour,
+            loader: Default::default(),
+            shared: Default::default(),
+            sliders: Default::default(),
+            tabs: Default::default(),
+            dialogs: Default::default(),
+            tour: Default::default(),
             notice,
         }
     }
@@ -136,18 +136,20 @@ impl App {
         let identity = |opened: &Opened| {
             (
                 opened.folder.clone(),
-                opened.bench.as_ref().map(|bench| bench.desk.root),
+                opened.bench.as_ref().map(|bench| bench.desk.root()),
             )
         };
         let before = self.opened.as_ref().map(identity);
         let opened = Opened::new(ctx, loaded, self.opened.take(), &self.preferences);
         self.shared.forget_reviews();
         if before != Some(identity(&opened)) {
-            (self.shared, self.sliders, self.tabs) = Default::default();
+            self.shared = Default::default();
+            self.sliders = Default::default();
+            self.tabs = Default::default();
             if opened.bench.as_ref().is_some_and(|bench| {
                 self.preferences
                     .drafts
-                    .contains_key(&(opened.folder.clone(), bench.desk.root))
+                    .contains_key(&(opened.folder.clone(), bench.desk.root()))
             }) {
                 self.notice = Some(Ok(
                     "The sliders are where you left them. Reset returns them to the set in force."

@@ -12,6 +12,7 @@ use super::tabs::Tab;
 use super::{App, dialogs, glossary, theme, widgets};
 use crate::Warnings;
 use crate::report::{Report, ReportFormat, Role};
+use crate::workspace::MonthEndResults;
 
 /// In characters, of a workspace's name in the top bar.
 const LONGEST_NAME: usize = 28;
@@ -157,7 +158,7 @@ fn pickers(ui: &mut Ui, opened: &Opened, scene: &Scene) {
     let desk = &scene.desk;
     let data = &opened.workspace.data;
     let commodities = ComboBox::from_id_salt("commodity")
-        .selected_text(desk.root.as_str())
+        .selected_text(desk.root().as_str())
         .width(52.0)
         .show_ui(ui, |ui| {
             for root in data.roots() {
@@ -166,7 +167,7 @@ fn pickers(ui: &mut Ui, opened: &Opened, scene: &Scene) {
                     .of(root)
                     .map(|commodity| format!("{root}  {}", commodity.spec.name))
                     .unwrap_or_default();
-                if ui.selectable_label(root == desk.root, name).clicked() {
+                if ui.selectable_label(root == desk.root(), name).clicked() {
                     Action::View {
                         root,
                         date: opened.date,
@@ -175,20 +176,20 @@ fn pickers(ui: &mut Ui, opened: &Opened, scene: &Scene) {
                 }
             }
         });
-    widgets::named(&commodities.response, "Commodity").on_hover_text(&desk.commodity.spec.name);
+    widgets::named(&commodities.response, "Commodity").on_hover_text(desk.subject().name());
     let dates = ComboBox::from_id_salt("date")
-        .selected_text(desk.date.to_string())
+        .selected_text(desk.date().to_string())
         .height(380.0)
         .show_ui(ui, |ui| {
             let marked = data
-                .mark_dates(desk.root)
+                .mark_dates(desk.root())
                 .rev()
                 .take(400)
                 .map(|date| (Some(date), date.to_string()));
             for (date, name) in [(None, "Latest".to_owned())].into_iter().chain(marked) {
                 if ui.selectable_label(date == opened.date, name).clicked() {
                     Action::View {
-                        root: desk.root,
+                        root: desk.root(),
                         date,
                     }
                     .send(ui.ctx());
@@ -233,11 +234,16 @@ fn standing(ui: &mut Ui, scene: &Scene) {
 fn report_menu(ui: &mut Ui, scene: &Scene) {
     for (label, extension) in [("HTML report…", "html"), ("Excel report…", "xlsx")] {
         if ui.button(label).clicked() {
-            let name = format!("{}-{}.{extension}", scene.desk.root, scene.desk.date);
+            let name = format!("{}-{}.{extension}", scene.desk.root(), scene.desk.date());
             let scene = scene.clone();
             let make = move |path: &_, progress: &_| {
-                Report::new(&scene.desk, &scene.marking, Warnings::default(), progress)?
-                    .render(ReportFormat::of(path)?)
+                let results = MonthEndResults::new(
+                    &scene.desk,
+                    &scene.marking,
+                    Warnings::default(),
+                    progress,
+                )?;
+                Report::new(&results).render(ReportFormat::of(path)?)
             };
             Action::Save {
                 name,

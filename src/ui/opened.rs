@@ -87,7 +87,7 @@ impl Request {
         .flatten()
         .find(|root| roots.contains(root));
         let desk = root
-            .map(|root| Desk::new(workspace.clone(), Some(root.as_str()), self.date))
+            .map(|root| workspace.desk(root, self.date))
             .transpose()?;
         if let Some(desk) = &desk {
             desk.prepare();
@@ -154,12 +154,12 @@ impl Opened {
                 desk: old,
                 mut draft,
                 window,
-            }) = old.filter(|old| old.desk.root == desk.root)
+            }) = old.filter(|old| old.desk.root() == desk.root())
             else {
                 let mut draft = Draft::new(start.clone());
                 draft.values = preferences
                     .drafts
-                    .get(&(folder.clone(), desk.root))
+                    .get(&(folder.clone(), desk.root()))
                     .cloned()
                     .unwrap_or(start);
                 return Bench {
@@ -199,7 +199,7 @@ impl Opened {
     pub fn request(&self, origin: Origin) -> Request {
         Request {
             origin,
-            root: self.bench.as_ref().map(|bench| bench.desk.root),
+            root: self.bench.as_ref().map(|bench| bench.desk.root()),
             date: self.date,
         }
     }
@@ -210,7 +210,7 @@ impl Opened {
             return;
         };
         draft.settle();
-        let key = (self.folder.clone(), desk.root);
+        let key = (self.folder.clone(), desk.root());
         let is_in_force = draft.values.parameters == desk.starting_parameters()
             && draft
                 .values

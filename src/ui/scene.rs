@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::action::Action;
 use super::job::Job;
 use super::opened::Bench;
-use crate::history::{FitMethod, HistoricalFit, Window, fit_shape};
+use crate::history::{FitMethod, Window, fit_shape};
 use crate::model::{Calibration, Knob, Parameters};
 use crate::pricing::Method;
 use crate::review::Review;
-use crate::workspace::{Desk, Marking, Study};
+use crate::workspace::{Desk, MarkedBook, Marking, MethodFit, Study, Subject};
 use crate::{Progress, Result};
 
 /// Identifies the data and the sliders, for jobs that depend on both.
@@ -18,7 +18,7 @@ pub type Key = (u64, Calibration);
 /// A window of history with its `pca` and `stats` fits.
 pub struct Fitted {
     pub study: Study,
-    pub fits: [(FitMethod, Result<HistoricalFit>); 2],
+    pub fits: [MethodFit; 2],
 }
 
 /// The results that several panels share.
@@ -51,23 +51,26 @@ fn review<K: PartialEq + Clone>(
     desk: &Arc<Desk>,
     parameters: &Parameters,
 ) -> Option<Result<Arc<Review>>> {
-    if desk.rules().pricer == Method::TwoMoment {
+    if desk.quotes().rules().pricer == Method::TwoMoment {
         return Some(
-            job.now(key, || desk.review(parameters).map(Arc::new))
+            job.now(key, || desk.quotes().review(parameters).map(Arc::new))
                 .clone(),
         );
     }
     let desk = desk.clone();
     let parameters = parameters.clone();
-    job.get(ctx, key, move |_| desk.review(&parameters).map(Arc::new))
-        .0
-        .cloned()
+    job.get(ctx, key, move |_| {
+        desk.quotes().review(&parameters).map(Arc::new)
+    })
+    .0
+    .cloned()
 }
 
 impl Shared {
     /// Forgets results for other data, so that they are never drawn beside this.
     pub fn forget_reviews(&mut self) {
-        (self.review, self.approved_review) = Default::default();
+        self.review = Job::default();
+        self.approved_review = Job::default();
     }
 
     pub fn history(
@@ -81,9 +84,11 @@ impl Shared {
         let template = bench.draft.values.parameters.clone();
         let key = (version, window.clone(), template.factors().len());
         let work = move |_: &Progress| {
-            let study = desk.study(&window)?;
-            let fits = [FitMethod::Pca, FitMethod::Stats]
-                .map(|method| (method, fit_shape(&study.sample, method, &template)));
+            let study = desk.history().study(&window)?;
+            let fits = [FitMethod::Pca, FitMethod::Stats].map(|method| MethodFit {
+                method,
+                fit: fit_shape(&study.sample, method, &template),
+            });
             Ok(Arc::new(Fitted { study, fits }))
         };
         self.history.get(ctx, key, work).0.cloned()
@@ -133,20 +138,24 @@ impl Scene {
         self.desk.in_force().map(|set| set.parameters())
     }
 
+    pub fn subject(&self) -> &Subject {
+        self.desk.subject()
+    }
+
+    pub fn book(&self) -> MarkedBook<'_> {
+        self.desk.marked(&self.marking)
+    }
+
     /// Reloads the workspace, after writing to its files.
     pub fn refresh(&self) -> Action {
-        Action::Refresh(self.desk.workspace.folder.clone().unwrap_or_default())
+        Action::Refresh(self.desk.folder().map(Into::into).unwrap_or_default())
     }
 
     /// The `pca` fit.
     pub fn historical(&self) -> Option<&Parameters> {
-        Some(
-            &self.history.as_ref()?.as_ref().ok()?.fits[0]
-                .1
-                .as_ref()
-                .ok()?
-                .parameters,
-        )
+        let fitted = self.history.as_ref()?.as_ref().ok()?;
+        let [pca, _] = &fitted.fits;
+        Some(&pca.fit.as_ref().ok()?.parameters)
     }
 
     /// Wraps work that needs its own copy of the scene, to run on another thread.

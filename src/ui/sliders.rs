@@ -12,7 +12,7 @@ use super::{theme, widgets};
 use crate::model::{Knob, Parameters};
 use crate::numerics::round_to;
 use crate::report::{Format, Role};
-use crate::workspace::{Basis, BookValue};
+use crate::workspace::{Basis, BookValue, MethodFit};
 
 #[derive(Default)]
 pub struct Sliders {
@@ -175,7 +175,7 @@ impl Sliders {
             }
         });
         let parameters = &mut draft.values.parameters;
-        let fitted = history.and_then(|history| history.fits[0].1.as_ref().ok());
+        let fitted = history.and_then(|history| history.fits[0].fit.as_ref().ok());
         for (knob, value) in parameters.values() {
             let marks = [
                 desk.in_force().and_then(|set| set.parameters().get(knob)),
@@ -218,7 +218,7 @@ impl Sliders {
         let key = (version, marking.calibration().clone());
         let (result, is_current) = self
             .value
-            .get(ui.ctx(), key, move |_| desk.book_value(&marking));
+            .get(ui.ctx(), key, move |_| desk.marked(&marking).value());
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 5.0;
             let Some(Ok(BookValue {
@@ -249,7 +249,7 @@ impl Sliders {
             }
             if let Some(warning) = left_out {
                 ui.colored_label(ui.visuals().error_fg_color, "⚠")
-                    .on_hover_text(warning);
+                    .on_hover_text(&warning.text);
             }
         });
     }
@@ -282,7 +282,7 @@ fn fit_buttons(ui: &mut Ui, parameters: &mut Parameters, history: Option<&Fitted
         for (method, fit) in history
             .iter()
             .flat_map(|history| &history.fits)
-            .filter_map(|(method, fit)| Some((method, fit.as_ref().ok()?)))
+            .filter_map(|MethodFit { method, fit }| Some((method, fit.as_ref().ok()?)))
         {
             let fitted = with_epsilon_of(&fit.parameters, parameters);
             if ui

@@ -12,7 +12,7 @@ use crate::history::Window;
 use crate::import::{Kind, Mapping};
 use crate::review::{IpvRules, Rules};
 use crate::simulation::Credit;
-use crate::{Error, Place, Result, ledger, stored};
+use crate::{Error, Need, Place, Result, ledger, stored};
 
 pub const FILE_NAME: &str = "workspace.ron";
 /// Where quotes typed into the window are kept, so that the desk's own file is never rewritten.
@@ -62,16 +62,22 @@ impl Source {
     }
 }
 
+/// A workspace's choices, as `workspace.ron` stores them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Settings {
     /// A flat dollar rate, in place of any curves.
     pub rate: Option<f64>,
+    /// How quotes are judged.
     pub review: Rules,
+    /// Each commodity's window of history.
     pub history: BTreeMap<Root, Window>,
+    /// The thresholds and the reach of price verification.
     pub ipv: IpvRules,
     /// In dollars for a vol point.
     pub swaption_vega_limit: Option<f64>,
+    /// The counterparty's, for the CVA.
     pub credit: Option<Credit>,
 }
 
@@ -107,9 +113,10 @@ impl Config {
     pub fn read(folder: &Path) -> Result<Self> {
         if folder.is_file() {
             return Err(invalid!(
-                "{} is a file, but a workspace is a folder; give its folder, or pass it with an option such as --marks",
+                "{} is a file, but a workspace is a folder; give its folder",
                 folder.display()
-            ));
+            )
+            .needing(Need::MarksOrHistory));
         }
         let mut names =
             names_in(folder).map_err(|cause| Error::io("open the workspace", folder, &cause))?;

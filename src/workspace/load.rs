@@ -3,16 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::Settings;
 use super::config::FILE_NAME;
 use super::{Config, Purpose, Source, Stamp, files_of, read_bytes};
 use crate::calendar::{Catalogue, Date, Root};
 use crate::corrections::{Conventions, Correction};
-use crate::diagnostics::{brief_list, invalid, missing};
+use crate::diagnostics::ensure;
+use crate::diagnostics::{brief_list, invalid, missing, warning};
 use crate::import::{self, Context, Kind, Mapping, Notes, Reading, RejectedDeal};
 use crate::ledger::Ledger;
 use crate::market::{Correlations, MarketData};
 use crate::pricing::Deal;
-use crate::{Error, Place, Result, Warnings};
+use crate::{Error, Need, Place, Result, Warning, WarningKind, Warnings};
 
 pub const CATALOGUE_FILE: &str = "commodities.ron";
 const LEDGER_FOLDER: &str = "parameter-sets";
@@ -102,23 +104,64 @@ fn catalogue_of(file: Option<&Vec<u8>>, conventions: Conventions) -> Result<Cata
 
 impl Workspace {
     /// A folder's commodities, without reading its data.
-    pub(crate) fn catalogue_in(folder: Option<&Path>) -> Result<Catalogue> {
+    ///
+    /// # Errors
+    ///
+    /// If its `commodities.ron` cannot be read.
+    pub fn catalogue_in(folder: Option<&Path>) -> Result<Catalogue> {
         catalogue_of(catalogue_file(folder)?.as_deref(), Conventions::default())
     }
 
     /// A folder's ledger, without reading its data.
-    pub(crate) fn ledger_in(folder: &Path) -> Result<Ledger> {
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Io`] if the folder cannot be opened. Damage to the ledger is among its own problems.
+    pub fn ledger_in(folder: &Path) -> Result<Ledger> {
         folder
             .read_dir()
             .map_err(|cause| Error::io("open the workspace", folder, &cause))?;
         Ok(Ledger::open(folder.join(LEDGER_FOLDER)))
     }
 
-    /// Opens a folder by its `workspace.ron`, or by the usual file names. Any file that cannot be read is an error.
+    /// Opens a folder by its `workspace.ron`, or by the usual file names.
+    ///
+    /// Look at its [warnings](Self::warnings) before trusting a total: they name any deals that were rejected.
+    ///
+    /// # Errors
+    ///
+    /// As [`Loader::load`](super::Loader::load), for any of its files.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
-        let folder = folder.as_ref();
-        let workspace = Self::load(Some(folder), Config::read(folder)?, Hints::default(), None)?;
-        workspace.require(&Kind::ALL).map(|()| workspace)
+        let loaded = super::Loader::in_folder(folder.as_ref()).load();
+        Ok(loaded.map_err(Error::plain)?.workspace)
+    }
+
+    /// A workspace of data built in code. It has no folder, and so no ledger. [`MarketData`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// If two deals have one id, or a setting is out of range.
+    pub fn from_data(mut data: MarketData, deals: Vec<Deal>, settings: Settings) -> Result<Self> {
+        let mut ids = std::collections::HashSet::new();
+        for deal in &deals {
+            ensure!(
+                ids.insert(deal.id()),
+                "two deals have the id `{}`; give each its own",
+                deal.id()
+            );
+        }
+        if let Some(rate) = settings.rate {
+            data.set_flat_rate(rate)?;
+        }
+        let mut config = Config::default();
+        config.settings = settings;
+        let empty = Self::from_files(config, None, Vec::new(), Hints::default(), None)?;
+        Ok(Self {
+            default_commodity: only(data.roots().into_iter()),
+            data,
+            deals: deals.into(),
+            ..empty
+        })
     }
 
     /// Files that cannot be read become problems. Where `previous` had read them, its data stays.
@@ -289,11 +332,19 @@ impl Workspace {
         &self.ledger
     }
 
+    /// The deals of all its files that could be read, as they are written there.
+    pub fn deals(&self) -> &[Deal] {
+        &self.deals
+    }
+
+    /// The rows of its trades files that could not be read. No price or total includes them.
+    pub fn rejected_deals(&self) -> &[RejectedDeal] {
+        &self.rejected
+    }
+
     pub(crate) fn folder(&self) -> Result<&Path> {
         self.folder.as_deref().ok_or_else(|| {
-            missing!(
-                "this needs a workspace, whose folder holds the ledger; give one after the command"
-            )
+            missing!("this needs a workspace, whose folder holds the ledger; give one")
         })
     }
 
@@ -334,19 +385,36 @@ impl Workspace {
         problem.map_or(Ok(()), |problem| Err(problem.error.clone()))
     }
 
-    pub(crate) fn is_synthetic(&self, kind: Kind) -> bool {
-        self.inputs
-            .iter()
-            .any(|input| input.synthetic && input.reading.kind == kind)
+    /// What the readers guessed or left out, including the first of the rejected deals.
+    pub fn warnings(&self) -> Warnings {
+        const MOST_REJECTED_NAMED: usize = 20;
+        let mut warnings = self.warnings_of(&Kind::ALL);
+        warnings.absorb(&self.rejection_warnings(MOST_REJECTED_NAMED));
+        warnings
+    }
+
+    pub(super) fn rejection_warnings(&self, most: usize) -> Warnings {
+        let mut warnings = Warnings::default();
+        for bad in self.rejected.iter().take(most) {
+            warnings.push(warning!(DataLeftOut, "{}", bad.error));
+        }
+        if self.rejected.len() > most {
+            warnings.push(warning!(
+                DataLeftOut,
+                "In all, {} rows of deals could not be read.",
+                self.rejected.len()
+            ));
+        }
+        warnings
     }
 
     /// What the readers guessed or left out in files of these kinds, and whatever could not be read at all.
-    pub(crate) fn warnings(&self, kinds: &[Kind]) -> Warnings {
-        self.warnings_until(kinds, Date::MAX)
+    pub(super) fn warnings_of(&self, kinds: &[Kind]) -> Warnings {
+        self.warnings_until(kinds, None)
     }
 
     /// Without the notes on data dated after a valuation date.
-    pub(crate) fn warnings_until(&self, kinds: &[Kind], date: Date) -> Warnings {
+    pub(super) fn warnings_until(&self, kinds: &[Kind], date: Option<Date>) -> Warnings {
         let mut warnings = Warnings::default();
         let inputs = || {
             self.inputs
@@ -359,16 +427,20 @@ impl Workspace {
                 .map(|input| &input.name),
         );
         if !synthetic.is_empty() {
-            warnings.push(format!(
+            warnings.push(warning!(
+                Synthetic,
                 "Synthetic data, made up and not from any market: {synthetic}."
             ));
         }
         for problem in &self.problems {
-            warnings.push(format!("Not read: {}", problem.error));
+            warnings.push(Warning::of_error(
+                WarningKind::FileNotRead,
+                "Not read",
+                &problem.error,
+            ));
         }
         if !self.passed_over.is_empty() {
-            warnings.push(format!(
-                "Not read, for its format or because a file of the same name is read instead: {}. If it is meant to be, save it as CSV or xlsx.",
+            warnings.push(warning!(FileNotRead, "Not read, for its format or because a file of the same name is read instead: {}. If it is meant to be, save it as CSV or xlsx.",
                 brief_list(&self.passed_over)
             ));
         }
@@ -376,29 +448,32 @@ impl Workspace {
             warnings.absorb(more);
         }
         let mut notes = self.notes.clone();
-        notes.keep_until(date);
+        if let Some(date) = date {
+            notes.keep_until(date);
+        }
         warnings.absorb(&notes.warnings(kinds));
         warnings
     }
 
-    /// The commodity asked for, or the workspace's own.
-    pub(crate) fn commodity(&self, asked: Option<&str>) -> Result<Root> {
-        let asked = asked
-            .map(|name| {
-                self.data
-                    .catalogue
-                    .get(name)
-                    .map(|commodity| commodity.root())
+    /// The commodity with this root or alias, or else the workspace's own.
+    ///
+    /// # Errors
+    ///
+    /// If the name is not in the catalogue. With no name, if the data has no commodity or several.
+    pub fn commodity(&self, name: Option<&str>) -> Result<Root> {
+        if let Some(name) = name {
+            return Ok(self.data.catalogue.get(name)?.root());
+        }
+        self.default_commodity
+            .ok_or_else(|| match &self.data.roots()[..] {
+                [] => missing!("there are no marks and no history; add marks.csv or history.csv")
+                    .needing(Need::MarksOrHistory),
+                several => invalid!(
+                    "the data has several commodities ({}); choose one",
+                    brief_list(several)
+                )
+                .needing(Need::Commodity),
             })
-            .transpose()?;
-        asked.or(self.default_commodity).ok_or_else(|| match &self.data.roots()[..] {
-            [] => missing!(
-                "there are no marks and no history; add marks.csv or history.csv, or pass --marks or --history"
-            ),
-            several => {
-                invalid!("the data has several commodities ({}); choose one with --commodity", brief_list(several))
-            }
-        })
     }
 
     /// The commodity that the most deals touch. Of several, the first in the alphabet, so that no order of rows matters.
@@ -420,7 +495,12 @@ impl Workspace {
     pub(crate) fn latest_date(&self, root: Root) -> Result<Date> {
         let history_end = || Some(self.data.history(root).ok()?.1.span()?.1);
         let date = self.data.mark_dates(root).next_back().or_else(history_end);
-        date.ok_or_else(|| missing!("there are no {root} marks and no {root} history; add marks.csv or history.csv, or pass --marks or --history"))
+        date.ok_or_else(|| {
+            missing!(
+                "there are no {root} marks and no {root} history; add marks.csv or history.csv"
+            )
+            .needing(Need::MarksOrHistory)
+        })
     }
 }
 
@@ -478,19 +558,16 @@ fn read_all(
     let contents = || curves.iter().flatten().map(|input| &input.reading.contents);
     let known_until = hints
         .date
-        .filter(|_| hints.conventions.has(Correction::LaterData))
-        .unwrap_or(Date::MAX);
+        .filter(|_| hints.conventions.has(Correction::LaterData));
+    let is_known = |date: Date| known_until.is_none_or(|until| date <= until);
     let marked = || {
         contents()
             .flat_map(|contents| &contents.marks)
-            .filter(|entry| entry.date <= known_until)
+            .filter(|entry| is_known(entry.date))
     };
     let histories = contents().flat_map(|contents| &contents.history);
-    let begun = histories.filter(|(_, history)| {
-        history
-            .span()
-            .is_some_and(|(first, _)| first <= known_until)
-    });
+    let begun =
+        histories.filter(|(_, history)| history.span().is_some_and(|(first, _)| is_known(first)));
     let any_root = marked()
         .map(|entry| entry.key.root)
         .chain(begun.map(|(&root, _)| root));

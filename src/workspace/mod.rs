@@ -1,5 +1,21 @@
 //! One folder opened, and the use cases that the window and the commands both call.
 //!
+//! A [`Workspace`] holds market data, deals and a ledger, from a folder, from a [`Loader`]'s files or from code. A
+//! [`Desk`] sees it from one commodity and one valuation date, and leads to each use case:
+//!
+//! | to | call | for a |
+//! |---|---|---|
+//! | fit parameters to history | [`Desk::history`] | [`History`] |
+//! | review and solve against quotes | [`Desk::quotes`] | [`QuoteReview`] |
+//! | see how swaptions depend on the parameters | [`Desk::benchmarks`] | [`Benchmarks`] |
+//! | choose what the book is marked with | [`Desk::marking`] | [`Marking`] |
+//! | value the book | [`Desk::marked`] | [`MarkedBook`] |
+//! | risk it | [`Desk::risk`] | [`Risk`] |
+//! | verify it | [`Desk::control`] | [`Control`] |
+//! | simulate it | [`Desk::simulation`] | [`Simulation`] |
+//! | propose and compare sets | [`Desk::approvals`] | [`Approvals`] |
+//! | gather a report's results | [`MonthEndResults::new`] | [`Report`](crate::report::Report) |
+//!
 //! ```
 //! use std::sync::Arc;
 //! use curvesmith::review::Verdict;
@@ -13,35 +29,42 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod approvals;
 mod as_of;
 mod config;
-mod control;
 mod demo;
 mod desk;
 mod edit;
 mod files;
+mod inspect;
 mod load;
-mod marking;
-mod prices;
+mod loader;
 mod replay;
-mod risk;
-mod simulate;
-mod study;
 
-pub(crate) use config::{Config, Purpose, Settings, Source, is_workspace};
-pub(crate) use control::{IpvStudy, SetComparison, VegaUse};
+pub use crate::ledger::atomic::replace as save;
+pub use config::Settings;
+pub(crate) use config::{Config, Purpose, Source, is_workspace};
 pub(crate) use demo::built_in_demo;
 pub use demo::write_demo;
-pub use desk::Desk;
-pub(crate) use desk::{BookValue, DealRow};
+pub use desk::approvals::Approvals;
+pub use desk::benchmarks::{Benchmarks, ParameterBump, ParameterTable, Sweep, SweepPoint};
+pub(crate) use desk::book::Listing;
+pub use desk::book::{BookPrices, BookValue, DealRow, MarkedBook, VanillaFits};
+pub use desk::control::{Control, IpvStudy, SetComparison, VegaUse};
+pub use desk::factors::FactorStudy;
+pub use desk::history::{Firmness, History, MethodFit, NearbysFit, RollingFit, Study};
+pub(crate) use desk::history::{NearbyPrices, Shapes};
+pub use desk::marking::{Basis, Marking, ParameterChoice, WhatIf};
+pub use desk::month_end::MonthEndResults;
+pub(crate) use desk::month_end::{HistoryResults, IpvResults, QuoteResults};
+pub use desk::quotes::QuoteReview;
+pub(crate) use desk::quotes::{Measure, PointLevels, VolCurve};
+pub use desk::risk::{DealBump, DealRisks, Hedges, Move, Risk, ScenarioProfit, VegaAtEpsilon};
+pub use desk::simulate::{Grid, SimulatedPrices, Simulation};
+pub use desk::{Desk, Subject};
 pub(crate) use edit::data_folder;
 pub(crate) use files::{Stamp, files_of, read_bytes};
+pub use inspect::Inspection;
 pub use load::Workspace;
 pub(crate) use load::{Hints, Input};
-pub(crate) use marking::{Basis, Marking, ParameterChoice};
-pub(crate) use prices::{BookPrices, SimulatedPrices};
-pub(crate) use replay::Replay;
-pub(crate) use risk::{DealRisks, Move, ParameterTable, Sweep};
-pub(crate) use simulate::FactorStudy;
-pub(crate) use study::{Firmness, Study};
+pub use loader::{Loaded, Loader};
+pub use replay::{CorrectionEffect, Replay, Replays};

@@ -10,32 +10,53 @@ use serde::Serialize;
 use super::load::{Hints, Pending};
 use super::{Config, Desk, Source, Workspace};
 use crate::corrections::{Conventions, Correction};
+use crate::diagnostics::warning;
 use crate::import::Kind;
 use crate::ledger::{Difference, Ledger, ParameterSet, Proposal, Recorded};
 use crate::model::Calibration;
-use crate::{Error, Progress, Result};
+use crate::{Error, Progress, Result, Warnings};
 
 /// The outcome of replaying one set.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Replay {
+    /// The set.
     pub id: String,
+    /// The version of Curvesmith that recorded it.
     pub recorded_by: String,
     /// How many figures were compared.
     pub figures: usize,
+    /// Each figure that is not as recorded. Any is a fault.
     pub differences: Vec<String>,
     /// The later corrections that change a recorded figure, in the order in which they were applied.
     pub corrections: Vec<CorrectionEffect>,
 }
 
+/// The outcome of replaying several sets, as a control.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Replays {
+    /// One for each set.
+    pub replays: Vec<Replay>,
+    /// Whether some figure was checked, and none differs.
+    pub ok: bool,
+    /// Says where nothing was checked.
+    pub warnings: Warnings,
+}
+
+/// What a correction made after a set was recorded would do to its figures.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct CorrectionEffect {
+    /// Its key in `docs/upgrading.md`.
     pub name: &'static str,
+    /// The rule as it now stands.
     pub description: &'static str,
     /// Each figure without the correction and with it.
     pub changes: Vec<String>,
     /// The same for a table. It is empty if the correction refuses the inputs.
     #[serde(skip)]
-    pub figures: Vec<Difference>,
+    pub(crate) figures: Vec<Difference>,
 }
 
 /// A proposal's figures under the set that it would replace, and under its own.
@@ -128,7 +149,7 @@ impl Replayer<'_> {
             .with(self.proposal.commodity, self.proposal.parameters.clone())
             .with_correlations(&self.proposal.correlations);
         let replaced = evidence.before.as_ref().and(Some(&in_force));
-        let compared = self.desk(conventions)?.compare(
+        let compared = self.desk(conventions)?.approvals().compare(
             replaced,
             &proposed,
             &evidence.window,
@@ -204,13 +225,62 @@ impl Ledger {
 
     /// Computes a set's figures again from its evidence alone, under the conventions of the release that recorded
     /// them, and describes each one that differs from the record.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such set, a stored input is missing or changed, or it is cancelled.
     pub fn replay(&self, id: &str, progress: &Progress) -> Result<Vec<String>> {
         let replayer = self.replayer(self.set(id)?, progress);
-        Ok(replayer.faults(&replayer.compute(replayer.conventions()?)?))
+        let replayed = replayer
+            .compute(replayer.conventions()?)
+            .map_err(Error::plain)?;
+        Ok(replayer.faults(&replayed))
+    }
+
+    /// [`Self::audit`] of the set with an id, or else of every set.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::replay`], or if the ledger is damaged.
+    pub fn audit_all(&self, id: Option<&str>, progress: &Progress) -> Result<Replays> {
+        self.check()?;
+        let sets = match id {
+            Some(id) => std::slice::from_ref(self.set(id)?),
+            None => self.sets(),
+        };
+        let mut replays = Vec::new();
+        let mut warnings = Warnings::default();
+        for set in sets {
+            let replay = self.audit(&set.id, progress)?;
+            if replay.figures == 0 {
+                warnings.push(warning!(
+                    Unchecked,
+                    "{} records no figures, so its replay checked nothing.",
+                    set.id
+                ));
+            }
+            replays.push(replay);
+        }
+        if replays.is_empty() {
+            warnings.push(warning!(
+                Unchecked,
+                "The ledger has no sets, so nothing was replayed; check the workspace's folder."
+            ));
+        }
+        let has_checked = replays.iter().any(|replay| replay.figures > 0);
+        Ok(Replays {
+            ok: has_checked && replays.iter().all(|replay| replay.differences.is_empty()),
+            replays,
+            warnings,
+        })
     }
 
     /// [`Self::replay`], with what each correction since would make of the figures.
-    pub(crate) fn audit(&self, id: &str, progress: &Progress) -> Result<Replay> {
+    ///
+    /// # Errors
+    ///
+    /// As that does.
+    pub fn audit(&self, id: &str, progress: &Progress) -> Result<Replay> {
         let set = self.set(id)?;
         let replayer = self.replayer(set, progress);
         let conventions = replayer.conventions()?;

@@ -18,15 +18,15 @@ const TIERS: [&[&str]; 15] = [
     &["ledger"],
     &["workspace"],
     &["report"],
-    &["cli", "ui"],
+    &["bin", "ui", "compatibility"],
     &["benchmarks"],
-    &["lib", "main", "testing"],
+    &["lib", "testing"],
 ];
 
 /// Crates that only some parts may use.
 const CONFINED: [(&str, &[&str]); 4] = [
-    ("clap", &["cli"]),
-    ("indicatif", &["cli"]),
+    ("clap", &["bin", "compatibility"]),
+    ("indicatif", &["bin"]),
     ("egui", &["ui"]),
     ("eframe", &["ui"]),
 ];
@@ -74,6 +74,13 @@ fn names_used(code: &str) -> BTreeSet<&str> {
     names
 }
 
+fn names_a_flag(code: &str) -> bool {
+    let starts_name = |c: char| c.is_ascii_lowercase() || c == '{';
+    code.split("--")
+        .skip(1)
+        .any(|rest| rest.starts_with(starts_name))
+}
+
 fn violations(part: &str, text: &str) -> Vec<String> {
     let own_tier = tier(part).unwrap_or_else(|| panic!("give `{part}` a tier"));
     let code = code_of(text);
@@ -87,6 +94,14 @@ fn violations(part: &str, text: &str) -> Vec<String> {
         if !users.contains(&part) && code.contains(&format!("{name}::")) {
             found.push(format!("{part} uses {name}"));
         }
+    }
+    if part == "report" && code.contains("Desk") {
+        found.push("report uses a desk, but it may only lay results out".to_owned());
+    }
+    if part != "bin" && part != "ui" && names_a_flag(&code) {
+        found.push(format!(
+            "{part} names a flag, but it may only give a `Need`"
+        ));
     }
     found
 }
@@ -112,7 +127,8 @@ fn the_check_sees_each_way_of_using_a_part() {
     for code in [
         "use crate::report::Table;",
         "use crate::{Result, report};",
-        "let x = crate::cli::main();",
+        "let x = crate::ui::open_window();",
+        "missing!(\"there are no marks; pass --marks\")",
         "#[derive(clap::Args)]",
     ] {
         assert_eq!(violations("pricing", code).len(), 1, "{code}");

@@ -9,6 +9,7 @@ mod fixtures;
 mod invariance;
 mod layers;
 mod ledger;
+mod library;
 mod manual;
 mod marking;
 mod published;
@@ -93,9 +94,15 @@ fn scratch(path: &str) -> TempDir {
     folder
 }
 
+/// A copy of the demo. Writing it takes far longer than copying it, so it is written once.
 fn demo() -> TempDir {
+    static ORIGINAL: std::sync::LazyLock<PathBuf> = std::sync::LazyLock::new(|| {
+        let folder = TempDir::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap().keep();
+        run(&folder, "demo .");
+        folder
+    });
     let folder = TempDir::new().unwrap();
-    run(folder.path(), "demo .");
+    copy_into(&ORIGINAL, folder.path());
     folder
 }
 

@@ -406,8 +406,11 @@ fn add_marks(readings: &[&Reading], data: &mut MarketData, notes: &mut Notes) ->
     imply_rates(&all, data, notes);
     for ((root, date, month), held) in all {
         let contract = Contract { root, month };
-        let located =
-            |error: Error| invalid!("{contract} on {date}: {error}").at(held.place.clone());
+        let located = |error: Error| {
+            error
+                .reworded(|error| invalid!("{contract} on {date}: {error}"))
+                .at(held.place.clone())
+        };
         let time = held.years_to_expiry;
         let futures = held.futures;
         let smile = if !held.vols.is_empty() || !held.spreads.is_empty() {

@@ -1,6 +1,8 @@
 //! A smile from a contract's marks, whatever they are quoted in: vols at any kind of pillar, or option prices.
 
+use crate::Need;
 use crate::Result;
+use crate::diagnostics::invalid;
 use crate::diagnostics::{ensure, missing};
 use crate::import::contents::Premium;
 use crate::import::mapping::Exercise;
@@ -71,12 +73,14 @@ pub fn smile_of_vols(
             .map(|&(pillar, spread)| (pillar, atm + spread)),
     ) {
         let is_plausible = vol > 0.1 * atm && vol < 6.0 * atm;
-        ensure!(
-            is_plausible,
-            "a vol of {:.2}% beside an ATM vol of {:.2}% is not plausible; check the units, or pass --wings or --vol-unit",
-            100.0 * vol,
-            100.0 * atm
-        );
+        if !is_plausible {
+            let error = invalid!(
+                "a vol of {:.2}% beside an ATM vol of {:.2}% is not plausible; check the units, or say whether the wings are vols or spreads",
+                100.0 * vol,
+                100.0 * atm
+            );
+            return Err(error.needing(Need::answer("wings")));
+        }
         // An expired option has no smile, and strikes far out all share a quick delta of 0 or 1.
         let position = pillar
             .quick_delta(vol, atm, time, futures)

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::Warnings;
 use crate::calendar::Date;
 use crate::diagnostics::brief_list;
 use crate::import::Kind;
+use crate::{Need, Warning, WarningKind, Warnings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Topic {
@@ -40,6 +40,23 @@ impl Topic {
         }
     }
 
+    fn warning(self, list: &str) -> Warning {
+        let of_kind = |kind| Warning::new(kind, self.sentence(list));
+        match self {
+            Self::FilledFromHistory | Self::ImpliedRates => of_kind(WarningKind::Substituted),
+            Self::NoImpliedVol => of_kind(WarningKind::DataLeftOut),
+            Self::NoRateForOptions => of_kind(WarningKind::MissingInput).needing(Need::Rates),
+            Self::NeighboursApart
+            | Self::WildVols
+            | Self::MarksChangeUnit
+            | Self::HistoryChangesUnit
+            | Self::HistoryAgainstMarks
+            | Self::HistoryOffMarks
+            | Self::FxJumps
+            | Self::FxOutOfRange => of_kind(WarningKind::SuspectData),
+        }
+    }
+
     fn sentence(self, list: &str) -> String {
         match self {
             Self::FilledFromHistory => {
@@ -52,7 +69,7 @@ impl Topic {
                 "No vol could be implied for {list}: each lacks a futures price, or option prices near the money."
             ),
             Self::NoRateForOptions => format!(
-                "Option prices need a rate to give vols, so there are none for {list}; add rates.csv, or pass --rate."
+                "Option prices need a rate to give vols, so there are none for {list}; add rates.csv."
             ),
             Self::NeighboursApart => {
                 format!("Neighbouring futures differ more than fourfold; check the marks: {list}.")
@@ -106,7 +123,7 @@ impl Notes {
         let mut warnings = Warnings::default();
         for (topic, notes) in &self.0 {
             if kinds.contains(&topic.kind()) {
-                warnings.push(topic.sentence(&brief_list(notes.iter().map(|note| &note.detail))));
+                warnings.push(topic.warning(&brief_list(notes.iter().map(|note| &note.detail))));
             }
         }
         warnings

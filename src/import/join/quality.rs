@@ -18,11 +18,17 @@ const STALE_DAYS: usize = 5;
 const OUTLIER_MULTIPLE: f64 = 10.0;
 const OUTLIER_WINDOW: usize = 60;
 
+/// Something in a commodity's data that is readable but suspect.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Finding {
+    /// Whose data it is.
     pub commodity: Root,
+    /// The name of the check that found it.
     pub check: &'static str,
+    /// The day, if it concerns one.
     pub date: Option<Date>,
+    /// What was found, in words.
     pub detail: String,
 }
 
@@ -76,11 +82,9 @@ fn check_history(commodity: &Commodity, history: &PriceHistory, report: &mut Rep
             ),
         );
     }
-    let (mut previous, mut moves, mut unchanged): (
-        &[Settlement],
-        Vec<f64>,
-        BTreeMap<Month, usize>,
-    ) = Default::default();
+    let mut previous: &[Settlement] = &[];
+    let mut moves: Vec<f64> = Vec::new();
+    let mut unchanged: BTreeMap<Month, usize> = BTreeMap::new();
     for day in history.days() {
         let date = day[0].date;
         let name = |settlement: &Settlement| commodity.contract(settlement.month);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::history;
 use crate::calendar::{Catalogue, Contract, Month, Root};
-use crate::diagnostics::{brief_list, invalid};
+use crate::diagnostics::{brief_list, invalid, warning};
 use crate::import::contents::{Entry, MarkValue, Premium};
 use crate::import::mapping::{DateOrder, Exercise};
 use crate::import::table::counts::{Fate, RowCounts, Skip};
@@ -191,11 +191,13 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
         .at(Place::file(file)));
     }
     if !text.contains("END OF REPORT") {
-        reading.warn("the report has no last line, so it may have been cut short".to_owned());
+        reading.warn(warning!(
+            SuspectData,
+            "the report has no last line, so it may have been cut short"
+        ));
     }
     if !namesakes.is_empty() {
-        reading.warn(format!(
-            "products with a known code but another name were left out: {}. If one is the catalogue's, add a word of its name to `report_words` in commodities.ron",
+        reading.warn(warning!(DataLeftOut, "products with a known code but another name were left out: {}. If one is the catalogue's, add a word of its name to `report_words` in commodities.ron",
             brief_list(namesakes)
         ));
     }

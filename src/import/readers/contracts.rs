@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use crate::Result;
 use crate::calendar::{Contract, Date, Month, Root, Ticker};
-use crate::diagnostics::{brief_list, invalid};
+use crate::diagnostics::{brief_list, invalid, warning};
 use crate::import::table::Table;
 use crate::import::table::row::Row;
 use crate::import::words::fields::plain;
@@ -171,15 +171,15 @@ impl RowContracts {
             None if name.is_none() => return Err(table.lacking(Field::Contract)),
             None => {}
         }
-        let (known, prompts, foreign) = Default::default();
+
         Ok(Self {
             name,
             is_nearby: contract.is_none(),
             commodity: table.optional(Field::Commodity)?,
             in_title,
-            known,
-            prompts,
-            foreign,
+            known: Default::default(),
+            prompts: Default::default(),
+            foreign: Default::default(),
         })
     }
 
@@ -246,7 +246,8 @@ impl RowContracts {
 
     pub fn finish(self, reading: &mut Reading) {
         if !self.foreign.is_empty() {
-            reading.warn(format!(
+            reading.warn(warning!(
+                DataLeftOut,
                 "products that are not in the catalogue were left out: {}",
                 brief_list(&self.foreign)
             ));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::contracts::{Prompts, RowContracts, series_columns};
 use crate::calendar::{Contract, Date, Departure, Month, Root, Ticker};
-use crate::diagnostics::{brief_list, counted, invalid};
+use crate::diagnostics::{brief_list, counted, invalid, warning};
 use crate::import::table::Table;
 use crate::import::table::counts::{Fate, Skip};
 use crate::import::table::row::Row;
@@ -56,7 +56,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             .dates
             .is_some_and(|(first, _)| first.year() < FIRST_CHECKED_YEAR)
     {
-        reading.warn(format!("nearbys before {FIRST_CHECKED_YEAR} are assigned to contracts by today's expiry rules, which may misplace a roll"));
+        reading.warn(warning!(SuspectData, "nearbys before {FIRST_CHECKED_YEAR} are assigned to contracts by today's expiry rules, which may misplace a roll"));
     }
     if let Layout::Long { contracts, .. } = layout {
         contracts.finish(reading);
@@ -226,20 +226,23 @@ pub fn store(
             Err(conflict) => return Ok(Some((root, conflict))),
         };
         if !closed_days.is_empty() {
-            reading.warn(format!(
+            reading.warn(warning!(
+                DataLeftOut,
                 "{root} prices on {} when the exchange was closed were dropped: {}",
                 counted(closed_days.len(), "day"),
                 brief_list(&closed_days)
             ));
         }
         if !late.is_empty() {
-            reading.warn(format!(
+            reading.warn(warning!(
+                DataLeftOut,
                 "prices after the last trading day were dropped for {}",
                 brief_list(late.iter().map(|&month| commodity.contract(month)))
             ));
         }
         if history.duplicates > 0 {
-            reading.warn(format!(
+            reading.warn(warning!(
+                DataLeftOut,
                 "{} of {root} repeated exactly, and counted once",
                 counted(history.duplicates, "price")
             ));

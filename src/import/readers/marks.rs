@@ -3,7 +3,7 @@
 use super::contracts::{Prompts, RowContracts, SeriesColumn, series_columns};
 use super::whose_expiry::ExpiryColumns;
 use crate::calendar::{Contract, Date, Departure};
-use crate::diagnostics::{brief_list, ensure, invalid};
+use crate::diagnostics::{brief_list, ensure, invalid, warning};
 use crate::import::contents::{Entry, MarkValue, Premium};
 use crate::import::mapping::{Decimal, Exercise, GridValues, SmileAxis, Wings, ask, choice_name};
 use crate::import::table::Table;
@@ -16,7 +16,9 @@ use crate::import::words::names;
 use crate::import::{Field, Reading};
 use crate::market::{OptionKind, Pillar, Strike};
 use crate::numerics::statistics::quantile;
-use crate::{Place, Result};
+use crate::{Need, Place, Result};
+
+const MOST_PLAUSIBLE_VOL: f64 = 8.0;
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let series = series_columns(table)?;
@@ -284,7 +286,8 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
     })?;
     contracts.finish(reading);
     if !without_atm.is_empty() {
-        reading.warn(format!(
+        reading.warn(warning!(
+            Substituted,
             "with no ATM vol, it is interpolated from the wings: row {}",
             brief_list(without_atm)
         ));
@@ -307,11 +310,13 @@ fn read_vol(row: &Row, column: usize, pillar: Pillar, divisor: f64) -> Result<Op
             "a vol of {}% among others in percent looks like a decimal; use one unit",
             row.verbatim(column)
         );
-        ensure!(
-            vol <= 8.0,
-            "a vol of {:.0}% is not plausible; use one unit throughout, or pass --vol-unit",
-            100.0 * vol
-        );
+        if vol > MOST_PLAUSIBLE_VOL {
+            let error = invalid!(
+                "a vol of {:.0}% is not plausible; use one unit throughout, or state it",
+                100.0 * vol
+            );
+            return Err(error.needing(Need::answer("vol-unit")));
+        }
         Ok(Some(MarkValue::Vol(pillar, vol)))
     };
     row.check(column, plausible())

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::trades::{check_commodity, row_commodity, style_named};
 use crate::Result;
 use crate::calendar::Date;
-use crate::diagnostics::{brief_list, invalid};
+use crate::diagnostics::{brief_list, invalid, warning};
 use crate::import::table::Table;
 use crate::import::table::counts::{Fate, Skip};
 use crate::import::table::row::Row;
@@ -193,7 +193,8 @@ fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> R
         Ok(Fate::Used)
     })?;
     if !unreferenced.is_empty() {
-        reading.warn(format!(
+        reading.warn(warning!(
+            Substituted,
             "rows with no ref_swap are priced at the marked curve: {}",
             brief_list(unreferenced)
         ));

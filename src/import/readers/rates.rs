@@ -1,8 +1,9 @@
 //! Zero rates: a row for each tenor, or a column for each.
 
+use crate::Need;
 use crate::Result;
 use crate::calendar::Term;
-use crate::diagnostics::invalid;
+use crate::diagnostics::{invalid, warning};
 use crate::import::contents::{Entry, Measure};
 use crate::import::table::Table;
 use crate::import::table::counts::Fate;
@@ -41,16 +42,17 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         let currency = row.parse(currency)?.unwrap_or(DOMESTIC);
         for &(column, term) in &rates {
             let Some(rate) = row.scaled(column, divisor)? else {
-                reading.warn("empty rates were left out".to_owned());
+                reading.warn(warning!(DataLeftOut, "empty rates were left out"));
                 continue;
             };
             if rate.abs() > 1.0 {
                 return Err(row.fail(
                     column,
                     invalid!(
-                        "a rate of {:.0}% is not plausible; check --rate-unit",
+                        "a rate of {:.0}% is not plausible; state its unit",
                         100.0 * rate
-                    ),
+                    )
+                    .needing(Need::answer("rate-unit")),
                 ));
             }
             let years =

@@ -7,7 +7,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::counts::{RowList, Tally};
 use super::header::Header;
 use crate::calendar::Root;
-use crate::diagnostics::{brief_list, invalid};
+use crate::diagnostics::{brief_list, invalid, warning};
 use crate::import::mapping::{DateOrder, Decimal, question};
 use crate::import::sheet::container::Sheet;
 use crate::import::words::cells::written_date;
@@ -89,7 +89,12 @@ impl<'a> Table<'a> {
     }
 
     pub fn guess(&self, guess: String) {
-        self.guesses.borrow_mut().push(guess);
+        self.doubt(crate::Warning::new(crate::WarningKind::Guess, guess));
+    }
+
+    /// Keeps a clause about how the table was read, for its reading.
+    pub fn doubt(&self, clause: crate::Warning) {
+        self.guesses.borrow_mut().push(clause);
     }
 
     pub fn columns(&self) -> impl Iterator<Item = (usize, &[String])> {
@@ -335,8 +340,8 @@ impl<'a> Table<'a> {
         } = self.tally.take();
         reading.rows = rows;
         reading.count(counts);
-        for guess in self.guesses.borrow().iter() {
-            reading.guess(guess.clone());
+        for guess in self.guesses.borrow().typed() {
+            reading.warn(guess.clone());
         }
         if self.decimal.get() == Some(&Some(Decimal::Comma)) && self.mapping.decimal.is_none() {
             reading.guess("the decimal mark was taken as a comma".to_owned());
@@ -352,26 +357,28 @@ impl<'a> Table<'a> {
             ));
         }
         if !self.header.data_above.is_empty() {
-            reading.warn(format!(
-                "rows above the header were taken as its title, although they look like data: row {}",
+            reading.warn(warning!(DataLeftOut, "rows above the header were taken as its title, although they look like data: row {}",
                 brief_list(&self.header.data_above)
             ));
         }
         if short.count > 0 {
-            reading.warn(format!(
+            reading.warn(warning!(
+                Substituted,
                 "fewer cells than the header, so the last ones were taken as empty{}",
                 short.named()
             ));
         }
         if with_errors.count > 0 {
-            reading.warn(format!(
+            reading.warn(warning!(
+                DataLeftOut,
                 "errors such as #N/A were read as gaps{}",
                 with_errors.named()
             ));
         }
         let defaulted = self.defaulted.take();
         if defaulted.count > 0 {
-            reading.warn(format!(
+            reading.warn(warning!(
+                Substituted,
                 "words such as n/a were read as empty cells, so those terms take their defaults{}",
                 defaulted.named()
             ));
@@ -385,7 +392,8 @@ impl<'a> Table<'a> {
         if matches!(reading.kind, Kind::History | Kind::Marks)
             && let Some(currency) = self.foreign_sign.get().or_else(headed)
         {
-            reading.warn(format!(
+            reading.warn(warning!(
+                SuspectData,
                 "the prices are given in {currency}, but are taken as dollars without conversion"
             ));
         }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::diagnostics::counted;
+use crate::Warning;
+use crate::diagnostics::{counted, warning};
 
 /// How many of the skipped rows are named for each reason.
 const ROWS_NAMED: usize = 10;
@@ -28,12 +29,18 @@ impl Fate {
     }
 }
 
+/// Why a row was skipped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Skip {
+    /// It is a note or a total.
     Remark,
+    /// It has no number to read.
     NoValue,
+    /// Its product is not in the catalogue.
     OtherProduct,
+    /// It repeats another exactly.
     Repeat,
 }
 
@@ -50,13 +57,16 @@ impl Skip {
 
 /// A count of rows, with the numbers of the first few.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct RowList {
+    /// How many there are.
     pub count: usize,
+    /// As an editor numbers them.
     pub first_rows: Vec<usize>,
 }
 
 impl RowList {
-    pub fn add(&mut self, row: usize) {
+    pub(crate) fn add(&mut self, row: usize) {
         self.count += 1;
         if self.first_rows.len() < ROWS_NAMED {
             self.first_rows.push(row);
@@ -64,7 +74,7 @@ impl RowList {
     }
 
     /// `: row 3, 7 and 12 more`, to end a sentence with.
-    pub fn named(&self) -> String {
+    pub(crate) fn named(&self) -> String {
         let rows: Vec<String> = self.first_rows.iter().map(ToString::to_string).collect();
         match self.count - rows.len() {
             _ if rows.is_empty() => String::new(),
@@ -74,18 +84,26 @@ impl RowList {
     }
 }
 
+/// What became of the rows that are not blank.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct RowCounts {
+    /// The sum of the next four.
     pub total: usize,
+    /// Titles and headers.
     pub headings: usize,
+    /// Those whose values were taken.
     pub used: usize,
+    /// Those that were passed over.
     pub skipped: usize,
+    /// Deals that could not be read.
     pub refused: usize,
+    /// The skipped rows again.
     pub skipped_by_reason: BTreeMap<Skip, RowList>,
 }
 
 impl RowCounts {
-    pub fn add(&mut self, row: usize, fate: Fate) {
+    pub(crate) fn add(&mut self, row: usize, fate: Fate) {
         self.total += 1;
         match fate {
             Fate::Heading => self.headings += 1,
@@ -99,7 +117,7 @@ impl RowCounts {
     }
 
     /// Adds another sheet's or file's. Rows' numbers mean nothing across those, so they are dropped.
-    pub fn absorb(&mut self, other: &Self) {
+    pub(crate) fn absorb(&mut self, other: &Self) {
         if self.total == 0 {
             self.clone_from(other);
             return;
@@ -118,9 +136,10 @@ impl RowCounts {
     }
 
     /// A sentence for each reason that rows were skipped for.
-    pub fn skip_warnings(&self) -> Vec<String> {
+    pub(crate) fn skip_warnings(&self) -> Vec<Warning> {
         let describe = |(reason, rows): (&Skip, &RowList)| {
-            format!(
+            warning!(
+                DataLeftOut,
                 "{} left out {}{}",
                 counted(rows.count, "row"),
                 reason.reason(),

@@ -2,6 +2,8 @@
 
 use super::columns::Table;
 use super::row::Row;
+use crate::Need;
+use crate::diagnostics::warning;
 use crate::import::mapping::{Unit, ask};
 use crate::import::words::fields::plain;
 use crate::import::words::names;
@@ -105,10 +107,12 @@ impl Table<'_> {
             size if says_percent && size > most_as_decimal => Ok(100.0),
             size if size <= most_as_decimal && (!says_percent || is_vol) => {
                 if says_percent || (what == Scaled::Rate && size > 0.06) {
-                    self.guess(format!(
-                        "a {noun} of {size} was read as {:.2}%; if not, pass --{option}",
+                    let doubt = warning!(
+                        Guess,
+                        "a {noun} of {size} was read as {:.2}%; if not, state its unit",
                         100.0 * size
-                    ));
+                    );
+                    self.doubt(doubt.needing(Need::answer(option)));
                 }
                 Ok(1.0)
             }

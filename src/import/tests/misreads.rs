@@ -111,7 +111,7 @@ fn other_units_and_conventions_are_refused() {
         (
             Kind::Trades,
             "id;type;underlying;option;strike;quantity\n1.1;vanilla;CLZ15;call;95;250.000\n".into(),
-            "--decimal",
+            "`decimal`",
         ),
         (
             Kind::Totem,
@@ -132,7 +132,7 @@ fn other_units_and_conventions_are_refused() {
         (
             Kind::Marks,
             MARKS.replace("0.2,", "20,").replace("0.18,", "18,"),
-            "--wings",
+            "`wings`",
         ),
         (
             Kind::History,

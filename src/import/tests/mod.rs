@@ -329,7 +329,7 @@ fn what_a_file_cannot_settle_is_asked_and_the_answer_works() {
         let mut mapping = Mapping::of_kind(kind);
         let message = refusal(kind, text);
         assert!(
-            message.contains(&format!("Settle it with --{option}")),
+            message.contains(&format!("Settle it with the option `{option}`")),
             "{message}"
         );
         mapping.answer(option, answer).unwrap();
@@ -352,13 +352,13 @@ fn what_a_file_cannot_settle_is_asked_and_the_answer_works() {
             conventions: Default::default(),
         },
     );
-    assert!(unnamed.unwrap_err().to_string().contains("--commodity"));
+    assert!(unnamed.unwrap_err().to_string().contains("`commodity`"));
     let two_books = workbook(&[("January", TRADES), ("February", TRADES)]);
     assert!(
         read_with("book.xlsx", &two_books, &Mapping::default())
             .unwrap_err()
             .to_string()
-            .contains("--sheet January|February")
+            .contains("`sheet`: January|February")
     );
     assert_eq!(
         read_with(

@@ -240,6 +240,10 @@ pub fn written_date(text: &str) -> Result<WrittenDate> {
 }
 
 /// A date that stands alone, so that nothing else can settle its order.
+///
+/// # Errors
+///
+/// If it is not a date, or its day and month could be either way round.
 pub fn parse_date(text: &str) -> Result<Date> {
     let written = written_date(text.trim())?;
     written.settle(|| {

@@ -1,25 +1,17 @@
 //! The inputs.
 
-use crate::calendar::{Commodity, Date, Month};
+use crate::calendar::{Commodity, Month};
 use crate::import::{Finding, Kind, Preview, Reading};
 use crate::market::Curve;
 use crate::numerics::linspace;
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Role, SeriesStyle, Table};
-use crate::workspace::Desk;
-
-fn vol_points(curve: &Curve, x: impl Fn(&crate::market::Knot) -> f64) -> Vec<(f64, f64)> {
-    curve
-        .knots
-        .iter()
-        .map(|knot| (x(knot), knot.smile.atm()))
-        .collect()
-}
+use crate::workspace::{NearbyPrices, Subject, VolCurve};
 
 /// The futures curve, the ATM vols and the smiles.
-pub fn marks(desk: &Desk, curve: &Curve) -> [Chart; 3] {
+pub fn marks(subject: &Subject, curve: &Curve) -> [Chart; 3] {
     let date = curve.marked_on;
-    let name = desk.root.to_string();
+    let name = subject.root.to_string();
     let prices = curve
         .rows
         .iter()
@@ -27,7 +19,7 @@ pub fn marks(desk: &Desk, curve: &Curve) -> [Chart; 3] {
     let prices = Chart::new(
         format!("Futures curve on {date}"),
         Axis::dates("Delivery month"),
-        Axis::number(&desk.commodity.spec.unit),
+        Axis::number(subject.unit()),
     )
     .with(SeriesStyle::Dotted, &name, Role::Market, prices);
     let vols = Chart::new(
@@ -39,7 +31,10 @@ pub fn marks(desk: &Desk, curve: &Curve) -> [Chart; 3] {
         SeriesStyle::Dotted,
         &name,
         Role::Market,
-        vol_points(curve, |knot| Axis::day(knot.expiry)),
+        curve
+            .knots
+            .iter()
+            .map(|knot| (Axis::day(knot.expiry), knot.smile.atm())),
     );
     let mut smiles = Chart::new("Smile", Axis::percent("Quick delta"), Axis::percent("Vol"));
     let mut shown: Vec<usize> = [0, 5, 11, 23, 47]
@@ -67,62 +62,44 @@ pub fn marks(desk: &Desk, curve: &Curve) -> [Chart; 3] {
             smile.cubic().points(),
         );
     }
-    [prices, vols, smiles].map(|chart| chart.synthetic(desk.workspace.is_synthetic(Kind::Marks)))
+    [prices, vols, smiles].map(|chart| chart.synthetic(subject.is_synthetic(Kind::Marks)))
 }
 
-pub fn history(desk: &Desk) -> crate::Result<Chart> {
-    let (commodity, history) = desk.history()?;
-    let prompts: Vec<(Date, Month)> = history
-        .days()
-        .map(|day| (day[0].date, commodity.prompt(day[0].date)))
-        .collect();
-    let chart = Chart::new(
+/// The first nearby is history's own colour.
+pub fn history(subject: &Subject, nearbys: &[NearbyPrices]) -> Chart {
+    let mut chart = Chart::new(
         "Price history",
         Axis::dates("Date"),
-        Axis::number(&commodity.spec.unit),
+        Axis::number(subject.unit()),
     );
-    let add = |chart: Chart, (nearby, role): (i32, Role)| {
-        let prices = prompts.iter().filter_map(|&(date, prompt)| {
-            Some((
-                Axis::day(date),
-                history.price(date, prompt.plus(nearby - 1))?,
-            ))
-        });
-        chart.with(SeriesStyle::Line, format!("Nearby {nearby}"), role, prices)
-    };
-    Ok([(1, Role::History), (12, Role::Nth(2)), (36, Role::Nth(3))]
-        .into_iter()
-        .fold(chart, add)
-        .synthetic(desk.workspace.is_synthetic(Kind::History)))
+    for (index, NearbyPrices { nearby, prices }) in nearbys.iter().enumerate() {
+        let role = if index == 0 {
+            Role::History
+        } else {
+            Role::Nth(index + 1)
+        };
+        let points = prices.iter().map(|&(date, price)| (Axis::day(date), price));
+        chart = chart.with(SeriesStyle::Line, format!("Nearby {nearby}"), role, points);
+    }
+    chart.synthetic(subject.is_synthetic(Kind::History))
 }
 
-/// The paper's Figure 5, for the latest eight dates.
-pub fn month_end_vols(desk: &Desk, dates: &[Date]) -> Chart {
-    let chart = Chart::new(
+/// The paper's Figure 5.
+pub fn month_end_vols(subject: &Subject, curves: &[VolCurve]) -> Chart {
+    let mut chart = Chart::new(
         "Month-end vol curves",
         Axis::number("Years to option expiry"),
         Axis::percent("ATM vol"),
     );
-    let add = |chart: Chart, (place, &date): (usize, &Date)| {
-        let points = desk
-            .workspace
-            .data
-            .snapshot(date)
-            .curve(desk.root)
-            .map(|curve| vol_points(curve, |knot| knot.time))
-            .unwrap_or_default();
-        chart.with(
+    for (index, VolCurve { date, vols }) in curves.iter().enumerate() {
+        chart = chart.with(
             SeriesStyle::Line,
             date.to_string(),
-            Role::Nth(place),
-            points,
-        )
-    };
-    dates[dates.len().saturating_sub(8)..]
-        .iter()
-        .enumerate()
-        .fold(chart, add)
-        .synthetic(desk.workspace.is_synthetic(Kind::Marks))
+            Role::Nth(index),
+            vols.iter().copied(),
+        );
+    }
+    chart.synthetic(subject.is_synthetic(Kind::Marks))
 }
 
 pub fn reading(reading: &Reading) -> Table {

@@ -1,33 +1,28 @@
 //! History against the model: the paper's Figures 1 to 4, and how firm the fits are.
 
 use super::{VOL, headings, knob_cells, knobs_of};
-use crate::Result;
 use crate::calendar::Month;
-use crate::history::{FitMethod, HistoricalFit, RelativeValue, Shape, SwapHistory};
+use crate::history::{Shape, SwapHistory, TargetVol};
 use crate::import::Kind;
 use crate::model::{Knob, Parameters};
-use crate::numerics::matrix::correlation_of;
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Heatmap, Role, SeriesStyle, Table};
-use crate::workspace::{Desk, Firmness, Study};
+use crate::workspace::{Firmness, MethodFit, Shapes, Study, Subject};
 
-fn labelled(desk: &Desk, chart: Chart) -> Chart {
-    chart.synthetic(desk.workspace.is_synthetic(Kind::History))
+fn labelled(subject: &Subject, chart: Chart) -> Chart {
+    chart.synthetic(subject.is_synthetic(Kind::History))
 }
 
 /// The principal components, then the relative vols and the correlations.
-pub fn shape_charts(
-    desk: &Desk,
-    study: &Study,
-    parameters: &Parameters,
-    approved: Option<&Parameters>,
-) -> Vec<Chart> {
-    let history = &study.sample.shape;
-    let model = study.sample.model_shape(parameters);
-    let approved = approved
-        .map(|set| study.sample.model_shape(set))
-        .unwrap_or_default();
-    let nearbys = &study.returns.nearbys;
+pub fn shape_charts(subject: &Subject, shapes: &Shapes) -> Vec<Chart> {
+    let Shapes {
+        nearbys,
+        reference,
+        history,
+        model,
+        ..
+    } = shapes;
+    let approved = shapes.approved.clone().unwrap_or_default();
     let chart = |title: String,
                  y: Axis,
                  values: &dyn Fn(&Shape) -> Option<&Vec<f64>>,
@@ -50,7 +45,7 @@ pub fn shape_charts(
             points(history),
         );
         labelled(
-            desk,
+            subject,
             chart
                 .with(
                     SeriesStyle::Line,
@@ -60,9 +55,9 @@ pub fn shape_charts(
                 )
                 .with(
                     SeriesStyle::Line,
-                    name("Model", &model),
+                    name("Model", model),
                     Role::Model,
-                    points(&model),
+                    points(model),
                 ),
         )
     };
@@ -74,13 +69,8 @@ pub fn shape_charts(
             &|shape| shape.explained.get(k).copied(),
         )
     };
-    let reference = nearbys[study.sample.reference];
-    let mut charts: Vec<Chart> = (0..parameters
-        .factors()
-        .len()
-        .clamp(2, history.components.len()))
-        .map(component)
-        .collect();
+    let count = model.components.len().clamp(2, history.components.len());
+    let mut charts: Vec<Chart> = (0..count).map(component).collect();
     charts.push(chart(
         format!("Vol relative to nearby {reference}"),
         Axis::number("Vol ratio"),
@@ -97,8 +87,11 @@ pub fn shape_charts(
 }
 
 /// History's and the model's, on history's scale of colours.
-pub fn correlation_maps(desk: &Desk, study: &Study, parameters: &Parameters) -> [Heatmap; 2] {
-    let history = correlation_of(&study.sample.covariance);
+pub fn correlation_maps(
+    subject: &Subject,
+    study: &Study,
+    [history, model]: [nalgebra::DMatrix<f64>; 2],
+) -> [Heatmap; 2] {
     let floor = ((history.min() * 20.0).floor() / 20.0).min(0.95);
     let names = study
         .returns
@@ -106,19 +99,12 @@ pub fn correlation_maps(desk: &Desk, study: &Study, parameters: &Parameters) -> 
         .iter()
         .map(i32::to_string)
         .collect::<Vec<_>>();
-    let title = if desk.workspace.is_synthetic(Kind::History) {
+    let title = if subject.is_synthetic(Kind::History) {
         "Historical correlations (synthetic)"
     } else {
         "Historical correlations"
     };
-    [
-        (title, history),
-        (
-            "The model's correlations",
-            study.sample.model_correlation(parameters),
-        ),
-    ]
-    .map(|(title, values)| Heatmap {
+    [(title, history), ("The model's correlations", model)].map(|(title, values)| Heatmap {
         title: title.to_owned(),
         axis: "Nearby".to_owned(),
         names: names.clone(),
@@ -127,14 +113,14 @@ pub fn correlation_maps(desk: &Desk, study: &Study, parameters: &Parameters) -> 
     })
 }
 
-pub fn description(desk: &Desk, study: &Study) -> String {
-    let (from, to) = study.span();
-    let (first, last) = study.nearbys();
+pub fn description(subject: &Subject, study: &Study) -> String {
+    let (from, to) = study.span().into_inner();
+    let (first, last) = study.nearbys().into_inner();
     let explained = &study.sample.shape.explained;
     format!(
         "{} {}returns from {from} to {to} on nearbys {first}-{last}. PC1 explains {} of the variance and PC2 {}.",
         study.returns.days.len(),
-        if desk.workspace.is_synthetic(Kind::History) {
+        if subject.is_synthetic(Kind::History) {
             "synthetic "
         } else {
             ""
@@ -144,13 +130,15 @@ pub fn description(desk: &Desk, study: &Study) -> String {
     )
 }
 
-pub fn fits(desk: &Desk, study: &Study, fits: &[(FitMethod, Result<HistoricalFit>)]) -> Table {
-    let mut knobs = knobs_of(
-        fits.iter()
-            .filter_map(|fit| Some(&fit.1.as_ref().ok()?.parameters)),
-    );
+pub fn fits(subject: &Subject, study: &Study, fits: &[MethodFit]) -> Table {
+    fit_rows(fits).noted(description(subject, study))
+}
+
+pub fn fit_rows(fits: &[MethodFit]) -> Table {
+    let fitted = fits.iter().filter_map(|found| found.fit.as_ref().ok());
+    let mut knobs = knobs_of(fitted.map(|fit| &fit.parameters));
     knobs.retain(|&knob| knob != Knob::Epsilon);
-    let row = |(method, fit): &(FitMethod, Result<HistoricalFit>)| match fit {
+    let row = |MethodFit { method, fit }: &MethodFit| match fit {
         Ok(fit) => [
             row![method.name()],
             knob_cells(&knobs, &fit.parameters),
@@ -169,7 +157,6 @@ pub fn fits(desk: &Desk, study: &Study, fits: &[(FitMethod, Result<HistoricalFit
         headings(&["Method"], &knobs, &["RMS miss", "Note"]),
         fits.iter().map(row),
     )
-    .noted(description(desk, study))
 }
 
 pub fn intervals(fit: &Parameters, firmness: &Firmness) -> Table {
@@ -187,7 +174,7 @@ pub fn intervals(fit: &Parameters, firmness: &Firmness) -> Table {
 }
 
 /// The fit on a rolling window, and against the last nearby.
-pub fn firmness_charts(desk: &Desk, firmness: &Firmness) -> [Chart; 2] {
+pub fn firmness_charts(subject: &Subject, firmness: &Firmness) -> [Chart; 2] {
     let chart = |title: &str, x: Axis, style: SeriesStyle, fits: Vec<(f64, &Parameters)>| {
         let add = |chart: Chart, (place, knob): (usize, Knob)| {
             chart.with(
@@ -199,7 +186,7 @@ pub fn firmness_charts(desk: &Desk, firmness: &Firmness) -> [Chart; 2] {
             )
         };
         labelled(
-            desk,
+            subject,
             Knob::MAIN
                 .into_iter()
                 .take(3)
@@ -215,7 +202,7 @@ pub fn firmness_charts(desk: &Desk, firmness: &Firmness) -> [Chart; 2] {
             firmness
                 .rolling
                 .iter()
-                .map(|(end, fit)| (Axis::day(*end), fit))
+                .map(|fit| (Axis::day(fit.to), &fit.parameters))
                 .collect(),
         ),
         chart(
@@ -225,7 +212,7 @@ pub fn firmness_charts(desk: &Desk, firmness: &Firmness) -> [Chart; 2] {
             firmness
                 .by_nearbys
                 .iter()
-                .map(|(last, fit)| (f64::from(*last), fit))
+                .map(|fit| (f64::from(fit.last_nearby), &fit.parameters))
                 .collect(),
         ),
     ]
@@ -252,7 +239,7 @@ pub fn firmness_tables(firmness: &Firmness) -> [Table; 2] {
             firmness
                 .rolling
                 .iter()
-                .map(|(end, fit)| ((*end).into(), fit))
+                .map(|fit| (fit.to.into(), &fit.parameters))
                 .collect(),
         ),
         table(
@@ -261,32 +248,23 @@ pub fn firmness_tables(firmness: &Firmness) -> [Table; 2] {
             firmness
                 .by_nearbys
                 .iter()
-                .map(|(last, fit)| ((*last as usize).into(), fit))
+                .map(|fit| ((fit.last_nearby as usize).into(), &fit.parameters))
                 .collect(),
         ),
     ]
 }
 
-pub fn targets(analysis: &RelativeValue, parameters: &Parameters) -> Table {
-    let model = analysis.model_vols(parameters).unwrap_or_default();
-    let rows = analysis.targets.iter().enumerate().map(|(index, target)| {
-        let past = &target.past;
-        let realised = target.past.realised();
-        let market = row![
-            target.tenor.to_string(),
+pub fn targets(targets: &[TargetVol]) -> Table {
+    let rows = targets.iter().map(|target| {
+        row![
+            target.underlying.to_string(),
             target.first_contract.to_string(),
             VOL.cell(target.implied_vol),
-            format!("{} / {}", past.tenor, past.first_contract)
-        ];
-        [
-            market,
-            row![
-                Format::Fixed(3).cell(realised.ratio),
-                VOL.cell(target.vol),
-                VOL.cell(model.get(index).copied())
-            ],
+            format!("{} / {}", target.realised_on, target.realised_contract),
+            Format::Fixed(3).cell(target.vol_ratio),
+            VOL.cell(target.target_vol),
+            VOL.cell(target.model_vol)
         ]
-        .concat()
     });
     Table::new(
         "Target vols",
@@ -296,48 +274,40 @@ pub fn targets(analysis: &RelativeValue, parameters: &Parameters) -> Table {
     .noted("A target is the implied vol times the realised ratio, over a window as long as the time to expiry.")
 }
 
-pub fn target_chart(
-    desk: &Desk,
-    analysis: &RelativeValue,
-    parameters: &Parameters,
-    approved: Option<&Parameters>,
-) -> Chart {
-    let placed = |vols: Vec<f64>| (0..).map(f64::from).zip(vols);
-    let model = |parameters: Option<&Parameters>| {
-        placed(
-            parameters
-                .and_then(|parameters| analysis.model_vols(parameters).ok())
-                .unwrap_or_default(),
-        )
+/// `approved` are the same targets under the set in force, or nothing.
+pub fn target_chart(subject: &Subject, targets: &[TargetVol], approved: &[TargetVol]) -> Chart {
+    let placed = |targets: &[TargetVol], vol: fn(&TargetVol) -> f64| -> Vec<(f64, f64)> {
+        (0..).map(f64::from).zip(targets.iter().map(vol)).collect()
     };
+    let tenors = Axis::names("Tenor", targets.iter().map(|target| target.underlying));
     let chart = Chart::new(
         "Target vols by tenor",
-        Axis::names("Tenor", analysis.targets.iter().map(|target| target.tenor)),
+        tenors,
         Axis::percent("ATM swaption vol"),
     )
     .with(
         SeriesStyle::Points,
         "Target from history",
         Role::History,
-        placed(analysis.targets.iter().map(|target| target.vol).collect()),
+        placed(targets, |target| target.target_vol),
     )
     .with(
         SeriesStyle::Dotted,
         "Approved",
         Role::Approved,
-        model(approved),
+        placed(approved, |target| target.model_vol),
     )
     .with(
         SeriesStyle::Dotted,
         "Model",
         Role::Model,
-        model(Some(parameters)),
+        placed(targets, |target| target.model_vol),
     );
-    labelled(desk, chart)
+    labelled(subject, chart)
 }
 
 /// The paper's Figure 4: realised vols, and their ratio.
-pub fn realised_charts(desk: &Desk, past: &SwapHistory) -> [Chart; 2] {
+pub fn realised_charts(subject: &Subject, past: &SwapHistory) -> [Chart; 2] {
     let rolling = past.rolling();
     let whole = past.realised().ratio;
     let days = || rolling.iter().map(|(date, vols)| (Axis::day(*date), vols));
@@ -375,10 +345,10 @@ pub fn realised_charts(desk: &Desk, past: &SwapHistory) -> [Chart; 2] {
         Role::Market,
         days().map(|(day, _)| (day, whole)),
     );
-    [vols, ratio].map(|chart| labelled(desk, chart))
+    [vols, ratio].map(|chart| labelled(subject, chart))
 }
 
-pub fn seasonality_charts(desk: &Desk, study: &Study) -> [Chart; 2] {
+pub fn seasonality_charts(subject: &Subject, study: &Study) -> [Chart; 2] {
     let months = || {
         Axis::names(
             "Delivery month",
@@ -393,7 +363,7 @@ pub fn seasonality_charts(desk: &Desk, study: &Study) -> [Chart; 2] {
             .zip(levels)
             .filter_map(|(month, level)| Some((month, level? - 1.0)));
         labelled(
-            desk,
+            subject,
             Chart::new(title, months(), Axis::percent("Against the year's mean")).with(
                 SeriesStyle::Bars,
                 name,

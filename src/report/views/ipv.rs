@@ -5,7 +5,7 @@ use crate::import::Kind;
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
 use crate::review::{Attribution, Check, Ipv, Subtotal, Uncertainty, VerifiedDeal};
-use crate::workspace::{Desk, IpvStudy, VegaUse};
+use crate::workspace::{IpvStudy, Subject, VegaUse};
 
 const CAUSES: [&str; 6] = ["Deals", "Time", "Curve", "Vols", "Parameters", "Consensus"];
 
@@ -230,13 +230,11 @@ pub fn changes(study: &IpvStudy) -> Table {
     .noted("Each cause is changed in turn, in this order, so the parts sum to the change.")
 }
 
-fn labelled(desk: &Desk, chart: Chart) -> Chart {
-    chart.synthetic(
-        desk.workspace.is_synthetic(Kind::Totem) || desk.workspace.is_synthetic(Kind::Trades),
-    )
+fn labelled(subject: &Subject, chart: Chart) -> Chart {
+    chart.synthetic(subject.is_synthetic(Kind::Totem) || subject.is_synthetic(Kind::Trades))
 }
 
-pub fn changes_chart(desk: &Desk, study: &IpvStudy) -> Chart {
+pub fn changes_chart(subject: &Subject, study: &IpvStudy) -> Chart {
     let months = study
         .changes
         .iter()
@@ -252,7 +250,7 @@ pub fn changes_chart(desk: &Desk, study: &IpvStudy) -> Chart {
         )
     };
     labelled(
-        desk,
+        subject,
         CAUSES.iter().enumerate().fold(
             Chart::new(
                 "The change in IPV",
@@ -289,7 +287,7 @@ pub fn sets(study: &IpvStudy) -> Table {
     .noted(note.join(" "))
 }
 
-pub fn sets_chart(desk: &Desk, study: &IpvStudy) -> Chart {
+pub fn sets_chart(subject: &Subject, study: &IpvStudy) -> Chart {
     let days = || study.dates.iter().map(|ipv| Axis::day(ipv.date));
     let chart = Chart::new("Month-end IPV", Axis::dates("Month-end"), Axis::number("$")).with(
         SeriesStyle::Dotted,
@@ -305,7 +303,7 @@ pub fn sets_chart(desk: &Desk, study: &IpvStudy) -> Chart {
             days().zip(set.ipv.iter().copied()),
         )
     };
-    labelled(desk, study.sets.iter().enumerate().fold(chart, add))
+    labelled(subject, study.sets.iter().enumerate().fold(chart, add))
 }
 
 pub fn vega_limit(used: VegaUse) -> Table {
@@ -350,7 +348,7 @@ pub fn uncertainty(found: &Uncertainty) -> Table {
     ))
 }
 
-pub fn uncertainty_chart(desk: &Desk, found: &Uncertainty) -> Chart {
+pub fn uncertainty_chart(subject: &Subject, found: &Uncertainty) -> Chart {
     let shares = found
         .values
         .iter()
@@ -374,5 +372,5 @@ pub fn uncertainty_chart(desk: &Desk, found: &Uncertainty) -> Chart {
         Role::ALERT,
         [(found.prudent, 0.1)],
     );
-    labelled(desk, chart)
+    labelled(subject, chart)
 }

@@ -1,17 +1,12 @@
 //! Parameter sets, their history and their evidence.
 
-use serde::Serialize;
-
 use super::{AMOUNT, PRICE, headings, knob_cells, knobs_of};
-use crate::calendar::{Date, Root};
-use crate::diagnostics::invalid;
-use crate::ledger::{Figures, Ledger, ParameterSet, Recorded, Signature, Status};
-use crate::market::Correlations;
-use crate::model::{Factor, Knob, Parameters};
+use crate::calendar::Date;
+use crate::ledger::{Figures, ParameterSet, Recorded, Signature, Status};
+use crate::model::{Knob, Parameters};
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
 use crate::workspace::Replay;
-use crate::{Result, stored, text};
 
 pub fn parameters(title: &str, sets: &[(&str, Option<&Parameters>)]) -> Table {
     let knobs = knobs_of(sets.iter().filter_map(|set| set.1));
@@ -254,90 +249,6 @@ pub fn evidence_inputs(set: &ParameterSet) -> Table {
             .iter()
             .map(|input| row![&input.name, &input.sha256]),
     )
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum ExportFormat {
-    Ron,
-    Json,
-    Csv,
-}
-
-/// A set as a pricing system would take it.
-#[derive(Serialize)]
-struct Export<'a> {
-    version: u32,
-    id: &'a str,
-    commodity: Root,
-    status: String,
-    in_force_from: Option<Date>,
-    beta: Option<f64>,
-    ratio: Option<f64>,
-    rho: Option<f64>,
-    epsilon: f64,
-    factors: &'a [Factor],
-    correlation_matrix: Vec<Vec<f64>>,
-    across_assets: Vec<(&'a str, &'a str, f64)>,
-    ledger_head: Option<&'a str>,
-}
-
-pub fn export(ledger: &Ledger, id: &str, format: ExportFormat) -> Result<String> {
-    let set = ledger.check().and_then(|()| ledger.set(id))?;
-    let parameters = set.parameters();
-    let across: &Correlations = &set.proposal.correlations;
-    let export = Export {
-        version: 1,
-        id: &set.id,
-        commodity: set.commodity(),
-        status: set.status.to_string(),
-        in_force_from: set.in_force_from,
-        beta: parameters.get(Knob::BETA),
-        ratio: parameters.get(Knob::RATIO),
-        rho: parameters.get(Knob::RHO),
-        epsilon: parameters.epsilon(),
-        factors: parameters.factors(),
-        correlation_matrix: parameters
-            .correlation_matrix()
-            .row_iter()
-            .map(|row| row.iter().copied().collect())
-            .collect(),
-        across_assets: across.iter().collect(),
-        ledger_head: ledger.head(),
-    };
-    match format {
-        ExportFormat::Ron => stored::to_text(&export),
-        ExportFormat::Json => serde_json::to_string_pretty(&export)
-            .map(|json| json + "\n")
-            .map_err(|cause| invalid!("{cause}")),
-        ExportFormat::Csv => {
-            let from = set
-                .in_force_from
-                .map(|date| date.to_string())
-                .unwrap_or_default();
-            let facts = [
-                ("version", export.version.to_string()),
-                ("id", set.id.clone()),
-                ("commodity", export.commodity.to_string()),
-                ("status", export.status),
-                ("in_force_from", from),
-            ];
-            let values = parameters
-                .values()
-                .into_iter()
-                .map(|(knob, value)| (knob.to_string(), value))
-                .chain(
-                    across
-                        .iter()
-                        .map(|(a, b, value)| (format!("{a}/{b}"), value)),
-                );
-            let (names, cells): (Vec<String>, Vec<String>) = facts
-                .map(|(name, cell)| (name.to_owned(), cell))
-                .into_iter()
-                .chain(values.map(|(name, value)| (name, value.to_string())))
-                .unzip();
-            Ok(text::separated(b',', [names, cells]))
-        }
-    }
 }
 
 /// What the corrections made since a set was proposed would do to its figures.

@@ -15,7 +15,7 @@ use super::table::row;
 use super::{Cell, Format, Table};
 use crate::model::{Knob, Parameters};
 use crate::pricing::{Book, Outcome};
-use crate::workspace::{DealRow, Desk};
+use crate::workspace::{DealRow, Listing};
 
 const PRICE: Format = Format::Fixed(4);
 const VOL: Format = Format::Percent(2);
@@ -52,15 +52,13 @@ fn headings(before: &[&str], knobs: &[Knob], after: &[&str]) -> Vec<String> {
 
 /// A row for each row of the trades file: the deal's terms, then its `cells` if it was priced, or else why not.
 fn deal_table<T: Send + Sync + 'static>(
-    desk: &Desk,
+    Listing { book, rows, .. }: Listing,
     title: &str,
     columns: &[&str],
     results: Arc<T>,
     status: impl Fn(&T, usize) -> Outcome<()> + Send + Sync + 'static,
     cells: impl Fn(&Book, &T, usize) -> Vec<Cell> + Send + Sync + 'static,
 ) -> Table {
-    let rows = desk.deal_rows().clone();
-    let book = desk.shared_book().clone();
     let width = 3 + columns.len();
     Table::lazy(
         title,

@@ -2,11 +2,12 @@
 
 use super::{AMOUNT, PRICE, VOL};
 use crate::model::SchwartzSmith;
-use crate::pricing::{Deal, Explanation, StripCorrelation};
+use crate::pricing::{Explanation, StripCorrelation};
 use crate::report::table::row;
 use crate::report::{Axis, Chart, Format, Role, SeriesStyle, Table};
 
-pub fn summary(deal: &Deal, explained: &Explanation) -> Table {
+pub fn summary(explained: &Explanation) -> Table {
+    let deal = &explained.deal;
     let valuation = explained.valuation;
     let exact = explained.exact;
     let precise = Format::Fixed(6);
@@ -113,8 +114,8 @@ pub fn weights(explained: &Explanation) -> Table {
             "Contract",
             "Weight",
             "Futures",
-            "Looks",
-            "Last look",
+            "Fixings",
+            "Last fixing",
             "ATM vol",
             "Vol at the QD",
         ],

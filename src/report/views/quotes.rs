@@ -1,12 +1,14 @@
 //! The model against the market: the paper's Tables 1, 2 and 4, the fit to vanillas, and the solver.
 
 use super::{PRICE, VOL, headings, knob_cells, knobs_of};
+use crate::calendar::Date;
 use crate::import::Kind;
 use crate::model::{Parameters, VanillaFit};
+use crate::numerics::round_to;
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
 use crate::review::{EpsilonFit, EquivalentSet, Review, ReviewedPoint, Solution, VerdictMap};
-use crate::workspace::Desk;
+use crate::workspace::{Measure, PointLevels, Subject};
 
 pub fn totem(review: &Review) -> Table {
     let rows = review
@@ -85,147 +87,113 @@ pub fn verdicts(review: &Review) -> Table {
     ))
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-pub enum Measure {
-    Price,
-    #[default]
-    Vol,
-    /// Relative to the middle of each source's market.
-    Gap,
+/// A review's points in one measure.
+pub struct Plotted<'a> {
+    pub review: &'a Review,
+    pub measure: Measure,
+    pub tolerance: f64,
+    pub levels: &'a [PointLevels],
+    /// The same under the set in force, or nothing.
+    pub approved: &'a [PointLevels],
 }
 
+/// How far to each side of a tenor's place on the axis its two sources stand.
+const SOURCE_OFFSET: f64 = 0.12;
+
 /// Totem stands left of each tenor and the broker right. Each has the model's price of its own option beside it.
-pub fn chart(desk: &Desk, review: &Review, approved: Option<&Review>, measure: Measure) -> Chart {
-    let (title, y) = match measure {
-        Measure::Price => ("Prices by tenor", Axis::number(&desk.commodity.spec.unit)),
+pub fn chart(subject: &Subject, plotted: &Plotted) -> Chart {
+    type Level = fn(&PointLevels) -> Option<f64>;
+    let Plotted {
+        review,
+        levels,
+        approved,
+        ..
+    } = *plotted;
+    let (title, y) = match plotted.measure {
+        Measure::Price => ("Prices by tenor", Axis::number(subject.unit())),
         Measure::Vol => ("Vols by tenor", Axis::percent("Composite vol")),
         Measure::Gap => (
             "Gaps to the market by tenor",
             Axis::percent("From each source's middle"),
         ),
     };
-    let points = &review.points;
-    let tolerance = desk.rules().tolerance;
-    let x = |index: usize, of_broker: bool| index as f64 + if of_broker { 0.12 } else { -0.12 };
-    let measured = |index: usize, of_broker: bool, price: Option<f64>| match measure {
-        Measure::Price => price,
-        Measure::Vol => desk.quotes().ok()?.vol(index, of_broker, price?),
-        Measure::Gap => {
-            let ReviewedPoint {
-                bid,
-                offer,
-                consensus,
-                ..
-            } = *points.get(index)?;
-            Some(
-                price?
-                    / if of_broker {
-                        0.5 * (bid.or(offer)? + offer.or(bid)?)
-                    } else {
-                        consensus?
-                    }
-                    - 1.0,
-            )
-        }
+    let points = |all: &[PointLevels], offset: f64, level: Level| -> Vec<(f64, f64)> {
+        let placed = |(index, point)| Some((index as f64 + offset, level(point)?));
+        all.iter().enumerate().filter_map(placed).collect()
     };
-    let prices = |review: Option<&Review>,
-                  of_broker: bool,
-                  price: fn(&ReviewedPoint) -> Option<f64>|
-     -> Vec<(f64, f64)> {
-        let all = review
-            .into_iter()
-            .flat_map(|review| review.points.iter().enumerate());
-        all.filter_map(|(index, point)| {
-            Some((
-                x(index, of_broker),
-                measured(index, of_broker, price(point))?,
-            ))
-        })
-        .collect()
-    };
-    let spans = |of_broker: bool,
-                 ends: &dyn Fn(&ReviewedPoint) -> [Option<f64>; 2]|
-     -> Vec<(f64, f64, f64)> {
+    let spans = |offset: f64, low: Level, high: Level| -> Vec<(f64, f64, f64)> {
         let span = |(index, point)| {
-            let [low, high] = ends(point).map(|end| measured(index, of_broker, end));
-            Some((x(index, of_broker), low.or(high)?, high.or(low)?))
+            Some((
+                index as f64 + offset,
+                low(point).or(high(point))?,
+                high(point).or(low(point))?,
+            ))
         };
-        points.iter().enumerate().filter_map(span).collect()
+        levels.iter().enumerate().filter_map(span).collect()
     };
-    let totem = format!("Totem ±{}%", (tolerance * 1e6).round() / 1e4);
-    let is_synthetic = |kind: Kind, date| {
-        desk.workspace.inputs.iter().any(|input| {
-            input.synthetic
-                && input.reading.kind == kind
-                && input
-                    .reading
-                    .dates
-                    .zip(date)
-                    .is_some_and(|((first, last), date)| (first..=last).contains(&date))
-        })
+    let left = -SOURCE_OFFSET;
+    let right = SOURCE_OFFSET;
+    let totem = format!("Totem ±{}%", round_to(100.0 * plotted.tolerance, 4));
+    let on_brokers_terms = points(levels, right, |point| point.broker_model);
+    let is_synthetic =
+        |kind, date: Option<Date>| date.is_some_and(|date| subject.is_synthetic_on(kind, date));
+    let has_synthetic_quote = |point: &ReviewedPoint| {
+        is_synthetic(Kind::Totem, point.totem_date) || is_synthetic(Kind::Broker, point.broker_date)
     };
     Chart::new(
         title,
-        Axis::names("Tenor", points.iter().map(|point| &point.name)),
+        Axis::names("Tenor", review.points.iter().map(|point| &point.name)),
         y,
     )
     .spanning(
         SeriesStyle::Ranges,
         &totem,
         Role::Totem,
-        spans(false, &|point| {
-            [-1.0, 1.0].map(|side| {
-                point
-                    .consensus
-                    .map(|price| price * (1.0 + side * tolerance))
-            })
-        }),
+        spans(left, |point| point.lowest, |point| point.highest),
     )
     .with(
         SeriesStyle::Points,
         &totem,
         Role::Totem,
-        prices(Some(review), false, |point| point.consensus),
+        points(levels, left, |point| point.consensus),
     )
     .spanning(
         SeriesStyle::Ranges,
         "Broker's bid and offer",
         Role::Broker,
-        spans(true, &|point| [point.bid, point.offer]),
+        spans(right, |point| point.bid, |point| point.offer),
     )
     .with(
         SeriesStyle::Line,
         "Approved",
         Role::Approved,
-        prices(approved, false, |point| point.model),
+        points(approved, left, |point| point.model),
     )
     .with(
         SeriesStyle::Points,
         "Approved",
         Role::Approved,
-        prices(approved, true, |point| point.broker_model),
+        points(approved, right, |point| point.broker_model),
     )
     .with(
         SeriesStyle::Dotted,
         "Model",
         Role::Model,
-        prices(Some(review), false, |point| point.model),
+        points(levels, left, |point| point.model),
     )
     .with(
         SeriesStyle::Dashed,
         "Model on the broker's terms",
         Role::Model,
-        prices(Some(review), true, |point| point.broker_model),
+        on_brokers_terms.clone(),
     )
     .with(
         SeriesStyle::Points,
         "Model on the broker's terms",
         Role::Model,
-        prices(Some(review), true, |point| point.broker_model),
+        on_brokers_terms,
     )
-    .synthetic(points.iter().any(|point| {
-        is_synthetic(Kind::Totem, point.totem_date) || is_synthetic(Kind::Broker, point.broker_date)
-    }))
+    .synthetic(review.points.iter().any(has_synthetic_quote))
 }
 
 pub fn vanillas(fits: &[VanillaFit]) -> Table {
@@ -273,9 +241,9 @@ pub fn vanillas(fits: &[VanillaFit]) -> Table {
 }
 
 /// α(t), and λ(T) with q(T).
-pub fn fit_charts(desk: &Desk, fits: &[VanillaFit], approved: &[VanillaFit]) -> [Chart; 2] {
+pub fn fit_charts(subject: &Subject, fits: &[VanillaFit], approved: &[VanillaFit]) -> [Chart; 2] {
     let steps = |fits: &[VanillaFit]| -> Vec<(f64, f64)> {
-        let starts = [desk.date]
+        let starts = [subject.date]
             .into_iter()
             .chain(fits.iter().map(|fit| fit.expiry));
         starts
@@ -383,11 +351,11 @@ pub fn equivalent_sets(sets: &[EquivalentSet]) -> Table {
     .noted("For each ε, the β and ratio that best keep today's ATM swaption prices.")
 }
 
-pub fn epsilon_chart(desk: &Desk, fit: &EpsilonFit) -> Chart {
+pub fn epsilon_chart(subject: &Subject, fit: &EpsilonFit) -> Chart {
     let curve: Vec<(f64, f64)> = fit
         .curve
         .iter()
-        .map(|(set, error)| (set.epsilon(), *error))
+        .map(|point| (point.parameters.epsilon(), point.swing))
         .collect();
     let best = crate::numerics::interpolation::linear(&curve, fit.best.epsilon())
         .map(|error| (fit.best.epsilon(), error));
@@ -403,15 +371,15 @@ pub fn epsilon_chart(desk: &Desk, fit: &EpsilonFit) -> Chart {
         Role::Totem,
         best,
     )
-    .synthetic(desk.workspace.is_synthetic(Kind::Totem))
+    .synthetic(subject.is_synthetic(Kind::Totem))
 }
 
 pub fn epsilon(fit: &EpsilonFit) -> Table {
     let knobs = fit.best.knobs();
-    let rows = fit.curve.iter().map(|(set, error)| {
+    let rows = fit.curve.iter().map(|point| {
         [
-            knob_cells(&knobs, set),
-            row![Format::Percent(3).cell(*error)],
+            knob_cells(&knobs, &point.parameters),
+            row![Format::Percent(3).cell(point.swing)],
         ]
         .concat()
     });

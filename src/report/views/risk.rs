@@ -5,17 +5,25 @@ use std::sync::Arc;
 
 use super::{AMOUNT, PRICE, VOL, deal_table};
 use crate::calendar::{Contract, Root};
-use crate::import::Kind;
 use crate::model::Parameters;
-use crate::pricing::{BUMP, BookRisk, Ladder, Outcome, VolScenario};
+use crate::pricing::{BUMP, Book, BookRisk, Ladder, VolScenario};
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
-use crate::workspace::{BookPrices, DealRisks, Desk, Move, ParameterTable, Sweep};
+use crate::workspace::{
+    BookPrices, DealRisks, Hedges, Move, ParameterTable, ScenarioProfit, Sweep,
+};
 
-pub fn prices(desk: &Desk, prices: Arc<BookPrices>) -> Table {
-    let total = desk
-        .book()
-        .total(&prices.two_moment, |valuation| valuation.price);
+/// An amount in a ladder that is no larger than this is what is left of two that cancel.
+const ROUNDING_NOISE: f64 = 1e-9;
+
+pub fn prices(prices: Arc<BookPrices>) -> Table {
+    let total = prices.value;
+    let listing = prices.listing.clone();
+    let label = if listing.is_synthetic {
+        " The book is synthetic."
+    } else {
+        ""
+    };
     let exact: &[&str] = if prices.exact.is_some() {
         &["Exact", "Difference"]
     } else {
@@ -27,70 +35,46 @@ pub fn prices(desk: &Desk, prices: Arc<BookPrices>) -> Table {
         &["Value, $"],
     ]
     .concat();
-    let status = |prices: &BookPrices, deal: usize| match (&prices.two_moment[deal], &prices.exact)
-    {
-        (Outcome::Priced(_), Some(exact)) => exact[deal].status(),
-        (two_moment, _) => two_moment.status(),
-    };
-    let table = deal_table(
-        desk,
-        "Prices",
-        &columns,
-        prices,
-        status,
-        |book, BookPrices { two_moment, exact }, deal| {
-            let Some(v) = two_moment[deal].priced() else {
-                return Vec::new();
-            };
-            let exact = exact
-                .as_ref()
-                .and_then(|exact| exact[deal].priced())
-                .map(|exact| {
-                    row![
-                        PRICE.cell(exact.price),
-                        Format::Change(4).cell(v.price - exact.price)
-                    ]
-                });
-            let cells = row![
-                PRICE.cell(v.strike),
-                AMOUNT.cell(book.deals[deal].quantity),
-                PRICE.cell(v.forward),
-                VOL.cell(v.vol),
-                Format::Percent(1).cell(v.quick_delta),
-                PRICE.cell(v.price)
-            ];
-            [
-                cells,
-                exact.unwrap_or_default(),
-                row![AMOUNT.cell(v.price * book.dollars_per_unit(deal))],
-            ]
-            .concat()
-        },
-    );
+    let status = |prices: &BookPrices, deal: usize| prices.outcome(deal).status();
+    let table = deal_table(listing, "Prices", &columns, prices, status, price_cells);
     table.noted(format!(
-        "The priced deals are worth ${}.{}",
-        AMOUNT.show(total),
-        if desk.workspace.is_synthetic(Kind::Trades) {
-            " The book is synthetic."
-        } else {
-            ""
-        }
+        "The priced deals are worth ${}.{label}",
+        AMOUNT.show(total)
     ))
 }
 
-pub fn deal_risks(desk: &Desk, risks: Arc<DealRisks>) -> Table {
-    let own = desk.root;
+fn price_cells(book: &Book, prices: &BookPrices, deal: usize) -> Vec<Cell> {
+    let Some(valuation) = prices.two_moment[deal].priced() else {
+        return Vec::new();
+    };
+    let mut cells = row![
+        PRICE.cell(valuation.strike),
+        AMOUNT.cell(book.deals[deal].quantity),
+        PRICE.cell(valuation.forward),
+        VOL.cell(valuation.vol),
+        Format::Percent(1).cell(valuation.quick_delta),
+        PRICE.cell(valuation.price)
+    ];
+    if let Some(exact) = prices.exact_price(deal) {
+        cells.push(PRICE.cell(exact.price));
+        cells.push(Format::Change(4).cell(valuation.price - exact.price));
+    }
+    cells.push(AMOUNT.cell(prices.dollar_value(deal)));
+    cells
+}
+
+pub fn deal_risks(own: Root, risks: Arc<DealRisks>) -> Table {
     let bumps: Vec<String> = risks
         .bumps
         .iter()
-        .map(|(knob, _)| format!("{} +{BUMP}", knob.symbol()))
+        .map(|bump| format!("{} +{BUMP}", bump.knob.symbol()))
         .collect();
     let columns: Vec<&str> = ["Value", "Delta", "Gamma", "Vega", "Theta"]
         .into_iter()
         .chain(bumps.iter().map(String::as_str))
         .collect();
     let table = deal_table(
-        desk,
+        risks.listing.clone(),
         "Risk by deal",
         &columns,
         risks,
@@ -114,7 +98,7 @@ pub fn deal_risks(desk: &Desk, risks: Arc<DealRisks>) -> Table {
             let bumps = risks
                 .bumps
                 .iter()
-                .map(|(_, changes)| changes[deal].priced().copied());
+                .map(|bump| bump.changes[deal].priced().copied());
             greeks
                 .into_iter()
                 .chain(bumps)
@@ -128,24 +112,21 @@ pub fn deal_risks(desk: &Desk, risks: Arc<DealRisks>) -> Table {
 }
 
 pub fn parameter_table(table: &ParameterTable) -> Table {
-    let headings = table.bumps.iter().map(|(knob, from_below, _)| {
-        format!(
-            "{} +{BUMP}{}",
-            knob.symbol(),
-            if *from_below { "*" } else { "" }
-        )
+    let headings = table.bumps.iter().map(|bump| {
+        let star = if bump.is_from_below { "*" } else { "" };
+        format!("{} +{BUMP}{star}", bump.knob.symbol())
     });
     let row = |(index, name): (usize, &String)| {
         let changes = table
             .bumps
             .iter()
-            .map(|bump| Format::Change(4).cell(bump.2[index]));
+            .map(|bump| Format::Change(4).cell(bump.changes[index]));
         row![name, PRICE.cell(table.base[index].price)]
             .into_iter()
             .chain(changes)
             .collect()
     };
-    let note = if table.bumps.iter().any(|bump| bump.1) {
+    let note = if table.bumps.iter().any(|bump| bump.is_from_below) {
         " * Measured from 0.1 below, since the parameter is at the top of its range."
     } else {
         ""
@@ -173,10 +154,12 @@ pub fn sweep_chart(sweep: &Sweep, table: &ParameterTable, parameters: &Parameter
             SeriesStyle::Line,
             name,
             Role::Nth(index),
-            sweep
-                .prices
-                .iter()
-                .map(|(x, prices)| (*x, prices[index] / table.base[index].price - 1.0)),
+            sweep.points.iter().map(|point| {
+                (
+                    point.value,
+                    point.prices[index] / table.base[index].price - 1.0,
+                )
+            }),
         )
     };
     table.names.iter().enumerate().fold(chart, add).with(
@@ -213,8 +196,8 @@ fn contracts<'a>(ladders: impl IntoIterator<Item = &'a Ladder>) -> BTreeSet<Cont
     ladders
         .into_iter()
         .flat_map(Ladder::iter)
-        .filter(|part| part.1.abs() > 1e-9)
-        .map(|part| part.0)
+        .filter(|(_, amount)| amount.abs() > ROUNDING_NOISE)
+        .map(|(contract, _)| contract)
         .collect()
 }
 
@@ -279,12 +262,14 @@ pub fn ladder_chart(
     )
 }
 
-pub fn scenarios(root: Root, profits: &[(VolScenario, [f64; 3])]) -> Table {
-    let rows = profits.iter().map(|(scenario, profits)| {
-        row![scenario.name(root)]
-            .into_iter()
-            .chain(profits.map(|profit| AMOUNT.cell(profit)))
-            .collect()
+pub fn scenarios(root: Root, profits: &[ScenarioProfit]) -> Table {
+    let rows = profits.iter().map(|profit| {
+        row![
+            profit.scenario.name(root),
+            AMOUNT.cell(profit.as_marked),
+            AMOUNT.cell(profit.non_seasonal),
+            AMOUNT.cell(profit.seasonal)
+        ]
     });
     Table::new(
         "Vol scenarios",
@@ -296,8 +281,7 @@ pub fn scenarios(root: Root, profits: &[(VolScenario, [f64; 3])]) -> Table {
     )
 }
 
-pub fn scenario_curves(desk: &Desk, scenarios: &[VolScenario]) -> crate::Result<Chart> {
-    let curve = desk.market.curve(desk.root)?;
+pub fn scenario_curves(curve: &crate::market::Curve, scenarios: &[VolScenario]) -> Chart {
     let vols = |scenario: VolScenario| {
         let moved = move |(index, knot): (usize, &crate::market::Knot)| {
             (
@@ -319,47 +303,50 @@ pub fn scenario_curves(desk: &Desk, scenarios: &[VolScenario]) -> crate::Result<
         Role::Market,
         vols(VolScenario::Parallel(0.0)),
     );
-    Ok(scenarios
-        .iter()
-        .enumerate()
-        .fold(chart, |chart, (index, &scenario)| {
-            chart.with(
-                SeriesStyle::Line,
-                scenario.name(desk.root),
-                Role::Nth(index),
-                vols(scenario),
-            )
-        }))
+    let add = |chart: Chart, (index, &scenario): (usize, &VolScenario)| {
+        chart.with(
+            SeriesStyle::Line,
+            scenario.name(curve.commodity.root()),
+            Role::Nth(index),
+            vols(scenario),
+        )
+    };
+    scenarios.iter().enumerate().fold(chart, add)
 }
 
-pub fn scenario_chart(root: Root, profits: &[(VolScenario, [f64; 3])]) -> Chart {
-    let names = profits.iter().map(|(scenario, _)| {
-        scenario
+pub fn scenario_chart(root: Root, profits: &[ScenarioProfit]) -> Chart {
+    let names = profits.iter().map(|profit| {
+        profit
+            .scenario
             .name(root)
             .replace(" vols", "")
             .replace(" alone", "")
     });
-    let add = |chart: Chart, (index, name): (usize, &str)| {
-        chart.with(
-            SeriesStyle::Bars,
-            name,
-            Role::Nth(index),
-            (0..)
-                .map(f64::from)
-                .zip(profits.iter().map(|profit| profit.1[index])),
-        )
-    };
-    ["Model", "At ε = 0", "At ε = 1"]
-        .into_iter()
-        .enumerate()
-        .fold(
-            Chart::new(
-                "P&L by scenario",
-                Axis::names("Scenario", names),
-                Axis::number("$"),
-            ),
-            add,
-        )
+    let bars =
+        |amount: fn(&ScenarioProfit) -> f64| (0..).map(f64::from).zip(profits.iter().map(amount));
+    Chart::new(
+        "P&L by scenario",
+        Axis::names("Scenario", names),
+        Axis::number("$"),
+    )
+    .with(
+        SeriesStyle::Bars,
+        "Model",
+        Role::Nth(0),
+        bars(|profit| profit.as_marked),
+    )
+    .with(
+        SeriesStyle::Bars,
+        "At ε = 0",
+        Role::Nth(1),
+        bars(|profit| profit.non_seasonal),
+    )
+    .with(
+        SeriesStyle::Bars,
+        "At ε = 1",
+        Role::Nth(2),
+        bars(|profit| profit.seasonal),
+    )
 }
 
 /// The book's totals in one commodity, and how they have moved from the approved set's.
@@ -396,7 +383,7 @@ pub fn totals(root: Root, moved: &Move) -> Table {
     Table::new("Totals", headings, names.into_iter().enumerate().map(row))
 }
 
-pub fn hedges([delta, vega]: &[Ladder; 2]) -> Table {
+pub fn hedges(Hedges { delta, vega }: &Hedges) -> Table {
     ladders("Hedges to trade", AMOUNT, &[("Futures to buy", delta), ("Vega to buy, $", vega)]).noted(
         "What restores the delta and vega that the book has under the approved set. A negative amount is a sale.",
     )

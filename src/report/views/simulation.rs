@@ -6,11 +6,11 @@ use super::{AMOUNT, deal_table};
 use crate::calendar::Date;
 use crate::report::table::row;
 use crate::report::{Axis, Chart, Format, Heatmap, Role, SeriesStyle, Table};
-use crate::simulation::{Exposure, Fan, SampleCurve};
+use crate::simulation::{CheapErrors, Exposure, Fan, SampleCurve};
 use crate::workspace::SimulatedPrices;
-use crate::workspace::{Desk, FactorStudy};
+use crate::workspace::{FactorStudy, Subject};
 
-pub fn prices(desk: &Desk, prices: Arc<SimulatedPrices>) -> Table {
+pub fn prices(prices: Arc<SimulatedPrices>) -> Table {
     let columns = [
         "Monte Carlo",
         "Std error",
@@ -19,7 +19,7 @@ pub fn prices(desk: &Desk, prices: Arc<SimulatedPrices>) -> Table {
         "Two-moment",
     ];
     let table = deal_table(
-        desk,
+        prices.listing.clone(),
         "Monte Carlo prices",
         &columns,
         prices,
@@ -48,11 +48,11 @@ pub fn prices(desk: &Desk, prices: Arc<SimulatedPrices>) -> Table {
     table.noted("Each deal is simulated under its own smile-refitted model, with antithetic and control variates.")
 }
 
-pub fn sample_curves(desk: &Desk, path: u64, curves: &[SampleCurve]) -> Chart {
+pub fn sample_curves(subject: &Subject, path: u64, curves: &[SampleCurve]) -> Chart {
     let chart = Chart::new(
         format!("The curve through time on path {path}"),
         Axis::dates("Delivery month"),
-        Axis::number(&desk.commodity.spec.unit),
+        Axis::number(subject.unit()),
     );
     let add = |chart: Chart, (index, curve): (usize, &SampleCurve)| {
         let points = curve
@@ -73,32 +73,28 @@ pub fn sample_curves(desk: &Desk, path: u64, curves: &[SampleCurve]) -> Chart {
         .fold(chart, add)
 }
 
-pub fn fan_chart(desk: &Desk, title: String, role: Role, fan: &Fan) -> Chart {
+pub fn fan_chart(subject: &Subject, title: String, role: Role, fan: &Fan) -> Chart {
     let days = || fan.dates.iter().map(|&date| Axis::day(date));
     let band = |low: usize, high: usize| {
         days()
             .zip(&fan.quantiles)
             .map(move |(day, levels)| (day, levels[low], levels[high]))
     };
-    Chart::new(
-        title,
-        Axis::dates("Date"),
-        Axis::number(&desk.commodity.spec.unit),
-    )
-    .spanning(SeriesStyle::Band, "5% to 95%", role, band(0, 4))
-    .spanning(SeriesStyle::Band, "25% to 75%", role, band(1, 3))
-    .with(
-        SeriesStyle::Line,
-        "Median",
-        role,
-        days().zip(fan.quantiles.iter().map(|levels| levels[2])),
-    )
-    .with(
-        SeriesStyle::Dashed,
-        "Mean",
-        Role::Market,
-        days().zip(fan.means.iter().copied()),
-    )
+    Chart::new(title, Axis::dates("Date"), Axis::number(subject.unit()))
+        .spanning(SeriesStyle::Band, "5% to 95%", role, band(0, 4))
+        .spanning(SeriesStyle::Band, "25% to 75%", role, band(1, 3))
+        .with(
+            SeriesStyle::Line,
+            "Median",
+            role,
+            days().zip(fan.quantiles.iter().map(|levels| levels[2])),
+        )
+        .with(
+            SeriesStyle::Dashed,
+            "Mean",
+            Role::Market,
+            days().zip(fan.means.iter().copied()),
+        )
 }
 
 pub fn fan(title: String, fan: &Fan) -> Table {
@@ -181,11 +177,13 @@ pub fn exposure(exposure: &Exposure, cva: Option<f64>) -> Table {
     ))
 }
 
-pub fn cheap_errors(errors: [f64; 3]) -> Table {
-    let rows = ["A day", "A month", "A year"]
-        .into_iter()
-        .zip(errors)
-        .map(|(step, error)| row![step, Format::Scientific.cell(error)]);
+pub fn cheap_errors(errors: CheapErrors) -> Table {
+    let rows = [
+        ("A day", errors.daily),
+        ("A month", errors.monthly),
+        ("A year", errors.yearly),
+    ]
+    .map(|(step, error)| row![step, Format::Scientific.cell(error)]);
     Table::new(
         "The cheap algorithm against the exact one",
         ["Step", "Largest error in a correlation"],
@@ -196,10 +194,10 @@ pub fn cheap_errors(errors: [f64; 3]) -> Table {
     )
 }
 
-pub fn factor_map(desk: &Desk, study: &FactorStudy) -> Heatmap {
+pub fn factor_map(subject: &Subject, study: &FactorStudy) -> Heatmap {
     let title = format!(
         "Factor correlations from history{}",
-        if desk.workspace.is_synthetic(crate::import::Kind::History) {
+        if subject.is_synthetic(crate::import::Kind::History) {
             " (synthetic)"
         } else {
             ""

@@ -24,7 +24,7 @@ pub struct Propose {
 impl Propose {
     /// Returns whether to close. A failure leaves it open, with the sliders and the reason as they were.
     pub fn show(&mut self, ui: &mut Ui, scene: &Scene, preferences: &mut Preferences) -> bool {
-        ui.heading(format!("Propose a {} set", scene.desk.root));
+        ui.heading(format!("Propose a {} set", scene.desk.root()));
         widgets::table(
             ui,
             &ledger::parameters(
@@ -54,7 +54,10 @@ impl Propose {
                 ui.ctx(),
                 (),
                 scene.work(move |scene, progress| {
-                    scene.desk.propose(scene.calibration(), &signed, progress)
+                    scene
+                        .desk
+                        .approvals()
+                        .propose(scene.calibration(), &signed, progress)
                 }),
             ) {
                 None => return self.job.progress(ui),
@@ -95,7 +98,7 @@ impl Propose {
             ui,
             format!(
                 "The inputs, settings, verdicts and effect on the book as of {} are kept with it as evidence.",
-                scene.desk.date
+                scene.desk.date()
             ),
         );
         if let Some(error) = &self.failure {

@@ -6,9 +6,9 @@ use super::Page;
 use super::view::ApprovalsView;
 use crate::calendar::Date;
 use crate::diagnostics::{counted, ensure, invalid, missing};
-use crate::ledger::{Ledger, ParameterSet, Signature, Status};
+use crate::ledger::{ExportFormat, Ledger, ParameterSet, Signature, Status};
 use crate::report::Table;
-use crate::report::views::ledger::{self, ExportFormat};
+use crate::report::views::ledger;
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::preferences::Preferences;
@@ -108,20 +108,14 @@ impl ApprovalsTab {
         preferences: &mut Preferences,
     ) {
         let desk = &scene.desk;
-        let sets: Vec<&ParameterSet> = desk
-            .workspace
-            .ledger
-            .sets()
-            .iter()
-            .rev()
-            .filter(|set| set.commodity() == desk.root)
-            .collect();
+        let mut sets = desk.approvals().sets();
+        sets.reverse();
         if sets.is_empty() {
             return widgets::problem(
                 ui,
                 &missing!(
                     "no {} set has been proposed yet; set the sliders and press Propose",
-                    desk.root
+                    desk.root()
                 ),
             );
         }
@@ -130,7 +124,10 @@ impl ApprovalsTab {
             ApprovalsView::Sets => self.sets(ui, scene, &sets, preferences),
             ApprovalsView::Timeline => Page::show(
                 ui,
-                &Page::new([ledger::timeline(&sets, desk.date)], [ledger::steps(&sets)]),
+                &Page::new(
+                    [ledger::timeline(&sets, desk.date())],
+                    [ledger::steps(&sets)],
+                ),
             ),
             ApprovalsView::Compare => self.compare(ui, scene, &sets),
         }
@@ -141,14 +138,15 @@ impl ApprovalsTab {
             return;
         };
         let key = (id.clone(), step.clone());
-        let ledger = scene.desk.workspace.ledger.clone();
+        let ledger = scene.desk.ledger().clone();
         let Some(outcome) = self.job.take(ui.ctx(), key.clone(), move |progress| {
             step.take(ledger, &id, progress)
         }) else {
             return;
         };
         if outcome.is_ok() && !matches!(key.1, Step::Replay | Step::Verify) {
-            (self.reason, self.in_force_from) = Default::default();
+            self.reason.clear();
+            self.in_force_from = None;
             scene.refresh().send(ui.ctx());
         }
         self.outcome = Some((key.0, outcome));
@@ -203,7 +201,7 @@ impl ApprovalsTab {
             ui,
             format!(
                 "Ledger head: {}",
-                scene.desk.workspace.ledger.head().unwrap_or("none")
+                scene.desk.ledger().head().unwrap_or("none")
             ),
         );
     }
@@ -237,7 +235,7 @@ impl ApprovalsTab {
             }
         }
         if let Some(warning) = set.timing_warning() {
-            widgets::warning_line(ui, &warning);
+            widgets::warning_line(ui, &warning.text);
         }
         if set.status == Status::Stale {
             widgets::warning_line(
@@ -376,12 +374,12 @@ impl ApprovalsTab {
         });
         let key = (scene.version, ids.clone());
         let work = scene.work(move |Scene { desk, .. }, progress| {
-            let old = desk.workspace.ledger.set(&ids[0])?;
-            let new = desk.workspace.ledger.set(&ids[1])?;
+            let old = desk.ledger().set(&ids[0])?;
+            let new = desk.ledger().set(&ids[1])?;
             Ok(ledger::compared(
-                desk.date,
+                desk.date(),
                 [old, new],
-                &desk.compare_sets([old, new], progress)?,
+                &desk.approvals().compare_sets([old, new], progress)?,
             ))
         });
         self.comparison.show(ui, key, work, |ui, table| {
@@ -409,10 +407,10 @@ fn tools(ui: &mut Ui, scene: &Scene, set: &ParameterSet) -> Option<Step> {
                 .button(format!("As {}…", extension.to_uppercase()))
                 .clicked()
             {
-                let workspace = scene.desk.workspace.clone();
+                let desk = scene.desk.clone();
                 let id = set.id.clone();
                 Action::save(&set.id, extension, move || {
-                    ledger::export(&workspace.ledger, &id, format).map(String::into_bytes)
+                    desk.ledger().export(&id, format).map(String::into_bytes)
                 })
                 .send(ui.ctx());
             }

@@ -8,7 +8,7 @@ use super::view::DataView;
 use crate::Result;
 use crate::calendar::Date;
 use crate::diagnostics::{counted, missing};
-use crate::import::{self, Finding, Kind};
+use crate::import::{Finding, Kind};
 use crate::report::views::data;
 use crate::report::{Chart, Role, Table};
 use crate::ui::action::Action;
@@ -173,7 +173,7 @@ fn files(ui: &mut Ui, opened: &Opened) {
 }
 
 fn set_excluded(ui: &Ui, scene: &Scene, date: Date, is_excluded: bool) {
-    let root = scene.desk.root;
+    let root = scene.desk.root();
     let change = move |config: &mut crate::workspace::Config| {
         let excluded = &mut config.settings.history.entry(root).or_default().excluded;
         excluded.retain(|day| *day != date);
@@ -202,13 +202,10 @@ impl DataTab {
                 ui,
                 &missing!(
                     "there are no marks and no history yet; drop marks.csv or history.csv on the window, or a vendor's own export"
-                ),
+                ).needing(crate::Need::MarksOrHistory),
             ),
         }
-        let mut warnings = opened.workspace.warnings(&Kind::ALL);
-        for bad in opened.workspace.rejected.iter().take(20) {
-            warnings.push(bad.error.to_string());
-        }
+        let mut warnings = opened.workspace.warnings();
         if let Some(scene) = scene {
             if let Some(Ok(review)) = &scene.review {
                 warnings.absorb(&review.warnings);
@@ -222,11 +219,16 @@ impl DataTab {
 
     fn market(&mut self, ui: &mut Ui, scene: &Scene) {
         let work = scene.work(|Scene { desk, .. }, _| {
-            let mut charts: Vec<Result<Chart>> = desk.market.curve(desk.root).map_or_else(
+            let mut charts: Vec<Result<Chart>> = desk.market().curve(desk.root()).map_or_else(
                 |error| vec![Err(error)],
-                |curve| data::marks(desk, curve).map(Ok).into(),
+                |curve| data::marks(desk.subject(), curve).map(Ok).into(),
             );
-            charts.insert(1, data::history(desk));
+            let nearbys = [1, 12, 36].map(|nearby| desk.history().nearby_prices(nearby));
+            let nearbys: Result<Vec<_>> = nearbys.into_iter().collect();
+            charts.insert(
+                1,
+                nearbys.map(|nearbys| data::history(desk.subject(), &nearbys)),
+            );
             Ok(charts)
         });
         self.charts.show(ui, scene.version, work, |ui, charts| {
@@ -239,7 +241,7 @@ impl DataTab {
 
     fn quality(&mut self, ui: &mut Ui, scene: &Scene) {
         let work = scene.work(|scene, _| {
-            let findings = import::findings(&scene.desk.workspace.data, scene.desk.root);
+            let findings = scene.desk.findings();
             let table = data::findings(findings.clone()).noted("Checked: holidays filled forward, stale runs, gaps, outliers, repeats, prices of zero or less, and arbitrage in the marks.");
             Ok((findings, table))
         });

@@ -11,6 +11,7 @@ use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Fitted, Scene, with_epsilon_of};
 use crate::ui::widgets;
+use crate::workspace::MethodFit;
 
 const SEED: u64 = 1;
 
@@ -26,11 +27,11 @@ pub struct HistoryTab {
 fn window_controls(ui: &mut Ui, scene: &Scene, fitted: Option<&Fitted>) {
     let mut window = scene.window.clone();
     let hints = fitted.map_or([String::new(), String::new()], |fitted| {
-        <[_; 2]>::from(fitted.study.span()).map(|date| date.to_string())
+        <[_; 2]>::from(fitted.study.span().into_inner()).map(|date| date.to_string())
     });
     let (first, last) = window
         .nearbys
-        .or(fitted.map(|fitted| fitted.study.nearbys()))
+        .or(fitted.map(|fitted| fitted.study.nearbys().into_inner()))
         .unwrap_or((1, 35));
     widgets::controls(ui, |ui| {
         window.from =
@@ -63,7 +64,7 @@ fn keep_button(ui: &mut Ui, scene: &Scene, window: &Window) {
     let hint =
         "Store this window in the workspace, for the commands, the report and proposals to use.";
     if ui.button("Keep").on_hover_text(hint).clicked() {
-        let root = scene.desk.root;
+        let root = scene.desk.root();
         let kept = window.clone();
         Action::edit(move |config| {
             config.settings.history.insert(root, kept.clone());
@@ -85,11 +86,14 @@ fn use_button(ui: &mut Ui, scene: &Scene, label: &str, fit: &Parameters) {
 fn fit(ui: &mut Ui, scene: &Scene, Fitted { study, fits }: &Fitted) {
     widgets::charts(
         ui,
-        &history::shape_charts(&scene.desk, study, &scene.parameters, scene.approved()),
+        &history::shape_charts(
+            scene.subject(),
+            &study.shapes(&scene.parameters, scene.approved()),
+        ),
     );
-    widgets::table(ui, &history::fits(&scene.desk, study, fits));
+    widgets::table(ui, &history::fits(scene.subject(), study, fits));
     let mut warnings = study.returns.warnings.clone();
-    for (method, fit) in fits {
+    for MethodFit { method, fit } in fits {
         if let Ok(fit) = fit {
             warnings.absorb_from(method.name(), &fit.warnings);
         }
@@ -112,7 +116,11 @@ fn with_window(ui: &mut Ui, scene: &Scene, draw: impl FnOnce(&mut Ui, &Fitted)) 
 }
 
 fn correlation_matrix(ui: &mut Ui, scene: &Scene, fitted: &Fitted) {
-    let maps = history::correlation_maps(&scene.desk, &fitted.study, &scene.parameters);
+    let maps = history::correlation_maps(
+        scene.subject(),
+        &fitted.study,
+        fitted.study.correlations(&scene.parameters),
+    );
     let height = ui.ctx().content_rect().height() - 300.0;
     widgets::grid(ui, 2, 400.0, |ui, index| {
         widgets::heatmap(
@@ -125,7 +133,7 @@ fn correlation_matrix(ui: &mut Ui, scene: &Scene, fitted: &Fitted) {
 
 impl HistoryTab {
     pub fn show(&mut self, ui: &mut Ui, view: HistoryView, scene: &Scene) {
-        if let Err(error) = scene.desk.history() {
+        if let Err(error) = scene.desk.history().require() {
             return widgets::problem(ui, &error);
         }
         match view {
@@ -136,7 +144,7 @@ impl HistoryTab {
             HistoryView::RelativeValue => self.relative_value(ui, scene),
             HistoryView::Firmness => with_window(ui, scene, |ui, _| self.firmness(ui, scene)),
             HistoryView::Seasonality => with_window(ui, scene, |ui, fitted| {
-                let charts = history::seasonality_charts(&scene.desk, &fitted.study);
+                let charts = history::seasonality_charts(scene.subject(), &fitted.study);
                 Page::show(
                     ui,
                     &Page::new(charts, [history::seasonality(&fitted.study)]),
@@ -153,7 +161,7 @@ impl HistoryTab {
             scene.parameters.epsilon().to_bits(),
         );
         let work = scene.work(|scene, _| {
-            let analysis = scene.desk.relative_value(&scene.window, &[])?;
+            let analysis = scene.desk.history().relative_value(&scene.window)?;
             analysis.fit(&scene.parameters).map(|fit| (analysis, fit))
         });
         self.relative.show(ui, key, work, |ui, (analysis, fit)| {
@@ -173,16 +181,24 @@ impl HistoryTab {
                 ui.weak(fit.parameters.to_string());
             });
             let [vols, ratio] =
-                history::realised_charts(&scene.desk, &analysis.targets[self.tenor].past);
+                history::realised_charts(scene.subject(), &analysis.targets[self.tenor].past);
             widgets::pair(
                 ui,
                 |ui| widgets::chart(ui, &vols, 190.0),
                 |ui| widgets::chart(ui, &ratio, 190.0),
             );
-            widgets::table(ui, &history::targets(analysis, &scene.parameters));
+            let targets = match analysis.compare(&scene.parameters) {
+                Ok(targets) => targets,
+                Err(error) => return widgets::problem(ui, &error),
+            };
+            let approved = scene
+                .approved()
+                .and_then(|set| analysis.compare(set).ok())
+                .unwrap_or_default();
+            widgets::table(ui, &history::targets(&targets));
             widgets::chart(
                 ui,
-                &history::target_chart(&scene.desk, analysis, &scene.parameters, scene.approved()),
+                &history::target_chart(scene.subject(), &targets, &approved),
                 220.0,
             );
             widgets::warnings(ui, &fit.warnings);
@@ -207,15 +223,16 @@ impl HistoryTab {
                       ..
                   },
                   progress| {
-                let firmness = desk.firmness(window, method, parameters, SEED, progress)?;
-                let fits = [FitMethod::Pca, FitMethod::Stats, FitMethod::RelativeValue]
-                    .map(|method| (method, desk.fit(window, method, parameters)));
-                let fit = fits[usize::from(method == FitMethod::Stats)].1.clone()?;
+                let past = desk.history();
+                let firmness = past.firmness(window, method, parameters, SEED, progress)?;
+                let fits = past.fits(window, FitMethod::ALL, parameters);
+                let fit = past.fit(window, method, parameters)?;
                 let tables = [
                     history::intervals(&fit.parameters, &firmness),
-                    history::fits(desk, &desk.study(window)?, &fits),
+                    history::fits(desk.subject(), &past.study(window)?, &fits),
                 ];
-                let mut page = Page::new(history::firmness_charts(desk, &firmness), tables);
+                let mut page =
+                    Page::new(history::firmness_charts(desk.subject(), &firmness), tables);
                 for warnings in [&fit.warnings, &firmness.warnings] {
                     page.warnings.absorb(warnings);
                 }

@@ -78,10 +78,10 @@ impl IpvTab {
 
     fn uncertainty(&mut self, ui: &mut Ui, scene: &Scene) {
         let work = scene.work(|scene, progress| {
-            let found = scene.desk.uncertainty(&scene.marking, progress)?;
+            let found = scene.desk.control(&scene.marking).uncertainty(progress)?;
             Ok(UncertaintyPage {
                 table: ipv::uncertainty(&found),
-                chart: ipv::uncertainty_chart(&scene.desk, &found),
+                chart: ipv::uncertainty_chart(scene.subject(), &found),
                 warnings: Page::default().of_book(scene).warnings,
             })
         });
@@ -96,10 +96,10 @@ impl IpvTab {
     }
 
     fn limits(&mut self, ui: &mut Ui, scene: &Scene) {
-        limit_fields(ui, &scene.desk.workspace.config.settings);
+        limit_fields(ui, scene.desk.settings());
         let work = scene.work(|scene, progress| {
             scene.desk.require_deals()?;
-            let vega = scene.desk.swaption_vega(&scene.marking, progress)?;
+            let vega = scene.desk.control(&scene.marking).swaption_vega(progress)?;
             Ok(Page::new([], [ipv::vega_limit(vega)]).of_book(scene))
         });
         self.vega.show(ui, scene.key(), work, Page::show);
@@ -116,16 +116,7 @@ impl IpvTab {
             ui.menu_button(
                 format!("Ledger sets shown: {}", self.compared.len()),
                 |ui| {
-                    for set in scene
-                        .desk
-                        .workspace
-                        .ledger
-                        .sets()
-                        .iter()
-                        .rev()
-                        .filter(|set| set.commodity() == scene.desk.root)
-                        .take(20)
-                    {
+                    for set in scene.desk.approvals().sets().into_iter().rev().take(20) {
                         let mut is_shown = self.compared.contains(&set.id);
                         if ui
                             .checkbox(&mut is_shown, format!("{}  {}", set.id, set.parameters()))
@@ -141,7 +132,7 @@ impl IpvTab {
             );
             return;
         }
-        let dates = scene.desk.month_end_dates().unwrap_or_default();
+        let dates = scene.desk.quotes().month_ends().unwrap_or_default();
         let Some(shown) = self
             .date
             .filter(|date| dates.contains(date))
@@ -172,15 +163,15 @@ impl IpvTab {
         let ids = self.compared.clone();
         let key = ((scene.version, marking.calibration().clone()), ids.clone());
         let work = scene.work(move |Scene { desk, .. }, progress| {
-            let study = desk.ipv(&marking, &ids, progress)?;
+            let study = desk.control(&marking).ipv(&ids, progress)?;
             let deals = study.dates.iter().map(ipv::deals).collect();
             Ok((study, deals))
         });
         self.study.show(ui, key, work, |ui, (study, deals)| {
             if over_time {
                 let charts = [
-                    ipv::sets_chart(&scene.desk, study),
-                    ipv::changes_chart(&scene.desk, study),
+                    ipv::sets_chart(scene.subject(), study),
+                    ipv::changes_chart(scene.subject(), study),
                 ]
                 .into_iter()
                 .filter(|_| study.dates.len() > 1);

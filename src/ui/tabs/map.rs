@@ -90,8 +90,8 @@ impl MapView {
         let work = scene.work(move |scene, progress| {
             scene
                 .desk
-                .quotes()?
-                .map(&scene.parameters, scene.desk.rules(), axes, CELLS, progress)
+                .quotes()
+                .map(&scene.parameters, axes, CELLS, progress)
         });
         self.job
             .show(ui, (scene.version, axes, held), work, |ui, map| {

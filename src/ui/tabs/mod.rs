@@ -46,11 +46,8 @@ impl Page {
 
     /// With what the book's totals rest on, and what they leave out.
     fn of_book(mut self, scene: &Scene) -> Self {
-        if let Some(left_out) = scene.desk.left_out(&scene.marking) {
-            self.warnings.push(left_out);
-        }
-        self.warnings
-            .absorb(&scene.desk.book_warnings(&scene.marking));
+        self.warnings.extend(scene.book().left_out());
+        self.warnings.absorb(&scene.book().warnings());
         self
     }
 
@@ -185,7 +182,7 @@ impl Tabs {
                     alarms(ui, opened);
                     ui.add_space(-ui.spacing().item_spacing.y);
                 });
-                let id = (&opened.folder, scene.map(|scene| scene.desk.root), view);
+                let id = (&opened.folder, scene.map(|scene| scene.desk.root()), view);
                 ui.push_id(id, |ui| {
                     self.show_view(ui, view, opened, scene, preferences)
                 });
@@ -204,7 +201,8 @@ impl Tabs {
             (View::Data(view), _) => self.data.show(ui, view, opened, scene, preferences),
             (_, None) => widgets::problem(
                 ui,
-                &missing!("this tab needs marks.csv or history.csv; add them in the Data tab"),
+                &missing!("this tab needs marks.csv or history.csv; add them in the Data tab")
+                    .needing(crate::Need::MarksOrHistory),
             ),
             (View::History(view), Some(scene)) => self.history.show(ui, view, scene),
             (View::Quotes(view), Some(scene)) => self.quotes.show(ui, view, scene),

@@ -11,14 +11,14 @@ use crate::Warnings;
 use crate::calendar::{Date, Month, Tenor};
 use crate::diagnostics::invalid;
 use crate::import::{Field, Kind, TypedRow};
-use crate::pricing::Book;
+
 use crate::report::views::{pricer, risk};
 use crate::report::{Chart, Table};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets;
-use crate::workspace::BookPrices;
+
 use crate::workspace::DealRow;
 
 const FIELDS: [(Field, &str, &str, f32); 10] = [
@@ -69,17 +69,13 @@ struct BookPage {
 }
 
 fn explain(scene: &Scene, typed: &TypedRow) -> Result<DealPage> {
-    let book = Book::new(
-        scene.desk.market.clone(),
-        typed.read(Kind::Trades, scene.desk.context())?.deals,
-    );
-    let deal = book
-        .deals()
+    let deals = scene.desk.read_typed(typed, Kind::Trades)?.deals;
+    let deal = deals
         .first()
         .ok_or_else(|| invalid!("fill in the deal's terms"))?;
-    let explained = book.explain(0, scene.calibration())?;
+    let explained = scene.book().explain_deal(deal.clone())?;
     Ok(DealPage {
-        summary: pricer::summary(deal, &explained),
+        summary: pricer::summary(&explained),
         smile_steps: pricer::smile_steps(&explained),
         weights: pricer::weights(&explained),
         weight_chart: pricer::weight_chart(&explained),
@@ -91,7 +87,7 @@ impl PricerTab {
     pub fn show(&mut self, ui: &mut Ui, view: PricerView, scene: &Scene) {
         if self.deal.0.is_empty() {
             let year = |ahead: i32| {
-                Tenor::year_of(Month::of(scene.desk.date).plus(12 * ahead)).to_string()
+                Tenor::year_of(Month::of(scene.desk.date()).plus(12 * ahead)).to_string()
             };
             self.strips = [year(1), year(2)];
             self.deal = TypedRow(
@@ -142,13 +138,11 @@ impl PricerTab {
         });
         let with_exact = self.with_exact;
         let work = scene.work(move |scene, progress| {
-            let desk = &scene.desk;
-            let calibration = scene.calibration();
-            desk.require_deals()?;
-            let prices = BookPrices::new(desk.book(), calibration, with_exact, progress);
-            progress.step().map(|()| BookPage {
-                warnings: desk.book_warnings(&scene.marking),
-                prices: risk::prices(desk, Arc::new(prices)),
+            scene.desk.require_deals()?;
+            let prices = scene.book().prices(with_exact, progress);
+            progress.check().map(|()| BookPage {
+                warnings: scene.book().warnings(),
+                prices: risk::prices(Arc::new(prices)),
             })
         });
         self.book
@@ -178,7 +172,7 @@ impl PricerTab {
             let names = [strips[0].trim(), strips[1].trim()];
             Ok(pricer::strips(
                 names,
-                &scene.desk.strip_correlation(&scene.marking, names, until)?,
+                &scene.book().strip_correlation(names, until)?,
             ))
         });
         self.correlation.show(

@@ -6,16 +6,20 @@ use super::Page;
 use super::map::MapView;
 use super::view::QuotesView;
 use crate::import::{Field, TypedRow};
-use crate::model::{Knob, Model, Parameters};
+use crate::model::{Knob, Parameters};
 use crate::pricing::Method;
-use crate::report::views::quotes::{self, Measure};
-use crate::report::views::{data, pricer};
+use crate::report::views::{data, quotes};
+use crate::report::{Chart, tables};
 use crate::review::{Aim, EquivalentSet, Goal, Review, Rules, Side, Solution};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::Scene;
 use crate::ui::widgets;
+use crate::workspace::Measure;
 use crate::{Error, Result};
+
+/// As many as there are colours to tell apart.
+const MOST_VOL_CURVES: usize = 8;
 
 #[derive(Default)]
 pub struct QuotesTab {
@@ -69,19 +73,36 @@ fn with_review(ui: &mut Ui, scene: &Scene, draw: impl FnOnce(&mut Ui, &Review)) 
 
 fn vanillas(scene: &Scene) -> Result<Page> {
     let desk = &scene.desk;
-    let model = Model::new(&desk.market, scene.calibration());
-    let fits = model.vanillas(desk.root)?;
-    let approved = Model::new(&desk.market, desk.calibration())
-        .vanillas(desk.root)
-        .unwrap_or_default();
-    let tables = [quotes::vanillas(&fits)]
-        .into_iter()
-        .chain(model.schwartz_smith(desk.root)?.map(pricer::schwartz_smith));
-    let mut page = Page::new(quotes::fit_charts(desk, &fits, &approved), tables);
-    if let Some(warning) = model.floor_warning(desk.root) {
-        page.warnings.push(warning);
-    }
-    Ok(page)
+    let fits = scene.book().vanillas()?;
+    let approved = desk
+        .approved_marking()
+        .and_then(|marking| desk.marked(&marking).vanillas().ok());
+    let approved = approved.map(|fits| fits.vanillas).unwrap_or_default();
+    let charts = quotes::fit_charts(scene.subject(), &fits.vanillas, &approved);
+    Ok(Page {
+        warnings: fits.warnings.clone(),
+        ..Page::new(charts, tables::vanillas(&fits))
+    })
+}
+
+/// A review beside the set in force's.
+fn review_chart(scene: &Scene, review: &Review, measure: Measure) -> Chart {
+    let market = scene.desk.quotes();
+    // A solution that is about to be replaced may be of other quotes.
+    let approved = scene
+        .approved_review
+        .as_deref()
+        .filter(|approved| approved.points.len() == review.points.len());
+    let plotted = quotes::Plotted {
+        review,
+        measure,
+        tolerance: market.rules().tolerance,
+        levels: &market.levels(review, measure),
+        approved: &approved
+            .map(|approved| market.levels(approved, measure))
+            .unwrap_or_default(),
+    };
+    quotes::chart(scene.subject(), &plotted)
 }
 
 fn to_sliders(ui: &mut Ui, label: &str, parameters: &Parameters, is_enabled: bool) {
@@ -125,11 +146,11 @@ impl QuotesTab {
                     (Measure::Gap, "gap"),
                 ],
             );
-            rule_controls(ui, *scene.desk.rules());
+            rule_controls(ui, *scene.desk.quotes().rules());
             if self.typed.is_none() && ui.button("Add a broker quote").clicked() {
                 let start = [
-                    (Field::Date, scene.desk.date.to_string()),
-                    (Field::Commodity, scene.desk.root.to_string()),
+                    (Field::Date, scene.desk.date().to_string()),
+                    (Field::Commodity, scene.desk.root().to_string()),
                     (Field::Strike, "ATM".to_owned()),
                 ];
                 self.typed = Some((TypedRow(start.into()), None));
@@ -138,12 +159,7 @@ impl QuotesTab {
         ui.scope(|ui| self.quote_form(ui, scene));
         ui.add_space(-ui.spacing().item_spacing.y);
         with_review(ui, scene, |ui, review| {
-            let chart = quotes::chart(
-                &scene.desk,
-                review,
-                scene.approved_review.as_deref(),
-                self.measure,
-            );
+            let chart = review_chart(scene, review, self.measure);
             widgets::chart(
                 ui,
                 &chart,
@@ -175,12 +191,12 @@ impl QuotesTab {
             let kept = ui
                 .add(widgets::primary(ui, "Keep the quote"))
                 .clicked()
-                .then(|| scene.desk.workspace.add_quote(row));
+                .then(|| scene.desk.quotes().keep_typed(row));
             match kept {
                 Some(Ok(date)) => {
                     // A quote from after the valuation date would otherwise vanish from the review as it is typed.
-                    let view = (date > scene.desk.date).then_some(Action::View {
-                        root: scene.desk.root,
+                    let view = (date > scene.desk.date()).then_some(Action::View {
+                        root: scene.desk.root(),
                         date: Some(date),
                     });
                     let told = Action::Tell(Ok(format!(
@@ -201,7 +217,7 @@ impl QuotesTab {
             }
             ui.button("Cancel").clicked()
         });
-        for error in refusal.iter() {
+        if let Some(error) = refusal {
             widgets::problem(ui, error);
         }
         self.typed.take_if(|_| is_done);
@@ -250,12 +266,8 @@ impl QuotesTab {
         });
         let from = base.clone();
         let wanted = goal.clone();
-        let work = scene.work(move |scene, progress| {
-            scene
-                .desk
-                .quotes()?
-                .solve(&from, scene.desk.rules(), &wanted, progress)
-        });
+        let work =
+            scene.work(move |scene, progress| scene.desk.quotes().solve(&from, &wanted, progress));
         self.solution.show(
             ui,
             (scene.version, base.clone(), goal.clone()),
@@ -280,13 +292,9 @@ impl QuotesTab {
                         );
                     });
                 };
-                let approved = scene
-                    .approved_review
-                    .as_deref()
-                    .filter(|review| review.points.len() == solution.review.points.len());
-                let chart = crate::report::Chart {
+                let chart = Chart {
                     title: "The solution against the market".to_owned(),
-                    ..quotes::chart(&scene.desk, &solution.review, approved, Measure::Gap)
+                    ..review_chart(scene, &solution.review, Measure::Gap)
                 };
                 widgets::pair(ui, table, |ui| widgets::chart(ui, &chart, 235.0));
                 widgets::warnings(ui, &solution.warnings);
@@ -303,14 +311,18 @@ impl QuotesTab {
                  desk, parameters, ..
              },
              progress| {
-                let fit = desk.calibrate_epsilon(parameters, progress)?;
+                let fit = desk.quotes().calibrate_epsilon(parameters, progress)?;
+                let latest = &fit.dates[fit.dates.len().saturating_sub(MOST_VOL_CURVES)..];
                 Ok((
                     Page {
                         warnings: fit.warnings.clone(),
                         ..Page::new(
                             [
-                                quotes::epsilon_chart(desk, &fit),
-                                data::month_end_vols(desk, &fit.dates),
+                                quotes::epsilon_chart(desk.subject(), &fit),
+                                data::month_end_vols(
+                                    desk.subject(),
+                                    &desk.quotes().vol_curves(latest),
+                                ),
                             ],
                             [],
                         )
@@ -333,6 +345,7 @@ impl QuotesTab {
             scene.work(|scene, _| {
                 scene
                     .desk
+                    .benchmarks()
                     .equivalent_sets(&scene.parameters, &[0.0, 0.25, 0.5, 0.75, 1.0])
             }),
             |ui, sets| {

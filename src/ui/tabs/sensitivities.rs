@@ -8,13 +8,13 @@ use egui::Ui;
 use super::Page;
 use super::view::SensitivitiesView;
 use crate::diagnostics::missing;
-use crate::pricing::{Book, VolScenario};
+use crate::pricing::VolScenario;
 use crate::report::views::risk;
 use crate::report::{Format, Role};
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets;
-use crate::workspace::ParameterTable;
+use crate::workspace::{Move, ParameterTable, Risk};
 use crate::{Progress, Result};
 
 #[derive(Default)]
@@ -47,28 +47,19 @@ impl Typed {
 }
 
 /// The whole book, or the one deal with this id.
-fn chosen_book(scene: &Scene, id: &str) -> Result<Arc<Book>> {
-    scene.desk.require_deals()?;
+fn chosen_risk<'a>(scene: &'a Scene, id: &str) -> Result<Risk<'a>> {
+    let risk = scene.desk.risk(&scene.marking)?;
     if id.is_empty() {
-        return Ok(scene.desk.priceable(&scene.marking));
+        Ok(risk)
+    } else {
+        risk.of_deal(id)
     }
-    let book = scene
-        .desk
-        .book()
-        .filtered(|_, deal| deal.id().eq_ignore_ascii_case(id));
-    book.price(scene.calibration())
-        .pop()
-        .ok_or_else(|| {
-            missing!("no deal has the id `{id}`; clear the field to see the whole book")
-        })?
-        .into_result()?;
-    Ok(Arc::new(book))
 }
 
 fn greeks(scene: &Scene, Typed { deal: id, .. }: &Typed, progress: &Progress) -> Result<Page> {
-    let desk = &scene.desk;
-    let root = scene.desk.root;
-    let total = chosen_book(scene, id)?.total_risk(scene.calibration(), root, progress)?;
+    let root = scene.desk.root();
+    let chosen = chosen_risk(scene, id)?;
+    let total = chosen.totals(progress)?;
     let charts = [
         ("Delta by contract", "Volume", "Delta", &total.delta),
         ("Vega by contract", "$ a vol point", "Vega", &total.vega),
@@ -76,14 +67,14 @@ fn greeks(scene: &Scene, Typed { deal: id, .. }: &Typed, progress: &Progress) ->
     .map(|(title, unit, name, ladder)| {
         risk::ladder_chart(root, title, unit, &[(name.to_owned(), Role::Model, ladder)])
     });
-    let deals = risk::deal_risks(desk, Arc::new(desk.deal_risks(&scene.marking, progress)?));
+    let deals = risk::deal_risks(root, Arc::new(chosen.by_deal(progress)?));
     let contracts = risk::by_contract(&total);
     Ok(Page::new(
         charts,
         [
             risk::totals(
                 root,
-                &crate::workspace::Move {
+                &Move {
                     approved: None,
                     current: total,
                 },
@@ -99,20 +90,22 @@ fn vega_and_epsilon(
     Typed { deal: id, .. }: &Typed,
     progress: &Progress,
 ) -> Result<Page> {
-    let book = chosen_book(scene, id)?;
-    let root = scene.desk.root;
-    let now = book.total_vega(scene.calibration(), progress)?;
-    let ends = scene
-        .desk
-        .vega_by_epsilon(&book, &scene.marking, progress)?;
+    let chosen = chosen_risk(scene, id)?;
+    let root = scene.desk.root();
+    let now = chosen.vega(progress)?;
+    let [non_seasonal, hybrid, seasonal] = chosen.vega_by_epsilon(progress)?.map(|at| at.vega);
     let sliders = [(
         format!("ε = {}", scene.parameters.epsilon()),
         Role::Model,
         &now,
     )];
     let extremes = [
-        ("ε = 0, non-seasonal".to_owned(), Role::Nth(1), &ends[0].1),
-        ("ε = 1, seasonal".to_owned(), Role::Nth(2), &ends[2].1),
+        (
+            "ε = 0, non-seasonal".to_owned(),
+            Role::Nth(1),
+            &non_seasonal,
+        ),
+        ("ε = 1, seasonal".to_owned(), Role::Nth(2), &seasonal),
     ];
     let charts = [
         ("Vega at the slider's ε", &sliders[..]),
@@ -121,9 +114,9 @@ fn vega_and_epsilon(
     .map(|(title, ladders)| risk::ladder_chart(root, title, "$ a vol point", ladders));
     let columns = [
         ("Sliders", &now),
-        ("ε = 0", &ends[0].1),
-        ("ε = 0.5", &ends[1].1),
-        ("ε = 1", &ends[2].1),
+        ("ε = 0", &non_seasonal),
+        ("ε = 0.5", &hybrid),
+        ("ε = 1", &seasonal),
     ];
     let note = "At ε = 0 vega sits with the options that expire when the deal does. At ε = 1 it sits with the contracts that the deal is on.";
     Ok(Page::new(
@@ -142,39 +135,39 @@ fn scenarios(
     progress: &Progress,
 ) -> Result<Page> {
     let desk = &scene.desk;
-    let book = chosen_book(scene, id)?;
-    let single = (!contract.is_empty())
-        .then(|| desk.single_scenario((contract, if points.is_empty() { "2" } else { points })))
-        .transpose()?;
-    let all: Vec<VolScenario> = single.into_iter().chain(VolScenario::STANDARD).collect();
-    let profits = desk.scenario_profits(&book, &scene.marking, &all, progress)?;
+    let chosen = chosen_risk(scene, id)?;
+    let mut all = VolScenario::STANDARD.to_vec();
+    if !contract.is_empty() {
+        let points = if points.is_empty() { "2" } else { points };
+        all.insert(0, chosen.single_scenario(contract, points)?);
+    }
+    let profits = chosen.scenario_profits(&all, progress)?;
     Ok(Page::new(
         [
-            risk::scenario_curves(desk, &all)?,
-            risk::scenario_chart(desk.root, &profits),
+            risk::scenario_curves(desk.market().curve(desk.root())?, &all),
+            risk::scenario_chart(desk.root(), &profits),
         ],
-        [risk::scenarios(desk.root, &profits)],
+        [risk::scenarios(desk.root(), &profits)],
     ))
 }
 
 fn hedges(scene: &Scene, _: &Typed, progress: &Progress) -> Result<Page> {
     let desk = &scene.desk;
-    let root = scene.desk.root;
-    desk.require_deals()?;
-    let moved = desk.book_move(&scene.marking, progress)?;
+    let root = scene.desk.root();
+    let moved = desk.risk(&scene.marking)?.against_approved(progress)?;
     let trades = moved.hedges().ok_or_else(|| {
         missing!("no set is in force, so there is no move to hedge; approve one first")
     })?;
     let charts = [
-        ("Futures to buy", "Volume", 0),
-        ("Vega to buy", "$ a vol point", 1),
+        ("Futures to buy", "Volume", &trades.delta),
+        ("Vega to buy", "$ a vol point", &trades.vega),
     ]
-    .map(|(title, unit, index)| {
+    .map(|(title, unit, ladder)| {
         risk::ladder_chart(
             root,
             title,
             unit,
-            &[(title.to_owned(), Role::Model, &trades[index])],
+            &[(title.to_owned(), Role::Model, ladder)],
         )
     });
     let totals = risk::totals(root, &moved);
@@ -221,13 +214,14 @@ impl SensitivitiesTab {
     }
 
     fn parameters(&mut self, ui: &mut Ui, scene: &Scene) {
-        let table = match scene.desk.parameter_table(&scene.parameters) {
+        let table = match scene.desk.benchmarks().parameter_table(&scene.parameters) {
             Ok(table) => table,
             Err(error) => return widgets::problem(ui, &error),
         };
         let approved = scene.approved().map(|set| {
-            self.approved
-                .now(scene.version, || scene.desk.parameter_table(set))
+            self.approved.now(scene.version, || {
+                scene.desk.benchmarks().parameter_table(set)
+            })
         });
         let ratios =
             risk::vol_ratio_chart(&table, approved.and_then(|approved| approved.as_ref().ok()));
@@ -250,7 +244,11 @@ impl SensitivitiesTab {
                     .knobs()
                     .into_iter()
                     .map(|knob| {
-                        risk::sweep_chart(&desk.sweep(parameters, knob), &table, parameters)
+                        risk::sweep_chart(
+                            &desk.benchmarks().sweep(parameters, knob),
+                            &table,
+                            parameters,
+                        )
                     })
                     .collect())
             },
@@ -261,6 +259,6 @@ impl SensitivitiesTab {
                 widgets::chart(ui, &charts[index], height)
             });
         });
-        widgets::warnings(ui, &scene.desk.benchmarks().warnings(scene.calibration()));
+        widgets::warnings(ui, &scene.desk.benchmarks().warnings(&scene.parameters));
     }
 }

@@ -8,17 +8,18 @@ use super::Page;
 use super::view::SimulationView;
 use crate::calendar::{Month, Root, Tenor};
 use crate::history::Window;
-use crate::model::Model;
+
 use crate::report::views::simulation;
 use crate::report::{Format, Role};
-use crate::simulation::{Algorithm, Credit, Exposure, Run, Scenarios};
+use crate::simulation::{Algorithm, Credit, Exposure, Run};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::{theme, widgets};
-use crate::workspace::FactorStudy;
-use crate::workspace::SimulatedPrices;
-use crate::{Progress, Result, Warnings};
+use crate::workspace::{FactorStudy, Grid};
+use crate::{Progress, Result, Warning, WarningKind, Warnings};
+
+const FAN_STEPS: usize = 48;
 
 const USUAL_CREDIT: Credit = Credit {
     spread: 0.01,
@@ -42,8 +43,6 @@ pub struct SimulationTab {
 
 impl Default for SimulationTab {
     fn default() -> Self {
-        let (underlying, sample_path, curves, prices, exposure, left_out, nearbys, factors) =
-            Default::default();
         let run = Run {
             seed: 1,
             first: 0,
@@ -52,80 +51,68 @@ impl Default for SimulationTab {
         };
         Self {
             run,
-            underlying,
-            sample_path,
-            curves,
-            prices,
-            exposure,
-            left_out,
-            nearbys,
-            factors,
+            underlying: String::new(),
+            sample_path: 0,
+            curves: Job::default(),
+            prices: Job::default(),
+            exposure: Job::default(),
+            left_out: Vec::new(),
+            nearbys: None,
+            factors: Job::default(),
         }
     }
 }
 
 fn curves(scene: &Scene, run: Run, name: &str, path: u64, progress: &Progress) -> Result<Page> {
-    let desk = &scene.desk;
+    let subject = scene.subject();
     let underlying = scene.desk.underlying(name)?;
-    let model = Model::new(&desk.market, scene.calibration());
-    let dates = desk.simulation_dates(Some(underlying.tenor().first().first_day()), Some(48))?;
-    let fan = Scenarios::new(&model, &[underlying.root()], dates.clone(), run)?
-        .fan(underlying, progress)?;
-    let samples = Scenarios::new(&model, &[desk.root], dates.clone(), run.starting_at(path)?)?
-        .sample_curves(desk.root)?;
-    let fans = [simulation::fan_chart(
-        desk,
-        format!("{underlying} under the model"),
-        Role::Model,
-        &fan,
-    )];
-    let mut page = Page::new(fans, []);
-    match desk.component_fan(underlying, &dates, &run, progress) {
-        Ok(fan) => page.charts.push(
-            simulation::fan_chart(
-                desk,
-                format!("{underlying} from historical components"),
-                Role::History,
-                &fan,
-            )
-            .synthetic(desk.workspace.is_synthetic(crate::import::Kind::History)),
-        ),
-        Err(error) => page.warnings.push(format!(
-            "No simulation from historical components. {}",
-            widgets::sentence(&error)
-        )),
+    let grid = Grid {
+        horizon: Some(underlying.tenor().first().first_day()),
+        steps: Some(FAN_STEPS),
+    };
+    let paths = scene.desk.simulation(&scene.marking, run).on(grid);
+    let fan = paths.fan(underlying, progress)?;
+    let title = format!("{underlying} under the model");
+    let mut page = Page::new(
+        [simulation::fan_chart(subject, title, Role::Model, &fan)],
+        [],
+    );
+    match paths.component_fan(underlying, progress) {
+        Ok(fan) => {
+            let title = format!("{underlying} from historical components");
+            let chart = simulation::fan_chart(subject, title, Role::History, &fan);
+            page.charts
+                .push(chart.synthetic(subject.is_synthetic(crate::import::Kind::History)));
+        }
+        Err(error) => {
+            let lead = "No simulation from historical components";
+            page.warnings
+                .push(Warning::of_error(WarningKind::ResultLeftOut, lead, &error));
+        }
     }
-    page.charts
-        .push(simulation::sample_curves(desk, path, &samples));
-    progress.step().map(|()| page)
+    page.charts.push(simulation::sample_curves(
+        subject,
+        path,
+        &paths.sample_curves(path)?,
+    ));
+    progress.check().map(|()| page)
 }
 
 fn prices(scene: &Scene, run: Run, progress: &Progress) -> Result<Page> {
-    let desk = &scene.desk;
-    let book = scene.desk.book();
-    let calibration = scene.calibration();
-    desk.require_deals()?;
-    let prices = SimulatedPrices::new(book, calibration, &run, progress);
+    scene.desk.require_deals()?;
+    let one_step = Grid {
+        horizon: None,
+        steps: Some(1),
+    };
+    let paths = scene.desk.simulation(&scene.marking, run).on(one_step);
+    let prices = paths.prices(progress)?;
     let mut page = Page::default().of_book(scene);
-    if let Some(warning) = desk.simulation_warning(&prices.simulated) {
-        page.warnings.push(warning);
+    page.warnings.absorb(&prices.warnings);
+    page.tables.push(simulation::prices(Arc::new(prices)));
+    if let Some(errors) = paths.cheap_errors(&paths.book_assets()) {
+        page.tables.push(simulation::cheap_errors(errors));
     }
-    page.tables.push(simulation::prices(desk, Arc::new(prices)));
-    let assets = desk.book_assets();
-    let together = Scenarios::new(
-        &Model::new(&desk.market, calibration),
-        &assets,
-        desk.simulation_dates(None, Some(1))?,
-        run,
-    )
-    .map(|scenarios| scenarios.cheap_errors());
-    page.tables.extend(
-        together
-            .ok()
-            .filter(|_| assets.len() > 1)
-            .map(simulation::cheap_errors),
-    );
-    progress.step().map(|()| page)
+    Ok(page)
 }
 
 fn scenario_button(ui: &mut Ui, scene: &Scene, run: Run) {
@@ -134,18 +121,11 @@ fn scenario_button(ui: &mut Ui, scene: &Scene, run: Run) {
         .on_hover_text("Every contract of the book's commodities, on each path and date, as CSV.")
         .clicked()
     {
-        let name = format!("scenarios-{}.csv", scene.desk.date);
+        let name = format!("scenarios-{}.csv", scene.desk.date());
         let scene = scene.clone();
         let make = move |_: &_, file: &mut dyn std::io::Write, progress: &_| {
-            let desk = &scene.desk;
-            let model = Model::new(&scene.desk.market, scene.calibration());
-            Scenarios::new(
-                &model,
-                &desk.book_assets(),
-                desk.simulation_dates(None, None)?,
-                run,
-            )?
-            .write_scenarios(file, progress)
+            let paths = scene.desk.simulation(&scene.marking, run);
+            paths.write_scenarios(&paths.book_assets(), file, progress)
         };
         Action::Save {
             name,
@@ -196,7 +176,7 @@ impl SimulationTab {
     }
 
     fn curves(&mut self, ui: &mut Ui, scene: &Scene) {
-        let usual = Tenor::year_of(Month::of(scene.desk.date).plus(24)).to_string();
+        let usual = Tenor::year_of(Month::of(scene.desk.date()).plus(24)).to_string();
         widgets::controls(ui, |ui| {
             self.run_fields(ui);
             widgets::text_field(ui, "Fan of", &mut self.underlying, &usual, 90.0);
@@ -227,28 +207,16 @@ impl SimulationTab {
     fn exposure(&mut self, ui: &mut Ui, scene: &Scene) {
         let run = self.run;
         let work = scene.work(move |scene, progress| {
-            let desk = &scene.desk;
-            let calibration = scene.calibration();
-            desk.require_deals()?;
-            Ok((
-                desk.priceable(&scene.marking).exposure(
-                    calibration,
-                    &desk.simulation_dates(None, None)?,
-                    &run,
-                    progress,
-                )?,
-                Page::default().of_book(scene).warnings,
-            ))
+            scene.desk.require_deals()?;
+            let exposure = scene
+                .desk
+                .simulation(&scene.marking, run)
+                .exposure(progress)?;
+            Ok((exposure, Page::default().of_book(scene).warnings))
         });
         self.exposure
             .show(ui, (scene.key(), run), work, |ui, (exposure, warnings)| {
-                let credit = scene
-                    .desk
-                    .workspace
-                    .config
-                    .settings
-                    .credit
-                    .unwrap_or(USUAL_CREDIT);
+                let credit = scene.desk.settings().credit.unwrap_or(USUAL_CREDIT);
                 let cva = exposure.cva(credit);
                 widgets::controls(ui, |ui| {
                     let spread = widgets::number_field(
@@ -300,12 +268,12 @@ impl SimulationTab {
     }
 
     fn correlations(&mut self, ui: &mut Ui, scene: &Scene) {
-        if let Err(error) = scene.desk.history() {
+        if let Err(error) = scene.desk.history().require() {
             return widgets::problem(ui, &error);
         }
-        let mut assets = scene.desk.historical_assets();
+        let mut assets = scene.desk.history().assets();
         widgets::controls(ui, |ui| {
-            for &asset in assets.iter().filter(|&&asset| asset != scene.desk.root) {
+            for &asset in assets.iter().filter(|&&asset| asset != scene.desk.root()) {
                 let mut is_in = !self.left_out.contains(&asset);
                 ui.checkbox(&mut is_in, asset.as_str());
                 self.left_out.retain(|other| *other != asset);
@@ -331,9 +299,12 @@ impl SimulationTab {
             ui,
             key,
             scene.work(move |scene, _| {
-                scene
-                    .desk
-                    .factor_study(Some(&scene.marking), &assets, &scene.window, nearbys)
+                scene.desk.history().factor_study(
+                    Some(&scene.marking),
+                    &assets,
+                    &scene.window,
+                    nearbys,
+                )
             }),
             |ui, study| {
                 let pairs = |ui: &mut Ui| {
@@ -359,7 +330,9 @@ impl SimulationTab {
                 };
                 widgets::pair(
                     ui,
-                    |ui| widgets::heatmap(ui, &simulation::factor_map(&scene.desk, study), 330.0),
+                    |ui| {
+                        widgets::heatmap(ui, &simulation::factor_map(scene.subject(), study), 330.0)
+                    },
                     pairs,
                 );
                 widgets::warnings(ui, &study.warnings);

@@ -18,7 +18,7 @@ pub use table::{table, table_pair, table_rows};
 use super::action::Action;
 use super::theme::{self, GAP};
 use crate::report::{Role, Table};
-use crate::{Error, Warnings};
+use crate::{Error, Need, Warnings};
 
 /// Gives a widget the name by which screen readers and tests know it.
 pub fn named(response: &Response, name: &str) -> Response {
@@ -30,13 +30,11 @@ pub fn named(response: &Response, name: &str) -> Response {
 
 /// An error as a sentence. File names keep their case.
 pub fn sentence(error: &Error) -> String {
-    let mut text = match error {
-        // In the window a question is answered with a button, not with a flag.
-        Error::Ambiguous(question) => return format!("{}: {}", question.place, question.text),
-        other => other.to_string(),
-    };
-    if let Some(flags) = text.find(", or pass --") {
-        text.truncate(flags);
+    let error = error.clone().plain();
+    let mut text = error.statement();
+    // In the window a question is answered with a button.
+    if matches!(error, Error::Ambiguous(_)) {
+        return text;
     }
     if let Some(first) = text
         .get_mut(..1)
@@ -90,15 +88,40 @@ pub fn controls<T>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> T) -> T {
     card(ui, |ui| ui.horizontal_wrapped(contents).inner)
 }
 
+fn is_met_by_a_file(need: &Need) -> bool {
+    match need {
+        Need::Marks
+        | Need::History
+        | Need::MarksOrHistory
+        | Need::Rates
+        | Need::Fx
+        | Need::Consensus
+        | Need::Quotes
+        | Need::Deals => true,
+        Need::Commodity
+        | Need::Parameters(_)
+        | Need::WindowDates
+        | Need::Tenors
+        | Need::Answer { .. }
+        | Need::Question { .. }
+        | Need::Upgrade => false,
+    }
+}
+
 /// Why there is nothing to show. Data that is merely missing is no alarm.
 pub fn problem(ui: &mut Ui, error: &Error) {
     card(ui, |ui| {
-        let color = if matches!(error, Error::Missing(_)) {
+        let color = if matches!(error.clone().plain(), Error::Missing(_)) {
             ui.visuals().text_color()
         } else {
             ui.visuals().error_fg_color
         };
         ui.colored_label(color, sentence(error));
+        if error.need().is_some_and(|need| is_met_by_a_file(&need))
+            && ui.button("Add files…").clicked()
+        {
+            super::dialogs::pick(ui.ctx(), false);
+        }
     });
 }
 
@@ -138,11 +161,11 @@ pub fn grid(ui: &mut Ui, count: usize, least_width: f32, mut draw: impl FnMut(&m
 pub fn pair(ui: &mut Ui, left: impl FnOnce(&mut Ui), right: impl FnOnce(&mut Ui)) {
     let mut left = Some(left);
     let mut right = Some(right);
-    grid(ui, 2, 440.0, |ui, index| {
-        _ = if index == 0 {
-            left.take().map(|left| left(ui))
-        } else {
-            right.take().map(|right| right(ui))
+    grid(ui, 2, 440.0, |ui, _| {
+        if let Some(left) = left.take() {
+            left(ui);
+        } else if let Some(right) = right.take() {
+            right(ui);
         }
     });
 }

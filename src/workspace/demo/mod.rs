@@ -19,6 +19,10 @@ use crate::{Error, Progress, Result};
 const GAS_FOLDER: &str = "gas";
 
 /// Writes the WTI demo into a folder that is new or empty, and a gas workspace into `gas` within it.
+///
+/// # Errors
+///
+/// If the folder holds anything, or cannot be written.
 pub fn write_demo(folder: impl AsRef<Path>) -> Result<()> {
     let folder = folder.as_ref();
     let is_free = !folder.exists()

@@ -1,0 +1,28 @@
+//! `expiries`, `report` and `demo`.
+
+use serde::Serialize;
+
+use curvesmith::calendar::{Contract, Date};
+
+#[derive(Serialize)]
+pub struct Expiries {
+    pub contracts: Vec<ContractDates>,
+}
+
+#[derive(Serialize)]
+pub struct ContractDates {
+    pub contract: Contract,
+    pub last_trade: Date,
+    pub option_expiry: Date,
+}
+
+#[derive(Serialize)]
+pub struct Report<'a> {
+    pub out: String,
+    pub head: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+pub struct Demo {
+    pub folder: String,
+}

@@ -1,0 +1,100 @@
+//! The `curvesmith` program. It parses, calls the library's public API and prints; there is no finance in it.
+
+mod arguments;
+mod book;
+mod calibrate;
+mod common;
+mod files;
+mod history;
+mod json;
+mod meter;
+mod output;
+mod reading;
+mod remedy;
+mod sets;
+mod simulate;
+mod values;
+
+#[cfg(not(feature = "gui"))]
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use arguments::{Command, CommandLine};
+use curvesmith::Result;
+#[cfg(feature = "gui")]
+use curvesmith::ui::open_window;
+use output::Output;
+
+#[cfg(not(feature = "gui"))]
+fn open_window(_: Option<PathBuf>) -> Result<()> {
+    Err(curvesmith::Error::Missing(
+        "this build has no window; `curvesmith --help` lists the commands".to_owned(),
+    ))
+}
+
+fn main() -> ExitCode {
+    let CommandLine {
+        workspace,
+        json,
+        command,
+    } = CommandLine::parse();
+    let mut output = Output::new(json);
+    let outcome = match (command, workspace) {
+        (None, Some(path)) if !path.exists() => {
+            let problem = format!(
+                "`{}` is neither a command nor a workspace folder",
+                path.display()
+            );
+            CommandLine::command()
+                .error(clap::error::ErrorKind::InvalidSubcommand, problem)
+                .exit()
+        }
+        (None, workspace) => open_window(workspace),
+        (Some(_), Some(_)) => CommandLine::command()
+            .error(
+                clap::error::ErrorKind::ArgumentConflict,
+                "the workspace goes after the command",
+            )
+            .exit(),
+        (Some(command), None) => {
+            output.start_meter();
+            run(command, &mut output)
+        }
+    };
+    output.finish(outcome)
+}
+
+fn run(command: Command, output: &mut Output) -> Result<()> {
+    match command {
+        Command::Fit(options) => history::fit(&options, output),
+        Command::Price(options) => book::price(&options, output),
+        Command::Review(options) => calibrate::review(&options, output),
+        Command::Risk(options) => book::risk(&options, output),
+        Command::Strips(options) => book::strips(&options, output),
+        Command::Solve(options) => calibrate::solve(&options, output),
+        Command::Map(options) => calibrate::map(&options, output),
+        Command::Equivalent(options) => calibrate::equivalent(&options, output),
+        Command::Epsilon(options) => calibrate::epsilon(&options, output),
+        Command::Ipv(options) => book::ipv(&options, output),
+        Command::Simulate(options) => simulate::simulate(&options, output),
+        Command::Correlations(options) => history::correlations(&options, output),
+        Command::Sets(action) => sets::run(&action, output),
+        Command::Report(options) => files::report(&options, output),
+        Command::Inspect(options) => files::inspect(&options, output),
+        Command::Expiries(options) => files::expiries(&options, output),
+        Command::Demo { folder } => files::demo(&folder, output),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(
+                shell,
+                &mut CommandLine::command(),
+                "curvesmith",
+                &mut script,
+            );
+            output.raw(&String::from_utf8_lossy(&script));
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! Tables for people, or one JSON object for scripts.
+
+use std::io::{BufWriter, Write};
+use std::process::ExitCode;
+
+use std::sync::Arc;
+
+use curvesmith::pricing::{Deal, Outcome};
+use curvesmith::report::{Table, printable};
+use curvesmith::workspace::{DealRow, Desk};
+use curvesmith::{Error, Progress, Result, Warnings};
+use serde::Serialize;
+
+use crate::json::{Context, Document, Failure, Trade, TradeStatus};
+use crate::meter::Meter;
+use crate::remedy::{error_text, warning_text};
+
+pub struct Output {
+    pub json: bool,
+    pub warnings: Warnings,
+    pub context: Context,
+    progress: Arc<Progress>,
+    meter: Option<Meter>,
+    has_failed: bool,
+}
+
+impl Output {
+    pub fn new(json: bool) -> Self {
+        Self {
+            json,
+            warnings: Warnings::default(),
+            context: Context::default(),
+            progress: Arc::default(),
+            meter: None,
+            has_failed: false,
+        }
+    }
+
+    pub fn start_meter(&mut self) {
+        self.meter = Meter::on_terminal(self.progress());
+    }
+
+    /// For the command's calculations to report to.
+    pub fn progress(&self) -> Arc<Progress> {
+        self.progress.clone()
+    }
+
+    /// The results are still printed, but the exit status is 1.
+    pub fn fail_if(&mut self, has_failed: bool) {
+        self.has_failed |= has_failed;
+    }
+
+    /// Only the closing of a pipe is no failure: its reader has all that it wanted.
+    fn write(&mut self, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) {
+        let write_all = || {
+            let mut out = BufWriter::new(std::io::stdout().lock());
+            write(&mut out)?;
+            out.flush()
+        };
+        let written = match &self.meter {
+            Some(meter) => meter.hidden_during(write_all),
+            None => write_all(),
+        };
+        if let Err(cause) = written
+            && cause.kind() != std::io::ErrorKind::BrokenPipe
+        {
+            let _ = writeln!(
+                std::io::stderr(),
+                "error: the output could not be written: {cause}"
+            );
+            self.has_failed = true;
+        }
+    }
+
+    pub fn raw(&mut self, text: &str) {
+        self.write(|out| out.write_all(text.as_bytes()));
+    }
+
+    /// A line for people.
+    pub fn say(&mut self, line: impl AsRef<str>) {
+        if !self.json {
+            self.raw(&format!("{}\n", printable(line.as_ref())));
+        }
+    }
+
+    /// Prints the result in whichever form was asked for.
+    pub fn show(
+        &mut self,
+        body: impl Serialize,
+        tables: impl IntoIterator<Item = Table>,
+    ) -> Result<()> {
+        self.meter = None;
+        if self.json {
+            let context = self.context.clone();
+            let warnings = self.warning_texts();
+            let document = Document {
+                context: &context,
+                body,
+                warnings: &warnings,
+            };
+            self.write(|out| {
+                serde_json::to_writer_pretty(&mut *out, &document)?;
+                writeln!(out)
+            });
+        } else {
+            self.write(|out| {
+                for table in tables.into_iter().filter(|table| table.len > 0) {
+                    write!(out, "\n{table}")?;
+                }
+                Ok(())
+            });
+        }
+        Ok(())
+    }
+
+    fn warning_texts(&self) -> Vec<String> {
+        self.warnings.typed().iter().map(warning_text).collect()
+    }
+
+    /// One entry for each row of the trades file. Any that failed makes the exit status 1.
+    pub fn trades<'a, T: Default>(
+        &mut self,
+        desk: &'a Desk,
+        result: impl Fn(usize, &'a Deal) -> Outcome<T>,
+    ) -> Vec<Trade<'a, T>> {
+        let deals = desk.book().deals();
+        let statuses = deals
+            .iter()
+            .enumerate()
+            .map(|(index, deal)| result(index, deal).map(|_| ()));
+        if let Some(left_out) = desk.left_out(&statuses.collect::<Vec<_>>()) {
+            self.warnings.push(left_out);
+            self.has_failed = true;
+        }
+        let entry = |row: &'a DealRow| {
+            let (id, outcome) = match row {
+                DealRow::Rejected(bad) => (bad.id.as_str(), Outcome::Failed(bad.error.clone())),
+                &DealRow::Deal(index) => (deals[index].id(), result(index, &deals[index])),
+                _ => return None,
+            };
+            let unpriced = |status| Trade {
+                id,
+                status,
+                numbers: T::default(),
+                expired_on: None,
+                error: None,
+            };
+            Some(match outcome {
+                Outcome::Priced(numbers) => Trade {
+                    numbers,
+                    ..unpriced(TradeStatus::Priced)
+                },
+                Outcome::Expired(date) => Trade {
+                    expired_on: Some(date),
+                    ..unpriced(TradeStatus::Expired)
+                },
+                Outcome::NotYetTraded(_) => unpriced(TradeStatus::NotYetTraded),
+                Outcome::Failed(error) => Trade {
+                    error: Some(error_text(&error)),
+                    ..unpriced(TradeStatus::Error)
+                },
+                _ => unpriced(TradeStatus::Error),
+            })
+        };
+        desk.deal_rows().iter().filter_map(entry).collect()
+    }
+
+    pub fn finish(mut self, outcome: Result<(), Error>) -> ExitCode {
+        self.meter = None;
+        let mut messages = std::io::stderr().lock();
+        // With nowhere left to report a failure to write, it is ignored.
+        for warning in self.warning_texts().iter().filter(|_| !self.json) {
+            let _ = writeln!(messages, "warning: {}", printable(warning));
+        }
+        drop(messages);
+        if let Err(error) = &outcome {
+            let _ = writeln!(
+                std::io::stderr(),
+                "error: {}",
+                printable(&error_text(error))
+            );
+            self.context = Context::default();
+            let _ = self.show(
+                Failure {
+                    error: error_text(error),
+                },
+                [],
+            );
+        }
+        if outcome.is_err() || self.has_failed {
+            ExitCode::FAILURE
+        } else {
+            ExitCode::SUCCESS
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! The library says what is needed, and this says which flag supplies it.
+
+use curvesmith::{Error, Need, Warning};
+
+/// An error's message, ending with the flag that would put it right.
+pub fn error_text(error: &Error) -> String {
+    let ending = error.need().as_ref().map(ending).unwrap_or_default();
+    error.statement() + &ending
+}
+
+pub fn warning_text(warning: &Warning) -> String {
+    match &warning.need {
+        Some(need) => format!("{}{}.", warning.text.trim_end_matches('.'), ending(need)),
+        None => warning.text.clone(),
+    }
+}
+
+/// What follows the library's own remedy, or its question.
+fn ending(need: &Need) -> String {
+    let ending = match need {
+        Need::Marks => ", or pass --marks",
+        Need::History => ", or pass --history",
+        Need::MarksOrHistory => ", or pass --marks or --history",
+        Need::Rates => ", or pass --rate",
+        Need::Fx => ", or pass --fx",
+        Need::Consensus => ", or pass --totem",
+        Need::Quotes => ", or pass --totem or --broker",
+        Need::Deals => ", or pass --trades",
+        Need::Commodity => " with --commodity",
+        Need::WindowDates => " with --from or --to",
+        Need::Tenors => " with --tenors",
+        Need::Parameters(names) => return format!(", or pass --{}", names.join(" --")),
+        Need::Answer { option, .. } => return format!(" with --{option}"),
+        Need::Question {
+            option, choices, ..
+        } if choices.is_empty() => return format!(" Settle it with --{option} VALUE"),
+        Need::Question {
+            option, choices, ..
+        } => return format!(" Settle it with --{option} {}", choices.join("|")),
+        _ => "",
+    };
+    ending.to_owned()
+}
+
+/// A fault in the flags themselves.
+pub fn bad_flag(problem: impl Into<String>) -> Error {
+    Error::Invalid(problem.into())
+}

@@ -1,0 +1,66 @@
+//! The library's choices as values of flags, with their help.
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+
+use curvesmith::import::{DateOrder, Decimal, Exercise, GridValues, Kind, SmileAxis, Unit, Wings};
+use curvesmith::ledger::ExportFormat;
+use curvesmith::review::{Aim, Side};
+
+/// A type whose values a flag takes by name.
+pub trait Named: Copy + Send + Sync + 'static {
+    fn values() -> Vec<(PossibleValue, Self)>;
+}
+
+pub fn one_of<T: Named>() -> impl TypedValueParser<Value = T> {
+    let names = T::values().into_iter().map(|(name, _)| name);
+    PossibleValuesParser::new(names).try_map(|given| {
+        let found = T::values()
+            .into_iter()
+            .find(|(name, _)| name.matches(&given, false));
+        found
+            .map(|(_, value)| value)
+            .ok_or("it is not one of the choices")
+    })
+}
+
+macro_rules! named {
+    ($type:ty { $($variant:ident = $name:literal $(: $help:literal)?,)+ }) => {
+        impl Named for $type {
+            fn values() -> Vec<(PossibleValue, Self)> {
+                vec![$((PossibleValue::new($name)$(.help($help))?, Self::$variant),)+]
+            }
+        }
+    };
+}
+
+named!(Aim {
+    Nearest = "nearest": "The smallest change that brings every quote into its acceptable range",
+    Totem = "totem": "The best fit to Totem",
+    Broker = "broker": "The best fit to the brokers' mid prices",
+});
+
+named!(Side {
+    Long = "long",
+    Short = "short",
+});
+named!(ExportFormat {
+    Ron = "ron",
+    Json = "json",
+    Csv = "csv",
+});
+
+/// The answers to a file's questions already have names, by which the reader offers them.
+macro_rules! named_answers {
+    ($($type:ty),+) => {$(
+        impl Named for $type {
+            fn values() -> Vec<(PossibleValue, Self)> {
+                let variants = <Self as strum::VariantArray>::VARIANTS.iter();
+                variants.map(|&value| (PossibleValue::new(<&str>::from(value)), value)).collect()
+            }
+        }
+    )+};
+}
+
+named_answers!(
+    Kind, DateOrder, Decimal, Unit, Wings, SmileAxis, GridValues, Exercise
+);

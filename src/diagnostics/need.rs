@@ -1,0 +1,53 @@
+//! What would put an error or a warning right. Each front says in its own way how to supply it.
+
+/// An input or a choice that the caller can supply.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Need {
+    /// Futures and vol marks.
+    Marks,
+    /// Past settlements.
+    History,
+    /// Either of those two.
+    MarksOrHistory,
+    /// Dollar interest rates.
+    Rates,
+    /// A currency's spot rates.
+    Fx,
+    /// Totem's consensus.
+    Consensus,
+    /// Totem's consensus or brokers' quotes.
+    Quotes,
+    /// A book.
+    Deals,
+    /// A choice of commodity.
+    Commodity,
+    /// Values for the parameters with these names, such as `beta`, or else an approved set.
+    Parameters(Vec<String>),
+    /// Another first or last day for a window of history.
+    WindowDates,
+    /// Other tenors.
+    Tenors,
+    /// A statement of how to read a file, in place of what the reader assumed.
+    #[non_exhaustive]
+    Answer {
+        /// The option of [`Mapping::answer`](crate::import::Mapping::answer) that takes it.
+        option: &'static str,
+    },
+    /// The answer to a [`Question`](crate::Question).
+    #[non_exhaustive]
+    Question {
+        /// The option of [`Mapping::answer`](crate::import::Mapping::answer) that takes it.
+        option: &'static str,
+        /// The possible answers. Empty when the answer is free text.
+        choices: Vec<String>,
+    },
+    /// A later release of Curvesmith.
+    Upgrade,
+}
+
+impl Need {
+    pub(crate) fn answer(option: &'static str) -> Self {
+        Self::Answer { option }
+    }
+}

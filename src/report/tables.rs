@@ -1,0 +1,220 @@
+//! Each use case's result as the tables that its command prints.
+//!
+//! Tables are for people, and a release may change their columns. A program should read the results themselves.
+
+use std::sync::Arc;
+
+use super::views::{data, history, ipv, ledger, pricer, quotes, risk, simulation};
+use super::{Format, Table};
+use crate::calendar::{Commodity, Date, Month, Root};
+use crate::history::TargetVol;
+use crate::ledger::{Figures, ParameterSet};
+use crate::model::Parameters;
+use crate::pricing::{Explanation, StripCorrelation};
+use crate::review::{EpsilonFit, EquivalentSet, Review, Solution, Uncertainty};
+use crate::simulation::{CheapErrors, Exposure, Fan};
+use crate::workspace::{
+    BookPrices, DealRisks, FactorStudy, Firmness, Inspection, IpvStudy, MethodFit, Move,
+    ParameterTable, ScenarioProfit, SimulatedPrices, Study, Subject, VanillaFits, VegaAtEpsilon,
+    VegaUse,
+};
+
+/// How each file was understood, and what is suspect.
+pub fn inspection(inspection: &Inspection) -> Vec<Table> {
+    let mut tables: Vec<Table> = inspection
+        .readings
+        .iter()
+        .map(|reading| data::reading(reading))
+        .collect();
+    tables.push(data::findings(inspection.quality.clone()));
+    tables
+}
+
+/// The last trading days and option expiries of a range of delivery months.
+pub fn expiries(commodity: &Commodity, first: Month, last: Month) -> Vec<Table> {
+    vec![data::expiries(commodity, first.through(last))]
+}
+
+/// Historical fits side by side, with the window's returns if it has any.
+pub fn fits(subject: &Subject, study: Option<&Study>, fits: &[MethodFit]) -> Vec<Table> {
+    let table = history::fit_rows(fits);
+    vec![match study {
+        Some(study) => table.noted(history::description(subject, study)),
+        None => table,
+    }]
+}
+
+/// A relative-value fit's targets.
+pub fn targets(targets: &[TargetVol]) -> Vec<Table> {
+    vec![history::targets(targets)]
+}
+
+/// A fit's intervals, and how it moves with the window and the nearbys.
+pub fn firmness(fit: &Parameters, firmness: &Firmness) -> Vec<Table> {
+    let mut tables = vec![history::intervals(fit, firmness)];
+    tables.extend(history::firmness_tables(firmness));
+    tables
+}
+
+/// Prices and vols by delivery month.
+pub fn seasonality(study: &Study) -> Vec<Table> {
+    vec![history::seasonality(study)]
+}
+
+/// History's factor correlations, and those across assets beside the ones in use.
+pub fn factor_correlations(subject: &Subject, study: &FactorStudy) -> Vec<Table> {
+    vec![
+        simulation::factor_map(subject, study).table(),
+        simulation::factor_pairs(study, study.calibration.correlations()),
+    ]
+}
+
+/// The paper's Tables 1 and 2, and the verdicts.
+pub fn review(review: &Review) -> Vec<Table> {
+    vec![
+        quotes::totem(review),
+        quotes::broker(review),
+        quotes::verdicts(review),
+    ]
+}
+
+/// The move from `base`, and the verdicts after it.
+pub fn solution(base: &Parameters, solution: &Solution) -> Vec<Table> {
+    vec![
+        quotes::solution(base, solution),
+        quotes::verdicts(&solution.review),
+    ]
+}
+
+/// The paper's Table 4.
+pub fn equivalent_sets(sets: &[EquivalentSet]) -> Vec<Table> {
+    vec![quotes::equivalent_sets(sets)]
+}
+
+/// How steadily each ε tracks Totem.
+pub fn epsilon(fit: &EpsilonFit) -> Vec<Table> {
+    vec![quotes::epsilon(fit)]
+}
+
+/// The paper's Table 3.
+pub fn parameter_table(table: &ParameterTable) -> Vec<Table> {
+    vec![risk::parameter_table(table)]
+}
+
+/// A row for each deal. The prices are shared because rows are made only when they are looked at.
+pub fn prices(prices: Arc<BookPrices>) -> Vec<Table> {
+    vec![risk::prices(prices)]
+}
+
+/// One deal's price, its smile's steps and its weights.
+pub fn explanation(explained: &Explanation) -> Vec<Table> {
+    vec![
+        pricer::summary(explained),
+        pricer::smile_steps(explained),
+        pricer::weights(explained),
+    ]
+}
+
+/// The fit to each vanilla, and any Schwartz-Smith equivalent.
+pub fn vanillas(fits: &VanillaFits) -> Vec<Table> {
+    let mut tables = vec![quotes::vanillas(&fits.vanillas)];
+    tables.extend(fits.schwartz_smith.map(pricer::schwartz_smith));
+    tables
+}
+
+/// Two swap rates' vols and correlation, under their names.
+pub fn strips(names: [&str; 2], found: &StripCorrelation) -> Vec<Table> {
+    vec![pricer::strips(names, found)]
+}
+
+/// The book's Greeks by deal, in total and by contract, its scenarios, and any hedges.
+pub fn risk(
+    root: Root,
+    by_deal: Arc<DealRisks>,
+    moved: &Move,
+    profits: &[ScenarioProfit],
+) -> Vec<Table> {
+    let mut tables = vec![
+        risk::deal_risks(root, by_deal),
+        risk::totals(root, moved),
+        risk::by_contract(&moved.current),
+        risk::scenarios(root, profits),
+    ];
+    tables.extend(moved.hedges().as_ref().map(risk::hedges));
+    tables
+}
+
+/// Vega by contract, with a column for each ε.
+pub fn vega_by_epsilon(vegas: &[VegaAtEpsilon]) -> Vec<Table> {
+    let headings: Vec<String> = vegas
+        .iter()
+        .map(|at| format!("ε = {}", at.epsilon))
+        .collect();
+    let columns: Vec<_> = headings
+        .iter()
+        .zip(vegas)
+        .map(|(heading, at)| (heading.as_str(), &at.vega))
+        .collect();
+    vec![risk::ladders(
+        "Vega as ε moves, $",
+        Format::Amount,
+        &columns,
+    )]
+}
+
+/// The latest month-end in full, the others in brief, and the vega limit.
+pub fn ipv(study: &IpvStudy, vega: VegaUse) -> Vec<Table> {
+    let latest = study.latest();
+    vec![
+        ipv::deals(latest),
+        ipv::tenors(latest),
+        ipv::books(latest),
+        ipv::points(latest),
+        ipv::month_ends(study),
+        ipv::changes(study),
+        ipv::sets(study),
+        ipv::vega_limit(vega),
+    ]
+}
+
+/// The range of the book's value.
+pub fn uncertainty(found: &Uncertainty) -> Vec<Table> {
+    vec![ipv::uncertainty(found)]
+}
+
+/// A row for each deal, beside its exact and two-moment prices.
+pub fn simulated_prices(prices: Arc<SimulatedPrices>) -> Vec<Table> {
+    vec![simulation::prices(prices)]
+}
+
+/// A fan's quantiles by date, under a title.
+pub fn fan(title: String, fan: &Fan) -> Vec<Table> {
+    vec![simulation::fan(title, fan)]
+}
+
+/// The exposure by date, with any CVA.
+pub fn exposure(exposure: &Exposure, cva: Option<f64>) -> Vec<Table> {
+    vec![simulation::exposure(exposure, cva)]
+}
+
+/// The cheap algorithm against the exact one.
+pub fn cheap_errors(errors: CheapErrors) -> Vec<Table> {
+    vec![simulation::cheap_errors(errors)]
+}
+
+/// Parameter sets, and who did what to them.
+pub fn sets(sets: &[&ParameterSet]) -> Vec<Table> {
+    vec![ledger::sets(sets, None), ledger::steps(sets)]
+}
+
+/// One set with its evidence and its stored inputs.
+pub fn evidence(set: &ParameterSet) -> Vec<Table> {
+    let mut tables = sets(&[set]);
+    tables.extend([ledger::evidence(set), ledger::evidence_inputs(set)]);
+    tables
+}
+
+/// Two sets' figures on one date's market, the older first.
+pub fn compared_sets(date: Date, sets: [&ParameterSet; 2], figures: &[Figures; 2]) -> Vec<Table> {
+    vec![ledger::compared(date, sets, figures)]
+}

@@ -1,0 +1,174 @@
+//! What history says of the correlations between different assets' factors.
+
+use std::collections::BTreeSet;
+
+use crate::calendar::Root;
+use crate::diagnostics::{ensure, missing, warning};
+use crate::history::{FactorCorrelations, FactorHistory, FitMethod, Window, across_assets};
+use crate::market::Correlations;
+use crate::model::{Calibration, Parameters, joint_correlation};
+use crate::numerics::matrix::{is_positive_semidefinite, nearest_correlation};
+use crate::workspace::{History, Marking};
+use crate::{Need, Result, Warnings};
+
+/// A currency with no more spot rates than this has too short a history to be worth correlating.
+const FEWEST_SPOTS: usize = 20;
+
+/// Factor correlations from history, and how they sit with the parameters.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FactorStudy {
+    /// The entries across assets.
+    pub across: Correlations,
+    /// Offered where those cannot hold together with each commodity's own ρ.
+    pub nearest: Option<Correlations>,
+    /// The parameters and correlations in use.
+    pub calibration: Calibration,
+    /// What the correlations rest on.
+    pub warnings: Warnings,
+    pub(crate) history: FactorCorrelations,
+}
+
+impl FactorStudy {
+    /// The factors' names, such as `CL.short`.
+    pub fn factors(&self) -> &[String] {
+        &self.history.names
+    }
+
+    /// History's correlations of all those factors, row by row.
+    pub fn matrix(&self) -> Vec<Vec<f64>> {
+        let rows = self.history.matrix.row_iter();
+        rows.map(|row| row.iter().copied().collect()).collect()
+    }
+
+    /// How many returns all the assets have in common.
+    pub fn returns(&self) -> usize {
+        self.history.returns
+    }
+
+    /// For each asset, the prices that its factors were backed out of.
+    pub fn sources(&self) -> &[String] {
+        &self.history.sources
+    }
+}
+
+impl History<'_> {
+    /// The commodities with a history, and the currencies with one that the workspace prices in.
+    pub fn assets(&self) -> Vec<Root> {
+        let data = &self.desk.workspace.data;
+        let mut assets: Vec<Root> = data.fixings.futures.keys().copied().collect();
+        for (currency, spots) in &data.fixings.fx {
+            if spots.len() > FEWEST_SPOTS && data.rates.contains_key(currency) {
+                assets.push(*currency);
+            }
+        }
+        assets
+    }
+
+    /// The correlations of these assets' factors, under a marking or else under what is in force. A commodity with no
+    /// parameters of its own takes those of its `pca` fit. `nearbys` are the front and the back one that factors are
+    /// backed out of.
+    ///
+    /// # Errors
+    ///
+    /// If an asset is named twice or has no history, or the histories have too few dates in common.
+    pub fn factor_study(
+        &self,
+        marking: Option<&Marking>,
+        assets: &[Root],
+        window: &Window,
+        nearbys: Option<(i32, i32)>,
+    ) -> Result<FactorStudy> {
+        ensure!(
+            assets.iter().collect::<BTreeSet<_>>().len() == assets.len(),
+            "an asset is named twice"
+        );
+        let calibration = marking.map_or_else(|| self.desk.calibration().clone(), Marking::unlent);
+        let data = &self.desk.workspace.data;
+        let window = self.bounded(window);
+        let mut warnings = Warnings::default();
+        let mut histories = Vec::new();
+        let mut described = Vec::new();
+        for &root in assets {
+            if data.catalogue.of(root).is_err() {
+                histories.push(self.currency_history(root, &window)?);
+                described.push((root, None));
+                continue;
+            }
+            let own_window = self.window_for(root, &window);
+            let parameters = match calibration.parameters(root) {
+                Ok(parameters) => parameters.clone(),
+                Err(_) => self.fitted_parameters(root, &own_window, &mut warnings)?,
+            };
+            histories.push(FactorHistory::of_commodity(
+                data.history(root)?,
+                &parameters,
+                &own_window,
+                nearbys,
+            )?);
+            described.push((root, Some(parameters)));
+        }
+        let history = FactorCorrelations::new(&histories, &window)?;
+        warnings.absorb(&history.warnings);
+        let across = across_assets(&history.names, &history.matrix);
+        let described: Vec<_> = described
+            .iter()
+            .map(|(root, parameters)| (*root, parameters.as_ref()))
+            .collect();
+        let (names, owners, matrix) =
+            joint_correlation(&calibration.with_correlations(&across), &described)?;
+        let mut nearest = None;
+        if !is_positive_semidefinite(&matrix) {
+            let valid = nearest_correlation(&matrix, |i, j| owners[i] == owners[j]);
+            nearest = Some(across_assets(&names, &valid));
+            warnings.push(warning!(
+                Adjusted,
+                "History's matrix is valid, but its correlations across assets cannot hold together with each commodity's own ρ. The nearest that can are offered beside them."
+            ));
+        }
+        Ok(FactorStudy {
+            across,
+            nearest,
+            calibration,
+            warnings,
+            history,
+        })
+    }
+
+    fn currency_history(&self, currency: Root, window: &Window) -> Result<FactorHistory> {
+        let spots = self.desk.workspace.data.fixings.fx.get(&currency).ok_or_else(|| {
+            missing!("{currency} is neither a commodity nor a currency with a history; add its spot rates").needing(Need::Fx)
+        })?;
+        Ok(FactorHistory::of_currency(currency, spots, window))
+    }
+
+    /// The common dates, with one commodity's own nearbys and excluded days.
+    fn window_for(&self, root: Root, common: &Window) -> Window {
+        let stored = self.desk.settings().history.get(&root);
+        Window {
+            nearbys: None,
+            excluded: stored.map(|own| own.excluded.clone()).unwrap_or_default(),
+            ..common.clone()
+        }
+    }
+
+    fn fitted_parameters(
+        &self,
+        root: Root,
+        window: &Window,
+        warnings: &mut Warnings,
+    ) -> Result<Parameters> {
+        let desk = self.desk.workspace.desk(root, Some(self.desk.date))?;
+        let fit = desk
+            .history()
+            .fit(window, FitMethod::Pca, &desk.starting_parameters());
+        let fit = fit.map_err(|error| error.reworded(|error| missing!("{root}: {error}")))?;
+        warnings.absorb_from(root, &fit.warnings);
+        let fitted = fit.parameters.rounded();
+        warnings.push(warning!(
+            Unapproved,
+            "No {root} set is in force, so its factors are those of its pca fit: {fitted}."
+        ));
+        Ok(fitted)
+    }
+}

@@ -1,0 +1,153 @@
+//! Everything that the month-end report shows, computed before any of it is laid out.
+
+use super::Desk;
+use crate::diagnostics::warning;
+use crate::history::FitMethod;
+use crate::import::Kind;
+use crate::ledger::{Ledger, ParameterSet};
+use crate::review::Review;
+use crate::workspace::{
+    BookValue, Input, IpvStudy, Marking, Measure, MethodFit, ParameterTable, PointLevels, Shapes,
+    Study, Subject, VegaUse,
+};
+use crate::{Error, Progress, Result, Warning, WarningKind, Warnings};
+
+#[derive(Clone, Debug)]
+pub(crate) struct HistoryResults {
+    pub study: Study,
+    pub shapes: Shapes,
+    pub fits: Vec<MethodFit>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct QuoteResults {
+    pub review: Review,
+    pub tolerance: f64,
+    pub vols: Vec<PointLevels>,
+    pub gaps: Vec<PointLevels>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct IpvResults {
+    pub study: IpvStudy,
+    pub vega: VegaUse,
+}
+
+/// The results that a [`Report`](crate::report::Report) lays out. Its page has an example.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct MonthEndResults {
+    /// Those of the inputs and of every part, and which parts could not be computed.
+    pub warnings: Warnings,
+    pub(crate) name: String,
+    pub(crate) subject: Subject,
+    pub(crate) marking: Marking,
+    pub(crate) in_force: Option<ParameterSet>,
+    pub(crate) ledger: Ledger,
+    pub(crate) inputs: Vec<Input>,
+    pub(crate) book: Option<BookValue>,
+    pub(crate) history: Result<HistoryResults>,
+    pub(crate) quotes: Result<QuoteResults>,
+    pub(crate) sensitivities: Result<ParameterTable>,
+    pub(crate) ipv: Result<IpvResults>,
+}
+
+impl MonthEndResults {
+    /// Computes each part that has its data. `warnings` are those that the caller has already met.
+    ///
+    /// # Errors
+    ///
+    /// Only if it is cancelled. A part that fails becomes a warning, and the rest are still computed.
+    pub fn new(
+        desk: &Desk,
+        marking: &Marking,
+        mut warnings: Warnings,
+        progress: &Progress,
+    ) -> Result<Self> {
+        warnings.absorb(&desk.workspace.warnings_of(&Kind::ALL));
+        warnings.absorb(marking.warnings());
+        let book = desk.marked(marking).value().ok();
+        if let Some(book) = &book {
+            warnings.absorb(&desk.marked(marking).warnings());
+            warnings.extend(book.left_out.clone());
+        }
+        let history = history(desk, marking, &mut warnings);
+        let quotes = quotes(desk, marking, &mut warnings);
+        let sensitivities = desk.benchmarks().parameter_table(marking.parameters());
+        let ipv = ipv(desk, marking, &mut warnings, progress);
+        progress.check()?;
+        let failures: [(&str, Option<&Error>); 4] = [
+            ("Historical fit", history.as_ref().err()),
+            ("Quotes", quotes.as_ref().err()),
+            ("Sensitivities", sensitivities.as_ref().err()),
+            ("IPV", ipv.as_ref().err()),
+        ];
+        for (title, failure) in failures {
+            if let Some(error) = failure {
+                let lead = format!("The report's section “{title}” is not available");
+                warnings.push(Warning::of_error(WarningKind::ResultLeftOut, lead, error));
+            }
+        }
+        for problem in desk.ledger().verify(None) {
+            warnings.push(warning!(Ledger, "Ledger: {problem}."));
+        }
+        Ok(Self {
+            warnings,
+            name: desk.workspace.name(),
+            subject: desk.subject.clone(),
+            marking: marking.clone(),
+            in_force: desk.in_force().cloned(),
+            ledger: desk.ledger().clone(),
+            inputs: desk.workspace.inputs.clone(),
+            book,
+            history,
+            quotes,
+            sensitivities,
+            ipv,
+        })
+    }
+}
+
+fn history(desk: &Desk, marking: &Marking, warnings: &mut Warnings) -> Result<HistoryResults> {
+    let history = desk.history();
+    let window = history.window();
+    let study = history.study(&window)?;
+    let fits = history.fits(&window, FitMethod::ALL, marking.parameters());
+    for MethodFit { method, fit } in &fits {
+        if let Ok(fit) = fit {
+            warnings.absorb_from(format!("The {} fit", method.name()), &fit.warnings);
+        }
+    }
+    Ok(HistoryResults {
+        shapes: study.shapes(marking.parameters(), None),
+        study,
+        fits,
+    })
+}
+
+fn quotes(desk: &Desk, marking: &Marking, warnings: &mut Warnings) -> Result<QuoteResults> {
+    let quotes = desk.quotes();
+    let review = quotes.review(marking.parameters())?;
+    warnings.absorb(&review.warnings);
+    Ok(QuoteResults {
+        tolerance: quotes.rules().tolerance,
+        vols: quotes.levels(&review, Measure::Vol),
+        gaps: quotes.levels(&review, Measure::Gap),
+        review,
+    })
+}
+
+fn ipv(
+    desk: &Desk,
+    marking: &Marking,
+    warnings: &mut Warnings,
+    progress: &Progress,
+) -> Result<IpvResults> {
+    let control = desk.control(marking);
+    let study = control.ipv(&[], progress)?;
+    warnings.absorb(&study.warnings);
+    Ok(IpvResults {
+        study,
+        vega: control.swaption_vega(progress)?,
+    })
+}

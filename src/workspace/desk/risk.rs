@@ -1,0 +1,328 @@
+//! The book's Greeks, and what moves in the parameters and the vols would do to it.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::Desk;
+use crate::diagnostics::{ensure, invalid, missing, warning};
+use crate::model::{Calibration, Knob};
+use crate::pricing::{Book, BookRisk, Ladder, Outcome, Slopes, Valuation, VolScenario, bumped};
+use crate::workspace::{Listing, Marking};
+use crate::{Progress, Result, Warnings};
+
+/// The book under the set in force and under a marking.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Move {
+    /// Absent if no set is in force.
+    pub approved: Option<BookRisk>,
+    /// Under the marking.
+    pub current: BookRisk,
+}
+
+/// What to buy. A negative amount is a sale.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Hedges {
+    /// Futures, in units of volume.
+    pub delta: Ladder,
+    /// In dollars for a vol point.
+    pub vega: Ladder,
+}
+
+impl Move {
+    /// What the desk would have to trade to get its delta and its vega back to where they were.
+    pub fn hedges(&self) -> Option<Hedges> {
+        let old = self.approved.as_ref()?;
+        let new = &self.current;
+        let difference = |old, new| Ladder::sum([(1.0, old), (-1.0, new)]);
+        Some(Hedges {
+            delta: difference(&old.delta, &new.delta),
+            vega: difference(&old.vega, &new.vega),
+        })
+    }
+}
+
+/// Each deal's price and sensitivities per unit, in the order of the book's deals.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct DealRisks {
+    /// Two-moment prices.
+    pub prices: Vec<Outcome<Valuation>>,
+    /// As [`Book::delta_gamma`] gives them.
+    pub delta_gamma: Vec<Outcome<Slopes>>,
+    /// As [`Book::vega`] gives them.
+    pub vega: Vec<Outcome<Ladder>>,
+    /// As [`Book::theta`] gives them.
+    pub theta: Vec<Outcome<f64>>,
+    /// One for each of the desk's parameters.
+    pub bumps: Vec<DealBump>,
+    pub(crate) listing: Listing,
+}
+
+/// What a step of 0.1 in one parameter does to each deal.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct DealBump {
+    /// The parameter.
+    pub knob: Knob,
+    /// As [`Book::bump`] gives them.
+    pub changes: Vec<Outcome<f64>>,
+}
+
+impl DealRisks {
+    /// Priced only if every one of its Greeks was.
+    pub fn status(&self, deal: usize) -> Outcome<()> {
+        let all = [
+            self.prices[deal].status(),
+            self.delta_gamma[deal].status(),
+            self.vega[deal].status(),
+            self.theta[deal].status(),
+        ];
+        all.into_iter()
+            .find(|status| status.priced().is_none())
+            .unwrap_or(Outcome::Priced(()))
+    }
+}
+
+/// Vega by contract in dollars, with ε moved and the other parameters held.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct VegaAtEpsilon {
+    /// The value of ε.
+    pub epsilon: f64,
+    /// For a vol point.
+    pub vega: Ladder,
+}
+
+/// The profit in dollars from a move in the vols.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ScenarioProfit {
+    /// The move.
+    pub scenario: VolScenario,
+    /// Under the marking.
+    pub as_marked: f64,
+    /// With its ε at 0.
+    pub non_seasonal: f64,
+    /// With its ε at 1.
+    pub seasonal: f64,
+}
+
+/// The risk of a desk's book under a marking. Totals are in dollars, over the deals that can be priced.
+///
+/// ```
+/// # use curvesmith::pricing::VolScenario;
+/// # use curvesmith::workspace::{Loader, write_demo};
+/// # let folder = tempfile::tempdir()?;
+/// # write_demo(folder.path())?;
+/// let desk = Loader::in_folder(folder.path()).load()?.desk()?;
+/// let marking = desk.approved_marking().expect("the demo has an approved set");
+/// let risk = desk.risk(&marking)?;
+/// let progress = Default::default();
+///
+/// // A small parallel move in the vols earns about the total vega.
+/// let vega = risk.vega(&progress)?.total();
+/// let profit = risk.scenario_profits(&[VolScenario::Parallel(0.01)], &progress)?[0].as_marked;
+/// assert!((100.0 * profit / vega - 1.0).abs() < 0.05);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Risk<'a> {
+    desk: &'a Desk,
+    marking: &'a Marking,
+    /// The deals in the totals.
+    book: Arc<Book>,
+}
+
+impl Desk {
+    /// The book's risk under a marking.
+    ///
+    /// # Errors
+    ///
+    /// With [`Need::Deals`](crate::Need::Deals) if there is no book.
+    pub fn risk<'a>(&'a self, marking: &'a Marking) -> Result<Risk<'a>> {
+        self.require_deals()?;
+        Ok(Risk {
+            desk: self,
+            marking,
+            book: self.marked(marking).priceable(),
+        })
+    }
+}
+
+impl Risk<'_> {
+    /// With one deal alone in the totals.
+    ///
+    /// # Errors
+    ///
+    /// If no deal has this id, or it has expired or cannot be priced.
+    pub fn of_deal(self, id: &str) -> Result<Self> {
+        let book = self
+            .desk
+            .book()
+            .filtered(|_, deal| deal.id().eq_ignore_ascii_case(id));
+        let outcome = book.price(self.calibration()).pop();
+        outcome
+            .ok_or_else(|| missing!("no deal has the id `{id}`"))?
+            .into_result()?;
+        Ok(Self {
+            book: Arc::new(book),
+            ..self
+        })
+    }
+
+    /// Names the parameters whose bumps have to be measured from below.
+    pub fn warnings(&self) -> Warnings {
+        let parameters = self.marking.parameters();
+        let mut warnings = Warnings::default();
+        for knob in parameters.knobs() {
+            if bumped(parameters, knob).is_ok_and(|bumped| bumped.sign < 0.0) {
+                warnings.push(warning!(
+                    Adjusted,
+                    "{knob} cannot rise by 0.1, so its bump is measured from 0.1 below."
+                ));
+            }
+        }
+        warnings
+    }
+
+    /// The sensitivities of every deal in the desk's book. One that fails leaves the rest.
+    ///
+    /// # Errors
+    ///
+    /// If it is cancelled.
+    pub fn by_deal(&self, progress: &Progress) -> Result<DealRisks> {
+        let book = self.desk.book();
+        let calibration = self.calibration();
+        let bump = |knob| {
+            let changes = book.bump(calibration, self.desk.root, knob).ok()?;
+            Some(DealBump { knob, changes })
+        };
+        let risks = DealRisks {
+            bumps: self
+                .marking
+                .parameters()
+                .knobs()
+                .into_iter()
+                .filter_map(bump)
+                .collect(),
+            delta_gamma: book.delta_gamma(calibration, progress),
+            vega: book.vega(calibration, progress),
+            theta: book.theta(calibration, progress),
+            prices: book.price(calibration),
+            listing: self.desk.listing(),
+        };
+        progress.check()?;
+        Ok(risks)
+    }
+
+    /// The value and the Greeks.
+    ///
+    /// # Errors
+    ///
+    /// If a deal has a price but a Greek of it cannot be computed, or if it is cancelled.
+    pub fn totals(&self, progress: &Progress) -> Result<BookRisk> {
+        self.book
+            .total_risk(self.calibration(), self.desk.root, progress)
+    }
+
+    /// The vega alone, by contract.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::totals`].
+    pub fn vega(&self, progress: &Progress) -> Result<Ladder> {
+        self.book.total_vega(self.calibration(), progress)
+    }
+
+    /// The totals beside those under the set in force.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::totals`], under either.
+    pub fn against_approved(&self, progress: &Progress) -> Result<Move> {
+        let current = self.totals(progress)?;
+        let approved = match self.desk.baseline(self.marking) {
+            Some(baseline) if baseline == *self.calibration() => Some(current.clone()),
+            Some(baseline) => Some(self.book.total_risk(&baseline, self.desk.root, progress)?),
+            None => None,
+        };
+        Ok(Move { approved, current })
+    }
+
+    /// The vega at ε of 0, a half and 1.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::totals`], at any of them.
+    pub fn vega_by_epsilon(&self, progress: &Progress) -> Result<[VegaAtEpsilon; 3]> {
+        let at = |epsilon: f64| -> Result<VegaAtEpsilon> {
+            let vega = self.book.total_vega(&self.at_epsilon(epsilon)?, progress)?;
+            Ok(VegaAtEpsilon { epsilon, vega })
+        };
+        Ok([at(0.0)?, at(0.5)?, at(1.0)?])
+    }
+
+    /// A move in one contract's vols, from its name and the vol points as a user typed them.
+    ///
+    /// # Errors
+    ///
+    /// If the contract has no live vol, or the move is not a number from -100 to 100.
+    pub fn single_scenario(&self, contract: &str, points: &str) -> Result<VolScenario> {
+        let Desk { root, date, .. } = *self.desk;
+        let contract = self.desk.market.catalogue.contract(contract, date)?;
+        let curve = self.desk.market.curve(root)?;
+        ensure!(
+            (0..curve.knots.len()).any(|knot| curve.knot_contract(knot) == contract),
+            "{contract} has no live {root} vol to move"
+        );
+        let points = points
+            .trim()
+            .parse()
+            .ok()
+            .filter(|points: &f64| points.abs() <= 100.0);
+        let points =
+            points.ok_or_else(|| invalid!("give the move in vol points, from -100 to 100"))?;
+        Ok(VolScenario::Single(contract.month, points))
+    }
+
+    /// The profit under each of these moves in the desk's commodity's vols, with the model refitted.
+    ///
+    /// # Errors
+    ///
+    /// If a deal cannot be priced after a move, or if it is cancelled.
+    pub fn scenario_profits(
+        &self,
+        scenarios: &[VolScenario],
+        progress: &Progress,
+    ) -> Result<Vec<ScenarioProfit>> {
+        let non_seasonal = self.at_epsilon(0.0)?;
+        let seasonal = self.at_epsilon(1.0)?;
+        let marked_value = self.book.value(self.calibration())?;
+        let non_seasonal_value = self.book.value(&non_seasonal)?;
+        let seasonal_value = self.book.value(&seasonal)?;
+        progress.expect(scenarios.len());
+        let profit = |&scenario: &VolScenario| {
+            progress.step()?;
+            let moved = self.book.under(self.desk.root, scenario);
+            Ok(ScenarioProfit {
+                scenario,
+                as_marked: moved.value(self.calibration())? - marked_value,
+                non_seasonal: moved.value(&non_seasonal)? - non_seasonal_value,
+                seasonal: moved.value(&seasonal)? - seasonal_value,
+            })
+        };
+        scenarios.iter().map(profit).collect()
+    }
+
+    fn calibration(&self) -> &Calibration {
+        self.marking.calibration()
+    }
+
+    fn at_epsilon(&self, epsilon: f64) -> Result<Calibration> {
+        let parameters = self.marking.parameters().with([(Knob::Epsilon, epsilon)])?;
+        Ok(self.calibration().with(self.desk.root, parameters))
+    }
+}
