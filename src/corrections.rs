@@ -17,10 +17,13 @@ pub enum Correction {
     FxHolidays,
     AtmOnTradeDate,
     QuotePoints,
+    SmileWings,
+    FittedChains,
+    SpreadSmile,
 }
 
 impl Correction {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 11] = [
         Self::Reading,
         Self::LaterData,
         Self::BrentRoll,
@@ -29,6 +32,9 @@ impl Correction {
         Self::FxHolidays,
         Self::AtmOnTradeDate,
         Self::QuotePoints,
+        Self::SmileWings,
+        Self::FittedChains,
+        Self::SpreadSmile,
     ];
 
     /// Its name in ledger records, which must never change.
@@ -42,6 +48,9 @@ impl Correction {
             Self::FxHolidays => "fx-holidays",
             Self::AtmOnTradeDate => "atm-on-trade-date",
             Self::QuotePoints => "quote-points",
+            Self::SmileWings => "smile-wings",
+            Self::FittedChains => "fitted-chains",
+            Self::SpreadSmile => "spread-smile",
         }
     }
 
@@ -56,6 +65,11 @@ impl Correction {
             Self::FxHolidays => "on a day with no FX fixing the one before it is used",
             Self::AtmOnTradeDate => "a deal traded at the money is struck on its trade date",
             Self::QuotePoints => "quotes are one point however they are written",
+            Self::SmileWings => "a smile goes on beyond its last marks without a kink",
+            Self::FittedChains => "a chain of option prices is fitted with a smooth smile",
+            Self::SpreadSmile => {
+                "a spread takes the smile at the likeliest point where it meets its strike"
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Smile;
+use super::{Smile, WholeSmile};
 use crate::Result;
 use crate::calendar::{Commodity, Contract, Date, Month, year_fraction};
 use crate::corrections::{Conventions, Correction};
@@ -58,7 +58,7 @@ pub struct Knot {
     pub row: usize,
     pub expiry: Date,
     pub time: f64,
-    pub smile: Smile,
+    pub smile: WholeSmile,
 }
 
 /// How a time is reached from the knots.
@@ -121,11 +121,17 @@ impl Curve {
                 continue;
             }
             if let Some(smile) = mark.smile.as_ref().filter(|_| expiry > date) {
+                let time = year_fraction(date, expiry);
+                let smile = if conventions.has(Correction::SmileWings) {
+                    WholeSmile::new(smile.clone(), time)
+                } else {
+                    WholeSmile::flat_outside(smile.clone(), time)
+                };
                 knots.push(Knot {
                     row: rows.len(),
                     expiry,
-                    time: year_fraction(date, expiry),
-                    smile: smile.clone(),
+                    time,
+                    smile,
                 });
             }
             let contract = commodity.contract(month);

@@ -1,6 +1,7 @@
 //! Validated market data: curves, vol marks, history, rates, FX and quotes.
 
 mod building;
+mod chain;
 mod correlations;
 mod curve;
 mod data;
@@ -12,8 +13,10 @@ mod rates;
 mod smile;
 mod snapshot;
 mod terms;
+mod wings;
 
 pub use building::FxMarks;
+pub(crate) use chain::{Chain, ChainQuote};
 pub use correlations::Correlations;
 pub(crate) use correlations::factor_name;
 pub use curve::Mark;
@@ -25,7 +28,8 @@ pub(crate) use history::{PriceHistory, Settlement};
 pub use quotes::{BrokerQuote, Consensus, QuotedOption};
 pub(crate) use rates::{DOMESTIC, ZeroCurve};
 pub use smile::Smile;
-pub(crate) use smile::{Pillar, quick_delta};
+pub(crate) use smile::{Pillar, SmilePoint, SmilePoints, quick_delta};
 pub use snapshot::Snapshot;
 pub(crate) use snapshot::is_another_unit;
 pub use terms::{OptionKind, Strike, Style, Underlying};
+pub(crate) use wings::WholeSmile;

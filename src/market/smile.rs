@@ -1,20 +1,94 @@
 //! One contract's vols across quick delta.
 
+use std::sync::Arc;
+
+use super::Chain;
 use crate::Result;
 use crate::diagnostics::ensure;
-use crate::numerics::interpolation::MonotoneCubic;
+use crate::numerics::interpolation::{Cubic, Node};
+use crate::numerics::lanes::Lanes;
 use crate::numerics::normal;
+
+/// No move takes a vol below a hundredth of a point.
+const LOWEST_VOL: f64 = 1e-4;
+/// In standard deviations. Nothing this far from the money has a time value that a number can hold.
+pub(super) const FURTHEST_MONEYNESS: f64 = 40.0;
 
 /// 2000%: beyond anything traded, and a sure sign of a wrong unit.
 const HIGHEST_VOL: f64 = 20.0;
 
 /// QD = N(ln(K/F) / (σ√t)), where `deviation` is the ATM σ√t. A strike of zero or less is at 0.
 pub fn quick_delta(strike: f64, forward: f64, deviation: f64) -> f64 {
-    match strike / forward {
-        ratio if ratio <= 0.0 => 0.0,
-        // An ATM strike has been through a few roundings by now.
-        ratio if (ratio - 1.0).abs() < 1e-14 => 0.5,
-        ratio => normal::cdf(ratio.ln() / deviation),
+    SmilePoint::of_strike(strike, forward, deviation).quick_delta
+}
+
+/// A place on every contract's smile. Far from the money a quick delta rounds to 0 or 1, so both measures are kept.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SmilePoint {
+    /// ln(K/F) over the ATM σ√t.
+    pub moneyness: f64,
+    /// The normal distribution function of that.
+    pub quick_delta: f64,
+}
+
+impl SmilePoint {
+    pub const ATM: Self = Self {
+        moneyness: 0.0,
+        quick_delta: 0.5,
+    };
+
+    pub fn at(moneyness: f64) -> Self {
+        Self {
+            moneyness: moneyness.clamp(-FURTHEST_MONEYNESS, FURTHEST_MONEYNESS),
+            quick_delta: normal::cdf(moneyness),
+        }
+    }
+
+    /// `deviation` is the ATM σ√t. A strike of zero or less is as far down as there is.
+    pub fn of_strike(strike: f64, forward: f64, deviation: f64) -> Self {
+        match strike / forward {
+            ratio if ratio <= 0.0 => Self::at(-FURTHEST_MONEYNESS),
+            // An ATM strike has been through a few roundings by now.
+            ratio if (ratio - 1.0).abs() < 1e-14 => Self::ATM,
+            ratio => Self::at(ratio.ln() / deviation),
+        }
+    }
+}
+
+/// Numbers in lanes, with the least and the most of them.
+#[derive(Clone, Copy)]
+pub struct Span<const L: usize> {
+    pub lanes: Lanes<L>,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl<const L: usize> Span<L> {
+    #[inline(always)]
+    fn new(lanes: Lanes<L>) -> Self {
+        Self {
+            lanes,
+            low: lanes.0.into_iter().fold(f64::INFINITY, f64::min),
+            high: lanes.0.into_iter().fold(f64::NEG_INFINITY, f64::max),
+        }
+    }
+}
+
+/// The places of a batch of options, padded with the last.
+#[derive(Clone, Copy)]
+pub struct SmilePoints<const L: usize> {
+    pub moneyness: Span<L>,
+    quick_delta: Span<L>,
+}
+
+impl<const L: usize> SmilePoints<L> {
+    #[inline(always)]
+    pub fn new(count: usize, of_option: impl Fn(usize) -> SmilePoint) -> Self {
+        let point = |lane: usize| of_option(lane.min(count - 1));
+        Self {
+            moneyness: Span::new(Lanes::from_fn(|lane| point(lane).moneyness)),
+            quick_delta: Span::new(Lanes::from_fn(|lane| point(lane).quick_delta)),
+        }
     }
 }
 
@@ -54,11 +128,14 @@ impl Pillar {
     }
 }
 
-/// Implied vols by quick delta: a monotone cubic through the marks, flat outside them.
+/// One contract's implied vols: a monotone cubic in quick delta through a desk's marks, or a smooth fit to a chain of
+/// option prices. Beyond its last marks a pricer continues it so that prices stay convex in the strike.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Smile {
     atm: f64,
-    cubic: MonotoneCubic,
+    /// In moneyness if it was fitted to a chain, and otherwise in quick delta.
+    cubic: Cubic,
+    chain: Option<Arc<Chain>>,
 }
 
 impl Smile {
@@ -90,8 +167,19 @@ impl Smile {
         }
         Ok(Self {
             atm,
-            cubic: MonotoneCubic::new(&points),
+            cubic: Cubic::monotone(&points),
+            chain: None,
         })
+    }
+
+    /// From a fit's nodes in moneyness, one of which is at the money.
+    pub(super) fn fitted(nodes: &[Node], chain: Chain) -> Self {
+        let cubic = Cubic::hermite(nodes);
+        Self {
+            atm: cubic.at(0.0),
+            cubic,
+            chain: Some(Arc::new(chain)),
+        }
     }
 
     /// The vol at a quick delta of 0.5.
@@ -99,27 +187,107 @@ impl Smile {
         self.atm
     }
 
-    /// The vol at a quick delta between 0 and 1.
+    /// The vol at a quick delta between 0 and 1. Beyond the marks it is the last mark's, because how a smile goes on
+    /// there depends on the time to expiry.
     pub fn vol(&self, quick_delta: f64) -> f64 {
-        self.cubic.at(quick_delta)
+        match self.chain {
+            Some(_) => self.cubic.at(moneyness_of(quick_delta)),
+            None => self.cubic.at(quick_delta),
+        }
     }
 
-    pub(crate) fn cubic(&self) -> &MonotoneCubic {
-        &self.cubic
+    /// The option prices that it was fitted to, if it was.
+    pub(crate) fn chain(&self) -> Option<&Chain> {
+        self.chain.as_deref()
     }
 
-    /// Moved in parallel, but never below a hundredth of a vol point.
+    /// A desk's marks as (quick delta, vol). A fitted smile has none.
+    pub(crate) fn marks(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
+        self.cubic.points().filter(|_| self.chain.is_none())
+    }
+
+    /// Whether there is nothing but an ATM vol.
+    pub(crate) fn is_atm_only(&self) -> bool {
+        self.cubic.node_count() == 1
+    }
+
+    /// Its first and its last node, with x and the slope in moneyness.
+    pub(super) fn ends(&self) -> [Node; 2] {
+        [0, self.cubic.node_count() - 1].map(|index| {
+            let node = self.cubic.node(index);
+            if self.chain.is_some() {
+                return node;
+            }
+            let x = moneyness_of(node.x);
+            Node {
+                x,
+                slope: node.slope * normal::pdf(x),
+                ..node
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn axis<const L: usize>(&self, points: &SmilePoints<L>) -> Span<L> {
+        if self.chain.is_some() {
+            points.moneyness
+        } else {
+            points.quick_delta
+        }
+    }
+
+    /// Flat beyond the ends.
+    #[inline(always)]
+    pub(super) fn vols<const L: usize>(&self, points: &SmilePoints<L>) -> Lanes<L> {
+        let Span { lanes, low, high } = self.axis(points);
+        self.cubic.at_lanes(lanes, low, high)
+    }
+
+    /// In moneyness. `densities` are the normal density at each point.
+    #[inline(always)]
+    pub(super) fn slopes<const L: usize>(
+        &self,
+        points: &SmilePoints<L>,
+        densities: Lanes<L>,
+    ) -> Lanes<L> {
+        let Span { lanes, low, high } = self.axis(points);
+        let slopes = self.cubic.slope_lanes(lanes, low, high);
+        if self.chain.is_some() {
+            slopes
+        } else {
+            slopes * densities
+        }
+    }
+
+    /// Moved in parallel, but only until its lowest vol is a hundredth of a point.
     pub(crate) fn shifted(&self, shift: f64) -> Self {
-        let moved = |vol: f64| (vol + shift).max(1e-4);
-        let points: Vec<_> = self
+        let lowest = self
             .cubic
             .points()
-            .map(|(quick_delta, vol)| (quick_delta, moved(vol)))
-            .collect();
+            .map(|(_, vol)| vol)
+            .fold(self.atm, f64::min);
+        let shift = shift.max((LOWEST_VOL - lowest).min(0.0));
+        let moved = |index| {
+            let node = self.cubic.node(index);
+            Node {
+                value: node.value + shift,
+                ..node
+            }
+        };
+        let nodes: Vec<Node> = (0..self.cubic.node_count()).map(moved).collect();
         Self {
-            atm: moved(self.atm),
-            cubic: MonotoneCubic::new(&points),
+            atm: self.atm + shift,
+            cubic: Cubic::hermite(&nodes),
+            chain: self.chain.clone(),
         }
+    }
+}
+
+fn moneyness_of(quick_delta: f64) -> f64 {
+    match quick_delta {
+        ..=0.0 => -FURTHEST_MONEYNESS,
+        1.0.. => FURTHEST_MONEYNESS,
+        inside => normal::inverse_cdf(inside),
     }
 }
 

@@ -9,7 +9,7 @@ use super::{Calibration, Model, Parameters, checked_correlation};
 use crate::Result;
 use crate::calendar::Root;
 use crate::diagnostics::{ensure, missing};
-use crate::market::{DOMESTIC, Snapshot, factor_name};
+use crate::market::{DOMESTIC, SmilePoint, SmilePoints, Snapshot, factor_name};
 use crate::numerics::decay_integral;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,7 +29,7 @@ impl Asset {
     }
 }
 
-/// An amount added to the vol of one marked option.
+/// An amount added to all the marked vols of one contract.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct VolBump {
     pub curve: usize,
@@ -40,13 +40,13 @@ pub struct VolBump {
 /// Which vols the commodities are fitted to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct VolChoice {
-    pub quick_delta: f64,
+    pub point: SmilePoint,
     pub bump: Option<VolBump>,
 }
 
 impl VolChoice {
     pub const ATM: Self = Self {
-        quick_delta: 0.5,
+        point: SmilePoint::ATM,
         bump: None,
     };
 }
@@ -116,16 +116,16 @@ fn commodity_driver(
     factors: Range<usize>,
 ) -> Result<Driver> {
     let curve = &model.market.curves[index];
-    let bump = |knot| {
-        vols.bump
-            .filter(|bump| bump.curve == index && bump.knot == knot)
-            .map_or(0.0, |bump| bump.amount)
-    };
-    let marked = curve
-        .knots
-        .iter()
-        .enumerate()
-        .map(|(k, knot)| knot.smile.vol(vols.quick_delta) + bump(k));
+    let points = SmilePoints::<1>::new(1, |_| vols.point);
+    let marked = curve.knots.iter().enumerate().map(|(k, knot)| {
+        let vol = knot.smile.vols_at(&points).0[0];
+        match vols.bump {
+            Some(bump) if bump.curve == index && bump.knot == k => {
+                vol + bump.amount * knot.smile.responses_at(&points).0[0]
+            }
+            Some(_) | None => vol,
+        }
+    });
     let fit = model.fit(index)?.refit(marked);
     let ends = curve
         .knots

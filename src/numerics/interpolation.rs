@@ -15,11 +15,20 @@ pub fn linear(points: &[(f64, f64)], x: f64) -> Option<f64> {
     }
 }
 
-/// A monotone piecewise cubic (Fritsch and Butland 1984), with three-point slopes at the ends.
+/// A piecewise cubic with a continuous slope.
 #[derive(Clone, Debug, PartialEq)]
-pub struct MonotoneCubic {
-    /// One piece from each point onwards; the last is constant.
+pub struct Cubic {
+    /// One piece from each node onwards; the last is constant.
     pieces: Vec<Piece>,
+    /// On the inner side of the last node.
+    last_slope: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Node {
+    pub x: f64,
+    pub value: f64,
+    pub slope: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,9 +37,10 @@ struct Piece {
     coefficients: [f64; 4],
 }
 
-impl MonotoneCubic {
-    /// Through at least one point, in strictly increasing order of x.
-    pub fn new(points: &[(f64, f64)]) -> Self {
+impl Cubic {
+    /// Monotone between the points (Fritsch and Butland 1984), with three-point slopes at the ends. There is at least
+    /// one point, and they are in strictly increasing order of x.
+    pub fn monotone(points: &[(f64, f64)]) -> Self {
         let widths: Vec<f64> = points
             .windows(2)
             .map(|pair| pair[1].0 - pair[0].0)
@@ -42,6 +52,7 @@ impl MonotoneCubic {
             .collect();
         let last = points.len() - 1;
         let slope = |i: usize| match i {
+            _ if last == 0 => 0.0,
             _ if last == 1 => secants[0],
             0 => end_slope(widths[0], widths[1], secants[0], secants[1]),
             _ if i == last => {
@@ -54,26 +65,52 @@ impl MonotoneCubic {
                 (before + after) / (before / secants[i - 1] + after / secants[i])
             }
         };
-        let piece = |(i, &(start, y)): (usize, &(f64, f64))| {
-            if i == last {
-                return Piece {
-                    start,
-                    coefficients: [y, 0.0, 0.0, 0.0],
-                };
-            }
-            let left = slope(i);
-            let right = slope(i + 1);
-            let h = widths[i];
-            let secant = secants[i];
-            let square = (3.0 * secant - 2.0 * left - right) / h;
-            let cube = (left + right - 2.0 * secant) / (h * h);
-            Piece {
-                start,
-                coefficients: [y, left, square, cube],
-            }
+        let node = |(i, &(x, value)): (usize, &(f64, f64))| Node {
+            x,
+            value,
+            slope: slope(i),
         };
+        Self::hermite(&points.iter().enumerate().map(node).collect::<Vec<_>>())
+    }
+
+    /// Through at least one node, in strictly increasing order of x.
+    pub fn hermite(nodes: &[Node]) -> Self {
+        let mut pieces = Vec::with_capacity(nodes.len());
+        for (left, right) in nodes.iter().zip(&nodes[1..]) {
+            let width = right.x - left.x;
+            let secant = (right.value - left.value) / width;
+            let square = (3.0 * secant - 2.0 * left.slope - right.slope) / width;
+            let cube = (left.slope + right.slope - 2.0 * secant) / (width * width);
+            pieces.push(Piece {
+                start: left.x,
+                coefficients: [left.value, left.slope, square, cube],
+            });
+        }
+        let last = nodes[nodes.len() - 1];
+        pieces.push(Piece {
+            start: last.x,
+            coefficients: [last.value, 0.0, 0.0, 0.0],
+        });
         Self {
-            pieces: points.iter().enumerate().map(piece).collect(),
+            pieces,
+            last_slope: last.slope,
+        }
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.pieces.len()
+    }
+
+    pub fn node(&self, index: usize) -> Node {
+        let Piece {
+            start,
+            coefficients: [value, slope, ..],
+        } = self.pieces[index];
+        let is_last = index + 1 == self.pieces.len();
+        Node {
+            x: start,
+            value,
+            slope: if is_last { self.last_slope } else { slope },
         }
     }
 
@@ -164,7 +201,7 @@ mod tests {
             (0.75, 0.2),
             (0.9, 0.4),
         ];
-        let cubic = MonotoneCubic::new(&points);
+        let cubic = Cubic::monotone(&points);
         for pair in points.windows(2) {
             let low = pair[0].1.min(pair[1].1);
             let high = pair[0].1.max(pair[1].1);
@@ -179,7 +216,7 @@ mod tests {
 
     #[test]
     fn lanes_and_slopes_agree_with_single_values() {
-        let cubic = MonotoneCubic::new(&[(0.1, 0.3), (0.5, 0.2), (0.9, 0.25)]);
+        let cubic = Cubic::monotone(&[(0.1, 0.3), (0.5, 0.2), (0.9, 0.25)]);
         let x = Lanes([0.05, 0.3, 0.7, 0.95]);
         assert_eq!(cubic.at_lanes(x, 0.05, 0.95), x.map(|x| cubic.at(x)));
         for (x, slope) in x.0.into_iter().zip(cubic.slope_lanes(x, 0.05, 0.95).0) {

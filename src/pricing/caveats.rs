@@ -1,17 +1,17 @@
 //! What a book's prices rest on, as warnings.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::book::Group;
 use super::{Book, Leg};
 use crate::calendar::Root;
 use crate::diagnostics::{brief_list, warning};
-use crate::market::is_another_unit;
+use crate::market::{Level, is_another_unit};
 use crate::model::{Calibration, Model};
 use crate::{Warning, Warnings};
 
 impl Book {
-    /// What the prices rest on: stale data, floored variances, contracts without a vol, doubtful fixings, FX
+    /// What the prices rest on: stale data, floored variances, contracts without a vol, arbitrage, doubtful fixings, FX
     /// fixings carried over a holiday, and strikes and legs that look to be in another unit.
     pub fn warnings(&self, calibration: &Calibration) -> Warnings {
         let assets: BTreeSet<Root> = self
@@ -24,6 +24,7 @@ impl Book {
         let floors = assets.iter().filter_map(|&root| model.floor_warning(root));
         let others = [
             self.extrapolation_warning(),
+            self.arbitrage_warning(),
             self.carried_fx_warning(),
             self.fixing_warning(),
             self.strike_warning(),
@@ -51,6 +52,46 @@ impl Book {
             warning!(Extrapolated, "The prices of {} rest on extrapolated volatility: no live vanilla pins {}, so λ comes from other contracts and after the last expiry α² is its mean over the year before.",
                 self.ids(deals),
                 brief_list(contracts)
+            )
+        })
+    }
+
+    /// An option at the money does not use the smile, so only the others are concerned.
+    fn arbitrage_warning(&self) -> Option<Warning> {
+        let mut faults = BTreeMap::new();
+        let mut deals = BTreeSet::new();
+        for group in &self.groups {
+            let forward = group.resolved.forward();
+            let struck = group.deals.iter().zip(&group.terms);
+            let off_the_money: Vec<usize> = struck
+                .filter(|(_, terms)| terms.strike != forward)
+                .map(|(&deal, _)| deal)
+                .collect();
+            if off_the_money.is_empty() {
+                continue;
+            }
+            for (index, row) in group.resolved.contracts() {
+                let curve = &self.market.curves[index];
+                let row = &curve.rows[row];
+                if let Level::Own(knot) = row.level
+                    && faults
+                        .entry(row.contract)
+                        .or_insert_with(|| curve.knots[knot].smile.arbitrage())
+                        .is_some()
+                {
+                    deals.extend(&off_the_money);
+                }
+            }
+        }
+        let places = faults
+            .iter()
+            .filter_map(|(contract, strikes)| Some(format!("{contract} {}", (*strikes)?)));
+        (!deals.is_empty()).then(|| {
+            warning!(
+                SuspectData,
+                "The prices of {} rest on marks that hold an arbitrage: a butterfly or a vertical spread has a negative price on {}.",
+                self.ids(deals),
+                brief_list(places)
             )
         })
     }

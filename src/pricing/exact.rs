@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::conditional::FactorSum;
 use super::schedule::SumKind;
-use super::{LognormalSum, Observation, Resolved, Schedule, Terms};
+use super::{Observation, Refit, Resolved, Schedule, Terms};
 use crate::Result;
 use crate::diagnostics::ensure;
+use crate::market::SmilePoint;
 use crate::model::{Joint, Model, VolChoice};
 use crate::numerics::add_scaled;
 use crate::numerics::kernels::exp_each;
@@ -67,12 +68,21 @@ impl Resolved {
 }
 
 impl Schedule {
-    /// The quick delta at which the smile refits the model for this option.
-    pub fn smile_point(&self, model: &Model, terms: Terms) -> Result<f64> {
+    /// How the smile changes the model for this option.
+    pub fn refit(&self, model: &Model, terms: Terms) -> Result<Refit> {
         if terms.strike == self.forward() {
-            return Ok(0.5);
+            return Ok(Refit::at(SmilePoint::ATM));
         }
-        Ok(self.price_each(model, &[terms], None)?[0].quick_delta)
+        if matches!(self.kind, SumKind::TwoSided) {
+            let atm = self.sum_at(model, SmilePoint::ATM, None)?.sides();
+            return Ok(Refit {
+                point: SmilePoint::ATM,
+                side_scales: self.smiled_sides(model, atm, terms.strike, None)?.scales,
+            });
+        }
+        Ok(Refit::at(
+            self.price_each(model, &[terms], None)?[0].point(),
+        ))
     }
 
     /// Undiscounted.
@@ -86,32 +96,29 @@ impl Schedule {
                 error: 0.0,
             });
         }
-        let quick_delta = self.smile_point(model, terms)?;
-        let joint = || {
-            Joint::new(
-                model,
-                self.assets(),
-                VolChoice {
-                    quick_delta,
-                    bump: None,
-                },
-            )
-        };
+        let refit = self.refit(model, terms)?;
         if self.observations[0].time != time {
-            return Ok(
-                LognormalSum::observed(&joint()?, &self.observations, currency, 0.0)
-                    .integrate(terms.option, effective_strike),
-            );
+            let sum = self
+                .sum_at(model, refit.point, None)?
+                .scaled_by_side(refit.side_scales);
+            return Ok(sum.integrate(terms.option, effective_strike));
         }
         // At one expiry the payoff depends on just the factors there.
         let (exposures, covariance) = if let SumKind::OneCurve(curve_sum) = &self.kind {
-            self.curve_factors(model, curve_sum.curve, curve_sum.knots, quick_delta)?
+            self.curve_factors(model, curve_sum.curve, curve_sum.knots, refit.point)?
         } else {
-            let joint = joint()?;
+            let joint = Joint::new(
+                model,
+                self.assets(),
+                VolChoice {
+                    point: refit.point,
+                    bump: None,
+                },
+            )?;
             let exposures = self
                 .observations
                 .iter()
-                .flat_map(|o| joint.loadings(o.curve, o.row, currency, time));
+                .flat_map(|o| refit.scaled(o, joint.loadings(o.curve, o.row, currency, time)));
             (exposures.collect(), joint.covariance(0.0, time))
         };
         let size = covariance.len().isqrt();
@@ -136,17 +143,12 @@ impl Schedule {
         model: &Model,
         index: usize,
         knots: usize,
-        quick_delta: f64,
+        point: SmilePoint,
     ) -> Result<(Vec<f64>, Vec<f64>)> {
         let curve = &model.market.curves[index];
         let fit = model.fit(index)?;
-        let refitted = (quick_delta != 0.5).then(|| {
-            fit.refit(
-                curve.knots[..knots]
-                    .iter()
-                    .map(|k| k.smile.vol(quick_delta)),
-            )
-        });
+        let refitted = (point != SmilePoint::ATM)
+            .then(|| fit.refit(curve.knots[..knots].iter().map(|k| k.smile.vol_at(point))));
         let solved = refitted.as_ref().unwrap_or(&fit.atm);
         let rates = &fit.plan.rates;
         let mut exposures = Vec::with_capacity(self.observations.len() * rates.len());

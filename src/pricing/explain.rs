@@ -3,7 +3,7 @@
 use super::{Book, ExactPrice, Instrument, LognormalSum, Observation, Resolved, Valuation};
 use crate::calendar::{Contract, Date, Root, Tenor};
 use crate::diagnostics::ensure;
-use crate::market::{DOMESTIC, Level};
+use crate::market::{DOMESTIC, Level, SmilePoint};
 use crate::model::{Asset, Calibration, Joint, Model, VolChoice};
 use crate::{Result, Warnings};
 
@@ -66,11 +66,13 @@ impl Book {
             .any(|s| matches!(s.kind, super::schedule::SumKind::TwoSided));
         let mut atm_price = 0.0;
         for schedule in &resolved.schedules {
-            let part = schedule.price_each(&model, &[terms], None)?[0];
-            atm_price += if is_spread {
-                part.price
+            atm_price += if matches!(schedule.kind, super::schedule::SumKind::TwoSided) {
+                let sides = schedule.sum_at(&model, SmilePoint::ATM, None)?.sides();
+                schedule.payoff_terms.present_value
+                    * sides.value(terms.option, schedule.effective_strike(terms.strike))
             } else {
-                schedule.black(terms, part.atm_vol * schedule.horizon().sqrt())
+                let atm_vol = schedule.price_each(&model, &[terms], None)?[0].atm_vol;
+                schedule.black(terms, atm_vol * schedule.horizon().sqrt())
             };
         }
         let settlements = || {
@@ -94,14 +96,14 @@ impl Book {
             payment: settlements()
                 .map(|payoff_terms| payoff_terms.payment)
                 .fold(Date::MIN, Date::max),
-            parts: self.parts(resolved, valuation.quick_delta),
+            parts: self.parts(resolved, valuation.point()),
             warnings: self
                 .filtered(|index, _| index == deal)
                 .warnings(calibration),
         })
     }
 
-    fn parts(&self, resolved: &Resolved, quick_delta: f64) -> Vec<ContractPart> {
+    fn parts(&self, resolved: &Resolved, point: SmilePoint) -> Vec<ContractPart> {
         let part = |(index, place): (usize, usize)| {
             let curve = &self.market.curves[index];
             let is_its = |o: &&Observation| (o.curve, o.row) == (index, place);
@@ -129,7 +131,7 @@ impl Book {
                     .filter(is_its)
                     .map(|o| o.date)
                     .fold(Date::MIN, Date::max),
-                vols: smile.map(|smile| (smile.atm(), smile.vol(quick_delta))),
+                vols: smile.map(|smile| (smile.atm(), smile.vol_at(point))),
             }
         };
         resolved.contracts().into_iter().map(part).collect()

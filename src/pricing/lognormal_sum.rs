@@ -211,6 +211,24 @@ impl LognormalSum {
         }
     }
 
+    /// With the log of each long term multiplied by the first scale, and of each short term by the second.
+    pub(crate) fn scaled_by_side(mut self, scales: [f64; 2]) -> Self {
+        let mut of_series = vec![1.0; self.series_count];
+        for (&series, &amount) in self.series_of.iter().zip(&self.amounts) {
+            of_series[series] = scales[usize::from(amount < 0.0)];
+        }
+        for (row, &own) in self
+            .table
+            .chunks_exact_mut(self.series_count.max(1))
+            .zip(&self.series_of)
+        {
+            for (covariance, other) in row.iter_mut().zip(&of_series) {
+                *covariance *= of_series[own] * other;
+            }
+        }
+        self
+    }
+
     /// The two-moment value. Where amounts differ in sign, each side is matched to its own lognormal.
     pub fn two_moment(&self, option: OptionKind, strike: f64) -> f64 {
         self.sides().value(option, strike)

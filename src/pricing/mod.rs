@@ -18,6 +18,7 @@ mod lognormal_sum;
 mod resolve;
 mod schedule;
 mod sensitivities;
+mod spread_smile;
 #[cfg(test)]
 mod tests;
 mod two_moment;
@@ -39,6 +40,7 @@ pub(crate) use resolve::{Resolution, Resolved, standard_expiry, swap_weights};
 pub(crate) use schedule::{Observation, Schedule};
 pub(crate) use sensitivities::{BUMP, bumped};
 pub use sensitivities::{BookRisk, VolScenario};
+pub(crate) use spread_smile::Refit;
 pub(crate) use two_moment::Terms;
 pub use two_moment::Valuation;
 pub(crate) use vega::VOL_POINT;

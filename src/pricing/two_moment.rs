@@ -4,16 +4,15 @@ use serde::Serialize;
 
 use super::curve_sum::{Geometry, Moments, geometry};
 use super::schedule::SumKind;
+use super::spread_smile::SmiledSides;
 use super::{LognormalSum, Resolved, Schedule, black};
 use crate::Result;
 use crate::diagnostics::ensure;
-use crate::market::{Curve, OptionKind, quick_delta};
+use crate::market::{Curve, OptionKind, SmilePoint, SmilePoints};
 use crate::model::{Bootstrap, Joint, Model, VolBump, VolChoice};
 use crate::numerics::kernels::vectorised;
 use crate::numerics::lanes::{Lanes, WIDE};
 
-/// The quick delta of a strike at the forward.
-const AT_THE_MONEY: f64 = 0.5;
 /// At this σ√t the second moment is exp(400), so the inputs are surely wrong and an overflow is near.
 const LARGEST_DEVIATION: f64 = 20.0;
 
@@ -35,12 +34,24 @@ pub struct Valuation {
     pub strike: f64,
     /// The composite vol of the model fitted to ATM vols.
     pub atm_vol: f64,
-    /// The strike's quick delta at that vol. A spread has no smile, and stays at 0.5.
+    /// The strike's quick delta at that vol. For a spread, that of the side whose amount varies more.
     pub quick_delta: f64,
     /// The composite vol of the model refitted at that quick delta. For a spread, the vol of the ratio of its sides.
     pub vol: f64,
     /// The present value per unit of total volume, in the deal's currency.
     pub price: f64,
+    /// The inverse normal of the quick delta, which far from the money it no longer gives.
+    #[serde(skip)]
+    moneyness: f64,
+}
+
+impl Valuation {
+    pub(super) fn point(&self) -> SmilePoint {
+        SmilePoint {
+            moneyness: self.moneyness,
+            quick_delta: self.quick_delta,
+        }
+    }
 }
 
 impl Resolved {
@@ -63,6 +74,7 @@ impl Resolved {
             {
                 total.atm_vol += weight * part.atm_vol;
                 total.quick_delta += weight * part.quick_delta;
+                total.moneyness += weight * part.moneyness;
                 total.vol += weight * part.vol;
                 total.price += part.price;
             }
@@ -137,38 +149,35 @@ impl<'a> MomentMatcher<'a> {
                 model,
                 bump,
             } => schedule
-                .sum_at(model, AT_THE_MONEY, bump)?
+                .sum_at(model, SmilePoint::ATM, bump)?
                 .sides()
                 .deviation(),
         })
     }
 
     /// At the vols of each quick delta. `atm` is what [`Self::at_atm_vols`] gave, which serves a strike at the money.
-    fn at_each(&self, quick_deltas: &[f64], atm: f64) -> Result<Vec<f64>> {
-        let mut deviations = vec![atm; quick_deltas.len()];
+    fn at_each(&self, points: &[SmilePoint], atm: f64) -> Result<Vec<f64>> {
+        let mut deviations = vec![atm; points.len()];
         match *self {
             Self::Known => {}
             Self::OneCurve {
                 ref geometry,
                 curve,
                 ..
-            } => match quick_deltas {
-                all if all.iter().all(|&quick_delta| quick_delta == AT_THE_MONEY) => {}
+            } => match points {
+                all if all.iter().all(|&point| point == SmilePoint::ATM) => {}
                 // Filling the wide lanes costs more than pricing one or two options singly.
-                [_] | [_, _] => refit_each::<1>(geometry, curve, quick_deltas, &mut deviations),
-                _ => refit_each::<WIDE>(geometry, curve, quick_deltas, &mut deviations),
+                [_] | [_, _] => refit_each::<1>(geometry, curve, points, &mut deviations),
+                _ => refit_each::<WIDE>(geometry, curve, points, &mut deviations),
             },
             Self::General {
                 schedule,
                 model,
                 bump,
             } => {
-                for (deviation, &quick_delta) in deviations.iter_mut().zip(quick_deltas) {
-                    if quick_delta != AT_THE_MONEY {
-                        *deviation = schedule
-                            .sum_at(model, quick_delta, bump)?
-                            .sides()
-                            .deviation();
+                for (deviation, &point) in deviations.iter_mut().zip(points) {
+                    if point != SmilePoint::ATM {
+                        *deviation = schedule.sum_at(model, point, bump)?.sides().deviation();
                     }
                 }
             }
@@ -193,20 +202,21 @@ impl Schedule {
         // 1. Fit to the ATM vols.
         let atm = matcher.at_atm_vols()?;
         // 2. Place each strike on the smile.
-        let quick_deltas: Vec<f64> = terms
+        let points: Vec<SmilePoint> = terms
             .iter()
-            .map(|&terms| self.quick_delta_of(terms, atm))
+            .map(|&terms| self.point_of(terms, atm))
             .collect();
         // 3. Fit again, to every contract's vol at that quick delta.
-        let deviations = matcher.at_each(&quick_deltas, atm)?;
+        let deviations = matcher.at_each(&points, atm)?;
         // 4. Price by Black's formula.
         let mut valuations = Vec::with_capacity(terms.len());
-        for ((&terms, quick_delta), deviation) in terms.iter().zip(quick_deltas).zip(deviations) {
+        for ((&terms, point), deviation) in terms.iter().zip(points).zip(deviations) {
             valuations.push(Valuation {
                 forward: self.forward(),
                 strike: terms.strike,
                 atm_vol: self.vol_of(atm),
-                quick_delta,
+                quick_delta: point.quick_delta,
+                moneyness: point.moneyness,
                 vol: self.vol_of(deviation),
                 price: self.black(terms, deviation),
             });
@@ -214,35 +224,39 @@ impl Schedule {
         self.checked(valuations)
     }
 
-    /// A spread is not lognormal, so it has no quick delta and is priced at ATM vols.
+    /// A spread is not lognormal, so the same four steps are taken for each of its sides.
     fn price_spreads(
         &self,
         model: &Model,
         terms: &[Terms],
         bump: Option<VolBump>,
     ) -> Result<Vec<Valuation>> {
-        let sides = self.sum_at(model, AT_THE_MONEY, bump)?.sides();
-        let vol = self.vol_of(sides.deviation());
-        let value = |&Terms { option, strike }: &Terms| Valuation {
-            forward: self.forward(),
-            strike,
-            atm_vol: vol,
-            quick_delta: AT_THE_MONEY,
-            vol,
-            price: self.payoff_terms.present_value
-                * sides.value(option, self.effective_strike(strike)),
-        };
-        self.checked(terms.iter().map(value).collect())
+        let atm = self.sum_at(model, SmilePoint::ATM, bump)?.sides();
+        let mut valuations = Vec::with_capacity(terms.len());
+        for &Terms { option, strike } in terms {
+            let SmiledSides { sides, point, .. } = self.smiled_sides(model, atm, strike, bump)?;
+            valuations.push(Valuation {
+                forward: self.forward(),
+                strike,
+                atm_vol: self.vol_of(atm.deviation()),
+                quick_delta: point.quick_delta,
+                moneyness: point.moneyness,
+                vol: self.vol_of(sides.deviation()),
+                price: self.payoff_terms.present_value
+                    * sides.value(option, self.effective_strike(strike)),
+            });
+        }
+        self.checked(valuations)
     }
 
-    /// The floating sum under the model fitted to the vols at a quick delta.
-    fn sum_at(
+    /// The floating sum under the model fitted to the vols at a point of the smile.
+    pub(super) fn sum_at(
         &self,
         model: &Model,
-        quick_delta: f64,
+        point: SmilePoint,
         bump: Option<VolBump>,
     ) -> Result<LognormalSum> {
-        let joint = Joint::new(model, self.assets(), VolChoice { quick_delta, bump })?;
+        let joint = Joint::new(model, self.assets(), VolChoice { point, bump })?;
         Ok(LognormalSum::observed(
             &joint,
             &self.observations,
@@ -276,12 +290,12 @@ impl Schedule {
         self.payoff_terms.present_value * black(option, forward, strike, deviation)
     }
 
-    fn quick_delta_of(&self, terms: Terms, atm_deviation: f64) -> f64 {
+    fn point_of(&self, terms: Terms, atm_deviation: f64) -> SmilePoint {
         let (_, forward, strike) = self.as_positive(terms.option, terms.strike);
         if forward > 0.0 {
-            quick_delta(strike, forward, atm_deviation)
+            SmilePoint::of_strike(strike, forward, atm_deviation)
         } else {
-            AT_THE_MONEY
+            SmilePoint::ATM
         }
     }
 }
@@ -296,37 +310,17 @@ vectorised! {
     }
 }
 
-/// The quick deltas of a batch of options, padded with the last.
-#[derive(Clone, Copy)]
-pub(super) struct QuickDeltas<const L: usize> {
-    pub lanes: Lanes<L>,
-    pub low: f64,
-    pub high: f64,
-}
-
-impl<const L: usize> QuickDeltas<L> {
-    #[inline(always)]
-    pub fn new(count: usize, of_option: impl Fn(usize) -> f64) -> Self {
-        let lanes = Lanes::from_fn(|lane| of_option(lane.min(count - 1)));
-        Self {
-            lanes,
-            low: lanes.0.into_iter().fold(1.0, f64::min),
-            high: lanes.0.into_iter().fold(0.0, f64::max),
-        }
-    }
-}
-
 /// The smile's third step for a batch of options: the fit to the vanillas' vols at each one's quick delta.
 #[inline(always)]
 pub(super) fn refit<const L: usize>(
     fit: &mut Bootstrap<L>,
     geometry: &Geometry,
     curve: &Curve,
-    QuickDeltas { lanes, low, high }: QuickDeltas<L>,
+    points: &SmilePoints<L>,
 ) {
     fit.vols.resize(geometry.curve_sum.knots, Lanes::ZERO);
     for (vol, knot) in fit.vols.iter_mut().zip(&curve.knots) {
-        *vol = knot.smile.cubic().at_lanes(lanes, low, high);
+        *vol = knot.smile.vols_at(points);
     }
     fit.solve(geometry.plan);
 }
@@ -335,17 +329,17 @@ vectorised! {
     fn refit_each<const L: usize>(
         geometry: &Geometry<'_>,
         curve: &Curve,
-        quick_deltas: &[f64],
+        points: &[SmilePoint],
         deviations: &mut [f64],
     ) {
         let mut fit = Bootstrap::<L>::default();
         let mut moments = Moments::default();
-        for (batch, deviations) in quick_deltas.chunks(L).zip(deviations.chunks_mut(L)) {
+        for (batch, deviations) in points.chunks(L).zip(deviations.chunks_mut(L)) {
             refit(
                 &mut fit,
                 geometry,
                 curve,
-                QuickDeltas::new(batch.len(), |option| batch[option]),
+                &SmilePoints::new(batch.len(), |option| batch[option]),
             );
             let variances = moments.log_variance(geometry, &fit);
             for (deviation, variance) in deviations.iter_mut().zip(variances.0) {

@@ -8,10 +8,10 @@ use std::ops::Range;
 use super::black::variance_derivative;
 use super::curve_sum::{Geometry, Moments, geometry};
 use super::schedule::SumKind;
-use super::two_moment::{QuickDeltas, atm_deviation, refit};
+use super::two_moment::{atm_deviation, refit};
 use super::{Ladder, Resolved, Schedule, Terms, Valuation};
 use crate::Result;
-use crate::market::Curve;
+use crate::market::{Curve, SmilePoints};
 use crate::model::{Bootstrap, BootstrapAdjoint, Model, VolBump};
 use crate::numerics::kernels::vectorised;
 use crate::numerics::lanes::{Lanes, WIDE};
@@ -122,14 +122,15 @@ vectorised! {
             .zip(valuations.chunks(WIDE))
             .zip(ladders.chunks_mut(WIDE))
         {
-            let quick_deltas = QuickDeltas::new(batch.len(), |option| batch[option].quick_delta);
-            refit(&mut fit, geometry, curve, quick_deltas);
+            let points = SmilePoints::new(batch.len(), |option| batch[option].point());
+            refit(&mut fit, geometry, curve, &points);
             let variances = moments.log_variance(geometry, &fit);
             moments.differentiate(geometry, &fit, &mut adjoint);
-            let QuickDeltas { lanes, low, high } = quick_deltas;
-            let mut per_quick_delta = Lanes::ZERO;
-            for (&per_vol, knot) in adjoint.vols.iter().zip(&curve.knots) {
-                per_quick_delta += per_vol * knot.smile.cubic().slope_lanes(lanes, low, high);
+            let densities = points.moneyness.lanes.map(normal::pdf);
+            let mut per_moneyness = Lanes::ZERO;
+            for (per_vol, knot) in adjoint.vols.iter_mut().zip(&curve.knots) {
+                per_moneyness += *per_vol * knot.smile.slopes_at(&points, densities);
+                *per_vol = *per_vol * knot.smile.responses_at(&points);
             }
             for (lane, (terms, ladder)) in terms.iter().zip(ladders).enumerate() {
                 let (option, forward, strike) = schedule.as_positive(terms.option, terms.strike);
@@ -139,10 +140,8 @@ vectorised! {
                 let per_variance =
                     variance_derivative(option, forward, strike, variances.0[lane].sqrt());
                 let per_variance = per_variance * schedule.payoff_terms.present_value * VOL_POINT;
-                let moneyness = (strike / forward).ln() / atm;
-                let per_atm_variance =
-                    per_quick_delta.0[lane] * -normal::pdf(moneyness) * moneyness
-                        / (2.0 * atm * atm);
+                let moneyness = points.moneyness.lanes.0[lane];
+                let per_atm_variance = -per_moneyness.0[lane] * moneyness / (2.0 * atm * atm);
                 for ((vega, direct), via_atm) in ladder.values[first..]
                     .iter_mut()
                     .zip(&adjoint.vols)

@@ -51,19 +51,19 @@ struct Payoff<'a> {
     effective_strike: f64,
     paths: Paths,
     /// For each step: each observation's amount and its price times its weight.
-    looks: Vec<Vec<(f64, PathPrice)>>,
+    observed: Vec<Vec<(f64, PathPrice)>>,
     control: Control,
     control_mean: f64,
 }
 
 impl<'a> Payoff<'a> {
     fn new(schedule: &'a Schedule, model: &Model, terms: Terms, run: &Run) -> Result<Self> {
-        let quick_delta = schedule.smile_point(model, terms)?;
+        let refit = schedule.refit(model, terms)?;
         let joint = Joint::new(
             model,
             schedule.assets(),
             VolChoice {
-                quick_delta,
+                point: refit.point,
                 bump: None,
             },
         )?;
@@ -75,7 +75,7 @@ impl<'a> Payoff<'a> {
             &days().map(|day| day[0].time).collect::<Vec<_>>(),
             run.algorithm,
         );
-        let looks: Vec<Vec<(f64, PathPrice)>> = (days().enumerate())
+        let observed: Vec<Vec<(f64, PathPrice)>> = (days().enumerate())
             .map(|(step, day)| {
                 day.iter()
                     .map(|o| {
@@ -84,7 +84,7 @@ impl<'a> Payoff<'a> {
                             paths.price(
                                 step,
                                 o.amount(),
-                                joint.loadings(o.curve, o.row, currency, o.time),
+                                refit.scaled(o, joint.loadings(o.curve, o.row, currency, o.time)),
                             ),
                         )
                     })
@@ -94,7 +94,9 @@ impl<'a> Payoff<'a> {
         let amounts: Vec<f64> = observations.iter().map(|o| o.amount()).collect();
         let deviation = dot(
             &amounts,
-            &LognormalSum::observed(&joint, observations, currency, 0.0).times(&amounts),
+            &LognormalSum::observed(&joint, observations, currency, 0.0)
+                .scaled_by_side(refit.side_scales)
+                .times(&amounts),
         )
         .max(0.0)
         .sqrt();
@@ -105,7 +107,7 @@ impl<'a> Payoff<'a> {
         let (control, control_mean) = if amounts.len() == 1 || deviation == 0.0 || is_inexact {
             (Control::None, 0.0)
         } else if amounts.iter().all(|&amount| amount > 0.0) {
-            let drift: f64 = looks
+            let drift: f64 = observed
                 .iter()
                 .flatten()
                 .map(|(amount, price)| amount / forward * (price.median / amount).ln())
@@ -136,7 +138,7 @@ impl<'a> Payoff<'a> {
             option: terms.option,
             effective_strike,
             paths,
-            looks,
+            observed,
             control,
             control_mean,
         })
@@ -153,7 +155,7 @@ impl<'a> Payoff<'a> {
         let mut sums = [Batch::ZERO; 2];
         let mut linear = Batch::ZERO;
         self.paths.walk(seed, first_stream, |step, factors| {
-            for (amount, price) in &self.looks[step] {
+            for (amount, price) in &self.observed[step] {
                 let (values, log) = price.with_log(factors);
                 sums = [sums[0] + values[0], sums[1] + values[1]];
                 linear += log * *amount;

@@ -62,6 +62,7 @@ macro_rules! cases {
 cases! {
     prices: [atm_deal_restruck, beyond_the_last_vol, brent_roll, cva_grid, foreign_swaption, theta_looks_ahead],
     controls: [atm_as_a_number, expiry_spelled_out, fit_in_a_corner, ipv_covers_nothing, two_brokers],
+    smiles: [butterfly_at_the_last_mark, short_chain, short_chain_gamma, spread_about_to_fix, spread_with_a_tiny_leg],
     misreads: [
         copper_options, deal_taken_for_a_note, ditto_marks, error_in_a_term, formula_without_a_value,
         hidden_sheet, history_in_cents, merged_cells, percent_strike, private_use_character,

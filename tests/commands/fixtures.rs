@@ -94,7 +94,12 @@ fn the_first_releases_demo_opens_whole() {
     assert_eq!(replayed["ok"], true);
     assert_eq!(
         correction_names(&replayed["replays"][3]),
-        ["foreign-swaptions", "atm-on-trade-date"]
+        [
+            "foreign-swaptions",
+            "atm-on-trade-date",
+            "smile-wings",
+            "spread-smile"
+        ]
     );
 }
 

@@ -420,10 +420,13 @@ fn add_marks(readings: &[&Reading], data: &mut MarketData, notes: &mut Notes) ->
                 .rates_on(date)
                 .get(&DOMESTIC)
                 .map(|(_, curve)| curve.rate(time));
-            let smile = futures
-                .filter(|&price| price > 0.0)
-                .zip(rate)
-                .and_then(|(futures, rate)| smile_of_premiums(&held.premiums, time, futures, rate));
+            let smile =
+                futures
+                    .filter(|&price| price > 0.0)
+                    .zip(rate)
+                    .and_then(|(futures, rate)| {
+                        smile_of_premiums(&held.premiums, time, futures, rate, data.conventions)
+                    });
             if smile.is_none() {
                 let topic = if rate.is_some() {
                     Topic::NoImpliedVol

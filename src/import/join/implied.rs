@@ -2,16 +2,17 @@
 
 use crate::Need;
 use crate::Result;
+use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::invalid;
 use crate::diagnostics::{ensure, missing};
 use crate::import::contents::Premium;
 use crate::import::mapping::Exercise;
-use crate::market::{OptionKind, Pillar, Smile, quick_delta};
-use crate::numerics::interpolation::{MonotoneCubic, linear};
+use crate::market::{Chain, ChainQuote, OptionKind, Pillar, Smile, quick_delta};
+use crate::numerics::interpolation::{Cubic, linear};
 use crate::numerics::normal;
 use crate::pricing::{american_price, black, implied_deviation};
 
-/// Where option prices are turned into marks.
+/// Where the first release turned option prices into marks.
 const QUICK_DELTAS: [f64; 6] = [0.05, 0.1, 0.25, 0.75, 0.9, 0.95];
 
 /// The ATM vol, interpolated in log moneyness where it is not marked.
@@ -38,7 +39,7 @@ fn atm_vol(vols: &[(Pillar, f64)], time: f64, futures: Option<f64>) -> Result<f6
         .zip(points.last())
         .is_some_and(|(low, high)| low.0 <= 0.0 && high.0 >= 0.0);
     if brackets {
-        Ok(MonotoneCubic::new(&points).at(0.0))
+        Ok(Cubic::monotone(&points).at(0.0))
     } else {
         Err(missing!(
             "it has no ATM vol, nor vols on both sides of the money; add one"
@@ -100,7 +101,38 @@ pub fn smile_of_premiums(
     time: f64,
     futures: f64,
     rate: f64,
+    conventions: Conventions,
 ) -> Option<Smile> {
+    let chain = chain_of(premiums, time, futures, rate)?;
+    let points: Vec<(f64, f64)> = chain
+        .quotes
+        .iter()
+        .map(|quote| ((quote.strike / futures).ln(), quote.vol))
+        .collect();
+    let atm = linear(&points, 0.0)?;
+    let (low, _) = *points.first()?;
+    let (high, _) = *points.last()?;
+    let deviation = atm * time.sqrt();
+    let reach = |log_moneyness: f64| quick_delta(log_moneyness.exp(), 1.0, deviation);
+    if reach(low) >= 0.6 || reach(high) <= 0.4 {
+        return None;
+    }
+    if conventions.has(Correction::FittedChains) {
+        return chain.into_smile();
+    }
+    let wing = |&position: &f64| {
+        let log_moneyness = normal::inverse_cdf(position) * deviation;
+        let vol =
+            linear(&points, log_moneyness).filter(|_| (low..=high).contains(&log_moneyness))?;
+        Some((position, vol))
+    };
+    let wings: Vec<(f64, f64)> = QUICK_DELTAS.iter().filter_map(wing).collect();
+    Smile::new(atm, &wings).ok()
+}
+
+fn chain_of(premiums: &[Premium], time: f64, futures: f64, rate: f64) -> Option<Chain> {
+    /// As a share of the futures price, where a file neither states its tick nor gives it away.
+    const USUAL_TICK: f64 = 1e-4;
     let preferred = premiums.iter().map(|premium| premium.preference).min()?;
     let lowest = premiums
         .iter()
@@ -139,29 +171,29 @@ pub fn smile_of_premiums(
             && is_out
             && strike > 0.0
             && price > 1.000_001 * if tick > 0.0 { tick } else { floor };
-        Some((
-            (strike / futures).ln(),
-            is_usable.then(|| implied_deviation(price_at, price))?? / time.sqrt(),
-        ))
+        let deviation = is_usable.then(|| implied_deviation(price_at, price))??;
+        let vega = futures
+            * normal::pdf((futures / strike).ln() / deviation + 0.5 * deviation)
+            * time.sqrt();
+        let tick = if tick > 0.0 {
+            tick
+        } else {
+            floor.max(USUAL_TICK * futures)
+        };
+        Some(ChainQuote {
+            strike,
+            vol: deviation / time.sqrt(),
+            vol_tick: tick / vega,
+        })
     };
-    let mut points: Vec<(f64, f64)> = premiums.iter().filter_map(implied).collect();
-    points.sort_by(|a, b| a.0.total_cmp(&b.0));
-    points.dedup_by_key(|point| point.0);
-    let atm = linear(&points, 0.0)?;
-    let low = points.first()?.0;
-    let high = points.last()?.0;
-    let deviation = atm * time.sqrt();
-    let reach = |moneyness: f64| quick_delta(moneyness.exp(), 1.0, deviation);
-    let wing = |&position: &f64| {
-        let moneyness = normal::inverse_cdf(position) * deviation;
-        linear(&points, moneyness)
-            .filter(|_| (low..=high).contains(&moneyness))
-            .map(|vol| (position, vol))
-    };
-    let wings: Vec<(f64, f64)> = QUICK_DELTAS.iter().filter_map(wing).collect();
-    Smile::new(atm, &wings)
-        .ok()
-        .filter(|_| reach(low) < 0.6 && reach(high) > 0.4)
+    let mut quotes: Vec<ChainQuote> = premiums.iter().filter_map(implied).collect();
+    quotes.sort_by(|a, b| a.strike.total_cmp(&b.strike));
+    quotes.dedup_by_key(|quote| quote.strike);
+    Some(Chain {
+        futures,
+        time,
+        quotes,
+    })
 }
 
 /// The discount factor that put-call parity gives on one contract's European options.

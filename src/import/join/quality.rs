@@ -6,10 +6,8 @@ use serde::Serialize;
 
 use crate::calendar::{Commodity, Date, Month, Root, year_fraction};
 use crate::diagnostics::{brief_list, counted};
-use crate::market::{MarketData, Marks, OptionKind, PriceHistory, Settlement, Smile};
+use crate::market::{MarketData, Marks, PriceHistory, Settlement, WholeSmile};
 use crate::numerics::statistics::quantile;
-use crate::numerics::{linspace, normal};
-use crate::pricing::black;
 
 /// Far contracts trade rarely, so only this many are checked for stale prices and outliers.
 const LIQUID_CONTRACTS: usize = 12;
@@ -188,40 +186,6 @@ fn check_history(commodity: &Commodity, history: &PriceHistory, report: &mut Rep
     }
 }
 
-/// Whether call prices fail to fall convexly with the strike, among the marked quick deltas.
-fn has_butterfly_arbitrage(smile: &Smile, time: f64) -> bool {
-    let call = |quick_delta: f64| {
-        let strike = (normal::inverse_cdf(quick_delta) * smile.atm() * time.sqrt()).exp();
-        (
-            strike,
-            black(
-                OptionKind::Call,
-                1.0,
-                strike,
-                smile.vol(quick_delta) * time.sqrt(),
-            ),
-        )
-    };
-    let marked: Vec<f64> = smile
-        .cubic()
-        .points()
-        .map(|point| point.0.clamp(0.001, 0.999))
-        .collect();
-    let positions = marked
-        .windows(2)
-        .flat_map(|pair| linspace(pair[0], pair[1], 3).take(2))
-        .chain(marked.last().copied());
-    let calls: Vec<(f64, f64)> = positions.map(call).collect();
-    let slopes: Vec<f64> = calls
-        .windows(2)
-        .map(|pair| (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0))
-        .collect();
-    slopes
-        .iter()
-        .any(|&slope| !(-1.000_001..=1e-6).contains(&slope))
-        || slopes.windows(2).any(|pair| pair[1] < pair[0] - 1e-6)
-}
-
 fn check_marks(commodity: &Commodity, date: Date, marks: &Marks, report: &mut Report) {
     let mut falling = Vec::new();
     let mut concave = Vec::new();
@@ -244,8 +208,8 @@ fn check_marks(commodity: &Commodity, date: Date, marks: &Marks, report: &mut Re
         if variance < earlier && !commodity.spec.seasonal {
             falling.push(contract);
         }
-        if has_butterfly_arbitrage(smile, time) {
-            concave.push(contract);
+        if let Some(strikes) = WholeSmile::new(smile.clone(), time).arbitrage() {
+            concave.push(format!("{contract} {strikes}"));
         }
     }
     if !falling.is_empty() {

@@ -150,10 +150,15 @@ fn a_spread_with_one_leg_fixed_is_a_vanilla_on_the_other() {
 
 #[test]
 fn a_spread_struck_at_zero_has_margrabes_price() {
-    let book = book(
-        &[(Kind::Marks, &wti_marks())],
-        "s,spread,CLZ20-CLZ21,call,0,,1",
+    // The formula is for lognormal prices, so the smile has to be flat.
+    let flat = marks(
+        "CL",
+        TODAY,
+        |years| 86.0 - 5.0 * years,
+        |years| Some(0.33 - 0.03 * years),
+        0.0,
     );
+    let book = book(&[(Kind::Marks, &flat)], "s,spread,CLZ20-CLZ21,call,0,,1");
     let calibration = wti(0.6, 1.5, 0.1, 0.5);
     let model = crate::model::Model::new(&book.market, &calibration);
     let schedule = &book.groups[0].resolved.schedules[0];

@@ -6,3 +6,4 @@ mod foreign;
 mod identities;
 mod properties;
 mod risk;
+mod smiles;

@@ -2,8 +2,8 @@
 
 use crate::calendar::{Commodity, Month};
 use crate::import::{Finding, Kind, Preview, Reading};
-use crate::market::Curve;
-use crate::numerics::linspace;
+use crate::market::{Curve, SmilePoint};
+use crate::numerics::{linspace, normal};
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Role, SeriesStyle, Table};
 use crate::workspace::{NearbyPrices, Subject, VolCurve};
@@ -53,14 +53,14 @@ pub fn marks(subject: &Subject, curve: &Curve) -> [Chart; 3] {
             SeriesStyle::Line,
             &name,
             Role::Nth(place),
-            linspace(0.02, 0.98, 49).map(|quick_delta| (quick_delta, smile.vol(quick_delta))),
+            linspace(0.02, 0.98, 49).map(|quick_delta| {
+                (
+                    quick_delta,
+                    smile.vol_at(SmilePoint::at(normal::inverse_cdf(quick_delta))),
+                )
+            }),
         );
-        smiles = smiles.with(
-            SeriesStyle::Points,
-            name,
-            Role::Nth(place),
-            smile.cubic().points(),
-        );
+        smiles = smiles.with(SeriesStyle::Points, name, Role::Nth(place), smile.marks());
     }
     [prices, vols, smiles].map(|chart| chart.synthetic(subject.is_synthetic(Kind::Marks)))
 }

@@ -83,7 +83,7 @@ pub fn smile_steps(explained: &Explanation) -> Table {
         ],
     ];
     let note = if explained.is_spread {
-        "A spread has no single quick delta, so it is priced at ATM vols."
+        "Each side of a spread has its own quick delta. This is that of the side whose amount varies more."
     } else {
         ""
     };
