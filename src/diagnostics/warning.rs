@@ -40,6 +40,8 @@ pub enum WarningKind {
     PoorlyDetermined,
     /// An estimate rests on few returns or few paths.
     SmallSample,
+    /// A few wild days carry most of an estimate.
+    WildDays,
     /// The best that the model can do misses its target.
     PoorFit,
     /// The result uses values that nobody has approved.

@@ -1,33 +1,52 @@
-//! Factor histories backed out of futures returns, and their correlations across assets (the paper's section 6).
+//! Correlations across assets: measured between contracts' returns, and carried over to the marked model's factors.
+//!
+//! Factors backed out of history have history's ρ, and the marked ones have another. Their correlations across assets
+//! would then change those of the contracts, and need not make a valid matrix. So each asset's returns are whitened, near
+//! contract first, in history and in the model alike, and the correlations of the whitened returns are what is kept.
 
 use std::collections::BTreeMap;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{DMatrix, DVector, RowDVector};
+use serde::Serialize;
 
 use super::returns::{effective_count, few_returns};
+use super::shape::loadings;
 use super::{Returns, Window};
 use crate::calendar::{Commodity, Date, Root};
 use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::market::{Correlations, PriceHistory, factor_name};
 use crate::model::Parameters;
-use crate::numerics::matrix::correlation_of;
+use crate::numerics::add_scaled;
+use crate::numerics::matrix::{correlation_of, lower_root};
 use crate::{Result, Warnings};
 
 const FEWEST_COMMON_RETURNS: usize = 20;
+/// The nearbys that stand for a third factor and later ones, in order of preference.
+const FURTHER_NEARBYS: [i32; 8] = [1, 12, 6, 2, 24, 4, 3, 5];
 
-/// One asset's factor shocks.
+/// One return of each of an asset's series.
+#[derive(Clone, Debug)]
+struct Step {
+    since: Date,
+    returns: Vec<f64>,
+}
+
+/// One asset's returns, on as many series as it has factors, with the near contract first.
 #[derive(Clone, Debug)]
 pub struct FactorHistory {
     asset: Root,
-    /// How the factors were observed, for people.
+    /// Which series they are, for people.
     pub source: String,
-    /// By the later date: the earlier date, and each factor's shock between the two.
-    shocks: BTreeMap<Date, (Date, Vec<f64>)>,
+    series: Vec<String>,
+    /// By the later date.
+    steps: BTreeMap<Date, Step>,
+    /// The model's loadings of the series, and of the factors, on independent shocks.
+    series_loadings: DMatrix<f64>,
+    factor_loadings: DMatrix<f64>,
 }
 
 impl FactorHistory {
-    /// From a front and a back nearby: by default the 3rd and the 36th, or the furthest there is. With more than two
-    /// factors, by least squares on every nearby up to the back one.
+    /// From a front and a back nearby: by default the 3rd and the 36th, or the furthest there is.
     pub fn of_commodity(
         (commodity, history): (&Commodity, &PriceHistory),
         parameters: &Parameters,
@@ -35,59 +54,72 @@ impl FactorHistory {
         nearbys: Option<(i32, i32)>,
     ) -> Result<Self> {
         let root = commodity.root();
-        let factors = parameters.factors();
-        let usual = || {
-            window
-                .complete_nearbys(commodity, history, 36)
-                .map(|back| (3.min(back - 1).max(1), back.max(2)))
+        let count = parameters.factors().len();
+        let (front, back) = match nearbys {
+            Some(nearbys) => nearbys,
+            None => {
+                let back = window.complete_nearbys(commodity, history, 36)?;
+                (3.min(back - 1).max(1), back.max(2))
+            }
         };
-        let (front, back) = nearbys.map_or_else(usual, Ok)?;
         ensure!(
             1 <= front && front < back && back <= 240,
             "nearbys {front} and {back} are not a front and a back within 1-240"
         );
-        let (used, source) = match factors.len() {
-            ..=2 => (
-                vec![front, back],
-                format!("{root} nearbys {front} and {back}"),
-            ),
-            _ => ((1..=back).collect(), format!("{root} nearbys 1 to {back}")),
+        let further = FURTHER_NEARBYS
+            .into_iter()
+            .filter(|&nearby| nearby != front && nearby < back);
+        let used: Vec<i32> = [front, back]
+            .into_iter()
+            .chain(further)
+            .take(count)
+            .collect();
+        ensure!(
+            used.len() == count,
+            "{count} factors need as many {root} nearbys, and there are {back}"
+        );
+        let source = match &used[..] {
+            [only] => format!("{root} nearby {only}"),
+            [earlier @ .., last] => format!("{root} nearbys {} and {last}", brief_list(earlier)),
+            [] => root.to_string(),
         };
-        let returns = Returns::of_nearbys(commodity, history, window, used)
-            .map_err(|error| invalid!("{root}: {error}"))?;
+        let returns = Returns::of_nearbys(commodity, history, window, used);
+        let returns =
+            returns.map_err(|error| error.reworded(|error| invalid!("{root}: {error}")))?;
         returns.check_units(commodity)?;
-        let mut shocks = BTreeMap::new();
-        for day in returns.days {
-            let loadings = DMatrix::from_fn(day.returns.len(), factors.len(), |n, i| {
-                (-factors[i].beta * day.maturities[n]).exp()
-            });
-            // Scaled columns let a very fast factor, which barely reaches the front contract, be told from a missing one.
-            let sizes: Vec<f64> = loadings.column_iter().map(|column| column.norm()).collect();
-            let scaled = DMatrix::from_fn(loadings.nrows(), factors.len(), |n, i| {
-                loadings[(n, i)] / sizes[i]
-            });
-            let normal = scaled.tr_mul(&scaled);
-            let solver = Some(normal)
-                .filter(|normal| normal.determinant() > 1e-12)
-                .and_then(DMatrix::cholesky);
-            let solver = solver.ok_or_else(|| invalid!("at {parameters} the factors move {source} alike, so they cannot be told apart; give them different rates"))?;
-            let solved = solver.solve(&scaled.tr_mul(&DVector::from_vec(day.returns)));
-            shocks.insert(
+        let mut maturities = vec![0.0; count];
+        let mut steps = BTreeMap::new();
+        for ((day, &weight), scale) in returns
+            .days
+            .iter()
+            .zip(&returns.weights)
+            .zip(&returns.scales)
+        {
+            add_scaled(&mut maturities, weight, &day.maturities);
+            let returns = day
+                .returns
+                .iter()
+                .map(|change| change * scale.sqrt())
+                .collect();
+            steps.insert(
                 day.date,
-                (
-                    day.previous,
-                    solved
-                        .iter()
-                        .zip(&sizes)
-                        .map(|(shock, size)| shock / size)
-                        .collect(),
-                ),
+                Step {
+                    since: day.previous,
+                    returns,
+                },
             );
         }
         Ok(Self {
             asset: root,
             source,
-            shocks,
+            series: returns
+                .nearbys
+                .iter()
+                .map(|nearby| format!("{root} nearby {nearby}"))
+                .collect(),
+            steps,
+            series_loadings: loadings(parameters, &maturities),
+            factor_loadings: lower_root(&parameters.correlation_matrix()),
         })
     }
 
@@ -97,95 +129,203 @@ impl FactorHistory {
             window.from.is_none_or(|from| **date >= from) && window.to.is_none_or(|to| **date <= to)
         };
         let spots = || spots.iter().filter(is_inside);
-        let step = |((&earlier, before), (&later, after)): ((&Date, &f64), (&Date, &f64))| {
-            (later, (earlier, vec![(after / before).ln()]))
+        let step = |((&since, before), (&date, after)): ((&Date, &f64), (&Date, &f64))| {
+            (
+                date,
+                Step {
+                    since,
+                    returns: vec![(after / before).ln()],
+                },
+            )
         };
         Self {
             asset: currency,
             source: format!("{currency} spot"),
-            shocks: spots().zip(spots().skip(1)).map(step).collect(),
+            series: vec![format!("{currency} spot")],
+            steps: spots().zip(spots().skip(1)).map(step).collect(),
+            series_loadings: DMatrix::identity(1, 1),
+            factor_loadings: DMatrix::identity(1, 1),
         }
     }
 
-    /// The shocks summed from one date to another, if an unbroken chain of returns joins them.
+    /// The returns summed from one date to another, if an unbroken chain of them joins the two.
     fn between(&self, from: Date, mut to: Date) -> Option<Vec<f64>> {
-        let mut total = vec![0.0; self.shocks.get(&to)?.1.len()];
+        let mut total = vec![0.0; self.series.len()];
         while to > from {
-            let (earlier, shock) = self.shocks.get(&to)?;
-            crate::numerics::add_scaled(&mut total, 1.0, shock);
-            to = *earlier;
+            let step = self.steps.get(&to)?;
+            add_scaled(&mut total, 1.0, &step.returns);
+            to = step.since;
         }
         (to == from).then_some(total)
     }
+
+    /// The rotation from the model's independent shocks to its whitened returns: Gram-Schmidt on the series' loadings.
+    /// Where the model moves two series as one, any direction that is left completes it.
+    fn rotation(&self) -> DMatrix<f64> {
+        let size = self.series.len();
+        let spare = DMatrix::<f64>::identity(size, size);
+        let mut rows: Vec<RowDVector<f64>> = Vec::new();
+        for series in self.series_loadings.row_iter() {
+            let remainder = |candidate: RowDVector<f64>| {
+                let mut rest = candidate.clone();
+                // Twice, because one pass loses orthogonality between series that move almost alike.
+                for row in rows.iter().chain(&rows) {
+                    rest -= row * rest.dot(row);
+                }
+                (rest.norm() > 1e-9 * candidate.norm()).then(|| rest.normalize())
+            };
+            let mut candidates = [series.into_owned()]
+                .into_iter()
+                .chain(spare.row_iter().map(|row| row.into_owned()));
+            let next = candidates.find_map(remainder);
+            rows.extend(next);
+        }
+        DMatrix::from_rows(&rows)
+    }
 }
 
-/// The correlation matrix of several assets' factors. Being a sample correlation, it is always valid.
+/// The inverse of a covariance's Cholesky root. A series that the earlier ones explain whitens to nothing.
+fn whitener(covariance: &DMatrix<f64>) -> DMatrix<f64> {
+    let root = lower_root(covariance);
+    let size = root.nrows();
+    let mut inverse = DMatrix::zeros(size, size);
+    for row in (0..size).filter(|&row| root[(row, row)] > 0.0) {
+        let mut own = -(root.row(row) * &inverse);
+        own[row] += 1.0;
+        inverse.set_row(row, &(own / root[(row, row)]));
+    }
+    inverse
+}
+
+/// The correlation of two assets' contracts, in history and under the model.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ContractCorrelation {
+    /// Such as `CL nearby 3`.
+    pub first: String,
+    /// Of another asset.
+    pub second: String,
+    /// Of their returns in the window.
+    pub realised: f64,
+    /// At their mean times to expiry in the window.
+    pub model: f64,
+}
+
+/// The correlation matrix of several assets' factors, with each commodity's own as marked. It is always valid.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FactorCorrelations {
     pub names: Vec<String>,
     pub matrix: DMatrix<f64>,
+    /// For each pair of assets, their near contracts and their far ones.
+    pub contracts: Vec<ContractCorrelation>,
     pub returns: usize,
     pub sources: Vec<String>,
     pub warnings: Warnings,
 }
 
-impl FactorCorrelations {
-    /// On the dates that all have. Where one market was open and another shut, returns span the same days in both.
-    pub fn new(assets: &[FactorHistory], window: &Window) -> Result<Self> {
-        let is_common = |date: &&Date| assets.iter().all(|asset| asset.shocks.contains_key(date));
-        let dates: Vec<Date> = assets
+/// Every asset's returns on the dates that all have. Where one market was open and another shut, they span the same
+/// days in both.
+fn common_returns(assets: &[FactorHistory]) -> Vec<DVector<f64>> {
+    let is_common = |date: &&Date| assets.iter().all(|asset| asset.steps.contains_key(date));
+    let candidates = assets.iter().take(1).flat_map(|first| first.steps.keys());
+    let dates: Vec<Date> = candidates.filter(is_common).copied().collect();
+    let joined = |pair: &[Date]| {
+        let each: Option<Vec<_>> = assets
             .iter()
-            .take(1)
-            .flat_map(|first| first.shocks.keys())
-            .filter(is_common)
-            .copied()
+            .map(|asset| asset.between(pair[0], pair[1]))
             .collect();
-        let joined = |pair: &[Date]| {
-            assets
-                .iter()
-                .map(|asset| asset.between(pair[0], pair[1]))
-                .collect::<Option<Vec<_>>>()
-        };
-        let rows: Vec<Vec<Vec<f64>>> = dates.windows(2).filter_map(joined).collect();
+        Some(DVector::from_vec(each?.concat()))
+    };
+    dates.windows(2).filter_map(joined).collect()
+}
+
+impl FactorCorrelations {
+    pub fn new(assets: &[FactorHistory], window: &Window) -> Result<Self> {
+        let rows = common_returns(assets);
         ensure!(
             rows.len() >= FEWEST_COMMON_RETURNS,
             "the histories of {} have {} common dates in the window, and {FEWEST_COMMON_RETURNS} are needed; widen it or leave an asset out",
             brief_list(assets.iter().map(|asset| asset.asset)),
             rows.len()
         );
-        let named = assets.iter().zip(&rows[0]).flat_map(|(asset, shocks)| {
-            (0..shocks.len()).map(|i| factor_name(asset.asset, i, shocks.len()))
-        });
-        let names: Vec<String> = named.collect();
-        let mut covariance = DMatrix::zeros(names.len(), names.len());
+        let size = rows[0].len();
         let weights = window.weights(rows.len())?;
+        let mut covariance = DMatrix::zeros(size, size);
+        for (row, &weight) in rows.iter().zip(&weights) {
+            covariance += row * row.transpose() * weight;
+        }
+
+        // Each of these has a block for each asset on its diagonal.
+        let mut whiteners = DMatrix::zeros(size, size);
+        let mut to_factors = DMatrix::zeros(size, size);
+        let mut to_series = DMatrix::zeros(size, size);
+        let mut names = Vec::new();
+        let mut starts = Vec::new();
+        for asset in assets {
+            let count = asset.series.len();
+            let corner = (names.len(), names.len());
+            let shape = (count, count);
+            let back = asset.rotation().transpose();
+            whiteners
+                .view_mut(corner, shape)
+                .copy_from(&whitener(&covariance.view(corner, shape).into_owned()));
+            to_factors
+                .view_mut(corner, shape)
+                .copy_from(&(&asset.factor_loadings * &back));
+            to_series
+                .view_mut(corner, shape)
+                .copy_from(&(&asset.series_loadings * &back));
+            starts.push(names.len());
+            names.extend((0..count).map(|index| factor_name(asset.asset, index, count)));
+        }
+        let mut whitened = &whiteners * &covariance * whiteners.transpose();
+        whitened.fill_diagonal(1.0);
+        let carried = |loadings: &DMatrix<f64>| {
+            correlation_of(&(loadings * &whitened * loadings.transpose()))
+        };
+
+        let realised = correlation_of(&covariance);
+        let model = carried(&to_series);
+        let mut contracts = Vec::new();
+        for (later, second) in assets.iter().enumerate() {
+            for (earlier, first) in assets[..later].iter().enumerate() {
+                let near_and_far = first.series.len().max(second.series.len()).min(2);
+                for position in 0..near_and_far {
+                    let i = position.min(first.series.len() - 1);
+                    let j = position.min(second.series.len() - 1);
+                    let entry = (starts[earlier] + i, starts[later] + j);
+                    contracts.push(ContractCorrelation {
+                        first: first.series[i].clone(),
+                        second: second.series[j].clone(),
+                        realised: realised[entry],
+                        model: model[entry],
+                    });
+                }
+            }
+        }
         let mut warnings = Warnings::default();
-        if let Some(warning) = few_returns("The matrix", effective_count(&weights)) {
-            warnings.push(warning);
-        }
-        for (row, weight) in rows.iter().zip(weights) {
-            let shocks = DVector::from_vec(row.concat());
-            covariance += &shocks * shocks.transpose() * weight;
-        }
-        let sources = assets.iter().map(|asset| asset.source.clone()).collect();
+        warnings.extend(few_returns("The matrix", effective_count(&weights)));
         Ok(Self {
             names,
-            matrix: correlation_of(&covariance),
+            matrix: carried(&to_factors),
+            contracts,
             returns: rows.len(),
+            sources: assets.iter().map(|asset| asset.source.clone()).collect(),
             warnings,
-            sources,
         })
     }
-}
 
-/// The entries of a named matrix that join different assets, to four decimals.
-pub fn across_assets(names: &[String], matrix: &DMatrix<f64>) -> Correlations {
-    let mut correlations = Correlations::default();
-    for (i, j) in (0..names.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
-        // Pairs within one asset are refused, which is what leaves them out.
+    /// The entries that join different assets. They are not rounded, since that could make the matrix invalid.
+    pub fn across_assets(&self) -> Correlations {
+        let mut correlations = Correlations::default();
+        for (i, first) in self.names.iter().enumerate() {
+            for (j, second) in self.names[..i].iter().enumerate() {
+                // Pairs within one asset are refused, which is what leaves them out.
+                correlations
+                    .set(first, second, self.matrix[(i, j)].clamp(-1.0, 1.0))
+                    .ok();
+            }
+        }
         correlations
-            .set(&names[i], &names[j], (matrix[(i, j)] * 1e4).round() / 1e4)
-            .ok();
     }
-    correlations
 }

@@ -5,12 +5,14 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::fit::{Search, shape_misses};
+use super::shape::TRADING_DAYS;
 use super::{FitMethod, Returns, Sample, Window, fit_shape};
 use crate::calendar::{Commodity, Date, add_days, add_months, days_between};
+use crate::diagnostics::warning;
 use crate::market::PriceHistory;
 use crate::model::{Knob, Parameters};
 use crate::numerics::statistics::quantile;
-use crate::{Progress, Result};
+use crate::{Progress, Result, Warning};
 
 const RESAMPLES: usize = 200;
 /// Two weeks of returns stay together, which keeps most of the clustering of volatility.
@@ -30,23 +32,88 @@ pub struct Interval {
     pub high: f64,
 }
 
+/// The bootstrap's result.
+#[derive(Clone, Debug)]
+pub struct Intervals {
+    pub intervals: Vec<Interval>,
+    /// Says if allowing for noise in the prices moves the fit further than chance would.
+    pub noise_warning: Option<Warning>,
+}
+
+/// Noise of less than this share of the reference nearby's variance cannot move a fit.
+const NEGLIGIBLE_NOISE: f64 = 1e-6;
+
 /// Percentile intervals from a circular block bootstrap. Each return keeps its weight wherever it is drawn.
+///
+/// Noise in the prices lowers every correlation, and resampling cannot see that bias. So the returns are fitted both as
+/// they are and with the noise taken off, and each interval spans both.
 pub fn bootstrap(
     returns: &Returns,
     method: FitMethod,
     template: &Parameters,
     seed: u64,
     progress: &Progress,
-) -> Result<Vec<Interval>> {
+) -> Result<Intervals> {
+    let sample = Sample::new(returns)?;
+    let noise = sample.noise_variance();
+    let has_noise =
+        noise > NEGLIGIBLE_NOISE * sample.covariance[(sample.reference, sample.reference)];
+    progress.expect(if has_noise { 2 * RESAMPLES } else { RESAMPLES });
+    let (_, mut intervals) = resample(returns, method, template, seed, |sample| sample, progress)?;
+    let mut noise_warning = None;
+    if has_noise {
+        let (fit, denoised) = resample(
+            returns,
+            method,
+            template,
+            seed,
+            |sample| sample.without_noise(),
+            progress,
+        )?;
+        let is_outside = |interval: &Interval| {
+            fit.get(interval.knob)
+                .is_some_and(|value| value < interval.low || value > interval.high)
+        };
+        if intervals.iter().any(is_outside) {
+            // A return has the noise of two prices.
+            let basis_points = 1e4 * (noise / (2.0 * TRADING_DAYS)).sqrt();
+            noise_warning = Some(warning!(
+                PoorlyDetermined,
+                "The prices have about {basis_points:.0} basis points of noise, which lowers every correlation. Without it the fit would be {}, and the intervals are widened to span both.",
+                fit.rounded()
+            ));
+        }
+        for (interval, other) in intervals.iter_mut().zip(denoised) {
+            interval.low = interval.low.min(other.low);
+            interval.high = interval.high.max(other.high);
+        }
+    }
+    Ok(Intervals {
+        intervals,
+        noise_warning,
+    })
+}
+
+/// The fit to all the returns and its intervals, with every sample passed through `adjust`.
+fn resample(
+    returns: &Returns,
+    method: FitMethod,
+    template: &Parameters,
+    seed: u64,
+    adjust: fn(Sample) -> Sample,
+    progress: &Progress,
+) -> Result<(Parameters, Vec<Interval>)> {
     let search = Search::new(template);
     let count = returns.days.len();
-    let fit = |sample: &Sample, starts: &[Vec<f64>]| {
+    let fit = |sample: Sample, starts: &[Vec<f64>]| {
+        let sample = adjust(sample);
         search.minimise(
-            |parameters| Some(shape_misses(sample, method, parameters)),
+            |parameters| Some(shape_misses(&sample, method, parameters)),
             starts,
         )
     };
-    let start = [fit(&Sample::new(returns)?, &search.spread_starts())?.1];
+    let (whole, start) = fit(Sample::new(returns)?, &search.spread_starts())?;
+    let start = [start];
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let draws: Vec<Vec<usize>> = (0..RESAMPLES)
         .map(|_| {
@@ -55,7 +122,7 @@ pub fn bootstrap(
                 .collect()
         })
         .collect();
-    progress.expect(RESAMPLES);
+
     let refit = |starts: &Vec<usize>| {
         progress.step()?;
         let mut weights = vec![0.0; count];
@@ -66,9 +133,8 @@ pub fn bootstrap(
         {
             weights[day % count] += returns.weights[day % count];
         }
-        Ok(fit(&Sample::weighted(returns, &weights)?, &start)?
-            .0
-            .parameters)
+        let (refit, _) = fit(Sample::weighted(returns, &weights)?, &start)?;
+        Ok(refit.parameters)
     };
     let fits: Vec<Parameters> = draws.par_iter().map(refit).collect::<Result<_>>()?;
     let interval = |knob: Knob| {
@@ -79,12 +145,11 @@ pub fn bootstrap(
             high: quantile(&mut values, 0.95)?,
         })
     };
-    Ok(template
+    let fitted = template
         .knobs()
         .into_iter()
-        .filter(|&knob| knob != Knob::Epsilon)
-        .filter_map(interval)
-        .collect())
+        .filter(|&knob| knob != Knob::Epsilon);
+    Ok((whole.parameters, fitted.filter_map(interval).collect()))
 }
 
 /// The fit on each of several windows. Those with too little data are left out.

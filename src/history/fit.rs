@@ -57,6 +57,7 @@ impl HistoricalFit {
             (WarningKind::OnBound, "on a bound"),
             (WarningKind::NotConverged, "did not converge"),
             (WarningKind::PoorlyDetermined, "poorly determined"),
+            (WarningKind::WildDays, "a few wild days"),
             (WarningKind::SmallSample, "few returns"),
         ];
         let (_, words) = gravest_first

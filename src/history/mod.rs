@@ -1,5 +1,6 @@
 //! What the past says: returns, principal components, the three historical fits and how firm they are.
 
+mod backtest;
 mod factor_correlations;
 mod firmness;
 mod fit;
@@ -10,7 +11,10 @@ mod shape;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use factor_correlations::{FactorCorrelations, FactorHistory, across_assets};
+pub(crate) use backtest::backtest;
+pub use backtest::{Backtest, BacktestDate, MethodScore, WindowScore};
+pub use factor_correlations::ContractCorrelation;
+pub(crate) use factor_correlations::{FactorCorrelations, FactorHistory};
 pub use firmness::Interval;
 pub(crate) use firmness::{bootstrap, by_nearby_range, rolling};
 pub(crate) use fit::fit_shape;

@@ -4,7 +4,7 @@
 use serde::Serialize;
 
 use super::fit::Search;
-use super::returns::few_returns;
+use super::returns::{few_returns, variance_scales};
 use super::shape::TRADING_DAYS;
 use super::{HistoricalFit, Window};
 use crate::calendar::{Commodity, Contract, Date, Root, Tenor, add_days, days_between};
@@ -94,7 +94,18 @@ impl SwapHistory {
                 futures: (today.futures / yesterday.futures).ln(),
             })
         };
-        let returns: Vec<_> = levels.windows(2).filter_map(step).collect();
+        let mut returns: Vec<_> = levels.windows(2).filter_map(step).collect();
+        if window.scale_returns {
+            let squares: Vec<f64> = returns
+                .iter()
+                .map(|day| day.swap.powi(2) + day.futures.powi(2))
+                .collect();
+            let scales = variance_scales(&squares, &vec![1.0; squares.len()]);
+            for (day, scale) in returns.iter_mut().zip(scales) {
+                day.swap *= scale.sqrt();
+                day.futures *= scale.sqrt();
+            }
+        }
         let found = returns.len();
         let wanted = levels.len().saturating_sub(1);
         if found < FEWEST_RETURNS.max(wanted * 4 / 5) {

@@ -7,9 +7,12 @@ use serde::{Deserialize, Serialize};
 use crate::calendar::{Commodity, Date, Month, add_months, year_fraction};
 use crate::diagnostics::{brief_list, counted, ensure, invalid, missing, warning};
 use crate::market::{PriceHistory, Settlement, is_another_unit};
+use crate::numerics::dot;
+use crate::numerics::statistics::mean;
 use crate::{Need, Result, Warning, Warnings};
 
 const FEWEST_RETURNS: usize = 20;
+const ENOUGH_RETURNS: f64 = 100.0;
 const FURTHEST_NEARBY: i32 = 240;
 /// As in the paper: 36 nearbys, which give 35 complete series of returns.
 const USUAL_NEARBYS: i32 = 35;
@@ -31,6 +34,9 @@ pub struct Window {
     pub reference: i32,
     /// Days whose prices are not trusted. The returns into and out of each are left out.
     pub excluded: BTreeSet<Date>,
+    /// Whether each day's returns are divided by their recent size, so that a few wild days cannot settle a fit.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub scale_returns: bool,
 }
 
 impl Default for Window {
@@ -42,8 +48,31 @@ impl Default for Window {
             nearbys: None,
             reference: 12,
             excluded: BTreeSet::new(),
+            scale_returns: false,
         }
     }
+}
+
+/// What each day's variance is multiplied by when returns are scaled: one over the mean of the `squares` of the last
+/// month, that day included. All are then brought back to the weighted variance of the plain returns.
+pub(super) fn variance_scales(squares: &[f64], weights: &[f64]) -> Vec<f64> {
+    const RECENT_DAYS: usize = 21;
+    let of_day = |day: usize| {
+        let recent = mean(
+            squares[(day + 1).saturating_sub(RECENT_DAYS)..=day]
+                .iter()
+                .copied(),
+        );
+        if recent > 0.0 { recent.recip() } else { 0.0 }
+    };
+    let scales: Vec<f64> = (0..squares.len()).map(of_day).collect();
+    let scaled: Vec<f64> = squares
+        .iter()
+        .zip(&scales)
+        .map(|(square, scale)| square * scale)
+        .collect();
+    let level = dot(squares, weights) / dot(&scaled, weights).max(f64::MIN_POSITIVE);
+    scales.into_iter().map(|scale| level * scale).collect()
 }
 
 /// The number of equally weighted returns that would be as firm as these weights (Kish's effective sample size).
@@ -53,8 +82,7 @@ pub(super) fn effective_count(weights: &[f64]) -> f64 {
 
 /// A warning if an estimate rests on so few returns that a vol from them has a standard error of over 7%.
 pub(super) fn few_returns(estimate: &str, count: f64) -> Option<Warning> {
-    const ENOUGH: f64 = 100.0;
-    (count < ENOUGH).then(|| {
+    (count < ENOUGH_RETURNS).then(|| {
         warning!(SmallSample, "{estimate} rests on few returns, as many as {count:.0} of equal weight, so it is poorly determined; use a longer window or half-life.")
     })
 }
@@ -157,6 +185,8 @@ pub struct Returns {
     pub nearbys: Vec<i32>,
     pub days: Vec<Day>,
     pub weights: Vec<f64>,
+    /// What each day's variance is multiplied by. All are 1 unless the returns are scaled.
+    pub scales: Vec<f64>,
     /// The place of the reference among the nearbys.
     pub reference: usize,
     pub dropped: Vec<DroppedDay>,
@@ -185,7 +215,72 @@ impl Returns {
                 window.reference
             ));
         }
+        if !window.scale_returns {
+            returns.warnings.extend(returns.wild_days());
+        }
         Ok(returns)
+    }
+
+    /// The same nearbys on a run of these days, weighted and scaled afresh.
+    pub fn part(&self, days: std::ops::Range<usize>, window: &Window) -> Result<Self> {
+        Self {
+            nearbys: self.nearbys.clone(),
+            days: self.days[days].to_vec(),
+            weights: Vec::new(),
+            scales: Vec::new(),
+            reference: self.reference,
+            dropped: Vec::new(),
+            warnings: Warnings::default(),
+        }
+        .weighted(window)
+    }
+
+    fn weighted(mut self, window: &Window) -> Result<Self> {
+        self.weights = window.weights(self.days.len())?;
+        self.scales = if window.scale_returns {
+            variance_scales(&self.squares(), &self.weights)
+        } else {
+            vec![1.0; self.days.len()]
+        };
+        Ok(self)
+    }
+
+    /// Each day's mean square return over the nearbys.
+    fn squares(&self) -> Vec<f64> {
+        let of_day = |day: &Day| dot(&day.returns, &day.returns) / day.returns.len() as f64;
+        self.days.iter().map(of_day).collect()
+    }
+
+    /// A warning if a few days carry most of the weighted variance of the curve's shape. That is what is left of a day's
+    /// returns about their mean, and it is what settles a fit.
+    fn wild_days(&self) -> Option<Warning> {
+        const FEW: usize = 5;
+        /// With normal returns and the usual weights, the five largest carry about a seventh.
+        const MUCH: f64 = 0.5;
+        if effective_count(&self.weights) < ENOUGH_RETURNS {
+            return None;
+        }
+        let shape_variance = |day: &Day| {
+            let level = mean(day.returns.iter().copied());
+            mean(day.returns.iter().map(|change| (change - level).powi(2)))
+        };
+        let weighted = self.days.iter().zip(&self.weights);
+        let mut parts: Vec<(Date, f64)> = weighted
+            .map(|(day, weight)| (day.date, weight * shape_variance(day)))
+            .collect();
+        let total: f64 = parts.iter().map(|(_, part)| part).sum();
+        parts.sort_by(|(_, a), (_, b)| b.total_cmp(a));
+        parts.truncate(FEW);
+        let share = parts.iter().map(|(_, part)| part).sum::<f64>() / total;
+        let dates: BTreeSet<Date> = parts.into_iter().map(|(date, _)| date).collect();
+        (share > MUCH).then(|| {
+            warning!(
+                WildDays,
+                "A few days carry most of a plain fit: {} make up {:.0}% of the weighted variance of the curve's shape. Compare it with the fit to scaled returns.",
+                brief_list(dates),
+                100.0 * share
+            )
+        })
     }
 
     /// Refuses a return that can only be a change of unit, such as from cents to dollars. It would swamp any fit.
@@ -293,13 +388,15 @@ impl Returns {
                 counted(dropped.len(), "day")
             ));
         }
-        Ok(Self {
+        Self {
             nearbys,
-            weights: window.weights(days.len())?,
+            weights: Vec::new(),
+            scales: Vec::new(),
             days,
             reference: 0,
             dropped,
             warnings,
-        })
+        }
+        .weighted(window)
     }
 }

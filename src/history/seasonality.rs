@@ -24,10 +24,10 @@ impl Seasonality {
     pub(crate) fn new(history: &PriceHistory, returns: &Returns, sample: &Sample) -> Self {
         let mut prices: [Vec<f64>; 12] = Default::default();
         let mut squares: [Vec<f64>; 12] = Default::default();
-        for day in &returns.days {
+        for (day, scale) in returns.days.iter().zip(&returns.scales) {
             for (index, (nearby, value)) in returns.nearbys.iter().zip(&day.returns).enumerate() {
                 squares[day.prompt.plus(nearby - 1).number() as usize - 1]
-                    .push(value * value / sample.covariance[(index, index)]);
+                    .push(scale * value * value / sample.covariance[(index, index)]);
             }
             let curve = history.on(day.date);
             let years = curve[..curve.len().min(49)].windows(13);

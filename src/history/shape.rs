@@ -1,12 +1,13 @@
 //! The shape of a curve's daily moves, measured the same way from history and from the model.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{DMatrix, DVector, Vector3};
 
 use super::Returns;
 use crate::Result;
 use crate::diagnostics::ensure;
 use crate::model::Parameters;
 use crate::numerics::matrix::{correlation_of, lower_root, sorted_eigen};
+use crate::numerics::statistics::quantile;
 use crate::numerics::{add_scaled, dot};
 
 pub const TRADING_DAYS: f64 = 252.0;
@@ -23,6 +24,17 @@ pub struct Shape {
     pub vols: Vec<f64>,
     /// With the reference nearby.
     pub correlations: Vec<f64>,
+}
+
+/// The loadings on independent factors of contracts with these years to their last trade. The model's covariance at a
+/// constant level is this times its transpose.
+pub(super) fn loadings(parameters: &Parameters, maturities: &[f64]) -> DMatrix<f64> {
+    let factors = parameters.factors();
+    let loading = |contract: usize, i: usize| {
+        factors[i].vol * (-factors[i].beta * maturities[contract]).exp()
+    };
+    DMatrix::from_fn(maturities.len(), factors.len(), loading)
+        * lower_root(&parameters.correlation_matrix())
 }
 
 /// The first component sums positive. The others start above where they end, or if they are humps, start positive.
@@ -96,15 +108,20 @@ impl Sample {
         let reference = returns.reference;
         let mut sums = vec![0.0; size * size];
         let mut maturities = vec![0.0; size];
-        for (day, weight) in returns
+        for ((day, weight), scale) in returns
             .days
             .iter()
             .zip(weights)
-            .filter(|(_, weight)| **weight > 0.0)
+            .zip(&returns.scales)
+            .filter(|((_, weight), _)| **weight > 0.0)
         {
             add_scaled(&mut maturities, weight / total, &day.maturities);
             for (row, &value) in sums.chunks_exact_mut(size).zip(&day.returns) {
-                add_scaled(row, TRADING_DAYS * weight / total * value, &day.returns);
+                add_scaled(
+                    row,
+                    TRADING_DAYS * weight / total * scale * value,
+                    &day.returns,
+                );
             }
         }
         let covariance = DMatrix::from_vec(size, size, sums);
@@ -118,6 +135,49 @@ impl Sample {
             "nearby {} never moves in this window; check the history or choose other nearbys",
             frozen.unwrap_or(0)
         );
+        Ok(Self::of_covariance(
+            covariance,
+            maturities,
+            reference,
+            super::returns::effective_count(weights),
+        ))
+    }
+
+    /// The variance that noise in the prices adds to every nearby alike. Factors bend the curve too gently to show in
+    /// the butterfly of three neighbouring nearbys, so that has six times this variance and little else.
+    pub fn noise_variance(&self) -> f64 {
+        let butterfly = Vector3::new(1.0, -2.0, 1.0);
+        let at = |first: usize| {
+            butterfly.dot(&(self.covariance.fixed_view::<3, 3>(first, first) * butterfly)) / 6.0
+        };
+        let mut estimates: Vec<f64> = (0..self.maturities.len().saturating_sub(2))
+            .map(at)
+            .collect();
+        let median = quantile(&mut estimates, 0.5).unwrap_or(0.0);
+        // Every nearby has to keep some variance of its own.
+        median.clamp(0.0, 0.9 * self.covariance.diagonal().min())
+    }
+
+    /// With that taken off.
+    pub fn without_noise(&self) -> Self {
+        let size = self.maturities.len();
+        let covariance = &self.covariance - DMatrix::identity(size, size) * self.noise_variance();
+        Self::of_covariance(
+            covariance,
+            self.maturities.clone(),
+            self.reference,
+            self.effective_returns,
+        )
+    }
+
+    fn of_covariance(
+        covariance: DMatrix<f64>,
+        maturities: Vec<f64>,
+        reference: usize,
+        effective_returns: f64,
+    ) -> Self {
+        let size = maturities.len();
+        let variances: Vec<f64> = covariance.diagonal().iter().copied().collect();
         let (values, vectors) = sorted_eigen(&covariance);
         let component = |index: usize| {
             (vectors.column(index) * values[index].max(0.0).sqrt())
@@ -130,23 +190,17 @@ impl Sample {
             covariance.column(reference).as_slice(),
             reference,
         );
-        Ok(Self {
+        Self {
             covariance,
             maturities,
             reference,
             shape,
-            effective_returns: super::returns::effective_count(weights),
-        })
+            effective_returns,
+        }
     }
 
-    /// Each nearby's loadings on independent factors: the model's covariance is this times its transpose.
     fn loadings(&self, parameters: &Parameters) -> DMatrix<f64> {
-        let factors = parameters.factors();
-        let loading = |nearby: usize, i: usize| {
-            factors[i].vol * (-factors[i].beta * self.maturities[nearby]).exp()
-        };
-        DMatrix::from_fn(self.maturities.len(), factors.len(), loading)
-            * lower_root(&parameters.correlation_matrix())
+        loadings(parameters, &self.maturities)
     }
 
     pub fn model_correlation(&self, parameters: &Parameters) -> DMatrix<f64> {

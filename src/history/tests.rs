@@ -140,8 +140,9 @@ fn intervals_cover_the_truth_about_nine_times_in_ten() {
             &window,
         )
         .unwrap();
-        let intervals =
-            bootstrap(&returns, FitMethod::Pca, &truth, seed, &Progress::default()).unwrap();
+        let intervals = bootstrap(&returns, FitMethod::Pca, &truth, seed, &Progress::default())
+            .unwrap()
+            .intervals;
         // β is fixed by the shape alone, so with no noise off the factors it has no sampling error to cover.
         covered.extend(intervals[1..].iter().map(|interval| {
             (interval.low..=interval.high).contains(&truth.get(interval.knob).unwrap())
@@ -152,6 +153,120 @@ fn intervals_cover_the_truth_about_nine_times_in_ten() {
         0.9,
         0.08,
     );
+}
+
+#[test]
+fn with_noise_in_the_prices_the_stats_intervals_still_cover_every_parameter() {
+    const HISTORIES: u64 = 20;
+    let wti = commodity("CL");
+    let truth = parameters(0.6, 1.5, 0.2, 0.0);
+    let window = Window {
+        nearbys: Some((1, 18)),
+        ..Window::default()
+    };
+    let mut covered = [0; 3];
+    for seed in 0..HISTORIES {
+        let mut noise = normals(1000 + seed);
+        let mut prices = simulated(&wti, &truth, date(2016, 12, 30), seed)
+            .settlements()
+            .to_vec();
+        for settlement in &mut prices {
+            settlement.price *= 1.0 + 0.001 * noise();
+        }
+        let history = PriceHistory::new(prices, Default::default()).unwrap();
+        let returns = Returns::new(&wti, &history, &window).unwrap();
+        let found = bootstrap(
+            &returns,
+            FitMethod::Stats,
+            &truth,
+            seed,
+            &Progress::default(),
+        )
+        .unwrap();
+        for (count, interval) in covered.iter_mut().zip(&found.intervals) {
+            *count += u64::from(
+                (interval.low..=interval.high).contains(&truth.get(interval.knob).unwrap()),
+            );
+        }
+        let estimated = (Sample::new(&returns).unwrap().noise_variance() / 504.0).sqrt();
+        assert_close(estimated, 0.001, 1e-4);
+    }
+    // Nine in ten would fall below 15 of 20 about once in a hundred.
+    assert!(covered.iter().all(|&count| count >= 15), "{covered:?}");
+}
+
+/// Five days on which the short factor alone moves thirty times as much as usual.
+#[test]
+fn wild_days_settle_a_plain_fit_but_not_a_scaled_one() {
+    let wti = commodity("CL");
+    let truth = parameters(0.6, 1.5, 0.0, 0.0);
+    let mut normal = normals(3);
+    let wild = date(2016, 10, 17)..=date(2016, 10, 21);
+    let history = history(
+        &wti,
+        &truth,
+        date(2016, 12, 30),
+        |_| 1.0,
+        |day| {
+            let swing = if day.day() % 2 == 0 { 15.0 } else { -15.0 };
+            vec![if wild.contains(&day) { swing } else { normal() }, normal()]
+        },
+    );
+    let fit = |scale_returns| {
+        let returns = Returns::new(
+            &wti,
+            &history,
+            &Window {
+                scale_returns,
+                ..Window::default()
+            },
+        )
+        .unwrap();
+        let fit = fit_shape(&Sample::new(&returns).unwrap(), FitMethod::Pca, &truth).unwrap();
+        (fit.parameters.get(Knob::RATIO).unwrap(), returns.warnings)
+    };
+    let (plain, warnings) = fit(false);
+    assert!(
+        plain > 3.0 && warnings.has(crate::WarningKind::WildDays),
+        "{plain}"
+    );
+    assert!(warnings[0].contains("2016-10-17, 2016-10-18, 2016-10-19, 2016-10-20, 2016-10-21"));
+    let (scaled, warnings) = fit(true);
+    assert!(scaled < 2.2 && warnings.is_empty(), "{scaled}");
+}
+
+#[test]
+fn on_the_models_own_history_the_truth_and_the_fits_forecast_well_and_a_wrong_set_does_not() {
+    let wti = commodity("CL");
+    let truth = parameters(0.6, 1.5, 0.2, 0.0);
+    let history = simulated(&wti, &truth, date(2019, 3, 29), 4);
+    let window = Window {
+        from: Some(date(2017, 1, 1)),
+        to: Some(date(2017, 12, 31)),
+        nearbys: Some((1, 18)),
+        ..Window::default()
+    };
+    let run = |fixed: &Parameters| {
+        super::backtest(&wti, &history, &window, fixed, &Progress::default()).unwrap()
+    };
+    let right = run(&truth);
+    let dates: Vec<String> = right
+        .dates
+        .iter()
+        .map(|found| found.date.to_string())
+        .collect();
+    assert_eq!(
+        dates,
+        ["2017-03-31", "2017-06-30", "2017-09-29", "2017-12-29"]
+    );
+    assert!(
+        right.methods.iter().all(|method| method.rms < 0.015),
+        "{:?}",
+        right.methods
+    );
+    let wrong = run(&parameters(0.05, 0.3, 0.0, 0.0));
+    assert!(wrong.methods[0].bias > 0.08 && wrong.best().name != "fixed");
+    assert_eq!(wrong.choices.len(), 5);
 }
 
 #[test]
@@ -307,6 +422,42 @@ fn known_factor_correlations_are_recovered_across_different_calendars() {
         assert_close(found.matrix[pair], truth, 0.05);
     }
     assert!(is_positive_semidefinite(&found.matrix));
+
+    // Under other sets, including degenerate ones, the near contracts keep their correlation and the matrix stays valid.
+    for marked in [
+        parameters(1.5, 0.7, -0.8, 0.0),
+        parameters(0.0, 1.0, 0.5, 0.0),
+        parameters(0.3, 2.0, 1.0, 0.0),
+        truth.with_factor_count(1).unwrap(),
+        truth.with_factor_count(4).unwrap(),
+    ] {
+        let own =
+            FactorHistory::of_commodity((&wti, &first), &marked, &long_window(), None).unwrap();
+        let carried =
+            FactorCorrelations::new(&[own, factors((&brent, &second))], &long_window()).unwrap();
+        assert!(is_positive_semidefinite(&carried.matrix), "{marked}");
+        // Worked out here from the factors' matrix alone, at about the third nearbys' mean times to expiry.
+        let exposures = |set: &Parameters| -> Vec<f64> {
+            set.factors()
+                .iter()
+                .map(|factor| factor.vol * (-factor.beta * 0.207).exp())
+                .collect()
+        };
+        let count = marked.factors().len();
+        let near = nalgebra::DVector::from_vec([exposures(&marked), vec![0.0; 2]].concat());
+        let other = nalgebra::DVector::from_vec([vec![0.0; count], exposures(&truth)].concat());
+        let covariance = |a: &nalgebra::DVector<f64>, b| a.dot(&(&carried.matrix * b));
+        let implied = covariance(&near, &other)
+            / (covariance(&near, &near) * covariance(&other, &other)).sqrt();
+        assert_close(implied, found.contracts[0].realised, 0.005);
+        if count > 1 {
+            assert_close(
+                carried.matrix[(0, 1)],
+                marked.get(Knob::RHO).unwrap(),
+                1e-12,
+            );
+        }
+    }
 
     let spots = [(date(2001, 1, 2), 1.0), (date(2001, 1, 3), 1.1)].into();
     let apart = FactorCorrelations::new(

@@ -12,7 +12,7 @@ mod plan;
 
 pub(crate) use bootstrap::{Bootstrap, BootstrapAdjoint};
 pub use fitted::{Calibration, Model, VanillaFit};
-pub(crate) use joint::{Asset, Joint, VolBump, VolChoice, joint_correlation};
+pub(crate) use joint::{Asset, Joint, VolBump, VolChoice};
 pub use knob::Knob;
 pub use parameters::{Factor, Parameters, SchwartzSmith};
 pub(crate) use parameters::{MOST_FACTORS, checked_correlation};

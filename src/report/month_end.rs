@@ -2,9 +2,10 @@
 
 use super::document::{Block, Report};
 use super::table::row;
-use super::views::{history, ipv, ledger, quotes, risk};
+use super::views::{backtest, history, ipv, ledger, quotes, risk};
 use super::{Cell, Format, Table, tables};
 use crate::Result;
+use crate::history::Backtest;
 use crate::ledger::content_hash;
 use crate::workspace::{
     Basis, HistoryResults, IpvResults, Measure, MonthEndResults, QuoteResults, Subject,
@@ -19,6 +20,12 @@ impl Report {
             (
                 "Historical fit",
                 or_why_not(&results.history, |found| history(subject, found)),
+            ),
+            (
+                "Backtest",
+                or_why_not(&results.history, |found| {
+                    or_why_not(&found.backtest, |found| backtest(subject, found))
+                }),
             ),
             (
                 "Quotes",
@@ -126,6 +133,14 @@ fn history(subject: &Subject, found: &HistoryResults) -> Vec<Block> {
             .map(Block::Chart),
     );
     blocks
+}
+
+fn backtest(subject: &Subject, found: &Backtest) -> Vec<Block> {
+    vec![
+        Block::Table(backtest::methods(found)),
+        Block::Chart(backtest::chart(subject, found)),
+        Block::Table(backtest::choices(found)),
+    ]
 }
 
 fn quotes(subject: &Subject, found: &QuoteResults) -> Vec<Block> {

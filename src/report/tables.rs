@@ -4,10 +4,10 @@
 
 use std::sync::Arc;
 
-use super::views::{data, history, ipv, ledger, pricer, quotes, risk, simulation};
+use super::views::{backtest, data, history, ipv, ledger, pricer, quotes, risk, simulation};
 use super::{Format, Table};
 use crate::calendar::{Commodity, Date, Month, Root};
-use crate::history::TargetVol;
+use crate::history::{Backtest, TargetVol};
 use crate::ledger::{Figures, ParameterSet};
 use crate::model::Parameters;
 use crate::pricing::{Explanation, StripCorrelation};
@@ -56,6 +56,15 @@ pub fn firmness(fit: &Parameters, firmness: &Firmness) -> Vec<Table> {
     tables
 }
 
+/// Each date's forecasts, the errors under other choices, and each method's errors.
+pub fn backtest(found: &Backtest) -> Vec<Table> {
+    vec![
+        backtest::dates(found),
+        backtest::choices(found),
+        backtest::methods(found),
+    ]
+}
+
 /// Prices and vols by delivery month.
 pub fn seasonality(study: &Study) -> Vec<Table> {
     vec![history::seasonality(study)]
@@ -66,6 +75,7 @@ pub fn factor_correlations(subject: &Subject, study: &FactorStudy) -> Vec<Table>
     vec![
         simulation::factor_map(subject, study).table(),
         simulation::factor_pairs(study, study.calibration.correlations()),
+        simulation::contract_pairs(study),
     ]
 }
 

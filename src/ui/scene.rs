@@ -19,6 +19,8 @@ pub type Key = (u64, Calibration);
 pub struct Fitted {
     pub study: Study,
     pub fits: [MethodFit; 2],
+    /// The same on scaled returns if those are plain, and the other way round.
+    pub counterparts: Vec<MethodFit>,
 }
 
 /// The results that several panels share.
@@ -87,9 +89,19 @@ impl Shared {
             let study = desk.history().study(&window)?;
             let fits = [FitMethod::Pca, FitMethod::Stats].map(|method| MethodFit {
                 method,
+                is_scaled: window.scale_returns,
                 fit: fit_shape(&study.sample, method, &template),
             });
-            Ok(Arc::new(Fitted { study, fits }))
+            let counterparts = desk.history().counterparts(
+                &window,
+                &[FitMethod::Pca, FitMethod::Stats],
+                &template,
+            );
+            Ok(Arc::new(Fitted {
+                study,
+                fits,
+                counterparts,
+            }))
         };
         self.history.get(ctx, key, work).0.cloned()
     }

@@ -282,7 +282,7 @@ fn fit_buttons(ui: &mut Ui, parameters: &mut Parameters, history: Option<&Fitted
         for (method, fit) in history
             .iter()
             .flat_map(|history| &history.fits)
-            .filter_map(|MethodFit { method, fit }| Some((method, fit.as_ref().ok()?)))
+            .filter_map(|MethodFit { method, fit, .. }| Some((method, fit.as_ref().ok()?)))
         {
             let fitted = with_epsilon_of(&fit.parameters, parameters);
             if ui

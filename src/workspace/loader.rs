@@ -242,6 +242,19 @@ impl Loaded {
         self.desk_for_window(root, window)
     }
 
+    /// The desk for a backtest, which sees the whole history unless a date was asked for.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::desk`].
+    pub fn desk_for_backtest(&self) -> Result<Desk> {
+        let root = self.root_or(None)?;
+        let usual = self.workspace.latest_date(root)?;
+        let (_, history) = self.workspace.data.history(root)?;
+        let latest = history.span().map_or(usual, |(_, last)| last.max(usual));
+        self.workspace.desk(root, self.date.or(Some(latest)))
+    }
+
     fn root_or(&self, fallback: Option<Root>) -> Result<Root> {
         match self.commodity.or(fallback) {
             Some(root) => Ok(root),

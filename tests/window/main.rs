@@ -31,6 +31,7 @@ const TABS: [(&str, &[&str]); 8] = [
             "Relative value",
             "Firmness",
             "Seasonality",
+            "Backtest",
         ],
     ),
     (

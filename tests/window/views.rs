@@ -54,6 +54,7 @@ fn with_marks_alone_each_view_shows_something_or_says_what_it_needs() {
                 | "Relative value"
                 | "Firmness"
                 | "Seasonality"
+                | "Backtest"
                 | "Factor correlations" => "add history.csv",
                 "Review" | "Solve" | "Map" | "Calibrate ε" | "Month-end" | "Over time" => {
                     "add totem.csv"

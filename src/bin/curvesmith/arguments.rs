@@ -30,6 +30,8 @@ pub struct CommandLine {
 pub enum Command {
     /// Fit β, the vol ratio and ρ to history
     Fit(Box<history::Fit>),
+    /// See how well each historical fit would have forecast the next year
+    Backtest(Box<history::Backtest>),
     /// Price the book
     Price(Box<book::Price>),
     /// Compare the model with Totem and the brokers, and give the verdict

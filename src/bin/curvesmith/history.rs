@@ -1,4 +1,4 @@
-//! `fit` and `correlations`.
+//! `fit`, `backtest` and `correlations`.
 
 use std::path::PathBuf;
 
@@ -25,6 +25,16 @@ pub struct WindowOptions {
     /// The last day, which cannot be after --date [default: the valuation date]
     #[arg(long, value_name = "D", value_parser = parse_date)]
     to: Option<Date>,
+    /// Divide each day's returns by their recent size, so that a few wild days cannot settle the result
+    #[arg(long)]
+    scale_returns: bool,
+    #[command(flatten)]
+    weighting: Weighting,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The window")]
+struct Weighting {
     /// The returns over which a weight halves [default: 125]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     half_life: Option<f64>,
@@ -46,15 +56,23 @@ fn pair(text: &str) -> Result<(i32, i32)> {
     numbers.ok_or_else(|| bad_flag("write it like 1-35"))
 }
 
-impl WindowOptions {
-    pub fn over(&self, stored: Window) -> Window {
+impl Weighting {
+    fn over(&self, stored: Window) -> Window {
         let mut window = stored;
-        window.from = self.from.or(window.from);
-        window.to = self.to.or(window.to);
         window.half_life = self.half_life.unwrap_or(window.half_life);
         window.nearbys = self.nearbys.or(window.nearbys);
         window.reference = self.reference.unwrap_or(window.reference);
         window.excluded.extend(&self.exclude);
+        window
+    }
+}
+
+impl WindowOptions {
+    pub fn over(&self, stored: Window) -> Window {
+        let mut window = self.weighting.over(stored);
+        window.from = self.from.or(window.from);
+        window.to = self.to.or(window.to);
+        window.scale_returns |= self.scale_returns;
         window
     }
 
@@ -114,8 +132,19 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
         study => Some(study?),
     };
 
+    let counterparts = history.counterparts(&window, &[options.method], &template);
+    let of_returns = |is_scaled: bool| {
+        let found = fits
+            .iter()
+            .chain(&counterparts)
+            .find(|found| found.is_scaled == is_scaled);
+        found.map(json::MethodFit::from)
+    };
     let mut tables = Vec::new();
     let mut body = json::Fit {
+        scale_returns: window.scale_returns,
+        plain: of_returns(false),
+        scaled: of_returns(true),
         targets: None,
         window: study.as_ref().map(json::Window::from).unwrap_or_default(),
         firmness: None,
@@ -157,14 +186,52 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
             if let Ok(fit) = &other.fit {
                 output
                     .warnings
-                    .absorb_from(format!("The {} fit", other.method.name()), &fit.warnings);
+                    .absorb_from(format!("The {} fit", other.name()), &fit.warnings);
             }
             fits.push(other);
         }
         body.methods = Some(fits.iter().map(Into::into).collect());
+        fits.extend(counterparts);
+        fits.extend(history.counterparts(&window, &others, &template));
+    } else {
+        fits.extend(counterparts);
     }
     let summary = tables::fits(desk.subject(), study.as_ref(), &fits);
     output.show(body, summary.into_iter().chain(tables))
+}
+
+#[derive(Args)]
+pub struct Backtest {
+    /// The earliest date of a forecast [default: two years into the history]
+    #[arg(long, value_name = "D", value_parser = parse_date)]
+    from: Option<Date>,
+    /// The latest date of a forecast [default: a year before the history's end]
+    #[arg(long, value_name = "D", value_parser = parse_date)]
+    to: Option<Date>,
+    #[command(flatten)]
+    weighting: Weighting,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn backtest(options: &Backtest, output: &mut Output) -> Result<()> {
+    let loaded = options.common.load(&[Kind::History], |_| {}, output)?;
+    let desk = announce(loaded.desk_for_backtest()?, output);
+    let marking = desk.marking_or_start(&options.common.choice(), &mut output.warnings)?;
+    let mut window = options.weighting.over(desk.history().window());
+    window.from = options.from;
+    window.to = options.to;
+    let backtest = desk
+        .history()
+        .backtest(&window, marking.parameters(), &output.progress())?;
+    output.warnings.absorb(&backtest.warnings);
+    output.say(format!(
+        "The fixed parameters are {} ({}).",
+        marking.parameters(),
+        marking.basis()
+    ));
+    output.context.marked_with = Some((&marking).into());
+    output.show(&backtest, tables::backtest(&backtest))
 }
 
 #[derive(Args)]
@@ -172,13 +239,13 @@ pub struct FactorCorrelations {
     /// Commodities and currencies, such as CL,BRN,EUR [default: all that have a history]
     #[arg(long, value_delimiter = ',')]
     assets: Vec<Root>,
-    /// The two nearbys that factors are backed out of [default: 3,36, or the furthest there is]
+    /// The near and the far nearby whose returns are used [default: 3,36, or the furthest there is]
     #[arg(long, value_name = "A,B", value_parser = pair)]
     factor_nearbys: Option<(i32, i32)>,
     /// Write those across assets as a correlations.csv
     #[arg(long, value_name = "F")]
     out: Option<PathBuf>,
-    /// Write the nearest that hold with each commodity's own ρ, if history's do not
+    /// Has no effect, because the correlations always hold with each commodity's own ρ
     #[arg(long, requires = "out")]
     nearest: bool,
     #[command(flatten)]
@@ -212,12 +279,7 @@ pub fn correlations(options: &FactorCorrelations, output: &mut Output) -> Result
     )?;
     output.warnings.absorb(&study.warnings);
     if let Some(path) = &options.out {
-        let chosen = study
-            .nearest
-            .as_ref()
-            .filter(|_| options.nearest)
-            .unwrap_or(&study.across);
-        workspace::save(path, chosen.to_csv().as_bytes())?;
+        workspace::save(path, study.across.to_csv().as_bytes())?;
     }
     let sets = study
         .calibration
@@ -226,6 +288,7 @@ pub fn correlations(options: &FactorCorrelations, output: &mut Output) -> Result
     let body = json::Correlations {
         factors: study.factors(),
         matrix: study.matrix(),
+        contracts: study.contracts(),
         returns: study.returns(),
         sources: study.sources(),
         sets: sets.collect(),

@@ -69,6 +69,7 @@ fn main() -> ExitCode {
 fn run(command: Command, output: &mut Output) -> Result<()> {
     match command {
         Command::Fit(options) => history::fit(&options, output),
+        Command::Backtest(options) => history::backtest(&options, output),
         Command::Price(options) => book::price(&options, output),
         Command::Review(options) => calibrate::review(&options, output),
         Command::Risk(options) => book::risk(&options, output),

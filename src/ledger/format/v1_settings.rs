@@ -1,4 +1,5 @@
-//! The settings inside a record, as versions 1 and 2 store them. Frozen: nothing here may change.
+//! The settings inside a record, as versions 1 and 2 store them. Frozen: what a stored record
+//! means may not change. Only a variant, or a field that is left out when it has its default, may be added.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -206,6 +207,8 @@ pub struct Window {
     nearbys: Option<(i32, i32)>,
     reference: i32,
     excluded: BTreeSet<Date>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    scale_returns: bool,
 }
 
 impl From<Window> for history::Window {
@@ -217,6 +220,7 @@ impl From<Window> for history::Window {
             nearbys: stored.nearbys,
             reference: stored.reference,
             excluded: stored.excluded,
+            scale_returns: stored.scale_returns,
         }
     }
 }
@@ -230,6 +234,7 @@ impl From<history::Window> for Window {
             nearbys: live.nearbys,
             reference: live.reference,
             excluded: live.excluded,
+            scale_returns: live.scale_returns,
         }
     }
 }

@@ -138,15 +138,15 @@ pub fn fit_rows(fits: &[MethodFit]) -> Table {
     let fitted = fits.iter().filter_map(|found| found.fit.as_ref().ok());
     let mut knobs = knobs_of(fitted.map(|fit| &fit.parameters));
     knobs.retain(|&knob| knob != Knob::Epsilon);
-    let row = |MethodFit { method, fit }: &MethodFit| match fit {
+    let row = |found: &MethodFit| match &found.fit {
         Ok(fit) => [
-            row![method.name()],
+            row![found.name()],
             knob_cells(&knobs, &fit.parameters),
             row![Format::Fixed(4).cell(fit.error), fit.doubt()],
         ]
         .concat(),
         Err(error) => [
-            row![method.name()],
+            row![found.name()],
             vec![Cell::Empty; knobs.len() + 1],
             row![error.to_string()],
         ]
@@ -170,7 +170,7 @@ pub fn intervals(fit: &Parameters, firmness: &Firmness) -> Table {
         ]
     });
     Table::new("90% intervals", ["Parameter", "Fit", "Low", "High"], rows)
-        .noted("From 200 seeded resamples of the returns, in blocks of ten days.")
+        .noted("From 200 seeded resamples of the returns, in blocks of ten days. Each spans the fits with and without the noise in the prices.")
 }
 
 /// The fit on a rolling window, and against the last nearby.

@@ -1,5 +1,6 @@
 //! Each result as a table or a chart.
 
+pub mod backtest;
 pub mod data;
 pub mod history;
 pub mod ipv;

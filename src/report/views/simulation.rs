@@ -212,27 +212,37 @@ pub fn factor_map(subject: &Subject, study: &FactorStudy) -> Heatmap {
     }
 }
 
+pub fn contract_pairs(study: &FactorStudy) -> Table {
+    let value = |value| Format::Fixed(3).cell(value);
+    let rows = study.contracts().iter().map(|pair| {
+        row![
+            &pair.first,
+            &pair.second,
+            value(pair.realised),
+            value(pair.model)
+        ]
+    });
+    Table::new(
+        "The contracts' correlations",
+        ["Contract", "With", "Realised", "Model"],
+        rows,
+    )
+    .noted("They hold under the parameters in use. Measure them again after those change.")
+}
+
 pub fn factor_pairs(study: &FactorStudy, in_use: &crate::market::Correlations) -> Table {
     let value = |value| Format::Fixed(4).cell(value);
-    let nearest = |first, second| {
-        study
-            .nearest
-            .as_ref()
-            .and_then(|nearest| nearest.get(first, second))
-    };
     let rows = study.across.iter().map(|(first, second, found)| {
         row![
             first,
             second,
             value(Some(found)),
-            value(in_use.get(first, second)),
-            value(nearest(first, second))
+            value(in_use.get(first, second))
         ]
     });
-    let headings = ["Factor", "With", "History", "In use", "Nearest valid"];
     Table::new(
         "Correlations across assets",
-        &headings[..4 + usize::from(study.nearest.is_some())],
+        ["Factor", "With", "History", "In use"],
         rows,
     )
     .noted(format!(

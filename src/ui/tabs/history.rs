@@ -4,14 +4,13 @@ use egui::Ui;
 
 use super::Page;
 use super::view::HistoryView;
-use crate::history::{FitMethod, HistoricalFit, RelativeValue, Window};
+use crate::history::{Backtest, FitMethod, HistoricalFit, RelativeValue, Window};
 use crate::model::Parameters;
-use crate::report::views::history;
+use crate::report::views::{backtest, history};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Fitted, Scene, with_epsilon_of};
 use crate::ui::widgets;
-use crate::workspace::MethodFit;
 
 const SEED: u64 = 1;
 
@@ -22,6 +21,7 @@ pub struct HistoryTab {
     tenor: usize,
     firmness: Job<(u64, Window, usize, FitMethod), Page>,
     method: FitMethod,
+    backtest: Job<(u64, Window, Parameters), Backtest>,
 }
 
 fn window_controls(ui: &mut Ui, scene: &Scene, fitted: Option<&Fitted>) {
@@ -51,6 +51,8 @@ fn window_controls(ui: &mut Ui, scene: &Scene, fitted: Option<&Fitted>) {
         window.reference =
             widgets::whole_field(ui, "Reference", window.reference, first..=last, true)
                 .unwrap_or(window.reference);
+        ui.checkbox(&mut window.scale_returns, "Scale returns")
+            .on_hover_text("Divide each day's returns by their recent size, so that a few wild days cannot settle a fit.");
         if window != scene.desk.window() {
             keep_button(ui, scene, &window);
         }
@@ -83,7 +85,15 @@ fn use_button(ui: &mut Ui, scene: &Scene, label: &str, fit: &Parameters) {
     }
 }
 
-fn fit(ui: &mut Ui, scene: &Scene, Fitted { study, fits }: &Fitted) {
+fn fit(
+    ui: &mut Ui,
+    scene: &Scene,
+    Fitted {
+        study,
+        fits,
+        counterparts,
+    }: &Fitted,
+) {
     widgets::charts(
         ui,
         &history::shape_charts(
@@ -91,11 +101,14 @@ fn fit(ui: &mut Ui, scene: &Scene, Fitted { study, fits }: &Fitted) {
             &study.shapes(&scene.parameters, scene.approved()),
         ),
     );
-    widgets::table(ui, &history::fits(scene.subject(), study, fits));
+    widgets::table(
+        ui,
+        &history::fits(scene.subject(), study, &[&fits[..], counterparts].concat()),
+    );
     let mut warnings = study.returns.warnings.clone();
-    for MethodFit { method, fit } in fits {
-        if let Ok(fit) = fit {
-            warnings.absorb_from(method.name(), &fit.warnings);
+    for found in fits {
+        if let Ok(fit) = &found.fit {
+            warnings.absorb_from(found.name(), &fit.warnings);
         }
     }
     widgets::warnings(ui, &warnings);
@@ -143,6 +156,7 @@ impl HistoryTab {
             }),
             HistoryView::RelativeValue => self.relative_value(ui, scene),
             HistoryView::Firmness => with_window(ui, scene, |ui, _| self.firmness(ui, scene)),
+            HistoryView::Backtest => self.backtest(ui, scene),
             HistoryView::Seasonality => with_window(ui, scene, |ui, fitted| {
                 let charts = history::seasonality_charts(scene.subject(), &fitted.study);
                 Page::show(
@@ -151,6 +165,38 @@ impl HistoryTab {
                 );
             }),
         }
+    }
+
+    /// The fits take seconds, so the fixed parameters are the set in force and do not follow the sliders.
+    fn backtest(&mut self, ui: &mut Ui, scene: &Scene) {
+        let fixed = scene.desk.starting_parameters();
+        let window = Window {
+            from: None,
+            to: None,
+            scale_returns: false,
+            ..scene.window.clone()
+        };
+        let whose = if scene.approved().is_some() {
+            "the set in force"
+        } else {
+            "the usual starting point"
+        };
+        widgets::note(
+            ui,
+            format!(
+                "Over the whole history, with the Fit view's nearbys and half-life. The fixed parameters are {whose}: {fixed}."
+            ),
+        );
+        let key = (scene.version, window.clone(), fixed.clone());
+        let work = scene
+            .work(move |scene, progress| scene.desk.history().backtest(&window, &fixed, progress));
+        self.backtest.show(ui, key, work, |ui, found| {
+            widgets::table_pair(ui, [&backtest::methods(found), &backtest::choices(found)]);
+            let height = (ui.ctx().content_rect().height() - 470.0).clamp(200.0, 520.0);
+            widgets::chart(ui, &backtest::chart(scene.subject(), found), height);
+            widgets::warnings(ui, &found.warnings);
+            widgets::table(ui, &backtest::dates(found));
+        });
     }
 
     fn relative_value(&mut self, ui: &mut Ui, scene: &Scene) {

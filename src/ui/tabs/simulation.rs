@@ -26,7 +26,7 @@ const USUAL_CREDIT: Credit = Credit {
     recovery: Credit::USUAL_RECOVERY,
 };
 
-/// The two that factors are backed out of, unless the usual ones.
+/// The near and the far one whose returns are used, unless the usual ones.
 type Nearbys = Option<(i32, i32)>;
 
 pub struct SimulationTab {
@@ -283,7 +283,7 @@ impl SimulationTab {
             }
             let shown = self.nearbys.unwrap_or((3, 36));
             self.nearbys =
-                widgets::nearby_fields(ui, ["Factors from nearby", "and"], shown, 1, false)
+                widgets::nearby_fields(ui, ["Returns of nearby", "and"], shown, 1, false)
                     .or(self.nearbys);
             widgets::note(ui, "Over the History tab's window.");
         });
@@ -312,15 +312,10 @@ impl SimulationTab {
                         ui,
                         &simulation::factor_pairs(study, &scene.calibration().correlations),
                     );
-                    let (label, chosen) = study
-                        .nearest
-                        .as_ref()
-                        .map_or(("Use history's", &study.across), |nearest| {
-                            ("Use the nearest valid", nearest)
-                        });
+                    let chosen = &study.across;
                     ui.horizontal_wrapped(|ui| {
                         if ui
-                            .add_enabled(!chosen.is_empty(), widgets::primary(ui, label))
+                            .add_enabled(!chosen.is_empty(), widgets::primary(ui, "Use history's"))
                             .clicked()
                         {
                             Action::SetCorrelations(chosen.clone()).send(ui.ctx());
@@ -335,6 +330,7 @@ impl SimulationTab {
                     },
                     pairs,
                 );
+                widgets::table(ui, &simulation::contract_pairs(study));
                 widgets::warnings(ui, &study.warnings);
             },
         );

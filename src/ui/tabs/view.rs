@@ -97,6 +97,7 @@ views! {
         RelativeValue = 2 "Relative value",
         Firmness = 3 "Firmness",
         Seasonality = 4 "Seasonality",
+        Backtest = 5 "Backtest",
     }
     Quotes: QuotesView {
         Review = 0 "Review",

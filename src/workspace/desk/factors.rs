@@ -4,24 +4,23 @@ use std::collections::BTreeSet;
 
 use crate::calendar::Root;
 use crate::diagnostics::{ensure, missing, warning};
-use crate::history::{FactorCorrelations, FactorHistory, FitMethod, Window, across_assets};
+use crate::history::{ContractCorrelation, FactorCorrelations, FactorHistory, FitMethod, Window};
 use crate::market::Correlations;
-use crate::model::{Calibration, Parameters, joint_correlation};
-use crate::numerics::matrix::{is_positive_semidefinite, nearest_correlation};
+use crate::model::{Calibration, Parameters};
 use crate::workspace::{History, Marking};
 use crate::{Need, Result, Warnings};
 
 /// A currency with no more spot rates than this has too short a history to be worth correlating.
 const FEWEST_SPOTS: usize = 20;
 
-/// Factor correlations from history, and how they sit with the parameters.
+/// The factor correlations that give contracts of different assets their realised correlation, under the parameters in
+/// use. With those parameters they always make a valid matrix.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct FactorStudy {
     /// The entries across assets.
     pub across: Correlations,
-    /// Offered where those cannot hold together with each commodity's own ρ.
-    pub nearest: Option<Correlations>,
+
     /// The parameters and correlations in use.
     pub calibration: Calibration,
     /// What the correlations rest on.
@@ -35,10 +34,16 @@ impl FactorStudy {
         &self.history.names
     }
 
-    /// History's correlations of all those factors, row by row.
+    /// The correlations of all those factors, row by row. Within a commodity they are its parameters'.
     pub fn matrix(&self) -> Vec<Vec<f64>> {
         let rows = self.history.matrix.row_iter();
         rows.map(|row| row.iter().copied().collect()).collect()
+    }
+
+    /// For each pair of assets, the correlation of their near contracts and of their far ones. The model keeps the first
+    /// exactly, and the second as nearly as its parameters allow.
+    pub fn contracts(&self) -> &[ContractCorrelation] {
+        &self.history.contracts
     }
 
     /// How many returns all the assets have in common.
@@ -46,7 +51,7 @@ impl FactorStudy {
         self.history.returns
     }
 
-    /// For each asset, the prices that its factors were backed out of.
+    /// For each asset, the prices whose returns were used.
     pub fn sources(&self) -> &[String] {
         &self.history.sources
     }
@@ -66,8 +71,8 @@ impl History<'_> {
     }
 
     /// The correlations of these assets' factors, under a marking or else under what is in force. A commodity with no
-    /// parameters of its own takes those of its `pca` fit. `nearbys` are the front and the back one that factors are
-    /// backed out of.
+    /// parameters of its own takes those of its `pca` fit. `nearbys` are the front and the back one whose returns
+    /// are used.
     ///
     /// # Errors
     ///
@@ -88,11 +93,11 @@ impl History<'_> {
         let window = self.bounded(window);
         let mut warnings = Warnings::default();
         let mut histories = Vec::new();
-        let mut described = Vec::new();
+
         for &root in assets {
             if data.catalogue.of(root).is_err() {
                 histories.push(self.currency_history(root, &window)?);
-                described.push((root, None));
+
                 continue;
             }
             let own_window = self.window_for(root, &window);
@@ -106,29 +111,11 @@ impl History<'_> {
                 &own_window,
                 nearbys,
             )?);
-            described.push((root, Some(parameters)));
         }
         let history = FactorCorrelations::new(&histories, &window)?;
         warnings.absorb(&history.warnings);
-        let across = across_assets(&history.names, &history.matrix);
-        let described: Vec<_> = described
-            .iter()
-            .map(|(root, parameters)| (*root, parameters.as_ref()))
-            .collect();
-        let (names, owners, matrix) =
-            joint_correlation(&calibration.with_correlations(&across), &described)?;
-        let mut nearest = None;
-        if !is_positive_semidefinite(&matrix) {
-            let valid = nearest_correlation(&matrix, |i, j| owners[i] == owners[j]);
-            nearest = Some(across_assets(&names, &valid));
-            warnings.push(warning!(
-                Adjusted,
-                "History's matrix is valid, but its correlations across assets cannot hold together with each commodity's own ρ. The nearest that can are offered beside them."
-            ));
-        }
         Ok(FactorStudy {
-            across,
-            nearest,
+            across: history.across_assets(),
             calibration,
             warnings,
             history,

@@ -9,7 +9,7 @@ use crate::calendar::{Commodity, Date, Tenor, days_between};
 use crate::corrections::Correction;
 use crate::diagnostics::{ensure, warning};
 use crate::history::{
-    self, DroppedDay, FitMethod, HistoricalFit, Interval, RelativeValue, Returns, Sample,
+    self, Backtest, DroppedDay, FitMethod, HistoricalFit, Interval, RelativeValue, Returns, Sample,
     Seasonality, Shape, Window,
 };
 use crate::market::PriceHistory;
@@ -98,8 +98,18 @@ impl Study {
 pub struct MethodFit {
     /// The method.
     pub method: FitMethod,
+    /// Whether the returns were scaled.
+    pub is_scaled: bool,
     /// Its result.
     pub fit: Result<HistoricalFit>,
+}
+
+impl MethodFit {
+    /// Such as `pca`, or `pca-scaled`.
+    pub fn name(&self) -> String {
+        let suffix = if self.is_scaled { "-scaled" } else { "" };
+        format!("{}{suffix}", self.method.name())
+    }
 }
 
 /// How much a fit depends on luck, on the window and on the nearbys.
@@ -268,9 +278,40 @@ impl<'a> History<'a> {
     ) -> Vec<MethodFit> {
         let fit = |&method: &FitMethod| MethodFit {
             method,
+            is_scaled: window.scale_returns,
             fit: self.fit(window, method, template),
         };
         methods.iter().map(fit).collect()
+    }
+
+    /// [`Self::fits`] with returns scaled if the window's are not, and plain if they are, to show beside them.
+    pub fn counterparts(
+        &self,
+        window: &Window,
+        methods: &[FitMethod],
+        template: &Parameters,
+    ) -> Vec<MethodFit> {
+        let other = Window {
+            scale_returns: !window.scale_returns,
+            ..window.clone()
+        };
+        self.fits(&other, methods, template)
+    }
+
+    /// How well `fixed` and each fit would have forecast the next year, on the last trading day of each quarter. Here
+    /// the window's dates bound those days, and with none the whole history is used.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::study`], or if no such day has two years of history before it and one after, or if it is cancelled.
+    pub fn backtest(
+        &self,
+        window: &Window,
+        fixed: &Parameters,
+        progress: &Progress,
+    ) -> Result<Backtest> {
+        let (commodity, history) = self.settlements()?;
+        history::backtest(commodity, history, window, fixed, progress)
     }
 
     /// Target vols for swaptions, from implied vols and realised ratios of vols.
@@ -315,11 +356,11 @@ impl<'a> History<'a> {
         let data = self.settlements()?;
         let returns = self.study(window)?.returns;
         let window = self.bounded(window);
-        let intervals = history::bootstrap(&returns, method, template, seed, progress)?;
+        let resampled = history::bootstrap(&returns, method, template, seed, progress)?;
         let rolling = history::rolling(data, &window, method, template, progress)?;
         let by_nearbys = history::by_nearby_range(data, &window, method, template, progress)?;
         let mut firmness = Firmness {
-            intervals,
+            intervals: resampled.intervals,
             rolling: rolling
                 .into_iter()
                 .map(|(to, parameters)| RollingFit { to, parameters })
@@ -333,6 +374,7 @@ impl<'a> History<'a> {
                 .collect(),
             warnings: Warnings::default(),
         };
+        firmness.warnings.extend(resampled.noise_warning);
         firmness.add_warnings();
         Ok(firmness)
     }

@@ -227,6 +227,26 @@ impl Desk {
         Ok(self.marking_at(parameters, &correlations))
     }
 
+    /// [`Self::marking`], except that with no set in force and no choice it takes the
+    /// [starting parameters](Self::starting_parameters), and says so. It suits work that only needs somewhere to start.
+    ///
+    /// # Errors
+    ///
+    /// As that does.
+    pub fn marking_or_start(
+        &self,
+        choice: &ParameterChoice,
+        warnings: &mut Warnings,
+    ) -> Result<Marking> {
+        if self.in_force().is_some() || !choice.is_empty() {
+            return self.marking(choice, warnings);
+        }
+        self.ledger().check()?;
+        let start = self.starting_parameters();
+        warnings.push(warning!(Unapproved, "No parameters were given or are in force, so the usual starting point is used: {start}."));
+        Ok(self.marking_at(start, &self.workspace.what_if_correlations))
+    }
+
     /// What is in force, with this commodity's parameters and some correlations replaced.
     ///
     /// Where the parameters are a what-if, commodities in the book that have no set borrow them. An approved marking

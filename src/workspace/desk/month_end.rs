@@ -2,7 +2,7 @@
 
 use super::Desk;
 use crate::diagnostics::warning;
-use crate::history::FitMethod;
+use crate::history::{Backtest, FitMethod, Window};
 use crate::import::Kind;
 use crate::ledger::{Ledger, ParameterSet};
 use crate::review::Review;
@@ -17,6 +17,8 @@ pub(crate) struct HistoryResults {
     pub study: Study,
     pub shapes: Shapes,
     pub fits: Vec<MethodFit>,
+    /// Most histories are too short for one, so its absence is no warning.
+    pub backtest: Result<Backtest>,
 }
 
 #[derive(Clone, Debug)]
@@ -71,7 +73,7 @@ impl MonthEndResults {
             warnings.absorb(&desk.marked(marking).warnings());
             warnings.extend(book.left_out.clone());
         }
-        let history = history(desk, marking, &mut warnings);
+        let history = history(desk, marking, &mut warnings, progress);
         let quotes = quotes(desk, marking, &mut warnings);
         let sensitivities = desk.benchmarks().parameter_table(marking.parameters());
         let ipv = ipv(desk, marking, &mut warnings, progress);
@@ -108,17 +110,33 @@ impl MonthEndResults {
     }
 }
 
-fn history(desk: &Desk, marking: &Marking, warnings: &mut Warnings) -> Result<HistoryResults> {
+fn history(
+    desk: &Desk,
+    marking: &Marking,
+    warnings: &mut Warnings,
+    progress: &Progress,
+) -> Result<HistoryResults> {
     let history = desk.history();
     let window = history.window();
     let study = history.study(&window)?;
-    let fits = history.fits(&window, FitMethod::ALL, marking.parameters());
-    for MethodFit { method, fit } in &fits {
-        if let Ok(fit) = fit {
-            warnings.absorb_from(format!("The {} fit", method.name()), &fit.warnings);
+    let mut fits = history.fits(&window, FitMethod::ALL, marking.parameters());
+    for found in &fits {
+        if let Ok(fit) = &found.fit {
+            warnings.absorb_from(format!("The {} fit", found.name()), &fit.warnings);
         }
     }
+    fits.extend(history.counterparts(&window, FitMethod::ALL, marking.parameters()));
+    let every_date = Window {
+        from: None,
+        to: None,
+        ..window
+    };
+    let backtest = history.backtest(&every_date, marking.parameters(), progress);
+    if let Ok(backtest) = &backtest {
+        warnings.absorb(&backtest.warnings);
+    }
     Ok(HistoryResults {
+        backtest,
         shapes: study.shapes(marking.parameters(), None),
         study,
         fits,

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::ParameterFields;
 use curvesmith::Warnings;
 use curvesmith::calendar::{Date, Root};
-use curvesmith::history::{DroppedDay, TargetVol};
+use curvesmith::history::{ContractCorrelation, DroppedDay, TargetVol};
 use curvesmith::workspace::{self, Study};
 
 #[derive(Serialize)]
@@ -21,6 +21,10 @@ pub struct Fit {
     pub seasonality: Option<Seasonality>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub methods: Option<Vec<MethodFit>>,
+    pub scale_returns: bool,
+    /// The same method on plain returns and on scaled ones, whichever was asked for.
+    pub plain: Option<MethodFit>,
+    pub scaled: Option<MethodFit>,
     pub method: &'static str,
     pub rms_miss: f64,
     #[serde(flatten)]
@@ -158,6 +162,7 @@ impl From<&workspace::MethodFit> for MethodFit {
 pub struct Correlations<'a> {
     pub factors: &'a [String],
     pub matrix: Vec<Vec<f64>>,
+    pub contracts: &'a [ContractCorrelation],
     pub returns: usize,
     pub sources: &'a [String],
     pub sets: IndexMap<Root, ParameterFields>,
