@@ -102,6 +102,18 @@ pub struct ListedOption {
     pub american: bool,
 }
 
+/// A calendar spread option product in CME's settlement report.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ListedSpreadProduct {
+    pub code: String,
+    /// From the first leg to the second.
+    pub months: u8,
+    /// The report's strikes are this multiple of the price.
+    pub strike_scale: f64,
+    pub tick: f64,
+}
+
 /// A commodity as `commodities.ron` describes it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -129,6 +141,8 @@ pub struct Specification {
     /// In order of preference.
     #[serde(default)]
     pub listed_options: Vec<ListedOption>,
+    #[serde(default)]
+    pub listed_spreads: Vec<ListedSpreadProduct>,
     #[serde(default)]
     pub overrides: BTreeMap<Month, Departure>,
 }

@@ -18,6 +18,8 @@ pub enum Need {
     Consensus,
     /// Totem's consensus or brokers' quotes.
     Quotes,
+    /// Settlements of listed spread options.
+    ListedSpreads,
     /// A book.
     Deals,
     /// A choice of commodity.

@@ -254,8 +254,9 @@ impl Returns {
     /// A warning if a few days carry most of the weighted variance of the curve's shape. That is what is left of a day's
     /// returns about their mean, and it is what settles a fit.
     fn wild_days(&self) -> Option<Warning> {
-        const FEW: usize = 5;
-        /// With normal returns and the usual weights, the five largest carry about a seventh.
+        /// A few is ten, or one in thirty of a shorter history's.
+        const FEW: usize = 10;
+        /// With normal returns and the usual weights, they carry about a quarter.
         const MUCH: f64 = 0.5;
         if effective_count(&self.weights) < ENOUGH_RETURNS {
             return None;
@@ -270,7 +271,7 @@ impl Returns {
             .collect();
         let total: f64 = parts.iter().map(|(_, part)| part).sum();
         parts.sort_by(|(_, a), (_, b)| b.total_cmp(a));
-        parts.truncate(FEW);
+        parts.truncate(FEW.min(effective_count(&self.weights) as usize / 30));
         let share = parts.iter().map(|(_, part)| part).sum::<f64>() / total;
         let dates: BTreeSet<Date> = parts.into_iter().map(|(date, _)| date).collect();
         (share > MUCH).then(|| {

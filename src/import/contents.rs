@@ -9,7 +9,8 @@ use crate::diagnostics::{ensure, invalid};
 use crate::import::mapping::Exercise;
 use crate::import::{Kind, RowCounts};
 use crate::market::{
-    BrokerQuote, Consensus, Correlations, OptionKind, Pillar, PriceHistory, StatedExpiry,
+    BrokerQuote, Consensus, Correlations, ListedSpread, OptionKind, Pillar, PriceHistory,
+    StatedExpiry,
 };
 use crate::pricing::Deal;
 use crate::{Error, Result, Warning, WarningKind, Warnings};
@@ -30,6 +31,13 @@ pub struct Entry<K, V> {
     pub date: Date,
     pub key: K,
     pub value: V,
+}
+
+/// A quote with the row that gave it.
+#[derive(Clone, Debug)]
+pub struct Located<T> {
+    pub row: usize,
+    pub value: T,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,6 +88,10 @@ pub struct Contents {
     pub correlations: Correlations,
     pub totem: Vec<Consensus>,
     pub broker: Vec<BrokerQuote>,
+    /// Quotes whose numbers are vols. They become prices when they are joined with the marks.
+    pub totem_in_vol: Vec<Located<Consensus>>,
+    pub broker_in_vol: Vec<Located<BrokerQuote>>,
+    pub listed: Vec<Located<ListedSpread>>,
     pub deals: Arc<[Deal]>,
     pub rejected: Vec<RejectedDeal>,
     /// Whether a deal's contract, such as `CLZ5`, was settled by the date in the reader's context.
@@ -288,6 +300,7 @@ impl Reading {
         self.guesses.absorb(&other.guesses);
         self.warnings.absorb(&other.warnings);
         self.contents.marks.extend(other.contents.marks);
+        self.contents.listed.extend(other.contents.listed);
         for (contract, statements) in other.contents.expiries {
             self.contents
                 .expiries

@@ -43,10 +43,12 @@ pub enum Kind {
     Broker,
     /// Deals.
     Trades,
+    /// Settlements of listed calendar spread options.
+    Listed,
 }
 
 impl Kind {
-    pub(crate) const ALL: [Self; 8] = [
+    pub(crate) const ALL: [Self; 9] = [
         Self::History,
         Self::Marks,
         Self::Rates,
@@ -55,6 +57,7 @@ impl Kind {
         Self::Totem,
         Self::Broker,
         Self::Trades,
+        Self::Listed,
     ];
 
     /// Also the stem of its usual file name.

@@ -25,6 +25,7 @@ pub(crate) use join::assemble::assemble;
 pub(crate) use join::notes::Notes;
 pub use join::quality::Finding;
 pub(crate) use join::quality::findings;
+pub(crate) use join::units::check_units;
 pub use mapping::{
     DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, SmileAxis, Unit, Wings,
 };
@@ -39,7 +40,7 @@ use crate::calendar::{Catalogue, Date, Root};
 use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid};
 use crate::{Error, Need, Place, Result};
-use readers::{cme, correlations, fx, history, marks, quotes, rates, trades};
+use readers::{cme, correlations, fx, history, listed, marks, quotes, rates, trades};
 use sheet::container;
 use table::Table;
 
@@ -179,6 +180,7 @@ fn read_sheet(
         Kind::Correlations => correlations::read,
         Kind::Totem | Kind::Broker => quotes::read,
         Kind::Trades => trades::read,
+        Kind::Listed => listed::read,
     };
     read(&table, &mut reading).map_err(|error| {
         let is_foreign = sheet.has_siblings && table.lacks_columns();

@@ -211,6 +211,18 @@ impl MarketData {
         Ok(())
     }
 
+    /// Adds a listed spread option's settlement.
+    ///
+    /// # Errors
+    ///
+    /// If its legs are not two months of one commodity in the catalogue, or its settlement is negative.
+    pub fn add_listed_spread(&mut self, quote: super::ListedSpread) -> Result<()> {
+        self.catalogue.of(quote.first.root)?;
+        quote.check()?;
+        self.listed.push(quote);
+        Ok(())
+    }
+
     /// Adds correlations across assets, in place of any that the same pairs had.
     pub fn set_correlations(&mut self, correlations: &Correlations) {
         self.correlations.overlay(correlations);

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::expiries::catalogue_on;
 use super::snapshot::{FX_HOLIDAY_DAYS, Fixings};
 use super::{
-    BrokerQuote, Consensus, Correlations, Curve, DOMESTIC, FxCurve, Mark, Marks, PriceHistory,
-    Snapshot, StatedExpiry, ZeroCurve,
+    BrokerQuote, Consensus, Correlations, Curve, DOMESTIC, FxCurve, ListedSpread, Mark, Marks,
+    PriceHistory, Snapshot, StatedExpiry, ZeroCurve,
 };
 use crate::calendar::{Catalogue, Commodity, Contract, Date, Root, days_between};
 use crate::corrections::Conventions;
@@ -74,6 +74,7 @@ pub struct MarketData {
     pub(crate) fixings: Arc<Fixings>,
     pub(crate) totem: Vec<Consensus>,
     pub(crate) broker: Vec<BrokerQuote>,
+    pub(crate) listed: Vec<ListedSpread>,
     pub(crate) correlations: Correlations,
     pub(crate) conventions: Conventions,
 }
@@ -113,6 +114,7 @@ impl MarketData {
             fixings: Arc::default(),
             totem: Vec::new(),
             broker: Vec::new(),
+            listed: Vec::new(),
             correlations: Correlations::default(),
             conventions: Conventions::default(),
         }
@@ -288,6 +290,12 @@ impl MarketData {
                 .collect(),
             broker: self
                 .broker
+                .iter()
+                .filter(|quote| quote.date <= date)
+                .cloned()
+                .collect(),
+            listed: self
+                .listed
                 .iter()
                 .filter(|quote| quote.date <= date)
                 .cloned()

@@ -1,6 +1,7 @@
 //! Market prices of the options that the model is tuned to.
 
 use std::cmp::Ordering;
+use std::mem::discriminant;
 
 use super::{OptionKind, Strike, Style, Underlying};
 use crate::Result;
@@ -13,6 +14,8 @@ use crate::diagnostics::ensure;
 pub struct QuotedOption {
     pub(crate) style: Style,
     pub(crate) underlying: Underlying,
+    /// For a spread, the leg that is sold.
+    pub(crate) less: Option<Underlying>,
     pub(crate) expiry: Option<Date>,
     pub(crate) strike: Strike,
     pub(crate) option: OptionKind,
@@ -42,6 +45,7 @@ impl QuotedOption {
         Ok(Self {
             style,
             underlying,
+            less: None,
             expiry: None,
             strike,
             option,
@@ -56,6 +60,38 @@ impl QuotedOption {
         }
     }
 
+    /// On the spread of its underlying over another.
+    ///
+    /// # Errors
+    ///
+    /// Unless that is another tenor or contract of the same commodity. A strip of monthly options cannot be a spread.
+    pub fn less(self, other: Underlying) -> Result<Self> {
+        let own = self.underlying;
+        ensure!(
+            own != other
+                && own.root() == other.root()
+                && discriminant(&own) == discriminant(&other),
+            "a quoted spread is of two tenors or two contracts of one commodity, and {own:#} less {other:#} is not"
+        );
+        ensure!(
+            self.style != Style::AsianStrip,
+            "a strip of monthly options cannot be on two tenors; correct its type"
+        );
+        Ok(Self {
+            less: Some(other),
+            ..self
+        })
+    }
+
+    /// The tenor, the contract or the spread, as a file of quotes writes it.
+    pub(crate) fn underlying_name(&self) -> String {
+        match (self.underlying, self.less) {
+            (only, None) => only.to_string(),
+            (first @ Underlying::Futures(..), Some(second)) => format!("{first}-{second}"),
+            (first @ Underlying::Swap(..), Some(second)) => format!("{first:#} - {second:#}"),
+        }
+    }
+
     /// A total order, so that lists of quotes do not depend on the order of rows.
     pub(crate) fn order(&self, other: &Self) -> Ordering {
         self.partial_cmp(other).unwrap_or(Ordering::Equal)
@@ -63,7 +99,7 @@ impl QuotedOption {
 
     /// The point's name: the underlying, and whatever sets it apart from the standard ATM swaption.
     pub(crate) fn point_name(&self) -> String {
-        let mut name = self.underlying.to_string();
+        let mut name = self.underlying_name();
         if matches!(self.style, Style::Asian | Style::AsianStrip) {
             name += &format!(" {}", self.style.name());
         }
@@ -157,7 +193,7 @@ impl BrokerQuote {
             "the offer is not above zero; correct it or leave it empty"
         );
         ensure!(
-            self.reference.is_none_or(|swap| swap > 0.0),
+            self.terms.less.is_some() || self.reference.is_none_or(|swap| swap > 0.0),
             "the reference swap is not above zero; correct it"
         );
         if let Some((bid, offer)) = self.bid.zip(self.offer) {

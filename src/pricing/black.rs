@@ -26,6 +26,18 @@ pub fn black(option: OptionKind, forward: f64, strike: f64, deviation: f64) -> f
     intrinsic + option.combine(time_value, time_value)
 }
 
+/// The undiscounted value of an option on a normal price (Bachelier). `deviation` is in the price's own unit.
+pub fn bachelier(option: OptionKind, forward: f64, strike: f64, deviation: f64) -> f64 {
+    let intrinsic = option.payoff(forward - strike);
+    if deviation <= 0.0 {
+        return intrinsic;
+    }
+    let distance = (forward - strike).abs() / deviation;
+    let time_value =
+        deviation * (normal::pdf(distance) - distance * normal::cdf(-distance)).max(0.0);
+    intrinsic + option.combine(time_value, time_value)
+}
+
 /// The derivative of [`black`] with respect to the variance σ²t.
 pub fn variance_derivative(option: OptionKind, forward: f64, strike: f64, deviation: f64) -> f64 {
     if deviation <= 0.0 || strike <= 0.0 {
@@ -66,6 +78,20 @@ mod tests {
                 );
                 let slope = (price_at(0.160_001f64.sqrt()) - price_at(0.159_999f64.sqrt())) / 2e-6;
                 assert_close(variance_derivative(option, 80.0, strike, 0.4), slope, 1e-6);
+            }
+        }
+    }
+
+    #[test]
+    fn bachelier_matches_direct_integration() {
+        for option in [OptionKind::Call, OptionKind::Put, OptionKind::Straddle] {
+            for strike in [-1.5, -0.2, 0.7] {
+                let payoff = &mut |z: f64| option.payoff(-0.2 + 0.6 * z - strike);
+                assert_close(
+                    bachelier(option, -0.2, strike, 0.6),
+                    adaptive_expectation(payoff, 10.0, 1e-11).value,
+                    1e-9,
+                );
             }
         }
     }

@@ -128,10 +128,13 @@ impl Instrument {
     }
 
     pub(crate) fn quoted(terms: &QuotedOption) -> Self {
-        Self {
-            expiry: terms.expiry,
-            ..Self::single(terms.style, terms.underlying)
-        }
+        let mut instrument = Self::single(terms.style, terms.underlying);
+        instrument.expiry = terms.expiry;
+        instrument.legs.extend(terms.less.map(|underlying| Leg {
+            weight: -1.0,
+            underlying,
+        }));
+        instrument
     }
 
     /// With an expiry other than the default.

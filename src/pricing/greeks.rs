@@ -50,7 +50,7 @@ impl Ladder {
     }
 
     /// The sum over one commodity's contracts.
-    pub(crate) fn total_of(&self, root: Root) -> f64 {
+    pub fn total_of(&self, root: Root) -> f64 {
         without_negative_zero(
             self.iter()
                 .filter(|(contract, _)| contract.root == root)

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::black::bachelier;
 use super::curve_sum::{Geometry, Moments, geometry};
 use super::schedule::SumKind;
 use super::spread_smile::SmiledSides;
@@ -86,17 +87,39 @@ impl Resolved {
         Ok(self.price_each(model, &[terms])?[0])
     }
 
-    /// The price at a given composite vol, for an instrument that is not a spread.
-    pub fn price_at_vol(&self, terms: Terms, vol: f64) -> f64 {
+    /// Whether it has both bought and sold legs.
+    pub fn is_spread(&self) -> bool {
         self.schedules
             .iter()
-            .map(|schedule| schedule.black(terms, vol * schedule.horizon().sqrt()))
-            .sum()
+            .any(|schedule| matches!(schedule.kind, SumKind::TwoSided))
     }
 
-    /// The composite vol that gives a price.
+    /// The price at a given composite vol, or for a spread at a given normal vol.
+    pub fn price_at_vol(&self, terms: Terms, vol: f64) -> f64 {
+        let is_spread = self.is_spread();
+        let price = |schedule: &Schedule| {
+            let deviation = vol * schedule.horizon().sqrt();
+            if !is_spread {
+                return schedule.black(terms, deviation);
+            }
+            let payoff_terms = &schedule.payoff_terms;
+            payoff_terms.present_value
+                * payoff_terms.annuity
+                * bachelier(terms.option, schedule.forward(), terms.strike, deviation)
+        };
+        self.schedules.iter().map(price).sum()
+    }
+
+    /// The vol at which [`Self::price_at_vol`] gives a price.
     pub fn implied_vol(&self, terms: Terms, price: f64) -> Option<f64> {
-        super::implied_deviation(|vol| self.price_at_vol(terms, vol), price)
+        // A normal vol is sought as a share of the legs' size.
+        let unit = if self.is_spread() {
+            self.observations().map(|o| o.amount().abs()).sum()
+        } else {
+            1.0
+        };
+        let vol = super::implied_deviation(|vol| self.price_at_vol(terms, vol * unit), price)?;
+        Some(vol * unit)
     }
 }
 

@@ -2,11 +2,12 @@
 
 use super::document::{Block, Report};
 use super::table::row;
-use super::views::{backtest, history, ipv, ledger, quotes, risk};
+use super::views::{backtest, history, ipv, ledger, listed, quotes, risk};
 use super::{Cell, Format, Table, tables};
 use crate::Result;
 use crate::history::Backtest;
 use crate::ledger::content_hash;
+use crate::review::ListedReview;
 use crate::workspace::{
     Basis, HistoryResults, IpvResults, Measure, MonthEndResults, QuoteResults, Subject,
 };
@@ -30,6 +31,10 @@ impl Report {
             (
                 "Quotes",
                 or_why_not(&results.quotes, |found| quotes(subject, found)),
+            ),
+            (
+                "Listed spread options",
+                or_why_not(&results.listed, |found| listed(subject, found)),
             ),
             (
                 "Sensitivities",
@@ -95,6 +100,13 @@ fn summary(results: &MonthEndResults) -> Vec<Block> {
         .ok()
         .map(|quotes| quotes.review.verdict);
     let value = Format::Amount.cell(results.book.as_ref().map(|book| book.value));
+    let listed_error = match &results.listed {
+        Ok(ListedReview { fit, .. }) if fit.alarm => {
+            Cell::Alert(format!("{} (alarm)", Format::Percent(1).show(fit.rms)))
+        }
+        Ok(ListedReview { fit, .. }) => Format::Percent(1).show(fit.rms).into(),
+        Err(_) => "none quoted".into(),
+    };
     let facts = [
         row![
             "Commodity",
@@ -103,6 +115,7 @@ fn summary(results: &MonthEndResults) -> Vec<Block> {
         row!["Valuation date", subject.date],
         row!["Parameters", standing],
         row!["Verdict", verdict],
+        row!["Listed spreads, RMS error", listed_error],
         row!["Book value, $", value.to_string()],
         row!["Ledger head", head],
         row!["Program", concat!("Curvesmith ", env!("CARGO_PKG_VERSION"))],
@@ -155,6 +168,12 @@ fn quotes(subject: &Subject, found: &QuoteResults) -> Vec<Block> {
         };
         blocks.push(Block::Chart(quotes::chart(subject, &plotted)));
     }
+    blocks
+}
+
+fn listed(subject: &Subject, found: &ListedReview) -> Vec<Block> {
+    let mut blocks = vec![Block::Table(listed::used_quotes(found))];
+    blocks.extend(listed::charts(subject, found, None).map(Block::Chart));
     blocks
 }
 

@@ -4,19 +4,21 @@
 
 use std::sync::Arc;
 
-use super::views::{backtest, data, history, ipv, ledger, pricer, quotes, risk, simulation};
+use super::views::{
+    backtest, data, history, ipv, ledger, listed, pricer, quotes, risk, simulation, smiles,
+};
 use super::{Format, Table};
 use crate::calendar::{Commodity, Date, Month, Root};
 use crate::history::{Backtest, TargetVol};
 use crate::ledger::{Figures, ParameterSet};
 use crate::model::Parameters;
 use crate::pricing::{Explanation, StripCorrelation};
-use crate::review::{EpsilonFit, EquivalentSet, Review, Solution, Uncertainty};
+use crate::review::{EpsilonFit, EquivalentSet, ListedReview, Review, Solution, Uncertainty};
 use crate::simulation::{CheapErrors, Exposure, Fan};
 use crate::workspace::{
-    BookPrices, DealRisks, FactorStudy, Firmness, Inspection, IpvStudy, MethodFit, Move,
-    ParameterTable, ScenarioProfit, SimulatedPrices, Study, Subject, VanillaFits, VegaAtEpsilon,
-    VegaUse,
+    BookPrices, DealRisks, FactorStudy, Firmness, FittedChain, Inspection, IpvStudy, MethodFit,
+    Move, ParameterTable, ScenarioProfit, SimulatedPrices, Study, Subject, VanillaFits,
+    VegaAtEpsilon, VegaUse,
 };
 
 /// How each file was understood, and what is suspect.
@@ -88,12 +90,31 @@ pub fn review(review: &Review) -> Vec<Table> {
     ]
 }
 
-/// The move from `base`, and the verdicts after it.
+/// The listed spread options that are not used, each with its reason, and then those that are.
+pub fn listed(review: &ListedReview) -> Vec<Table> {
+    let mut tables = vec![listed::unused_quotes(review), listed::used_quotes(review)];
+    tables.retain(|table| table.len > 0);
+    tables
+}
+
+/// One chain's strikes if one is given, and then a row for each chain.
+pub fn chains(chains: &[FittedChain], one: Option<&FittedChain>) -> Vec<Table> {
+    one.map(smiles::strikes)
+        .into_iter()
+        .chain([smiles::chains(chains)])
+        .collect()
+}
+
+/// The move from `base`, the verdicts after it, and of a listed or a joint fit the sets that fit as well.
 pub fn solution(base: &Parameters, solution: &Solution) -> Vec<Table> {
-    vec![
-        quotes::solution(base, solution),
-        quotes::verdicts(&solution.review),
-    ]
+    let mut tables = vec![quotes::solution(base, solution)];
+    tables.extend(solution.review.as_ref().map(quotes::verdicts));
+    if !solution.rivals.is_empty() {
+        tables.extend(solution.listed.as_ref().map(listed::used_quotes));
+        tables.push(listed::rivals(&solution.rivals));
+        tables.push(listed::swaption_ranges(&solution.ranges));
+    }
+    tables
 }
 
 /// The paper's Table 4.

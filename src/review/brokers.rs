@@ -1,9 +1,9 @@
 //! Several brokers' quotes of one day and one point, made into one market.
 
-use super::position::QuoteOnMarket;
 use crate::Warnings;
 use crate::diagnostics::{brief_list, warning};
 use crate::market::{BrokerQuote, Snapshot};
+use crate::pricing::QuoteOnMarket;
 
 /// A quote that can be put in vol.
 struct Comparable<'a> {
@@ -28,15 +28,9 @@ impl<'a> Comparable<'a> {
     fn richness(&self, price: f64) -> f64 {
         match self.on_market.vol_of(price) {
             Some(vol) => vol - self.marked_vol,
-            None if price <= self.price_at(self.marked_vol) => f64::NEG_INFINITY,
+            None if price <= self.on_market.price_at(self.marked_vol) => f64::NEG_INFINITY,
             None => f64::INFINITY,
         }
-    }
-
-    fn price_at(&self, vol: f64) -> f64 {
-        self.on_market
-            .resolved
-            .price_at_vol(self.on_market.terms, vol)
     }
 
     /// Another quote's price as a price of this quote's option.
@@ -45,7 +39,8 @@ impl<'a> Comparable<'a> {
             return Some(price);
         }
         let vol = self.marked_vol + other.richness(price);
-        vol.is_finite().then(|| self.price_at(vol.max(0.0)))
+        vol.is_finite()
+            .then(|| self.on_market.price_at(vol.max(0.0)))
     }
 }
 

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
+use super::free::FreeParameters;
 use super::position::Position;
-use super::solve::FreeParameters;
 use super::{Quotes, Review, Rules};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, invalid, warning};

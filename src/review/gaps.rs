@@ -1,11 +1,11 @@
 //! Totem's vol less the model's, carried from Totem's points to a deal.
 
 use super::position::SAME_EXPIRY_DAYS;
-use crate::calendar::{Catalogue, Date, Tenor, days_between};
-use crate::market::{DOMESTIC, Style, Underlying};
+use crate::calendar::{Catalogue, Tenor, days_between};
+use crate::market::{DOMESTIC, OptionKind, QuotedOption, Strike, Style, Underlying};
 use crate::numerics::interpolation::linear;
 use crate::numerics::statistics::mean;
-use crate::pricing::{Instrument, standard_expiry};
+use crate::pricing::{Instrument, Leg, quoted_expiry};
 
 /// A point speaks for deals that expire about as long before their standard expiry as it does.
 const EXPIRY_REACH_DAYS: i32 = 45;
@@ -15,9 +15,7 @@ const ROUNDING: f64 = 1e-9;
 /// The gap at one of Totem's points.
 #[derive(Clone, Copy, Debug)]
 pub struct PointGap {
-    pub style: Style,
-    pub underlying: Underlying,
-    pub expiry: Option<Date>,
+    pub terms: QuotedOption,
     pub quick_delta: f64,
     pub vol: f64,
 }
@@ -30,10 +28,12 @@ pub struct DealGap {
     pub is_extrapolated: bool,
 }
 
-/// The points of one style, tenor and expiry.
+/// The points of one style, underlying and expiry.
 struct Slice {
     style: Style,
     tenor: Tenor,
+    /// For a spread, the leg that is sold.
+    less: Option<Underlying>,
     days_early: i32,
     /// The gap by quick delta, in increasing order.
     gaps: Vec<(f64, f64)>,
@@ -59,6 +59,18 @@ impl Slice {
     }
 }
 
+/// The ATM call that a quote on one of an instrument's legs would be for.
+fn terms_of(instrument: &Instrument, underlying: Underlying) -> QuotedOption {
+    QuotedOption {
+        style: instrument.style,
+        underlying,
+        less: None,
+        expiry: instrument.expiry,
+        strike: Strike::Atm,
+        option: OptionKind::Call,
+    }
+}
+
 pub struct Gaps<'a> {
     catalogue: &'a Catalogue,
     slices: Vec<Slice>,
@@ -72,11 +84,11 @@ impl<'a> Gaps<'a> {
             slices: Vec::new(),
         };
         for point in points {
-            let style = point.style;
-            let tenor = point.underlying.tenor();
-            let days_early = gaps.days_early(style, point.underlying, point.expiry);
+            let QuotedOption { style, less, .. } = point.terms;
+            let tenor = point.terms.underlying.tenor();
+            let days_early = gaps.days_early(&point.terms);
             let is_its = |slice: &&mut Slice| {
-                (slice.style, slice.tenor) == (style, tenor)
+                (slice.style, slice.tenor, slice.less) == (style, tenor, less)
                     && (slice.days_early - days_early).abs() <= SAME_EXPIRY_DAYS
             };
             let gap = (point.quick_delta, point.vol);
@@ -85,6 +97,7 @@ impl<'a> Gaps<'a> {
                 None => gaps.slices.push(Slice {
                     style,
                     tenor,
+                    less,
                     days_early,
                     gaps: vec![gap],
                 }),
@@ -102,12 +115,53 @@ impl<'a> Gaps<'a> {
     }
 
     /// The days by which an expiry comes before the standard one, whether or not that is spelled out.
-    fn days_early(&self, style: Style, underlying: Underlying, expiry: Option<Date>) -> i32 {
-        let Some(expiry) = expiry else {
+    fn days_early(&self, terms: &QuotedOption) -> i32 {
+        let Some(expiry) = terms.expiry else {
             return 0;
         };
-        standard_expiry(self.catalogue, style, underlying)
+        quoted_expiry(self.catalogue, terms)
             .map_or(0, |standard| days_between(expiry, standard).max(0))
+    }
+
+    /// A spread is covered only by points on its own two legs, either way round.
+    fn at_spread(
+        &self,
+        instrument: &Instrument,
+        [first, second]: [Leg; 2],
+        quick_delta: f64,
+        reach: f64,
+    ) -> Result<DealGap, String> {
+        if first.weight == -second.weight && instrument.first_leg_fixing.is_none() {
+            for (bought, sold) in [(first, second), (second, first)] {
+                let terms = QuotedOption {
+                    less: Some(sold.underlying),
+                    ..terms_of(instrument, bought.underlying)
+                };
+                let days_early = self.days_early(&terms);
+                let distance = |slice: &&Slice| (slice.days_early - days_early).abs();
+                let own = self.slices.iter().filter(|slice| {
+                    (slice.style, slice.tenor, slice.less)
+                        == (terms.style, terms.underlying.tenor(), terms.less)
+                        && bought.underlying.root() == sold.underlying.root()
+                        && distance(slice) <= EXPIRY_REACH_DAYS
+                });
+                if let Some(slice) = own.min_by_key(distance) {
+                    let gap = slice.at(
+                        if bought.weight > 0.0 {
+                            quick_delta
+                        } else {
+                            1.0 - quick_delta
+                        },
+                        reach,
+                    )?;
+                    return Ok(DealGap {
+                        vol: gap.vol * bought.weight.abs(),
+                        ..gap
+                    });
+                }
+            }
+        }
+        Err("Totem has no points on this spread or basket".to_owned())
     }
 
     /// Linear in quick delta, then in the middle of the tenor. The error says why the deal is outside Totem's points.
@@ -117,17 +171,21 @@ impl<'a> Gaps<'a> {
         quick_delta: f64,
         reach: f64,
     ) -> Result<DealGap, String> {
-        let ([leg], DOMESTIC) = (&instrument.legs[..], instrument.currency) else {
-            return Err("Totem has no spreads, baskets or foreign-currency options".to_owned());
+        let leg = match (&instrument.legs[..], instrument.currency) {
+            ([leg], DOMESTIC) => leg,
+            (&[first, second], DOMESTIC) => {
+                return self.at_spread(instrument, [first, second], quick_delta, reach);
+            }
+            _ => return Err("Totem has no baskets or foreign-currency options".to_owned()),
         };
         let style = instrument.style;
         let tenor = leg.underlying.tenor();
-        let days_early = self.days_early(style, leg.underlying, instrument.expiry);
+        let days_early = self.days_early(&terms_of(instrument, leg.underlying));
         let distance = |slice: &Slice| (slice.days_early - days_early).abs();
         let mut near: Vec<&Slice> = self
             .slices
             .iter()
-            .filter(|slice| slice.style == style)
+            .filter(|slice| slice.style == style && slice.less.is_none())
             .collect();
         let of_style = near.len();
         near.retain(|slice| distance(slice) <= EXPIRY_REACH_DAYS);

@@ -7,13 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use super::coverage::Size;
 use super::gaps::{DealGap, Gaps, PointGap};
-use super::position::QuoteOnMarket;
 use super::{Check, Coverage, Quotes, whole_percent};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{brief_list, counted, ensure, invalid, warning};
 use crate::market::{Consensus, Mark, MarketData, Snapshot, Underlying};
 use crate::model::{Calibration, Model};
-use crate::pricing::{Book, Deal, Outcome, Resolved, Terms, VOL_POINT, Valuation};
+use crate::pricing::QuoteOnMarket;
+use crate::pricing::{Book, Deal, Outcome, VOL_POINT, Valuation};
 use crate::{Result, Warning, Warnings};
 
 /// The limits of price verification. Thresholds are in dollars, on the size of the IPV.
@@ -105,6 +105,9 @@ pub struct VerifiedDeal {
     pub consensus: Option<f64>,
     /// Totem's vol less the model's, interpolated to the deal.
     pub vol_difference: Option<f64>,
+    /// The same for a spread, in normal vol.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub normal_vol_difference: Option<f64>,
     /// Positive where the deal is marked conservatively.
     pub ipv: Option<f64>,
     /// Whether its IPV is over the threshold for a deal.
@@ -159,6 +162,8 @@ pub struct VerifiedPoint {
     pub consensus: f64,
     /// Totem's vol less the model's.
     pub vol_difference: f64,
+    /// Whether it is on a spread, so that its vols are normal ones in the unit of its price.
+    pub is_spread: bool,
     /// Of the contributors' prices.
     pub std_dev: Option<f64>,
     /// The lowest of them.
@@ -355,21 +360,21 @@ impl MonthEnd {
                 continue;
             };
             let valuation = resolved.price(model, terms)?;
-            let vol_difference = vol - flat_vol(&resolved, terms, &valuation);
+            let own = resolved.surface_point(terms, &valuation);
+            let vol_difference = vol - own.vol;
             points.push(VerifiedPoint {
                 name: name.clone(),
                 model: valuation.price,
                 consensus: quote.price,
                 vol_difference,
+                is_spread: resolved.is_spread(),
                 std_dev: quote.std_dev,
                 low: quote.low,
                 high: quote.high,
                 contributors: quote.contributors,
                 gap: PointGap {
-                    style: quote.terms.style,
-                    underlying: quote.terms.underlying,
-                    expiry: quote.terms.expiry,
-                    quick_delta: valuation.quick_delta,
+                    terms: quote.terms,
+                    quick_delta: own.quick_delta,
                     vol: vol_difference,
                 },
             });
@@ -494,6 +499,7 @@ fn verify_deal(
         model: None,
         consensus: None,
         vol_difference: None,
+        normal_vol_difference: None,
         ipv: None,
         breach: false,
         covered: false,
@@ -511,21 +517,19 @@ fn verify_deal(
     };
     verified.model = Some(valuation.price);
 
-    match gaps.at(
-        &deal.instrument,
-        valuation.quick_delta,
-        rules.quick_delta_reach,
-    ) {
+    let (resolved, terms) = book.resolved(index)?;
+    let own = resolved.surface_point(terms, valuation);
+    match gaps.at(&deal.instrument, own.quick_delta, rules.quick_delta_reach) {
         Ok(DealGap {
             vol,
             is_extrapolated,
         }) => {
-            let (resolved, terms) = book.resolved(index)?;
-            let consensus_vol = (flat_vol(resolved, terms, valuation) + vol).max(0.0);
+            let consensus_vol = (own.vol + vol).max(0.0);
             let consensus = resolved.price_at_vol(terms, consensus_vol);
             let ipv = deal.quantity * (consensus - valuation.price);
             verified.consensus = Some(consensus);
-            verified.vol_difference = Some(vol);
+            verified.vol_difference = Some(vol).filter(|_| !resolved.is_spread());
+            verified.normal_vol_difference = Some(vol).filter(|_| resolved.is_spread());
             verified.ipv = Some(ipv);
             verified.breach = rules
                 .deal_threshold
@@ -536,15 +540,4 @@ fn verify_deal(
         Err(reason) => verified.note = Some(reason),
     }
     Ok(verified)
-}
-
-/// The one vol that gives the model's price. Only a strip of monthly options has to search for it.
-fn flat_vol(resolved: &Resolved, terms: Terms, valuation: &Valuation) -> f64 {
-    if resolved.schedules.len() > 1 {
-        resolved
-            .implied_vol(terms, valuation.price)
-            .unwrap_or(valuation.vol)
-    } else {
-        valuation.vol
-    }
 }

@@ -152,14 +152,14 @@ fn live<'a, Q: Quote>(
     for &quote in quotes {
         let terms = quote.terms();
         let expired_on = known
-            .entry((terms.style, terms.underlying, terms.expiry))
+            .entry((terms.style, terms.underlying, terms.less, terms.expiry))
             .or_insert_with(|| match Instrument::quoted(terms).resolve(today) {
                 Ok(Resolution::Expired(date)) => Some(date),
                 Ok(Resolution::Live(_)) | Err(_) => None,
             });
         match expired_on {
             Some(date) => {
-                expired.insert(format!("{} on {date}", terms.underlying));
+                expired.insert(format!("{} on {date}", terms.underlying_name()));
             }
             None => live.push(quote),
         }

@@ -2,64 +2,14 @@
 
 use crate::Result;
 use crate::calendar::{Date, days_between};
-use crate::diagnostics::ensure;
 use crate::market::{QuotedOption, Snapshot, Strike, Style, Underlying};
-use crate::model::{Calibration, Model, Parameters};
-use crate::pricing::{Instrument, Resolved, Terms, Valuation, standard_expiry};
+use crate::pricing::{QuoteOnMarket, quoted_expiry};
 
 /// Quotes are one point if their expiries and their quick deltas are no further apart than these.
 pub const SAME_EXPIRY_DAYS: i32 = 7;
 const SAME_QUICK_DELTA: f64 = 0.1;
 /// Strikes and quick deltas come out of a few roundings, so they are compared to this relative precision.
 const ROUNDING: f64 = 1e-9;
-
-/// A quoted option resolved on a market.
-#[derive(Clone, Debug)]
-pub struct QuoteOnMarket {
-    pub resolved: Resolved,
-    pub terms: Terms,
-    /// What the curve was multiplied by to meet the reference swap.
-    pub scale: f64,
-}
-
-impl QuoteOnMarket {
-    /// With a `reference`, the curve is scaled so that the swap rate equals it.
-    pub fn new(market: &Snapshot, quoted: &QuotedOption, reference: Option<f64>) -> Result<Self> {
-        let mut resolved = Instrument::quoted(quoted).resolve(market)?.live()?;
-        let mut scale = 1.0;
-        if let Some(reference) = reference {
-            let floating =
-                resolved.average(|schedule| schedule.floating / schedule.payoff_terms.annuity);
-            scale += (reference - resolved.forward()) / floating;
-            ensure!(
-                scale > 0.0 && scale.is_finite(),
-                "a reference swap of {reference} is below what has already fixed; correct it"
-            );
-            resolved = resolved.scaled(|_| scale, market);
-        }
-        let terms = Terms {
-            option: quoted.option,
-            strike: quoted.strike.given(resolved.forward()),
-        };
-        Ok(Self {
-            resolved,
-            terms,
-            scale,
-        })
-    }
-
-    pub fn vol_of(&self, price: f64) -> Option<f64> {
-        self.resolved.implied_vol(self.terms, price)
-    }
-
-    /// Its valuation when every contract moves together at its own marked vol. No parameter enters, so the points of
-    /// the market stay the same whatever the sliders do.
-    pub fn at_marked_vols(&self, market: &Snapshot, quoted: &QuotedOption) -> Result<Valuation> {
-        let calibration = Calibration::new(quoted.underlying.root(), Parameters::one_factor(1.0)?);
-        self.resolved
-            .price(&Model::new(market, &calibration), self.terms)
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Position {
@@ -74,7 +24,7 @@ pub struct Position {
 impl Position {
     /// `market` is that of the quote's date.
     pub fn new(market: &Snapshot, written: &QuotedOption, reference: Option<f64>) -> Result<Self> {
-        let standard = standard_expiry(&market.catalogue, written.style, written.underlying)?;
+        let standard = quoted_expiry(&market.catalogue, written)?;
         let expiry = match (written.style, written.expiry) {
             // An Asian is settled by its last fixing, whatever later day its terms name.
             (Style::Asian | Style::AsianStrip, Some(expiry)) => expiry.min(standard),
@@ -106,8 +56,8 @@ impl Position {
     }
 
     /// What quotes have to share exactly to be one point.
-    pub fn family(&self) -> (Style, Underlying) {
-        (self.terms.style, self.terms.underlying)
+    pub fn family(&self) -> (Style, Underlying, Option<Underlying>) {
+        (self.terms.style, self.terms.underlying, self.terms.less)
     }
 
     fn shares_expiry(&self, other: &Self) -> bool {

@@ -1,18 +1,20 @@
 //! The market's points on a valuation date, each resolved once on the marks of its own date.
 
 use super::points::{self, Quote, Selection};
-use super::position::{Position, QuoteOnMarket};
+use super::position::Position;
 use super::{Rules, points_as_written};
 use crate::calendar::{Date, Root, days_between};
 use crate::corrections::Correction;
 use crate::diagnostics::{brief_list, missing, warning};
 use crate::market::{BrokerQuote, Consensus, DOMESTIC, MarketData, QuotedOption, Snapshot};
 use crate::model::{Calibration, Model};
-use crate::pricing::{Method, Resolved, Terms};
+use crate::pricing::{Method, QuoteOnMarket, Resolved, Terms};
 use crate::{Need, Result, Warnings};
 
 /// A quote whose vol is further than this many times from the marks' is more likely in another unit than right.
 const MOST_TIMES_MARKED_VOL: f64 = 3.0;
+/// The marks say far less about a spread.
+const MOST_TIMES_MARKED_SPREAD_VOL: f64 = 12.0;
 
 /// In vol. Prices that are rounded to a cent, or struck on a slightly different forward, stay within it.
 const PARITY_TOLERANCE: f64 = 0.005;
@@ -141,10 +143,15 @@ impl Quotes {
         let vol = |point: &Point| {
             let (quote, target) = point.totem.as_ref()?;
             let target = target.as_ref().ok()?;
-            Some((
-                quote.date,
-                target.resolved.implied_vol(target.terms, quote.price)?,
-            ))
+            let vol = target.resolved.implied_vol(target.terms, quote.price)?;
+            // A normal vol is compared as a share of the first leg's price.
+            let bought = target.resolved.observations().map(|o| o.amount().max(0.0));
+            let unit = if target.resolved.is_spread() {
+                bought.sum()
+            } else {
+                1.0
+            };
+            Some((quote.date, vol / unit))
         };
         for (place, point) in self.points.iter().enumerate() {
             for other in &self.points[..place] {
@@ -247,7 +254,12 @@ impl Quotes {
         if let Some(price) = price.filter(|&price| price > 0.0)
             && let Ok(marked) = on_market.at_marked_vols(market, quote.terms())
         {
-            let plausible = marked.vol / MOST_TIMES_MARKED_VOL..=marked.vol * MOST_TIMES_MARKED_VOL;
+            let most = if on_market.resolved.is_spread() {
+                MOST_TIMES_MARKED_SPREAD_VOL
+            } else {
+                MOST_TIMES_MARKED_VOL
+            };
+            let plausible = marked.vol / most..=marked.vol * most;
             if !on_market
                 .vol_of(price)
                 .is_some_and(|vol| plausible.contains(&vol))
@@ -264,14 +276,17 @@ impl Quotes {
         })
     }
 
-    /// The vol that gives a price for a point's Totem option, or for its broker's.
+    /// The vol that gives a price for a point's Totem option, or for its broker's. A spread has none to set beside them.
     pub fn vol(&self, point: usize, source: QuoteSource, price: f64) -> Option<f64> {
         let point = self.points.get(point)?;
         let target = match source {
             QuoteSource::Totem => &point.totem.as_ref()?.1,
             QuoteSource::Broker => &point.broker.as_ref()?.1,
         };
-        let target = target.as_ref().ok()?;
+        let target = target
+            .as_ref()
+            .ok()
+            .filter(|target| !target.resolved.is_spread())?;
         target.resolved.implied_vol(target.terms, price)
     }
 

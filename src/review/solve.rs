@@ -3,22 +3,25 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::free::FreeParameters;
+use super::joint_fit::{Evidence, JointFit};
 use super::verdict::Standings;
+use super::{ListedMarket, ListedReview, Rival, SwaptionRange, Weights};
 use super::{Quotes, Review, ReviewedPoint, Rules, Verdict};
-use crate::diagnostics::{brief_list, counted, ensure, invalid, warning};
+use crate::WarningKind;
+use crate::diagnostics::{brief_list, ensure, invalid, warning};
 use crate::model::{Knob, Parameters};
-use crate::numerics::least_squares::{Bounds, Minimum, minimise};
+use crate::numerics::dot;
+use crate::numerics::least_squares::{Minimum, minimise};
 use crate::numerics::statistics::mean;
-use crate::numerics::{dot, quadrature::quasi_uniform_points};
 use crate::numerics::{round_to, without_negative_zero};
+use crate::pricing::Book;
 use crate::{Progress, Result, Warning, Warnings};
 
 /// How far inside its range a price is aimed, so that rounding the parameters to four decimals keeps it there.
 const MARGIN: f64 = 3e-5;
 /// Rising weights on being out of range, against the distance moved.
 const PENALTIES: [f64; 4] = [1e2, 1e3, 1e4, 1e5];
-/// A move of less than this does not show in a parameter's four decimals.
-const UNMOVED: f64 = 5e-5;
 const SCOUTS: usize = 600;
 const STARTS: usize = 6;
 
@@ -33,6 +36,10 @@ pub enum Aim {
     Totem,
     /// The best fit to the brokers' mid prices
     Broker,
+    /// The best fit to the listed spread options
+    Listed,
+    /// The best fit to all three sources, each with its weight
+    Joint,
 }
 
 /// What to solve for, and what may move.
@@ -45,6 +52,8 @@ pub struct Goal {
     pub locked: Vec<Knob>,
     /// At 1 the move stops at the edge of the acceptable range. Lower values go on towards its middle.
     pub hold: f64,
+    /// For a joint fit.
+    pub weights: Weights,
 }
 
 impl Default for Goal {
@@ -53,6 +62,7 @@ impl Default for Goal {
             aim: Aim::Nearest,
             locked: Vec::new(),
             hold: 1.0,
+            weights: Weights::default(),
         }
     }
 }
@@ -65,95 +75,22 @@ pub struct Solution {
     pub parameters: Parameters,
     /// How far it is from the start, with every parameter counting alike.
     pub distance: f64,
-    /// The verdict at the start.
-    pub before: Verdict,
-    /// The new set against the quotes.
-    pub review: Review,
+    /// The verdict at the start. Only a fit to listed spread options can do without one.
+    pub before: Option<Verdict>,
+    /// The new set against Totem and the brokers, if they have quotes.
+    pub review: Option<Review>,
+    /// The new set against the listed spread options that are used, if there are any.
+    pub listed: Option<ListedReview>,
+    /// Of a listed or a joint fit, the sets that fit about as well. The first is the solution itself.
+    pub rivals: Vec<Rival>,
+    /// What those sets make of the ATM swaptions.
+    pub ranges: Vec<SwaptionRange>,
     /// The points that still call for recalibration.
     pub conflicts: Vec<String>,
     /// What was achieved, in a sentence.
     pub summary: String,
     /// Says where it ends on a bound, did not converge or is one of many.
     pub warnings: Warnings,
-}
-
-/// The knobs that may move, measured from where they start.
-pub(super) struct FreeParameters<'a> {
-    base: &'a Parameters,
-    knobs: Vec<Knob>,
-    pub origin: Vec<f64>,
-    pub bounds: Vec<Bounds>,
-}
-
-impl<'a> FreeParameters<'a> {
-    pub fn new(base: &'a Parameters, is_free: impl Fn(Knob) -> bool) -> Self {
-        let (knobs, origin): (Vec<Knob>, Vec<f64>) = base
-            .values()
-            .into_iter()
-            .filter(|(knob, _)| is_free(*knob))
-            .unzip();
-        let bounds = knobs
-            .iter()
-            .zip(&origin)
-            .map(|(knob, &start)| (knob.range().0, knob.range().1.max(start)))
-            .collect();
-        Self {
-            base,
-            knobs,
-            origin,
-            bounds,
-        }
-    }
-
-    pub fn parameters(&self, point: &[f64]) -> Option<Parameters> {
-        self.base
-            .with(self.knobs.iter().copied().zip(point.iter().copied()))
-            .ok()
-    }
-
-    /// Each knob's move. They count alike, as in the paper's Table 3, except that a fast rate's is relative.
-    pub fn moves(&self, point: &[f64]) -> Vec<f64> {
-        let scale = |knob: &Knob, start: f64| {
-            if matches!(knob, Knob::Beta(2..)) {
-                start.max(1.0)
-            } else {
-                1.0
-            }
-        };
-        self.knobs
-            .iter()
-            .zip(&self.origin)
-            .zip(point)
-            .map(|((knob, &start), x)| (x - start) / scale(knob, start))
-            .collect()
-    }
-
-    /// Names the knobs that a search has taken to an end of their range. One that began there and stayed is no news.
-    pub fn bound_warning(&self, what: &str, point: &[f64]) -> Option<Warning> {
-        let moved = self.knobs.iter().zip(&self.origin).zip(point);
-        let bounded = moved.filter(|&((knob, &start), &end)| {
-            knob.is_on_bound(end) && (end - start).abs() > UNMOVED
-        });
-        let named =
-            brief_list(bounded.map(|((knob, _), end)| format!("{} at {end:.2}", knob.symbol())));
-        (!named.is_empty()).then(|| {
-            warning!(
-                OnBound,
-                "{what} sits on a bound, with {named}. Treat it as a limit, not an estimate."
-            )
-        })
-    }
-
-    /// Points spread evenly over the bounds.
-    pub fn scatter(&self) -> impl Iterator<Item = Vec<f64>> + '_ {
-        let placed = |unit: Vec<f64>| {
-            unit.iter()
-                .zip(&self.bounds)
-                .map(|(u, (low, high))| low + u * (high - low))
-                .collect()
-        };
-        quasi_uniform_points(vec![0.5; self.knobs.len()]).map(placed)
-    }
 }
 
 struct Problem<'a> {
@@ -249,34 +186,140 @@ impl Problem<'_> {
             .min_by(|a, b| a.cost.total_cmp(&b.cost)))
     }
 
-    fn warnings(&self, best: &Minimum, review: &Review) -> Warnings {
-        let mut warnings = Warnings::default();
-        if !best.has_converged {
-            warnings.push(warning!(NotConverged, "The search did not converge: it was still improving when it stopped, so a better set may exist."));
-        }
-        if let Some(warning) = self.free.bound_warning("The solution", &best.point) {
-            warnings.push(warning);
-        }
+    fn warnings(&self, best: &Minimum, review: &Review) -> Vec<Warning> {
         let fitted = |source: fn(&ReviewedPoint) -> Option<f64>| {
             review.points.iter().filter_map(source).count()
         };
         let prices = match self.goal.aim {
-            Aim::Nearest => return warnings,
-            Aim::Totem => fitted(|point| point.model),
-            Aim::Broker => fitted(|point| point.broker_model),
+            Aim::Totem => Some(fitted(|point| point.model)),
+            Aim::Broker => Some(fitted(|point| point.broker_model)),
+            Aim::Nearest | Aim::Listed | Aim::Joint => None,
         };
-        if prices < best.point.len() {
-            warnings.push(warning!(PoorlyDetermined, "The fit is poorly determined: {} cannot fix {} parameters, so many sets fit as well. Lock some of them.",
-                counted(prices, "quote"),
-                best.point.len()
-            ));
+        self.free.search_warnings(best, prices)
+    }
+}
+
+fn conflicts(review: &Review) -> Vec<String> {
+    let points = review
+        .points
+        .iter()
+        .filter(|point| point.verdict == Some(Verdict::Recalibrate));
+    points.map(|point| point.name.clone()).collect()
+}
+
+/// Every source of quotes that a desk has, or why it has none.
+pub struct Sources<'a> {
+    pub quotes: Result<&'a Quotes>,
+    pub listed: Result<&'a ListedMarket>,
+    /// The ATM calls whose range of prices a joint fit shows.
+    pub swaptions: &'a Book,
+    pub rules: &'a Rules,
+}
+
+impl Sources<'_> {
+    pub fn solve(&self, base: &Parameters, goal: &Goal, progress: &Progress) -> Result<Solution> {
+        for knob in &goal.locked {
+            ensure!(
+                !matches!(knob, Knob::Rho(first, second) if first >= second),
+                "{knob} cannot be locked; name the earlier factor first"
+            );
         }
-        warnings
+        let mut solution = match goal.aim {
+            Aim::Listed => self.fit_jointly(base, goal, Weights::LISTED_ALONE, progress),
+            Aim::Joint => self.fit_jointly(base, goal, goal.weights, progress),
+            Aim::Nearest | Aim::Totem | Aim::Broker => {
+                self.quotes.clone()?.solve(base, self.rules, goal, progress)
+            }
+        }?;
+        if let Ok(listed) = self.listed {
+            solution.listed = listed.review(&solution.parameters, false).ok();
+        }
+        Ok(solution)
+    }
+
+    fn fit_jointly(
+        &self,
+        base: &Parameters,
+        goal: &Goal,
+        weights: Weights,
+        progress: &Progress,
+    ) -> Result<Solution> {
+        if goal.aim == Aim::Listed || self.quotes.is_err() {
+            self.listed.clone()?;
+        }
+        let evidence = Evidence {
+            quotes: self.quotes.clone().ok(),
+            listed: self.listed.clone().ok(),
+            rules: self.rules,
+            weights,
+        };
+        let free = FreeParameters::new(base, |knob| !goal.locked.contains(&knob));
+        let JointFit {
+            rivals,
+            ranges,
+            mut warnings,
+        } = evidence.fit(&free, self.swaptions, progress)?;
+        let absences = [
+            (
+                weights.totem + weights.broker,
+                "Totem and the brokers",
+                self.quotes.as_ref().err(),
+            ),
+            (
+                weights.listed,
+                "listed spread options",
+                self.listed.as_ref().err(),
+            ),
+        ];
+        for (weight, source, error) in absences {
+            if let Some(error) = error.filter(|_| weight > 0.0) {
+                warnings.push(Warning::of_error(
+                    WarningKind::MissingInput,
+                    format!("The joint fit leaves out {source}"),
+                    error,
+                ));
+            }
+        }
+        let Rival { parameters, rms } = rivals[0].clone();
+        let reviewed = |parameters| evidence.quotes?.review(parameters, self.rules).ok();
+        let review = reviewed(&parameters);
+        let point: Vec<f64> = free
+            .knobs
+            .iter()
+            .filter_map(|&knob| parameters.get(knob))
+            .collect();
+        let moves = free.moves(&point);
+        let summary = if goal.aim == Aim::Listed {
+            format!(
+                "The best fit to the listed spread options, with an RMS error of {:.1}%. They are a poor sole guide to swaptions.",
+                100.0 * rms
+            )
+        } else {
+            format!(
+                "The best joint fit, with weights of {} on Totem, {} on the brokers and {} on listed spreads, and a weighted RMS error of {:.2}%.",
+                weights.totem,
+                weights.broker,
+                weights.listed,
+                100.0 * rms
+            )
+        };
+        Ok(Solution {
+            distance: without_negative_zero(dot(&moves, &moves).sqrt()),
+            before: reviewed(base).map(|review| review.verdict),
+            conflicts: review.as_ref().map(conflicts).unwrap_or_default(),
+            review,
+            parameters,
+            listed: None,
+            rivals,
+            ranges,
+            summary,
+            warnings,
+        })
     }
 }
 
 impl Quotes {
-    pub fn solve(
+    fn solve(
         &self,
         base: &Parameters,
         rules: &Rules,
@@ -297,8 +340,11 @@ impl Quotes {
             return Ok(Solution {
                 parameters: base.clone(),
                 distance: 0.0,
-                before: before.verdict,
-                review: before,
+                before: Some(before.verdict),
+                review: Some(before),
+                listed: None,
+                rivals: Vec::new(),
+                ranges: Vec::new(),
                 conflicts: Vec::new(),
                 warnings: Warnings::default(),
                 summary,
@@ -339,13 +385,7 @@ impl Quotes {
         let (review, parameters, point) = best.ok_or_else(|| {
             invalid!("the solver found no parameters at which the quotes can be priced")
         })?;
-        let is_conflict = |point: &&ReviewedPoint| point.verdict == Some(Verdict::Recalibrate);
-        let conflicts: Vec<String> = review
-            .points
-            .iter()
-            .filter(is_conflict)
-            .map(|point| point.name.clone())
-            .collect();
+        let conflicts = conflicts(&review);
         let summary = match goal.aim {
             Aim::Nearest if conflicts.is_empty() && goal.hold == 1.0 => {
                 "The smallest move that brings every quote into its acceptable range.".to_owned()
@@ -358,20 +398,24 @@ impl Quotes {
                 brief_list(&conflicts)
             ),
             Aim::Totem => "The best least-squares fit to Totem.".to_owned(),
-            Aim::Broker => "The best least-squares fit to the brokers' mid prices.".to_owned(),
+            _ => "The best least-squares fit to the brokers' mid prices.".to_owned(),
         };
         let moves = free.moves(&point);
-        let mut warnings = found
-            .map(|found| problem.warnings(&found, &review))
-            .unwrap_or_default();
+        let mut warnings = Warnings::default();
+        if let Some(found) = &found {
+            warnings.extend(problem.warnings(found, &review));
+        }
         if !conflicts.is_empty() {
             warnings.push(warning!(PoorFit, "{summary}"));
         }
         Ok(Solution {
             parameters,
             distance: without_negative_zero(dot(&moves, &moves).sqrt()),
-            before: before.verdict,
-            review,
+            before: Some(before.verdict),
+            review: Some(review),
+            listed: None,
+            rivals: Vec::new(),
+            ranges: Vec::new(),
             conflicts,
             summary,
             warnings,

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::solve::FreeParameters;
+use super::free::FreeParameters;
 use super::{Quotes, Rules};
 use crate::diagnostics::ensure;
 use crate::model::{Calibration, Parameters};

@@ -261,7 +261,7 @@ impl Point {
         let broker = self.broker.as_ref().map(|source| &source.0);
         let priced = standings.as_ref().ok();
         ReviewedPoint {
-            underlying: self.position.terms.underlying.to_string(),
+            underlying: self.position.terms.underlying_name(),
             name: self.name.clone(),
             option: totem.map(|quote| quote.terms.option),
             totem_date: totem.map(|quote| quote.date),
@@ -284,7 +284,7 @@ impl Point {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ReviewedPoint {
-    /// The tenor or contract.
+    /// The tenor, contract or spread.
     pub underlying: String,
     /// The underlying, with the style, strike and expiry where they are not the standard ones. No two points share one.
     pub name: String,

@@ -25,6 +25,10 @@ pub fn date_grid(start: Date, horizon: Date, steps: Option<usize>) -> Result<Vec
         days > 0,
         "the horizon {horizon} is not after the valuation date {start}"
     );
+    ensure!(
+        days <= 100 * 365,
+        "the horizon {horizon} is over a century away; check its year"
+    );
     let steps = steps.unwrap_or((days as usize / 30).clamp(12, 120));
     ensure!(
         (1..=MOST_STEPS).contains(&steps),

@@ -229,6 +229,15 @@ fn standing(ui: &mut Ui, scene: &Scene) {
         }
         None => ui.spinner(),
     };
+    if let Ok(listed) = &scene.listed
+        && listed.fit.alarm
+    {
+        let text = format!("Listed: {:.0}% off", 100.0 * listed.fit.rms);
+        widgets::pill(ui, &text, Role::ALERT).on_hover_text(format!(
+            "{} See Quotes, Listed spreads.",
+            listed.fit.summary()
+        ));
+    }
 }
 
 fn report_menu(ui: &mut Ui, scene: &Scene) {

@@ -8,7 +8,7 @@ use super::opened::Bench;
 use crate::history::{FitMethod, Window, fit_shape};
 use crate::model::{Calibration, Knob, Parameters};
 use crate::pricing::Method;
-use crate::review::Review;
+use crate::review::{ListedReview, Review};
 use crate::workspace::{Desk, MarkedBook, Marking, MethodFit, Study, Subject};
 use crate::{Progress, Result};
 
@@ -28,6 +28,8 @@ pub struct Fitted {
 pub struct Shared {
     review: Job<(u64, Parameters), Arc<Review>>,
     approved_review: Job<u64, Arc<Review>>,
+    listed: Job<(u64, Parameters), Arc<ListedReview>>,
+    approved_listed: Job<u64, Arc<ListedReview>>,
     history: Job<(u64, Window, usize), Arc<Fitted>>,
 }
 
@@ -43,6 +45,9 @@ pub struct Scene {
     pub review: Option<Result<Arc<Review>>>,
     pub approved_review: Option<Arc<Review>>,
     pub history: Option<Result<Arc<Fitted>>>,
+    /// Of the listed spread options that are used.
+    pub listed: Result<Arc<ListedReview>>,
+    pub approved_listed: Option<Arc<ListedReview>>,
 }
 
 /// The two-moment review takes microseconds. The exact one can take longer than a frame.
@@ -118,8 +123,22 @@ impl Shared {
                 set.parameters(),
             )
         });
+        let listed = |parameters: &Parameters| desk.listed().used(parameters).map(Arc::new);
+        let approved_listed = desk.in_force().and_then(|set| {
+            self.approved_listed
+                .now(version, || listed(set.parameters()))
+                .clone()
+                .ok()
+        });
         Scene {
             desk: desk.clone(),
+            listed: self
+                .listed
+                .now((version, values.parameters.clone()), || {
+                    listed(&values.parameters)
+                })
+                .clone(),
+            approved_listed,
             version,
             parameters: values.parameters.clone(),
             marking: bench.marking(),

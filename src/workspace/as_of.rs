@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Workspace;
-use super::load::join_deals;
+use super::reading::join_deals;
 use crate::Result;
 use crate::calendar::Date;
 use crate::corrections::Correction;

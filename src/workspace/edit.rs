@@ -7,7 +7,9 @@ use super::files::stored_path;
 use super::{Config, Source, Workspace};
 use crate::calendar::Date;
 use crate::diagnostics::missing;
+use crate::import::Contents;
 use crate::import::{Kind, Mapping, TypedRow};
+use crate::market::BrokerQuote;
 use crate::{Error, Result, ledger};
 
 /// Where the built-in demo and new workspaces are kept. `CURVESMITH_HOME` overrides it.
@@ -67,76 +69,74 @@ impl Workspace {
 
     /// Checks a typed broker quote and adds it to the workspace's file of them. Returns its date.
     pub(crate) fn add_quote(&self, row: &TypedRow) -> Result<Date> {
-        const HEADER: [&str; 11] = [
-            "date",
-            "commodity",
-            "type",
-            "underlying",
-            "option",
-            "strike",
-            "expiry",
-            "ref_swap",
-            "bid",
-            "offer",
-            "broker",
-        ];
-        let quotes = row.read(Kind::Broker, self.context())?.broker;
-        let path = self.folder()?.join(TYPED_QUOTES);
-        let date = quotes
+        let typed = row.read(Kind::Broker, self.context())?;
+        let first = typed
+            .broker
             .first()
-            .ok_or_else(|| missing!("fill in the quote"))?
-            .date;
-        let mut kept = Vec::new();
+            .or(typed.broker_in_vol.first().map(|quote| &quote.value));
+        let date = first.ok_or_else(|| missing!("fill in the quote"))?.date;
+        let path = self.folder()?.join(TYPED_QUOTES);
+        let mut rows = vec![QUOTE_HEADER.map(str::to_owned).to_vec()];
         if path.exists() {
             // Read and written whole, in case it has been saved from a spreadsheet in another form.
-            kept = crate::import::read(
+            let bytes = super::read_bytes(&path)?;
+            let kept = crate::import::read(
                 TYPED_QUOTES,
-                &super::read_bytes(&path)?,
+                &bytes,
                 &Mapping::of_kind(Kind::Broker),
                 self.context(),
-            )?
-            .contents
-            .broker;
+            )?;
+            rows.extend(quote_rows(&kept.contents));
         }
-        let shown =
-            |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
-        let rows = kept.iter().chain(&quotes).map(|quote| {
-            let terms = quote.terms;
-            let expiry = terms
-                .expiry
-                .map(|date| date.to_string())
-                .unwrap_or_default();
-            let names = [
-                quote.date.to_string(),
-                terms.underlying.root().to_string(),
-                terms.style.name().to_owned(),
-                terms.underlying.to_string(),
-            ];
-            let prices = [
-                shown(quote.reference),
-                shown(quote.bid),
-                shown(quote.offer),
-                crate::text::inert(&quote.broker),
-            ];
-            [
-                &names[..],
-                &[
-                    terms.option.name().to_owned(),
-                    terms.strike.to_string(),
-                    expiry,
-                ],
-                &prices,
-            ]
-            .concat()
-        });
-        ledger::replace(
-            &path,
-            crate::text::separated(
-                b',',
-                [HEADER.map(str::to_owned).to_vec()].into_iter().chain(rows),
-            )
-            .as_bytes(),
-        )
-        .map(|()| date)
+        rows.extend(quote_rows(&typed));
+        ledger::replace(&path, crate::text::separated(b',', rows).as_bytes())?;
+        Ok(date)
     }
+}
+
+const QUOTE_HEADER: [&str; 13] = [
+    "date",
+    "commodity",
+    "type",
+    "underlying",
+    "option",
+    "strike",
+    "expiry",
+    "ref_swap",
+    "bid",
+    "offer",
+    "broker",
+    "bid_vol",
+    "offer_vol",
+];
+
+/// A file's broker quotes, under [`QUOTE_HEADER`].
+fn quote_rows(contents: &Contents) -> Vec<Vec<String>> {
+    fn shown(value: Option<impl ToString>) -> String {
+        value.map(|value| value.to_string()).unwrap_or_default()
+    }
+    let row = |quote: &BrokerQuote, is_in_vol: bool| {
+        let terms = quote.terms;
+        vec![
+            quote.date.to_string(),
+            terms.underlying.root().to_string(),
+            terms.style.name().to_owned(),
+            terms.underlying_name(),
+            terms.option.name().to_owned(),
+            terms.strike.to_string(),
+            shown(terms.expiry),
+            shown(quote.reference),
+            shown(quote.bid.filter(|_| !is_in_vol)),
+            shown(quote.offer.filter(|_| !is_in_vol)),
+            crate::text::inert(&quote.broker),
+            shown(quote.bid.filter(|_| is_in_vol)),
+            shown(quote.offer.filter(|_| is_in_vol)),
+        ]
+    };
+    let in_price = contents.broker.iter().map(|quote| row(quote, false));
+    let in_vol = contents
+        .broker_in_vol
+        .iter()
+        .map(|quote| row(&quote.value, true));
+    in_price.chain(in_vol).collect()
 }

@@ -7,6 +7,8 @@
 //! |---|---|---|
 //! | fit parameters to history | [`Desk::history`] | [`History`] |
 //! | review and solve against quotes | [`Desk::quotes`] | [`QuoteReview`] |
+//! | compare with listed spread options | [`Desk::listed`] | [`ListedSpreads`] |
+//! | see option chains against their smiles | [`Desk::chains`] | [`FittedChain`] |
 //! | see how swaptions depend on the parameters | [`Desk::benchmarks`] | [`Benchmarks`] |
 //! | choose what the book is marked with | [`Desk::marking`] | [`Marking`] |
 //! | value the book | [`Desk::marked`] | [`MarkedBook`] |
@@ -38,6 +40,7 @@ mod files;
 mod inspect;
 mod load;
 mod loader;
+mod reading;
 mod replay;
 
 pub use crate::ledger::atomic::replace as save;
@@ -53,6 +56,7 @@ pub use desk::control::{Control, IpvStudy, SetComparison, VegaUse};
 pub use desk::factors::FactorStudy;
 pub use desk::history::{Firmness, History, MethodFit, NearbysFit, RollingFit, Study};
 pub(crate) use desk::history::{NearbyPrices, Shapes};
+pub use desk::listed::ListedSpreads;
 pub use desk::marking::{Basis, Marking, ParameterChoice, WhatIf};
 pub use desk::month_end::MonthEndResults;
 pub(crate) use desk::month_end::{HistoryResults, IpvResults, QuoteResults};
@@ -60,6 +64,7 @@ pub use desk::quotes::QuoteReview;
 pub(crate) use desk::quotes::{Measure, PointLevels, VolCurve};
 pub use desk::risk::{DealBump, DealRisks, Hedges, Move, Risk, ScenarioProfit, VegaAtEpsilon};
 pub use desk::simulate::{Grid, SimulatedPrices, Simulation};
+pub use desk::smiles::{FittedChain, FittedStrike};
 pub use desk::{Desk, Subject};
 pub(crate) use edit::data_folder;
 pub(crate) use files::{Stamp, files_of, read_bytes};

@@ -83,8 +83,8 @@ fn a_market_built_in_code_is_reviewed_solved_and_verified() {
         .quotes()
         .solve(&parameters(0.2), &Goal::default(), &progress)
         .unwrap();
-    assert_eq!(solution.before, Verdict::Recalibrate);
-    assert_ne!(solution.review.verdict, Verdict::Recalibrate);
+    assert_eq!(solution.before, Some(Verdict::Recalibrate));
+    assert_ne!(solution.review.unwrap().verdict, Verdict::Recalibrate);
 
     let marking = desk.marking_at(parameters(0.2), &Default::default());
     let study = desk.control(&marking).ipv(&[], &progress).unwrap();
@@ -219,4 +219,22 @@ fn every_commands_flags_are_consistent() {
         .unwrap();
     assert!(output.status.success());
     assert_mentions(String::from_utf8_lossy(&output.stdout), "replay");
+}
+
+#[test]
+fn a_marking_is_refused_by_another_desk_and_a_move_that_is_no_number_by_any() {
+    let folder = demo();
+    let workspace = curvesmith::workspace::Workspace::open(folder.path()).unwrap();
+    let [crude, product] =
+        ["CL", "HO"].map(|root| workspace.desk(root.parse().unwrap(), None).unwrap());
+    let marking = crude.approved_marking().unwrap();
+    assert_mentions(product.risk(&marking).unwrap_err(), "the marking is of CL");
+    assert!(product.marked(&marking).value().is_err());
+
+    let moves = [curvesmith::pricing::VolScenario::Parallel(f64::NAN)];
+    let profits = crude
+        .risk(&marking)
+        .unwrap()
+        .scenario_profits(&moves, &Progress::default());
+    assert_mentions(profits.unwrap_err(), "vol points");
 }

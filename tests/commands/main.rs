@@ -14,6 +14,7 @@ mod manual;
 mod marking;
 mod published;
 mod real_data;
+mod real_market;
 mod workflow;
 
 use std::path::{Path, PathBuf};

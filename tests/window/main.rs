@@ -22,7 +22,7 @@ use tempfile::TempDir;
 const PATIENCE: Duration = Duration::from_secs(240);
 
 const TABS: [(&str, &[&str]); 8] = [
-    ("Data", &["Market", "Files", "Quality"]),
+    ("Data", &["Market", "Smiles", "Files", "Quality"]),
     (
         "History",
         &[
@@ -36,7 +36,14 @@ const TABS: [(&str, &[&str]); 8] = [
     ),
     (
         "Quotes",
-        &["Review", "Solve", "Map", "Vanillas", "Calibrate ε"],
+        &[
+            "Review",
+            "Listed spreads",
+            "Solve",
+            "Map",
+            "Vanillas",
+            "Calibrate ε",
+        ],
     ),
     (
         "Sensitivities",

@@ -49,6 +49,8 @@ fn with_marks_alone_each_view_shows_something_or_says_what_it_needs() {
                 "Market" => "Futures curve on",
                 "Files" => "Preview marks.csv",
                 "Quality" => "quality",
+                "Smiles" => "no chain of option prices",
+                "Listed spreads" => "listed.csv",
                 "Fit"
                 | "Correlation matrix"
                 | "Relative value"

@@ -36,6 +36,10 @@ pub enum Command {
     Price(Box<book::Price>),
     /// Compare the model with Totem and the brokers, and give the verdict
     Review(Box<calibrate::Review>),
+    /// Compare the model with the exchange's calendar spread options
+    Listed(Box<calibrate::Listed>),
+    /// Compare each chain of option settlements with its fitted smile
+    Smiles(Box<calibrate::Smiles>),
     /// Greeks, parameter bumps, vol scenarios and hedges
     Risk(Box<book::Risk>),
     /// The model's vols of two strips, and their correlation

@@ -1,18 +1,19 @@
-//! `review`, `solve`, `map`, `equivalent` and `epsilon`.
+//! `review`, `listed`, `smiles`, `solve`, `map`, `equivalent` and `epsilon`.
 
 use super::json::calibrate as json;
 use super::values::one_of;
 use clap::Args;
 
-use super::common::{Common, Opened, optional_fraction};
+use super::common::{Common, MARKET, Opened, optional_fraction};
 use super::output::Output;
+use super::remedy::bad_flag;
 use curvesmith::Result;
 use curvesmith::import::Kind;
 use curvesmith::model::Knob;
 use curvesmith::pricing::Method;
 use curvesmith::report::tables;
-use curvesmith::review::{Aim, Goal, MapAxis, Side, Verdict};
-use curvesmith::workspace::Settings;
+use curvesmith::review::{Aim, Goal, ListedChoice, MapAxis, Rival, Side, Verdict, Weights};
+use curvesmith::workspace::{FittedChain, Settings};
 
 #[derive(Args)]
 pub struct Review {
@@ -30,21 +31,33 @@ pub struct Review {
 }
 
 impl Review {
-    /// For a command that needs the quotes and these other kinds of file.
-    pub fn open(&self, also: &[Kind], output: &mut Output) -> Result<Opened> {
+    /// These options as changes to the workspace's settings.
+    fn adjustments(&self) -> Result<impl FnOnce(&mut Settings)> {
         let tolerance = optional_fraction("tolerance", self.tolerance.as_deref(), 0.5)?;
-        let adjust = |Settings { review, .. }: &mut Settings| {
+        Ok(move |Settings { review, .. }: &mut Settings| {
             review.tolerance = tolerance.unwrap_or(review.tolerance);
             review.side = self.side.unwrap_or(review.side);
             if self.exact {
                 review.pricer = Method::Exact;
             }
-        };
+        })
+    }
+
+    /// For a command that needs the quotes and these other kinds of file.
+    pub fn open(&self, also: &[Kind], output: &mut Output) -> Result<Opened> {
         self.common.open(
             &[&[Kind::Totem, Kind::Broker], also].concat(),
-            adjust,
+            self.adjustments()?,
             output,
         )
+    }
+
+    /// For a search over all sets, which hardly depends on where it starts and so needs no parameters.
+    fn open_anywhere(&self, output: &mut Output) -> Result<Opened> {
+        let needed = [&MARKET[..], &[Kind::Totem, Kind::Broker, Kind::Listed]].concat();
+        let desk = self.common.desk(&needed, self.adjustments()?, output)?;
+        let marking = desk.marking_or_start(&self.common.choice(), &mut output.warnings)?;
+        Ok(Opened::announced(desk, marking, output))
     }
 }
 
@@ -54,16 +67,97 @@ fn note_review(review: &curvesmith::review::Review, output: &mut Output) {
 }
 
 pub fn review(options: &Review, output: &mut Output) -> Result<()> {
-    let Opened { desk, marking } = options.open(&[], output)?;
+    let Opened { desk, marking } = options.open(&[Kind::Listed], output)?;
     let review = desk.quotes().review(marking.parameters())?;
     note_review(&review, output);
+    let listed = desk
+        .listed()
+        .used(marking.parameters())
+        .ok()
+        .map(|listed| listed.fit);
+    if let Some(fit) = listed {
+        output.say(fit.summary());
+        output.warnings.extend(fit.warning());
+    }
     let body = json::Review {
+        listed,
         tolerance: desk.quotes().rules().tolerance,
         verdict: review.verdict,
         pricer: review.pricer,
         points: &review.points,
     };
     output.show(body, tables::review(&review))
+}
+
+#[derive(Args)]
+pub struct Listed {
+    /// Use every liquid quote, and not only the one nearest the money for each spread
+    #[arg(long)]
+    all: bool,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn listed(options: &Listed, output: &mut Output) -> Result<()> {
+    let Opened { desk, marking } = options.common.open(&[Kind::Listed], |_| {}, output)?;
+    let choice = if options.all {
+        ListedChoice::AllLiquid
+    } else {
+        ListedChoice::NearTheMoney
+    };
+    let review = desk.listed().review(marking.parameters(), choice)?;
+    output.warnings.absorb(&review.warnings);
+    output.show(&review, tables::listed(&review))
+}
+
+#[derive(Args)]
+pub struct Smiles {
+    /// Also list each strike of this contract, such as CLZ20
+    #[arg(long, value_name = "NAME")]
+    contract: Option<String>,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn smiles(options: &Smiles, output: &mut Output) -> Result<()> {
+    let desk = options
+        .common
+        .desk(&[Kind::Marks, Kind::Rates], |_| {}, output)?;
+    let chains = desk.chains()?;
+    let named = |name: &String| {
+        let found = chains
+            .iter()
+            .find(|chain| chain.contract.eq_ignore_ascii_case(name));
+        found.ok_or_else(|| {
+            bad_flag(format!(
+                "{name} has no chain; leave --contract out to list those that have"
+            ))
+        })
+    };
+    let one = options.contract.as_ref().map(named).transpose()?;
+    let body = json::Smiles {
+        settlements: chains.iter().map(|chain| chain.strikes.len()).sum(),
+        repriced: chains.iter().map(FittedChain::repriced).sum(),
+        chains: &chains,
+    };
+    output.show(body, tables::chains(&chains, one))
+}
+
+/// Such as `totem=1,listed=0.05`. A source that is not named keeps its default.
+fn weights(text: &str) -> Result<Weights> {
+    let mut weights = Weights::default();
+    let unreadable = || bad_flag("write it like totem=1,broker=1,listed=0.01");
+    for part in text.split(',') {
+        let (source, number) = part.split_once('=').ok_or_else(unreadable)?;
+        let weight = match source.trim() {
+            "totem" => &mut weights.totem,
+            "broker" => &mut weights.broker,
+            "listed" => &mut weights.listed,
+            _ => return Err(unreadable()),
+        };
+        *weight = number.trim().parse().map_err(|_| unreadable())?;
+    }
+    Ok(weights)
 }
 
 #[derive(Args)]
@@ -77,29 +171,53 @@ pub struct Solve {
     /// What to look for
     #[arg(long, default_value = "nearest", value_parser = one_of::<Aim>())]
     aim: Aim,
+    /// What each source's mean squared relative error counts for in a joint fit [default: totem=1,broker=1,listed=0.01]
+    #[arg(long, value_name = "SOURCE=W,...", value_parser = weights)]
+    weights: Option<Weights>,
     #[command(flatten)]
     review: Review,
 }
 
 pub fn solve(options: &Solve, output: &mut Output) -> Result<()> {
-    let Opened { desk, marking } = options.review.open(&[], output)?;
+    if options.weights.is_some() && options.aim != Aim::Joint {
+        return Err(bad_flag("--weights is for a joint fit; add --aim joint"));
+    }
+    let Opened { desk, marking } = match options.aim {
+        Aim::Listed | Aim::Joint => options.review.open_anywhere(output),
+        _ => options.review.open(&[Kind::Listed], output),
+    }?;
     let mut goal = Goal::default();
+    goal.weights = options.weights.unwrap_or_default();
     goal.aim = options.aim;
     goal.locked.clone_from(&options.lock);
     goal.hold = options.hold;
     let solution = desk
         .quotes()
         .solve(marking.parameters(), &goal, &output.progress())?;
-    note_review(&solution.review, output);
+    let review = solution.review.as_ref();
+    if let Some(review) = review {
+        note_review(review, output);
+    }
     output.warnings.absorb(&solution.warnings);
+    if let Some(listed) = &solution.listed {
+        output.warnings.absorb(&listed.warnings);
+    }
+    let rival = |rival: &Rival| json::Rival {
+        rms: rival.rms,
+        parameters: (&rival.parameters).into(),
+    };
     let body = json::Solution {
-        verdict: solution.review.verdict,
+        rms: solution.rivals.first().map(|best| best.rms),
+        listed: solution.listed.as_ref().map(|listed| listed.fit),
+        equally_good: solution.rivals.iter().map(rival).collect(),
+        swaption_ranges: &solution.ranges,
+        verdict: review.map(|review| review.verdict),
         verdict_before: solution.before,
         changed: solution.parameters != *marking.parameters(),
         distance: solution.distance,
         conflicts: &solution.conflicts,
         summary: &solution.summary,
-        points: &solution.review.points,
+        points: review.map_or(&[], |review| &review.points),
         parameters: (&solution.parameters).into(),
     };
     output.show(body, tables::solution(marking.parameters(), &solution))

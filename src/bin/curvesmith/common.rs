@@ -38,6 +38,9 @@ pub struct Common {
     /// Broker quotes
     #[arg(long, value_name = "F")]
     broker: Vec<PathBuf>,
+    /// Settlements of listed calendar spread options, in place of those in CME's report
+    #[arg(long, value_name = "F")]
+    listed: Vec<PathBuf>,
     /// Zero rates
     #[arg(long, value_name = "F")]
     rates: Vec<PathBuf>,
@@ -136,6 +139,21 @@ pub struct Opened {
     pub marking: Marking,
 }
 
+impl Opened {
+    /// Says what the result is marked with.
+    pub fn announced(desk: Desk, marking: Marking, output: &mut Output) -> Self {
+        output.say(format!(
+            "{} on {} at {} ({})",
+            desk.root(),
+            desk.date(),
+            marking.parameters(),
+            marking.basis()
+        ));
+        output.context.marked_with = Some((&marking).into());
+        Self { desk, marking }
+    }
+}
+
 /// Records which commodity and date the result is of.
 pub fn announce(desk: Desk, output: &mut Output) -> Desk {
     output.context.valuation = Some(Valuation {
@@ -146,7 +164,7 @@ pub fn announce(desk: Desk, output: &mut Output) -> Desk {
 }
 
 impl Common {
-    fn files(&self) -> [(Kind, &Vec<PathBuf>); 8] {
+    fn files(&self) -> [(Kind, &Vec<PathBuf>); 9] {
         [
             (Kind::History, &self.history),
             (Kind::Marks, &self.marks),
@@ -156,6 +174,7 @@ impl Common {
             (Kind::Totem, &self.totem),
             (Kind::Broker, &self.broker),
             (Kind::Trades, &self.trades),
+            (Kind::Listed, &self.listed),
         ]
     }
 
@@ -235,14 +254,6 @@ impl Common {
         if also.contains(&Kind::Trades) {
             output.warnings.absorb(marking.warnings());
         }
-        output.say(format!(
-            "{} on {} at {} ({})",
-            desk.root(),
-            desk.date(),
-            marking.parameters(),
-            marking.basis()
-        ));
-        output.context.marked_with = Some((&marking).into());
-        Ok(Opened { desk, marking })
+        Ok(Opened::announced(desk, marking, output))
     }
 }

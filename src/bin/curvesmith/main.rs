@@ -72,6 +72,8 @@ fn run(command: Command, output: &mut Output) -> Result<()> {
         Command::Backtest(options) => history::backtest(&options, output),
         Command::Price(options) => book::price(&options, output),
         Command::Review(options) => calibrate::review(&options, output),
+        Command::Listed(options) => calibrate::listed(&options, output),
+        Command::Smiles(options) => calibrate::smiles(&options, output),
         Command::Risk(options) => book::risk(&options, output),
         Command::Strips(options) => book::strips(&options, output),
         Command::Solve(options) => calibrate::solve(&options, output),

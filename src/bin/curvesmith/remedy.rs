@@ -25,6 +25,7 @@ fn ending(need: &Need) -> String {
         Need::Fx => ", or pass --fx",
         Need::Consensus => ", or pass --totem",
         Need::Quotes => ", or pass --totem or --broker",
+        Need::ListedSpreads => ", or pass --listed",
         Need::Deals => ", or pass --trades",
         Need::Commodity => " with --commodity",
         Need::WindowDates => " with --from or --to",

@@ -37,6 +37,8 @@ named!(Aim {
     Nearest = "nearest": "The smallest change that brings every quote into its acceptable range",
     Totem = "totem": "The best fit to Totem",
     Broker = "broker": "The best fit to the brokers' mid prices",
+    Listed = "listed": "The best fit to the listed spread options",
+    Joint = "joint": "The best fit to all three sources, each with its weight",
 });
 
 named!(Side {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::implied::{parity_discount, smile_of_premiums, smile_of_vols};
 use super::notes::{Notes, Topic};
+use super::quotes::{add_broker_quotes, add_consensus, add_listed};
 use super::units::check_units;
 use crate::calendar::{Catalogue, Contract, Date, Root, year_fraction};
 use crate::corrections::{Conventions, Correction};
@@ -46,21 +47,29 @@ pub fn assemble(
         Kind::Rates,
         Kind::Fx,
         Kind::Correlations,
+        Kind::Marks,
         Kind::Totem,
         Kind::Broker,
-        Kind::Marks,
+        Kind::Listed,
     ] {
-        let readings: Vec<&Reading> = readings
+        let own: Vec<&Reading> = readings
             .iter()
             .copied()
             .filter(|reading| reading.kind == kind)
             .collect();
         let mut joined = data.clone();
         let outcome = match kind {
-            Kind::History => add_history(&readings, &mut joined),
-            Kind::Rates | Kind::Fx => add_terms(&readings, &mut joined),
-            Kind::Marks => add_marks(&readings, &mut joined, &mut notes),
-            _ => add_quotes(&readings, &mut joined),
+            Kind::History => add_history(&own, &mut joined),
+            Kind::Rates | Kind::Fx => add_terms(&own, &mut joined),
+            Kind::Correlations => add_correlations(&own, &mut joined),
+            Kind::Marks => add_marks(&own, &mut joined, &mut notes),
+            Kind::Totem => add_consensus(&own, &mut joined, &mut notes),
+            Kind::Broker => {
+                add_broker_quotes(&own, &mut joined, &mut notes);
+                Ok(())
+            }
+            Kind::Listed => add_listed(readings, &mut joined),
+            Kind::Trades => Ok(()),
         };
         match outcome {
             Ok(()) => data = joined,
@@ -135,28 +144,8 @@ fn add_history(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
     Ok(())
 }
 
-fn add_quotes(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
+fn add_correlations(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
     for Reading { file, contents, .. } in readings {
-        let earlier = data.totem.len();
-        for quote in &contents.totem {
-            match data.totem[..earlier]
-                .iter()
-                .find(|held| (held.date, held.terms) == (quote.date, quote.terms))
-            {
-                Some(held) if held.price != quote.price => {
-                    let problem = invalid!(
-                        "another file gives {} for {} on {}; keep one",
-                        held.price,
-                        held.terms.point_name(),
-                        held.date
-                    );
-                    return Err(problem.at(Place::file(file)));
-                }
-                Some(held) if held == quote => {}
-                Some(_) | None => data.totem.push(quote.clone()),
-            }
-        }
-        data.broker.extend(contents.broker.iter().cloned());
         data.correlations
             .join(&contents.correlations)
             .map_err(|error| error.at(Place::file(file)))?;

@@ -4,4 +4,5 @@ pub mod assemble;
 pub mod implied;
 pub mod notes;
 pub mod quality;
+mod quotes;
 pub mod units;

@@ -21,6 +21,8 @@ pub enum Topic {
     HistoryOffMarks,
     FxJumps,
     FxOutOfRange,
+    UnpricedConsensusVols,
+    UnpricedBrokerVols,
 }
 
 impl Topic {
@@ -37,6 +39,8 @@ impl Topic {
             | Self::HistoryOffMarks => Kind::Marks,
             Self::HistoryChangesUnit => Kind::History,
             Self::FxJumps | Self::FxOutOfRange => Kind::Fx,
+            Self::UnpricedConsensusVols => Kind::Totem,
+            Self::UnpricedBrokerVols => Kind::Broker,
         }
     }
 
@@ -44,7 +48,9 @@ impl Topic {
         let of_kind = |kind| Warning::new(kind, self.sentence(list));
         match self {
             Self::FilledFromHistory | Self::ImpliedRates => of_kind(WarningKind::Substituted),
-            Self::NoImpliedVol => of_kind(WarningKind::DataLeftOut),
+            Self::NoImpliedVol | Self::UnpricedConsensusVols | Self::UnpricedBrokerVols => {
+                of_kind(WarningKind::DataLeftOut)
+            }
             Self::NoRateForOptions => of_kind(WarningKind::MissingInput).needing(Need::Rates),
             Self::NeighboursApart
             | Self::WildVols
@@ -71,6 +77,11 @@ impl Topic {
             Self::NoRateForOptions => format!(
                 "Option prices need a rate to give vols, so there are none for {list}; add rates.csv."
             ),
+            Self::UnpricedConsensusVols | Self::UnpricedBrokerVols => {
+                format!(
+                    "Quotes in vol that cannot be made prices on their date's marks are left out: {list}."
+                )
+            }
             Self::NeighboursApart => {
                 format!("Neighbouring futures differ more than fourfold; check the marks: {list}.")
             }

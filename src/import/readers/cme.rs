@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::history;
 use crate::calendar::{Catalogue, Contract, Month, Root};
 use crate::diagnostics::{brief_list, invalid, warning};
-use crate::import::contents::{Entry, MarkValue, Premium};
+use crate::import::contents::{Entry, Located, MarkValue, Premium};
 use crate::import::mapping::{DateOrder, Exercise};
 use crate::import::table::counts::{Fate, RowCounts, Skip};
 use crate::import::words::cells::written_date;
 use crate::import::{Context, Kind, Mapping, Reading};
-use crate::market::{OptionKind, Settlement};
+use crate::market::{ListedSpread, OptionKind, Settlement};
 use crate::{Place, Result};
 
 /// The settlement is the sixth word of a line. The words after it may be absent.
@@ -26,7 +26,45 @@ enum Block {
     Futures(Root),
     /// The premium is a template, whose strike holds the scale of the report's strikes.
     Chain(Contract, Premium),
+    Spreads(SpreadBlock),
     Other,
+}
+
+/// One month's calls or puts of a calendar spread option.
+struct SpreadBlock {
+    product: String,
+    legs: [Contract; 2],
+    option: OptionKind,
+    strike_scale: f64,
+}
+
+impl SpreadBlock {
+    /// The heading names the first leg's month.
+    fn headed(words: &[&str], catalogue: &Catalogue) -> Option<Self> {
+        catalogue.iter().find_map(|commodity| {
+            let mut products = commodity.spec.listed_spreads.iter();
+            let product =
+                products.find(|product| product.code == words[0] && product.months > 0)?;
+            let month: Month = words.get(1)?.parse().ok()?;
+            Some(Self {
+                product: product.code.clone(),
+                legs: [month, month.plus(product.months.into())]
+                    .map(|month| commodity.contract(month)),
+                option: words.last()?.parse().ok()?,
+                strike_scale: product.strike_scale,
+            })
+        })
+    }
+}
+
+/// The last column, which is empty where there is none. `start` is where the column before it ends.
+fn open_interest(line: &str, start: Option<usize>) -> Option<f64> {
+    let cell = line.get(start?..).unwrap_or_default().trim();
+    if cell.is_empty() {
+        Some(0.0)
+    } else {
+        cell.parse().ok()
+    }
 }
 
 impl Block {
@@ -34,6 +72,7 @@ impl Block {
         match self {
             Self::Futures(root) => Some(*root),
             Self::Chain(contract, _) => Some(contract.root),
+            Self::Spreads(block) => Some(block.legs[0].root),
             Self::Other => None,
         }
     }
@@ -43,7 +82,7 @@ impl Block {
     fn other_name(&self, heading: &[&str], catalogue: &Catalogue) -> Option<String> {
         let commodity = catalogue.of(self.root()?).ok()?;
         let name = match self {
-            Self::Chain(..) => heading.get(2..heading.len() - 1)?,
+            Self::Chain(..) | Self::Spreads(_) => heading.get(2..heading.len() - 1)?,
             Self::Futures(_) | Self::Other => &heading[1..],
         };
         (!name.is_empty() && !commodity.is_named_in(name))
@@ -82,7 +121,8 @@ fn block(words: &[&str], catalogue: &Catalogue) -> Block {
         };
         Some(Block::Chain(commodity.contract(month), premium))
     });
-    chain.unwrap_or(Block::Other)
+    let spreads = || SpreadBlock::headed(words, catalogue).map(Block::Spreads);
+    chain.or_else(spreads).unwrap_or(Block::Other)
 }
 
 pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Result<Reading> {
@@ -97,11 +137,16 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
         file,
         mapping
             .kind
-            .filter(|&kind| kind == Kind::History)
+            .filter(|&kind| matches!(kind, Kind::History | Kind::Listed))
             .unwrap_or(Kind::Marks),
     );
     let mut current = Block::Other;
     let mut marks = Vec::new();
+    let mut listed = Vec::new();
+    let header = text
+        .lines()
+        .find(|line| line.starts_with("STRIKE") && line.trim_end().ends_with("INT"));
+    let interest_starts = header.and_then(|line| Some(line.rfind("VOL")? + "VOL".len()));
     let mut counts = RowCounts::default();
     let mut namesakes = BTreeSet::new();
     for (index, line) in text.lines().enumerate() {
@@ -152,6 +197,24 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
                 .map(Some)
                 .ok_or_else(malformed),
         };
+        if let Block::Spreads(block) = &current {
+            let settlement = price()?;
+            counts.add(index + 1, Fate::used_if(settlement.is_some()));
+            if let Some(settlement) = settlement {
+                let strike = words[0].parse::<f64>().map_err(|_| malformed())? / block.strike_scale;
+                let value = ListedSpread {
+                    product: block.product.clone(),
+                    open_interest: open_interest(line, interest_starts),
+                    ..ListedSpread::new(date, block.legs, block.option, strike, settlement)
+                };
+                value.check().map_err(|_| malformed())?;
+                listed.push(Located {
+                    row: index + 1,
+                    value,
+                });
+            }
+            continue;
+        }
         let found = match current {
             Block::Futures(root) => {
                 let month = words[0].parse().map_err(|_| malformed())?;
@@ -170,11 +233,11 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
                     )
                 })
             }
-            Block::Other => None,
+            Block::Spreads(_) | Block::Other => None,
         };
         let fate = match current {
             Block::Other => Fate::Skipped(Skip::OtherProduct),
-            Block::Futures(_) | Block::Chain(..) => Fate::used_if(found.is_some()),
+            _ => Fate::used_if(found.is_some()),
         };
         counts.add(index + 1, fate);
         marks.extend(found.map(|(key, value)| Entry {
@@ -202,11 +265,16 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
         ));
     }
     reading.count(counts);
-    reading.rows = marks.len();
+    reading.rows = marks.len() + listed.len();
     reading.saw(date);
     reading.name_series(marks.iter().map(|entry| entry.key));
     if reading.kind == Kind::Marks {
         reading.contents.marks = marks;
+        reading.contents.listed = listed;
+        return Ok(reading);
+    }
+    if reading.kind == Kind::Listed {
+        reading.contents.listed = listed;
         return Ok(reading);
     }
     let mut found: BTreeMap<Root, Vec<Settlement>> = BTreeMap::new();

@@ -5,6 +5,7 @@ pub mod contracts;
 pub mod correlations;
 pub mod fx;
 pub mod history;
+pub mod listed;
 pub mod marks;
 pub mod quotes;
 pub mod rates;

@@ -6,12 +6,17 @@ use super::trades::{check_commodity, row_commodity, style_named};
 use crate::Result;
 use crate::calendar::Date;
 use crate::diagnostics::{brief_list, invalid, warning};
+use crate::import::contents::Located;
 use crate::import::table::Table;
 use crate::import::table::counts::{Fate, Skip};
 use crate::import::table::row::Row;
+use crate::import::table::scale::Scaled;
 use crate::import::words::names::UnderlyingReader;
 use crate::import::{Field, Kind, Reading};
 use crate::market::{BrokerQuote, Consensus, DOMESTIC, QuotedOption, Style};
+
+/// No option is quoted above this, so a higher vol is in percent among decimals.
+const HIGHEST_VOL: f64 = 5.0;
 
 /// The columns that say what a quote is for.
 struct TermColumns {
@@ -56,9 +61,12 @@ impl TermColumns {
         let catalogue = table.context.catalogue;
         row.check_terms([self.commodity, self.style, self.expiry, self.currency])?;
         let name = row.needed_text(self.underlying)?;
+        let is_contract = |name: &str| catalogue.ticker(name).is_some() && !name.contains(' ');
         let style = match row.text(self.style) {
             Some(style) => row.check(self.style, style_named(style))?,
-            None if catalogue.ticker(name).is_some() && !name.contains(' ') => Style::European,
+            None if name.split(['-', '/']).map(str::trim).all(is_contract) || is_contract(name) => {
+                Style::European
+            }
             None => Style::Swaption,
         };
         let reader = UnderlyingReader {
@@ -67,7 +75,7 @@ impl TermColumns {
             root: &|| row_commodity(table, row, self.commodity),
             date: Some(date),
         };
-        let underlying = row.check(self.underlying, reader.single(name))?;
+        let (underlying, less) = row.check(self.underlying, reader.quoted(name))?;
         check_commodity(table, row, self.commodity, |root| root == underlying.root())?;
         if let Some(other) = row
             .text(self.currency)
@@ -84,16 +92,18 @@ impl TermColumns {
         }
         let option = row.need(self.option, Row::parse)?;
         let strike = row.need(self.strike, Row::strike)?;
-        Ok((
-            date,
-            QuotedOption {
-                style,
-                underlying,
-                expiry: row.date(self.expiry)?,
-                strike,
-                option,
-            },
-        ))
+        let terms = QuotedOption {
+            style,
+            underlying,
+            less: None,
+            expiry: row.date(self.expiry)?,
+            strike,
+            option,
+        };
+        match less {
+            Some(less) => Ok((date, row.check(self.underlying, terms.less(less))?)),
+            None => Ok((date, terms)),
+        }
     }
 }
 
@@ -104,38 +114,101 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     } else {
         read_broker(table, &columns, reading)
     }?;
-    let totem = &reading.contents.totem;
-    let broker = &reading.contents.broker;
-    let quoted: Vec<_> = totem
+    let contents = &reading.contents;
+    let totem = contents
+        .totem
         .iter()
-        .map(|q| (q.date, q.terms.underlying))
-        .chain(broker.iter().map(|q| (q.date, q.terms.underlying)))
-        .collect();
-    for quote in &quoted {
-        reading.saw(quote.0);
+        .chain(contents.totem_in_vol.iter().map(|quote| &quote.value));
+    let broker = contents
+        .broker
+        .iter()
+        .chain(contents.broker_in_vol.iter().map(|quote| &quote.value));
+    let mut quoted: Vec<(Date, QuotedOption)> =
+        totem.map(|quote| (quote.date, quote.terms)).collect();
+    quoted.extend(broker.map(|quote| (quote.date, quote.terms)));
+    quoted.sort_by_key(|(_, terms)| (terms.underlying, terms.less));
+    for (date, terms) in &quoted {
+        reading.saw(*date);
+        reading.series.push(terms.underlying_name());
     }
-    reading.name_series(quoted.iter().map(|quote| quote.1));
+    reading.series.dedup();
     Ok(())
 }
 
+/// Reads the cells of a file's vol columns.
+struct Vols {
+    divisor: f64,
+}
+
+impl Vols {
+    fn new(table: &Table, terms: &TermColumns, columns: &[Option<usize>]) -> Result<Self> {
+        let columns: Vec<usize> = columns.iter().flatten().copied().collect();
+        if columns.is_empty() {
+            return Ok(Self { divisor: 1.0 });
+        }
+        let is_lognormal = |row: &Row| {
+            terms
+                .read(table, row, &[])
+                .is_ok_and(|(_, terms)| terms.less.is_none())
+        };
+        Ok(Self {
+            divisor: table.divisor(&columns, Scaled::Vol, is_lognormal)?,
+        })
+    }
+
+    /// A spread's is a normal vol, in the unit of its price, and so is never a percentage.
+    fn read(&self, row: &Row, column: Option<usize>, terms: &QuotedOption) -> Result<Option<f64>> {
+        if terms.less.is_some() {
+            return row.number(column);
+        }
+        let vol = row.scaled(column, self.divisor)?;
+        match vol {
+            Some(vol) if vol > HIGHEST_VOL => Err(row.fail(
+                column,
+                invalid!(
+                    "a vol of {:.0}% is too high to be one; write all the file's vols in one unit",
+                    100.0 * vol
+                ),
+            )),
+            vol => Ok(vol),
+        }
+    }
+}
+
 fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Result<()> {
-    let consensus = table.required(Field::Consensus)?;
-    let [std_dev, low, high, contributors] =
-        [Field::StdDev, Field::Low, Field::High, Field::Contributors]
-            .map(|field| table.optional(field));
-    let std_dev = std_dev?;
-    let low = low?;
-    let high = high?;
-    let contributors = contributors?;
+    let consensus = table.price_or_vol(Field::Consensus, Field::ConsensusVol)?;
+    consensus
+        .price
+        .or(consensus.vol)
+        .ok_or_else(|| table.lacking(Field::Consensus))?;
+    let std_dev = table.optional(Field::StdDev)?;
+    let low = table.optional(Field::Low)?;
+    let high = table.optional(Field::High)?;
+    let contributors = table.optional(Field::Contributors)?;
+    let vols = Vols::new(table, columns, &[consensus.vol])?;
     let mut seen = BTreeMap::new();
     table.rows(|row| {
-        let (date, terms) = columns.read(table, row, &[Some(consensus)])?;
-        let Some(price) = row.number(consensus)? else {
+        let (date, terms) = columns.read(table, row, &[consensus.price])?;
+        // A row's dispersion is in the same measure as its consensus.
+        let is_in_vol = consensus.vol.is_some() && row.number(consensus.price)?.is_none();
+        let column = if is_in_vol {
+            consensus.vol
+        } else {
+            consensus.price
+        };
+        let level = |column| {
+            if is_in_vol {
+                vols.read(row, column, &terms)
+            } else {
+                row.number(column)
+            }
+        };
+        let Some(price) = level(column)? else {
             return Ok(Fate::Skipped(Skip::NoValue));
         };
         if price <= 0.0 {
             return Err(row.fail(
-                consensus,
+                column,
                 invalid!("a consensus of {price} is not above zero; correct it or leave it empty"),
             ));
         }
@@ -143,20 +216,27 @@ fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Re
             date,
             terms,
             price,
-            std_dev: row.number(std_dev)?,
-            low: row.number(low)?,
-            high: row.number(high)?,
+            std_dev: level(std_dev)?,
+            low: level(low)?,
+            high: level(high)?,
             contributors: row.number(contributors)?,
         };
         match seen.insert((date, format!("{terms:?}")), (row.number, quote.clone())) {
             Some((earlier, other)) if other.price != price => Err(row.fail(
-                consensus,
+                column,
                 invalid!(
                     "row {earlier} gives {} for the same option on {date}; keep one",
                     other.price
                 ),
             )),
             Some((_, other)) if other == quote => Ok(Fate::Skipped(Skip::Repeat)),
+            Some(_) | None if is_in_vol => {
+                reading.contents.totem_in_vol.push(Located {
+                    row: row.number,
+                    value: quote,
+                });
+                Ok(Fate::Used)
+            }
             Some(_) | None => {
                 reading.contents.totem.push(quote);
                 Ok(Fate::Used)
@@ -166,30 +246,53 @@ fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Re
 }
 
 fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Result<()> {
-    let bid = table.optional(Field::Bid)?;
-    let offer = table.optional(Field::Offer)?;
+    let bid = table.price_or_vol(Field::Bid, Field::BidVol)?;
+    let offer = table.price_or_vol(Field::Offer, Field::OfferVol)?;
     let reference = table.optional(Field::RefSwap)?;
     let broker = table.optional(Field::Broker)?;
-    bid.or(offer).ok_or_else(|| table.lacking(Field::Bid))?;
+    let price_column = bid.price.or(offer.price);
+    let vol_column = bid.vol.or(offer.vol);
+    price_column
+        .or(vol_column)
+        .ok_or_else(|| table.lacking(Field::Bid))?;
+    let vols = Vols::new(table, columns, &[bid.vol, offer.vol])?;
     let mut unreferenced = Vec::new();
     table.rows(|row| {
-        let (date, terms) = columns.read(table, row, &[reference, bid, offer])?;
+        let (date, terms) = columns.read(table, row, &[reference, bid.price, offer.price])?;
         row.check_terms([reference])?;
-        let reference = row.number(reference)?;
-        let broker = row.verbatim(broker).trim_start_matches('\'').to_owned();
-        let quote = BrokerQuote {
+        let in_price = BrokerQuote {
             date,
             terms,
-            reference,
-            bid: row.number(bid)?,
-            offer: row.number(offer)?,
-            broker,
+            reference: row.number(reference)?,
+            bid: row.number(bid.price)?,
+            offer: row.number(offer.price)?,
+            broker: row.verbatim(broker).trim_start_matches('\'').to_owned(),
         };
-        row.check(bid.or(offer), quote.check())?;
-        if reference.is_none() {
+        if in_price.reference.is_none() {
             unreferenced.push(row.number);
         }
-        reading.contents.broker.push(quote);
+        // Each side is taken in price if it has one. Brokers' quotes of one day are joined, so the sides may be apart.
+        let in_vol = BrokerQuote {
+            bid: vols
+                .read(row, bid.vol, &terms)?
+                .filter(|_| in_price.bid.is_none()),
+            offer: vols
+                .read(row, offer.vol, &terms)?
+                .filter(|_| in_price.offer.is_none()),
+            ..in_price.clone()
+        };
+        let has_vol = in_vol.bid.or(in_vol.offer).is_some();
+        if has_vol {
+            row.check(vol_column, in_vol.check())?;
+            reading.contents.broker_in_vol.push(Located {
+                row: row.number,
+                value: in_vol,
+            });
+        }
+        if !has_vol || in_price.bid.or(in_price.offer).is_some() {
+            row.check(price_column.or(vol_column), in_price.check())?;
+            reading.contents.broker.push(in_price);
+        }
         Ok(Fate::Used)
     })?;
     if !unreferenced.is_empty() {

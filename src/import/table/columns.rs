@@ -209,6 +209,32 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// The columns of a quote that may be given in price, in vol or in both. `Bid (vol)` is the same as `bid_vol`.
+    pub fn price_or_vol(&self, price: Field, vol: Field) -> Result<PriceOrVol> {
+        let (prices, _) = self.candidates(price);
+        let (in_vol, in_price): (Vec<usize>, Vec<usize>) = prices
+            .into_iter()
+            .partition(|&column| self.has_unit(column, "vol vols"));
+        if let ([column], [] | [_]) = (&in_vol[..], &in_price[..]) {
+            self.claim(*column, vol.name());
+            if let Some(&column) = in_price.first() {
+                self.check_unit(column, price)?;
+                self.claim(column, price.name());
+            }
+            return Ok(PriceOrVol {
+                price: in_price.first().copied(),
+                vol: Some(*column),
+            });
+        }
+        let price = self.optional(price)?;
+        // Beside a price, a column that only may be its vol is left alone.
+        let is_wanted = price.is_none() || self.candidates(vol).1 == 0;
+        Ok(PriceOrVol {
+            price,
+            vol: if is_wanted { self.optional(vol)? } else { None },
+        })
+    }
+
     pub(super) fn has_unit(&self, column: usize, units: &str) -> bool {
         let mut words = self.header.labels[column]
             .iter()
@@ -409,4 +435,11 @@ impl<'a> Table<'a> {
             .map(|(&column, meaning)| (self.header.heading(column), meaning.clone()))
             .collect();
     }
+}
+
+/// Where a quote's price and its vol are.
+#[derive(Clone, Copy)]
+pub struct PriceOrVol {
+    pub price: Option<usize>,
+    pub vol: Option<usize>,
 }

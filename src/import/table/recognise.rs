@@ -26,8 +26,11 @@ impl Table<'_> {
         let has_contract = self.has(Field::Contract) || self.has(Field::Nearby);
         let has_vol = self.has_vol();
         let shown = match () {
-            () if surely(Field::Consensus) => Some(Kind::Totem),
-            () if (self.has(Field::Bid) || self.has(Field::Offer))
+            () if surely(Field::Consensus) || surely(Field::ConsensusVol) => Some(Kind::Totem),
+            () if self.holds_listed_spreads() => Some(Kind::Listed),
+            () if [Field::Bid, Field::Offer, Field::BidVol, Field::OfferVol]
+                .into_iter()
+                .any(|field| self.has(field))
                 && self.has(Field::Underlying) =>
             {
                 Some(Kind::Broker)
@@ -81,6 +84,25 @@ impl Table<'_> {
                 ))
             }
         }
+    }
+
+    /// Whether it has options' settlements, on underlyings that are each two contracts.
+    fn holds_listed_spreads(&self) -> bool {
+        let is_spread = |cell: &str| {
+            let is_contract = |name: &str| self.context.catalogue.ticker(name).is_some();
+            cell.split_once(['-', '/'])
+                .is_some_and(|(first, second)| is_contract(first) && is_contract(second))
+        };
+        let (underlyings, _) = self.candidates(Field::Underlying);
+        self.has(Field::Strike)
+            && (self.has(Field::Settle) || self.has(Field::Premium))
+            && ![Field::Quantity, Field::Bid, Field::Offer]
+                .into_iter()
+                .any(|field| self.has(field))
+            && !underlyings.is_empty()
+            && self
+                .columns_starting_with(is_spread)
+                .is_ok_and(|columns| columns.contains(&underlyings[0]))
     }
 
     /// The words of the title, the first heading and the file's name.

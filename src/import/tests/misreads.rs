@@ -115,7 +115,7 @@ fn other_units_and_conventions_are_refused() {
         ),
         (
             Kind::Totem,
-            TOTEM.replace("consensus", "Consensus (vol %)"),
+            TOTEM.replace("consensus", "Consensus (cents)"),
             "has to be a price",
         ),
         (

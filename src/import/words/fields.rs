@@ -64,6 +64,11 @@ pub enum Field {
     Bid,
     Offer,
     Broker,
+    ConsensusVol,
+    BidVol,
+    OfferVol,
+    Product,
+    OpenInterest,
 }
 
 /// A heading in lower case, without its spaces, its punctuation or a unit in brackets.
@@ -144,6 +149,13 @@ impl Field {
             Self::Bid => "bid bidprice",
             Self::Offer => "offer ask offerprice askprice",
             Self::Broker => "broker source",
+            Self::ConsensusVol => {
+                "consensusvol consensusvolatility totemvol|vol volatility impliedvol midvol"
+            }
+            Self::BidVol => "bidvol volbid bidvolatility bidiv",
+            Self::OfferVol => "offervol askvol voloffer volask offervolatility askvolatility askiv",
+            Self::Product => "product productcode code",
+            Self::OpenInterest => "openinterest oi openint",
         }
     }
 
@@ -201,6 +213,7 @@ impl Field {
                 Strike,
                 Expiry,
                 Consensus,
+                ConsensusVol,
                 StdDev,
                 Low,
                 High,
@@ -208,7 +221,17 @@ impl Field {
             ],
             Kind::Broker => &[
                 Date, Commodity, Type, Underlying, Option, Strike, Expiry, RefSwap, Bid, Offer,
-                Broker,
+                BidVol, OfferVol, Broker,
+            ],
+            Kind::Listed => &[
+                Date,
+                Product,
+                Underlying,
+                Expiry,
+                Option,
+                Strike,
+                Settle,
+                OpenInterest,
             ],
             Kind::Trades => &[
                 Id,

@@ -199,6 +199,22 @@ impl UnderlyingReader<'_> {
         }
     }
 
+    /// One name, or one less another of the same commodity.
+    pub fn quoted(&self, text: &str) -> Result<(Underlying, Option<Underlying>)> {
+        match self.legs(text)?[..] {
+            [only] if only.weight == 1.0 => Ok((only.underlying, None)),
+            [bought, sold]
+                if [bought.weight, sold.weight] == [1.0, -1.0]
+                    && bought.underlying.root() == sold.underlying.root() =>
+            {
+                Ok((bought.underlying, Some(sold.underlying)))
+            }
+            _ => Err(invalid!(
+                "a quote is on one tenor or contract, or on one less another of the same commodity, and not on `{text}`"
+            )),
+        }
+    }
+
     /// One name, or a weighted sum such as `CLZ15-CLZ16` or `42*HO Cal15 - CL Cal15`.
     pub fn legs(&self, text: &str) -> Result<Vec<Leg>> {
         ensure!(

@@ -17,7 +17,8 @@ frozen_enum!(
         Correlations,
         Totem,
         Broker,
-        Trades
+        Trades,
+        Listed
     }
 );
 frozen_enum!(DateOrder = import::DateOrder { Dmy, Mdy });
@@ -86,6 +87,11 @@ frozen_enum!(
         Bid,
         Offer,
         Broker,
+        ConsensusVol,
+        BidVol,
+        OfferVol,
+        Product,
+        OpenInterest,
     }
 );
 frozen_enum!(Side = review::Side { Long, Short });

@@ -130,6 +130,9 @@ struct Terms {
     style: Style,
     first: Month,
     last: Month,
+    /// For a spread, the first and last month of the leg that is sold.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    less: Option<(Month, Month)>,
     /// None is the standard one.
     expiry: Option<Date>,
     /// None is at the money.
@@ -144,6 +147,9 @@ impl Quote {
             style: terms.style.into(),
             first: tenor.first(),
             last: tenor.last(),
+            less: terms
+                .less
+                .map(|leg| (leg.tenor().first(), leg.tenor().last())),
             expiry: terms.expiry,
             strike: match terms.strike {
                 market::Strike::Atm => None,

@@ -126,7 +126,7 @@ fn skewed_book(rows: &str) -> Book {
 #[test]
 fn vega_in_the_wings_is_what_moving_the_marks_gives() {
     let book = skewed_book(
-        "a,vanilla,CLZ14,put,48,,1\nb,swaption,Cal15,call,125,,1\nc,spread,CLZ14-0.5*CLZ15,put,15,,1",
+        "a,vanilla,CLH20,put,48,,1\nb,swaption,Cal20,call,125,,1\nc,spread,CLH20-0.5*CLH21,put,15,,1",
     );
     let calibration = wti(0.35, 1.6, -0.2, 0.5);
     let at = |points| {
@@ -145,9 +145,9 @@ fn vega_in_the_wings_is_what_moving_the_marks_gives() {
 
 #[test]
 fn a_spread_with_a_tiny_leg_has_the_vanillas_smile_whichever_way_round() {
-    let expiry = "2014-11-17";
+    let expiry = "2020-02-14";
     let book = skewed_book(&format!(
-        "a,vanilla,CLZ14,put,62,,1\nb,spread,CLZ14-0.000001*CLZ15,put,62,{expiry},1\nc,spread,0.000001*CLZ15-CLZ14,call,-62,{expiry},1"
+        "a,vanilla,CLH20,put,62,,1\nb,spread,CLH20-0.000001*CLH21,put,62,{expiry},1\nc,spread,0.000001*CLH21-CLH20,call,-62,{expiry},1"
     ));
     let prices = valuations(&book, &wti(0.35, 1.6, -0.2, 0.5));
     assert!(prices[0].vol > prices[0].atm_vol + 0.01);
@@ -167,7 +167,7 @@ fn under_a_flat_smile_a_spread_keeps_its_atm_vols() {
     );
     let book = book(
         &[(Kind::Marks, &flat)],
-        "a,spread,CLZ14-CLZ15,call,6,,1\nb,spread,CLZ14-CLZ15,put,-3,,1",
+        "a,spread,CLH20-CLH21,call,6,,1\nb,spread,CLH20-CLH21,put,-3,,1",
     );
     for price in valuations(&book, &wti(0.35, 1.6, -0.2, 0.5)) {
         assert_close(price.vol, price.atm_vol, 1e-12);
@@ -177,7 +177,8 @@ fn under_a_flat_smile_a_spread_keeps_its_atm_vols() {
 
 #[test]
 fn the_three_pricers_give_a_spread_the_same_smile() {
-    let book = skewed_book("a,spread,CLZ14-CLZ15,put,-2,,1\nb,asian,CL Cal15 - CL Cal16,call,8,,1");
+    let book =
+        skewed_book("a,spread,CLH20-CLH21,put,-2,,1\nb,asian,CL Cal20 - CL Cal21,call,18,,1");
     let calibration = wti(0.8, 1.6, 0.1, 0.5);
     let progress = Progress::default();
     let exact = book.exact(&calibration, &progress);

@@ -118,7 +118,10 @@ pub fn deals(ipv: &Ipv) -> Table {
                 AMOUNT.cell(deal.quantity),
                 PRICE.cell(deal.model),
                 PRICE.cell(deal.consensus),
-                Format::PercentChange(2).cell(deal.vol_difference),
+                match deal.normal_vol_difference {
+                    Some(normal) => Format::Change(4).cell(normal),
+                    None => Format::PercentChange(2).cell(deal.vol_difference),
+                },
                 AMOUNT.cell(deal.ipv),
                 deal_note(deal)
             ];
@@ -165,7 +168,12 @@ pub fn points(ipv: &Ipv) -> Table {
             &point.name,
             PRICE.cell(point.model),
             PRICE.cell(point.consensus),
-            Format::PercentChange(2).cell(point.vol_difference)
+            if point.is_spread {
+                Format::Change(4)
+            } else {
+                Format::PercentChange(2)
+            }
+            .cell(point.vol_difference)
         ];
         [
             prices,

@@ -5,10 +5,12 @@ pub mod data;
 pub mod history;
 pub mod ipv;
 pub mod ledger;
+pub mod listed;
 pub mod pricer;
 pub mod quotes;
 pub mod risk;
 pub mod simulation;
+pub mod smiles;
 
 use std::sync::Arc;
 

@@ -303,7 +303,7 @@ pub fn solution(base: &Parameters, solution: &Solution) -> Table {
         [
             row!["To"],
             knob_cells(&knobs, &solution.parameters),
-            row![solution.review.verdict],
+            row![solution.review.as_ref().map(|review| review.verdict)],
         ]
         .concat(),
         row!["Move"].into_iter().chain(moves).collect(),

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use egui::{Align, Layout, Ui};
 
+use super::smiles::SmilesView;
 use super::view::DataView;
 use crate::Result;
 use crate::calendar::Date;
@@ -24,6 +25,7 @@ pub struct DataTab {
     charts: Job<u64, Vec<Result<Chart>>>,
     findings: Job<u64, (Vec<Finding>, Table)>,
     selected: Option<usize>,
+    smiles: SmilesView,
 }
 
 /// Every way of opening something.
@@ -197,8 +199,9 @@ impl DataTab {
         match (view, scene) {
             (DataView::Market, Some(scene)) => self.market(ui, scene),
             (DataView::Quality, Some(scene)) => return self.quality(ui, scene),
-            (DataView::Files, _) => files(ui, opened),
-            (DataView::Market | DataView::Quality, None) => widgets::problem(
+            (DataView::Smiles, Some(scene)) => return self.smiles.show(ui, scene),
+(DataView::Files, _) => files(ui, opened),
+            (DataView::Market | DataView::Smiles | DataView::Quality, None) => widgets::problem(
                 ui,
                 &missing!(
                     "there are no marks and no history yet; drop marks.csv or history.csv on the window, or a vendor's own export"

@@ -4,11 +4,13 @@ mod approvals;
 mod data;
 mod history;
 mod ipv;
+mod listed;
 mod map;
 mod pricer;
 mod quotes;
 mod sensitivities;
 mod simulation;
+mod smiles;
 pub mod view;
 
 use egui::{RichText, ScrollArea, Ui};

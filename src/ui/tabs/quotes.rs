@@ -3,12 +3,13 @@
 use egui::Ui;
 
 use super::Page;
+use super::listed::ListedView;
 use super::map::MapView;
 use super::view::QuotesView;
 use crate::import::{Field, TypedRow};
 use crate::model::{Knob, Parameters};
 use crate::pricing::Method;
-use crate::report::views::{data, quotes};
+use crate::report::views::{data, listed, quotes};
 use crate::report::{Chart, tables};
 use crate::review::{Aim, EquivalentSet, Goal, Review, Rules, Side, Solution};
 use crate::ui::action::Action;
@@ -29,6 +30,7 @@ pub struct QuotesTab {
     goal: Goal,
     solution: Job<(u64, Parameters, Goal), Solution>,
     map: MapView,
+    listed: ListedView,
     equivalents: Job<(u64, Parameters), Vec<EquivalentSet>>,
     epsilon: Job<(u64, Parameters), (Page, Parameters)>,
 }
@@ -105,6 +107,38 @@ fn review_chart(scene: &Scene, review: &Review, measure: Measure) -> Chart {
     quotes::chart(scene.subject(), &plotted)
 }
 
+/// Against the swaptions if there are any, or else against the listed spread options.
+fn solution_chart(scene: &Scene, solution: &Solution) -> Option<Chart> {
+    let chart = match (&solution.review, &solution.listed) {
+        (Some(review), _) => review_chart(scene, review, Measure::Gap),
+        (None, listed) => {
+            let [in_price, _] = listed::charts(
+                scene.subject(),
+                listed.as_ref()?,
+                scene.approved_listed.as_deref(),
+            );
+            in_price
+        }
+    };
+    Some(Chart {
+        title: "The solution against the market".to_owned(),
+        ..chart
+    })
+}
+
+fn rivals(ui: &mut Ui, solution: &Solution) {
+    let sets = |ui: &mut Ui| {
+        let table = listed::rivals(&solution.rivals);
+        let note = format!("{} Click a row to move the sliders to it.", table.note);
+        if let Some(row) = widgets::table_rows(ui, &table.noted(note), 8, Some(None)) {
+            Action::SetParameters(solution.rivals[row].parameters.clone()).send(ui.ctx());
+        }
+    };
+    widgets::pair(ui, sets, |ui| {
+        widgets::table(ui, &listed::swaption_ranges(&solution.ranges))
+    });
+}
+
 fn to_sliders(ui: &mut Ui, label: &str, parameters: &Parameters, is_enabled: bool) {
     if ui
         .add_enabled(is_enabled, widgets::primary(ui, label))
@@ -119,6 +153,7 @@ impl QuotesTab {
     pub fn show(&mut self, ui: &mut Ui, view: QuotesView, scene: &Scene) {
         match view {
             QuotesView::Review => self.review(ui, scene),
+            QuotesView::Listed => self.listed.show(ui, scene),
             QuotesView::Solve => self.solve(ui, scene),
             QuotesView::Map => with_review(ui, scene, |ui, _| self.map.show(ui, scene)),
             // Drawn in two parts, because a warning that came and went above the plots would shake them during a drag.
@@ -158,6 +193,16 @@ impl QuotesTab {
         });
         ui.scope(|ui| self.quote_form(ui, scene));
         ui.add_space(-ui.spacing().item_spacing.y);
+        if let (Some(Err(error)), Ok(_)) = (&scene.review, &scene.listed) {
+            widgets::note(
+                ui,
+                format!(
+                    "{} Until then, here are the exchange's spread options.",
+                    widgets::sentence(error)
+                ),
+            );
+            return self.listed.show(ui, scene);
+        }
         with_review(ui, scene, |ui, review| {
             let chart = review_chart(scene, review, self.measure);
             widgets::chart(
@@ -167,12 +212,20 @@ impl QuotesTab {
             );
             widgets::table_pair(ui, [&quotes::totem(review), &quotes::broker(review)]);
             widgets::table(ui, &quotes::verdicts(review));
-            widgets::warnings(ui, &review.warnings);
+            let mut warnings = review.warnings.clone();
+            warnings.extend(
+                scene
+                    .listed
+                    .as_ref()
+                    .ok()
+                    .and_then(|listed| listed.fit.warning()),
+            );
+            widgets::warnings(ui, &warnings);
         });
     }
 
     fn quote_form(&mut self, ui: &mut Ui, scene: &Scene) {
-        const FIELDS: [(Field, &str, &str, f32); 9] = [
+        const FIELDS: [(Field, &str, &str, f32); 11] = [
             (Field::Date, "Date", "", 90.0),
             (Field::Type, "Type", "swaption|asian|vanilla", 90.0),
             (Field::Underlying, "Underlying", "Cal16", 70.0),
@@ -181,6 +234,8 @@ impl QuotesTab {
             (Field::RefSwap, "Ref swap", "optional", 65.0),
             (Field::Bid, "Bid", "", 55.0),
             (Field::Offer, "Offer", "", 55.0),
+            (Field::BidVol, "Bid vol", "or 24.5%", 65.0),
+            (Field::OfferVol, "Offer vol", "or 25.5%", 65.0),
             (Field::Broker, "Broker", "optional", 90.0),
         ];
         let Some((row, refusal)) = &mut self.typed else {
@@ -232,8 +287,10 @@ impl QuotesTab {
                 &mut goal.aim,
                 [
                     (Aim::Nearest, "Smallest move"),
-                    (Aim::Totem, "Best fit to Totem"),
-                    (Aim::Broker, "Best fit to the brokers"),
+                    (Aim::Totem, "Fit Totem"),
+                    (Aim::Broker, "Fit the brokers"),
+                    (Aim::Listed, "Fit listed spreads"),
+                    (Aim::Joint, "Fit all"),
                 ],
             );
             widgets::label(ui, "Lock", 160.0);
@@ -262,6 +319,17 @@ impl QuotesTab {
                 goal.hold =
                     widgets::number_field(ui, "Hold still", goal.hold, 0.01..=1.0, (2, ""), true)
                         .unwrap_or(goal.hold);
+            }
+            if goal.aim == Aim::Joint {
+                let weights = &mut goal.weights;
+                for (label, weight) in [
+                    ("Totem's weight", &mut weights.totem),
+                    ("Brokers'", &mut weights.broker),
+                    ("Listed", &mut weights.listed),
+                ] {
+                    *weight = widgets::number_field(ui, label, *weight, 0.0..=100.0, (3, ""), true)
+                        .unwrap_or(*weight);
+                }
             }
         });
         let from = base.clone();
@@ -292,14 +360,25 @@ impl QuotesTab {
                         );
                     });
                 };
-                let chart = Chart {
-                    title: "The solution against the market".to_owned(),
-                    ..review_chart(scene, &solution.review, Measure::Gap)
-                };
-                widgets::pair(ui, table, |ui| widgets::chart(ui, &chart, 235.0));
+                match solution_chart(scene, solution) {
+                    Some(chart) => widgets::pair(ui, table, |ui| widgets::chart(ui, &chart, 235.0)),
+                    None => table(ui),
+                }
                 widgets::warnings(ui, &solution.warnings);
-                widgets::table(ui, &quotes::verdicts(&solution.review));
-                widgets::warnings(ui, &solution.review.warnings);
+                if !solution.rivals.is_empty() {
+                    rivals(ui, solution);
+                }
+                if let Some(review) = &solution.review {
+                    widgets::table(ui, &quotes::verdicts(review));
+                    widgets::warnings(ui, &review.warnings);
+                }
+                if let Some(review) = solution
+                    .listed
+                    .as_ref()
+                    .filter(|_| !solution.rivals.is_empty())
+                {
+                    widgets::table_rows(ui, &listed::used_quotes(review), 16, None);
+                }
             },
         );
     }

@@ -88,7 +88,8 @@ macro_rules! views {
 views! {
     Data: DataView {
         Market = 0 "Market",
-        Files = 1 "Files",
+        Smiles = 3 "Smiles",
+Files = 1 "Files",
         Quality = 2 "Quality",
     }
     History: HistoryView {
@@ -101,7 +102,8 @@ views! {
     }
     Quotes: QuotesView {
         Review = 0 "Review",
-        Solve = 1 "Solve",
+        Listed = 5 "Listed spreads",
+Solve = 1 "Solve",
         Map = 2 "Map",
         Vanillas = 3 "Vanillas",
         CalibrateEpsilon = 4 "Calibrate ε",

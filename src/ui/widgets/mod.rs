@@ -97,6 +97,7 @@ fn is_met_by_a_file(need: &Need) -> bool {
         | Need::Fx
         | Need::Consensus
         | Need::Quotes
+        | Need::ListedSpreads
         | Need::Deals => true,
         Need::Commodity
         | Need::Parameters(_)

@@ -7,7 +7,7 @@ use jiff::civil::date;
 
 use super::market::{
     BROKER_HEADER, FactorPath, MARKS_HEADER, Noise, QuoteLevels, SyntheticCurves, TOTEM_HEADER,
-    between_dates, quote_rows,
+    between_dates, listed_spreads, quote_rows,
 };
 use super::{Writer, record};
 use crate::Result;
@@ -252,6 +252,8 @@ fn write_quotes(
             broker = broker + &rows.1;
         }
     }
+    let listed = listed_spreads(&data, wti, PAPER_DATES[2], truth, 0.05, 2)?;
+    writer.file("listed-synthetic.csv", Kind::Listed, true, &listed)?;
     writer.file("totem-synthetic.csv", Kind::Totem, true, &totem)?;
     writer.file("broker-synthetic.csv", Kind::Broker, true, &broker)
 }

@@ -82,6 +82,9 @@ pub fn write(folder: &Path) -> Result<()> {
             broker = broker + &rows.1;
         }
     }
+    let latest = month_ends[month_ends.len() - 1];
+    let listed = super::market::listed_spreads(&data, root, latest, &truth, 0.05, 3)?;
+    writer.file("listed.csv", Kind::Listed, true, &listed)?;
     writer.file("totem.csv", Kind::Totem, true, &totem)?;
     writer.file("broker.csv", Kind::Broker, true, &broker)?;
 

@@ -5,10 +5,10 @@ use rand_distr::StandardNormal;
 
 use crate::Result;
 use crate::calendar::{Commodity, Date, Month, Root, Tenor, days_between, year_fraction};
-use crate::market::{MarketData, OptionKind};
+use crate::market::{MarketData, OptionKind, QuotedOption, Strike, Style, Underlying};
 use crate::model::{Calibration, Model, Parameters};
 use crate::numerics::interpolation::linear;
-use crate::pricing::{Instrument, Terms};
+use crate::pricing::{Instrument, QuoteOnMarket, Terms};
 
 pub const MARKS_HEADER: &str = "date,contract,futures,atm_vol,qd10,qd25,qd75,qd90\n";
 
@@ -213,4 +213,47 @@ pub fn quote_rows(
         ),
         format!("{date},{tenor},call,ATM,{swap:.4},{bid:.4},{offer:.4}\n"),
     ))
+}
+
+/// A file of the next twelve one-month spreads, with three strikes each, settled within about a twentieth of their prices
+/// under the true parameters. Strikes are `step` apart, and premiums are rounded to `decimals`.
+pub fn listed_spreads(
+    data: &MarketData,
+    root: Root,
+    date: Date,
+    truth: &Parameters,
+    step: f64,
+    decimals: usize,
+) -> Result<String> {
+    let market = data.snapshot(date);
+    let calibration = Calibration::new(root, truth.clone());
+    let model = Model::new(&market, &calibration);
+    let commodity = data.catalogue.of(root)?;
+    let prompt = commodity.prompt(date);
+    let mut noise = Noise::new(7);
+    let mut text = "date,underlying,option,strike,settle,open_interest\n".to_owned();
+    for month in prompt.plus(1).through(prompt.plus(12)) {
+        let [first, second] = [month, month.plus(1)].map(|month| Underlying::Futures(root, month));
+        let expiry = commodity
+            .calendar()
+            .advance(commodity.last_trade(month), -1);
+        let terms = QuotedOption::new(Style::European, first, OptionKind::Call, Strike::Atm)?
+            .less(second)?;
+        let spread = QuoteOnMarket::new(&market, &terms.expiring(expiry), None)?.resolved;
+        let level = 1.0 + 0.05 * noise.normal();
+        for (option, steps, lots) in [
+            (OptionKind::Put, -4.0, 60),
+            (OptionKind::Call, 0.0, 2400),
+            (OptionKind::Call, 4.0, 900),
+        ] {
+            let strike = step * ((spread.forward() / step).round() + steps);
+            let price = level * spread.price(&model, Terms { option, strike })?.price;
+            text += &format!(
+                "{date},{},{},{strike:.2},{price:.decimals$},{lots}\n",
+                terms.underlying_name(),
+                option.name()
+            );
+        }
+    }
+    Ok(text)
 }

@@ -190,7 +190,8 @@ impl<'a> Benchmarks<'a> {
             .resolved()
             .into_iter()
             .flat_map(|quotes| &quotes.points);
-        let quoted = points.map(|point| point.position.family());
+        let quoted =
+            points.map(|point| (point.position.terms.style, point.position.terms.underlying));
         let booked = desk
             .held_deals()
             .map(|deal| (deal.instrument.style, deal.instrument.legs[0].underlying));

@@ -52,13 +52,17 @@ pub struct BookPrices {
     pub two_moment: Vec<Outcome<Valuation>>,
     /// They take much longer, so they are there only if asked for.
     pub exact: Option<Vec<Outcome<ExactPrice>>>,
-    /// The priced deals' two-moment value in dollars.
+    /// The two-moment value in dollars of the deals whose [outcome](Self::outcome) is a price.
     pub value: f64,
     pub(crate) listing: Listing,
 }
 
 impl BookPrices {
     /// A deal's two-moment price, unless it or the exact one failed.
+    ///
+    /// # Panics
+    ///
+    /// If the book has no deal at that index.
     pub fn outcome(&self, deal: usize) -> Outcome<Valuation> {
         let exact_failure = self.exact.as_ref().and_then(|exact| exact[deal].error());
         match (&self.two_moment[deal], exact_failure) {
@@ -69,12 +73,12 @@ impl BookPrices {
 
     /// A deal's exact price, if it was asked for and found.
     pub fn exact_price(&self, deal: usize) -> Option<ExactPrice> {
-        self.exact.as_ref()?[deal].priced().copied()
+        self.exact.as_ref()?.get(deal)?.priced().copied()
     }
 
     /// The whole position's value in dollars.
     pub fn dollar_value(&self, deal: usize) -> Option<f64> {
-        let price = self.two_moment[deal].priced()?.price;
+        let price = self.two_moment.get(deal)?.priced()?.price;
         Some(price * self.listing.book.dollars_per_unit(deal))
     }
 }
@@ -193,6 +197,13 @@ impl MarkedBook<'_> {
     pub fn warnings(&self) -> Warnings {
         let book = self.desk.book();
         let mut warnings = self.marking.warnings().clone();
+        if let Err(error) = self.desk.check_is_own(self.marking) {
+            warnings.push(Warning::of_error(
+                WarningKind::Unapproved,
+                "These prices may not be what was meant",
+                &error,
+            ));
+        }
         warnings.absorb(&book.warnings(self.calibration()));
         for error in book.unmet_needs(self.calibration()) {
             warnings.push(Warning::of_error(
@@ -214,9 +225,10 @@ impl MarkedBook<'_> {
     ///
     /// # Errors
     ///
-    /// With [`Need::Deals`] if there is no book. A deal that cannot be priced is no error: it is left out, and named.
+    /// If the marking is another desk's, or with [`Need::Deals`] if there is no book. A deal that cannot be priced is no error: it is left out, and named.
     pub fn value(&self) -> Result<BookValue> {
         let desk = self.desk;
+        desk.check_is_own(self.marking)?;
         desk.require_deals()?;
         let book = desk.book();
         let prices = book.price(self.calibration());
@@ -242,16 +254,20 @@ impl MarkedBook<'_> {
         })
     }
 
-    /// Each deal's price. One that fails leaves the rest.
+    /// Each deal's price. One that fails leaves the rest. If it is cancelled, the deals that it had not reached fail.
     pub fn prices(&self, with_exact: bool, progress: &Progress) -> BookPrices {
         let book = self.desk.book();
-        let two_moment = book.price(self.calibration());
-        BookPrices {
-            value: book.total(&two_moment, |valuation| valuation.price),
-            two_moment,
+        let mut prices = BookPrices {
+            value: 0.0,
+            two_moment: book.price(self.calibration()),
             exact: with_exact.then(|| book.exact(self.calibration(), progress)),
             listing: self.desk.listing(),
-        }
+        };
+        let outcomes: Vec<_> = (0..book.deals.len())
+            .map(|deal| prices.outcome(deal))
+            .collect();
+        prices.value = book.total(&outcomes, |valuation| valuation.price);
+        prices
     }
 
     /// One booked deal's price taken apart.

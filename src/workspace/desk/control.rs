@@ -128,6 +128,7 @@ impl Control<'_> {
     /// it is cancelled. A deal that cannot be priced is no error: it counts against the coverage.
     pub fn ipv(&self, compared: &[String], progress: &Progress) -> Result<IpvStudy> {
         let desk = self.desk;
+        desk.check_is_own(self.marking)?;
         let rules = &desk.settings().ipv;
         let dates = desk.quotes().month_ends()?;
         desk.require_deals()?;
@@ -332,6 +333,10 @@ impl Control<'_> {
             .total_vega(calibration, progress)?
             .total_of(self.desk.root);
         let limit = self.desk.settings().swaption_vega_limit;
+        crate::diagnostics::ensure!(
+            limit.is_none_or(|limit| limit >= 0.0),
+            "the swaption vega limit is not a size in dollars; correct it in workspace.ron"
+        );
         let status = match limit {
             Some(limit) if vega.abs() > limit => Check::Breach,
             _ if unpriced > priced => Check::NotCovered,

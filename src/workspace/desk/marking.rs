@@ -5,6 +5,7 @@ use std::fmt;
 
 use super::Desk;
 use crate::calendar::{Date, Root};
+use crate::diagnostics::ensure;
 use crate::diagnostics::{brief_list, missing, warning};
 use crate::ledger::ParameterSet;
 use crate::market::Correlations;
@@ -97,6 +98,9 @@ impl fmt::Display for Basis {
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Marking {
+    /// Of the desk that made it.
+    root: Root,
+    date: Date,
     parameters: Parameters,
     calibration: Calibration,
     basis: Basis,
@@ -286,6 +290,8 @@ impl Desk {
             Some(_) | None => Basis::WhatIf(reasons),
         };
         Marking {
+            root: self.root,
+            date: self.date,
             parameters,
             calibration,
             basis,
@@ -334,6 +340,19 @@ impl Desk {
     }
 
     /// A set of the ledger, which has to be for this commodity.
+    /// Another desk's marking holds another commodity's parameters, or calls approved what may not be on this date.
+    pub(super) fn check_is_own(&self, marking: &Marking) -> Result<()> {
+        ensure!(
+            (marking.root, marking.date) == (self.root, self.date),
+            "the marking is of {} on {}, and the desk of {} on {}; take a marking from this desk",
+            marking.root,
+            marking.date,
+            self.root,
+            self.date
+        );
+        Ok(())
+    }
+
     pub(super) fn own_set(&self, id: &str) -> Result<&ParameterSet> {
         self.workspace.ledger.check()?;
         let set = self.workspace.ledger.set(id)?;

@@ -6,11 +6,13 @@ pub(super) mod book;
 pub(super) mod control;
 pub(super) mod factors;
 pub(super) mod history;
+pub(super) mod listed;
 pub(super) mod marking;
 pub(super) mod month_end;
 pub(super) mod quotes;
 pub(super) mod risk;
 pub(super) mod simulate;
+pub(super) mod smiles;
 mod subject;
 
 use std::path::Path;
@@ -26,7 +28,7 @@ use crate::ledger::{Ledger, ParameterSet, Signature};
 use crate::market::Snapshot;
 use crate::model::{Calibration, Parameters};
 use crate::pricing::{Book, Outcome, Valuation};
-use crate::review::{Quotes, Review};
+use crate::review::{ListedMarket, Quotes, Review};
 use crate::{Error, Progress, Result};
 
 /// One commodity on one valuation date. Deals and quotes are resolved once, when first needed.
@@ -45,6 +47,7 @@ pub struct Desk {
     book: OnceLock<Arc<Book>>,
     rows: OnceLock<Arc<[DealRow]>>,
     quotes: OnceLock<Result<Quotes>>,
+    listed: OnceLock<Result<ListedMarket>>,
     benchmarks: OnceLock<Book>,
     approved_prices: OnceLock<Vec<Outcome<Valuation>>>,
 }
@@ -71,6 +74,7 @@ impl Workspace {
             book: OnceLock::new(),
             rows: OnceLock::new(),
             quotes: OnceLock::new(),
+            listed: OnceLock::new(),
             benchmarks: OnceLock::new(),
             approved_prices: OnceLock::new(),
         })
@@ -205,6 +209,7 @@ impl Desk {
         self.book();
         self.deal_rows();
         self.benchmarks().calls();
+        self.listed().resolved().ok();
     }
 
     /// The deals or quotes of a row typed on this desk.

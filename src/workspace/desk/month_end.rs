@@ -5,7 +5,7 @@ use crate::diagnostics::warning;
 use crate::history::{Backtest, FitMethod, Window};
 use crate::import::Kind;
 use crate::ledger::{Ledger, ParameterSet};
-use crate::review::Review;
+use crate::review::{ListedReview, Review};
 use crate::workspace::{
     BookValue, Input, IpvStudy, Marking, Measure, MethodFit, ParameterTable, PointLevels, Shapes,
     Study, Subject, VegaUse,
@@ -50,6 +50,8 @@ pub struct MonthEndResults {
     pub(crate) book: Option<BookValue>,
     pub(crate) history: Result<HistoryResults>,
     pub(crate) quotes: Result<QuoteResults>,
+    /// Most desks have none, so their absence is no warning.
+    pub(crate) listed: Result<ListedReview>,
     pub(crate) sensitivities: Result<ParameterTable>,
     pub(crate) ipv: Result<IpvResults>,
 }
@@ -59,13 +61,14 @@ impl MonthEndResults {
     ///
     /// # Errors
     ///
-    /// Only if it is cancelled. A part that fails becomes a warning, and the rest are still computed.
+    /// Only if the marking is another desk's, or it is cancelled. A part that fails becomes a warning, and the rest are still computed.
     pub fn new(
         desk: &Desk,
         marking: &Marking,
         mut warnings: Warnings,
         progress: &Progress,
     ) -> Result<Self> {
+        desk.check_is_own(marking)?;
         warnings.absorb(&desk.workspace.warnings_of(&Kind::ALL));
         warnings.absorb(marking.warnings());
         let book = desk.marked(marking).value().ok();
@@ -75,6 +78,10 @@ impl MonthEndResults {
         }
         let history = history(desk, marking, &mut warnings, progress);
         let quotes = quotes(desk, marking, &mut warnings);
+        let listed = desk.listed().used(marking.parameters());
+        if let Ok(listed) = &listed {
+            warnings.absorb(&listed.warnings);
+        }
         let sensitivities = desk.benchmarks().parameter_table(marking.parameters());
         let ipv = ipv(desk, marking, &mut warnings, progress);
         progress.check()?;
@@ -104,6 +111,7 @@ impl MonthEndResults {
             book,
             history,
             quotes,
+            listed,
             sensitivities,
             ipv,
         })

@@ -9,7 +9,7 @@ use crate::import::TypedRow;
 use crate::model::Parameters;
 use crate::review::{
     self, EpsilonFit, Goal, MapAxis, QuoteSource, Quotes, Review, ReviewedPoint, Rules, Solution,
-    VerdictMap,
+    Sources, VerdictMap,
 };
 use crate::{Need, Progress, Result};
 
@@ -58,7 +58,7 @@ pub(crate) struct VolCurve {
 /// let mut goal = Goal::default();
 /// goal.locked.push(Knob::Epsilon);
 /// let solution = desk.quotes().solve(&too_fast, &goal, &Default::default())?;
-/// assert_ne!(solution.review.verdict, Verdict::Recalibrate);
+/// assert_ne!(solution.review.unwrap().verdict, Verdict::Recalibrate);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
@@ -89,14 +89,20 @@ impl<'a> QuoteReview<'a> {
         self.resolved()?.review(parameters, self.rules())
     }
 
-    /// The smallest move from `base` that the quotes call for, or the best fit to one source.
+    /// The smallest move from `base` that the quotes call for, or the best fit to one source or to all.
     ///
     /// # Errors
     ///
     /// As [`Self::review`], or if the goal's source has no quotes, or if it is cancelled. Quotes that no set can
     /// satisfy together are no error: the solution lists them.
     pub fn solve(&self, base: &Parameters, goal: &Goal, progress: &Progress) -> Result<Solution> {
-        self.resolved()?.solve(base, self.rules(), goal, progress)
+        let sources = Sources {
+            quotes: self.resolved(),
+            listed: self.desk.listed().resolved(),
+            swaptions: self.desk.benchmarks().calls(),
+            rules: self.rules(),
+        };
+        sources.solve(base, goal, progress)
     }
 
     /// The verdict over a plane of two parameters, with `size` cells a side and the others held at `base`.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::Desk;
-use crate::diagnostics::{ensure, invalid, missing, warning};
+use crate::diagnostics::{ensure, missing, warning};
 use crate::model::{Calibration, Knob};
 use crate::pricing::{Book, BookRisk, Ladder, Outcome, Slopes, Valuation, VolScenario, bumped};
 use crate::workspace::{Listing, Marking};
@@ -73,6 +73,10 @@ pub struct DealBump {
 
 impl DealRisks {
     /// Priced only if every one of its Greeks was.
+    ///
+    /// # Panics
+    ///
+    /// If the book has no deal at that index.
     pub fn status(&self, deal: usize) -> Outcome<()> {
         let all = [
             self.prices[deal].status(),
@@ -141,8 +145,9 @@ impl Desk {
     ///
     /// # Errors
     ///
-    /// With [`Need::Deals`](crate::Need::Deals) if there is no book.
+    /// If the marking is another desk's, or with [`Need::Deals`](crate::Need::Deals) if there is no book.
     pub fn risk<'a>(&'a self, marking: &'a Marking) -> Result<Risk<'a>> {
+        self.check_is_own(marking)?;
         self.require_deals()?;
         Ok(Risk {
             desk: self,
@@ -159,10 +164,18 @@ impl Risk<'_> {
     ///
     /// If no deal has this id, or it has expired or cannot be priced.
     pub fn of_deal(self, id: &str) -> Result<Self> {
-        let book = self
-            .desk
-            .book()
-            .filtered(|_, deal| deal.id().eq_ignore_ascii_case(id));
+        // An id in another letter case will do, unless the book has the very one.
+        let deals = self.desk.book().deals();
+        let same_but_for_case = || {
+            deals
+                .iter()
+                .position(|deal| deal.id().eq_ignore_ascii_case(id))
+        };
+        let wanted = deals
+            .iter()
+            .position(|deal| deal.id() == id)
+            .or_else(same_but_for_case);
+        let book = self.desk.book().filtered(|place, _| Some(place) == wanted);
         let outcome = book.price(self.calibration()).pop();
         outcome
             .ok_or_else(|| missing!("no deal has the id `{id}`"))?
@@ -173,10 +186,11 @@ impl Risk<'_> {
         })
     }
 
-    /// Names the parameters whose bumps have to be measured from below.
+    /// Names the deals that the totals leave out, and the parameters whose bumps have to be measured from below.
     pub fn warnings(&self) -> Warnings {
         let parameters = self.marking.parameters();
         let mut warnings = Warnings::default();
+        warnings.extend(self.desk.marked(self.marking).left_out());
         for knob in parameters.knobs() {
             if bumped(parameters, knob).is_ok_and(|bumped| bumped.sign < 0.0) {
                 warnings.push(warning!(
@@ -271,33 +285,57 @@ impl Risk<'_> {
     ///
     /// If the contract has no live vol, or the move is not a number from -100 to 100.
     pub fn single_scenario(&self, contract: &str, points: &str) -> Result<VolScenario> {
-        let Desk { root, date, .. } = *self.desk;
-        let contract = self.desk.market.catalogue.contract(contract, date)?;
-        let curve = self.desk.market.curve(root)?;
+        let contract = self
+            .desk
+            .market
+            .catalogue
+            .contract(contract, self.desk.date)?;
         ensure!(
-            (0..curve.knots.len()).any(|knot| curve.knot_contract(knot) == contract),
-            "{contract} has no live {root} vol to move"
+            contract.root == self.desk.root,
+            "{contract} has no live {} vol to move",
+            self.desk.root
         );
-        let points = points
-            .trim()
-            .parse()
-            .ok()
-            .filter(|points: &f64| points.abs() <= 100.0);
-        let points =
-            points.ok_or_else(|| invalid!("give the move in vol points, from -100 to 100"))?;
-        Ok(VolScenario::Single(contract.month, points))
+        let scenario =
+            VolScenario::Single(contract.month, points.trim().parse().unwrap_or(f64::NAN));
+        self.check_scenario(scenario).map(|()| scenario)
+    }
+
+    fn check_scenario(&self, scenario: VolScenario) -> Result<()> {
+        let root = self.desk.root;
+        let points = match scenario {
+            VolScenario::Parallel(points)
+            | VolScenario::Front(points)
+            | VolScenario::Back(points) => points,
+            VolScenario::Single(month, points) => {
+                let curve = self.desk.market.curve(root)?;
+                let contract = curve.commodity.contract(month);
+                ensure!(
+                    (0..curve.knots.len()).any(|knot| curve.knot_contract(knot) == contract),
+                    "{contract} has no live {root} vol to move"
+                );
+                points
+            }
+        };
+        ensure!(
+            points.abs() <= 100.0,
+            "give the move in vol points, from -100 to 100"
+        );
+        Ok(())
     }
 
     /// The profit under each of these moves in the desk's commodity's vols, with the model refitted.
     ///
     /// # Errors
     ///
-    /// If a deal cannot be priced after a move, or if it is cancelled.
+    /// If a move is not one that can be made, if a deal cannot be priced after it, or if it is cancelled.
     pub fn scenario_profits(
         &self,
         scenarios: &[VolScenario],
         progress: &Progress,
     ) -> Result<Vec<ScenarioProfit>> {
+        scenarios
+            .iter()
+            .try_for_each(|&scenario| self.check_scenario(scenario))?;
         let non_seasonal = self.at_epsilon(0.0)?;
         let seasonal = self.at_epsilon(1.0)?;
         let marked_value = self.book.value(self.calibration())?;

@@ -1,10 +1,11 @@
-//! `review`, `solve`, `equivalent` and `epsilon`.
+//! `review`, `smiles`, `solve`, `equivalent` and `epsilon`.
 
 use serde::Serialize;
 
 use super::ParameterFields;
 use curvesmith::calendar::Date;
-use curvesmith::review::{ReviewedPoint, Verdict};
+use curvesmith::review::{ListedFit, ReviewedPoint, SwaptionRange, Verdict};
+use curvesmith::workspace::FittedChain;
 
 #[derive(Serialize)]
 pub struct Review<'a> {
@@ -12,12 +13,33 @@ pub struct Review<'a> {
     pub verdict: Verdict,
     pub pricer: &'static str,
     pub points: &'a [ReviewedPoint],
+    pub listed: Option<ListedFit>,
+}
+
+#[derive(Serialize)]
+pub struct Smiles<'a> {
+    pub settlements: usize,
+    pub repriced: usize,
+    pub chains: &'a [FittedChain],
+}
+
+#[derive(Serialize)]
+pub struct Rival {
+    pub rms: f64,
+    #[serde(flatten)]
+    pub parameters: ParameterFields,
 }
 
 #[derive(Serialize)]
 pub struct Solution<'a> {
-    pub verdict: Verdict,
-    pub verdict_before: Verdict,
+    pub verdict: Option<Verdict>,
+    pub verdict_before: Option<Verdict>,
+    /// Of a listed or a joint fit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rms: Option<f64>,
+    pub listed: Option<ListedFit>,
+    pub equally_good: Vec<Rival>,
+    pub swaption_ranges: &'a [SwaptionRange],
     pub changed: bool,
     pub distance: f64,
     pub conflicts: &'a [String],

@@ -1,5 +1,7 @@
 //! The solver, the choice of ε and IPV, on synthetic markets made from known parameters.
 
+mod listed;
+
 use jiff::civil::date;
 
 use super::*;
@@ -94,7 +96,7 @@ fn solve_finds_the_nearest_set_that_passes() {
     ] {
         let desk = one_day(&truth, [1.0; 3]);
         let solution = solve(&desk, &base, Goal::default());
-        assert_eq!(solution.before, Verdict::Recalibrate);
+        assert_eq!(solution.before, Some(Verdict::Recalibrate));
         assert_ne!(
             desk.review(&solution.parameters).unwrap().verdict,
             Verdict::Recalibrate
@@ -129,7 +131,8 @@ fn solve_finds_the_nearest_set_that_passes() {
             },
         );
         assert!(
-            looser.distance > solution.distance && looser.review.verdict != Verdict::Recalibrate
+            looser.distance > solution.distance
+                && looser.review.unwrap().verdict != Verdict::Recalibrate
         );
     }
 }
@@ -157,7 +160,7 @@ fn solve_holds_still_keeps_its_locks_and_names_conflicts() {
 
     let impossible = solve(&one_day(&truth, [1.0, 1.4, 0.8]), &base, Goal::default());
     assert!(
-        impossible.review.verdict == Verdict::Recalibrate
+        impossible.review.unwrap().verdict == Verdict::Recalibrate
             && impossible.conflicts.contains(&"Cal21".to_owned())
     );
     assert!(
@@ -181,7 +184,7 @@ fn a_best_fit_recovers_the_parameters_behind_the_quotes() {
                 Goal {
                     aim,
                     locked: vec![Knob::RHO, Knob::Epsilon],
-                    hold: 1.0
+                    ..Goal::default()
                 }
             )
             .parameters,
@@ -498,7 +501,7 @@ fn a_solution_on_a_bound_or_with_too_few_quotes_says_so() {
             .into_iter()
             .filter(|&knob| knob != free)
             .collect(),
-        hold: 1.0,
+        ..Goal::default()
     };
     let far = solve(&one_day(&base, [0.8; 3]), &base, only(Knob::RHO));
     assert!(

@@ -1,0 +1,60 @@
+//! The Quotes tab's view of listed spread options.
+
+use egui::Ui;
+
+use crate::model::Parameters;
+use crate::report::views::listed;
+use crate::review::{ListedChoice, ListedReview};
+use crate::ui::job::Job;
+use crate::ui::scene::Scene;
+use crate::ui::widgets;
+
+#[derive(Default)]
+pub struct ListedView {
+    /// The quotes that are not used number hundreds, which is too many to price in a frame.
+    all: Job<(u64, Parameters), ListedReview>,
+    /// The place among the used quotes of the spread whose strikes are plotted.
+    selected: usize,
+}
+
+impl ListedView {
+    pub fn show(&mut self, ui: &mut Ui, scene: &Scene) {
+        let review = match &scene.listed {
+            Ok(review) => review,
+            Err(error) => return widgets::problem(ui, error),
+        };
+        widgets::charts(
+            ui,
+            &listed::charts(scene.subject(), review, scene.approved_listed.as_deref()),
+        );
+        self.selected = self.selected.min(review.quotes.len() - 1);
+        let table = listed::used_quotes(review);
+        let note = format!("{} Click a row to see all its strikes below.", table.note);
+        if let Some(row) =
+            widgets::table_rows(ui, &table.noted(note), 16, Some(Some(self.selected)))
+        {
+            self.selected = row;
+        }
+        widgets::warnings(ui, &review.warnings);
+        let underlying = &review.quotes[self.selected].underlying;
+        let work = scene.work(|scene, _| {
+            scene
+                .desk
+                .listed()
+                .review(&scene.parameters, ListedChoice::default())
+        });
+        self.all.show(
+            ui,
+            (scene.version, scene.parameters.clone()),
+            work,
+            |ui, all| {
+                widgets::chart(
+                    ui,
+                    &listed::smile_chart(scene.subject(), all, underlying),
+                    240.0,
+                );
+                widgets::table_rows(ui, &listed::unused_quotes(all), 12, None);
+            },
+        );
+    }
+}
