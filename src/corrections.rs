@@ -20,10 +20,11 @@ pub enum Correction {
     SmileWings,
     FittedChains,
     SpreadSmile,
+    SerialOptions,
 }
 
 impl Correction {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Reading,
         Self::LaterData,
         Self::BrentRoll,
@@ -35,6 +36,7 @@ impl Correction {
         Self::SmileWings,
         Self::FittedChains,
         Self::SpreadSmile,
+        Self::SerialOptions,
     ];
 
     /// Its name in ledger records, which must never change.
@@ -51,6 +53,7 @@ impl Correction {
             Self::SmileWings => "smile-wings",
             Self::FittedChains => "fitted-chains",
             Self::SpreadSmile => "spread-smile",
+            Self::SerialOptions => "serial-options",
         }
     }
 
@@ -67,6 +70,7 @@ impl Correction {
             Self::QuotePoints => "quotes are one point however they are written",
             Self::SmileWings => "a smile goes on beyond its last marks without a kink",
             Self::FittedChains => "a chain of option prices is fitted with a smooth smile",
+            Self::SerialOptions => "a serial option on copper exercises into the next active month",
             Self::SpreadSmile => {
                 "a spread takes the smile at the likeliest point where it meets its strike"
             }

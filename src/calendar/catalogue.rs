@@ -5,14 +5,15 @@ use std::sync::{Arc, OnceLock};
 
 use serde::Deserialize;
 
-use super::commodity::{Fixing, Specification};
 use super::contract::{MONTH_CODES, full_year};
 use super::{Calendar, Commodity, Contract, Date, Departure, Month, Root};
+use super::{Fixing, Specification};
 use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::{Result, stored};
 
-const FORMAT_VERSION: u32 = 1;
+/// Version 2 only adds fields, so version 1 is read by the same types.
+const FORMAT_VERSION: u32 = 2;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -57,11 +58,11 @@ impl Ticker {
         }
     }
 
-    /// The delivery month meant on a date. `prompt` gives nearby 1 on that date.
-    pub fn month_on(self, date: Date, prompt: impl FnOnce() -> Month) -> Month {
+    /// The delivery month meant on a date. `nearby` gives a nearby's on that date, from its number.
+    pub fn month_on(self, date: Date, nearby: impl FnOnce(i32) -> Month) -> Month {
         match self {
             Self::Contract(contract) => contract.month,
-            Self::Nearby { number, .. } => prompt().plus(number - 1),
+            Self::Nearby { number, .. } => nearby(number),
             Self::ShortYear {
                 month_number,
                 digit,
@@ -75,7 +76,7 @@ impl Ticker {
 }
 
 impl Catalogue {
-    /// CL, NG, HO, RB, BRN and HG.
+    /// CL, NG, HO, RB, BRN, G, TTF, DEB, HG, GC, SI, ZC, ZW and ZS.
     pub fn built_in() -> Self {
         static BUILT_IN: OnceLock<Catalogue> = OnceLock::new();
         let parse = || Self::default().extended(include_str!("../../assets/commodities.ron"));
@@ -98,6 +99,9 @@ impl Catalogue {
                     Arc::make_mut(commodity).spec.listed_options.clear();
                 }
                 _ => {}
+            }
+            if conventions.lacks(Correction::SerialOptions) && root.as_str() == "HG" {
+                Arc::make_mut(commodity).spec.exercise_months = None;
             }
         }
         catalogue
@@ -123,27 +127,30 @@ impl Catalogue {
             .values()
             .map(|commodity| commodity.spec.clone());
         for spec in known.chain(file.commodities).collect::<Vec<_>>() {
-            let find = |name: &String| {
-                let unknown = || {
-                    invalid!(
-                        "{} uses the calendar {name}; define it under `calendars`",
-                        spec.root
-                    )
-                };
-                self.calendars.get(name).cloned().ok_or_else(unknown)
-            };
-            let calendar = find(&spec.calendar)?;
-            let expiry_calendar = find(spec.expiry_calendar.as_ref().unwrap_or(&spec.calendar))?;
-            self.commodities.insert(
-                spec.root,
-                Arc::new(Commodity {
-                    spec,
-                    calendar,
-                    expiry_calendar,
-                }),
-            );
+            let commodity = self.commodity_of(spec)?;
+            self.commodities
+                .insert(commodity.root(), Arc::new(commodity));
         }
         Ok(self)
+    }
+
+    /// A commodity on these calendars, which is not added to them.
+    pub(crate) fn commodity_of(&self, spec: Specification) -> Result<Commodity> {
+        spec.check()?;
+        let find = |name: &String| {
+            let unknown = || {
+                invalid!(
+                    "{} uses the calendar {name}; define it under `calendars`",
+                    spec.root
+                )
+            };
+            self.calendars.get(name).cloned().ok_or_else(unknown)
+        };
+        Ok(Commodity {
+            calendar: find(&spec.calendar)?,
+            expiry_calendar: find(spec.expiry_calendar.as_ref().unwrap_or(&spec.calendar))?,
+            spec,
+        })
     }
 
     /// The commodity with this root or alias, in any letter case.
@@ -168,7 +175,9 @@ impl Catalogue {
             || invalid!("`{name}` is not a contract of a known commodity; write it like CLZ15");
         let ticker = self.ticker(name).ok_or_else(unknown)?;
         let commodity = self.of(ticker.root())?;
-        Ok(commodity.contract(ticker.month_on(date, || commodity.prompt(date))))
+        Ok(commodity.contract(ticker.month_on(date, |number| {
+            commodity.nearby(commodity.prompt(date), number)
+        })))
     }
 
     pub(crate) fn of(&self, root: Root) -> Result<&Arc<Commodity>> {
@@ -194,6 +203,40 @@ impl Catalogue {
         self.commodities.values()
     }
 
+    pub(crate) fn calendar_names(&self) -> impl Iterator<Item = &String> {
+        self.calendars.keys()
+    }
+
+    /// The commodity of a futures code in ICE's reports.
+    pub(crate) fn of_ice_code(&self, code: &str) -> Option<&Arc<Commodity>> {
+        self.iter()
+            .find(|commodity| commodity.spec.ice_code.as_deref() == Some(code))
+    }
+
+    /// The text of a `commodities.ron` with one more commodity. Whatever it held stays as it was, comments included.
+    pub(crate) fn text_with(held: Option<&str>, spec: &Specification) -> Result<String> {
+        const LIST: &str = "commodities: [";
+        let new = format!("(\n    version: {FORMAT_VERSION},\n    {LIST}\n    ],\n)\n");
+        let held =
+            held.unwrap_or(&new)
+                .replacen("version: 1", &format!("version: {FORMAT_VERSION}"), 1);
+        let entry: String = stored::to_text(spec)?
+            .lines()
+            .map(|line| format!("\n        {line}"))
+            .collect();
+        let text = held.replacen(LIST, &format!("{LIST}{entry},"), 1);
+        let is_added = Self::built_in()
+            .extended(&text)?
+            .commodities
+            .contains_key(&spec.root);
+        ensure!(
+            is_added && text != held,
+            "commodities.ron has no line `{LIST}` to add {} under; add one",
+            spec.root
+        );
+        Ok(text)
+    }
+
     /// Lets dates given in a user's file win over the rules.
     pub(crate) fn depart(&mut self, contract: Contract, given: Departure) {
         if let Some(commodity) = self.commodities.get_mut(&contract.root) {
@@ -209,7 +252,12 @@ impl Catalogue {
 
     pub(crate) fn ticker(&self, name: &str) -> Option<Ticker> {
         let upper = name.trim().to_ascii_uppercase();
-        let plain = upper.strip_suffix("COMDTY").unwrap_or(&upper).trim_end();
+        // Barchart spells the month out after the ticker: `CLK20 (May '20)`.
+        let upper = upper
+            .split_once(" (")
+            .filter(|(_, remark)| remark.contains('\''))
+            .map_or(&*upper, |(ticker, _)| ticker);
+        let plain = upper.strip_suffix("COMDTY").unwrap_or(upper).trim_end();
         if !plain.is_ascii() || plain.len() > 40 {
             return None;
         }
@@ -335,7 +383,7 @@ mod tests {
             date(2021, 3, 30)
         );
         let error = Catalogue::built_in()
-            .extended(&text.replace("version: 1", "version: 2"))
+            .extended(&text.replace("version: 1", "version: 3"))
             .unwrap_err();
         assert!(error.to_string().contains("newer"), "{error}");
     }

@@ -1,151 +1,9 @@
 //! A commodity's contract rules: when futures and options expire, and what a swap month fixes on.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use jiff::civil::Weekday;
-use serde::{Deserialize, Serialize};
-
-use super::{Calendar, Contract, Date, Month, Root, add_days};
-
-/// A rule that gives a date from a delivery month. `month` is an offset from it: -1 is the month before.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum DateRule {
-    /// `days` business days before a day of the month, or before the last business day ahead of it if it is closed.
-    BeforeDay { month: i8, day: i8, days: u8 },
-    /// The same, counted from so many calendar days ahead of the delivery month.
-    BeforeDelivery { calendar_days: u8, days: u8 },
-    /// The `nth` last business day of the month.
-    FromMonthEnd { month: i8, nth: u8 },
-    /// So many business days before the futures' last trade.
-    BeforeLastTrade(u8),
-    /// A business day earlier if the rule gives the last business day before Christmas or New Year.
-    AvoidYearEnd(Box<DateRule>),
-    /// A business day earlier if the rule gives a Friday or the eve of a holiday.
-    AvoidFridayAndEve(Box<DateRule>),
-    /// `old` for delivery months through `last`, `new` after.
-    Changed {
-        last: Month,
-        old: Box<DateRule>,
-        new: Box<DateRule>,
-    },
-}
-
-impl DateRule {
-    fn date(&self, delivery: Month, calendar: &Calendar, last_trade: Date) -> Date {
-        let before = |anchor, days: u8| {
-            calendar.advance(
-                anchor,
-                -i32::from(days) - i32::from(!calendar.is_open(anchor)),
-            )
-        };
-        let start_of = |offset: i8| delivery.plus(offset.into()).first_day();
-        let earlier_if = |rule: &Self, is_avoided: &dyn Fn(Date) -> bool| {
-            let date = rule.date(delivery, calendar, last_trade);
-            if is_avoided(date) {
-                calendar.advance(date, -1)
-            } else {
-                date
-            }
-        };
-        match self {
-            Self::BeforeDay { month, day, days } => {
-                before(add_days(start_of(*month), i32::from(*day) - 1), *days)
-            }
-            Self::BeforeDelivery {
-                calendar_days,
-                days,
-            } => before(add_days(start_of(0), -i32::from(*calendar_days)), *days),
-            Self::FromMonthEnd { month, nth } => {
-                calendar.advance(start_of(month.saturating_add(1)), -i32::from(*nth))
-            }
-            Self::BeforeLastTrade(days) => calendar.advance(last_trade, -i32::from(*days)),
-            Self::AvoidYearEnd(rule) => earlier_if(rule, &|date| {
-                let next = calendar.advance(date, 1);
-                date.month() == 12 && (next.month() == 1 || (date.day() < 25 && next.day() > 25))
-            }),
-            Self::AvoidFridayAndEve(rule) => earlier_if(rule, &|date| {
-                date.weekday() == Weekday::Friday || !calendar.is_open(add_days(date, 1))
-            }),
-            Self::Changed { last, old, new } => {
-                (if delivery <= *last { old } else { new }).date(delivery, calendar, last_trade)
-            }
-        }
-    }
-}
-
-/// What a swap month fixes on.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Fixing {
-    /// The prompt contract on every business day. With `through_last_day` off, it rolls a day earlier.
-    Prompt { through_last_day: bool },
-    /// That month's contract, on its last trading day.
-    LastDay,
-}
-
-/// Dates of one contract that differ from the rules.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Departure {
-    pub last_trade: Option<Date>,
-    pub option_expiry: Option<Date>,
-}
-
-/// An option product in CME's settlement report.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ListedOption {
-    pub code: String,
-    /// The report's strikes are this multiple of the price.
-    pub strike_scale: f64,
-    pub tick: f64,
-    pub american: bool,
-}
-
-/// A calendar spread option product in CME's settlement report.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ListedSpreadProduct {
-    pub code: String,
-    /// From the first leg to the second.
-    pub months: u8,
-    /// The report's strikes are this multiple of the price.
-    pub strike_scale: f64,
-    pub tick: f64,
-}
-
-/// A commodity as `commodities.ron` describes it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Specification {
-    pub root: Root,
-    pub name: String,
-    pub unit: String,
-    #[serde(default)]
-    pub seasonal: bool,
-    pub calendar: String,
-    #[serde(default)]
-    pub expiry_calendar: Option<String>,
-    pub last_trade: DateRule,
-    pub option_expiry: DateRule,
-    pub fixing: Fixing,
-    /// Other roots that vendors use, and words by which a title may name it.
-    #[serde(default)]
-    pub aliases: Vec<String>,
-    /// Series names in which `#` stands for the nearby number.
-    #[serde(default)]
-    pub nearby_names: Vec<String>,
-    /// Words by which CME's report may name it, besides those of `name` and the aliases.
-    #[serde(default)]
-    pub report_words: Vec<String>,
-    /// In order of preference.
-    #[serde(default)]
-    pub listed_options: Vec<ListedOption>,
-    #[serde(default)]
-    pub listed_spreads: Vec<ListedSpreadProduct>,
-    #[serde(default)]
-    pub overrides: BTreeMap<Month, Departure>,
-}
+use super::{Calendar, Contract, Date, Fixing, Month, Root, Specification, Tenor};
+use crate::Result;
 
 /// A commodity with its calendars.
 #[derive(Clone, Debug)]
@@ -200,15 +58,79 @@ impl Commodity {
     /// The delivery month of nearby 1. A contract is nearby 1 through its last trading day.
     pub fn prompt(&self, date: Date) -> Month {
         let earliest = Month::of(date).plus(-1);
-        earliest
-            .through(earliest.plus(150))
+        self.listed(earliest, earliest.plus(150))
             .find(|&month| self.last_trade(month) >= date)
             .unwrap_or(earliest)
     }
 
+    /// The currency of its prices.
+    pub fn currency(&self) -> Root {
+        self.spec.currency
+    }
+
+    /// What a price of 1 is in that currency: 0.01 if it is quoted in cents.
+    pub fn price_unit(&self) -> f64 {
+        if self.spec.cents { 0.01 } else { 1.0 }
+    }
+
+    /// The delivery months in a range that are listed all along the curve.
+    pub fn listed(&self, first: Month, last: Month) -> impl Iterator<Item = Month> + Clone + use<> {
+        let months = self.spec.months;
+        first
+            .through(last)
+            .filter(move |&month| months.contains(month))
+    }
+
+    /// The futures that a month's option exercises into. Only for a serial option is that a later month.
+    pub fn exercised_into(&self, month: Month) -> Month {
+        self.spec
+            .exercise_months
+            .unwrap_or(self.spec.months)
+            .from(month)
+    }
+
+    /// Whether a month ever has futures of its own.
+    pub(crate) fn has_futures(&self, month: Month) -> bool {
+        self.spec.near_months || self.spec.months.contains(month)
+    }
+
+    /// The delivery month of a nearby, given that of nearby 1.
+    pub(crate) fn nearby(&self, prompt: Month, number: i32) -> Month {
+        let months = self.spec.months;
+        if months.is_every_month() {
+            return prompt.plus(number - 1);
+        }
+        (1..number).fold(prompt, |month, _| months.from(month.plus(1)))
+    }
+
+    /// A tenor as this commodity's market means it, which matters for the seasons.
+    pub(crate) fn tenor(&self, text: &str) -> Result<Tenor> {
+        let tenor: Tenor = text.parse()?;
+        let season = text
+            .trim_start()
+            .get(..3)
+            .filter(|_| self.spec.winter_from_october);
+        match season.map(str::to_lowercase).as_deref() {
+            Some("win") => Tenor::new(tenor.first().plus(-1), tenor.last()),
+            Some("sum") => Tenor::new(tenor.first(), tenor.last().plus(-1)),
+            _ => Ok(tenor),
+        }
+    }
+
+    /// The volume of one lot. Where that is so much a day or an hour, it runs through the whole tenor.
+    pub(crate) fn lot_over(&self, tenor: Tenor) -> Option<f64> {
+        let periods = match self.spec.volume {
+            super::Volume::Monthly => 1.0,
+            volume => tenor.months().map(|month| volume.of(month)).sum(),
+        };
+        Some(self.spec.lot? * periods)
+    }
+
     /// Whether a product's name in a report has a word that is this commodity's.
     pub(crate) fn is_named_in(&self, words: &[&str]) -> bool {
-        const TOO_COMMON: [&str; 7] = ["oil", "ice", "cme", "comex", "nymex", "futures", "option"];
+        const TOO_COMMON: [&str; 8] = [
+            "oil", "ice", "cme", "cbot", "comex", "nymex", "futures", "option",
+        ];
         let spec = &self.spec;
         let own = spec.name.split_whitespace().chain(
             spec.aliases
@@ -228,13 +150,13 @@ impl Commodity {
     /// The dates on which a swap month fixes, each with the delivery month observed.
     pub(crate) fn fixings(&self, month: Month) -> Vec<(Date, Month)> {
         let Fixing::Prompt { through_last_day } = self.spec.fixing else {
-            return vec![(self.last_trade(month), month)];
+            return vec![(self.last_trade(month), self.spec.months.from(month))];
         };
         let mut observed = self.prompt(month.first_day());
         let mut last_trade = self.last_trade(observed);
         let fixing = |day: Date| {
             while day > last_trade || (day == last_trade && !through_last_day) {
-                observed = observed.plus(1);
+                observed = self.nearby(observed, 2);
                 last_trade = self.last_trade(observed);
             }
             (day, observed)
@@ -263,6 +185,13 @@ mod tests {
             ("HG", "Dec24", "2024-12-27", "2024-11-25"),
             ("HG", "Sep23", "2023-09-27", "2023-08-28"),
             ("HG", "Jun23", "2023-06-28", "2023-05-25"),
+            ("G", "May06", "2006-05-11", "2006-05-04"),
+            ("TTF", "Jul25", "2025-06-27", "2025-06-26"),
+            ("TTF", "Aug25", "2025-07-30", "2025-07-25"),
+            ("GC", "Sep21", "2021-09-28", "2021-08-26"),
+            ("ZC", "Dec99", "1999-12-21", "1999-11-26"),
+            ("ZC", "Sep20", "2020-09-14", "2020-08-21"),
+            ("ZS", "Jan22", "2022-01-14", "2021-12-23"),
         ] {
             let commodity = catalogue.get(root).unwrap();
             let month = month.parse().unwrap();
@@ -277,6 +206,38 @@ mod tests {
                 "{root} {month}"
             );
         }
+    }
+
+    #[test]
+    fn nearbys_fixings_and_serial_options_follow_the_listed_months() {
+        let catalogue = Catalogue::built_in();
+        let corn = catalogue.get("ZC").unwrap();
+        let name = |month| corn.contract(month).to_string();
+        let prompt = corn.prompt(jiff::civil::date(2021, 9, 15));
+        assert_eq!(
+            [1, 2, 6].map(|number| name(corn.nearby(prompt, number))),
+            ["ZCZ21", "ZCH22", "ZCZ22"]
+        );
+        let fixings = corn.fixings("Sep21".parse().unwrap());
+        assert_eq!(
+            [0, fixings.len() - 1].map(|day| name(fixings[day].1)),
+            ["ZCU21", "ZCZ21"]
+        );
+        assert_eq!(name(corn.exercised_into("Oct21".parse().unwrap())), "ZCZ21");
+    }
+
+    #[test]
+    fn european_gas_has_its_own_seasons_and_a_lot_for_every_hour() {
+        let catalogue = Catalogue::built_in();
+        let gas = catalogue.get("TTF").unwrap();
+        assert_eq!(
+            ["Win25", "Sum26"].map(|name| gas.tenor(name).unwrap().to_string()),
+            ["Oct25-Mar26", "Apr26-Sep26"]
+        );
+        assert_eq!(
+            ["Cal26", "1Q26"].map(|name| gas.lot_over(name.parse().unwrap())),
+            [Some(8760.0), Some(2159.0)]
+        );
     }
 
     #[test]

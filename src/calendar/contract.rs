@@ -102,6 +102,15 @@ impl Month {
         Self(self.0.saturating_add(months))
     }
 
+    /// From a month's code and a year, such as `Z15`.
+    pub(crate) fn of_code(text: &str) -> Option<Self> {
+        let (code, year) = text.trim().split_at_checked(1)?;
+        let index = MONTH_CODES
+            .iter()
+            .position(|known| code.as_bytes() == [*known])?;
+        Self::new(full_year(year)?, index as i32 + 1).ok()
+    }
+
     pub(crate) fn since(self, earlier: Self) -> i32 {
         self.0 - earlier.0
     }
@@ -168,6 +177,15 @@ impl Root {
         std::str::from_utf8(&self.0)
             .unwrap_or_default()
             .trim_end_matches('\0')
+    }
+
+    /// For a currency, `$` or else its code.
+    pub(crate) fn sign(&self) -> &str {
+        if self.as_str() == "USD" {
+            "$"
+        } else {
+            self.as_str()
+        }
     }
 
     pub(crate) const fn from_code(code: &[u8; 3]) -> Self {

@@ -147,7 +147,14 @@ impl FromStr for Tenor {
         }
         let mut splits = (1..plain.len().min(24)).filter_map(|at| plain.split_at_checked(at));
         // Only months make a range: `Cal15-Cal16` could as well be a spread.
-        let (from, to) = splits.find_map(|(from, to)| from.parse().ok().zip(to.parse().ok())).ok_or_else(|| {
+        let range = |(from, to): (&str, &str)| {
+            let to: Month = to.parse().ok()?;
+            // In `Jan-Dec15` and `Nov-Mar15` the year is the last month's.
+            let by_name =
+                || Some(to.plus(-(to.number() - super::month_of_name(from)?).rem_euclid(12)));
+            Some((from.parse().ok().or_else(by_name)?, to))
+        };
+        let (from, to) = splits.find_map(range).ok_or_else(|| {
             invalid!("`{text}` is not a tenor; write it like Cal15, 2H14, 1Q16, Dec15, Nov14-Mar15, Win14 or Sum15")
         })?;
         Self::new(from, to)

@@ -200,6 +200,8 @@ pub struct Question {
     pub option: &'static str,
     /// The possible answers. Empty when the answer is free text, such as a date.
     pub choices: Vec<String>,
+    /// The file's other questions, so that all can be answered at once.
+    pub more: Vec<Question>,
 }
 
 impl fmt::Display for Question {
@@ -211,6 +213,9 @@ impl fmt::Display for Question {
         )?;
         if !self.choices.is_empty() {
             write!(f, ": {}", self.choices.join("|"))?;
+        }
+        for other in &self.more {
+            write!(f, ". Also, {other}")?;
         }
         Ok(())
     }

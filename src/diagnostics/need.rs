@@ -44,6 +44,8 @@ pub enum Need {
         /// The possible answers. Empty when the answer is free text.
         choices: Vec<String>,
     },
+    /// A request for the notes that were left out.
+    AllWarnings,
     /// A later release of Curvesmith.
     Upgrade,
 }

@@ -42,6 +42,8 @@ pub enum WarningKind {
     SmallSample,
     /// A few wild days carry most of an estimate.
     WildDays,
+    /// Counts the notes that were left out as not bearing on this result.
+    Omitted,
     /// The best that the model can do misses its target.
     PoorFit,
     /// The result uses values that nobody has approved.
@@ -66,6 +68,10 @@ pub struct Warning {
     pub text: String,
     /// What would put it right, if the caller can supply that.
     pub need: Option<Need>,
+    /// The root of the one commodity that it is about, if it is about one.
+    pub(crate) about: Option<String>,
+    /// Whether it only says that parts of a vendor's file are of no use here.
+    pub(crate) is_routine: bool,
 }
 
 impl Warning {
@@ -75,6 +81,8 @@ impl Warning {
             kind,
             text: text.into(),
             need: None,
+            about: None,
+            is_routine: false,
         }
     }
 
@@ -83,9 +91,15 @@ impl Warning {
         let statement = error.statement();
         let stop = if statement.ends_with('?') { "" } else { "." };
         Self {
-            kind,
-            text: format!("{lead}: {statement}{stop}"),
             need: error.need(),
+            ..Self::new(kind, format!("{lead}: {statement}{stop}"))
+        }
+    }
+
+    pub(crate) fn about(self, root: impl ToString) -> Self {
+        Self {
+            about: Some(root.to_string()),
+            ..self
         }
     }
 

@@ -128,7 +128,9 @@ impl Future {
         window: &Window,
     ) -> Option<Self> {
         let first = commodity.prompt(date).plus(FIRST_NEARBY - 1);
-        let months: Vec<Month> = first.through(first.plus(SWAP_MONTHS - 1)).collect();
+        let months: Vec<Month> = commodity
+            .listed(first, first.plus(SWAP_MONTHS - 1))
+            .collect();
         let last_trades: Vec<Date> = months
             .iter()
             .map(|&month| commodity.last_trade(month))

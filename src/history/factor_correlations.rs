@@ -211,6 +211,21 @@ pub struct ContractCorrelation {
     pub model: f64,
 }
 
+impl ContractCorrelation {
+    /// Says if the model misses it. A far contract's is kept only as well as the marked sets describe each curve.
+    pub(crate) fn warning(&self) -> Option<crate::Warning> {
+        let Self {
+            first,
+            second,
+            realised,
+            model,
+        } = self;
+        ((model - realised).abs() > 0.01).then(|| {
+            crate::diagnostics::warning!(PoorFit, "The model correlates {first} with {second} at {model:.3}, against a realised {realised:.3}, because the marked sets decorrelate each curve otherwise than history does.")
+        })
+    }
+}
+
 /// The correlation matrix of several assets' factors, with each commodity's own as marked. It is always valid.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FactorCorrelations {

@@ -207,7 +207,7 @@ impl RelativeValue {
             let knot = curve
                 .knots
                 .iter()
-                .find(|knot| knot.row == row)
+                .rfind(|knot| knot.row == row)
                 .ok_or_else(|| missing!("{first_contract} has no vol"))?;
             let is_past = |past: &Tenor| {
                 swap_weights(commodity, *past).is_ok_and(|(_, expiry)| expiry <= known_until)

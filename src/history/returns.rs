@@ -1,4 +1,4 @@
-//! Daily log returns by nearby number.
+//! Log returns by nearby number, from one day of a history to the next.
 
 use std::collections::BTreeSet;
 
@@ -131,7 +131,7 @@ impl Window {
                 (0..most)
                     .take_while(|&n| {
                         pair.iter()
-                            .all(|day| price_in(day, prompt.plus(n)).is_some())
+                            .all(|day| price_in(day, commodity.nearby(prompt, n + 1)).is_some())
                     })
                     .count() as i32
             })
@@ -164,7 +164,8 @@ impl Window {
 pub struct Day {
     pub previous: Date,
     pub date: Date,
-    pub prompt: Month,
+    /// Each nearby's delivery month.
+    pub months: Vec<Month>,
     pub returns: Vec<f64>,
     /// Each contract's years to its last trade.
     pub maturities: Vec<f64>,
@@ -185,7 +186,9 @@ pub struct Returns {
     pub nearbys: Vec<i32>,
     pub days: Vec<Day>,
     pub weights: Vec<f64>,
-    /// What each day's variance is multiplied by. All are 1 unless the returns are scaled.
+    /// The business days that a return spans.
+    pub spacing: usize,
+    /// What each return's variance is multiplied by. All are 1 unless the returns are scaled, or are not daily.
     pub scales: Vec<f64>,
     /// The place of the reference among the nearbys.
     pub reference: usize,
@@ -215,6 +218,7 @@ impl Returns {
                 window.reference
             ));
         }
+        returns.warnings.extend(returns.repeated_nearbys());
         if !window.scale_returns {
             returns.warnings.extend(returns.wild_days());
         }
@@ -229,6 +233,7 @@ impl Returns {
             weights: Vec::new(),
             scales: Vec::new(),
             reference: self.reference,
+            spacing: self.spacing,
             dropped: Vec::new(),
             warnings: Warnings::default(),
         }
@@ -242,6 +247,9 @@ impl Returns {
         } else {
             vec![1.0; self.days.len()]
         };
+        for scale in &mut self.scales {
+            *scale /= self.spacing as f64;
+        }
         Ok(self)
     }
 
@@ -249,6 +257,24 @@ impl Returns {
     fn squares(&self) -> Vec<f64> {
         let of_day = |day: &Day| dot(&day.returns, &day.returns) / day.returns.len() as f64;
         self.days.iter().map(of_day).collect()
+    }
+
+    /// A warning if some nearbys mostly have the very return of the one before, as the months of one quarter or year do
+    /// where only the strip is traded.
+    fn repeated_nearbys(&self) -> Option<Warning> {
+        let is_repeat = |&place: &usize| {
+            let repeats = self.days.iter().filter(|day| {
+                day.returns[place] != 0.0 && day.returns[place] == day.returns[place - 1]
+            });
+            3 * repeats.count() > self.days.len()
+        };
+        let first = (1..self.nearbys.len()).find(is_repeat)?;
+        Some(warning!(
+            PoorlyDetermined,
+            "From nearby {} on, contracts often repeat their neighbour's return, as when they carry the price of their quarter or year. A fit to them is degenerate; end the nearbys at {}.",
+            self.nearbys[first],
+            self.nearbys[first - 1]
+        ))
     }
 
     /// A warning if a few days carry most of the weighted variance of the curve's shape. That is what is left of a day's
@@ -287,11 +313,11 @@ impl Returns {
     /// Refuses a return that can only be a change of unit, such as from cents to dollars. It would swamp any fit.
     pub fn check_units(&self, commodity: &Commodity) -> Result<()> {
         for day in &self.days {
-            for (nearby, change) in self.nearbys.iter().zip(&day.returns) {
+            for (&month, change) in day.months.iter().zip(&day.returns) {
                 ensure!(
                     !is_another_unit(change.exp(), 1.0),
                     "{} moves {:.0} times from {} to {}, as between cents and dollars; use one unit, or exclude the day",
-                    commodity.contract(day.prompt.plus(nearby - 1)),
+                    commodity.contract(month),
                     change.abs().exp(),
                     day.previous,
                     day.date
@@ -308,11 +334,16 @@ impl Returns {
         nearbys: Vec<i32>,
     ) -> Result<Self> {
         let (from, to) = window.span(history)?;
-        let dates: Vec<Date> = commodity.calendar().days(from, to).collect();
+        let spacing = history.spacing(commodity.calendar(), from, to);
+        let open = commodity.calendar().days(from, to);
+        let dates: Vec<Date> = open
+            .filter(|&date| spacing == 1 || !history.on(date).is_empty())
+            .collect();
         let first = commodity.prompt(from);
-        let last = commodity
-            .prompt(to)
-            .plus(nearbys.iter().copied().max().unwrap_or(1));
+        let last = commodity.nearby(
+            commodity.prompt(to),
+            nearbys.iter().copied().max().unwrap_or(1) + 1,
+        );
         let last_trades: Vec<Date> = first
             .through(last)
             .map(|month| commodity.last_trade(month))
@@ -324,16 +355,25 @@ impl Returns {
             {
                 return Err(format!("{excluded} is excluded"));
             }
+            if spacing > 1
+                && 2 * (commodity.calendar().days(previous, date).count() - 1) > 3 * spacing
+            {
+                return Err(format!("there are no prices between {previous} and it"));
+            }
             let prompt = commodity.prompt(date);
+            let months: Vec<Month> = nearbys
+                .iter()
+                .map(|&nearby| commodity.nearby(prompt, nearby))
+                .collect();
             let prices = [previous, date].map(|day| (day, history.on(day)));
             let mut day = Day {
                 previous,
                 date,
-                prompt,
+                months: months.clone(),
                 returns: Vec::new(),
                 maturities: Vec::new(),
             };
-            for month in nearbys.iter().map(|nearby| prompt.plus(nearby - 1)) {
+            for month in months {
                 let [before, after] = prices.map(|(on, prices)| match price_in(prices, month) {
                     Some(price) if price > 0.0 => Ok(price),
                     Some(price) => Err(format!(
@@ -389,8 +429,12 @@ impl Returns {
                 counted(dropped.len(), "day")
             ));
         }
+        if spacing > 1 {
+            warnings.push(warning!(Adjusted, "The history has prices every {spacing} business days, so each return spans as many, and the half-life counts those returns."));
+        }
         Self {
             nearbys,
+            spacing,
             weights: Vec::new(),
             scales: Vec::new(),
             days,

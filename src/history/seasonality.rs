@@ -2,6 +2,7 @@
 
 use super::{Returns, Sample};
 use crate::market::PriceHistory;
+use crate::market::seasonal_levels;
 use crate::numerics::statistics::mean;
 
 /// Multiples of the year's average, January first. A month that the data does not reach has none.
@@ -25,19 +26,12 @@ impl Seasonality {
         let mut prices: [Vec<f64>; 12] = Default::default();
         let mut squares: [Vec<f64>; 12] = Default::default();
         for (day, scale) in returns.days.iter().zip(&returns.scales) {
-            for (index, (nearby, value)) in returns.nearbys.iter().zip(&day.returns).enumerate() {
-                squares[day.prompt.plus(nearby - 1).number() as usize - 1]
+            for (index, (month, value)) in day.months.iter().zip(&day.returns).enumerate() {
+                squares[month.number() as usize - 1]
                     .push(scale * value * value / sample.covariance[(index, index)]);
             }
-            let curve = history.on(day.date);
-            let years = curve[..curve.len().min(49)].windows(13);
-            for year in years.filter(|year| {
-                year[12].month.since(year[0].month) == 12 && year.iter().all(|s| s.price > 0.0)
-            }) {
-                let centred = (year.iter().map(|s| s.price).sum::<f64>()
-                    - 0.5 * (year[0].price + year[12].price))
-                    / 12.0;
-                prices[year[6].month.number() as usize - 1].push(year[6].price / centred);
+            for (month, level) in seasonal_levels(history.on(day.date)) {
+                prices[month.number() as usize - 1].push(level);
             }
         }
         Self {

@@ -1,13 +1,14 @@
 //! What reading one file gives.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 use std::sync::Arc;
 
-use crate::calendar::{Catalogue, Contract, Date, Departure, Root, days_between};
+use crate::calendar::{Catalogue, Contract, Date, Departure, Root, Tenor, days_between};
 use crate::corrections::Conventions;
 use crate::diagnostics::{ensure, invalid};
 use crate::import::mapping::Exercise;
-use crate::import::{Kind, RowCounts};
+use crate::import::{Kind, RowCounts, Skip};
 use crate::market::{
     BrokerQuote, Consensus, Correlations, ListedSpread, OptionKind, Pillar, PriceHistory,
     StatedExpiry,
@@ -31,6 +32,41 @@ pub struct Entry<K, V> {
     pub date: Date,
     pub key: K,
     pub value: V,
+}
+
+/// What a mark is of: one contract, or a strip of several months.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Delivery {
+    pub root: Root,
+    pub tenor: Tenor,
+}
+
+impl Delivery {
+    pub fn contract(self) -> Option<Contract> {
+        let month = self.tenor.first();
+        (month == self.tenor.last()).then_some(Contract {
+            root: self.root,
+            month,
+        })
+    }
+}
+
+impl From<Contract> for Delivery {
+    fn from(Contract { root, month }: Contract) -> Self {
+        Self {
+            root,
+            tenor: Tenor::single(month),
+        }
+    }
+}
+
+impl fmt::Display for Delivery {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.contract() {
+            Some(contract) => write!(f, "{contract}"),
+            None => write!(f, "{} {}", self.root, self.tenor),
+        }
+    }
 }
 
 /// A quote with the row that gave it.
@@ -82,7 +118,7 @@ pub struct RejectedDeal {
 pub struct Contents {
     pub history: BTreeMap<Root, Arc<PriceHistory>>,
     pub expiries: BTreeMap<Contract, Vec<StatedExpiry>>,
-    pub marks: Vec<Entry<Contract, MarkValue>>,
+    pub marks: Vec<Entry<Delivery, MarkValue>>,
     /// Points of rate and FX curves: the currency and measure, then the years and the value.
     pub terms: Vec<Entry<(Root, Measure), (f64, f64)>>,
     pub correlations: Correlations,
@@ -264,10 +300,23 @@ impl Reading {
         }
     }
 
+    /// The same for a clause that only says that part of a vendor's file is of no use here.
+    pub fn remark(&mut self, clause: Warning) {
+        let is_routine = matches!(self.kind, Kind::History | Kind::Marks | Kind::Listed);
+        self.warn(Warning {
+            is_routine,
+            ..clause
+        });
+    }
+
     /// Keeps the counts, and reports the rows that were skipped.
     pub fn count(&mut self, counts: RowCounts) {
-        for warning in counts.skip_warnings() {
-            self.warn(warning);
+        for (reason, warning) in counts.skip_warnings() {
+            if reason == Skip::OtherProduct {
+                self.remark(warning)
+            } else {
+                self.warn(warning)
+            }
         }
         self.counts = counts;
     }

@@ -123,6 +123,8 @@ pub enum SmileAxis {
     PutDelta,
     /// Strikes.
     Strike,
+    /// Strikes over the forward, like 1.1 or 110%.
+    Moneyness,
 }
 
 /// What marks with one column for each contract hold.
@@ -190,6 +192,9 @@ pub struct Mapping {
     /// The style of the options in a table of option prices
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exercise: Option<Exercise>,
+    /// What a file of one series prices: a contract, a nearby, a currency pair or the term of a rate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub series: Option<String>,
     /// The heading of the column that holds each field.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) columns: BTreeMap<Field, String>,
@@ -230,6 +235,7 @@ pub fn question(
         text: text.to_owned(),
         option,
         choices,
+        more: Vec::new(),
     }))
 }
 
@@ -256,6 +262,7 @@ impl Mapping {
             "kind" => self.kind = Some(choice(answer)?),
             "commodity" => self.commodity = Some(answer.parse()?),
             "date" => self.date = Some(parse_date(answer)?),
+            "series" => self.series = Some(answer.to_owned()),
             "sheet" => self.sheet = Some(answer.to_owned()),
             "date-order" => self.date_order = Some(choice(answer)?),
             "decimal" => self.decimal = Some(choice(answer)?),
@@ -284,6 +291,7 @@ impl Mapping {
             commodity: self.commodity.or(fallback.commodity),
             date: self.date.or(fallback.date),
             sheet: self.sheet.clone().or_else(|| fallback.sheet.clone()),
+            series: self.series.clone().or_else(|| fallback.series.clone()),
             date_order: self.date_order.or(fallback.date_order),
             decimal: self.decimal.or(fallback.decimal),
             vol_unit: self.vol_unit.or(fallback.vol_unit),

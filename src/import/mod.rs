@@ -40,7 +40,7 @@ use crate::calendar::{Catalogue, Date, Root};
 use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid};
 use crate::{Error, Need, Place, Result};
-use readers::{cme, correlations, fx, history, listed, marks, quotes, rates, trades};
+use readers::{cme, correlations, fx, history, listed, marks, ore, quotes, rates, trades};
 use sheet::container;
 use table::Table;
 
@@ -70,11 +70,12 @@ pub(crate) fn preview(
     context: Context,
 ) -> Result<Preview> {
     let container = container::open(name, bytes, mapping, context)?;
-    // CME's report is not one table, and has no columns to map.
-    let sheets = container
-        .sheets
-        .iter()
-        .filter(|sheet| !sheet.text().is_some_and(cme::is_report));
+    // CME's report and ORE's format are not tables, and have no columns to map.
+    let sheets = container.sheets.iter().filter(|sheet| {
+        !sheet
+            .text()
+            .is_some_and(|text| cme::is_report(text) || ore::is_market_data(text))
+    });
     let tables = sheets.filter_map(|sheet| Table::new(sheet, mapping, context).ok());
     let best = tables.min_by_key(|table| table.kind().is_err());
     Ok(Preview {
@@ -83,13 +84,40 @@ pub(crate) fn preview(
     })
 }
 
-/// Reads a file of any supported container and kind.
+/// Reads a file of any supported container and kind. If it has to ask, it asks all that it can foresee.
 pub(crate) fn read(
     name: &str,
     bytes: &[u8],
     mapping: &Mapping,
     context: Context,
 ) -> Result<Reading> {
+    const MOST_QUESTIONS: usize = 8;
+    let mut first = match read_once(name, bytes, mapping, context) {
+        Err(Error::Ambiguous(question)) => question,
+        settled => return settled,
+    };
+    // Any answer lets the reading go on to its next doubt, unless the answer is what decides the layout.
+    let mut supposed = mapping.clone();
+    while first.more.len() < MOST_QUESTIONS {
+        let latest = first.more.last().unwrap_or(&first);
+        let answer = match latest.option {
+            "kind" | "sheet" => break,
+            "date" => "2000-01-03",
+            "series" => "CL1",
+            _ => latest.choices.last().map_or("", String::as_str),
+        };
+        let went_on = supposed
+            .answer(latest.option, answer)
+            .and_then(|()| read_once(name, bytes, &supposed, context));
+        match went_on {
+            Err(Error::Ambiguous(next)) if next.text != latest.text => first.more.push(*next),
+            _ => break,
+        }
+    }
+    Err(Error::Ambiguous(first))
+}
+
+fn read_once(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Result<Reading> {
     let container = container::open(name, bytes, mapping, context)?;
     let results: Vec<_> = container
         .sheets
@@ -168,6 +196,9 @@ fn read_sheet(
     if let Some(report) = sheet.text().filter(|text| cme::is_report(text)) {
         return cme::read(&sheet.place, report, mapping, context).map_err(Failure::Faulty);
     }
+    if let Some(text) = sheet.text().filter(|text| ore::is_market_data(text)) {
+        return ore::read(&sheet.place, text, mapping, context).map_err(Failure::Faulty);
+    }
     let table = Table::new(sheet, mapping, context).map_err(Failure::Unrecognised)?;
     let kind = table.kind().map_err(Failure::Unrecognised)?;
     table.check_is_alone().map_err(Failure::Faulty)?;
@@ -190,6 +221,7 @@ fn read_sheet(
             Failure::Faulty(error)
         }
     })?;
+    table.check_cents(&reading).map_err(Failure::Faulty)?;
     table.finish(&mut reading);
     Ok(reading)
 }

@@ -13,7 +13,11 @@ use crate::{Error, Result};
 pub struct TypedRow(pub BTreeMap<Field, String>);
 
 impl TypedRow {
-    pub fn of(deal: &Deal) -> Self {
+    /// `strike` is what the deal's has come to, for one that was given as a moneyness.
+    pub fn of(deal: &Deal, strike: Option<f64>) -> Self {
+        let strike = strike
+            .filter(|_| deal.moneyness != 1.0)
+            .map_or(deal.strike, crate::market::Strike::At);
         let instrument = &deal.instrument;
         let date = |date: Option<crate::calendar::Date>| {
             date.map(|date| date.to_string()).unwrap_or_default()
@@ -23,18 +27,22 @@ impl TypedRow {
             (Field::Type, instrument.type_name().to_owned()),
             (Field::Underlying, instrument.to_string()),
             (Field::Option, deal.option.name().to_owned()),
-            (Field::Strike, deal.strike.to_string()),
+            (Field::Strike, strike.to_string()),
             (Field::Expiry, date(instrument.expiry)),
             (Field::Quantity, deal.quantity.to_string()),
-            (Field::Currency, instrument.currency.to_string()),
+            (
+                Field::Currency,
+                instrument
+                    .currency
+                    .map(|currency| currency.to_string())
+                    .unwrap_or_default(),
+            ),
             (
                 Field::Weighting,
-                if instrument.daily_volume {
-                    "daily"
-                } else {
-                    "monthly"
-                }
-                .to_owned(),
+                instrument
+                    .volume
+                    .map_or("usual", |volume| volume.name())
+                    .to_owned(),
             ),
             (Field::PaymentDays, instrument.payment_days.to_string()),
             (Field::FirstFixing, date(instrument.first_leg_fixing)),

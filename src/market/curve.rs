@@ -1,6 +1,6 @@
 //! One commodity's futures and vols as seen from a valuation date.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{Smile, WholeSmile};
@@ -24,7 +24,7 @@ pub type Marks = BTreeMap<Month, Mark>;
 /// Where a contract's own volatility level λ comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Level {
-    /// Its own option, which is this knot.
+    /// The last of the options that exercise into it, which is this knot.
     Own(usize),
     /// Two knots, interpolated geometrically with `weight` on the later.
     Borrowed {
@@ -55,6 +55,9 @@ pub struct Row {
 /// A live option with a marked vol. α(t) steps at its expiry.
 #[derive(Clone, Debug)]
 pub struct Knot {
+    /// The option's own month. That of a serial option is before its futures'.
+    pub month: Month,
+    /// The futures that it exercises into.
     pub row: usize,
     pub expiry: Date,
     pub time: f64,
@@ -112,15 +115,36 @@ impl Curve {
         date: Date,
         conventions: Conventions,
     ) -> Self {
+        let mut months = BTreeSet::new();
+        for (&month, mark) in marks.iter() {
+            if commodity.has_futures(month) {
+                months.insert(month);
+            }
+            if mark.smile.is_some() {
+                months.insert(commodity.exercised_into(month));
+            }
+        }
         let mut rows = Vec::new();
+        for month in months {
+            let last_trade = commodity.last_trade(month);
+            if last_trade >= date {
+                rows.push(Row {
+                    contract: commodity.contract(month),
+                    futures: marks.get(&month).and_then(|mark| mark.futures),
+                    maturity: year_fraction(date, last_trade),
+                    level: Level::Own(0),
+                });
+            }
+        }
         let mut knots = Vec::new();
         for (&month, mark) in marks.iter() {
-            let last_trade = commodity.last_trade(month);
-            let expiry = commodity.option_expiry(month);
-            if last_trade < date {
+            let Some(smile) = &mark.smile else {
                 continue;
-            }
-            if let Some(smile) = mark.smile.as_ref().filter(|_| expiry > date) {
+            };
+            let expiry = commodity.option_expiry(month);
+            let row = rows
+                .binary_search_by_key(&commodity.exercised_into(month), |row| row.contract.month);
+            if let Some(row) = row.ok().filter(|_| expiry > date) {
                 let time = year_fraction(date, expiry);
                 let smile = if conventions.has(Correction::SmileWings) {
                     WholeSmile::new(smile.clone(), time)
@@ -128,25 +152,18 @@ impl Curve {
                     WholeSmile::flat_outside(smile.clone(), time)
                 };
                 knots.push(Knot {
-                    row: rows.len(),
+                    month,
+                    row,
                     expiry,
                     time,
                     smile,
                 });
             }
-            let contract = commodity.contract(month);
-            let maturity = year_fraction(date, last_trade);
-            rows.push(Row {
-                contract,
-                futures: mark.futures,
-                maturity,
-                level: Level::Own(0),
-            });
         }
         for row in 0..rows.len() {
-            rows[row].level = match knots.binary_search_by_key(&row, |knot| knot.row) {
-                Ok(knot) => Level::Own(knot),
-                Err(_) => borrowed_level(&rows, &knots, row, commodity.spec.seasonal),
+            rows[row].level = match knots.iter().rposition(|knot| knot.row == row) {
+                Some(knot) => Level::Own(knot),
+                None => borrowed_level(&rows, &knots, row, commodity.spec.seasonal),
             };
         }
         Self {
@@ -159,14 +176,35 @@ impl Curve {
         }
     }
 
+    /// The name of a knot's option.
     pub fn knot_contract(&self, knot: usize) -> Contract {
-        self.rows[self.knots[knot].row].contract
+        self.commodity.contract(self.knots[knot].month)
+    }
+
+    /// The knot that gives this one's contract its λ. Only for a serial option is that a later one.
+    pub fn owner(&self, knot: usize) -> usize {
+        self.rows[self.knots[knot].row].level.last_knot()
+    }
+
+    /// How many knots have to be fitted for the fit to be known up to this one, or for the tail.
+    pub fn knots_through(&self, knot: usize) -> usize {
+        if knot < self.knots.len() {
+            self.owner(knot) + 1
+        } else {
+            self.knots.len()
+        }
     }
 
     /// A contract's row and futures price, which a lognormal model needs to be positive.
     pub fn forward(&self, month: Month) -> Result<(usize, f64)> {
         let contract = self.commodity.contract(month);
         let date = self.marked_on;
+        ensure!(
+            self.commodity.has_futures(month),
+            "there is no futures contract {contract}, since {} lists only the months {}; correct it",
+            contract.root,
+            self.commodity.spec.months
+        );
         let row = self
             .rows
             .binary_search_by_key(&month, |row| row.contract.month)
@@ -203,7 +241,13 @@ fn borrowed_level(rows: &[Row], knots: &[Knot], row: usize, seasonal: bool) -> L
     let month = |row: usize| rows[row].contract.month;
     let in_season = |knot: &Knot| month(knot.row).number() == month(row).number();
     let by_season = seasonal && knots.iter().any(in_season);
-    let mut donors = (0..knots.len()).filter(|&knot| !by_season || in_season(&knots[knot]));
+    let is_last = |knot: usize| {
+        knots
+            .get(knot + 1)
+            .is_none_or(|next| next.row != knots[knot].row)
+    };
+    let mut donors =
+        (0..knots.len()).filter(|&knot| is_last(knot) && (!by_season || in_season(&knots[knot])));
     let before = donors.clone().rfind(|&knot| knots[knot].row < row);
     match (before, donors.find(|&knot| knots[knot].row > row)) {
         (Some(before), Some(after)) => {

@@ -141,7 +141,8 @@ impl MarketData {
         Ok(())
     }
 
-    /// Discounts dollars at one continuous rate on every date, in place of any curves.
+    /// Discounts dollars at one continuous rate on every date, in place of any curves. It also serves a marked commodity
+    /// whose own currency has no curve.
     ///
     /// # Errors
     ///
@@ -316,12 +317,19 @@ impl MarketData {
     pub(crate) fn rates_on(&self, date: Date) -> BTreeMap<Root, (Date, ZeroCurve)> {
         let curves =
             latest(&self.rates, date).map(|(currency, on, curve)| (currency, (on, curve.clone())));
-        curves
-            .chain(
-                self.flat_rate
-                    .map(|rate| (DOMESTIC, (date, ZeroCurve::flat(rate)))),
-            )
-            .collect()
+        let mut rates: BTreeMap<Root, (Date, ZeroCurve)> = curves.collect();
+        if let Some(rate) = self.flat_rate {
+            let flat = (date, ZeroCurve::flat(rate));
+            for (root, ..) in latest(&self.marks, date) {
+                if let Ok(commodity) = self.catalogue.of(root) {
+                    rates
+                        .entry(commodity.currency())
+                        .or_insert_with(|| flat.clone());
+                }
+            }
+            rates.insert(DOMESTIC, flat);
+        }
+        rates
     }
 
     pub(crate) fn history(&self, root: Root) -> Result<(&Commodity, &PriceHistory)> {

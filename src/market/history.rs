@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::calendar::{Date, Month};
+use crate::calendar::{Calendar, Date, Month, add_months};
 use crate::corrections::{Conventions, Correction};
+use crate::numerics::statistics::mean;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settlement {
@@ -16,6 +17,19 @@ impl Settlement {
     pub fn key(&self) -> (Date, Month) {
         (self.date, self.month)
     }
+}
+
+/// For each contract with half a year of others on either side, its price over their mean. `curve` is one day's.
+pub fn seasonal_levels(curve: &[Settlement]) -> impl Iterator<Item = (Month, f64)> + '_ {
+    let years = curve[..curve.len().min(49)].windows(13);
+    let whole = years.filter(|year| {
+        year[12].month.since(year[0].month) == 12 && year.iter().all(|s| s.price > 0.0)
+    });
+    whole.map(|year| {
+        let sum: f64 = year.iter().map(|s| s.price).sum();
+        let centred = (sum - 0.5 * (year[0].price + year[12].price)) / 12.0;
+        (year[6].month, year[6].price / centred)
+    })
 }
 
 /// Settlements on business days, in order of date and then of delivery month, with no repeats.
@@ -106,6 +120,38 @@ impl PriceHistory {
             || before.is_some_and(|before| {
                 before > 0.0 && price.max(before) > LARGEST_MOVE * price.min(before)
             })
+    }
+
+    /// Each calendar month's usual price over the year's, from the three years up to a date, if they show all twelve.
+    pub fn seasonal_shape(&self, until: Date) -> Option<[f64; 12]> {
+        let span = add_months(until, -36)..=until;
+        let mut levels: [Vec<f64>; 12] = Default::default();
+        for (month, level) in self
+            .days()
+            .filter(|day| span.contains(&day[0].date))
+            .flat_map(seasonal_levels)
+        {
+            levels[month.number() as usize - 1].push(level);
+        }
+        levels
+            .iter()
+            .all(|samples| !samples.is_empty())
+            .then(|| levels.map(mean))
+    }
+
+    /// The usual number of business days from one of its dates to the next: 1 if it is daily, and 5 if it is weekly.
+    pub fn spacing(&self, calendar: &Calendar, from: Date, to: Date) -> usize {
+        let open = calendar.days(from, to).enumerate();
+        let priced: Vec<usize> = open
+            .filter(|&(_, date)| !self.on(date).is_empty())
+            .map(|(place, _)| place)
+            .collect();
+        let mut gaps: Vec<usize> = priced.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        gaps.sort_unstable();
+        gaps.get(gaps.len() / 2)
+            .copied()
+            .filter(|&gap| gap > 2)
+            .unwrap_or(1)
     }
 
     /// The first and last date.

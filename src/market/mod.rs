@@ -25,7 +25,7 @@ pub(crate) use curve::{Curve, Knot, Level, Marks};
 pub use data::MarketData;
 pub(crate) use expiries::StatedExpiry;
 pub(crate) use fx::FxCurve;
-pub(crate) use history::{PriceHistory, Settlement};
+pub(crate) use history::{PriceHistory, Settlement, seasonal_levels};
 pub use listed::ListedSpread;
 pub use quotes::{BrokerQuote, Consensus, QuotedOption};
 pub(crate) use rates::{DOMESTIC, ZeroCurve};

@@ -83,6 +83,25 @@ impl QuotedOption {
         })
     }
 
+    /// For a spread that buys its later leg, the same option on the opposite spread.
+    pub(crate) fn turned(&self) -> Option<Self> {
+        let earlier = self.less.filter(|&sold| sold < self.underlying)?;
+        Some(Self {
+            underlying: earlier,
+            less: Some(self.underlying),
+            strike: match self.strike {
+                Strike::Atm => Strike::Atm,
+                Strike::At(strike) => Strike::At(0.0 - strike),
+            },
+            option: match self.option {
+                OptionKind::Call => OptionKind::Put,
+                OptionKind::Put => OptionKind::Call,
+                OptionKind::Straddle => OptionKind::Straddle,
+            },
+            ..*self
+        })
+    }
+
     /// The tenor, the contract or the spread, as a file of quotes writes it.
     pub(crate) fn underlying_name(&self) -> String {
         match (self.underlying, self.less) {

@@ -101,10 +101,20 @@ pub enum Pillar {
     /// The size of the undiscounted forward delta, as in `25DP`.
     PutDelta(f64),
     Strike(f64),
+    /// The strike over the forward.
+    Moneyness(f64),
 }
 
 impl Pillar {
     pub const ATM: Self = Self::QuickDelta(0.5);
+
+    pub fn of_moneyness(ratio: f64) -> Self {
+        if ratio == 1.0 {
+            Self::ATM
+        } else {
+            Self::Moneyness(ratio)
+        }
+    }
 
     /// The quick delta of the option quoted at `vol`. A strike needs the forward.
     pub fn quick_delta(
@@ -121,6 +131,7 @@ impl Pillar {
             Self::QuickDelta(quick_delta) => Some(quick_delta),
             Self::CallDelta(delta) => Some(of_d1(normal::inverse_cdf(delta))),
             Self::PutDelta(delta) => Some(of_d1(-normal::inverse_cdf(delta))),
+            Self::Moneyness(ratio) => Some(quick_delta(ratio, 1.0, atm)),
             Self::Strike(strike) => forward
                 .filter(|&f| f > 0.0)
                 .map(|forward| quick_delta(strike, forward, atm)),

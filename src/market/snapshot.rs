@@ -116,12 +116,53 @@ impl Snapshot {
             .forward(time, self.rates(DOMESTIC)?, self.rates(currency)?))
     }
 
+    /// Units of `other` for one of `currency`, for delivery after `time`. It takes no data if they are the same.
+    pub(crate) fn cross_forward(&self, currency: Root, other: Root, time: f64) -> Result<f64> {
+        if currency == other {
+            return Ok(1.0);
+        }
+        Ok(self.fx_forward(currency, time)? / self.fx_forward(other, time)?)
+    }
+
+    /// Dollars per unit of a currency today.
+    pub(crate) fn spot(&self, currency: Root) -> Result<f64> {
+        if currency == DOMESTIC {
+            Ok(1.0)
+        } else {
+            Ok(self.fx(currency)?.spot)
+        }
+    }
+
+    /// That of a commodity's prices.
+    pub(crate) fn currency_of(&self, root: Root) -> Root {
+        self.catalogue
+            .of(root)
+            .map_or(DOMESTIC, |commodity| commodity.currency())
+    }
+
     /// A contract's settlement on a date up to the valuation date, in a currency.
     pub(crate) fn fixing(&self, contract: Contract, date: Date, currency: Root) -> Result<Fixing> {
-        let price = self.dollar_fixing(contract, date)?;
-        if currency == DOMESTIC {
+        let price = self.settlement(contract, date)?;
+        let own = self.currency_of(contract.root);
+        if currency == own {
             return Ok(Fixing {
                 price,
+                is_fx_carried: false,
+            });
+        }
+        let from = self.fx_fixing(own, date)?;
+        let into = self.fx_fixing(currency, date)?;
+        Ok(Fixing {
+            price: price * from.price / into.price,
+            is_fx_carried: from.is_fx_carried || into.is_fx_carried,
+        })
+    }
+
+    /// A currency's price in dollars on such a date.
+    fn fx_fixing(&self, currency: Root, date: Date) -> Result<Fixing> {
+        if currency == DOMESTIC {
+            return Ok(Fixing {
+                price: 1.0,
                 is_fx_carried: false,
             });
         }
@@ -145,7 +186,7 @@ impl Snapshot {
             }
         };
         Ok(Fixing {
-            price: price / rate,
+            price: rate,
             is_fx_carried,
         })
     }
@@ -159,7 +200,7 @@ impl Snapshot {
         date <= self.known_until || self.conventions.lacks(Correction::LaterData)
     }
 
-    fn dollar_fixing(&self, contract: Contract, date: Date) -> Result<f64> {
+    fn settlement(&self, contract: Contract, date: Date) -> Result<f64> {
         let history = self
             .fixings
             .futures

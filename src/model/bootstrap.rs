@@ -4,9 +4,13 @@
 //! contract, and bootstrap α(t) for the rest. Where the paper is silent: if α² would be negative it is set to zero,
 //! and the contract's own q is scaled down until its vanilla is matched.
 //!
+//! A serial option is an earlier knot on a later contract. That contract's last option gives λ to them all, and a q that
+//! one of them scales down stays down for the next.
+//!
 //! Each lane fits its own set of vols, so that options with different strikes are refitted together.
 
 use super::FitPlan;
+use super::plan::KnotPlan;
 use crate::market::Level;
 use crate::numerics::kernels::{exp, exp_each, ln, ln_each};
 use crate::numerics::lanes::{Lanes, flat, reset};
@@ -75,11 +79,16 @@ impl<const L: usize> Bootstrap<L> {
                 carried += state * (step.decay * step.reach);
             }
             let target = self.vols[k] * self.vols[k] * plan.knots[k].time;
-            let residual = target / self.seasonal[k];
+            let start = if plan.knots[k].follows_serial {
+                self.solved[k - 1].scale_squared
+            } else {
+                self.seasonal[plan.knots[k].owner]
+            };
+            let residual = target / start;
             let margin = residual - carried;
             let alpha_squared =
                 margin.if_negative(Lanes::ZERO, margin * plan.knots[k].per_own_variance);
-            let scale_squared = margin.if_negative(target / carried, self.seasonal[k]);
+            let scale_squared = margin.if_negative(target / carried, start);
             for ((next, &state), step) in after.iter_mut().zip(&*before).zip(steps) {
                 *next = state * step.decay + alpha_squared * step.gain;
             }
@@ -201,11 +210,20 @@ impl<const L: usize> BootstrapAdjoint<L> {
             let log_scale = self.log_scale[k];
             let residual = alpha_squared * plan.knots[k].per_own_variance;
             let carried = margin.if_negative(log_scale / solved.carried, residual) * -1.0;
-            let unfloored =
-                residual * solved.residual * (1.0 - plan.epsilon) + log_scale * plan.epsilon;
-            let log_target =
-                margin.if_negative(log_scale, unfloored) + self.log_borrowed[k] * plan.epsilon;
-            self.vols[k] = log_target * 2.0 / fit.vols[k];
+            // The derivatives with respect to the log of the option's variance, and of the q² that it started from.
+            let log_target = margin.if_negative(log_scale, residual * solved.residual);
+            let log_start = log_scale - log_target;
+            self.vols[k] += (log_target + self.log_borrowed[k] * plan.epsilon) * 2.0 / fit.vols[k];
+            let KnotPlan {
+                owner,
+                follows_serial,
+                ..
+            } = plan.knots[k];
+            if follows_serial {
+                self.log_scale[k - 1] += log_start;
+            } else {
+                self.vols[owner] += log_start * (2.0 * plan.epsilon) / fit.vols[owner];
+            }
             for ((earlier, &later), step) in before.iter_mut().zip(&*after).zip(steps) {
                 *earlier += (later + carried * step.reach) * step.decay;
             }

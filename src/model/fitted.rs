@@ -7,7 +7,7 @@ use super::Knob;
 use super::{Asset, Bootstrap, FitPlan, Joint, Parameters, SchwartzSmith, VolChoice};
 use crate::calendar::{Contract, Date, Root};
 use crate::diagnostics::{brief_list, ensure, missing, warning};
-use crate::market::{Correlations, Curve, DOMESTIC, Snapshot};
+use crate::market::{Correlations, Curve, Snapshot};
 use crate::numerics::{dot, statistics::mean};
 use crate::{Error, Need, Result, Warning};
 
@@ -107,7 +107,7 @@ impl CurveFit {
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct VanillaFit {
-    /// The futures contract.
+    /// The futures contract, or for a serial option the month that it is named after.
     pub contract: Contract,
     /// Its option's expiry.
     pub expiry: Date,
@@ -184,7 +184,7 @@ impl<'a> Model<'a> {
             VolChoice::ATM,
         )?;
         let [first, second] =
-            [first, second].map(|(curve, row)| joint.loadings(curve, row, DOMESTIC, time));
+            [first, second].map(|(curve, row)| joint.own_loadings(curve, row, time));
         let covariance = joint.covariance(0.0, time);
         Ok(covariance
             .chunks(first.len())
@@ -206,10 +206,13 @@ impl<'a> Model<'a> {
         let mut state = vec![0.0; plan.rates.len().pow(2)];
         let mut reached = 0.0;
         let mut fits = Vec::new();
+        let lambda = |k: usize| {
+            curve.knots[k].smile.atm() * (curve.knots[k].time / plan.knots[k].unit_variance).sqrt()
+        };
         for (k, knot) in curve.knots.iter().enumerate() {
             joint.accumulate(&mut state, reached, knot.time);
             reached = knot.time;
-            let loadings = joint.loadings(index, knot.row, DOMESTIC, knot.time);
+            let loadings = joint.own_loadings(index, knot.row, knot.time);
             let variance: f64 = state
                 .chunks(loadings.len())
                 .zip(&loadings)
@@ -221,7 +224,7 @@ impl<'a> Model<'a> {
                 market_vol: knot.smile.atm(),
                 model_vol: (variance / knot.time).sqrt(),
                 alpha: atm.alpha_squared(k).0[0].sqrt(),
-                lambda: knot.smile.atm() * (knot.time / plan.knots[k].unit_variance).sqrt(),
+                lambda: lambda(curve.owner(k)),
                 scale: atm.scale(curve.rows[knot.row].level).0[0],
                 floored: atm.is_floored(k),
             });
@@ -259,8 +262,17 @@ impl<'a> Model<'a> {
             ),
             _ => curve.knot_contract(run[0]).to_string(),
         });
+        let serials = floored
+            .iter()
+            .filter(|&&knot| fit.plan.knots[knot].follows_serial);
+        let missed = match brief_list(serials.map(|knot| curve.knot_contract(knot - 1))) {
+            none if none.is_empty() => none,
+            names => format!(
+                " The serial options {names} have more variance than a later option on the same futures, so they are not matched; check the marks."
+            ),
+        };
         (!floored.is_empty()).then(|| {
-            warning!(FlooredVariance, "Negative forward variance on {} for {}: α is zero there, and each contract's own vol level is scaled down to match its vanilla.",
+            warning!(FlooredVariance, "Negative forward variance on {} for {}: α is zero there, and each contract's own vol level is scaled down to match its vanilla.{missed}",
                 self.market.date,
                 brief_list(runs)
             )

@@ -54,6 +54,8 @@ impl VolChoice {
 #[derive(Clone, Debug)]
 struct Driver {
     asset: Asset,
+    /// That of its price.
+    currency: Root,
     factors: Range<usize>,
     /// α up to each time. The last holds for ever.
     alphas: Vec<(f64, f64)>,
@@ -134,6 +136,7 @@ fn commodity_driver(
         .chain([f64::INFINITY]);
     Ok(Driver {
         asset: Asset::Commodity(index),
+        currency: curve.commodity.currency(),
         factors,
         alphas: ends
             .enumerate()
@@ -170,6 +173,7 @@ fn currency_driver(market: &Snapshot, currency: Root, factors: Range<usize>) -> 
     }
     Ok(Driver {
         asset: Asset::Currency(currency),
+        currency: DOMESTIC,
         factors,
         alphas,
         rows: Vec::new(),
@@ -285,26 +289,33 @@ impl Joint {
             .collect()
     }
 
-    /// How the log of a contract's price in `currency` depends on the factors at `time`.
-    pub fn loadings(&self, curve: usize, row: usize, currency: Root, time: f64) -> Vec<f64> {
+    /// How the log of a contract's price in its own currency depends on the factors at `time`.
+    pub fn own_loadings(&self, curve: usize, row: usize, time: f64) -> Vec<f64> {
         let mut loadings = vec![0.0; self.rates.len()];
-        for Driver {
-            asset,
-            factors,
-            rows,
-            ..
-        } in &self.drivers
-        {
-            if *asset == Asset::Commodity(curve) {
-                let (scale, maturity) = rows[row];
-                for i in factors.clone() {
-                    loadings[i] = scale * (-self.rates[i] * (maturity - time).max(0.0)).exp();
-                }
-            } else if *asset == Asset::Currency(currency) && currency != DOMESTIC {
-                // The foreign price is F/X. It has X's variance, but covariances with X change sign.
-                loadings[factors.start] = -1.0;
+        if let Some(driver) = self.driver(Asset::Commodity(curve)) {
+            let (scale, maturity) = driver.rows[row];
+            for i in driver.factors.clone() {
+                loadings[i] = scale * (-self.rates[i] * (maturity - time).max(0.0)).exp();
             }
         }
         loadings
+    }
+
+    /// The same of its price in another currency, which is F·X(own)/X(other) with each X in dollars.
+    pub fn loadings(&self, curve: usize, row: usize, currency: Root, time: f64) -> Vec<f64> {
+        let mut loadings = self.own_loadings(curve, row, time);
+        let own = self
+            .driver(Asset::Commodity(curve))
+            .map_or(currency, |driver| driver.currency);
+        for (currency, sign) in [(own, 1.0), (currency, -1.0)] {
+            if let Some(driver) = self.driver(Asset::Currency(currency)) {
+                loadings[driver.factors.start] += sign;
+            }
+        }
+        loadings
+    }
+
+    fn driver(&self, asset: Asset) -> Option<&Driver> {
+        self.drivers.iter().find(|driver| driver.asset == asset)
     }
 }

@@ -56,6 +56,10 @@ pub(super) struct KnotPlan {
     pub per_own_variance: f64,
     /// Its α²'s share in the α² after the last knot.
     pub tail_weight: f64,
+    /// The last knot on the same contract, which gives it its λ.
+    pub owner: usize,
+    /// Whether the knot before it is on the same contract.
+    pub follows_serial: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -182,6 +186,8 @@ impl FitPlan {
                 unit_variance,
                 per_own_variance: own.recip(),
                 tail_weight: curve.tail_weights[k],
+                owner: curve.owner(k),
+                follows_serial: k > 0 && curve.owner(k - 1) >= k,
             });
         }
         Ok(Self {

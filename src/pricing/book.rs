@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::{Deal, ExactPrice, Instrument, Resolution, Resolved, Terms, Valuation};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::missing;
+use crate::market::DOMESTIC;
 use crate::market::Snapshot;
 use crate::model::{Calibration, Model};
 use crate::numerics::without_negative_zero;
@@ -88,6 +89,8 @@ pub(crate) struct Group {
     pub resolved: Resolved,
     pub deals: Vec<usize>,
     pub terms: Vec<Terms>,
+    /// What turns a price into the currency of the book's totals.
+    pub to_total: f64,
 }
 
 /// Deals resolved against one market. Results come in the order of the deals, and one that fails leaves the rest.
@@ -97,6 +100,7 @@ pub struct Book {
     pub(crate) deals: Arc<[Deal]>,
     pub(crate) groups: Vec<Group>,
     slots: Vec<Outcome<Slot>>,
+    currency: Root,
 }
 
 /// Where a live deal is kept.
@@ -105,6 +109,24 @@ struct Slot {
     group: usize,
     /// Among that group's deals.
     position: usize,
+}
+
+/// A deal's size in its own currency.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Position {
+    /// That of its strike and its payment.
+    pub currency: Root,
+    /// What its value moves by when its price rises by 1.
+    pub size: f64,
+}
+
+fn total_currency(market: &Snapshot, groups: &[Group]) -> Root {
+    let currencies: BTreeSet<Root> = groups.iter().map(|group| group.resolved.currency).collect();
+    let only = currencies
+        .first()
+        .filter(|&&only| currencies.len() == 1 && market.spot(only).is_err());
+    only.copied().unwrap_or(DOMESTIC)
 }
 
 impl Book {
@@ -138,6 +160,7 @@ impl Book {
                             resolved,
                             deals: vec![],
                             terms: vec![],
+                            to_total: 0.0,
                         });
                         // Positions are known only once each group has been sorted.
                         Outcome::Priced(Slot {
@@ -155,11 +178,29 @@ impl Book {
             }
             slots.push(slot.clone());
         }
+        let currency = total_currency(&market, &groups);
+        groups.retain_mut(|group| {
+            let own = group.resolved.currency;
+            let spot = if own == currency {
+                Ok(1.0)
+            } else {
+                market.spot(own)
+            };
+            match spot {
+                Ok(spot) => group.to_total = spot * group.resolved.price_unit,
+                Err(ref error) => {
+                    for &deal in &group.deals {
+                        slots[deal] = Outcome::Failed(error.clone());
+                    }
+                }
+            }
+            group.to_total > 0.0
+        });
         for (number, group) in groups.iter_mut().enumerate() {
             let forward = group.resolved.forward();
             let terms = |deal: usize| Terms {
                 option: deals[deal].option,
-                strike: deals[deal].strike.given(forward),
+                strike: deals[deal].strike_at(forward),
             };
             group
                 .deals
@@ -179,7 +220,22 @@ impl Book {
             deals,
             groups,
             slots,
+            currency,
         }
+    }
+
+    /// That of its totals. It is the dollar, unless every live deal is in one other currency that has no spot rate.
+    pub fn currency(&self) -> Root {
+        self.currency
+    }
+
+    /// A live deal's own currency, and what turns its price into its whole position's value in that currency.
+    pub fn position(&self, deal: usize) -> Option<Position> {
+        let resolved = &self.groups[self.slots.get(deal)?.priced()?.group].resolved;
+        Some(Position {
+            currency: resolved.currency,
+            size: self.deals[deal].quantity * resolved.price_unit,
+        })
     }
 
     /// The deals.
@@ -307,18 +363,18 @@ impl Book {
         ))
     }
 
-    /// What turns a live deal's result per unit into dollars for the position.
-    pub(crate) fn dollars_per_unit(&self, deal: usize) -> f64 {
-        let spot = self.slots[deal]
+    /// What turns a live deal's result per unit into one for the position, in the currency of the totals.
+    pub(crate) fn total_per_unit(&self, deal: usize) -> f64 {
+        let to_total = self.slots[deal]
             .priced()
-            .map_or(0.0, |slot| self.groups[slot.group].resolved.spot);
-        self.deals[deal].quantity * spot
+            .map_or(0.0, |slot| self.groups[slot.group].to_total);
+        self.deals[deal].quantity * to_total
     }
 
     /// The sum over the priced deals of a result per unit, in dollars.
     pub(crate) fn total<T>(&self, outcomes: &[Outcome<T>], per_unit: impl Fn(&T) -> f64) -> f64 {
         let dollars = |(deal, outcome): (usize, &Outcome<T>)| {
-            Some(self.dollars_per_unit(deal) * per_unit(outcome.priced()?))
+            Some(self.total_per_unit(deal) * per_unit(outcome.priced()?))
         };
         without_negative_zero(outcomes.iter().enumerate().filter_map(dollars).sum())
     }

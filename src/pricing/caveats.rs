@@ -6,6 +6,8 @@ use super::book::Group;
 use super::{Book, Leg};
 use crate::calendar::Root;
 use crate::diagnostics::{brief_list, warning};
+use crate::market::DOMESTIC;
+use crate::market::Underlying;
 use crate::market::{Level, is_another_unit};
 use crate::model::{Calibration, Model};
 use crate::{Warning, Warnings};
@@ -17,12 +19,14 @@ impl Book {
         let assets: BTreeSet<Root> = self
             .groups
             .iter()
-            .flat_map(|group| group.instrument.assets())
+            .flat_map(|group| group.instrument.assets(&self.market))
             .collect();
         let mut warnings = self.market.staleness(assets.iter().copied());
         let model = Model::new(&self.market, calibration);
         let floors = assets.iter().filter_map(|&root| model.floor_warning(root));
         let others = [
+            self.currency_warning(),
+            self.serial_warning(),
             self.extrapolation_warning(),
             self.arbitrage_warning(),
             self.carried_fx_warning(),
@@ -36,6 +40,43 @@ impl Book {
 
     fn ids(&self, deals: BTreeSet<usize>) -> String {
         brief_list(deals.into_iter().map(|deal| &self.deals[deal].id))
+    }
+
+    fn currency_warning(&self) -> Option<Warning> {
+        let currency = self.currency();
+        (currency != DOMESTIC).then(|| {
+            warning!(Substituted, "The book is all in {currency}, which has no spot rate, so its totals are in {currency} and not in dollars.")
+        })
+    }
+
+    fn serial_warning(&self) -> Option<Warning> {
+        let mut serials = BTreeSet::new();
+        for group in &self.groups {
+            if let [
+                Leg {
+                    underlying: Underlying::Futures(root, month),
+                    ..
+                },
+            ] = group.instrument.legs[..]
+                && let Ok(commodity) = self.market.catalogue.of(root)
+                && commodity.exercised_into(month) != month
+            {
+                serials.insert(
+                    [month, commodity.exercised_into(month)].map(|month| commodity.contract(month)),
+                );
+            }
+        }
+        let named = brief_list(
+            serials
+                .iter()
+                .map(|[option, futures]| format!("{option} on {futures}")),
+        );
+        (!named.is_empty()).then(|| {
+            warning!(
+                Substituted,
+                "Serial options are priced on the futures that they exercise into: {named}."
+            )
+        })
     }
 
     fn extrapolation_warning(&self) -> Option<Warning> {

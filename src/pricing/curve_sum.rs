@@ -106,8 +106,7 @@ impl CurveSum {
             .chain(runs.iter().map(|run| run.alpha));
         Self {
             curve: index,
-            // The tail's α rests on the knots before it, and is not one itself.
-            knots: (needed.max().unwrap_or(0) + 1).min(curve.knots.len()),
+            knots: curve.knots_through(needed.max().unwrap_or(0)),
             series,
             runs,
             shares,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::Resolution;
 use crate::Result;
-use crate::calendar::{Contract, Date, Root, Tenor};
+use crate::calendar::{Catalogue, Contract, Date, Root, Tenor, Volume};
 use crate::corrections::Correction;
 use crate::diagnostics::ensure;
 use crate::market::{DOMESTIC, OptionKind, QuotedOption, Snapshot, Strike, Style, Underlying};
@@ -40,8 +40,9 @@ pub struct Instrument {
     pub(crate) expiry: Option<Date>,
     pub(crate) first_leg_fixing: Option<Date>,
     pub(crate) payment_days: u8,
-    pub(crate) daily_volume: bool,
-    pub(crate) currency: Root,
+    /// Each is `None` where it is the commodity's own.
+    pub(crate) volume: Option<Volume>,
+    pub(crate) currency: Option<Root>,
 }
 
 impl Instrument {
@@ -94,8 +95,8 @@ impl Instrument {
             expiry: None,
             first_leg_fixing: None,
             payment_days: USUAL_PAYMENT_DAYS,
-            daily_volume: false,
-            currency: DOMESTIC,
+            volume: None,
+            currency: None,
         }
     }
 
@@ -163,15 +164,23 @@ impl Instrument {
 
     /// The same volume every calendar day, instead of the same volume every month.
     pub fn with_daily_volume(self) -> Self {
+        self.with_volume(Volume::Daily)
+    }
+
+    /// With its volume spread over the months in another way than its commodity's.
+    pub fn with_volume(self, volume: Volume) -> Self {
         Self {
-            daily_volume: true,
+            volume: Some(volume),
             ..self
         }
     }
 
     /// Struck and paid in a foreign currency, each observation being converted at that day's rate.
     pub fn in_currency(self, currency: Root) -> Self {
-        Self { currency, ..self }
+        Self {
+            currency: Some(currency),
+            ..self
+        }
     }
 
     /// When it looks at its underlying.
@@ -199,14 +208,23 @@ impl Instrument {
         self.payment_days
     }
 
-    /// Whether it has the same volume every calendar day, instead of every month.
-    pub fn has_daily_volume(&self) -> bool {
-        self.daily_volume
+    /// How its volume is spread over the months, unless that is as its commodity's.
+    pub fn volume(&self) -> Option<Volume> {
+        self.volume
     }
 
-    /// The currency of its strike and its payment.
-    pub fn currency(&self) -> Root {
+    /// The currency of its strike and its payment, unless that is its first leg's own.
+    pub fn currency(&self) -> Option<Root> {
         self.currency
+    }
+
+    pub(crate) fn currency_among(&self, catalogue: &Catalogue) -> Root {
+        let own = || {
+            catalogue
+                .of(self.root())
+                .map_or(DOMESTIC, |commodity| commodity.currency())
+        };
+        self.currency.unwrap_or_else(own)
     }
 
     /// The name of its type in `trades.csv`.
@@ -228,12 +246,12 @@ impl Instrument {
         self.legs.iter().any(|leg| leg.underlying.root() == root)
     }
 
-    /// Its commodities, its currency and the dollar.
-    pub(crate) fn assets(&self) -> impl Iterator<Item = Root> + '_ {
-        self.legs
-            .iter()
-            .map(|leg| leg.underlying.root())
-            .chain([self.currency, DOMESTIC])
+    /// Its commodities with their currencies, and its own currency.
+    pub(crate) fn assets<'a>(&'a self, market: &'a Snapshot) -> impl Iterator<Item = Root> + 'a {
+        let roots = self.legs.iter().map(|leg| leg.underlying.root());
+        roots
+            .flat_map(|root| [root, market.currency_of(root)])
+            .chain(self.currency)
     }
 }
 
@@ -263,6 +281,8 @@ pub struct Deal {
     pub(crate) instrument: Arc<Instrument>,
     pub(crate) option: OptionKind,
     pub(crate) strike: Strike,
+    /// For a strike at the money, the multiple of the forward that is meant.
+    pub(crate) moneyness: f64,
     pub(crate) quantity: f64,
     pub(crate) book: String,
     /// Before this date the deal is not in the book.
@@ -299,6 +319,7 @@ impl Deal {
             instrument,
             option,
             strike,
+            moneyness: 1.0,
             quantity,
             book: String::new(),
             traded_on: None,
@@ -315,6 +336,7 @@ impl Deal {
             instrument,
             option,
             strike: Strike::Atm,
+            moneyness: 1.0,
             quantity: 1.0,
             book: String::new(),
             traded_on: None,
@@ -345,7 +367,7 @@ impl Deal {
     pub(crate) fn struck_on(&self, market: &Snapshot) -> Self {
         match self.instrument.resolve(market).and_then(Resolution::live) {
             Ok(resolved) => Self {
-                strike: Strike::At(resolved.forward()),
+                strike: Strike::At(self.strike_at(resolved.forward())),
                 ..self.clone()
             },
             Err(_) => Self {
@@ -353,6 +375,16 @@ impl Deal {
                 ..self.clone()
             },
         }
+    }
+
+    pub(crate) fn strike_at(&self, forward: f64) -> f64 {
+        self.strike.given(self.moneyness * forward)
+    }
+
+    /// For a deal whose strike is [`Strike::Atm`], the multiple of the forward at which it is struck. It is 1 unless its
+    /// file gave a moneyness.
+    pub fn moneyness(&self) -> f64 {
+        self.moneyness
     }
 
     /// The deal's name.

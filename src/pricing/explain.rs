@@ -3,7 +3,7 @@
 use super::{Book, ExactPrice, Instrument, LognormalSum, Observation, Resolved, Valuation};
 use crate::calendar::{Contract, Date, Root, Tenor};
 use crate::diagnostics::ensure;
-use crate::market::{DOMESTIC, Level, SmilePoint};
+use crate::market::{Level, SmilePoint};
 use crate::model::{Asset, Calibration, Joint, Model, VolChoice};
 use crate::{Result, Warnings};
 
@@ -31,6 +31,10 @@ pub struct ContractPart {
 pub struct Explanation {
     /// The deal.
     pub deal: super::Deal,
+    /// That of its strike and its payment.
+    pub currency: Root,
+    /// The whole position's, in that currency.
+    pub value: f64,
     /// The two-moment price.
     pub valuation: Valuation,
     /// The price by quadrature.
@@ -83,6 +87,8 @@ impl Book {
         };
         Ok(Explanation {
             deal: self.deals[deal].clone(),
+            currency: resolved.currency,
+            value: valuation.price * self.deals[deal].quantity * resolved.price_unit,
             valuation,
             exact: resolved.exact(&model, terms)?,
             atm_price,
@@ -190,7 +196,8 @@ pub fn strip_correlation(
         observations.iter().map(|o| Asset::Commodity(o.curve)),
         VolChoice::ATM,
     )?;
-    let sides = LognormalSum::observed(&joint, &observations, DOMESTIC, 0.0).sides();
+    let sides =
+        LognormalSum::observed(&joint, &observations, observations[0].currency, 0.0).sides();
     let deviations = sides.variances.map(f64::sqrt);
     let scale = deviations[0] * deviations[1];
     ensure!(

@@ -17,7 +17,7 @@ const PRICE_BUMP: f64 = 1e-4;
 /// A sensitivity by contract. It serialises as a map from the contract's name.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Ladder {
-    contracts: Arc<[Contract]>,
+    pub(super) contracts: Arc<[Contract]>,
     pub(super) values: Vec<f64>,
 }
 
@@ -264,6 +264,6 @@ impl Book {
             .iter()
             .enumerate()
             .filter_map(|(deal, outcome)| Some((deal, outcome.priced()?)));
-        Ladder::sum(priced.map(|(deal, result)| (self.dollars_per_unit(deal), ladder(result))))
+        Ladder::sum(priced.map(|(deal, result)| (self.total_per_unit(deal), ladder(result))))
     }
 }

@@ -28,7 +28,7 @@ mod vega;
 pub(crate) use american::american_price;
 pub use black::black;
 pub(crate) use black::implied_deviation;
-pub use book::{Book, Outcome};
+pub use book::{Book, Outcome, Position};
 pub use deal::{Deal, Instrument, Leg};
 pub use exact::ExactPrice;
 pub use exact::Method;

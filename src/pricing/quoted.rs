@@ -75,7 +75,7 @@ impl QuoteOnMarket {
             scale += (reference - resolved.forward()) / floating;
             ensure!(
                 scale > 0.0 && scale.is_finite(),
-                "a reference swap of {reference} is below what has already fixed; correct it"
+                "a reference swap of {reference} is below what has already fixed, or for a spread needs a price below zero; correct it"
             );
             resolved = resolved.scaled(|o| if is_bought(o) { scale } else { 1.0 }, market);
         }

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use super::schedule::PayoffTerms;
 use super::{Instrument, Leg, Observation, Schedule};
 use crate::Result;
-use crate::calendar::{Catalogue, Commodity, Contract, Date, Month, Tenor};
+use crate::calendar::{Catalogue, Commodity, Contract, Date, Month, Root, Tenor, Volume};
 use crate::corrections::Correction;
 use crate::diagnostics::{ensure, invalid};
-use crate::market::{DOMESTIC, Level, Snapshot, Style, Underlying};
+use crate::market::{Level, Snapshot, Style, Underlying};
 
 pub enum Resolution {
     Live(Resolved),
@@ -29,8 +29,10 @@ impl Resolution {
 #[derive(Clone, Debug)]
 pub struct Resolved {
     pub schedules: Vec<Schedule>,
-    /// Dollars per unit of its currency today.
-    pub spot: f64,
+    /// That of its strike and its payment.
+    pub currency: Root,
+    /// What a price of 1 is in that currency: 0.01 if it is quoted in cents.
+    pub price_unit: f64,
 }
 
 impl Resolved {
@@ -80,7 +82,7 @@ impl Resolved {
                 .iter()
                 .map(|s| s.scaled(&factor, market))
                 .collect(),
-            spot: self.spot,
+            ..*self
         }
     }
 
@@ -111,14 +113,12 @@ struct SwapMonth {
     last_fixing: Date,
 }
 
-fn swap_months(commodity: &Commodity, tenor: Tenor, daily_volume: bool) -> Result<Vec<SwapMonth>> {
-    let volume = |month: Month| {
-        if daily_volume {
-            f64::from(month.first_day().days_in_month())
-        } else {
-            1.0
-        }
-    };
+fn swap_months(
+    commodity: &Commodity,
+    tenor: Tenor,
+    volume: Option<Volume>,
+) -> Result<Vec<SwapMonth>> {
+    let volume = |month: Month| volume.unwrap_or(commodity.spec.volume).of(month);
     let total: f64 = tenor.months().map(volume).sum();
     let swap_month = |month: Month| {
         let fixings = commodity.fixings(month);
@@ -136,7 +136,7 @@ fn swap_months(commodity: &Commodity, tenor: Tenor, daily_volume: bool) -> Resul
 
 /// A swap's undiscounted weights by contract, and the default expiry of an option on it.
 pub fn swap_weights(commodity: &Commodity, tenor: Tenor) -> Result<(BTreeMap<Month, f64>, Date)> {
-    let months = swap_months(commodity, tenor, false)?;
+    let months = swap_months(commodity, tenor, None)?;
     Ok((
         contract_weights(&months, |_, _| 1.0),
         commodity.calendar().advance(months[0].fixings[0].0, -1),
@@ -152,7 +152,7 @@ pub fn standard_expiry(
     let commodity = catalogue.of(underlying.root())?;
     let tenor = underlying.tenor();
     let month = |month| {
-        Ok::<_, crate::Error>(swap_months(commodity, Tenor::single(month), false)?.remove(0))
+        Ok::<_, crate::Error>(swap_months(commodity, Tenor::single(month), None)?.remove(0))
     };
     Ok(match style {
         Style::European => commodity.option_expiry(tenor.first()),
@@ -190,6 +190,7 @@ type Swap<'a> = (&'a Leg, &'a Commodity, Vec<SwapMonth>);
 struct Resolver<'a> {
     instrument: &'a Instrument,
     market: &'a Snapshot,
+    currency: Root,
 }
 
 impl Instrument {
@@ -197,6 +198,7 @@ impl Instrument {
         let resolver = Resolver {
             instrument: self,
             market,
+            currency: self.currency_among(&market.catalogue),
         };
         let is_european = self.style == Style::European;
         ensure!(
@@ -222,11 +224,7 @@ impl Resolver<'_> {
             Ok((
                 leg,
                 commodity,
-                swap_months(
-                    commodity,
-                    leg.underlying.tenor(),
-                    self.instrument.daily_volume,
-                )?,
+                swap_months(commodity, leg.underlying.tenor(), self.instrument.volume)?,
             ))
         };
         self.instrument.legs.iter().map(swap).collect()
@@ -240,15 +238,22 @@ impl Resolver<'_> {
 
     /// For a foreign swaption, the FX forward to the expiry over that to each fixing. The swap converts each fixing at
     /// its own day's rate, while the option observes F/X at the expiry, so this goes into each fixing's weight.
-    fn fx_carry(&self, swaps: &[Swap], expiry: Date) -> Result<Option<BTreeMap<Date, f64>>> {
-        let currency = self.instrument.currency;
-        if currency == DOMESTIC || self.market.conventions.lacks(Correction::ForeignSwaptions) {
+    fn fx_carry(
+        &self,
+        (_, commodity, months): &Swap,
+        expiry: Date,
+    ) -> Result<Option<BTreeMap<Date, f64>>> {
+        let own = commodity.currency();
+        if self.currency == own || self.market.conventions.lacks(Correction::ForeignSwaptions) {
             return Ok(None);
         }
-        let forward = |date: Date| self.market.fx_forward(currency, self.market.time_to(date));
+        let forward = |date: Date| {
+            self.market
+                .cross_forward(self.currency, own, self.market.time_to(date))
+        };
         let at_expiry = forward(expiry)?;
         let mut carry = BTreeMap::new();
-        for month in swaps.iter().flat_map(|(_, _, months)| months) {
+        for month in months {
             for &(date, _) in &month.fixings {
                 carry.insert(date, at_expiry / forward(date)?);
             }
@@ -273,12 +278,12 @@ impl Resolver<'_> {
         if expiry < self.market.date {
             return Ok(Resolution::Expired(expiry));
         }
-        let rates = self.market.rates(self.instrument.currency)?;
+        let rates = self.market.rates(self.currency)?;
         let discount = |date: Date| rates.discount(self.market.time_to(date));
-        let fx_carry = self.fx_carry(&swaps, expiry)?;
+
         let mut planned = Vec::new();
         let mut annuity = None;
-        for (leg, commodity, months) in &swaps {
+        for swap @ (leg, commodity, months) in &swaps {
             let to_expiry: BTreeMap<Date, f64> = months
                 .iter()
                 .map(|month| {
@@ -290,7 +295,7 @@ impl Resolver<'_> {
             // Every leg is put on the first leg's annuity, so that the payoff is on the weighted swap rates.
             let own: f64 = weights.values().sum();
             let scale = leg.weight * (*annuity.get_or_insert(own) / own);
-            if let Some(fx_carry) = &fx_carry {
+            if let Some(fx_carry) = self.fx_carry(swap, expiry)? {
                 weights = contract_weights(months, |month, date| {
                     to_expiry[&month.last_fixing] * fx_carry[&date]
                 });
@@ -321,10 +326,16 @@ impl Resolver<'_> {
         let mut contracts = Vec::new();
         for leg in legs {
             let commodity = self.commodity(leg)?;
-            let month = leg.underlying.tenor().first();
+            let named = leg.underlying.tenor().first();
+            // A vanilla is named after its option's month, and the legs of a spread after their futures'.
+            let month = if legs.len() == 1 {
+                commodity.exercised_into(named)
+            } else {
+                named
+            };
             contracts.push((
                 commodity.contract(month),
-                commodity.option_expiry(month),
+                commodity.option_expiry(named),
                 commodity.last_trade(month),
             ));
         }
@@ -431,7 +442,8 @@ impl Resolver<'_> {
     fn live(&self, schedules: Vec<Schedule>) -> Result<Resolution> {
         Ok(Resolution::Live(Resolved {
             schedules,
-            spot: self.market.fx_forward(self.instrument.currency, 0.0)?,
+            currency: self.currency,
+            price_unit: self.commodity(&self.instrument.legs[0])?.price_unit(),
         }))
     }
 
@@ -444,7 +456,7 @@ impl Resolver<'_> {
         payment: Date,
     ) -> Result<Schedule> {
         let market = self.market;
-        let currency = self.instrument.currency;
+        let currency = self.currency;
         let is_average = matches!(self.instrument.style, Style::Asian | Style::AsianStrip);
         let mut observations = Vec::new();
         let mut fixed = 0.0;
@@ -471,7 +483,8 @@ impl Resolver<'_> {
             let curve = market.curve_index(contract.root)?;
             let time = market.time_to(date);
             let (row, futures) = market.curves[curve].forward(contract.month)?;
-            let forward = futures / market.fx_forward(currency, time)?;
+            let own = market.curves[curve].commodity.currency();
+            let forward = futures / market.cross_forward(currency, own, time)?;
             observations.push(Observation {
                 curve,
                 row,
@@ -479,6 +492,7 @@ impl Resolver<'_> {
                 time,
                 weight,
                 forward,
+                currency: own,
             });
         }
         let present_value = share * market.rates(currency)?.discount(market.time_to(payment));

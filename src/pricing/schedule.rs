@@ -15,6 +15,8 @@ pub struct Observation {
     pub weight: f64,
     /// Today's expectation of the price, in the deal's currency.
     pub forward: f64,
+    /// The contract's own currency.
+    pub currency: Root,
 }
 
 impl Observation {
@@ -28,7 +30,7 @@ impl Observation {
 pub enum SumKind {
     /// Nothing is left to chance.
     Known,
-    /// One commodity in dollars, observed in order of maturity with weights of one sign.
+    /// One commodity in its own currency, observed in order of maturity with weights of one sign.
     OneCurve(Box<CurveSum>),
     /// Any other weights of one sign.
     OneSided,
@@ -87,7 +89,7 @@ impl Schedule {
             SumKind::Known
         } else if !all(|a, b| a.weight * b.weight > 0.0) {
             SumKind::TwoSided
-        } else if payoff_terms.currency == DOMESTIC
+        } else if observations[0].currency == payoff_terms.currency
             && all(|a, b| a.curve == b.curve && a.row <= b.row)
         {
             SumKind::OneCurve(Box::new(CurveSum::new(&observations, market)))
@@ -144,11 +146,16 @@ impl Schedule {
         self.observations.last().map_or(0.0, |o| o.time)
     }
 
+    /// Its commodities, and the currencies between which their prices are converted.
     pub fn assets(&self) -> impl Iterator<Item = Asset> + '_ {
-        let currency = Some(self.payoff_terms.currency).filter(|&currency| currency != DOMESTIC);
-        self.observations
-            .iter()
-            .map(|o| Asset::Commodity(o.curve))
-            .chain(currency.map(Asset::Currency))
+        let paid_in = self.payoff_terms.currency;
+        self.observations.iter().flat_map(move |o| {
+            let converted = [o.currency, paid_in]
+                .into_iter()
+                .filter(move |&currency| o.currency != paid_in && currency != DOMESTIC);
+            converted
+                .map(Asset::Currency)
+                .chain([Asset::Commodity(o.curve)])
+        })
     }
 }

@@ -34,9 +34,11 @@ pub fn bumped(parameters: &Parameters, knob: Knob) -> Result<Bumped> {
 }
 
 /// A book's value and Greeks in dollars.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct BookRisk {
+    /// That of the value, the vega and the theta.
+    pub currency: Root,
     /// The total.
     pub value: f64,
     /// In units of volume.
@@ -138,6 +140,21 @@ impl Book {
         Ok(self.total_ladder(&vegas, |ladder| ladder))
     }
 
+    /// What one unit of a commodity's volume gains, in the currency of the totals, when its price rises by 1.
+    pub(crate) fn per_price_unit(&self, root: Root) -> f64 {
+        self.market.catalogue.of(root).map_or(1.0, |commodity| {
+            commodity.price_unit() * self.market.spot(commodity.currency()).unwrap_or(1.0)
+        })
+    }
+
+    /// From a slope in money for a rise of 1 in each price, which for a commodity in dollars is the same.
+    fn in_volume(&self, mut slopes: Ladder) -> Ladder {
+        for (contract, slope) in slopes.contracts.iter().zip(&mut slopes.values) {
+            *slope /= self.per_price_unit(contract.root);
+        }
+        slopes
+    }
+
     pub(crate) fn total_risk(
         &self,
         calibration: &Calibration,
@@ -155,10 +172,11 @@ impl Book {
             slopes.parallel_gamma.get(&root).copied().unwrap_or(0.0)
         });
         Ok(BookRisk {
+            currency: self.currency(),
             value,
-            delta,
-            gamma,
-            parallel_gamma,
+            delta: self.in_volume(delta),
+            gamma: self.in_volume(gamma),
+            parallel_gamma: parallel_gamma / self.per_price_unit(root),
             vega,
             theta: self.total(&thetas, |theta| *theta),
         })

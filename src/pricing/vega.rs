@@ -31,13 +31,10 @@ impl Resolved {
                 .observations()
                 .filter(|o| o.curve == index && o.time > 0.0);
             let needed = needed.map(|o| {
-                curve.rows[o.row]
-                    .level
-                    .last_knot()
-                    .max(curve.since_knot(o.time).alpha)
-                    + 1
+                let own = curve.rows[o.row].level.last_knot();
+                curve.knots_through(own.max(curve.since_knot(o.time).alpha))
             });
-            let count = needed.max().unwrap_or(0).min(curve.knots.len());
+            let count = needed.max().unwrap_or(0);
             ranges.push(contracts.len()..contracts.len() + count);
             contracts.extend((0..count).map(|knot| curve.knot_contract(knot)));
         }

@@ -22,3 +22,9 @@ pub(crate) use palette::Role;
 pub use render::ReportFormat;
 pub(crate) use svg::{chart_svg, heatmap_svg};
 pub use table::{Cell, Format, Table};
+
+/// Such as `$1,200` or `EUR 1,200`.
+pub(crate) fn money(currency: crate::calendar::Root, amount: f64) -> String {
+    let gap = if currency.sign().len() > 1 { " " } else { "" };
+    format!("{}{gap}{}", currency.sign(), Format::Amount.show(amount))
+}

@@ -116,7 +116,16 @@ fn summary(results: &MonthEndResults) -> Vec<Block> {
         row!["Parameters", standing],
         row!["Verdict", verdict],
         row!["Listed spreads, RMS error", listed_error],
-        row!["Book value, $", value.to_string()],
+        row![
+            format!(
+                "Book value, {}",
+                results
+                    .book
+                    .as_ref()
+                    .map_or("$", |book| book.currency.sign())
+            ),
+            value.to_string()
+        ],
         row!["Ledger head", head],
         row!["Program", concat!("Curvesmith ", env!("CARGO_PKG_VERSION"))],
     ];

@@ -16,8 +16,8 @@ use crate::pricing::{Explanation, StripCorrelation};
 use crate::review::{EpsilonFit, EquivalentSet, ListedReview, Review, Solution, Uncertainty};
 use crate::simulation::{CheapErrors, Exposure, Fan};
 use crate::workspace::{
-    BookPrices, DealRisks, FactorStudy, Firmness, FittedChain, Inspection, IpvStudy, MethodFit,
-    Move, ParameterTable, ScenarioProfit, SimulatedPrices, Study, Subject, VanillaFits,
+    Added, BookPrices, DealRisks, FactorStudy, Firmness, FittedChain, Inspection, IpvStudy,
+    MethodFit, Move, ParameterTable, ScenarioProfit, SimulatedPrices, Study, Subject, VanillaFits,
     VegaAtEpsilon, VegaUse,
 };
 
@@ -34,7 +34,25 @@ pub fn inspection(inspection: &Inspection) -> Vec<Table> {
 
 /// The last trading days and option expiries of a range of delivery months.
 pub fn expiries(commodity: &Commodity, first: Month, last: Month) -> Vec<Table> {
-    vec![data::expiries(commodity, first.through(last))]
+    vec![data::expiries(commodity, first, last)]
+}
+
+/// The files that a workspace has taken in.
+pub fn added(added: &Added) -> Vec<Table> {
+    let rows = added.files.iter().map(|file| {
+        super::table::row![
+            &file.path,
+            file.kind.name(),
+            file.rows,
+            file.first_date,
+            file.last_date
+        ]
+    });
+    vec![Table::new(
+        "Added",
+        ["File", "Kind", "Rows", "From", "To"],
+        rows,
+    )]
 }
 
 /// Historical fits side by side, with the window's returns if it has any.
@@ -187,7 +205,10 @@ pub fn vega_by_epsilon(vegas: &[VegaAtEpsilon]) -> Vec<Table> {
         .map(|(heading, at)| (heading.as_str(), &at.vega))
         .collect();
     vec![risk::ladders(
-        "Vega as ε moves, $",
+        &format!(
+            "Vega as ε moves, {}",
+            vegas.first().map_or("$", |at| at.currency.sign())
+        ),
         Format::Amount,
         &columns,
     )]

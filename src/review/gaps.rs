@@ -2,7 +2,7 @@
 
 use super::position::SAME_EXPIRY_DAYS;
 use crate::calendar::{Catalogue, Tenor, days_between};
-use crate::market::{DOMESTIC, OptionKind, QuotedOption, Strike, Style, Underlying};
+use crate::market::{OptionKind, QuotedOption, Strike, Style, Underlying};
 use crate::numerics::interpolation::linear;
 use crate::numerics::statistics::mean;
 use crate::pricing::{Instrument, Leg, quoted_expiry};
@@ -171,9 +171,14 @@ impl<'a> Gaps<'a> {
         quick_delta: f64,
         reach: f64,
     ) -> Result<DealGap, String> {
-        let leg = match (&instrument.legs[..], instrument.currency) {
-            ([leg], DOMESTIC) => leg,
-            (&[first, second], DOMESTIC) => {
+        let own = self
+            .catalogue
+            .of(instrument.root())
+            .map(|commodity| commodity.currency());
+        let is_unconverted = own == Ok(instrument.currency_among(self.catalogue));
+        let leg = match &instrument.legs[..] {
+            [leg] if is_unconverted => leg,
+            &[first, second] if is_unconverted => {
                 return self.at_spread(instrument, [first, second], quick_delta, reach);
             }
             _ => return Err("Totem has no baskets or foreign-currency options".to_owned()),

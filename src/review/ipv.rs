@@ -77,6 +77,8 @@ pub struct ConsensusVol {
 /// One month-end's market, deals and consensus.
 #[derive(Clone, Debug)]
 pub struct MonthEnd {
+    /// The commodity's own.
+    pub currency: Root,
     pub market: Arc<Snapshot>,
     pub deals: Arc<[Deal]>,
     /// Deals on other commodities that have no consensus of this date, so that no IPV at all covers them.
@@ -182,7 +184,9 @@ pub struct VerifiedPoint {
 pub struct Ipv {
     /// The month-end.
     pub date: Date,
-    /// Quantity × (consensus - model) over the covered deals, in dollars.
+    /// That of the commodity, in which every amount here is.
+    pub currency: Root,
+    /// Quantity × (consensus - model) over the covered deals.
     pub ipv: f64,
     /// `None` where too little is covered to say.
     pub breach: Option<bool>,
@@ -340,6 +344,7 @@ impl MonthEnd {
                     .any(|&root| deal.instrument.touches(root))
         };
         Ok(Self {
+            currency: data.catalogue.of(root)?.currency(),
             market: Arc::new(data.snapshot(date)),
             orphans: deals.iter().filter(is_orphan).cloned().collect(),
             deals: deals.iter().filter(is_held).cloned().collect(),
@@ -416,12 +421,14 @@ impl MonthEnd {
             smile: mark.smile.as_ref().map(|smile| smile.shifted(VOL_POINT)),
         });
         let at_higher_vols = Book::new(Arc::new(raised), deals.clone()).price(calibration);
+        // Sizes are in the commodity's currency. Where they cannot be converted they only weigh coverage, and stay as they are.
+        let spot = self.market.spot(self.currency).unwrap_or(1.0);
         let mut verified = Vec::new();
         for (index, outcome) in book.price(calibration).iter().enumerate() {
             if matches!(outcome, Outcome::Expired(_)) {
                 continue;
             }
-            let dollars = book.dollars_per_unit(index);
+            let dollars = book.total_per_unit(index) / spot;
             let size = outcome.priced().map(|valuation| {
                 let higher = at_higher_vols[index].priced().unwrap_or(valuation);
                 Size {
@@ -452,6 +459,7 @@ impl MonthEnd {
         };
         Ok(Ipv {
             date: self.market.date,
+            currency: self.currency,
             ipv,
             breach: status.is_breach(),
             status,
@@ -526,7 +534,7 @@ fn verify_deal(
         }) => {
             let consensus_vol = (own.vol + vol).max(0.0);
             let consensus = resolved.price_at_vol(terms, consensus_vol);
-            let ipv = deal.quantity * (consensus - valuation.price);
+            let ipv = deal.quantity * resolved.price_unit * (consensus - valuation.price);
             verified.consensus = Some(consensus);
             verified.vol_difference = Some(vol).filter(|_| !resolved.is_spread());
             verified.normal_vol_difference = Some(vol).filter(|_| resolved.is_spread());

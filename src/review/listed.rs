@@ -11,8 +11,7 @@ use super::Rules;
 use crate::calendar::{Contract, Date, Root, days_between};
 use crate::diagnostics::{counted, ensure, missing, warning};
 use crate::market::{
-    DOMESTIC, ListedSpread, MarketData, OptionKind, QuotedOption, Snapshot, Strike, Style,
-    Underlying,
+    ListedSpread, MarketData, OptionKind, QuotedOption, Snapshot, Strike, Style, Underlying,
 };
 use crate::model::{Calibration, Model, Parameters};
 use crate::numerics::statistics::mean;
@@ -154,6 +153,10 @@ impl Candidate {
         )?;
         let option = QuoteOnMarket::new(market, &terms.less(second)?.expiring(expiry), None);
         let resolved = option.as_ref().ok();
+        let last_trade = market
+            .catalogue
+            .of(listed.first.root)?
+            .last_trade(listed.first.month.min(listed.second.month));
         let mut quote = ListedQuote {
             underlying: listed.underlying(),
             product: listed.product.clone(),
@@ -170,6 +173,9 @@ impl Candidate {
             reason: None,
         };
         quote.reason = match &option {
+            Ok(_) if expiry > last_trade => Some(format!(
+                "its expiry is after its first contract's last trade on {last_trade}"
+            )),
             Ok(_) if expiry < today => Some(format!("it expired on {expiry}")),
             Ok(option) => why_illiquid(listed, &quote, option, market),
             Err(error) => Some(format!("it cannot be priced: {}", error.statement())),
@@ -341,7 +347,7 @@ impl ListedMarket {
             first.underlying,
             first.reason.as_deref().unwrap_or_default()
         );
-        let mut warnings = market.staleness([root, DOMESTIC]);
+        let mut warnings = market.staleness([root, market.currency_of(root)]);
         if days_between(settled_on, date) > rules.stale_after_days {
             warnings.push(warning!(
                 Stale,

@@ -31,6 +31,10 @@ pub trait Quote: Clone {
     fn terms(&self) -> &QuotedOption;
     fn reference(&self) -> Option<f64>;
     fn with_terms(&self, terms: QuotedOption) -> Self;
+    /// With the earlier leg of a spread bought, so that it makes no difference which way round it was written.
+    fn upright(&self) -> Self {
+        self.with_terms(self.terms().turned().unwrap_or(*self.terms()))
+    }
     /// Orders quotes of one option and one day.
     fn numbers(&self) -> [Option<f64>; 5];
 }
@@ -86,6 +90,17 @@ impl Quote for BrokerQuote {
         }
     }
 
+    fn upright(&self) -> Self {
+        match self.terms.turned() {
+            Some(terms) => Self {
+                terms,
+                reference: self.reference.map(|spread| -spread),
+                ..self.clone()
+            },
+            None => self.clone(),
+        }
+    }
+
     fn numbers(&self) -> [Option<f64>; 5] {
         [self.reference, self.bid, self.offer, None, None]
     }
@@ -105,7 +120,7 @@ fn place<Q: Quote>(data: &MarketData, quotes: &[&Q]) -> Result<Vec<Placed<Q>>> {
     for day in quotes.chunk_by(|a, b| a.date() == b.date()) {
         let market = data.snapshot(day[0].date());
         let first = placed.len();
-        for quote in day {
+        for quote in day.iter().map(|quote| quote.upright()) {
             let position = Position::new(&market, quote.terms(), quote.reference())?;
             placed.push(Placed {
                 quote: quote.with_terms(position.terms),

@@ -6,7 +6,7 @@ use super::{Rules, points_as_written};
 use crate::calendar::{Date, Root, days_between};
 use crate::corrections::Correction;
 use crate::diagnostics::{brief_list, missing, warning};
-use crate::market::{BrokerQuote, Consensus, DOMESTIC, MarketData, QuotedOption, Snapshot};
+use crate::market::{BrokerQuote, Consensus, MarketData, QuotedOption, Snapshot};
 use crate::model::{Calibration, Model};
 use crate::pricing::{Method, QuoteOnMarket, Resolved, Terms};
 use crate::{Need, Result, Warnings};
@@ -218,7 +218,7 @@ impl Quotes {
         }
         let market = data.snapshot(date);
         self.warnings
-            .absorb(&market.staleness([self.root, DOMESTIC]));
+            .absorb(&market.staleness([self.root, market.currency_of(self.root)]));
         self.markets.push(market);
         self.markets.len() - 1
     }
@@ -235,7 +235,11 @@ impl Quotes {
         let index = self.market_on(data, date);
         let market = &self.markets[index];
         let on_market = QuoteOnMarket::new(market, quote.terms(), quote.reference())?;
-        if let Some(reference) = quote
+        if let Some(reference) = quote.reference().filter(|_| on_market.resolved.is_spread()) {
+            if !(0.95..1.05).contains(&on_market.scale) {
+                self.warnings.push(warning!(SuspectData, "{name}'s reference of {reference} is far from the curve's spread on {date}; check it."));
+            }
+        } else if let Some(reference) = quote
             .reference()
             .filter(|_| !(0.8..1.25).contains(&on_market.scale))
         {
@@ -264,7 +268,7 @@ impl Quotes {
                 .vol_of(price)
                 .is_some_and(|vol| plausible.contains(&vol))
             {
-                self.warnings.push(warning!(SuspectData, "{name}'s price of {price} on {date} is far from the {:.4} that the marked vols give; check that it is a premium in dollars, and not in cents or in vol.",
+                self.warnings.push(warning!(SuspectData, "{name}'s price of {price:.4} on {date} is far from the {:.4} that the marked vols give; check its unit, and whether it is a premium or a vol.",
                     marked.price
                 ));
             }

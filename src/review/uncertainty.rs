@@ -18,10 +18,12 @@ const MOST_BATCHES: usize = 150;
 const SETS_WANTED: usize = 500;
 const FEWEST_SETS: usize = 20;
 
-/// The book's value in dollars over the parameter sets that the quotes allow.
+/// The book's value over the parameter sets that the quotes allow.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Uncertainty {
+    /// That of the book's totals.
+    pub currency: crate::calendar::Root,
     /// Under the marking.
     pub marked: f64,
     /// The least under any allowed set.
@@ -111,6 +113,7 @@ impl Quotes {
         let [low, prudent, high] =
             [0.0, 0.1, 1.0].map(|level| quantile(&mut values, level).unwrap_or(marked));
         Ok(Uncertainty {
+            currency: book.currency(),
             marked,
             low,
             high,

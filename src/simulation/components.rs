@@ -58,7 +58,8 @@ impl ComponentModel {
             let prompt = curve.commodity.prompt(to);
             let scale = year_fraction(from, to).sqrt();
             let place = |row: usize, last: usize| {
-                (month_of(row).since(prompt) + 1 - self.first_nearby).clamp(0, last as i32) as usize
+                (curve.commodity.listed(prompt, month_of(row)).count() as i32 - self.first_nearby)
+                    .clamp(0, last as i32) as usize
             };
             weights
                 .iter()

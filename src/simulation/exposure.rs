@@ -11,7 +11,8 @@ use super::Run;
 use super::paths::{PathPrice, Paths};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, warning};
-use crate::market::{DOMESTIC, Snapshot};
+use crate::market::Snapshot;
+use crate::model::Asset;
 use crate::model::{Calibration, Joint, Model, VolChoice};
 use crate::numerics::kernels::vectorised;
 use crate::numerics::random::Batch;
@@ -60,6 +61,8 @@ impl Credit {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Exposure {
+    /// That of the book's totals.
+    pub currency: Root,
     /// Those of the grid, and the days between when deals are paid.
     pub dates: Vec<Date>,
     /// The mean of the value.
@@ -150,7 +153,9 @@ impl<'a> Plan<'a> {
                 .terms
                 .iter()
                 .zip(&group.deals)
-                .map(|(&terms, &deal)| (terms, book.deals[deal].quantity))
+                .map(|(&terms, &deal)| {
+                    (terms, book.deals[deal].quantity * group.resolved.price_unit)
+                })
                 .collect();
             payoffs.extend(
                 group
@@ -160,9 +165,17 @@ impl<'a> Plan<'a> {
                     .map(|schedule| (schedule, positions.clone())),
             );
         }
+        let total_in = book.currency();
+        let paid_in = book.groups.iter().map(|group| group.resolved.currency);
+        let converted = paid_in
+            .filter(|&currency| currency != total_in)
+            .map(Asset::Currency);
         let joint = Joint::new(
             model,
-            payoffs.iter().flat_map(|payoff| payoff.0.assets()),
+            payoffs
+                .iter()
+                .flat_map(|payoff| payoff.0.assets())
+                .chain(converted),
             VolChoice::ATM,
         )?;
         ensure!(
@@ -180,10 +193,11 @@ impl<'a> Plan<'a> {
         let dates: Vec<Date> = dates.into_iter().collect();
         let market: &Snapshot = &book.market;
         let paths = Paths::new(&joint, &market.times_to(&dates), run.algorithm);
-        // The paths are in the dollar measure, in which F and X are martingales. F/X is their ratio, with no drift of its own.
+        // The paths are in the measure of the totals' currency. A contract's price in that currency is a martingale there,
+        // and so is X. The price in the deal's currency is their ratio, with no drift of its own.
         let growth = |step: usize, o: &Observation, currency: Root, scale: f64| {
             let time = market.time_to(dates[step]);
-            let futures = paths.price(step, scale, joint.loadings(o.curve, o.row, DOMESTIC, time));
+            let futures = paths.price(step, scale, joint.loadings(o.curve, o.row, total_in, time));
             let rate = paths.price(step, 1.0, joint.currency_loadings(currency));
             PathPrice {
                 median: futures.median / rate.median,
@@ -223,9 +237,13 @@ impl<'a> Plan<'a> {
                     .iter()
                     .map(|&term| growth(index, &later[term], payoff_terms.currency, 1.0))
                     .collect();
-                let scale = payoff_terms.present_value
-                    * market.fx_forward(payoff_terms.currency, 0.0)?
-                    / market.rates(DOMESTIC)?.discount(time);
+                let spot = if payoff_terms.currency == total_in {
+                    1.0
+                } else {
+                    market.spot(payoff_terms.currency)?
+                };
+                let scale =
+                    payoff_terms.present_value * spot / market.rates(total_in)?.discount(time);
                 step.revaluations.push(Revaluation {
                     payoff,
                     moments,
@@ -327,7 +345,7 @@ impl Book {
                 let valuations = schedule.price_each(model, &group.terms, None)?;
                 let values = group.deals.iter().zip(valuations);
                 let gross: f64 = values
-                    .map(|(&deal, valuation)| (self.dollars_per_unit(deal) * valuation.price).abs())
+                    .map(|(&deal, valuation)| (self.total_per_unit(deal) * valuation.price).abs())
                     .sum();
                 *paid.entry(schedule.payoff_terms.payment).or_default() += gross;
             }
@@ -370,8 +388,9 @@ impl Book {
             .iter()
             .map(|&date| self.market.time_to(date))
             .collect();
-        let rates = self.market.rates(DOMESTIC)?;
+        let rates = self.market.rates(self.currency())?;
         Ok(Exposure {
+            currency: self.currency(),
             dates,
             expected_value: totals.iter().map(|total| total.mean()).collect(),
             expected: totals.iter().map(|total| total.positive_mean()).collect(),

@@ -8,7 +8,7 @@ use super::Run;
 use super::paths::{PathPrice, Paths, cheap_correlation_error};
 use crate::calendar::{Contract, Date, Root, add_days, days_between};
 use crate::diagnostics::{ensure, invalid};
-use crate::market::{DOMESTIC, Snapshot, Underlying};
+use crate::market::{Snapshot, Underlying};
 use crate::model::{Asset, Joint, Model, VolChoice};
 use crate::numerics::interpolation::linear;
 use crate::numerics::random::{Batch, STREAMS};
@@ -145,7 +145,7 @@ impl<'a> Scenarios<'a> {
             .filter(|&price| price > 0.0 && time <= held.maturity)?;
         Some(
             self.paths
-                .price(step, price, self.joint.loadings(curve, row, DOMESTIC, time)),
+                .price(step, price, self.joint.own_loadings(curve, row, time)),
         )
     }
 
@@ -163,7 +163,7 @@ impl<'a> Scenarios<'a> {
                 step,
                 linear(&forwards, time)?,
                 self.joint
-                    .loadings(curve, prompt, DOMESTIC, rows[prompt].maturity),
+                    .own_loadings(curve, prompt, rows[prompt].maturity),
             ),
         )
     }

@@ -49,6 +49,7 @@ pub enum Action {
     SetWindow(Window),
     Go(View),
     Propose,
+    AddCommodity,
     Save {
         name: String,
         make: Maker,

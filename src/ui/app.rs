@@ -226,6 +226,11 @@ impl App {
             }
             Action::Go(view) => self.preferences.go_to(view),
             Action::Propose => self.dialogs.propose(),
+            Action::AddCommodity => {
+                if let Some(opened) = &self.opened {
+                    self.dialogs.add_commodity(opened);
+                }
+            }
             Action::Save { name, make } => self.dialogs.save(&name, make, &self.preferences),
             Action::Photograph { name, area } => self.dialogs.photograph(name, area),
             Action::Tell(outcome) => self.notice = Some(outcome),

@@ -225,6 +225,7 @@ impl Sliders {
                 value,
                 change,
                 left_out,
+                currency,
             })) = result
             else {
                 return widgets::note(ui, "No book to value");
@@ -236,7 +237,7 @@ impl Sliders {
             };
             ui.label(standing)
                 .on_hover_text(format!("The book is marked with {basis}."));
-            ui.label(theme::bold(format!("${}", Format::Amount.show(*value))))
+            ui.label(theme::bold(crate::report::money(*currency, *value)))
                 .on_hover_text("The priced deals' value at the sliders' parameters.");
             if let Some(change) = change.filter(|change| change.abs() >= 0.5) {
                 let text = format!(

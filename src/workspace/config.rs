@@ -37,6 +37,9 @@ pub struct Source {
     /// Keeps a file with a usual name from being read.
     #[serde(default, skip_serializing_if = "is_default")]
     pub skip: bool,
+    /// The hash that the file had when it was added, and how it was read was shown.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub reviewed: Option<String>,
     #[serde(skip)]
     pub purpose: Purpose,
 }
@@ -153,6 +156,16 @@ impl Config {
         self.sources
             .iter()
             .any(|source| source.path.trim_start_matches("./") == name)
+    }
+
+    /// The files in its folder that could be read, but have no usual name and have not been added.
+    pub(super) fn not_added(&self, folder: &Path) -> Vec<String> {
+        let names = names_in(folder).unwrap_or_default();
+        names
+            .iter()
+            .filter(|name| is_readable(name, &names) && !self.has_source(name))
+            .cloned()
+            .collect()
     }
 
     /// The files that look like a workspace's data but are not read: those with a usual name in its own folder, and

@@ -32,16 +32,21 @@ impl Config {
     }
 
     /// Adds a file, or gives it a new mapping if it is a source already.
-    pub fn set_source(&mut self, folder: &Path, file: &Path, mapping: Mapping) {
+    pub fn set_source(&mut self, folder: &Path, file: &Path, mapping: Mapping) -> &mut Source {
         let path = stored_path(folder, file);
-        match self
+        let held = self
             .sources
-            .iter_mut()
-            .find(|source| stored_path(folder, &folder.join(&source.path)) == path)
-        {
-            Some(source) => (source.mapping, source.skip) = (mapping, false),
-            None => self.sources.push(Source::new(path, mapping)),
-        }
+            .iter()
+            .position(|source| stored_path(folder, &folder.join(&source.path)) == path);
+        let place = held.unwrap_or_else(|| {
+            self.sources.push(Source::new(path, Mapping::default()));
+            self.sources.len() - 1
+        });
+        let source = &mut self.sources[place];
+        source.mapping = mapping;
+        source.skip = false;
+        source.reviewed = None;
+        source
     }
 
     /// The file itself is left alone.

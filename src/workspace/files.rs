@@ -7,7 +7,7 @@ use crate::diagnostics::ensure;
 use crate::import::check_size;
 use crate::{Error, Result};
 
-pub const EXTENSIONS: [&str; 7] = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods"];
+pub const EXTENSIONS: [&str; 8] = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet"];
 /// Files that hold data, but are not read unless they are named.
 const OTHER_DATA_EXTENSIONS: [&str; 10] = [
     "ods", "xlsb", "parquet", "feather", "json", "xml", "dat", "numbers", "gz", "zip",
@@ -30,16 +30,17 @@ pub fn names_in(folder: &Path) -> std::io::Result<Vec<String>> {
     Ok(names)
 }
 
-/// Whether a file is read when it is found among `names`. An `.ods` is not if it has been exported beside itself.
+/// Whether a file is read when it is found among `names`. An `.ods` or a `.parquet` is not if it has been exported
+/// beside itself.
 pub fn is_readable(name: &str, names: &[String]) -> bool {
     let is_export = |other: &String| {
         let stem = |name: &str| name.rsplit_once('.').map(|(stem, _)| stem.to_lowercase());
-        extension(other) != "ods"
+        !["ods", "parquet"].contains(&&*extension(other))
             && EXTENSIONS.contains(&&*extension(other))
             && stem(other) == stem(name)
     };
     match &*extension(name) {
-        "ods" => !names.iter().any(is_export),
+        "ods" | "parquet" => !names.iter().any(is_export),
         other => EXTENSIONS.contains(&other),
     }
 }

@@ -66,7 +66,7 @@ pub struct Inspection {
     pub(crate) readings: Vec<Arc<Reading>>,
 }
 
-fn by_name<S: serde::Serializer>(kind: &Kind, serializer: S) -> Result<S::Ok, S::Error> {
+pub(super) fn by_name<S: serde::Serializer>(kind: &Kind, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(&kind.name())
 }
 

@@ -459,6 +459,20 @@ impl Workspace {
         warnings
     }
 
+    /// A clause that names the folder's files that may be what is missing, if it has any.
+    fn unread_files(&self) -> String {
+        let names = self
+            .folder
+            .as_deref()
+            .map(|folder| self.config.not_added(folder));
+        match brief_list(names.unwrap_or_default()) {
+            none if none.is_empty() => none,
+            names => format!(
+                " (a file under another name, such as {names}, is read once it has been added to the workspace)"
+            ),
+        }
+    }
+
     /// The commodity with this root or alias, or else the workspace's own.
     ///
     /// # Errors
@@ -470,8 +484,11 @@ impl Workspace {
         }
         self.default_commodity
             .ok_or_else(|| match &self.data.roots()[..] {
-                [] => missing!("there are no marks and no history; add marks.csv or history.csv")
-                    .needing(Need::MarksOrHistory),
+                [] => missing!(
+                    "there are no marks and no history{}; add marks.csv or history.csv",
+                    self.unread_files()
+                )
+                .needing(Need::MarksOrHistory),
                 several => invalid!(
                     "the data has several commodities ({}); choose one",
                     brief_list(several)

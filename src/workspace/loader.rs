@@ -1,5 +1,6 @@
 //! Choosing what to read, and which commodity and date the result is first seen from.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::{Config, Desk, Hints, Purpose, Settings, Source, Workspace};
@@ -38,6 +39,7 @@ pub struct Loader {
     date: Option<Date>,
     /// All of them, if this is `None`.
     needed: Option<Vec<Kind>>,
+    keeps_all_warnings: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -112,6 +114,15 @@ impl Loader {
         }
     }
 
+    /// Keeps the notes on other commodities, on unused parts of files and on files that were [added](super::Added),
+    /// which are otherwise only counted.
+    pub fn with_all_warnings(self) -> Self {
+        Self {
+            keeps_all_warnings: true,
+            ..self
+        }
+    }
+
     /// Reads the files.
     ///
     /// # Errors
@@ -147,8 +158,22 @@ impl Loader {
         let needs_deals = needed.contains(&Kind::Trades);
         needed.extend(self.files.iter().map(|file| file.kind));
         workspace.require(&needed)?;
+        let mut warnings = workspace.warnings_until(&needed, self.date);
+        if !self.keeps_all_warnings {
+            let legs = workspace
+                .deals
+                .iter()
+                .flat_map(|deal| deal.instrument.legs());
+            let booked = legs
+                .map(|leg| leg.underlying.root())
+                .filter(|_| needs_deals);
+            let roots: BTreeSet<Root> = booked
+                .chain(commodity.or(workspace.default_commodity))
+                .collect();
+            warnings = workspace.relevant(&warnings, &roots.iter().map(Root::to_string).collect());
+        }
         Ok(Loaded {
-            warnings: workspace.warnings_until(&needed, self.date),
+            warnings,
             workspace,
             commodity,
             date: self.date,

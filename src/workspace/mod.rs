@@ -31,6 +31,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod adding;
 mod as_of;
 mod config;
 mod demo;
@@ -41,9 +42,11 @@ mod inspect;
 mod load;
 mod loader;
 mod reading;
+mod relevance;
 mod replay;
 
 pub use crate::ledger::atomic::replace as save;
+pub use adding::{Added, AddedFile};
 pub use config::Settings;
 pub(crate) use config::{Config, Purpose, Source, is_workspace};
 pub(crate) use demo::built_in_demo;

@@ -60,6 +60,31 @@ macro_rules! cases {
 }
 
 cases! {
+    files: [
+        barchart,
+        file_passed_over,
+        fred_fx,
+        fred_sofr,
+        ice_end_of_day,
+        month_typed_in_excel,
+        named_by_a_flag,
+        no_header,
+        one_series,
+        parquet,
+        settle_date,
+        strikes_equal_but_for_rounding,
+        treasury_bills,
+        unnamed_series,
+        weekly_history,
+    ],
+    markets: [
+        corn_fit,
+        corn_in_cents,
+        corn_nearbys,
+        gas_in_euros,
+        gold_serial_option,
+        quarters_and_years,
+    ],
     prices: [atm_deal_restruck, beyond_the_last_vol, brent_roll, cva_grid, foreign_swaption, theta_looks_ahead],
     controls: [atm_as_a_number, expiry_spelled_out, fit_in_a_corner, ipv_covers_nothing, two_brokers],
     smiles: [butterfly_at_the_last_mark, short_chain, short_chain_gamma, spread_about_to_fix, spread_with_a_tiny_leg],

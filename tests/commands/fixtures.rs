@@ -195,3 +195,13 @@ fn version_2_records_follow_version_1_records_and_replay_whatever_their_labels()
     });
     assert_eq!(run(folder.path(), "sets replay")["ok"], true);
 }
+
+#[test]
+fn a_version_2_catalogue_opens_with_its_months_and_weekday_rules() {
+    let expiries = run(
+        &in_tests("fixtures/v2/commodities"),
+        "expiries OAT --from 2021-04 --to 2021-05",
+    );
+    let expected = serde_json::json!([{"contract": "OATK21", "last_trade": "2021-05-19", "option_expiry": "2021-04-09", "exercises_into": "OATN21"}]);
+    assert_eq!(expiries["contracts"], expected);
+}

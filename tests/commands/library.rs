@@ -199,7 +199,7 @@ fn a_caller_sees_rejected_deals_and_gets_the_commands_figures() {
     );
     assert_eq!(
         (deal.instrument().style(), deal.instrument().currency()),
-        (Style::Asian, root("EUR"))
+        (Style::Asian, Some(root("EUR")))
     );
 
     let desk = loaded.desk().unwrap();

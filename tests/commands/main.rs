@@ -15,6 +15,7 @@ mod marking;
 mod published;
 mod real_data;
 mod real_market;
+mod real_vendors;
 mod workflow;
 
 use std::path::{Path, PathBuf};

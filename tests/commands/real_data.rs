@@ -152,9 +152,11 @@ fn expiries_agree_with_the_exchanges_tables() {
         }
     }
     for row in csv_rows(&data().join("expiries/rtl_expiry_table.csv")) {
-        let Ok(commodity) = catalogue.get(&row["tick.prefix"]) else {
+        // The other commodities' months are put right in `more/expiries`, which has its own test.
+        if !["CL", "NG", "HO", "RB", "HG", "LCO"].contains(&&*row["tick.prefix"]) {
             continue;
-        };
+        }
+        let commodity = catalogue.get(&row["tick.prefix"]).unwrap();
         let labelled = || {
             Month::new(
                 row["Year"].parse::<f64>().unwrap() as i32,

@@ -223,3 +223,56 @@ fn relative_value_sees_no_history_after_its_window() {
         ["Cal14", "Cal13"]
     );
 }
+
+#[test]
+fn added_files_keep_their_answers_and_their_notes_are_not_repeated() {
+    let home = TempDir::new().unwrap();
+    let weekly =
+        std::fs::read_to_string(in_tests("cases/faults/files/weekly-history/history.csv")).unwrap();
+    std::fs::write(
+        home.path().join("settles.csv"),
+        weekly.replace("CL", "M") + "Total,1,2,3,4\n",
+    )
+    .unwrap();
+    assert_mentions(refusal(home.path(), "add desk settles.csv"), "--commodity");
+    assert!(!home.path().join("desk").exists());
+
+    let added = run(home.path(), "add desk settles.csv --commodity CL");
+    assert_eq!(
+        [&added["files"][0]["path"], &added["files"][0]["kind"]],
+        ["data/settles.csv", "history"]
+    );
+    assert_mentions(&added["warnings"], "as notes or totals");
+    run(home.path(), "add desk settles.csv --commodity CL");
+    std::fs::remove_file(home.path().join("settles.csv")).unwrap();
+
+    let warnings = |words: &str| run(home.path(), words)["warnings"].to_string();
+    assert!(
+        !warnings("fit desk").contains("totals")
+            && warnings("fit desk").contains("Not shown: 1 note")
+    );
+    assert_mentions(warnings("fit desk --all-warnings"), "totals");
+    edit(home.path().join("desk/data/settles.csv"), |text| {
+        text + "\n"
+    });
+    assert_mentions(warnings("fit desk"), "totals");
+}
+
+#[test]
+fn the_historical_fit_can_stand_for_a_set() {
+    let folder = demo();
+    let fit = run(folder.path(), "fit");
+    let review = run(folder.path(), "review --set history --ratio 1.5");
+    assert_near(
+        &review["parameters"]["beta"],
+        fit["beta"].as_f64().unwrap(),
+        5e-5,
+    );
+    assert_eq!(
+        [
+            &review["parameters"]["ratio"],
+            &review["parameters"]["epsilon"]
+        ],
+        [1.5, 0.5]
+    );
+}

@@ -44,3 +44,34 @@ fn pasted_text_asks_which_of_day_and_month_is_first_and_the_answer_is_stored() {
             .contains("date_order: Dmy")
     );
 }
+
+#[test]
+fn a_commodity_is_added_after_its_expiries_are_seen() {
+    let (home, mut window) = paper_window();
+    window.go("Data", "Files");
+    window.click("Add a commodity…");
+    window.fill("Root", "NBP");
+    window.fill("Name", "UK gas");
+    window.assert_shows("NBPJ14");
+    window.assert_shows("2014-03-27");
+    window.click("Keep the commodity");
+    window.assert_shows("NBP is kept in commodities.ron");
+    let folder = home
+        .path()
+        .read_dir()
+        .unwrap()
+        .flatten()
+        .map(|entry| entry.path());
+    let folder = folder
+        .filter(|path| path.join("commodities.ron").exists())
+        .last();
+    let catalogue = curvesmith::workspace::Workspace::catalogue_in(folder.as_deref()).unwrap();
+    assert_eq!(
+        catalogue
+            .get("NBP")
+            .unwrap()
+            .last_trade("Apr14".parse().unwrap())
+            .to_string(),
+        "2014-03-27"
+    );
+}

@@ -28,6 +28,8 @@ pub struct CommandLine {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Store files and the answers to their questions in a workspace, which is created if need be
+    Add(Box<files::Add>),
     /// Fit β, the vol ratio and ρ to history
     Fit(Box<history::Fit>),
     /// See how well each historical fit would have forecast the next year

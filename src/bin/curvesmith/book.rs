@@ -48,8 +48,9 @@ pub fn price(options: &Price, output: &mut Output) -> Result<()> {
     let book = desk.marked(&marking);
     output.warnings.absorb(&book.warnings());
     let prices = Arc::new(book.prices(options.exact, &output.progress()));
-    let trades = output.trades(&desk, |index, deal| {
+    let trades = output.trades(&desk, |index, _| {
         let exact = prices.exact_price(index);
+        let position = desk.book().position(index);
         prices.outcome(index).map(|valuation| json::DealPrice {
             forward: Some(valuation.forward),
             strike: Some(valuation.strike),
@@ -58,14 +59,15 @@ pub fn price(options: &Price, output: &mut Output) -> Result<()> {
             price: Some(valuation.price),
             exact_price: exact.map(|exact| exact.price),
             exact_error: exact.map(|exact| exact.error),
-            value: Some(valuation.price * deal.quantity()),
-            currency: Some(deal.instrument().currency()),
+            value: position.map(|position| valuation.price * position.size),
+            currency: position.map(|position| position.currency),
             value_usd: prices.dollar_value(index),
         })
     });
     let mut tables = tables::prices(prices.clone());
     let mut body = json::Price {
         value: prices.value,
+        currency: desk.book().currency(),
         explained: None,
         fit: None,
         trades,

@@ -7,13 +7,15 @@ use clap::Args;
 use super::common::{Common, MARKET, Opened, optional_fraction};
 use super::output::Output;
 use super::remedy::bad_flag;
-use curvesmith::Result;
 use curvesmith::import::Kind;
 use curvesmith::model::Knob;
 use curvesmith::pricing::Method;
 use curvesmith::report::tables;
+use curvesmith::review::ListedReview;
 use curvesmith::review::{Aim, Goal, ListedChoice, MapAxis, Rival, Side, Verdict, Weights};
+use curvesmith::workspace::Desk;
 use curvesmith::workspace::{FittedChain, Settings};
+use curvesmith::{Error, Need, Result, Warning, WarningKind};
 
 #[derive(Args)]
 pub struct Review {
@@ -66,9 +68,41 @@ fn note_review(review: &curvesmith::review::Review, output: &mut Output) {
     output.fail_if(review.points.iter().any(|point| point.error.is_some()));
 }
 
+/// With public data alone there is no verdict, but the exchange's spread options still say something.
+fn review_listed(
+    desk: &Desk,
+    no_quotes: &Error,
+    listed: &ListedReview,
+    output: &mut Output,
+) -> Result<()> {
+    output.warnings.push(Warning::of_error(
+        WarningKind::Unchecked,
+        "There is no verdict",
+        no_quotes,
+    ));
+    output.warnings.absorb(&listed.warnings);
+    let rules = desk.quotes().rules();
+    let body = json::Review {
+        tolerance: rules.tolerance,
+        verdict: None,
+        pricer: "two-moment",
+        points: &[],
+        listed: Some(listed.fit),
+    };
+    output.show(body, tables::listed(listed))
+}
+
 pub fn review(options: &Review, output: &mut Output) -> Result<()> {
     let Opened { desk, marking } = options.open(&[Kind::Listed], output)?;
-    let review = desk.quotes().review(marking.parameters())?;
+    let review = match (
+        desk.quotes().review(marking.parameters()),
+        desk.listed().used(marking.parameters()),
+    ) {
+        (Err(error), Ok(listed)) if error.need() == Some(Need::Quotes) => {
+            return review_listed(&desk, &error, &listed, output);
+        }
+        (review, _) => review?,
+    };
     note_review(&review, output);
     let listed = desk
         .listed()
@@ -82,7 +116,7 @@ pub fn review(options: &Review, output: &mut Output) -> Result<()> {
     let body = json::Review {
         listed,
         tolerance: desk.quotes().rules().tolerance,
-        verdict: review.verdict,
+        verdict: Some(review.verdict),
         pricer: review.pricer,
         points: &review.points,
     };

@@ -62,6 +62,9 @@ pub struct Common {
     /// Your name in the ledger [default: the login]
     #[arg(long, value_name = "NAME")]
     pub user: Option<String>,
+    /// Also show the notes on other commodities, on unused parts of files, and that came when a file was added
+    #[arg(long, help_heading = None)]
+    all_warnings: bool,
 
     /// The short factor's mean reversion [default, as for the next three: the set in force]
     #[arg(long, allow_negative_numbers = true, help_heading = "Parameters")]
@@ -81,7 +84,7 @@ pub struct Common {
     /// Further factors' parameters, such as beta3=50,ratio3=2,rho13=0.1
     #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = knob_value, help_heading = "Parameters")]
     param: Vec<(Knob, f64)>,
-    /// Start from this set of the ledger instead of the one in force
+    /// Start from this set of the ledger instead of the one in force, or with `history` from the historical fit
     #[arg(long, value_name = "ID", help_heading = "Parameters")]
     set: Option<String>,
     #[command(flatten)]
@@ -202,6 +205,9 @@ impl Common {
         }
         if let Some(name) = &self.commodity {
             loader = loader.commodity(name);
+        }
+        if self.all_warnings {
+            loader = loader.with_all_warnings();
         }
         if let Some(date) = self.date {
             loader = loader.date(date);

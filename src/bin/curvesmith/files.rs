@@ -1,4 +1,4 @@
-//! `inspect`, `expiries`, `report` and `demo`.
+//! `add`, `inspect`, `expiries`, `report` and `demo`.
 
 use std::path::{Path, PathBuf};
 
@@ -12,14 +12,29 @@ use super::common::{Opened, flat_rate};
 use super::output::Output;
 use super::remedy::bad_flag;
 use curvesmith::calendar::{Date, Month};
-use curvesmith::import::{Kind, parse_date};
+use curvesmith::import::{Kind, Mapping, parse_date};
 use curvesmith::report::{self, ReportFormat, tables};
-use curvesmith::workspace::{self, Inspection, MonthEndResults, Workspace};
+use curvesmith::workspace::{self, Added, Inspection, MonthEndResults, Workspace};
 use curvesmith::{Result, Warning, WarningKind};
 
 #[derive(Args)]
+pub struct Add {
+    /// The workspace's folder
+    workspace: PathBuf,
+    #[command(flatten)]
+    files: Inspect,
+}
+
+pub fn add(Add { workspace, files }: &Add, output: &mut Output) -> Result<()> {
+    let rate = flat_rate(files.rate.as_deref())?;
+    let added = Added::new(workspace, &files.files, &files.answers(workspace)?, rate)?;
+    output.warnings.absorb(&added.warnings);
+    output.show(&added, tables::added(&added))
+}
+
+#[derive(Args)]
 pub struct Inspect {
-    /// Files or folders of one kind
+    /// Files, or folders of them
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// What they hold, if the columns do not show it
@@ -31,24 +46,28 @@ pub struct Inspect {
     /// The date, if there is no column for it
     #[arg(long, value_name = "D", value_parser = parse_date)]
     date: Option<Date>,
-    /// A flat rate for turning option prices into vols
+    /// A flat rate, such as 0.015 or 1.5%, which option prices need to give vols
     #[arg(long, value_name = "R", allow_hyphen_values = true)]
     rate: Option<String>,
     #[command(flatten)]
     reading: Reading,
 }
 
-pub fn inspect(options: &Inspect, output: &mut Output) -> Result<()> {
-    let mut answers = options.reading.mapping()?;
-    answers.kind = options.kind;
-    answers.date = options.date;
-    if let Some(name) = &options.commodity {
-        answers.commodity = Some(
-            Workspace::catalogue_in(Some(Path::new(".")))?
-                .get(name)?
-                .root(),
-        );
+impl Inspect {
+    /// `folder` is the one whose commodities apply.
+    fn answers(&self, folder: &Path) -> Result<Mapping> {
+        let mut answers = self.reading.mapping()?;
+        answers.kind = self.kind;
+        answers.date = self.date;
+        if let Some(name) = &self.commodity {
+            answers.commodity = Some(Workspace::catalogue_in(Some(folder))?.get(name)?.root());
+        }
+        Ok(answers)
     }
+}
+
+pub fn inspect(options: &Inspect, output: &mut Output) -> Result<()> {
+    let answers = options.answers(Path::new("."))?;
     let inspection = Inspection::new(
         &options.files,
         &answers,
@@ -96,10 +115,11 @@ pub fn expiries(options: &Expiries, output: &mut Output) -> Result<()> {
         contract: commodity.contract(month),
         last_trade: commodity.last_trade(month),
         option_expiry: commodity.option_expiry(month),
+        exercises_into: commodity.contract(commodity.exercised_into(month)),
     };
     output.show(
         json::Expiries {
-            contracts: from.through(to).map(described).collect(),
+            contracts: commodity.listed(from, to).map(described).collect(),
         },
         tables::expiries(commodity, from, to),
     )

@@ -68,6 +68,7 @@ fn main() -> ExitCode {
 
 fn run(command: Command, output: &mut Output) -> Result<()> {
     match command {
+        Command::Add(options) => files::add(&options, output),
         Command::Fit(options) => history::fit(&options, output),
         Command::Backtest(options) => history::backtest(&options, output),
         Command::Price(options) => book::price(&options, output),

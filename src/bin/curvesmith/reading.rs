@@ -11,6 +11,9 @@ use curvesmith::import::{
 #[derive(Args)]
 #[command(next_help_heading = "Reading files")]
 pub struct Reading {
+    /// What a file of one series prices, such as CLZ21, CL1, EURUSD or 3M
+    #[arg(long, value_name = "NAME")]
+    series: Option<String>,
     /// The sheet of a workbook, by name
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
@@ -47,6 +50,7 @@ impl Reading {
     pub fn mapping(&self) -> Result<Mapping> {
         let mut mapping = Mapping::default();
         mapping.sheet.clone_from(&self.sheet);
+        mapping.series.clone_from(&self.series);
         mapping.date_order = self.date_order;
         mapping.decimal = self.decimal;
         mapping.vol_unit = self.vol_unit;

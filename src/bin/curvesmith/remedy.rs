@@ -5,7 +5,16 @@ use curvesmith::{Error, Need, Warning};
 /// An error's message, ending with the flag that would put it right.
 pub fn error_text(error: &Error) -> String {
     let ending = error.need().as_ref().map(ending).unwrap_or_default();
-    error.statement() + &ending
+    let mut text = error.statement() + &ending;
+    if let Error::Ambiguous(question) = error {
+        for other in &question.more {
+            text += &format!(
+                ". Also, {}",
+                error_text(&Error::Ambiguous(Box::new(other.clone())))
+            );
+        }
+    }
+    text
 }
 
 pub fn warning_text(warning: &Warning) -> String {
@@ -26,6 +35,7 @@ fn ending(need: &Need) -> String {
         Need::Consensus => ", or pass --totem",
         Need::Quotes => ", or pass --totem or --broker",
         Need::ListedSpreads => ", or pass --listed",
+        Need::AllWarnings => "; pass --all-warnings to see them",
         Need::Deals => ", or pass --trades",
         Need::Commodity => " with --commodity",
         Need::WindowDates => " with --from or --to",

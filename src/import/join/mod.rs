@@ -2,7 +2,9 @@
 
 pub mod assemble;
 pub mod implied;
+mod marks;
 pub mod notes;
 pub mod quality;
 mod quotes;
+mod strips;
 pub mod units;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::calendar::Date;
+use crate::calendar::{Date, Root};
 use crate::diagnostics::brief_list;
 use crate::import::Kind;
 use crate::{Need, Warning, WarningKind, Warnings};
@@ -23,6 +23,9 @@ pub enum Topic {
     FxOutOfRange,
     UnpricedConsensusVols,
     UnpricedBrokerVols,
+    FilledFromStrips,
+    StripsContradict,
+    StripsBegun,
 }
 
 impl Topic {
@@ -36,6 +39,9 @@ impl Topic {
             | Self::WildVols
             | Self::MarksChangeUnit
             | Self::HistoryAgainstMarks
+            | Self::FilledFromStrips
+            | Self::StripsContradict
+            | Self::StripsBegun
             | Self::HistoryOffMarks => Kind::Marks,
             Self::HistoryChangesUnit => Kind::History,
             Self::FxJumps | Self::FxOutOfRange => Kind::Fx,
@@ -47,7 +53,11 @@ impl Topic {
     fn warning(self, list: &str) -> Warning {
         let of_kind = |kind| Warning::new(kind, self.sentence(list));
         match self {
-            Self::FilledFromHistory | Self::ImpliedRates => of_kind(WarningKind::Substituted),
+            Self::FilledFromHistory | Self::FilledFromStrips | Self::ImpliedRates => {
+                of_kind(WarningKind::Substituted)
+            }
+            Self::StripsBegun => of_kind(WarningKind::DataLeftOut),
+            Self::StripsContradict => of_kind(WarningKind::SuspectData),
             Self::NoImpliedVol | Self::UnpricedConsensusVols | Self::UnpricedBrokerVols => {
                 of_kind(WarningKind::DataLeftOut)
             }
@@ -82,6 +92,15 @@ impl Topic {
                     "Quotes in vol that cannot be made prices on their date's marks are left out: {list}."
                 )
             }
+            Self::FilledFromStrips => format!(
+                "Months that are quoted only within quarters, seasons or years were filled in smoothly: {list}."
+            ),
+            Self::StripsContradict => format!(
+                "Some quotes contradict each other, and the longer one is left out: {list}."
+            ),
+            Self::StripsBegun => format!(
+                "Strips that have begun to fix are left out; mark their remaining months: {list}."
+            ),
             Self::NeighboursApart => {
                 format!("Neighbouring futures differ more than fourfold; check the marks: {list}.")
             }
@@ -115,11 +134,22 @@ struct Note {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Notes(BTreeMap<Topic, Vec<Note>>);
+pub struct Notes(BTreeMap<(Topic, Option<Root>), Vec<Note>>);
 
 impl Notes {
     pub fn add(&mut self, topic: Topic, date: Date, detail: String) {
-        self.0.entry(topic).or_default().push(Note { date, detail });
+        self.0
+            .entry((topic, None))
+            .or_default()
+            .push(Note { date, detail });
+    }
+
+    /// For a note that concerns one commodity alone.
+    pub fn add_about(&mut self, root: Root, topic: Topic, date: Date, detail: String) {
+        self.0
+            .entry((topic, Some(root)))
+            .or_default()
+            .push(Note { date, detail });
     }
 
     pub fn keep_until(&mut self, date: Date) {
@@ -129,12 +159,16 @@ impl Notes {
         });
     }
 
-    /// One warning for each topic that concerns these kinds of file.
+    /// One warning for each commodity and each topic that concerns these kinds of file.
     pub fn warnings(&self, kinds: &[Kind]) -> Warnings {
         let mut warnings = Warnings::default();
-        for (topic, notes) in &self.0 {
+        for ((topic, root), notes) in &self.0 {
             if kinds.contains(&topic.kind()) {
-                warnings.push(topic.warning(&brief_list(notes.iter().map(|note| &note.detail))));
+                let warning = topic.warning(&brief_list(notes.iter().map(|note| &note.detail)));
+                warnings.push(Warning {
+                    about: root.map(|root| root.to_string()),
+                    ..warning
+                });
             }
         }
         warnings

@@ -63,6 +63,9 @@ pub fn findings(data: &MarketData, root: Root) -> Vec<Finding> {
 }
 
 fn check_history(commodity: &Commodity, history: &PriceHistory, report: &mut Report) {
+    let spacing = history.span().map_or(1, |(first, last)| {
+        history.spacing(commodity.calendar(), first, last)
+    });
     for &date in &history.closed_days {
         report(
             "holiday",
@@ -104,7 +107,8 @@ fn check_history(commodity: &Commodity, history: &PriceHistory, report: &mut Rep
                 .count()
                 .saturating_sub(2)
         });
-        if missing > 0 {
+        // A holiday moves a weekly history's date by a day or so.
+        if missing > 3 * (spacing - 1) / 2 {
             report(
                 "gap",
                 Some(date),

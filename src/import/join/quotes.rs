@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::notes::{Notes, Topic};
+use crate::calendar::Date;
 use crate::diagnostics::invalid;
 use crate::import::contents::Located;
 use crate::import::{Kind, Reading};
@@ -99,7 +100,7 @@ pub fn add_broker_quotes(readings: &[&Reading], data: &mut MarketData, notes: &m
 }
 
 /// `readings` are of every kind, since CME's report holds marks too. A file of listed options alone is someone's choice
-/// among the report's, so for its commodities and dates it takes their place.
+/// among the report's, so for its commodities it takes their place from its first date on.
 pub fn add_listed(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
     let day_of = |quote: &ListedSpread| (quote.first.root, quote.date);
     let own_files = readings
@@ -112,7 +113,12 @@ pub fn add_listed(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
     let mut held: BTreeMap<_, &ListedSpread> = BTreeMap::new();
     for reading in readings {
         for Located { row, value: quote } in &reading.contents.listed {
-            if reading.kind != Kind::Listed && chosen_days.contains(&day_of(quote)) {
+            if reading.kind != Kind::Listed
+                && chosen_days
+                    .range((quote.first.root, Date::MIN)..=day_of(quote))
+                    .next()
+                    .is_some()
+            {
                 continue;
             }
             let terms = (

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::history;
 use crate::calendar::{Catalogue, Contract, Month, Root};
 use crate::diagnostics::{brief_list, invalid, warning};
-use crate::import::contents::{Entry, Located, MarkValue, Premium};
+use crate::import::contents::{Delivery, Entry, Located, MarkValue, Premium};
 use crate::import::mapping::{DateOrder, Exercise};
 use crate::import::table::counts::{Fate, RowCounts, Skip};
-use crate::import::words::cells::written_date;
+use crate::import::words::cells::{eighths, written_date};
 use crate::import::{Context, Kind, Mapping, Reading};
 use crate::market::{ListedSpread, OptionKind, Settlement};
 use crate::{Place, Result};
@@ -91,10 +91,10 @@ impl Block {
 }
 
 fn block(words: &[&str], catalogue: &Catalogue) -> Block {
-    if let Some(commodity) = catalogue
-        .iter()
-        .find(|commodity| commodity.root().as_str() == words[0])
-    {
+    if let Some(commodity) = catalogue.iter().find(|commodity| {
+        commodity.root().as_str() == words[0]
+            || commodity.spec.report_code.as_deref() == Some(words[0])
+    }) {
         return Block::Futures(commodity.root());
     }
     let chain = catalogue.iter().find_map(|commodity| {
@@ -141,7 +141,7 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             .unwrap_or(Kind::Marks),
     );
     let mut current = Block::Other;
-    let mut marks = Vec::new();
+    let mut marks: Vec<Entry<Delivery, MarkValue>> = Vec::new();
     let mut listed = Vec::new();
     let header = text
         .lines()
@@ -155,7 +155,7 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             continue;
         }
         let is_price = |word: &&str| {
-            word.starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == '-') || *word == "CAB"
+            word.starts_with(|c: char| c.is_ascii_digit() || ".-'".contains(c)) || *word == "CAB"
         };
         let malformed = || {
             invalid!(
@@ -192,7 +192,7 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
         let price = || match words.get(SETTLEMENT_WORD) {
             Some(&("----" | "CAB")) => Ok(None),
             word => word
-                .and_then(|word| word.parse::<f64>().ok())
+                .and_then(|word| word.parse::<f64>().ok().or_else(|| eighths(word)))
                 .filter(|price| price.is_finite())
                 .map(Some)
                 .ok_or_else(malformed),
@@ -243,7 +243,7 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
         marks.extend(found.map(|(key, value)| Entry {
             row: index + 1,
             date,
-            key,
+            key: key.into(),
             value,
         }));
     }
@@ -282,7 +282,7 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
         if let MarkValue::Futures(price) = value {
             found.entry(key.root).or_default().push(Settlement {
                 date,
-                month: key.month,
+                month: key.tenor.first(),
                 price,
             });
         }

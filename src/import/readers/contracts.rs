@@ -1,15 +1,14 @@
-//! Which contract a row or a column is about, for the history and the marks alike.
+//! Which contract each column of a wide layout is about, for the history and the marks alike.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::BTreeMap;
 
 use crate::Result;
 use crate::calendar::{Contract, Date, Month, Root, Ticker};
-use crate::diagnostics::{brief_list, invalid, warning};
+use crate::diagnostics::invalid;
+use crate::import::Field;
 use crate::import::table::Table;
-use crate::import::table::row::Row;
 use crate::import::words::fields::plain;
 use crate::import::words::names::{self, Series};
-use crate::import::{Field, Reading};
 
 /// A column that holds one series.
 pub struct SeriesColumn {
@@ -51,7 +50,6 @@ fn is_nearby_zero(label: &str, table: &Table) -> bool {
 
 /// The columns of a wide layout. Where a ticker heads several fields, its price is the one kept.
 pub fn series_columns(table: &Table) -> Result<Vec<SeriesColumn>> {
-    let catalogue = table.context.catalogue;
     let dates = date_columns(table)?;
     let mut found = Vec::<(SeriesColumn, usize)>::new();
     let mut carried = None::<(Series, &String)>;
@@ -64,7 +62,7 @@ pub fn series_columns(table: &Table) -> Result<Vec<SeriesColumn>> {
         }
         let named = labels
             .iter()
-            .find_map(|label| Some((names::contract_series(label, catalogue)?, label)));
+            .find_map(|label| Some((table.series(label)?, label)));
         let fields: Vec<String> = labels
             .iter()
             .filter(|label| named.is_none_or(|named| named.1 != *label))
@@ -121,136 +119,18 @@ pub struct Prompts(BTreeMap<Root, (Date, Month)>);
 impl Prompts {
     pub fn contract(&mut self, table: &Table, ticker: Ticker, date: Date) -> Contract {
         let root = ticker.root();
-        let prompt = || match self.0.get(&root) {
-            Some(&(on, month)) if on == date => month,
-            _ => {
-                let month = table
-                    .context
-                    .catalogue
-                    .of(root)
-                    .map_or(Month::of(date), |commodity| commodity.prompt(date));
-                self.0.insert(root, (date, month));
-                month
-            }
+        let nearby = |number: i32| {
+            let Ok(commodity) = table.context.catalogue.of(root) else {
+                return Month::of(date);
+            };
+            let held = self.0.get(&root).filter(|&&(on, _)| on == date);
+            let prompt = held.map_or_else(|| commodity.prompt(date), |&(_, month)| month);
+            self.0.insert(root, (date, prompt));
+            commodity.nearby(prompt, number)
         };
         Contract {
             root,
-            month: ticker.month_on(date, prompt),
-        }
-    }
-}
-
-/// The contract of each row of a long layout.
-pub struct RowContracts {
-    name: Option<usize>,
-    is_nearby: bool,
-    commodity: Option<usize>,
-    in_title: Option<Ticker>,
-    known: HashMap<String, Option<Series>>,
-    prompts: Prompts,
-    /// Products that the catalogue does not have.
-    foreign: BTreeSet<String>,
-}
-
-impl RowContracts {
-    pub fn new(table: &Table) -> Result<Self> {
-        let contract = table.optional(Field::Contract)?;
-        let name = if contract.is_some() {
-            contract
-        } else {
-            table.optional(Field::Nearby)?
-        };
-        let in_title = table.named_in_title().filter(|_| name.is_none());
-        match in_title {
-            Some(Ticker::Contract(contract)) => table.guess(format!(
-                "the contract was taken as {contract} from the title or the file's name"
-            )),
-            Some(_) => {
-                table.guess("the series was taken from the title or the file's name".to_owned())
-            }
-            None if name.is_none() => return Err(table.lacking(Field::Contract)),
-            None => {}
-        }
-
-        Ok(Self {
-            name,
-            is_nearby: contract.is_none(),
-            commodity: table.optional(Field::Commodity)?,
-            in_title,
-            known: Default::default(),
-            prompts: Default::default(),
-            foreign: Default::default(),
-        })
-    }
-
-    /// `None` for a product that the catalogue does not have.
-    pub fn contract(&mut self, table: &Table, row: &Row, date: Date) -> Result<Option<Contract>> {
-        let ticker = match self.in_title {
-            Some(ticker) => Some(ticker),
-            None => self.ticker(table, row)?,
-        };
-        Ok(ticker.map(|ticker| self.prompts.contract(table, ticker, date)))
-    }
-
-    fn ticker(&mut self, table: &Table, row: &Row) -> Result<Option<Ticker>> {
-        let catalogue = table.context.catalogue;
-        row.check_terms([self.commodity])?;
-        let product = row.text(self.commodity);
-        // An exchange's product code is never an alias: on NYMEX, CO is not Brent.
-        let is_code = self
-            .commodity
-            .is_some_and(|column| plain(&table.header.heading(column)).contains("symbol"));
-        let stated = product.map(|name| {
-            catalogue
-                .find(name)
-                .map(|c| c.root())
-                .filter(|root| !is_code || root.as_str() == name)
-        });
-        let name = row.needed_text(self.name);
-        if let (Some(product), Some(None)) = (product, stated)
-            && (is_code
-                || !name
-                    .as_ref()
-                    .is_ok_and(|name| catalogue.ticker(name).is_some()))
-        {
-            self.foreign.insert(product.to_owned());
-            return Ok(None);
-        }
-        let name = name?;
-        let series = self.known.get(name).copied().unwrap_or_else(|| {
-            let number = name
-                .parse()
-                .ok()
-                .filter(|number| self.is_nearby && (1..=240).contains(number));
-            let series = number
-                .map(Series::Nearby)
-                .or_else(|| names::contract_series(name, catalogue));
-            *self.known.entry(name.to_owned()).or_insert(series)
-        });
-        let unknown = || {
-            invalid!(
-                "`{name}` is not a contract of a known commodity; write it like CLZ15, or add its commodity to commodities.ron"
-            )
-        };
-        let ticker = row
-            .check(self.name, series.ok_or_else(unknown))?
-            .ticker(|| stated.flatten().map_or_else(|| table.commodity(true), Ok))?;
-        match stated.flatten().filter(|root| *root != ticker.root()) {
-            Some(root) => Err(row.fail(
-                self.name,
-                invalid!("`{name}` is not a contract of {root}; correct one of the two"),
-            )),
-            None => Ok(Some(ticker)),
-        }
-    }
-
-    pub fn finish(self, reading: &mut Reading) {
-        if !self.foreign.is_empty() {
-            reading.warn(warning!(
-                DataLeftOut,
-                "products that are not in the catalogue were left out: {}",
-                brief_list(&self.foreign)
-            ));
+            month: ticker.month_on(date, nearby),
         }
     }
 }

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::contracts::{Prompts, RowContracts, series_columns};
+use super::contracts::{Prompts, series_columns};
+use super::row_contracts::RowContracts;
 use crate::calendar::{Contract, Date, Departure, Month, Root, Ticker};
 use crate::diagnostics::{brief_list, counted, invalid, warning};
 use crate::import::table::Table;
@@ -50,7 +51,12 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             ..table.place()
         }));
     }
-    let has_nearbys = matches!(&layout, Layout::Wide { series, .. } if series.iter().any(|series| matches!(series.ticker, Ticker::Nearby { .. })));
+    let has_nearbys = match &layout {
+        Layout::Wide { series, .. } => series
+            .iter()
+            .any(|series| matches!(series.ticker, Ticker::Nearby { .. })),
+        Layout::Long { contracts, .. } => contracts.has_nearbys(),
+    };
     if has_nearbys
         && reading
             .dates
@@ -130,7 +136,7 @@ impl Layout {
             Self::Wide { date, series } => {
                 let mut has_price = false;
                 for series in series.iter() {
-                    let Some(price) = row.number(series.column)? else {
+                    let Some(price) = row.price(series.column)? else {
                         continue;
                     };
                     let date = date_of(row, series.date.or(*date))?;
@@ -150,7 +156,7 @@ impl Layout {
                 last_trade,
                 contracts,
             } => {
-                let Some(price) = row.number(*price)? else {
+                let Some(price) = row.price(*price)? else {
                     return Ok(Fate::Skipped(Skip::NoValue));
                 };
                 let date = date_of(row, *date)?;
@@ -226,26 +232,35 @@ pub fn store(
             Err(conflict) => return Ok(Some((root, conflict))),
         };
         if !closed_days.is_empty() {
-            reading.warn(warning!(
-                DataLeftOut,
-                "{root} prices on {} when the exchange was closed were dropped: {}",
-                counted(closed_days.len(), "day"),
-                brief_list(&closed_days)
-            ));
+            reading.warn(
+                warning!(
+                    DataLeftOut,
+                    "{root} prices on {} when the exchange was closed were dropped: {}",
+                    counted(closed_days.len(), "day"),
+                    brief_list(&closed_days)
+                )
+                .about(root),
+            );
         }
         if !late.is_empty() {
-            reading.warn(warning!(
-                DataLeftOut,
-                "prices after the last trading day were dropped for {}",
-                brief_list(late.iter().map(|&month| commodity.contract(month)))
-            ));
+            reading.warn(
+                warning!(
+                    DataLeftOut,
+                    "prices after the last trading day were dropped for {}",
+                    brief_list(late.iter().map(|&month| commodity.contract(month)))
+                )
+                .about(root),
+            );
         }
         if history.duplicates > 0 {
-            reading.warn(warning!(
-                DataLeftOut,
-                "{} of {root} repeated exactly, and counted once",
-                counted(history.duplicates, "price")
-            ));
+            reading.warn(
+                warning!(
+                    DataLeftOut,
+                    "{} of {root} repeated exactly, and counted once",
+                    counted(history.duplicates, "price")
+                )
+                .about(root),
+            );
         }
         history.closed_days = closed_days.into_iter().collect();
         if let Some((first, last)) = history.span() {

@@ -10,7 +10,7 @@ use crate::import::table::counts::{Fate, Skip};
 use crate::import::table::row::Row;
 use crate::import::words::names::UnderlyingReader;
 use crate::import::{Field, Reading};
-use crate::market::{DOMESTIC, ListedSpread, Style};
+use crate::market::{ListedSpread, Style};
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let date = table.date_column()?;
@@ -43,7 +43,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         };
         let [first, second] = [bought, sold].map(|leg| Contract { root: leg.root(), month: leg.tenor().first() });
         for column in [strike, settlement] {
-            row.check_price_unit(column, DOMESTIC, &[catalogue.of(first.root)?])?;
+            row.check_price_unit(column, catalogue.of(first.root)?.currency(), &[catalogue.of(first.root)?])?;
         }
         let Some(price) = row.number(settlement)? else {
             return Ok(Fate::Skipped(Skip::NoValue));
@@ -60,7 +60,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             // Where there is such a column, an empty cell means that nobody holds the option.
             open_interest: row.number(open_interest)?.or(open_interest.map(|_| 0.0)),
         };
-        row.check(settlement, quote.check())?;
+        row.check(None, quote.check())?;
         reading.saw(date);
         reading.contents.listed.push(Located { row: row.number, value: quote });
         Ok(Fate::Used)

@@ -1,20 +1,24 @@
 //! Futures and vol marks: a row for each contract, a row for each vol, a column for each contract, or option prices.
 
-use super::contracts::{Prompts, RowContracts, SeriesColumn, series_columns};
+use super::contracts::{Prompts, SeriesColumn, series_columns};
+use super::row_contracts::RowContracts;
 use super::whose_expiry::ExpiryColumns;
-use crate::calendar::{Contract, Date, Departure};
+use crate::calendar::{Date, Departure};
 use crate::diagnostics::{brief_list, ensure, invalid, warning};
-use crate::import::contents::{Entry, MarkValue, Premium};
-use crate::import::mapping::{Decimal, Exercise, GridValues, SmileAxis, Wings, ask, choice_name};
+use crate::import::contents::{Delivery, Entry, MarkValue, Premium};
+use crate::import::mapping::{
+    Decimal, Exercise, GridValues, SmileAxis, Wings, ask, choice_name, question,
+};
 use crate::import::table::Table;
 use crate::import::table::counts::{Fate, Skip};
 use crate::import::table::row::Row;
 use crate::import::table::scale::Scaled;
-use crate::import::words::cells::number;
+use crate::import::words::cells::{Number, moneyness, number};
 use crate::import::words::fields::plain;
 use crate::import::words::names;
 use crate::import::{Field, Reading};
 use crate::market::{OptionKind, Pillar, Strike};
+use crate::numerics::round_to;
 use crate::numerics::statistics::quantile;
 use crate::{Need, Place, Result};
 
@@ -53,7 +57,16 @@ fn on_axis(axis: SmileAxis, size: f64) -> Result<Pillar> {
         SmileAxis::QuickDelta => delta().map(Pillar::QuickDelta),
         SmileAxis::CallDelta => delta().map(Pillar::CallDelta),
         SmileAxis::PutDelta => delta().map(Pillar::PutDelta),
-        SmileAxis::Strike => Ok(Pillar::Strike(size)),
+        // A strike that was computed, such as 40.00000000000001, is the one that was meant.
+        SmileAxis::Strike => Ok(Pillar::Strike(round_to(size, 9))),
+        SmileAxis::Moneyness => moneyness(Number {
+            value: size,
+            is_percent: false,
+        })
+        .map(Pillar::of_moneyness)
+        .ok_or_else(|| {
+            invalid!("{size} is not a strike over its forward; write it like 1.1 or 110%")
+        }),
     }
 }
 
@@ -61,7 +74,7 @@ fn asked_axis(table: &Table, place: Place, size: f64) -> Result<SmileAxis> {
     table.mapping.smile_axis.ok_or_else(|| {
         ask::<SmileAxis>(
             place,
-            &format!("Is {size} a quick delta, a delta or a strike?"),
+            &format!("Is {size} a quick delta, a delta, a strike or a moneyness?"),
             "smile-axis",
         )
     })
@@ -77,6 +90,13 @@ struct PillarColumn {
 
 impl PillarColumn {
     fn find(table: &Table) -> Result<Option<Self>> {
+        if let Some(column) = table.moneyness()? {
+            return Ok(Some(Self {
+                column,
+                axis: Some(SmileAxis::Moneyness),
+                option: None,
+            }));
+        }
         for (field, axis) in [
             (Field::QuickDelta, Some(SmileAxis::QuickDelta)),
             (Field::Strike, Some(SmileAxis::Strike)),
@@ -103,6 +123,11 @@ impl PillarColumn {
             return Ok(pillar);
         }
         let size = match self.axis {
+            Some(SmileAxis::Moneyness) => {
+                return row
+                    .need(self.column, Row::moneyness)
+                    .map(Pillar::of_moneyness);
+            }
             Some(SmileAxis::Strike) => row.need(self.column, Row::number)?,
             _ => row.need(self.column, Row::written_number)?.value,
         };
@@ -216,6 +241,12 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
     } else if futures.is_none() {
         futures = table.optional(Field::Settle)?;
     }
+    if futures.is_none()
+        && vol.is_some()
+        && pillars.is_some_and(|pillars| pillars.axis == Some(SmileAxis::Strike))
+    {
+        ask_for_futures(table)?;
+    }
     if futures.or(atm).or(vol).is_none() && wings.is_empty() && premiums.is_empty() {
         return Err(table.lacking(Field::Futures));
     }
@@ -230,7 +261,7 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
         {
             without_atm.push(row.number);
         }
-        let Some(contract) = contracts.contract(table, row, date)? else {
+        let Some(delivery) = contracts.delivery(table, row, date)? else {
             return Ok(Fate::Skipped(Skip::OtherProduct));
         };
         row.check_terms([
@@ -243,21 +274,21 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
             last_trade: row.date(last_trade)?,
             option_expiry: row.date(option_expiry)?,
         };
-        row.check(
-            option_expiry.or(last_trade),
-            reading
+        if let Some(contract) = delivery.contract() {
+            let stated = reading
                 .contents
-                .depart(contract, given, date, table.context.catalogue),
-        )?;
+                .depart(contract, given, date, table.context.catalogue);
+            row.check(option_expiry.or(last_trade), stated)?;
+        }
         let mut add = |value| {
             reading.contents.marks.push(Entry {
                 row: row.number,
                 date,
-                key: contract,
+                key: delivery,
                 value,
             })
         };
-        if let Some(price) = row.number(futures)? {
+        if let Some(price) = row.price(futures)? {
             add(MarkValue::Futures(price));
         }
         for (column, pillar) in atm
@@ -276,7 +307,7 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
             }
         }
         for (strikes, &(column, option)) in strikes.into_iter().cycle().zip(&premiums) {
-            if let Some(value) = read_premium(table, row, contract, strikes, column, option)? {
+            if let Some(value) = read_premium(table, row, delivery, strikes, column, option)? {
                 add(value);
             }
         }
@@ -293,6 +324,33 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
         ));
     }
     Ok(())
+}
+
+/// Vols by strike need a futures price. It may come from another file, unless this one has a column that could be it.
+fn ask_for_futures(table: &Table) -> Result<()> {
+    let could_be = |heading: &String| {
+        ["close", "last", "price", "settle", "und"]
+            .iter()
+            .any(|word| plain(heading).starts_with(word))
+    };
+    let free = table
+        .columns()
+        .filter(|&(column, _)| !table.is_claimed(column));
+    let headings = free
+        .map(|(column, _)| table.header.heading(column))
+        .filter(could_be);
+    let choices: Vec<String> = headings
+        .map(|heading| format!("futures={heading}"))
+        .collect();
+    if choices.is_empty() || table.context.is_lenient() {
+        return Ok(());
+    }
+    Err(question(
+        table.place(),
+        "Vols by strike need the futures price. Which column is it?",
+        "column",
+        &choices,
+    ))
 }
 
 fn read_vol(row: &Row, column: usize, pillar: Pillar, divisor: f64) -> Result<Option<MarkValue>> {
@@ -325,7 +383,7 @@ fn read_vol(row: &Row, column: usize, pillar: Pillar, divisor: f64) -> Result<Op
 fn read_premium(
     table: &Table,
     row: &Row,
-    contract: Contract,
+    delivery: Delivery,
     strikes: PillarColumn,
     column: usize,
     option: Option<OptionKind>,
@@ -334,7 +392,7 @@ fn read_premium(
     if row.verbatim(column).eq_ignore_ascii_case("cab") {
         return Ok(None);
     }
-    let Some(price) = row.number(column)? else {
+    let Some(price) = row.price(column)? else {
         return Ok(None);
     };
     // A row with no strike is the futures' own, so a strike that failed to load must not pass for none.
@@ -342,6 +400,12 @@ fn read_premium(
     let Some(Strike::At(strike)) = row.strike(strikes.column)? else {
         return Ok(Some(MarkValue::Futures(price)).filter(|_| row.text(strikes.column).is_none()));
     };
+    let of_strip = || {
+        invalid!(
+            "option prices on a strip such as {delivery} are not read; give its vol, or give it as a broker's quote"
+        )
+    };
+    let contract = row.check(column, delivery.contract().ok_or_else(of_strip))?;
     let option = option.map_or_else(
         || {
             row.need(
@@ -366,7 +430,9 @@ fn read_premium(
     };
     let exercise = match (table.mapping.exercise, &listed[..]) {
         (Some(exercise), _) => exercise,
-        (None, [only]) => {
+        (None, [only, others @ ..])
+            if others.iter().all(|other| other.american == only.american) =>
+        {
             table.guess(format!(
                 "options on {} were taken as {}",
                 contract.root,
@@ -446,7 +512,7 @@ fn read_by_column(
         {
             let date: Date = row.dated(series.date.or(date))?;
             let value = if is_price_row(row) || !(all_vols || series.is_vol) {
-                row.number(series.column)?.map(MarkValue::Futures)
+                row.price(series.column)?.map(MarkValue::Futures)
             } else {
                 read_vol(
                     row,
@@ -455,7 +521,7 @@ fn read_by_column(
                     divisor,
                 )?
             };
-            let key = prompts.contract(table, series.ticker, date);
+            let key = prompts.contract(table, series.ticker, date).into();
             reading.contents.marks.extend(value.map(|value| Entry {
                 row: row.number,
                 date,
@@ -468,7 +534,7 @@ fn read_by_column(
 }
 
 /// Decides whether the numbers away from ATM are vols or spreads over it.
-fn settle_wings(table: &Table, marks: &mut [Entry<Contract, MarkValue>]) -> Result<()> {
+fn settle_wings(table: &Table, marks: &mut [Entry<Delivery, MarkValue>]) -> Result<()> {
     let vols = |want_atm: bool| -> Vec<f64> {
         let vol = |entry: &Entry<_, _>| match entry.value {
             MarkValue::Vol(pillar, vol) if (pillar == Pillar::ATM) == want_atm => Some(vol),

@@ -12,8 +12,9 @@ use crate::import::table::counts::{Fate, Skip};
 use crate::import::table::row::Row;
 use crate::import::table::scale::Scaled;
 use crate::import::words::names::UnderlyingReader;
+use crate::import::words::stated::currency_in;
 use crate::import::{Field, Kind, Reading};
-use crate::market::{BrokerQuote, Consensus, DOMESTIC, QuotedOption, Style};
+use crate::market::{BrokerQuote, Consensus, QuotedOption, Style};
 
 /// No option is quoted above this, so a higher vol is in percent among decimals.
 const HIGHEST_VOL: f64 = 5.0;
@@ -77,18 +78,21 @@ impl TermColumns {
         };
         let (underlying, less) = row.check(self.underlying, reader.quoted(name))?;
         check_commodity(table, row, self.commodity, |root| root == underlying.root())?;
-        if let Some(other) = row
-            .text(self.currency)
-            .filter(|code| !["USD", "$"].contains(&&*code.to_uppercase()))
-        {
+        let commodity = catalogue.of(underlying.root())?;
+        let own = commodity.currency();
+        let is_own = |code: &str| {
+            code == own.sign()
+                || currency_in(code) == Some(own)
+                || code.eq_ignore_ascii_case(own.as_str())
+        };
+        if let Some(other) = row.text(self.currency).filter(|code| !is_own(code)) {
             return Err(row.fail(
                 self.currency,
-                invalid!("quotes have to be in USD, not {other}; delete the row"),
+                invalid!("quotes have to be in {own}, not {other}; delete the row"),
             ));
         }
-        let commodity = catalogue.of(underlying.root())?;
         for &column in prices.iter().chain(&[Some(self.strike)]) {
-            row.check_price_unit(column, DOMESTIC, &[commodity])?;
+            row.check_price_unit(column, own, &[commodity])?;
         }
         let option = row.need(self.option, Row::parse)?;
         let strike = row.need(self.strike, Row::strike)?;
@@ -137,6 +141,8 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
 
 /// Reads the cells of a file's vol columns.
 struct Vols {
+    /// Those of the quotes themselves, and not of their dispersion.
+    columns: Vec<usize>,
     divisor: f64,
 }
 
@@ -144,7 +150,10 @@ impl Vols {
     fn new(table: &Table, terms: &TermColumns, columns: &[Option<usize>]) -> Result<Self> {
         let columns: Vec<usize> = columns.iter().flatten().copied().collect();
         if columns.is_empty() {
-            return Ok(Self { divisor: 1.0 });
+            return Ok(Self {
+                columns,
+                divisor: 1.0,
+            });
         }
         let is_lognormal = |row: &Row| {
             terms
@@ -153,6 +162,7 @@ impl Vols {
         };
         Ok(Self {
             divisor: table.divisor(&columns, Scaled::Vol, is_lognormal)?,
+            columns,
         })
     }
 
@@ -162,12 +172,20 @@ impl Vols {
             return row.number(column);
         }
         let vol = row.scaled(column, self.divisor)?;
+        let is_level = column.is_some_and(|column| self.columns.contains(&column));
         match vol {
             Some(vol) if vol > HIGHEST_VOL => Err(row.fail(
                 column,
                 invalid!(
                     "a vol of {:.0}% is too high to be one; write all the file's vols in one unit",
                     100.0 * vol
+                ),
+            )),
+            Some(vol) if is_level && vol < 0.01 && self.divisor > 1.0 => Err(row.fail(
+                column,
+                invalid!(
+                    "a vol of {}% among others in percent looks like a decimal; use one unit",
+                    row.verbatim(column)
                 ),
             )),
             vol => Ok(vol),

@@ -2,23 +2,38 @@
 
 use crate::Need;
 use crate::Result;
-use crate::calendar::Term;
+use crate::calendar::{Root, Term};
 use crate::diagnostics::{invalid, warning};
 use crate::import::contents::{Entry, Measure};
 use crate::import::table::Table;
 use crate::import::table::counts::Fate;
 use crate::import::table::row::Row;
 use crate::import::table::scale::Scaled;
+use crate::import::words::published;
 use crate::import::{Field, Reading};
 use crate::market::DOMESTIC;
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let date = table.date_column()?;
     let currency = table.optional(Field::Currency)?;
+    let published = |column: usize| published::rate(&table.header.heading(column));
+    let term = |column: usize, label: &str| {
+        label
+            .parse()
+            .ok()
+            .or(published(column).map(|rate| rate.term))
+    };
     let mut rates: Vec<(usize, Option<Term>)> = table
         .columns()
-        .filter_map(|(column, labels)| Some((column, Some(labels[0].parse().ok()?))))
+        .filter_map(|(column, labels)| Some((column, Some(term(column, &labels[0])?))))
         .collect();
+    let currencies: Vec<Option<Root>> = table
+        .columns()
+        .map(|(column, _)| published(column).map(|rate| rate.currency))
+        .collect();
+    if currencies.iter().any(Option::is_some) {
+        table.guess("published rates were read as percent, and taken as zero rates".to_owned());
+    }
     for rate in &rates {
         table.claim(rate.0, "rate");
     }
@@ -61,7 +76,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             reading.contents.terms.push(Entry {
                 row: row.number,
                 date,
-                key: (currency, Measure::Rate),
+                key: (currencies[column].unwrap_or(currency), Measure::Rate),
                 value: (years, rate),
             });
         }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
+use crate::calendar::Volume;
 use crate::calendar::{Commodity, Date, Root};
 use crate::diagnostics::{ensure, invalid};
 use crate::import::table::Table;
@@ -11,7 +12,9 @@ use crate::import::table::row::Row;
 use crate::import::words::names::UnderlyingReader;
 use crate::import::words::stated::currency_in;
 use crate::import::{Field, Kind, Reading, RejectedDeal};
+use crate::market::Strike;
 use crate::market::Style;
+use crate::pricing::Leg;
 use crate::pricing::{Deal, Instrument};
 use crate::{Error, Result};
 
@@ -150,9 +153,10 @@ impl DealReader<'_> {
         })?;
         instrument.expiry = row.date(self.column(Field::Expiry))?;
         instrument.first_leg_fixing = row.date(self.column(Field::FirstFixing))?;
-        instrument.currency = row
-            .parse(self.column(Field::Currency))?
-            .unwrap_or(instrument.currency);
+        // A term that is the commodity's own is left unsaid, so that spelling it out changes nothing.
+        let commodity = self.table.context.catalogue.of(instrument.root())?;
+        let currency = row.parse(self.column(Field::Currency))?;
+        instrument.currency = currency.filter(|&currency| currency != commodity.currency());
         if let Some(days) = row.number(self.column(Field::PaymentDays))? {
             let whole = Some(days as u8).filter(|&whole| f64::from(whole) == days);
             instrument.payment_days = row.check(
@@ -160,21 +164,54 @@ impl DealReader<'_> {
                 whole.ok_or_else(|| invalid!("give 0 to 255 business days, not {days}")),
             )?;
         }
-        instrument.daily_volume = match row
+        let volume = match row
             .text(self.column(Field::Weighting))
             .map(str::to_lowercase)
             .as_deref()
         {
-            None | Some("monthly") => false,
-            Some("daily") => true,
+            None | Some("usual") => None,
+            Some("monthly") => Some(Volume::Monthly),
+            Some("daily") => Some(Volume::Daily),
+            Some("hourly") => Some(Volume::Hourly),
             Some(other) => {
                 return Err(row.fail(
                     self.column(Field::Weighting),
-                    invalid!("`{other}` is not a weighting; write monthly or daily"),
+                    invalid!("`{other}` is not a weighting; write monthly, daily or hourly"),
                 ));
             }
         };
+        instrument.volume = volume.filter(|&volume| volume != commodity.spec.volume);
         Ok(instrument)
+    }
+
+    /// What the number in the column of quantities is multiplied by. A spread's lots are those of its first leg.
+    fn volume_per_unit(&self, row: &Row, instrument: &Instrument) -> Result<f64> {
+        let Some(column) = self.column(Field::Lots) else {
+            return Ok(1.0);
+        };
+        let Leg { weight, underlying } = instrument.legs[0];
+        let commodity = self.table.context.catalogue.of(underlying.root())?;
+        let no_lot = || {
+            invalid!(
+                "{} has no lot; give it one in commodities.ron, or give the total volume",
+                underlying.root()
+            )
+        };
+        let lot = row.check(
+            column,
+            commodity.lot_over(underlying.tenor()).ok_or_else(no_lot),
+        )?;
+        let months = underlying.tenor().months().count();
+        if months == 1 || commodity.spec.volume != Volume::Monthly {
+            return Ok(lot / weight.abs());
+        }
+        if self.table.has_unit(column, "month mth monthly") {
+            return Ok(months as f64 * lot / weight.abs());
+        }
+        if !self.table.has_unit(column, "total") {
+            self.table.guess("lots on a tenor were taken as its total; if they are for each month, head the column `lots (per month)`".to_owned());
+        }
+        Ok(lot / weight.abs())
     }
 
     fn quantity(&self, row: &Row) -> Result<f64> {
@@ -226,10 +263,26 @@ impl DealReader<'_> {
             .collect();
         row.check_price_unit(
             self.column(Field::Strike),
-            instrument.currency,
+            instrument.currency_among(catalogue),
             &commodities,
         )?;
         row.check_measure(self.column(Field::Quantity), &commodities)?;
+        let quantity = self.quantity(row)? * self.volume_per_unit(row, &instrument)?;
+        let (strike, moneyness) = match self.column(Field::Moneyness) {
+            Some(column)
+                if instrument.legs.iter().any(|leg| leg.weight < 0.0)
+                    && row.moneyness(column)? != Some(1.0) =>
+            {
+                return Err(row.fail(
+                    column,
+                    invalid!(
+                        "a spread's forward may be zero, so it has no moneyness; give its strike"
+                    ),
+                ));
+            }
+            Some(column) => (Strike::Atm, row.need(column, Row::moneyness)?),
+            None => (row.need(self.column(Field::Strike), Row::strike)?, 1.0),
+        };
         let shared = self
             .instruments
             .get(&instrument)
@@ -237,12 +290,9 @@ impl DealReader<'_> {
             .unwrap_or_else(|| Arc::new(instrument));
         self.instruments.insert(shared.clone());
         let option = row.need(self.column(Field::Option), Row::parse)?;
-        let strike = row.need(self.column(Field::Strike), Row::strike)?;
-        let deal = row.check(
-            None,
-            Deal::new(id, shared, option, strike, self.quantity(row)?),
-        )?;
+        let deal = row.check(None, Deal::new(id, shared, option, strike, quantity))?;
         Ok(Deal {
+            moneyness,
             book: row.verbatim(self.column(Field::Book)).to_owned(),
             traded_on,
             ..deal
@@ -265,7 +315,20 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         instruments: HashSet::new(),
         needs_valuation_date: false,
     };
+    if let Some(column) = table.lots()? {
+        reader
+            .columns
+            .extend([(Field::Lots, column), (Field::Quantity, column)]);
+    }
+    if let Some(column) = table.moneyness()? {
+        reader
+            .columns
+            .extend([(Field::Moneyness, column), (Field::Strike, column)]);
+    }
     for &field in Field::of_kind(Kind::Trades) {
+        if reader.columns.contains_key(&field) || [Field::Lots, Field::Moneyness].contains(&field) {
+            continue;
+        }
         let column = if REQUIRED.contains(&field) {
             Some(table.required(field)?)
         } else {

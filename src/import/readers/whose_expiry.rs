@@ -1,6 +1,6 @@
 //! A column of marks headed just `expiry` may be the option's or the futures'. Its dates show which.
 
-use super::contracts::RowContracts;
+use super::row_contracts::RowContracts;
 use crate::Result;
 use crate::import::Field;
 use crate::import::mapping::question;
@@ -55,7 +55,10 @@ fn is_the_futures(
         let Ok(Some(given)) = row.date(column) else {
             return Ok(());
         };
-        let Some(contract) = contracts.contract(table, row, row.dated(date)?)? else {
+        let Some(contract) = contracts
+            .delivery(table, row, row.dated(date)?)?
+            .and_then(|delivery| delivery.contract())
+        else {
             return Ok(());
         };
         let commodity = table.context.catalogue.of(contract.root)?;

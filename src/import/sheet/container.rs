@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 
 use csv::StringRecord;
 
+use super::parquet;
 use super::workbook::{self, Grid, MOST_COLUMNS, Wanted};
 use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::import::{Context, Mapping};
@@ -35,6 +36,22 @@ pub struct Container<'a> {
     /// Of every sheet in a workbook, chosen or not.
     pub sheet_names: Vec<String>,
     pub guesses: Vec<String>,
+}
+
+impl<'a> Container<'a> {
+    fn of_one(name: &str, cells: Cells<'a>, guess: Option<String>) -> Self {
+        let sheet = Sheet {
+            name: String::new(),
+            place: name.to_owned(),
+            has_siblings: false,
+            cells,
+        };
+        Self {
+            sheets: vec![sheet],
+            sheet_names: Vec::new(),
+            guesses: guess.into_iter().collect(),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -75,6 +92,8 @@ pub fn open<'a>(
                 is_lenient,
             },
         )
+    } else if parquet::is_parquet(bytes) {
+        parquet::open(bytes).map(|grid| Container::of_one(name, Cells::Grid(grid), None))
     } else {
         open_text(name, bytes, is_lenient)
     };
@@ -114,7 +133,7 @@ fn open_text<'a>(name: &str, bytes: &'a [u8], is_lenient: bool) -> Result<Contai
     let (mut text, guess) = decode(bytes);
     ensure!(
         !text.bytes().take(4096).any(|byte| byte == 0),
-        "this is neither text nor an Excel workbook; save it as CSV or xlsx"
+        "this is neither text nor an Excel workbook nor Parquet; save it as CSV or xlsx"
     );
     if !text.contains('\n') {
         text = text.replace('\r', "\n").into();
@@ -125,21 +144,15 @@ fn open_text<'a>(name: &str, bytes: &'a [u8], is_lenient: bool) -> Result<Contai
         "its {lines} rows are over the limit of {MOST_ROWS}; split it by commodity or year"
     );
     let separator = likeliest_separator(&text);
-    let sheet = Sheet {
-        name: String::new(),
-        place: name.to_owned(),
-        has_siblings: false,
-        cells: Cells::Text {
+    Ok(Container::of_one(
+        name,
+        Cells::Text {
             text,
             separator,
             is_lenient,
         },
-    };
-    Ok(Container {
-        sheets: vec![sheet],
-        sheet_names: Vec::new(),
-        guesses: guess.into_iter().collect(),
-    })
+        guess,
+    ))
 }
 
 fn csv_reader(bytes: &[u8], separator: u8) -> csv::Reader<&[u8]> {

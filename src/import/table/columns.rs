@@ -1,17 +1,18 @@
 //! A sheet with its header found: which column holds what, and what was noticed on the way.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::counts::{RowList, Tally};
 use super::header::Header;
-use crate::calendar::Root;
+use crate::calendar::{Root, Term};
 use crate::diagnostics::{brief_list, invalid, warning};
 use crate::import::mapping::{DateOrder, Decimal, question};
 use crate::import::sheet::container::Sheet;
 use crate::import::words::cells::written_date;
 use crate::import::words::fields::plain;
+use crate::import::words::names;
 use crate::import::words::stated::Stated;
 use crate::import::{Context, Field, Kind, Mapping, Reading};
 use crate::market::DOMESTIC;
@@ -40,6 +41,7 @@ pub struct Table<'a> {
     pub decimal: OnceCell<Option<Decimal>>,
     pub date_order: OnceCell<Option<DateOrder>>,
     stated: OnceCell<Vec<Stated>>,
+    pub(super) has_month_codes: OnceCell<bool>,
     /// Rows in which a word such as `n/a` stood for a term's default.
     pub defaulted: RefCell<RowList>,
     /// The first currency other than dollars whose sign a number had.
@@ -53,7 +55,23 @@ pub struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(sheet: &'a Sheet<'a>, mapping: &'a Mapping, context: Context<'a>) -> Result<Self> {
-        let header = Header::find(sheet, mapping, context.catalogue)?;
+        let mut header = Header::find(sheet, mapping, context.catalogue)?;
+        // Yahoo names an exchange rate's file like `EURUSD=X.csv`.
+        let in_name = sheet
+            .place
+            .split_once("=X")
+            .and_then(|(before, _)| before.get(before.len().checked_sub(6)?..));
+        let is_pair =
+            |name: &str| names::currency_pair(name).is_some_and(|(base, _)| base.is_some());
+
+        if let Some(name) = mapping.series.as_deref().or(in_name)
+            && (is_pair(name) || name.parse::<Term>().is_ok())
+            && mapping
+                .kind
+                .is_none_or(|kind| matches!(kind, Kind::Fx | Kind::Rates))
+        {
+            header.name_only_series(name);
+        }
         Ok(Self {
             stored: sheet,
             unmerged: sheet.unmerged(header.last_row, header.labels.len()),
@@ -63,6 +81,7 @@ impl<'a> Table<'a> {
             decimal: OnceCell::new(),
             date_order: OnceCell::new(),
             stated: OnceCell::new(),
+            has_month_codes: OnceCell::new(),
             defaulted: RefCell::default(),
             foreign_sign: Cell::new(None),
             used: RefCell::default(),
@@ -99,6 +118,12 @@ impl<'a> Table<'a> {
 
     pub fn columns(&self) -> impl Iterator<Item = (usize, &[String])> {
         self.header.labels.iter().map(Vec::as_slice).enumerate()
+    }
+
+    /// The column with this plain heading.
+    pub fn headed(&self, heading: &str) -> Option<usize> {
+        self.columns()
+            .position(|(_, labels)| plain(&labels[0]) == heading)
     }
 
     /// Records what a column was taken for.
@@ -235,11 +260,34 @@ impl<'a> Table<'a> {
         })
     }
 
-    pub(super) fn has_unit(&self, column: usize, units: &str) -> bool {
+    pub fn has_unit(&self, column: usize, units: &str) -> bool {
         let mut words = self.header.labels[column]
             .iter()
             .flat_map(|label| unit_words(label));
         words.any(|word| units.split(' ').any(|unit| unit == word))
+    }
+
+    /// The column of strikes, if its heading says that they are moneyness, or else a column headed `moneyness` if it is alone.
+    pub fn moneyness(&self) -> Result<Option<usize>> {
+        const SAYS_SO: &str = "moneyness % fwd forward atm atmf relative";
+        self.instead_of(Field::Strike, Field::Moneyness, SAYS_SO)
+    }
+
+    /// Likewise for quantities in lots.
+    pub fn lots(&self) -> Result<Option<usize>> {
+        self.instead_of(Field::Quantity, Field::Lots, "lot lots contracts")
+    }
+
+    fn instead_of(&self, usual: Field, other: Field, units: &str) -> Result<Option<usize>> {
+        match self.candidates(usual).0[..] {
+            [] => self.optional(other),
+            [only] if self.has_unit(only, units) => {
+                self.check_unit(only, other)?;
+                self.claim(only, other.name());
+                Ok(Some(only))
+            }
+            _ => Ok(None),
+        }
     }
 
     /// Refuses a column whose heading says that it is in another unit than its field's.
@@ -247,11 +295,16 @@ impl<'a> Table<'a> {
         use Field::*;
         let (wrong, wanted) = match field {
             Quantity => (
-                "lot lots contracts k kb kbbl mbbl mmbbl 000 000s 1000 thousands month mth day d",
-                "the total volume",
+                "k kb kbbl mbbl mmbbl 000 000s 1000 thousands month mth day d",
+                "the total volume, or a number of lots",
             ),
+            Lots => (
+                "k 000 000s thousands day d",
+                "a number of lots, in all or for each month",
+            ),
+            // Whether these may be in cents depends on each row's commodity.
             Settle | Futures | Premium | Call | Put | Strike | Consensus | RefSwap | Bid
-            | Offer => ("vol vols % bp bps cent cents ¢ usc", "a price in dollars"),
+            | Offer => ("vol vols % bp bps", "a price"),
             _ => return Ok(()),
         };
         let is_money = field == Quantity
@@ -356,6 +409,38 @@ impl<'a> Table<'a> {
         Ok(found)
     }
 
+    /// Refuses a curve whose heading says cents, of a commodity that is not quoted in them.
+    pub fn check_cents(&self, reading: &Reading) -> Result<()> {
+        let used = self.used.borrow();
+        let Some(&column) = used
+            .keys()
+            .find(|&&column| self.has_unit(column, "cent cents ¢ usc"))
+        else {
+            return Ok(());
+        };
+        let mut roots = reading
+            .contents
+            .marks
+            .iter()
+            .map(|entry| entry.key.root)
+            .chain(reading.contents.history.keys().copied());
+        match roots.find(|&root| {
+            self.context
+                .catalogue
+                .of(root)
+                .is_ok_and(|commodity| !commodity.spec.cents)
+        }) {
+            Some(root) if used[&column] != self.header.heading(column) => {
+                let place = Place {
+                    column: Some(self.header.heading(column)),
+                    ..self.place()
+                };
+                Err(invalid!("it has to be a price in whole units, since {root} is not quoted in cents; convert the column, and correct its heading").at(place))
+            }
+            Some(_) | None => Ok(()),
+        }
+    }
+
     /// Adds to a reading what the table itself noticed.
     pub fn finish(&self, reading: &mut Reading) {
         let Tally {
@@ -410,25 +495,42 @@ impl<'a> Table<'a> {
             ));
         }
         let used = self.used.borrow();
-        let is_foreign = |&currency: &Root| currency != DOMESTIC;
-        let headed = || {
-            used.keys()
-                .find_map(|&column| self.stated(column).currency.filter(is_foreign))
-        };
-        if matches!(reading.kind, Kind::History | Kind::Marks)
-            && let Some(currency) = self.foreign_sign.get().or_else(headed)
-        {
-            reading.warn(warning!(
-                SuspectData,
-                "the prices are given in {currency}, but are taken as dollars without conversion"
-            ));
+        let roots = reading
+            .contents
+            .marks
+            .iter()
+            .map(|entry| entry.key.root)
+            .chain(reading.contents.history.keys().copied());
+        for root in roots.collect::<BTreeSet<Root>>() {
+            let own = self
+                .context
+                .catalogue
+                .of(root)
+                .map_or(DOMESTIC, |commodity| commodity.currency());
+            let headed = used
+                .keys()
+                .filter_map(|&column| self.stated(column).currency);
+            if let Some(currency) = self
+                .foreign_sign
+                .get()
+                .into_iter()
+                .chain(headed)
+                .find(|&currency| currency != own)
+            {
+                let taken = if own == DOMESTIC {
+                    "dollars"
+                } else {
+                    own.as_str()
+                };
+                reading.warn(warning!(SuspectData, "the prices are given in {currency}, but are taken as {taken} without conversion").about(root));
+            }
         }
         let unused = self.columns().filter(|(column, labels)| {
             !used.contains_key(column) && labels.iter().any(|label| !label.is_empty())
         });
         let unused = brief_list(unused.map(|(column, _)| self.header.heading(column)));
         if !unused.is_empty() {
-            reading.guess(format!("these columns were not used: {unused}"));
+            reading.remark(warning!(Guess, "these columns were not used: {unused}"));
         }
         reading.columns = used
             .iter()

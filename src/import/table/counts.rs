@@ -136,14 +136,17 @@ impl RowCounts {
     }
 
     /// A sentence for each reason that rows were skipped for.
-    pub(crate) fn skip_warnings(&self) -> Vec<Warning> {
-        let describe = |(reason, rows): (&Skip, &RowList)| {
-            warning!(
-                DataLeftOut,
-                "{} left out {}{}",
-                counted(rows.count, "row"),
-                reason.reason(),
-                rows.named()
+    pub(crate) fn skip_warnings(&self) -> Vec<(Skip, Warning)> {
+        let describe = |(&reason, rows): (&Skip, &RowList)| {
+            (
+                reason,
+                warning!(
+                    DataLeftOut,
+                    "{} left out {}{}",
+                    counted(rows.count, "row"),
+                    reason.reason(),
+                    rows.named()
+                ),
             )
         };
         self.skipped_by_reason.iter().map(describe).collect()

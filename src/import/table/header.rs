@@ -8,9 +8,9 @@ use crate::calendar::{Catalogue, Term};
 use crate::diagnostics::invalid;
 use crate::import::mapping::Decimal;
 use crate::import::sheet::container::Sheet;
-use crate::import::words::cells::{NUMBER_MARK, number, written_date};
+use crate::import::words::cells::{NUMBER_MARK, is_missing, number, written_date};
 use crate::import::words::fields::plain;
-use crate::import::words::names;
+use crate::import::words::{names, published};
 use crate::import::{Field, Mapping};
 use crate::{Place, Result};
 
@@ -48,7 +48,62 @@ fn is_unit(cell: &str) -> bool {
         || UNITS.iter().any(|unit| plain(cell).contains(unit))
 }
 
+/// Labels for a file with no header, whose every line starts with a date. The price is its one column of numbers, or
+/// the first if the others are whole numbers, as volumes are. Where that does not settle it, the user is asked.
+fn labels_of_data(lines: &[Line], catalogue: &Catalogue) -> Option<Vec<Vec<String>>> {
+    let (_, first) = lines.first().filter(|(_, cells)| cells.len() > 1)?;
+    let is_ticker = |cell: &String| catalogue.ticker(cell).is_some();
+    let is_datum = |cell: &String| is_value(cell) || is_missing(cell) || is_ticker(cell);
+    if !lines
+        .iter()
+        .all(|(_, cells)| written_date(&cells[0]).is_ok())
+        || !first.iter().all(is_datum)
+    {
+        return None;
+    }
+    let is_whole = |column: usize| {
+        let mut cells = lines
+            .iter()
+            .filter_map(|(_, cells)| number(cells.get(column)?, Decimal::Point));
+        cells.all(|number| number.value.fract() == 0.0)
+    };
+    let numbers: Vec<usize> = (1..first.len())
+        .filter(|&column| !is_ticker(&first[column]))
+        .collect();
+    let (&price, others) = numbers.split_first()?;
+    let is_clear =
+        others.iter().all(|&column| is_whole(column)) && (others.is_empty() || !is_whole(price));
+    let label = |column: usize| match column {
+        0 => "date",
+        _ if is_ticker(&first[column]) => "contract",
+        _ if column == price && is_clear => "settle",
+        _ => "",
+    };
+    Some(
+        (0..first.len())
+            .map(|column| vec![label(column).to_owned()])
+            .collect(),
+    )
+}
+
 impl Header {
+    pub fn is_absent(&self) -> bool {
+        self.last_row == 0
+    }
+
+    /// Puts the name that the user or the file's name gives to a currency pair or a rate over the one column of prices.
+    pub fn name_only_series(&mut self, name: &str) {
+        let is_other = |labels: &Vec<String>| Field::Date.tier(&plain(&labels[0])).is_none();
+        let tier = |column: &usize| Field::Settle.tier(&plain(&self.labels[*column][0]));
+        let prices = (0..self.labels.len())
+            .filter(|column| tier(column).is_some())
+            .min_by_key(tier);
+        let only = (self.labels.len() == 2 && is_other(&self.labels[1])).then_some(1);
+        if let Some(column) = prices.or(only) {
+            self.labels[column] = vec![name.to_owned()];
+        }
+    }
+
     pub fn find(sheet: &Sheet, mapping: &Mapping, catalogue: &Catalogue) -> Result<Self> {
         let mut lines: Vec<Line> = Vec::new();
         sheet.rows(|row, cells| {
@@ -65,6 +120,16 @@ impl Header {
                 ControlFlow::Break(())
             })
         })?;
+        if let Some(labels) = labels_of_data(&lines, catalogue) {
+            return Ok(Self {
+                labels,
+                first_row: 0,
+                last_row: 0,
+                title: Vec::new(),
+                data_above: Vec::new(),
+                earlier_header: None,
+            });
+        }
         let is_field = |cell: &str| {
             Field::is_named_by(&plain(cell))
                 || mapping.columns.values().any(|mapped| mapped == cell)
@@ -76,6 +141,7 @@ impl Header {
                 && (is_field(cell)
                     || names::pillar(cell).is_some()
                     || cell.parse::<Term>().is_ok()
+                    || published::rate(cell).is_some()
                     || is_series())
         };
         // The header names the most different things. A row of data, which has values, counts for half.

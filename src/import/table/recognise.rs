@@ -2,11 +2,12 @@
 
 use super::columns::Table;
 use crate::Result;
-use crate::calendar::{Date, Root, Term};
-use crate::diagnostics::brief_list;
+use crate::calendar::{Date, Month, Root, Term, Ticker};
+use crate::diagnostics::{brief_list, invalid};
 use crate::import::mapping::{ask, question};
 use crate::import::words::cells::{NUMBER_MARK, parse_date};
-use crate::import::words::names;
+use crate::import::words::names::{self, Series};
+use crate::import::words::published;
 use crate::import::{Field, Kind, Preview};
 use std::collections::BTreeSet;
 use std::ops::ControlFlow::{Break, Continue};
@@ -22,8 +23,12 @@ impl Table<'_> {
         let has_series = any_label(&|label| names::series(label, self.context.catalogue).is_some());
         let has_smile = any_label(&|label| names::pillar(label).is_some())
             || self.has(Field::QuickDelta)
+            || self.has(Field::Moneyness)
             || self.has(Field::Delta);
-        let has_contract = self.has(Field::Contract) || self.has(Field::Nearby);
+        // A column of tenors names strips, except beside currencies or rates.
+        let is_term = self.candidates(Field::Contract).0 == self.candidates(Field::Tenor).0
+            && (self.has(Field::Currency) || self.has(Field::Rate));
+        let has_contract = self.has(Field::Contract) && !is_term || self.has(Field::Nearby);
         let has_vol = self.has_vol();
         let shown = match () {
             () if surely(Field::Consensus) || surely(Field::ConsensusVol) => Some(Kind::Totem),
@@ -35,7 +40,10 @@ impl Table<'_> {
             {
                 Some(Kind::Broker)
             }
-            () if self.has(Field::Id) && self.has(Field::Quantity) && self.has(Field::Strike) => {
+            () if self.has(Field::Id)
+                && (self.has(Field::Quantity) || self.has(Field::Lots))
+                && (self.has(Field::Strike) || self.has(Field::Moneyness)) =>
+            {
                 Some(Kind::Trades)
             }
             () if self.has(Field::FactorA) => Some(Kind::Correlations),
@@ -56,12 +64,20 @@ impl Table<'_> {
             }
             () if has_series
                 || (self.has(Field::Settle)
-                    && (has_contract || self.named_in_title().is_some())) =>
+                    && (has_contract || self.named_in_title()?.is_some())) =>
             {
                 Some(Kind::History)
             }
             () if any_label(&|label| names::currency_pair(label).is_some()) => Some(Kind::Fx),
             () if any_label(&|label| label.parse::<Term>().is_ok()) => Some(Kind::Rates),
+            () if any_label(&|label| published::rate(label).is_some()) => Some(Kind::Rates),
+            // One series of prices, which the reader goes on to ask the name of.
+            () if !self.sheet().has_siblings
+                && (self.header.is_absent()
+                    || self.has(Field::Date) && self.has(Field::Settle)) =>
+            {
+                Some(Kind::History)
+            }
             () => None,
         };
         let is_curve = |kind| matches!(kind, Kind::History | Kind::Marks);
@@ -120,14 +136,63 @@ impl Table<'_> {
             .flat_map(|word| word.split('_').chain([word]))
     }
 
-    /// The one series that the title or the file's name gives, as with one file for each contract.
-    pub fn named_in_title(&self) -> Option<crate::calendar::Ticker> {
+    /// The one series that the user, the title or the file's name gives, as with one file for each contract.
+    pub fn named_in_title(&self) -> Result<Option<Ticker>> {
+        let catalogue = self.context.catalogue;
+        if let Some(name) = &self.mapping.series {
+            let is_other_kind =
+                names::currency_pair(name).is_some() || name.parse::<Term>().is_ok();
+            return match names::series(name, catalogue) {
+                Some(series) => series.ticker(|| self.commodity(true)).map(Some),
+                None if is_other_kind => Ok(None),
+                None => Err(invalid!("the series `{name}` is not a contract such as CLZ21, a nearby such as CL1, a currency pair or a term").at(self.place())),
+            };
+        }
+        // Yahoo names the first nearby like `CL=F`.
+        let yahoo = self
+            .sheet()
+            .place
+            .rsplit_once("=F")
+            .and_then(|(before, _)| {
+                let root = catalogue
+                    .find(before.rsplit(|c: char| !c.is_alphanumeric()).next()?)?
+                    .root();
+                Some(Ticker::Nearby { root, number: 1 })
+            });
         let mut named = self
             .title_words()
-            .filter_map(|word| self.context.catalogue.ticker(word));
-        named
+            .filter_map(|word| catalogue.ticker(word))
+            .chain(yahoo);
+        Ok(named
             .next()
-            .filter(|first| named.all(|other| other == *first))
+            .filter(|first| named.all(|other| other == *first)))
+    }
+
+    /// What a heading or a contract's cell names. `M15` and `G15` are nearbys, unless they stand among codes like `Z15`.
+    pub fn series(&self, name: &str) -> Option<Series> {
+        let has_month_codes = || {
+            let is_sure =
+                |cell: &str| Month::of_code(cell).is_some() && !cell.trim().starts_with(['M', 'G']);
+            let (contracts, _) = self.candidates(Field::Contract);
+            let mut is_found = self.columns().any(|(_, labels)| is_sure(&labels[0]));
+            let is_listed = self.sheet().rows(|_, cells| {
+                let named = |&(column, _): &(usize, &str)| {
+                    contracts.contains(&column) || self.is_claimed(column)
+                };
+                is_found |= cells
+                    .iter()
+                    .enumerate()
+                    .filter(named)
+                    .any(|(_, cell)| is_sure(cell));
+                Ok(if is_found { Break(()) } else { Continue(()) })
+            });
+            is_listed.is_ok() && is_found
+        };
+        let coded =
+            Month::of_code(name).filter(|_| *self.has_month_codes.get_or_init(has_month_codes));
+        coded
+            .map(Series::Month)
+            .or_else(|| names::contract_series(name, self.context.catalogue))
     }
 
     /// The commodity of names that lack one. Only a curve's title is searched for it.

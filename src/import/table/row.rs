@@ -11,6 +11,7 @@ use crate::import::mapping::{DateOrder, Decimal, ask};
 use crate::import::words::cells::{
     NUMBER_MARK, Number, is_error, is_missing, number, written_date,
 };
+use crate::import::words::cells::{eighths, moneyness};
 use crate::import::words::stated::currency_in;
 use crate::market::Strike;
 use crate::{Error, Place, Result};
@@ -161,6 +162,39 @@ impl Row<'_> {
             )),
             other => Ok(other.map(|number| number.value)),
         }
+    }
+
+    /// A futures price or a premium, which may be in eighths like `338'4`, or be marked as settled like `70.5s`.
+    pub fn price(&self, column: impl Column) -> Result<Option<f64>> {
+        self.number(column).or_else(|error| {
+            let text = self.verbatim(column);
+            let bare = text.strip_suffix('s').unwrap_or(text);
+            let settled = || {
+                bare.parse()
+                    .ok()
+                    .filter(|price: &f64| price.is_finite() && bare != text)
+            };
+            eighths(bare).or_else(settled).map(Some).ok_or(error)
+        })
+    }
+
+    /// A strike over its forward, written like 1.1, 110 or 110%.
+    pub fn moneyness(&self, column: impl Column) -> Result<Option<f64>> {
+        if self
+            .text(column)
+            .is_some_and(|text| text.eq_ignore_ascii_case("atm"))
+        {
+            return Ok(Some(1.0));
+        }
+        let ratio = self.written_number(column)?.map(|number| {
+            moneyness(number).ok_or_else(|| {
+                invalid!(
+                    "`{}` is not a strike over its forward; write it like 1.1 or 110%",
+                    self.verbatim(column)
+                )
+            })
+        });
+        self.check(column, ratio.transpose())
     }
 
     /// A vol or a rate as a decimal. `divisor` applies where there is no % sign.

@@ -6,7 +6,7 @@ use crate::Need;
 use crate::diagnostics::warning;
 use crate::import::mapping::{Unit, ask};
 use crate::import::words::fields::plain;
-use crate::import::words::names;
+use crate::import::words::{names, published};
 use crate::numerics::statistics::quantile;
 use crate::{Place, Result};
 
@@ -68,7 +68,10 @@ impl Table<'_> {
         } else {
             what != Scaled::Vol
         };
-        let headed = (says_percent && is_settled).then_some(Unit::Percent);
+        let is_published = columns
+            .iter()
+            .any(|&column| published::rate(&self.header.heading(column)).is_some());
+        let headed = (says_percent && is_settled || is_published).then_some(Unit::Percent);
         if let Some(unit) = answered.or(headed) {
             return Ok(if unit == Unit::Percent { 100.0 } else { 1.0 });
         }

@@ -51,6 +51,16 @@ impl Row<'_> {
                 ),
             ));
         }
+        let is_in_cents = column
+            .into()
+            .is_some_and(|column| self.table.has_unit(column, "cent cents ¢ usc"));
+        if is_in_cents
+            && commodities
+                .first()
+                .is_some_and(|commodity| !commodity.spec.cents)
+        {
+            return Err(self.fail(column, invalid!("it has to be a price in {currency}, and not in cents; convert the column, and correct its heading")));
+        }
         self.check_measure(column, commodities)
     }
 

@@ -95,7 +95,7 @@ fn other_units_and_conventions_are_refused() {
     for (kind, text, expected) in [
         (
             Kind::Trades,
-            TRADES.replace("quantity", "quantity (lots)"),
+            TRADES.replace("quantity", "quantity (kb)"),
             "has to be the total volume",
         ),
         (

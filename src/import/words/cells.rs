@@ -115,6 +115,34 @@ pub fn number(text: &str, decimal: Decimal) -> Option<Number> {
     })
 }
 
+/// A price in whole cents and eighths, as grains are quoted: `338'4` and `338-4` are 338.5, and `'2` is 0.25.
+pub fn eighths(text: &str) -> Option<f64> {
+    let (whole, eighths) = text
+        .split_once('\'')
+        .or(text.split_once('-').filter(|(whole, _)| !whole.is_empty()))?;
+    let eighths = eighths
+        .parse::<u8>()
+        .ok()
+        .filter(|&count| count < 8 && eighths.len() == 1)?;
+    let whole: u32 = if whole.is_empty() {
+        0
+    } else {
+        whole.parse().ok()?
+    };
+    Some(f64::from(whole) + f64::from(eighths) / 8.0)
+}
+
+/// A strike over its forward. Nobody strikes at ten times it or at a fifth of it by such a measure, so a larger number is
+/// a percentage, and a smaller one is a distance from the money and is refused.
+pub fn moneyness(number: Number) -> Option<f64> {
+    let ratio = if number.is_percent || number.value >= 10.0 {
+        number.value / 100.0
+    } else {
+        number.value
+    };
+    Some(ratio).filter(|ratio| (0.2..10.0).contains(ratio))
+}
+
 /// A date, or one that depends on whether the day or the month comes first.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum WrittenDate {

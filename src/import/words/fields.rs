@@ -69,6 +69,8 @@ pub enum Field {
     OfferVol,
     Product,
     OpenInterest,
+    Moneyness,
+    Lots,
 }
 
 /// A heading in lower case, without its spaces, its punctuation or a unit in brackets.
@@ -90,15 +92,15 @@ impl Field {
     fn headings(self) -> &'static str {
         match self {
             Self::Date => {
-                "date dates|tradedate asof asofdate valuationdate quotedate pricedate businessdate cob datum day timestamp datetime"
+                "date dates|tradedate asof asofdate valuationdate quotedate pricedate businessdate observationdate settledate tradingday cob datum day timestamp datetime"
             }
-            Self::Commodity => "commodity root|productsymbol|product",
+            Self::Commodity => "commodity root|productsymbol|product|identifier",
             Self::Contract => {
-                "contract ticker|symbol dsmnem ric security contractcode|underlying future instrument|contractmonth deliverymonth delivery month"
+                "contract ticker|symbol dsmnem ric security contractcode|underlying future instrument|contractmonth deliverymonth delivery month|begin deliverystart tenor period strip"
             }
             Self::Nearby => "nearby generic position",
             Self::Settle => {
-                "settle settlement sett pxsettle settleprice settlementprice|price close last pxlast lastprice closeprice adjclose|futures value"
+                "settle settlement sett pxsettle settleprice settlementprice|price close last pxlast lastprice closeprice latest|adjclose|futures value"
             }
             Self::Futures => {
                 "futures futuresprice futureprice underlyingprice fut|forward fwd forwardprice"
@@ -127,7 +129,7 @@ impl Field {
             Self::Correlation => "correlation corr rho",
             Self::Id => "id tradeid dealid|deal trade ref reference",
             Self::Type => "type dealtype tradetype|style instrument",
-            Self::Underlying => "underlying|tenor period strip term|contract",
+            Self::Underlying => "underlying|tenor period strip term|contract|spread",
             Self::Option => "option optiontype putcall callput cp pc|structure payoff",
             Self::Strike => "strike strikeprice|k",
             Self::Expiry => {
@@ -154,6 +156,8 @@ impl Field {
             }
             Self::BidVol => "bidvol volbid bidvolatility bidiv",
             Self::OfferVol => "offervol askvol voloffer volask offervolatility askvolatility askiv",
+            Self::Moneyness => "moneyness relativestrike percentstrike",
+            Self::Lots => "lots contracts",
             Self::Product => "product productcode code",
             Self::OpenInterest => "openinterest oi openint",
         }
@@ -194,6 +198,7 @@ impl Field {
                 QuickDelta,
                 Delta,
                 Strike,
+                Moneyness,
                 Option,
                 Premium,
                 Call,
@@ -241,7 +246,9 @@ impl Field {
                 Option,
                 Strike,
                 Expiry,
+                Moneyness,
                 Quantity,
+                Lots,
                 Side,
                 Currency,
                 Book,

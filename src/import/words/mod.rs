@@ -3,4 +3,5 @@
 pub mod cells;
 pub mod fields;
 pub mod names;
+pub mod published;
 pub mod stated;

@@ -51,6 +51,7 @@ pub fn series(name: &str, catalogue: &Catalogue) -> Option<Series> {
         .map(Series::Ticker)
         .or_else(|| name.parse().ok().map(Series::Month))
         .or_else(nearby)
+        .or_else(|| Month::of_code(name).map(Series::Month))
 }
 
 /// As [`series`], where the name is known to be a contract's. Excel turns a typed `Dec-15` into 2015-12-01.
@@ -110,6 +111,7 @@ pub fn fraction(size: f64) -> Option<f64> {
 pub fn currency_pair(name: &str) -> Option<(Option<Root>, Root)> {
     const CURRENCIES: &str = "USD EUR GBP JPY CHF CAD AUD NZD NOK SEK DKK PLN CZK HUF RON TRY ZAR CNY CNH HKD SGD INR KRW \
                               BRL MXN IDR ILS MYR PHP THB ISK RUB";
+    let name = super::published::currency_pair(name).unwrap_or_else(|| name.to_owned());
     let letters = name.to_ascii_uppercase().replace(['/', ' '], "");
     let known = |code: &str| {
         CURRENCIES
@@ -139,14 +141,17 @@ impl UnderlyingReader<'_> {
     /// `None` if the text is not one name. The flag tells whether it gave its commodity.
     fn name(&self, text: &str) -> Option<(Result<Underlying>, bool)> {
         if self.style == Style::European {
-            let series = contract_series(text, self.catalogue)?;
+            // A nearby fixes no contract, so here `M15` and `G15` can only be months.
+            let series = Month::of_code(text)
+                .map(Series::Month)
+                .or_else(|| contract_series(text, self.catalogue))?;
             let futures = |ticker: Ticker| match (ticker, self.date) {
                 (Ticker::Contract(contract), _) => {
                     Ok(Underlying::Futures(contract.root, contract.month))
                 }
                 (Ticker::ShortYear { root, .. }, Some(date)) => Ok(Underlying::Futures(
                     root,
-                    ticker.month_on(date, || Month::of(date)),
+                    ticker.month_on(date, |_| Month::of(date)),
                 )),
                 _ => Err(missing!(
                     "`{text}` does not fix a contract; write its month and two digits of its year, like CLZ15"
@@ -165,11 +170,14 @@ impl UnderlyingReader<'_> {
                 .map(|date| Tenor::single(Month::of(date)))
         };
         let tenor = text.parse().ok().or_else(first_of_month)?;
+        let in_market = |root: Root| {
+            Ok(Underlying::Swap(
+                root,
+                self.catalogue.of(root)?.tenor(text).unwrap_or(tenor),
+            ))
+        };
         let root = prefixed.map_or_else(self.root, |prefixed| Ok(prefixed.0));
-        Some((
-            root.map(|root| Underlying::Swap(root, tenor)),
-            prefixed.is_some(),
-        ))
+        Some((root.and_then(in_market), prefixed.is_some()))
     }
 
     /// Why the text is not a name.

@@ -30,7 +30,8 @@ frozen_enum!(
         QuickDelta,
         CallDelta,
         PutDelta,
-        Strike
+        Strike,
+        Moneyness
     }
 );
 frozen_enum!(GridValues = import::GridValues { Futures, Vols });
@@ -92,6 +93,8 @@ frozen_enum!(
         OfferVol,
         Product,
         OpenInterest,
+        Moneyness,
+        Lots,
     }
 );
 frozen_enum!(Side = review::Side { Long, Short });
@@ -124,6 +127,8 @@ pub struct Mapping {
     values: Option<GridValues>,
     #[serde(skip_serializing_if = "Option::is_none")]
     exercise: Option<Exercise>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    series: Option<String>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     columns: BTreeMap<Field, String>,
 }
@@ -146,6 +151,7 @@ macro_rules! convert_mapping {
                     smile_axis,
                     values,
                     exercise,
+                    series,
                     columns,
                 } = mapping;
                 Self {
@@ -161,6 +167,7 @@ macro_rules! convert_mapping {
                     smile_axis: smile_axis.map(Into::into),
                     values: values.map(Into::into),
                     exercise: exercise.map(Into::into),
+                    series,
                     columns: columns
                         .into_iter()
                         .map(|(field, heading)| (field.into(), heading))

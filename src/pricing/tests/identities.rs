@@ -149,7 +149,7 @@ impl Market {
 }
 
 fn markets() -> impl Strategy<Value = Market> {
-    let roots = prop::sample::select(&["CL", "NG", "HO", "RB", "BRN", "HG"][..]);
+    let roots = prop::sample::select(&["CL", "NG", "HO", "RB", "BRN", "HG", "G", "GC", "SI"][..]);
     let currencies = prop::sample::select(&["USD", "MXN"][..]);
     (roots, currencies, -0.01..0.12, 0..60).prop_map(|(root, currency, foreign_rate, days)| {
         let today = Catalogue::built_in()

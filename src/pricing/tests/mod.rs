@@ -4,6 +4,7 @@ mod edges;
 mod exact;
 mod foreign;
 mod identities;
+mod markets;
 mod properties;
 mod risk;
 mod smiles;

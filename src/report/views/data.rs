@@ -162,17 +162,22 @@ pub fn findings(findings: Vec<Finding>) -> Table {
     )
 }
 
-pub fn expiries(commodity: &Commodity, months: impl Iterator<Item = Month>) -> Table {
-    let rows = months.map(|month| {
+pub fn expiries(commodity: &Commodity, first: Month, last: Month) -> Table {
+    let rows = first.through(last).map(|month| {
+        let futures = commodity.exercised_into(month);
         row![
             commodity.contract(month).to_string(),
-            commodity.last_trade(month),
-            commodity.option_expiry(month)
+            commodity
+                .has_futures(month)
+                .then(|| commodity.last_trade(month)),
+            commodity.option_expiry(month),
+            (futures != month)
+                .then(|| format!("a serial option on {}", commodity.contract(futures)))
         ]
     });
     Table::new(
         &commodity.spec.name,
-        ["Contract", "Last trade", "Option expiry"],
+        ["Contract", "Last trade", "Option expiry", "Note"],
         rows,
     )
 }

@@ -1,5 +1,6 @@
 //! Price verification: the paper's Table 5 and Figure 6, the change in IPV, model uncertainty and the vega limit.
 
+use super::in_currency;
 use super::{AMOUNT, PRICE};
 use crate::import::Kind;
 use crate::report::table::row;
@@ -80,7 +81,7 @@ pub fn month_ends(study: &IpvStudy) -> Table {
         [
             "Date",
             "Marked with",
-            "IPV, $",
+            &in_currency("IPV", study.latest().currency),
             "Status",
             "Deals covered",
             "Value covered",
@@ -96,6 +97,7 @@ pub fn month_ends(study: &IpvStudy) -> Table {
 
 pub fn deals(ipv: &Ipv) -> Table {
     let trades = ipv.trades.clone();
+    let amount = in_currency("IPV", ipv.currency);
     let headings = [
         "Id",
         "Book",
@@ -104,7 +106,7 @@ pub fn deals(ipv: &Ipv) -> Table {
         "Model",
         "Consensus",
         "Vol gap",
-        "IPV, $",
+        &amount,
         "Note",
     ];
     Table::lazy(
@@ -146,7 +148,13 @@ fn subtotals(ipv: &Ipv, by: &str, subtotals: &[Subtotal]) -> Table {
     });
     Table::new(
         format!("IPV by {} on {}", by.to_lowercase(), ipv.date),
-        [by, "Deals", "IPV, $", "Covered", "Note"],
+        [
+            by,
+            "Deals",
+            &in_currency("IPV", ipv.currency),
+            "Covered",
+            "Note",
+        ],
         rows,
     )
 }
@@ -231,7 +239,7 @@ pub fn changes(study: &IpvStudy) -> Table {
             row
         });
     Table::new(
-        "The change in IPV, in dollars",
+        in_currency("The change in IPV", study.latest().currency),
         [&["To"], &CAUSES[..], &["Change", "Covered"]].concat(),
         rows,
     )
@@ -263,7 +271,7 @@ pub fn changes_chart(subject: &Subject, study: &IpvStudy) -> Chart {
             Chart::new(
                 "The change in IPV",
                 Axis::names("Month-end", months),
-                Axis::number("$"),
+                Axis::number(study.latest().currency.sign()),
             ),
             add,
         ),
@@ -297,7 +305,12 @@ pub fn sets(study: &IpvStudy) -> Table {
 
 pub fn sets_chart(subject: &Subject, study: &IpvStudy) -> Chart {
     let days = || study.dates.iter().map(|ipv| Axis::day(ipv.date));
-    let chart = Chart::new("Month-end IPV", Axis::dates("Month-end"), Axis::number("$")).with(
+    let chart = Chart::new(
+        "Month-end IPV",
+        Axis::dates("Month-end"),
+        Axis::number(study.latest().currency.sign()),
+    )
+    .with(
         SeriesStyle::Dotted,
         "As marked",
         Role::Market,
@@ -323,7 +336,12 @@ pub fn vega_limit(used: VegaUse) -> Table {
     ];
     Table::new(
         "Swaption vega against its limit",
-        ["Net vega, $", "Limit, $", "Used", "Note"],
+        [
+            &in_currency("Net vega", used.currency),
+            &in_currency("Limit", used.currency),
+            "Used",
+            "Note",
+        ],
         [cells],
     )
     .noted(if used.limit.is_some() {
@@ -347,7 +365,7 @@ pub fn uncertainty(found: &Uncertainty) -> Table {
     };
     Table::new(
         "Model uncertainty",
-        ["The book's value", "$"],
+        ["The book's value", found.currency.sign()],
         rows.map(|(name, value)| row![name, AMOUNT.cell(value)]),
     )
     .noted(format!(
@@ -364,7 +382,7 @@ pub fn uncertainty_chart(subject: &Subject, found: &Uncertainty) -> Chart {
         .map(|(rank, &value)| (value, (rank as f64 + 0.5) / found.values.len() as f64));
     let chart = Chart::new(
         "The book's value over the allowed sets",
-        Axis::number("Value, $"),
+        Axis::number(in_currency("Value", found.currency)),
         Axis::percent("Sets that give less"),
     )
     .with(SeriesStyle::Line, "Allowed sets", Role::Model, shares)

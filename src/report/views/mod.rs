@@ -24,6 +24,11 @@ const PRICE: Format = Format::Fixed(4);
 const VOL: Format = Format::Percent(2);
 const AMOUNT: Format = Format::Amount;
 
+/// A heading with the currency of its amounts, such as `Vega, $`.
+fn in_currency(heading: &str, currency: crate::calendar::Root) -> String {
+    format!("{heading}, {}", currency.sign())
+}
+
 /// Every knob that any of these sets has.
 fn knobs_of<'a>(sets: impl IntoIterator<Item = &'a Parameters>) -> Vec<Knob> {
     sets.into_iter()
@@ -73,7 +78,7 @@ fn deal_table<T: Send + Sync + 'static>(
                 &DealRow::Deal(place) => {
                     let deal = &book.deals[place];
                     let instrument = &book.deals[place].instrument;
-                    let currency = Some(instrument.currency)
+                    let currency = Some(instrument.currency_among(&book.market.catalogue))
                         .filter(|&currency| currency != crate::market::DOMESTIC);
                     let terms = row![
                         &deal.id,

@@ -27,8 +27,8 @@ pub fn summary(explained: &Explanation) -> Table {
             Format::Scientific.cell(exact.error)
         ]),
         Some(row![
-            format!("Value, {}", deal.instrument.currency),
-            AMOUNT.cell(valuation.price * deal.quantity)
+            format!("Value, {}", explained.currency),
+            AMOUNT.cell(explained.value)
         ]),
         Some(row!["Swap rate or forward", PRICE.cell(valuation.forward)]),
         (explained.fixed != 0.0)

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::in_currency;
 use super::{AMOUNT, PRICE, VOL, deal_table};
 use crate::calendar::{Contract, Root};
 use crate::model::Parameters;
@@ -29,17 +30,19 @@ pub fn prices(prices: Arc<BookPrices>) -> Table {
     } else {
         &[]
     };
+    let currency = listing.book.currency();
+    let value = in_currency("Value", currency);
     let columns = [
         &["Strike", "Quantity", "Forward", "Vol", "QD", "Price"],
         exact,
-        &["Value, $"],
+        &[value.as_str()],
     ]
     .concat();
     let status = |prices: &BookPrices, deal: usize| prices.outcome(deal).status();
     let table = deal_table(listing, "Prices", &columns, prices, status, price_cells);
     table.noted(format!(
-        "The priced deals are worth ${}.{label}",
-        AMOUNT.show(total)
+        "The priced deals are worth {}.{label}",
+        crate::report::money(currency, total)
     ))
 }
 
@@ -59,7 +62,7 @@ fn price_cells(book: &Book, prices: &BookPrices, deal: usize) -> Vec<Cell> {
         cells.push(PRICE.cell(exact.price));
         cells.push(Format::Change(4).cell(valuation.price - exact.price));
     }
-    cells.push(AMOUNT.cell(prices.dollar_value(deal)));
+    cells.push(AMOUNT.cell(prices.total_value(deal)));
     cells
 }
 
@@ -73,6 +76,7 @@ pub fn deal_risks(own: Root, risks: Arc<DealRisks>) -> Table {
         .into_iter()
         .chain(bumps.iter().map(String::as_str))
         .collect();
+    let currency = risks.listing.book.currency();
     let table = deal_table(
         risks.listing.clone(),
         "Risk by deal",
@@ -90,8 +94,10 @@ pub fn deal_risks(own: Root, risks: Arc<DealRisks>) -> Table {
             let price = risks.prices[deal].priced().map(|valuation| valuation.price);
             let greeks = [
                 price,
-                slopes.map(|slopes| slopes.delta.total_of(root)),
-                slopes.and_then(|slopes| slopes.parallel_gamma.get(&root).copied()),
+                slopes.map(|slopes| slopes.delta.total_of(root) / book.per_price_unit(root)),
+                slopes.and_then(|slopes| {
+                    Some(slopes.parallel_gamma.get(&root)? / book.per_price_unit(root))
+                }),
                 risks.vega[deal].priced().map(Ladder::total),
                 risks.theta[deal].priced().copied(),
             ];
@@ -103,12 +109,12 @@ pub fn deal_risks(own: Root, risks: Arc<DealRisks>) -> Table {
                 .into_iter()
                 .chain(bumps)
                 .map(|per_unit| {
-                    AMOUNT.cell(per_unit.map(|per_unit| per_unit * book.dollars_per_unit(deal)))
+                    AMOUNT.cell(per_unit.map(|per_unit| per_unit * book.total_per_unit(deal)))
                 })
                 .collect()
         },
     );
-    table.noted("For the whole position, in dollars. Delta and gamma are for a parallel move of one dollar in this commodity, or in the deal's own. Vega is per vol point, and theta is to the next business day.")
+    table.noted(format!("For the whole position, in {currency}. Delta is a volume of this commodity, or of the deal's own, and gamma is its change when all its prices rise by 1. Vega is per vol point, and theta is to the next business day."))
 }
 
 pub fn parameter_table(table: &ParameterTable) -> Table {
@@ -225,8 +231,8 @@ pub fn ladders(title: &str, format: Format, ladders: &[(&str, &Ladder)]) -> Tabl
 }
 
 pub fn by_contract(risk: &BookRisk) -> Table {
-    ladders("Greeks by contract", AMOUNT, &[("Delta", &risk.delta), ("Gamma", &risk.gamma), ("Vega, $", &risk.vega)])
-        .noted("Delta is in units of volume, gamma is its change for one dollar on that contract alone, and vega is per vol point.")
+    ladders("Greeks by contract", AMOUNT, &[("Delta", &risk.delta), ("Gamma", &risk.gamma), (&in_currency("Vega", risk.currency), &risk.vega)])
+        .noted("Delta is in units of volume, gamma is its change when that contract alone rises by 1, and vega is per vol point.")
 }
 
 /// One commodity's part of each ladder, as bars.
@@ -262,6 +268,12 @@ pub fn ladder_chart(
     )
 }
 
+fn currency_of(profits: &[ScenarioProfit]) -> Root {
+    profits
+        .first()
+        .map_or(crate::market::DOMESTIC, |profit| profit.currency)
+}
+
 pub fn scenarios(root: Root, profits: &[ScenarioProfit]) -> Table {
     let rows = profits.iter().map(|profit| {
         row![
@@ -273,7 +285,12 @@ pub fn scenarios(root: Root, profits: &[ScenarioProfit]) -> Table {
     });
     Table::new(
         "Vol scenarios",
-        ["Scenario, in vol points", "P&L, $", "At ε = 0", "At ε = 1"],
+        [
+            "Scenario, in vol points",
+            &in_currency("P&L", currency_of(profits)),
+            "At ε = 0",
+            "At ε = 1",
+        ],
         rows,
     )
     .noted(
@@ -327,7 +344,7 @@ pub fn scenario_chart(root: Root, profits: &[ScenarioProfit]) -> Chart {
     Chart::new(
         "P&L by scenario",
         Axis::names("Scenario", names),
-        Axis::number("$"),
+        Axis::number(currency_of(profits).sign()),
     )
     .with(
         SeriesStyle::Bars,
@@ -363,11 +380,11 @@ pub fn totals(root: Root, moved: &Move) -> Table {
     let now = figures(&moved.current);
     let before = moved.approved.as_ref().map(figures);
     let names = [
-        "Value, $".to_owned(),
+        in_currency("Value", moved.current.currency),
         format!("{root} delta"),
         format!("{root} parallel gamma"),
-        format!("{root} vega, $"),
-        "Theta, $".to_owned(),
+        in_currency(&format!("{root} vega"), moved.current.currency),
+        in_currency("Theta", moved.current.currency),
     ];
     let row = |(index, name): (usize, String)| {
         let before = before.map(|before| before[index]);
@@ -383,8 +400,14 @@ pub fn totals(root: Root, moved: &Move) -> Table {
     Table::new("Totals", headings, names.into_iter().enumerate().map(row))
 }
 
-pub fn hedges(Hedges { delta, vega }: &Hedges) -> Table {
-    ladders("Hedges to trade", AMOUNT, &[("Futures to buy", delta), ("Vega to buy, $", vega)]).noted(
+pub fn hedges(
+    Hedges {
+        delta,
+        vega,
+        currency,
+    }: &Hedges,
+) -> Table {
+    ladders("Hedges to trade", AMOUNT, &[("Futures to buy", delta), (&in_currency("Vega to buy", *currency), vega)]).noted(
         "What restores the delta and vega that the book has under the approved set. A negative amount is a sale.",
     )
 }

@@ -128,7 +128,7 @@ pub fn exposure_chart(exposure: &Exposure) -> Chart {
     Chart::new(
         "The book's exposure",
         Axis::dates("Date"),
-        Axis::number("$"),
+        Axis::number(exposure.currency.sign()),
     )
     .with(
         SeriesStyle::Line,
@@ -160,10 +160,13 @@ pub fn exposure(exposure: &Exposure, cva: Option<f64>) -> Table {
         ]
     };
     let cva = cva.map_or(String::new(), |cva| {
-        format!(" The CVA is ${}.", AMOUNT.show(cva))
+        format!(
+            " The CVA is {}.",
+            crate::report::money(exposure.currency, cva)
+        )
     });
     Table::new(
-        "The book's exposure, in dollars",
+        super::in_currency("The book's exposure", exposure.currency),
         [
             "Date",
             "Expected value",
@@ -227,7 +230,7 @@ pub fn contract_pairs(study: &FactorStudy) -> Table {
         ["Contract", "With", "Realised", "Model"],
         rows,
     )
-    .noted("They hold under the parameters in use. Measure them again after those change.")
+    .noted("The near contracts' are kept exactly, under the parameters in use. Measure them again after those change.")
 }
 
 pub fn factor_pairs(study: &FactorStudy, in_use: &crate::market::Correlations) -> Table {

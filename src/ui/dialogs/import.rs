@@ -259,14 +259,24 @@ impl Import {
                 };
                 chosen = chosen.or(ui.button(label).clicked().then(|| choice.clone()));
             }
-            if question.choices.is_empty() {
-                widgets::text_field(ui, "Answer", &mut self.answer, "2014-02-28", 110.0);
-                chosen = ui.button("Use this").clicked().then(|| self.answer.clone());
+            let is_series = question.option == "series";
+            if question.choices.is_empty() || is_series {
+                widgets::text_field(
+                    ui,
+                    "Answer",
+                    &mut self.answer,
+                    if is_series { "CLZ21" } else { "2014-02-28" },
+                    110.0,
+                );
+                chosen = chosen.or(ui.button("Use this").clicked().then(|| self.answer.clone()));
             }
             if let Some(answer) = chosen {
                 self.failure = self.mapping.answer(question.option, &answer).err();
             }
         });
+        for (place, other) in question.more.iter().enumerate() {
+            ui.push_id(place, |ui| self.question(ui, other));
+        }
     }
 
     fn columns(&mut self, ui: &mut Ui, kind: Kind, preview: &Preview) {

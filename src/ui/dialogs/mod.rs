@@ -1,5 +1,6 @@
 //! Dialogs. One is open at a time.
 
+mod commodity;
 mod import;
 mod propose;
 mod save;
@@ -39,6 +40,7 @@ enum Dialog {
     Import(Box<import::Import>),
     Propose(Box<propose::Propose>),
     Save(Box<save::Save>),
+    Commodity(Box<commodity::NewCommodity>),
     Help,
 }
 
@@ -69,6 +71,13 @@ impl Dialogs {
         self.open = Some(Dialog::Import(Box::new(import::Import::again(
             opened, source,
         ))));
+    }
+
+    pub fn add_commodity(&mut self, opened: &Opened) {
+        let catalogue = &opened.workspace.data.catalogue;
+        let start = catalogue.find("NG").or(catalogue.iter().next());
+        self.open =
+            start.map(|known| Dialog::Commodity(Box::new(commodity::NewCommodity::like(known))));
     }
 
     pub fn propose(&mut self) {
@@ -102,7 +111,10 @@ impl Dialogs {
             save::photograph(ctx, name, area);
         }
         let Some(dialog) = &mut self.open else { return };
-        let width: f32 = if matches!(dialog, Dialog::Import(_) | Dialog::Help) {
+        let width: f32 = if matches!(
+            dialog,
+            Dialog::Import(_) | Dialog::Commodity(_) | Dialog::Help
+        ) {
             840.0
         } else {
             560.0
@@ -118,6 +130,19 @@ impl Dialogs {
                         scene.is_none_or(|scene| propose.show(ui, scene, preferences))
                     }
                     Dialog::Save(save) => save.show(ui, preferences),
+                    Dialog::Commodity(commodity) => {
+                        let today = scene.map_or_else(
+                            || {
+                                jiff::tz::Offset::UTC
+                                    .to_datetime(jiff::Timestamp::now())
+                                    .date()
+                            },
+                            |scene| scene.desk.date(),
+                        );
+                        opened.is_none_or(|opened| {
+                            commodity.show(ui, opened, crate::calendar::Month::of(today).plus(1))
+                        })
+                    }
                     Dialog::Help => help(ui),
                 }
             });

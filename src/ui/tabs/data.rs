@@ -171,6 +171,9 @@ fn files(ui: &mut Ui, opened: &Opened) {
         if let Some(rate) = switched.or(typed.map(|percent| Some(percent / 100.0))) {
             Action::edit(move |config| config.settings.rate = rate).send(ui.ctx());
         }
+        if ui.button("Add a commodity…").clicked() {
+            Action::AddCommodity.send(ui.ctx());
+        }
     });
 }
 

@@ -40,10 +40,10 @@ fn limit_fields(ui: &mut Ui, current: &Settings) {
     let mut limit = current.swaption_vega_limit;
     widgets::controls(ui, |ui| {
         let fields = [
-            ("Deal threshold, $", &mut rules.deal_threshold),
-            ("Tenor threshold, $", &mut rules.tenor_threshold),
-            ("Book threshold, $", &mut rules.book_threshold),
-            ("Swaption vega limit, $", &mut limit),
+            ("Deal threshold", &mut rules.deal_threshold),
+            ("Tenor threshold", &mut rules.tenor_threshold),
+            ("Book threshold", &mut rules.book_threshold),
+            ("Swaption vega limit", &mut limit),
         ];
         for (name, value) in fields {
             *value = widgets::optional_number(ui, name, *value).unwrap_or(*value);

@@ -38,8 +38,13 @@ const FIELDS: [(Field, &str, &str, f32); 10] = [
     (Field::Strike, "Strike", "ATM", 60.0),
     (Field::Quantity, "Quantity", "", 85.0),
     (Field::Expiry, "Expiry", "standard", 90.0),
-    (Field::Currency, "Currency", "USD", 48.0),
-    (Field::Weighting, "Weighting", "monthly|daily", 80.0),
+    (Field::Currency, "Currency", "usual", 48.0),
+    (
+        Field::Weighting,
+        "Weighting",
+        "usual|monthly|daily|hourly",
+        80.0,
+    ),
     (Field::PaymentDays, "Payment days", "5", 36.0),
     (Field::FirstFixing, "First leg fixes", "at expiry", 90.0),
 ];
@@ -152,7 +157,9 @@ impl PricerTab {
                 if let Some(&DealRow::Deal(index)) =
                     clicked.and_then(|row| scene.desk.deal_rows().get(row))
                 {
-                    self.deal = TypedRow::of(&scene.desk.book().deals()[index]);
+                    let book = scene.desk.book();
+                    let strike = book.resolved(index).ok().map(|(_, terms)| terms.strike);
+                    self.deal = TypedRow::of(&book.deals()[index], strike);
                     Action::Go(View::Pricer(PricerView::OneDeal)).send(ui.ctx());
                 }
                 widgets::warnings(ui, &page.warnings);

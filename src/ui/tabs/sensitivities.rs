@@ -121,7 +121,12 @@ fn vega_and_epsilon(
     let note = "At ε = 0 vega sits with the options that expire when the deal does. At ε = 1 it sits with the contracts that the deal is on.";
     Ok(Page::new(
         charts,
-        [risk::ladders("Vega as ε moves, $", Format::Amount, &columns).noted(note)],
+        [risk::ladders(
+            &format!("Vega as ε moves, {}", scene.desk.book().currency().sign()),
+            Format::Amount,
+            &columns,
+        )
+        .noted(note)],
     ))
 }
 

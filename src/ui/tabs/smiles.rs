@@ -2,7 +2,7 @@
 
 use egui::Ui;
 
-use crate::report::views::smiles;
+use crate::report::views::{data, smiles};
 use crate::ui::job::Job;
 use crate::ui::scene::Scene;
 use crate::ui::widgets;
@@ -16,6 +16,17 @@ pub struct SmilesView {
 
 impl SmilesView {
     pub fn show(&mut self, ui: &mut Ui, scene: &Scene) {
+        if let Ok(curve) = scene.desk.market().curve(scene.desk.root())
+            && !curve.knots.is_empty()
+            && curve.knots.iter().all(|knot| knot.smile.chain().is_none())
+        {
+            widgets::note(
+                ui,
+                "These marks give vols, and hold no chain of option prices. With CME's settlement report, each chain is shown here against its fitted smile.",
+            );
+            let [.., smiles] = data::marks(scene.subject(), curve);
+            return widgets::chart(ui, &smiles, 0.55 * ui.ctx().content_rect().height());
+        }
         let selected = &mut self.selected;
         let work = scene.work(|scene, _| scene.desk.chains());
         self.chains.show(ui, scene.version, work, |ui, chains| {

@@ -105,6 +105,7 @@ fn is_met_by_a_file(need: &Need) -> bool {
         | Need::Tenors
         | Need::Answer { .. }
         | Need::Question { .. }
+        | Need::AllWarnings
         | Need::Upgrade => false,
     }
 }

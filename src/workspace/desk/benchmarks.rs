@@ -231,7 +231,7 @@ impl<'a> Benchmarks<'a> {
         let curve = market.curve(self.desk.root).ok()?;
         let (resolved, _) = self.calls().resolved(deal).ok()?;
         let (_, row) = *resolved.contracts().first()?;
-        if let Some(knot) = curve.knots.iter().find(|knot| knot.row == row) {
+        if let Some(knot) = curve.knots.iter().rfind(|knot| knot.row == row) {
             return Some(knot.smile.atm());
         }
         let contract = curve.rows[row].contract;

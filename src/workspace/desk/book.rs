@@ -32,10 +32,12 @@ pub(crate) struct Listing {
     pub is_synthetic: bool,
 }
 
-/// In dollars, over the deals that can be priced.
+/// Over the deals that can be priced.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BookValue {
+    /// That of the book's totals, which is nearly always the dollar.
+    pub currency: crate::calendar::Root,
     /// The total.
     pub value: f64,
     /// From the total under the set in force, if there is one.
@@ -52,7 +54,7 @@ pub struct BookPrices {
     pub two_moment: Vec<Outcome<Valuation>>,
     /// They take much longer, so they are there only if asked for.
     pub exact: Option<Vec<Outcome<ExactPrice>>>,
-    /// The two-moment value in dollars of the deals whose [outcome](Self::outcome) is a price.
+    /// The two-moment value, in the [book's currency](Book::currency), of the deals whose [outcome](Self::outcome) is a price.
     pub value: f64,
     pub(crate) listing: Listing,
 }
@@ -76,10 +78,16 @@ impl BookPrices {
         self.exact.as_ref()?.get(deal)?.priced().copied()
     }
 
-    /// The whole position's value in dollars.
+    /// The whole position's value in dollars, unless there is no spot rate to convert it by.
     pub fn dollar_value(&self, deal: usize) -> Option<f64> {
+        self.total_value(deal)
+            .filter(|_| self.listing.book.currency() == crate::market::DOMESTIC)
+    }
+
+    /// The same in the currency of the book's totals.
+    pub fn total_value(&self, deal: usize) -> Option<f64> {
         let price = self.two_moment.get(deal)?.priced()?.price;
-        Some(price * self.listing.book.dollars_per_unit(deal))
+        Some(price * self.listing.book.total_per_unit(deal))
     }
 }
 
@@ -243,11 +251,12 @@ impl MarkedBook<'_> {
             };
             let change = |deal: usize| {
                 let per_unit = prices[deal].priced()?.price - before[deal].priced()?.price;
-                Some(book.dollars_per_unit(deal) * per_unit)
+                Some(book.total_per_unit(deal) * per_unit)
             };
             (0..prices.len()).filter_map(change).sum()
         });
         Ok(BookValue {
+            currency: book.currency(),
             value: book.total(&prices, |valuation| valuation.price),
             change,
             left_out: desk.left_out(&prices),

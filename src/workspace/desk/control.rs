@@ -65,6 +65,8 @@ impl IpvStudy {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct VegaUse {
+    /// The commodity's, which the vega and its limit are in.
+    pub currency: crate::calendar::Root,
     /// In dollars for a vol point.
     pub vega: f64,
     /// On its size.
@@ -332,6 +334,9 @@ impl Control<'_> {
         let vega = swaptions
             .total_vega(calibration, progress)?
             .total_of(self.desk.root);
+        let market = &self.desk.market;
+        let currency = market.currency_of(self.desk.root);
+        let vega = vega / market.spot(currency).unwrap_or(1.0);
         let limit = self.desk.settings().swaption_vega_limit;
         crate::diagnostics::ensure!(
             limit.is_none_or(|limit| limit >= 0.0),
@@ -345,6 +350,7 @@ impl Control<'_> {
             None => Check::NoLimit,
         };
         Ok(VegaUse {
+            currency,
             vega,
             limit,
             breach: status.is_breach(),

@@ -114,6 +114,7 @@ impl History<'_> {
         }
         let history = FactorCorrelations::new(&histories, &window)?;
         warnings.absorb(&history.warnings);
+        warnings.extend(history.contracts.iter().filter_map(|pair| pair.warning()));
         Ok(FactorStudy {
             across: history.across_assets(),
             calibration,

@@ -384,7 +384,7 @@ impl<'a> History<'a> {
         let price = |date: Date| {
             Some((
                 date,
-                history.price(date, commodity.prompt(date).plus(nearby - 1))?,
+                history.price(date, commodity.nearby(commodity.prompt(date), nearby))?,
             ))
         };
         Ok(NearbyPrices {

@@ -7,6 +7,7 @@ use super::Desk;
 use crate::calendar::{Date, Root};
 use crate::diagnostics::ensure;
 use crate::diagnostics::{brief_list, missing, warning};
+use crate::history::FitMethod;
 use crate::ledger::ParameterSet;
 use crate::market::Correlations;
 use crate::model::{Calibration, Knob, Parameters};
@@ -17,7 +18,7 @@ use crate::{Need, Result, Warnings};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ParameterChoice {
-    /// A set of the ledger to start from instead.
+    /// A set of the ledger to start from instead, or `history` for the `pca` fit to the workspace's window of history.
     pub set: Option<String>,
     /// Another number of factors.
     pub factors: Option<usize>,
@@ -217,6 +218,13 @@ impl Desk {
     /// With [`Need::Parameters`] if some are lacking. Also if a value is out of range, or the choice's set is not one
     /// of this commodity's.
     pub fn marking(&self, choice: &ParameterChoice, warnings: &mut Warnings) -> Result<Marking> {
+        if choice
+            .set
+            .as_deref()
+            .is_some_and(|id| id.eq_ignore_ascii_case("history"))
+        {
+            return self.marking(&self.historical_choice(choice, warnings)?, warnings);
+        }
         let named = choice
             .set
             .as_deref()
@@ -392,6 +400,28 @@ impl Desk {
             ));
         }
         warnings
+    }
+
+    /// The historical fit's values, with the choice's own changes on top. History says nothing about ε.
+    fn historical_choice(
+        &self,
+        choice: &ParameterChoice,
+        warnings: &mut Warnings,
+    ) -> Result<ParameterChoice> {
+        let start = self.starting_parameters();
+        let template = start.with_factor_count(choice.factors.unwrap_or(start.factors().len()))?;
+        let fit = self
+            .history()
+            .fit(&self.window(), FitMethod::Pca, &template)?;
+        warnings.absorb_from("The historical fit", &fit.warnings);
+        let mut changes = fit.parameters.rounded().values();
+        changes.retain(|&(knob, _)| knob != Knob::Epsilon);
+        changes.extend(&choice.changes);
+        Ok(ParameterChoice {
+            set: None,
+            factors: choice.factors,
+            changes,
+        })
     }
 
     fn chosen_parameters(

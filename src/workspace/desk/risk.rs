@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::Desk;
+use crate::calendar::Root;
 use crate::diagnostics::{ensure, missing, warning};
 use crate::model::{Calibration, Knob};
 use crate::pricing::{Book, BookRisk, Ladder, Outcome, Slopes, Valuation, VolScenario, bumped};
@@ -27,8 +28,10 @@ pub struct Move {
 pub struct Hedges {
     /// Futures, in units of volume.
     pub delta: Ladder,
-    /// In dollars for a vol point.
+    /// For a vol point.
     pub vega: Ladder,
+    /// That of the book's totals.
+    pub currency: Root,
 }
 
 impl Move {
@@ -38,6 +41,7 @@ impl Move {
         let new = &self.current;
         let difference = |old, new| Ladder::sum([(1.0, old), (-1.0, new)]);
         Some(Hedges {
+            currency: new.currency,
             delta: difference(&old.delta, &new.delta),
             vega: difference(&old.vega, &new.vega),
         })
@@ -94,6 +98,8 @@ impl DealRisks {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct VegaAtEpsilon {
+    /// That of the book's totals.
+    pub currency: Root,
     /// The value of ε.
     pub epsilon: f64,
     /// For a vol point.
@@ -104,6 +110,8 @@ pub struct VegaAtEpsilon {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct ScenarioProfit {
+    /// That of the book's totals.
+    pub currency: Root,
     /// The move.
     pub scenario: VolScenario,
     /// Under the marking.
@@ -274,7 +282,11 @@ impl Risk<'_> {
     pub fn vega_by_epsilon(&self, progress: &Progress) -> Result<[VegaAtEpsilon; 3]> {
         let at = |epsilon: f64| -> Result<VegaAtEpsilon> {
             let vega = self.book.total_vega(&self.at_epsilon(epsilon)?, progress)?;
-            Ok(VegaAtEpsilon { epsilon, vega })
+            Ok(VegaAtEpsilon {
+                currency: self.book.currency(),
+                epsilon,
+                vega,
+            })
         };
         Ok([at(0.0)?, at(0.5)?, at(1.0)?])
     }
@@ -346,6 +358,7 @@ impl Risk<'_> {
             progress.step()?;
             let moved = self.book.under(self.desk.root, scenario);
             Ok(ScenarioProfit {
+                currency: self.book.currency(),
                 scenario,
                 as_marked: moved.value(self.calibration())? - marked_value,
                 non_seasonal: moved.value(&non_seasonal)? - non_seasonal_value,

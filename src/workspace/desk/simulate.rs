@@ -6,7 +6,7 @@ use std::path::Path;
 use super::Desk;
 use crate::calendar::{Date, Root, add_months};
 use crate::diagnostics::{brief_list, warning};
-use crate::market::{DOMESTIC, Style, Underlying};
+use crate::market::{Style, Underlying};
 use crate::model::Model;
 use crate::pricing::{ExactPrice, Outcome, Valuation};
 use crate::simulation::{
@@ -104,9 +104,12 @@ impl<'a> Simulation<'a> {
     pub fn book_assets(&self) -> Vec<Root> {
         let own = self.desk.root;
         let groups = self.desk.book().groups.iter();
+        let assets = groups
+            .flat_map(|group| &group.resolved.schedules)
+            .flat_map(|schedule| schedule.assets());
         let mut others: BTreeSet<Root> =
-            groups.flat_map(|group| group.instrument.assets()).collect();
-        others.retain(|&root| root != own && root != DOMESTIC);
+            assets.map(|asset| asset.root(&self.desk.market)).collect();
+        others.remove(&own);
         [own].into_iter().chain(others).collect()
     }
 

@@ -15,6 +15,7 @@ use curvesmith::workspace::{Hedges, IpvStudy, VanillaFits, VegaAtEpsilon, VegaUs
 #[derive(Serialize)]
 pub struct Price<'a> {
     pub value: f64,
+    pub currency: Root,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub explained: Option<Explained<'a>>,
     #[serde(flatten)]

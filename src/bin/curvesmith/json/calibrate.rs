@@ -10,7 +10,7 @@ use curvesmith::workspace::FittedChain;
 #[derive(Serialize)]
 pub struct Review<'a> {
     pub tolerance: f64,
-    pub verdict: Verdict,
+    pub verdict: Option<Verdict>,
     pub pricer: &'static str,
     pub points: &'a [ReviewedPoint],
     pub listed: Option<ListedFit>,

@@ -14,6 +14,8 @@ pub struct ContractDates {
     pub contract: Contract,
     pub last_trade: Date,
     pub option_expiry: Date,
+    /// The contract itself, unless its option is a serial one.
+    pub exercises_into: Contract,
 }
 
 #[derive(Serialize)]

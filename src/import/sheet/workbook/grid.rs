@@ -14,7 +14,7 @@ use crate::import::words::stated::currency_in;
 use crate::market::DOMESTIC;
 
 pub const MOST_COLUMNS: usize = 16_384;
-const MOST_CELLS: usize = 30_000_000;
+pub const MOST_CELLS: usize = 30_000_000;
 
 /// The text of a formula that was saved without its value.
 pub const UNCALCULATED: &str = "#UNCALCULATED";

@@ -11,7 +11,7 @@ mod xlsx;
 use std::io::{Cursor, Read};
 
 use grid::Appearance;
-pub use grid::{Grid, MOST_COLUMNS, UNCALCULATED};
+pub use grid::{Grid, MOST_CELLS, MOST_COLUMNS, UNCALCULATED};
 
 use crate::diagnostics::{ensure, invalid};
 use crate::import::mapping::question;

@@ -1,0 +1,92 @@
+//! A Parquet file's rows as text cells, under its column names.
+
+use csv::StringRecord;
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::record::Field;
+
+use super::workbook::{Grid, MOST_CELLS};
+use crate::Result;
+use crate::calendar::{Date, add_days};
+use crate::diagnostics::{ensure, invalid};
+use crate::import::words::cells::NUMBER_MARK;
+
+const EPOCH: Date = jiff::civil::date(1970, 1, 1);
+const SECONDS_A_DAY: i64 = 86_400;
+
+pub fn is_parquet(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PAR1")
+}
+
+/// `ticks` are since 1970, and there are so many `a_second`. A time zone may have moved midnight into the evening
+/// before, so any other time than midnight is kept with its hour, in UTC.
+fn timestamp(ticks: i64, a_second: i64) -> String {
+    let seconds = ticks.div_euclid(a_second);
+    let days = i32::try_from(seconds.div_euclid(SECONDS_A_DAY)).unwrap_or(i32::MAX);
+    match seconds.rem_euclid(SECONDS_A_DAY) / 3600 {
+        0 => add_days(EPOCH, days).to_string(),
+        hour => format!("{} {hour:02}:00", add_days(EPOCH, days)),
+    }
+}
+
+fn text_of(field: &Field, is_nanoseconds: bool) -> String {
+    let number = |number: &dyn std::fmt::Display| format!("{NUMBER_MARK}{number}");
+    match field {
+        Field::Null => String::new(),
+        Field::Str(text) => text.replace(NUMBER_MARK, "\u{fffd}"),
+        Field::Double(value) if value.is_nan() => String::new(),
+        Field::Float(value) if value.is_nan() => String::new(),
+        Field::Double(value) => number(value),
+        Field::Float(value) => number(value),
+        Field::Date(days) => add_days(EPOCH, *days).to_string(),
+        Field::TimestampMillis(ticks) => timestamp(*ticks, 1_000),
+        Field::TimestampMicros(ticks) => timestamp(*ticks, 1_000_000),
+        Field::Long(ticks) if is_nanoseconds => timestamp(*ticks, 1_000_000_000),
+        Field::Byte(_) | Field::Short(_) | Field::Int(_) | Field::Long(_) | Field::Decimal(_) => {
+            number(field)
+        }
+        other => other.to_string(),
+    }
+}
+
+pub fn open(bytes: &[u8]) -> Result<Grid> {
+    let damaged = |cause: &dyn std::fmt::Display| {
+        invalid!(
+            "the Parquet file cannot be read ({cause}); export it again, with Snappy, Zstandard or gzip compression or none"
+        )
+    };
+    // The crate panics on some damaged files, where it should fail.
+    let read = std::panic::catch_unwind(|| rows(bytes).map_err(|cause| damaged(&cause)));
+    let rows = read.unwrap_or_else(|_| Err(damaged(&"it is damaged")))?;
+    ensure!(
+        rows.is_some(),
+        "it has over {MOST_CELLS} cells; split it by commodity or year"
+    );
+    let mut grid = Grid::default();
+    grid.rows = (1..).zip(rows.unwrap_or_default()).collect();
+    Ok(grid)
+}
+
+/// `None` if there are too many.
+fn rows(bytes: &[u8]) -> parquet::errors::Result<Option<Vec<StringRecord>>> {
+    use parquet::basic::{LogicalType, TimeUnit};
+    let reader = SerializedFileReader::new(bytes::Bytes::copy_from_slice(bytes))?;
+    let metadata = reader.metadata().file_metadata();
+    let columns = metadata.schema().get_fields();
+    if (metadata.num_rows() as usize).saturating_mul(columns.len()) > MOST_CELLS {
+        return Ok(None);
+    }
+    // pandas stores dates in nanoseconds, which the crate hands over as plain integers.
+    let is_nanoseconds = |column: &parquet::schema::types::TypePtr| matches!(column.get_basic_info().logical_type_ref(), Some(LogicalType::Timestamp(stamp)) if stamp.unit == TimeUnit::NANOS);
+    let nanoseconds: Vec<bool> = columns.iter().map(is_nanoseconds).collect();
+    let mut rows = vec![columns.iter().map(|column| column.name()).collect()];
+    for row in reader.get_row_iter(None)? {
+        let row = row?;
+        let cells = row.get_column_iter().zip(&nanoseconds);
+        rows.push(
+            cells
+                .map(|((_, field), &is_nanoseconds)| text_of(field, is_nanoseconds))
+                .collect(),
+        );
+    }
+    Ok(Some(rows))
+}
