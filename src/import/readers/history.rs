@@ -65,6 +65,10 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         reading.warn(warning!(SuspectData, "nearbys before {FIRST_CHECKED_YEAR} are assigned to contracts by today's expiry rules, which may misplace a roll"));
     }
     if let Layout::Long { contracts, .. } = layout {
+        contracts.ask_if_all_foreign(
+            table,
+            reading.contents.history.is_empty() && !table.sheet().has_siblings,
+        )?;
         contracts.finish(reading);
     }
     if reading.contents.history.is_empty() {

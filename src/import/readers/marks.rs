@@ -315,6 +315,10 @@ fn read_by_row(table: &Table, date: Option<usize>, reading: &mut Reading) -> Res
             reading.contents.marks.len() > held || given != Departure::default(),
         ))
     })?;
+    contracts.ask_if_all_foreign(
+        table,
+        reading.contents.marks.is_empty() && !table.sheet().has_siblings,
+    )?;
     contracts.finish(reading);
     if !without_atm.is_empty() {
         reading.warn(warning!(

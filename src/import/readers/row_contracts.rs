@@ -255,6 +255,27 @@ impl RowContracts {
         series
     }
 
+    /// For a file whose every row was left out, asks whose prices they are if they are all one product's.
+    pub fn ask_if_all_foreign(&self, table: &Table, is_empty: bool) -> Result<()> {
+        match (self.product, self.foreign.first()) {
+            (Product::Named(_), Some(product))
+                if is_empty && self.foreign.len() == 1 && table.mapping.commodity.is_none() =>
+            {
+                let roots: Vec<Root> = table
+                    .context
+                    .catalogue
+                    .iter()
+                    .map(|commodity| commodity.root())
+                    .collect();
+                let text = format!(
+                    "The product {product} is not in the catalogue. Which commodity is it? If it is none of these, add it to commodities.ron."
+                );
+                Err(question(table.place(), &text, "commodity", &roots))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Whether any row was named by its nearby number.
     pub fn has_nearbys(&self) -> bool {
         let is_nearby = |series: &Series| {

@@ -110,15 +110,23 @@ impl Table<'_> {
                 .is_some_and(|(first, second)| is_contract(first) && is_contract(second))
         };
         let (underlyings, _) = self.candidates(Field::Underlying);
+        let has_spread = || {
+            let mut is_found = false;
+            let probed = self.probe(|row| {
+                is_found |= row
+                    .text(underlyings.first().copied())
+                    .is_some_and(is_spread);
+                Ok(())
+            });
+            probed.is_ok() && is_found
+        };
         self.has(Field::Strike)
             && (self.has(Field::Settle) || self.has(Field::Premium))
             && ![Field::Quantity, Field::Bid, Field::Offer]
                 .into_iter()
                 .any(|field| self.has(field))
             && !underlyings.is_empty()
-            && self
-                .columns_starting_with(is_spread)
-                .is_ok_and(|columns| columns.contains(&underlyings[0]))
+            && has_spread()
     }
 
     /// The words of the title, the first heading and the file's name.

@@ -62,6 +62,7 @@ pub fn currency_pair(heading: &str) -> Option<String> {
         ("MA", "MYR"),
         ("TH", "THB"),
     ];
+    let heading = heading.trim().to_ascii_uppercase();
     let (quote, base) = heading.strip_prefix("DEX")?.split_at_checked(2)?;
     let currency = |code: &str| {
         COUNTRIES
