@@ -206,7 +206,7 @@ impl Book {
             }
         }
         (!deals.is_empty()).then(|| {
-            warning!(SuspectData, "The strikes of {} are over 20 times from their forwards, or twice a spread's legs; check that they are not in cents, or a moneyness.",
+            warning!(SuspectData, "The strikes of {} are over 20 times from their forwards, or twice a spread's legs; check whether they are in cents or in dollars, or are a moneyness.",
                 self.ids(deals)
             )
         })

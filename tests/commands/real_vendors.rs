@@ -48,6 +48,7 @@ fn each_vendors_history_has_the_prices_that_its_file_shows() {
         ("corn_contracts.csv", None, "ZCZ10", "2010-09-07", 466.25),
         ("wti_weekly_1990.csv", None, "CLH90", "1990-01-09", 21.23),
         ("ttf_nearbys.csv", None, "TTFN26", "2026-06-11", 47.09),
+        ("ttf_nearbys.csv", None, "TTFU24", "2024-06-28", 35.435),
         ("eex_power_months.csv", None, "DEBG21", "2021-01-04", 52.72),
         (
             "icecleared_gas_2022_12_16.xlsx",

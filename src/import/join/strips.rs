@@ -19,6 +19,8 @@ use crate::{Place, Result};
 /// A quote that others already settle contradicts them if it is further than this share from what they give. Less is
 /// the rounding of the quotes.
 const CONTRADICTION: f64 = 1e-3;
+/// The same for a vol, which is marked less finely: a whole point.
+const VOL_CONTRADICTION: f64 = 0.01;
 /// Newton's steps from vega-weighted vols to the ones that keep each strip's price.
 const VOL_STEPS: usize = 6;
 
@@ -29,6 +31,9 @@ pub struct StripMark {
     pub tenor: Tenor,
     pub value: MarkValue,
 }
+
+/// A strip with its vol.
+type StripVol = (Tenor, f64);
 
 /// A weighted mean of months that has to equal a quote.
 struct Constraint {
@@ -41,6 +46,8 @@ struct Constraint {
 struct Filled {
     months: BTreeMap<Month, f64>,
     contradictions: Vec<String>,
+    /// How many of the constraints the others do not settle.
+    rank: usize,
 }
 
 /// Earlier constraints win over later ones. `shape` is each calendar month's usual level.
@@ -51,7 +58,7 @@ fn fill(constraints: &[Constraint], shape: [f64; 12]) -> Option<Filled> {
         .collect();
     months.sort_unstable();
     months.dedup();
-    let size = months.len();
+    let size = Some(months.len()).filter(|&size| size > 0)?;
     let season = |month: &Month| shape[month.number() as usize - 1];
     let row_of = |one: &Constraint| {
         DVector::from_iterator(
@@ -122,6 +129,7 @@ fn fill(constraints: &[Constraint], shape: [f64; 12]) -> Option<Filled> {
         .map(|(month, level)| (*month, level * season(month)));
     Some(Filled {
         months: values.collect(),
+        rank: basis.len(),
         contradictions,
     })
 }
@@ -254,24 +262,45 @@ impl StripDay<'_> {
 
     /// A strip's vol is the one vol that prices all its months' options, struck at the strip's own price.
     fn fill_vols(&mut self, strips: &[StripMark], pillar: VolMark) -> Option<()> {
+        let quoted = |strip: &StripMark| {
+            Some((
+                strip.tenor,
+                VolMark::of(strip.value)
+                    .filter(|&(own, _)| own == pillar)?
+                    .1,
+            ))
+        };
+        let (free, settled) =
+            self.split_settled(strips.iter().filter_map(quoted).collect(), pillar);
         let mut vols = BTreeMap::new();
-        let mut contradictions = Vec::new();
         for _ in 0..VOL_STEPS {
             let mut constraints = self.singles(|held| pillar.in_month(held));
-            for strip in strips {
-                if let Some((_, quoted)) =
-                    VolMark::of(strip.value).filter(|&(own, _)| own == pillar)
-                {
-                    constraints.extend(self.vol_constraint(strip.tenor, pillar, quoted, &vols));
-                }
-            }
+            constraints.extend(
+                free.iter()
+                    .filter_map(|&(tenor, vol)| self.vol_constraint(tenor, pillar, vol, &vols)),
+            );
             if constraints.is_empty() {
                 return Some(());
             }
-            Filled {
-                months: vols,
-                contradictions,
-            } = fill(&constraints, [1.0; 12])?;
+            vols = fill(&constraints, [1.0; 12])?.months;
+        }
+        let mut contradictions = Vec::new();
+        for (tenor, vol) in settled {
+            if let Some(Constraint { weights, level, .. }) =
+                self.vol_constraint(tenor, pillar, vol, &vols)
+            {
+                let given: f64 = weights
+                    .iter()
+                    .map(|(month, weight)| weight * vols.get(month).unwrap_or(&vol))
+                    .sum();
+                if (given - level).abs() > VOL_CONTRADICTION {
+                    contradictions.push(format!(
+                        "{tenor} is {:.2}% where the shorter quotes give {:.2}%",
+                        100.0 * vol,
+                        100.0 * (vol + given - level)
+                    ));
+                }
+            }
         }
         for (month, vol) in vols {
             let held = self.month(month, strips);
@@ -291,6 +320,30 @@ impl StripDay<'_> {
             );
         }
         Some(())
+    }
+
+    /// The vols that add something, and those whose months shorter quotes already make up. The latter differ from their
+    /// parts only in their strike, so to meet them too would take wild monthly vols.
+    fn split_settled(
+        &self,
+        quotes: Vec<StripVol>,
+        pillar: VolMark,
+    ) -> (Vec<StripVol>, Vec<StripVol>) {
+        let mut covered = self.singles(|held| pillar.in_month(held));
+        quotes.into_iter().partition(|&(tenor, _)| {
+            let before = fill(&covered, [1.0; 12]).map_or(0, |filled| filled.rank);
+            let weights = self
+                .commodity
+                .listed(tenor.first(), tenor.last())
+                .map(|month| (month, 1.0))
+                .collect();
+            covered.push(Constraint {
+                name: tenor.to_string(),
+                weights,
+                level: 0.0,
+            });
+            fill(&covered, [1.0; 12]).is_none_or(|filled| filled.rank > before)
+        })
     }
 
     /// That the strip keeps its price, to first order about the months' vols so far.

@@ -73,7 +73,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     }
     if reading.contents.history.is_empty() {
         return Err(invalid!(
-            "it has no prices of a known commodity on a trading day; check its columns"
+            "it has no monthly prices of a known commodity on a trading day; check its columns, or read quarters and years as marks"
         )
         .at(table.place()));
     }
@@ -84,6 +84,8 @@ enum Layout {
     Wide {
         date: Option<usize>,
         series: Vec<super::contracts::SeriesColumn>,
+        /// Whether `M1` is the next calendar month even after that contract has expired.
+        counts_calendar_months: bool,
     },
     Long {
         date: Option<usize>,
@@ -91,6 +93,41 @@ enum Layout {
         last_trade: Option<usize>,
         contracts: Box<RowContracts>,
     },
+}
+
+/// European gas files number `M1` from the calendar month, and leave it empty once next month's contract has expired.
+fn counts_calendar_months(
+    table: &Table,
+    date: Option<usize>,
+    series: &[super::contracts::SeriesColumn],
+) -> Result<bool> {
+    let [first, second, ..] = series else {
+        return Ok(false);
+    };
+    let Ticker::Nearby { root, number: 1 } = first.ticker else {
+        return Ok(false);
+    };
+    if !table.header.heading(first.column).starts_with(['M', 'm']) || table.context.is_lenient() {
+        return Ok(false);
+    }
+    let commodity = table.context.catalogue.of(root)?;
+    let mut after_expiry = 0;
+    let mut left_empty = 0;
+    table.probe(|row| {
+        if row.text(second.column).is_some()
+            && let Ok(day) = row.dated(first.date.or(date))
+            && commodity.prompt(day) == Month::of(day).plus(2)
+        {
+            after_expiry += 1;
+            left_empty += usize::from(row.text(first.column).is_none());
+        }
+        Ok(())
+    })?;
+    let does = left_empty >= 2 && 2 * left_empty > after_expiry;
+    if does {
+        table.guess("the first column is empty after each expiry, so the nearbys were counted from the calendar month".to_owned());
+    }
+    Ok(does)
 }
 
 impl Layout {
@@ -116,7 +153,12 @@ impl Layout {
                     .ok_or_else(|| table.lacking(Field::Date))?,
             )
         };
-        Ok(Self::Wide { date, series })
+        let counts_calendar_months = counts_calendar_months(table, date, &series)?;
+        Ok(Self::Wide {
+            date,
+            series,
+            counts_calendar_months,
+        })
     }
 
     /// Calls `visit` with the row, the contract, the date and the price of every settlement.
@@ -137,19 +179,25 @@ impl Layout {
             }),
         };
         table.rows(|row| match self {
-            Self::Wide { date, series } => {
+            Self::Wide {
+                date,
+                series,
+                counts_calendar_months,
+            } => {
                 let mut has_price = false;
                 for series in series.iter() {
                     let Some(price) = row.price(series.column)? else {
                         continue;
                     };
                     let date = date_of(row, series.date.or(*date))?;
-                    visit(
-                        row.number,
-                        prompts.contract(table, series.ticker, date),
-                        date,
-                        price,
-                    );
+                    let contract = match series.ticker {
+                        Ticker::Nearby { root, number } if *counts_calendar_months => Contract {
+                            root,
+                            month: Month::of(date).plus(number),
+                        },
+                        ticker => prompts.contract(table, ticker, date),
+                    };
+                    visit(row.number, contract, date, price);
                     has_price = true;
                 }
                 Ok(Fate::used_if(has_price))

@@ -13,3 +13,4 @@ pub mod rates;
 mod row_contracts;
 pub mod trades;
 pub mod whose_expiry;
+mod wings;

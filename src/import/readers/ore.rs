@@ -63,6 +63,15 @@ fn month(expiry: &str, today: Date, expiry_of: impl Fn(Month) -> Option<Date>) -
     months.clone().find(|&month| expiry_of(month) == Some(date))
 }
 
+/// A key's currency is a whole one, so a grain's price there is in dollars.
+fn in_own_unit(price: f64, commodity: &Commodity) -> f64 {
+    if commodity.spec.cents {
+        crate::numerics::round_to(100.0 * price, 9)
+    } else {
+        price
+    }
+}
+
 fn pillar(strike: &[&str]) -> Option<Pillar> {
     let delta = |size: &str| crate::import::words::names::fraction(size.parse::<f64>().ok()?.abs());
     match strike {
@@ -96,7 +105,7 @@ fn quote(date: Date, key: &str, value: f64, catalogue: &Catalogue) -> Option<Quo
             })?;
             Some(Quote::Mark(
                 commodity.contract(month),
-                MarkValue::Futures(value),
+                MarkValue::Futures(in_own_unit(value, commodity)),
                 None,
             ))
         }
@@ -109,7 +118,11 @@ fn quote(date: Date, key: &str, value: f64, catalogue: &Catalogue) -> Option<Quo
             ref strike @ ..,
         ] => {
             let commodity = commodity(name, currency, catalogue)?;
-            let value = MarkValue::Vol(pillar(strike)?, value);
+            let pillar = match pillar(strike)? {
+                Pillar::Strike(strike) => Pillar::Strike(in_own_unit(strike, commodity)),
+                other => other,
+            };
+            let value = MarkValue::Vol(pillar, value);
             if let Some(month) = month(expiry, date, |month| Some(commodity.option_expiry(month))) {
                 return Some(Quote::Mark(commodity.contract(month), value, None));
             }

@@ -187,10 +187,36 @@ impl DealReader<'_> {
     /// What the number in the column of quantities is multiplied by. A spread's lots are those of its first leg.
     fn volume_per_unit(&self, row: &Row, instrument: &Instrument) -> Result<f64> {
         let Some(column) = self.column(Field::Lots) else {
+            let unit = ["unit", "units", "uom"]
+                .into_iter()
+                .find_map(|heading| self.table.headed(heading));
+            let stated = row.verbatim(unit).to_lowercase();
+            if ["lot", "lots", "contracts", "mw"].contains(&&*stated)
+                && !self.table.context.is_lenient()
+            {
+                return Err(row.fail(unit, invalid!("the quantity is in {stated}; give the total volume, or head its column `lots`")));
+            }
             return Ok(1.0);
         };
         let Leg { weight, underlying } = instrument.legs[0];
         let commodity = self.table.context.catalogue.of(underlying.root())?;
+        if self.table.has_unit(column, "mw") {
+            if commodity.spec.volume != Volume::Hourly {
+                return Err(row.fail(
+                    column,
+                    invalid!(
+                        "{} is not traded in MW; give the total volume",
+                        underlying.root()
+                    ),
+                ));
+            }
+            let hours: f64 = underlying
+                .tenor()
+                .months()
+                .map(|month| Volume::Hourly.of(month))
+                .sum();
+            return Ok(hours / weight.abs());
+        }
         let no_lot = || {
             invalid!(
                 "{} has no lot; give it one in commodities.ron, or give the total volume",

@@ -17,18 +17,32 @@ pub fn is_parquet(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PAR1")
 }
 
-/// `ticks` are since 1970, and there are so many `a_second`. A time zone may have moved midnight into the evening
-/// before, so any other time than midnight is kept with its hour, in UTC.
-fn timestamp(ticks: i64, a_second: i64) -> String {
+/// How a column's timestamps are stored.
+#[derive(Clone, Copy, Default)]
+struct Clock {
+    /// pandas stores dates in nanoseconds, which the crate hands over as plain integers.
+    is_nanoseconds: bool,
+    /// Whether they were converted to UTC from a time zone.
+    is_utc: bool,
+}
+
+/// `ticks` are since 1970, and there are so many `a_second`. Midnight east of Greenwich is the afternoon or evening
+/// before in UTC, so such a time becomes text that no reader takes for a date.
+fn timestamp(ticks: i64, a_second: i64, clock: Clock) -> String {
     let seconds = ticks.div_euclid(a_second);
-    let days = i32::try_from(seconds.div_euclid(SECONDS_A_DAY)).unwrap_or(i32::MAX);
+    let day = add_days(
+        EPOCH,
+        i32::try_from(seconds.div_euclid(SECONDS_A_DAY)).unwrap_or(i32::MAX),
+    );
     match seconds.rem_euclid(SECONDS_A_DAY) / 3600 {
-        0 => add_days(EPOCH, days).to_string(),
-        hour => format!("{} {hour:02}:00", add_days(EPOCH, days)),
+        hour @ 11.. if clock.is_utc => {
+            format!("{hour}h UTC on {day}, which may be the next day where it was stamped")
+        }
+        _ => day.to_string(),
     }
 }
 
-fn text_of(field: &Field, is_nanoseconds: bool) -> String {
+fn text_of(field: &Field, clock: Clock) -> String {
     let number = |number: &dyn std::fmt::Display| format!("{NUMBER_MARK}{number}");
     match field {
         Field::Null => String::new(),
@@ -38,9 +52,9 @@ fn text_of(field: &Field, is_nanoseconds: bool) -> String {
         Field::Double(value) => number(value),
         Field::Float(value) => number(value),
         Field::Date(days) => add_days(EPOCH, *days).to_string(),
-        Field::TimestampMillis(ticks) => timestamp(*ticks, 1_000),
-        Field::TimestampMicros(ticks) => timestamp(*ticks, 1_000_000),
-        Field::Long(ticks) if is_nanoseconds => timestamp(*ticks, 1_000_000_000),
+        Field::TimestampMillis(ticks) => timestamp(*ticks, 1_000, clock),
+        Field::TimestampMicros(ticks) => timestamp(*ticks, 1_000_000, clock),
+        Field::Long(ticks) if clock.is_nanoseconds => timestamp(*ticks, 1_000_000_000, clock),
         Field::Byte(_) | Field::Short(_) | Field::Int(_) | Field::Long(_) | Field::Decimal(_) => {
             number(field)
         }
@@ -75,16 +89,31 @@ fn rows(bytes: &[u8]) -> parquet::errors::Result<Option<Vec<StringRecord>>> {
     if (metadata.num_rows() as usize).saturating_mul(columns.len()) > MOST_CELLS {
         return Ok(None);
     }
-    // pandas stores dates in nanoseconds, which the crate hands over as plain integers.
-    let is_nanoseconds = |column: &parquet::schema::types::TypePtr| matches!(column.get_basic_info().logical_type_ref(), Some(LogicalType::Timestamp(stamp)) if stamp.unit == TimeUnit::NANOS);
-    let nanoseconds: Vec<bool> = columns.iter().map(is_nanoseconds).collect();
-    let mut rows = vec![columns.iter().map(|column| column.name()).collect()];
+    let clock =
+        |column: &parquet::schema::types::TypePtr| match column.get_basic_info().logical_type_ref()
+        {
+            Some(LogicalType::Timestamp(stamp)) => Some(Clock {
+                is_nanoseconds: stamp.unit == TimeUnit::NANOS,
+                is_utc: stamp.is_adjusted_to_u_t_c,
+            }),
+            _ => None,
+        };
+    let clocks: Vec<Option<Clock>> = columns.iter().map(clock).collect();
+    let headings = columns
+        .iter()
+        .zip(&clocks)
+        .map(|(column, clock)| match column.name() {
+            // This is pandas' name for an index that has none.
+            "__index_level_0__" if clock.is_some() => "timestamp",
+            name => name,
+        });
+    let mut rows = vec![headings.collect()];
     for row in reader.get_row_iter(None)? {
         let row = row?;
-        let cells = row.get_column_iter().zip(&nanoseconds);
+        let cells = row.get_column_iter().zip(&clocks);
         rows.push(
             cells
-                .map(|((_, field), &is_nanoseconds)| text_of(field, is_nanoseconds))
+                .map(|((_, field), clock)| text_of(field, clock.unwrap_or_default()))
                 .collect(),
         );
     }

@@ -275,7 +275,7 @@ impl<'a> Table<'a> {
 
     /// Likewise for quantities in lots.
     pub fn lots(&self) -> Result<Option<usize>> {
-        self.instead_of(Field::Quantity, Field::Lots, "lot lots contracts")
+        self.instead_of(Field::Quantity, Field::Lots, "lot lots contracts mw")
     }
 
     fn instead_of(&self, usual: Field, other: Field, units: &str) -> Result<Option<usize>> {

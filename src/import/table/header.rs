@@ -99,7 +99,11 @@ impl Header {
             .filter(|column| tier(column).is_some())
             .min_by_key(tier);
         let only = (self.labels.len() == 2 && is_other(&self.labels[1])).then_some(1);
-        if let Some(column) = prices.or(only) {
+        // A published name also says that the rate is in percent, so it stays.
+        if let Some(column) = prices
+            .or(only)
+            .filter(|&column| published::rate(&self.labels[column][0]).is_none())
+        {
             self.labels[column] = vec![name.to_owned()];
         }
     }

@@ -2,7 +2,7 @@
 
 use super::columns::Table;
 use crate::Result;
-use crate::calendar::{Date, Month, Root, Term, Ticker};
+use crate::calendar::{Catalogue, Date, Month, Root, Term, Ticker};
 use crate::diagnostics::{brief_list, invalid};
 use crate::import::mapping::{ask, question};
 use crate::import::words::cells::{NUMBER_MARK, parse_date};
@@ -11,6 +11,24 @@ use crate::import::words::published;
 use crate::import::{Field, Kind, Preview};
 use std::collections::BTreeSet;
 use std::ops::ControlFlow::{Break, Continue};
+
+/// Quandl names a contract's file by the exchange's own code, like `CME-CZ2020` for corn or `ICE-BZ2020` for Brent.
+fn quandl_contract(file: &str, catalogue: &Catalogue) -> Option<Ticker> {
+    let words: Vec<&str> = file.split(|c: char| !c.is_ascii_alphanumeric()).collect();
+    words.windows(2).find_map(|pair| {
+        let (code, month) = pair[1].split_at_checked(pair[1].len().checked_sub("Z2020".len())?)?;
+        let commodity = match pair[0] {
+            "CME" => catalogue
+                .iter()
+                .find(|known| known.spec.report_code.as_deref() == Some(code)),
+            "ICE" => catalogue.of_ice_code(code),
+            _ => None,
+        };
+        Some(Ticker::Contract(
+            commodity?.contract(Month::of_code(month)?),
+        ))
+    })
+}
 
 impl Table<'_> {
     /// The kind asked for, or else the one that the columns show.
@@ -170,7 +188,8 @@ impl Table<'_> {
         let mut named = self
             .title_words()
             .filter_map(|word| catalogue.ticker(word))
-            .chain(yahoo);
+            .chain(yahoo)
+            .chain(quandl_contract(&self.sheet().place, catalogue));
         Ok(named
             .next()
             .filter(|first| named.all(|other| other == *first)))

@@ -45,7 +45,10 @@ impl Table<'_> {
     ) -> Result<f64> {
         let is_headed_percent = |&column: &usize| {
             self.header.labels[column].iter().any(|label| {
-                label.contains('%') && names::pillar(label).is_none_or(|_| label.contains("(%"))
+                // A heading such as `110%` is a moneyness, and not the unit of what is under it.
+                label.contains('%')
+                    && label.trim_end_matches('%').trim().parse::<f64>().is_err()
+                    && names::pillar(label).is_none_or(|_| label.contains("(%"))
             })
         };
         let is_vol = what != Scaled::Rate;

@@ -51,6 +51,22 @@ impl Row<'_> {
                 ),
             ));
         }
+        let is_in_dollars = text.contains('$')
+            || column
+                .into()
+                .is_some_and(|column| self.table.header.heading(column).contains('$'));
+        if let Some(commodity) = commodities
+            .first()
+            .filter(|commodity| is_in_dollars && commodity.spec.cents)
+        {
+            return Err(self.fail(
+                column,
+                invalid!(
+                    "the price is given in dollars, but {} is quoted in cents; convert it",
+                    commodity.root()
+                ),
+            ));
+        }
         let is_in_cents = column
             .into()
             .is_some_and(|column| self.table.has_unit(column, "cent cents ¢ usc"));

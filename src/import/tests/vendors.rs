@@ -189,3 +189,42 @@ fn all_of_a_files_questions_come_at_once() {
         "{options:?}"
     );
 }
+
+#[test]
+fn a_file_that_leaves_its_first_nearby_empty_after_each_expiry_counts_calendar_months() {
+    let text = "date,M1,M2\n2024-06-27,34.3,34.5\n2024-06-28,,34.6\n2025-01-31,,53.6\n";
+    let data = market(&[named("ttf.csv", text)]);
+    let august = "Aug24".parse().unwrap();
+    assert_eq!(
+        data.fixings.futures[&root("TTF")].price(jiff::civil::date(2024, 6, 28), august),
+        Some(34.6)
+    );
+}
+
+#[test]
+fn megawatts_run_through_the_tenor_and_dollars_are_not_taken_for_cents() {
+    let read = |headings: &str, row: &str| {
+        reading(&format!("id,type,underlying,option,{headings}\n{row}\n")).contents
+    };
+    assert_eq!(
+        read("strike,quantity (MW)", "a,swaption,TTF Cal15,call,20,10").deals[0].quantity,
+        87_600.0
+    );
+    for (headings, row) in [
+        ("strike,quantity (MW)", "a,swaption,Cal15,call,90,10"),
+        ("strike,quantity,unit", "a,swaption,Cal15,call,90,10,lots"),
+        ("strike ($/bu),quantity", "a,vanilla,ZCZ15,call,3.5,5000"),
+        ("strike,quantity", "a,vanilla,ZCZ15,call,$3.50,5000"),
+    ] {
+        assert_eq!(read(headings, row).rejected.len(), 1, "{headings} {row}");
+    }
+    let ore = reading("2020-07-22 COMMODITY_FWD/PRICE/CBOT:ZC/USD/2020-12-14 3.35\n");
+    assert_eq!(
+        ore.contents.marks[0].value,
+        crate::import::contents::MarkValue::Futures(335.0)
+    );
+    assert_eq!(
+        named("CME-CZ2020.csv", "Date,Settle\n2020-07-22,335\n").series,
+        ["ZCZ20"]
+    );
+}

@@ -22,6 +22,10 @@ pub fn rate(heading: &str) -> Option<PublishedRate> {
         "SOFR" | "DFF" | "EFFR" | "OBFR" | "FEDFUNDS" => return overnight(b"USD"),
         "ESTR" | "ECBESTRVOLWGTTRMDMNRT" => return overnight(b"EUR"),
         "SONIA" | "IUDSOIA" => return overnight(b"GBP"),
+        "DTB4WK" => "4W".to_owned(),
+        "DTB3" => "3M".to_owned(),
+        "DTB6" => "6M".to_owned(),
+        "DTB1YR" => "1Y".to_owned(),
         // A bill's coupon equivalent is its yield. Its bank discount is not, and is left unused.
         _ if name.ends_with(" COUPON EQUIVALENT") => {
             name.trim_end_matches(" COUPON EQUIVALENT").to_owned()

@@ -290,3 +290,24 @@ fn a_years_months_take_the_seasonal_shape_of_the_history() {
         1e-9,
     );
 }
+
+#[test]
+fn a_vol_that_shorter_strips_make_up_is_only_checked() {
+    let parts = ["TTF Q4-19,21,0.5", "TTF Q1-20,19,0.48"];
+    let vols = |workspace: &Workspace| -> Vec<f64> {
+        let market = workspace.data.snapshot(TODAY);
+        market.curves[0]
+            .knots
+            .iter()
+            .map(|knot| knot.smile.atm())
+            .collect()
+    };
+    for (whole, contradicts) in [("TTF Win19,,0.49", false), ("TTF Win19,,0.55", true)] {
+        let workspace = strips(&[parts[0], parts[1], whole]);
+        assert_eq!(vols(&workspace), vols(&strips(&parts)));
+        assert_eq!(
+            workspace.warnings().has(WarningKind::SuspectData),
+            contradicts
+        );
+    }
+}

@@ -413,7 +413,7 @@ impl Desk {
         let fit = self
             .history()
             .fit(&self.window(), FitMethod::Pca, &template)?;
-        warnings.absorb_from("The historical fit", &fit.warnings);
+        warnings.absorb_from("The pca fit", &fit.warnings);
         let mut changes = fit.parameters.rounded().values();
         changes.retain(|&(knob, _)| knob != Knob::Epsilon);
         changes.extend(&choice.changes);
