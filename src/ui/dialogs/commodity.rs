@@ -148,7 +148,7 @@ impl NewCommodity {
 
     fn fields(&mut self, ui: &mut Ui, catalogue: &Catalogue) {
         ui.horizontal_wrapped(|ui| {
-            ui.label("Start from");
+            widgets::label(ui, "Start from", 0.0);
             let roots = catalogue
                 .iter()
                 .map(|known| (known.root().to_string(), known.root().to_string()));
@@ -165,7 +165,7 @@ impl NewCommodity {
         ui.horizontal_wrapped(|ui| {
             widgets::text_field(ui, "Root", &mut self.root, "NBP", 55.0);
             widgets::text_field(ui, "Name", &mut spec.name, "UK gas", 150.0);
-            widgets::text_field(ui, "Unit", &mut spec.unit, "p/therm", 70.0);
+            widgets::text_field(ui, "Unit", &mut spec.unit, "p/therm", 85.0);
             widgets::text_field(ui, "Currency", &mut self.currency, "GBP", 42.0);
             ui.checkbox(&mut spec.cents, "In cents");
             ui.checkbox(&mut spec.seasonal, "Seasonal");
@@ -173,7 +173,7 @@ impl NewCommodity {
         ui.horizontal_wrapped(|ui| {
             widgets::text_field(ui, "Listed months", &mut self.months, "HKNUZ", 125.0);
             spec.lot = widgets::optional_number(ui, "Lot", spec.lot).unwrap_or(spec.lot);
-            ui.label("Volume");
+            widgets::label(ui, "Volume", 0.0);
             widgets::choice(
                 ui,
                 &mut spec.volume,
@@ -182,7 +182,7 @@ impl NewCommodity {
             );
         });
         ui.horizontal_wrapped(|ui| {
-            ui.label("Holidays");
+            widgets::label(ui, "Holidays", 0.0);
             if widgets::choice(
                 ui,
                 &mut spec.calendar,
@@ -192,7 +192,7 @@ impl NewCommodity {
             }
         });
         ui.horizontal_wrapped(|ui| {
-            ui.label("A swap fixes on");
+            widgets::label(ui, "A swap fixes on", 0.0);
             let fixings = [
                 (
                     Fixing::Prompt {
