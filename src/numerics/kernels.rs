@@ -2,7 +2,7 @@
 //!
 //! They use no fused multiply-add, so every instruction set gives the same bits.
 
-use std::f64::consts::{LOG2_E, PI, SQRT_2};
+use std::f64::consts::{LN_2, LOG2_E, PI, SQRT_2};
 
 /// Compiles a function for AVX-512, AVX2 and the baseline, and picks one at run time.
 macro_rules! vectorised {
@@ -76,6 +76,26 @@ pub fn exp_m1(x: f64) -> f64 {
     power * rest + (power - 1.0)
 }
 
+/// eˣ and e⁻ˣ for little more than the cost of one, to about 1e-11. That is ample for a simulated price.
+#[inline(always)]
+pub fn exp_both_ways(x: f64) -> [f64; 2] {
+    const COSH: [f64; 5] = taylor(0, 2, 1.0);
+    const SINH: [f64; 5] = taylor(1, 2, 1.0);
+    let x = x.clamp(-708.0, 708.0);
+    let shifted = x * LOG2_E + ROUNDER;
+    let r = x - (shifted - ROUNDER) * LN_2;
+    let square = r * r;
+    let series =
+        |c: &[f64; 5]| (((c[4] * square + c[3]) * square + c[2]) * square + c[1]) * square + c[0];
+    let cosh = series(&COSH);
+    let sinh = r * series(&SINH);
+    let exponent = shifted.to_bits() << 52;
+    [
+        f64::from_bits((cosh + sinh).to_bits().wrapping_add(exponent)),
+        f64::from_bits((cosh - sinh).to_bits().wrapping_sub(exponent)),
+    ]
+}
+
 /// The natural logarithm of a positive, normal number.
 #[inline(always)]
 pub fn ln(x: f64) -> f64 {
@@ -104,10 +124,10 @@ pub fn ln(x: f64) -> f64 {
     exponent * LN_2_HIGH + (s * polynomial(s * s, &ATANH) + exponent * LN_2_LOW)
 }
 
-/// The standard normal distribution function, to about 1e-15.
+/// Q(x)·e^{x²/2}, where Q is the standard normal's upper tail, for x from 0 to 40.
 #[inline(always)]
-pub fn normal_cdf(x: f64) -> f64 {
-    // A Chebyshev fit of Q(x)·e^{x²/2}/t in 2t − 1, where Q is the upper tail and t = 4/(4 + x), for x up to 40.
+fn scaled_normal_tail(x: f64) -> f64 {
+    // A Chebyshev fit of that over t in 2t − 1, where t = 4/(4 + x).
     #[rustfmt::skip]
     const TAIL: [f64; 22] = [
         0.18882128260393788, 0.1519741604929727, 0.09678435018555114, 0.04663046448994822, 0.015099143722840297,
@@ -117,10 +137,16 @@ pub fn normal_cdf(x: f64) -> f64 {
         3.584335306466121e-8, -1.8710865880730205e-8, -1.8469027882951767e-9, 2.890749493186339e-9,
         -5.277312792866027e-10,
     ];
+    let t = 4.0 / (4.0 + x);
+    t * polynomial(2.0 * t - 1.0, &TAIL)
+}
+
+/// The standard normal distribution function, to about 1e-15.
+#[inline(always)]
+pub fn normal_cdf(x: f64) -> f64 {
     // The cap keeps the tail clear of subnormal numbers, which are slow.
     let size = if x.abs() > 36.0 { 36.0 } else { x.abs() };
-    let t = 4.0 / (4.0 + size);
-    let tail = exp(-0.5 * size * size) * t * polynomial(2.0 * t - 1.0, &TAIL);
+    let tail = exp(-0.5 * size * size) * scaled_normal_tail(size);
     if x > 0.0 { 1.0 - tail } else { tail }
 }
 
@@ -164,6 +190,9 @@ mod tests {
         {
             assert_close(exp(x) / x.exp(), 1.0, 1e-15);
             assert_close(exp_m1(x) / x.exp_m1(), 1.0, 2e-15);
+            let [up, down] = exp_both_ways(x);
+            assert_close(up / x.exp(), 1.0, 2e-11);
+            assert_close(down * x.exp(), 1.0, 2e-11);
             assert_close(ln(x.exp()), x.exp().ln(), 1e-15 * x.abs().max(0.2));
         }
         for turns in linspace(-0.5, 0.5, 1001) {

@@ -10,6 +10,12 @@ pub const WIDE: usize = 8;
 #[repr(transparent)]
 pub struct Lanes<const L: usize>(pub [f64; L]);
 
+impl<const L: usize> Default for Lanes<L> {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
 impl<const L: usize> Lanes<L> {
     pub const ZERO: Self = Self([0.0; L]);
 
@@ -32,6 +38,25 @@ impl<const L: usize> Lanes<L> {
         Self::from_fn(|lane| f(self.0[lane]))
     }
 
+    /// The sum of the lanes, by halves, so that the additions need not wait for each other. `L` is a power of two.
+    #[inline(always)]
+    pub fn total(mut self) -> f64 {
+        let mut width = L / 2;
+        while width > 0 {
+            for lane in 0..width {
+                self.0[lane] += self.0[lane + width];
+            }
+            width /= 2;
+        }
+        self.0[0]
+    }
+
+    /// Zero in the lanes that are below it.
+    #[inline(always)]
+    pub fn positive_part(self) -> Self {
+        self.if_negative(Self::ZERO, self)
+    }
+
     /// `negative` in the lanes that are below zero, `otherwise` in the rest.
     #[inline(always)]
     pub fn if_negative(self, negative: Self, otherwise: Self) -> Self {
@@ -42,6 +67,15 @@ impl<const L: usize> Lanes<L> {
                 otherwise.0[lane]
             }
         })
+    }
+}
+
+/// Goes in the body of a loop over a slice of lanes. Without it the compiler may vectorise across the slice instead,
+/// taking one lane from each of eight elements, which is several times slower. A single lane is left to it.
+#[inline(always)]
+pub fn keep_lanes_together<const L: usize>() {
+    if L > 1 {
+        std::hint::black_box(());
     }
 }
 

@@ -8,6 +8,7 @@ pub mod matrix;
 pub mod normal;
 pub mod quadrature;
 pub mod random;
+pub mod single;
 pub mod statistics;
 
 /// ∫₀ᵗ e^{-rate·s} ds, accurate down to a rate of zero.
@@ -33,6 +34,20 @@ pub fn round_to(value: f64, decimals: u32) -> f64 {
 
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(l, r)| l * r).sum()
+}
+
+/// [`dot`] for long slices. It keeps eight sums, which the processor can add to at once, and so rounds differently.
+#[inline(always)]
+pub fn long_dot(left: &[f64], right: &[f64]) -> f64 {
+    let count = left.len().min(right.len());
+    let (left, left_rest) = left[..count].as_chunks::<{ lanes::WIDE }>();
+    let (right, right_rest) = right[..count].as_chunks();
+    let mut sums = lanes::Lanes::ZERO;
+    for (&left, &right) in left.iter().zip(right) {
+        lanes::keep_lanes_together::<{ lanes::WIDE }>();
+        sums += lanes::Lanes(left) * lanes::Lanes(right);
+    }
+    sums.total() + dot(left_rest, right_rest)
 }
 
 /// `target += scale · source`.

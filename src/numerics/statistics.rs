@@ -36,30 +36,33 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
 /// Quantiles of a stream to about 0.1% of their size, in bounded memory and whatever the order of arrival.
 #[derive(Clone, Debug, Default)]
 pub struct QuantileSketch {
-    /// Counts by the leading bits of each value, which sort as the values do.
-    counts: BTreeMap<i64, u64>,
+    /// Counts by the leading bits of each value, which sort as the values do, in pages of neighbouring counts.
+    pages: BTreeMap<i64, Vec<u64>>,
     extent: Option<(f64, f64)>,
 }
 
 impl QuantileSketch {
     const DROPPED_BITS: u32 = 43;
+    const PAGE: i64 = 512;
 
     pub fn add(&mut self, value: f64) {
         let size = ((value.abs().to_bits() + (1 << (Self::DROPPED_BITS - 1))) >> Self::DROPPED_BITS)
             as i64;
-        *self
-            .counts
-            .entry(if value < 0.0 { -size } else { size })
-            .or_default() += 1;
+        let bucket = if value < 0.0 { -size } else { size };
+        let page = self.pages.entry(bucket.div_euclid(Self::PAGE));
+        page.or_insert_with(|| vec![0; Self::PAGE as usize])
+            [bucket.rem_euclid(Self::PAGE) as usize] += 1;
         self.extent = Some(self.extent.map_or((value, value), |(low, high)| {
             (low.min(value), high.max(value))
         }));
     }
 
     pub fn quantile(&self, probability: f64) -> f64 {
-        let wanted = probability * self.counts.values().sum::<u64>() as f64;
+        let wanted = probability * self.pages.values().flatten().sum::<u64>() as f64;
         let mut seen = 0;
-        let reached = self.counts.iter().find(|&(_, count)| {
+        let pages = self.pages.iter();
+        let mut counts = pages.flat_map(|(page, counts)| (page * Self::PAGE..).zip(counts));
+        let reached = counts.find(|&(_, count)| {
             seen += count;
             seen as f64 >= wanted
         });
@@ -68,7 +71,7 @@ impl QuantileSketch {
         };
         reached
             .zip(self.extent)
-            .map_or(0.0, |((&bucket, _), (low, high))| {
+            .map_or(0.0, |((bucket, _), (low, high))| {
                 value(bucket).max(low).min(high)
             })
     }
