@@ -21,10 +21,11 @@ pub enum Correction {
     FittedChains,
     SpreadSmile,
     SerialOptions,
+    SwapsAndFutures,
 }
 
 impl Correction {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Reading,
         Self::LaterData,
         Self::BrentRoll,
@@ -37,6 +38,7 @@ impl Correction {
         Self::FittedChains,
         Self::SpreadSmile,
         Self::SerialOptions,
+        Self::SwapsAndFutures,
     ];
 
     /// Its name in ledger records, which must never change.
@@ -54,6 +56,7 @@ impl Correction {
             Self::FittedChains => "fitted-chains",
             Self::SpreadSmile => "spread-smile",
             Self::SerialOptions => "serial-options",
+            Self::SwapsAndFutures => "swaps-and-futures",
         }
     }
 
@@ -71,6 +74,7 @@ impl Correction {
             Self::SmileWings => "a smile goes on beyond its last marks without a kink",
             Self::FittedChains => "a chain of option prices is fitted with a smooth smile",
             Self::SerialOptions => "a serial option on copper exercises into the next active month",
+            Self::SwapsAndFutures => "swaps, futures and physical swaptions are read as such",
             Self::SpreadSmile => {
                 "a spread takes the smile at the likeliest point where it meets its strike"
             }

@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use crate::calendar::{Catalogue, Date, Month, Root, year_fraction};
+use crate::calendar::{Catalogue, Contract, Date, Month, Root, Tenor, add_days, year_fraction};
 use crate::import::Kind;
 use crate::model::{Calibration, Parameters};
 use crate::pricing::{Book, Valuation};
 use crate::workspace::{Desk, Marking, Workspace};
 
 pub const TODAY: Date = jiff::civil::date(2019, 6, 28);
-pub const TRADES_HEADER: &str =
-    "id,type,underlying,option,strike,expiry,quantity,currency,first_fixing\n";
+pub const TRADES_HEADER: &str = "id,type,underlying,option,strike,expiry,quantity,currency,first_fixing,settlement,trade_date\n";
 
 pub fn root(name: &str) -> Root {
     name.parse().unwrap()
@@ -90,6 +89,45 @@ pub fn book_of(commodity: &str, files: &[(Kind, &str)], rows: &str) -> Book {
         desk.workspace().rejected
     );
     Book::new(desk.market().clone(), desk.workspace().deals.clone())
+}
+
+/// Rows for [`book`] on [`wti_marks`], as varied as a desk's: few deals share an instrument, and many share a month.
+pub fn mixed_rows(deals: usize, seed: u64) -> String {
+    use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let contract = |month| Contract {
+        root: root("CL"),
+        month,
+    };
+    let mut rows = String::new();
+    for number in 0..deals {
+        let first = Month::of(TODAY).plus(random.random_range(5..30));
+        let last = first.plus([0, 2, 5, 11][random.random_range(0..4)]);
+        let tenor = Tenor::new(first, last).unwrap();
+        let option = ["call", "put", "straddle"][random.random_range(0..3)];
+        let strike = random.random_range(55.0..100.0);
+        let terms = match random.random_range(0..10) {
+            0..4 => {
+                let expiry = add_days(first.first_day(), -random.random_range(1..120));
+                format!("swaption,{tenor},{option},{strike},{expiry}")
+            }
+            4 | 5 => format!("asian,{tenor},{option},{strike},"),
+            6 | 7 => format!("strip,{tenor},{option},{strike},"),
+            8 => format!("vanilla,{},{option},{strike},", contract(first)),
+            _ => format!(
+                "spread,{}-{},{option},{},",
+                contract(first),
+                contract(last.plus(1)),
+                0.1 * strike - 7.0
+            ),
+        };
+        rows += &format!(
+            "M{number},{terms},{}\n",
+            1000 * random.random_range(-40..50)
+        );
+    }
+    rows
 }
 
 /// A what-if at a calibration's values.

@@ -130,12 +130,16 @@ impl Month {
     }
 
     /// The year as names carry it: two digits, unless they would read back as another century.
-    pub(super) fn short_year(self) -> String {
-        if (1970..2070).contains(&self.year()) {
-            format!("{:02}", self.year() % 100)
-        } else {
-            self.year().to_string()
-        }
+    pub(super) fn short_year(self) -> impl fmt::Display {
+        let year = self.year();
+        fmt::from_fn(move |f| {
+            let shown = if (1970..2070).contains(&year) {
+                year % 100
+            } else {
+                year
+            };
+            write!(f, "{shown:02}")
+        })
     }
 }
 

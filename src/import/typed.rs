@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::diagnostics::invalid;
 use crate::import::{Context, Field, Kind, Mapping};
-use crate::pricing::Deal;
+use crate::pricing::{Deal, Payoff};
 use crate::text::separated;
 use crate::{Error, Result};
 
@@ -22,11 +22,22 @@ impl TypedRow {
         let date = |date: Option<crate::calendar::Date>| {
             date.map(|date| date.to_string()).unwrap_or_default()
         };
+        let option = if instrument.is_option() {
+            deal.option.name()
+        } else {
+            ""
+        };
+        let settlement = if instrument.payoff == Payoff::PhysicalOption {
+            "physical"
+        } else {
+            "cash"
+        };
         let fields = [
             (Field::Id, deal.id.clone()),
             (Field::Type, instrument.type_name().to_owned()),
             (Field::Underlying, instrument.to_string()),
-            (Field::Option, deal.option.name().to_owned()),
+            (Field::Option, option.to_owned()),
+            (Field::Settlement, settlement.to_owned()),
             (Field::Strike, strike.to_string()),
             (Field::Expiry, date(instrument.expiry)),
             (Field::Quantity, deal.quantity.to_string()),

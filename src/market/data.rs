@@ -189,6 +189,7 @@ impl MarketData {
                 .collect(),
             fixings: self.fixings.clone(),
             known_until: date,
+            fx_known_until: date,
             conventions: self.conventions,
         }
     }

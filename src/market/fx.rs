@@ -15,6 +15,27 @@ pub struct FxCurve {
 }
 
 impl FxCurve {
+    /// A share of the way to another curve, at its own points. Forwards move with the spot.
+    pub fn towards(&self, other: &Self, share: f64) -> Self {
+        let scale = 1.0 + share * (other.spot / self.spot - 1.0);
+        let between = |&(time, vol): &(f64, f64)| {
+            (
+                time,
+                vol + share * (linear(&other.vols, time).unwrap_or(vol) - vol),
+            )
+        };
+        Self {
+            spot: scale * self.spot,
+            forwards: self
+                .forwards
+                .iter()
+                .map(|&(time, price)| (time, scale * price))
+                .collect(),
+            vols: self.vols.iter().map(between).collect(),
+            vols_on: self.vols_on,
+        }
+    }
+
     /// The carry implied by the marked forwards is interpolated as a zero rate. With none, interest parity gives it.
     pub fn forward(&self, time: f64, domestic: &ZeroCurve, foreign: &ZeroCurve) -> f64 {
         let carries: Vec<_> = self

@@ -20,6 +20,26 @@ impl ZeroCurve {
         Self(vec![(0.0, rate)])
     }
 
+    pub fn raised(&self, by: f64) -> Self {
+        Self(
+            self.0
+                .iter()
+                .map(|&(time, rate)| (time, rate + by))
+                .collect(),
+        )
+    }
+
+    /// A share of the way to another curve.
+    pub fn towards(&self, other: &Self, share: f64) -> Self {
+        let between = |&(time, _): &(f64, f64)| {
+            (
+                time,
+                self.rate(time) + share * (other.rate(time) - self.rate(time)),
+            )
+        };
+        Self::new(self.0.iter().chain(&other.0).map(between).collect())
+    }
+
     pub fn rate(&self, time: f64) -> f64 {
         linear(&self.0, time).unwrap_or(0.0)
     }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::data::Dated;
-use super::{Curve, DOMESTIC, FxCurve, Mark, Marks, PriceHistory, ZeroCurve};
-use crate::calendar::{Catalogue, Contract, Date, Month, Root, days_between, year_fraction};
+use super::{Curve, DOMESTIC, FxCurve, PriceHistory, ZeroCurve};
+use crate::calendar::{Catalogue, Contract, Date, Root, days_between, year_fraction};
 use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{invalid, missing, warning};
 use crate::{Need, Result, Warnings};
@@ -49,6 +49,8 @@ pub struct Snapshot {
     pub(super) fixings: Arc<Fixings>,
     /// The last day whose fixings are known. From it on, the marks stand in. Rolling the date leaves this as it is.
     pub(super) known_until: Date,
+    /// The same of FX fixings.
+    pub(super) fx_known_until: Date,
     pub(crate) conventions: Conventions,
 }
 
@@ -170,12 +172,12 @@ impl Snapshot {
             .fixings
             .fx
             .get(&currency)
-            .filter(|_| self.is_known(date));
+            .filter(|_| self.is_known(date, self.fx_known_until));
         let latest = rates.and_then(|rates| rates.range(..=date).next_back());
         let carries = self.conventions.has(Correction::FxHolidays);
         let (rate, is_fx_carried) = match latest {
             Some((&on, &rate)) if on == date => (rate, false),
-            _ if date >= self.known_until => (self.fx(currency)?.spot, false),
+            _ if date >= self.fx_known_until => (self.fx(currency)?.spot, false),
             Some((&on, &rate)) if carries && days_between(on, date) <= FX_HOLIDAY_DAYS => {
                 (rate, true)
             }
@@ -196,8 +198,8 @@ impl Snapshot {
         history.is_some_and(|history| history.is_doubtful(date, contract.month))
     }
 
-    fn is_known(&self, date: Date) -> bool {
-        date <= self.known_until || self.conventions.lacks(Correction::LaterData)
+    fn is_known(&self, date: Date, until: Date) -> bool {
+        date <= until || self.conventions.lacks(Correction::LaterData)
     }
 
     fn settlement(&self, contract: Contract, date: Date) -> Result<f64> {
@@ -205,7 +207,7 @@ impl Snapshot {
             .fixings
             .futures
             .get(&contract.root)
-            .filter(|_| self.is_known(date));
+            .filter(|_| self.is_known(date, self.known_until));
         let curve = self.curve(contract.root).ok();
         let Some(settled) = history.and_then(|history| history.price(date, contract.month)) else {
             let mark = curve.and_then(|curve| curve.marks.get(&contract.month));
@@ -263,45 +265,5 @@ impl Snapshot {
             }
         }
         warnings
-    }
-
-    /// A later date with nothing else changed: each contract keeps its price and vols, and fixes at that price.
-    pub(crate) fn rolled_to(&self, date: Date) -> Self {
-        let rolled = |curve: &Curve| {
-            Curve::new(
-                curve.commodity.clone(),
-                curve.marked_on,
-                curve.marks.clone(),
-                date,
-                self.conventions,
-            )
-        };
-        Self {
-            date,
-            curves: self.curves.iter().map(rolled).collect(),
-            ..self.clone()
-        }
-    }
-
-    /// The same market with every mark replaced by `change(curve, month, mark)`.
-    pub(crate) fn remarked(&self, change: impl Fn(&Curve, Month, &Mark) -> Mark) -> Self {
-        let remarked = |curve: &Curve| {
-            let marks: Marks = curve
-                .marks
-                .iter()
-                .map(|(&month, mark)| (month, change(curve, month, mark)))
-                .collect();
-            Curve::new(
-                curve.commodity.clone(),
-                curve.marked_on,
-                Arc::new(marks),
-                self.date,
-                self.conventions,
-            )
-        };
-        Self {
-            curves: self.curves.iter().map(remarked).collect(),
-            ..self.clone()
-        }
     }
 }

@@ -13,7 +13,7 @@ use super::FitPlan;
 use super::plan::KnotPlan;
 use crate::market::Level;
 use crate::numerics::kernels::{exp, exp_each, ln, ln_each};
-use crate::numerics::lanes::{Lanes, flat, reset};
+use crate::numerics::lanes::{Lanes, flat, keep_lanes_together, reset};
 
 /// The fit at one knot.
 #[derive(Clone, Copy, Debug)]
@@ -52,19 +52,27 @@ impl<const L: usize> Bootstrap<L> {
         let pairs = plan.pairs.len();
         self.seasonal.resize(count, Lanes::ZERO);
         if plan.epsilon == 0.0 {
-            self.seasonal.fill(Lanes::splat(1.0));
+            flat(&mut self.seasonal).fill(1.0);
         } else {
             for ((seasonal, &vol), knot) in
                 self.seasonal.iter_mut().zip(&self.vols).zip(&plan.knots)
             {
+                keep_lanes_together::<L>();
                 *seasonal = vol * vol * (knot.time / knot.unit_variance);
             }
             let seasonal = flat(&mut self.seasonal);
-            ln_each(seasonal);
-            for log in seasonal.iter_mut() {
-                *log *= plan.epsilon;
+            // A square root is far quicker than a power, and the ends and the middle of ε's range are its usual values.
+            if plan.epsilon == 0.5 {
+                for level in seasonal {
+                    *level = level.sqrt();
+                }
+            } else if plan.epsilon != 1.0 {
+                ln_each(seasonal);
+                for log in seasonal.iter_mut() {
+                    *log *= plan.epsilon;
+                }
+                exp_each(seasonal);
             }
-            exp_each(seasonal);
         }
         self.states.resize((count + 1) * pairs, Lanes::ZERO);
         self.solved.clear();
@@ -76,6 +84,7 @@ impl<const L: usize> Bootstrap<L> {
             let (before, after) = self.states[k * pairs..].split_at_mut(pairs);
             let mut carried = Lanes::ZERO;
             for (step, &state) in steps.iter().zip(&*before) {
+                keep_lanes_together::<L>();
                 carried += state * (step.decay * step.reach);
             }
             let target = self.vols[k] * self.vols[k] * plan.knots[k].time;
@@ -88,8 +97,17 @@ impl<const L: usize> Bootstrap<L> {
             let margin = residual - carried;
             let alpha_squared =
                 margin.if_negative(Lanes::ZERO, margin * plan.knots[k].per_own_variance);
-            let scale_squared = margin.if_negative(target / carried, start);
+            let is_floored = margin
+                .0
+                .iter()
+                .fold(false, |is_floored, &margin| is_floored | (margin < 0.0));
+            let scale_squared = if is_floored {
+                margin.if_negative(target / carried, start)
+            } else {
+                start
+            };
             for ((next, &state), step) in after.iter_mut().zip(&*before).zip(steps) {
+                keep_lanes_together::<L>();
                 *next = state * step.decay + alpha_squared * step.gain;
             }
             self.solved.push(Solved {
@@ -204,6 +222,7 @@ impl<const L: usize> BootstrapAdjoint<L> {
             let (before, after) = self.states[k * pairs..].split_at_mut(pairs);
             let mut alpha_squared = self.alpha_squared[k] + tail * plan.knots[k].tail_weight;
             for (step, &state) in steps.iter().zip(&*after) {
+                keep_lanes_together::<L>();
                 alpha_squared += state * step.gain;
             }
             let margin = solved.residual - solved.carried;
@@ -225,6 +244,7 @@ impl<const L: usize> BootstrapAdjoint<L> {
                 self.vols[owner] += log_start * (2.0 * plan.epsilon) / fit.vols[owner];
             }
             for ((earlier, &later), step) in before.iter_mut().zip(&*after).zip(steps) {
+                keep_lanes_together::<L>();
                 *earlier += (later + carried * step.reach) * step.decay;
             }
         }

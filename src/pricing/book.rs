@@ -5,82 +5,22 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Deal, ExactPrice, Instrument, Resolution, Resolved, Terms, Valuation};
+use super::batches::{Batch, Batches, Place};
+use super::resolve::SharedMonths;
+use super::{
+    Deal, ExactPrice, Instrument, Method, Outcome, Resolution, Resolved, Terms, Valuation,
+};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::missing;
-use crate::market::DOMESTIC;
-use crate::market::Snapshot;
+use crate::market::{DOMESTIC, Snapshot, Strike};
 use crate::model::{Calibration, Model};
 use crate::numerics::without_negative_zero;
 use crate::{Error, Progress, Result};
 
-/// How many options on one instrument make one piece of work for a thread.
-const OPTIONS_A_TASK: usize = 256;
-
-/// What became of one deal.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Outcome<T> {
-    /// It is alive, and this is the result.
-    Priced(T),
-    /// It expired on this date and has been paid.
-    Expired(Date),
-    /// It is traded on this date, after the valuation date.
-    NotYetTraded(Date),
-    /// It cannot be priced.
-    Failed(Error),
-}
-
-impl<T> Outcome<T> {
-    /// The result, if there is one.
-    pub fn priced(&self) -> Option<&T> {
-        if let Self::Priced(result) = self {
-            Some(result)
-        } else {
-            None
-        }
-    }
-
-    /// What became of the deal, without the result.
-    pub(crate) fn status(&self) -> Outcome<()> {
-        self.map(|_| ())
-    }
-
-    /// The same outcome with its result changed.
-    pub fn map<U>(&self, change: impl FnOnce(&T) -> U) -> Outcome<U> {
-        self.and_then(|result| Outcome::Priced(change(result)))
-    }
-
-    fn and_then<U>(&self, next: impl FnOnce(&T) -> Outcome<U>) -> Outcome<U> {
-        match self {
-            Self::Priced(result) => next(result),
-            Self::Expired(date) => Outcome::Expired(*date),
-            Self::NotYetTraded(date) => Outcome::NotYetTraded(*date),
-            Self::Failed(error) => Outcome::Failed(error.clone()),
-        }
-    }
-
-    /// Why the deal cannot be priced, if it failed.
-    pub fn error(&self) -> Option<&Error> {
-        if let Self::Failed(error) = self {
-            Some(error)
-        } else {
-            None
-        }
-    }
-
-    /// The result, for callers to whom anything else is a mistake.
-    pub(crate) fn into_result(self) -> Result<T> {
-        match self {
-            Self::Priced(result) => Ok(result),
-            Self::Expired(date) => Err(Error::Invalid(format!("the option expired on {date}"))),
-            Self::NotYetTraded(date) => Err(Error::Invalid(format!(
-                "the deal is not traded until {date}"
-            ))),
-            Self::Failed(error) => Err(error),
-        }
-    }
-}
+/// Waking the other threads costs more than this many two-moment prices do.
+const FEWEST_FOR_THREADS: usize = 16;
+/// Putting a deal's results together is so quick that a thread should take many at once.
+const DEALS_A_TASK: usize = 512;
 
 /// The live deals on one instrument, in order of strike.
 #[derive(Debug)]
@@ -98,8 +38,9 @@ pub(crate) struct Group {
 pub struct Book {
     pub(crate) market: Arc<Snapshot>,
     pub(crate) deals: Arc<[Deal]>,
-    pub(crate) groups: Vec<Group>,
-    slots: Vec<Outcome<Slot>>,
+    pub(crate) groups: Arc<[Group]>,
+    slots: Arc<[Outcome<Slot>]>,
+    batches: Arc<Batches>,
     currency: Root,
 }
 
@@ -109,6 +50,21 @@ struct Slot {
     group: usize,
     /// Among that group's deals.
     position: usize,
+}
+
+/// The results for one deal's payoffs, in their order.
+pub(super) struct Parts<'a, P> {
+    places: std::slice::Iter<'a, Place>,
+    results: &'a [Result<Vec<P>>],
+}
+
+impl<'a, P> Iterator for Parts<'a, P> {
+    type Item = &'a P;
+
+    fn next(&mut self) -> Option<&'a P> {
+        let place = self.places.next()?;
+        self.results[place.batch].as_ref().ok()?.get(place.position)
+    }
 }
 
 /// A deal's size in its own currency.
@@ -135,7 +91,9 @@ impl Book {
         let market: Arc<Snapshot> = market.into();
         let deals: Arc<[Deal]> = deals.into();
         let mut groups: Vec<Group> = Vec::new();
-        let mut known: HashMap<&Instrument, Outcome<Slot>> = HashMap::new();
+        let mut known: HashMap<Arc<Instrument>, Outcome<Slot>> = HashMap::new();
+        let shared = SharedMonths::default();
+        let mut options: Vec<_> = deals.iter().map(Deal::option).collect();
         let mut slots = Vec::with_capacity(deals.len());
         for (index, deal) in deals.iter().enumerate() {
             if let Some(date) = deal.traded_on.filter(|&date| date > market.date) {
@@ -152,26 +110,36 @@ impl Book {
                 });
                 continue;
             }
-            let slot = known.entry(&deal.instrument).or_insert_with(|| {
-                match deal.instrument.resolve(&market) {
-                    Ok(Resolution::Live(resolved)) => {
-                        groups.push(Group {
-                            instrument: deal.instrument.clone(),
-                            resolved,
-                            deals: vec![],
-                            terms: vec![],
-                            to_total: 0.0,
-                        });
-                        // Positions are known only once each group has been sorted.
-                        Outcome::Priced(Slot {
-                            group: groups.len() - 1,
-                            position: 0,
-                        })
-                    }
-                    Ok(Resolution::Expired(date)) => Outcome::Expired(date),
-                    Err(error) => Outcome::Failed(error),
+            let holding = match deal.holding(&market) {
+                Ok(holding) => holding,
+                Err(error) => {
+                    slots.push(Outcome::Failed(error));
+                    continue;
                 }
-            });
+            };
+            options[index] = holding.option;
+            let slot = known
+                .entry(holding.instrument)
+                .or_insert_with_key(|instrument| {
+                    match instrument.resolve_sharing(&market, &shared) {
+                        Ok(Resolution::Live(resolved)) => {
+                            groups.push(Group {
+                                instrument: instrument.clone(),
+                                resolved,
+                                deals: vec![],
+                                terms: vec![],
+                                to_total: 0.0,
+                            });
+                            // Positions are known only once each group has been sorted.
+                            Outcome::Priced(Slot {
+                                group: groups.len() - 1,
+                                position: 0,
+                            })
+                        }
+                        Ok(Resolution::Expired(date)) => Outcome::Expired(date),
+                        Err(error) => Outcome::Failed(error),
+                    }
+                });
 
             if let Outcome::Priced(Slot { group, .. }) = *slot {
                 groups[group].deals.push(index);
@@ -199,7 +167,7 @@ impl Book {
         for (number, group) in groups.iter_mut().enumerate() {
             let forward = group.resolved.forward();
             let terms = |deal: usize| Terms {
-                option: deals[deal].option,
+                option: options[deal],
                 strike: deals[deal].strike_at(forward),
             };
             group
@@ -214,13 +182,25 @@ impl Book {
             }
         }
 
-        drop(known);
         Self {
+            batches: Arc::new(Batches::new(&groups, &market)),
             market,
             deals,
-            groups,
-            slots,
+            groups: groups.into(),
+            slots: slots.into(),
             currency,
+        }
+    }
+
+    /// The same deals on a market that differs only in its vols, on which they resolve as they do here.
+    pub(crate) fn with_vols_of(&self, market: Snapshot) -> Self {
+        Self {
+            market: Arc::new(market),
+            deals: self.deals.clone(),
+            groups: self.groups.clone(),
+            slots: self.slots.clone(),
+            batches: self.batches.clone(),
+            currency: self.currency,
         }
     }
 
@@ -238,6 +218,19 @@ impl Book {
         })
     }
 
+    /// Whether a deal is live as a swap or a future, so that it has no vol. An exercised physical swaption is one.
+    pub fn is_outright(&self, deal: usize) -> bool {
+        self.resolved(deal)
+            .is_ok_and(|(resolved, _)| resolved.is_outright())
+    }
+
+    /// Those whose prices depend on the model.
+    pub(crate) fn option_groups(&self) -> impl Iterator<Item = &Group> {
+        self.groups
+            .iter()
+            .filter(|group| group.instrument.is_option())
+    }
+
     /// The deals.
     pub fn deals(&self) -> &[Deal] {
         &self.deals
@@ -246,9 +239,11 @@ impl Book {
     /// The paper's two-moment prices, with the smile.
     pub fn price(&self, calibration: &Calibration) -> Vec<Outcome<Valuation>> {
         let model = Model::new(&self.market, calibration);
-        self.per_deal(OPTIONS_A_TASK, |group, terms| {
-            group.resolved.price_each(&model, terms)
-        })
+        self.by_batch(
+            &Progress::default(),
+            |batch| batch.price(&model, None),
+            |resolved, parts| resolved.combined(parts.copied()),
+        )
     }
 
     /// Prices under the same refitted models, without the lognormal approximation.
@@ -261,65 +256,65 @@ impl Book {
         self.each_alone(progress, |group, terms| group.resolved.exact(&model, terms))
     }
 
-    /// Runs `work` on batches of options that share an instrument, in parallel.
-    pub(crate) fn per_deal<T: Send>(
+    /// The prices alone, by either pricer.
+    pub(crate) fn prices_by(
         &self,
-        batch_size: usize,
-        work: impl Fn(&Group, &[Terms]) -> Result<Vec<T>> + Sync,
-    ) -> Vec<Outcome<T>> {
-        let batches = self.groups.iter().flat_map(|group| {
-            group
-                .deals
-                .chunks(batch_size)
-                .zip(group.terms.chunks(batch_size))
-                .map(move |batch| (group, batch))
-        });
-        let batches: Vec<_> = batches.collect();
-        let run = |&(group, (_, terms)): &(&Group, (&[usize], &[Terms]))| work(group, terms);
-        // Waking the other threads costs more than a few two-moment prices do.
-        let results: Vec<Result<Vec<T>>> =
-            if batches.len() > 1 && (batch_size == 1 || self.deals.len() > 16) {
-                batches.par_iter().map(run).collect()
-            } else {
-                batches.iter().map(run).collect()
-            };
-        let unpriced = |slot: &Outcome<_>| match slot.error() {
-            Some(error) => Outcome::Failed(error.clone().plain()),
-            // A live deal keeps this only if its batch gives no result.
-            None => slot.and_then(|_| Outcome::Failed(Error::Cancelled)),
-        };
-        let mut outcomes: Vec<Outcome<T>> = self.slots.iter().map(unpriced).collect();
-        for ((_, (deals, _)), result) in batches.into_iter().zip(results) {
-            match result {
-                Ok(results) => {
-                    for (&deal, one) in deals.iter().zip(results) {
-                        outcomes[deal] = Outcome::Priced(one);
-                    }
-                }
-                Err(error) => {
-                    for &deal in deals {
-                        outcomes[deal] = Outcome::Failed(error.clone().plain());
-                    }
-                }
-            }
-        }
-        outcomes
+        method: Method,
+        calibration: &Calibration,
+        progress: &Progress,
+    ) -> Vec<Outcome<f64>> {
+        self.prices_paid_from(self.market.date, method, calibration, progress)
     }
 
-    /// [`Self::per_deal`] in the usual batches, reporting progress.
-    pub(crate) fn in_batches<T: Send>(
+    /// The part of each price that is paid on a day or later.
+    pub(crate) fn prices_paid_from(
+        &self,
+        day: Date,
+        method: Method,
+        calibration: &Calibration,
+        progress: &Progress,
+    ) -> Vec<Outcome<f64>> {
+        let model = Model::new(&self.market, calibration);
+        let of_batch = |batch: &Batch| batch.prices_by(method, &model);
+        self.by_batch(&progress.silent(), of_batch, |resolved, parts| {
+            let payoffs = resolved
+                .schedules
+                .iter()
+                .map(|schedule| &schedule.payoff_terms);
+            let unpaid = payoffs
+                .zip(parts)
+                .filter(|(payoff, _)| payoff.payment >= day);
+            unpaid.map(|(payoff, price)| payoff.share * price).sum()
+        })
+    }
+
+    /// Runs `work` on every batch in parallel. `combine` then makes each deal's result from those of its payoffs.
+    pub(super) fn by_batch<P: Send + Sync, T: Send>(
         &self,
         progress: &Progress,
-        work: impl Fn(&Group, &[Terms]) -> Result<Vec<T>> + Sync,
+        work: impl Fn(&Batch) -> Result<Vec<P>> + Sync,
+        combine: impl Fn(&Resolved, Parts<P>) -> T + Sync,
     ) -> Vec<Outcome<T>> {
-        progress.expect(
-            self.groups
-                .iter()
-                .map(|group| group.deals.len().div_ceil(OPTIONS_A_TASK))
-                .sum(),
-        );
-        self.per_deal(OPTIONS_A_TASK, |group, terms| {
-            progress.step().and_then(|()| work(group, terms))
+        let batches = &self.batches.batches;
+        progress.expect(batches.len());
+        let run = |batch: &Batch| progress.step().and_then(|()| work(batch));
+        let results: Vec<Result<Vec<P>>> = if self.batches.options() > FEWEST_FOR_THREADS {
+            batches.par_iter().with_max_len(1).map(run).collect()
+        } else {
+            batches.iter().map(run).collect()
+        };
+        self.each_slot(DEALS_A_TASK, |Slot { group, position }| {
+            let resolved = &self.groups[group].resolved;
+            let count = resolved.schedules.len();
+            let places = &self.batches.places[group][position * count..][..count];
+            for place in places {
+                results[place.batch].as_ref().map_err(Clone::clone)?;
+            }
+            let parts = Parts {
+                places: places.iter(),
+                results: &results,
+            };
+            Ok(combine(resolved, parts))
         })
     }
 
@@ -330,17 +325,44 @@ impl Book {
         work: impl Fn(&Group, Terms) -> Result<T> + Sync,
     ) -> Vec<Outcome<T>> {
         progress.expect(self.groups.iter().map(|group| group.deals.len()).sum());
-        self.per_deal(1, |group, terms| {
-            progress
-                .step()
-                .and_then(|()| Ok(vec![work(group, terms[0])?]))
+        self.each_slot(1, |Slot { group, position }| {
+            progress.step()?;
+            let group = &self.groups[group];
+            work(group, group.terms[position])
         })
+    }
+
+    /// Each live deal's result, and what became of the others.
+    fn each_slot<T: Send>(
+        &self,
+        deals_a_task: usize,
+        work: impl Fn(Slot) -> Result<T> + Sync,
+    ) -> Vec<Outcome<T>> {
+        let outcome = |slot: &Outcome<Slot>| match slot {
+            Outcome::Failed(error) => Outcome::Failed(error.clone().plain()),
+            slot => slot.and_then(|&slot| Outcome::of(work(slot))),
+        };
+        if self.slots.len() <= deals_a_task {
+            return self.slots.iter().map(outcome).collect();
+        }
+        let slots = self.slots.par_iter().with_min_len(deals_a_task);
+        slots.with_max_len(4 * deals_a_task).map(outcome).collect()
+    }
+
+    /// What became of a deal, before any pricing.
+    pub(crate) fn unpriced(&self, deal: usize) -> Outcome<()> {
+        match &self.slots[deal] {
+            Outcome::Failed(error) => Outcome::Failed(error.clone().plain()),
+            slot => slot.status(),
+        }
     }
 
     /// The inputs for want of which deals cannot be priced, each as an error that has a [`Need`](crate::Need).
     pub(crate) fn unmet_needs(&self, calibration: &Calibration) -> Vec<Error> {
         let unresolved = self.slots.iter().filter_map(Outcome::error).cloned();
-        let legs = self.groups.iter().flat_map(|group| &group.instrument.legs);
+        let legs = self
+            .option_groups()
+            .flat_map(|group| &group.instrument.legs);
         let roots: BTreeSet<Root> = legs.map(|leg| leg.underlying.root()).collect();
         let without_parameters = roots
             .into_iter()
@@ -379,27 +401,58 @@ impl Book {
         without_negative_zero(outcomes.iter().enumerate().filter_map(dollars).sum())
     }
 
+    #[cfg(test)]
+    pub(crate) fn value(&self, calibration: &Calibration) -> Result<f64> {
+        self.value_by(Method::TwoMoment, calibration, &Progress::default())
+    }
+
     /// The book's value in dollars. Deals that could not be resolved are left out, but one that resolves and then
     /// fails is an error: a total without it could not be compared with the total under other parameters.
-    pub(crate) fn value(&self, calibration: &Calibration) -> Result<f64> {
-        let outcomes = self.price(calibration);
-        self.require_live(&outcomes)?;
-        Ok(self.total(&outcomes, |valuation| valuation.price))
+    pub(crate) fn value_by(
+        &self,
+        method: Method,
+        calibration: &Calibration,
+        progress: &Progress,
+    ) -> Result<f64> {
+        let prices = self.prices_by(method, calibration, progress);
+        self.require_live(&prices)?;
+        Ok(self.total(&prices, |price| *price))
     }
 
     /// Fails with the first error among the deals that resolved.
     pub(crate) fn require_live<T>(&self, outcomes: &[Outcome<T>]) -> Result<()> {
-        let failure = |deal: &usize| Some((*deal, outcomes[*deal].error()?));
-        match self
-            .groups
-            .iter()
-            .flat_map(|group| &group.deals)
+        self.require_among(outcomes, |deal| self.slots[deal].priced().is_some())
+    }
+
+    /// Fails with the first error among some deals.
+    pub(crate) fn require_among<T>(
+        &self,
+        outcomes: &[Outcome<T>],
+        is_among: impl Fn(usize) -> bool,
+    ) -> Result<()> {
+        let failure = |deal: usize| Some((deal, outcomes[deal].error()?));
+        match (0..outcomes.len())
+            .filter(|&deal| is_among(deal))
             .find_map(failure)
         {
             None => Ok(()),
             Some((_, Error::Cancelled)) => Err(Error::Cancelled),
             Some((deal, error)) => Err(Error::Invalid(format!("{}: {error}", self.deals[deal].id))),
         }
+    }
+
+    /// The same deals with the strikes that they have here, so that another market does not move those at the money.
+    pub(crate) fn struck_deals(&self) -> Arc<[Deal]> {
+        if self.deals.iter().all(|deal| deal.strike != Strike::Atm) {
+            return self.deals.clone();
+        }
+        let struck = |(index, deal): (usize, &Deal)| Deal {
+            strike: self
+                .resolved(index)
+                .map_or(deal.strike, |(_, terms)| Strike::At(terms.strike)),
+            ..deal.clone()
+        };
+        self.deals.iter().enumerate().map(struck).collect()
     }
 
     /// The deals for which `keep` holds, on the same market.
@@ -418,7 +471,12 @@ impl Book {
     /// Without the deals that resolve but cannot be priced under a calibration.
     pub(crate) fn priceable(self: Arc<Self>, calibration: &Calibration) -> Arc<Self> {
         let outcomes = self.price(calibration);
-        match self.require_live(&outcomes) {
+        self.without_failures(&outcomes)
+    }
+
+    /// Without the deals that resolve but have failed in some results.
+    pub(crate) fn without_failures<T>(self: Arc<Self>, outcomes: &[Outcome<T>]) -> Arc<Self> {
+        match self.require_live(outcomes) {
             Ok(()) => self,
             Err(_) => self
                 .filtered(|deal, _| outcomes[deal].error().is_none())

@@ -1,7 +1,7 @@
 //! The closed-form integral of an option on Σ cₖ·exp(bₖz - ½bₖ²) over one normal z, given the exercise boundary.
 
 use crate::numerics::kernels::{exp_each, ln, normal_cdf_each, vectorised};
-use crate::numerics::lanes::{Lanes, WIDE, flat};
+use crate::numerics::lanes::{Lanes, WIDE, flat, keep_lanes_together};
 use crate::numerics::{bracketed_root, dot, linspace, normal};
 
 type Batch = Lanes<WIDE>;
@@ -18,6 +18,8 @@ pub struct Line<'a> {
     strike: f64,
     is_put: bool,
     gap: f64,
+    /// Where the search for a single root starts, and each term's exp(b·z) there. Every node's root is near the first's.
+    start: Option<(f64, Vec<f64>)>,
     scratch: Vec<Batch>,
     /// For sums with several roots: a grid of z, and each term's multiplier there.
     grid: Vec<(f64, Vec<f64>)>,
@@ -45,6 +47,7 @@ impl<'a> Line<'a> {
             strike,
             is_put,
             gap,
+            start: None,
             scratch,
             grid: Vec::new(),
         }
@@ -155,13 +158,21 @@ vectorised! {
         let count = amounts.len();
         let mut root = Batch::ZERO;
         line.scratch.fill(Batch::splat(1.0));
+        if let Some((start, multipliers)) = &line.start {
+            root = Batch::splat(*start);
+            for (lanes, &multiplier) in line.scratch.iter_mut().zip(multipliers) {
+                keep_lanes_together::<WIDE>();
+                *lanes = Batch::splat(multiplier);
+            }
+        }
         for _ in 0..40 {
             let mut long = Batch::splat((-line.strike).max(0.0));
             let mut short = Batch::splat(line.strike.max(0.0));
             let mut long_slope = Batch::ZERO;
             let mut short_slope = Batch::ZERO;
             for (k, &amount) in amounts.iter().enumerate() {
-                let term = amount * line.scratch[k] * line.drifts[k];
+                keep_lanes_together::<WIDE>();
+let term = amount * line.scratch[k] * line.drifts[k];
                 if line.signs[k] > 0.0 {
                     long += term;
                     long_slope += term * line.loadings[k];
@@ -176,20 +187,28 @@ vectorised! {
             let has_settled = (next - root).0.iter().all(|moved| moved.abs() < 1e-4);
             root = next;
             if has_settled {
+                line.start.get_or_insert_with(|| {
+                    let mut multipliers: Vec<f64> = line.loadings.iter().map(|b| b * root.0[0]).collect();
+                    exp_each(&mut multipliers);
+                    (root.0[0], multipliers)
+                });
                 let side = if line.is_put { -1.0 } else { 1.0 };
                 for (chance, &loading) in line.scratch.iter_mut().zip(line.loadings) {
-                    *chance = (root - loading) * -side;
+                    keep_lanes_together::<WIDE>();
+*chance = (root - loading) * -side;
                 }
                 line.scratch[count] = root * -side;
                 normal_cdf_each(flat(&mut line.scratch));
                 let mut value = line.scratch[count] * -line.strike;
                 for (&amount, &chance) in amounts.iter().zip(&line.scratch) {
-                    value += amount * chance;
+                    keep_lanes_together::<WIDE>();
+value += amount * chance;
                 }
                 return Some(value * side);
             }
             for (multiplier, &loading) in line.scratch.iter_mut().zip(line.loadings) {
-                *multiplier = root * loading;
+                keep_lanes_together::<WIDE>();
+*multiplier = root * loading;
             }
             exp_each(flat(&mut line.scratch[..count]));
         }

@@ -27,6 +27,7 @@ impl Book {
         let others = [
             self.currency_warning(),
             self.serial_warning(),
+            self.exercise_warning(),
             self.extrapolation_warning(),
             self.arbitrage_warning(),
             self.carried_fx_warning(),
@@ -49,9 +50,20 @@ impl Book {
         })
     }
 
+    fn exercise_warning(&self) -> Option<Warning> {
+        let exercised: BTreeSet<usize> = (0..self.deals.len())
+            .filter(|&deal| self.deals[deal].instrument.is_option() && self.is_outright(deal))
+            .collect();
+        (!exercised.is_empty()).then(|| {
+            warning!(Substituted, "The physical swaptions {} expired in the money, and are valued as their swaps. If those swaps are booked too, they count twice; keep one of the two.",
+                self.ids(exercised)
+            )
+        })
+    }
+
     fn serial_warning(&self) -> Option<Warning> {
         let mut serials = BTreeSet::new();
-        for group in &self.groups {
+        for group in self.option_groups() {
             if let [
                 Leg {
                     underlying: Underlying::Futures(root, month),
@@ -82,7 +94,7 @@ impl Book {
     fn extrapolation_warning(&self) -> Option<Warning> {
         let mut contracts = BTreeSet::new();
         let mut deals = BTreeSet::new();
-        for group in &self.groups {
+        for group in self.option_groups() {
             let extrapolated = group.resolved.extrapolated(&self.market);
             if !extrapolated.is_empty() {
                 contracts.extend(extrapolated);
@@ -101,7 +113,7 @@ impl Book {
     fn arbitrage_warning(&self) -> Option<Warning> {
         let mut faults = BTreeMap::new();
         let mut deals = BTreeSet::new();
-        for group in &self.groups {
+        for group in self.option_groups() {
             let forward = group.resolved.forward();
             let struck = group.deals.iter().zip(&group.terms);
             let off_the_money: Vec<usize> = struck
@@ -140,7 +152,7 @@ impl Book {
     fn carried_fx_warning(&self) -> Option<Warning> {
         let mut days = BTreeSet::new();
         let mut deals = BTreeSet::new();
-        for group in &self.groups {
+        for group in self.groups.iter() {
             for schedule in &group.resolved.schedules {
                 if let Some(date) = schedule.payoff_terms.fx_carried_on {
                     days.insert(format!("{} on {date}", schedule.payoff_terms.currency));
@@ -159,7 +171,7 @@ impl Book {
     fn fixing_warning(&self) -> Option<Warning> {
         let mut fixings = BTreeSet::new();
         let mut deals = BTreeSet::new();
-        for group in &self.groups {
+        for group in self.groups.iter() {
             for schedule in &group.resolved.schedules {
                 if let Some((contract, date)) = schedule.payoff_terms.doubtful_fixing {
                     fixings.insert(format!("{contract} on {date}"));
@@ -187,7 +199,7 @@ impl Book {
 
     fn strike_warning(&self) -> Option<Warning> {
         let mut deals = BTreeSet::new();
-        for group in &self.groups {
+        for group in self.groups.iter() {
             let legs = &group.instrument.legs;
             let is_spread = legs.iter().any(|leg| leg.weight * legs[0].weight < 0.0);
             let forward = group.resolved.forward().abs();
@@ -215,7 +227,7 @@ impl Book {
     /// A crack spread that lacks its 42 takes dollars a barrel from dollars a gallon.
     fn leg_warning(&self) -> Option<Warning> {
         let mut deals = BTreeSet::new();
-        for group in &self.groups {
+        for group in self.groups.iter() {
             let legs = &group.instrument.legs;
             let unit = |leg: &Leg| {
                 Some(

@@ -19,7 +19,7 @@ use crate::numerics::quadrature::{
     Estimate, HERMITE_SIZES, adaptive_expectation, hermite, quasi_normal_points, sparse_expectation,
 };
 use crate::numerics::statistics::{mean, root_mean_square};
-use crate::numerics::{add_scaled, dot};
+use crate::numerics::{add_scaled, dot, long_dot};
 
 /// The most terms to evaluate, over all nodes, in a sparse grid or a set of quasi-random points.
 const WORK_BUDGET: usize = 3_000_000;
@@ -114,17 +114,23 @@ impl FactorSum {
 /// Rotates directions into principal components, weighted by the terms' sizes, and drops the empty ones.
 fn principal_directions(mut directions: Vec<Vec<f64>>, amounts: &[f64]) -> Vec<Vec<f64>> {
     if directions.len() > 1 {
-        let overlap = |a: &[f64], b: &[f64]| {
-            a.iter()
-                .zip(b)
-                .zip(amounts)
-                .map(|((a, b), size)| a * b * size.abs())
-                .sum()
-        };
         let size = directions.len();
-        let (_, axes) = sorted_eigen(&DMatrix::from_fn(size, size, |i, j| {
-            overlap(&directions[i], &directions[j])
-        }));
+        let weighted = |direction: &Vec<f64>| -> Vec<f64> {
+            direction
+                .iter()
+                .zip(amounts)
+                .map(|(loading, amount)| loading * amount.abs())
+                .collect()
+        };
+        let weighted: Vec<Vec<f64>> = directions.iter().map(weighted).collect();
+        let mut overlaps = DMatrix::zeros(size, size);
+        for i in 0..size {
+            for j in 0..=i {
+                overlaps[(i, j)] = long_dot(&weighted[i], &directions[j]);
+                overlaps[(j, i)] = overlaps[(i, j)];
+            }
+        }
+        let (_, axes) = sorted_eigen(&overlaps);
         let combined = |axis: usize| {
             let mut direction = vec![0.0; amounts.len()];
             for (i, old) in directions.iter().enumerate() {

@@ -12,8 +12,9 @@ use std::ops::Range;
 use super::Observation;
 use crate::market::{Level, Snapshot};
 use crate::model::{Bootstrap, BootstrapAdjoint, FitPlan};
-use crate::numerics::kernels::{exp_m1_each, vectorised};
-use crate::numerics::lanes::{Lanes, flat, reset};
+use crate::numerics::add_scaled;
+use crate::numerics::kernels::{exp_m1, exp_m1_each, vectorised};
+use crate::numerics::lanes::{Lanes, flat, keep_lanes_together, reset};
 
 /// The observations of one contract.
 #[derive(Clone, Debug)]
@@ -48,6 +49,43 @@ pub struct CurveSum {
     spans: Vec<f64>,
 }
 
+/// A spread on one curve, as three sums of one sign.
+#[derive(Clone, Debug)]
+pub struct CurveSides {
+    /// The long side and the short one.
+    pub sides: [CurveSum; 2],
+    /// Both together, each at a size of 1. Its variance gives their covariance.
+    pub both: CurveSum,
+}
+
+impl CurveSides {
+    pub fn new(observations: &[Observation], market: &Snapshot) -> Self {
+        let sizes = side_sizes(observations);
+        let of_side = |side: usize| {
+            let own = observations.iter().filter(|o| o.side() == side);
+            CurveSum::new(&own.copied().collect::<Vec<_>>(), market)
+        };
+        let at_unit_size = |o: &Observation| Observation {
+            weight: o.weight.abs() / sizes[o.side()],
+            ..*o
+        };
+        let both: Vec<Observation> = observations.iter().map(at_unit_size).collect();
+        Self {
+            sides: [0, 1].map(of_side),
+            both: CurveSum::new(&both, market),
+        }
+    }
+}
+
+/// The forward of the long observations, and the size of that of the short ones.
+pub fn side_sizes(observations: &[Observation]) -> [f64; 2] {
+    let mut sizes = [0.0; 2];
+    for observation in observations {
+        sizes[observation.side()] += observation.amount().abs();
+    }
+    sizes
+}
+
 impl CurveSum {
     pub fn new(observations: &[Observation], market: &Snapshot) -> Self {
         let index = observations[0].curve;
@@ -66,7 +104,7 @@ impl CurveSum {
             let share: f64 = shares[range.clone()].iter().sum();
             let mut remaining = share;
             for (j, observation) in range.clone().zip(of_contract) {
-                own_weights.push(2.0 * remaining - shares[j]);
+                own_weights.push(shares[j] * (2.0 * remaining - shares[j]));
                 remaining -= shares[j];
                 let since = curve.since_knot(observation.time);
                 spans[j] = since.elapsed;
@@ -179,6 +217,16 @@ impl Geometry<'_> {
     }
 }
 
+#[inline(always)]
+fn weighted_sum<const L: usize>(terms: &[Lanes<L>], weights: &[f64]) -> Lanes<L> {
+    let mut sum = Lanes::ZERO;
+    for (&term, &weight) in terms.iter().zip(weights) {
+        keep_lanes_together::<L>();
+        sum += term * weight;
+    }
+    sum
+}
+
 /// Buffers for the variance of a sum, reused from one fit to the next.
 #[derive(Default)]
 pub struct Moments<const L: usize> {
@@ -191,67 +239,58 @@ pub struct Moments<const L: usize> {
     excesses: Vec<Lanes<L>>,
     sums: Vec<Lanes<L>>,
     /// E[A²]/E[A]² - 1.
-    excess: Vec<Lanes<L>>,
+    excess: Lanes<L>,
 }
 
 impl<const L: usize> Moments<L> {
-    /// ln(E[A²]/E[A]²) for the average A.
+    /// ln(E[A²]/E[A]²) for the average A. With `KEEPS_TERMS` it can be followed by [`Self::differentiate`].
     #[inline(always)]
-    pub fn log_variance(&mut self, geometry: &Geometry, fit: &Bootstrap<L>) -> Lanes<L> {
+    pub fn log_variance<const KEEPS_TERMS: bool>(
+        &mut self,
+        geometry: &Geometry,
+        fit: &Bootstrap<L>,
+    ) -> Lanes<L> {
         let curve_sum = geometry.curve_sum;
-        let count = geometry.curve_sum.shares.len();
+        let count = curve_sum.shares.len();
         self.expose(geometry, fit);
-        reset(
-            &mut self.covariances,
-            curve_sum
-                .series
-                .iter()
-                .map(|series| series.observations.end)
-                .sum(),
-        );
-        let mut rest = &mut self.covariances[..];
+        self.covariances.clear();
+        self.excesses.clear();
+        let mut total = Lanes::ZERO;
         for (c, (series, &scale)) in curve_sum.series.iter().zip(&self.scales).enumerate() {
             let Range { start, end } = series.observations;
-            let covariances;
-            (covariances, rest) = rest.split_at_mut(end);
+            // The sum of H over the factors, each decayed to this contract.
+            let sums = flat(&mut self.sums[..end]);
             for (factor, exposures) in self.exposures.chunks_exact_mut(count).enumerate() {
+                let exposures = flat(&mut exposures[..end]);
                 let step = geometry.step(factor, c);
                 if step != 1.0 {
-                    for exposure in &mut exposures[..start] {
+                    for exposure in &mut exposures[..start * L] {
                         *exposure *= step;
                     }
                 }
-                for (sum, &exposure) in covariances.iter_mut().zip(&*exposures) {
-                    *sum += exposure * scale;
+                if factor == 0 {
+                    sums.copy_from_slice(exposures);
+                } else {
+                    add_scaled(sums, 1.0, exposures);
                 }
             }
-        }
-        self.excesses.clone_from(&self.covariances);
-        exp_m1_each(flat(&mut self.excesses));
-
-        reset(&mut self.sums, count);
-        let mut rest = &self.excesses[..];
-        for series in &curve_sum.series {
-            let Range { start, end } = series.observations;
-            for (sum, &excess) in self.sums[..start].iter_mut().zip(rest) {
-                *sum += excess * (2.0 * series.share);
+            let terms = &mut self.sums[..end];
+            if KEEPS_TERMS {
+                self.covariances
+                    .extend(terms.iter().map(|&sum| sum * scale));
             }
-            for ((sum, &excess), &weight) in self.sums[start..end]
-                .iter_mut()
-                .zip(&rest[start..])
-                .zip(&curve_sum.own_weights[start..])
-            {
-                *sum = excess * weight;
+            for term in terms.iter_mut() {
+                keep_lanes_together::<L>();
+                *term = (*term * scale).map(exp_m1);
             }
-            rest = &rest[end..];
+            if KEEPS_TERMS {
+                self.excesses.extend_from_slice(terms);
+            }
+            total += weighted_sum(&terms[..start], &curve_sum.shares) * (2.0 * series.share)
+                + weighted_sum(&terms[start..], &curve_sum.own_weights[start..]);
         }
-        let mut excess = Lanes::ZERO;
-        for (&sum, &share) in self.sums.iter().zip(&curve_sum.shares) {
-            excess += sum * share;
-        }
-        self.excess.clear();
-        self.excess.push(excess);
-        excess.map(|excess| excess.max(0.0).ln_1p())
+        self.excess = total;
+        total.map(|excess| excess.max(0.0).ln_1p())
     }
 
     #[inline(always)]
@@ -264,6 +303,7 @@ impl<const L: usize> Moments<L> {
             self.scales.push(fit.scale(series.level));
         }
         reset(&mut self.exposures, plan.rates.len() * count);
+        self.sums.resize(count, Lanes::ZERO);
         for run in &curve_sum.runs {
             let scale = self.scales[run.series];
             let alpha_squared = fit.alpha_squared(run.alpha) * scale;
@@ -281,6 +321,7 @@ impl<const L: usize> Moments<L> {
                     for ((exposure, &on_state), &on_alpha) in
                         exposures.iter_mut().zip(on_state).zip(on_alpha)
                     {
+                        keep_lanes_together::<L>();
                         *exposure += state * on_state + alpha_squared * on_alpha;
                     }
                 }
@@ -299,7 +340,7 @@ impl<const L: usize> Moments<L> {
         let curve_sum = geometry.curve_sum;
         let plan = geometry.plan;
         let count = geometry.curve_sum.shares.len();
-        let per_excess = Lanes::splat(1.0) / (self.excess[0] + 1.0);
+        let per_excess = Lanes::splat(1.0) / (self.excess + 1.0);
         adjoint.clear(fit);
         // From here on `exposures` holds the derivatives with respect to H, and `sums` those to each observation's ln q.
         self.exposures.fill(Lanes::ZERO);
@@ -315,13 +356,13 @@ impl<const L: usize> Moments<L> {
                 .zip(&self.covariances[offset..])
                 .enumerate()
             {
-                let weight = curve_sum.shares[j]
-                    * if j < start {
-                        2.0 * series.share
-                    } else {
-                        curve_sum.own_weights[j]
-                    };
+                let weight = if j < start {
+                    2.0 * series.share * curve_sum.shares[j]
+                } else {
+                    curve_sum.own_weights[j]
+                };
                 *excess = (*excess + 1.0) * per_excess * weight;
+                keep_lanes_together::<L>();
                 log_scale += *excess * covariance;
                 self.sums[j] += *excess * covariance;
             }
@@ -331,10 +372,12 @@ impl<const L: usize> Moments<L> {
             adjoint.add_log_scale(series.level, log_scale);
             for (factor, exposures) in self.exposures.chunks_exact_mut(count).enumerate() {
                 for (exposure, &slope) in exposures.iter_mut().zip(&*excesses) {
+                    keep_lanes_together::<L>();
                     *exposure += slope * self.scales[c];
                 }
                 let step = geometry.step(factor, c);
                 for exposure in &mut exposures[..start] {
+                    keep_lanes_together::<L>();
                     *exposure *= step;
                 }
             }
@@ -350,6 +393,7 @@ impl<const L: usize> Moments<L> {
                     for ((&exposure, &on_state), &on_alpha) in
                         exposures.iter().zip(on_state).zip(on_alpha)
                     {
+                        keep_lanes_together::<L>();
                         state += exposure * on_state;
                         alpha_squared += exposure * on_alpha;
                     }

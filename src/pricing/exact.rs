@@ -49,13 +49,9 @@ impl Resolved {
         let mut total = ExactPrice::default();
         for schedule in &self.schedules {
             let ExactPrice { price, error } = schedule.exact(model, terms)?;
-            total.price += schedule.payoff_terms.present_value * price;
-            total.error += schedule.payoff_terms.present_value * error;
+            total.price += price;
+            total.error += error;
         }
-        ensure!(
-            (total.price + total.error).is_finite(),
-            "the integral overflows at these parameters; check them"
-        );
         Ok(total)
     }
 
@@ -73,11 +69,10 @@ impl Schedule {
         if terms.strike == self.forward() {
             return Ok(Refit::at(SmilePoint::ATM));
         }
-        if matches!(self.kind, SumKind::TwoSided) {
-            let atm = self.sum_at(model, SmilePoint::ATM, None)?.sides();
+        if self.is_spread() {
             return Ok(Refit {
                 point: SmilePoint::ATM,
-                side_scales: self.smiled_sides(model, atm, terms.strike, None)?.scales,
+                side_scales: self.smiled_sides(model, &[terms], None)?[0].scales,
             });
         }
         Ok(Refit::at(
@@ -85,14 +80,25 @@ impl Schedule {
         ))
     }
 
-    /// Undiscounted.
-    fn exact(&self, model: &Model, terms: Terms) -> Result<ExactPrice> {
+    pub(super) fn exact(&self, model: &Model, terms: Terms) -> Result<ExactPrice> {
+        let ExactPrice { price, error } = self.undiscounted_exact(model, terms)?;
+        ensure!(
+            (price + error).is_finite(),
+            "the integral overflows at these parameters; check them"
+        );
+        Ok(ExactPrice {
+            price: self.payoff_terms.present_value * price,
+            error: self.payoff_terms.present_value * error,
+        })
+    }
+
+    fn undiscounted_exact(&self, model: &Model, terms: Terms) -> Result<ExactPrice> {
         let effective_strike = self.effective_strike(terms.strike);
         let time = self.horizon();
         let currency = self.payoff_terms.currency;
-        if matches!(self.kind, SumKind::Known) {
+        if matches!(self.kind, SumKind::Known | SumKind::Outright) {
             return Ok(ExactPrice {
-                price: terms.option.payoff(self.floating - effective_strike),
+                price: self.payoff(terms.option, terms.strike, self.floating),
                 error: 0.0,
             });
         }
@@ -152,7 +158,7 @@ impl Schedule {
         let solved = refitted.as_ref().unwrap_or(&fit.atm);
         let rates = &fit.plan.rates;
         let mut exposures = Vec::with_capacity(self.observations.len() * rates.len());
-        for o in &self.observations {
+        for o in self.observations.iter() {
             exposures.extend(
                 rates
                     .iter()
@@ -162,7 +168,7 @@ impl Schedule {
         exp_each(&mut exposures);
         for (row, o) in exposures
             .chunks_exact_mut(rates.len())
-            .zip(&self.observations)
+            .zip(self.observations.iter())
         {
             let scale = solved.scale(curve.rows[o.row].level).0[0];
             for exposure in row.iter_mut() {

@@ -43,6 +43,8 @@ pub struct Explanation {
     pub atm_price: f64,
     /// Whether its weights have both signs.
     pub is_spread: bool,
+    /// Whether it is a swap or a future, or has been exercised into a swap. It then has no vol.
+    pub is_outright: bool,
     /// The part of the forward that is already fixed.
     pub fixed: f64,
     /// From its payment.
@@ -64,13 +66,10 @@ impl Book {
         let (resolved, terms) = self.resolved(deal)?;
         let model = Model::new(&self.market, calibration);
         let valuation = resolved.price(&model, terms)?;
-        let is_spread = resolved
-            .schedules
-            .iter()
-            .any(|s| matches!(s.kind, super::schedule::SumKind::TwoSided));
+        let is_spread = resolved.is_spread();
         let mut atm_price = 0.0;
         for schedule in &resolved.schedules {
-            atm_price += if matches!(schedule.kind, super::schedule::SumKind::TwoSided) {
+            atm_price += if schedule.is_spread() {
                 let sides = schedule.sum_at(&model, SmilePoint::ATM, None)?.sides();
                 schedule.payoff_terms.present_value
                     * sides.value(terms.option, schedule.effective_strike(terms.strike))
@@ -93,8 +92,9 @@ impl Book {
             exact: resolved.exact(&model, terms)?,
             atm_price,
             is_spread,
+            is_outright: resolved.is_outright(),
             fixed: resolved.average(|s| s.payoff_terms.fixed / s.payoff_terms.annuity),
-            discount: resolved.average(|s| s.payoff_terms.present_value / s.payoff_terms.share),
+            discount: resolved.average(|s| s.payoff_terms.discount),
             annuity: resolved.average(|s| s.payoff_terms.annuity),
             expiry: settlements()
                 .map(|payoff_terms| payoff_terms.expiry)
@@ -185,19 +185,18 @@ pub fn strip_correlation(
         "vols are measured from the valuation date until a later one, not until {until}"
     );
     // The second swap is entered short, which makes the two the sides of one spread.
-    let mut observations = resolve(swaption(0).expiring(until))?.observations;
+    let mut observations = resolve(swaption(0).expiring(until))?.observations.to_vec();
     let second = resolve(swaption(1).expiring(until))?.observations;
-    observations.extend(second.into_iter().map(|o| Observation {
+    observations.extend(second.iter().map(|o| Observation {
         weight: -o.weight,
-        ..o
+        ..*o
     }));
     let joint = Joint::new(
         model,
         observations.iter().map(|o| Asset::Commodity(o.curve)),
         VolChoice::ATM,
     )?;
-    let sides =
-        LognormalSum::observed(&joint, &observations, observations[0].currency, 0.0).sides();
+    let sides = LognormalSum::observed(&joint, &observations, observations[0].currency).sides();
     let deviations = sides.variances.map(f64::sqrt);
     let scale = deviations[0] * deviations[1];
     ensure!(

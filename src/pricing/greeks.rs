@@ -1,94 +1,19 @@
 //! Delta, gamma, vega and theta, per unit of each deal. Strikes stay fixed, and smiles stay put in quick delta.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Book, Observation, Outcome, Resolution, Resolved, Terms, Valuation};
-use crate::calendar::{Contract, Root};
+use super::batches::{Batch, FuturesMove};
+use super::{Book, Deal, Ladder, Method, Observation, Outcome, Resolved};
+use crate::calendar::{Contract, Date, Root};
+use crate::market::Snapshot;
 use crate::model::{Calibration, Model};
-use crate::numerics::without_negative_zero;
 use crate::{Progress, Result};
 
 /// The relative move in a futures price for central differences.
 const PRICE_BUMP: f64 = 1e-4;
-
-/// A sensitivity by contract. It serialises as a map from the contract's name.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Ladder {
-    pub(super) contracts: Arc<[Contract]>,
-    pub(super) values: Vec<f64>,
-}
-
-impl Ladder {
-    pub(super) fn zeros(contracts: Arc<[Contract]>) -> Self {
-        Self {
-            values: vec![0.0; contracts.len()],
-            contracts,
-        }
-    }
-
-    /// Each contract with its value, in order of commodity and delivery.
-    pub fn iter(&self) -> impl Iterator<Item = (Contract, f64)> + '_ {
-        self.contracts
-            .iter()
-            .copied()
-            .zip(self.values.iter().copied())
-    }
-
-    /// One contract's value, which is zero if it has none.
-    pub fn get(&self, contract: Contract) -> f64 {
-        self.contracts
-            .binary_search(&contract)
-            .map_or(0.0, |index| self.values[index])
-    }
-
-    /// The sum over the contracts.
-    pub fn total(&self) -> f64 {
-        without_negative_zero(self.values.iter().sum())
-    }
-
-    /// The sum over one commodity's contracts.
-    pub fn total_of(&self, root: Root) -> f64 {
-        without_negative_zero(
-            self.iter()
-                .filter(|(contract, _)| contract.root == root)
-                .map(|(_, value)| value)
-                .sum(),
-        )
-    }
-
-    /// The weighted sum of several ladders.
-    pub(crate) fn sum<'a>(parts: impl IntoIterator<Item = (f64, &'a Self)>) -> Self {
-        // Ladders of one batch share their list of contracts, and can be added without looking any up.
-        let mut alike: Vec<Self> = Vec::new();
-        let mut places = std::collections::HashMap::new();
-        for (weight, ladder) in parts {
-            let place = *places
-                .entry(Arc::as_ptr(&ladder.contracts))
-                .or_insert(alike.len());
-            if place == alike.len() {
-                alike.push(Self::zeros(ladder.contracts.clone()));
-            }
-            crate::numerics::add_scaled(&mut alike[place].values, weight, &ladder.values);
-        }
-        let mut totals: BTreeMap<Contract, f64> = BTreeMap::new();
-        for (contract, value) in alike.iter().flat_map(Self::iter) {
-            *totals.entry(contract).or_default() += value;
-        }
-        Self {
-            contracts: totals.keys().copied().collect(),
-            values: totals.into_values().collect(),
-        }
-    }
-}
-
-impl Serialize for Ladder {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.iter())
-    }
-}
 
 /// A price's derivatives with respect to futures prices.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -103,92 +28,123 @@ pub struct Slopes {
     pub parallel_gamma: BTreeMap<Root, f64>,
 }
 
-impl Resolved {
-    /// Central first and second differences when the contracts that `is_moved` picks all move by `step`.
-    fn differences(
-        &self,
-        model: &Model,
-        terms: &[Terms],
-        base: &[Valuation],
-        step: f64,
-        is_moved: impl Fn(&Observation) -> bool,
-    ) -> Result<Vec<(f64, f64)>> {
-        let futures = |o: &Observation| {
-            model.market.curves[o.curve].rows[o.row]
-                .futures
-                .unwrap_or(1.0)
-        };
-        let moved = |by: f64| {
-            self.scaled(
-                |o| {
-                    if is_moved(o) {
-                        1.0 + by / futures(o)
-                    } else {
-                        1.0
-                    }
-                },
-                model.market,
-            )
-            .price_each(model, terms)
-        };
-        let differences = |((up, down), base): ((Valuation, Valuation), &Valuation)| {
-            // At its expiry an option's gamma is zero or unbounded, and a difference would only measure the step.
-            let bend = if base.vol > 0.0 {
-                up.price - 2.0 * base.price + down.price
-            } else {
-                0.0
-            };
-            ((up.price - down.price) / (2.0 * step), bend / (step * step))
-        };
-        Ok(moved(step)?
-            .into_iter()
-            .zip(moved(-step)?)
-            .zip(base)
-            .map(differences)
-            .collect())
-    }
+/// The first and second derivatives of one price along one move.
+#[derive(Clone, Copy)]
+pub(super) struct Differences {
+    pub first: f64,
+    pub second: f64,
+}
 
-    fn slopes_each(&self, model: &Model, terms: &[Terms]) -> Result<Vec<Slopes>> {
-        let observed = self.contracts();
-        let base = self.price_each(model, terms)?;
-        let row_of = |&(curve, row): &(usize, usize)| &model.market.curves[curve].rows[row];
-        let step_of =
-            |contract: &(usize, usize)| PRICE_BUMP * row_of(contract).futures.unwrap_or(1.0);
-        let empty = Ladder::zeros(
-            observed
-                .iter()
-                .map(|contract| row_of(contract).contract)
-                .collect(),
-        );
-        let mut all = vec![
-            Slopes {
-                delta: empty.clone(),
-                gamma: empty,
-                parallel_gamma: BTreeMap::new()
-            };
-            terms.len()
-        ];
-        for (place, contract) in observed.iter().enumerate() {
-            let found = self.differences(model, terms, &base, step_of(contract), |o| {
-                (o.curve, o.row) == *contract
-            })?;
-            for (slopes, (delta, gamma)) in all.iter_mut().zip(found) {
-                slopes.delta.values[place] = delta;
-                slopes.gamma.values[place] = gamma;
+impl Differences {
+    pub fn central([down, base, up]: [f64; 3], step: f64) -> Self {
+        Self {
+            first: (up - down) / (2.0 * step),
+            second: (up - 2.0 * base + down) / (step * step),
+        }
+    }
+}
+
+impl Slopes {
+    /// Those of some options that all make these observations. `differences` is given each contract's move and each
+    /// curve's, at [`PRICE_BUMP`] of the price, and answers for every option.
+    pub(super) fn of_options(
+        count: usize,
+        observations: &[Observation],
+        market: &Snapshot,
+        differences: impl Fn(FuturesMove) -> Result<Vec<Differences>>,
+    ) -> Result<Vec<Self>> {
+        let row_of = |curve: usize, row: usize| &market.curves[curve].rows[row];
+        let mut observed: Vec<_> = observations.iter().map(|o| (o.curve, o.row)).collect();
+        observed.sort_unstable();
+        observed.dedup();
+        let contracts: Arc<[Contract]> = observed
+            .iter()
+            .map(|&(curve, row)| row_of(curve, row).contract)
+            .collect();
+        let empty = Self {
+            delta: Ladder::zeros(contracts.clone()),
+            gamma: Ladder::zeros(contracts),
+            parallel_gamma: BTreeMap::new(),
+        };
+        let alone = |&(curve, row): &(usize, usize)| FuturesMove {
+            curve,
+            row: Some(row),
+            by: PRICE_BUMP * row_of(curve, row).futures.unwrap_or(1.0),
+        };
+        let moves: Vec<FuturesMove> = observed.iter().map(alone).collect();
+        let mut all = vec![empty; count];
+        for (place, &moved) in moves.iter().enumerate() {
+            for (slopes, found) in all.iter_mut().zip(differences(moved)?) {
+                slopes.delta.values[place] = found.first;
+                slopes.gamma.values[place] = found.second;
             }
         }
-        for curve in observed.chunk_by(|a, b| a.0 == b.0) {
-            let step = curve.iter().map(step_of).fold(f64::INFINITY, f64::min);
-            for (slopes, (_, gamma)) in
-                all.iter_mut()
-                    .zip(self.differences(model, terms, &base, step, |o| o.curve == curve[0].0)?)
-            {
-                slopes
-                    .parallel_gamma
-                    .insert(row_of(&curve[0]).contract.root, gamma);
+        for of_curve in moves.chunk_by(|a, b| a.curve == b.curve) {
+            let parallel = FuturesMove {
+                row: None,
+                by: of_curve
+                    .iter()
+                    .map(|moved| moved.by)
+                    .fold(f64::INFINITY, f64::min),
+                ..of_curve[0]
+            };
+            let root = market.curves[parallel.curve].commodity.root();
+            for (slopes, found) in all.iter_mut().zip(differences(parallel)?) {
+                slopes.parallel_gamma.insert(root, found.second);
             }
         }
         Ok(all)
+    }
+
+    pub(super) fn add(&mut self, weight: f64, other: &Self) {
+        self.delta.add(weight, &other.delta);
+        self.gamma.add(weight, &other.gamma);
+        for (&root, gamma) in &other.parallel_gamma {
+            *self.parallel_gamma.entry(root).or_default() += weight * gamma;
+        }
+    }
+}
+
+impl Batch {
+    pub(super) fn vegas(&self, model: &Model) -> Result<Vec<Ladder>> {
+        let mut ladders = Vec::new();
+        for (schedule, terms) in self.payoffs() {
+            ladders.extend(schedule.vega_each(model, terms)?);
+        }
+        Ok(ladders)
+    }
+
+    pub(super) fn slopes(&self, model: &Model) -> Result<Vec<Slopes>> {
+        let base = self.price(model, None)?;
+        Slopes::of_options(base.len(), self.observations(), model.market, |moved| {
+            let up = self.price(model, Some(moved))?;
+            let down = self.price(
+                model,
+                Some(FuturesMove {
+                    by: -moved.by,
+                    ..moved
+                }),
+            )?;
+            let of_option = |option: usize| {
+                let prices = [&down, &base, &up].map(|valuations| valuations[option].price);
+                let mut found = Differences::central(prices, moved.by);
+                // At its expiry an option's gamma is zero or unbounded, and a difference would only measure the step.
+                if base[option].vol == 0.0 {
+                    found.second = 0.0;
+                }
+                found
+            };
+            Ok((0..base.len()).map(of_option).collect())
+        })
+    }
+}
+
+impl Resolved {
+    /// Each payoff's share of the volume.
+    pub(super) fn shares(&self) -> impl Iterator<Item = f64> {
+        self.schedules
+            .iter()
+            .map(|schedule| schedule.payoff_terms.share)
     }
 }
 
@@ -200,70 +156,115 @@ impl Book {
         progress: &Progress,
     ) -> Vec<Outcome<Slopes>> {
         let model = Model::new(&self.market, calibration);
-        self.in_batches(progress, |group, terms| {
-            group.resolved.slopes_each(&model, terms)
+        self.slopes_from(progress, |batch| batch.slopes(&model))
+    }
+
+    pub(super) fn slopes_from(
+        &self,
+        progress: &Progress,
+        of_batch: impl Fn(&Batch) -> Result<Vec<Slopes>> + Sync,
+    ) -> Vec<Outcome<Slopes>> {
+        self.by_batch(progress, of_batch, |resolved, parts| {
+            let mut total = Slopes::default();
+            for (share, part) in resolved.shares().zip(parts) {
+                total.add(share, part);
+            }
+            total
         })
     }
 
     /// The change in each price for one vol point on each contract's whole smile, with the model refitted.
     pub fn vega(&self, calibration: &Calibration, progress: &Progress) -> Vec<Outcome<Ladder>> {
         let model = Model::new(&self.market, calibration);
-        self.in_batches(progress, |group, terms| {
-            group.resolved.vega_each(&model, terms)
+        self.vegas_from(progress, |batch| batch.vegas(&model))
+    }
+
+    pub(super) fn vegas_from(
+        &self,
+        progress: &Progress,
+        of_batch: impl Fn(&Batch) -> Result<Vec<Ladder>> + Sync,
+    ) -> Vec<Outcome<Ladder>> {
+        self.by_batch(progress, of_batch, |resolved, parts| {
+            // The last month reaches the most contracts, so it comes first and the others fit inside it.
+            let parts: Vec<(f64, &Ladder)> = resolved.shares().zip(parts).collect();
+            Ladder::sum(parts.into_iter().rev())
         })
     }
 
     /// The change in each price to the next business day, with every contract's price and vols unchanged.
     /// What is paid today is left out.
     pub fn theta(&self, calibration: &Calibration, progress: &Progress) -> Vec<Outcome<f64>> {
-        let today = Model::new(&self.market, calibration);
-        let next_day = |root| {
-            Ok::<_, crate::Error>(
-                self.market
-                    .catalogue
-                    .of(root)?
-                    .calendar()
-                    .advance(self.market.date, 1),
-            )
-        };
-        let dates = self
-            .groups
-            .iter()
-            .filter_map(|group| next_day(group.instrument.root()).ok());
-        let dates: std::collections::BTreeSet<_> = dates.collect();
-        let markets: BTreeMap<_, _> = dates
-            .into_iter()
-            .map(|date| (date, self.market.rolled_to(date)))
-            .collect();
-        self.in_batches(progress, |group, terms| {
-            let market = &markets[&next_day(group.instrument.root())?];
-            let Resolution::Live(later) = group.instrument.resolve(market)? else {
-                return Ok(vec![0.0; terms.len()]);
-            };
-            let mut unpaid = group.resolved.clone();
-            unpaid
-                .schedules
-                .retain(|schedule| schedule.payoff_terms.payment >= market.date);
-            let before = unpaid.price_each(&today, terms)?;
-            let after = later.price_each(&Model::new(market, calibration), terms)?;
-            Ok(before
-                .iter()
-                .zip(after)
-                .map(|(before, after)| after.price - before.price)
-                .collect())
-        })
+        let prices = self.prices_by(Method::TwoMoment, calibration, progress);
+        self.theta_from(&prices, Method::TwoMoment, calibration, progress)
     }
 
-    /// The book's ladder in dollars, from the deals' ladders per unit.
-    pub(crate) fn total_ladder<T>(
+    /// `prices` are today's, by the same method.
+    pub(crate) fn theta_from(
         &self,
-        outcomes: &[Outcome<T>],
-        ladder: impl Fn(&T) -> &Ladder,
-    ) -> Ladder {
-        let priced = outcomes
+        prices: &[Outcome<f64>],
+        method: Method,
+        calibration: &Calibration,
+        progress: &Progress,
+    ) -> Vec<Outcome<f64>> {
+        let days: Vec<Option<Date>> = self.next_business_days();
+        let mut thetas: Vec<Outcome<f64>> = (0..days.len())
+            .map(|deal| self.unpriced(deal).map(|()| 0.0))
+            .collect();
+        let struck = self.struck_deals();
+        for &day in days.iter().flatten().collect::<BTreeSet<_>>() {
+            let deals: Vec<usize> = (0..days.len())
+                .filter(|&deal| days[deal] == Some(day))
+                .collect();
+            let later = Self::new(
+                self.market.rolled_to(day),
+                deals
+                    .iter()
+                    .map(|&deal| struck[deal].clone())
+                    .collect::<Vec<_>>(),
+            );
+            let mut payoffs = self
+                .groups
+                .iter()
+                .flat_map(|group| &group.resolved.schedules);
+            let unpaid = payoffs
+                .any(|schedule| schedule.payoff_terms.payment < day)
+                .then(|| self.prices_paid_from(day, method, calibration, progress));
+            let before = unpaid.as_deref().unwrap_or(prices);
+            let after = later.prices_by(method, calibration, progress);
+            for (place, deal) in deals.into_iter().enumerate() {
+                // An option that expires today is paid today, or becomes a swap that is worth the same.
+                if self.last_payment_of(deal).is_some_and(|last| last >= day) {
+                    thetas[deal] =
+                        before[deal].and_then(|before| after[place].map(|after| after - before));
+                }
+            }
+        }
+        thetas
+    }
+
+    /// For each live deal, that of its commodity.
+    pub(crate) fn next_business_days(&self) -> Vec<Option<Date>> {
+        let mut known = BTreeMap::new();
+        let next_day = |root: Root| {
+            let commodity = self.market.catalogue.of(root).ok()?;
+            Some(commodity.calendar().advance(self.market.date, 1))
+        };
+        let of_deal = |(index, deal): (usize, &Deal)| {
+            self.unpriced(index).priced()?;
+            *known
+                .entry(deal.instrument.root())
+                .or_insert_with_key(|&root| next_day(root))
+        };
+        self.deals.iter().enumerate().map(of_deal).collect()
+    }
+
+    /// That of a live deal.
+    pub(crate) fn last_payment_of(&self, deal: usize) -> Option<Date> {
+        let (resolved, _) = self.resolved(deal).ok()?;
+        resolved
+            .schedules
             .iter()
-            .enumerate()
-            .filter_map(|(deal, outcome)| Some((deal, outcome.priced()?)));
-        Ladder::sum(priced.map(|(deal, result)| (self.total_per_unit(deal), ladder(result))))
+            .map(|schedule| schedule.payoff_terms.payment)
+            .max()
     }
 }

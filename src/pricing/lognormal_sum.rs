@@ -3,16 +3,17 @@
 use nalgebra::DMatrix;
 
 use super::conditional::FactorSum;
+use super::long_average::{explained_variance, main_directions};
+use super::short_average::by_expansion;
 use super::{ExactPrice, Observation, black};
 use crate::Result;
 use crate::calendar::Root;
 use crate::diagnostics::ensure;
 use crate::market::OptionKind;
 use crate::model::Joint;
-use crate::numerics::kernels::exp_m1_each;
-use crate::numerics::lanes::Lanes;
+use crate::numerics::dot;
+use crate::numerics::kernels::{exp, exp_m1_each};
 use crate::numerics::matrix::{cholesky_root, sorted_eigen};
-use crate::numerics::{add_scaled, dot};
 
 /// Up to this many terms are integrated in full. A longer sum is first conditioned on its main directions.
 const MOST_UNREDUCED: usize = 24;
@@ -30,12 +31,12 @@ const MOST_UNREDUCED: usize = 24;
 /// ```
 #[derive(Clone, Debug)]
 pub struct LognormalSum {
-    amounts: Vec<f64>,
+    pub(super) amounts: Vec<f64>,
     /// Terms of one series are observations of one price, in order of time and with amounts of one sign.
-    series_of: Vec<usize>,
-    series_count: usize,
+    pub(super) series_of: Vec<usize>,
+    pub(super) series_count: usize,
     /// For each term, its log covariance with any observation of each series that is no earlier.
-    table: Vec<f64>,
+    pub(super) table: Vec<f64>,
 }
 
 /// The first two moments of a sum's series.
@@ -57,11 +58,10 @@ pub(crate) struct Sides {
 }
 
 impl SeriesMoments {
-    /// The sides in each lane, when each series has been multiplied by its level there.
-    #[inline(always)]
-    pub fn sides<const L: usize>(&self, levels: &[Lanes<L>]) -> [Sides; L] {
-        let mut means = [Lanes::<L>::ZERO; 2];
-        let mut moments = [[Lanes::<L>::ZERO; 2]; 2];
+    /// The sides when each series has been multiplied by its level.
+    pub fn sides(&self, levels: &[f64]) -> Sides {
+        let mut means = [0.0; 2];
+        let mut moments = [[0.0; 2]; 2];
         let side = |series: usize| usize::from(self.means[series] < 0.0);
         for (s, row) in self.covariance.chunks(self.means.len().max(1)).enumerate() {
             means[side(s)] += levels[s] * self.means[s].abs();
@@ -69,23 +69,62 @@ impl SeriesMoments {
                 moments[side(s)][side(c)] += levels[s] * levels[c] * covariance;
             }
         }
-        std::array::from_fn(|lane| {
-            let means = means.map(|mean| mean.0[lane]);
-            let matched = |a: usize, b: usize, sign: f64| match means[a] * means[b] {
-                0.0 => 0.0,
-                product => (sign * moments[a][b].0[lane] / product).ln_1p(),
-            };
-            Sides {
-                means,
-                variances: [0, 1].map(|side| matched(side, side, 1.0).max(0.0)),
-                covariance: matched(0, 1, -1.0),
+        let matched = |a: usize, b: usize, sign: f64| match means[a] * means[b] {
+            0.0 => 0.0,
+            product => (sign * moments[a][b] / product).ln_1p(),
+        };
+        Sides {
+            means,
+            variances: [0, 1].map(|side| matched(side, side, 1.0).max(0.0)),
+            covariance: matched(0, 1, -1.0),
+        }
+    }
+
+    /// The moments of what is still to come on a later date, which is before every term. `known` gives two series' log
+    /// covariance up to that date.
+    pub fn after(&self, known: impl Fn(usize, usize) -> f64) -> Self {
+        let size = self.means.len();
+        let mut covariance = Vec::with_capacity(size * size);
+        for s in 0..size {
+            covariance.extend((0..size).map(|c| -known(s, c)));
+        }
+        exp_m1_each(&mut covariance);
+        for (s, row) in covariance.chunks_exact_mut(size.max(1)).enumerate() {
+            for (c, entry) in row.iter_mut().enumerate() {
+                let whole = self.covariance[s * size + c];
+                *entry = whole + *entry * (whole + self.means[s] * self.means[c]);
             }
-        })
+        }
+        Self {
+            first_terms: self.first_terms.clone(),
+            means: self.means.clone(),
+            covariance,
+        }
     }
 }
 
 impl Sides {
-    /// Kirk's approximation, for where a spread is valued millions of times. With one side it is Black's formula.
+    /// From the σ²t of each side, and that of their sum when both have the same mean.
+    pub fn from_variances(means: [f64; 2], variances: [f64; 2], of_both: f64) -> Self {
+        let [long, short] = variances.map(f64::exp_m1);
+        Self {
+            means,
+            variances,
+            covariance: (2.0 * of_both.exp_m1() - 0.5 * (long + short)).ln_1p(),
+        }
+    }
+
+    /// Of the logs. It is zero if a side is certain.
+    pub fn correlation(&self) -> f64 {
+        let scale = (self.variances[0] * self.variances[1]).sqrt();
+        if scale > 0.0 {
+            (self.covariance / scale).clamp(-1.0, 1.0)
+        } else {
+            0.0
+        }
+    }
+
+    /// Kirk's approximation, for where a spread is valued on many paths. With one side it is Black's formula.
     pub fn kirk(&self, option: OptionKind, strike: f64) -> f64 {
         let received = self.means[0] + (-strike).max(0.0);
         let paid = self.means[1] + strike.max(0.0);
@@ -99,16 +138,24 @@ impl Sides {
         black(option, received, paid, variance.max(0.0).sqrt())
     }
 
-    /// σ√t of the only side, or of the ratio of the two.
+    /// σ²t of the only side, or of the ratio of the two.
+    pub fn variance(&self) -> f64 {
+        (self.variances[0] + self.variances[1] - 2.0 * self.covariance).max(0.0)
+    }
+
     pub fn deviation(&self) -> f64 {
-        (self.variances[0] + self.variances[1] - 2.0 * self.covariance)
-            .max(0.0)
-            .sqrt()
+        self.variance().sqrt()
     }
 
     /// The paper matches one lognormal, which a spread is not. Here each side is matched, and the option on their
     /// difference is integrated exactly, so a spread of two contracts has no approximation at all.
     pub fn value(&self, option: OptionKind, strike: f64) -> f64 {
+        self.by_trapezoids(option, strike)
+            .unwrap_or_else(|| self.plain_value(option, strike))
+    }
+
+    /// By the integrator of any sum.
+    pub(super) fn plain_value(&self, option: OptionKind, strike: f64) -> f64 {
         let Self {
             means: [long, short],
             variances,
@@ -156,13 +203,8 @@ impl LognormalSum {
         })
     }
 
-    /// The observations' prices in `currency`, with the randomness that arrives after `start`.
-    pub(crate) fn observed(
-        joint: &Joint,
-        observations: &[Observation],
-        currency: Root,
-        start: f64,
-    ) -> Self {
+    /// The observations' prices in `currency`.
+    pub(crate) fn observed(joint: &Joint, observations: &[Observation], currency: Root) -> Self {
         let mut keys = Vec::new();
         let mut last_terms = Vec::new();
         let mut series_of = Vec::new();
@@ -181,26 +223,40 @@ impl LognormalSum {
         }
         let size = joint.rates.len();
         let mut state = vec![0.0; size * size];
-        let mut reached = start;
-        let mut table = vec![0.0; observations.len() * keys.len()];
-        for (j, (o, row)) in observations
-            .iter()
-            .zip(table.chunks_exact_mut(keys.len().max(1)))
-            .enumerate()
-        {
+        let mut states = Vec::with_capacity(observations.len() * size * size);
+        let mut reached = 0.0;
+        for o in observations {
             joint.accumulate(&mut state, reached, o.time);
+            states.extend(&state);
             reached = o.time;
-            let own = joint.loadings(o.curve, o.row, currency, o.time);
-            let exposures: Vec<f64> = state.chunks(size).map(|row| dot(row, &own)).collect();
-            for (series, &(curve, contract, _)) in keys
-                .iter()
-                .enumerate()
-                .filter(|&(series, _)| last_terms[series] >= j)
+        }
+        // Going back in time, each series' loadings only decay from those at its last term.
+        let mut loadings = vec![0.0; keys.len() * size];
+        let mut exposures = vec![0.0; size];
+        let mut table = vec![0.0; observations.len() * keys.len()];
+        for (j, o) in observations.iter().enumerate().rev() {
+            for (factor, rate) in joint.rates.iter().enumerate().filter(|_| reached > o.time) {
+                let decay = exp(-rate * (reached - o.time));
+                for loading in loadings[factor..].iter_mut().step_by(size) {
+                    *loading *= decay;
+                }
+            }
+            reached = o.time;
+            let own = &mut loadings[series_of[j] * size..][..size];
+            if last_terms[series_of[j]] == j {
+                own.copy_from_slice(&joint.loadings(o.curve, o.row, currency, o.time));
+            }
+            for (exposure, row) in exposures
+                .iter_mut()
+                .zip(states[j * size * size..].chunks(size))
             {
-                row[series] = dot(
-                    &exposures,
-                    &joint.loadings(curve, contract, currency, o.time),
-                );
+                *exposure = dot(row, own);
+            }
+            for (entry, other) in table[j * keys.len()..]
+                .iter_mut()
+                .zip(loadings.chunks_exact(size))
+            {
+                *entry = dot(&exposures, other);
             }
         }
         Self {
@@ -261,13 +317,19 @@ impl LognormalSum {
             let covariance: Vec<f64> = (0..count * count)
                 .map(|index| self.covariance(index / count, index % count))
                 .collect();
-            return FactorSum::new(self.amounts.clone(), &cholesky_root(&covariance, count))
-                .option(option, strike, 1e-9);
+            let in_full = || {
+                FactorSum::new(self.amounts.clone(), &cholesky_root(&covariance, count))
+                    .option(option, strike, 1e-9)
+            };
+            return by_expansion(&self.amounts, &covariance, option, strike, 1e-9)
+                .unwrap_or_else(in_full);
         }
         let variance: f64 = self.moments().covariance.iter().sum();
         let attempt = |directions: usize| {
-            let loadings = self.main_loadings(directions.min(count));
-            let unexplained = (variance - explained_variance(&self.amounts, &loadings)).max(0.0);
+            let columns = main_directions(self, directions.min(count));
+            let unexplained = (variance - explained_variance(&self.amounts, &columns)).max(0.0);
+            let by_term = |term: usize| columns.iter().map(move |column| column[term]);
+            let loadings: Vec<f64> = (0..count).flat_map(by_term).collect();
             FactorSum::new(self.amounts.clone(), &loadings)
                 .with_unexplained(unexplained)
                 .option(option, strike, 1e-5)
@@ -278,13 +340,21 @@ impl LognormalSum {
     }
 
     pub(crate) fn moments(&self) -> SeriesMoments {
+        self.moments_from(0)
+    }
+
+    /// Those of the terms from one onwards. A series that has none of them is left out.
+    pub(crate) fn moments_from(&self, first: usize) -> SeriesMoments {
         let size = self.series_count;
-        let mut excesses = self.table.clone();
+        let mut excesses = self.table[first * size..].to_vec();
         exp_m1_each(&mut excesses);
         let mut later = vec![0.0; size];
-        let mut first_terms = vec![0; size];
+        let mut first_terms = vec![None; size];
         let mut covariance = vec![0.0; size * size];
-        for (j, row) in excesses.chunks_exact(size.max(1)).enumerate().rev() {
+        for (j, row) in (first..self.amounts.len())
+            .zip(excesses.chunks_exact(size.max(1)))
+            .rev()
+        {
             let s = self.series_of[j];
             let amount = self.amounts[j];
             for c in 0..size {
@@ -293,102 +363,21 @@ impl LognormalSum {
             }
             covariance[s * size + s] += amount * amount * row[s];
             later[s] += amount;
-            first_terms[s] = j;
+            first_terms[s] = Some(j);
         }
+        let kept = || (0..size).filter(|&series| first_terms[series].is_some());
+        let covariance = &covariance;
         SeriesMoments {
-            first_terms,
-            means: later,
-            covariance,
+            means: kept().map(|series| later[series]).collect(),
+            covariance: kept()
+                .flat_map(|s| kept().map(move |c| covariance[s * size + c]))
+                .collect(),
+            first_terms: first_terms.iter().copied().flatten().collect(),
         }
     }
 
     pub(crate) fn sides(&self) -> Sides {
-        self.moments().sides(&vec![Lanes([1.0]); self.series_count])[0]
+        let moments = self.moments();
+        moments.sides(&vec![1.0; moments.means.len()])
     }
-
-    /// The log covariance matrix times a vector, without forming the matrix.
-    pub(crate) fn times(&self, vector: &[f64]) -> Vec<f64> {
-        let rows = || self.table.chunks_exact(self.series_count).enumerate();
-        let mut product = vec![0.0; vector.len()];
-        let mut earlier = vec![0.0; self.series_count];
-        let mut later = vec![0.0; self.series_count];
-        for (j, row) in rows() {
-            product[j] = earlier[self.series_of[j]];
-            add_scaled(&mut earlier, vector[j], row);
-        }
-        for (j, row) in rows().rev() {
-            later[self.series_of[j]] += vector[j];
-            product[j] += dot(row, &later);
-        }
-        product
-    }
-
-    /// Each term's loadings, row by row, on the sum's own direction and on the slowest ways in which its terms can
-    /// move against each other. Conditioning on those leaves only day-to-day noise, which the average cancels.
-    fn main_loadings(&self, directions: usize) -> Vec<f64> {
-        let count = self.amounts.len();
-        let mut probes: Vec<Vec<f64>> = Vec::new();
-        let mut responses: Vec<Vec<f64>> = Vec::new();
-        let is_spread = self
-            .amounts
-            .iter()
-            .any(|amount| amount * self.amounts[0] < 0.0);
-        for direction in 0..directions {
-            // A spread's waves alternate between moving its sides against each other and together.
-            let (wave, is_signed) = if is_spread {
-                (direction / 2, direction % 2 == 0)
-            } else {
-                (direction, true)
-            };
-            let phase = |j: usize| {
-                (std::f64::consts::PI * wave as f64 * (j as f64 + 0.5) / count as f64).cos()
-            };
-            let weight = |j: usize| {
-                if is_signed {
-                    self.amounts[j]
-                } else {
-                    self.amounts[j].abs()
-                }
-            };
-            let mut probe: Vec<f64> = (0..count).map(|j| weight(j) * phase(j)).collect();
-            let mut response = self.times(&probe);
-            let whole = dot(&probe, &response);
-            // Twice, because one pass of Gram-Schmidt loses orthogonality among nearly dependent probes.
-            for (earlier, its_response) in probes
-                .iter()
-                .zip(&responses)
-                .chain(probes.iter().zip(&responses))
-            {
-                let overlap = dot(&probe, its_response);
-                add_scaled(&mut probe, -overlap, earlier);
-                add_scaled(&mut response, -overlap, its_response);
-            }
-            let variance = dot(&probe, &response);
-            if variance > 1e-10 * whole && variance > 0.0 {
-                probes.push(probe.iter().map(|x| x / variance.sqrt()).collect());
-                responses.push(response.iter().map(|x| x / variance.sqrt()).collect());
-            }
-        }
-        (0..count)
-            .flat_map(|j| responses.iter().map(move |response| response[j]))
-            .collect()
-    }
-}
-
-/// The variance of the sum that has these loadings and no other randomness.
-fn explained_variance(amounts: &[f64], loadings: &[f64]) -> f64 {
-    let count = amounts.len();
-    let rank = loadings.len() / amounts.len();
-    let columns: Vec<Vec<f64>> = (0..rank)
-        .map(|f| (0..count).map(|j| loadings[j * rank + f]).collect())
-        .collect();
-    let with_earlier = |j: usize| {
-        let mut row = vec![0.0; j + 1];
-        for column in &columns {
-            add_scaled(&mut row, column[j], column);
-        }
-        exp_m1_each(&mut row);
-        amounts[j] * (2.0 * dot(&row, amounts) - amounts[j] * row[j])
-    };
-    (0..count).map(with_earlier).sum()
 }

@@ -1,182 +1,16 @@
 //! From an instrument to its observations.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap};
 
 use super::schedule::PayoffTerms;
-use super::{Instrument, Leg, Observation, Schedule};
+use super::swap_months::{SwapCalendar, SwapMonth, contract_weights};
+use super::{Instrument, Leg, Observation, Resolution, Resolved, Schedule};
 use crate::Result;
-use crate::calendar::{Catalogue, Commodity, Contract, Date, Month, Root, Tenor, Volume};
+use crate::calendar::{Catalogue, Commodity, Contract, Date, Month, Root};
 use crate::corrections::Correction;
-use crate::diagnostics::{ensure, invalid};
-use crate::market::{Level, Snapshot, Style, Underlying};
-
-pub enum Resolution {
-    Live(Resolved),
-    Expired(Date),
-}
-
-impl Resolution {
-    /// For callers to whom an expired option is a mistake.
-    pub fn live(self) -> Result<Resolved> {
-        match self {
-            Self::Live(resolved) => Ok(resolved),
-            Self::Expired(date) => Err(invalid!("the option expired on {date}")),
-        }
-    }
-}
-
-/// An instrument's payoffs that are not yet paid: one, except for a strip of monthly options.
-#[derive(Clone, Debug)]
-pub struct Resolved {
-    pub schedules: Vec<Schedule>,
-    /// That of its strike and its payment.
-    pub currency: Root,
-    /// What a price of 1 is in that currency: 0.01 if it is quoted in cents.
-    pub price_unit: f64,
-}
-
-impl Resolved {
-    /// The mean over the payoffs, by volume.
-    pub fn average(&self, of: impl Fn(&Schedule) -> f64) -> f64 {
-        match &self.schedules[..] {
-            [only] => of(only),
-            all => {
-                all.iter()
-                    .map(|schedule| schedule.payoff_terms.share * of(schedule))
-                    .sum::<f64>()
-                    / self.volume()
-            }
-        }
-    }
-
-    /// The share of the deal's volume that is not yet paid.
-    pub fn volume(&self) -> f64 {
-        self.schedules
-            .iter()
-            .map(|schedule| schedule.payoff_terms.share)
-            .sum()
-    }
-
-    pub fn forward(&self) -> f64 {
-        self.average(Schedule::forward)
-    }
-
-    pub fn observations(&self) -> impl Iterator<Item = &Observation> {
-        self.schedules
-            .iter()
-            .flat_map(|schedule| &schedule.observations)
-    }
-
-    /// The curve and row of each contract observed, in order.
-    pub fn contracts(&self) -> Vec<(usize, usize)> {
-        let mut contracts: Vec<_> = self.observations().map(|o| (o.curve, o.row)).collect();
-        contracts.sort_unstable();
-        contracts.dedup();
-        contracts
-    }
-
-    pub fn scaled(&self, factor: impl Fn(&Observation) -> f64, market: &Snapshot) -> Self {
-        Self {
-            schedules: self
-                .schedules
-                .iter()
-                .map(|s| s.scaled(&factor, market))
-                .collect(),
-            ..*self
-        }
-    }
-
-    /// The contracts whose volatility is not pinned by a marked vanilla: they have no vol of their own, or are
-    /// observed after the last marked expiry.
-    pub fn extrapolated(&self, market: &Snapshot) -> Vec<Contract> {
-        let is_unpinned = |o: &&Observation| {
-            let curve = &market.curves[o.curve];
-            let is_late = curve.knots.last().is_none_or(|knot| o.time > knot.time);
-            o.time > 0.0 && (is_late || matches!(curve.rows[o.row].level, Level::Borrowed { .. }))
-        };
-        let unpinned = self
-            .observations()
-            .filter(is_unpinned)
-            .map(|o| market.curves[o.curve].rows[o.row].contract);
-        unpinned
-            .collect::<std::collections::BTreeSet<_>>()
-            .into_iter()
-            .collect()
-    }
-}
-
-/// One month of a swap.
-struct SwapMonth {
-    /// Its share of the volume.
-    share: f64,
-    fixings: Vec<(Date, Month)>,
-    last_fixing: Date,
-}
-
-fn swap_months(
-    commodity: &Commodity,
-    tenor: Tenor,
-    volume: Option<Volume>,
-) -> Result<Vec<SwapMonth>> {
-    let volume = |month: Month| volume.unwrap_or(commodity.spec.volume).of(month);
-    let total: f64 = tenor.months().map(volume).sum();
-    let swap_month = |month: Month| {
-        let fixings = commodity.fixings(month);
-        let &(last_fixing, _) = fixings
-            .last()
-            .ok_or_else(|| invalid!("the calendar has no business day in {month}"))?;
-        Ok(SwapMonth {
-            share: volume(month) / total,
-            fixings,
-            last_fixing,
-        })
-    };
-    tenor.months().map(swap_month).collect()
-}
-
-/// A swap's undiscounted weights by contract, and the default expiry of an option on it.
-pub fn swap_weights(commodity: &Commodity, tenor: Tenor) -> Result<(BTreeMap<Month, f64>, Date)> {
-    let months = swap_months(commodity, tenor, None)?;
-    Ok((
-        contract_weights(&months, |_, _| 1.0),
-        commodity.calendar().advance(months[0].fixings[0].0, -1),
-    ))
-}
-
-/// The expiry of an option on one underlying whose terms give none. For an Asian it is the last fixing.
-pub fn standard_expiry(
-    catalogue: &Catalogue,
-    style: Style,
-    underlying: Underlying,
-) -> Result<Date> {
-    let commodity = catalogue.of(underlying.root())?;
-    let tenor = underlying.tenor();
-    let month = |month| {
-        Ok::<_, crate::Error>(swap_months(commodity, Tenor::single(month), None)?.remove(0))
-    };
-    Ok(match style {
-        Style::European => commodity.option_expiry(tenor.first()),
-        Style::Swaption => commodity
-            .calendar()
-            .advance(month(tenor.first())?.fixings[0].0, -1),
-        Style::Asian | Style::AsianStrip => month(tenor.last())?.last_fixing,
-    })
-}
-
-/// `factor` multiplies the weight of a month's fixing on a date.
-fn contract_weights(
-    months: &[SwapMonth],
-    factor: impl Fn(&SwapMonth, Date) -> f64,
-) -> BTreeMap<Month, f64> {
-    let mut weights = BTreeMap::new();
-    for month in months {
-        for &(date, delivery) in &month.fixings {
-            *weights.entry(delivery).or_default() +=
-                month.share * factor(month, date) / month.fixings.len() as f64;
-        }
-    }
-    weights
-}
+use crate::diagnostics::ensure;
+use crate::market::{Snapshot, Style};
 
 /// A weighted fixing of a contract, before the market has been consulted.
 struct PlannedFixing {
@@ -185,31 +19,85 @@ struct PlannedFixing {
     weight: f64,
 }
 
-type Swap<'a> = (&'a Leg, &'a Commodity, Vec<SwapMonth>);
+/// One leg on a tenor.
+struct Swap<'a> {
+    weight: f64,
+    commodity: &'a Commodity,
+    months: Vec<SwapMonth>,
+}
+
+impl Swap<'_> {
+    /// The fixings of one of its months, which share this weight.
+    fn planned(&self, month: &SwapMonth, weight: f64) -> Vec<PlannedFixing> {
+        let fixing = |&(date, delivery): &(Date, Month)| PlannedFixing {
+            contract: self.commodity.contract(delivery),
+            date,
+            weight: self.weight * weight / month.fixings.len() as f64,
+        };
+        month.fixings.iter().map(fixing).collect()
+    }
+}
+
+/// All that one month of a swap or of a strip depends on.
+#[derive(PartialEq, Eq, Hash)]
+struct MonthKey {
+    month: Month,
+    /// Each leg's commodity, and the bits of its weight.
+    legs: Vec<(Root, u64)>,
+    currency: Root,
+    payment_days: u8,
+    is_option: bool,
+}
+
+/// What the instruments on one market have in common. Strips that have a month in common get one set of observations
+/// for it, by which a book knows to price their options together.
+#[derive(Default)]
+pub struct SharedMonths {
+    calendar: SwapCalendar,
+    schedules: RefCell<HashMap<MonthKey, Schedule>>,
+}
 
 struct Resolver<'a> {
     instrument: &'a Instrument,
     market: &'a Snapshot,
+    shared: &'a SharedMonths,
     currency: Root,
 }
 
 impl Instrument {
     pub(crate) fn resolve(&self, market: &Snapshot) -> Result<Resolution> {
+        self.resolve_sharing(market, &SharedMonths::default())
+    }
+
+    /// `shared` has to be used on this market alone.
+    pub(crate) fn resolve_sharing(
+        &self,
+        market: &Snapshot,
+        shared: &SharedMonths,
+    ) -> Result<Resolution> {
         let resolver = Resolver {
             instrument: self,
             market,
+            shared,
             currency: self.currency_among(&market.catalogue),
         };
-        let is_european = self.style == Style::European;
         ensure!(
-            is_european || self.first_leg_fixing.is_none(),
-            "only a spread of futures has a first_fixing; clear it"
+            self.first_leg_fixing.is_none() || (self.style == Style::European && self.is_option()),
+            "only an option on a spread of futures has a first_fixing; clear it"
         );
         match self.style {
             Style::Swaption => resolver.swaption(),
-            Style::European => resolver.european(),
-            Style::Asian | Style::AsianStrip => resolver.asian(),
+            Style::European if self.is_option() => resolver.european(),
+            Style::European => resolver.future(),
+            Style::Asian => resolver.asian(),
+            Style::AsianStrip => resolver.strip(),
         }
+    }
+
+    /// That of a swaption whose legs share one tenor.
+    pub(crate) fn swaption_expiry(&self, catalogue: &Catalogue) -> Result<Date> {
+        let standard = || super::standard_expiry(catalogue, self.style, self.legs[0].underlying);
+        self.expiry.map_or_else(standard, Ok)
     }
 }
 
@@ -219,31 +107,31 @@ impl Resolver<'_> {
     }
 
     fn swaps(&self) -> Result<Vec<Swap<'_>>> {
-        let swap = |leg| {
+        let swap = |leg: &Leg| {
             let commodity = self.commodity(leg)?;
-            Ok((
-                leg,
+            let tenor = leg.underlying.tenor();
+            Ok(Swap {
+                weight: leg.weight,
                 commodity,
-                swap_months(commodity, leg.underlying.tenor(), self.instrument.volume)?,
-            ))
+                months: self
+                    .shared
+                    .calendar
+                    .months(commodity, tenor, self.instrument.volume)?,
+            })
         };
         self.instrument.legs.iter().map(swap).collect()
     }
 
     fn payment_after(&self, commodity: &Commodity, last_fixing: Date) -> Date {
-        commodity
-            .calendar()
-            .advance(last_fixing, self.instrument.payment_days.into())
+        self.shared
+            .calendar
+            .payment(commodity, last_fixing, self.instrument.payment_days)
     }
 
     /// For a foreign swaption, the FX forward to the expiry over that to each fixing. The swap converts each fixing at
     /// its own day's rate, while the option observes F/X at the expiry, so this goes into each fixing's weight.
-    fn fx_carry(
-        &self,
-        (_, commodity, months): &Swap,
-        expiry: Date,
-    ) -> Result<Option<BTreeMap<Date, f64>>> {
-        let own = commodity.currency();
+    fn fx_carry(&self, swap: &Swap, expiry: Date) -> Result<Option<BTreeMap<Date, f64>>> {
+        let own = swap.commodity.currency();
         if self.currency == own || self.market.conventions.lacks(Correction::ForeignSwaptions) {
             return Ok(None);
         }
@@ -253,8 +141,8 @@ impl Resolver<'_> {
         };
         let at_expiry = forward(expiry)?;
         let mut carry = BTreeMap::new();
-        for month in months {
-            for &(date, _) in &month.fixings {
+        for month in &swap.months {
+            for &(date, _) in month.fixings.iter() {
                 carry.insert(date, at_expiry / forward(date)?);
             }
         }
@@ -265,12 +153,12 @@ impl Resolver<'_> {
         let swaps = self.swaps()?;
         let first_fixing = swaps
             .iter()
-            .map(|(_, _, months)| months[0].fixings[0].0)
+            .map(|swap| swap.months[0].first_fixing())
             .fold(Date::MAX, Date::min);
         let expiry = self
             .instrument
             .expiry
-            .unwrap_or_else(|| swaps[0].1.calendar().advance(first_fixing, -1));
+            .unwrap_or_else(|| swaps[0].commodity.calendar().advance(first_fixing, -1));
         ensure!(
             expiry <= first_fixing,
             "the expiry {expiry} is after the swap's first fixing on {first_fixing}; correct it"
@@ -283,25 +171,23 @@ impl Resolver<'_> {
 
         let mut planned = Vec::new();
         let mut annuity = None;
-        for swap @ (leg, commodity, months) in &swaps {
-            let to_expiry: BTreeMap<Date, f64> = months
-                .iter()
-                .map(|month| {
-                    let payment = self.payment_after(commodity, month.last_fixing);
-                    (month.last_fixing, discount(payment) / discount(expiry))
-                })
-                .collect();
-            let mut weights = contract_weights(months, |month, _| to_expiry[&month.last_fixing]);
+        let at_expiry = discount(expiry);
+        for swap in &swaps {
+            let to_expiry = |month: &SwapMonth| {
+                discount(self.payment_after(swap.commodity, month.last_fixing())) / at_expiry
+            };
+            let to_expiry: Vec<f64> = swap.months.iter().map(to_expiry).collect();
+            let mut weights = contract_weights(&swap.months, |month, _| to_expiry[month]);
             // Every leg is put on the first leg's annuity, so that the payoff is on the weighted swap rates.
-            let own: f64 = weights.values().sum();
-            let scale = leg.weight * (*annuity.get_or_insert(own) / own);
+            let own: f64 = weights.iter().map(|(_, weight)| weight).sum();
+            let scale = swap.weight * (*annuity.get_or_insert(own) / own);
             if let Some(fx_carry) = self.fx_carry(swap, expiry)? {
-                weights = contract_weights(months, |month, date| {
-                    to_expiry[&month.last_fixing] * fx_carry[&date]
+                weights = contract_weights(&swap.months, |month, date| {
+                    to_expiry[month] * fx_carry[&date]
                 });
             }
             let fixing = |(month, weight)| PlannedFixing {
-                contract: commodity.contract(month),
+                contract: swap.commodity.contract(month),
                 date: expiry,
                 weight: scale * weight,
             };
@@ -310,10 +196,41 @@ impl Resolver<'_> {
         self.live(vec![self.schedule(
             &planned,
             annuity.unwrap_or(1.0),
-            1.0,
             expiry,
             expiry,
         )?])
+    }
+
+    /// Each leg is held to its last trading day, and then stays at that day's settlement.
+    fn future(&self) -> Result<Resolution> {
+        let mut planned = Vec::new();
+        for leg in &self.instrument.legs {
+            let commodity = self.commodity(leg)?;
+            let month = leg.underlying.tenor().first();
+            ensure!(
+                commodity.currency() == self.currency,
+                "{} futures are in {}, not in {}; clear the currency",
+                commodity.root(),
+                commodity.currency(),
+                self.currency
+            );
+            planned.push(PlannedFixing {
+                contract: commodity.contract(month),
+                date: commodity.last_trade(month),
+                weight: leg.weight,
+            });
+        }
+        let last_trade = last_date(&planned);
+        if let Some(expiry) = self.instrument.expiry {
+            ensure!(
+                expiry == last_trade,
+                "a future is held to its last trade on {last_trade}, not to {expiry}; clear the expiry"
+            );
+        }
+        if last_trade < self.market.date {
+            return Ok(Resolution::Expired(last_trade));
+        }
+        self.live(vec![self.schedule(&planned, 1.0, last_trade, last_trade)?])
     }
 
     fn european(&self) -> Result<Resolution> {
@@ -387,56 +304,84 @@ impl Resolver<'_> {
             .enumerate()
             .map(fixing)
             .collect();
-        self.live(vec![self.schedule(&planned, 1.0, 1.0, expiry, expiry)?])
+        self.live(vec![self.schedule(&planned, 1.0, expiry, expiry)?])
     }
 
     fn asian(&self) -> Result<Resolution> {
         let swaps = self.swaps()?;
-        let is_strip = self.instrument.style == Style::AsianStrip;
-        let mut averages: BTreeMap<usize, (Vec<PlannedFixing>, f64)> = BTreeMap::new();
-        for (leg, commodity, months) in &swaps {
-            for (index, month) in months.iter().enumerate() {
-                let (key, within, share) = if is_strip {
-                    (index, 1.0, month.share)
-                } else {
-                    (0, month.share, 1.0)
-                };
-                let weight = leg.weight * within / month.fixings.len() as f64;
-                let fixing = |&(date, delivery): &(Date, Month)| PlannedFixing {
-                    contract: commodity.contract(delivery),
-                    date,
-                    weight,
-                };
-                averages
-                    .entry(key)
-                    .or_insert((Vec::new(), share))
-                    .0
-                    .extend(month.fixings.iter().map(fixing));
+        let mut planned = Vec::new();
+        for swap in &swaps {
+            for month in &swap.months {
+                planned.extend(swap.planned(month, month.share));
             }
         }
+        let last_fixing = last_date(&planned);
+        self.check_runs_to(last_fixing)?;
+        let payment = self.payment_after(swaps[0].commodity, last_fixing);
+        if payment < self.market.date {
+            return Ok(Resolution::Expired(last_fixing));
+        }
+        self.live(vec![self.schedule(&planned, 1.0, last_fixing, payment)?])
+    }
+
+    /// A swap, or a strip of monthly options. Its legs share one tenor.
+    fn strip(&self) -> Result<Resolution> {
+        let swaps = self.swaps()?;
         let mut schedules = Vec::new();
         let mut last_fixing = Date::MIN;
-        for (planned, share) in averages.values() {
-            last_fixing = planned
-                .iter()
-                .map(|fixing| fixing.date)
-                .fold(last_fixing, Date::max);
-            let payment = self.payment_after(swaps[0].1, last_fixing);
+        for (place, month) in swaps[0].months.iter().enumerate() {
+            let ends = swaps.iter().map(|swap| swap.months[place].last_fixing());
+            last_fixing = ends.fold(last_fixing, Date::max);
+            let payment = self.payment_after(swaps[0].commodity, last_fixing);
             if payment >= self.market.date {
-                schedules.push(self.schedule(planned, 1.0, *share, last_fixing, payment)?);
+                let whole = self.month_schedule(&swaps, place, payment)?;
+                schedules.push(whole.with_share(month.share));
             }
         }
+        self.check_runs_to(last_fixing)?;
+        if schedules.is_empty() {
+            return Ok(Resolution::Expired(last_fixing));
+        }
+        self.live(schedules)
+    }
+
+    fn month_schedule(&self, swaps: &[Swap], place: usize, payment: Date) -> Result<Schedule> {
+        let key = MonthKey {
+            month: swaps[0].months[place].month,
+            legs: swaps
+                .iter()
+                .map(|swap| (swap.commodity.root(), swap.weight.to_bits()))
+                .collect(),
+            currency: self.currency,
+            payment_days: self.instrument.payment_days,
+            is_option: self.instrument.is_option(),
+        };
+        let mut known = self.shared.schedules.borrow_mut();
+        if let Some(schedule) = known.get(&key) {
+            return Ok(schedule.clone());
+        }
+        let planned: Vec<PlannedFixing> = swaps
+            .iter()
+            .flat_map(|swap| swap.planned(&swap.months[place], 1.0))
+            .collect();
+        let schedule = self.schedule(&planned, 1.0, last_date(&planned), payment)?;
+        known.insert(key, schedule.clone());
+        Ok(schedule)
+    }
+
+    fn check_runs_to(&self, last_fixing: Date) -> Result<()> {
         if let Some(expiry) = self.instrument.expiry {
+            let name = if self.instrument.is_option() {
+                "an Asian"
+            } else {
+                "a swap"
+            };
             ensure!(
                 expiry >= last_fixing,
-                "an Asian runs to its last fixing on {last_fixing}, not to {expiry}; clear the expiry"
+                "{name} runs to its last fixing on {last_fixing}, not to {expiry}; clear the expiry"
             );
         }
-        if schedules.is_empty() {
-            Ok(Resolution::Expired(last_fixing))
-        } else {
-            self.live(schedules)
-        }
+        Ok(())
     }
 
     fn live(&self, schedules: Vec<Schedule>) -> Result<Resolution> {
@@ -451,14 +396,13 @@ impl Resolver<'_> {
         &self,
         planned: &[PlannedFixing],
         annuity: f64,
-        share: f64,
         expiry: Date,
         payment: Date,
     ) -> Result<Schedule> {
         let market = self.market;
         let currency = self.currency;
         let is_average = matches!(self.instrument.style, Style::Asian | Style::AsianStrip);
-        let mut observations = Vec::new();
+        let mut observations = Vec::with_capacity(planned.len());
         let mut fixed = 0.0;
         let mut fx_carried_on = None;
         let mut doubtful_fixing = None;
@@ -495,18 +439,34 @@ impl Resolver<'_> {
                 currency: own,
             });
         }
-        let present_value = share * market.rates(currency)?.discount(market.time_to(payment));
+        let is_outright = !self.instrument.is_option();
+        let is_margined = is_outright && !is_average;
+        let discount = if is_margined {
+            1.0
+        } else {
+            market.rates(currency)?.discount(market.time_to(payment))
+        };
         let payoff_terms = PayoffTerms {
             fixed,
             fx_carried_on,
             doubtful_fixing,
             annuity,
             currency,
-            present_value,
-            share,
+            is_outright,
+            is_margined,
+            discount,
+            present_value: discount,
+            share: 1.0,
             expiry,
             payment,
         };
         Ok(Schedule::new(observations, payoff_terms, market))
     }
+}
+
+fn last_date(planned: &[PlannedFixing]) -> Date {
+    planned
+        .iter()
+        .map(|fixing| fixing.date)
+        .fold(Date::MIN, Date::max)
 }

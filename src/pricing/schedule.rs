@@ -1,6 +1,8 @@
 //! What every instrument resolves to, and all that a pricer sees.
 
-use super::curve_sum::CurveSum;
+use std::sync::Arc;
+
+use super::curve_sum::{CurveSides, CurveSum};
 use crate::calendar::{Contract, Date, Root};
 use crate::market::{DOMESTIC, OptionKind, Snapshot};
 use crate::model::Asset;
@@ -23,6 +25,11 @@ impl Observation {
     pub fn amount(&self) -> f64 {
         self.weight * self.forward
     }
+
+    /// 0 if it is bought, and 1 if it is sold.
+    pub fn side(&self) -> usize {
+        usize::from(self.weight < 0.0)
+    }
 }
 
 /// Which pricer suits the observations.
@@ -30,11 +37,15 @@ impl Observation {
 pub enum SumKind {
     /// Nothing is left to chance.
     Known,
+    /// A swap's month or a future, whose value needs no vol.
+    Outright,
     /// One commodity in its own currency, observed in order of maturity with weights of one sign.
-    OneCurve(Box<CurveSum>),
+    OneCurve(Arc<CurveSum>),
     /// Any other weights of one sign.
     OneSided,
-    /// A spread.
+    /// A spread that is on one curve in the same way.
+    CurveSpread(Arc<CurveSides>),
+    /// Any other spread.
     TwoSided,
 }
 
@@ -50,9 +61,16 @@ pub struct PayoffTerms {
     /// The weight of the strike: Σw for a swaption, otherwise 1.
     pub annuity: f64,
     pub currency: Root,
-    /// The discount factor in that currency, times the payoff's share of the deal's volume.
-    pub present_value: f64,
+    /// Whether it pays its excess over the strike whatever the sign. A put is then the side that receives the strike.
+    pub is_outright: bool,
+    /// Whether its gains are paid as margin every day, as a future's are. It is then not discounted.
+    pub is_margined: bool,
+    /// From the payment, in that currency.
+    pub discount: f64,
+    /// Of the deal's volume.
     pub share: f64,
+    /// The discount factor times the share.
+    pub present_value: f64,
     pub expiry: Date,
     pub payment: Date,
 }
@@ -60,8 +78,8 @@ pub struct PayoffTerms {
 /// One payoff, on Σ weight·price + fixed - strike·annuity.
 #[derive(Clone, Debug)]
 pub struct Schedule {
-    /// In order of time.
-    pub observations: Vec<Observation>,
+    /// In order of time. Two schedules that hold the very same list differ in nothing but their share.
+    pub observations: Arc<[Observation]>,
     pub payoff_terms: PayoffTerms,
     /// Σ weight·forward over the observations.
     pub floating: f64,
@@ -81,26 +99,55 @@ impl Schedule {
             is_repeat
         });
         observations.retain(|o| o.weight.abs() > 1e-15);
-        observations.shrink_to_fit();
         let all = |holds: fn(&Observation, &Observation) -> bool| {
             observations.windows(2).all(|o| holds(&o[0], &o[1]))
         };
-        let kind = if observations.iter().all(|o| o.time == 0.0) {
+        let is_one_curve = observations
+            .iter()
+            .all(|o| o.currency == payoff_terms.currency)
+            && all(|a, b| a.curve == b.curve && a.row <= b.row);
+        let is_one_sided = all(|a, b| a.weight * b.weight > 0.0);
+        let kind = if payoff_terms.is_outright {
+            SumKind::Outright
+        } else if observations.iter().all(|o| o.time == 0.0) {
             SumKind::Known
-        } else if !all(|a, b| a.weight * b.weight > 0.0) {
-            SumKind::TwoSided
-        } else if observations[0].currency == payoff_terms.currency
-            && all(|a, b| a.curve == b.curve && a.row <= b.row)
-        {
-            SumKind::OneCurve(Box::new(CurveSum::new(&observations, market)))
         } else {
-            SumKind::OneSided
+            match (is_one_curve, is_one_sided) {
+                (true, true) => SumKind::OneCurve(Arc::new(CurveSum::new(&observations, market))),
+                (true, false) => {
+                    SumKind::CurveSpread(Arc::new(CurveSides::new(&observations, market)))
+                }
+                (false, true) => SumKind::OneSided,
+                (false, false) => SumKind::TwoSided,
+            }
         };
         Self {
             floating: observations.iter().map(Observation::amount).sum(),
-            observations,
+            observations: observations.into(),
             payoff_terms,
             kind,
+        }
+    }
+
+    /// Whether it is an option on both bought and sold observations.
+    pub fn is_spread(&self) -> bool {
+        matches!(self.kind, SumKind::CurveSpread(_) | SumKind::TwoSided)
+    }
+
+    /// The same payoff on another share of a deal's volume.
+    pub fn with_share(mut self, share: f64) -> Self {
+        self.payoff_terms.share = share;
+        self.payoff_terms.present_value = share * self.payoff_terms.discount;
+        self
+    }
+
+    /// What it pays when the floating observations sum to `floating`.
+    pub fn payoff(&self, option: OptionKind, strike: f64, floating: f64) -> f64 {
+        let excess = floating - self.effective_strike(strike);
+        if self.payoff_terms.is_outright {
+            option.combine(excess, -excess)
+        } else {
+            option.payoff(excess)
         }
     }
 

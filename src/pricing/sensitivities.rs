@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Book, Ladder, Outcome};
+use super::{Book, Method, Outcome};
 use crate::calendar::{Month, Root, year_fraction};
 use crate::diagnostics::invalid;
-use crate::market::{Curve, Mark};
+use crate::market::{Curve, Mark, Snapshot};
 use crate::model::{Calibration, Knob, Parameters};
 use crate::numerics::round_to;
 use crate::{Progress, Result};
@@ -31,26 +31,6 @@ pub fn bumped(parameters: &Parameters, knob: Knob) -> Result<Bumped> {
         Ok(Bumped { parameters, sign })
     };
     moved(1.0).or_else(|_: crate::Error| moved(-1.0))
-}
-
-/// A book's value and Greeks in dollars.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct BookRisk {
-    /// That of the value, the vega and the theta.
-    pub currency: Root,
-    /// The total.
-    pub value: f64,
-    /// In units of volume.
-    pub delta: Ladder,
-    /// The change in each contract's delta for one dollar on that contract alone.
-    pub gamma: Ladder,
-    /// For a parallel move of one commodity's curve.
-    pub parallel_gamma: f64,
-    /// For a vol point.
-    pub vega: Ladder,
-    /// To the next business day.
-    pub theta: f64,
 }
 
 /// A move in the term structure of vols, in vol points.
@@ -115,88 +95,55 @@ impl Book {
         root: Root,
         knob: Knob,
     ) -> Result<Vec<Outcome<f64>>> {
-        let Bumped { parameters, sign } = bumped(calibration.parameters(root)?, knob)?;
-        let moved = calibration.with(root, parameters);
-        let [base, moved] = [calibration, &moved]
-            .map(|calibration| crate::model::Model::new(&self.market, calibration));
-        Ok(self.in_batches(&Progress::default(), |group, terms| {
-            let before = group.resolved.price_each(&base, terms)?;
-            let after = group.resolved.price_each(&moved, terms)?;
-            Ok(before
-                .iter()
-                .zip(after)
-                .map(|(before, after)| sign * (after.price - before.price))
-                .collect())
-        }))
+        let progress = Progress::default();
+        let before = self.prices_by(Method::TwoMoment, calibration, &progress);
+        self.bump_from(
+            &before,
+            Method::TwoMoment,
+            calibration,
+            root,
+            knob,
+            &progress,
+        )
     }
 
-    pub(crate) fn total_vega(
+    /// `before` are the prices by the same method under the calibration.
+    pub(crate) fn bump_from(
         &self,
-        calibration: &Calibration,
-        progress: &Progress,
-    ) -> Result<Ladder> {
-        let vegas = self.vega(calibration, progress);
-        self.require_live(&vegas)?;
-        Ok(self.total_ladder(&vegas, |ladder| ladder))
-    }
-
-    /// What one unit of a commodity's volume gains, in the currency of the totals, when its price rises by 1.
-    pub(crate) fn per_price_unit(&self, root: Root) -> f64 {
-        self.market.catalogue.of(root).map_or(1.0, |commodity| {
-            commodity.price_unit() * self.market.spot(commodity.currency()).unwrap_or(1.0)
-        })
-    }
-
-    /// From a slope in money for a rise of 1 in each price, which for a commodity in dollars is the same.
-    fn in_volume(&self, mut slopes: Ladder) -> Ladder {
-        for (contract, slope) in slopes.contracts.iter().zip(&mut slopes.values) {
-            *slope /= self.per_price_unit(contract.root);
-        }
-        slopes
-    }
-
-    pub(crate) fn total_risk(
-        &self,
+        before: &[Outcome<f64>],
+        method: Method,
         calibration: &Calibration,
         root: Root,
+        knob: Knob,
         progress: &Progress,
-    ) -> Result<BookRisk> {
-        let value = self.value(calibration)?;
-        let vega = self.total_vega(calibration, progress)?;
-        let slopes = self.delta_gamma(calibration, progress);
-        let thetas = self.theta(calibration, progress);
-        self.require_live(&slopes).and(self.require_live(&thetas))?;
-        let delta = self.total_ladder(&slopes, |slopes| &slopes.delta);
-        let gamma = self.total_ladder(&slopes, |slopes| &slopes.gamma);
-        let parallel_gamma = self.total(&slopes, |slopes| {
-            slopes.parallel_gamma.get(&root).copied().unwrap_or(0.0)
-        });
-        Ok(BookRisk {
-            currency: self.currency(),
-            value,
-            delta: self.in_volume(delta),
-            gamma: self.in_volume(gamma),
-            parallel_gamma: parallel_gamma / self.per_price_unit(root),
-            vega,
-            theta: self.total(&thetas, |theta| *theta),
-        })
+    ) -> Result<Vec<Outcome<f64>>> {
+        let Bumped { parameters, sign } = bumped(calibration.parameters(root)?, knob)?;
+        let after = self.prices_by(method, &calibration.with(root, parameters), progress);
+        let change = |(before, after): (&Outcome<f64>, &Outcome<f64>)| {
+            before.and_then(|before| after.map(|after| sign * (after - before)))
+        };
+        Ok(before.iter().zip(&after).map(change).collect())
     }
 
     /// The same deals on a market in which one commodity's vols have moved.
     pub(crate) fn under(&self, root: Root, scenario: VolScenario) -> Self {
-        let moved = |curve: &Curve, month: Month, mark: &Mark| {
-            let time =
-                year_fraction(self.market.date, curve.commodity.option_expiry(month)).max(0.0);
-            let shift = if curve.commodity.root() == root {
-                0.01 * scenario.points(month, time)
-            } else {
-                0.0
-            };
-            Mark {
-                futures: mark.futures,
-                smile: mark.smile.as_ref().map(|smile| smile.shifted(shift)),
-            }
-        };
-        Self::new(self.market.remarked(moved), self.deals.clone())
+        self.with_vols_of(self.market_under(root, scenario))
+    }
+
+    pub(super) fn market_under(&self, root: Root, scenario: VolScenario) -> Snapshot {
+        self.market
+            .remarked(|curve: &Curve, month: Month, mark: &Mark| {
+                let time =
+                    year_fraction(self.market.date, curve.commodity.option_expiry(month)).max(0.0);
+                let shift = if curve.commodity.root() == root {
+                    0.01 * scenario.points(month, time)
+                } else {
+                    0.0
+                };
+                Mark {
+                    futures: mark.futures,
+                    smile: mark.smile.as_ref().map(|smile| smile.shifted(shift)),
+                }
+            })
     }
 }

@@ -5,12 +5,14 @@
 //! and the two keep their ATM correlation. If one side is tiny or has fixed, that is the other's own smile.
 
 use super::lognormal_sum::Sides;
-use super::{Observation, Schedule};
+use super::matcher::SpreadMatcher;
+use super::{Observation, Schedule, Terms};
 use crate::Result;
 use crate::corrections::Correction;
 use crate::market::SmilePoint;
 use crate::model::{Model, VolBump};
-use crate::numerics::{bracketed_root, linspace};
+use crate::numerics::bracketed_root;
+use crate::numerics::kernels::{exp, ln, vectorised};
 
 /// In standard deviations. A strike that needs more is out of reach, and its vol does not matter.
 const FURTHEST_MOVE: f64 = 12.0;
@@ -38,7 +40,7 @@ impl Refit {
 
     /// An observation's loadings on the factors, scaled for its side.
     pub fn scaled(&self, observation: &Observation, mut loadings: Vec<f64>) -> Vec<f64> {
-        let scale = self.side_scales[usize::from(observation.weight < 0.0)];
+        let scale = self.side_scales[observation.side()];
         for loading in &mut loadings {
             *loading *= scale;
         }
@@ -47,15 +49,96 @@ impl Refit {
 }
 
 /// A spread's sides at one strike.
+#[derive(Clone, Copy)]
 pub(super) struct SmiledSides {
+    pub atm: Sides,
     pub sides: Sides,
     pub scales: [f64; 2],
+    pub points: [SmilePoint; 2],
+}
+
+impl SmiledSides {
+    /// With each side's σ²t at its own point.
+    pub fn new(atm: Sides, points: [SmilePoint; 2], variances: [f64; 2]) -> Self {
+        let mut sides = atm;
+        let mut scales = [1.0; 2];
+        for side in 0..2 {
+            if atm.variances[side] > 0.0 {
+                sides.variances[side] = variances[side];
+                scales[side] = (variances[side] / atm.variances[side]).sqrt();
+            }
+        }
+        sides.covariance *= scales[0] * scales[1];
+        Self {
+            atm,
+            sides,
+            scales,
+            points,
+        }
+    }
+
     /// That of the side whose amount varies more.
-    pub point: SmilePoint,
+    pub fn main_point(&self) -> SmilePoint {
+        let size = |side: usize| self.atm.means[side] * self.atm.variances[side].sqrt();
+        self.points[usize::from(size(1) > size(0))]
+    }
+}
+
+/// The pairs of moves at which a spread meets a strike of zero or more. Any move in the short side has one.
+#[derive(Clone, Copy)]
+struct Boundary {
+    long: f64,
+    short: f64,
+    long_deviation: f64,
+    short_deviation: f64,
+    correlation: f64,
+    strike: f64,
+}
+
+impl Boundary {
+    #[inline(always)]
+    fn short_level(self, short_move: f64) -> f64 {
+        self.short * exp(self.short_deviation * short_move)
+    }
+
+    #[inline(always)]
+    fn long_move(self, short_move: f64) -> f64 {
+        ln((self.strike + self.short_level(short_move)) / self.long) / self.long_deviation
+    }
+
+    /// The squared Mahalanobis distance times 1 - ρ², which keeps it finite where the sides move as one.
+    fn distance(self, y: f64) -> f64 {
+        let x = self.long_move(y);
+        x * x - 2.0 * self.correlation * x * y + y * y
+    }
+
+    /// Half the derivative of that.
+    #[inline(always)]
+    fn half_slope(self, y: f64) -> f64 {
+        let x = self.long_move(y);
+        let level = self.short_level(y);
+        let following = self.short_deviation / self.long_deviation * level / (self.strike + level);
+        (x - self.correlation * y) * following + y - self.correlation * x
+    }
+}
+
+#[inline(always)]
+fn searched_move(place: usize) -> f64 {
+    FURTHEST_MOVE * (2.0 * place as f64 / (SEARCHED_MOVES - 1) as f64 - 1.0)
+}
+
+vectorised! {
+    fn searched_slopes(boundary: Boundary) -> [f64; SEARCHED_MOVES] {
+        let mut slopes: [f64; SEARCHED_MOVES] = std::array::from_fn(searched_move);
+        for slope in &mut slopes {
+            *slope = boundary.half_slope(*slope);
+        }
+        slopes
+    }
 }
 
 impl Sides {
-    fn swapped(self) -> Self {
+    pub(super) fn swapped(self) -> Self {
         let [long, short] = self.means;
         let [long_variance, short_variance] = self.variances;
         Self {
@@ -67,7 +150,7 @@ impl Sides {
 
     /// The log moves of the long and the short side, each over its σ√t, at the likeliest point where their difference
     /// is the strike.
-    fn likeliest_moves(self, strike: f64) -> [f64; 2] {
+    pub(super) fn likeliest_moves(self, strike: f64) -> [f64; 2] {
         if strike < 0.0 {
             let [short, long] = self.swapped().likeliest_moves(-strike);
             return [long, short];
@@ -78,80 +161,73 @@ impl Sides {
             let needed = ((long - strike) / short).ln() / short_deviation;
             return [0.0, if needed.is_finite() { needed } else { 0.0 }];
         }
-        // With a strike of zero or more, any move in the short side can be met by one in the long.
-        let short_level = |short_move: f64| short * (short_deviation * short_move).exp();
-        let long_move =
-            |short_move: f64| ((strike + short_level(short_move)) / long).ln() / long_deviation;
         if short_deviation == 0.0 {
-            return [long_move(0.0), 0.0];
+            return [((strike + short) / long).ln() / long_deviation, 0.0];
         }
-        let correlation = (self.covariance / (long_deviation * short_deviation)).clamp(-1.0, 1.0);
-        // The squared Mahalanobis distance times 1 - ρ², which keeps it finite where the sides move as one.
-        let distance = |y: f64| {
-            let x = long_move(y);
-            x * x - 2.0 * correlation * x * y + y * y
+        let boundary = Boundary {
+            long,
+            short,
+            long_deviation,
+            short_deviation,
+            correlation: self.correlation(),
+            strike,
         };
-        let half_slope = |y: f64| {
-            let x = long_move(y);
-            let following =
-                short_deviation / long_deviation * short_level(y) / (strike + short_level(y));
-            (x - correlation * y) * following + y - correlation * x
-        };
-        let grid: Vec<f64> = linspace(-FURTHEST_MOVE, FURTHEST_MOVE, SEARCHED_MOVES).collect();
-        let slopes: Vec<f64> = grid.iter().map(|&y| half_slope(y)).collect();
-        let mut best = if distance(-FURTHEST_MOVE) < distance(FURTHEST_MOVE) {
+        let mut best = if boundary.distance(-FURTHEST_MOVE) < boundary.distance(FURTHEST_MOVE) {
             -FURTHEST_MOVE
         } else {
             FURTHEST_MOVE
         };
-        for (ends, slopes) in grid.windows(2).zip(slopes.windows(2)) {
+        let slope = |y: f64| boundary.half_slope(y);
+        for (place, slopes) in searched_slopes(boundary).windows(2).enumerate() {
             if slopes[0] <= 0.0
                 && slopes[1] > 0.0
-                && let Some(valley) = bracketed_root(half_slope, ends[0], ends[1])
-                && distance(valley) <= distance(best)
+                && let Some(valley) =
+                    bracketed_root(slope, searched_move(place), searched_move(place + 1))
+                && boundary.distance(valley) <= boundary.distance(best)
             {
                 best = valley;
             }
         }
-        [long_move(best), best]
+        [boundary.long_move(best), best]
     }
 }
 
 impl Schedule {
-    /// `atm` are the sides at ATM vols.
+    /// Each side's place on the smile at a strike. `atm` are the sides at ATM vols.
+    pub(super) fn side_points(&self, model: &Model, atm: Sides, strike: f64) -> [SmilePoint; 2] {
+        if model.market.conventions.lacks(Correction::SpreadSmile) {
+            return [SmilePoint::ATM; 2];
+        }
+        atm.likeliest_moves(self.effective_strike(strike))
+            .map(|moved| {
+                if moved.abs() > NO_MOVE {
+                    SmilePoint::at(moved)
+                } else {
+                    SmilePoint::ATM
+                }
+            })
+    }
+
     pub(super) fn smiled_sides(
         &self,
         model: &Model,
-        atm: Sides,
-        strike: f64,
+        terms: &[Terms],
         bump: Option<VolBump>,
-    ) -> Result<SmiledSides> {
-        let mut smiled = SmiledSides {
-            sides: atm,
-            scales: [1.0; 2],
-            point: SmilePoint::ATM,
+    ) -> Result<Vec<SmiledSides>> {
+        let matcher = SpreadMatcher::new(self, model, bump)?;
+        let atm = matcher.at_atm_vols()?;
+        let points: Vec<[SmilePoint; 2]> = terms
+            .iter()
+            .map(|terms| self.side_points(model, atm, terms.strike))
+            .collect();
+        let of_side = |side: usize| {
+            let own: Vec<SmilePoint> = points.iter().map(|points| points[side]).collect();
+            matcher.side_at_each(side, &own, atm)
         };
-        if model.market.conventions.lacks(Correction::SpreadSmile) {
-            return Ok(smiled);
-        }
-        let moves = atm.likeliest_moves(self.effective_strike(strike));
-        let points = moves.map(|moved| {
-            if moved.abs() > NO_MOVE {
-                SmilePoint::at(moved)
-            } else {
-                SmilePoint::ATM
-            }
-        });
-        for (side, point) in points.into_iter().enumerate() {
-            if point != SmilePoint::ATM && atm.variances[side] > 0.0 {
-                let variance = self.sum_at(model, point, bump)?.sides().variances[side];
-                smiled.sides.variances[side] = variance;
-                smiled.scales[side] = (variance / atm.variances[side]).sqrt();
-            }
-        }
-        smiled.sides.covariance *= smiled.scales[0] * smiled.scales[1];
-        let size = |side: usize| atm.means[side] * atm.variances[side].sqrt();
-        smiled.point = points[usize::from(size(1) > size(0))];
-        Ok(smiled)
+        let long = of_side(0)?;
+        let short = of_side(1)?;
+        let smiled =
+            |option: usize| SmiledSides::new(atm, points[option], [long[option], short[option]]);
+        Ok((0..terms.len()).map(smiled).collect())
     }
 }

@@ -3,16 +3,13 @@
 use serde::Serialize;
 
 use super::black::bachelier;
-use super::curve_sum::{Geometry, Moments, geometry};
-use super::schedule::SumKind;
+use super::matcher::SumMatcher;
 use super::spread_smile::SmiledSides;
 use super::{LognormalSum, Resolved, Schedule, black};
 use crate::Result;
 use crate::diagnostics::ensure;
-use crate::market::{Curve, OptionKind, SmilePoint, SmilePoints};
-use crate::model::{Bootstrap, Joint, Model, VolBump, VolChoice};
-use crate::numerics::kernels::vectorised;
-use crate::numerics::lanes::{Lanes, WIDE};
+use crate::market::{OptionKind, SmilePoint};
+use crate::model::{Joint, Model, VolBump, VolChoice};
 
 /// At this σ√t the second moment is exp(400), so the inputs are surely wrong and an overflow is near.
 const LARGEST_DEVIATION: f64 = 20.0;
@@ -46,6 +43,13 @@ pub struct Valuation {
     moneyness: f64,
 }
 
+/// σ√t at the ATM vols, and at those of the strike.
+#[derive(Clone, Copy)]
+pub(super) struct Deviations {
+    pub atm: f64,
+    pub smiled: f64,
+}
+
 impl Valuation {
     pub(super) fn point(&self) -> SmilePoint {
         SmilePoint {
@@ -56,42 +60,49 @@ impl Valuation {
 }
 
 impl Resolved {
-    /// Prices several options together. Those with neighbouring strikes should be next to each other.
-    pub fn price_each(&self, model: &Model, terms: &[Terms]) -> Result<Vec<Valuation>> {
-        if let [only] = &self.schedules[..] {
-            return only.price_each(model, terms, None);
-        }
-        let start = |terms: &Terms| Valuation {
+    /// An option's valuation, from that of each payoff on the whole volume.
+    pub(super) fn combined(&self, parts: impl Iterator<Item = Valuation>) -> Valuation {
+        let volume = self.volume();
+        let mut total = Valuation {
             forward: self.forward(),
-            strike: terms.strike,
             ..Valuation::default()
         };
-        let mut totals: Vec<Valuation> = terms.iter().map(start).collect();
-        for schedule in &self.schedules {
-            let weight = schedule.payoff_terms.share / self.volume();
-            for (total, part) in totals
-                .iter_mut()
-                .zip(schedule.price_each(model, terms, None)?)
-            {
-                total.atm_vol += weight * part.atm_vol;
-                total.quick_delta += weight * part.quick_delta;
-                total.moneyness += weight * part.moneyness;
-                total.vol += weight * part.vol;
-                total.price += part.price;
-            }
+        for (schedule, part) in self.schedules.iter().zip(parts) {
+            let share = schedule.payoff_terms.share;
+            let weight = share / volume;
+            total.strike = part.strike;
+            total.atm_vol += weight * part.atm_vol;
+            total.quick_delta += weight * part.quick_delta;
+            total.moneyness += weight * part.moneyness;
+            total.vol += weight * part.vol;
+            total.price += share * part.price;
         }
-        Ok(totals)
+        total
     }
 
     pub fn price(&self, model: &Model, terms: Terms) -> Result<Valuation> {
-        Ok(self.price_each(model, &[terms])?[0])
+        let mut parts = Vec::with_capacity(self.schedules.len());
+        for schedule in &self.schedules {
+            let whole = schedule.clone().with_share(1.0);
+            parts.extend(whole.price_each(model, &[terms], None)?);
+        }
+        Ok(self.combined(parts.into_iter()))
+    }
+
+    /// A valuation with another pricer's price. Its vol becomes the one that gives that price, where one does.
+    pub fn repriced(&self, terms: Terms, valuation: Valuation, price: f64) -> Valuation {
+        let has_one_vol = !self.is_spread() && !self.is_outright();
+        let implied = has_one_vol.then(|| self.implied_vol(terms, price));
+        Valuation {
+            price,
+            vol: implied.flatten().unwrap_or(valuation.vol),
+            ..valuation
+        }
     }
 
     /// Whether it has both bought and sold legs.
     pub fn is_spread(&self) -> bool {
-        self.schedules
-            .iter()
-            .any(|schedule| matches!(schedule.kind, SumKind::TwoSided))
+        self.schedules.iter().any(Schedule::is_spread)
     }
 
     /// The price at a given composite vol, or for a spread at a given normal vol.
@@ -123,92 +134,6 @@ impl Resolved {
     }
 }
 
-/// Finds σ√t of the lognormal that matches a payoff's sum, under the model fitted to some vols.
-enum MomentMatcher<'a> {
-    Known,
-    /// The tuned kernel, for one commodity's curve in dollars.
-    OneCurve {
-        geometry: Geometry<'a>,
-        curve: &'a Curve,
-        atm_fit: &'a Bootstrap<1>,
-    },
-    General {
-        schedule: &'a Schedule,
-        model: &'a Model<'a>,
-        bump: Option<VolBump>,
-    },
-}
-
-impl<'a> MomentMatcher<'a> {
-    fn new(schedule: &'a Schedule, model: &'a Model<'a>, bump: Option<VolBump>) -> Result<Self> {
-        Ok(match &schedule.kind {
-            SumKind::Known => Self::Known,
-            SumKind::OneCurve(sum) if bump.is_none() => {
-                let fit = model.fit(sum.curve)?;
-                Self::OneCurve {
-                    geometry: geometry(sum, &fit.plan),
-                    curve: &model.market.curves[sum.curve],
-                    atm_fit: &fit.atm,
-                }
-            }
-            SumKind::OneCurve(_) | SumKind::OneSided | SumKind::TwoSided => Self::General {
-                schedule,
-                model,
-                bump,
-            },
-        })
-    }
-
-    fn at_atm_vols(&self) -> Result<f64> {
-        Ok(match *self {
-            Self::Known => 0.0,
-            Self::OneCurve {
-                ref geometry,
-                atm_fit,
-                ..
-            } => atm_deviation(&mut Moments::default(), geometry, atm_fit),
-            Self::General {
-                schedule,
-                model,
-                bump,
-            } => schedule
-                .sum_at(model, SmilePoint::ATM, bump)?
-                .sides()
-                .deviation(),
-        })
-    }
-
-    /// At the vols of each quick delta. `atm` is what [`Self::at_atm_vols`] gave, which serves a strike at the money.
-    fn at_each(&self, points: &[SmilePoint], atm: f64) -> Result<Vec<f64>> {
-        let mut deviations = vec![atm; points.len()];
-        match *self {
-            Self::Known => {}
-            Self::OneCurve {
-                ref geometry,
-                curve,
-                ..
-            } => match points {
-                all if all.iter().all(|&point| point == SmilePoint::ATM) => {}
-                // Filling the wide lanes costs more than pricing one or two options singly.
-                [_] | [_, _] => refit_each::<1>(geometry, curve, points, &mut deviations),
-                _ => refit_each::<WIDE>(geometry, curve, points, &mut deviations),
-            },
-            Self::General {
-                schedule,
-                model,
-                bump,
-            } => {
-                for (deviation, &point) in deviations.iter_mut().zip(points) {
-                    if point != SmilePoint::ATM {
-                        *deviation = schedule.sum_at(model, point, bump)?.sides().deviation();
-                    }
-                }
-            }
-        }
-        Ok(deviations)
-    }
-}
-
 impl Schedule {
     /// Prices options on this payoff by the smile's four steps. `bump` moves one marked option's whole smile.
     pub fn price_each(
@@ -217,34 +142,32 @@ impl Schedule {
         terms: &[Terms],
         bump: Option<VolBump>,
     ) -> Result<Vec<Valuation>> {
-        if matches!(self.kind, SumKind::TwoSided) {
+        if self.is_spread() {
             return self.price_spreads(model, terms, bump);
         }
-        let matcher = MomentMatcher::new(self, model, bump)?;
+        let matcher = SumMatcher::new(self, model, bump)?;
 
         // 1. Fit to the ATM vols.
-        let atm = matcher.at_atm_vols()?;
+        let atm_variance = matcher.at_atm_vols()?;
+        let atm = atm_variance.sqrt();
         // 2. Place each strike on the smile.
         let points: Vec<SmilePoint> = terms
             .iter()
             .map(|&terms| self.point_of(terms, atm))
             .collect();
         // 3. Fit again, to every contract's vol at that quick delta.
-        let deviations = matcher.at_each(&points, atm)?;
+        let variances = matcher.at_each(&points, atm_variance)?;
         // 4. Price by Black's formula.
         let mut valuations = Vec::with_capacity(terms.len());
-        for ((&terms, point), deviation) in terms.iter().zip(points).zip(deviations) {
-            valuations.push(Valuation {
-                forward: self.forward(),
-                strike: terms.strike,
-                atm_vol: self.vol_of(atm),
-                quick_delta: point.quick_delta,
-                moneyness: point.moneyness,
-                vol: self.vol_of(deviation),
-                price: self.black(terms, deviation),
-            });
+        for ((&terms, point), variance) in terms.iter().zip(points).zip(variances) {
+            let deviations = Deviations {
+                atm,
+                smiled: variance.sqrt(),
+            };
+            let price = self.black(terms, deviations.smiled);
+            valuations.push(self.valuation(terms, deviations, point, price)?);
         }
-        self.checked(valuations)
+        Ok(valuations)
     }
 
     /// A spread is not lognormal, so the same four steps are taken for each of its sides.
@@ -254,26 +177,21 @@ impl Schedule {
         terms: &[Terms],
         bump: Option<VolBump>,
     ) -> Result<Vec<Valuation>> {
-        let atm = self.sum_at(model, SmilePoint::ATM, bump)?.sides();
-        let mut valuations = Vec::with_capacity(terms.len());
-        for &Terms { option, strike } in terms {
-            let SmiledSides { sides, point, .. } = self.smiled_sides(model, atm, strike, bump)?;
-            valuations.push(Valuation {
-                forward: self.forward(),
-                strike,
-                atm_vol: self.vol_of(atm.deviation()),
-                quick_delta: point.quick_delta,
-                moneyness: point.moneyness,
-                vol: self.vol_of(sides.deviation()),
-                price: self.payoff_terms.present_value
-                    * sides.value(option, self.effective_strike(strike)),
-            });
-        }
-        self.checked(valuations)
+        let value = |(&terms, smiled): (&Terms, SmiledSides)| {
+            let deviations = Deviations {
+                atm: smiled.atm.deviation(),
+                smiled: smiled.sides.deviation(),
+            };
+            let strike = self.effective_strike(terms.strike);
+            let price = self.payoff_terms.present_value * smiled.sides.value(terms.option, strike);
+            self.valuation(terms, deviations, smiled.main_point(), price)
+        };
+        let smiled = self.smiled_sides(model, terms, bump)?;
+        terms.iter().zip(smiled).map(value).collect()
     }
 
     /// The floating sum under the model fitted to the vols at a point of the smile.
-    pub(super) fn sum_at(
+    pub(crate) fn sum_at(
         &self,
         model: &Model,
         point: SmilePoint,
@@ -284,90 +202,62 @@ impl Schedule {
             &joint,
             &self.observations,
             self.payoff_terms.currency,
-            0.0,
         ))
     }
 
-    fn checked(&self, valuations: Vec<Valuation>) -> Result<Vec<Valuation>> {
-        let is_sane = |valuation: &Valuation| {
-            let deviation = valuation.vol.max(valuation.atm_vol) * self.horizon().sqrt();
-            valuation.price.is_finite() && deviation < LARGEST_DEVIATION
-        };
+    #[inline]
+    pub(super) fn valuation(
+        &self,
+        terms: Terms,
+        deviations: Deviations,
+        point: SmilePoint,
+        price: f64,
+    ) -> Result<Valuation> {
         ensure!(
-            valuations.iter().all(is_sane),
+            price.is_finite() && deviations.smiled.max(deviations.atm) < LARGEST_DEVIATION,
             "the variance overflows at these parameters; check them and the vols"
         );
-        Ok(valuations)
-    }
-
-    fn vol_of(&self, deviation: f64) -> f64 {
-        if deviation > 0.0 {
-            deviation / self.horizon().sqrt()
-        } else {
-            deviation
-        }
+        let root_time = self.horizon().sqrt();
+        let vol_of = |deviation: f64| {
+            if deviation > 0.0 {
+                deviation / root_time
+            } else {
+                deviation
+            }
+        };
+        Ok(Valuation {
+            forward: self.forward(),
+            strike: terms.strike,
+            atm_vol: vol_of(deviations.atm),
+            quick_delta: point.quick_delta,
+            moneyness: point.moneyness,
+            vol: vol_of(deviations.smiled),
+            price,
+        })
     }
 
     pub(super) fn black(&self, Terms { option, strike }: Terms, deviation: f64) -> f64 {
+        if self.payoff_terms.is_outright {
+            return self.payoff_terms.present_value * self.payoff(option, strike, self.floating);
+        }
         let (option, forward, strike) = self.as_positive(option, strike);
         self.payoff_terms.present_value * black(option, forward, strike, deviation)
     }
 
     fn point_of(&self, terms: Terms, atm_deviation: f64) -> SmilePoint {
+        if self.payoff_terms.is_outright {
+            return SmilePoint::ATM;
+        }
         let (_, forward, strike) = self.as_positive(terms.option, terms.strike);
-        if forward > 0.0 {
-            SmilePoint::of_strike(strike, forward, atm_deviation)
-        } else {
-            SmilePoint::ATM
-        }
+        place_strike(forward, strike, atm_deviation)
     }
 }
 
-vectorised! {
-    pub(super) fn atm_deviation(
-        moments: &mut Moments<1>,
-        geometry: &Geometry<'_>,
-        fit: &Bootstrap<1>,
-    ) -> f64 {
-        moments.log_variance(geometry, fit).0[0].sqrt()
-    }
-}
-
-/// The smile's third step for a batch of options: the fit to the vanillas' vols at each one's quick delta.
-#[inline(always)]
-pub(super) fn refit<const L: usize>(
-    fit: &mut Bootstrap<L>,
-    geometry: &Geometry,
-    curve: &Curve,
-    points: &SmilePoints<L>,
-) {
-    fit.vols.resize(geometry.curve_sum.knots, Lanes::ZERO);
-    for (vol, knot) in fit.vols.iter_mut().zip(&curve.knots) {
-        *vol = knot.smile.vols_at(points);
-    }
-    fit.solve(geometry.plan);
-}
-
-vectorised! {
-    fn refit_each<const L: usize>(
-        geometry: &Geometry<'_>,
-        curve: &Curve,
-        points: &[SmilePoint],
-        deviations: &mut [f64],
-    ) {
-        let mut fit = Bootstrap::<L>::default();
-        let mut moments = Moments::default();
-        for (batch, deviations) in points.chunks(L).zip(deviations.chunks_mut(L)) {
-            refit(
-                &mut fit,
-                geometry,
-                curve,
-                &SmilePoints::new(batch.len(), |option| batch[option]),
-            );
-            let variances = moments.log_variance(geometry, &fit);
-            for (deviation, variance) in deviations.iter_mut().zip(variances.0) {
-                *deviation = variance.sqrt();
-            }
-        }
+/// The smile's second step. The strike is what is left for the floating observations, whose forward is not negative.
+pub(super) fn place_strike(forward: f64, strike: f64, atm_deviation: f64) -> SmilePoint {
+    if forward > 0.0 {
+        SmilePoint::of_strike(strike, forward, atm_deviation)
+    } else {
+        SmilePoint::ATM
     }
 }

@@ -168,6 +168,8 @@ pub enum SeriesStyle {
     Points,
     /// From each low up to its point.
     Bars,
+    /// Bars that each have their place to themselves, whatever other series there are.
+    Waterfall,
     /// The area between the lows and the points.
     Band,
     /// A whisker from each low to its point.
@@ -219,7 +221,10 @@ impl Chart {
         for series in chart.series.iter_mut().filter(|series| {
             !matches!(
                 series.style,
-                SeriesStyle::Bars | SeriesStyle::Band | SeriesStyle::Ranges
+                SeriesStyle::Bars
+                    | SeriesStyle::Waterfall
+                    | SeriesStyle::Band
+                    | SeriesStyle::Ranges
             )
         }) {
             series.lows.clear();
@@ -259,6 +264,9 @@ impl Chart {
 
     /// The bars of different series stand side by side: each one's offset and width.
     pub fn bar_slot(&self, series: usize) -> (f64, f64) {
+        if self.series[series].style == SeriesStyle::Waterfall {
+            return (0.0, 0.7);
+        }
         let bars = || {
             self.series
                 .iter()

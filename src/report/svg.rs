@@ -106,7 +106,7 @@ fn draw(
             );
             format!(r#"<polygon points="{outline}" fill="{color}" fill-opacity="0.18"/>"#)
         }
-        SeriesStyle::Bars => {
+        SeriesStyle::Bars | SeriesStyle::Waterfall => {
             let bar = |(point, &low): (&[f64; 2], &f64)| {
                 let left = x(point[0] + offset - 0.5 * width);
                 rectangle(

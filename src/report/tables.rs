@@ -4,21 +4,22 @@
 
 use std::sync::Arc;
 
+use super::Table;
 use super::views::{
-    backtest, data, history, ipv, ledger, listed, pricer, quotes, risk, simulation, smiles,
+    backtest, data, hedges, history, ipv, ladders, ledger, listed, pnl, pricer, quotes, risk,
+    simulation, smiles,
 };
-use super::{Format, Table};
 use crate::calendar::{Commodity, Date, Month, Root};
 use crate::history::{Backtest, TargetVol};
 use crate::ledger::{Figures, ParameterSet};
 use crate::model::Parameters;
-use crate::pricing::{Explanation, StripCorrelation};
+use crate::pricing::{Explanation, Period, StripCorrelation};
 use crate::review::{EpsilonFit, EquivalentSet, ListedReview, Review, Solution, Uncertainty};
 use crate::simulation::{CheapErrors, Exposure, Fan};
 use crate::workspace::{
-    Added, BookPrices, DealRisks, FactorStudy, Firmness, FittedChain, Inspection, IpvStudy,
-    MethodFit, Move, ParameterTable, ScenarioProfit, SimulatedPrices, Study, Subject, VanillaFits,
-    VegaAtEpsilon, VegaUse,
+    Added, BookPrices, DealRisks, FactorStudy, Firmness, FittedChain, Flattening, Inspection,
+    IpvStudy, MethodFit, Move, ParameterTable, Pnl, ScenarioProfit, SimulatedPrices, Study,
+    Subject, VanillaFits, VegaAtEpsilon, VegaUse,
 };
 
 /// How each file was understood, and what is suspect.
@@ -157,11 +158,10 @@ pub fn prices(prices: Arc<BookPrices>) -> Vec<Table> {
 
 /// One deal's price, its smile's steps and its weights.
 pub fn explanation(explained: &Explanation) -> Vec<Table> {
-    vec![
-        pricer::summary(explained),
-        pricer::smile_steps(explained),
-        pricer::weights(explained),
-    ]
+    let mut tables = vec![pricer::summary(explained)];
+    tables.extend(pricer::smile_steps(explained));
+    tables.push(pricer::weights(explained));
+    tables
 }
 
 /// The fit to each vanilla, and any Schwartz-Smith equivalent.
@@ -176,40 +176,51 @@ pub fn strips(names: [&str; 2], found: &StripCorrelation) -> Vec<Table> {
     vec![pricer::strips(names, found)]
 }
 
-/// The book's Greeks by deal, in total and by contract, its scenarios, and any hedges.
+/// The book's Greeks by deal, in total and by period, its scenarios, and the hedges for any change of parameters.
 pub fn risk(
     root: Root,
     by_deal: Arc<DealRisks>,
     moved: &Move,
     profits: &[ScenarioProfit],
+    period: Period,
 ) -> Vec<Table> {
     let mut tables = vec![
         risk::deal_risks(root, by_deal),
         risk::totals(root, moved),
-        risk::by_contract(&moved.current),
+        ladders::greeks(&moved.current, period),
         risk::scenarios(root, profits),
     ];
-    tables.extend(moved.hedges().as_ref().map(risk::hedges));
+    tables.extend(
+        moved
+            .hedges()
+            .map(|trades| hedges::for_move(&trades, period)),
+    );
     tables
 }
 
-/// Vega by contract, with a column for each ε.
-pub fn vega_by_epsilon(vegas: &[VegaAtEpsilon]) -> Vec<Table> {
-    let headings: Vec<String> = vegas
+/// The trades that would flatten the book, and what they leave.
+pub fn flattening(root: Root, flattening: &Flattening) -> Vec<Table> {
+    vec![
+        hedges::trades(flattening),
+        hedges::left_over(root, flattening),
+    ]
+}
+
+/// The change in value by deal, and then by cause.
+pub fn pnl(found: Arc<Pnl>) -> Vec<Table> {
+    vec![pnl::deals(found.clone()), pnl::causes(&found)]
+}
+
+/// Vega by period, with a column for each ε.
+pub fn vega_by_epsilon(vegas: &[VegaAtEpsilon], period: Period) -> Vec<Table> {
+    let columns: Vec<_> = vegas
         .iter()
-        .map(|at| format!("ε = {}", at.epsilon))
+        .map(|at| ladders::Column::amounts(format!("ε = {}", at.epsilon), &at.vega))
         .collect();
-    let columns: Vec<_> = headings
-        .iter()
-        .zip(vegas)
-        .map(|(heading, at)| (heading.as_str(), &at.vega))
-        .collect();
-    vec![risk::ladders(
-        &format!(
-            "Vega as ε moves, {}",
-            vegas.first().map_or("$", |at| at.currency.sign())
-        ),
-        Format::Amount,
+    let sign = vegas.first().map_or("$", |at| at.currency.sign());
+    vec![ladders::table(
+        &format!("Vega as ε moves, {sign}"),
+        period,
         &columns,
     )]
 }

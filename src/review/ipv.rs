@@ -13,8 +13,8 @@ use crate::diagnostics::{brief_list, counted, ensure, invalid, warning};
 use crate::market::{Consensus, Mark, MarketData, Snapshot, Underlying};
 use crate::model::{Calibration, Model};
 use crate::pricing::QuoteOnMarket;
-use crate::pricing::{Book, Deal, Outcome, VOL_POINT, Valuation};
-use crate::{Result, Warning, Warnings};
+use crate::pricing::{Book, Deal, Method, Outcome, VOL_POINT, Valuation};
+use crate::{Progress, Result, Warning, Warnings};
 
 /// The limits of price verification. Thresholds are in dollars, on the size of the IPV.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -86,6 +86,7 @@ pub struct MonthEnd {
     /// Rows of the trades files that could not be read. Any of them may belong to this book.
     pub unread_deals: usize,
     pub consensus: Vec<ConsensusVol>,
+    pub method: Method,
     pub warnings: Warnings,
 }
 
@@ -330,7 +331,9 @@ impl MonthEnd {
                 brief_list(unusable)
             ));
         }
-        let is_held = |deal: &&Deal| deal.instrument.touches(root) && deal.is_held_on(date);
+        // Swaps and futures have no vol for a consensus to check.
+        let is_held_option = |deal: &Deal| deal.instrument.is_option() && deal.is_held_on(date);
+        let is_held = |deal: &&Deal| deal.instrument.touches(root) && is_held_option(deal);
         let with_consensus: BTreeSet<Root> = data
             .totem
             .iter()
@@ -338,7 +341,7 @@ impl MonthEnd {
             .map(|quote| quote.terms.underlying.root())
             .collect();
         let is_orphan = |deal: &&Deal| {
-            deal.is_held_on(date)
+            is_held_option(deal)
                 && !with_consensus
                     .iter()
                     .any(|&root| deal.instrument.touches(root))
@@ -349,6 +352,7 @@ impl MonthEnd {
             orphans: deals.iter().filter(is_orphan).cloned().collect(),
             deals: deals.iter().filter(is_held).cloned().collect(),
             unread_deals: 0,
+            method: Method::TwoMoment,
             consensus,
             warnings,
         })
@@ -364,7 +368,11 @@ impl MonthEnd {
             else {
                 continue;
             };
-            let valuation = resolved.price(model, terms)?;
+            let mut valuation = resolved.price(model, terms)?;
+            if self.method == Method::Exact {
+                valuation =
+                    resolved.repriced(terms, valuation, resolved.exact(model, terms)?.price);
+            }
             let own = resolved.surface_point(terms, &valuation);
             let vol_difference = vol - own.vol;
             points.push(VerifiedPoint {
@@ -391,12 +399,16 @@ impl MonthEnd {
         Gaps::new(&self.market.catalogue, points.iter().map(|point| point.gap))
     }
 
+    fn valuations(&self, book: &Book, calibration: &Calibration) -> Vec<Outcome<Valuation>> {
+        book.valuations_by(self.method, calibration, &Progress::default())
+    }
+
     /// The IPV alone, which takes half as long as with its coverage.
     pub fn total(&self, calibration: &Calibration, rules: &IpvRules) -> Result<f64> {
         let gaps = self.gaps(&self.points(&Model::new(&self.market, calibration))?);
         let book = Book::new(self.market.clone(), self.deals.clone());
         let mut sum = 0.0;
-        for (index, outcome) in book.price(calibration).iter().enumerate() {
+        for (index, outcome) in self.valuations(&book, calibration).iter().enumerate() {
             sum += verify_deal(&book, index, outcome, &gaps, rules)?
                 .ipv
                 .unwrap_or(0.0);
@@ -420,12 +432,12 @@ impl MonthEnd {
             futures: mark.futures,
             smile: mark.smile.as_ref().map(|smile| smile.shifted(VOL_POINT)),
         });
-        let at_higher_vols = Book::new(Arc::new(raised), deals.clone()).price(calibration);
+        let at_higher_vols = self.valuations(&book.with_vols_of(raised), calibration);
         // Sizes are in the commodity's currency. Where they cannot be converted they only weigh coverage, and stay as they are.
         let spot = self.market.spot(self.currency).unwrap_or(1.0);
         let mut verified = Vec::new();
-        for (index, outcome) in book.price(calibration).iter().enumerate() {
-            if matches!(outcome, Outcome::Expired(_)) {
+        for (index, outcome) in self.valuations(&book, calibration).iter().enumerate() {
+            if matches!(outcome, Outcome::Expired(_)) || book.is_outright(index) {
                 continue;
             }
             let dollars = book.total_per_unit(index) / spot;

@@ -11,6 +11,7 @@ mod joint_fit;
 mod listed;
 
 mod map;
+mod pnl;
 mod points;
 mod points_as_written;
 mod position;
@@ -33,6 +34,8 @@ pub use joint_fit::{Rival, SwaptionRange, Weights};
 pub use listed::{ListedChoice, ListedFit, ListedQuote, ListedReview};
 pub(crate) use listed::{ListedMarket, OUT_OF_REACH};
 pub use map::{MapAxis, VerdictMap};
+pub use pnl::{Cause, Causes};
+pub(crate) use pnl::{DealWalk, Marked, walk};
 pub(crate) use quotes::{QuoteSource, Quotes};
 pub(crate) use solve::Sources;
 pub use solve::{Aim, Goal, Solution};

@@ -47,6 +47,7 @@ impl Run {
             values
         };
         let mut totals = vec![Distribution::default(); count];
+        progress.expect(self.chunks());
         self.for_chunks(progress, work, |chunk| {
             for (total, values) in totals.iter_mut().zip(chunk) {
                 for value in values {

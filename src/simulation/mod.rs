@@ -4,9 +4,11 @@
 //! alone, whatever the number of threads, and ranges of paths can be generated apart. Paths are never stored.
 
 mod components;
+mod daily_sums;
 mod distribution;
 mod exposure;
 mod monte_carlo;
+mod path_payoff;
 mod paths;
 mod run;
 mod scenarios;

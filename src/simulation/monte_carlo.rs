@@ -1,22 +1,35 @@
-//! Monte Carlo prices under each deal's own smile-refitted model, with antithetic pairs and two control variates: the
-//! underlying itself, and the same option on its geometric (for a spread, its linearised) counterpart.
+//! Monte Carlo prices under each deal's own smile-refitted model, with antithetic pairs and three control variates.
+//!
+//! Every deal takes the same normals for its first step, for its second and so on, so they are drawn once for many deals.
 
-use nalgebra::{Matrix4, Vector2, Vector4};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use nalgebra::{SMatrix, SVector};
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Run;
-use super::paths::{PathPrice, Paths};
+use super::path_payoff::{CONTROLS, Normals, PathPayoff, Samples};
 use crate::diagnostics::ensure;
-use crate::market::OptionKind;
-use crate::model::{Calibration, Joint, Model, VolChoice};
-use crate::numerics::random::{Batch, STREAMS};
-use crate::numerics::{dot, normal};
-use crate::pricing::{Book, LognormalSum, Outcome, Resolved, Schedule, Terms, black};
+use crate::model::{Calibration, Model};
+use crate::numerics::kernels::vectorised;
+use crate::numerics::lanes::keep_lanes_together;
+use crate::numerics::random::{Batch, NormalStreams, STREAMS};
+use crate::pricing::{Book, Outcome, Resolved, Terms};
 use crate::{Progress, Result};
 
 /// With fewer pairs than this, the controls' coefficients are too noisy to help.
 const FEWEST_CONTROLLED_PAIRS: f64 = 100.0;
-const FEWEST_ON_EACH_SIDE: u64 = 30;
+const FEWEST_ON_EACH_SIDE: f64 = 30.0;
+/// How many deals are laid out at once. More would draw the normals less often, and take more memory.
+const DEALS_A_PASS: usize = 1024;
+
+/// 1, the payoff and the controls.
+const VARIABLES: usize = 2 + CONTROLS;
+
+/// The sum of the outer products of the variables.
+type Moments = SMatrix<f64, VARIABLES, VARIABLES>;
 
 /// A price by simulation.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -30,165 +43,94 @@ pub struct SimulatedPrice {
     pub few_crossings: bool,
 }
 
-/// An option on a function of one normal, whose mean is known.
-#[derive(Clone, Copy)]
-enum Control {
-    /// The payoff is on `median`·exp(x / `forward`), where x is the sum of amounts times logs.
-    Geometric {
-        forward: f64,
-        median: f64,
-    },
-    Linear {
-        forward: f64,
-    },
-    /// With one observation the geometric average is the payoff itself, and nothing would be simulated.
-    None,
+/// One deal, ready for its paths.
+struct PathDeal {
+    /// The value of the payoffs that need no paths.
+    certain: f64,
+    payoffs: Vec<PathPayoff>,
+    /// The two-moment value of the others. They are summed about it, so that their variance is not lost beside their size.
+    centre: f64,
 }
 
-struct Payoff<'a> {
-    schedule: &'a Schedule,
-    option: OptionKind,
-    effective_strike: f64,
-    paths: Paths,
-    /// For each step: each observation's amount and its price times its weight.
-    observed: Vec<Vec<(f64, PathPrice)>>,
-    control: Control,
-    control_mean: f64,
+/// What is kept of one deal's paths.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    moments: Moments,
+    /// How many payoffs ended above their strikes.
+    above: f64,
 }
 
-impl<'a> Payoff<'a> {
-    fn new(schedule: &'a Schedule, model: &Model, terms: Terms, run: &Run) -> Result<Self> {
-        let refit = schedule.refit(model, terms)?;
-        let joint = Joint::new(
-            model,
-            schedule.assets(),
-            VolChoice {
-                point: refit.point,
-                bump: None,
-            },
-        )?;
-        let observations = &schedule.observations;
-        let currency = schedule.payoff_terms.currency;
-        let days = || observations.chunk_by(|a, b| a.date == b.date);
-        let paths = Paths::new(
-            &joint,
-            &days().map(|day| day[0].time).collect::<Vec<_>>(),
-            run.algorithm,
-        );
-        let observed: Vec<Vec<(f64, PathPrice)>> = (days().enumerate())
-            .map(|(step, day)| {
-                day.iter()
-                    .map(|o| {
-                        (
-                            o.amount(),
-                            paths.price(
-                                step,
-                                o.amount(),
-                                refit.scaled(o, joint.loadings(o.curve, o.row, currency, o.time)),
-                            ),
-                        )
-                    })
-                    .collect()
-            })
-            .collect();
-        let amounts: Vec<f64> = observations.iter().map(|o| o.amount()).collect();
-        let deviation = dot(
-            &amounts,
-            &LognormalSum::observed(&joint, observations, currency, 0.0)
-                .scaled_by_side(refit.side_scales)
-                .times(&amounts),
-        )
-        .max(0.0)
-        .sqrt();
-        let forward = schedule.floating;
-        let effective_strike = schedule.effective_strike(terms.strike);
-        // The cheap algorithm's covariance across assets is not quite the model's, which would bias the control's mean.
-        let is_inexact = run.algorithm != super::Algorithm::Exact && joint.blocks().count() > 1;
-        let (control, control_mean) = if amounts.len() == 1 || deviation == 0.0 || is_inexact {
-            (Control::None, 0.0)
-        } else if amounts.iter().all(|&amount| amount > 0.0) {
-            let drift: f64 = observed
-                .iter()
-                .flatten()
-                .map(|(amount, price)| amount / forward * (price.median / amount).ln())
-                .sum();
-            let median = forward * drift.exp();
-            let deviation = deviation / forward;
+/// The normals of a batch of streams.
+struct Draws {
+    /// 1 in the lanes of the streams that the run has, and 0 in the rest.
+    is_used: Batch,
+    /// For each number of factors.
+    normals: BTreeMap<usize, Normals>,
+}
+
+impl Draws {
+    /// `steps` holds the most that any payoff takes, by its number of factors.
+    fn new(seed: u64, streams: Range<u64>, steps: &BTreeMap<usize, usize>) -> Self {
+        let draw = |(&size, &steps): (&usize, &usize)| {
+            let mut source = NormalStreams::new(seed, streams.start);
+            let mut normals = vec![Batch::ZERO; size * steps];
+            for step in normals.chunks_exact_mut(size) {
+                source.fill(step);
+            }
+            let narrowed = |batch: &Batch| batch.0.map(|normal| normal as f32);
             (
-                Control::Geometric { forward, median },
-                black(
-                    terms.option,
-                    median * (0.5 * deviation * deviation).exp(),
-                    effective_strike,
-                    deviation,
-                ),
-            )
-        } else {
-            let distance = (forward - effective_strike).abs() / deviation;
-            let time_value =
-                deviation * (normal::pdf(distance) - distance * normal::cdf(-distance));
-            (
-                Control::Linear { forward },
-                terms.option.payoff(forward - effective_strike)
-                    + terms.option.combine(time_value, time_value),
+                size,
+                Normals {
+                    single: normals.iter().map(narrowed).collect(),
+                    double: normals,
+                },
             )
         };
-        Ok(Self {
-            schedule,
-            option: terms.option,
-            effective_strike,
-            paths,
-            observed,
-            control,
-            control_mean,
-        })
-    }
-
-    /// Adds each pair's mean payoff and its two controls, and counts the paths that end below and above the strike.
-    fn add(
-        &self,
-        seed: u64,
-        first_stream: u64,
-        samples: &mut [Vector4<f64>],
-        sides: &mut [u64; 2],
-    ) {
-        let mut sums = [Batch::ZERO; 2];
-        let mut linear = Batch::ZERO;
-        self.paths.walk(seed, first_stream, |step, factors| {
-            for (amount, price) in &self.observed[step] {
-                let (values, log) = price.with_log(factors);
-                sums = [sums[0] + values[0], sums[1] + values[1]];
-                linear += log * *amount;
-            }
-        });
-        let half = 0.5 * self.schedule.payoff_terms.present_value;
-        for (lane, sample) in samples.iter_mut().enumerate() {
-            for (sum, sign) in sums.iter().map(|sums| sums.0[lane]).zip([1.0, -1.0]) {
-                let twin = match self.control {
-                    Control::Geometric { forward, median } => self.option.payoff(
-                        median * (sign * linear.0[lane] / forward).exp() - self.effective_strike,
-                    ),
-                    Control::Linear { forward } => self
-                        .option
-                        .payoff(forward + sign * linear.0[lane] - self.effective_strike),
-                    Control::None => 0.0,
-                };
-                *sample += half
-                    * Vector4::new(
-                        0.0,
-                        self.option.payoff(sum - self.effective_strike),
-                        sum - self.schedule.floating,
-                        twin - self.control_mean,
-                    );
-                sides[usize::from(sum > self.effective_strike)] += 1;
-            }
+        Self {
+            is_used: Batch::from_fn(|lane| {
+                f64::from(streams.contains(&(streams.start + lane as u64)))
+            }),
+            normals: steps.iter().map(draw).collect(),
         }
     }
 }
 
-/// The mean of the second variable and its standard error, by regression on the last two, whose true means are zero.
-/// `moments` sums the outer products of (1, payoff, control, control).
-fn controlled_mean(moments: Matrix4<f64>) -> (f64, Option<f64>) {
+vectorised! {
+    fn tally(deal: &PathDeal, batches: &[Draws]) -> Tally {
+        let mut products = [[Batch::ZERO; VARIABLES]; VARIABLES];
+        let mut above = Batch::ZERO;
+        for draws in batches {
+            let mut samples = Samples {
+                payoff: Batch::splat(-deal.centre),
+                controls: [Batch::ZERO; CONTROLS],
+                above: Batch::ZERO,
+            };
+            for payoff in &deal.payoffs {
+                payoff.add_to(&mut samples, &draws.normals[&payoff.paths.size()]);
+            }
+            let mut variables = [draws.is_used; VARIABLES];
+            variables[1] = samples.payoff * draws.is_used;
+            for control in 0..CONTROLS {
+                variables[2 + control] = samples.controls[control] * draws.is_used;
+            }
+            for (row, products) in products.iter_mut().enumerate() {
+                for column in 0..row + 1 {
+                    keep_lanes_together::<STREAMS>();
+                    products[column] += variables[row] * variables[column];
+                }
+            }
+            above += samples.above * draws.is_used;
+        }
+        let lower = Moments::from_fn(|i, j| if j <= i { products[i][j].total() } else { 0.0 });
+        Tally {
+            moments: Moments::from_fn(|i, j| lower[(i.max(j), i.min(j))]),
+            above: above.total(),
+        }
+    }
+}
+
+/// The payoff's mean and its standard error, by regression on the controls, whose true means are zero.
+fn controlled_mean(moments: Moments) -> (f64, Option<f64>) {
     let count = moments[(0, 0)];
     let means = moments.column(0) / count;
     let covariance = moments / count - means * means.transpose();
@@ -196,14 +138,18 @@ fn controlled_mean(moments: Matrix4<f64>) -> (f64, Option<f64>) {
     let mut variance = covariance[(1, 1)];
     let mut degrees_of_freedom = count - 1.0;
     if count >= FEWEST_CONTROLLED_PAIRS {
-        let controls = covariance.fixed_view::<2, 2>(2, 2).into_owned();
-        let cross = covariance.fixed_view::<2, 1>(2, 1);
-        let slopes = controls
-            .pseudo_inverse(1e-13 * controls.trace().abs())
-            .map_or(Vector2::zeros(), |inverse| inverse * cross);
-        mean -= slopes.dot(&means.fixed_rows::<2>(2));
+        let controls = covariance
+            .fixed_view::<CONTROLS, CONTROLS>(2, 2)
+            .into_owned();
+        let cross = covariance.fixed_view::<CONTROLS, 1>(2, 1);
+        // A control that is absent, or that repeats another, gets no slope.
+        let ridge = SMatrix::identity() * (1e-13 * controls.trace().abs());
+        let slopes = (controls + ridge)
+            .cholesky()
+            .map_or(SVector::zeros(), |root| root.solve(&cross));
+        mean -= slopes.dot(&means.fixed_rows::<CONTROLS>(2));
         variance -= slopes.dot(&cross);
-        degrees_of_freedom -= 2.0;
+        degrees_of_freedom -= CONTROLS as f64;
     }
     (
         mean,
@@ -211,73 +157,82 @@ fn controlled_mean(moments: Matrix4<f64>) -> (f64, Option<f64>) {
     )
 }
 
-impl Resolved {
-    pub fn simulate(
-        &self,
-        model: &Model,
-        terms: Terms,
-        run: &Run,
-        progress: &Progress,
-    ) -> Result<SimulatedPrice> {
-        let (random, known): (Vec<&Schedule>, Vec<&Schedule>) = self
-            .schedules
-            .iter()
-            .partition(|schedule| schedule.horizon() > 0.0);
-        let settled = |s: &&Schedule| {
-            s.payoff_terms.present_value
-                * terms
-                    .option
-                    .payoff(s.floating - s.effective_strike(terms.strike))
-        };
-        let certain: f64 = known.iter().map(settled).sum();
-        let payoffs: Vec<Payoff> = random
-            .iter()
-            .map(|schedule| Payoff::new(schedule, model, terms, run))
-            .collect::<Result<_>>()?;
-        if payoffs.is_empty() {
+impl PathDeal {
+    fn new(resolved: &Resolved, model: &Model, terms: Terms, run: &Run) -> Result<Self> {
+        let mut certain = 0.0;
+        let mut payoffs = Vec::new();
+        for schedule in &resolved.schedules {
+            if schedule.horizon() > 0.0 && !schedule.payoff_terms.is_outright {
+                payoffs.push(PathPayoff::new(schedule, model, terms, run)?);
+            } else {
+                certain += schedule.payoff_terms.present_value
+                    * schedule.payoff(terms.option, terms.strike, schedule.floating);
+            }
+        }
+        Ok(Self {
+            certain,
+            payoffs,
+            centre: resolved.price(model, terms)?.price - certain,
+        })
+    }
+
+    fn price(&self, tally: Tally) -> Result<SimulatedPrice> {
+        if self.payoffs.is_empty() {
             return Ok(SimulatedPrice {
-                price: certain,
+                price: self.certain,
                 std_error: Some(0.0),
                 few_crossings: false,
             });
         }
-        // Payoffs are summed about the analytic price, so that their variance is not lost beside their size.
-        let centre = self.price(model, terms)?.price - certain;
-        let mut moments = Matrix4::zeros();
-        let mut sides = [0; 2];
-        let work = |batches: &mut dyn Iterator<Item = std::ops::Range<u64>>| {
-            let mut moments = Matrix4::zeros();
-            let mut sides = [0; 2];
-            for streams in batches {
-                let mut samples = [Vector4::new(1.0, -centre, 0.0, 0.0); STREAMS];
-                let samples = &mut samples[..(streams.end - streams.start) as usize];
-                for payoff in &payoffs {
-                    payoff.add(run.seed, streams.start, samples, &mut sides);
-                }
-                for sample in samples.iter() {
-                    moments += sample * sample.transpose();
-                }
-            }
-            (moments, sides)
-        };
-        run.for_chunks(progress, work, |(chunk, counted)| {
-            moments += chunk;
-            sides = [sides[0] + counted[0], sides[1] + counted[1]];
-            Ok(())
-        })?;
         ensure!(
-            moments.iter().all(|moment| moment.is_finite()),
+            tally.moments.iter().all(|moment| moment.is_finite()),
             "the simulation overflows at these parameters; check them"
         );
-        let (mean, std_error) = controlled_mean(moments);
-        let price = certain + centre + mean;
+        let (mean, std_error) = controlled_mean(tally.moments);
+        let price = self.certain + self.centre + mean;
         // A perfect control leaves only rounding error.
-        let std_error = std_error.map(|error| error.max(1e-9 * price.abs()));
+        let rounding =
+            1e-9 * price.abs() + self.payoffs.iter().map(PathPayoff::rounding).sum::<f64>();
+        let endings = 2.0 * tally.moments[(0, 0)] * self.payoffs.len() as f64;
         Ok(SimulatedPrice {
             price,
-            std_error,
-            few_crossings: sides[0].min(sides[1]) < FEWEST_ON_EACH_SIDE,
+            std_error: std_error.map(|error| error.max(rounding)),
+            few_crossings: tally.above.min(endings - tally.above) < FEWEST_ON_EACH_SIDE,
         })
+    }
+}
+
+impl Run {
+    /// One for each deal.
+    fn tallies(&self, deals: &[Outcome<PathDeal>], progress: &Progress) -> Result<Vec<Tally>> {
+        let mut steps = BTreeMap::new();
+        for payoff in deals
+            .iter()
+            .filter_map(Outcome::priced)
+            .flat_map(|deal| &deal.payoffs)
+        {
+            let most: &mut usize = steps.entry(payoff.paths.size()).or_default();
+            *most = payoff.paths.steps().len().max(*most);
+        }
+        let work = |batches: &mut dyn Iterator<Item = Range<u64>>| -> Vec<Tally> {
+            let draws: Vec<Draws> = batches
+                .map(|streams| Draws::new(self.seed, streams, &steps))
+                .collect();
+            let of_deal = |deal: &Outcome<PathDeal>| {
+                deal.priced()
+                    .map_or_else(Tally::default, |deal| tally(deal, &draws))
+            };
+            deals.iter().map(of_deal).collect()
+        };
+        let mut totals = vec![Tally::default(); deals.len()];
+        self.for_chunks(progress, work, |chunk| {
+            for (total, part) in totals.iter_mut().zip(chunk) {
+                total.moments += part.moments;
+                total.above += part.above;
+            }
+            Ok(())
+        })?;
+        Ok(totals)
     }
 }
 
@@ -290,10 +245,77 @@ impl Book {
         progress: &Progress,
     ) -> Vec<Outcome<SimulatedPrice>> {
         let model = Model::new(&self.market, calibration);
-        self.each_alone(progress, |group, terms| {
-            group
-                .resolved
-                .simulate(&model, terms, run, &progress.silent())
-        })
+        let laid_out = |deal: usize| {
+            self.unpriced(deal).and_then(|()| {
+                let work = || {
+                    progress.check()?;
+                    let (resolved, terms) = self.resolved(deal)?;
+                    PathDeal::new(resolved, &model, terms, run)
+                };
+                Outcome::of(work())
+            })
+        };
+        let count = self.deals.len();
+        progress.expect(count.div_ceil(DEALS_A_PASS) * run.chunks());
+        let mut prices = Vec::with_capacity(count);
+        for first in (0..count).step_by(DEALS_A_PASS) {
+            let pass = first..count.min(first + DEALS_A_PASS);
+            let deals: Vec<Outcome<PathDeal>> = pass.into_par_iter().map(laid_out).collect();
+            let tallies = run.tallies(&deals, progress);
+            for (place, deal) in deals.iter().enumerate() {
+                prices.push(deal.and_then(|deal| {
+                    let tally = tallies.as_ref().map(|all| all[place]).map_err(Clone::clone);
+                    Outcome::of(tally.and_then(|tally| deal.price(tally)))
+                }));
+            }
+        }
+        prices
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::import::Kind;
+    use crate::numerics::assert_close;
+    use crate::testing::*;
+
+    #[test]
+    fn single_precision_moves_a_price_by_under_a_hundredth_of_its_standard_error() {
+        let rows = "a,asian,Cal21,call,80,,1\nb,strip,2Q20,put,70,,1\nc,asian,Sep19,call,ATM,,1\nd,asian,Mar22,put,45,,1";
+        let book = book(&[(Kind::Marks, &wti_marks())], rows);
+        let two = wti(0.35, 1.6, -0.2, 0.5);
+        let three = two
+            .parameters(root("CL"))
+            .unwrap()
+            .with_factor_count(3)
+            .unwrap();
+        let run = Run::new(20_000, 3).unwrap();
+        for calibration in [two.with(root("CL"), three), two] {
+            let model = Model::new(&book.market, &calibration);
+            for deal in 0..book.deals.len() {
+                let (resolved, terms) = book.resolved(deal).unwrap();
+                let [tuned, mut plain] =
+                    [(); 2].map(|()| PathDeal::new(resolved, &model, terms, &run).unwrap());
+                plain.payoffs = plain
+                    .payoffs
+                    .into_iter()
+                    .map(PathPayoff::in_double_precision)
+                    .collect();
+                let deals = [tuned, plain].map(Outcome::Priced);
+                let tallies = run.tallies(&deals, &Progress::default()).unwrap();
+                let [tuned, plain] = [0, 1].map(|place| {
+                    deals[place]
+                        .priced()
+                        .unwrap()
+                        .price(tallies[place])
+                        .unwrap()
+                });
+                let error = plain.std_error.unwrap();
+                assert_ne!(tuned.price, plain.price);
+                assert_close(tuned.price, plain.price, 0.01 * error);
+                assert_close(tuned.std_error.unwrap(), error, 0.01 * error);
+            }
+        }
     }
 }

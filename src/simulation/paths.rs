@@ -68,7 +68,7 @@ pub struct Paths {
     /// For each step and factor: its decay, then its row of the root of the shocks' covariance.
     steps: Vec<f64>,
     /// The factors' covariance after each step.
-    covariances: Vec<Vec<f64>>,
+    covariances: Vec<f64>,
 }
 
 impl Paths {
@@ -81,6 +81,14 @@ impl Paths {
         let mut state = vec![0.0; size * size];
         for (&from, &to) in [&0.0].into_iter().chain(times).zip(times) {
             let shocks = joint.covariance(from, to);
+            let decays: Vec<f64> = joint
+                .rates
+                .iter()
+                .map(|rate| (-rate * (to - from)).exp())
+                .collect();
+            for (place, (state, shock)) in state.iter_mut().zip(&shocks).enumerate() {
+                *state = *state * decays[place / size] * decays[place % size] + shock;
+            }
             let root = match &mixing {
                 Some(mixing) => cheap_root(joint, mixing, &DMatrix::from_vec(size, size, shocks))
                     .transpose()
@@ -88,12 +96,11 @@ impl Paths {
                     .into(),
                 None => cholesky_root(&shocks, size),
             };
-            for (rate, row) in joint.rates.iter().zip(root.chunks_exact(size)) {
-                steps.push((-rate * (to - from)).exp());
+            for (&decay, row) in decays.iter().zip(root.chunks_exact(size)) {
+                steps.push(decay);
                 steps.extend(row);
             }
-            joint.accumulate(&mut state, from, to);
-            covariances.push(state.clone());
+            covariances.extend(&state);
         }
         Self {
             size,
@@ -104,15 +111,35 @@ impl Paths {
 
     /// A price that is a martingale with this mean, and whose log has these loadings at a step.
     pub fn price(&self, step: usize, mean: f64, loadings: Vec<f64>) -> PathPrice {
-        let variance: f64 = self.covariances[step]
-            .chunks(self.size)
-            .zip(&loadings)
-            .map(|(row, l)| l * dot(row, &loadings))
-            .sum();
+        let variance = self.log_covariance(step, &loadings, &loadings);
         PathPrice {
             median: mean * (-0.5 * variance).exp(),
             loadings,
         }
+    }
+
+    /// How many factors there are.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// What [`advance`] takes for each step.
+    #[inline(always)]
+    pub fn steps(&self) -> std::slice::ChunksExact<'_, f64> {
+        self.steps.chunks_exact(self.size * (self.size + 1))
+    }
+
+    /// The factors' covariance after a step, row by row.
+    pub fn covariance(&self, step: usize) -> &[f64] {
+        &self.covariances[step * self.size * self.size..][..self.size * self.size]
+    }
+
+    /// The log covariance at a step of two prices with these loadings.
+    pub fn log_covariance(&self, step: usize, first: &[f64], second: &[f64]) -> f64 {
+        let rows = self.covariance(step).chunks(self.size);
+        rows.zip(first)
+            .map(|(row, loading)| loading * dot(row, second))
+            .sum()
     }
 
     /// Calls `visit` with each step's number and factors, for a batch of streams.
@@ -121,23 +148,30 @@ impl Paths {
         let size = self.size;
         let mut factors = vec![Batch::ZERO; size];
         let mut normals = vec![Batch::ZERO; size];
-        for (index, step) in self.steps.chunks_exact(size * (size + 1)).enumerate() {
+        for (index, step) in self.steps().enumerate() {
             streams.fill(&mut normals);
-            advance(&mut factors, step, &normals);
+            advance_widely(&mut factors, step, &normals);
             visit(index, &factors);
         }
     }
 }
 
-vectorised! {
-    fn advance(factors: &mut [Batch], step: &[f64], normals: &[Batch]) {
-        for (factor, row) in factors.iter_mut().zip(step.chunks_exact(normals.len() + 1)) {
-            let mut next = *factor * row[0];
-            for (&normal, &weight) in normals.iter().zip(&row[1..]) {
-                next += normal * weight;
-            }
-            *factor = next;
+#[inline(always)]
+pub fn advance(factors: &mut [Batch], step: &[f64], normals: &[Batch]) {
+    let size = factors.len();
+    for (place, factor) in factors.iter_mut().enumerate() {
+        let row = &step[place * (size + 1)..][..size + 1];
+        let mut next = *factor * row[0];
+        for (&normal, &weight) in normals[..size].iter().zip(&row[1..]) {
+            next += normal * weight;
         }
+        *factor = next;
+    }
+}
+
+vectorised! {
+    fn advance_widely(factors: &mut [Batch], step: &[f64], normals: &[Batch]) {
+        advance(factors, step, normals);
     }
 }
 
@@ -150,25 +184,17 @@ pub struct PathPrice {
 impl PathPrice {
     /// The price on a batch of paths and on their antithetic twins.
     pub fn on(&self, factors: &[Batch]) -> [Batch; 2] {
-        self.with_log(factors).0
-    }
-
-    /// Also the log of the price over its median, on the first of each pair.
-    pub fn with_log(&self, factors: &[Batch]) -> ([Batch; 2], Batch) {
         evaluate(self, factors)
     }
 }
 
 vectorised! {
-    fn evaluate(price: &PathPrice, factors: &[Batch]) -> ([Batch; 2], Batch) {
+    fn evaluate(price: &PathPrice, factors: &[Batch]) -> [Batch; 2] {
         let mut log = Batch::ZERO;
         for (&factor, &loading) in factors.iter().zip(&price.loadings) {
             log += factor * loading;
         }
         let growth = log.map(exp);
-        (
-            [growth * price.median, Batch::splat(price.median) / growth],
-            log,
-        )
+        [growth * price.median, Batch::splat(price.median) / growth]
     }
 }

@@ -66,8 +66,14 @@ impl Run {
         self.first / 2..(self.first + self.paths).div_ceil(2)
     }
 
+    /// How many steps of progress one pass over the paths takes.
+    pub(super) fn chunks(&self) -> usize {
+        let Range { start, end } = self.streams();
+        (end - start).div_ceil(STREAMS as u64 * BATCHES_A_CHUNK) as usize
+    }
+
     /// Runs `work` on each chunk of batches in parallel, and hands the results to `merge` in order. A batch is a range
-    /// of at most [`STREAMS`] streams. Only a few results are held at once.
+    /// of at most [`STREAMS`] streams. Only a few results are held at once. The caller announces the [steps](Self::chunks).
     pub(super) fn for_chunks<T: Send>(
         &self,
         progress: &Progress,
@@ -76,7 +82,7 @@ impl Run {
     ) -> Result<()> {
         let Range { start, end } = self.streams();
         let width = STREAMS as u64;
-        let chunks = (end - start).div_ceil(width * BATCHES_A_CHUNK) as usize;
+        let chunks = self.chunks();
         let run_chunk = |chunk: usize| {
             progress.step()?;
             let firsts = (0..BATCHES_A_CHUNK)
@@ -87,11 +93,11 @@ impl Run {
                     .map(|first| first..end.min(first + width)),
             ))
         };
-        progress.expect(chunks);
-        let wave = 8 * rayon::current_num_threads();
+        let wave = 16 * rayon::current_num_threads();
         for first in (0..chunks).step_by(wave) {
             let results: Vec<T> = (first..chunks.min(first + wave))
                 .into_par_iter()
+                .with_max_len(1)
                 .map(run_chunk)
                 .collect::<Result<_>>()?;
             results.into_iter().try_for_each(&mut merge)?;

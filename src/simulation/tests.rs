@@ -318,3 +318,112 @@ fn absurd_runs_are_refused_and_a_run_can_be_cancelled() {
         Some(&crate::Error::Cancelled)
     );
 }
+
+fn monthly_exposure(book: &Book, calibration: &Calibration, paths: u64) -> Exposure {
+    let dates = date_grid(TODAY, book.run_off_date().unwrap(), None).unwrap();
+    book.exposure(
+        calibration,
+        &dates,
+        &Run::new(paths, 5).unwrap(),
+        &Progress::default(),
+    )
+    .unwrap()
+}
+
+#[test]
+fn surfaces_move_the_exposure_by_far_less_than_its_sampling_error() {
+    use super::exposure::Revaluing;
+
+    let hedges = "s,swap,Cal21,,72,,-90000\nf,future,CLZ20,,70,,50000\np,swaption,2H20,put,75,,30000,,,physical\n";
+    let book = book(
+        &[(Kind::Marks, &wti_marks())],
+        &(mixed_rows(80, 4) + hedges),
+    );
+    let two = wti(0.35, 1.6, -0.2, 0.5);
+    let three = two
+        .parameters(root("CL"))
+        .unwrap()
+        .with_factor_count(3)
+        .unwrap();
+    let dates = date_grid(TODAY, date(2021, 9, 30), Some(9)).unwrap();
+    let run = Run::new(1024, 1).unwrap();
+    for calibration in [
+        wti(2.5, 2.2, 0.4, 1.0),
+        wti(0.0, 1.0, 1.0, 0.0),
+        two.with(root("CL"), three),
+        two,
+    ] {
+        let [tuned, plain] = [Revaluing::OnSurfaces, Revaluing::OnEveryPath].map(|revaluing| {
+            book.exposure_by(revaluing, &calibration, &dates, &run, &Progress::default())
+                .unwrap()
+        });
+        assert_ne!(tuned.expected, plain.expected);
+        for date in 1..plain.dates.len() {
+            // The peak is 1.6 standard deviations or so above the mean, and the usual run has 10,000 paths.
+            let sampling_error = (plain.peak[date] - plain.expected_value[date]) / 1.6 / 100.0;
+            assert_close(
+                tuned.expected[date],
+                plain.expected[date],
+                0.1 * sampling_error,
+            );
+            assert_close(
+                tuned.expected_value[date],
+                plain.expected_value[date],
+                0.1 * sampling_error,
+            );
+        }
+    }
+}
+
+#[test]
+fn a_physical_swaption_keeps_its_exposure_until_its_swap_is_paid() {
+    let marks = marks("CL", TODAY, |_| 60.0, |_| Some(0.3), 0.0);
+    let calibration = wti(0.35, 1.6, -0.2, 0.5);
+    // These are the reference values of the specification.
+    for (settlement, reference) in [("cash", 46_100.0), ("physical", 103_600.0)] {
+        let book = book(
+            &[(Kind::Marks, &marks)],
+            &format!("a,swaption,Cal20,call,ATM,,1000000,,,{settlement}"),
+        );
+        let cva = monthly_exposure(&book, &calibration, 40_000)
+            .cva(Credit::new(0.02, 0.4))
+            .unwrap();
+        assert_close(cva, reference, 0.015 * reference);
+    }
+}
+
+#[test]
+fn physical_options_that_make_a_swap_have_its_exposure_and_a_hedged_book_has_none() {
+    let calibration = wti(0.35, 1.6, -0.2, 0.5);
+    let of = |rows: &str| {
+        monthly_exposure(
+            &book(&[(Kind::Marks, &wti_marks())], rows),
+            &calibration,
+            500,
+        )
+    };
+    let hedged = of(
+        "a,swaption,1H20,call,78,,1000,,,physical\nb,swaption,1H20,put,78,,-1000,,,physical\nc,swap,1H20,,78,,-1000",
+    );
+    assert!(
+        hedged
+            .expected
+            .iter()
+            .chain(&hedged.peak)
+            .all(|amount| amount.abs() < 1e-6),
+        "{hedged:?}"
+    );
+    assert!(of("c,swap,1H20,,78,,-1000").peak[5] > 5000.0);
+}
+
+#[test]
+fn a_futures_expected_value_stays_where_it_is_until_its_last_trade() {
+    let marks = marks("CL", TODAY, |_| 60.0, |_| Some(0.3), 0.0);
+    let book = book(&[(Kind::Marks, &marks)], "f,future,CLZ21,,10,,1000");
+    let exposure = monthly_exposure(&book, &wti(0.35, 1.6, -0.2, 0.5), 20_000);
+    let (after, alive) = exposure.expected_value.split_last().unwrap();
+    for &value in alive {
+        assert_close(value, 50_000.0, 400.0);
+    }
+    assert_eq!(*after, 0.0);
+}

@@ -23,6 +23,7 @@ impl Workspace {
         if conventions.has(Correction::AtmOnTradeDate) {
             known.strike_deals(date);
         }
+        known.expire_physical_swaptions(date);
         Ok(known)
     }
 
@@ -50,6 +51,24 @@ impl Workspace {
             self.inputs = inputs;
         }
         Ok(())
+    }
+
+    /// Gives each physical swaption that expired before a date the swap rate of its expiry.
+    fn expire_physical_swaptions(&mut self, date: Date) {
+        let expiry = |deal: &Deal| deal.exercisable_before(date, &self.data.catalogue);
+        if self.deals.iter().all(|deal| expiry(deal).is_none()) {
+            return;
+        }
+        let mut markets = BTreeMap::new();
+        let expire = |deal: &Deal| match expiry(deal) {
+            Some(day) => deal.expired_on(
+                markets
+                    .entry(day)
+                    .or_insert_with(|| self.data.closing_prices(day)),
+            ),
+            None => deal.clone(),
+        };
+        self.deals = self.deals.iter().map(expire).collect();
     }
 
     /// Fixes the strike of each deal that was traded at the money before a date.

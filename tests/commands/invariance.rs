@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 
-const COMMANDS: [&str; 14] = [
+const COMMANDS: [&str; 15] = [
     "price --exact --vanillas",
     "review",
     "risk",
@@ -18,6 +18,7 @@ const COMMANDS: [&str; 14] = [
     "equivalent",
     "epsilon",
     "ipv",
+    "pnl",
     "simulate --paths 64 --exposure --steps 4 --fan Cal16 --components",
     "fit --compare --seasonality",
     "fit --to 2014-03-24",

@@ -44,6 +44,8 @@ pub enum Command {
     Smiles(Box<calibrate::Smiles>),
     /// Greeks, parameter bumps, vol scenarios and hedges
     Risk(Box<book::Risk>),
+    /// Explain the change in the book's value between two dates
+    Pnl(Box<book::Pnl>),
     /// The model's vols of two strips, and their correlation
     Strips(Box<book::Strips>),
     /// Find the smallest change that the quotes call for

@@ -1,19 +1,20 @@
-//! `price`, `risk`, `strips` and `ipv`.
+//! `price`, `risk`, `pnl`, `strips` and `ipv`.
 
 use std::sync::Arc;
 
 use clap::Args;
 use curvesmith::calendar::Date;
 use curvesmith::import::{Kind, parse_date};
-use curvesmith::pricing::VolScenario;
+use curvesmith::pricing::{CurrencyInput, Method, Period, VolScenario};
 use curvesmith::report::tables;
 use curvesmith::workspace::{self, DealRisks};
 use curvesmith::{Result, Warning, WarningKind};
 
-use super::common::{Common, Opened};
+use super::common::{Common, Opened, Pricer};
 use super::json::book as json;
 use super::output::Output;
 use super::remedy::bad_flag;
+use super::values::one_of;
 
 fn open_book(common: &Common, also: &[Kind], output: &mut Output) -> Result<Opened> {
     let opened = common.open(&[&[Kind::Trades], also].concat(), |_| {}, output)?;
@@ -51,11 +52,12 @@ pub fn price(options: &Price, output: &mut Output) -> Result<()> {
     let trades = output.trades(&desk, |index, _| {
         let exact = prices.exact_price(index);
         let position = desk.book().position(index);
+        let is_option = !desk.book().is_outright(index);
         prices.outcome(index).map(|valuation| json::DealPrice {
             forward: Some(valuation.forward),
             strike: Some(valuation.strike),
-            vol: Some(valuation.vol),
-            quick_delta: Some(valuation.quick_delta),
+            vol: is_option.then_some(valuation.vol),
+            quick_delta: is_option.then_some(valuation.quick_delta),
             price: Some(valuation.price),
             exact_price: exact.map(|exact| exact.price),
             exact_error: exact.map(|exact| exact.error),
@@ -93,6 +95,11 @@ pub struct Risk {
     /// A further scenario that moves one contract's vols by so many points, such as CLZ14=2
     #[arg(long, value_name = "CONTRACT=POINTS")]
     scenario: Vec<String>,
+    /// What the ladders are summed by
+    #[arg(long, value_name = "PERIOD", value_parser = one_of::<Period>(), default_value = "contract")]
+    by: Period,
+    #[command(flatten)]
+    pricer: Pricer,
     #[command(flatten)]
     common: Common,
 }
@@ -119,6 +126,16 @@ fn deal_risk<'a>(
     let slopes = risks.delta_gamma[deal].priced();
     let bumps = bump_names.iter().zip(&risks.bumps);
     let bumps = bumps.map(|(name, bump)| (name.as_str(), bump.changes[deal].priced().copied()));
+    let by_currency = |input: CurrencyInput| {
+        let own = risks
+            .currency_bumps
+            .iter()
+            .filter(|bump| bump.input == input);
+        Some(
+            own.map(|bump| (bump.currency, bump.changes[deal].priced().copied()))
+                .collect(),
+        )
+    };
     json::DealRisk {
         price: risks.prices[deal].priced().map(|valuation| valuation.price),
         delta: slopes.map(|slopes| &slopes.delta),
@@ -127,30 +144,41 @@ fn deal_risk<'a>(
         vega: risks.vega[deal].priced(),
         theta: risks.theta[deal].priced().copied(),
         bumps: Some(bumps.collect()),
+        fx_delta: by_currency(CurrencyInput::Spot),
+        fx_vega: by_currency(CurrencyInput::Vol),
+        rate_risk: by_currency(CurrencyInput::Rate),
     }
 }
 
 pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
     let Opened { desk, marking } = open_book(&options.common, &[], output)?;
     let progress = output.progress();
-    let risk = desk.risk(&marking)?;
+    let method = options.pricer.chosen().unwrap_or_default();
+    let risk = desk.risk(&marking)?.by(method);
     let scenarios = options.scenarios(&risk)?;
     output.warnings.absorb(&risk.warnings());
 
-    let moved = risk.against_approved(&progress)?;
-    let profits = risk.scenario_profits(&scenarios, &progress)?;
+    let (risks, profits) = rayon::join(
+        || risk.by_deal(&progress),
+        || risk.scenario_profits(&scenarios, &progress),
+    );
+    let risks = Arc::new(risks?);
+    let profits = profits?;
+    let flattening = risk.flattening(&risks, &progress)?;
+    output.warnings.absorb(&flattening.warnings);
+    let moved = risk.beside_approved(flattening.before.clone(), &progress)?;
     let vega_by_epsilon = options
         .by_epsilon
         .then(|| risk.vega_by_epsilon(&progress))
         .transpose()?;
-    let risks = Arc::new(risk.by_deal(&progress)?);
 
-    let mut tables = tables::risk(desk.root(), risks.clone(), &moved, &profits);
+    let mut tables = tables::risk(desk.root(), risks.clone(), &moved, &profits, options.by);
+    tables.extend(tables::flattening(desk.root(), &flattening));
     if let Ok(table) = desk.benchmarks().parameter_table(marking.parameters()) {
         tables.extend(tables::parameter_table(&table));
     }
     if let Some(vegas) = &vega_by_epsilon {
-        tables.extend(tables::vega_by_epsilon(vegas));
+        tables.extend(tables::vega_by_epsilon(vegas, options.by));
     }
 
     let bump_names: Vec<String> = risks
@@ -168,7 +196,11 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
         pnl: profit.as_marked,
     });
     let body = json::Risk {
+        pricer: method.name(),
         book: &moved.current,
+        by_period: (options.by != Period::Contract)
+            .then(|| json::ByPeriod::new(&moved.current, options.by)),
+        flatten: &flattening,
         approved_book: moved.approved.as_ref(),
         scenarios: scenarios.collect(),
         hedges: moved.hedges(),
@@ -176,6 +208,31 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
         trades,
     };
     output.show(body, tables)
+}
+
+#[derive(Args)]
+pub struct Pnl {
+    /// The earlier date [default: that of the marks before the later one's]
+    #[arg(long, value_name = "D", value_parser = parse_date)]
+    from: Option<Date>,
+    /// The later date, which is the valuation date [default: that of the latest marks]
+    #[arg(long, value_name = "D", value_parser = parse_date, conflicts_with = "date")]
+    to: Option<Date>,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn pnl(options: &Pnl, output: &mut Output) -> Result<()> {
+    let mut common = options.common.clone();
+    common.date = options.to.or(common.date);
+    let Opened { desk, marking } = open_book(&common, &[], output)?;
+    let from = options
+        .from
+        .map_or_else(|| desk.previous_marks_date(), Ok)?;
+    let pnl = Arc::new(desk.pnl(&marking, from, &output.progress())?);
+    output.warnings.absorb(&pnl.warnings);
+    let trades = output.trades(&desk, |deal, _| pnl.deals[deal].map(|&own| Some(own)));
+    output.show(json::Pnl { pnl: &pnl, trades }, tables::pnl(pnl.clone()))
 }
 
 #[derive(Args)]
@@ -221,6 +278,8 @@ pub struct Ipv {
     #[arg(long)]
     uncertainty: bool,
     #[command(flatten)]
+    pricer: Pricer,
+    #[command(flatten)]
     common: Common,
 }
 
@@ -232,7 +291,8 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
     };
     let Opened { desk, marking } = open_book(&options.common, also, output)?;
     let progress = output.progress();
-    let control = desk.control(&marking);
+    let method = options.pricer.chosen().unwrap_or_default();
+    let control = desk.control(&marking).by(method);
     let study = control.ipv(&options.compare, &progress)?;
     let vega = control.swaption_vega(&progress)?;
     output.warnings.absorb(&study.warnings);
@@ -241,6 +301,12 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
     let mut tables = tables::ipv(&study, vega);
     let mut uncertainty = None;
     if options.uncertainty {
+        if method != Method::TwoMoment {
+            output.warnings.push(Warning::new(
+                WarningKind::Substituted,
+                "The model uncertainty is by the two-moment pricer, since it prices the book under thousands of sets.",
+            ));
+        }
         match control.uncertainty(&progress) {
             Ok(found) => {
                 tables.extend(tables::uncertainty(&found));
@@ -258,6 +324,7 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
     }
     output.show(
         json::Ipv {
+            pricer: method.name(),
             swaption_vega: vega,
             uncertainty,
             study: &study,

@@ -9,7 +9,6 @@ use super::output::Output;
 use super::remedy::bad_flag;
 use curvesmith::import::Kind;
 use curvesmith::model::Knob;
-use curvesmith::pricing::Method;
 use curvesmith::report::tables;
 use curvesmith::review::ListedReview;
 use curvesmith::review::{Aim, Goal, ListedChoice, MapAxis, Rival, Side, Verdict, Weights};
@@ -22,9 +21,8 @@ pub struct Review {
     /// The tolerance around Totem [default: the workspace's, or 0.01]
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     tolerance: Option<String>,
-    /// Use the exact pricer
-    #[arg(long)]
-    exact: bool,
+    #[command(flatten)]
+    pricer: super::common::Pricer,
     /// The desk's side, which decides what is called conservative
     #[arg(long, value_parser = one_of::<Side>())]
     side: Option<Side>,
@@ -39,9 +37,7 @@ impl Review {
         Ok(move |Settings { review, .. }: &mut Settings| {
             review.tolerance = tolerance.unwrap_or(review.tolerance);
             review.side = self.side.unwrap_or(review.side);
-            if self.exact {
-                review.pricer = Method::Exact;
-            }
+            review.pricer = self.pricer.chosen().unwrap_or(review.pricer);
         })
     }
 

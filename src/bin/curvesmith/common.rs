@@ -8,16 +8,18 @@ use super::json::Valuation;
 use super::output::Output;
 use super::reading::Reading;
 use super::remedy::bad_flag;
+use super::values::one_of;
 use curvesmith::Result;
 use curvesmith::calendar::Date;
 use curvesmith::import::{Kind, parse_date};
 use curvesmith::model::Knob;
+use curvesmith::pricing::Method;
 use curvesmith::workspace::{Desk, Loaded, Loader, Marking, ParameterChoice, Settings};
 
 /// What a command that prices needs to have read.
 pub const MARKET: [Kind; 4] = [Kind::Marks, Kind::Rates, Kind::Fx, Kind::Correlations];
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Inputs")]
 pub struct Common {
     /// The workspace's folder [default: the current one, unless --marks or --history is given]
@@ -89,6 +91,22 @@ pub struct Common {
     set: Option<String>,
     #[command(flatten)]
     reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Pricer {
+    /// The pricer [default: two-moment, or for the quotes the workspace's]
+    #[arg(long, value_parser = one_of::<Method>())]
+    pricer: Option<Method>,
+    /// Short for --pricer exact
+    #[arg(long, conflicts_with = "pricer")]
+    exact: bool,
+}
+
+impl Pricer {
+    pub fn chosen(&self) -> Option<Method> {
+        self.pricer.or(self.exact.then_some(Method::Exact))
+    }
 }
 
 fn knob_value(text: &str) -> Result<(Knob, f64)> {

@@ -76,6 +76,7 @@ fn run(command: Command, output: &mut Output) -> Result<()> {
         Command::Listed(options) => calibrate::listed(&options, output),
         Command::Smiles(options) => calibrate::smiles(&options, output),
         Command::Risk(options) => book::risk(&options, output),
+        Command::Pnl(options) => book::pnl(&options, output),
         Command::Strips(options) => book::strips(&options, output),
         Command::Solve(options) => calibrate::solve(&options, output),
         Command::Map(options) => calibrate::map(&options, output),

@@ -1,6 +1,6 @@
 //! Tables for people, or one JSON object for scripts.
 
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, StdoutLock, Write};
 use std::process::ExitCode;
 
 use std::sync::Arc;
@@ -51,9 +51,9 @@ impl Output {
     }
 
     /// Only the closing of a pipe is no failure: its reader has all that it wanted.
-    fn write(&mut self, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) {
+    fn write(&mut self, write: impl FnOnce(&mut BufWriter<StdoutLock>) -> std::io::Result<()>) {
         let write_all = || {
-            let mut out = BufWriter::new(std::io::stdout().lock());
+            let mut out = BufWriter::with_capacity(1 << 16, std::io::stdout().lock());
             write(&mut out)?;
             out.flush()
         };

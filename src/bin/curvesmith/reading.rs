@@ -8,7 +8,7 @@ use curvesmith::import::{
     DateOrder, Decimal, Exercise, GridValues, Mapping, SmileAxis, Unit, Wings,
 };
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Reading files")]
 pub struct Reading {
     /// What a file of one series prices, such as CLZ21, CL1, EURUSD or 3M

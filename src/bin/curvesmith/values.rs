@@ -4,6 +4,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use curvesmith::import::{DateOrder, Decimal, Exercise, GridValues, Kind, SmileAxis, Unit, Wings};
 use curvesmith::ledger::ExportFormat;
+use curvesmith::pricing::{Method, Period};
 use curvesmith::review::{Aim, Side};
 
 /// A type whose values a flag takes by name.
@@ -41,6 +42,15 @@ named!(Aim {
     Joint = "joint": "The best fit to all three sources, each with its weight",
 });
 
+named!(Method {
+    TwoMoment = "two-moment": "The paper's lognormal approximation",
+    Exact = "exact": "Quadrature under the same model, which is much slower",
+});
+named!(Period {
+    Contract = "contract",
+    Quarter = "quarter",
+    Year = "year",
+});
 named!(Side {
     Long = "long",
     Short = "short",

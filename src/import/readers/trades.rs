@@ -5,21 +5,21 @@ use std::sync::Arc;
 
 use crate::calendar::Volume;
 use crate::calendar::{Commodity, Date, Root};
+use crate::corrections::Correction;
 use crate::diagnostics::{ensure, invalid};
 use crate::import::table::Table;
 use crate::import::table::counts::Fate;
 use crate::import::table::row::Row;
+use crate::import::words::fields::plain;
 use crate::import::words::names::UnderlyingReader;
 use crate::import::words::stated::currency_in;
 use crate::import::{Field, Kind, Reading, RejectedDeal};
-use crate::market::Strike;
-use crate::market::Style;
-use crate::pricing::Leg;
-use crate::pricing::{Deal, Instrument};
+use crate::market::{OptionKind, Strike, Style};
+use crate::pricing::{Deal, Instrument, Leg, Payoff};
 use crate::{Error, Result};
 
 /// The terms for which an empty cell means a default.
-const DEFAULTED: [Field; 7] = [
+const DEFAULTED: [Field; 8] = [
     Field::Commodity,
     Field::Expiry,
     Field::Currency,
@@ -27,13 +27,14 @@ const DEFAULTED: [Field; 7] = [
     Field::Weighting,
     Field::PaymentDays,
     Field::FirstFixing,
+    Field::Settlement,
 ];
 const ANY_DATE: Date = jiff::civil::date(2000, 1, 1);
 const BOUGHT: [&str; 5] = ["buy", "bought", "b", "long", "l"];
 const SOLD: [&str; 4] = ["sell", "sold", "s", "short"];
 
 pub fn style_named(name: &str) -> Result<Style> {
-    match crate::import::words::fields::plain(name).as_str() {
+    match plain(name).as_str() {
         "swaption" => Ok(Style::Swaption),
         "asian" | "apo" | "average" => Ok(Style::Asian),
         "strip" | "asianstrip" | "monthlyasian" => Ok(Style::AsianStrip),
@@ -42,6 +43,15 @@ pub fn style_named(name: &str) -> Result<Style> {
         _ => Err(invalid!(
             "`{name}` is not a type; write swaption, asian, strip, vanilla, spread or basket"
         )),
+    }
+}
+
+/// The style of a type that has no option.
+fn outright_style(name: &str) -> Option<Style> {
+    match plain(name).as_str() {
+        "swap" | "swaps" | "fixedforfloating" | "fixedfloat" => Some(Style::AsianStrip),
+        "future" | "futures" | "fut" => Some(Style::European),
+        _ => None,
     }
 }
 
@@ -105,6 +115,7 @@ fn unheaded_side(table: &Table) -> Result<Option<usize>> {
 struct DealReader<'a> {
     table: &'a Table<'a>,
     columns: BTreeMap<Field, usize>,
+    unit_column: Option<usize>,
     instruments: HashSet<Arc<Instrument>>,
     needs_valuation_date: bool,
 }
@@ -114,15 +125,27 @@ impl DealReader<'_> {
         self.columns.get(&field).copied()
     }
 
+    fn has_only_outrights(&self) -> Result<bool> {
+        let is_outright = |cell: &str| outright_style(cell).is_some();
+        let Some(types) = self.column(Field::Type) else {
+            return Ok(false);
+        };
+        self.table.holds_only(types, is_outright)
+    }
+
     /// `date` settles a one-digit year.
     fn instrument(&self, row: &Row, date: Option<Date>) -> Result<Instrument> {
         let text = |field| row.needed_text(self.column(field));
         let type_name = text(Field::Type)?;
         let name = text(Field::Underlying)?;
         let underlying = self.column(Field::Underlying);
+        let outright = outright_style(type_name).filter(|_| reads_hedges(self.table));
+        let style = outright.or_else(|| style_named(type_name).ok()).ok_or_else(|| {
+            invalid!("`{type_name}` is not a type; write swaption, asian, strip, vanilla, spread, basket, swap or future")
+        });
         let reader = UnderlyingReader {
             catalogue: self.table.context.catalogue,
-            style: row.check(self.column(Field::Type), style_named(type_name))?,
+            style: row.check(self.column(Field::Type), style)?,
             root: &|| row_commodity(self.table, row, self.column(Field::Commodity)),
             date,
         };
@@ -141,7 +164,13 @@ impl DealReader<'_> {
                 .filter(|swaps| is_sum && swaps.legs.len() > 1)
                 .ok_or(error)
         });
-        let mut instrument = row.check(underlying, built)?;
+        let instrument = row.check(underlying, built)?;
+        let payoff = match outright {
+            Some(_) => Payoff::Outright,
+            None => self.settlement(row, instrument.style)?,
+        };
+        let mut instrument =
+            row.check(self.column(Field::Settlement), instrument.paying(payoff))?;
         if is_sum && instrument.legs.len() == 1 {
             return Err(row.fail(
                 underlying,
@@ -184,12 +213,53 @@ impl DealReader<'_> {
         Ok(instrument)
     }
 
+    fn settlement(&self, row: &Row, style: Style) -> Result<Payoff> {
+        let column = self.column(Field::Settlement);
+        let Some(text) = row.text(column) else {
+            return Ok(Payoff::CashOption);
+        };
+        match plain(text).trim_end_matches("settled") {
+            "cash" | "c" | "financial" | "financially" | "fin" => Ok(Payoff::CashOption),
+            "physical" | "physically" | "p" | "phys" | "swap" | "delivery" => {
+                if style == Style::Swaption {
+                    return Ok(Payoff::PhysicalOption);
+                }
+                self.table.guess("only a swaption is exercised into its underlying, so other physical options were taken as paid in cash".to_owned());
+                Ok(Payoff::CashOption)
+            }
+            // Booking systems also give this heading to the day of payment.
+            _ if text.contains(|c: char| c.is_ascii_digit()) => {
+                self.table.guess("the settlement column holds dates or numbers, which were not used; swaptions were taken as paid in cash".to_owned());
+                Ok(Payoff::CashOption)
+            }
+            _ => Err(row.fail(
+                column,
+                invalid!("`{text}` is not a settlement; write cash or physical"),
+            )),
+        }
+    }
+
+    fn option(&self, row: &Row, instrument: &Instrument) -> Result<OptionKind> {
+        let column = self.column(Field::Option);
+        if instrument.is_option() {
+            return row.need(column, Row::parse);
+        }
+        match row.text(column) {
+            Some(text) => Err(row.fail(
+                column,
+                invalid!(
+                    "a {} has no option, but this says `{text}`; clear it, and give a negative quantity to sell",
+                    instrument.type_name()
+                ),
+            )),
+            None => Ok(OptionKind::Call),
+        }
+    }
+
     /// What the number in the column of quantities is multiplied by. A spread's lots are those of its first leg.
     fn volume_per_unit(&self, row: &Row, instrument: &Instrument) -> Result<f64> {
         let Some(column) = self.column(Field::Lots) else {
-            let unit = ["unit", "units", "uom"]
-                .into_iter()
-                .find_map(|heading| self.table.headed(heading));
+            let unit = self.unit_column;
             let stated = row.verbatim(unit).to_lowercase();
             if ["lot", "lots", "contracts", "mw"].contains(&&*stated)
                 && !self.table.context.is_lenient()
@@ -315,7 +385,7 @@ impl DealReader<'_> {
             .cloned()
             .unwrap_or_else(|| Arc::new(instrument));
         self.instruments.insert(shared.clone());
-        let option = row.need(self.column(Field::Option), Row::parse)?;
+        let option = self.option(row, &shared)?;
         let deal = row.check(None, Deal::new(id, shared, option, strike, quantity))?;
         Ok(Deal {
             moneyness,
@@ -324,6 +394,11 @@ impl DealReader<'_> {
             ..deal
         })
     }
+}
+
+/// A replay of an older record has to refuse swaps and futures, as the release that made it did.
+fn reads_hedges(table: &Table) -> bool {
+    table.context.conventions.has(Correction::SwapsAndFutures)
 }
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
@@ -338,6 +413,9 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let mut reader = DealReader {
         table,
         columns: Default::default(),
+        unit_column: ["unit", "units", "uom"]
+            .into_iter()
+            .find_map(|heading| table.headed(heading)),
         instruments: HashSet::new(),
         needs_valuation_date: false,
     };
@@ -355,7 +433,12 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         if reader.columns.contains_key(&field) || [Field::Lots, Field::Moneyness].contains(&field) {
             continue;
         }
-        let column = if REQUIRED.contains(&field) {
+        if field == Field::Settlement && !reads_hedges(table) {
+            continue;
+        }
+        // A file of swaps and futures needs no column of options.
+        let is_needless = field == Field::Option && reader.has_only_outrights()?;
+        let column = if REQUIRED.contains(&field) && !is_needless {
             Some(table.required(field)?)
         } else {
             table.optional(field)?

@@ -43,6 +43,18 @@ impl Table<'_> {
             .collect())
     }
 
+    /// Whether every filled cell of one column passes a test, and there is one.
+    pub fn holds_only(&self, column: usize, test: impl Fn(&str) -> bool) -> Result<bool> {
+        let mut passes = None;
+        self.probe(|row| {
+            if let Some(text) = row.text(column) {
+                passes = Some(passes.unwrap_or(true) && test(text));
+            }
+            Ok(())
+        })?;
+        Ok(passes == Some(true))
+    }
+
     /// The unclaimed columns whose first filled cell passes a test. Only the top of the table is searched.
     pub fn columns_starting_with(&self, test: impl Fn(&str) -> bool) -> Result<Vec<usize>> {
         let mut passes: Vec<Option<bool>> = vec![None; self.header.labels.len()];

@@ -71,6 +71,7 @@ pub enum Field {
     OpenInterest,
     Moneyness,
     Lots,
+    Settlement,
 }
 
 /// A heading in lower case, without its spaces, its punctuation or a unit in brackets.
@@ -158,6 +159,7 @@ impl Field {
             Self::OfferVol => "offervol askvol voloffer volask offervolatility askvolatility askiv",
             Self::Moneyness => "moneyness relativestrike percentstrike",
             Self::Lots => "lots contracts",
+            Self::Settlement => "settlementtype settlementmethod settlementstyle|settlement",
             Self::Product => "product productcode code",
             Self::OpenInterest => "openinterest oi openint",
         }
@@ -256,6 +258,7 @@ impl Field {
                 Weighting,
                 PaymentDays,
                 FirstFixing,
+                Settlement,
             ],
         }
     }

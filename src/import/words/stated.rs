@@ -27,6 +27,13 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 
 /// The currency whose sign or code is in a text.
 pub fn currency_in(text: &str) -> Option<Root> {
+    // Most cells are bare numbers.
+    if text
+        .bytes()
+        .all(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic())
+    {
+        return None;
+    }
     let by_sign = SIGNS
         .iter()
         .find(|(sign, _)| text.contains(*sign))

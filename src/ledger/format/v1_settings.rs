@@ -95,6 +95,7 @@ frozen_enum!(
         OpenInterest,
         Moneyness,
         Lots,
+        Settlement,
     }
 );
 frozen_enum!(Side = review::Side { Long, Short });

@@ -104,7 +104,12 @@ fn a_books_delta_is_a_volume_whatever_the_unit_of_its_prices() {
         "a,vanilla,ZCZ19,call,1,,5000",
     );
     let risk = book
-        .total_risk(&calibration("ZC", 0.5), root("ZC"), &Progress::default())
+        .total_risk(
+            crate::pricing::Method::TwoMoment,
+            &calibration("ZC", 0.5),
+            root("ZC"),
+            &Progress::default(),
+        )
         .unwrap();
     assert_close(
         risk.delta.total(),
@@ -144,10 +149,15 @@ fn a_commodity_in_euros_needs_fx_only_to_convert() {
     let value = alone.value(&calibration).unwrap();
     assert_close(converted.value(&calibration).unwrap(), 1.25 * value, 1e-9);
     let deltas = [&alone, &converted].map(|book| {
-        book.total_risk(&calibration, root("TTF"), &Progress::default())
-            .unwrap()
-            .delta
-            .total()
+        book.total_risk(
+            crate::pricing::Method::TwoMoment,
+            &calibration,
+            root("TTF"),
+            &Progress::default(),
+        )
+        .unwrap()
+        .delta
+        .total()
     });
     assert_close(deltas[0], deltas[1], 1e-9);
 

@@ -1,10 +1,12 @@
 //! The pricers against closed forms, parities, finite differences and each other.
 
+mod batches;
 mod edges;
 mod exact;
 mod foreign;
 mod identities;
 mod markets;
+mod outrights;
 mod properties;
 mod risk;
 mod smiles;

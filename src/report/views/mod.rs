@@ -2,10 +2,13 @@
 
 pub mod backtest;
 pub mod data;
+pub mod hedges;
 pub mod history;
 pub mod ipv;
+pub mod ladders;
 pub mod ledger;
 pub mod listed;
+pub mod pnl;
 pub mod pricer;
 pub mod quotes;
 pub mod risk;
@@ -23,6 +26,7 @@ use crate::workspace::{DealRow, Listing};
 const PRICE: Format = Format::Fixed(4);
 const VOL: Format = Format::Percent(2);
 const AMOUNT: Format = Format::Amount;
+const LOTS: Format = Format::Fixed(1);
 
 /// A heading with the currency of its amounts, such as `Vega, $`.
 fn in_currency(heading: &str, currency: crate::calendar::Root) -> String {
@@ -80,11 +84,7 @@ fn deal_table<T: Send + Sync + 'static>(
                     let instrument = &book.deals[place].instrument;
                     let currency = Some(instrument.currency_among(&book.market.catalogue))
                         .filter(|&currency| currency != crate::market::DOMESTIC);
-                    let terms = row![
-                        &deal.id,
-                        instrument.to_string(),
-                        format!("{} {}", instrument.type_name(), deal.option.name())
-                    ];
+                    let terms = row![&deal.id, instrument.to_string(), deal.description()];
                     match status(&results, place) {
                         Outcome::Priced(()) => (
                             [terms, cells(&book, &results, place)].concat(),

@@ -11,21 +11,28 @@ pub fn summary(explained: &Explanation) -> Table {
     let valuation = explained.valuation;
     let exact = explained.exact;
     let precise = Format::Fixed(6);
+    let is_option = !explained.is_outright;
+    let prices = if is_option {
+        vec![
+            row!["Two-moment price", precise.cell(valuation.price)],
+            row!["Exact price", precise.cell(exact.price)],
+            row![
+                "Difference",
+                Format::Change(6).cell(valuation.price - exact.price)
+            ],
+            row![
+                "Difference, relative",
+                Format::PercentChange(4).cell(valuation.price / exact.price - 1.0)
+            ],
+            row![
+                "Error of the exact price",
+                Format::Scientific.cell(exact.error)
+            ],
+        ]
+    } else {
+        vec![row!["Value per unit", precise.cell(valuation.price)]]
+    };
     let rows = [
-        Some(row!["Two-moment price", precise.cell(valuation.price)]),
-        Some(row!["Exact price", precise.cell(exact.price)]),
-        Some(row![
-            "Difference",
-            Format::Change(6).cell(valuation.price - exact.price)
-        ]),
-        Some(row![
-            "Difference, relative",
-            Format::PercentChange(4).cell(valuation.price / exact.price - 1.0)
-        ]),
-        Some(row![
-            "Error of the exact price",
-            Format::Scientific.cell(exact.error)
-        ]),
         Some(row![
             format!("Value, {}", explained.currency),
             AMOUNT.cell(explained.value)
@@ -33,30 +40,46 @@ pub fn summary(explained: &Explanation) -> Table {
         Some(row!["Swap rate or forward", PRICE.cell(valuation.forward)]),
         (explained.fixed != 0.0)
             .then(|| row!["Of which already fixed", PRICE.cell(explained.fixed)]),
-        Some(row!["Strike", PRICE.cell(valuation.strike)]),
         Some(row![
-            if explained.is_spread {
-                "Vol of the sides' ratio"
-            } else {
-                "Composite vol"
-            },
-            VOL.cell(valuation.vol)
+            if is_option { "Strike" } else { "Traded price" },
+            PRICE.cell(valuation.strike)
         ]),
+        is_option.then(|| {
+            row![
+                if explained.is_spread {
+                    "Vol of the sides' ratio"
+                } else {
+                    "Composite vol"
+                },
+                VOL.cell(valuation.vol)
+            ]
+        }),
         Some(row!["Discount factor", precise.cell(explained.discount)]),
         (explained.annuity != 1.0).then(|| row!["Annuity, Σw", precise.cell(explained.annuity)]),
     ];
     Table::new(
         format!("Price of {}", deal.id),
         ["Item", "Value"],
-        rows.into_iter().flatten(),
+        prices.into_iter().chain(rows.into_iter().flatten()),
     )
-    .noted(format!(
-        "Expires on {} and is discounted from {}.",
-        explained.expiry, explained.payment
-    ))
+    .noted(if is_option {
+        format!(
+            "Expires on {} and is discounted from {}.",
+            explained.expiry, explained.payment
+        )
+    } else {
+        format!(
+            "Its last fixing is on {}, and its last payment on {}.",
+            explained.expiry, explained.payment
+        )
+    })
 }
 
-pub fn smile_steps(explained: &Explanation) -> Table {
+/// A swap or a future has none.
+pub fn smile_steps(explained: &Explanation) -> Option<Table> {
+    if explained.is_outright {
+        return None;
+    }
     let valuation = explained.valuation;
     let rows = [
         row![
@@ -87,12 +110,14 @@ pub fn smile_steps(explained: &Explanation) -> Table {
     } else {
         ""
     };
-    Table::new(
-        "The smile's four steps",
-        ["Step", "Vol", "QD", "Price"],
-        rows,
+    Some(
+        Table::new(
+            "The smile's four steps",
+            ["Step", "Vol", "QD", "Price"],
+            rows,
+        )
+        .noted(note),
     )
-    .noted(note)
 }
 
 pub fn weights(explained: &Explanation) -> Table {

@@ -1,21 +1,15 @@
 //! The book's prices and risk, and the paper's Table 3.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::in_currency;
-use super::{AMOUNT, PRICE, VOL, deal_table};
-use crate::calendar::{Contract, Root};
+use super::{AMOUNT, LOTS, PRICE, VOL, deal_table};
+use crate::calendar::Root;
 use crate::model::Parameters;
-use crate::pricing::{BUMP, Book, BookRisk, Ladder, VolScenario};
+use crate::pricing::{BUMP, Book, BookRisk, CurrencyInput, Ladder, VolScenario};
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
-use crate::workspace::{
-    BookPrices, DealRisks, Hedges, Move, ParameterTable, ScenarioProfit, Sweep,
-};
-
-/// An amount in a ladder that is no larger than this is what is left of two that cancel.
-const ROUNDING_NOISE: f64 = 1e-9;
+use crate::workspace::{BookPrices, DealRisks, Move, ParameterTable, ScenarioProfit, Sweep};
 
 pub fn prices(prices: Arc<BookPrices>) -> Table {
     let total = prices.value;
@@ -50,12 +44,13 @@ fn price_cells(book: &Book, prices: &BookPrices, deal: usize) -> Vec<Cell> {
     let Some(valuation) = prices.two_moment[deal].priced() else {
         return Vec::new();
     };
+    let option = Some(valuation).filter(|_| !book.is_outright(deal));
     let mut cells = row![
         PRICE.cell(valuation.strike),
         AMOUNT.cell(book.deals[deal].quantity),
         PRICE.cell(valuation.forward),
-        VOL.cell(valuation.vol),
-        Format::Percent(1).cell(valuation.quick_delta),
+        VOL.cell(option.map(|option| option.vol)),
+        Format::Percent(1).cell(option.map(|option| option.quick_delta)),
         PRICE.cell(valuation.price)
     ];
     if let Some(exact) = prices.exact_price(deal) {
@@ -67,11 +62,15 @@ fn price_cells(book: &Book, prices: &BookPrices, deal: usize) -> Vec<Cell> {
 }
 
 pub fn deal_risks(own: Root, risks: Arc<DealRisks>) -> Table {
-    let bumps: Vec<String> = risks
+    let of_knobs = risks
         .bumps
         .iter()
-        .map(|bump| format!("{} +{BUMP}", bump.knob.symbol()))
-        .collect();
+        .map(|bump| format!("{} +{BUMP}", bump.knob.symbol()));
+    let of_currencies = risks
+        .currency_bumps
+        .iter()
+        .map(|bump| currency_risk_name(bump.currency, bump.input));
+    let bumps: Vec<String> = of_knobs.chain(of_currencies).collect();
     let columns: Vec<&str> = ["Value", "Delta", "Gamma", "Vega", "Theta"]
         .into_iter()
         .chain(bumps.iter().map(String::as_str))
@@ -105,13 +104,17 @@ pub fn deal_risks(own: Root, risks: Arc<DealRisks>) -> Table {
                 .bumps
                 .iter()
                 .map(|bump| bump.changes[deal].priced().copied());
-            greeks
+            let in_money = |per_unit: Option<f64>| Some(per_unit? * book.total_per_unit(deal));
+            let of_currencies = risks
+                .currency_bumps
+                .iter()
+                .map(|bump| book.position_change(deal, bump, price?));
+            let amounts = greeks
                 .into_iter()
                 .chain(bumps)
-                .map(|per_unit| {
-                    AMOUNT.cell(per_unit.map(|per_unit| per_unit * book.total_per_unit(deal)))
-                })
-                .collect()
+                .map(in_money)
+                .chain(of_currencies);
+            amounts.map(|amount| AMOUNT.cell(amount)).collect()
         },
     );
     table.noted(format!("For the whole position, in {currency}. Delta is a volume of this commodity, or of the deal's own, and gamma is its change when all its prices rise by 1. Vega is per vol point, and theta is to the next business day."))
@@ -196,76 +199,6 @@ pub fn vol_ratio_chart(table: &ParameterTable, approved: Option<&ParameterTable>
         approved.map(ratios).unwrap_or_default(),
     )
     .with(SeriesStyle::Dotted, "Model", Role::Model, ratios(table))
-}
-
-fn contracts<'a>(ladders: impl IntoIterator<Item = &'a Ladder>) -> BTreeSet<Contract> {
-    ladders
-        .into_iter()
-        .flat_map(Ladder::iter)
-        .filter(|(_, amount)| amount.abs() > ROUNDING_NOISE)
-        .map(|(contract, _)| contract)
-        .collect()
-}
-
-/// A column for each ladder, and a row for each contract in any of them.
-pub fn ladders(title: &str, format: Format, ladders: &[(&str, &Ladder)]) -> Table {
-    let row = |contract: Contract| {
-        row![contract.to_string()]
-            .into_iter()
-            .chain(
-                ladders
-                    .iter()
-                    .map(|(_, ladder)| format.cell(ladder.get(contract))),
-            )
-            .collect()
-    };
-    Table::new(
-        title,
-        ["Contract"]
-            .into_iter()
-            .chain(ladders.iter().map(|ladder| ladder.0)),
-        contracts(ladders.iter().map(|ladder| ladder.1))
-            .into_iter()
-            .map(row),
-    )
-}
-
-pub fn by_contract(risk: &BookRisk) -> Table {
-    ladders("Greeks by contract", AMOUNT, &[("Delta", &risk.delta), ("Gamma", &risk.gamma), (&in_currency("Vega", risk.currency), &risk.vega)])
-        .noted("Delta is in units of volume, gamma is its change when that contract alone rises by 1, and vega is per vol point.")
-}
-
-/// One commodity's part of each ladder, as bars.
-pub fn ladder_chart(
-    root: Root,
-    title: &str,
-    unit: &str,
-    ladders: &[(String, Role, &Ladder)],
-) -> Chart {
-    let held: Vec<Contract> = contracts(ladders.iter().map(|ladder| ladder.2))
-        .into_iter()
-        .filter(|contract| contract.root == root)
-        .collect();
-    let span = held
-        .first()
-        .zip(held.last())
-        .into_iter()
-        .flat_map(|(first, last)| first.month.through(last.month));
-    let all: Vec<Contract> = span.map(|month| Contract { root, month }).collect();
-    let add = |chart: Chart, (name, role, ladder): &(String, Role, &Ladder)| {
-        chart.with(
-            SeriesStyle::Bars,
-            name,
-            *role,
-            (0..)
-                .zip(&all)
-                .map(|(x, &contract)| (f64::from(x), ladder.get(contract))),
-        )
-    };
-    ladders.iter().fold(
-        Chart::new(title, Axis::names("Contract", &all), Axis::number(unit)),
-        add,
-    )
 }
 
 fn currency_of(profits: &[ScenarioProfit]) -> Root {
@@ -366,48 +299,87 @@ pub fn scenario_chart(root: Root, profits: &[ScenarioProfit]) -> Chart {
     )
 }
 
+/// The name of a currency's risk to one of its inputs.
+fn currency_risk_name(currency: Root, input: CurrencyInput) -> String {
+    match input {
+        CurrencyInput::Spot => format!("{currency} +1%"),
+        CurrencyInput::Vol => format!("{currency} vol +1"),
+        CurrencyInput::Rate => format!("{currency} rates +1 bp"),
+    }
+}
+
+/// One line of a table of totals.
+pub(super) struct Total {
+    pub name: String,
+    pub cell: Cell,
+    pub amount: f64,
+}
+
+/// The value and the Greeks of one commodity. Two risks of one book give the same lines.
+pub(super) fn total_lines(root: Root, risk: &BookRisk) -> Vec<Total> {
+    let line = |name: String, format: Format, amount: f64| Total {
+        name,
+        cell: format.cell(amount),
+        amount,
+    };
+    let money = |name: &str, amount: f64| line(in_currency(name, risk.currency), AMOUNT, amount);
+    let mut lines = vec![
+        money("Value", risk.value),
+        line(format!("{root} delta"), AMOUNT, risk.delta.total_of(root)),
+    ];
+    if risk
+        .delta_lots
+        .iter()
+        .any(|(contract, _)| contract.root == root)
+    {
+        lines.push(line(
+            format!("{root} delta, lots"),
+            LOTS,
+            risk.delta_lots.total_of(root),
+        ));
+    }
+    lines.extend([
+        line(
+            format!("{root} parallel gamma"),
+            AMOUNT,
+            risk.parallel_gamma,
+        ),
+        money(&format!("{root} vega"), risk.vega.total_of(root)),
+        money("Theta", risk.theta),
+    ]);
+    for (input, amounts) in [
+        (CurrencyInput::Spot, &risk.fx_delta),
+        (CurrencyInput::Vol, &risk.fx_vega),
+        (CurrencyInput::Rate, &risk.rate_risk),
+    ] {
+        for (&currency, &amount) in amounts {
+            lines.push(money(&currency_risk_name(currency, input), amount));
+        }
+    }
+    lines
+}
+
 /// The book's totals in one commodity, and how they have moved from the approved set's.
 pub fn totals(root: Root, moved: &Move) -> Table {
-    let figures = |risk: &BookRisk| {
-        [
-            risk.value,
-            risk.delta.total_of(root),
-            risk.parallel_gamma,
-            risk.vega.total_of(root),
-            risk.theta,
-        ]
-    };
-    let now = figures(&moved.current);
-    let before = moved.approved.as_ref().map(figures);
-    let names = [
-        in_currency("Value", moved.current.currency),
-        format!("{root} delta"),
-        format!("{root} parallel gamma"),
-        in_currency(&format!("{root} vega"), moved.current.currency),
-        in_currency("Theta", moved.current.currency),
-    ];
-    let row = |(index, name): (usize, String)| {
-        let before = before.map(|before| before[index]);
-        vec![
-            Cell::from(name),
-            AMOUNT.cell(now[index]),
-            AMOUNT.cell(before),
-            AMOUNT.cell(before.map(|before| now[index] - before)),
+    let before = moved.approved.as_ref().map(|risk| total_lines(root, risk));
+    let row = |now: Total| {
+        let before = before.iter().flatten().find(|line| line.name == now.name);
+        let change = match (&now.cell, before) {
+            (Cell::Number(_, format), Some(before)) => format.cell(now.amount - before.amount),
+            _ => Cell::Empty,
+        };
+        row![
+            now.name,
+            now.cell,
+            before.map(|line| line.cell.clone()),
+            change
         ]
     };
     let headings =
         &["Measure", "Model", "Approved", "Change"][..if before.is_some() { 4 } else { 2 }];
-    Table::new("Totals", headings, names.into_iter().enumerate().map(row))
-}
-
-pub fn hedges(
-    Hedges {
-        delta,
-        vega,
-        currency,
-    }: &Hedges,
-) -> Table {
-    ladders("Hedges to trade", AMOUNT, &[("Futures to buy", delta), (&in_currency("Vega to buy", *currency), vega)]).noted(
-        "What restores the delta and vega that the book has under the approved set. A negative amount is a sale.",
+    Table::new(
+        "Totals",
+        headings,
+        total_lines(root, &moved.current).into_iter().map(row),
     )
 }

@@ -7,6 +7,7 @@ use super::view::IpvView;
 use crate::calendar::Date;
 
 use crate::Warnings;
+use crate::pricing::Method;
 use crate::report::views::ipv;
 use crate::report::{Chart, Table};
 use crate::ui::action::Action;
@@ -30,7 +31,8 @@ pub struct IpvTab {
     date: Option<Date>,
     /// The ids of the ledger's sets that are shown beside the equivalent ones.
     compared: Vec<String>,
-    study: Job<(Key, Vec<String>), Verified>,
+    method: Method,
+    study: Job<(Key, Vec<String>, Method), Verified>,
     uncertainty: Job<Key, UncertaintyPage>,
     vega: Job<Key, Page>,
 }
@@ -112,6 +114,7 @@ impl IpvTab {
             &mut self.at_sliders,
             [(false, "the set then in force"), (true, "the sliders")],
         );
+        super::pricer_choice(ui, &mut self.method);
         if over_time {
             ui.menu_button(
                 format!("Ledger sets shown: {}", self.compared.len()),
@@ -161,9 +164,14 @@ impl IpvTab {
             Some(_) | None => scene.marking.clone(),
         };
         let ids = self.compared.clone();
-        let key = ((scene.version, marking.calibration().clone()), ids.clone());
+        let method = self.method;
+        let key = (
+            (scene.version, marking.calibration().clone()),
+            ids.clone(),
+            method,
+        );
         let work = scene.work(move |Scene { desk, .. }, progress| {
-            let study = desk.control(&marking).ipv(&ids, progress)?;
+            let study = desk.control(&marking).by(method).ipv(&ids, progress)?;
             let deals = study.dates.iter().map(ipv::deals).collect();
             Ok((study, deals))
         });

@@ -2,10 +2,12 @@
 
 mod approvals;
 mod data;
+mod hedges;
 mod history;
 mod ipv;
 mod listed;
 mod map;
+mod pnl;
 mod pricer;
 mod quotes;
 mod sensitivities;
@@ -24,6 +26,7 @@ use super::scene::Scene;
 use super::{theme, widgets};
 use crate::Warnings;
 use crate::diagnostics::missing;
+use crate::pricing::Method;
 use crate::report::{Chart, Table};
 
 /// What many jobs produce: charts above tables above warnings.
@@ -71,6 +74,15 @@ impl Page {
             });
         }
     }
+}
+
+fn pricer_choice(ui: &mut Ui, method: &mut Method) {
+    widgets::label(ui, "Pricer", 150.0);
+    widgets::choice(
+        ui,
+        method,
+        [Method::TwoMoment, Method::Exact].map(|method| (method, method.name())),
+    );
 }
 
 /// How many rows of a table fill the rest of the window.

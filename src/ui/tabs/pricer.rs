@@ -21,11 +21,11 @@ use crate::ui::widgets;
 
 use crate::workspace::DealRow;
 
-const FIELDS: [(Field, &str, &str, f32); 10] = [
+const FIELDS: [(Field, &str, &str, f32); 11] = [
     (
         Field::Type,
         "Type",
-        "swaption|asian|strip|vanilla|spread|basket",
+        "swaption|asian|strip|vanilla|spread|basket|swap|future",
         90.0,
     ),
     (
@@ -38,6 +38,7 @@ const FIELDS: [(Field, &str, &str, f32); 10] = [
     (Field::Strike, "Strike", "ATM", 60.0),
     (Field::Quantity, "Quantity", "", 85.0),
     (Field::Expiry, "Expiry", "standard", 90.0),
+    (Field::Settlement, "Settlement", "cash|physical", 75.0),
     (Field::Currency, "Currency", "usual", 48.0),
     (
         Field::Weighting,
@@ -48,6 +49,25 @@ const FIELDS: [(Field, &str, &str, f32); 10] = [
     (Field::PaymentDays, "Payment days", "5", 36.0),
     (Field::FirstFixing, "First leg fixes", "at expiry", 90.0),
 ];
+
+/// Whether a deal of the chosen type has this term.
+fn applies(field: Field, deal: &TypedRow) -> bool {
+    let type_name = deal.0.get(&Field::Type).map_or("swaption", String::as_str);
+    match field {
+        Field::Option | Field::Expiry | Field::FirstFixing => {
+            !["swap", "future"].contains(&type_name)
+        }
+        Field::Settlement => type_name == "swaption",
+        _ => true,
+    }
+}
+
+fn fields_for(deal: &TypedRow) -> Vec<(Field, &'static str, &'static str, f32)> {
+    FIELDS
+        .into_iter()
+        .filter(|&(field, ..)| applies(field, deal))
+        .collect()
+}
 
 #[derive(Default)]
 pub struct PricerTab {
@@ -62,7 +82,7 @@ pub struct PricerTab {
 
 struct DealPage {
     summary: Table,
-    smile_steps: Table,
+    smile_steps: Option<Table>,
     weights: Table,
     weight_chart: Chart,
     warnings: Warnings,
@@ -114,19 +134,25 @@ impl PricerTab {
 
     fn one_deal(&mut self, ui: &mut Ui, scene: &Scene) {
         let before = self.deal.clone();
-        widgets::controls(ui, |ui| widgets::typed_row(ui, &mut self.deal, &FIELDS));
+        widgets::controls(ui, |ui| {
+            widgets::typed_row(ui, &mut self.deal, &fields_for(&before))
+        });
         if self.deal != before {
             // Once its terms are changed it is no longer the booked deal.
             self.deal.0.insert(Field::Id, "this deal".to_owned());
         }
-        let typed = self.deal.clone();
+        // A field that is out of sight must not count, and keeps its value for when it is back.
+        let mut typed = self.deal.clone();
+        typed.0.retain(|&field, _| applies(field, &self.deal));
         self.explained.show(
             ui,
             (scene.key(), typed.clone()),
             scene.work(move |scene, _| explain(scene, &typed)),
             |ui, page| {
                 let steps = |ui: &mut Ui| {
-                    widgets::table(ui, &page.smile_steps);
+                    if let Some(steps) = &page.smile_steps {
+                        widgets::table(ui, steps);
+                    }
                     widgets::chart(ui, &page.weight_chart, 130.0);
                 };
                 widgets::pair(ui, |ui| widgets::table(ui, &page.summary), steps);

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use egui::Ui;
 
 use super::Page;
+use super::hedges::HedgesView;
+use super::pnl::PnlView;
 use super::view::SensitivitiesView;
-use crate::diagnostics::missing;
-use crate::pricing::VolScenario;
-use crate::report::views::risk;
-use crate::report::{Format, Role};
+use crate::pricing::{Method, Period, VolScenario};
+use crate::report::Role;
+use crate::report::views::{ladders, risk};
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets;
@@ -24,9 +25,11 @@ pub struct SensitivitiesTab {
     /// One for each view of the book.
     pages: BTreeMap<SensitivitiesView, Job<(Key, Typed), Page>>,
     typed: Typed,
+    hedges: HedgesView,
+    pnl: PnlView,
 }
 
-/// The text fields above the book's views.
+/// The fields above the book's views.
 #[derive(Clone, Default, PartialEq)]
 struct Typed {
     /// An id, or nothing for the whole book.
@@ -34,6 +37,8 @@ struct Typed {
     /// A contract whose vol a further scenario moves, and by how much.
     contract: String,
     vol_points: String,
+    period: Period,
+    method: Method,
 }
 
 impl Typed {
@@ -42,55 +47,68 @@ impl Typed {
             deal: self.deal.trim().to_owned(),
             contract: self.contract.trim().to_owned(),
             vol_points: self.vol_points.trim().to_owned(),
+            ..*self
         }
     }
 }
 
-/// The whole book, or the one deal with this id.
-fn chosen_risk<'a>(scene: &'a Scene, id: &str) -> Result<Risk<'a>> {
-    let risk = scene.desk.risk(&scene.marking)?;
-    if id.is_empty() {
+/// The whole book, or the one deal that is asked for.
+fn chosen_risk<'a>(scene: &'a Scene, typed: &Typed) -> Result<Risk<'a>> {
+    let risk = scene.desk.risk(&scene.marking)?.by(typed.method);
+    if typed.deal.is_empty() {
         Ok(risk)
     } else {
-        risk.of_deal(id)
+        risk.of_deal(&typed.deal)
     }
 }
 
-fn greeks(scene: &Scene, Typed { deal: id, .. }: &Typed, progress: &Progress) -> Result<Page> {
+fn greeks(scene: &Scene, typed: &Typed, progress: &Progress) -> Result<Page> {
     let root = scene.desk.root();
-    let chosen = chosen_risk(scene, id)?;
-    let total = chosen.totals(progress)?;
+    let chosen = chosen_risk(scene, typed)?;
+    let by_deal = chosen.by_deal(progress)?;
+    let total = if typed.deal.is_empty() {
+        by_deal.totals()?
+    } else {
+        chosen.totals(progress)?
+    };
+    let period = typed.period;
+    let (delta, delta_unit) = match total
+        .delta_lots
+        .iter()
+        .any(|(contract, _)| contract.root == root)
+    {
+        true => (&total.delta_lots, "Lots"),
+        false => (&total.delta, "Volume"),
+    };
+    let vega_unit = format!("{} a vol point", total.currency.sign());
     let charts = [
-        ("Delta by contract", "Volume", "Delta", &total.delta),
-        ("Vega by contract", "$ a vol point", "Vega", &total.vega),
+        ("Delta", delta_unit, delta),
+        ("Vega", &vega_unit, &total.vega),
     ]
-    .map(|(title, unit, name, ladder)| {
-        risk::ladder_chart(root, title, unit, &[(name.to_owned(), Role::Model, ladder)])
+    .map(|(name, unit, ladder)| {
+        let title = format!("{name} by {}", period.name());
+        ladders::chart(
+            root,
+            &title,
+            unit,
+            period,
+            &[(name.to_owned(), Role::Model, ladder)],
+        )
     });
-    let deals = risk::deal_risks(root, Arc::new(chosen.by_deal(progress)?));
-    let contracts = risk::by_contract(&total);
+    let by_period = ladders::greeks(&total, period);
+    let unmoved = Move {
+        approved: None,
+        current: total,
+    };
+    let deals = risk::deal_risks(root, Arc::new(by_deal));
     Ok(Page::new(
         charts,
-        [
-            risk::totals(
-                root,
-                &Move {
-                    approved: None,
-                    current: total,
-                },
-            ),
-            contracts,
-            deals,
-        ],
+        [risk::totals(root, &unmoved), by_period, deals],
     ))
 }
 
-fn vega_and_epsilon(
-    scene: &Scene,
-    Typed { deal: id, .. }: &Typed,
-    progress: &Progress,
-) -> Result<Page> {
-    let chosen = chosen_risk(scene, id)?;
+fn vega_and_epsilon(scene: &Scene, typed: &Typed, progress: &Progress) -> Result<Page> {
+    let chosen = chosen_risk(scene, typed)?;
     let root = scene.desk.root();
     let now = chosen.vega(progress)?;
     let [non_seasonal, hybrid, seasonal] = chosen.vega_by_epsilon(progress)?.map(|at| at.vega);
@@ -107,40 +125,43 @@ fn vega_and_epsilon(
         ),
         ("ε = 1, seasonal".to_owned(), Role::Nth(2), &seasonal),
     ];
+    let currency = scene.desk.book().currency();
+    let sign = currency.sign();
     let charts = [
         ("Vega at the slider's ε", &sliders[..]),
         ("Vega at the two ends", &extremes),
     ]
-    .map(|(title, ladders)| risk::ladder_chart(root, title, "$ a vol point", ladders));
+    .map(|(title, ladders)| {
+        ladders::chart(
+            root,
+            title,
+            &format!("{sign} a vol point"),
+            typed.period,
+            ladders,
+        )
+    });
     let columns = [
         ("Sliders", &now),
         ("ε = 0", &non_seasonal),
         ("ε = 0.5", &hybrid),
         ("ε = 1", &seasonal),
-    ];
+    ]
+    .map(|(heading, ladder)| ladders::Column::amounts(heading, ladder));
     let note = "At ε = 0 vega sits with the options that expire when the deal does. At ε = 1 it sits with the contracts that the deal is on.";
     Ok(Page::new(
         charts,
-        [risk::ladders(
-            &format!("Vega as ε moves, {}", scene.desk.book().currency().sign()),
-            Format::Amount,
-            &columns,
-        )
-        .noted(note)],
+        [ladders::table(&format!("Vega as ε moves, {sign}"), typed.period, &columns).noted(note)],
     ))
 }
 
-fn scenarios(
-    scene: &Scene,
-    Typed {
-        deal: id,
+fn scenarios(scene: &Scene, typed: &Typed, progress: &Progress) -> Result<Page> {
+    let desk = &scene.desk;
+    let Typed {
         contract,
         vol_points: points,
-    }: &Typed,
-    progress: &Progress,
-) -> Result<Page> {
-    let desk = &scene.desk;
-    let chosen = chosen_risk(scene, id)?;
+        ..
+    } = typed;
+    let chosen = chosen_risk(scene, typed)?;
     let mut all = VolScenario::STANDARD.to_vec();
     if !contract.is_empty() {
         let points = if points.is_empty() { "2" } else { points };
@@ -156,34 +177,6 @@ fn scenarios(
     ))
 }
 
-fn hedges(scene: &Scene, _: &Typed, progress: &Progress) -> Result<Page> {
-    let desk = &scene.desk;
-    let root = scene.desk.root();
-    let moved = desk.risk(&scene.marking)?.against_approved(progress)?;
-    let trades = moved.hedges().ok_or_else(|| {
-        missing!("no set is in force, so there is no move to hedge; approve one first")
-    })?;
-    let charts = [
-        ("Futures to buy", "Volume", &trades.delta),
-        ("Vega to buy", "$ a vol point", &trades.vega),
-    ]
-    .map(|(title, unit, ladder)| {
-        risk::ladder_chart(
-            root,
-            title,
-            unit,
-            &[(title.to_owned(), Role::Model, ladder)],
-        )
-    });
-    let totals = risk::totals(root, &moved);
-    let table = risk::hedges(&trades);
-    if table.len == 0 {
-        let note = "Move a slider away from the set in force to see the hedges that the change would need.";
-        return Ok(Page::new([], [totals, table.noted(note)]));
-    }
-    Ok(Page::new(charts, [totals, table]))
-}
-
 impl SensitivitiesTab {
     pub fn show(&mut self, ui: &mut Ui, view: SensitivitiesView, scene: &Scene) {
         let page = match view {
@@ -191,23 +184,34 @@ impl SensitivitiesTab {
             SensitivitiesView::Greeks => greeks,
             SensitivitiesView::VegaAndEpsilon => vega_and_epsilon,
             SensitivitiesView::Scenarios => scenarios,
-            SensitivitiesView::Hedges => hedges,
+            SensitivitiesView::Hedges => {
+                widgets::controls(ui, |ui| super::pricer_choice(ui, &mut self.typed.method));
+                return self.hedges.show(ui, scene, self.typed.method);
+            }
+            SensitivitiesView::Pnl => return self.pnl.show(ui, scene),
         };
-        if view != SensitivitiesView::Hedges {
-            widgets::controls(ui, |ui| {
-                widgets::text_field(ui, "Deal", &mut self.typed.deal, "the whole book", 130.0);
-                if view == SensitivitiesView::Scenarios {
-                    widgets::text_field(
-                        ui,
-                        "Also move one contract",
-                        &mut self.typed.contract,
-                        "such as CLZ14",
-                        110.0,
-                    );
-                    widgets::text_field(ui, "by vol points", &mut self.typed.vol_points, "2", 44.0);
-                }
-            });
-        }
+        widgets::controls(ui, |ui| {
+            let typed = &mut self.typed;
+            widgets::text_field(ui, "Deal", &mut typed.deal, "the whole book", 130.0);
+            if view == SensitivitiesView::Scenarios {
+                widgets::text_field(
+                    ui,
+                    "Also move one contract",
+                    &mut typed.contract,
+                    "such as CLZ14",
+                    110.0,
+                );
+                widgets::text_field(ui, "by vol points", &mut typed.vol_points, "2", 44.0);
+            } else {
+                widgets::label(ui, "Sum by", 180.0);
+                widgets::choice(
+                    ui,
+                    &mut typed.period,
+                    Period::ALL.map(|period| (period, period.name())),
+                );
+            }
+            super::pricer_choice(ui, &mut typed.method);
+        });
         let typed = self.typed.trimmed();
         let key = (scene.key(), typed.clone());
         self.pages.entry(view).or_default().show(

@@ -89,7 +89,7 @@ views! {
     Data: DataView {
         Market = 0 "Market",
         Smiles = 3 "Smiles",
-Files = 1 "Files",
+        Files = 1 "Files",
         Quality = 2 "Quality",
     }
     History: HistoryView {
@@ -103,7 +103,7 @@ Files = 1 "Files",
     Quotes: QuotesView {
         Review = 0 "Review",
         Listed = 5 "Listed spreads",
-Solve = 1 "Solve",
+        Solve = 1 "Solve",
         Map = 2 "Map",
         Vanillas = 3 "Vanillas",
         CalibrateEpsilon = 4 "Calibrate ε",
@@ -114,6 +114,7 @@ Solve = 1 "Solve",
         VegaAndEpsilon = 2 "Vega and ε",
         Scenarios = 3 "Scenarios",
         Hedges = 4 "Hedges",
+        Pnl = 5 "P&L",
     }
     Pricer: PricerView {
         OneDeal = 0 "One deal",

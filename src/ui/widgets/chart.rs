@@ -87,7 +87,7 @@ pub fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, Role,
                     }
                 }
                 SeriesStyle::Ranges => block(0.0, vec2(3.5, 12.0), color),
-                SeriesStyle::Bars => block(0.0, vec2(10.0, 10.0), color),
+                SeriesStyle::Bars | SeriesStyle::Waterfall => block(0.0, vec2(10.0, 10.0), color),
                 SeriesStyle::Band => block(
                     0.0,
                     vec2(12.0, 10.0),
@@ -147,15 +147,20 @@ fn draw(plot: &mut PlotUi, series: &Series, color: Color32, (offset, width): (f6
                 .collect();
             plot.points(dots(edges).color(color.gamma_multiply(0.01)));
         }
-        SeriesStyle::Bars => {
-            let bar = |point: &[f64; 2]| {
-                Bar::new(point[0] + offset, point[1])
+        SeriesStyle::Bars | SeriesStyle::Waterfall => {
+            let bar = |(point, &low): (&[f64; 2], &f64)| {
+                Bar::new(point[0] + offset, point[1] - low)
+                    .base_offset(low)
                     .width(width)
                     .fill(color)
                     .stroke(Stroke::NONE)
             };
             plot.bar_chart(
-                BarChart::new(name, series.points.iter().map(bar).collect()).allow_hover(false),
+                BarChart::new(
+                    name,
+                    series.points.iter().zip(&series.lows).map(bar).collect(),
+                )
+                .allow_hover(false),
             );
             // Unseen points at the bars' ends give them the same hover text as everything else.
             plot.points(

@@ -83,6 +83,25 @@ pub fn card<T>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> T) -> T {
     shown.inner
 }
 
+/// A page's answers, large and in a row, each under its name.
+pub fn headlines(ui: &mut Ui, figures: &[(String, String)]) {
+    const SIZE: f32 = 21.0;
+    const MOST_ACROSS: usize = 4;
+    card(ui, |ui| {
+        for row in figures.chunks(MOST_ACROSS) {
+            ui.columns(MOST_ACROSS, |columns| {
+                for (ui, (name, figure)) in columns.iter_mut().zip(row) {
+                    ui.with_layout(Layout::top_down(Align::Min), |ui| {
+                        ui.spacing_mut().item_spacing.y = 0.0;
+                        note(ui, name);
+                        ui.label(RichText::new(figure).font(theme::bold_font(SIZE)));
+                    });
+                }
+            });
+        }
+    });
+}
+
 /// A card of controls in a row that wraps.
 pub fn controls<T>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> T) -> T {
     card(ui, |ui| ui.horizontal_wrapped(contents).inner)

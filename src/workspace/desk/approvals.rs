@@ -10,7 +10,7 @@ use crate::ledger::{
     QuotePrice, Recorded, Signature, StoredInput,
 };
 use crate::model::{Calibration, Knob, Parameters};
-use crate::pricing::Book;
+use crate::pricing::{Book, Method};
 use crate::workspace::load::CATALOGUE_FILE;
 use crate::{Error, Progress, Result, Warning, WarningKind, Warnings};
 
@@ -117,7 +117,7 @@ impl<'a> Approvals<'a> {
         progress: &Progress,
     ) -> Result<BookTotals> {
         self.desk.require_deals()?;
-        let risk = book.total_risk(calibration, self.desk.root, progress)?;
+        let risk = book.total_risk(Method::TwoMoment, calibration, self.desk.root, progress)?;
         Ok(BookTotals {
             deals_priced: book.groups.iter().map(|group| group.deals.len()).sum(),
             value: risk.value,

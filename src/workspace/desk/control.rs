@@ -11,7 +11,7 @@ use crate::calendar::{Date, Root, days_between};
 use crate::diagnostics::{brief_list, invalid, warning};
 use crate::market::Style;
 use crate::model::{Calibration, Parameters};
-use crate::pricing::Outcome;
+use crate::pricing::{Method, Outcome};
 use crate::review::{self, Attribution, Check, Ipv, MonthEnd, Uncertainty};
 use crate::workspace::Marking;
 use crate::{Progress, Result, Warning, WarningKind, Warnings};
@@ -97,6 +97,7 @@ pub struct VegaUse {
 pub struct Control<'a> {
     desk: &'a Desk,
     marking: &'a Marking,
+    method: Method,
 }
 
 /// A month-end with what it is marked with.
@@ -116,11 +117,18 @@ impl Desk {
         Control {
             desk: self,
             marking,
+            method: Method::TwoMoment,
         }
     }
 }
 
 impl Control<'_> {
+    /// With IPV and the swaptions' vega by another pricer than the two-moment one. Model uncertainty prices thousands
+    /// of sets, and always takes the two-moment one.
+    pub fn by(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
     /// IPV on every month-end. Under approved parameters each is marked with the sets then in force, and otherwise all
     /// are marked alike. The equivalent sets and the ledger's sets with the ids in `compared` are set beside it.
     ///
@@ -223,6 +231,7 @@ impl Control<'_> {
                     }
                 };
             month_end.unread_deals = workspace.rejected.len();
+            month_end.method = self.method;
             let marking = self.desk.marking_on(self.marking, date);
             if marking.lacks_set {
                 unapproved.push(date);
@@ -296,8 +305,7 @@ impl Control<'_> {
         }
         let book = self.desk.book();
         let live = book
-            .groups
-            .iter()
+            .option_groups()
             .filter(|group| !group.instrument.touches(self.desk.root));
         let others: BTreeSet<Root> = live.map(|group| group.instrument.root()).collect();
         if !others.is_empty() {
@@ -332,7 +340,7 @@ impl Control<'_> {
             prices.iter().filter_map(Outcome::error).count() + self.desk.rejected_deals().len();
         let swaptions = Arc::new(swaptions).priceable(calibration);
         let vega = swaptions
-            .total_vega(calibration, progress)?
+            .total_vega(self.method, calibration, progress)?
             .total_of(self.desk.root);
         let market = &self.desk.market;
         let currency = market.currency_of(self.desk.root);

@@ -2,15 +2,19 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Desk;
 use crate::calendar::Root;
 use crate::diagnostics::{ensure, missing, warning};
 use crate::model::{Calibration, Knob};
-use crate::pricing::{Book, BookRisk, Ladder, Outcome, Slopes, Valuation, VolScenario, bumped};
+use crate::pricing::{
+    Book, BookRisk, CurrencyBump, Greeks, Ladder, Method, Outcome, Slopes, Valuation, VolScenario,
+    bumped,
+};
 use crate::workspace::{Listing, Marking};
-use crate::{Progress, Result, Warnings};
+use crate::{Progress, Result, Warning, Warnings};
 
 /// The book under the set in force and under a marking.
 #[derive(Clone, Debug)]
@@ -28,6 +32,8 @@ pub struct Move {
 pub struct Hedges {
     /// Futures, in units of volume.
     pub delta: Ladder,
+    /// The same in lots, for the commodities that have a lot.
+    pub delta_lots: Ladder,
     /// For a vol point.
     pub vega: Ladder,
     /// That of the book's totals.
@@ -43,6 +49,7 @@ impl Move {
         Some(Hedges {
             currency: new.currency,
             delta: difference(&old.delta, &new.delta),
+            delta_lots: difference(&old.delta_lots, &new.delta_lots),
             vega: difference(&old.vega, &new.vega),
         })
     }
@@ -52,7 +59,7 @@ impl Move {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct DealRisks {
-    /// Two-moment prices.
+    /// By the risk's pricer.
     pub prices: Vec<Outcome<Valuation>>,
     /// As [`Book::delta_gamma`] gives them.
     pub delta_gamma: Vec<Outcome<Slopes>>,
@@ -62,6 +69,9 @@ pub struct DealRisks {
     pub theta: Vec<Outcome<f64>>,
     /// One for each of the desk's parameters.
     pub bumps: Vec<DealBump>,
+    /// One for each FX rate, FX vol and interest rate that the book depends on.
+    pub currency_bumps: Vec<CurrencyBump>,
+    root: Root,
     pub(crate) listing: Listing,
 }
 
@@ -76,6 +86,22 @@ pub struct DealBump {
 }
 
 impl DealRisks {
+    /// Over all the deals that have a price. It saves working their Greeks out again for [`Risk::totals`].
+    ///
+    /// # Errors
+    ///
+    /// If a deal has a price but lacks a Greek.
+    pub fn totals(&self) -> Result<BookRisk> {
+        let greeks = Greeks {
+            prices: &self.prices,
+            slopes: &self.delta_gamma,
+            vegas: &self.vega,
+            thetas: &self.theta,
+            currency_bumps: &self.currency_bumps,
+        };
+        self.listing.book.totals_of(greeks, self.root)
+    }
+
     /// Priced only if every one of its Greeks was.
     ///
     /// # Panics
@@ -142,10 +168,12 @@ pub struct ScenarioProfit {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Risk<'a> {
-    desk: &'a Desk,
-    marking: &'a Marking,
+    pub(super) desk: &'a Desk,
+    pub(super) marking: &'a Marking,
     /// The deals in the totals.
     book: Arc<Book>,
+    left_out: Option<Warning>,
+    method: Method,
 }
 
 impl Desk {
@@ -157,15 +185,23 @@ impl Desk {
     pub fn risk<'a>(&'a self, marking: &'a Marking) -> Result<Risk<'a>> {
         self.check_is_own(marking)?;
         self.require_deals()?;
+        let prices = self.book().price(marking.calibration());
         Ok(Risk {
             desk: self,
             marking,
-            book: self.marked(marking).priceable(),
+            book: self.shared_book().clone().without_failures(&prices),
+            left_out: self.left_out(&prices),
+            method: Method::TwoMoment,
         })
     }
 }
 
 impl Risk<'_> {
+    /// By another pricer than the two-moment one. Under the exact one, risk takes some hundred times as long.
+    pub fn by(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
     /// With one deal alone in the totals.
     ///
     /// # Errors
@@ -198,7 +234,7 @@ impl Risk<'_> {
     pub fn warnings(&self) -> Warnings {
         let parameters = self.marking.parameters();
         let mut warnings = Warnings::default();
-        warnings.extend(self.desk.marked(self.marking).left_out());
+        warnings.extend(self.left_out.clone());
         for knob in parameters.knobs() {
             if bumped(parameters, knob).is_ok_and(|bumped| bumped.sign < 0.0) {
                 warnings.push(warning!(
@@ -218,8 +254,23 @@ impl Risk<'_> {
     pub fn by_deal(&self, progress: &Progress) -> Result<DealRisks> {
         let book = self.desk.book();
         let calibration = self.calibration();
+        let greeks = book.greeks(self.method, calibration, progress);
+        let prices = greeks
+            .prices
+            .iter()
+            .map(|outcome| outcome.map(|valuation| valuation.price));
+        let prices: Vec<Outcome<f64>> = prices.collect();
         let bump = |knob| {
-            let changes = book.bump(calibration, self.desk.root, knob).ok()?;
+            let changes = book
+                .bump_from(
+                    &prices,
+                    self.method,
+                    calibration,
+                    self.desk.root,
+                    knob,
+                    progress,
+                )
+                .ok()?;
             Some(DealBump { knob, changes })
         };
         let risks = DealRisks {
@@ -227,13 +278,15 @@ impl Risk<'_> {
                 .marking
                 .parameters()
                 .knobs()
-                .into_iter()
+                .into_par_iter()
                 .filter_map(bump)
                 .collect(),
-            delta_gamma: book.delta_gamma(calibration, progress),
-            vega: book.vega(calibration, progress),
-            theta: book.theta(calibration, progress),
-            prices: book.price(calibration),
+            prices: greeks.prices,
+            delta_gamma: greeks.slopes,
+            vega: greeks.vegas,
+            theta: greeks.thetas,
+            currency_bumps: greeks.currency_bumps,
+            root: self.desk.root,
             listing: self.desk.listing(),
         };
         progress.check()?;
@@ -247,7 +300,7 @@ impl Risk<'_> {
     /// If a deal has a price but a Greek of it cannot be computed, or if it is cancelled.
     pub fn totals(&self, progress: &Progress) -> Result<BookRisk> {
         self.book
-            .total_risk(self.calibration(), self.desk.root, progress)
+            .total_risk(self.method, self.calibration(), self.desk.root, progress)
     }
 
     /// The vega alone, by contract.
@@ -256,7 +309,8 @@ impl Risk<'_> {
     ///
     /// As [`Self::totals`].
     pub fn vega(&self, progress: &Progress) -> Result<Ladder> {
-        self.book.total_vega(self.calibration(), progress)
+        self.book
+            .total_vega(self.method, self.calibration(), progress)
     }
 
     /// The totals beside those under the set in force.
@@ -265,10 +319,23 @@ impl Risk<'_> {
     ///
     /// As [`Self::totals`], under either.
     pub fn against_approved(&self, progress: &Progress) -> Result<Move> {
-        let current = self.totals(progress)?;
+        self.beside_approved(self.totals(progress)?, progress)
+    }
+
+    /// The same from totals that are already known.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::totals`], under the set in force.
+    pub fn beside_approved(&self, current: BookRisk, progress: &Progress) -> Result<Move> {
         let approved = match self.desk.baseline(self.marking) {
             Some(baseline) if baseline == *self.calibration() => Some(current.clone()),
-            Some(baseline) => Some(self.book.total_risk(&baseline, self.desk.root, progress)?),
+            Some(baseline) => {
+                Some(
+                    self.book
+                        .total_risk(self.method, &baseline, self.desk.root, progress)?,
+                )
+            }
             None => None,
         };
         Ok(Move { approved, current })
@@ -281,7 +348,9 @@ impl Risk<'_> {
     /// As [`Self::totals`], at any of them.
     pub fn vega_by_epsilon(&self, progress: &Progress) -> Result<[VegaAtEpsilon; 3]> {
         let at = |epsilon: f64| -> Result<VegaAtEpsilon> {
-            let vega = self.book.total_vega(&self.at_epsilon(epsilon)?, progress)?;
+            let vega = self
+                .book
+                .total_vega(self.method, &self.at_epsilon(epsilon)?, progress)?;
             Ok(VegaAtEpsilon {
                 currency: self.book.currency(),
                 epsilon,
@@ -348,27 +417,41 @@ impl Risk<'_> {
         scenarios
             .iter()
             .try_for_each(|&scenario| self.check_scenario(scenario))?;
-        let non_seasonal = self.at_epsilon(0.0)?;
-        let seasonal = self.at_epsilon(1.0)?;
-        let marked_value = self.book.value(self.calibration())?;
-        let non_seasonal_value = self.book.value(&non_seasonal)?;
-        let seasonal_value = self.book.value(&seasonal)?;
+        let calibrations = [
+            self.calibration().clone(),
+            self.at_epsilon(0.0)?,
+            self.at_epsilon(1.0)?,
+        ];
+        let values = |book: &Book| -> Result<[f64; 3]> {
+            let mut values = [0.0; 3];
+            for (place, calibration) in calibrations.iter().enumerate() {
+                values[place] = if place > 0 && *calibration == calibrations[0] {
+                    values[0]
+                } else {
+                    book.value_by(self.method, calibration, progress)?
+                };
+            }
+            Ok(values)
+        };
+        let before = values(&self.book)?;
         progress.expect(scenarios.len());
         let profit = |&scenario: &VolScenario| {
             progress.step()?;
-            let moved = self.book.under(self.desk.root, scenario);
+            let after = values(&self.book.under(self.desk.root, scenario))?;
+            let [as_marked, non_seasonal, seasonal] =
+                std::array::from_fn(|place| after[place] - before[place]);
             Ok(ScenarioProfit {
                 currency: self.book.currency(),
                 scenario,
-                as_marked: moved.value(self.calibration())? - marked_value,
-                non_seasonal: moved.value(&non_seasonal)? - non_seasonal_value,
-                seasonal: moved.value(&seasonal)? - seasonal_value,
+                as_marked,
+                non_seasonal,
+                seasonal,
             })
         };
-        scenarios.iter().map(profit).collect()
+        scenarios.par_iter().map(profit).collect()
     }
 
-    fn calibration(&self) -> &Calibration {
+    pub(super) fn calibration(&self) -> &Calibration {
         self.marking.calibration()
     }
 

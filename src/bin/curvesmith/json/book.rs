@@ -1,4 +1,4 @@
-//! `price`, `risk`, `strips` and `ipv`.
+//! `price`, `risk`, `pnl`, `strips` and `ipv`.
 
 use std::collections::BTreeMap;
 
@@ -8,9 +8,11 @@ use serde::Serialize;
 use super::Trade;
 use curvesmith::calendar::{Contract, Date, Root};
 
-use curvesmith::pricing::{BookRisk, Explanation, Ladder};
+use curvesmith::pricing::{BookRisk, Explanation, Ladder, Period};
 use curvesmith::review::Uncertainty;
-use curvesmith::workspace::{Hedges, IpvStudy, VanillaFits, VegaAtEpsilon, VegaUse};
+use curvesmith::workspace::{
+    self, DealPnl, Flattening, Hedges, IpvStudy, VanillaFits, VegaAtEpsilon, VegaUse,
+};
 
 #[derive(Serialize)]
 pub struct Price<'a> {
@@ -72,13 +74,53 @@ impl<'a> Explained<'a> {
 
 #[derive(Serialize)]
 pub struct Risk<'a> {
+    pub pricer: &'static str,
     pub book: &'a BookRisk,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub by_period: Option<ByPeriod>,
+    pub flatten: &'a Flattening,
     pub approved_book: Option<&'a BookRisk>,
     pub scenarios: Vec<ScenarioProfit>,
     pub hedges: Option<Hedges>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub vega_by_epsilon: Option<[VegaAtEpsilon; 3]>,
     pub trades: Vec<Trade<'a, DealRisk<'a>>>,
+}
+
+/// The book's ladders, summed.
+#[derive(Serialize)]
+pub struct ByPeriod {
+    period: Period,
+    delta: IndexMap<String, f64>,
+    delta_lots: IndexMap<String, f64>,
+    gamma: IndexMap<String, f64>,
+    vega: IndexMap<String, f64>,
+}
+
+impl ByPeriod {
+    pub fn new(risk: &BookRisk, period: Period) -> Self {
+        let summed = |ladder: &Ladder| {
+            ladder
+                .by(period)
+                .iter()
+                .map(|(first, sum)| (period.label(first), sum))
+                .collect()
+        };
+        Self {
+            period,
+            delta: summed(&risk.delta),
+            delta_lots: summed(&risk.delta_lots),
+            gamma: summed(&risk.gamma),
+            vega: summed(&risk.vega),
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub struct Pnl<'a> {
+    #[serde(flatten)]
+    pub pnl: &'a workspace::Pnl,
+    pub trades: Vec<Trade<'a, Option<DealPnl>>>,
 }
 
 #[derive(Serialize)]
@@ -96,6 +138,9 @@ pub struct DealRisk<'a> {
     pub vega: Option<&'a Ladder>,
     pub theta: Option<f64>,
     pub bumps: Option<BTreeMap<&'a str, Option<f64>>>,
+    pub fx_delta: Option<BTreeMap<Root, Option<f64>>>,
+    pub fx_vega: Option<BTreeMap<Root, Option<f64>>>,
+    pub rate_risk: Option<BTreeMap<Root, Option<f64>>>,
 }
 
 #[derive(Serialize)]
@@ -107,6 +152,7 @@ pub struct Strips {
 
 #[derive(Serialize)]
 pub struct Ipv<'a> {
+    pub pricer: &'static str,
     pub swaption_vega: VegaUse,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub uncertainty: Option<Uncertainty>,

@@ -1,0 +1,137 @@
+//! A market with one kind of input changed, for risk and for explaining a change in value.
+
+use std::sync::Arc;
+
+use super::{Curve, FxCurve, Mark, Marks, Snapshot};
+use crate::calendar::{Contract, Date, Month, Root};
+
+impl Snapshot {
+    /// A later date with nothing else changed: each contract keeps its price and vols, and fixes at that price.
+    pub(crate) fn rolled_to(&self, date: Date) -> Self {
+        let rolled = |curve: &Curve| {
+            Curve::new(
+                curve.commodity.clone(),
+                curve.marked_on,
+                curve.marks.clone(),
+                date,
+                self.conventions,
+            )
+        };
+        Self {
+            date,
+            curves: self.curves.iter().map(rolled).collect(),
+            ..self.clone()
+        }
+    }
+
+    /// The same market with every mark replaced by `change(curve, month, mark)`.
+    pub(crate) fn remarked(&self, change: impl Fn(&Curve, Month, &Mark) -> Mark) -> Self {
+        let remarked = |curve: &Curve| {
+            let marks: Marks = curve
+                .marks
+                .iter()
+                .map(|(&month, mark)| (month, change(curve, month, mark)))
+                .collect();
+            Curve::new(
+                curve.commodity.clone(),
+                curve.marked_on,
+                Arc::new(marks),
+                self.date,
+                self.conventions,
+            )
+        };
+        Self {
+            curves: self.curves.iter().map(remarked).collect(),
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn mark(&self, contract: Contract) -> Option<&Mark> {
+        self.curve(contract.root).ok()?.marks.get(&contract.month)
+    }
+
+    /// A contract's marked price, or for one that has left the curve its last settlement.
+    pub(crate) fn last_price(&self, contract: Contract) -> Option<f64> {
+        let settled = || {
+            let last_trade = self
+                .catalogue
+                .of(contract.root)
+                .ok()?
+                .last_trade(contract.month);
+            let history = self.fixings.futures.get(&contract.root)?;
+            history.price(last_trade.min(self.known_until), contract.month)
+        };
+        self.mark(contract)
+            .and_then(|mark| mark.futures)
+            .or_else(settled)
+    }
+
+    /// With the same amount added to all of a currency's zero rates. FX forwards that are marked stay as they are.
+    pub(crate) fn with_rates_raised(&self, currency: Root, by: f64) -> Self {
+        let mut moved = self.clone();
+        if let Some((_, curve)) = moved.rates.get_mut(&currency) {
+            *curve = curve.raised(by);
+        }
+        moved
+    }
+
+    /// With every zero rate moved a share of the way to another market's.
+    pub(crate) fn with_rates_towards(&self, other: &Self, share: f64) -> Self {
+        let mut moved = self.clone();
+        for (currency, (_, curve)) in &mut moved.rates {
+            if let Some((_, target)) = other.rates.get(currency) {
+                *curve = curve.towards(target, share);
+            }
+        }
+        moved
+    }
+
+    /// With a currency's spot and forwards multiplied by `scale`, and `vol_shift` added to its vols.
+    pub(crate) fn with_fx_moved(&self, currency: Root, scale: f64, vol_shift: f64) -> Self {
+        let mut moved = self.clone();
+        if let Some((_, curve)) = moved.fx.get_mut(&currency) {
+            *curve = FxCurve {
+                spot: scale * curve.spot,
+                forwards: curve
+                    .forwards
+                    .iter()
+                    .map(|&(time, price)| (time, scale * price))
+                    .collect(),
+                vols: curve
+                    .vols
+                    .iter()
+                    .map(|&(time, vol)| (time, vol + vol_shift))
+                    .collect(),
+                vols_on: curve.vols_on,
+            };
+        }
+        moved
+    }
+
+    /// With every currency's spot, forwards and vols moved a share of the way to another market's.
+    pub(crate) fn with_fx_towards(&self, other: &Self, share: f64) -> Self {
+        let mut moved = self.clone();
+        for (currency, (_, curve)) in &mut moved.fx {
+            if let Some((_, target)) = other.fx.get(currency) {
+                *curve = curve.towards(target, share);
+            }
+        }
+        moved
+    }
+
+    pub(crate) fn with_rates_of(&self, other: &Self) -> Self {
+        Self {
+            rates: other.rates.clone(),
+            ..self.clone()
+        }
+    }
+
+    /// With an earlier market's FX, whose spot then stands in for the fixings since.
+    pub(crate) fn with_fx_of(&self, earlier: &Self) -> Self {
+        Self {
+            fx: earlier.fx.clone(),
+            fx_known_until: earlier.fx_known_until,
+            ..self.clone()
+        }
+    }
+}

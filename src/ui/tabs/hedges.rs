@@ -1,0 +1,86 @@
+//! The view of what would flatten the book, and of what a move of the sliders would call for.
+
+use egui::Ui;
+
+use super::Page;
+use crate::pricing::{Method, Period};
+use crate::report::views::{hedges, risk};
+use crate::report::{Chart, Table, money};
+use crate::ui::job::Job;
+use crate::ui::scene::{Key, Scene};
+use crate::ui::widgets;
+use crate::{Progress, Result, Warnings};
+
+const CHART_HEIGHT: f32 = 170.0;
+
+#[derive(Default)]
+pub struct HedgesView {
+    page: Job<(Key, Method), HedgesPage>,
+}
+
+struct HedgesPage {
+    /// The risk to each parameter, with its name.
+    headlines: Vec<(String, String)>,
+    charts: [Chart; 2],
+    trades: Table,
+    left_over: Table,
+    /// The totals and the trades that differ from the approved set's, if the sliders have left it.
+    since_approved: Option<[Table; 2]>,
+    warnings: Warnings,
+}
+
+fn page(scene: &Scene, method: Method, progress: &Progress) -> Result<HedgesPage> {
+    let root = scene.desk.root();
+    let book_risk = scene.desk.risk(&scene.marking)?.by(method);
+    let flattening = book_risk.flattening(&book_risk.by_deal(progress)?, progress)?;
+    let moved = book_risk.beside_approved(flattening.before.clone(), progress)?;
+    let for_move = moved
+        .hedges()
+        .map(|trades| hedges::for_move(&trades, Period::Contract));
+    let mut warnings = Page::default().of_book(scene).warnings;
+    warnings.absorb(&flattening.warnings);
+    let headline = |risk: &crate::workspace::ParameterRisk| {
+        let name = format!("Unhedgeable: {} +0.1", risk.knob.symbol());
+        (name, money(flattening.before.currency, risk.change))
+    };
+    Ok(HedgesPage {
+        headlines: flattening.parameters.iter().map(headline).collect(),
+        charts: hedges::trade_charts(root, &flattening),
+        trades: hedges::trades(&flattening),
+        left_over: hedges::left_over(root, &flattening),
+        since_approved: for_move
+            .filter(|table| table.len > 0)
+            .map(|table| [table, risk::totals(root, &moved)]),
+        warnings,
+    })
+}
+
+impl HedgesView {
+    pub fn show(&mut self, ui: &mut Ui, scene: &Scene, method: Method) {
+        let work = scene.work(move |scene, progress| page(scene, method, progress));
+        self.page.show(ui, (scene.key(), method), work, |ui, page| {
+            widgets::headlines(ui, &page.headlines);
+            widgets::grid(ui, page.charts.len(), 400.0, |ui, index| {
+                widgets::chart(ui, &page.charts[index], CHART_HEIGHT)
+            });
+            let rows = super::rows_that_fit(ui).max(page.left_over.len);
+            widgets::pair(
+                ui,
+                |ui| {
+                    widgets::table_rows(ui, &page.trades, rows, None);
+                },
+                |ui| {
+                    widgets::table_rows(ui, &page.left_over, rows, None);
+                },
+            );
+            if let Some([trades, totals]) = &page.since_approved {
+                widgets::pair(
+                    ui,
+                    |ui| widgets::table(ui, trades),
+                    |ui| widgets::table(ui, totals),
+                );
+            }
+            widgets::warnings(ui, &page.warnings);
+        });
+    }
+}

@@ -1,0 +1,70 @@
+//! The view of the change in the book's value since an earlier day.
+
+use std::sync::Arc;
+
+use egui::Ui;
+
+use super::Page;
+use crate::Warnings;
+use crate::calendar::Date;
+use crate::report::views::pnl;
+use crate::report::{Chart, Table, money};
+use crate::ui::job::Job;
+use crate::ui::scene::{Key, Scene};
+use crate::ui::widgets;
+
+const WATERFALL_HEIGHT: f32 = 240.0;
+
+#[derive(Default)]
+pub struct PnlView {
+    from: Option<Date>,
+    page: Job<(Key, Option<Date>), PnlPage>,
+}
+
+struct PnlPage {
+    /// Each with its name.
+    headlines: [(String, String); 3],
+    waterfall: Chart,
+    causes: Table,
+    deals: Table,
+    warnings: Warnings,
+}
+
+impl PnlView {
+    pub fn show(&mut self, ui: &mut Ui, scene: &Scene) {
+        widgets::controls(ui, |ui| {
+            self.from =
+                widgets::date_field(ui, "From", self.from, "previous marks").unwrap_or(self.from);
+            widgets::note(ui, format!("to the valuation date, {}", scene.desk.date()));
+        });
+        let from = self.from;
+        let work = scene.work(move |scene, progress| {
+            let from = from.map_or_else(|| scene.desk.previous_marks_date(), Ok)?;
+            let found = Arc::new(scene.desk.pnl(&scene.marking, from, progress)?);
+            let mut warnings = Page::default().of_book(scene).warnings;
+            warnings.absorb(&found.warnings);
+            let headlines = [
+                (format!("Change in value since {from}"), found.change),
+                ("By the Greeks".to_owned(), found.greeks.total()),
+                ("Unexplained".to_owned(), found.unexplained),
+            ];
+            Ok(PnlPage {
+                headlines: headlines.map(|(name, amount)| (name, money(found.currency, amount))),
+                waterfall: pnl::waterfall(scene.subject(), &found),
+                causes: pnl::causes(&found),
+                deals: pnl::deals(found),
+                warnings,
+            })
+        });
+        self.page.show(ui, (scene.key(), from), work, |ui, page| {
+            widgets::headlines(ui, &page.headlines);
+            widgets::pair(
+                ui,
+                |ui| widgets::chart(ui, &page.waterfall, WATERFALL_HEIGHT),
+                |ui| widgets::table(ui, &page.causes),
+            );
+            widgets::warnings(ui, &page.warnings);
+            widgets::table_rows(ui, &page.deals, super::rows_that_fit(ui), None);
+        });
+    }
+}
