@@ -222,7 +222,7 @@ vectorised! {
             }
             for share in &mut expiries.shares {
                 keep_lanes_together::<WIDE>();
-*share = *share / forwards;
+                *share = *share / forwards;
             }
             let strikes = Wide::from_fn(|lane| {
                 schedule(lane).effective_strike(options.terms[option(lane)].strike)

@@ -2,7 +2,7 @@
 //!
 //! Given the short side's normal y, the long side is lognormal and the strike is K + S(y), so the option is worth
 //! ∫ φ(y)·Black(L(y), K + S(y), σ√(1 - ρ²)) dy. The integrand is analytic, and the trapezoid rule then converges
-//! faster than any power of its step. The plain version is [`Sides::plain_value`].
+//! faster than any power of its step. The plain version is the tests' `fine_sum`.
 
 use super::lognormal_sum::Sides;
 use crate::market::OptionKind;
@@ -14,7 +14,7 @@ use crate::numerics::normal;
 const REACH: f64 = 7.3;
 /// The step over the width of the integrand's narrowest feature. The error is then about exp(-2π²/0.75²), or 1e-15.
 const STEP_SHARE: f64 = 0.75;
-/// Sides that move almost as one would need more nodes than this, and are left to the plain version.
+/// Sides that move almost as one would need more nodes than this, and are left to [`Sides::plain_value`].
 const MOST_NODES: f64 = 6000.0;
 const NODES_AT_ONCE: usize = 16;
 
@@ -117,13 +117,29 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::pricing::black;
     use crate::testing::property_config;
+
+    /// The same integral on a grid far finer than any feature, with the sides as they are given.
+    fn fine_sum(sides: Sides, option: OptionKind, strike: f64) -> f64 {
+        const STEP: f64 = 0.002;
+        let [long_deviation, short_deviation] = sides.variances.map(f64::sqrt);
+        let loading = sides.correlation() * long_deviation;
+        let deviation = (sides.variances[0] - loading * loading).sqrt();
+        let term = |node: i32| {
+            let y = STEP * f64::from(node);
+            let long = sides.means[0] * (loading * (y - 0.5 * loading)).exp();
+            let short = sides.means[1] * (short_deviation * (y - 0.5 * short_deviation)).exp();
+            normal::pdf(y) * black(option, long, strike + short, deviation)
+        };
+        STEP * (-5000..=5500).map(term).sum::<f64>()
+    }
 
     proptest! {
         #![proptest_config(property_config(400))]
 
         #[test]
-        fn trapezoids_match_the_plain_integrator(
+        fn trapezoids_match_a_much_finer_sum(
             short in 40f64..120.0,
             long_deviation in 0.02f64..1.5,
             ratio in 0.5f64..1.5,
@@ -139,7 +155,7 @@ mod tests {
                 covariance: correlation * long_deviation * short_deviation,
             };
             for option in [OptionKind::Call, OptionKind::Put] {
-                let plain = sides.plain_value(option, strike);
+                let plain = fine_sum(sides, option, strike);
                 let tuned = sides.by_trapezoids(option, strike);
                 prop_assert!(tuned.is_some());
                 prop_assert!((tuned.unwrap() - plain).abs() < 1e-9 * plain.max(1.0), "{tuned:?} {plain}");

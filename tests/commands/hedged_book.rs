@@ -140,7 +140,13 @@ fn the_exact_pricer_serves_risk_and_ipv_as_it_does_the_review() {
     let folder = scratch("cases/paper-2014");
     let trades = "id,type,underlying,option,strike,quantity\nA,swaption,Cal16,straddle,ATM,1000\n";
     std::fs::write(folder.path().join("trades.csv"), trades).unwrap();
-    let of = |words: &str| run(folder.path(), &format!("{words} {PAPER_SET}"));
+    // IPV is on Totem's date, so the other commands have to be too.
+    let of = |words: &str| {
+        run(
+            folder.path(),
+            &format!("{words} {PAPER_SET} --date 2014-02-28"),
+        )
+    };
     let prices = &of("price --exact")["trades"][0];
     let exact = prices["exact_price"].as_f64().unwrap();
     assert!((exact - prices["price"].as_f64().unwrap()).abs() > 1e-6);

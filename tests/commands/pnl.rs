@@ -206,7 +206,7 @@ fn a_new_deal_and_an_expired_one_have_their_own_parts() {
 #[test]
 fn a_change_of_approved_set_is_the_part_of_the_parameters() {
     let folder = two_days(Moves::default(), "");
-    for (id, date, beta) in [("CL-0001", DATES[0], 0.35), ("CL-0002", DATES[1], 0.37)] {
+    for (id, date, beta) in [("CL-0001", DATES[0], 0.35), ("CL-0003", DATES[1], 0.37)] {
         let set = SET.replace("0.35", &beta.to_string());
         run(
             folder.path(),

@@ -159,7 +159,7 @@ fn exact_greeks_match_remarking_and_repricing_exactly() {
     let book = book_of(
         "NG",
         &[(Kind::Marks, &marks)],
-        "a,swaption,Cal20,call,4.6,,1\nb,asian,1H20,put,2.2,,1",
+        "a,swaption,NG Cal20,call,4.6,,1\nb,asian,NG 1H20,put,2.2,,1",
     );
     let gas = root("NG");
     let calibration = Calibration::new(gas, parameters(1.5, 2.0, 0.0, 1.0));
