@@ -158,12 +158,7 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
     let scenarios = options.scenarios(&risk)?;
     output.warnings.absorb(&risk.warnings());
 
-    let (risks, profits) = rayon::join(
-        || risk.by_deal(&progress),
-        || risk.scenario_profits(&scenarios, &progress),
-    );
-    let risks = Arc::new(risks?);
-    let profits = profits?;
+    let risks = Arc::new(risk.by_deal(&progress)?);
     let flattening = risk.flattening(&risks, &progress)?;
     output.warnings.absorb(&flattening.warnings);
     let moved = risk.beside_approved(flattening.before.clone(), &progress)?;
@@ -172,15 +167,22 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
         .then(|| risk.vega_by_epsilon(&progress))
         .transpose()?;
 
-    let mut tables = tables::risk(desk.root(), risks.clone(), &moved, &profits, options.by);
-    tables.extend(tables::flattening(desk.root(), &flattening));
-    if let Ok(table) = desk.benchmarks().parameter_table(marking.parameters()) {
-        tables.extend(tables::parameter_table(&table));
-    }
-    if let Some(vegas) = &vega_by_epsilon {
-        tables.extend(tables::vega_by_epsilon(vegas, options.by));
+    // Only the tables have the scenarios at ε of 0 and 1, which are a fifth of the work.
+    if !output.json {
+        let profits = risk.scenario_profits(&scenarios, &progress)?;
+        let mut tables = tables::risk(desk.root(), risks.clone(), &moved, &profits, options.by);
+        tables.extend(tables::flattening(desk.root(), &flattening));
+        if let Ok(table) = desk.benchmarks().parameter_table(marking.parameters()) {
+            tables.extend(tables::parameter_table(&table));
+        }
+        if let Some(vegas) = &vega_by_epsilon {
+            tables.extend(tables::vega_by_epsilon(vegas, options.by));
+        }
+        output.report_failures(&desk, |deal| risks.status(deal));
+        return output.show((), tables);
     }
 
+    let profits = risk.marked_profits(&scenarios, &progress)?;
     let bump_names: Vec<String> = risks
         .bumps
         .iter()
@@ -191,10 +193,13 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
             .status(deal)
             .map(|()| deal_risk(&risks, &bump_names, deal))
     });
-    let scenarios = profits.iter().map(|profit| json::ScenarioProfit {
-        name: profit.scenario.name(desk.root()),
-        pnl: profit.as_marked,
-    });
+    let scenarios = scenarios
+        .iter()
+        .zip(profits)
+        .map(|(scenario, pnl)| json::ScenarioProfit {
+            name: scenario.name(desk.root()),
+            pnl,
+        });
     let body = json::Risk {
         pricer: method.name(),
         book: &moved.current,
@@ -207,7 +212,7 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
         vega_by_epsilon,
         trades,
     };
-    output.show(body, tables)
+    output.show(body, [])
 }
 
 #[derive(Args)]

@@ -117,6 +117,17 @@ impl Output {
         self.warnings.typed().iter().map(warning_text).collect()
     }
 
+    /// Warns of the rows of the trades file that failed, which make the exit status 1.
+    pub fn report_failures<T>(&mut self, desk: &Desk, result: impl Fn(usize) -> Outcome<T>) {
+        let statuses: Vec<Outcome<()>> = (0..desk.book().deals().len())
+            .map(|index| result(index).map(|_| ()))
+            .collect();
+        if let Some(left_out) = desk.left_out(&statuses) {
+            self.warnings.push(left_out);
+            self.has_failed = true;
+        }
+    }
+
     /// One entry for each row of the trades file. Any that failed makes the exit status 1.
     pub fn trades<'a, T: Default>(
         &mut self,
@@ -124,14 +135,7 @@ impl Output {
         result: impl Fn(usize, &'a Deal) -> Outcome<T>,
     ) -> Vec<Trade<'a, T>> {
         let deals = desk.book().deals();
-        let statuses = deals
-            .iter()
-            .enumerate()
-            .map(|(index, deal)| result(index, deal).map(|_| ()));
-        if let Some(left_out) = desk.left_out(&statuses.collect::<Vec<_>>()) {
-            self.warnings.push(left_out);
-            self.has_failed = true;
-        }
+        self.report_failures(desk, |index| result(index, &deals[index]));
         let entry = |row: &'a DealRow| {
             let (id, outcome) = match row {
                 DealRow::Rejected(bad) => (bad.id.as_str(), Outcome::Failed(bad.error.clone())),

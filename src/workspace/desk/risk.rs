@@ -414,39 +414,54 @@ impl Risk<'_> {
         scenarios: &[VolScenario],
         progress: &Progress,
     ) -> Result<Vec<ScenarioProfit>> {
-        scenarios
-            .iter()
-            .try_for_each(|&scenario| self.check_scenario(scenario))?;
-        let calibrations = [
-            self.calibration().clone(),
-            self.at_epsilon(0.0)?,
-            self.at_epsilon(1.0)?,
-        ];
-        let values = |book: &Book| -> Result<[f64; 3]> {
-            let mut values = [0.0; 3];
-            for (place, calibration) in calibrations.iter().enumerate() {
-                values[place] = if place > 0 && *calibration == calibrations[0] {
-                    values[0]
-                } else {
-                    book.value_by(self.method, calibration, progress)?
-                };
+        let marked = self.profits_under(self.calibration(), scenarios, progress)?;
+        let at_epsilon = |epsilon: f64| {
+            let calibration = self.at_epsilon(epsilon)?;
+            if calibration == *self.calibration() {
+                return Ok(marked.clone());
             }
-            Ok(values)
+            self.profits_under(&calibration, scenarios, progress)
         };
-        let before = values(&self.book)?;
+        let non_seasonal = at_epsilon(0.0)?;
+        let seasonal = at_epsilon(1.0)?;
+        let profit = |(place, &scenario): (usize, &VolScenario)| ScenarioProfit {
+            currency: self.book.currency(),
+            scenario,
+            as_marked: marked[place],
+            non_seasonal: non_seasonal[place],
+            seasonal: seasonal[place],
+        };
+        Ok(scenarios.iter().enumerate().map(profit).collect())
+    }
+
+    /// The same under the marking alone, which takes a third of the time.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::scenario_profits`].
+    pub fn marked_profits(
+        &self,
+        scenarios: &[VolScenario],
+        progress: &Progress,
+    ) -> Result<Vec<f64>> {
+        self.profits_under(self.calibration(), scenarios, progress)
+    }
+
+    fn profits_under(
+        &self,
+        calibration: &Calibration,
+        scenarios: &[VolScenario],
+        progress: &Progress,
+    ) -> Result<Vec<f64>> {
+        for &scenario in scenarios {
+            self.check_scenario(scenario)?;
+        }
+        let before = self.book.value_by(self.method, calibration, progress)?;
         progress.expect(scenarios.len());
         let profit = |&scenario: &VolScenario| {
             progress.step()?;
-            let after = values(&self.book.under(self.desk.root, scenario))?;
-            let [as_marked, non_seasonal, seasonal] =
-                std::array::from_fn(|place| after[place] - before[place]);
-            Ok(ScenarioProfit {
-                currency: self.book.currency(),
-                scenario,
-                as_marked,
-                non_seasonal,
-                seasonal,
-            })
+            let moved = self.book.under(self.desk.root, scenario);
+            Ok(moved.value_by(self.method, calibration, progress)? - before)
         };
         scenarios.par_iter().map(profit).collect()
     }
