@@ -1,4 +1,4 @@
-"""Runs the pricing benchmarks, times QuantLib on the same work, and prints both. Needs `pip install QuantLib`."""
+"""Runs the pricing benchmarks, times QuantLib on the same deals, and prints both. Needs `pip install QuantLib`."""
 
 import json
 import math
@@ -8,14 +8,17 @@ import subprocess
 import timeit
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple, TypedDict
 
 import QuantLib as ql  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
 ROOT = Path(__file__).resolve().parent.parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
-TODAY = ql.Date(28, 2, 2014)
+TODAY = ql.Date(28, 6, 2019)
 DAY_COUNT = ql.Actual365Fixed()
 STEPS = 252
+# Sobol paths are so slow that only the first few deals of a type are timed.
+SOBOL_DEALS = 20
 
 
 def ours(name: str) -> float:
@@ -37,29 +40,94 @@ def futures(price: float, vol: float) -> ql.BlackScholesMertonProcess:
     return ql.BlackScholesMertonProcess(ql.QuoteHandle(ql.SimpleQuote(price)), no_rate, no_rate, vols)
 
 
-def basket() -> tuple[ql.BasketOption, float]:
-    """The benchmark's swaption, from its weighted futures and log covariance, and Curvesmith's price for it."""
-    deal = json.loads((TARGET / "tmp" / "basket.json").read_text())
-    covariance, size = deal["covariance"], len(deal["amounts"])
-    vols = [math.sqrt(covariance[i][i]) for i in range(size)]
-    # Two factors make the matrix singular. 1e-10 is added to its diagonal, which is then scaled back to one.
-    scaled = [[covariance[i][j] / (vols[i] * vols[j] * (1 + 1e-10)) for j in range(size)] for i in range(size)]
-    correlation = ql.Matrix([[1.0 if i == j else scaled[max(i, j)][min(i, j)] for j in range(size)] for i in range(size)])
-    payoff = ql.AverageBasketPayoff(ql.PlainVanillaPayoff(ql.Option.Call, deal["strike"]), ql.Array(size, 1.0))
-    option = ql.BasketOption(payoff, ql.EuropeanExercise(TODAY + 365))
-    option.setPricingEngine(ql.ChoiBasketEngine(list(map(futures, deal["amounts"], vols)), correlation, 30.0))
-    return option, deal["price"]
+class Payoff(TypedDict):
+    """As `benchmarks::PeerPayoff` writes it."""
+
+    is_call: bool
+    strike: float
+    amounts: list[float]
+    days: list[int]
+    covariance: list[float]
+    price: float | None
+    variance: float
 
 
-def asian(engine: Callable[[ql.BlackScholesMertonProcess], ql.PricingEngine]) -> ql.DiscreteAveragingAsianOption:
-    """An ATM call on 2015's fixings. QuantLib has one price at one vol, where Curvesmith rolls through 13 contracts."""
-    calendar = ql.UnitedStates(ql.UnitedStates.NYSE)
-    fixings = list(calendar.businessDayList(ql.Date(1, 1, 2015), ql.Date(31, 12, 2015)))
-    assert len(fixings) == STEPS
-    payoff, exercise = ql.PlainVanillaPayoff(ql.Option.Call, 88.0), ql.EuropeanExercise(fixings[-1])
-    option = ql.DiscreteAveragingAsianOption(ql.Average.Arithmetic, 0.0, 0, fixings, payoff, exercise)
-    option.setPricingEngine(engine(futures(88.0, 0.17)))
+def vanilla_payoff(payoff: Payoff) -> ql.PlainVanillaPayoff:
+    return ql.PlainVanillaPayoff(ql.Option.Call if payoff["is_call"] else ql.Option.Put, payoff["strike"])
+
+
+def one_price(payoff: Payoff) -> ql.BlackScholesMertonProcess:
+    """QuantLib averages one price at one vol, where Curvesmith rolls through the contracts under two factors."""
+    return futures(sum(payoff["amounts"]), math.sqrt(payoff["variance"] * 365 / payoff["days"][-1]))
+
+
+def european(payoff: Payoff) -> ql.Instrument:
+    option = ql.VanillaOption(vanilla_payoff(payoff), ql.EuropeanExercise(TODAY + payoff["days"][0]))
+    option.setPricingEngine(ql.AnalyticEuropeanEngine(one_price(payoff)))
     return option
+
+
+def basket(payoff: Payoff) -> ql.Instrument:
+    """A year stands for the time to expiry, so that the vols are the standard deviations."""
+    amounts = payoff["amounts"]
+    size = len(amounts)
+    vols = [math.sqrt(payoff["covariance"][i * size + i]) for i in range(size)]
+
+    def correlation(i: int, j: int) -> float:
+        # Two factors make the matrix singular. 1e-10 is added to its diagonal, which is then scaled back to one.
+        return 1.0 if i == j else payoff["covariance"][max(i, j) * size + min(i, j)] / (vols[i] * vols[j] * (1 + 1e-10))
+
+    signs = ql.Array([math.copysign(1.0, amount) for amount in amounts])
+    option = ql.BasketOption(ql.AverageBasketPayoff(vanilla_payoff(payoff), signs), ql.EuropeanExercise(TODAY + 365))
+    processes = [futures(abs(amount), vol) for amount, vol in zip(amounts, vols, strict=True)]
+    matrix = ql.Matrix([[correlation(i, j) for j in range(size)] for i in range(size)])
+    option.setPricingEngine(ql.ChoiBasketEngine(processes, matrix, 30.0))
+    return option
+
+
+def average(payoff: Payoff, engine: Callable[[ql.BlackScholesMertonProcess], ql.PricingEngine]) -> ql.Instrument:
+    fixings = [TODAY + days for days in payoff["days"]]
+    exercise = ql.EuropeanExercise(fixings[-1])
+    option = ql.DiscreteAveragingAsianOption(ql.Average.Arithmetic, 0.0, 0, fixings, vanilla_payoff(payoff), exercise)
+    option.setPricingEngine(engine(one_price(payoff)))
+    return option
+
+
+def turnbull_wakeman(payoff: Payoff) -> ql.Instrument:
+    return average(payoff, ql.TurnbullWakemanAsianEngine)
+
+
+def sobol(payoff: Payoff) -> ql.Instrument:
+    return average(payoff, lambda p: ql.MCDiscreteArithmeticAPEngine(p, "ld", brownianBridge=True, requiredSamples=16_383))
+
+
+class Engines(NamedTuple):
+    """QuantLib's nearest to each of the two pricers."""
+
+    two_moment: Callable[[Payoff], ql.Instrument]
+    exact: Callable[[Payoff], ql.Instrument]
+
+
+ENGINES = {
+    "swaption": Engines(basket, basket),
+    "asian": Engines(turnbull_wakeman, sobol),
+    "strip": Engines(turnbull_wakeman, sobol),
+    "vanilla": Engines(european, european),
+    "spread": Engines(basket, basket),
+}
+
+
+def per_deal(deals: list[list[Payoff]], engine: Callable[[Payoff], ql.Instrument]) -> float:
+    """Setting the options up is not timed."""
+    chosen = deals[:SOBOL_DEALS] if engine is sobol else deals
+    options = [engine(payoff) for deal in chosen for payoff in deal]
+
+    def price_all() -> None:
+        for option in options:
+            option.recalculate()
+
+    taken = timeit.timeit(price_all, number=1) if engine is sobol else seconds(price_all)
+    return taken / len(chosen)
 
 
 def factor_step() -> float:
@@ -77,27 +145,26 @@ def shown(time: float) -> str:
 def main() -> None:
     subprocess.run(["cargo", "bench", "--bench", "pricing"], cwd=ROOT, check=True)
     ql.Settings.instance().evaluationDate = TODAY
-    swaption, our_price = basket()
-    choi = seconds(swaption.recalculate)
-    turnbull = seconds(asian(ql.TurnbullWakemanAsianEngine).recalculate)
-    sobol = asian(lambda p: ql.MCDiscreteArithmeticAPEngine(p, "ld", brownianBridge=True, requiredSamples=16_383))
-    rows = [
-        ("exact swaption", ours("exact_swaption"), choi),
-        ("  with the fit to vanillas", ours("exact_swaption_with_fit"), choi),
-        ("slider step, per deal", ours("slider_step_1") / 10_000, choi),
-        ("two-moment Asian", ours("two_moment_asian"), turnbull),
-        ("  with the fit to vanillas", ours("two_moment_asian_with_fit"), turnbull),
-        ("exact Asian", ours("exact_asian"), seconds(sobol.recalculate)),
-        ("paths, per factor-step", ours("paths_32") / (32 * 2 * STEPS), factor_step()),
-    ]
+    rows = []
+    whole_book = 0.0
+    gaps = []
+    for kind, engines in ENGINES.items():
+        written = json.loads((TARGET / "tmp" / f"{kind}.json").read_text())
+        deals: list[list[Payoff]] = written["deals"]
+        theirs = per_deal(deals, engines.two_moment)
+        whole_book += theirs * written["deals_in_book"]
+        rows.append((f"{kind}, two-moment", ours(f"two_moment_{kind}") / written["deals_in_book"], theirs))
+        rows.append((f"{kind}, exact", ours(f"exact_{kind}") / len(deals), per_deal(deals, engines.exact)))
+        gaps += [abs(engines.exact(payoff).NPV() - payoff["price"]) for (payoff, *_) in deals if payoff["price"] is not None]
+    rows.append(("slider step, 10,000 deals", ours("slider_step"), whole_book))
+    rows.append(("paths, per factor and step", ours("paths_32") / (32 * 2 * STEPS), factor_step()))
     print(f"\n{'work':28}{'Curvesmith':>12}{'QuantLib ' + ql.__version__:>16}{'faster':>8}")
     for name, mine, theirs in rows:
         print(f"{name:28}{shown(mine):>12}{shown(theirs):>16}{theirs / mine:>8.1f}")
-    print(f"\nThe two exact swaption prices differ by {abs(swaption.NPV() / our_price - 1):.1e}, relative.")
-    for name in ["slider_step", "monte_carlo", "verdict_map"]:
-        one, two = ours(f"{name}_1"), ours(f"{name}_2")
-        print(f"{name}: {shown(one)} on one thread, {shown(two)} on two, {one / two:.2f} times faster.")
-    print(f"Vega by contract takes {ours('book_vega') / ours('slider_step_1'):.1f} times as long as the book's price.")
+    print(f"\nExact prices with one expiry differ by a median {statistics.median(gaps):.1e}, and at most {max(gaps):.1e}.")
+    one = ours("verdict_map_1")
+    two = ours("verdict_map_2")
+    print(f"The verdict map takes {shown(one)} on one thread and {shown(two)} on two.")
 
 
 if __name__ == "__main__":

@@ -1,78 +1,41 @@
-//! Pricers, risk, paths and the verdict map, on the synthetic `paper-2014` market. `compare.py` runs them beside QuantLib.
+//! The synthetic mixed book by type of deal, paths, and the verdict map. `compare.py` runs them beside QuantLib.
+
+mod mixed;
 
 use std::hint::black_box;
 use std::path::Path;
-use std::sync::Arc;
 use std::time::Duration;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use curvesmith::calendar::Root;
-use curvesmith::market::{OptionKind, Snapshot, Strike};
 use curvesmith::model::{Calibration, Parameters};
-use curvesmith::pricing::{Book, Deal, Instrument};
-use curvesmith::simulation::Run;
+use curvesmith::pricing::Book;
 use curvesmith::workspace::{Desk, Workspace, write_demo};
 use curvesmith::{Progress, benchmarks};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-/// Eleven months of WTI observe twelve contracts.
-const TWELVE_CONTRACTS: &str = "Jan15-Nov15";
-/// 2015 has 252 fixings.
-const YEAR: &str = "Cal15";
+const TYPES: [&str; 5] = ["swaption", "asian", "strip", "vanilla", "spread"];
+/// QuantLib is given the first so many deals, and so is the exact pricer.
+const PEER_DEALS: usize = 1_000;
 
-struct Setting {
-    market: Arc<Snapshot>,
-    wti: Root,
-    calibration: Calibration,
+fn mixed_book(deals: usize) -> Book {
+    let folder = tempfile::tempdir().unwrap();
+    let case = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases/crude");
+    for name in ["marks.csv", "rates.csv"] {
+        std::fs::copy(case.join(name), folder.path().join(name)).unwrap();
+    }
+    std::fs::write(
+        folder.path().join("trades.csv"),
+        mixed::trades(deals, "2019-07"),
+    )
+    .unwrap();
+    let workspace = Workspace::open(folder.path()).unwrap();
+    let market = workspace.market().snapshot("2019-06-28".parse().unwrap());
+    Book::new(market, workspace.deals().to_vec())
 }
 
-impl Setting {
-    fn new() -> Self {
-        let workspace =
-            Workspace::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases/paper-2014"))
-                .unwrap();
-        let market = workspace.market().snapshot("2014-02-28".parse().unwrap());
-        let wti = "CL".parse().unwrap();
-        let calibration =
-            Calibration::new(wti, Parameters::two_factor(1.09, 1.43, 0.13, 0.5).unwrap());
-        Self {
-            market: market.into(),
-            wti,
-            calibration,
-        }
-    }
-
-    fn call(&self, instrument: Instrument, strike: Strike) -> Book {
-        Book::new(
-            self.market.clone(),
-            [Deal::new("T", instrument, OptionKind::Call, strike, 1.0).unwrap()],
-        )
-    }
-
-    /// Calls with distinct strikes from 60 to 120, dealt out among the tenors.
-    fn swaptions(&self, count: usize, tenors: &[&str]) -> Book {
-        let swaption =
-            |tenor: &&str| Arc::new(Instrument::swaption(self.wti, tenor.parse().unwrap()));
-        let instruments: Vec<Arc<Instrument>> = tenors.iter().map(swaption).collect();
-        let deal = |(number, instrument): (usize, &Arc<Instrument>)| {
-            let strike = Strike::At(60.0 + 60.0 * number as f64 / count as f64);
-            Deal::new(
-                number.to_string(),
-                instrument.clone(),
-                OptionKind::Call,
-                strike,
-                1e3,
-            )
-            .unwrap()
-        };
-        Book::new(
-            self.market.clone(),
-            (0..count)
-                .zip(instruments.iter().cycle())
-                .map(deal)
-                .collect::<Vec<_>>(),
-        )
-    }
+fn calibration() -> Calibration {
+    let parameters = Parameters::two_factor(0.35, 1.6, -0.2, 0.4).unwrap();
+    Calibration::new("CL".parse().unwrap(), parameters)
 }
 
 fn threads(count: usize) -> ThreadPool {
@@ -99,85 +62,37 @@ fn time<T>(
     });
 }
 
-fn single_deals(criterion: &mut Criterion) {
-    let setting = Setting::new();
+fn by_type(criterion: &mut Criterion) {
     let pool = threads(1);
     let progress = Progress::default();
-    let Setting {
-        wti, calibration, ..
-    } = &setting;
-    let swaption = setting.call(
-        Instrument::swaption(*wti, TWELVE_CONTRACTS.parse().unwrap()),
-        Strike::Atm,
-    );
-    let asian = setting.call(Instrument::asian(*wti, YEAR.parse().unwrap()), Strike::Atm);
-
-    let basket =
-        serde_json::to_string(&benchmarks::basket(&swaption, calibration).unwrap()).unwrap();
-    std::fs::write(
-        Path::new(env!("CARGO_TARGET_TMPDIR")).join("basket.json"),
-        basket,
-    )
-    .unwrap();
-
-    for (name, book, is_exact) in [
-        ("exact_swaption", &swaption, true),
-        ("two_moment_asian", &asian, false),
-        ("exact_asian", &asian, true),
-    ] {
-        let price = benchmarks::pricer(book, calibration, is_exact).unwrap();
-        time(criterion, name, &pool, || price().unwrap());
-    }
-    time(criterion, "exact_swaption_with_fit", &pool, || {
-        swaption.exact(calibration, &progress)
+    let calibration = calibration();
+    let whole = mixed_book(10_000);
+    let sample = mixed_book(PEER_DEALS);
+    time(criterion, "slider_step", &pool, || {
+        whole.price(&calibration)
     });
-    time(criterion, "two_moment_asian_with_fit", &pool, || {
-        asian.price(calibration)
-    });
-
-    let mut walk = benchmarks::walker(&asian, calibration, 252).unwrap();
-    time(
-        criterion,
-        &format!("paths_{}", benchmarks::PATHS),
-        &pool,
-        || walk(black_box(1)),
-    );
-    let run = Run::new(20_000, 1).unwrap();
-    for count in [1, 2] {
-        time(
-            criterion,
-            &format!("monte_carlo_{count}"),
-            &threads(count),
-            || asian.simulate(calibration, &run, &progress),
-        );
+    for name in TYPES {
+        let many = benchmarks::deals_of_type(&whole, name);
+        let few = benchmarks::deals_of_type(&sample, name);
+        let for_peer = serde_json::json!({
+            "deals_in_book": many.deals().len(),
+            "deals": benchmarks::peer_payoffs(&few, &calibration).unwrap(),
+        });
+        let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}.json"));
+        std::fs::write(path, for_peer.to_string()).unwrap();
+        time(criterion, &format!("two_moment_{name}"), &pool, || {
+            many.price(&calibration)
+        });
+        time(criterion, &format!("exact_{name}"), &pool, || {
+            few.exact(&calibration, &progress)
+        });
     }
 }
 
-fn books(criterion: &mut Criterion) {
-    let setting = Setting::new();
-    let progress = Progress::default();
-    let book = setting.swaptions(10_000, &[TWELVE_CONTRACTS]);
-    let calibration = &setting.calibration;
-    assert!(
-        book.price(calibration)
-            .iter()
-            .all(|outcome| outcome.priced().is_some())
-    );
-    for count in [1, 2] {
-        time(
-            criterion,
-            &format!("slider_step_{count}"),
-            &threads(count),
-            || book.price(calibration),
-        );
-    }
-    time(criterion, "book_vega", &threads(1), || {
-        book.vega(calibration, &progress)
-    });
-    let mixed = setting.swaptions(10_000, &["Cal15", "Cal16", "Cal17", "Cal18"]);
-    time(criterion, "slider_step_four_tenors", &threads(1), || {
-        mixed.price(calibration)
-    });
+fn paths(criterion: &mut Criterion) {
+    let mut walk = benchmarks::walker(&mixed_book(1), &calibration(), 252).unwrap();
+    let name = format!("paths_{}", benchmarks::PATHS);
+    time(criterion, &name, &threads(1), || walk(black_box(1)));
 }
 
 fn verdict_map(criterion: &mut Criterion) {
@@ -197,6 +112,6 @@ fn verdict_map(criterion: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(400)).measurement_time(Duration::from_millis(1500));
-    targets = single_deals, books, verdict_map
+    targets = by_type, paths, verdict_map
 }
 criterion_main!(benches);

@@ -11,7 +11,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release" / "curvesmith"
-PARAMETERS = ["--beta", "1.09", "--ratio", "1.43", "--rho", "0.13", "--epsilon", "0.5"]
 ROOTS = ["CL", "NG", "HO", "RB", "HG", "BRN"]
 
 
@@ -40,11 +39,6 @@ def write_history(path: Path, rows: int) -> None:
             day += datetime.timedelta(3 if day.weekday() == 4 else 1)
 
 
-def write_book(path: Path, deals: int) -> None:
-    rows = (f"S{n},swaption,Cal{15 + n % 4},call,{60 + 60 * n / deals},1000\n" for n in range(deals))
-    path.write_text("id,type,underlying,option,strike,quantity\n" + "".join(rows))
-
-
 def first_frame(home: Path) -> float:
     """Until the window is visible, which it becomes once its first frame is drawn."""
     start = time.perf_counter()
@@ -66,11 +60,6 @@ def main() -> None:
             write_history(history, rows)
             (seconds, peak), size = measure("inspect", history, "--json"), history.stat().st_size / 1e6
             print(f"inspect, {rows:,} rows, {size:.0f} MB: {rows / seconds / 1e6:.2f} million rows/s, {peak:.0f} MB peak")
-        for deals in [10_000, 100_000]:
-            write_book(book := folder / "trades.csv", deals)
-            for command in ["price", "risk"]:
-                seconds, peak = measure(command, ROOT / "tests/cases/paper-2014", "--trades", book, *PARAMETERS, "--json")
-                print(f"{command}, {deals:,} deals: {seconds:.2f} s, {peak:.0f} MB peak")
         if "DISPLAY" in os.environ and shutil.which("xdotool"):
             print(f"start-up to the first frame: {min(first_frame(folder) for _ in range(3)):.2f} s")
 

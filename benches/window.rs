@@ -1,6 +1,7 @@
 //! The processor time of a frame: layout, pricing and tessellation, but not the graphics card's work.
 
-use std::fmt::Write;
+mod mixed;
+
 use std::path::Path;
 use std::time::Duration;
 
@@ -63,16 +64,14 @@ impl Window {
     }
 }
 
-/// The demo, with its book replaced by this many synthetic swaptions.
+/// The demo, with the mixed book in place of its own.
 fn workspace(folder: &Path, deals: usize) {
     curvesmith::workspace::write_demo(folder).unwrap();
-    let mut trades = "id,type,underlying,option,strike,quantity\n".to_owned();
-    for number in 0..deals {
-        let year = 15 + number % 4;
-        let strike = 60.0 + 60.0 * number as f64 / deals as f64;
-        writeln!(trades, "S{number},swaption,CL Cal{year},call,{strike},1000").unwrap();
-    }
-    std::fs::write(folder.join("trades-synthetic.csv"), trades).unwrap();
+    std::fs::write(
+        folder.join("trades-synthetic.csv"),
+        mixed::trades(deals, "2014-03"),
+    )
+    .unwrap();
 }
 
 fn drag(criterion: &mut Criterion) {

@@ -2,62 +2,78 @@
 
 use serde::Serialize;
 
+use crate::calendar::days_between;
 use crate::market::OptionKind;
 use crate::model::{Asset, Calibration, Joint, Knob, Model, VolChoice};
 use crate::numerics::random::{Batch, STREAMS};
-use crate::pricing::{Book, Method};
+use crate::pricing::{Book, LognormalSum, Observation, Schedule, Terms};
 use crate::review::MapAxis;
 use crate::simulation::{Algorithm, Paths};
 use crate::workspace::Desk;
 use crate::{Progress, Result};
 
-/// A book's first deal as a call on a sum of lognormals, for another library to price.
+/// One payoff at ATM vols, in the form that another library can price.
 #[derive(Serialize)]
-pub struct Basket {
-    amounts: Vec<f64>,
-    covariance: Vec<Vec<f64>>,
+pub struct PeerPayoff {
+    is_call: bool,
     strike: f64,
-    /// Exact, and undiscounted.
-    price: f64,
+    /// The weighted futures price of each observation, and its days from the valuation date.
+    amounts: Vec<f64>,
+    days: Vec<i32>,
+    /// Of their logs, row by row. It is given only if they share a day.
+    covariance: Vec<f64>,
+    /// Exact and undiscounted, under that covariance.
+    price: Option<f64>,
+    /// The log variance of the last observation.
+    variance: f64,
 }
 
-/// The deal has to be an ATM call with one expiry.
-pub fn basket(book: &Book, calibration: &Calibration) -> Result<Basket> {
-    let deal = book.explain(0, calibration)?;
+/// Each deal's payoffs. The deals have to be calls and puts on one commodity.
+pub fn peer_payoffs(book: &Book, calibration: &Calibration) -> Result<Vec<Vec<PeerPayoff>>> {
     let model = Model::new(&book.market, calibration);
-    assert_eq!(book.deals[0].option, OptionKind::Call);
-    let contracts = || deal.parts.iter().map(|part| part.contract);
-    let row = |first| {
-        contracts()
-            .map(|second| model.log_covariance(first, second, deal.expiry))
-            .collect()
+    let contract = |o: &Observation| book.market.curves[o.curve].rows[o.row].contract;
+    let payoff = |schedule: &Schedule, terms: Terms| {
+        let observations = &schedule.observations;
+        let last = &observations[observations.len() - 1];
+        let with =
+            |first, second| model.log_covariance(contract(first), contract(second), last.date);
+        let amounts: Vec<f64> = observations.iter().map(Observation::amount).collect();
+        let strike = schedule.effective_strike(terms.strike);
+        let mut covariance = Vec::new();
+        let mut price = None;
+        if observations[0].date == last.date {
+            for first in observations.iter() {
+                for second in observations.iter() {
+                    covariance.push(with(first, second)?);
+                }
+            }
+            let sum = LognormalSum::new(&amounts, &covariance)?;
+            price = Some(sum.exact(terms.option, strike)?.price);
+        }
+        Ok(PeerPayoff {
+            is_call: terms.option == OptionKind::Call,
+            strike,
+            amounts,
+            days: observations
+                .iter()
+                .map(|o| days_between(book.market.date, o.date))
+                .collect(),
+            covariance,
+            price,
+            variance: with(last, last)?,
+        })
     };
-    Ok(Basket {
-        amounts: deal
-            .parts
-            .iter()
-            .map(|part| part.weight * part.futures.unwrap_or_default())
-            .collect(),
-        covariance: contracts().map(row).collect::<Result<_>>()?,
-        strike: deal.valuation.strike,
-        price: deal.exact.price / (deal.discount * deal.annuity),
-    })
+    let of_deal = |deal: usize| {
+        let (resolved, terms) = book.resolved(deal)?;
+        let schedules = resolved.schedules.iter();
+        schedules.map(|schedule| payoff(schedule, terms)).collect()
+    };
+    (0..book.deals.len()).map(of_deal).collect()
 }
 
-/// Prices a book's first deal each time it is called. The model is fitted to the ATM vols once.
-pub fn pricer<'a>(
-    book: &'a Book,
-    calibration: &'a Calibration,
-    is_exact: bool,
-) -> Result<impl Fn() -> Result<f64> + 'a> {
-    let (resolved, terms) = book.resolved(0)?;
-    let model = Model::new(&book.market, calibration);
-    let method = if is_exact {
-        Method::Exact
-    } else {
-        Method::TwoMoment
-    };
-    Ok(move || resolved.price_by(method, &model, terms))
+/// The deals of one `type`, as a file of trades names it.
+pub fn deals_of_type(book: &Book, name: &str) -> Book {
+    book.filtered(|_, deal| deal.instrument.type_name() == name)
 }
 
 /// How many paths one call of [`walker`] draws. Their antithetic twins are not counted.
