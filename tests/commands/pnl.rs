@@ -218,8 +218,10 @@ fn a_change_of_approved_set_is_the_part_of_the_parameters() {
         );
     }
     let pnl = only_part(&folder, "", "parameters");
-    let part = number(&pnl["parts"]["parameters"]);
-    assert_near(&pnl["greeks"]["parameters"], part, 0.05 * part.abs());
+    // The deals nearly cancel in β, so the estimate is compared with the slope of `price`, and not with the whole move.
+    let at = |beta: &str| value(&folder, DATES[0], &SET.replace("0.35", beta));
+    let by_slope = (at("0.3501") - at("0.3499")) / 0.0002 * 0.02;
+    assert_near(&pnl["greeks"]["parameters"], by_slope, 1e-3 * by_slope);
 }
 
 #[test]
