@@ -6,8 +6,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use curvesmith::model::{Calibration, Parameters};
-use curvesmith::pricing::Book;
-use curvesmith::workspace::Workspace;
+use curvesmith::workspace::{Desk, Workspace};
 
 const STEPS: u32 = 21;
 
@@ -16,9 +15,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         eprintln!("This benchmark is run by benches/book.py.");
         return Ok(());
     };
-    let workspace = Workspace::open(folder)?;
-    let market = workspace.market().snapshot("2019-06-28".parse()?);
-    let book = Book::new(market, workspace.deals().to_vec());
+    let desk = Desk::new(Workspace::open(folder)?.into(), None, None)?;
+    let book = desk.book();
     let mut seconds = Vec::new();
     for step in 0..STEPS {
         // At an ε of 0, a half or 1 the fit takes shortcuts that a drag seldom meets.
