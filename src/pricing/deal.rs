@@ -182,11 +182,16 @@ impl Deal {
         let Some((expiry, swap)) = expiry.zip(self.instrument.delivered_swap()) else {
             return Ok(itself);
         };
-        let Some(rate) = self.rate_at_expiry else {
+        // A strike that each day sets anew cannot say what the option was exercised at.
+        let has_strike = self.strike != Strike::Atm;
+        let Some(rate) = self.rate_at_expiry.filter(|_| has_strike) else {
             return match swap.resolve(market) {
                 Ok(Resolution::Expired(_)) => Ok(itself),
+                Ok(Resolution::Live(_)) | Err(_) if !has_strike => Err(missing!(
+                    "it is physical and expired on {expiry}, but its strike is relative to a forward; give the strike as a number, or give its trade date"
+                )),
                 Ok(Resolution::Live(_)) | Err(_) => Err(missing!(
-                    "it is physical and expired on {expiry}, and that day's swap rate is not known; add that day's prices to the marks or the history, or book what it became as a swap"
+                    "it is physical and expired on {expiry}, and that day's swap rate is not known; add that day's prices, and for another currency its FX and interest rates, or book what it became as a swap"
                 )),
             };
         };
@@ -202,6 +207,18 @@ impl Deal {
                 OptionKind::Put
             },
         })
+    }
+
+    /// With the swap in its place, if it has been exercised by a market's date.
+    pub(crate) fn as_held_on(&self, market: &Snapshot) -> Self {
+        match self.holding(market) {
+            Ok(Holding { instrument, option }) => Self {
+                instrument,
+                option,
+                ..self.clone()
+            },
+            Err(_) => self.clone(),
+        }
     }
 
     /// Its type and its option in words, such as `swaption call`.

@@ -129,7 +129,7 @@ type Values = Vec<Outcome<f64>>;
 struct Walker<'a> {
     start: Marked<'a>,
     end: Marked<'a>,
-    /// With the strikes of the first date.
+    /// With the strikes of the first date, and as the swaps that any have become by the last.
     deals: std::sync::Arc<[Deal]>,
     progress: &'a Progress,
 }
@@ -305,7 +305,7 @@ impl Walker<'_> {
 }
 
 /// How many markets [`walk`] prices on.
-const STEPS: usize = 14;
+const STEPS: usize = 15;
 
 /// Each deal's walk. The two books hold the same deals, and `next_day` is the business day after the first's date. A
 /// deal that is alive on neither date keeps the later one's outcome, and one that fails on any market fails.
@@ -316,14 +316,18 @@ pub fn walk(
     progress: &Progress,
 ) -> Result<Vec<Outcome<DealWalk>>> {
     progress.expect(STEPS);
+    let struck = start.book.struck_deals();
     let walker = Walker {
         start,
         end,
-        deals: start.book.struck_deals(),
+        deals: struck
+            .iter()
+            .map(|deal| deal.as_held_on(&end.book.market))
+            .collect(),
         progress,
     };
     let at_start = start.values_from(start.book.market.date, progress);
-    let unpaid = start.values_from(end.book.market.date, progress);
+    let unpaid = walker.values((*start.book.market).clone(), start.calibration)?;
     let at_end = end.values_from(end.book.market.date, progress);
     let steps = walker.steps()?;
     let estimates = walker.estimates(&unpaid, next_day)?;
@@ -341,10 +345,9 @@ pub fn walk(
             end: last.unwrap_or(0.0),
             ..DealWalk::default()
         };
-        let is_exercised = start.book.is_outright(deal) != end.book.is_outright(deal);
         if first.is_none() {
             found.parts[Cause::NewDeals] = found.end;
-        } else if last.is_none() || is_exercised {
+        } else if last.is_none() {
             found.parts[Cause::Settled] = found.end - found.start;
         } else {
             let mut reached = value(&unpaid)?.unwrap_or(0.0);

@@ -244,3 +244,33 @@ fn a_month_of_the_demo_sums_to_the_change_in_its_value() {
         "no CL marks on or before 1999-01-04",
     );
 }
+
+#[test]
+fn a_swaption_that_is_exercised_moves_with_its_swap_and_offsets_a_hedge() {
+    let folder = two_days(
+        Moves {
+            futures: 2.0,
+            ..Moves::default()
+        },
+        "",
+    );
+    let trades = format!(
+        "id,type,underlying,option,strike,expiry,quantity,settlement\n\
+         P,swaption,Cal20,put,120,{0},1000,physical\n\
+         H,swap,Cal20,,120,,1000,\n\
+         M,swaption,Cal20,straddle,ATM,{0},1000,physical\n",
+        DATES[0]
+    );
+    std::fs::write(folder.path().join("trades.csv"), trades).unwrap();
+    let words = format!("pnl --from {} --to {} {SET}", DATES[0], DATES[1]);
+    let (_, pnl) = attempt(folder.path(), &words, &[]);
+    assert!(number(&pnl["trades"][1]["parts"]["curve"]) > 1900.0);
+    assert_near(&pnl["parts"]["curve"], 0.0, 1e-6);
+    assert_near(&pnl["parts"]["settled"], 0.0, 1e-6);
+    assert!(
+        pnl["trades"][2]["error"]
+            .as_str()
+            .unwrap()
+            .contains("give the strike as a number")
+    );
+}
