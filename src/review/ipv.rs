@@ -224,7 +224,7 @@ impl Ipv {
         if counts.covered_deals + counts.uncovered_deals == 0 {
             return Some(warning!(
                 Unchecked,
-                "No deal was live on {}, so its IPV checked nothing.",
+                "No option was live on {}, so its IPV checked nothing.",
                 self.date
             ));
         }

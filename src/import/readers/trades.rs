@@ -164,6 +164,16 @@ impl DealReader<'_> {
                 .filter(|swaps| is_sum && swaps.legs.len() > 1)
                 .ok_or(error)
         });
+        let of_futures = UnderlyingReader {
+            style: Style::European,
+            ..reader
+        };
+        if outright == Some(Style::AsianStrip) && built.is_err() && build(&of_futures).is_ok() {
+            let error = invalid!(
+                "`{name}` is a contract, but a swap needs a tenor such as Cal15; or give the type future"
+            );
+            return Err(row.fail(underlying, error));
+        }
         let instrument = row.check(underlying, built)?;
         let payoff = match outright {
             Some(_) => Payoff::Outright,
@@ -229,7 +239,7 @@ impl DealReader<'_> {
             }
             // Booking systems also give this heading to the day of payment.
             _ if text.contains(|c: char| c.is_ascii_digit()) => {
-                self.table.guess("the settlement column holds dates or numbers, which were not used; swaptions were taken as paid in cash".to_owned());
+                self.table.guess("the settlement column holds dates or numbers, which were not used; a swaption that has one was taken as paid in cash".to_owned());
                 Ok(Payoff::CashOption)
             }
             _ => Err(row.fail(

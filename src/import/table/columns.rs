@@ -220,7 +220,7 @@ impl<'a> Table<'a> {
                     .at(self.place()));
                 }
                 self.check_unit(only[0], field)?;
-                if tier > 0 {
+                if tier > 0 && self.header.heading(only[0]) != field.name() {
                     self.guess(format!(
                         "the column `{}` was taken as {}",
                         self.header.heading(only[0]),
