@@ -9,7 +9,7 @@ use std::fmt;
 pub use error::{Error, Place, Question, Result};
 pub(crate) use error::{ensure, invalid, missing};
 pub use need::Need;
-pub(crate) use warning::warning;
+pub(crate) use warning::{Origin, warning};
 pub use warning::{Warning, WarningKind, Warnings};
 
 /// Lists the first few items and counts the rest, so that a message stays readable however much is wrong.

@@ -54,8 +54,20 @@ pub enum WarningKind {
     Ledger,
     /// What was asked for could not be done as it stood, and the nearest thing was.
     Adjusted,
+    /// Rows have been edited, and differ from their files.
+    Edited,
     /// It was read back from text, which does not keep the kind.
     Stored,
+}
+
+/// Where to look for a warning's cause, when its kind does not say.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Origin {
+    /// The workspace's source with this path.
+    Source(String),
+    Deals,
+    Quotes,
+    Edits,
 }
 
 /// One thing that the user should know about a result.
@@ -72,6 +84,7 @@ pub struct Warning {
     pub(crate) about: Option<String>,
     /// Whether it only says that parts of a vendor's file are of no use here.
     pub(crate) is_routine: bool,
+    pub(crate) origin: Option<Origin>,
 }
 
 impl Warning {
@@ -83,6 +96,7 @@ impl Warning {
             need: None,
             about: None,
             is_routine: false,
+            origin: None,
         }
     }
 
@@ -99,6 +113,13 @@ impl Warning {
     pub(crate) fn about(self, root: impl ToString) -> Self {
         Self {
             about: Some(root.to_string()),
+            ..self
+        }
+    }
+
+    pub(crate) fn arising_in(self, origin: Origin) -> Self {
+        Self {
+            origin: Some(origin),
             ..self
         }
     }
@@ -156,6 +177,15 @@ impl Warnings {
     /// Adds all of another list.
     pub fn absorb(&mut self, other: &Self) {
         self.extend(other.typed.iter().cloned());
+    }
+
+    /// The same, with this as the origin of those that have none.
+    pub(crate) fn arising_in(&self, origin: &Origin) -> Self {
+        let mut located = self.clone();
+        for warning in &mut located.typed {
+            warning.origin.get_or_insert_with(|| origin.clone());
+        }
+        located
     }
 
     /// Adds those of another list that are not here already, each after the name of where it came from.

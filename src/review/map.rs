@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Quotes, Rules, Verdict};
+use super::margins::straddled;
+use super::{Margins, Quotes, Rules, Verdict};
 use crate::diagnostics::ensure;
 use crate::model::{Knob, Parameters};
 use crate::{Progress, Result};
@@ -63,6 +64,20 @@ pub struct VerdictMap {
     pub y: MapAxis,
     /// Rows from the lowest y. A cell where the parameters are not valid has no verdict.
     pub cells: Vec<Vec<Option<Verdict>>>,
+    /// Of the same cells.
+    #[serde(skip)]
+    pub(crate) margins: Vec<Vec<Option<Margins>>>,
+}
+
+impl VerdictMap {
+    /// At shares of the way across and up, interpolated between the cells' centres.
+    pub(crate) fn margins_at(&self, across: f64, up: f64) -> Option<Margins> {
+        let size = self.margins.len();
+        let place = |share: f64| share * size as f64 - 0.5;
+        let (row, share) = straddled(place(up), size);
+        let along = |row: usize| Margins::among(&self.margins[row], place(across));
+        Margins::between(along(row), along(row + 1), share)
+    }
 }
 
 impl Quotes {
@@ -84,34 +99,28 @@ impl Quotes {
             "a map has 2 to 500 cells a side, not {size}"
         );
         self.review(base, rules)?;
-        let verdict = |column: usize, row: usize| {
-            let parameters = base
-                .with([
-                    (x.knob, x.value(column, size)),
-                    (y.knob, y.value(row, size)),
-                ])
-                .ok()?;
-            self.with_standings(parameters, rules, |standings| {
-                let mut worst = Verdict::Hold;
-                while let Some(next) = (worst != Verdict::Recalibrate)
-                    .then(|| standings.next())
-                    .flatten()
-                {
-                    worst = worst.max(next.ok()?.verdict());
-                }
-                Some(worst)
-            })
+        let cell = |column: usize, row: usize| {
+            let moved = [
+                (x.knob, x.value(column, size)),
+                (y.knob, y.value(row, size)),
+            ];
+            self.margins(base, moved, rules)
         };
         progress.expect(size);
         let row = |row: usize| {
-            progress
-                .step()
-                .map(|()| (0..size).map(|column| verdict(column, row)).collect())
+            progress.step()?;
+            Ok((0..size).map(|column| cell(column, row)).collect())
+        };
+        let margins: Vec<Vec<Option<Margins>>> =
+            (0..size).into_par_iter().map(row).collect::<Result<_>>()?;
+        let verdicts = |row: &Vec<Option<Margins>>| {
+            row.iter().map(|cell| cell.map(Margins::verdict)).collect()
         };
         Ok(VerdictMap {
             x,
             y,
-            cells: (0..size).into_par_iter().map(row).collect::<Result<_>>()?,
+            cells: margins.iter().map(verdicts).collect(),
+            margins,
         })
     }
 }

@@ -9,8 +9,8 @@ mod gaps;
 mod ipv;
 mod joint_fit;
 mod listed;
-
 mod map;
+mod margins;
 mod pnl;
 mod points;
 mod points_as_written;
@@ -34,6 +34,7 @@ pub use joint_fit::{Rival, SwaptionRange, Weights};
 pub use listed::{ListedChoice, ListedFit, ListedQuote, ListedReview};
 pub(crate) use listed::{ListedMarket, OUT_OF_REACH};
 pub use map::{MapAxis, VerdictMap};
+pub(crate) use margins::Margins;
 pub use pnl::{Cause, Causes};
 pub(crate) use pnl::{DealWalk, Marked, walk};
 pub(crate) use quotes::{QuoteSource, Quotes};

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Quotes;
 use super::quotes::{Point, QuoteSource, Target};
 use crate::calendar::Date;
-use crate::diagnostics::{ensure, invalid, warning};
+use crate::diagnostics::{Origin, ensure, invalid, warning};
 use crate::market::OptionKind;
 use crate::model::{Calibration, Model, Parameters};
 use crate::pricing::Method;
@@ -130,7 +130,8 @@ pub(super) struct Standings {
 }
 
 impl Standings {
-    fn gaps(self) -> [[Option<f64>; 2]; 2] {
+    /// Above and then below, each against Totem and then the broker.
+    pub fn gaps(self) -> [[Option<f64>; 2]; 2] {
         let sources = [self.totem, self.broker];
         [
             sources.map(|source| source?.above),
@@ -381,10 +382,10 @@ impl Quotes {
             .max()
             .ok_or_else(none_priced)?;
         for failure in failures {
-            warnings.push(warning!(
-                ResultLeftOut,
-                "{failure}. The verdict leaves it out."
-            ));
+            warnings.push(
+                warning!(ResultLeftOut, "{failure}. The verdict leaves it out.")
+                    .arising_in(Origin::Quotes),
+            );
         }
         Ok(Review {
             verdict,

@@ -6,10 +6,10 @@ use super::Desk;
 use crate::calendar::Date;
 use crate::diagnostics::{brief_list, missing, warning};
 use crate::import::TypedRow;
-use crate::model::Parameters;
+use crate::model::{Knob, Parameters};
 use crate::review::{
-    self, EpsilonFit, Goal, MapAxis, QuoteSource, Quotes, Review, ReviewedPoint, Rules, Solution,
-    Sources, VerdictMap,
+    self, EpsilonFit, Goal, MapAxis, Margins, QuoteSource, Quotes, Review, ReviewedPoint, Rules,
+    Solution, Sources, VerdictMap,
 };
 use crate::{Need, Progress, Result};
 
@@ -119,6 +119,18 @@ impl<'a> QuoteReview<'a> {
     ) -> Result<VerdictMap> {
         self.resolved()?
             .map(base, self.rules(), axes, size, progress)
+    }
+
+    /// How the verdict stands at evenly spaced positions of a parameter's slider.
+    pub(crate) fn margins_along(
+        &self,
+        base: &Parameters,
+        knob: Knob,
+        samples: usize,
+    ) -> Result<Vec<Option<Margins>>> {
+        Ok(self
+            .resolved()?
+            .margins_along(base, knob, samples, self.rules()))
     }
 
     /// The dates of Totem's consensus, up to the valuation date.
