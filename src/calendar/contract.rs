@@ -1,6 +1,6 @@
 //! Months, commodity roots and futures contracts.
 
-use std::fmt;
+use std::fmt::{self, Write};
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -178,9 +178,8 @@ pub struct Root([u8; 8]);
 impl Root {
     /// The name, in capitals.
     pub fn as_str(&self) -> &str {
-        std::str::from_utf8(&self.0)
-            .unwrap_or_default()
-            .trim_end_matches('\0')
+        let length = self.0.iter().take_while(|&&byte| byte != 0).count();
+        std::str::from_utf8(&self.0[..length]).unwrap_or_default()
     }
 
     /// For a currency, `$` or else its code.
@@ -237,7 +236,10 @@ pub struct Contract {
 impl fmt::Display for Contract {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let code = char::from(MONTH_CODES[self.month.number() as usize - 1]);
-        write!(f, "{}{code}{}", self.root, self.month.short_year())
+        // A book's risk names a million contracts, so this is written piece by piece.
+        f.write_str(self.root.as_str())?;
+        f.write_char(code)?;
+        fmt::Display::fmt(&self.month.short_year(), f)
     }
 }
 

@@ -20,8 +20,8 @@ mod typed;
 mod words;
 
 pub use contents::RejectedDeal;
-pub(crate) use contents::{Contents, Preview, Reading};
-pub(crate) use join::assemble::assemble;
+pub(crate) use contents::{Contents, MarkValue, Preview, Reading};
+pub(crate) use join::assemble::{assemble, requote};
 pub(crate) use join::notes::Notes;
 pub use join::quality::Finding;
 pub(crate) use join::quality::findings;
@@ -33,7 +33,7 @@ pub(crate) use sheet::container::{MOST_BYTES, check_size};
 pub use table::counts::{RowCounts, RowList, Skip};
 pub(crate) use typed::TypedRow;
 pub use words::cells::parse_date;
-pub(crate) use words::fields::Field;
+pub(crate) use words::fields::{Field, plain as plain_heading};
 pub(crate) use words::names::underlying;
 
 use crate::calendar::{Catalogue, Date, Root};

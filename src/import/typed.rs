@@ -4,20 +4,38 @@ use std::collections::BTreeMap;
 
 use crate::diagnostics::invalid;
 use crate::import::{Context, Field, Kind, Mapping};
+use crate::market::Strike;
+use crate::numerics::round_to;
 use crate::pricing::{Deal, Payoff};
 use crate::text::separated;
 use crate::{Error, Result};
 
 /// A deal or a quote as typed in, field by field. It goes through the same reader as a row of a file.
-#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct TypedRow(pub BTreeMap<Field, String>);
 
 impl TypedRow {
-    /// `strike` is what the deal's has come to, for one that was given as a moneyness.
+    /// Of the cells that are not empty.
+    pub fn filled(cells: impl IntoIterator<Item = (Field, String)>) -> Self {
+        Self(
+            cells
+                .into_iter()
+                .filter(|(_, text)| !text.is_empty())
+                .collect(),
+        )
+    }
+
+    pub fn text(&self, field: Field) -> &str {
+        self.0.get(&field).map_or("", String::as_str)
+    }
+
+    /// `strike` is what the deal's has come to, for one that was given as a moneyness. Without it, that is a percentage.
     pub fn of(deal: &Deal, strike: Option<f64>) -> Self {
-        let strike = strike
-            .filter(|_| deal.moneyness != 1.0)
-            .map_or(deal.strike, crate::market::Strike::At);
+        let strike = match strike {
+            _ if deal.moneyness == 1.0 || deal.strike != Strike::Atm => deal.strike.to_string(),
+            Some(strike) => strike.to_string(),
+            None => format!("{}%", round_to(100.0 * deal.moneyness, 10)),
+        };
         let instrument = &deal.instrument;
         let date = |date: Option<crate::calendar::Date>| {
             date.map(|date| date.to_string()).unwrap_or_default()
@@ -38,7 +56,9 @@ impl TypedRow {
             (Field::Underlying, instrument.to_string()),
             (Field::Option, option.to_owned()),
             (Field::Settlement, settlement.to_owned()),
-            (Field::Strike, strike.to_string()),
+            (Field::Strike, strike),
+            (Field::Book, deal.book.clone()),
+            (Field::TradeDate, date(deal.traded_on)),
             (Field::Expiry, date(instrument.expiry)),
             (Field::Quantity, deal.quantity.to_string()),
             (
@@ -67,10 +87,15 @@ impl TypedRow {
             decimal: Some(crate::import::mapping::Decimal::Point),
             ..Mapping::of_kind(kind)
         };
+        let is_moneyness = kind == Kind::Trades && self.text(Field::Strike).ends_with('%');
+        let heading = |&field: &Field| match field {
+            Field::Strike if is_moneyness => Field::Moneyness.name(),
+            _ => field.name(),
+        };
         let text = separated(
             b',',
             [
-                self.0.keys().map(|field| field.name()).collect::<Vec<_>>(),
+                self.0.keys().map(heading).collect::<Vec<_>>(),
                 self.0.values().cloned().collect(),
             ],
         );

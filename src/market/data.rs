@@ -131,14 +131,13 @@ impl MarketData {
             mark.futures.is_none_or(f64::is_finite),
             "the price of {contract} on {date} is not a number"
         );
-        let marks = self
-            .marks
-            .entry(contract.root)
-            .or_default()
-            .entry(date)
-            .or_default();
-        Arc::make_mut(marks).insert(contract.month, mark);
+        self.marks_mut(contract.root, date)
+            .insert(contract.month, mark);
         Ok(())
+    }
+
+    pub(crate) fn marks_mut(&mut self, root: Root, date: Date) -> &mut Marks {
+        Arc::make_mut(self.marks.entry(root).or_default().entry(date).or_default())
     }
 
     /// Discounts dollars at one continuous rate on every date, in place of any curves. It also serves a marked commodity

@@ -65,7 +65,17 @@ impl Book {
         calibration: &Calibration,
         progress: &Progress,
     ) -> Vec<Outcome<Valuation>> {
-        let valuations = self.price(calibration);
+        self.repriced_by(method, self.price(calibration), calibration, progress)
+    }
+
+    /// The same from the two-moment valuations.
+    pub(crate) fn repriced_by(
+        &self,
+        method: Method,
+        valuations: Vec<Outcome<Valuation>>,
+        calibration: &Calibration,
+        progress: &Progress,
+    ) -> Vec<Outcome<Valuation>> {
         if method == Method::TwoMoment {
             return valuations;
         }
@@ -97,11 +107,12 @@ impl Book {
 
     pub(crate) fn greeks(
         &self,
+        two_moment: Vec<Outcome<Valuation>>,
         method: Method,
         calibration: &Calibration,
         progress: &Progress,
     ) -> DealGreeks {
-        let prices = self.valuations_by(method, calibration, progress);
+        let prices = self.repriced_by(method, two_moment, calibration, progress);
         let bare: Vec<Outcome<f64>> = prices
             .iter()
             .map(|outcome| outcome.map(|valuation| valuation.price))
@@ -192,7 +203,7 @@ impl Book {
             vegas,
             thetas,
             currency_bumps,
-        } = &self.greeks(method, calibration, progress);
+        } = &self.greeks(self.price(calibration), method, calibration, progress);
         self.require_live(prices)?;
         self.totals_of(
             Greeks {

@@ -80,6 +80,22 @@ impl Slopes {
             }
         }
         for of_curve in moves.chunk_by(|a, b| a.curve == b.curve) {
+            let root = market.curves[of_curve[0].curve].commodity.root();
+            // The one contract of a curve has moved it in parallel already.
+            if let [
+                FuturesMove {
+                    curve,
+                    row: Some(row),
+                    ..
+                },
+            ] = *of_curve
+            {
+                for slopes in &mut all {
+                    let gamma = slopes.gamma.get(row_of(curve, row).contract);
+                    slopes.parallel_gamma.insert(root, gamma);
+                }
+                continue;
+            }
             let parallel = FuturesMove {
                 row: None,
                 by: of_curve
@@ -88,7 +104,6 @@ impl Slopes {
                     .fold(f64::INFINITY, f64::min),
                 ..of_curve[0]
             };
-            let root = market.curves[parallel.curve].commodity.root();
             for (slopes, found) in all.iter_mut().zip(differences(parallel)?) {
                 slopes.parallel_gamma.insert(root, found.second);
             }

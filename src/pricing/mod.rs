@@ -62,7 +62,7 @@ pub(crate) use resolve::SharedMonths;
 pub(crate) use resolved::{Resolution, Resolved};
 pub(crate) use schedule::{Observation, Schedule};
 pub use sensitivities::VolScenario;
-pub(crate) use sensitivities::{BUMP, bumped};
+pub(crate) use sensitivities::{BUMP, bumped, changes as bump_changes};
 pub(crate) use spread_smile::Refit;
 pub(crate) use swap_months::{standard_expiry, swap_weights};
 pub(crate) use two_moment::Terms;

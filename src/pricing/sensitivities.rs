@@ -33,6 +33,14 @@ pub fn bumped(parameters: &Parameters, knob: Knob) -> Result<Bumped> {
     moved(1.0).or_else(|_: crate::Error| moved(-1.0))
 }
 
+/// From the prices before a bump to those after it, as for a step upwards.
+pub fn changes(before: &[Outcome<f64>], after: &[Outcome<f64>], sign: f64) -> Vec<Outcome<f64>> {
+    let change = |(before, after): (&Outcome<f64>, &Outcome<f64>)| {
+        before.and_then(|before| after.map(|after| sign * (after - before)))
+    };
+    before.iter().zip(after).map(change).collect()
+}
+
 /// A move in the term structure of vols, in vol points.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -97,32 +105,13 @@ impl Book {
     ) -> Result<Vec<Outcome<f64>>> {
         let progress = Progress::default();
         let before = self.prices_by(Method::TwoMoment, calibration, &progress);
-        self.bump_from(
-            &before,
+        let moved = bumped(calibration.parameters(root)?, knob)?;
+        let after = self.prices_by(
             Method::TwoMoment,
-            calibration,
-            root,
-            knob,
+            &calibration.with(root, moved.parameters),
             &progress,
-        )
-    }
-
-    /// `before` are the prices by the same method under the calibration.
-    pub(crate) fn bump_from(
-        &self,
-        before: &[Outcome<f64>],
-        method: Method,
-        calibration: &Calibration,
-        root: Root,
-        knob: Knob,
-        progress: &Progress,
-    ) -> Result<Vec<Outcome<f64>>> {
-        let Bumped { parameters, sign } = bumped(calibration.parameters(root)?, knob)?;
-        let after = self.prices_by(method, &calibration.with(root, parameters), progress);
-        let change = |(before, after): (&Outcome<f64>, &Outcome<f64>)| {
-            before.and_then(|before| after.map(|after| sign * (after - before)))
-        };
-        Ok(before.iter().zip(&after).map(change).collect())
+        );
+        Ok(changes(&before, &after, moved.sign))
     }
 
     /// The same deals on a market in which one commodity's vols have moved.

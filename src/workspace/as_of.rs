@@ -47,7 +47,9 @@ impl Workspace {
             }
         }
         if has_changed {
-            (self.deals, self.rejected) = join_deals(&inputs);
+            let as_read = Arc::make_mut(&mut self.as_read);
+            (as_read.deals, as_read.rejected) = join_deals(&inputs);
+            self.edit_deals();
             self.inputs = inputs;
         }
         Ok(())

@@ -1,16 +1,18 @@
 //! Opening a workspace: each source is read by itself, so that one bad file loses nothing else.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Settings;
 use super::config::FILE_NAME;
+use super::edits::{AsRead, EDITS_FILE, Edits};
 use super::reading::{join_deals, read_all};
 use super::{Config, Purpose, Source, Stamp, files_of, read_bytes};
 use crate::calendar::{Catalogue, Date, Root};
 use crate::corrections::Conventions;
 use crate::diagnostics::ensure;
-use crate::diagnostics::{brief_list, invalid, missing, warning};
+use crate::diagnostics::{Origin, brief_list, invalid, missing, warning};
 use crate::import::{self, Context, Kind, Mapping, Notes, Reading, RejectedDeal};
 use crate::ledger::Ledger;
 use crate::market::{Correlations, MarketData};
@@ -71,6 +73,11 @@ pub struct Workspace {
     pub(super) what_if_correlations: Correlations,
     pub(crate) deals: Arc<[Deal]>,
     pub(crate) rejected: Vec<RejectedDeal>,
+    /// The data and the deals above have these in them.
+    pub(crate) edits: Edits,
+    /// Why some of those are not used, by their places.
+    pub(super) unused_edits: BTreeMap<usize, String>,
+    pub(super) as_read: Arc<AsRead>,
     pub(crate) ledger: Ledger,
     pub(crate) problems: Vec<Problem>,
     /// Files that look like its data, but are not read.
@@ -181,6 +188,7 @@ impl Workspace {
             base.join(FILE_NAME),
             base.join(CATALOGUE_FILE),
             base.join(LEDGER_FOLDER),
+            base.join(EDITS_FILE),
         ];
         let mut stamps: Vec<_> = watched
             .into_iter()
@@ -212,8 +220,11 @@ impl Workspace {
                 });
             }
         }
-        let workspace =
+        let mut workspace =
             Self::from_files(config, catalogue_file(folder)?, pending, hints, previous)?;
+        if let Some(folder) = folder {
+            workspace.take_edits_from(folder, previous);
+        }
         let ledger = folder
             .map(|folder| Ledger::open(folder.join(LEDGER_FOLDER)))
             .unwrap_or_default();
@@ -224,6 +235,24 @@ impl Workspace {
             stamps,
             ..workspace
         })
+    }
+
+    /// If they cannot be read, that is a problem, and those of `previous` stay.
+    fn take_edits_from(&mut self, folder: &Path, previous: Option<&Self>) {
+        let edits = Edits::read(folder).unwrap_or_else(|error| {
+            self.problems.push(Problem {
+                source: Some(EDITS_FILE.to_owned()),
+                kind: None,
+                error,
+            });
+            previous
+                .map(|previous| previous.edits.clone())
+                .unwrap_or_default()
+        });
+        let edits = edits.only(|kind| !self.config.replaces(kind));
+        if !edits.is_empty() {
+            *self = self.with_edits(edits);
+        }
     }
 
     pub(super) fn from_files(
@@ -301,6 +330,13 @@ impl Workspace {
             inputs,
             catalogue_file,
             default_commodity,
+            as_read: Arc::new(AsRead {
+                data: joined.data.clone(),
+                deals: deals.clone(),
+                rejected: rejected.clone(),
+            }),
+            edits: Edits::default(),
+            unused_edits: BTreeMap::new(),
             data: joined.data,
             what_if_correlations,
             deals,
@@ -336,7 +372,7 @@ impl Workspace {
         &self.ledger
     }
 
-    /// The deals of all its files that could be read, as they are written there.
+    /// The deals of all its files that could be read, as they are written there or have been edited.
     pub fn deals(&self) -> &[Deal] {
         &self.deals
     }
@@ -409,7 +445,7 @@ impl Workspace {
                 self.rejected.len()
             ));
         }
-        warnings
+        warnings.arising_in(&Origin::Deals)
     }
 
     /// What the readers guessed or left out in files of these kinds, and whatever could not be read at all.
@@ -448,8 +484,12 @@ impl Workspace {
                 brief_list(&self.passed_over)
             ));
         }
-        for more in inputs().flat_map(|input| [&input.reading.warnings, &input.reading.guesses]) {
-            warnings.absorb(more);
+        warnings.absorb(&self.edit_warnings(kinds));
+        for input in inputs() {
+            let origin = Origin::Source(input.source.clone());
+            for more in [&input.reading.warnings, &input.reading.guesses] {
+                warnings.absorb(&more.arising_in(&origin));
+            }
         }
         let mut notes = self.notes.clone();
         if let Some(date) = date {

@@ -13,6 +13,7 @@
 //! | choose what the book is marked with | [`Desk::marking`] | [`Marking`] |
 //! | value the book | [`Desk::marked`] | [`MarkedBook`] |
 //! | risk it | [`Desk::risk`] | [`Risk`] |
+//! | see what a move does to its IPV and hedges | [`Desk::impact`] | [`Impact`] |
 //! | verify it | [`Desk::control`] | [`Control`] |
 //! | simulate it | [`Desk::simulation`] | [`Simulation`] |
 //! | propose and compare sets | [`Desk::approvals`] | [`Approvals`] |
@@ -36,21 +37,23 @@ mod as_of;
 mod config;
 mod demo;
 mod desk;
-mod edit;
+mod edits;
 mod files;
 mod inspect;
 mod load;
 mod loader;
+mod own_files;
 mod reading;
 mod relevance;
 mod replay;
+mod templates;
 
 pub use crate::ledger::atomic::replace as save;
 pub use adding::{Added, AddedFile};
 pub use config::Settings;
 pub(crate) use config::{Config, Purpose, Source, is_workspace};
-pub(crate) use demo::built_in_demo;
 pub use demo::write_demo;
+pub(crate) use demo::{DEMO_FOLDER, built_in_demo};
 pub use desk::approvals::Approvals;
 pub use desk::benchmarks::{Benchmarks, ParameterBump, ParameterTable, Sweep, SweepPoint};
 pub(crate) use desk::book::Listing;
@@ -60,6 +63,7 @@ pub use desk::factors::FactorStudy;
 pub use desk::flatten::{Flattening, FuturesHedge, OptionHedge, ParameterRisk};
 pub use desk::history::{Firmness, History, MethodFit, NearbysFit, RollingFit, Study};
 pub(crate) use desk::history::{NearbyPrices, Shapes};
+pub use desk::impact::{Impact, IpvMove};
 pub use desk::listed::ListedSpreads;
 pub use desk::marking::{Basis, Marking, ParameterChoice, WhatIf};
 pub use desk::month_end::MonthEndResults;
@@ -71,10 +75,12 @@ pub use desk::risk::{DealBump, DealRisks, Hedges, Move, Risk, ScenarioProfit, Ve
 pub use desk::simulate::{Grid, SimulatedPrices, Simulation};
 pub use desk::smiles::{FittedChain, FittedStrike};
 pub use desk::{Desk, Subject};
-pub(crate) use edit::data_folder;
+pub(crate) use edits::{Blotter, EDITABLE, Edits, Entry, RowState};
 pub(crate) use files::{Stamp, files_of, read_bytes};
 pub use inspect::Inspection;
 pub use load::Workspace;
 pub(crate) use load::{Hints, Input};
 pub use loader::{Loaded, Loader};
+pub(crate) use own_files::{data_folder, unused_folder};
 pub use replay::{CorrectionEffect, Replay, Replays};
+pub(crate) use templates::{template, template_name};

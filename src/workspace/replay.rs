@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::edits::{EDITS_FILE, Edits};
 use super::load::{Hints, Pending};
 use super::{Config, Desk, Source, Workspace};
 use crate::corrections::{Conventions, Correction};
@@ -110,10 +111,12 @@ impl Replayer<'_> {
     fn desk(&self, conventions: Conventions) -> Result<Desk> {
         let evidence = &self.proposal.evidence;
         let mut catalogue_file = None;
+        let mut edits = Edits::default();
         let mut pending = Vec::new();
         for input in &evidence.inputs {
             let bytes = Arc::new(self.ledger.stored_input(&input.sha256)?);
             match input.mapping.kind {
+                None if input.name == EDITS_FILE => edits = Edits::parse(&bytes)?,
                 None => catalogue_file = Some(bytes),
                 // The record holds both sets' correlations itself.
                 Some(Kind::Correlations) => {}
@@ -133,7 +136,10 @@ impl Replayer<'_> {
             date: Some(evidence.valuation_date),
             conventions,
         };
-        let workspace = Workspace::from_files(config, catalogue_file, pending, hints, None)?;
+        let mut workspace = Workspace::from_files(config, catalogue_file, pending, hints, None)?;
+        if !edits.is_empty() {
+            workspace = workspace.with_edits(edits);
+        }
         workspace.require(&Kind::ALL)?;
         let commodity = self.proposal.commodity;
         Desk::new(Arc::new(workspace), Some(commodity.as_str()), hints.date)
@@ -221,6 +227,13 @@ impl Ledger {
             proposal: &set.proposal,
             progress,
         }
+    }
+
+    /// The desk as a set's proposer had it, from the evidence alone.
+    pub(crate) fn evidence_desk(&self, set: &ParameterSet) -> Result<Desk> {
+        let progress = Progress::default();
+        let replayer = self.replayer(set, &progress);
+        replayer.desk(replayer.conventions()?)
     }
 
     /// Computes a set's figures again from its evidence alone, under the conventions of the release that recorded

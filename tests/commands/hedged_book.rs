@@ -167,3 +167,26 @@ fn the_exact_pricer_serves_risk_and_ipv_as_it_does_the_review() {
         1e-9,
     );
 }
+
+#[test]
+fn a_parameters_risk_includes_the_commodities_that_borrow_it() {
+    let folder = TempDir::new().unwrap();
+    let marks = "date,contract,futures,atm_vol\n2019-06-28,CLH20,60,0.3\n\
+                 2019-06-28,NGH20,2.6,0.4\n2019-06-28,NGJ20,2.4,0.3\n";
+    let trades = "id,type,underlying,option,strike,quantity,settlement\nA,spread,NGH20-NGJ20,call,0.2,100000,cash\n";
+    std::fs::write(folder.path().join("marks.csv"), marks).unwrap();
+    std::fs::write(folder.path().join("trades.csv"), trades).unwrap();
+    let at = |command: &str, beta: f64| {
+        let set = format!("--beta {beta} --ratio 1.6 --rho -0.2 --epsilon 0.5");
+        run(
+            folder.path(),
+            &format!("{command} --commodity CL --rate 0 {set}"),
+        )
+    };
+    let value = |beta| at("price", beta)["value"].as_f64().unwrap();
+    let change = value(0.45) - value(0.35);
+    assert!(change.abs() > 1.0);
+    let risk = at("risk", 0.35);
+    assert_near(&risk["flatten"]["parameters"][0]["change"], change, 1e-6);
+    assert!(!risk["warnings"].to_string().contains("settlement"));
+}

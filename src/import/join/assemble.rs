@@ -92,6 +92,23 @@ pub fn assemble(
     }
 }
 
+/// Joins the quotes anew, after the marks on which those in vol are priced have changed.
+pub fn requote(readings: &[&Reading], data: &mut MarketData) {
+    let of_kind = |kind: Kind| -> Vec<&Reading> {
+        let own = readings.iter().filter(|reading| reading.kind == kind);
+        own.copied().collect()
+    };
+    // The first joining has made the notes.
+    let mut notes = Notes::default();
+    let earlier = std::mem::take(&mut data.totem);
+    // Two files that agreed on a price and a vol no longer do, and the price that they agreed on stands.
+    if add_consensus(&of_kind(Kind::Totem), data, &mut notes).is_err() {
+        data.totem = earlier;
+    }
+    data.broker.clear();
+    add_broker_quotes(&of_kind(Kind::Broker), data, &mut notes);
+}
+
 /// The expiries that files of one kind give, oldest statement first.
 fn stated_expiries(
     readings: &[&Reading],

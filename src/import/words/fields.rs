@@ -178,6 +178,27 @@ impl Field {
             .any(|field| field.tier(heading).is_some())
     }
 
+    /// Of the columns of marks, quotes and deals that can be edited.
+    pub fn holds_numbers(self) -> bool {
+        use Field::*;
+        [
+            Futures,
+            AtmVol,
+            Strike,
+            Consensus,
+            StdDev,
+            Low,
+            High,
+            Contributors,
+            RefSwap,
+            Bid,
+            Offer,
+            Quantity,
+            PaymentDays,
+        ]
+        .contains(&self)
+    }
+
     /// Its heading in Curvesmith's own layouts.
     pub fn name(self) -> String {
         crate::import::mapping::choice_name(&self).replace('-', "_")

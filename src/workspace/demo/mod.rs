@@ -16,6 +16,7 @@ use crate::model::Parameters;
 use crate::{Error, Progress, Result};
 
 /// The folder of the gas workspace within the demo's.
+pub(crate) const DEMO_FOLDER: &str = concat!("demo-", env!("CARGO_PKG_VERSION"));
 const GAS_FOLDER: &str = "gas";
 
 /// Writes the WTI demo into a folder that is new or empty, and a gas workspace into `gas` within it.
@@ -44,7 +45,7 @@ pub fn write_demo(folder: impl AsRef<Path>) -> Result<()> {
 /// The folder of this user's copy of a demo, which is written on first use so that approvals in it last.
 pub(crate) fn built_in_demo(home: PathBuf, gas: bool) -> Result<PathBuf> {
     let write_in = |home: PathBuf| {
-        let folder = home.join(concat!("demo-", env!("CARGO_PKG_VERSION")));
+        let folder = home.join(DEMO_FOLDER);
         if !folder.exists() {
             // Written aside and then renamed, so that an interrupted start leaves no half of a demo.
             let failed = |cause| Error::io("write", &folder, &cause);

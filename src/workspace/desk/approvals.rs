@@ -11,6 +11,7 @@ use crate::ledger::{
 };
 use crate::model::{Calibration, Knob, Parameters};
 use crate::pricing::{Book, Method};
+use crate::workspace::edits::EDITS_FILE;
 use crate::workspace::load::CATALOGUE_FILE;
 use crate::{Error, Progress, Result, Warning, WarningKind, Warnings};
 
@@ -203,6 +204,14 @@ impl<'a> Approvals<'a> {
                 mapping: Mapping::default(),
             });
         }
+        let edits = &self.desk.workspace.edits;
+        if !edits.is_empty() {
+            stored.push(StoredInput {
+                name: EDITS_FILE.to_owned(),
+                sha256: ledger.store_input(edits.to_text()?.as_bytes())?,
+                mapping: Mapping::default(),
+            });
+        }
         for input in &self.desk.workspace.inputs {
             stored.push(StoredInput {
                 name: input.name.clone(),
@@ -250,6 +259,7 @@ impl<'a> Approvals<'a> {
             .with_correlations(&correlations);
         let window = self.desk.window();
         let mut compared = self.compare(base.and(Some(&in_force)), &proposed, &window, progress)?;
+        compared.notes.absorb(&workspace.edit_warnings(&Kind::ALL));
         let unrelated = calibration
             .correlations
             .differing_from(&proposed.correlations);

@@ -61,7 +61,7 @@ pub struct SweepPoint {
     pub prices: Vec<f64>,
 }
 
-/// ATM calls on the tenors that are quoted, or else on the book's, or else on the coming years.
+/// ATM calls on the tenors that are quoted, or else on the book's if those are few, or else on the coming years.
 ///
 /// ```
 /// # use curvesmith::model::Knob;
@@ -196,11 +196,17 @@ impl<'a> Benchmarks<'a> {
             .held_deals()
             .map(|deal| (deal.instrument.style, deal.instrument.legs[0].underlying));
         let years = (1..=5).map(|year| Tenor::year_of(Month::of(desk.date).plus(12 * year)));
-        [
+        let booked: BTreeSet<Tenor> = booked.filter_map(own_swap).collect();
+        let mut choices = [
             quoted.filter_map(own_swap).collect(),
-            booked.filter_map(own_swap).collect(),
+            booked,
             years.collect(),
-        ]
+        ];
+        // The first few of a large book's tenors would all be at the front of the curve.
+        if choices[1].len() > MOST_BENCHMARKS {
+            choices.swap(1, 2);
+        }
+        choices
     }
 
     fn live_calls(&self, tenors: BTreeSet<Tenor>) -> Vec<Deal> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Desk;
 use crate::calendar::Date;
-use crate::diagnostics::{brief_list, invalid, missing, warning};
+use crate::diagnostics::{Origin, brief_list, invalid, missing, warning};
 use crate::import::{self, Kind, RejectedDeal};
 use crate::market::Style;
 use crate::model::{Calibration, Model, SchwartzSmith, VanillaFit};
@@ -178,6 +178,7 @@ impl Desk {
                 ResultLeftOut,
                 "Totals leave out the deals that cannot be priced: {ids}."
             )
+            .arising_in(Origin::Deals)
         })
     }
 

@@ -114,6 +114,15 @@ pub struct Marking {
 }
 
 impl Marking {
+    /// Its calibration under other parameters, which the commodities that borrow them take too.
+    pub(super) fn calibration_at(&self, parameters: &Parameters) -> Calibration {
+        let mut moved = self.calibration.clone();
+        for &root in self.borrowers.iter().chain([&self.root]) {
+            moved.parameters.insert(root, parameters.clone());
+        }
+        moved
+    }
+
     /// Those of the desk's own commodity.
     pub fn parameters(&self) -> &Parameters {
         &self.parameters

@@ -7,6 +7,7 @@ pub(super) mod control;
 pub(super) mod factors;
 pub(super) mod flatten;
 pub(super) mod history;
+pub(super) mod impact;
 pub(super) mod listed;
 pub(super) mod marking;
 pub(super) mod month_end;
@@ -22,15 +23,15 @@ use std::sync::{Arc, OnceLock};
 
 pub use subject::Subject;
 
-use super::{DealRow, Settings, Workspace};
+use super::{Blotter, DealRow, Edits, Settings, Workspace};
 use crate::calendar::{Date, Root, checked_date};
 use crate::history::{FitMethod, HistoricalFit, Window};
 use crate::import::{self, Context, Finding, RejectedDeal, TypedRow};
 use crate::ledger::{Ledger, ParameterSet, Signature};
 use crate::market::Snapshot;
 use crate::model::{Calibration, Parameters};
-use crate::pricing::{Book, Outcome, Valuation};
-use crate::review::{ListedMarket, Quotes, Review};
+use crate::pricing::{Book, BookRisk, Outcome, Valuation};
+use crate::review::{Ipv, ListedMarket, MonthEnd, Quotes, Review};
 use crate::{Error, Progress, Result};
 
 /// One commodity on one valuation date. Deals and quotes are resolved once, when first needed.
@@ -52,6 +53,9 @@ pub struct Desk {
     listed: OnceLock<Result<ListedMarket>>,
     benchmarks: OnceLock<Book>,
     approved_prices: OnceLock<Vec<Outcome<Valuation>>>,
+    approved_risk: OnceLock<BookRisk>,
+    latest_month_end: OnceLock<Result<MonthEnd>>,
+    approved_ipv: OnceLock<Result<Arc<Ipv>>>,
 }
 
 impl Workspace {
@@ -79,6 +83,9 @@ impl Workspace {
             listed: OnceLock::new(),
             benchmarks: OnceLock::new(),
             approved_prices: OnceLock::new(),
+            approved_risk: OnceLock::new(),
+            latest_month_end: OnceLock::new(),
+            approved_ipv: OnceLock::new(),
         })
     }
 }
@@ -221,6 +228,29 @@ impl Desk {
         kind: import::Kind,
     ) -> Result<import::Contents> {
         row.read(kind, self.context())
+    }
+
+    /// The rows of one kind under some edits, which may be later than the desk's own.
+    pub(crate) fn blotter(&self, kind: import::Kind, edits: Edits) -> Blotter {
+        let curve = self.market.curve(self.root).ok();
+        let marked_on = curve
+            .map(|curve| curve.marked_on)
+            .filter(|_| kind == import::Kind::Marks);
+        let date = marked_on.unwrap_or(self.date);
+        Blotter::new(self.workspace.clone(), kind, self.root, date, edits)
+    }
+
+    pub(crate) fn edits(&self) -> &Edits {
+        &self.workspace.edits
+    }
+
+    /// The commodity's curve as its files have it, if any mark is edited.
+    pub(crate) fn unedited_curve(&self) -> Option<crate::market::Curve> {
+        if self.edits().count_of(import::Kind::Marks) == 0 {
+            return None;
+        }
+        let market = self.workspace.as_read.data.snapshot(self.date);
+        market.curve(self.root).ok().cloned()
     }
 
     fn context(&self) -> Context<'_> {

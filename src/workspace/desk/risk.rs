@@ -11,7 +11,7 @@ use crate::diagnostics::{ensure, missing, warning};
 use crate::model::{Calibration, Knob};
 use crate::pricing::{
     Book, BookRisk, CurrencyBump, Greeks, Ladder, Method, Outcome, Slopes, Valuation, VolScenario,
-    bumped,
+    bump_changes, bumped,
 };
 use crate::workspace::{Listing, Marking};
 use crate::{Progress, Result, Warning, Warnings};
@@ -81,7 +81,7 @@ pub struct DealRisks {
 pub struct DealBump {
     /// The parameter.
     pub knob: Knob,
-    /// As [`Book::bump`] gives them.
+    /// As [`Book::bump`] gives them, with the step also taken in any commodity that borrows the parameters.
     pub changes: Vec<Outcome<f64>>,
 }
 
@@ -172,6 +172,8 @@ pub struct Risk<'a> {
     pub(super) marking: &'a Marking,
     /// The deals in the totals.
     book: Arc<Book>,
+    /// Of every deal in the desk's book.
+    two_moment: Arc<[Outcome<Valuation>]>,
     left_out: Option<Warning>,
     method: Method,
 }
@@ -191,6 +193,7 @@ impl Desk {
             marking,
             book: self.shared_book().clone().without_failures(&prices),
             left_out: self.left_out(&prices),
+            two_moment: prices.into(),
             method: Method::TwoMoment,
         })
     }
@@ -254,23 +257,20 @@ impl Risk<'_> {
     pub fn by_deal(&self, progress: &Progress) -> Result<DealRisks> {
         let book = self.desk.book();
         let calibration = self.calibration();
-        let greeks = book.greeks(self.method, calibration, progress);
+        let greeks = book.greeks(self.two_moment.to_vec(), self.method, calibration, progress);
         let prices = greeks
             .prices
             .iter()
             .map(|outcome| outcome.map(|valuation| valuation.price));
         let prices: Vec<Outcome<f64>> = prices.collect();
         let bump = |knob| {
-            let changes = book
-                .bump_from(
-                    &prices,
-                    self.method,
-                    calibration,
-                    self.desk.root,
-                    knob,
-                    progress,
-                )
-                .ok()?;
+            let moved = bumped(self.marking.parameters(), knob).ok()?;
+            let after = book.prices_by(
+                self.method,
+                &self.marking.calibration_at(&moved.parameters),
+                progress,
+            );
+            let changes = bump_changes(&prices, &after, moved.sign);
             Some(DealBump { knob, changes })
         };
         let risks = DealRisks {
@@ -456,7 +456,15 @@ impl Risk<'_> {
         for &scenario in scenarios {
             self.check_scenario(scenario)?;
         }
-        let before = self.book.value_by(self.method, calibration, progress)?;
+        let is_priced = self.method == Method::TwoMoment
+            && self.has_every_deal()
+            && calibration == self.calibration();
+        let before = if is_priced {
+            self.book
+                .total(&self.two_moment, |valuation| valuation.price)
+        } else {
+            self.book.value_by(self.method, calibration, progress)?
+        };
         progress.expect(scenarios.len());
         let profit = |&scenario: &VolScenario| {
             progress.step()?;
@@ -466,12 +474,16 @@ impl Risk<'_> {
         scenarios.par_iter().map(profit).collect()
     }
 
+    pub(super) fn has_every_deal(&self) -> bool {
+        Arc::ptr_eq(&self.book, self.desk.shared_book())
+    }
+
     pub(super) fn calibration(&self) -> &Calibration {
         self.marking.calibration()
     }
 
     fn at_epsilon(&self, epsilon: f64) -> Result<Calibration> {
         let parameters = self.marking.parameters().with([(Knob::Epsilon, epsilon)])?;
-        Ok(self.calibration().with(self.desk.root, parameters))
+        Ok(self.marking.calibration_at(&parameters))
     }
 }

@@ -22,6 +22,12 @@ pub fn data_folder() -> PathBuf {
     std::env::var_os("CURVESMITH_HOME").map_or_else(usual, PathBuf::from)
 }
 
+/// A folder in `home` for a new workspace.
+pub fn unused_folder(home: &Path) -> PathBuf {
+    let mut numbered = (1..).map(|number| home.join(format!("workspace-{number}")));
+    numbered.find(|folder| !folder.exists()).unwrap_or_default()
+}
+
 impl Config {
     /// Applies a change to a folder's `workspace.ron`, creating both if need be.
     pub fn edit(folder: &Path, change: impl FnOnce(&mut Self)) -> Result<()> {

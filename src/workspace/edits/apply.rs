@@ -1,0 +1,175 @@
+//! A workspace with its edits laid over what its files hold.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::overlay::{Line, Overlay};
+use super::rows::DatedMark;
+use super::{EDITS_FILE, Edits};
+use crate::calendar::{Contract, Date};
+use crate::diagnostics::{Origin, brief_list, warning};
+use crate::import::{self, Field, Kind, Reading, RejectedDeal};
+use crate::market::MarketData;
+use crate::pricing::Deal;
+use crate::workspace::{Purpose, Workspace};
+use crate::{Warning, Warnings};
+
+/// What the files hold. Quotes that they give in vol are priced on the edited marks.
+#[derive(Clone, Debug)]
+pub struct AsRead {
+    pub data: MarketData,
+    pub deals: Arc<[Deal]>,
+    pub rejected: Vec<RejectedDeal>,
+}
+
+impl AsRead {
+    /// Every mark of the days that have an edit, and of one more day.
+    pub(super) fn marks(&self, edits: &Edits, also: Option<Date>) -> Vec<DatedMark> {
+        let of_marks = edits.rows().iter().filter(|edit| edit.kind == Kind::Marks);
+        let days: BTreeSet<Date> = of_marks
+            .flat_map(|edit| edit.was.iter().chain(&edit.now))
+            .filter_map(|row| row.text(Field::Date).parse().ok())
+            .chain(also)
+            .collect();
+        let mut found = Vec::new();
+        for (&root, dated) in &self.data.marks {
+            for (&date, marks) in dated.iter().filter(|(date, _)| days.contains(date)) {
+                found.extend(marks.iter().map(|(&month, mark)| DatedMark {
+                    date,
+                    contract: Contract { root, month },
+                    mark: mark.clone(),
+                }));
+            }
+        }
+        found
+    }
+}
+
+impl Workspace {
+    /// The same files under other edits. Nothing is written.
+    pub(crate) fn with_edits(&self, edits: Edits) -> Self {
+        let mut edited = self.clone();
+        edited.edits = edits;
+        edited.unused_edits.clear();
+        edited.data = self.as_read.data.clone();
+        edited.edit_marks();
+        if edited.edits.count_of(Kind::Marks) + self.edits.count_of(Kind::Marks) > 0 {
+            edited.price_quotes_again();
+        }
+        edited.edit_quotes();
+        edited.edit_deals();
+        edited
+    }
+
+    fn note_faults(&mut self, lines: &[Line]) {
+        for line in lines {
+            if let (Some(edit), Some(fault)) = (line.edit, &line.fault) {
+                self.unused_edits.insert(edit, fault.clone());
+            }
+        }
+    }
+
+    fn edit_marks(&mut self) {
+        let originals = self.as_read.marks(&self.edits, None);
+        let overlay = Overlay::new(&originals, &self.edits, self.context());
+        let is_used = |line: &&Line| line.edit.is_some() && line.fault.is_none();
+        let used = || overlay.lines.iter().filter(is_used);
+        for place in used().filter_map(|line| line.original) {
+            let DatedMark { date, contract, .. } = originals[place];
+            self.data
+                .marks_mut(contract.root, date)
+                .remove(&contract.month);
+        }
+        for line in used() {
+            let Some(mut now) = overlay.value(line, &originals).cloned() else {
+                continue;
+            };
+            if let Some(place) = line.original {
+                now = now.keeping_smile_of(&originals[place]);
+            }
+            let marks = self.data.marks_mut(now.contract.root, now.date);
+            marks.insert(now.contract.month, now.mark);
+        }
+        self.note_faults(&overlay.lines);
+    }
+
+    /// A quote in vol stands for another price once its marks have moved.
+    fn price_quotes_again(&mut self) {
+        let inputs = self
+            .inputs
+            .iter()
+            .filter(|input| input.purpose != Purpose::WhatIf);
+        let readings: Vec<&Reading> = inputs.map(|input| &*input.reading).collect();
+        import::requote(&readings, &mut self.data);
+        let as_read = Arc::make_mut(&mut self.as_read);
+        as_read.data.totem.clone_from(&self.data.totem);
+        as_read.data.broker.clone_from(&self.data.broker);
+    }
+
+    fn edit_quotes(&mut self) {
+        let as_read = self.as_read.clone();
+        let totem = Overlay::new(&as_read.data.totem, &self.edits, self.context());
+        let broker = Overlay::new(&as_read.data.broker, &self.edits, self.context());
+        self.data.totem = totem.edited(&as_read.data.totem);
+        self.data.broker = broker.edited(&as_read.data.broker);
+        self.note_faults(&totem.lines);
+        self.note_faults(&broker.lines);
+    }
+
+    pub(in crate::workspace) fn edit_deals(&mut self) {
+        let as_read = self.as_read.clone();
+        self.deals = as_read.deals.clone();
+        self.rejected.clone_from(&as_read.rejected);
+        if self.edits.count_of(Kind::Trades) == 0 {
+            return;
+        }
+        let overlay = Overlay::new(&as_read.deals, &self.edits, self.context());
+        self.deals = overlay.edited(&as_read.deals).into();
+        let lines = overlay.lines.iter();
+        let deleted: Vec<usize> = lines
+            .filter(|line| overlay.value(line, &as_read.deals).is_none())
+            .filter_map(|line| line.original)
+            .collect();
+        for bad in &mut self.rejected {
+            bad.position -= deleted.partition_point(|&place| place < bad.position);
+        }
+        self.note_faults(&overlay.lines);
+    }
+
+    /// Names the edits to these kinds of data, and those that are not used.
+    pub(in crate::workspace) fn edit_warnings(&self, kinds: &[Kind]) -> Warnings {
+        let mut used = Vec::new();
+        let mut unused = Vec::new();
+        for (place, edit) in self.edits.rows().iter().enumerate() {
+            if !kinds.contains(&edit.kind) {
+                continue;
+            }
+            match self.unused_edits.get(&place) {
+                Some(fault) => unused.push(format!("{} ({fault})", edit.name())),
+                None => used.push(format!("{} ({})", edit.name(), edit.change())),
+            }
+        }
+        let mut found: Vec<Warning> = Vec::new();
+        if !used.is_empty() {
+            found.push(warning!(
+                Edited,
+                "These rows differ from their files, by the edits in {EDITS_FILE}: {}.",
+                brief_list(used)
+            ));
+        }
+        if !unused.is_empty() {
+            found.push(warning!(
+                Edited,
+                "These edits in {EDITS_FILE} are not used, and should be removed or made again: {}.",
+                brief_list(unused)
+            ));
+        }
+        let mut warnings = Warnings::default();
+        warnings.extend(
+            found
+                .into_iter()
+                .map(|warning| warning.arising_in(Origin::Edits)),
+        );
+        warnings
+    }
+}
