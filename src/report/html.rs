@@ -48,7 +48,7 @@ fn table(table: &Table) -> String {
     format!(
         "<div class=\"{}\"><h3>{}</h3><table><thead><tr>{}</tr></thead><tbody>\n{rows}</tbody></table><p class=\"note\">{}{cut}</p></div>\n",
         if table.len <= 15 { "small" } else { "long" },
-        escaped(&table.title),
+        escaped(&table.printed_title()),
         table
             .headings
             .iter()

@@ -16,15 +16,20 @@ pub(crate) mod views;
 mod xlsx;
 
 pub use crate::text::printable;
-pub(crate) use chart::{Axis, Chart, Heatmap, Series, SeriesStyle};
+pub(crate) use chart::{Axis, Chart, Heatmap, Scale, Series, SeriesStyle};
 pub use document::Report;
 pub(crate) use palette::Role;
 pub use render::ReportFormat;
 pub(crate) use svg::{chart_svg, heatmap_svg};
 pub use table::{Cell, Format, Table};
 
-/// Such as `$1,200` or `EUR 1,200`.
+/// Such as `-$1,200` or `EUR -1,200`.
 pub(crate) fn money(currency: crate::calendar::Root, amount: f64) -> String {
-    let gap = if currency.sign().len() > 1 { " " } else { "" };
-    format!("{}{gap}{}", currency.sign(), Format::Amount.show(amount))
+    let sign = currency.sign();
+    let digits = Format::Amount.show(amount);
+    match digits.strip_prefix('-') {
+        _ if sign.len() > 1 => format!("{sign} {digits}"),
+        Some(size) => format!("-{sign}{size}"),
+        None => format!("{sign}{digits}"),
+    }
 }

@@ -14,6 +14,11 @@ pub enum Role {
     /// The desk's marks.
     Market,
     Verdict(Verdict),
+    /// The sets that the user has pinned.
+    PinA,
+    PinB,
+    /// Data that the user has changed.
+    Edited,
     /// One of several series of the same kind.
     Nth(usize),
 }
@@ -41,6 +46,9 @@ impl Role {
             Self::History => SERIES[1],
             Self::Totem => SERIES[2],
             Self::Broker => SERIES[3],
+            Self::PinA => SERIES[4],
+            Self::PinB => (0x4d7c0f, 0xa3d955),
+            Self::Edited => (0xc2410c, 0xfb923c),
             Self::Approved => (0x94a0b2, 0x768296),
             Self::Market => (0x334155, 0xcbd5e1),
             Self::Verdict(Verdict::Hold) => (0x15803d, 0x4ade80),

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::calendar::Date;
+use crate::numerics::round_to;
 use crate::review::Verdict;
 use crate::text::{inert, printable, separated};
 
@@ -51,6 +52,21 @@ impl Format {
         format!("{sign}{digits}{suffix}")
     }
 
+    /// An amount with its sign, even when positive.
+    pub(crate) fn signed_amount(value: f64) -> String {
+        let sign = if value >= 0.5 { "+" } else { "" };
+        format!("{sign}{}", Self::Amount.show(value))
+    }
+
+    /// With as many decimals as any of these quoted prices was given, from two to four.
+    pub(crate) fn as_quoted(prices: impl IntoIterator<Item = f64>) -> Self {
+        let needed = |price: f64| {
+            let is_enough = |&decimals: &u32| (round_to(price, decimals) - price).abs() < 1e-9;
+            (2..4).find(is_enough).unwrap_or(4) as usize
+        };
+        Self::Fixed(prices.into_iter().map(needed).max().unwrap_or(2))
+    }
+
     pub(crate) fn cell(self, value: impl Into<Option<f64>>) -> Cell {
         value
             .into()
@@ -87,7 +103,7 @@ impl Cell {
     }
 
     /// For a spreadsheet: numbers in full, and text that cannot run.
-    fn exported(&self) -> String {
+    pub(crate) fn exported(&self) -> String {
         match self {
             Self::Number(value, _) => value.to_string(),
             other => inert(&other.to_string()),
@@ -149,6 +165,12 @@ pub struct Table {
     pub note: String,
     /// How many rows it has.
     pub len: usize,
+    /// What the paper calls it, such as `Table 3`.
+    pub(crate) in_paper: Option<&'static str>,
+    /// The columns whose sums mean something.
+    pub(crate) totalled: Vec<usize>,
+    /// Whether the first column holds the ids of the book's deals.
+    pub(crate) lists_deals: bool,
     row: Arc<dyn Fn(usize) -> Vec<Cell> + Send + Sync>,
 }
 
@@ -179,6 +201,9 @@ impl Table {
             headings,
             note: String::new(),
             len,
+            in_paper: None,
+            totalled: Vec::new(),
+            lists_deals: false,
             row: Arc::new(row),
         }
     }
@@ -190,12 +215,49 @@ impl Table {
         }
     }
 
-    pub(crate) fn only_row(self, index: usize) -> Self {
+    pub(crate) fn in_paper(self, name: &'static str) -> Self {
+        Self {
+            in_paper: Some(name),
+            ..self
+        }
+    }
+
+    /// Totals the columns whose headings pass a test.
+    pub(crate) fn totalling(mut self, is_summed: impl Fn(&str) -> bool) -> Self {
+        let columns = 0..self.headings.len();
+        self.totalled = columns
+            .filter(|&column| is_summed(&self.headings[column]))
+            .collect();
+        self
+    }
+
+    pub(crate) fn listing_deals(self) -> Self {
+        Self {
+            lists_deals: true,
+            ..self
+        }
+    }
+
+    /// With only these rows, in this order.
+    pub(crate) fn of_rows(self, rows: Arc<[usize]>) -> Self {
         let row = self.row.clone();
         Self {
-            len: 1,
-            row: Arc::new(move |_| row(index)),
+            len: rows.len(),
+            row: Arc::new(move |index| row(rows[index])),
             ..self
+        }
+    }
+
+    /// Whether one is a clone of the other.
+    pub(crate) fn shares_rows_with(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.row, &other.row)
+    }
+
+    /// For print, which has no tooltips.
+    pub(crate) fn printed_title(&self) -> String {
+        match self.in_paper {
+            Some(name) => format!("{} ({name})", self.title),
+            None => self.title.clone(),
         }
     }
 
@@ -267,7 +329,7 @@ impl fmt::Display for Table {
                 *width = text.chars().count().clamp(*width, (*width).max(120));
             }
         }
-        writeln!(f, "{}", printable(&self.title))?;
+        writeln!(f, "{}", printable(&self.printed_title()))?;
         for row in texts() {
             let padded = |((text, &width), &is_numeric): ((&String, &usize), &bool)| {
                 if is_numeric {
@@ -311,6 +373,8 @@ mod tests {
             ],
             ["+0.4%", "0.000"]
         );
+        assert_eq!(Format::as_quoted([9.97, 4.5]), Format::Fixed(2));
+        assert_eq!(Format::as_quoted([9.97, 0.485]), Format::Fixed(3));
         assert_eq!(Format::Fixed(2).cell(f64::NAN), Cell::Empty);
     }
 

@@ -27,7 +27,7 @@ fn write_table(sheet: &mut Worksheet, mut row: u32, table: &Table) -> Result<u32
     sheet.write_string_with_format(
         row,
         0,
-        &table.title,
+        table.printed_title(),
         &Style::new().set_bold().set_font_size(12),
     )?;
     row += 1;

@@ -12,14 +12,14 @@ use crate::calendar::{Date, Root};
 use crate::history::Window;
 use crate::market::Correlations;
 use crate::model::Parameters;
-use crate::workspace::{Config, Source};
+use crate::workspace::{Config, Edits};
 use crate::{Error, Progress, Result};
 
 /// Writes a file's contents, given its path.
 pub type Maker = Arc<dyn Fn(&Path, &mut dyn Write, &Progress) -> Result<()> + Send + Sync>;
 
 /// Changes `workspace.ron`.
-pub type Edit = Arc<dyn Fn(&mut Config) + Send + Sync>;
+pub type ConfigChange = Arc<dyn Fn(&mut Config) + Send + Sync>;
 
 /// A maker of contents that fit in memory.
 pub fn maker(make: impl Fn(&Path, &Progress) -> Result<Vec<u8>> + Send + Sync + 'static) -> Maker {
@@ -37,9 +37,13 @@ pub enum Action {
     },
     /// A folder whose files have just been changed: open it, or reload it if it is open.
     Refresh(PathBuf),
-    Remap(Source),
+    NewWorkspace,
+    /// Show how the source with this path is read.
+    Remap(String),
     /// Change the open workspace's `workspace.ron`.
-    Edit(Edit),
+    Configure(ConfigChange),
+    /// Lay these over the files, in place of the edits so far.
+    SetEdits(Edits),
     View {
         root: Root,
         date: Option<Date>,
@@ -48,6 +52,12 @@ pub enum Action {
     SetCorrelations(Correlations),
     SetWindow(Window),
     Go(View),
+    /// Put a view on the bench.
+    Dock(View),
+    /// Take apart the deal with this id.
+    OpenDeal(String),
+    /// Show the evidence of the set with this id.
+    ChooseSet(String),
     Propose,
     AddCommodity,
     Save {
@@ -63,8 +73,8 @@ pub enum Action {
 }
 
 impl Action {
-    pub fn edit(change: impl Fn(&mut Config) + Send + Sync + 'static) -> Self {
-        Self::Edit(Arc::new(change))
+    pub fn configure(change: impl Fn(&mut Config) + Send + Sync + 'static) -> Self {
+        Self::Configure(Arc::new(change))
     }
 
     /// `title` becomes the suggested file name, with nothing in it that could lead to another folder.
@@ -82,6 +92,19 @@ impl Action {
             name: format!("{}.{extension}", words.join("-").to_lowercase()),
             make: maker(move |_, _| make()),
         }
+    }
+
+    /// Whether it loads a workspace, which would call off any other loading.
+    pub fn loads(&self) -> bool {
+        matches!(
+            self,
+            Self::OpenPaths(_)
+                | Self::OpenDemo { .. }
+                | Self::NewWorkspace
+                | Self::Refresh(_)
+                | Self::Configure(_)
+                | Self::View { .. }
+        )
     }
 
     /// Queues it for the end of the frame. Any thread may call this.

@@ -5,19 +5,19 @@ use std::sync::mpsc::Receiver;
 
 use egui::{Context, Frame, Panel, Ui};
 
-use super::action::{Action, Edit};
+use super::action::{Action, ConfigChange};
 use super::chrome::{self, Shortcut};
 use super::dialogs::Dialogs;
 use super::job::Job;
-use super::opened::{Bench, Loaded, Opened, Origin, Request};
+use super::opened::{Loaded, Opened, Origin, Request, Workings};
 use super::preferences::{Keeper, Preferences};
 use super::scene::Shared;
 use super::sliders::Sliders;
-use super::tabs::Tabs;
+use super::tabs::{Tab, Tabs};
 use super::tour::Tour;
 use super::{theme, widgets};
 use crate::Result;
-use crate::workspace::is_workspace;
+use crate::workspace::{Config, is_workspace, unused_folder};
 
 /// The whole window.
 pub struct App {
@@ -30,6 +30,8 @@ pub struct App {
     request: Option<Request>,
     requests: u64,
     loader: Job<u64, Loaded>,
+    /// Actions that would have called off the writing of an edit.
+    waiting: Vec<Action>,
     shared: Shared,
     sliders: Sliders,
     tabs: Tabs,
@@ -75,6 +77,7 @@ impl App {
             request,
             requests: 0,
             loader: Default::default(),
+            waiting: Vec::new(),
             shared: Default::default(),
             sliders: Default::default(),
             tabs: Default::default(),
@@ -121,22 +124,30 @@ impl App {
         else {
             return;
         };
-        let is_demo = matches!(
-            self.request.take(),
-            Some(Request {
-                origin: Origin::Demo { gas: false, .. },
-                ..
-            })
-        );
+        let origin = self.request.take().map(|request| request.origin);
+        let is_demo = matches!(origin, Some(Origin::Demo { gas: false, .. }));
+        let is_edit = matches!(origin, Some(Origin::Edited { .. }));
+        if !is_edit {
+            // Opening a workspace is slow, which says nothing about how long an edit will take.
+            self.loader = Job::default();
+        }
         let mut loaded = match result {
             Ok(loaded) => loaded,
-            Err(error) => return self.notice = Some(Err(error)),
+            Err(error) => {
+                if let Some(opened) = self.opened.as_mut().filter(|_| is_edit) {
+                    opened.drop_later_edits();
+                }
+                return self.notice = Some(Err(error));
+            }
         };
         self.notice = loaded.unsaved.take().map(Err).or(self.notice.take());
         let identity = |opened: &Opened| {
             (
                 opened.folder.clone(),
-                opened.bench.as_ref().map(|bench| bench.desk.root()),
+                opened
+                    .workings
+                    .as_ref()
+                    .map(|workings| workings.desk.root()),
             )
         };
         let before = self.opened.as_ref().map(identity);
@@ -146,10 +157,10 @@ impl App {
             self.shared = Default::default();
             self.sliders = Default::default();
             self.tabs = Default::default();
-            if opened.bench.as_ref().is_some_and(|bench| {
+            if opened.workings.as_ref().is_some_and(|workings| {
                 self.preferences
                     .drafts
-                    .contains_key(&(opened.folder.clone(), bench.desk.root()))
+                    .contains_key(&(opened.folder.clone(), workings.desk.root()))
             }) {
                 self.notice = Some(Ok(
                     "The sliders are where you left them. Reset returns them to the set in force."
@@ -158,14 +169,60 @@ impl App {
             }
         }
         if is_demo && !std::mem::replace(&mut self.preferences.has_seen_tour, true) {
-            self.tour.start(ctx);
+            self.tour.start();
         }
         self.preferences.opened(&opened.folder);
         self.opened = Some(opened);
     }
 
-    pub(super) fn bench(&mut self) -> Option<&mut Bench> {
-        self.opened.as_mut()?.bench.as_mut()
+    pub(super) fn workings(&mut self) -> Option<&mut Workings> {
+        self.opened.as_mut()?.workings.as_mut()
+    }
+
+    fn is_editing(&self) -> bool {
+        let origin = self.request.as_ref().map(|request| &request.origin);
+        matches!(origin, Some(Origin::Edited { .. }))
+    }
+
+    fn new_workspace(&mut self) {
+        let folder = unused_folder(&self.home);
+        match Config::edit(&folder, |_| {}) {
+            Ok(()) => self.open(Origin::Folder(folder)),
+            Err(error) => self.notice = Some(Err(error)),
+        }
+        self.preferences.tab = Tab::Bench;
+    }
+
+    /// Does what the frame's widgets asked for, and keeps what has changed.
+    fn end_frame(&mut self, ctx: &Context) {
+        let asked: Vec<Action> = self.actions.try_iter().collect();
+        let (loads, others): (Vec<_>, Vec<_>) = asked.into_iter().partition(Action::loads);
+        for action in others {
+            self.act(action);
+        }
+        let is_settled = !ctx.input(|input| input.pointer.any_down());
+        if self.request.is_none()
+            && let Some(request) = self
+                .opened
+                .as_mut()
+                .and_then(|opened| opened.edit_request(is_settled))
+        {
+            self.ask(request);
+            ctx.request_repaint();
+        }
+        self.waiting.extend(loads);
+        if !self.is_editing() {
+            for action in std::mem::take(&mut self.waiting) {
+                self.act(action);
+                ctx.request_repaint();
+            }
+        }
+        if is_settled {
+            if let Some(opened) = &mut self.opened {
+                opened.settle(&mut self.preferences);
+            }
+            self.keeper.keep(&self.preferences);
+        }
     }
 
     fn act(&mut self, action: Action) {
@@ -190,10 +247,23 @@ impl App {
                 self.open(Origin::Folder(folder))
             }
             Action::Refresh(_) => self.reload(Vec::new()),
-            Action::Edit(edit) => self.reload(vec![edit]),
-            Action::Remap(source) => {
-                if let Some(opened) = &self.opened {
-                    self.dialogs.remap(opened, &source);
+            Action::Configure(edit) => self.reload(vec![edit]),
+            Action::NewWorkspace => self.new_workspace(),
+            Action::SetEdits(edits) => {
+                if let Some(workings) = self.workings() {
+                    workings.draft.edits = edits;
+                }
+            }
+            Action::Remap(path) => {
+                if let Some(opened) = &self.opened
+                    && let Some(source) = opened
+                        .workspace
+                        .config
+                        .sources
+                        .iter()
+                        .find(|source| source.path == path)
+                {
+                    self.dialogs.remap(opened, source);
                 }
             }
             Action::View { root, date } => {
@@ -210,21 +280,35 @@ impl App {
                 }
             }
             Action::SetParameters(parameters) => {
-                if let Some(bench) = self.bench() {
-                    bench.draft.values.parameters = parameters.clone();
+                if let Some(workings) = self.workings() {
+                    workings.draft.values.parameters = parameters.clone();
                 }
             }
             Action::SetCorrelations(chosen) => {
-                if let Some(bench) = self.bench() {
-                    bench.draft.values.correlations = chosen.clone();
+                if let Some(workings) = self.workings() {
+                    workings.draft.values.correlations = chosen.clone();
                 }
             }
             Action::SetWindow(window) => {
-                if let Some(bench) = self.bench() {
-                    bench.window = window.clone();
+                if let Some(workings) = self.workings() {
+                    workings.window = window.clone();
                 }
             }
             Action::Go(view) => self.preferences.go_to(view),
+            Action::Dock(view) => self.tabs.dock(view, &mut self.preferences),
+            Action::OpenDeal(id) => {
+                if let Some(workings) = self
+                    .opened
+                    .as_ref()
+                    .and_then(|opened| opened.workings.as_ref())
+                {
+                    let opened = self
+                        .tabs
+                        .open_deal(&workings.desk, &id, &mut self.preferences);
+                    self.notice = opened.err().map(Err);
+                }
+            }
+            Action::ChooseSet(id) => self.tabs.choose_set(id),
             Action::Propose => self.dialogs.propose(),
             Action::AddCommodity => {
                 if let Some(opened) = &self.opened {
@@ -237,7 +321,7 @@ impl App {
         }
     }
 
-    fn reload(&mut self, edits: Vec<Edit>) {
+    fn reload(&mut self, edits: Vec<ConfigChange>) {
         // A change to the old workspace's files must not call off the opening of another.
         let is_leaving = matches!(
             self.request,
@@ -268,8 +352,18 @@ impl App {
                 .collect()
         });
         if !dropped.is_empty() {
-            self.act(Action::OpenPaths(dropped));
+            Action::OpenPaths(dropped).send(ctx);
         }
+        if ctx.text_edit_focused() || self.dialogs.is_open() {
+            return;
+        }
+        if let Some(shortcut) = Shortcut::pressed(ctx) {
+            shortcut.apply(self, ctx);
+        }
+    }
+
+    /// Imports pasted text, unless a field or a grid has taken it.
+    fn take_paste(&mut self, ctx: &Context) {
         if ctx.text_edit_focused() || self.dialogs.is_open() {
             return;
         }
@@ -285,9 +379,6 @@ impl App {
         if let Some(text) = pasted {
             self.dialogs
                 .import_text(text, self.opened.as_ref(), &self.home);
-        }
-        if let Some(shortcut) = Shortcut::pressed(ctx) {
-            shortcut.apply(self, ctx);
         }
     }
 }
@@ -322,15 +413,11 @@ impl eframe::App for App {
             .show(ui, |ui| chrome::status_bar(ui, self));
         let mut scene = None;
         if let Some(Opened {
-            bench: Some(bench),
+            workings: Some(workings),
             version,
             ..
         }) = &mut self.opened
         {
-            let history = self
-                .shared
-                .history(ctx, *version, bench)
-                .and_then(Result::ok);
             let panel = Panel::left("sliders")
                 .frame(bar)
                 .resizable(false)
@@ -340,15 +427,11 @@ impl eframe::App for App {
                     268.0
                 });
             panel.show(ui, |ui| {
-                self.sliders.show(
-                    ui,
-                    bench,
-                    *version,
-                    history.as_deref(),
-                    self.preferences.presenting,
-                )
+                let is_brief = self.preferences.presenting;
+                self.sliders
+                    .show(ui, workings, *version, &mut self.shared, is_brief)
             });
-            scene = Some(self.shared.scene(ctx, *version, bench));
+            scene = Some(self.shared.scene(ctx, *version, workings));
         }
         let mut top_ui = ui.new_child(egui::UiBuilder::new().max_rect(top).id_salt("top bar"));
         top_ui.set_clip_rect(top.expand(6.0));
@@ -361,7 +444,9 @@ impl eframe::App for App {
                 bottom: 0,
             }))
             .show(ui, |ui| {
-                self.tour.show(ui);
+                let is_loading = self.request.is_some() || !self.waiting.is_empty();
+                self.tour
+                    .show(ui, self.opened.as_ref().filter(|_| !is_loading));
                 match &self.opened {
                     Some(opened) => {
                         self.tabs
@@ -371,22 +456,14 @@ impl eframe::App for App {
                     None => super::tabs::open_bar(ui, &self.preferences),
                 }
             });
+        self.take_paste(ctx);
         self.dialogs.show(
             ctx,
             self.opened.as_ref(),
             scene.as_ref(),
             &mut self.preferences,
         );
-
-        while let Ok(action) = self.actions.try_recv() {
-            self.act(action);
-        }
-        if !ctx.input(|input| input.pointer.any_down()) {
-            if let Some(opened) = &mut self.opened {
-                opened.settle(&mut self.preferences);
-            }
-            self.keeper.keep(&self.preferences);
-        }
+        self.end_frame(ctx);
     }
 
     fn persist_egui_memory(&self) -> bool {
@@ -397,6 +474,6 @@ impl eframe::App for App {
 impl App {
     /// Whether anything on screen is still being loaded or worked out.
     pub fn is_busy(&self, ctx: &Context) -> bool {
-        self.request.is_some() || super::job::is_busy(ctx)
+        self.request.is_some() || self.tour.is_preparing() || super::job::is_busy(ctx)
     }
 }

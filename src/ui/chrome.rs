@@ -8,9 +8,10 @@ use super::action::{Action, maker};
 use super::opened::Opened;
 use super::preferences::Preferences;
 use super::scene::Scene;
-use super::tabs::Tab;
+use super::tabs::view::{DataView, Tab, View};
 use super::{App, dialogs, glossary, theme, widgets};
 use crate::Warnings;
+use crate::diagnostics::counted;
 use crate::report::{Report, ReportFormat, Role};
 use crate::workspace::MonthEndResults;
 
@@ -58,7 +59,8 @@ impl Shortcut {
             (Self::Present, plain(Key::F5), "Presentation mode"),
             (Self::Help, plain(Key::F1), "Shortcuts and terms"),
         ];
-        let digits = [
+        let tab_keys = [
+            Key::B,
             Key::Num1,
             Key::Num2,
             Key::Num3,
@@ -70,7 +72,7 @@ impl Shortcut {
         ];
         let tabs = Tab::ALL
             .into_iter()
-            .zip(digits)
+            .zip(tab_keys)
             .map(|(tab, key)| (Self::Tab(tab), command(key), format!("{} tab", tab.name())));
         general
             .into_iter()
@@ -87,21 +89,21 @@ impl Shortcut {
     }
 
     pub fn apply(self, app: &mut App, ctx: &Context) {
-        let bench = app.bench();
+        let workings = app.workings();
         match self {
             Self::Open => dialogs::pick(ctx, false),
             Self::Undo | Self::Redo => {
-                if let Some(bench) = bench {
-                    bench.draft.step(self == Self::Redo);
+                if let Some(workings) = workings {
+                    workings.draft.step(self == Self::Redo);
                 }
             }
             Self::Reset => {
-                if let Some(bench) = bench {
-                    bench.draft.values = bench.desk.starting_parameters().into();
+                if let Some(workings) = workings {
+                    workings.draft.values = workings.desk.starting_parameters().into();
                 }
             }
             Self::Propose => {
-                if bench.is_some() {
+                if workings.is_some() {
                     Action::Propose.send(ctx);
                 }
             }
@@ -240,6 +242,18 @@ fn standing(ui: &mut Ui, scene: &Scene) {
     }
 }
 
+fn edit_count(ui: &mut Ui, scene: &Scene) {
+    if scene.edits.is_empty() {
+        return;
+    }
+    let count = counted(scene.edits.rows().len(), "edit");
+    let pill = widgets::pill(ui, &count, Role::Edited).interact(egui::Sense::click());
+    let hint = "Every number here rests on rows that differ from their files. Click to see them.";
+    if pill.on_hover_text(hint).clicked() {
+        Action::Go(View::Data(DataView::Edit)).send(ui.ctx());
+    }
+}
+
 fn report_menu(ui: &mut Ui, scene: &Scene) {
     for (label, extension) in [("HTML report…", "html"), ("Excel report…", "xlsx")] {
         if ui.button(label).clicked() {
@@ -280,6 +294,9 @@ pub fn top_bar(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
             name = name.chars().take(LONGEST_NAME - 1).chain(['…']).collect();
         }
         ui.menu_button(theme::bold(name), |ui| {
+            if ui.button("New workspace").clicked() {
+                Action::NewWorkspace.send(ui.ctx());
+            }
             if ui.button("Open a workspace…").clicked() {
                 dialogs::pick(ui.ctx(), true);
             }
@@ -290,6 +307,7 @@ pub fn top_bar(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
         if let Some((opened, scene)) = app.opened.as_ref().zip(scene) {
             pickers(ui, opened, scene);
             standing(ui, scene);
+            edit_count(ui, scene);
             if opened.workspace.inputs.iter().any(|input| input.synthetic) {
                 widgets::pill(ui, "Synthetic data", Role::History).on_hover_text(
                     "Some of this workspace is made up. The Data tab says which files.",
@@ -298,8 +316,8 @@ pub fn top_bar(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.menu_button("Help", |ui| {
-                if ui.button("Guided tour").clicked() {
-                    app.tour.start(ui.ctx());
+                if ui.button("Guided tour of the demo").clicked() {
+                    app.tour.start();
                 }
                 Shortcut::Help.menu_item(ui, app);
                 widgets::note(ui, concat!("Curvesmith ", env!("CARGO_PKG_VERSION")));
@@ -327,6 +345,7 @@ pub fn status_bar(ui: &mut Ui, app: &mut App) {
             ui.with_layout(Layout::left_to_right(Align::Center).with_main_wrap(true), |ui| match &app.notice {
                 Some(Ok(message)) => { ui.label(message); }
                 Some(Err(error)) => { ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(error)); }
+                None if !super::takes_dropped_files() => widgets::note(ui, "Ctrl+O opens files. F1 lists the shortcuts and terms."),
                 None => {
                     widgets::note(ui, "Drop files or a folder anywhere to open them. F1 lists the shortcuts and terms.")
                 }

@@ -1,9 +1,10 @@
-//! The sliders' values, with undo.
+//! The sliders' values and the edits to the data, with undo.
 
 use serde::{Deserialize, Serialize};
 
 use crate::market::Correlations;
 use crate::model::Parameters;
+use crate::workspace::Edits;
 
 const MOST_UNDO_STEPS: usize = 200;
 
@@ -23,29 +24,61 @@ impl From<Parameters> for Values {
     }
 }
 
+#[derive(Clone, PartialEq)]
+struct Step {
+    values: Values,
+    edits: Edits,
+}
+
 pub struct Draft {
     pub values: Values,
+    /// The workspace catches up with these a moment later.
+    pub edits: Edits,
     /// As they were before the change that is under way.
-    settled: Values,
-    undo: Vec<Values>,
-    redo: Vec<Values>,
+    settled: Step,
+    undo: Vec<Step>,
+    redo: Vec<Step>,
 }
 
 impl Draft {
-    pub fn new(values: Values) -> Self {
+    pub fn new(values: Values, edits: Edits) -> Self {
         Self {
-            settled: values.clone(),
+            settled: Step {
+                values: values.clone(),
+                edits: edits.clone(),
+            },
             values,
+            edits,
             undo: Vec::new(),
             redo: Vec::new(),
         }
     }
 
+    /// Takes edits that were made elsewhere. No step of undo leads away from them.
+    pub fn adopt(&mut self, edits: &Edits) {
+        self.edits = edits.clone();
+        for step in self
+            .undo
+            .iter_mut()
+            .chain(&mut self.redo)
+            .chain([&mut self.settled])
+        {
+            step.edits = edits.clone();
+        }
+        for steps in [&mut self.undo, &mut self.redo] {
+            steps.dedup();
+            steps.pop_if(|last| *last == self.settled);
+        }
+    }
+
     /// Ends a change, so that a whole drag is one step.
     pub fn settle(&mut self) {
-        if self.values != self.settled {
-            self.undo
-                .push(std::mem::replace(&mut self.settled, self.values.clone()));
+        let now = Step {
+            values: self.values.clone(),
+            edits: self.edits.clone(),
+        };
+        if now != self.settled {
+            self.undo.push(std::mem::replace(&mut self.settled, now));
             self.undo
                 .drain(..self.undo.len().saturating_sub(MOST_UNDO_STEPS));
             self.redo.clear();
@@ -68,9 +101,10 @@ impl Draft {
         } else {
             (&mut self.undo, &mut self.redo)
         };
-        if let Some(values) = from.pop() {
-            self.settled = values.clone();
-            to.push(std::mem::replace(&mut self.values, values));
+        if let Some(step) = from.pop() {
+            self.values = step.values.clone();
+            self.edits = step.edits.clone();
+            to.push(std::mem::replace(&mut self.settled, step));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What the terms mean, for tooltips and for the help.
 
 /// The headings and labels that mean one thing, divided by `|`, and that meaning.
-pub const TERMS: [(&str, &str); 34] = [
+pub const TERMS: [(&str, &str); 36] = [
     (
         "β",
         "Mean reversion: how fast, per year, the short factor's effect fades along the curve.",
@@ -43,7 +43,18 @@ pub const TERMS: [(&str, &str); 34] = [
         "Side",
         "For a desk that is long, a price above the market is aggressive and one below it is conservative.",
     ),
-    ("Diff", "The model's price over the consensus, less one."),
+    (
+        "To broker",
+        "The model's price of the broker's option over the middle of the bid and the offer, less one.",
+    ),
+    (
+        "edit",
+        "What has been done to the row. Edits are kept in edits.ron, and the files stay as they are.",
+    ),
+    (
+        "Diff|To Totem",
+        "The model's price over the consensus, less one.",
+    ),
     (
         "Ref swap",
         "The swap rate that a broker quoted against. The curve is scaled to it before pricing.",

@@ -13,14 +13,23 @@ use super::widgets;
 use crate::diagnostics::invalid;
 use crate::{Error, Progress, Result};
 
-/// Quick work is waited for, so that it appears in the frame that asked for it.
+/// Quick work is waited for, so that it appears in the frame that asked for it. All of a frame's jobs share this time.
 const WAIT: Duration = Duration::from_millis(8);
 /// Outdated work is left to finish for this long, so that results keep coming during a drag.
 const GRACE: Duration = Duration::from_millis(150);
+/// Work that takes longer than that starts during a drag only when the pointer has rested for this many seconds.
+const REST: f32 = 0.12;
+const OUTDATED_OPACITY: f32 = 0.45;
+
+/// A result with the time that it took.
+struct Timed<T> {
+    result: Result<T>,
+    took: Duration,
+}
 
 struct Running<K, T> {
     key: K,
-    result: Receiver<Result<T>>,
+    result: Receiver<Timed<T>>,
     progress: Arc<Progress>,
     started: Instant,
 }
@@ -36,7 +45,10 @@ pub struct Job<K, T> {
     running: Option<Running<K, T>>,
     /// When the result last stopped being the one asked for.
     outdated_since: Option<Instant>,
-    is_slow: bool,
+    /// How long the work last took.
+    took: Duration,
+    /// Whether a frame never waits for it.
+    is_unhurried: bool,
 }
 
 impl<K, T> Default for Job<K, T> {
@@ -45,8 +57,40 @@ impl<K, T> Default for Job<K, T> {
             done: None,
             running: None,
             outdated_since: None,
-            is_slow: false,
+            took: Duration::ZERO,
+            is_unhurried: false,
         }
+    }
+}
+
+/// A job's most recent result, which may be for an earlier key.
+#[derive(Clone)]
+pub struct Latest<T> {
+    pub result: Option<Result<T>>,
+    pub is_lagging: bool,
+}
+
+impl<T> Default for Latest<T> {
+    fn default() -> Self {
+        Self {
+            result: None,
+            is_lagging: false,
+        }
+    }
+}
+
+impl<T> Latest<T> {
+    /// Draws dimly while the result is out of date.
+    pub fn dimmed<R>(&self, ui: &mut Ui, draw: impl FnOnce(&mut Ui) -> R) -> R {
+        let dimmed = |ui: &mut Ui| {
+            ui.multiply_opacity(if self.is_lagging {
+                OUTDATED_OPACITY
+            } else {
+                1.0
+            });
+            draw(ui)
+        };
+        ui.scope(dimmed).inner
     }
 }
 
@@ -61,7 +105,72 @@ pub fn is_busy(ctx: &Context) -> bool {
         .is_some_and(|busy| busy + 1 >= frame)
 }
 
+/// The part of [`WAIT`] that a frame has used.
+#[derive(Clone, Copy, Default)]
+struct Waited {
+    frame: u64,
+    time: Duration,
+}
+
 impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
+    /// For work whose result may as well come a frame late.
+    pub fn unhurried() -> Self {
+        Self {
+            is_unhurried: true,
+            ..Self::default()
+        }
+    }
+
+    fn start(
+        &mut self,
+        ctx: &Context,
+        key: K,
+        work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
+    ) {
+        let (sender, result) = channel();
+        let progress = Arc::new(Progress::default());
+        let watched = progress.clone();
+        let ctx = ctx.clone();
+        let started = Instant::now();
+        std::thread::spawn(move || {
+            let result = work(&watched);
+            let took = started.elapsed();
+            if sender.send(Timed { result, took }).is_ok() {
+                ctx.request_repaint();
+            }
+        });
+        self.running = Some(Running {
+            key,
+            result,
+            progress,
+            started,
+        });
+    }
+
+    fn wait_if_quick(&mut self, ctx: &Context, key: &K) {
+        let id = Id::unique("waited");
+        let frame = ctx.cumulative_frame_nr();
+        let earlier = ctx.data(|data| data.get_temp::<Waited>(id));
+        let used = earlier
+            .filter(|waited| waited.frame == frame)
+            .unwrap_or_default()
+            .time;
+        let left = WAIT.saturating_sub(used);
+        if self.is_unhurried || self.took > left {
+            return;
+        }
+        let start = Instant::now();
+        self.collect(key, left);
+        let time = used + start.elapsed();
+        ctx.data_mut(|data| data.insert_temp(id, Waited { frame, time }));
+    }
+
+    /// Whether the result has been out of date for long enough to be worth showing so.
+    fn is_lagging(&self) -> bool {
+        self.outdated_since
+            .is_some_and(|since| since.elapsed() > GRACE)
+    }
+
     /// The latest result, and whether it is for this key. Starts the work if it is not.
     pub fn get(
         &mut self,
@@ -70,24 +179,12 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
         work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
     ) -> (Option<&Result<T>>, bool) {
         self.collect(&key, Duration::ZERO);
-        if !self.has(&key) && self.running.is_none() {
-            let (sender, result) = channel();
-            let progress = Arc::new(Progress::default());
-            let watched = progress.clone();
-            let ctx = ctx.clone();
-            std::thread::spawn(move || {
-                sender
-                    .send(work(&watched))
-                    .map(|()| ctx.request_repaint())
-                    .ok()
-            });
-            self.running = Some(Running {
-                key: key.clone(),
-                result,
-                progress,
-                started: Instant::now(),
-            });
-            self.collect(&key, if self.is_slow { Duration::ZERO } else { WAIT });
+        let would_be_overtaken = self.took > GRACE
+            && ctx.dragged_id().is_some()
+            && ctx.input(|input| input.pointer.time_since_last_movement() < REST);
+        if !self.has(&key) && self.running.is_none() && !would_be_overtaken {
+            self.start(ctx, key.clone(), work);
+            self.wait_if_quick(ctx, &key);
         }
         let is_current = self.has(&key);
         if let Some(running) = self.running.as_ref().filter(|running| {
@@ -103,6 +200,22 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
             ctx.request_repaint_after(Duration::from_millis(50));
         }
         (self.done.as_ref().map(|done| &done.1), is_current)
+    }
+
+    /// [`Self::get`] for a result that several panels draw.
+    pub fn latest(
+        &mut self,
+        ctx: &Context,
+        key: K,
+        work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
+    ) -> Latest<T>
+    where
+        T: Clone,
+    {
+        Latest {
+            result: self.get(ctx, key, work).0.cloned(),
+            is_lagging: self.is_lagging(),
+        }
     }
 
     /// For work known to take microseconds: done here and now, and only when the key changes.
@@ -133,15 +246,15 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
     fn collect(&mut self, wanted: &K, wait: Duration) {
         let Some(running) = &self.running else { return };
         let result = match running.result.recv_timeout(wait) {
-            Ok(result) => result,
-            Err(RecvTimeoutError::Timeout) => {
-                return self.is_slow |= running.started.elapsed() >= WAIT && !wait.is_zero();
+            Ok(Timed { result, took }) => {
+                self.took = took;
+                result
             }
+            Err(RecvTimeoutError::Timeout) => return,
             Err(RecvTimeoutError::Disconnected) => Err(invalid!(
                 "the calculation stopped unexpectedly; please report this"
             )),
         };
-        self.is_slow &= running.started.elapsed() > 3 * WAIT;
         let is_superseded = running.key != *wanted && self.has(wanted);
         if !is_superseded && !matches!(result, Err(Error::Cancelled)) {
             self.done = Some((running.key.clone(), result));
@@ -178,11 +291,9 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
         draw: impl FnOnce(&mut Ui, &T),
     ) {
         self.get(ui.ctx(), key.clone(), work);
-        let is_lagging = self
-            .outdated_since
-            .is_some_and(|since| since.elapsed() > GRACE);
+        let is_lagging = self.is_lagging();
         let shown = ui.scope(|ui| {
-            ui.multiply_opacity(if is_lagging { 0.45 } else { 1.0 });
+            ui.multiply_opacity(if is_lagging { OUTDATED_OPACITY } else { 1.0 });
             match self.done.as_ref().map(|done| &done.1) {
                 Some(Ok(result)) => draw(ui, result),
                 Some(Err(Error::Cancelled)) => return ui.button("Cancelled. Run again").clicked(),

@@ -8,12 +8,14 @@ mod draft;
 mod glossary;
 mod job;
 mod opened;
+mod pins;
 mod preferences;
 mod scene;
 mod sliders;
 mod tabs;
 mod theme;
 mod tour;
+mod tracks;
 mod watch;
 mod widgets;
 
@@ -22,6 +24,23 @@ use std::path::PathBuf;
 pub use app::App;
 
 use crate::{Error, Result};
+
+/// Files cannot be dropped on a Wayland window, so X11 is used wherever there is one.
+#[cfg(target_os = "linux")]
+fn prefer_x11(builder: &mut eframe::EventLoopBuilder<eframe::UserEvent>) {
+    if takes_dropped_files() {
+        winit::platform::x11::EventLoopBuilderExtX11::with_x11(builder);
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_x11(_: &mut eframe::EventLoopBuilder<eframe::UserEvent>) {}
+
+/// False on a Linux desktop that has Wayland alone.
+fn takes_dropped_files() -> bool {
+    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    !cfg!(target_os = "linux") || is_set("DISPLAY") || !is_set("WAYLAND_DISPLAY")
+}
 
 /// Runs the window until it is closed. With no workspace it opens the last one, or else the demo.
 pub fn open_window(workspace: Option<PathBuf>) -> Result<()> {
@@ -38,6 +57,7 @@ pub fn open_window(workspace: Option<PathBuf>) -> Result<()> {
             .with_min_inner_size([960.0, 560.0]),
         // In test builds another renderer is compiled in as well, and would otherwise win.
         renderer: eframe::Renderer::Glow,
+        event_loop_builder: Some(Box::new(prefer_x11)),
         persistence_path: Some(home.join("geometry.ron")),
         ..Default::default()
     };

@@ -1,17 +1,18 @@
 //! The open workspace, and the user's unsaved changes to it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::action::Edit;
+use super::action::ConfigChange;
 use super::draft::{Draft, Values};
+use super::pins::Pins;
 use super::preferences::Preferences;
 use super::watch::Watch;
 use crate::Result;
 use crate::calendar::{Date, Root};
 use crate::history::Window;
 
-use crate::workspace::{Config, Desk, Hints, Marking, Workspace, built_in_demo};
+use crate::workspace::{Config, Desk, Edits, Hints, Marking, Workspace, built_in_demo};
 
 #[derive(Clone)]
 pub enum Origin {
@@ -21,9 +22,16 @@ pub enum Origin {
         gas: bool,
     },
     /// The open workspace, read again after these changes.
-    Reload(Arc<Workspace>, Vec<Edit>),
+    Reload(Arc<Workspace>, Vec<ConfigChange>),
     /// The open workspace as it is.
     Same(Arc<Workspace>),
+    /// The open workspace under other edits.
+    Edited {
+        workspace: Arc<Workspace>,
+        edits: Edits,
+        /// The edits on disk, if these are to be written in their place.
+        replacing: Option<Edits>,
+    },
 }
 
 #[derive(Clone)]
@@ -38,6 +46,8 @@ pub struct Loaded {
     workspace: Arc<Workspace>,
     desk: Option<Arc<Desk>>,
     date: Option<Date>,
+    /// The edits that are on disk, if they have just been read or written.
+    kept: Option<Edits>,
     /// Why a change could not be written. It still applies until the next reload.
     pub unsaved: Option<crate::Error>,
 }
@@ -56,10 +66,25 @@ impl Request {
             .map(Arc::new)
         };
         let mut unsaved = None;
+        let mut is_as_on_disk = true;
         let workspace = match self.origin {
             Origin::Folder(folder) => open(folder)?,
             Origin::Demo { home, gas } => open(built_in_demo(home, gas)?)?,
-            Origin::Same(workspace) => workspace,
+            Origin::Same(workspace) => {
+                is_as_on_disk = false;
+                workspace
+            }
+            Origin::Edited {
+                workspace,
+                edits,
+                replacing,
+            } => {
+                if let Some(earlier) = &replacing {
+                    unsaved = edits.keep(workspace.folder()?, earlier).err();
+                }
+                is_as_on_disk = replacing.is_some() && unsaved.is_none();
+                Arc::new(workspace.with_edits(edits))
+            }
             Origin::Reload(old, edits) => {
                 let mut config = Config::read(old.folder()?)?;
                 for edit in &edits {
@@ -93,6 +118,7 @@ impl Request {
             desk.prepare();
         }
         Ok(Loaded {
+            kept: is_as_on_disk.then(|| workspace.edits.clone()),
             workspace,
             desk: desk.map(Arc::new),
             date: self.date,
@@ -102,13 +128,49 @@ impl Request {
 }
 
 /// The work on one commodity.
-pub struct Bench {
+pub struct Workings {
     pub desk: Arc<Desk>,
     pub draft: Draft,
     pub window: Window,
+    pub pins: Pins,
 }
 
-impl Bench {
+impl Workings {
+    /// As the user left them last time.
+    fn recalled(desk: Arc<Desk>, folder: &Path, preferences: &Preferences) -> Self {
+        let key = (folder.to_owned(), desk.root());
+        let mut draft = Draft::new(desk.starting_parameters().into(), desk.edits().clone());
+        if let Some(unsaved) = preferences.drafts.get(&key) {
+            draft.values = unsaved.clone();
+        }
+        Self {
+            draft,
+            window: desk.window(),
+            pins: preferences.pins.get(&key).cloned().unwrap_or_default(),
+            desk,
+        }
+    }
+
+    /// The same work on the commodity's new desk.
+    fn moved_to(mut self, desk: Arc<Desk>) -> Self {
+        let start = Values::from(desk.starting_parameters());
+        // Sliders that were resting on the set in force move with it.
+        if self.draft.values == self.desk.starting_parameters().into() && self.draft.values != start
+        {
+            self.draft = Draft::new(start, self.draft.edits.clone());
+        }
+        let stored = desk.window();
+        self.window = if self.window == self.desk.window() {
+            stored
+        } else {
+            Window {
+                excluded: stored.excluded,
+                ..self.window
+            }
+        };
+        Self { desk, ..self }
+    }
+
     /// What is in force, with the sliders' values for this commodity.
     pub fn marking(&self) -> Marking {
         let values = &self.draft.values;
@@ -121,10 +183,14 @@ pub struct Opened {
     pub workspace: Arc<Workspace>,
     pub folder: PathBuf,
     /// Absent until there are marks or a history.
-    pub bench: Option<Bench>,
+    pub workings: Option<Workings>,
     pub date: Option<Date>,
     /// Changes whenever the workspace, the commodity or the date does.
     pub version: u64,
+    /// The edits that are on disk.
+    kept: Edits,
+    /// The last that there was an attempt to write, so that one that fails is not tried for ever.
+    offered: Edits,
     _watch: Watch,
 }
 
@@ -136,81 +202,87 @@ impl Opened {
         previous: Option<Self>,
         preferences: &Preferences,
     ) -> Self {
-        let Loaded {
-            workspace,
-            desk,
-            date,
-            ..
-        } = loaded;
+        let workspace = loaded.workspace;
         let folder = workspace.folder.clone().unwrap_or_default();
         let version = previous.as_ref().map_or(0, |previous| previous.version + 1);
-        let old = previous
-            .filter(|previous| previous.folder == folder)
-            .and_then(|previous| previous.bench);
-        let bench = desk.map(|desk| {
-            let start = Values::from(desk.starting_parameters());
-            let stored = desk.window();
-            let Some(Bench {
-                desk: old,
-                mut draft,
-                window,
-            }) = old.filter(|old| old.desk.root() == desk.root())
-            else {
-                let mut draft = Draft::new(start.clone());
-                draft.values = preferences
-                    .drafts
-                    .get(&(folder.clone(), desk.root()))
-                    .cloned()
-                    .unwrap_or(start);
-                return Bench {
-                    desk,
-                    draft,
-                    window: stored,
-                };
-            };
-            // Sliders that were resting on the set in force move with it.
-            if draft.values == old.starting_parameters().into() && draft.values != start {
-                draft = Draft::new(start);
+        let mut kept = workspace.edits.clone();
+        let mut offered = kept.clone();
+        let mut old = None;
+        if let Some(previous) = previous.filter(|previous| previous.folder == folder) {
+            old = previous.workings;
+            kept = loaded.kept.unwrap_or(previous.kept.clone());
+            let is_from_elsewhere = kept != previous.kept && kept != previous.offered;
+            if !is_from_elsewhere {
+                offered = previous.offered;
+            } else if let Some(old) = &mut old {
+                old.draft.adopt(&kept);
             }
-            let window = if window == old.window() {
-                stored
-            } else {
-                Window {
-                    excluded: stored.excluded,
-                    ..window
-                }
-            };
-            Bench {
-                desk,
-                draft,
-                window,
-            }
-        });
+        }
+        let workings =
+            loaded.desk.map(
+                |desk| match old.filter(|old| old.desk.root() == desk.root()) {
+                    Some(old) => old.moved_to(desk),
+                    None => Workings::recalled(desk, &folder, preferences),
+                },
+            );
         Self {
             _watch: Watch::new(ctx, folder.clone(), &workspace),
             workspace,
             folder,
-            bench,
-            date,
+            workings,
+            date: loaded.date,
             version,
+            kept,
+            offered,
+        }
+    }
+
+    /// What would bring the workspace up to the user's edits, if it is behind. They are written once `is_settled`.
+    pub fn edit_request(&mut self, is_settled: bool) -> Option<Request> {
+        let edits = self.workings.as_ref()?.draft.edits.clone();
+        let is_to_be_kept = is_settled && edits != self.offered;
+        if is_to_be_kept {
+            self.offered = edits.clone();
+        } else if edits == self.workspace.edits {
+            return None;
+        }
+        Some(self.request(Origin::Edited {
+            workspace: self.workspace.clone(),
+            edits,
+            replacing: is_to_be_kept.then(|| self.kept.clone()),
+        }))
+    }
+
+    /// Goes back to the edits in use, after others could not be loaded.
+    pub fn drop_later_edits(&mut self) {
+        if let Some(workings) = &mut self.workings {
+            workings.draft.edits = self.workspace.edits.clone();
         }
     }
 
     pub fn request(&self, origin: Origin) -> Request {
         Request {
             origin,
-            root: self.bench.as_ref().map(|bench| bench.desk.root()),
+            root: self.workings.as_ref().map(|workings| workings.desk.root()),
             date: self.date,
         }
     }
 
     /// Ends any change to the sliders, and notes them for recovery.
     pub fn settle(&mut self, preferences: &mut Preferences) {
-        let Some(Bench { desk, draft, .. }) = &mut self.bench else {
+        let Some(Workings {
+            desk, draft, pins, ..
+        }) = &mut self.workings
+        else {
             return;
         };
         draft.settle();
         let key = (self.folder.clone(), desk.root());
+        if *pins == Pins::default() {
+            preferences.pins.remove(&key);
+        } else {
+            preferences.pins.insert(key.clone(), pins.clone());
+        }
         let is_in_force = draft.values.parameters == desk.starting_parameters()
             && draft
                 .values

@@ -8,12 +8,14 @@ use std::thread::JoinHandle;
 use serde::{Deserialize, Serialize};
 
 use super::draft::Values;
-use super::tabs::{Tab, View};
+use super::pins::Pins;
+use super::tabs::view::BenchView;
+use super::tabs::{Layout, Tab, View};
 use crate::calendar::Root;
 use crate::{Result, ledger, stored};
 
 const FILE_NAME: &str = "window.ron";
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
 const MOST_RECENT: usize = 8;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -32,6 +34,9 @@ pub struct Preferences {
     pub save_folder: Option<PathBuf>,
     /// Slider values that differ from the set in force, by workspace and commodity.
     pub drafts: BTreeMap<(PathBuf, Root), Values>,
+    pub pins: BTreeMap<(PathBuf, Root), Pins>,
+    /// The bench's layouts that the user has changed, by their views' numbers.
+    layouts: BTreeMap<usize, Layout>,
 }
 
 impl Preferences {
@@ -43,13 +48,29 @@ impl Preferences {
         )
     }
 
-    /// The view last chosen in the current tab. One that this release does not have gives way to the first.
+    /// The view last chosen in the current tab.
     pub fn view(&self) -> View {
-        let views = self.tab.views();
-        let chosen = self.views.get(&self.tab).copied();
-        let found = views.iter().find(|(view, _)| Some(view.number()) == chosen);
-        let (view, _) = found.unwrap_or(&views[0]);
-        *view
+        self.view_in(self.tab)
+    }
+
+    /// One that this release does not have gives way to the first.
+    pub fn view_in(&self, tab: Tab) -> View {
+        let chosen = self.views.get(&tab);
+        let (first, _) = tab.views()[0];
+        chosen.and_then(|&number| tab.view(number)).unwrap_or(first)
+    }
+
+    pub fn layout(&self, view: BenchView) -> Layout {
+        let changed = self.layouts.get(&(view as usize)).cloned();
+        changed.unwrap_or_else(|| Layout::usual(view))
+    }
+
+    pub fn set_layout(&mut self, view: BenchView, layout: Layout) {
+        if layout == Layout::usual(view) {
+            self.layouts.remove(&(view as usize));
+        } else {
+            self.layouts.insert(view as usize, layout);
+        }
     }
 
     pub fn go_to(&mut self, view: View) {

@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use super::action::Action;
-use super::job::Job;
-use super::opened::Bench;
+use super::job::{Job, Latest};
+use super::opened::Workings;
+use super::pins::Pin;
 use crate::history::{FitMethod, Window, fit_shape};
 use crate::model::{Calibration, Knob, Parameters};
 use crate::pricing::Method;
 use crate::review::{ListedReview, Review};
-use crate::workspace::{Desk, MarkedBook, Marking, MethodFit, Study, Subject};
+use crate::workspace::{
+    BookValue, Desk, Edits, MarkedBook, Marking, MethodFit, ParameterTable, Study, Subject,
+};
 use crate::{Progress, Result};
 
 /// Identifies the data and the sliders, for jobs that depend on both.
@@ -31,6 +34,9 @@ pub struct Shared {
     listed: Job<(u64, Parameters), Arc<ListedReview>>,
     approved_listed: Job<u64, Arc<ListedReview>>,
     history: Job<(u64, Window, usize), Arc<Fitted>>,
+    benchmarks: Job<(u64, Parameters), Arc<ParameterTable>>,
+    approved_benchmarks: Job<u64, Arc<ParameterTable>>,
+    value: Job<Key, BookValue>,
 }
 
 #[derive(Clone)]
@@ -48,6 +54,13 @@ pub struct Scene {
     /// Of the listed spread options that are used.
     pub listed: Result<Arc<ListedReview>>,
     pub approved_listed: Option<Arc<ListedReview>>,
+    /// The swaptions by which sets are compared, whether or not they are quoted.
+    pub benchmarks: Result<Arc<ParameterTable>>,
+    pub approved_benchmarks: Option<Arc<ParameterTable>>,
+    pub value: Latest<BookValue>,
+    pub pins: Vec<Pin>,
+    /// The user's, which may be a moment ahead of the desk's.
+    pub edits: Edits,
 }
 
 /// The two-moment review takes microseconds. The exact one can take longer than a frame.
@@ -84,11 +97,11 @@ impl Shared {
         &mut self,
         ctx: &egui::Context,
         version: u64,
-        bench: &Bench,
+        workings: &Workings,
     ) -> Option<Result<Arc<Fitted>>> {
-        let desk = bench.desk.clone();
-        let window = bench.window.clone();
-        let template = bench.draft.values.parameters.clone();
+        let desk = workings.desk.clone();
+        let window = workings.window.clone();
+        let template = workings.draft.values.parameters.clone();
         let key = (version, window.clone(), template.factors().len());
         let work = move |_: &Progress| {
             let study = desk.history().study(&window)?;
@@ -111,9 +124,36 @@ impl Shared {
         self.history.get(ctx, key, work).0.cloned()
     }
 
-    pub fn scene(&mut self, ctx: &egui::Context, version: u64, bench: &Bench) -> Scene {
-        let desk = &bench.desk;
-        let values = &bench.draft.values;
+    pub fn value(
+        &mut self,
+        ctx: &egui::Context,
+        version: u64,
+        workings: &Workings,
+    ) -> Latest<BookValue> {
+        let desk = workings.desk.clone();
+        let marking = workings.marking();
+        let key = (version, marking.calibration().clone());
+        self.value
+            .latest(ctx, key, move |_| desk.marked(&marking).value())
+    }
+
+    pub fn benchmarks(&mut self, version: u64, workings: &Workings) -> Result<Arc<ParameterTable>> {
+        let parameters = &workings.draft.values.parameters;
+        let work = || {
+            workings
+                .desk
+                .benchmarks()
+                .parameter_table(parameters)
+                .map(Arc::new)
+        };
+        self.benchmarks
+            .now((version, parameters.clone()), work)
+            .clone()
+    }
+
+    pub fn scene(&mut self, ctx: &egui::Context, version: u64, workings: &Workings) -> Scene {
+        let desk = &workings.desk;
+        let values = &workings.draft.values;
         let approved = desk.in_force().and_then(|set| {
             review(
                 ctx,
@@ -130,7 +170,20 @@ impl Shared {
                 .clone()
                 .ok()
         });
+        let approved_benchmarks = desk.in_force().and_then(|set| {
+            let work = || {
+                desk.benchmarks()
+                    .parameter_table(set.parameters())
+                    .map(Arc::new)
+            };
+            self.approved_benchmarks.now(version, work).clone().ok()
+        });
         Scene {
+            benchmarks: self.benchmarks(version, workings),
+            approved_benchmarks,
+            value: self.value(ctx, version, workings),
+            pins: workings.pins.held(),
+            edits: workings.draft.edits.clone(),
             desk: desk.clone(),
             listed: self
                 .listed
@@ -141,8 +194,8 @@ impl Shared {
             approved_listed,
             version,
             parameters: values.parameters.clone(),
-            marking: bench.marking(),
-            window: bench.window.clone(),
+            marking: workings.marking(),
+            window: workings.window.clone(),
             review: review(
                 ctx,
                 &mut self.review,
@@ -151,12 +204,36 @@ impl Shared {
                 &values.parameters,
             ),
             approved_review: approved.and_then(Result::ok),
-            history: self.history(ctx, version, bench),
+            history: self.history(ctx, version, workings),
         }
     }
 }
 
 impl Scene {
+    /// The scene as it would be with the sliders elsewhere. It may take longer than a frame.
+    pub fn at(&self, parameters: Parameters) -> Self {
+        let desk = &self.desk;
+        Self {
+            marking: desk.marking_at(parameters.clone(), self.calibration().correlations()),
+            review: Some(desk.quotes().review(&parameters).map(Arc::new)),
+            listed: desk.listed().used(&parameters).map(Arc::new),
+            benchmarks: desk.benchmarks().parameter_table(&parameters).map(Arc::new),
+            value: Latest::default(),
+            parameters,
+            ..self.clone()
+        }
+    }
+
+    /// The review, if it is ready and there are quotes.
+    pub fn reviewed(&self) -> Option<&Review> {
+        self.review.as_ref()?.as_deref().ok()
+    }
+
+    /// The window of history, if it is ready and there is one.
+    pub fn fitted(&self) -> Option<&Arc<Fitted>> {
+        self.history.as_ref()?.as_ref().ok()
+    }
+
     pub fn key(&self) -> Key {
         (self.version, self.calibration().clone())
     }
@@ -184,8 +261,7 @@ impl Scene {
 
     /// The `pca` fit.
     pub fn historical(&self) -> Option<&Parameters> {
-        let fitted = self.history.as_ref()?.as_ref().ok()?;
-        let [pca, _] = &fitted.fits;
+        let [pca, _] = &self.fitted()?.fits;
         Some(&pca.fit.as_ref().ok()?.parameters)
     }
 

@@ -1,53 +1,54 @@
-//! The left panel: a slider for each parameter, marked with its approved and its historical value.
+//! The left panel: a slider for each parameter, marked with its approved, historical and pinned values.
+
+use std::sync::Arc;
 
 use egui::{
-    Align, Button, DragValue, Layout, Rect, RichText, ScrollArea, Shape, Slider, Stroke, Ui, pos2,
+    Align, Align2, Button, Color32, DragValue, Layout, Rangef, Rect, Response, RichText,
+    ScrollArea, Sense, Shape, Slider, Stroke, Ui, pos2, vec2,
 };
 
 use super::action::Action;
-use super::job::Job;
-use super::opened::Bench;
-use super::scene::{Fitted, Key, with_epsilon_of};
-use super::{theme, widgets};
+use super::job::{Job, Latest};
+use super::opened::Workings;
+use super::pins::{Pins, Slot};
+use super::scene::{Fitted, Shared, with_epsilon_of};
+use super::tracks::{self, Track};
+use super::{glossary, theme, widgets};
 use crate::model::{Knob, Parameters};
 use crate::numerics::round_to;
 use crate::report::{Format, Role};
+use crate::review::Verdict;
 use crate::workspace::{Basis, BookValue, MethodFit};
 
-#[derive(Default)]
+/// For the book's value and the buttons, which never scroll out of sight.
+const FOOT_HEIGHT: f32 = 92.0;
+/// Two lines, however long the hint, so that the sliders below stay where they are.
+const HINT_HEIGHT: f32 = 28.0;
+/// The handle is narrow, so that it hides little of the track.
+const HANDLE_ASPECT: f32 = 0.4;
+
 pub struct Sliders {
     /// Why the last change was refused, and the nearest valid set if there is one.
     refused: Option<(String, Option<Parameters>)>,
-    value: Job<Key, BookValue>,
+    tracks: Job<(u64, Parameters), Arc<[Track]>>,
 }
 
-fn describe(knob: Knob) -> (String, &'static str) {
+impl Default for Sliders {
+    fn default() -> Self {
+        Self {
+            refused: None,
+            tracks: Job::unhurried(),
+        }
+    }
+}
+
+fn name(knob: Knob) -> String {
     match knob {
-        Knob::BETA => (
-            "β  Mean reversion".to_owned(),
-            "How fast the short factor fades along the curve. It tilts prices between front and back tenors.",
-        ),
-        Knob::RATIO => (
-            "Vol ratio".to_owned(),
-            "Short-factor vol over long-factor vol. Higher lowers every swaption.",
-        ),
-        Knob::RHO => (
-            "ρ  Correlation".to_owned(),
-            "Between the two factors. Higher lowers swaptions, most at the back.",
-        ),
-        Knob::Epsilon => (
-            "ε  Non-fungibility".to_owned(),
-            "At 0 a vol mark speaks of a period of time; at 1, of its own contract.",
-        ),
-        Knob::Beta(_) => (
-            format!("{}  Mean reversion", knob.symbol()),
-            "A very fast factor moves only the days before delivery.",
-        ),
-        Knob::Ratio(_) => (
-            format!("{}  Vol ratio", knob.symbol()),
-            "Its vol over the long factor's.",
-        ),
-        Knob::Rho(..) => (format!("{}  Correlation", knob.symbol()), ""),
+        Knob::RATIO => "Vol ratio".to_owned(),
+        Knob::Beta(_) => format!("{}  Mean reversion", knob.symbol()),
+        Knob::Ratio(_) => format!("{}  Vol ratio", knob.symbol()),
+        Knob::Rho(..) => format!("{}  Correlation", knob.symbol()),
+        Knob::Epsilon => "ε  Non-fungibility".to_owned(),
     }
 }
 
@@ -56,204 +57,389 @@ pub fn rounded(value: f64) -> f64 {
     round_to(value, 3)
 }
 
-/// A triangle pointing at the rail, from above or from below.
-fn mark(ui: &Ui, rail: Rect, position: f64, role: Role, side: f32) {
-    let x = egui::lerp(rail.x_range().shrink(rail.height() / 2.5), position as f32);
-    let tip = rail.center().y + 5.0 * side;
-    let base = rail.center().y + 12.0 * side;
-    ui.painter().add(Shape::convex_polygon(
-        vec![pos2(x, tip), pos2(x - 4.5, base), pos2(x + 4.5, base)],
-        theme::role(ui, role),
-        Stroke::NONE,
-    ));
+/// Another set's value on a slider.
+struct Marker {
+    name: &'static str,
+    role: Role,
+    value: f64,
 }
 
-/// Returns the new value if the user changed it.
-fn knob_row(
-    ui: &mut Ui,
+impl Marker {
+    /// The approved value points at the rail from above and history's from below. A pin is its letter.
+    fn paint(&self, ui: &Ui, x: f32, rail: f32) {
+        let color = theme::role(ui, self.role);
+        let side = match self.role {
+            Role::Approved => -1.0,
+            Role::History => 1.0,
+            _ => {
+                let font = theme::bold_font(10.0);
+                ui.painter().text(
+                    pos2(x, rail + 6.0),
+                    Align2::CENTER_TOP,
+                    self.name,
+                    font,
+                    color,
+                );
+                return;
+            }
+        };
+        let base = rail + 13.0 * side;
+        let corners = vec![
+            pos2(x, rail + 6.0 * side),
+            pos2(x - 4.5, base),
+            pos2(x + 4.5, base),
+        ];
+        ui.painter()
+            .add(Shape::convex_polygon(corners, color, Stroke::NONE));
+    }
+}
+
+struct KnobRow<'a> {
     knob: Knob,
     value: f64,
-    marks: [Option<f64>; 2],
-    is_brief: bool,
-) -> Option<f64> {
-    let (name, effect) = describe(knob);
-    let (low, high) = knob.range();
-    let mut typed = value;
-    let mut slid = knob.position(value);
-    ui.horizontal(|ui| {
-        ui.label(theme::bold(name)).on_hover_text(effect);
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let field = DragValue::new(&mut typed)
-                .speed(0.002 * (high - low).min(20.0) / 2.0)
-                .fixed_decimals(4)
-                .range(low..=high.max(value))
-                .update_while_editing(false);
-            widgets::named(&ui.add_sized([68.0, 20.0], field), &format!("{knob} value"));
+    markers: Vec<Marker>,
+    track: Option<&'a Track>,
+}
+
+/// The places that a slider's handle can reach.
+fn reach(slider: &Response) -> Rangef {
+    slider
+        .rect
+        .x_range()
+        .shrink(HANDLE_ASPECT * slider.rect.height() / 2.5)
+}
+
+impl KnobRow<'_> {
+    fn field(&self, ui: &mut Ui) -> f64 {
+        let (low, high) = self.knob.range();
+        let mut typed = self.value;
+        ui.horizontal(|ui| {
+            let label = ui.label(theme::bold(name(self.knob)));
+            if let Some(meaning) = glossary::explain(&self.knob.symbol()) {
+                label.on_hover_text(meaning);
+            }
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                let field = DragValue::new(&mut typed)
+                    .speed(0.002 * (high - low).min(20.0) / 2.0)
+                    .fixed_decimals(4)
+                    .range(low..=high.max(self.value))
+                    .custom_parser(widgets::decimal)
+                    .update_while_editing(false);
+                widgets::named(
+                    &ui.add_sized([68.0, 20.0], field),
+                    &format!("{} value", self.knob),
+                );
+            });
         });
+        typed
+    }
+
+    fn slider(&self, ui: &mut Ui, position: &mut f64) -> Response {
+        // The track is painted once the slider's place is known, but has to lie under its handle.
+        let under = ui.painter().add(Shape::Noop);
+        let add = |ui: &mut Ui| {
+            ui.spacing_mut().slider_width = ui.available_width();
+            ui.spacing_mut().slider_rail_height = if self.track.is_some() { 0.0 } else { 5.0 };
+            ui.spacing_mut().interact_size.y = 17.0;
+            let accent = theme::colors(ui).accent;
+            let visuals = ui.visuals_mut();
+            visuals.handle_shape = egui::style::HandleShape::Rect {
+                aspect_ratio: HANDLE_ASPECT,
+            };
+            let states = &mut visuals.widgets;
+            for state in [
+                &mut states.inactive,
+                &mut states.hovered,
+                &mut states.active,
+            ] {
+                state.fg_stroke = Stroke::new(3.0, accent);
+            }
+            ui.add(
+                Slider::new(position, 0.0..=1.0)
+                    .show_value(false)
+                    .smart_aim(false),
+            )
+        };
+        let slider = widgets::named(&ui.scope(add).inner, &format!("{} slider", self.knob));
+        let rail = slider.rect.center().y;
+        if let Some(track) = self.track {
+            ui.painter()
+                .set(under, track.mesh(ui, reach(&slider), rail));
+        }
+        for marker in &self.markers {
+            marker.paint(
+                ui,
+                egui::lerp(reach(&slider), self.knob.position(marker.value) as f32),
+                rail,
+            );
+        }
+        slider
+    }
+
+    /// The verdict under the pointer, and the markers' values.
+    fn tooltip(&self, slider: &Response) -> String {
+        let mut lines = Vec::new();
+        if let Some((track, pointer)) = self.track.zip(slider.hover_pos()) {
+            let position = egui::remap_clamp(pointer.x, reach(slider), 0.0..=1.0).into();
+            let verdict = track
+                .verdict_at(position)
+                .map_or("not a valid set".to_owned(), |verdict| verdict.to_string());
+            lines.push(format!(
+                "At {}: {verdict}",
+                rounded(self.knob.value_at(position))
+            ));
+        }
+        lines.extend(
+            self.markers
+                .iter()
+                .map(|marker| format!("{} {:.4}", marker.name, marker.value)),
+        );
+        lines.join("\n")
+    }
+
+    /// Returns the new value if the user changed it.
+    fn show(&self, ui: &mut Ui) -> Option<f64> {
+        let typed = self.field(ui);
+        let mut position = self.knob.position(self.value);
+        let slider = self.slider(ui, &mut position);
+        if slider.changed() {
+            return Some(rounded(self.knob.value_at(position)));
+        }
+        let tooltip = self.tooltip(&slider);
+        if !tooltip.is_empty() {
+            slider.on_hover_text_at_pointer(tooltip);
+        }
+        Some(typed).filter(|&typed| typed != self.value)
+    }
+}
+
+fn markers(knob: Knob, workings: &Workings, history: Option<&Fitted>) -> Vec<Marker> {
+    let approved = workings.desk.in_force().map(|set| set.parameters());
+    let fit = history.and_then(|history| history.fits[0].fit.as_ref().ok());
+    let fitted = fit
+        .map(|fit| &fit.parameters)
+        .filter(|_| knob != Knob::Epsilon);
+    let pins = workings.pins.held();
+    let pinned = pins
+        .iter()
+        .map(|pin| (pin.name, pin.role, Some(&pin.parameters)));
+    [
+        ("Approved", Role::Approved, approved),
+        ("History", Role::History, fitted),
+    ]
+    .into_iter()
+    .chain(pinned)
+    .filter_map(|(name, role, set)| {
+        Some(Marker {
+            name,
+            role,
+            value: set?.get(knob)?,
+        })
+    })
+    .collect()
+}
+
+fn key(ui: &mut Ui, has_tracks: bool) {
+    ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().interact_size.y = 14.0;
+        ui.spacing_mut().item_spacing.y = 0.0;
+        let word = |ui: &mut Ui, text: String, color: Color32| {
+            ui.label(RichText::new(text).small().color(color))
+        };
+        for (text, role) in [
+            ("▼ approved", Role::Approved),
+            ("▲ history (pca)", Role::History),
+        ] {
+            word(ui, text.to_owned(), theme::role(ui, role));
+        }
+        if !has_tracks {
+            return;
+        }
+        ui.end_row();
+        for verdict in [Verdict::Hold, Verdict::Watch, Verdict::Recalibrate] {
+            let color = theme::role(ui, Role::Verdict(verdict));
+            let (area, _) = ui.allocate_exact_size(vec2(10.0, 14.0), Sense::hover());
+            let size = vec2(14.0, tracks::thickness(verdict));
+            ui.painter().rect_filled(
+                Rect::from_center_size(area.center() + vec2(2.0, 0.0), size),
+                0.0,
+                tracks::color(ui, verdict),
+            );
+            word(ui, verdict.to_string(), color);
+        }
     });
-    let slider = ui.scope(|ui| {
-        ui.spacing_mut().slider_width = ui.available_width();
-        ui.spacing_mut().slider_rail_height = 5.0;
-        ui.spacing_mut().interact_size.y = 17.0;
-        let accent = theme::colors(ui).accent;
-        ui.visuals_mut().widgets.inactive.fg_stroke = Stroke::new(2.5, accent);
-        ui.visuals_mut().widgets.hovered.fg_stroke = Stroke::new(3.0, accent);
-        ui.add(
-            Slider::new(&mut slid, 0.0..=1.0)
-                .show_value(false)
-                .smart_aim(false),
-        )
-    });
-    let slider = widgets::named(&slider.inner, &format!("{knob} slider"));
-    let described = marks
-        .into_iter()
-        .zip([
-            ("Approved", Role::Approved, -1.0),
-            ("History", Role::History, 1.0),
-        ])
-        .filter_map(|(value, (name, role, side))| {
-            mark(ui, slider.rect, knob.position(value?), role, side);
-            Some(format!("{name} {:.4}", value?))
-        });
-    let described = described.collect::<Vec<_>>().join("\n");
-    if !described.is_empty() {
-        slider.clone().on_hover_text(described);
-    }
-    if !is_brief && !effect.is_empty() {
-        widgets::note(ui, effect);
-    }
-    ui.add_space(5.0);
-    if slider.changed() {
-        Some(rounded(knob.value_at(slid)))
-    } else {
-        Some(typed).filter(|&typed| typed != value)
-    }
 }
 
 impl Sliders {
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        bench: &mut Bench,
+        workings: &mut Workings,
         version: u64,
-        history: Option<&Fitted>,
+        shared: &mut Shared,
         is_brief: bool,
     ) {
+        let history = shared
+            .history(ui.ctx(), version, workings)
+            .and_then(Result::ok);
+        let history = history.as_deref();
         ui.horizontal(|ui| {
             ui.heading("Parameters");
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                factor_count(ui, &mut bench.draft.values.parameters)
+                factor_count(ui, &mut workings.draft.values.parameters)
             });
         });
-        let actions_height = 92.0;
         ScrollArea::vertical()
-            .max_height(ui.available_height() - actions_height)
+            .max_height(ui.available_height() - FOOT_HEIGHT)
             .auto_shrink(false)
             .show(ui, |ui| {
                 ui.set_width(ui.available_width() - 2.0);
-                self.knobs(ui, bench, history, is_brief);
-                fit_buttons(ui, &mut bench.draft.values.parameters, history);
+                let hints = self.knobs(ui, workings, version, history, is_brief);
+                // After the sliders, so that each hint is of this frame's set.
+                let benchmarks = shared.benchmarks(version, workings).ok();
+                for (knob, area) in hints {
+                    let hint = benchmarks
+                        .as_ref()
+                        .and_then(|table| tracks::hint(table, knob));
+                    let meaning = glossary::explain(&knob.symbol()).unwrap_or_default();
+                    let mut place = ui.new_child(egui::UiBuilder::new().max_rect(area));
+                    widgets::note(&mut place, hint.unwrap_or(meaning.to_owned()));
+                }
+                let parameters = &mut workings.draft.values.parameters;
+                self.refusal(ui, parameters);
+                fit_buttons(ui, parameters, history);
+                pin_buttons(ui, parameters, &mut workings.pins);
             });
         ui.separator();
-        self.book_value(ui, bench, version);
-        buttons(ui, bench);
+        let value = shared.value(ui.ctx(), version, workings);
+        book_value(ui, &value, workings.marking().basis());
+        buttons(ui, workings);
     }
 
+    /// Returns the places that are kept for their hints.
     fn knobs(
         &mut self,
         ui: &mut Ui,
-        Bench { desk, draft, .. }: &mut Bench,
+        workings: &mut Workings,
+        version: u64,
         history: Option<&Fitted>,
         is_brief: bool,
-    ) {
-        ui.horizontal(|ui| {
-            for (text, role) in [
-                ("▼ approved", Role::Approved),
-                ("▲ history (pca)", Role::History),
-            ] {
-                ui.label(RichText::new(text).small().color(theme::role(ui, role)));
-            }
-        });
-        let parameters = &mut draft.values.parameters;
-        let fitted = history.and_then(|history| history.fits[0].fit.as_ref().ok());
-        for (knob, value) in parameters.values() {
-            let marks = [
-                desk.in_force().and_then(|set| set.parameters().get(knob)),
-                fitted
-                    .and_then(|fit| fit.parameters.get(knob))
-                    .filter(|_| knob != Knob::Epsilon),
-            ];
-            let Some(new) = knob_row(ui, knob, value, marks, is_brief) else {
-                continue;
+    ) -> Vec<(Knob, Rect)> {
+        let desk = workings.desk.clone();
+        let shown = workings.draft.values.parameters.clone();
+        let values = shown.values();
+        let tracks = self
+            .tracks
+            .latest(ui.ctx(), (version, shown.clone()), move |_| {
+                Track::of_every_knob(&desk, &shown).map(Arc::from)
+            });
+        let tracks = tracks.result.and_then(Result::ok).unwrap_or_default();
+        key(ui, !tracks.is_empty());
+        let mut hints = Vec::new();
+        for (knob, value) in values {
+            let row = KnobRow {
+                knob,
+                value,
+                markers: markers(knob, workings, history),
+                track: tracks.iter().find(|track| track.knob == knob),
             };
-            match parameters.with([(knob, new)]) {
-                Ok(changed) => (*parameters, self.refused) = (changed, None),
-                Err(error) => {
-                    self.refused = Some((
-                        widgets::sentence(&error),
-                        parameters.nearest_with(knob, new).ok(),
-                    ))
-                }
+            if let Some(new) = row.show(ui) {
+                self.set(&mut workings.draft.values.parameters, knob, new);
+            }
+            ui.add_space(4.0);
+            if !is_brief {
+                hints.push((
+                    knob,
+                    ui.allocate_space(vec2(ui.available_width(), HINT_HEIGHT)).1,
+                ));
             }
         }
-        if let Some((reason, nearest)) = self.refused.clone() {
-            ui.label(
-                RichText::new(format!("Refused. {reason}"))
-                    .small()
-                    .color(ui.visuals().error_fg_color),
-            );
-            if let Some(nearest) =
-                nearest.filter(|_| ui.button("Use the nearest valid set").clicked())
-            {
-                *parameters = nearest;
-                self.refused = None;
-            }
-        }
+        hints
     }
 
-    fn book_value(&mut self, ui: &mut Ui, bench: &Bench, version: u64) {
-        let desk = bench.desk.clone();
-        let marking = bench.marking();
-        let basis = marking.basis().clone();
-        let key = (version, marking.calibration().clone());
-        let (result, is_current) = self
-            .value
-            .get(ui.ctx(), key, move |_| desk.marked(&marking).value());
-        ui.horizontal(|ui| {
-            ui.spacing_mut().item_spacing.x = 5.0;
-            let Some(Ok(BookValue {
-                value,
-                change,
-                left_out,
-                currency,
-            })) = result
-            else {
-                return widgets::note(ui, "No book to value");
-            };
-            ui.multiply_opacity(if is_current { 1.0 } else { 0.6 });
-            let standing = match basis {
-                Basis::Approved(_) => "Book",
-                Basis::WhatIf(_) => "What-if",
-            };
-            ui.label(standing)
-                .on_hover_text(format!("The book is marked with {basis}."));
-            ui.label(theme::bold(crate::report::money(*currency, *value)))
-                .on_hover_text("The priced deals' value at the sliders' parameters.");
-            if let Some(change) = change.filter(|change| change.abs() >= 0.5) {
-                let text = format!(
-                    "{}{}",
-                    if change > 0.0 { "+" } else { "" },
-                    Format::Amount.show(change)
-                );
-                ui.colored_label(theme::role(ui, Role::Model), text)
-                    .on_hover_text("The change from the set in force.");
+    fn set(&mut self, parameters: &mut Parameters, knob: Knob, value: f64) {
+        self.refused = match parameters.with([(knob, value)]) {
+            Ok(changed) => {
+                *parameters = changed;
+                None
             }
-            if let Some(warning) = left_out {
-                ui.colored_label(ui.visuals().error_fg_color, "⚠")
-                    .on_hover_text(&warning.text);
-            }
-        });
+            Err(error) => Some((
+                widgets::sentence(&error),
+                parameters.nearest_with(knob, value).ok(),
+            )),
+        };
     }
+
+    fn refusal(&mut self, ui: &mut Ui, parameters: &mut Parameters) {
+        let Some((reason, nearest)) = self.refused.clone() else {
+            return;
+        };
+        let text = RichText::new(format!("Refused. {reason}")).small();
+        ui.label(text.color(ui.visuals().error_fg_color));
+        if let Some(nearest) = nearest
+            && ui.button("Use the nearest valid set").clicked()
+        {
+            *parameters = nearest;
+            self.refused = None;
+        }
+    }
+}
+
+fn book_value(ui: &mut Ui, latest: &Latest<BookValue>, basis: &Basis) {
+    let line = |ui: &mut Ui| {
+        ui.spacing_mut().item_spacing.x = 5.0;
+        let book = match &latest.result {
+            Some(Ok(book)) => book,
+            Some(Err(_)) => return widgets::note(ui, "No book to value"),
+            None => return widgets::note(ui, "Valuing the book…"),
+        };
+        let standing = match basis {
+            Basis::Approved(_) => "Book",
+            Basis::WhatIf(_) => "What-if",
+        };
+        ui.label(standing)
+            .on_hover_text(format!("The book is marked with {basis}."));
+        ui.label(theme::bold(crate::report::money(book.currency, book.value)))
+            .on_hover_text("The priced deals' value at the sliders' parameters.");
+        if let Some(change) = book.change.filter(|change| change.abs() >= 0.5) {
+            ui.colored_label(theme::role(ui, Role::Model), Format::signed_amount(change))
+                .on_hover_text("The change from the set in force.");
+        }
+        if let Some(warning) = &book.left_out {
+            ui.colored_label(ui.visuals().error_fg_color, "⚠")
+                .on_hover_text(&warning.text);
+        }
+    };
+    ui.horizontal(|ui| latest.dimmed(ui, line));
+}
+
+fn pin_buttons(ui: &mut Ui, parameters: &mut Parameters, pins: &mut Pins) {
+    ui.horizontal(|ui| {
+        for Slot { name, role, held } in pins.slots() {
+            let Some(pinned) = held.clone() else {
+                let button = ui.button(format!("Pin as {name}"));
+                if button
+                    .on_hover_text("Keep these values in the plots, to compare with.")
+                    .clicked()
+                {
+                    *held = Some(parameters.clone());
+                }
+                continue;
+            };
+            let text = theme::bold(format!("Go to {name}")).color(theme::role(ui, role));
+            if ui.button(text).on_hover_text(pinned.to_string()).clicked() {
+                *parameters = pinned;
+            }
+            ui.add_space(2.0 - theme::GAP);
+            let unpin = format!("Unpin {name}");
+            if widgets::named(&ui.button("×"), &unpin)
+                .on_hover_text(&unpin)
+                .clicked()
+            {
+                *held = None;
+            }
+        }
+    });
 }
 
 fn factor_count(ui: &mut Ui, parameters: &mut Parameters) {
@@ -297,7 +483,7 @@ fn fit_buttons(ui: &mut Ui, parameters: &mut Parameters, history: Option<&Fitted
     });
 }
 
-fn buttons(ui: &mut Ui, Bench { desk, draft, .. }: &mut Bench) {
+fn buttons(ui: &mut Ui, Workings { desk, draft, .. }: &mut Workings) {
     let start = desk.starting_parameters().into();
     ui.columns(3, |columns| {
         let button = |ui: &mut Ui, is_enabled: bool, label: &str| {

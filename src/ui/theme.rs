@@ -88,21 +88,36 @@ pub fn bold(text: impl Into<String>) -> RichText {
 
 pub fn install(ctx: &Context) {
     let mut fonts = FontDefinitions::default();
-    fonts.font_data.insert(
-        "Inter".to_owned(),
-        Arc::new(FontData::from_static(include_bytes!(
-            "../../assets/fonts/Inter-Regular.otf"
-        ))),
-    );
-    fonts.font_data.insert(
-        "Inter SemiBold".to_owned(),
-        Arc::new(FontData::from_static(include_bytes!(
-            "../../assets/fonts/Inter-SemiBold.otf"
-        ))),
-    );
+    let mut add = |name: &str, bytes: &'static [u8]| {
+        fonts
+            .font_data
+            .insert(name.to_owned(), Arc::new(FontData::from_static(bytes)));
+        name.to_owned()
+    };
+    // egui cannot switch a font's features on, so Inter's tabular digits are fonts of their own that come first.
+    let regular = [
+        add(
+            "Inter digits",
+            include_bytes!("../../assets/fonts/Inter-Regular-Digits.otf"),
+        ),
+        add(
+            "Inter",
+            include_bytes!("../../assets/fonts/Inter-Regular.otf"),
+        ),
+    ];
+    let semibold = [
+        add(
+            "Inter SemiBold digits",
+            include_bytes!("../../assets/fonts/Inter-SemiBold-Digits.otf"),
+        ),
+        add(
+            "Inter SemiBold",
+            include_bytes!("../../assets/fonts/Inter-SemiBold.otf"),
+        ),
+    ];
     let proportional = fonts.families.entry(FontFamily::Proportional).or_default();
-    proportional.insert(0, "Inter".to_owned());
-    let bold = [vec!["Inter SemiBold".to_owned()], proportional.clone()].concat();
+    proportional.splice(..0, regular);
+    let bold = [&semibold, &proportional[..]].concat();
     fonts.families.insert(bold_font(BODY).family, bold);
     ctx.set_fonts(fonts);
     for (theme, colors) in [(Theme::Light, LIGHT), (Theme::Dark, DARK)] {

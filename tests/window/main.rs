@@ -1,10 +1,13 @@
 //! The window as a user meets it. Widgets are found by their labels, and no display is needed.
 
+mod bench;
+mod edits;
 mod files;
 mod fronts;
 mod sliders;
 #[cfg(feature = "snapshots")]
 mod snapshots;
+mod tables;
 mod views;
 mod workflow;
 
@@ -21,8 +24,9 @@ use tempfile::TempDir;
 /// Guards against a hang. It is no measure of speed.
 const PATIENCE: Duration = Duration::from_secs(240);
 
-const TABS: [(&str, &[&str]); 8] = [
-    ("Data", &["Market", "Smiles", "Files", "Quality"]),
+const TABS: [(&str, &[&str]); 9] = [
+    ("Bench", &["Recalibrate", "Verify", "Present"]),
+    ("Data", &["Market", "Smiles", "Edit", "Files", "Quality"]),
     (
         "History",
         &[
@@ -53,6 +57,7 @@ const TABS: [(&str, &[&str]); 8] = [
             "Vega and ε",
             "Scenarios",
             "Hedges",
+            "P&L",
         ],
     ),
     ("Pricer", &["One deal", "Whole book", "Strips"]),
@@ -169,6 +174,52 @@ impl Window {
         self.settle();
     }
 
+    /// Where some text first stands on screen.
+    #[track_caller]
+    fn place_of(&self, text: &str) -> egui::Pos2 {
+        let found = self.0.query_all_by_label(text).next();
+        let found = found.unwrap_or_else(|| panic!("there is no `{text}` in:\n{}", self.text()));
+        found.rect().center()
+    }
+
+    /// With the pointer, which presses at the first place and lets go at the last.
+    fn drag(&mut self, places: &[egui::Pos2]) {
+        self.0.hover_at(places[0]);
+        self.0.step();
+        self.0.drag_at(places[0]);
+        self.0.step();
+        for &place in &places[1..] {
+            self.0.hover_at(place);
+            self.0.run_steps(2);
+        }
+        self.0.drop_at(places[places.len() - 1]);
+        self.settle();
+    }
+
+    #[track_caller]
+    fn point_at(&mut self, text: &str) {
+        let found = self.0.query_all_by_label(text).next();
+        found
+            .unwrap_or_else(|| panic!("there is no `{text}` in:\n{}", self.text()))
+            .click();
+        self.settle();
+    }
+
+    fn send(&mut self, event: egui::Event) {
+        self.0.event(event);
+        self.settle();
+    }
+
+    /// The lines that follow one.
+    #[track_caller]
+    fn lines_after(&self, line: &str, count: usize) -> Vec<String> {
+        let text = self.text();
+        let later = text.lines().skip_while(|other| *other != line).skip(1);
+        let lines: Vec<String> = later.take(count).map(str::to_owned).collect();
+        assert_eq!(lines.len(), count, "`{line}` is not in:\n{text}");
+        lines
+    }
+
     fn go(&mut self, tab: &str, view: &str) {
         self.click(tab);
         self.click(view);
@@ -215,7 +266,7 @@ fn home_with(path: &str) -> (TempDir, PathBuf) {
     (home, folder)
 }
 
-/// A copy of the paper's workspace, and the window open on it at the paper's set.
+/// A copy of the paper's workspace, and the window open on its quotes at the paper's set.
 fn paper_window() -> (TempDir, Window) {
     let (home, folder) = home_with("cases/paper-2014");
     let mut window = Window::open(home.path(), Some(&folder));
@@ -227,5 +278,6 @@ fn paper_window() -> (TempDir, Window) {
     ] {
         window.enter(&format!("{name} value"), value);
     }
+    window.click("Quotes");
     (home, window)
 }

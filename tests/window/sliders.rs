@@ -6,9 +6,10 @@ use super::*;
 fn the_papers_set_shows_the_papers_prices() {
     let (_home, window) = paper_window();
     for text in [
-        "Against Totem (Table 1)",
+        "Against Totem",
         "\n9.49",
-        "Against the brokers (Table 2)",
+        "\n9.97\n",
+        "Against the brokers",
         "\n4.57",
     ] {
         window.assert_shows(text);
@@ -21,7 +22,7 @@ fn a_drag_reprices_in_the_frame_that_sees_it_and_is_one_step_to_undo() {
     let table = |window: &Window| {
         window
             .text()
-            .rsplit("Against Totem (Table 1)")
+            .rsplit("Against Totem")
             .next()
             .unwrap()
             .to_owned()
@@ -69,20 +70,48 @@ fn unsaved_values_are_on_disk_while_the_window_is_still_open() {
 }
 
 #[test]
-fn version_1_preferences_open_whole() {
+fn a_decimal_comma_is_understood() {
+    let (_home, mut window) = paper_window();
+    window.enter("beta value", "0,5");
+    assert_eq!(window.parameter("beta"), 0.5);
+}
+
+/// The window on the paper's workspace, under frozen preferences.
+fn window_under(fixture: &str) -> (TempDir, Window) {
     let (home, window) = paper_window();
     drop(window);
     let folder = format!(
         "{:?}",
         std::path::absolute(home.path().join("desk")).unwrap()
     );
-    let frozen = std::fs::read_to_string(in_tests("fixtures/v1/window.ron")).unwrap();
+    let frozen = std::fs::read_to_string(in_tests(fixture)).unwrap();
     std::fs::write(
         home.path().join("window.ron"),
         frozen.replace("\"desk\"", &folder),
     )
     .unwrap();
-    let mut window = Window::open(home.path(), None);
+    let window = Window::open(home.path(), None);
+    (home, window)
+}
+
+#[test]
+fn version_2_preferences_open_whole() {
+    let (_home, window) = window_under("fixtures/v2/window.ron");
+    for text in [
+        "Plot: Gaps to the market",
+        "Quotes, Map",
+        "Verdict map",
+        "Go to A",
+        "Pin as B",
+    ] {
+        window.assert_shows(text);
+    }
+    assert!(!window.shows("Plot: Principal components"));
+}
+
+#[test]
+fn version_1_preferences_open_whole() {
+    let (_home, mut window) = window_under("fixtures/v1/window.ron");
     assert_eq!(
         [window.parameter("beta"), window.parameter("epsilon")],
         [0.56, 0.25]

@@ -1,39 +1,49 @@
-//! Pictures of every tab in both themes, compared with those in `tests/snapshots/`.
+//! Pictures of every view, compared with those in `tests/snapshots/`.
 //!
 //! They need Mesa's EGL. `UPDATE_SNAPSHOTS=1` accepts a change.
 
 use egui::Theme;
-use egui_kittest::SnapshotOptions;
+use egui_kittest::{SnapshotOptions, SnapshotResults};
 
 use super::*;
 
-/// The name field shows the login, and the ledger's head hashes the last digits of the platform's mathematics.
-fn hide_what_depends_on_the_machine(window: &mut Window) {
-    window.enter("Your name", "control");
-    let head = window.0.get_by_label_contains("Ledger head").rect();
-    window.0.mask(egui::Rect::from_min_size(
-        head.min,
-        egui::vec2(600.0, head.height()),
-    ));
+/// The name field shows the login, the list of files a temporary folder, and the ledger's head hashes the last digits
+/// of the platform's mathematics.
+fn hide_what_depends_on_the_machine(window: &mut Window, view: &str) {
+    if view == "Sets" {
+        window.enter("Your name", "control");
+    }
+    for start in ["Ledger head", "Add files above"] {
+        let found = window.0.query_all_by_label_contains(start).next();
+        if let Some(line) = found.map(|line| line.rect()) {
+            let size = egui::vec2(900.0, line.height());
+            window.0.mask(egui::Rect::from_min_size(line.min, size));
+        }
+    }
 }
 
+/// Every view in the light theme, and each tab's first in the dark one as well.
 #[test]
-
-fn every_tab_looks_as_it_did_in_both_themes() {
+fn every_view_looks_as_it_did() {
     let home = TempDir::new().unwrap();
     let mut window = Window::open(home.path(), None);
     // Builds of Mesa shade the edges of lines a little differently.
     let options = SnapshotOptions::new().max_failed_pixels(150);
-    for (theme, shade) in [(Theme::Light, "light"), (Theme::Dark, "dark")] {
+    let mut results = SnapshotResults::new();
+    for (theme, shade) in [(Theme::Light, ""), (Theme::Dark, "-dark")] {
         window.0.ctx.set_theme(theme);
         for (tab, views) in TABS {
-            window.go(tab, views[0]);
-            if tab == "Approvals" {
-                hide_what_depends_on_the_machine(&mut window);
+            let is_wanted =
+                |view: &&&str| theme == Theme::Light || [views[0], "Map"].contains(view);
+            for view in views.iter().filter(is_wanted) {
+                window.go(tab, view);
+                hide_what_depends_on_the_machine(&mut window, view);
+                let name = format!("{tab}-{view}{shade}")
+                    .to_lowercase()
+                    .replace('ε', "epsilon");
+                let name = name.replace('&', "n").replace(' ', "-");
+                results.add(window.0.try_snapshot_options(name, &options));
             }
-            window
-                .0
-                .snapshot_options(format!("{}-{shade}", tab.to_lowercase()), &options);
         }
     }
 }

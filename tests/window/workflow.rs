@@ -80,3 +80,30 @@ fn a_typed_quote_is_checked_reviewed_and_kept() {
     window.assert_shows("7.61");
     window.assert_shows("7.93");
 }
+
+#[test]
+fn the_tour_goes_from_a_month_end_that_calls_for_recalibration_to_an_approval() {
+    let (_home, mut window) = paper_window();
+    window.click("Help");
+    window.click("Guided tour of the demo");
+    for shown in [
+        &["Verdict: recalibrate", "CL-0003 in force"][..],
+        &["Plot: The solution against the market"],
+        &["recalibrate under CL-0003"],
+        &["Hedges for the change of parameters"],
+        &[
+            "Plot: The quotes of 2013-08-30, before and after",
+            "Change in the book's value",
+            " is approved",
+        ],
+        &[" is proposed", "Approve"],
+    ] {
+        window.click("Next");
+        for text in shown {
+            window.assert_shows(text);
+        }
+    }
+    window.click("End tour");
+    assert_eq!(window.parameter("ratio"), 1.43);
+    window.assert_shows("\nBook\n");
+}

@@ -8,34 +8,46 @@ use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Role, SeriesStyle, Table};
 use crate::workspace::{NearbyPrices, Subject, VolCurve};
 
-/// The futures curve, the ATM vols and the smiles.
-pub fn marks(subject: &Subject, curve: &Curve) -> [Chart; 3] {
-    let date = curve.marked_on;
-    let name = subject.root.to_string();
+pub fn futures(subject: &Subject, curve: &Curve) -> Chart {
     let prices = curve
         .rows
         .iter()
         .filter_map(|row| Some((Axis::day(row.contract.month.first_day()), row.futures?)));
-    let prices = Chart::new(
-        format!("Futures curve on {date}"),
+    Chart::new(
+        format!("Futures curve on {}", curve.marked_on),
         Axis::dates("Delivery month"),
         Axis::number(subject.unit()),
     )
-    .with(SeriesStyle::Dotted, &name, Role::Market, prices);
-    let vols = Chart::new(
+    .with(
+        SeriesStyle::Dotted,
+        subject.root.to_string(),
+        Role::Market,
+        prices,
+    )
+    .synthetic(subject.is_synthetic(Kind::Marks))
+}
+
+pub fn vols(subject: &Subject, curve: &Curve) -> Chart {
+    let vols = curve
+        .knots
+        .iter()
+        .map(|knot| (Axis::day(knot.expiry), knot.smile.atm()));
+    Chart::new(
         "Vol term structure",
         Axis::dates("Option expiry"),
         Axis::percent("ATM vol"),
     )
     .with(
         SeriesStyle::Dotted,
-        &name,
+        subject.root.to_string(),
         Role::Market,
-        curve
-            .knots
-            .iter()
-            .map(|knot| (Axis::day(knot.expiry), knot.smile.atm())),
-    );
+        vols,
+    )
+    .synthetic(subject.is_synthetic(Kind::Marks))
+}
+
+/// Those of a few expiries along the curve.
+pub fn smiles(subject: &Subject, curve: &Curve) -> Chart {
     let mut smiles = Chart::new("Smile", Axis::percent("Quick delta"), Axis::percent("Vol"));
     let mut shown: Vec<usize> = [0, 5, 11, 23, 47]
         .into_iter()
@@ -62,7 +74,7 @@ pub fn marks(subject: &Subject, curve: &Curve) -> [Chart; 3] {
         );
         smiles = smiles.with(SeriesStyle::Points, name, Role::Nth(place), smile.marks());
     }
-    [prices, vols, smiles].map(|chart| chart.synthetic(subject.is_synthetic(Kind::Marks)))
+    smiles.synthetic(subject.is_synthetic(Kind::Marks))
 }
 
 /// The first nearby is history's own colour.

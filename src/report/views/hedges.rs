@@ -6,10 +6,10 @@ use super::ladders::{self, Column};
 use super::risk::total_lines;
 use super::{AMOUNT, in_currency};
 use crate::calendar::Root;
-use crate::pricing::{BUMP, Ladder, Period};
+use crate::pricing::{BUMP, BookRisk, Ladder, Period};
 use crate::report::table::row;
 use crate::report::{Chart, Format, Role, Table};
-use crate::workspace::{Flattening, Hedges};
+use crate::workspace::{Flattening, Hedges, Move};
 
 pub fn trades(flattening: &Flattening) -> Table {
     let Flattening {
@@ -34,12 +34,15 @@ pub fn trades(flattening: &Flattening) -> Table {
             option.map(|hedge| hedge.expiry),
         ]
     };
+    let is_one_commodity =
+        contracts.first().map(|first| first.root) == contracts.last().map(|last| last.root);
     let unit = if is_in_lots { "lots" } else { "volume" };
     Table::new(
         "Trades that flatten the book",
         ["Contract", &format!("Futures, {unit}"), &format!("Straddles, {unit}"), "Strike", "Expiry"],
         contracts.into_iter().map(row),
     )
+    .totalling(|heading| is_one_commodity && heading.ends_with(unit))
     .noted("A negative amount is a sale. The straddles take out the vega, and the futures the delta that then remains.")
 }
 
@@ -47,7 +50,10 @@ pub fn left_over(root: Root, flattening: &Flattening) -> Table {
     let Flattening { before, left, .. } = flattening;
     let after = total_lines(root, left);
     let parameters = flattening.parameters.iter().map(|risk| {
-        let name = in_currency(&format!("{} +{BUMP}", risk.knob.symbol()), before.currency);
+        let name = in_currency(
+            &format!("{root} {} +{BUMP}", risk.knob.symbol()),
+            before.currency,
+        );
         row![name, AMOUNT.cell(risk.change), AMOUNT.cell(risk.change)]
     });
     // The first line is the value, which hedges at the model's prices leave as it is.
@@ -55,7 +61,30 @@ pub fn left_over(root: Root, flattening: &Flattening) -> Table {
         let hedged = after.iter().find(|other| other.name == line.name);
         row![line.name, line.cell, hedged.map(|line| line.cell.clone())]
     });
-    Table::new("What is left over", ["Risk to", "Book", "Hedged"], parameters.chain(greeks))
+    let mut roots: BTreeSet<Root> = before
+        .delta
+        .iter()
+        .map(|(contract, _)| contract.root)
+        .collect();
+    roots.remove(&root);
+    let of_others = roots.into_iter().flat_map(|other| {
+        let line = |name: String, ladder: fn(&BookRisk) -> &Ladder| {
+            row![
+                name,
+                AMOUNT.cell(ladder(before).total_of(other)),
+                AMOUNT.cell(ladder(left).total_of(other))
+            ]
+        };
+        [
+            line(format!("{other} delta"), |risk| &risk.delta),
+            line(
+                in_currency(&format!("{other} vega"), before.currency),
+                |risk| &risk.vega,
+            ),
+        ]
+    });
+    let rows = parameters.chain(greeks).chain(of_others);
+    Table::new("What is left over", ["Risk to", "Book", "Hedged"], rows)
         .noted("The model reprices every vanilla whatever its parameters, so futures and listed options cannot hedge those.")
 }
 
@@ -101,5 +130,43 @@ pub fn for_move(hedges: &Hedges, period: Period) -> Table {
     ];
     ladders::table("Hedges for the change of parameters", period, &columns).noted(
         "What restores the delta and vega that the book has under the approved set. A negative amount is a sale.",
+    )
+}
+
+/// The futures that take out the book's delta in each year, under the set in force and under the marking.
+pub fn delta_chart(root: Root, moved: &Move) -> Chart {
+    let has_lots = moved
+        .current
+        .delta_lots
+        .iter()
+        .any(|(contract, _)| contract.root == root);
+    let to_buy = |risk: &BookRisk| {
+        let delta = if has_lots {
+            &risk.delta_lots
+        } else {
+            &risk.delta
+        };
+        Ladder::sum([(-1.0, delta)])
+    };
+    let approved = moved.approved.as_ref().map(to_buy);
+    let current = to_buy(&moved.current);
+    let mut bars = Vec::new();
+    bars.extend(
+        approved
+            .iter()
+            .map(|ladder| ("Approved".to_owned(), Role::Approved, ladder)),
+    );
+    bars.push(("Model".to_owned(), Role::Model, &current));
+    let unit = if has_lots {
+        "Lots to buy"
+    } else {
+        "Volume to buy"
+    };
+    ladders::chart(
+        root,
+        "Futures that hedge the book",
+        unit,
+        Period::Year,
+        &bars,
     )
 }

@@ -6,7 +6,7 @@ use crate::history::{Shape, SwapHistory, TargetVol};
 use crate::import::Kind;
 use crate::model::{Knob, Parameters};
 use crate::report::table::row;
-use crate::report::{Axis, Cell, Chart, Format, Heatmap, Role, SeriesStyle, Table};
+use crate::report::{Axis, Cell, Chart, Format, Heatmap, Role, Series, SeriesStyle, Table};
 use crate::workspace::{Firmness, MethodFit, Shapes, Study, Subject};
 
 fn labelled(subject: &Subject, chart: Chart) -> Chart {
@@ -84,6 +84,30 @@ pub fn shape_charts(subject: &Subject, shapes: &Shapes) -> Vec<Chart> {
         &|_| None,
     ));
     charts
+}
+
+/// The same as three charts: all the principal components in one, the relative vols, and the correlations.
+pub fn compact_shape_charts(subject: &Subject, shapes: &Shapes) -> [Chart; 3] {
+    let all = shape_charts(subject, shapes);
+    let (components, others) = all.split_at(all.len() - 2);
+    let title = "Principal components";
+    let mut joined = Chart::new(title, components[0].x.clone(), components[0].y.clone());
+    for series in components.iter().flat_map(|chart| &chart.series) {
+        let name = match series.role {
+            Role::History => "History",
+            Role::Model => "Model",
+            _ => &series.name,
+        };
+        joined.series.push(Series {
+            name: name.to_owned(),
+            ..series.clone()
+        });
+    }
+    [
+        labelled(subject, joined),
+        others[0].clone(),
+        others[1].clone(),
+    ]
 }
 
 /// History's and the model's, on history's scale of colours.

@@ -22,11 +22,11 @@ fn parts(change: &Attribution) -> [f64; 6] {
 }
 
 /// Rounded down, so that 100% means all.
-fn share(covered: f64) -> Cell {
+pub fn share(covered: f64) -> Cell {
     Format::Percent(0).cell((100.0 * covered).floor() / 100.0)
 }
 
-fn status(check: Check) -> Cell {
+pub fn status(check: Check) -> Cell {
     match check {
         Check::Breach => Cell::Alert("breach".to_owned()),
         Check::Within => "within".into(),
@@ -51,19 +51,69 @@ fn deal_note(deal: &VerifiedDeal) -> Cell {
     }
 }
 
+/// How many are over their thresholds.
+pub struct Breaches {
+    pub deals: usize,
+    pub tenors: usize,
+    pub books: usize,
+}
+
+impl Breaches {
+    pub fn of(ipv: &Ipv) -> Self {
+        let among = |totals: &[Subtotal]| {
+            totals
+                .iter()
+                .filter(|total| total.status == Check::Breach)
+                .count()
+        };
+        Self {
+            deals: ipv.trades.iter().filter(|deal| deal.breach).count(),
+            tenors: among(&ipv.tenors),
+            books: among(&ipv.books),
+        }
+    }
+}
+
+/// The tenors that have a covered deal.
+pub fn tenor_chart(subject: &Subject, ipv: &Ipv, approved: Option<&Ipv>) -> Chart {
+    let covered: Vec<&Subtotal> = ipv.tenors.iter().filter(|total| total.deals > 0).collect();
+    let placed = || (0..).map(f64::from).zip(&covered);
+    let in_force = placed().filter_map(|(x, total)| {
+        let same = approved?
+            .tenors
+            .iter()
+            .find(|other| other.name == total.name)?;
+        Some((x, same.ipv))
+    });
+    let breached = placed().filter(|(_, total)| total.status == Check::Breach);
+    let chart = Chart::new(
+        "IPV by tenor",
+        Axis::names("Tenor", covered.iter().map(|total| &total.name)),
+        Axis::number(ipv.currency.sign()),
+    )
+    .with(SeriesStyle::Bars, "Approved", Role::Approved, in_force)
+    .with(
+        SeriesStyle::Bars,
+        "Model",
+        Role::Model,
+        placed().map(|(x, total)| (x, total.ipv)),
+    )
+    .with(
+        SeriesStyle::Points,
+        "Breach",
+        Role::ALERT,
+        breached.map(|(x, total)| (x, total.ipv)),
+    );
+    labelled(subject, chart)
+}
+
 pub fn month_ends(study: &IpvStudy) -> Table {
     let rows = study
         .dates
         .iter()
         .zip(&study.marked_with)
         .map(|(ipv, set)| {
-            let subtotals = ipv
-                .tenors
-                .iter()
-                .chain(&ipv.books)
-                .filter(|subtotal| subtotal.status == Check::Breach)
-                .count();
-            let breaches = subtotals + ipv.trades.iter().filter(|deal| deal.breach).count();
+            let breaches = Breaches::of(ipv);
             let covered = ipv.counts.covered_deals;
             row![
                 ipv.date,
@@ -73,7 +123,7 @@ pub fn month_ends(study: &IpvStudy) -> Table {
                 format!("{covered} of {}", covered + ipv.counts.uncovered_deals),
                 share(ipv.coverage),
                 share(ipv.vega_coverage),
-                breaches
+                breaches.deals + breaches.tenors + breaches.books
             ]
         });
     Table::new(
@@ -130,6 +180,8 @@ pub fn deals(ipv: &Ipv) -> Table {
             [row![&deal.id, &deal.book, &deal.underlying], numbers].concat()
         },
     )
+    .listing_deals()
+    .totalling(|heading| heading == amount)
 }
 
 fn subtotals(ipv: &Ipv, by: &str, subtotals: &[Subtotal]) -> Table {
@@ -157,6 +209,7 @@ fn subtotals(ipv: &Ipv, by: &str, subtotals: &[Subtotal]) -> Table {
         ],
         rows,
     )
+    .totalling(|heading| heading == in_currency("IPV", ipv.currency))
 }
 
 pub fn tenors(ipv: &Ipv) -> Table {
@@ -168,6 +221,7 @@ pub fn books(ipv: &Ipv) -> Table {
 }
 
 pub fn points(ipv: &Ipv) -> Table {
+    let quoted = Format::as_quoted(ipv.points.iter().map(|point| point.consensus));
     let rows = ipv.points.iter().map(|point| {
         let distance = point
             .std_dev
@@ -175,7 +229,7 @@ pub fn points(ipv: &Ipv) -> Table {
         let prices = row![
             &point.name,
             PRICE.cell(point.model),
-            PRICE.cell(point.consensus),
+            quoted.cell(point.consensus),
             if point.is_spread {
                 Format::Change(4)
             } else {
@@ -188,8 +242,8 @@ pub fn points(ipv: &Ipv) -> Table {
             row![
                 PRICE.cell(point.std_dev),
                 Format::Change(1).cell(distance),
-                PRICE.cell(point.low),
-                PRICE.cell(point.high),
+                quoted.cell(point.low),
+                quoted.cell(point.high),
                 AMOUNT.cell(point.contributors)
             ],
         ]
@@ -296,10 +350,11 @@ pub fn sets(study: &IpvStudy) -> Table {
         .chain(study.sets.iter().map(|set| set.name.as_str()))
         .chain(["Least covered"]);
     Table::new(
-        "IPV under several sets (Table 5)",
+        "IPV under several sets",
         headings,
         study.dates.iter().enumerate().map(row),
     )
+    .in_paper("Table 5")
     .noted(note.join(" "))
 }
 

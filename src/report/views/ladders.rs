@@ -71,12 +71,24 @@ pub fn table(title: &str, period: Period, columns: &[Column]) -> Table {
             .chain(columns.iter().zip(&summed).map(cell))
             .collect()
     };
-    let headings = columns.iter().map(|column| column.heading.as_str());
+    // A lot of a quarter of gas or power runs through all three months, so a sum of months' lots has to say what it is.
+    let headings =
+        columns.iter().map(
+            |column| match column.format == LOTS && period != Period::Contract {
+                true => column.heading.replace("lots", "monthly lots"),
+                false => column.heading.clone(),
+            },
+        );
+    let held = held(&summed);
+    let is_one_commodity =
+        held.first().map(|first| first.root) == held.last().map(|last| last.root);
     Table::new(
         title,
-        [heading(period)].into_iter().chain(headings),
-        held(&summed).into_iter().map(row),
+        [heading(period).to_owned()].into_iter().chain(headings),
+        held.into_iter().map(row),
     )
+    // Gamma by contract leaves out the cross terms, so its sum is not the book's.
+    .totalling(|own| is_one_commodity && own != heading(period) && own != "Gamma")
 }
 
 pub fn greeks(risk: &BookRisk, period: Period) -> Table {
@@ -113,7 +125,15 @@ pub fn chart(
         .step_by(period.months() as usize)
         .map(|month| Contract { root, month })
         .collect();
-    let names = all.iter().map(|&first| period.label(first));
+    // The chart is of one commodity, so a quarter or a year need not name it.
+    let name = |&first: &Contract| {
+        let label = period.label(first);
+        label
+            .strip_prefix(&format!("{root} "))
+            .unwrap_or(&label)
+            .to_owned()
+    };
+    let names = all.iter().map(name);
     let mut chart = Chart::new(
         title,
         Axis::names(heading(period), names),

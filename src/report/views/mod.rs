@@ -2,6 +2,7 @@
 
 pub mod backtest;
 pub mod data;
+pub mod edits;
 pub mod hedges;
 pub mod history;
 pub mod ipv;
@@ -105,4 +106,5 @@ fn deal_table<T: Send + Sync + 'static>(
             row
         },
     )
+    .listing_deals()
 }

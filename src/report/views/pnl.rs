@@ -60,6 +60,7 @@ pub fn deals(pnl: Arc<Pnl>) -> Table {
             pnl.deals[deal].priced().map(cells).unwrap_or_default()
         },
     )
+    .totalling(|heading| columns.contains(&heading))
 }
 
 /// Each cause's bar starts where the one before it ended.

@@ -190,3 +190,14 @@ pub fn schwartz_smith(equivalent: SchwartzSmith) -> Table {
     )
     .noted("Its vols are constant, so σ_ξ is the mean of λ(T).")
 }
+
+/// The correlations among some swap rates.
+pub fn strip_map(names: Vec<String>, values: nalgebra::DMatrix<f64>) -> crate::report::Heatmap {
+    crate::report::Heatmap {
+        title: "Correlations of the coming years' swap rates".to_owned(),
+        axis: "Each pair until the earlier one's expiry".to_owned(),
+        names,
+        floor: ((values.min() * 20.0).floor() / 20.0).min(0.95),
+        values,
+    }
+}

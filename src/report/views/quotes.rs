@@ -5,12 +5,19 @@ use crate::calendar::Date;
 use crate::import::Kind;
 use crate::model::{Parameters, VanillaFit};
 use crate::numerics::round_to;
+use crate::pricing::Valuation;
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
-use crate::review::{EpsilonFit, EquivalentSet, Review, ReviewedPoint, Solution, VerdictMap};
-use crate::workspace::{Measure, PointLevels, Subject};
+use crate::review::{
+    EpsilonFit, EquivalentSet, QuoteSource, Review, ReviewedPoint, Solution, VerdictMap,
+};
+use crate::workspace::{Measure, ParameterTable, PointLevels, Subject};
+
+/// A difference in vol below this is rounding, and no error.
+const VOL_NOISE: f64 = 1e-12;
 
 pub fn totem(review: &Review) -> Table {
+    let quoted = Format::as_quoted(review.points.iter().filter_map(|point| point.consensus));
     let rows = review
         .points
         .iter()
@@ -25,7 +32,7 @@ pub fn totem(review: &Review) -> Table {
                 point.option.map(|option| option.name()),
                 point.totem_date,
                 PRICE.cell(point.model),
-                PRICE.cell(point.consensus),
+                quoted.cell(point.consensus),
                 Format::PercentChange(1).cell(gap),
                 point.verdict
             ]
@@ -39,35 +46,119 @@ pub fn totem(review: &Review) -> Table {
         "Diff",
         "Verdict",
     ];
-    Table::new("Against Totem (Table 1)", headings, rows)
+    Table::new("Against Totem", headings, rows).in_paper("Table 1")
 }
 
 pub fn broker(review: &Review) -> Table {
+    let points = || review.points.iter();
+    let swaps = Format::as_quoted(points().filter_map(|point| point.ref_swap));
+    let quoted = Format::as_quoted(
+        points()
+            .flat_map(|point| [point.bid, point.offer])
+            .flatten(),
+    );
     let rows = review
         .points
         .iter()
         .filter(|point| point.broker_date.is_some())
         .map(|point| {
-            let terms = row![
+            row![
                 &point.name,
                 point.broker_option.map(|option| option.name()),
-                point.broker_date
-            ];
-            [
-                terms,
-                [point.ref_swap, point.bid, point.offer, point.broker_model]
-                    .map(|price| PRICE.cell(price))
-                    .into(),
+                point.broker_date,
+                swaps.cell(point.ref_swap),
+                quoted.cell(point.bid),
+                quoted.cell(point.offer),
+                PRICE.cell(point.broker_model)
             ]
-            .concat()
         });
+    let headings = [
+        "Tenor", "Option", "Date", "Ref swap", "Bid", "Offer", "Model",
+    ];
+    Table::new("Against the brokers", headings, rows).in_paper("Table 2")
+}
+
+/// The verdicts with their gaps, narrow enough to stand beside a plot.
+pub fn gaps(review: &Review) -> Table {
+    let gap = Format::PercentChange(1);
+    let row = |point: &ReviewedPoint| {
+        let to_totem = point.model.zip(point.consensus);
+        let to_broker = point.broker_model.zip(point.middle(QuoteSource::Broker));
+        let relative = |(model, market): (f64, f64)| model / market - 1.0;
+        row![
+            &point.name,
+            gap.cell(to_totem.map(relative)),
+            gap.cell(to_broker.map(relative)),
+            point
+                .verdict
+                .map_or(Cell::Alert("no price".to_owned()), Cell::Verdict)
+        ]
+    };
+    let headings = ["Tenor", "To Totem", "To broker", "Verdict"];
+    Table::new("Verdicts by tenor", headings, review.points.iter().map(row))
+}
+
+/// The worst verdicts come first.
+pub fn reasons(review: &Review) -> Table {
+    let mut points: Vec<&ReviewedPoint> = review.points.iter().collect();
+    points.sort_by_key(|point| std::cmp::Reverse(point.verdict));
+    let row =
+        |point: &ReviewedPoint| row![&point.name, point.reason.as_ref().or(point.error.as_ref())];
+    Table::new("Why", ["Tenor", "Reason"], points.into_iter().map(row))
+}
+
+/// The model's own swaptions, for a desk that has no quotes.
+pub fn benchmarks(model: &ParameterTable, approved: Option<&ParameterTable>) -> Table {
+    let row = |(place, name): (usize, &String)| {
+        let own = model.base[place];
+        let change = approved.map(|approved| own.price / approved.base[place].price - 1.0);
+        row![
+            name,
+            Format::Fixed(2).cell(own.forward),
+            PRICE.cell(own.price),
+            VOL.cell(own.vol),
+            Format::PercentChange(1).cell(change)
+        ]
+    };
+    let headings = ["ATM call", "Swap", "Price", "Vol", "From approved"];
     Table::new(
-        "Against the brokers (Table 2)",
-        [
-            "Tenor", "Option", "Date", "Ref swap", "Bid", "Offer", "Model",
-        ],
-        rows,
+        "The model's swaptions",
+        &headings[..4 + usize::from(approved.is_some())],
+        model.names.iter().enumerate().map(row),
     )
+}
+
+pub fn benchmark_chart(
+    subject: &Subject,
+    model: &ParameterTable,
+    approved: Option<&ParameterTable>,
+    measure: Measure,
+) -> Chart {
+    let (title, y) = match measure {
+        Measure::Price => ("The model's swaption prices", Axis::number(subject.unit())),
+        Measure::Vol | Measure::Gap => {
+            ("The model's swaption vols", Axis::percent("Composite vol"))
+        }
+    };
+    let levels = |table: &ParameterTable| -> Vec<(f64, f64)> {
+        let level = |valuation: &Valuation| match measure {
+            Measure::Price => valuation.price,
+            Measure::Vol | Measure::Gap => valuation.vol,
+        };
+        (0..)
+            .map(f64::from)
+            .zip(table.base.iter().map(level))
+            .collect()
+    };
+    Chart::new(title, Axis::names("Tenor", &model.names), y)
+        .with(
+            SeriesStyle::Line,
+            "Approved",
+            Role::Approved,
+            approved.map(levels).unwrap_or_default(),
+        )
+        .with(SeriesStyle::Dotted, "Model", Role::Model, levels(model))
+        .synthetic(subject.is_synthetic(Kind::Marks))
 }
 
 pub fn verdicts(review: &Review) -> Table {
@@ -112,10 +203,7 @@ pub fn chart(subject: &Subject, plotted: &Plotted) -> Chart {
     let (title, y) = match plotted.measure {
         Measure::Price => ("Prices by tenor", Axis::number(subject.unit())),
         Measure::Vol => ("Vols by tenor", Axis::percent("Composite vol")),
-        Measure::Gap => (
-            "Gaps to the market by tenor",
-            Axis::percent("From each source's middle"),
-        ),
+        Measure::Gap => ("Gaps to the market by tenor", Axis::percent("From mid")),
     };
     let points = |all: &[PointLevels], offset: f64, level: Level| -> Vec<(f64, f64)> {
         let placed = |(index, point)| Some((index as f64 + offset, level(point)?));
@@ -197,13 +285,16 @@ pub fn chart(subject: &Subject, plotted: &Plotted) -> Chart {
 }
 
 pub fn vanillas(fits: &[VanillaFit]) -> Table {
+    let error = |fit: &VanillaFit| {
+        Some(fit.model_vol - fit.market_vol).filter(|error| error.abs() > VOL_NOISE)
+    };
     let rows = fits.iter().map(|fit| {
         let vols = row![
             fit.contract.to_string(),
             fit.expiry,
             VOL.cell(fit.market_vol),
             VOL.cell(fit.model_vol),
-            Format::Scientific.cell(fit.model_vol - fit.market_vol)
+            Format::Scientific.cell(error(fit).unwrap_or(0.0))
         ];
         [
             vols,
@@ -216,9 +307,13 @@ pub fn vanillas(fits: &[VanillaFit]) -> Table {
         ]
         .concat()
     });
-    let worst = fits.iter().fold(0.0, |worst: f64, fit| {
-        worst.max((fit.model_vol - fit.market_vol).abs())
-    });
+    let note = match fits.iter().filter_map(error).map(f64::abs).reduce(f64::max) {
+        Some(worst) => format!(
+            "The largest error in vol is {}.",
+            Format::Scientific.show(worst)
+        ),
+        None => "No vol has an error beyond rounding.".to_owned(),
+    };
     Table::new(
         "Every vanilla reprices",
         [
@@ -234,10 +329,7 @@ pub fn vanillas(fits: &[VanillaFit]) -> Table {
         ],
         rows,
     )
-    .noted(format!(
-        "The largest error in vol is {}.",
-        Format::Scientific.show(worst)
-    ))
+    .noted(note)
 }
 
 /// α(t), and λ(T) with q(T).
@@ -320,6 +412,7 @@ pub fn map(map: &VerdictMap) -> Table {
             map.x.knob.symbol(),
             map.y.knob.symbol(),
             "Verdict".to_owned(),
+            "Beyond both sources".to_owned(),
         ],
         size * size,
         move |cell| {
@@ -328,7 +421,9 @@ pub fn map(map: &VerdictMap) -> Table {
             row![
                 PRICE.cell(map.x.value(column, size)),
                 PRICE.cell(map.y.value(row, size)),
-                map.cells[row][column]
+                map.cells[row][column],
+                Format::Percent(2)
+                    .cell(map.margins[row][column].map(|at| at.beyond_both().max(0.0)))
             ]
         },
     )
@@ -344,10 +439,11 @@ pub fn equivalent_sets(sets: &[EquivalentSet]) -> Table {
         .concat()
     });
     Table::new(
-        "Equivalent sets (Table 4)",
+        "Sets that price alike at each ε",
         headings(&[], &knobs, &["Largest price change"]),
         rows,
     )
+    .in_paper("Table 4")
     .noted("For each ε, the β and ratio that best keep today's ATM swaption prices.")
 }
 

@@ -34,7 +34,7 @@ pub fn prices(prices: Arc<BookPrices>) -> Table {
     .concat();
     let status = |prices: &BookPrices, deal: usize| prices.outcome(deal).status();
     let table = deal_table(listing, "Prices", &columns, prices, status, price_cells);
-    table.noted(format!(
+    table.totalling(|heading| heading == value).noted(format!(
         "The priced deals are worth {}.{label}",
         crate::report::money(currency, total)
     ))
@@ -117,7 +117,10 @@ pub fn deal_risks(own: Root, risks: Arc<DealRisks>) -> Table {
             amounts.map(|amount| AMOUNT.cell(amount)).collect()
         },
     );
-    table.noted(format!("For the whole position, in {currency}. Delta is a volume of this commodity, or of the deal's own, and gamma is its change when all its prices rise by 1. Vega is per vol point, and theta is to the next business day."))
+    // Delta and gamma are volumes, which may be of several commodities.
+    let is_money =
+        |heading: &str| columns.contains(&heading) && !["Delta", "Gamma"].contains(&heading);
+    table.totalling(is_money).noted(format!("For the whole position, in {currency}. Delta is a volume of this commodity, or of the deal's own, and gamma is its change when all its prices rise by 1. Vega is per vol point, and theta is to the next business day. The parameters are those of {own}."))
 }
 
 pub fn parameter_table(table: &ParameterTable) -> Table {
@@ -141,12 +144,13 @@ pub fn parameter_table(table: &ParameterTable) -> Table {
         ""
     };
     Table::new(
-        "Impact of the parameters (Table 3)",
+        "What each parameter does to prices",
         ["ATM call".to_owned(), "Price".to_owned()]
             .into_iter()
             .chain(headings),
         table.names.iter().enumerate().map(row),
     )
+    .in_paper("Table 3")
     .noted(format!("The change in price for a step of {BUMP}.{note}"))
 }
 

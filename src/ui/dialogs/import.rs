@@ -94,10 +94,7 @@ fn optional_list<T: PartialEq + Clone>(
 impl Import {
     /// Real files are not mixed with a demo's synthetic ones unless the user asks.
     fn new(items: VecDeque<Item>, opened: Option<&Opened>, home: &Path) -> Self {
-        let unused = (1..)
-            .map(|number| home.join(format!("workspace-{number}")))
-            .find(|folder| !folder.exists())
-            .unwrap_or_default();
+        let unused = crate::workspace::unused_folder(home);
         let into_open = opened
             .is_some_and(|opened| opened.workspace.inputs.iter().all(|input| !input.synthetic));
         Self {

@@ -18,13 +18,18 @@ use super::{glossary, theme, widgets};
 use crate::workspace::Source;
 
 /// Without a desktop portal the system's dialog returns at once with nothing, just as if it had been cancelled.
-const NO_DIALOG: &str = "Nothing was chosen. If no dialog appeared, drop the files on the window or type a path instead.";
+const NO_DIALOG: &str = "Nothing was chosen. If no dialog appeared, type the path instead; for opening files it is under Data, Files.";
 
 /// Asks for files or a folder in the system's own dialog, without stopping the window.
 pub fn pick(ctx: &Context, folder: bool) {
     let ctx = ctx.clone();
     std::thread::spawn(move || {
-        let dialog = rfd::FileDialog::new();
+        let title = if folder {
+            "Open a workspace or a folder of files"
+        } else {
+            "Add files"
+        };
+        let dialog = rfd::FileDialog::new().set_title(title);
         let paths = if folder {
             dialog.pick_folder().map(|folder| vec![folder])
         } else {
@@ -172,7 +177,14 @@ fn help(ui: &mut Ui) -> bool {
             .into_iter()
             .map(|(_, keys, what)| (ui.ctx().format_shortcut(&keys), what));
         let mouse = [
-            ("Ctrl+V", "Import a table copied from Excel"),
+            (
+                "Ctrl+V",
+                "Import a table copied from Excel, or in Data, Edit paste it into the grid",
+            ),
+            (
+                "Ctrl+C, Ctrl+A",
+                "Copy the cells selected in a table, or select them all",
+            ),
             (
                 "Ctrl+wheel",
                 "Zoom a plot; drag to pan, and double-click to fit it again",

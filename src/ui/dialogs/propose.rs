@@ -70,6 +70,7 @@ impl Propose {
                     )));
                     for action in [
                         refresh,
+                        Action::ChooseSet(set.id.clone()),
                         Action::Go(View::Approvals(ApprovalsView::Sets)),
                         told,
                     ] {

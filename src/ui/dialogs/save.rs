@@ -43,6 +43,7 @@ impl Save {
         let path = self.path.clone();
         std::thread::spawn(move || {
             let dialog = rfd::FileDialog::new()
+                .set_title("Save")
                 .set_file_name(current.file_name().unwrap_or_default().to_string_lossy());
             match dialog
                 .set_directory(current.parent().unwrap_or(&current))

@@ -3,18 +3,23 @@
 use egui::Ui;
 
 use super::Page;
+use super::evidence::{self, Pictured};
+use super::quote_plots;
 use super::view::ApprovalsView;
 use crate::calendar::Date;
 use crate::diagnostics::{counted, ensure, invalid, missing};
 use crate::ledger::{ExportFormat, Ledger, ParameterSet, Signature, Status};
-use crate::report::Table;
 use crate::report::views::ledger;
+use crate::report::{Chart, Table};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::preferences::Preferences;
 use crate::ui::scene::Scene;
 use crate::ui::{theme, widgets};
+use crate::workspace::Measure;
 use crate::{Error, Progress, Result};
+
+const PLOT_HEIGHT: f32 = 190.0;
 
 /// Something done to the ledger, off the UI thread.
 #[derive(Clone, PartialEq)]
@@ -85,10 +90,16 @@ impl Step {
     }
 }
 
+struct Compared {
+    table: Table,
+    quotes: Option<Chart>,
+}
+
 #[derive(Default)]
 pub struct ApprovalsTab {
-    /// The set chosen, and how many there were then: a new proposal takes the selection.
-    selected: Option<(String, usize)>,
+    /// The id of the set that is shown. With none it is the latest.
+    chosen: Option<String>,
+    pictured: Job<String, Pictured>,
     reason: String,
     in_force_from: Option<Date>,
     pending: Option<(String, Step)>,
@@ -96,10 +107,14 @@ pub struct ApprovalsTab {
     /// The last step's outcome, and the set that it was for.
     outcome: Option<(String, Result<Done>)>,
     compared: [Option<String>; 2],
-    comparison: Job<(u64, [String; 2]), Table>,
+    comparison: Job<(u64, [String; 2]), Compared>,
 }
 
 impl ApprovalsTab {
+    pub fn choose(&mut self, id: String) {
+        self.chosen = Some(id);
+    }
+
     pub fn show(
         &mut self,
         ui: &mut Ui,
@@ -160,24 +175,47 @@ impl ApprovalsTab {
         sets: &[&ParameterSet],
         preferences: &mut Preferences,
     ) {
-        let chosen = self
-            .selected
+        let listed = sets
+            .iter()
+            .position(|set| Some(&set.id) == self.chosen.as_ref());
+        let table = ledger::sets(sets, scene.desk.in_force());
+        let clicked = widgets::table_rows(ui, &table, 3, listed.or(Some(0)));
+        let set = sets[clicked.or(listed).unwrap_or(0)];
+        // A proposal that arrives now must not take the place of the one that is about to be approved.
+        if listed.is_some() || self.chosen.is_none() || clicked.is_some() {
+            self.chosen = Some(set.id.clone());
+        }
+        let own = set.clone();
+        let work = scene.work(move |scene, _| Pictured::new(scene.desk.ledger(), &own));
+        // Another set's picture must never stand beside this one's buttons.
+        let (pictured, is_current) = self.pictured.get(ui.ctx(), set.id.clone(), work);
+        let pictured = pictured.filter(|_| is_current).cloned();
+        let found = pictured
             .as_ref()
-            .filter(|selected| selected.1 == sets.len())
-            .and_then(|(id, _)| sets.iter().position(|set| set.id == *id));
-        let row = widgets::table_rows(
+            .and_then(|pictured| pictured.as_ref().ok());
+        evidence::headlines(
             ui,
-            &ledger::sets(sets, scene.desk.in_force()),
-            4,
-            Some(chosen.or(Some(0))),
-        )
-        .or(chosen)
-        .unwrap_or(0);
-        let set = sets[row];
-        self.selected = Some((set.id.clone(), sets.len()));
+            set,
+            found.map_or(scene.desk.book().currency(), |found| found.currency),
+        );
+        let plot = |ui: &mut Ui| match pictured
+            .as_ref()
+            .map(|pictured| pictured.as_ref()?.quotes.as_ref())
+        {
+            Some(Ok(chart)) => widgets::chart(ui, chart, PLOT_HEIGHT),
+            Some(Err(error)) => widgets::card(ui, |ui| {
+                _ = ui.label(format!(
+                    "There is no plot of the quotes. {}",
+                    widgets::sentence(error)
+                ))
+            }),
+            None => widgets::card(ui, |ui| widgets::note(ui, "Reading the evidence…")),
+        };
         let decision = |ui: &mut Ui| {
             widgets::card(ui, |ui| self.decision(ui, scene, set, preferences));
-
+            if let Some(edits) = found.and_then(|found| found.edits.as_ref()) {
+                widgets::table_rows(ui, edits, 3, None);
+            }
             if !set.proposal.evidence.notes.is_empty() {
                 widgets::card(ui, |ui| {
                     for note in &set.proposal.evidence.notes {
@@ -185,12 +223,12 @@ impl ApprovalsTab {
                     }
                 });
             }
-            widgets::table_rows(ui, &ledger::evidence_inputs(set), 4, None);
         };
+        widgets::pair(ui, plot, decision);
         widgets::pair(
             ui,
-            |ui| _ = widgets::table_rows(ui, &ledger::evidence(set), 12, None),
-            decision,
+            |ui| widgets::table(ui, &ledger::evidence(set)),
+            |ui| widgets::table(ui, &ledger::evidence_inputs(set)),
         );
         if let Some((id, Ok(done))) = &self.outcome
             && let Some(corrections) = done.corrections.as_ref().filter(|_| *id == set.id)
@@ -376,15 +414,30 @@ impl ApprovalsTab {
         let work = scene.work(move |Scene { desk, .. }, progress| {
             let old = desk.ledger().set(&ids[0])?;
             let new = desk.ledger().set(&ids[1])?;
-            Ok(ledger::compared(
-                desk.date(),
-                [old, new],
-                &desk.approvals().compare_sets([old, new], progress)?,
-            ))
+            let figures = desk.approvals().compare_sets([old, new], progress)?;
+            let [before, after] = [old, new].map(|set| desk.quotes().review(set.parameters()).ok());
+            let plot = |after| {
+                let chart = quote_plots::chart(desk, &after, before.as_ref(), Measure::Gap);
+                quote_plots::renamed(chart, &old.id, &new.id)
+            };
+            Ok(Compared {
+                table: ledger::compared(desk.date(), [old, new], &figures),
+                quotes: after.map(plot),
+            })
         });
-        self.comparison.show(ui, key, work, |ui, table| {
-            widgets::table_rows(ui, table, super::rows_that_fit(ui), None);
-        });
+        self.comparison.show(
+            ui,
+            key,
+            work,
+            |ui, Compared { table, quotes }| match quotes {
+                Some(chart) => widgets::pair(
+                    ui,
+                    |ui| widgets::chart(ui, chart, PLOT_HEIGHT),
+                    |ui| widgets::table(ui, table),
+                ),
+                None => widgets::table(ui, table),
+            },
+        );
     }
 }
 

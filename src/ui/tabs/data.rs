@@ -4,12 +4,14 @@ use std::path::PathBuf;
 
 use egui::{Align, Layout, Ui};
 
+use super::checklist;
+use super::curves::{self, CurveOf};
+use super::edit::EditView;
 use super::smiles::SmilesView;
 use super::view::DataView;
-use crate::Result;
 use crate::calendar::Date;
-use crate::diagnostics::{counted, missing};
-use crate::import::{Finding, Kind};
+use crate::diagnostics::counted;
+use crate::import::Finding;
 use crate::report::views::data;
 use crate::report::{Chart, Role, Table};
 use crate::ui::action::Action;
@@ -20,9 +22,12 @@ use crate::ui::scene::Scene;
 use crate::ui::{chrome, dialogs, theme, widgets};
 use crate::workspace::{Input, Source};
 
+const LEAST_HEIGHT: f32 = 170.0;
+
 #[derive(Default)]
 pub struct DataTab {
-    charts: Job<u64, Vec<Result<Chart>>>,
+    history: Job<u64, Chart>,
+    edit: EditView,
     findings: Job<u64, (Vec<Finding>, Table)>,
     selected: Option<usize>,
     smiles: SmilesView,
@@ -88,11 +93,11 @@ fn source_row(ui: &mut Ui, opened: &Opened, source: &Source) {
                 .clicked()
             {
                 let path = source.path.clone();
-                Action::edit(move |config| config.remove_source(&path)).send(ui.ctx());
+                Action::configure(move |config| config.remove_source(&path)).send(ui.ctx());
             }
             if widgets::named(&ui.button("Preview…"), &format!("Preview {}", source.path)).clicked()
             {
-                Action::Remap(source.clone()).send(ui.ctx());
+                Action::Remap(source.path.clone()).send(ui.ctx());
             }
             if source.synthetic {
                 widgets::pill(ui, "synthetic", Role::History);
@@ -135,29 +140,7 @@ fn files(ui: &mut Ui, opened: &Opened) {
         for source in config.sources.iter().filter(|source| !source.skip) {
             source_row(ui, opened, source);
         }
-        let is_absent = |kind: &Kind| {
-            opened
-                .workspace
-                .inputs
-                .iter()
-                .all(|input| input.reading.kind != *kind)
-        };
-        let absent: Vec<String> = Kind::ALL
-            .into_iter()
-            .filter(is_absent)
-            .map(|kind| kind.name())
-            .collect();
-        widgets::note(
-            ui,
-            format!(
-                "A file reloads when it changes.{}",
-                if absent.is_empty() {
-                    String::new()
-                } else {
-                    format!(" Not loaded: {}.", absent.join(", "))
-                }
-            ),
-        );
+        widgets::note(ui, "A file reloads when it changes.");
     });
     widgets::controls(ui, |ui| {
         let mut is_flat = config.settings.rate.is_some();
@@ -169,7 +152,7 @@ fn files(ui: &mut Ui, opened: &Opened) {
             widgets::number_field(ui, "Rate", 100.0 * rate, -5.0..=50.0, (3, "%"), false)
         });
         if let Some(rate) = switched.or(typed.map(|percent| Some(percent / 100.0))) {
-            Action::edit(move |config| config.settings.rate = rate).send(ui.ctx());
+            Action::configure(move |config| config.settings.rate = rate).send(ui.ctx());
         }
         if ui.button("Add a commodity…").clicked() {
             Action::AddCommodity.send(ui.ctx());
@@ -186,7 +169,7 @@ fn set_excluded(ui: &Ui, scene: &Scene, date: Date, is_excluded: bool) {
             excluded.insert(date);
         }
     };
-    Action::edit(change).send(ui.ctx());
+    Action::configure(change).send(ui.ctx());
 }
 
 impl DataTab {
@@ -198,18 +181,16 @@ impl DataTab {
         scene: Option<&Scene>,
         preferences: &Preferences,
     ) {
-        open_bar(ui, preferences);
         match (view, scene) {
             (DataView::Market, Some(scene)) => self.market(ui, scene),
             (DataView::Quality, Some(scene)) => return self.quality(ui, scene),
             (DataView::Smiles, Some(scene)) => return self.smiles.show(ui, scene),
-(DataView::Files, _) => files(ui, opened),
-            (DataView::Market | DataView::Smiles | DataView::Quality, None) => widgets::problem(
-                ui,
-                &missing!(
-                    "there are no marks and no history yet; drop marks.csv or history.csv on the window, or a vendor's own export"
-                ).needing(crate::Need::MarksOrHistory),
-            ),
+            (DataView::Edit, Some(scene)) => return self.edit.show(ui, scene),
+            (DataView::Files, _) | (_, None) => {
+                open_bar(ui, preferences);
+                checklist::show(ui, opened);
+                files(ui, opened);
+            }
         }
         let mut warnings = opened.workspace.warnings();
         if let Some(scene) = scene {
@@ -223,26 +204,30 @@ impl DataTab {
         widgets::warnings(ui, &warnings);
     }
 
-    fn market(&mut self, ui: &mut Ui, scene: &Scene) {
+    fn price_history(&mut self, ui: &mut Ui, scene: &Scene) {
         let work = scene.work(|Scene { desk, .. }, _| {
-            let mut charts: Vec<Result<Chart>> = desk.market().curve(desk.root()).map_or_else(
-                |error| vec![Err(error)],
-                |curve| data::marks(desk.subject(), curve).map(Ok).into(),
-            );
             let nearbys = [1, 12, 36].map(|nearby| desk.history().nearby_prices(nearby));
-            let nearbys: Result<Vec<_>> = nearbys.into_iter().collect();
-            charts.insert(
-                1,
-                nearbys.map(|nearbys| data::history(desk.subject(), &nearbys)),
+            let nearbys: crate::Result<Vec<_>> = nearbys.into_iter().collect();
+            Ok(data::history(desk.subject(), &nearbys?))
+        });
+        self.history.show(ui, scene.version, work, |ui, chart| {
+            widgets::chart(ui, chart, LEAST_HEIGHT)
+        });
+    }
+
+    fn market(&mut self, ui: &mut Ui, scene: &Scene) {
+        widgets::pair(
+            ui,
+            |ui| curves::show(ui, scene, CurveOf::Futures, LEAST_HEIGHT),
+            |ui| self.price_history(ui, scene),
+        );
+        if let Ok(curve) = scene.desk.market().curve(scene.desk.root()) {
+            widgets::pair(
+                ui,
+                |ui| curves::show(ui, scene, CurveOf::Vols, LEAST_HEIGHT),
+                |ui| widgets::chart(ui, &data::smiles(scene.subject(), curve), LEAST_HEIGHT),
             );
-            Ok(charts)
-        });
-        self.charts.show(ui, scene.version, work, |ui, charts| {
-            for error in charts.iter().filter_map(|chart| chart.as_ref().err()) {
-                widgets::problem(ui, error);
-            }
-            widgets::charts(ui, &charts.iter().flatten().cloned().collect::<Vec<_>>());
-        });
+        }
     }
 
     fn quality(&mut self, ui: &mut Ui, scene: &Scene) {
@@ -288,9 +273,9 @@ impl DataTab {
                         }
                     }
                 });
-                self.selected =
-                    widgets::table_rows(ui, table, super::rows_that_fit(ui), Some(self.selected))
-                        .or(self.selected);
+                self.selected = widgets::table_rows(ui, table, widgets::LEAST_ROWS, self.selected)
+                    .or(self.selected);
             });
+        self.price_history(ui, scene);
     }
 }

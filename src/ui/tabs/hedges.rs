@@ -8,7 +8,8 @@ use crate::report::views::{hedges, risk};
 use crate::report::{Chart, Table, money};
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
-use crate::ui::widgets;
+use crate::ui::widgets::Headline;
+use crate::ui::{pins, widgets};
 use crate::{Progress, Result, Warnings};
 
 const CHART_HEIGHT: f32 = 170.0;
@@ -19,8 +20,8 @@ pub struct HedgesView {
 }
 
 struct HedgesPage {
-    /// The risk to each parameter, with its name.
-    headlines: Vec<(String, String)>,
+    /// The risk to each parameter.
+    headlines: Vec<Headline>,
     charts: [Chart; 2],
     trades: Table,
     left_over: Table,
@@ -40,8 +41,8 @@ fn page(scene: &Scene, method: Method, progress: &Progress) -> Result<HedgesPage
     let mut warnings = Page::default().of_book(scene).warnings;
     warnings.absorb(&flattening.warnings);
     let headline = |risk: &crate::workspace::ParameterRisk| {
-        let name = format!("Unhedgeable: {} +0.1", risk.knob.symbol());
-        (name, money(flattening.before.currency, risk.change))
+        let name = format!("Unhedgeable: {root} {} +0.1", risk.knob.symbol());
+        Headline::new(name, money(flattening.before.currency, risk.change))
     };
     Ok(HedgesPage {
         headlines: flattening.parameters.iter().map(headline).collect(),
@@ -57,29 +58,25 @@ fn page(scene: &Scene, method: Method, progress: &Progress) -> Result<HedgesPage
 
 impl HedgesView {
     pub fn show(&mut self, ui: &mut Ui, scene: &Scene, method: Method) {
+        pins::compare(ui, scene, "hedges", method, move |scene, progress| {
+            Ok(page(scene, method, progress)?.charts)
+        });
         let work = scene.work(move |scene, progress| page(scene, method, progress));
         self.page.show(ui, (scene.key(), method), work, |ui, page| {
             widgets::headlines(ui, &page.headlines);
+            widgets::apart(ui, |ui| {
+                if let Some([trades, totals]) = &page.since_approved {
+                    widgets::table_pair(ui, [trades, totals]);
+                }
+            });
             widgets::grid(ui, page.charts.len(), 400.0, |ui, index| {
                 widgets::chart(ui, &page.charts[index], CHART_HEIGHT)
             });
-            let rows = super::rows_that_fit(ui).max(page.left_over.len);
             widgets::pair(
                 ui,
-                |ui| {
-                    widgets::table_rows(ui, &page.trades, rows, None);
-                },
-                |ui| {
-                    widgets::table_rows(ui, &page.left_over, rows, None);
-                },
+                |ui| widgets::table(ui, &page.trades),
+                |ui| _ = widgets::table_rows(ui, &page.left_over, page.left_over.len, None),
             );
-            if let Some([trades, totals]) = &page.since_approved {
-                widgets::pair(
-                    ui,
-                    |ui| widgets::table(ui, trades),
-                    |ui| widgets::table(ui, totals),
-                );
-            }
             widgets::warnings(ui, &page.warnings);
         });
     }

@@ -1,5 +1,7 @@
 //! The History tab: the past against the model.
 
+use std::sync::Arc;
+
 use egui::Ui;
 
 use super::Page;
@@ -7,17 +9,23 @@ use super::view::HistoryView;
 use crate::history::{Backtest, FitMethod, HistoricalFit, RelativeValue, Window};
 use crate::model::Parameters;
 use crate::report::views::{backtest, history};
+use crate::report::{Chart, Heatmap};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Fitted, Scene, with_epsilon_of};
-use crate::ui::widgets;
+use crate::ui::{pins, widgets};
 
 const SEED: u64 = 1;
+
+struct Relative {
+    analysis: Arc<RelativeValue>,
+    fit: HistoricalFit,
+}
 
 #[derive(Default)]
 pub struct HistoryTab {
     /// The fit depends on ε and on the number of factors, but not on the other sliders.
-    relative: Job<(u64, Window, usize, u64), (RelativeValue, HistoricalFit)>,
+    relative: Job<(u64, Window, usize, u64), Relative>,
     tenor: usize,
     firmness: Job<(u64, Window, usize, FitMethod), Page>,
     method: FitMethod,
@@ -68,7 +76,7 @@ fn keep_button(ui: &mut Ui, scene: &Scene, window: &Window) {
     if ui.button("Keep").on_hover_text(hint).clicked() {
         let root = scene.desk.root();
         let kept = window.clone();
-        Action::edit(move |config| {
+        Action::configure(move |config| {
             config.settings.history.insert(root, kept.clone());
         })
         .send(ui.ctx());
@@ -85,6 +93,16 @@ fn use_button(ui: &mut Ui, scene: &Scene, label: &str, fit: &Parameters) {
     }
 }
 
+fn shape_charts(scene: &Scene) -> Vec<Chart> {
+    let Some(fitted) = scene.fitted() else {
+        return Vec::new();
+    };
+    history::shape_charts(
+        scene.subject(),
+        &fitted.study.shapes(&scene.parameters, scene.approved()),
+    )
+}
+
 fn fit(
     ui: &mut Ui,
     scene: &Scene,
@@ -94,13 +112,14 @@ fn fit(
         counterparts,
     }: &Fitted,
 ) {
-    widgets::charts(
+    pins::compare(
         ui,
-        &history::shape_charts(
-            scene.subject(),
-            &study.shapes(&scene.parameters, scene.approved()),
-        ),
+        scene,
+        "shapes",
+        scene.fitted().map(Arc::as_ptr),
+        |scene, _| Ok(shape_charts(scene)),
     );
+    widgets::charts(ui, &shape_charts(scene));
     widgets::table(
         ui,
         &history::fits(scene.subject(), study, &[&fits[..], counterparts].concat()),
@@ -129,18 +148,23 @@ fn with_window(ui: &mut Ui, scene: &Scene, draw: impl FnOnce(&mut Ui, &Fitted)) 
 }
 
 fn correlation_matrix(ui: &mut Ui, scene: &Scene, fitted: &Fitted) {
-    let maps = history::correlation_maps(
-        scene.subject(),
-        &fitted.study,
-        fitted.study.correlations(&scene.parameters),
-    );
-    let height = ui.ctx().content_rect().height() - 300.0;
-    widgets::grid(ui, 2, 400.0, |ui, index| {
-        widgets::heatmap(
-            ui,
-            &maps[index],
-            height.clamp(240.0, ui.available_width().max(240.0)),
+    let maps_at = |parameters| {
+        history::correlation_maps(
+            scene.subject(),
+            &fitted.study,
+            fitted.study.correlations(parameters),
         )
+    };
+    let mut maps = Vec::from(maps_at(&scene.parameters));
+    for pin in &scene.pins {
+        let [_, model] = maps_at(&pin.parameters);
+        maps.push(Heatmap {
+            title: format!("The correlations at {}", pin.name),
+            ..model
+        });
+    }
+    widgets::grid(ui, maps.len(), 320.0, |ui, index| {
+        widgets::heatmap(ui, &maps[index], 200.0)
     });
 }
 
@@ -192,8 +216,7 @@ impl HistoryTab {
             .work(move |scene, progress| scene.desk.history().backtest(&window, &fixed, progress));
         self.backtest.show(ui, key, work, |ui, found| {
             widgets::table_pair(ui, [&backtest::methods(found), &backtest::choices(found)]);
-            let height = (ui.ctx().content_rect().height() - 470.0).clamp(200.0, 520.0);
-            widgets::chart(ui, &backtest::chart(scene.subject(), found), height);
+            widgets::chart(ui, &backtest::chart(scene.subject(), found), 200.0);
             widgets::warnings(ui, &found.warnings);
             widgets::table(ui, &backtest::dates(found));
         });
@@ -208,47 +231,65 @@ impl HistoryTab {
         );
         let work = scene.work(|scene, _| {
             let analysis = scene.desk.history().relative_value(&scene.window)?;
-            analysis.fit(&scene.parameters).map(|fit| (analysis, fit))
+            Ok(Relative {
+                fit: analysis.fit(&scene.parameters)?,
+                analysis: Arc::new(analysis),
+            })
         });
-        self.relative.show(ui, key, work, |ui, (analysis, fit)| {
-            self.tenor = self.tenor.min(analysis.targets.len() - 1);
-            widgets::controls(ui, |ui| {
-                widgets::label(ui, "History behind", 0.0);
-                widgets::choice(
+        self.relative
+            .show(ui, key, work, |ui, Relative { analysis, fit }| {
+                self.tenor = self.tenor.min(analysis.targets.len() - 1);
+                widgets::controls(ui, |ui| {
+                    widgets::label(ui, "History behind", 0.0);
+                    widgets::choice(
+                        ui,
+                        &mut self.tenor,
+                        analysis
+                            .targets
+                            .iter()
+                            .map(|target| target.tenor.to_string())
+                            .enumerate(),
+                    );
+                    use_button(ui, scene, "Use relative-value fit", &fit.parameters);
+                    ui.weak(fit.parameters.to_string());
+                });
+                let [vols, ratio] =
+                    history::realised_charts(scene.subject(), &analysis.targets[self.tenor].past);
+                widgets::pair(
                     ui,
-                    &mut self.tenor,
-                    analysis
-                        .targets
-                        .iter()
-                        .map(|target| target.tenor.to_string())
-                        .enumerate(),
+                    |ui| widgets::chart(ui, &vols, 190.0),
+                    |ui| widgets::chart(ui, &ratio, 190.0),
                 );
-                use_button(ui, scene, "Use relative-value fit", &fit.parameters);
-                ui.weak(fit.parameters.to_string());
+                let targets = match analysis.compare(&scene.parameters) {
+                    Ok(targets) => targets,
+                    Err(error) => return widgets::problem(ui, &error),
+                };
+                let approved = scene
+                    .approved()
+                    .and_then(|set| analysis.compare(set).ok())
+                    .unwrap_or_default();
+                let pinned = analysis.clone();
+                pins::compare(
+                    ui,
+                    scene,
+                    "targets",
+                    Arc::as_ptr(analysis),
+                    move |scene, _| {
+                        Ok([history::target_chart(
+                            scene.subject(),
+                            &pinned.compare(&scene.parameters)?,
+                            &[],
+                        )])
+                    },
+                );
+                widgets::table(ui, &history::targets(&targets));
+                widgets::chart(
+                    ui,
+                    &history::target_chart(scene.subject(), &targets, &approved),
+                    220.0,
+                );
+                widgets::warnings(ui, &fit.warnings);
             });
-            let [vols, ratio] =
-                history::realised_charts(scene.subject(), &analysis.targets[self.tenor].past);
-            widgets::pair(
-                ui,
-                |ui| widgets::chart(ui, &vols, 190.0),
-                |ui| widgets::chart(ui, &ratio, 190.0),
-            );
-            let targets = match analysis.compare(&scene.parameters) {
-                Ok(targets) => targets,
-                Err(error) => return widgets::problem(ui, &error),
-            };
-            let approved = scene
-                .approved()
-                .and_then(|set| analysis.compare(set).ok())
-                .unwrap_or_default();
-            widgets::table(ui, &history::targets(&targets));
-            widgets::chart(
-                ui,
-                &history::target_chart(scene.subject(), &targets, &approved),
-                220.0,
-            );
-            widgets::warnings(ui, &fit.warnings);
-        });
     }
 
     fn firmness(&mut self, ui: &mut Ui, scene: &Scene) {

@@ -5,21 +5,40 @@ use egui::Ui;
 use super::Page;
 use super::view::IpvView;
 use crate::calendar::Date;
-
-use crate::Warnings;
-use crate::pricing::Method;
-use crate::report::views::ipv;
-use crate::report::{Chart, Table};
+use crate::diagnostics::counted;
+use crate::pricing::{Method, Period};
+use crate::report::views::ipv::Breaches;
+use crate::report::views::{ipv, ladders};
+use crate::report::{Chart, Role, Table, money};
+use crate::review::{Check, Ipv, Uncertainty};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
-use crate::ui::widgets;
+use crate::ui::widgets::Headline;
+use crate::ui::{pins, widgets};
 use crate::workspace::{IpvStudy, Settings};
+use crate::{Progress, Result, Warnings};
 
-/// The study, and its tables of deals, which are too long to make every frame.
-type Verified = (IpvStudy, Vec<Table>);
+const CHART_HEIGHT: f32 = 170.0;
+
+/// What is too long to make every frame.
+struct MonthEndPage {
+    headlines: [Headline; 4],
+    chart: Chart,
+    tenors: Table,
+    books: Table,
+    points: Table,
+    deals: Table,
+}
+
+struct Verified {
+    study: IpvStudy,
+    /// One for each of its dates.
+    pages: Vec<MonthEndPage>,
+}
 
 struct UncertaintyPage {
+    headlines: [Headline; 4],
     table: Table,
     chart: Chart,
     warnings: Warnings,
@@ -35,6 +54,120 @@ pub struct IpvTab {
     study: Job<(Key, Vec<String>, Method), Verified>,
     uncertainty: Job<Key, UncertaintyPage>,
     vega: Job<Key, Page>,
+}
+
+fn headlines(found: &Ipv, marked_with: &str) -> [Headline; 4] {
+    let Breaches {
+        deals,
+        tenors,
+        books,
+    } = Breaches::of(found);
+    let breaches = deals + tenors + books;
+    let counts = found.counts;
+    let has_gap = matches!(found.status, Check::PartlyCovered | Check::NotCovered);
+    let lean = if found.ipv < 0.0 {
+        "aggressively"
+    } else {
+        "conservatively"
+    };
+    let is_alert = has_gap || found.status == Check::Breach;
+    [
+        Headline::new(
+            format!("IPV on {}", found.date),
+            money(found.currency, found.ipv),
+        )
+        .detailed(format!("marked {lean}, with {marked_with}")),
+        Headline::new("Against the book's threshold", ipv::status(found.status))
+            .colored(is_alert.then_some(Role::ALERT)),
+        Headline::new("Value covered", ipv::share(found.coverage))
+            .detailed(format!(
+                "{} of {} deals, and {} of the vega",
+                counts.covered_deals,
+                counts.covered_deals + counts.uncovered_deals,
+                ipv::share(found.vega_coverage)
+            ))
+            .colored(has_gap.then_some(Role::ALERT)),
+        Headline::new("Other breaches", breaches)
+            .detailed(format!(
+                "{}, {} and {}",
+                counted(deals, "deal"),
+                counted(tenors, "tenor"),
+                counted(books, "book")
+            ))
+            .colored((breaches > 0).then_some(Role::ALERT)),
+    ]
+}
+
+impl MonthEndPage {
+    fn new(scene: &Scene, found: &Ipv, marked_with: &str) -> Self {
+        Self {
+            headlines: headlines(found, marked_with),
+            chart: ipv::tenor_chart(scene.subject(), found, None),
+            tenors: ipv::tenors(found),
+            books: ipv::books(found),
+            points: ipv::points(found),
+            deals: ipv::deals(found),
+        }
+    }
+
+    fn show(&self, ui: &mut Ui, warnings: &Warnings) {
+        widgets::headlines(ui, &self.headlines);
+        widgets::pair(
+            ui,
+            |ui| widgets::chart(ui, &self.chart, CHART_HEIGHT),
+            |ui| _ = widgets::table_rows(ui, &self.tenors, 6, None),
+        );
+        widgets::table(ui, &self.deals);
+        widgets::table_pair(ui, [&self.books, &self.points]);
+        widgets::warnings(ui, warnings);
+    }
+}
+
+/// The month-end that is chosen, or else the latest.
+fn place_of(study: &IpvStudy, date: Option<Date>) -> usize {
+    let chosen = study.dates.iter().position(|ipv| Some(ipv.date) == date);
+    chosen.unwrap_or(study.dates.len() - 1)
+}
+
+fn over_time(scene: &Scene, study: &IpvStudy) -> Page {
+    let charts = [
+        ipv::sets_chart(scene.subject(), study),
+        ipv::changes_chart(scene.subject(), study),
+    ];
+    let tables = [
+        ipv::month_ends(study),
+        ipv::changes(study),
+        ipv::sets(study),
+    ];
+    let charts = charts.into_iter().filter(|_| study.dates.len() > 1);
+    Page {
+        warnings: study.warnings.clone(),
+        ..Page::new(charts, tables.into_iter().filter(|table| table.len > 0))
+    }
+}
+
+fn uncertainty_headlines(found: &Uncertainty) -> [Headline; 4] {
+    let amount = |name: &str, value: f64| Headline::new(name, money(found.currency, value));
+    [
+        amount("Marked less prudent", found.adjustment),
+        amount("As marked", found.marked),
+        amount("Prudent, 90%", found.prudent),
+        amount("Lowest to highest", found.high - found.low),
+    ]
+}
+
+fn vega_page(scene: &Scene, progress: &Progress) -> Result<Page> {
+    scene.desk.require_deals()?;
+    let used = scene.desk.control(&scene.marking).swaption_vega(progress)?;
+    let vega = scene.desk.risk(&scene.marking)?.vega(progress)?;
+    let chart = ladders::chart(
+        scene.desk.root(),
+        "The whole book's vega by quarter",
+        &format!("{} a vol point", scene.desk.book().currency().sign()),
+        Period::Quarter,
+        &[("Vega".to_owned(), Role::Model, &vega)],
+    );
+    Ok(Page::new([chart], [ipv::vega_limit(used)]).of_book(scene))
 }
 
 fn limit_fields(ui: &mut Ui, current: &Settings) {
@@ -61,7 +194,7 @@ fn limit_fields(ui: &mut Ui, current: &Settings) {
         rules.quick_delta_reach = reach.map_or(rules.quick_delta_reach, |reach| reach / 100.0);
     });
     if (rules, limit) != (current.ipv, current.swaption_vega_limit) {
-        Action::edit(move |config| {
+        Action::configure(move |config| {
             config.settings.ipv = rules;
             config.settings.swaption_vega_limit = limit;
         })
@@ -82,32 +215,34 @@ impl IpvTab {
         let work = scene.work(|scene, progress| {
             let found = scene.desk.control(&scene.marking).uncertainty(progress)?;
             Ok(UncertaintyPage {
+                headlines: uncertainty_headlines(&found),
                 table: ipv::uncertainty(&found),
                 chart: ipv::uncertainty_chart(scene.subject(), &found),
                 warnings: Page::default().of_book(scene).warnings,
             })
         });
         self.uncertainty.show(ui, scene.key(), work, |ui, page| {
-            widgets::pair(
-                ui,
-                |ui| widgets::table(ui, &page.table),
-                |ui| widgets::chart(ui, &page.chart, 300.0),
-            );
+            widgets::headlines(ui, &page.headlines);
+            widgets::chart(ui, &page.chart, CHART_HEIGHT);
+            widgets::table(ui, &page.table);
             widgets::warnings(ui, &page.warnings);
         });
     }
 
     fn limits(&mut self, ui: &mut Ui, scene: &Scene) {
         limit_fields(ui, scene.desk.settings());
-        let work = scene.work(|scene, progress| {
-            scene.desk.require_deals()?;
-            let vega = scene.desk.control(&scene.marking).swaption_vega(progress)?;
-            Ok(Page::new([], [ipv::vega_limit(vega)]).of_book(scene))
+        pins::compare(ui, scene, "vega", (), |scene, progress| {
+            Ok(vega_page(scene, progress)?.charts)
         });
-        self.vega.show(ui, scene.key(), work, Page::show);
+        self.vega
+            .show(ui, scene.key(), scene.work(vega_page), |ui, page| {
+                widgets::table(ui, &page.tables[0]);
+                widgets::charts(ui, &page.charts);
+                widgets::warnings(ui, &page.warnings);
+            });
     }
 
-    fn controls(&mut self, ui: &mut Ui, scene: &Scene, over_time: bool) {
+    fn controls(&mut self, ui: &mut Ui, scene: &Scene, is_over_time: bool) {
         widgets::label(ui, "Marked with", 0.0);
         widgets::choice(
             ui,
@@ -115,7 +250,7 @@ impl IpvTab {
             [(false, "the set then in force"), (true, "the sliders")],
         );
         super::pricer_choice(ui, &mut self.method);
-        if over_time {
+        if is_over_time {
             ui.menu_button(
                 format!("Ledger sets shown: {}", self.compared.len()),
                 |ui| {
@@ -156,8 +291,8 @@ impl IpvTab {
     }
 
     fn verify(&mut self, ui: &mut Ui, scene: &Scene, view: IpvView) {
-        let over_time = view == IpvView::OverTime;
-        widgets::controls(ui, |ui| self.controls(ui, scene, over_time));
+        let is_over_time = view == IpvView::OverTime;
+        widgets::controls(ui, |ui| self.controls(ui, scene, is_over_time));
         // As approved, the sliders play no part, and must not set the whole study running again.
         let marking = match scene.desk.approved_marking() {
             Some(approved) if !self.at_sliders => approved,
@@ -170,53 +305,41 @@ impl IpvTab {
             ids.clone(),
             method,
         );
-        let work = scene.work(move |Scene { desk, .. }, progress| {
-            let study = desk.control(&marking).by(method).ipv(&ids, progress)?;
-            let deals = study.dates.iter().map(ipv::deals).collect();
-            Ok((study, deals))
+        let date = self.date;
+        pins::compare(ui, scene, "ipv", (method, date), move |scene, progress| {
+            let study = scene
+                .desk
+                .control(&scene.marking)
+                .by(method)
+                .ipv(&[], progress)?;
+            let by_tenor =
+                ipv::tenor_chart(scene.subject(), &study.dates[place_of(&study, date)], None);
+            let mut by_date = ipv::sets_chart(scene.subject(), &study);
+            // Its first line is the set's own, and the others are of its equivalents.
+            by_date.series.truncate(1);
+            Ok([by_tenor, by_date])
         });
-        self.study.show(ui, key, work, |ui, (study, deals)| {
-            if over_time {
-                let charts = [
-                    ipv::sets_chart(scene.subject(), study),
-                    ipv::changes_chart(scene.subject(), study),
-                ]
-                .into_iter()
-                .filter(|_| study.dates.len() > 1);
-                let tables = [
-                    ipv::month_ends(study),
-                    ipv::changes(study),
-                    ipv::sets(study),
-                ]
-                .into_iter()
-                .filter(|table| table.len > 0);
-                return Page::show(
-                    ui,
-                    &Page {
-                        warnings: study.warnings.clone(),
-                        ..Page::new(charts, tables)
-                    },
-                );
-            }
-            let index = study
-                .dates
-                .iter()
-                .position(|ipv| Some(ipv.date) == self.date)
-                .unwrap_or(study.dates.len() - 1);
-            let month_end = &study.dates[index];
-            widgets::table(ui, &ipv::month_ends(study).only_row(index));
-            let books_and_points = |ui: &mut Ui| {
-                for table in &[ipv::books(month_end), ipv::points(month_end)] {
-                    widgets::table(ui, table);
+        let work = scene.work(move |scene, progress| {
+            let study = scene
+                .desk
+                .control(&marking)
+                .by(method)
+                .ipv(&ids, progress)?;
+            let dates = study.dates.iter().zip(&study.marked_with);
+            Ok(Verified {
+                pages: dates
+                    .map(|(found, set)| MonthEndPage::new(scene, found, set))
+                    .collect(),
+                study,
+            })
+        });
+        self.study
+            .show(ui, key, work, |ui, Verified { study, pages }| {
+                if is_over_time {
+                    Page::show(ui, &over_time(scene, study));
+                } else {
+                    pages[place_of(study, date)].show(ui, &study.warnings);
                 }
-            };
-            widgets::pair(
-                ui,
-                |ui| widgets::table(ui, &ipv::tenors(month_end)),
-                books_and_points,
-            );
-            widgets::table(ui, &deals[index]);
-            widgets::warnings(ui, &study.warnings);
-        });
+            });
     }
 }

@@ -7,7 +7,7 @@ use crate::report::views::listed;
 use crate::review::{ListedChoice, ListedReview};
 use crate::ui::job::Job;
 use crate::ui::scene::Scene;
-use crate::ui::widgets;
+use crate::ui::{pins, widgets};
 
 #[derive(Default)]
 pub struct ListedView {
@@ -23,6 +23,13 @@ impl ListedView {
             Ok(review) => review,
             Err(error) => return widgets::problem(ui, error),
         };
+        pins::compare(ui, scene, "listed", (), |scene, _| {
+            Ok(listed::charts(
+                scene.subject(),
+                &*scene.listed.clone()?,
+                None,
+            ))
+        });
         widgets::charts(
             ui,
             &listed::charts(scene.subject(), review, scene.approved_listed.as_deref()),
@@ -30,13 +37,24 @@ impl ListedView {
         self.selected = self.selected.min(review.quotes.len() - 1);
         let table = listed::used_quotes(review);
         let note = format!("{} Click a row to see all its strikes below.", table.note);
-        if let Some(row) =
-            widgets::table_rows(ui, &table.noted(note), 16, Some(Some(self.selected)))
-        {
+        if let Some(row) = widgets::table_rows(
+            ui,
+            &table.noted(note),
+            widgets::LEAST_ROWS,
+            Some(self.selected),
+        ) {
             self.selected = row;
         }
         widgets::warnings(ui, &review.warnings);
         let underlying = &review.quotes[self.selected].underlying;
+        let spread = underlying.clone();
+        pins::compare(ui, scene, "strikes", underlying, move |scene, _| {
+            let all = scene
+                .desk
+                .listed()
+                .review(&scene.parameters, ListedChoice::default())?;
+            Ok([listed::smile_chart(scene.subject(), &all, &spread)])
+        });
         let work = scene.work(|scene, _| {
             scene
                 .desk
@@ -53,7 +71,7 @@ impl ListedView {
                     &listed::smile_chart(scene.subject(), all, underlying),
                     240.0,
                 );
-                widgets::table_rows(ui, &listed::unused_quotes(all), 12, None);
+                widgets::table(ui, &listed::unused_quotes(all));
             },
         );
     }

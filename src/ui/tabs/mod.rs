@@ -1,7 +1,12 @@
 //! The centre of the window: the tabs, in the order of the work.
 
 mod approvals;
+mod bench;
+mod checklist;
+mod curves;
 mod data;
+mod edit;
+mod evidence;
 mod hedges;
 mod history;
 mod ipv;
@@ -9,27 +14,33 @@ mod listed;
 mod map;
 mod pnl;
 mod pricer;
+mod quote_plots;
 mod quotes;
 mod sensitivities;
 mod simulation;
 mod smiles;
+mod solve;
 pub mod view;
 
-use egui::{RichText, ScrollArea, Ui};
+use egui::{Align, RichText, Ui};
 
+pub use bench::Layout;
 pub use data::open_bar;
 pub use view::{Tab, View};
 
+use super::action::Action;
 use super::opened::Opened;
 use super::preferences::Preferences;
 use super::scene::Scene;
 use super::{theme, widgets};
-use crate::Warnings;
 use crate::diagnostics::missing;
 use crate::pricing::Method;
 use crate::report::{Chart, Table};
+use crate::workspace::Desk;
+use crate::{Result, Warnings};
+use view::PricerView;
 
-/// What many jobs produce: charts above tables above warnings.
+/// What many jobs produce: charts above warnings above tables.
 #[derive(Default)]
 struct Page {
     charts: Vec<Chart>,
@@ -57,20 +68,15 @@ impl Page {
     }
 
     fn show(ui: &mut Ui, page: &Self) {
-        widgets::warnings(ui, &page.warnings);
         widgets::charts(ui, &page.charts);
+        widgets::warnings(ui, &page.warnings);
         // Narrow tables stand two abreast.
         for tables in page
             .tables
             .chunk_by(|a, b| a.headings.len().max(b.headings.len()) <= 5)
         {
-            let rows = if page.charts.is_empty() && page.tables.len() == 1 {
-                rows_that_fit(ui)
-            } else {
-                14
-            };
             widgets::grid(ui, tables.len(), 440.0, |ui, index| {
-                widgets::table_rows(ui, &tables[index], rows, None);
+                widgets::table(ui, &tables[index])
             });
         }
     }
@@ -85,14 +91,15 @@ fn pricer_choice(ui: &mut Ui, method: &mut Method) {
     );
 }
 
-/// How many rows of a table fill the rest of the window.
-fn rows_that_fit(ui: &Ui) -> usize {
-    (((ui.ctx().content_rect().bottom() - ui.cursor().top().max(130.0) - 135.0) / 20.0) as usize)
-        .max(8)
-}
-
 #[derive(Default)]
 pub struct Tabs {
+    bench: bench::BenchTab,
+    views: Views,
+}
+
+/// Every view but the bench, on which any of these can be docked.
+#[derive(Default)]
+struct Views {
     data: data::DataTab,
     history: history::HistoryTab,
     quotes: quotes::QuotesTab,
@@ -170,6 +177,60 @@ fn alarms(ui: &mut Ui, opened: &Opened) {
 }
 
 impl Tabs {
+    pub fn dock(&mut self, view: View, preferences: &mut Preferences) {
+        if let View::Bench(layout) = preferences.view_in(Tab::Bench) {
+            preferences.set_layout(layout, preferences.layout(layout).with_view(view));
+            preferences.tab = Tab::Bench;
+        }
+    }
+
+    pub fn open_deal(
+        &mut self,
+        desk: &Desk,
+        id: &str,
+        preferences: &mut Preferences,
+    ) -> Result<()> {
+        self.views.pricer.open(desk, id)?;
+        let pricer = View::Pricer(PricerView::OneDeal);
+        let is_in_sight = match preferences.view() {
+            View::Bench(layout) => preferences.layout(layout).shows(pricer),
+            _ => false,
+        };
+        if !is_in_sight {
+            preferences.go_to(pricer);
+        }
+        Ok(())
+    }
+
+    pub fn choose_set(&mut self, id: String) {
+        self.views.approvals.choose(id);
+    }
+
+    /// The row of a tab's views, with the buttons for the bench at its end.
+    fn view_bar(&mut self, ui: &mut Ui, has_data: bool, preferences: &mut Preferences) -> View {
+        let mut view = preferences.view();
+        let views = view.tab().views().iter().copied();
+        ui.horizontal(|ui| {
+            if widgets::choice(ui, &mut view, views) {
+                preferences.go_to(view);
+            }
+            ui.with_layout(egui::Layout::right_to_left(Align::Center), |ui| {
+                ui.add_space(4.0);
+                match view {
+                    _ if !has_data => {}
+                    View::Bench(layout) => self.bench.tools(ui, layout, preferences),
+                    _ => {
+                        let dock = egui::Button::new(RichText::new("Dock on the bench").weak());
+                        if ui.add(dock.frame_when_inactive(false)).clicked() {
+                            Action::Dock(view).send(ui.ctx());
+                        }
+                    }
+                }
+            });
+        });
+        view
+    }
+
     pub fn show(
         &mut self,
         ui: &mut Ui,
@@ -178,32 +239,27 @@ impl Tabs {
         preferences: &mut Preferences,
     ) {
         tab_bar(ui, &mut preferences.tab);
-        let mut view = preferences.view();
-        let views = view.tab().views().iter().copied();
-        if ui
-            .horizontal(|ui| widgets::choice(ui, &mut view, views))
-            .inner
-        {
-            preferences.go_to(view);
-        }
-        ScrollArea::vertical()
-            .id_salt(view)
-            .auto_shrink(false)
-            .show(ui, |ui| {
-                ui.set_width(ui.available_width() - 4.0);
-                // In a scope of their own, so that their coming and going leaves the ids of what follows alone.
-                ui.scope(|ui| {
-                    alarms(ui, opened);
-                    ui.add_space(-ui.spacing().item_spacing.y);
-                });
-                let id = (&opened.folder, scene.map(|scene| scene.desk.root()), view);
-                ui.push_id(id, |ui| {
-                    self.show_view(ui, view, opened, scene, preferences)
-                });
-            });
+        let view = self.view_bar(ui, scene.is_some(), preferences);
+        widgets::apart(ui, |ui| alarms(ui, opened));
+        let id = (&opened.folder, scene.map(|scene| scene.desk.root()), view);
+        ui.push_id(id, |ui| match (view, scene) {
+            (View::Bench(layout), Some(scene)) => {
+                let others = bench::Others {
+                    views: &mut self.views,
+                    opened,
+                    preferences,
+                };
+                self.bench.show(ui, layout, scene, others);
+            }
+            _ => widgets::page(ui, |ui| {
+                self.views.show(ui, view, opened, scene, preferences)
+            }),
+        });
     }
+}
 
-    fn show_view(
+impl Views {
+    fn show(
         &mut self,
         ui: &mut Ui,
         view: View,
@@ -213,6 +269,11 @@ impl Tabs {
     ) {
         match (view, scene) {
             (View::Data(view), _) => self.data.show(ui, view, opened, scene, preferences),
+            // The bench comes here only when it has no data.
+            (View::Bench(_), _) => {
+                open_bar(ui, preferences);
+                checklist::show(ui, opened);
+            }
             (_, None) => widgets::problem(
                 ui,
                 &missing!("this tab needs marks.csv or history.csv; add them in the Data tab")

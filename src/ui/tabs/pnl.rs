@@ -11,7 +11,8 @@ use crate::report::views::pnl;
 use crate::report::{Chart, Table, money};
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
-use crate::ui::widgets;
+use crate::ui::widgets::Headline;
+use crate::ui::{pins, widgets};
 
 const WATERFALL_HEIGHT: f32 = 240.0;
 
@@ -22,8 +23,7 @@ pub struct PnlView {
 }
 
 struct PnlPage {
-    /// Each with its name.
-    headlines: [(String, String); 3],
+    headlines: [Headline; 3],
     waterfall: Chart,
     causes: Table,
     deals: Table,
@@ -38,6 +38,13 @@ impl PnlView {
             widgets::note(ui, format!("to the valuation date, {}", scene.desk.date()));
         });
         let from = self.from;
+        pins::compare(ui, scene, "pnl", from, move |scene, progress| {
+            let from = from.map_or_else(|| scene.desk.previous_marks_date(), Ok)?;
+            Ok([pnl::waterfall(
+                scene.subject(),
+                &scene.desk.pnl(&scene.marking, from, progress)?,
+            )])
+        });
         let work = scene.work(move |scene, progress| {
             let from = from.map_or_else(|| scene.desk.previous_marks_date(), Ok)?;
             let found = Arc::new(scene.desk.pnl(&scene.marking, from, progress)?);
@@ -49,7 +56,8 @@ impl PnlView {
                 ("Unexplained".to_owned(), found.unexplained),
             ];
             Ok(PnlPage {
-                headlines: headlines.map(|(name, amount)| (name, money(found.currency, amount))),
+                headlines: headlines
+                    .map(|(name, amount)| Headline::new(name, money(found.currency, amount))),
                 waterfall: pnl::waterfall(scene.subject(), &found),
                 causes: pnl::causes(&found),
                 deals: pnl::deals(found),
@@ -64,7 +72,7 @@ impl PnlView {
                 |ui| widgets::table(ui, &page.causes),
             );
             widgets::warnings(ui, &page.warnings);
-            widgets::table_rows(ui, &page.deals, super::rows_that_fit(ui), None);
+            widgets::table_rows(ui, &page.deals, widgets::LEAST_ROWS, None);
         });
     }
 }

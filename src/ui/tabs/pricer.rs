@@ -4,22 +4,23 @@ use std::sync::Arc;
 
 use egui::Ui;
 
-use super::View;
 use super::view::PricerView;
-use crate::Result;
-use crate::Warnings;
 use crate::calendar::{Date, Month, Tenor};
-use crate::diagnostics::invalid;
+use crate::diagnostics::{invalid, missing};
 use crate::import::{Field, Kind, TypedRow};
-
+use crate::numerics::round_to;
 use crate::report::views::{pricer, risk};
-use crate::report::{Chart, Table};
+use crate::report::{Chart, Format, Heatmap, Table};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
-use crate::ui::widgets;
+use crate::ui::widgets::{self, Headline};
+use crate::workspace::{Desk, Edits};
+use crate::{Result, Warnings};
 
-use crate::workspace::DealRow;
+const UNBOOKED_ID: &str = "this deal";
+/// The most calendar years whose correlations are mapped.
+const MOST_YEARS: i32 = 6;
 
 const FIELDS: [(Field, &str, &str, f32); 11] = [
     (
@@ -58,6 +59,7 @@ fn applies(field: Field, deal: &TypedRow) -> bool {
             !["swap", "future"].contains(&type_name)
         }
         Field::Settlement => type_name == "swaption",
+        Field::Book | Field::TradeDate => false,
         _ => true,
     }
 }
@@ -73,14 +75,19 @@ fn fields_for(deal: &TypedRow) -> Vec<(Field, &'static str, &'static str, f32)> 
 pub struct PricerTab {
     deal: TypedRow,
     explained: Job<(Key, TypedRow), DealPage>,
+    /// What the deal is to be booked under.
+    new_id: String,
+    new_book: String,
     with_exact: bool,
     book: Job<(Key, bool), BookPage>,
     strips: [String; 2],
     until: Option<Date>,
     correlation: Job<(Key, [String; 2], Option<Date>), Table>,
+    years: Job<Key, Heatmap>,
 }
 
 struct DealPage {
+    headlines: Vec<Headline>,
     summary: Table,
     smile_steps: Option<Table>,
     weights: Table,
@@ -93,13 +100,75 @@ struct BookPage {
     warnings: Warnings,
 }
 
-fn explain(scene: &Scene, typed: &TypedRow) -> Result<DealPage> {
+fn explained(scene: &Scene, typed: &TypedRow) -> Result<crate::pricing::Explanation> {
     let deals = scene.desk.read_typed(typed, Kind::Trades)?.deals;
     let deal = deals
         .first()
         .ok_or_else(|| invalid!("fill in the deal's terms"))?;
-    let explained = scene.book().explain_deal(deal.clone())?;
+    scene.book().explain_deal(deal.clone())
+}
+
+/// The edits with the deal added, as traded on the valuation date. A strike at the money becomes today's number.
+fn booked(scene: &Scene, mut typed: TypedRow) -> Result<Edits> {
+    let strike = explained(scene, &typed)?.valuation.strike;
+    if typed.text(Field::Strike).trim().parse::<f64>().is_err() {
+        typed
+            .0
+            .insert(Field::Strike, round_to(strike, 4).to_string());
+    }
+    typed
+        .0
+        .insert(Field::TradeDate, scene.desk.date().to_string());
+    scene
+        .desk
+        .blotter(Kind::Trades, scene.edits.clone())
+        .added(&typed)
+}
+
+/// As many of the coming years as the curve reaches.
+fn year_correlations(scene: &Scene) -> Result<Heatmap> {
+    let correlation = |first: &str, second: &str| {
+        scene
+            .book()
+            .strip_correlation([first, second], None)
+            .map(|found| found.correlation)
+    };
+    let mut years: Vec<String> = (1..=MOST_YEARS)
+        .map(|ahead| year(&scene.desk, ahead))
+        .collect();
+    years.retain(|name| correlation(name, name).is_ok());
+    if years.len() < 2 {
+        return Err(missing!(
+            "the curve does not reach two whole years, so there is no map of their correlations"
+        ));
+    }
+    let mut values = nalgebra::DMatrix::identity(years.len(), years.len());
+    for (row, first) in years.iter().enumerate() {
+        for (column, second) in years.iter().enumerate().take(row) {
+            values[(row, column)] = correlation(first, second)?;
+            values[(column, row)] = values[(row, column)];
+        }
+    }
+    Ok(pricer::strip_map(years, values))
+}
+
+fn year(desk: &Desk, ahead: i32) -> String {
+    Tenor::year_of(Month::of(desk.date()).plus(12 * ahead)).to_string()
+}
+
+fn explain(scene: &Scene, typed: &TypedRow) -> Result<DealPage> {
+    let explained = explained(scene, typed)?;
+    let valuation = explained.valuation;
+    let price = |name: &str, value: f64| Headline::new(name, Format::Fixed(4).show(value));
     Ok(DealPage {
+        headlines: vec![
+            price(
+                &format!("Price of {}, per unit", typed.text(Field::Id)),
+                valuation.price,
+            ),
+            price("Forward", valuation.forward),
+            price("Strike", valuation.strike),
+        ],
         summary: pricer::summary(&explained),
         smile_steps: pricer::smile_steps(&explained),
         weights: pricer::weights(&explained),
@@ -109,21 +178,29 @@ fn explain(scene: &Scene, typed: &TypedRow) -> Result<DealPage> {
 }
 
 impl PricerTab {
+    /// Takes the terms of one of the book's deals.
+    pub fn open(&mut self, desk: &Desk, id: &str) -> Result<()> {
+        let book = desk.book();
+        let index = book.deals().iter().position(|deal| deal.id() == id);
+        let index = index.ok_or_else(|| {
+            invalid!("the deal `{id}` could not be read; mend its row in its file")
+        })?;
+        let strike = book.resolved(index).ok().map(|(_, terms)| terms.strike);
+        self.deal = TypedRow::of(&book.deals()[index], strike);
+        Ok(())
+    }
+
     pub fn show(&mut self, ui: &mut Ui, view: PricerView, scene: &Scene) {
         if self.deal.0.is_empty() {
-            let year = |ahead: i32| {
-                Tenor::year_of(Month::of(scene.desk.date()).plus(12 * ahead)).to_string()
-            };
-            self.strips = [year(1), year(2)];
-            self.deal = TypedRow(
-                [
-                    (Field::Id, "this deal".to_owned()),
-                    (Field::Underlying, year(1)),
-                    (Field::Strike, "ATM".to_owned()),
-                    (Field::Quantity, "1000".to_owned()),
-                ]
-                .into(),
-            );
+            self.deal = TypedRow::filled([
+                (Field::Id, UNBOOKED_ID.to_owned()),
+                (Field::Underlying, year(&scene.desk, 1)),
+                (Field::Strike, "ATM".to_owned()),
+                (Field::Quantity, "1000".to_owned()),
+            ]);
+        }
+        if self.strips == [""; 2] {
+            self.strips = [1, 2].map(|ahead| year(&scene.desk, ahead));
         }
         match view {
             PricerView::OneDeal => self.one_deal(ui, scene),
@@ -132,30 +209,72 @@ impl PricerTab {
         }
     }
 
-    fn one_deal(&mut self, ui: &mut Ui, scene: &Scene) {
-        let before = self.deal.clone();
-        widgets::controls(ui, |ui| {
-            widgets::typed_row(ui, &mut self.deal, &fields_for(&before))
-        });
-        if self.deal != before {
-            // Once its terms are changed it is no longer the booked deal.
-            self.deal.0.insert(Field::Id, "this deal".to_owned());
-        }
-        // A field that is out of sight must not count, and keeps its value for when it is back.
+    /// A field that is out of sight must not count, and keeps its value for when it is back.
+    fn terms(&self) -> TypedRow {
         let mut typed = self.deal.clone();
         typed.0.retain(|&field, _| applies(field, &self.deal));
+        typed
+    }
+
+    fn booking(&mut self, ui: &mut Ui, scene: &Scene) {
+        widgets::text_field(ui, "New id", &mut self.new_id, "to book it", 90.0);
+        widgets::text_field(ui, "In book", &mut self.new_book, "optional", 80.0);
+        let id = self.new_id.trim().to_owned();
+        let button = ui.add_enabled(!id.is_empty(), widgets::primary(ui, "Book the deal"));
+        if !button
+            .on_disabled_hover_text("Give it an id first.")
+            .clicked()
+        {
+            return;
+        }
+        let mut typed = self.terms();
+        typed.0.extend([
+            (Field::Id, id.clone()),
+            (Field::Book, self.new_book.clone()),
+        ]);
+        let told = booked(scene, typed).map(|edits| {
+            Action::SetEdits(edits).send(ui.ctx());
+            self.new_id.clear();
+            format!(
+                "Booked {id}, as traded on {}. It is among the edits under Data, Edit.",
+                scene.desk.date()
+            )
+        });
+        Action::Tell(told).send(ui.ctx());
+    }
+
+    fn one_deal(&mut self, ui: &mut Ui, scene: &Scene) {
+        widgets::controls(ui, |ui| {
+            let before = self.deal.clone();
+            widgets::typed_row(ui, &mut self.deal, &fields_for(&before));
+            if self
+                .deal
+                .0
+                .iter()
+                .any(|(&field, text)| text != before.text(field))
+            {
+                // Once its terms are changed it is no longer the booked deal.
+                self.deal.0.insert(Field::Id, UNBOOKED_ID.to_owned());
+            }
+            self.booking(ui, scene);
+        });
+        let typed = self.terms();
         self.explained.show(
             ui,
             (scene.key(), typed.clone()),
             scene.work(move |scene, _| explain(scene, &typed)),
             |ui, page| {
+                widgets::headlines(ui, &page.headlines);
                 let steps = |ui: &mut Ui| {
                     if let Some(steps) = &page.smile_steps {
                         widgets::table(ui, steps);
                     }
                     widgets::chart(ui, &page.weight_chart, 130.0);
                 };
-                widgets::pair(ui, |ui| widgets::table(ui, &page.summary), steps);
+                let summary = |ui: &mut Ui| {
+                    _ = widgets::table_rows(ui, &page.summary, page.summary.len, None)
+                };
+                widgets::pair(ui, summary, steps);
                 widgets::warnings(ui, &page.warnings);
                 widgets::table(ui, &page.weights);
             },
@@ -178,16 +297,7 @@ impl PricerTab {
         });
         self.book
             .show(ui, (scene.key(), with_exact), work, |ui, page| {
-                let clicked =
-                    widgets::table_rows(ui, &page.prices, super::rows_that_fit(ui), Some(None));
-                if let Some(&DealRow::Deal(index)) =
-                    clicked.and_then(|row| scene.desk.deal_rows().get(row))
-                {
-                    let book = scene.desk.book();
-                    let strike = book.resolved(index).ok().map(|(_, terms)| terms.strike);
-                    self.deal = TypedRow::of(&book.deals()[index], strike);
-                    Action::Go(View::Pricer(PricerView::OneDeal)).send(ui.ctx());
-                }
+                widgets::table(ui, &page.prices);
                 widgets::warnings(ui, &page.warnings);
             });
     }
@@ -214,5 +324,9 @@ impl PricerTab {
             work,
             widgets::table,
         );
+        let work = scene.work(|scene, _| year_correlations(scene));
+        self.years.show(ui, scene.key(), work, |ui, map| {
+            widgets::heatmap(ui, map, 200.0)
+        });
     }
 }

@@ -5,30 +5,32 @@ use egui::Ui;
 use super::Page;
 use super::listed::ListedView;
 use super::map::MapView;
+use super::quote_plots;
+use super::solve::SolveView;
 use super::view::QuotesView;
 use crate::import::{Field, TypedRow};
-use crate::model::{Knob, Parameters};
+use crate::model::Parameters;
 use crate::pricing::Method;
-use crate::report::views::{data, listed, quotes};
-use crate::report::{Chart, tables};
-use crate::review::{Aim, EquivalentSet, Goal, Review, Rules, Side, Solution};
+use crate::report::tables;
+use crate::report::views::{data, quotes};
+use crate::review::{EquivalentSet, Review, Rules, Side};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::Scene;
-use crate::ui::widgets;
+use crate::ui::{pins, widgets};
 use crate::workspace::Measure;
 use crate::{Error, Result};
 
 /// As many as there are colours to tell apart.
 const MOST_VOL_CURVES: usize = 8;
+const PLOT_HEIGHT: f32 = 210.0;
 
 #[derive(Default)]
 pub struct QuotesTab {
     measure: Measure,
     /// The broker quote being typed in, and why it was refused.
     typed: Option<(TypedRow, Option<Error>)>,
-    goal: Goal,
-    solution: Job<(u64, Parameters, Goal), Solution>,
+    solve: SolveView,
     map: MapView,
     listed: ListedView,
     equivalents: Job<(u64, Parameters), Vec<EquivalentSet>>,
@@ -59,7 +61,7 @@ fn rule_controls(ui: &mut Ui, current: Rules) {
         [Method::TwoMoment, Method::Exact].map(|method| (method, method.name())),
     );
     if rules != current {
-        Action::edit(move |config| config.settings.review = rules).send(ui.ctx());
+        Action::configure(move |config| config.settings.review = rules).send(ui.ctx());
     }
 }
 
@@ -87,59 +89,7 @@ fn vanillas(scene: &Scene) -> Result<Page> {
     })
 }
 
-/// A review beside the set in force's.
-fn review_chart(scene: &Scene, review: &Review, measure: Measure) -> Chart {
-    let market = scene.desk.quotes();
-    // A solution that is about to be replaced may be of other quotes.
-    let approved = scene
-        .approved_review
-        .as_deref()
-        .filter(|approved| approved.points.len() == review.points.len());
-    let plotted = quotes::Plotted {
-        review,
-        measure,
-        tolerance: market.rules().tolerance,
-        levels: &market.levels(review, measure),
-        approved: &approved
-            .map(|approved| market.levels(approved, measure))
-            .unwrap_or_default(),
-    };
-    quotes::chart(scene.subject(), &plotted)
-}
-
-/// Against the swaptions if there are any, or else against the listed spread options.
-fn solution_chart(scene: &Scene, solution: &Solution) -> Option<Chart> {
-    let chart = match (&solution.review, &solution.listed) {
-        (Some(review), _) => review_chart(scene, review, Measure::Gap),
-        (None, listed) => {
-            let [in_price, _] = listed::charts(
-                scene.subject(),
-                listed.as_ref()?,
-                scene.approved_listed.as_deref(),
-            );
-            in_price
-        }
-    };
-    Some(Chart {
-        title: "The solution against the market".to_owned(),
-        ..chart
-    })
-}
-
-fn rivals(ui: &mut Ui, solution: &Solution) {
-    let sets = |ui: &mut Ui| {
-        let table = listed::rivals(&solution.rivals);
-        let note = format!("{} Click a row to move the sliders to it.", table.note);
-        if let Some(row) = widgets::table_rows(ui, &table.noted(note), 8, Some(None)) {
-            Action::SetParameters(solution.rivals[row].parameters.clone()).send(ui.ctx());
-        }
-    };
-    widgets::pair(ui, sets, |ui| {
-        widgets::table(ui, &listed::swaption_ranges(&solution.ranges))
-    });
-}
-
-fn to_sliders(ui: &mut Ui, label: &str, parameters: &Parameters, is_enabled: bool) {
+pub(super) fn to_sliders(ui: &mut Ui, label: &str, parameters: &Parameters, is_enabled: bool) {
     if ui
         .add_enabled(is_enabled, widgets::primary(ui, label))
         .on_hover_text(parameters.to_string())
@@ -154,17 +104,17 @@ impl QuotesTab {
         match view {
             QuotesView::Review => self.review(ui, scene),
             QuotesView::Listed => self.listed.show(ui, scene),
-            QuotesView::Solve => self.solve(ui, scene),
+            QuotesView::Solve => self.solve.show(ui, scene),
             QuotesView::Map => with_review(ui, scene, |ui, _| self.map.show(ui, scene)),
-            // Drawn in two parts, because a warning that came and went above the plots would shake them during a drag.
-            QuotesView::Vanillas => match vanillas(scene) {
-                Ok(mut page) => {
-                    let warnings = std::mem::take(&mut page.warnings);
-                    Page::show(ui, &page);
-                    widgets::warnings(ui, &warnings);
+            QuotesView::Vanillas => {
+                pins::compare(ui, scene, "vanillas", (), |scene, _| {
+                    Ok(vanillas(scene)?.charts)
+                });
+                match vanillas(scene) {
+                    Ok(page) => Page::show(ui, &page),
+                    Err(error) => widgets::problem(ui, &error),
                 }
-                Err(error) => widgets::problem(ui, &error),
-            },
+            }
             QuotesView::CalibrateEpsilon => self.calibrate_epsilon(ui, scene),
         }
     }
@@ -191,25 +141,12 @@ impl QuotesTab {
                 self.typed = Some((TypedRow(start.into()), None));
             }
         });
-        ui.scope(|ui| self.quote_form(ui, scene));
-        ui.add_space(-ui.spacing().item_spacing.y);
-        if let (Some(Err(error)), Ok(_)) = (&scene.review, &scene.listed) {
-            widgets::note(
-                ui,
-                format!(
-                    "{} Until then, here are the exchange's spread options.",
-                    widgets::sentence(error)
-                ),
-            );
-            return self.listed.show(ui, scene);
+        widgets::apart(ui, |ui| self.quote_form(ui, scene));
+        if let Some(Err(error)) = &scene.review {
+            return self.without_quotes(ui, scene, error);
         }
         with_review(ui, scene, |ui, review| {
-            let chart = review_chart(scene, review, self.measure);
-            widgets::chart(
-                ui,
-                &chart,
-                (ui.ctx().content_rect().height() - 440.0).clamp(200.0, 420.0),
-            );
+            quote_plots::show(ui, scene, self.measure, PLOT_HEIGHT);
             widgets::table_pair(ui, [&quotes::totem(review), &quotes::broker(review)]);
             widgets::table(ui, &quotes::verdicts(review));
             let mut warnings = review.warnings.clone();
@@ -222,6 +159,28 @@ impl QuotesTab {
             );
             widgets::warnings(ui, &warnings);
         });
+    }
+
+    /// The model's own swaptions, and the exchange's spread options if there are any.
+    fn without_quotes(&mut self, ui: &mut Ui, scene: &Scene, error: &Error) {
+        widgets::problem(ui, error);
+        match &scene.benchmarks {
+            Ok(model) => widgets::pair(
+                ui,
+                |ui| quote_plots::show(ui, scene, self.measure, PLOT_HEIGHT),
+                |ui| {
+                    widgets::table(
+                        ui,
+                        &quotes::benchmarks(model, scene.approved_benchmarks.as_deref()),
+                    )
+                },
+            ),
+            Err(other) if other != error => widgets::problem(ui, other),
+            Err(_) => {}
+        }
+        if scene.listed.is_ok() {
+            self.listed.show(ui, scene);
+        }
     }
 
     fn quote_form(&mut self, ui: &mut Ui, scene: &Scene) {
@@ -278,112 +237,14 @@ impl QuotesTab {
         self.typed.take_if(|_| is_done);
     }
 
-    fn solve(&mut self, ui: &mut Ui, scene: &Scene) {
-        let base = scene.approved().unwrap_or(&scene.parameters).clone();
-        let goal = &mut self.goal;
-        widgets::controls(ui, |ui| {
-            widgets::choice(
-                ui,
-                &mut goal.aim,
-                [
-                    (Aim::Nearest, "Smallest move"),
-                    (Aim::Totem, "Fit Totem"),
-                    (Aim::Broker, "Fit the brokers"),
-                    (Aim::Listed, "Fit listed spreads"),
-                    (Aim::Joint, "Fit all"),
-                ],
-            );
-            widgets::label(ui, "Lock", 160.0);
-            for knob in base.knobs() {
-                let mut is_locked = goal.locked.contains(&knob);
-                if widgets::named(
-                    &ui.checkbox(&mut is_locked, knob.symbol()),
-                    &format!("Lock {knob}"),
-                )
-                .changed()
-                {
-                    goal.locked = base
-                        .knobs()
-                        .into_iter()
-                        .filter(|other| {
-                            if *other == knob {
-                                is_locked
-                            } else {
-                                goal.locked.contains(other)
-                            }
-                        })
-                        .collect::<Vec<Knob>>();
-                }
-            }
-            if goal.aim == Aim::Nearest {
-                goal.hold =
-                    widgets::number_field(ui, "Hold still", goal.hold, 0.01..=1.0, (2, ""), true)
-                        .unwrap_or(goal.hold);
-            }
-            if goal.aim == Aim::Joint {
-                let weights = &mut goal.weights;
-                for (label, weight) in [
-                    ("Totem's weight", &mut weights.totem),
-                    ("Brokers'", &mut weights.broker),
-                    ("Listed", &mut weights.listed),
-                ] {
-                    *weight = widgets::number_field(ui, label, *weight, 0.0..=100.0, (3, ""), true)
-                        .unwrap_or(*weight);
-                }
-            }
-        });
-        let from = base.clone();
-        let wanted = goal.clone();
-        let work =
-            scene.work(move |scene, progress| scene.desk.quotes().solve(&from, &wanted, progress));
-        self.solution.show(
-            ui,
-            (scene.version, base.clone(), goal.clone()),
-            work,
-            |ui, solution| {
-                let table = |ui: &mut Ui| {
-                    widgets::table(ui, &quotes::solution(&base, solution));
-                    ui.horizontal(|ui| {
-                        to_sliders(
-                            ui,
-                            "Move the sliders there",
-                            &solution.parameters,
-                            solution.parameters != scene.parameters,
-                        );
-                        widgets::note(
-                            ui,
-                            if scene.approved().is_some() {
-                                "Solved from the set in force."
-                            } else {
-                                "No set is in force, so it is solved from the sliders."
-                            },
-                        );
-                    });
-                };
-                match solution_chart(scene, solution) {
-                    Some(chart) => widgets::pair(ui, table, |ui| widgets::chart(ui, &chart, 235.0)),
-                    None => table(ui),
-                }
-                widgets::warnings(ui, &solution.warnings);
-                if !solution.rivals.is_empty() {
-                    rivals(ui, solution);
-                }
-                if let Some(review) = &solution.review {
-                    widgets::table(ui, &quotes::verdicts(review));
-                    widgets::warnings(ui, &review.warnings);
-                }
-                if let Some(review) = solution
-                    .listed
-                    .as_ref()
-                    .filter(|_| !solution.rivals.is_empty())
-                {
-                    widgets::table_rows(ui, &listed::used_quotes(review), 16, None);
-                }
-            },
-        );
-    }
-
     fn calibrate_epsilon(&mut self, ui: &mut Ui, scene: &Scene) {
+        pins::compare(ui, scene, "epsilon", (), |scene, progress| {
+            let fit = scene
+                .desk
+                .quotes()
+                .calibrate_epsilon(&scene.parameters, progress)?;
+            Ok([quotes::epsilon_chart(scene.subject(), &fit)])
+        });
         let key = (scene.version, scene.parameters.clone());
         let work = scene.work(
             |Scene {
@@ -430,7 +291,7 @@ impl QuotesTab {
             |ui, sets| {
                 let table = quotes::equivalent_sets(sets);
                 let note = format!("{} Click a row to move the sliders to it.", table.note);
-                if let Some(row) = widgets::table_rows(ui, &table.noted(note), 8, Some(None)) {
+                if let Some(row) = widgets::table_rows(ui, &table.noted(note), 8, None) {
                     Action::SetParameters(sets[row].parameters.rounded()).send(ui.ctx());
                 }
                 for set in sets {

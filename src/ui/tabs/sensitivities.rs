@@ -10,18 +10,17 @@ use super::hedges::HedgesView;
 use super::pnl::PnlView;
 use super::view::SensitivitiesView;
 use crate::pricing::{Method, Period, VolScenario};
-use crate::report::Role;
 use crate::report::views::{ladders, risk};
+use crate::report::{Chart, Role};
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
-use crate::ui::widgets;
-use crate::workspace::{Move, ParameterTable, Risk};
+use crate::ui::{pins, widgets};
+use crate::workspace::{Move, Risk};
 use crate::{Progress, Result};
 
 #[derive(Default)]
 pub struct SensitivitiesTab {
-    approved: Job<u64, ParameterTable>,
-    sweeps: Job<Key, Vec<crate::report::Chart>>,
+    sweeps: Job<Key, Vec<Chart>>,
     /// One for each view of the book.
     pages: BTreeMap<SensitivitiesView, Job<(Key, Typed), Page>>,
     typed: Typed,
@@ -30,7 +29,7 @@ pub struct SensitivitiesTab {
 }
 
 /// The fields above the book's views.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 struct Typed {
     /// An id, or nothing for the whole book.
     deal: String,
@@ -46,7 +45,7 @@ impl Typed {
         Self {
             deal: self.deal.trim().to_owned(),
             contract: self.contract.trim().to_owned(),
-            vol_points: self.vol_points.trim().to_owned(),
+            vol_points: self.vol_points.trim().replace(',', "."),
             ..*self
         }
     }
@@ -177,6 +176,19 @@ fn scenarios(scene: &Scene, typed: &Typed, progress: &Progress) -> Result<Page> 
     ))
 }
 
+fn sweeps(scene: &Scene) -> Result<Vec<Chart>> {
+    let table = scene.benchmarks.clone()?;
+    let parameters = &scene.parameters;
+    let chart = |knob| {
+        risk::sweep_chart(
+            &scene.desk.benchmarks().sweep(parameters, knob),
+            &table,
+            parameters,
+        )
+    };
+    Ok(parameters.knobs().into_iter().map(chart).collect())
+}
+
 impl SensitivitiesTab {
     pub fn show(&mut self, ui: &mut Ui, view: SensitivitiesView, scene: &Scene) {
         let page = match view {
@@ -214,6 +226,10 @@ impl SensitivitiesTab {
         });
         let typed = self.typed.trimmed();
         let key = (scene.key(), typed.clone());
+        let pinned = typed.clone();
+        pins::compare(ui, scene, "book", &typed, move |scene, progress| {
+            Ok(page(scene, &pinned, progress)?.charts)
+        });
         self.pages.entry(view).or_default().show(
             ui,
             key,
@@ -223,49 +239,29 @@ impl SensitivitiesTab {
     }
 
     fn parameters(&mut self, ui: &mut Ui, scene: &Scene) {
-        let table = match scene.desk.benchmarks().parameter_table(&scene.parameters) {
+        let table = match &scene.benchmarks {
             Ok(table) => table,
-            Err(error) => return widgets::problem(ui, &error),
+            Err(error) => return widgets::problem(ui, error),
         };
-        let approved = scene.approved().map(|set| {
-            self.approved.now(scene.version, || {
-                scene.desk.benchmarks().parameter_table(set)
-            })
+        pins::compare(ui, scene, "parameters", (), |scene, _| {
+            let ratios = risk::vol_ratio_chart(&*scene.benchmarks.clone()?, None);
+            Ok(sweeps(scene)?.into_iter().chain([ratios]))
         });
-        let ratios =
-            risk::vol_ratio_chart(&table, approved.and_then(|approved| approved.as_ref().ok()));
+        let ratios = risk::vol_ratio_chart(table, scene.approved_benchmarks.as_deref());
         // Each further factor adds columns, and then the table needs the whole width.
         widgets::grid(
             ui,
             2,
             110.0 * table.bumps.len().max(4) as f32,
             |ui, index| match index {
-                0 => widgets::table(ui, &risk::parameter_table(&table)),
+                0 => widgets::table(ui, &risk::parameter_table(table)),
                 _ => widgets::chart(ui, &ratios, 140.0),
             },
         );
-        let work = scene.work(
-            move |Scene {
-                      desk, parameters, ..
-                  },
-                  _| {
-                Ok(parameters
-                    .knobs()
-                    .into_iter()
-                    .map(|knob| {
-                        risk::sweep_chart(
-                            &desk.benchmarks().sweep(parameters, knob),
-                            &table,
-                            parameters,
-                        )
-                    })
-                    .collect())
-            },
-        );
+        let work = scene.work(|scene, _| sweeps(scene));
         self.sweeps.show(ui, scene.key(), work, |ui, charts| {
-            let height = (0.5 * (ui.ctx().content_rect().height() - 450.0)).clamp(150.0, 320.0);
             widgets::grid(ui, charts.len(), 320.0, |ui, index| {
-                widgets::chart(ui, &charts[index], height)
+                widgets::chart(ui, &charts[index], 135.0)
             });
         });
         widgets::warnings(ui, &scene.desk.benchmarks().warnings(&scene.parameters));

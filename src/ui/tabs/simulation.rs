@@ -10,16 +10,17 @@ use crate::calendar::{Month, Root, Tenor};
 use crate::history::Window;
 
 use crate::report::views::simulation;
-use crate::report::{Format, Role};
+use crate::report::{Role, money};
 use crate::simulation::{Algorithm, Credit, Exposure, Run};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
-use crate::ui::{theme, widgets};
+use crate::ui::{pins, theme, widgets};
 use crate::workspace::{FactorStudy, Grid};
 use crate::{Progress, Result, Warning, WarningKind, Warnings};
 
 const FAN_STEPS: usize = 48;
+const CHART_HEIGHT: f32 = 170.0;
 
 const USUAL_CREDIT: Credit = Credit {
     spread: 0.01,
@@ -190,22 +191,36 @@ impl SimulationTab {
             typed => typed.to_owned(),
         };
         let key = (scene.key(), run, name.clone(), path);
+        let pinned = name.clone();
+        pins::compare(
+            ui,
+            scene,
+            "curves",
+            (run, &name, path),
+            move |scene, progress| Ok(curves(scene, run, &pinned, path, progress)?.charts),
+        );
         let work = scene.work(move |scene, progress| curves(scene, run, &name, path, progress));
         self.curves.show(ui, key, work, |ui, page| {
             let Some((samples, fans)) = page.charts.split_last() else {
                 return;
             };
-            let height = (0.5 * (ui.ctx().content_rect().height() - 330.0)).clamp(180.0, 380.0);
             widgets::grid(ui, fans.len(), 400.0, |ui, index| {
-                widgets::chart(ui, &fans[index], height)
+                widgets::chart(ui, &fans[index], CHART_HEIGHT)
             });
-            widgets::chart(ui, samples, height);
+            widgets::chart(ui, samples, CHART_HEIGHT);
             widgets::warnings(ui, &page.warnings);
         });
     }
 
     fn exposure(&mut self, ui: &mut Ui, scene: &Scene) {
         let run = self.run;
+        pins::compare(ui, scene, "exposure", run, move |scene, progress| {
+            let exposure = scene
+                .desk
+                .simulation(&scene.marking, run)
+                .exposure(progress)?;
+            Ok([simulation::exposure_chart(&exposure)])
+        });
         let work = scene.work(move |scene, progress| {
             scene.desk.require_deals()?;
             let exposure = scene
@@ -244,13 +259,13 @@ impl SimulationTab {
                         ..credit
                     });
                     if let Some(credit) = spread.or(recovery) {
-                        Action::edit(move |config| config.settings.credit = Some(credit))
+                        Action::configure(move |config| config.settings.credit = Some(credit))
                             .send(ui.ctx());
                     }
                     widgets::label(ui, "CVA", 80.0);
                     ui.label(theme::bold(
                         cva.as_ref().map_or_else(widgets::sentence, |cva| {
-                            format!("${}", Format::Amount.show(*cva))
+                            money(scene.desk.book().currency(), *cva)
                         }),
                     ));
                 });
@@ -322,15 +337,15 @@ impl SimulationTab {
                         }
                         widgets::note(ui, "The pricers then use them, and a proposal stores them.");
                     });
+                    widgets::table(ui, &simulation::contract_pairs(study));
                 };
                 widgets::pair(
                     ui,
                     |ui| {
-                        widgets::heatmap(ui, &simulation::factor_map(scene.subject(), study), 330.0)
+                        widgets::heatmap(ui, &simulation::factor_map(scene.subject(), study), 260.0)
                     },
                     pairs,
                 );
-                widgets::table(ui, &simulation::contract_pairs(study));
                 widgets::warnings(ui, &study.warnings);
             },
         );

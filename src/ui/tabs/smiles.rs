@@ -24,21 +24,19 @@ impl SmilesView {
                 ui,
                 "These marks give vols, and hold no chain of option prices. With CME's settlement report, each chain is shown here against its fitted smile.",
             );
-            let [.., smiles] = data::marks(scene.subject(), curve);
-            return widgets::chart(ui, &smiles, 0.55 * ui.ctx().content_rect().height());
+            return widgets::chart(ui, &data::smiles(scene.subject(), curve), 220.0);
         }
         let selected = &mut self.selected;
         let work = scene.work(|scene, _| scene.desk.chains());
         self.chains.show(ui, scene.version, work, |ui, chains| {
             let shown = (*selected).min(chains.len() - 1);
-            let height = (0.36 * ui.ctx().content_rect().height()).max(220.0);
-            widgets::chart(ui, &smiles::chart(scene.subject(), &chains[shown]), height);
-            let rows = super::rows_that_fit(ui);
+            widgets::chart(ui, &smiles::chart(scene.subject(), &chains[shown]), 220.0);
+            let rows = widgets::LEAST_ROWS;
             let table = smiles::chains(chains);
             let note = format!("{} Click a row to see its chain.", table.note);
             let list = |ui: &mut Ui| {
-                *selected = widgets::table_rows(ui, &table.noted(note), rows, Some(Some(shown)))
-                    .unwrap_or(shown);
+                *selected =
+                    widgets::table_rows(ui, &table.noted(note), rows, Some(shown)).unwrap_or(shown);
             };
             widgets::pair(ui, list, |ui| {
                 widgets::table_rows(ui, &smiles::strikes(&chains[shown]), rows, None);

@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
 pub enum Tab {
+    #[default]
+    Bench,
     Data,
     History,
-    #[default]
     Quotes,
     Sensitivities,
     Pricer,
@@ -18,7 +19,8 @@ pub enum Tab {
 }
 
 impl Tab {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
+        Self::Bench,
         Self::Data,
         Self::History,
         Self::Quotes,
@@ -29,8 +31,15 @@ impl Tab {
         Self::Approvals,
     ];
 
+    /// The view that the preferences store under a number.
+    pub fn view(self, number: usize) -> Option<View> {
+        let mut views = self.views().iter().map(|&(view, _)| view);
+        views.find(|view| view.number() == number)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
+            Self::Bench => "Bench",
             Self::Data => "Data",
             Self::History => "History",
             Self::Quotes => "Quotes",
@@ -40,6 +49,18 @@ impl Tab {
             Self::Simulation => "Simulation",
             Self::Approvals => "Approvals",
         }
+    }
+}
+
+impl View {
+    /// Such as `Quotes, Solve`.
+    pub fn full_name(self) -> String {
+        let own = self.tab().views().iter().find(|(view, _)| *view == self);
+        format!(
+            "{}, {}",
+            self.tab().name(),
+            own.map_or("", |(_, name)| name)
+        )
     }
 }
 
@@ -86,9 +107,15 @@ macro_rules! views {
 
 // Users' preferences hold these numbers, so a view keeps its number even if it moves.
 views! {
+    Bench: BenchView {
+        Recalibrate = 0 "Recalibrate",
+        Verify = 1 "Verify",
+        Present = 2 "Present",
+    }
     Data: DataView {
         Market = 0 "Market",
         Smiles = 3 "Smiles",
+        Edit = 4 "Edit",
         Files = 1 "Files",
         Quality = 2 "Quality",
     }

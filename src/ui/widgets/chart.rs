@@ -3,12 +3,12 @@
 use egui::{Color32, RichText, Sense, Stroke, Ui, vec2};
 use egui_plot::{
     AxisHints, Bar, BarChart, FilledArea, GridInput, GridMark, HoverPosition, Line, LineStyle,
-    MarkerShape, Plot, PlotBounds, PlotUi, Points,
+    MarkerShape, Plot, PlotBounds, PlotResponse, PlotUi, Points,
 };
 
-use super::{figure, grid, named};
+use super::{figure, grid, named, remember, stretch};
 use crate::report::{Axis, Chart, Role, Series, SeriesStyle, chart_svg};
-use crate::ui::theme;
+use crate::ui::{pins, theme};
 
 type Ranges = [(f64, f64); 2];
 
@@ -124,6 +124,10 @@ fn draw(plot: &mut PlotUi, series: &Series, color: Color32, (offset, width): (f6
     };
     match series.style {
         SeriesStyle::Line => plot.line(line()),
+        // The two pins differ in their dashes as well as their colours.
+        SeriesStyle::Dashed if series.role == Role::PinB => {
+            plot.line(line().width(1.6).style(LineStyle::Dashed { length: 3.0 }))
+        }
         SeriesStyle::Dashed => plot.line(line().width(1.3).style(LineStyle::dashed_loose())),
         SeriesStyle::Points => plot.points(dots(points())),
         SeriesStyle::Dotted => {
@@ -210,121 +214,165 @@ fn hints<'a>(
     ]
 }
 
-pub fn chart(ui: &mut Ui, chart: &Chart, height: f32) {
+/// The plot itself, without its card or its legend.
+fn plot(ui: &mut Ui, chart: &Chart, height: f32, may_pan: bool) -> PlotResponse<()> {
+    let id = ui.scope_id().with((&chart.title, &chart.y.label));
+    let held = ui.data(|data| data.get_temp(id));
+    let view = View::following(held, chart.ranges(), ui.ctx().dragged_id().is_some());
+    let [xs, ys] = view.ranges;
+    let ticks = [
+        chart
+            .x
+            .ticks(xs, f64::from(ui.available_width() - 60.0) / 7.0),
+        chart.y.ticks(ys, f64::from(height - 36.0) / 3.2),
+    ];
+    let spacer = |axis: usize| {
+        let (low, high) = view.ranges[axis];
+        let mark = |tick: &(f64, String)| GridMark {
+            value: tick.0,
+            step_size: high - low,
+        };
+        let marks: Vec<GridMark> = ticks[axis].iter().map(mark).collect();
+        move |_: GridInput| marks.clone()
+    };
+    let hover = |position: &HoverPosition| match position {
+        HoverPosition::NearDataPoint {
+            plot_name,
+            position,
+            ..
+        } => Some(format!(
+            "{plot_name}\n{}: {}\n{}",
+            chart.x.label,
+            chart.x.cell(position.x),
+            chart.y.cell(position.y)
+        )),
+        HoverPosition::Elsewhere { .. } => None,
+    };
+    let colors: Vec<Color32> = chart
+        .series
+        .iter()
+        .map(|series| theme::role(ui, series.role))
+        .collect();
+    let small = egui::FontId::proportional(theme::SMALL);
+    ui.style_mut()
+        .text_styles
+        .insert(egui::TextStyle::Body, small);
+    let y_hints = AxisHints::new_y().min_thickness(44.0);
+    let shown = Plot::new(id)
+        .height(height)
+        .show_background(false)
+        .grid_color(theme::colors(ui).border)
+        .show_crosshair(false)
+        .allow_scroll(false)
+        .allow_drag(view.is_zoomed && may_pan)
+        .allow_axis_zoom_drag(false)
+        .allow_double_click_reset(false)
+        .custom_x_axes(hints(AxisHints::new_x(), &chart.x, &ticks[0]))
+        .custom_y_axes(hints(y_hints, &chart.y, &ticks[1]))
+        .x_grid_spacer(spacer(0))
+        .y_grid_spacer(spacer(1))
+        .label_formatter(hover)
+        .show(ui, |plot| {
+            plot.set_plot_bounds(PlotBounds::from_min_max([xs.0, ys.0], [xs.1, ys.1]));
+            for (index, (series, color)) in chart.series.iter().zip(colors).enumerate() {
+                draw(plot, series, color, chart.bar_slot(index));
+            }
+        });
+    let bounds = shown.transform.bounds();
+    let response = named(&shown.response, &format!("Plot: {}", chart.title));
+    let ranges = [0, 1].map(|axis| (bounds.min()[axis], bounds.max()[axis]));
+    let is_zoomed = view.is_zoomed || (ranges != view.ranges && response.contains_pointer());
+    let view = if is_zoomed {
+        View { ranges, is_zoomed }
+    } else {
+        view
+    };
+    remember(ui, id, (!response.double_clicked()).then_some(view));
+    shown
+}
+
+/// A point that is being dragged up or down.
+pub struct Dragged {
+    /// Its place among the handles.
+    pub handle: usize,
+    pub value: f64,
+}
+
+fn follow_handles(ui: &Ui, shown: &PlotResponse<()>, handles: &[[f64; 2]]) -> Option<Dragged> {
+    const REACH: f32 = 14.0;
+    let response = &shown.response;
+    let on_screen = |handle: usize| shown.transform.position_from_point(&handles[handle].into());
+    let nearest = |pointer: egui::Pos2| {
+        let distance = |&handle: &usize| on_screen(handle).distance(pointer);
+        let within = (0..handles.len()).filter(|handle| distance(handle) <= REACH);
+        within.min_by(|first, second| distance(first).total_cmp(&distance(second)))
+    };
+    let id = response.id.with("handle");
+    let held = if response.drag_started_by(egui::PointerButton::Primary) {
+        ui.input(|input| input.pointer.press_origin())
+            .and_then(nearest)
+    } else {
+        ui.data(|data| data.get_temp::<usize>(id))
+    };
+    let held = held.filter(|&handle| response.dragged() && handle < handles.len());
+    remember(ui, id, held);
+    if let Some(handle) = held.or_else(|| nearest(response.hover_pos()?)) {
+        ui.ctx().set_cursor_icon(egui::CursorIcon::ResizeVertical);
+        let ring = Stroke::new(2.0, theme::role(ui, Role::Edited));
+        ui.painter().circle_stroke(on_screen(handle), 6.0, ring);
+    }
+    Some(Dragged {
+        handle: held?,
+        value: shown
+            .transform
+            .value_from_position(response.interact_pointer_pos()?)
+            .y,
+    })
+}
+
+/// A chart in which the points at `handles` can be dragged.
+pub fn chart_with_handles(
+    ui: &mut Ui,
+    chart: &Chart,
+    least_height: f32,
+    handles: &[[f64; 2]],
+) -> Option<Dragged> {
+    const LEAST_PLOT_HEIGHT: f32 = 80.0;
+    let chart = &*pins::overlaid(ui, chart);
+    let height = least_height + stretch(ui, f32::INFINITY);
+    let mut dragged = None;
+    let contents = |ui: &mut Ui| {
+        let top = ui.cursor().top();
+        let entries = chart.series.iter();
+        legend(
+            ui,
+            entries.map(|series| (series.name.as_str(), series.role, series.style)),
+        );
+        let height = (height - (ui.cursor().top() - top)).max(LEAST_PLOT_HEIGHT);
+        let shown = plot(ui, chart, height, handles.is_empty());
+        dragged = follow_handles(ui, &shown, handles);
+    };
     figure(
         ui,
         &chart.title,
         || chart.table(),
         Some(&|| chart_svg(chart)),
-        |ui| {
-            let top = ui.cursor().top();
-            legend(
-                ui,
-                chart
-                    .series
-                    .iter()
-                    .map(|series| (series.name.as_str(), series.role, series.style)),
-            );
-            let id = ui.scope_id().with((&chart.title, &chart.y.label));
-            let colors = theme::colors(ui);
-            let height = (height - (ui.cursor().top() - top)).max(110.0);
-            let view = View::following(
-                ui.data(|data| data.get_temp(id)),
-                chart.ranges(),
-                ui.ctx().dragged_id().is_some(),
-            );
-            let [xs, ys] = view.ranges;
-            let ticks = [
-                chart
-                    .x
-                    .ticks(xs, f64::from(ui.available_width() - 60.0) / 7.0),
-                chart.y.ticks(ys, f64::from(height - 36.0) / 3.2),
-            ];
-            let spacer = |axis: usize| {
-                let marks: Vec<GridMark> = ticks[axis]
-                    .iter()
-                    .map(|tick| GridMark {
-                        value: tick.0,
-                        step_size: view.ranges[axis].1 - view.ranges[axis].0,
-                    })
-                    .collect();
-                move |_: GridInput| marks.clone()
-            };
-            let hover = |position: &HoverPosition| match position {
-                HoverPosition::NearDataPoint {
-                    plot_name,
-                    position,
-                    ..
-                } => Some(format!(
-                    "{plot_name}\n{}: {}\n{}",
-                    chart.x.label,
-                    chart.x.cell(position.x),
-                    chart.y.cell(position.y)
-                )),
-                HoverPosition::Elsewhere { .. } => None,
-            };
-            let series_colors: Vec<Color32> = chart
-                .series
-                .iter()
-                .map(|series| theme::role(ui, series.role))
-                .collect();
-            ui.style_mut().text_styles.insert(
-                egui::TextStyle::Body,
-                egui::FontId::proportional(theme::SMALL),
-            );
-            let plot = Plot::new(id)
-                .height(height)
-                .show_background(false)
-                .grid_color(colors.border)
-                .show_crosshair(false)
-                .allow_scroll(false)
-                .allow_drag(view.is_zoomed)
-                .allow_axis_zoom_drag(false);
-            let plot = plot
-                .custom_x_axes(hints(AxisHints::new_x(), &chart.x, &ticks[0]))
-                .custom_y_axes(hints(
-                    AxisHints::new_y().min_thickness(44.0),
-                    &chart.y,
-                    &ticks[1],
-                ));
-            let shown = plot
-                .x_grid_spacer(spacer(0))
-                .y_grid_spacer(spacer(1))
-                .label_formatter(hover)
-                .allow_double_click_reset(false)
-                .show(ui, |plot| {
-                    plot.set_plot_bounds(PlotBounds::from_min_max([xs.0, ys.0], [xs.1, ys.1]));
-                    for (index, (series, color)) in
-                        chart.series.iter().zip(series_colors).enumerate()
-                    {
-                        draw(plot, series, color, chart.bar_slot(index));
-                    }
-                });
-            let bounds = shown.transform.bounds();
-            let response = named(&shown.response, &format!("Plot: {}", chart.title));
-            let ranges = [0, 1].map(|axis| (bounds.min()[axis], bounds.max()[axis]));
-            let is_zoomed =
-                view.is_zoomed || (ranges != view.ranges && response.contains_pointer());
-            let view = if is_zoomed {
-                View { ranges, is_zoomed }
-            } else {
-                view
-            };
-            super::remember(ui, id, (!response.double_clicked()).then_some(view));
-        },
+        contents,
     );
+    dragged
 }
 
-/// Several charts in a grid, sized so that two rows fill the window.
+/// It grows from `least_height` to fill the page.
+pub fn chart(ui: &mut Ui, chart: &Chart, least_height: f32) {
+    chart_with_handles(ui, chart, least_height, &[]);
+}
+
+/// Several charts in a grid. The least heights grow with the window, so that the tables below do not crowd them out.
 pub fn charts(ui: &mut Ui, charts: &[Chart]) {
-    let spare = ui.ctx().content_rect().height() - 290.0;
-    let height = if charts.len() > 2 {
-        (0.5 * spare - 20.0).clamp(185.0, 380.0)
-    } else {
-        (0.7 * spare).clamp(220.0, 520.0)
-    };
+    let share = if charts.len() > 2 { 0.23 } else { 0.3 };
+    let least_height = (share * ui.clip_rect().height()).max(170.0).round();
     grid(ui, charts.len(), 400.0, |ui, index| {
-        chart(ui, &charts[index], height)
+        chart(ui, &charts[index], least_height)
     });
 }
 

@@ -73,13 +73,31 @@ pub fn date_field(ui: &mut Ui, name: &str, date: Option<Date>, hint: &str) -> Op
     optional(ui, name, date, hint, parse_date)
 }
 
+/// A number in which a comma can only be the decimal mark.
+pub fn decimal(text: &str) -> Option<f64> {
+    let number = text
+        .trim()
+        .replace(',', ".")
+        .replace('−', "-")
+        .parse::<f64>();
+    number.ok().filter(|number| number.is_finite())
+}
+
+/// A number that may be in groups of three, as `250,000` is.
+fn grouped(text: &str) -> Option<f64> {
+    let mut groups = text.trim().split(',').skip(1);
+    let is_grouped = groups.all(|group| {
+        group
+            .split('.')
+            .next()
+            .is_some_and(|digits| digits.len() == 3)
+    });
+    decimal(&text.replace(',', if is_grouped { "" } else { "." }))
+}
+
 /// An amount above zero, or none.
 pub fn optional_number(ui: &mut Ui, name: &str, value: Option<f64>) -> Option<Option<f64>> {
-    let parse = |text: &str| {
-        text.parse()
-            .ok()
-            .filter(|&amount: &f64| amount > 0.0 && amount.is_finite())
-    };
+    let parse = |text: &str| grouped(text).filter(|&amount| amount > 0.0);
     optional(ui, name, value, "none", |text| {
         parse(text).ok_or_else(|| {
             crate::diagnostics::invalid!(
@@ -108,6 +126,7 @@ pub fn number_field(
         .speed(speed)
         .fixed_decimals(decimals)
         .suffix(suffix)
+        .custom_parser(if decimals == 0 { grouped } else { decimal })
         .update_while_editing(false);
     let is_dragged = named(&ui.add(field), name).dragged();
     remember(ui, id, is_dragged.then_some(shown));
@@ -185,5 +204,22 @@ pub fn typed_row(ui: &mut Ui, row: &mut TypedRow, fields: &[(Field, &str, &str, 
                 }
             });
         named(&list.response, name);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_comma_is_a_decimal_mark_except_in_a_large_whole_number() {
+        assert_eq!(
+            ["0,5", "1,090", "-0.2", "x"].map(decimal),
+            [Some(0.5), Some(1.09), Some(-0.2), None]
+        );
+        assert_eq!(
+            ["250,000", "2,5", "1,000.5"].map(grouped),
+            [Some(250e3), Some(2.5), Some(1000.5)]
+        );
     }
 }

@@ -2,7 +2,7 @@
 
 use egui::{Align2, Color32, FontId, Mesh, Rect, Sense, Ui, pos2, vec2};
 
-use super::{figure, named};
+use super::{figure, named, stretch};
 use crate::report::palette::heat;
 use crate::report::{Heatmap, heatmap_svg};
 use crate::ui::theme;
@@ -10,7 +10,8 @@ use crate::ui::theme;
 /// Up to this size, each cell shows its number.
 const MOST_NUMBERED: usize = 12;
 
-pub fn heatmap(ui: &mut Ui, map: &Heatmap, height: f32) {
+pub fn heatmap(ui: &mut Ui, map: &Heatmap, least_height: f32) {
+    let height = least_height + stretch(ui, f32::INFINITY);
     figure(
         ui,
         &map.title,

@@ -1,0 +1,147 @@
+//! A rectangle of cells, chosen with the pointer or the keys.
+
+use std::ops::RangeInclusive;
+
+use egui::{Context, Key};
+
+use super::order::{Order, add_to};
+use crate::diagnostics::counted;
+use crate::report::{Cell, Table};
+use crate::ui::action::Action;
+
+/// Longer selections are copied on another thread, and are not summed.
+const MOST_QUICK_ROWS: usize = 500;
+
+/// A cell by its place on screen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spot {
+    pub place: usize,
+    pub column: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Selection {
+    /// Where it was begun.
+    pub anchor: Spot,
+    /// Where it has been drawn to.
+    pub end: Spot,
+}
+
+impl Selection {
+    pub fn at(spot: Spot) -> Self {
+        Self {
+            anchor: spot,
+            end: spot,
+        }
+    }
+
+    pub fn places(self) -> RangeInclusive<usize> {
+        self.anchor.place.min(self.end.place)..=self.anchor.place.max(self.end.place)
+    }
+
+    pub fn columns(self) -> RangeInclusive<usize> {
+        self.anchor.column.min(self.end.column)..=self.anchor.column.max(self.end.column)
+    }
+
+    pub fn contains(self, spot: Spot) -> bool {
+        self.places().contains(&spot.place) && self.columns().contains(&spot.column)
+    }
+
+    /// After this frame's keys. `last` is the table's last cell.
+    pub fn after_keys(self, ctx: &Context, last: Spot) -> Option<Self> {
+        let is_pressed = |key| ctx.input(|input| input.key_pressed(key));
+        let modifiers = ctx.input(|input| input.modifiers);
+        if is_pressed(Key::Escape) {
+            return None;
+        }
+        if ctx.input_mut(|input| input.consume_key(egui::Modifiers::COMMAND, Key::A)) {
+            let anchor = Spot {
+                place: 0,
+                column: 0,
+            };
+            return Some(Self { anchor, end: last });
+        }
+        let mut end = self.end;
+        if is_pressed(Key::ArrowDown) || is_pressed(Key::Enter) {
+            end.place = (end.place + 1).min(last.place);
+        } else if is_pressed(Key::ArrowUp) {
+            end.place = end.place.saturating_sub(1);
+        } else if is_pressed(Key::ArrowRight) {
+            end.column = (end.column + 1).min(last.column);
+        } else if is_pressed(Key::ArrowLeft) {
+            end.column = end.column.saturating_sub(1);
+        } else {
+            return Some(self);
+        }
+        Some(if modifiers.shift {
+            Self { end, ..self }
+        } else {
+            Self::at(end)
+        })
+    }
+
+    /// Of a few cells of one column, if they hold numbers.
+    pub fn sum(self, table: &Table, order: &Order) -> Option<Cell> {
+        let rows = self.places().count();
+        if self.anchor.column != self.end.column || !(2..=MOST_QUICK_ROWS).contains(&rows) {
+            return None;
+        }
+        let mut sum = Cell::Empty;
+        for place in self.places() {
+            add_to(&mut sum, &table.row(order.row(place))[self.anchor.column]);
+        }
+        (sum != Cell::Empty).then_some(sum)
+    }
+
+    /// Puts the cells on the clipboard as Excel takes them.
+    pub fn copy(self, ctx: &Context, table: &Table, order: &Order) {
+        let shown = order.applied_to(table);
+        let ctx = ctx.clone();
+        let rows = self.places().count();
+        let copy = move || {
+            let row = |place| -> Vec<String> {
+                shown.row(place)[self.columns()]
+                    .iter()
+                    .map(Cell::exported)
+                    .collect()
+            };
+            ctx.copy_text(crate::text::separated(b'\t', self.places().map(row)));
+            Action::Tell(Ok(format!("Copied {}.", counted(rows, "row")))).send(&ctx);
+        };
+        if rows <= MOST_QUICK_ROWS {
+            copy();
+        } else {
+            std::thread::spawn(copy);
+        }
+    }
+}
+
+/// A selection with the order that says which of the table's rows it covers.
+#[derive(Clone)]
+pub struct Selected {
+    pub(super) selection: Selection,
+    pub(super) order: Order,
+}
+
+impl Selected {
+    pub fn rows(&self) -> Vec<usize> {
+        self.selection
+            .places()
+            .map(|place| self.order.row(place))
+            .collect()
+    }
+
+    /// From its first row to the end of the table.
+    pub fn rows_onwards(&self) -> Vec<usize> {
+        let places = *self.selection.places().start()..self.order.shown();
+        places.map(|place| self.order.row(place)).collect()
+    }
+
+    pub fn first_row(&self) -> usize {
+        self.order.row(*self.selection.places().start())
+    }
+
+    pub fn first_column(&self) -> usize {
+        *self.selection.columns().start()
+    }
+}
