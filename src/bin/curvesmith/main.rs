@@ -27,6 +27,10 @@ use curvesmith::Result;
 use curvesmith::ui::open_window;
 use output::Output;
 
+/// A book's risk makes millions of small lists, on several threads at once, which the system's allocator is slow at.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[cfg(not(feature = "gui"))]
 fn open_window(_: Option<PathBuf>) -> Result<()> {
     Err(curvesmith::Error::Missing(
