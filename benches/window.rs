@@ -10,7 +10,14 @@ use curvesmith::ui::App;
 use egui::{Context, Event, Key, Modifiers, PointerButton, RawInput, Rect, pos2};
 
 /// A point on the rail of the β slider.
-const RAIL: egui::Pos2 = pos2(60.0, 137.0);
+const RAIL: egui::Pos2 = pos2(60.0, 150.0);
+
+/// A point in the table of the whole book.
+const TABLE: egui::Pos2 = pos2(700.0, 400.0);
+
+/// As in the program.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 struct Window {
     ctx: Context,
@@ -87,6 +94,7 @@ fn drag(criterion: &mut Criterion) {
         .unwrap();
         let mut window = Window::open(home.path(), &folder);
         for (name, key) in [
+            ("bench", Key::B),
             ("history", Key::Num2),
             ("quotes", Key::Num3),
             ("sensitivities", Key::Num4),
@@ -112,6 +120,18 @@ fn drag(criterion: &mut Criterion) {
             });
             window.press(false);
         }
+        criterion.bench_function(&format!("scroll_book_{deals}"), |bencher| {
+            window.frame(vec![Event::PointerMoved(TABLE)]);
+            bencher.iter(|| {
+                window.frame(vec![Event::MouseWheel {
+                    unit: egui::MouseWheelUnit::Point,
+                    delta: egui::vec2(0.0, -100.0),
+                    phase: egui::TouchPhase::Move,
+                    source: egui::MouseWheelSource::Wheel,
+                    modifiers: Modifiers::NONE,
+                }]);
+            });
+        });
         drop(window);
         let kept = std::fs::read_to_string(home.path().join("window.ron")).unwrap();
         assert!(kept.contains("beta"), "the pointer missed the slider");
