@@ -67,7 +67,8 @@ pub(crate) enum Origin {
     Source(String),
     Deals,
     Quotes,
-    Edits,
+    /// Edits, starting with those to the kind of file that has this name.
+    Edits(String),
 }
 
 /// One thing that the user should know about a result.

@@ -56,6 +56,8 @@ pub enum Action {
     Dock(View),
     /// Take apart the deal with this id.
     OpenDeal(String),
+    /// Open the grid on this kind of row.
+    ShowEdits(crate::import::Kind),
     /// Show the evidence of the set with this id.
     ChooseSet(String),
     Propose,

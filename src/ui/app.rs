@@ -308,6 +308,7 @@ impl App {
                     self.notice = opened.err().map(Err);
                 }
             }
+            Action::ShowEdits(kind) => self.tabs.show_edits(kind, &mut self.preferences),
             Action::ChooseSet(id) => self.tabs.choose_set(id),
             Action::Propose => self.dialogs.propose(),
             Action::AddCommodity => {

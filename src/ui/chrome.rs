@@ -8,7 +8,7 @@ use super::action::{Action, maker};
 use super::opened::Opened;
 use super::preferences::Preferences;
 use super::scene::Scene;
-use super::tabs::view::{DataView, Tab, View};
+use super::tabs::Tab;
 use super::{App, dialogs, glossary, theme, widgets};
 use crate::Warnings;
 use crate::diagnostics::counted;
@@ -243,14 +243,26 @@ fn standing(ui: &mut Ui, scene: &Scene) {
 }
 
 fn edit_count(ui: &mut Ui, scene: &Scene) {
-    if scene.edits.is_empty() {
+    let Some(first) = scene.edits.rows().first() else {
         return;
-    }
+    };
     let count = counted(scene.edits.rows().len(), "edit");
-    let pill = widgets::pill(ui, &count, Role::Edited).interact(egui::Sense::click());
-    let hint = "Every number here rests on rows that differ from their files. Click to see them.";
-    if pill.on_hover_text(hint).clicked() {
-        Action::Go(View::Data(DataView::Edit)).send(ui.ctx());
+    let unused: Vec<_> = scene
+        .desk
+        .edit_uses()
+        .filter(|made| made.fault.is_some())
+        .collect();
+    let pill = match unused.len() {
+        0 => widgets::pill(ui, &count, Role::Edited),
+        some => widgets::pill(ui, &format!("{count}, {some} not used"), Role::ALERT),
+    };
+    let hint = "The workspace has rows that differ from their files. Click to see them.";
+    if pill
+        .interact(egui::Sense::click())
+        .on_hover_text(hint)
+        .clicked()
+    {
+        Action::ShowEdits(unused.first().map_or(first.kind, |made| made.edit.kind)).send(ui.ctx());
     }
 }
 

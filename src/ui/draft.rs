@@ -54,21 +54,33 @@ impl Draft {
         }
     }
 
-    /// Takes edits that were made elsewhere. No step of undo leads away from them.
-    pub fn adopt(&mut self, edits: &Edits) {
-        self.edits = edits.clone();
+    /// Changes every step of undo and redo alike, and drops those that then change nothing.
+    fn rewrite(&mut self, change: impl Fn(&mut Step)) {
+        self.settle();
         for step in self
             .undo
             .iter_mut()
             .chain(&mut self.redo)
             .chain([&mut self.settled])
         {
-            step.edits = edits.clone();
+            change(step);
         }
         for steps in [&mut self.undo, &mut self.redo] {
             steps.dedup();
             steps.pop_if(|last| *last == self.settled);
         }
+        self.values = self.settled.values.clone();
+        self.edits = self.settled.edits.clone();
+    }
+
+    /// Takes edits that were made elsewhere. No step of undo leads away from them.
+    pub fn adopt(&mut self, edits: &Edits) {
+        self.rewrite(|step| step.edits = edits.clone());
+    }
+
+    /// Starts the sliders afresh. Edits can still be undone.
+    pub fn restart_at(&mut self, values: &Values) {
+        self.rewrite(|step| step.values = values.clone());
     }
 
     /// Ends a change, so that a whole drag is one step.

@@ -98,6 +98,11 @@ fn busy_id() -> Id {
     Id::unique("busy")
 }
 
+pub fn mark_busy(ctx: &Context) {
+    let frame = ctx.cumulative_frame_nr();
+    ctx.data_mut(|data| data.insert_temp(busy_id(), frame));
+}
+
 /// Whether any job was waiting in this frame or the one before.
 pub fn is_busy(ctx: &Context) -> bool {
     let frame = ctx.cumulative_frame_nr();
@@ -195,8 +200,7 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
         self.outdated_since =
             (!is_current).then(|| self.outdated_since.unwrap_or_else(Instant::now));
         if !is_current {
-            let frame = ctx.cumulative_frame_nr();
-            ctx.data_mut(|data| data.insert_temp(busy_id(), frame));
+            mark_busy(ctx);
             ctx.request_repaint_after(Duration::from_millis(50));
         }
         (self.done.as_ref().map(|done| &done.1), is_current)

@@ -136,10 +136,17 @@ pub struct Workings {
 }
 
 impl Workings {
-    /// As the user left them last time.
-    fn recalled(desk: Arc<Desk>, folder: &Path, preferences: &Preferences) -> Self {
+    /// As the user left them last time. `earlier` is the draft of another commodity in the same workspace.
+    fn recalled(
+        desk: Arc<Desk>,
+        earlier: Option<Draft>,
+        folder: &Path,
+        preferences: &Preferences,
+    ) -> Self {
         let key = (folder.to_owned(), desk.root());
-        let mut draft = Draft::new(desk.starting_parameters().into(), desk.edits().clone());
+        let start = Values::from(desk.starting_parameters());
+        let mut draft = earlier.unwrap_or_else(|| Draft::new(start.clone(), desk.edits().clone()));
+        draft.restart_at(&start);
         if let Some(unsaved) = preferences.drafts.get(&key) {
             draft.values = unsaved.clone();
         }
@@ -157,7 +164,7 @@ impl Workings {
         // Sliders that were resting on the set in force move with it.
         if self.draft.values == self.desk.starting_parameters().into() && self.draft.values != start
         {
-            self.draft = Draft::new(start, self.draft.edits.clone());
+            self.draft.restart_at(&start);
         }
         let stored = desk.window();
         self.window = if self.window == self.desk.window() {
@@ -218,13 +225,10 @@ impl Opened {
                 old.draft.adopt(&kept);
             }
         }
-        let workings =
-            loaded.desk.map(
-                |desk| match old.filter(|old| old.desk.root() == desk.root()) {
-                    Some(old) => old.moved_to(desk),
-                    None => Workings::recalled(desk, &folder, preferences),
-                },
-            );
+        let workings = loaded.desk.map(|desk| match old {
+            Some(old) if old.desk.root() == desk.root() => old.moved_to(desk),
+            other => Workings::recalled(desk, other.map(|old| old.draft), &folder, preferences),
+        });
         Self {
             _watch: Watch::new(ctx, folder.clone(), &workspace),
             workspace,

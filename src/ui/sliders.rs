@@ -12,6 +12,7 @@ use super::job::{Job, Latest};
 use super::opened::Workings;
 use super::pins::{Pins, Slot};
 use super::scene::{Fitted, Shared, with_epsilon_of};
+use super::tabs::view::{PricerView, View};
 use super::tracks::{self, Track};
 use super::{glossary, theme, widgets};
 use crate::model::{Knob, Parameters};
@@ -71,13 +72,19 @@ impl Marker {
         let side = match self.role {
             Role::Approved => -1.0,
             Role::History => 1.0,
-            _ => {
-                let font = theme::bold_font(10.0);
-                ui.painter().text(
-                    pos2(x, rail + 6.0),
-                    Align2::CENTER_TOP,
+            // The two letters stand on either side of their ticks, in case the pins are equal.
+            pin => {
+                let (offset, anchor) = match pin {
+                    Role::PinA => (-5.0, Align2::RIGHT_TOP),
+                    _ => (5.0, Align2::LEFT_TOP),
+                };
+                let painter = ui.painter();
+                painter.vline(x, rail - 5.0..=rail + 10.0, Stroke::new(1.5, color));
+                painter.text(
+                    pos2(x + offset, rail + 4.0),
+                    anchor,
                     self.name,
-                    font,
+                    theme::bold_font(10.0),
                     color,
                 );
                 return;
@@ -406,8 +413,14 @@ fn book_value(ui: &mut Ui, latest: &Latest<BookValue>, basis: &Basis) {
                 .on_hover_text("The change from the set in force.");
         }
         if let Some(warning) = &book.left_out {
-            ui.colored_label(ui.visuals().error_fg_color, "⚠")
-                .on_hover_text(&warning.text);
+            let sign = RichText::new("⚠").color(ui.visuals().error_fg_color);
+            let sign = ui.add(egui::Label::new(sign).sense(Sense::click()));
+            if sign
+                .on_hover_text(format!("{warning} Click to see why."))
+                .clicked()
+            {
+                Action::Go(View::Pricer(PricerView::WholeBook)).send(ui.ctx());
+            }
         }
     };
     ui.horizontal(|ui| latest.dimmed(ui, line));

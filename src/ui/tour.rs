@@ -47,7 +47,7 @@ const STEPS: [Step; 7] = [
         view: BENCH,
         date: MONTH_END,
         subject: Subject::InForce,
-        text: "It is now the end of August 2013. The model is above both Totem and the brokers' offers, so the verdict is to recalibrate.",
+        text: "It is now the end of August 2013. On some tenors the model is above both Totem and the brokers' offers, so the verdict is to recalibrate.",
     },
     Step {
         view: View::Quotes(QuotesView::Solve),
@@ -59,7 +59,7 @@ const STEPS: [Step; 7] = [
         view: BENCH,
         date: MONTH_END,
         subject: Subject::Answer,
-        text: "The desk chose to raise the vol ratio alone. The top row shows what that does to the verdict, the book's value and its IPV.",
+        text: "The desk chose to raise the vol ratio alone. The top row shows the better verdict, and its cost: the book is worth less, and its IPV breaches.",
     },
     Step {
         view: View::Sensitivities(SensitivitiesView::Hedges),

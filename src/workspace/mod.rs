@@ -75,7 +75,7 @@ pub use desk::risk::{DealBump, DealRisks, Hedges, Move, Risk, ScenarioProfit, Ve
 pub use desk::simulate::{Grid, SimulatedPrices, Simulation};
 pub use desk::smiles::{FittedChain, FittedStrike};
 pub use desk::{Desk, Subject};
-pub(crate) use edits::{Blotter, EDITABLE, Edits, Entry, RowState};
+pub(crate) use edits::{Blotter, EDITABLE, EditUse, Edits, Entry, RowState};
 pub(crate) use files::{Stamp, files_of, read_bytes};
 pub use inspect::Inspection;
 pub use load::Workspace;

@@ -120,3 +120,80 @@ fn someone_elses_edits_appear_and_cannot_be_undone_from_here() {
     window.assert_shows("\n9.60\n");
     assert!(file(&home, "edits.ron").contains("9.6"));
 }
+
+/// All in one frame, as a slow frame would get them.
+fn type_at_once(window: &mut Window, text: &str) {
+    for character in text.chars() {
+        let key = match character {
+            '\n' => Key::Enter,
+            '\t' => Key::Tab,
+            _ => {
+                window
+                    .0
+                    .input_mut()
+                    .events
+                    .push(Event::Text(character.to_string()));
+                continue;
+            }
+        };
+        for pressed in [true, false] {
+            window.0.input_mut().events.push(Event::Key {
+                key,
+                physical_key: None,
+                pressed,
+                repeat: false,
+                modifiers: Modifiers::NONE,
+            });
+        }
+    }
+    window.settle();
+}
+
+fn consensus(window: &Window, tenor: &str) -> String {
+    window.lines_after(tenor, 3).remove(2)
+}
+
+#[test]
+fn a_list_typed_quickly_down_a_sorted_column_lands_in_its_rows_and_stops_at_a_bad_value() {
+    let (_home, mut window) = paper_window();
+    window.go("Data", "Edit");
+    window.point_at("consensus");
+    window.point_at("9.97");
+    type_at_once(&mut window, "30.5\n12.8\nx\n16.25\n");
+    let found = ["Cal15", "Cal16", "Cal17", "Cal18"].map(|tenor| consensus(&window, tenor));
+    assert_eq!(found, ["30.50", "12.80", "15.13", "16.71"]);
+    window.assert_shows("Not changed. Consensus");
+}
+
+#[test]
+fn a_cell_is_kept_on_leaving_the_view_and_can_be_undone_after_a_change_of_commodity() {
+    let (home, folder) = home_with("fixtures/v1/demo");
+    let mut window = Window::open(home.path(), Some(&folder));
+    window.go("Data", "Edit");
+    window.point_at("9.97");
+    type_at_once(&mut window, "9.6");
+    window.click("Quotes");
+    window.assert_shows("\n9.60\n");
+    window.click("Propose…");
+    window.assert_shows("Totem's Cal15 for CL on 2014-02-28");
+    window.click("Cancel");
+
+    window.click("Commodity");
+    window.0.get_by_label_contains("HO  ").click_accesskit();
+    window.settle();
+    window.click("Undo");
+    assert!(!file(&home, "edits.ron").contains("9.6"));
+}
+
+#[test]
+fn an_edit_that_its_file_overtakes_is_called_out_to_the_user_and_to_the_approver() {
+    let (home, mut window) = paper_window();
+    window.go("Data", "Edit");
+    window.point_at("9.97");
+    window.send(Event::Paste("9.6".to_owned()));
+    let corrected = file(&home, "totem.csv").replace("9.97", "9.79");
+    std::fs::write(home.path().join("desk/totem.csv"), corrected).unwrap();
+    window.wait_until("the reload", |window| window.shows("1 edit, 1 not used"));
+    window.propose("desk", "why");
+    window.assert_shows("not used, because the files no longer have the row as it was");
+}

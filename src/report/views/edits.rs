@@ -6,7 +6,7 @@ use crate::import::{Field, Kind};
 use crate::numerics::round_to;
 use crate::report::table::row;
 use crate::report::{Cell, Format, Table};
-use crate::workspace::{Blotter, Edits, RowState};
+use crate::workspace::{Blotter, EditUse, RowState};
 
 /// With the decimals that it has, up to four.
 fn cell(field: Field, text: &str) -> Cell {
@@ -30,7 +30,7 @@ fn state(state: RowState) -> Cell {
         RowState::Changed => "changed".into(),
         RowState::Added => "added".into(),
         RowState::Deleted => "deleted".into(),
-        RowState::Unused(why) => Cell::Alert(format!("not used: {why}")),
+        RowState::Unused => Cell::Alert("not used".to_owned()),
     }
 }
 
@@ -67,10 +67,16 @@ pub fn blotter(blotter: Arc<Blotter>) -> Table {
     )
 }
 
-pub fn list(title: &str, edits: &Edits) -> Table {
-    let rows = edits
-        .rows()
-        .iter()
-        .map(|edit| row![edit.name(), edit.change()]);
-    Table::new(title, ["Row", "Edit"], rows)
+/// Those that are not used come first.
+pub fn list<'a>(title: &str, edits: impl Iterator<Item = EditUse<'a>>) -> Table {
+    let mut edits: Vec<EditUse> = edits.collect();
+    edits.sort_by_key(|made| made.fault.is_none());
+    let row = |EditUse { edit, fault }| {
+        let change = match fault {
+            Some(why) => Cell::Alert(format!("not used, because {why}")),
+            None => edit.change().into(),
+        };
+        row![edit.name(), change]
+    };
+    Table::new(title, ["Row", "Edit"], edits.into_iter().map(row))
 }

@@ -5,7 +5,7 @@ use egui::Ui;
 use crate::Error;
 use crate::ledger::{ParameterSet, Signature};
 use crate::report::Role;
-use crate::report::views::ledger;
+use crate::report::views::{edits, ledger};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::preferences::Preferences;
@@ -49,6 +49,13 @@ impl Propose {
                 }
             }
         });
+        if !scene.desk.edits().is_empty() {
+            let made = edits::list(
+                "The evidence will rest on these edits",
+                scene.desk.edit_uses(),
+            );
+            widgets::table_rows(ui, &made, 3, None);
+        }
         if let Some(signed) = self.signed.clone() {
             match self.job.take(
                 ui.ctx(),

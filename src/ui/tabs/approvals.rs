@@ -214,7 +214,7 @@ impl ApprovalsTab {
         let decision = |ui: &mut Ui| {
             widgets::card(ui, |ui| self.decision(ui, scene, set, preferences));
             if let Some(edits) = found.and_then(|found| found.edits.as_ref()) {
-                widgets::table_rows(ui, edits, 3, None);
+                widgets::table(ui, edits);
             }
             if !set.proposal.evidence.notes.is_empty() {
                 widgets::card(ui, |ui| {

@@ -27,7 +27,7 @@ const LEAST_HEIGHT: f32 = 170.0;
 #[derive(Default)]
 pub struct DataTab {
     history: Job<u64, Chart>,
-    edit: EditView,
+    pub edit: EditView,
     findings: Job<u64, (Vec<Finding>, Table)>,
     selected: Option<usize>,
     smiles: SmilesView,

@@ -35,10 +35,10 @@ impl Pictured {
             chart.title = format!("The quotes of {}, before and after", desk.date());
             quote_plots::renamed(chart, "Before", "After")
         });
-        let made = Some(desk.edits()).filter(|made| !made.is_empty());
+        let made = edits::list("Edits to the data in this evidence", desk.edit_uses());
         Ok(Self {
             quotes,
-            edits: made.map(|made| edits::list("Edits to the data in this evidence", made)),
+            edits: Some(made).filter(|made| made.len > 0),
             currency: desk.book().currency(),
         })
     }

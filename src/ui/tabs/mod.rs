@@ -202,6 +202,11 @@ impl Tabs {
         Ok(())
     }
 
+    pub fn show_edits(&mut self, kind: crate::import::Kind, preferences: &mut Preferences) {
+        self.views.data.edit.choose(kind);
+        preferences.go_to(View::Data(view::DataView::Edit));
+    }
+
     pub fn choose_set(&mut self, id: String) {
         self.views.approvals.choose(id);
     }
@@ -255,6 +260,7 @@ impl Tabs {
                 self.views.show(ui, view, opened, scene, preferences)
             }),
         });
+        self.views.data.edit.finish_if_hidden(ui.ctx());
     }
 }
 

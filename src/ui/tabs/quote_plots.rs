@@ -32,7 +32,7 @@ pub fn renamed(mut chart: Chart, before: &str, after: &str) -> Chart {
     for series in &mut chart.series {
         match series.role {
             Role::Approved => series.name = before.to_owned(),
-            Role::Model => series.name = after.to_owned(),
+            Role::Model => series.name = series.name.replacen("Model", after, 1),
             _ => {}
         }
     }

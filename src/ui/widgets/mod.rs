@@ -22,7 +22,7 @@ pub use figure::figure;
 pub use heatmap::heatmap;
 pub use notices::{problem, sentence, template_button, warning_line, warnings};
 pub use room::{SCROLL_BAR, page, pane, stretch};
-pub use table::{CellAt, LEAST_ROWS, Selected, TableView, table, table_pair, table_rows};
+pub use table::{CellAt, Cue, LEAST_ROWS, Selected, TableView, table, table_pair, table_rows};
 
 use super::theme::{self, GAP};
 use crate::report::Role;

@@ -90,7 +90,7 @@ fn view_of(warning: &Warning) -> Option<View> {
         Origin::Source(_) => files,
         Origin::Deals => View::Pricer(PricerView::WholeBook),
         Origin::Quotes => View::Quotes(QuotesView::Review),
-        Origin::Edits => View::Data(DataView::Edit),
+        Origin::Edits(_) => View::Data(DataView::Edit),
     });
     let by_need = warning.need.as_ref().and_then(file_for).map(|_| files);
     let by_kind = match warning.kind {
@@ -130,6 +130,13 @@ fn linked_warning(ui: &mut Ui, warning: &Warning) {
             Action::Remap(path.clone()),
             format!("Show how {path} was read"),
         ),
+        Some(Origin::Edits(name)) => {
+            let kind = Kind::ALL.into_iter().find(|kind| kind.name() == *name);
+            (
+                kind.map_or(Action::Go(view), Action::ShowEdits),
+                "Show the edits".to_owned(),
+            )
+        }
         Some(_) | None => (Action::Go(view), format!("Open {}", view.full_name())),
     };
     ui.horizontal_top(|ui| {

@@ -244,6 +244,16 @@ impl Desk {
         &self.workspace.edits
     }
 
+    pub(crate) fn edit_uses(&self) -> impl Iterator<Item = super::EditUse<'_>> {
+        self.workspace.edit_uses()
+    }
+
+    pub(crate) fn unused_edit_warnings(&self) -> crate::Warnings {
+        let mut warnings = crate::Warnings::default();
+        warnings.extend(self.workspace.unused_edit_warning(&import::Kind::ALL));
+        warnings
+    }
+
     /// The commodity's curve as its files have it, if any mark is edited.
     pub(crate) fn unedited_curve(&self) -> Option<crate::market::Curve> {
         if self.edits().count_of(import::Kind::Marks) == 0 {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::overlay::{Line, Overlay};
 use super::rows::DatedMark;
-use super::{EDITS_FILE, Edits};
+use super::{EDITS_FILE, Edits, RowEdit};
 use crate::calendar::{Contract, Date};
 use crate::diagnostics::{Origin, brief_list, warning};
 use crate::import::{self, Field, Kind, Reading, RejectedDeal};
@@ -20,6 +20,13 @@ pub struct AsRead {
     pub data: MarketData,
     pub deals: Arc<[Deal]>,
     pub rejected: Vec<RejectedDeal>,
+}
+
+/// An edit, with the reason if it is not used.
+#[derive(Clone, Copy)]
+pub struct EditUse<'a> {
+    pub edit: &'a RowEdit,
+    pub fault: Option<&'a str>,
 }
 
 impl AsRead {
@@ -136,40 +143,52 @@ impl Workspace {
         self.note_faults(&overlay.lines);
     }
 
-    /// Names the edits to these kinds of data, and those that are not used.
-    pub(in crate::workspace) fn edit_warnings(&self, kinds: &[Kind]) -> Warnings {
-        let mut used = Vec::new();
-        let mut unused = Vec::new();
-        for (place, edit) in self.edits.rows().iter().enumerate() {
-            if !kinds.contains(&edit.kind) {
-                continue;
-            }
-            match self.unused_edits.get(&place) {
-                Some(fault) => unused.push(format!("{} ({fault})", edit.name())),
-                None => used.push(format!("{} ({})", edit.name(), edit.change())),
-            }
-        }
-        let mut found: Vec<Warning> = Vec::new();
-        if !used.is_empty() {
-            found.push(warning!(
-                Edited,
-                "These rows differ from their files, by the edits in {EDITS_FILE}: {}.",
-                brief_list(used)
-            ));
-        }
-        if !unused.is_empty() {
-            found.push(warning!(
-                Edited,
-                "These edits in {EDITS_FILE} are not used, and should be removed or made again: {}.",
-                brief_list(unused)
-            ));
-        }
-        let mut warnings = Warnings::default();
-        warnings.extend(
-            found
-                .into_iter()
-                .map(|warning| warning.arising_in(Origin::Edits)),
+    pub(in crate::workspace) fn edit_uses(&self) -> impl Iterator<Item = EditUse<'_>> {
+        self.edits
+            .rows()
+            .iter()
+            .enumerate()
+            .map(|(place, edit)| EditUse {
+                edit,
+                fault: self.unused_edits.get(&place).map(String::as_str),
+            })
+    }
+
+    /// Names the edits to these kinds of data that are not used.
+    pub(in crate::workspace) fn unused_edit_warning(&self, kinds: &[Kind]) -> Option<Warning> {
+        let unused = || {
+            self.edit_uses()
+                .filter(|made| made.fault.is_some() && kinds.contains(&made.edit.kind))
+        };
+        let origin = Origin::Edits(unused().next()?.edit.kind.name());
+        let named = brief_list(
+            unused().filter_map(|made| Some(format!("{} ({})", made.edit.name(), made.fault?))),
         );
+        let warning = warning!(
+            Edited,
+            "These edits in {EDITS_FILE} are not used, and should be removed or made again: {named}."
+        );
+        Some(warning.arising_in(origin))
+    }
+
+    /// Names the edits to these kinds of data, and then those that are not used.
+    pub(in crate::workspace) fn edit_warnings(&self, kinds: &[Kind]) -> Warnings {
+        let used = || {
+            self.edit_uses()
+                .filter(|made| made.fault.is_none() && kinds.contains(&made.edit.kind))
+        };
+        let mut warnings = Warnings::default();
+        if let Some(first) = used().next() {
+            let named = brief_list(
+                used().map(|made| format!("{} ({})", made.edit.name(), made.edit.change())),
+            );
+            let warning = warning!(
+                Edited,
+                "These rows differ from their files, by the edits in {EDITS_FILE}: {named}."
+            );
+            warnings.push(warning.arising_in(Origin::Edits(first.edit.kind.name())));
+        }
+        warnings.extend(self.unused_edit_warning(kinds));
         warnings
     }
 }

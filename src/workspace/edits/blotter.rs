@@ -13,13 +13,13 @@ use crate::import::{Context, Field, Kind, TypedRow};
 use crate::workspace::Workspace;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum RowState<'a> {
+pub enum RowState {
     AsRead,
     Changed,
     Added,
     Deleted,
-    /// The edit is not used, for this reason.
-    Unused(&'a str),
+    /// The edit is not used.
+    Unused,
 }
 
 /// Text for some of a row's cells.
@@ -92,6 +92,8 @@ impl Blotter {
                     .original
                     .is_some_and(|place| is_shown(&originals[place]))
         });
+        // An edit that is not used calls for attention, and has no place among the files' rows.
+        lines.sort_by_key(|line| line.fault.is_none());
         Self {
             lines,
             original: Arc::new(move |place| originals[place].row()),
@@ -119,10 +121,10 @@ impl Blotter {
         Some(&self.edits.rows()[self.lines[line].edit?])
     }
 
-    pub fn state(&self, line: usize) -> RowState<'_> {
+    pub fn state(&self, line: usize) -> RowState {
         match (self.edit(line), &self.lines[line].fault) {
             (None, _) => RowState::AsRead,
-            (Some(_), Some(fault)) => RowState::Unused(fault),
+            (Some(_), Some(_)) => RowState::Unused,
             (Some(edit), None) if edit.now.is_none() => RowState::Deleted,
             (Some(edit), None) if edit.was.is_none() => RowState::Added,
             (Some(_), None) => RowState::Changed,

@@ -17,6 +17,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub(super) use apply::AsRead;
+pub use apply::EditUse;
 pub use blotter::{Blotter, Entry, RowState};
 pub use rows::EDITABLE;
 use rows::columns_of;
@@ -48,7 +49,11 @@ impl RowEdit {
             return "an empty row".to_owned();
         };
         let date = row.text(Field::Date);
-        let tenor = row.text(Field::Underlying);
+        let tenor = format!(
+            "{} for {}",
+            row.text(Field::Underlying),
+            row.text(Field::Commodity)
+        );
         match self.kind {
             Kind::Trades => format!("deal {}", row.text(Field::Id)),
             Kind::Totem => format!("Totem's {tenor} on {date}"),

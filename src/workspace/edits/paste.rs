@@ -4,12 +4,27 @@ use super::{Blotter, Entry};
 use crate::Result;
 use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::import::{Field, TypedRow, plain_heading};
+use crate::numerics::round_to;
+
+/// A bare vol of this or more is in percent, and one below 1 is a decimal.
+const LOWEST_PERCENTAGE: f64 = 5.0;
 
 /// A cell as the readers take it, with a point for a decimal comma.
 ///
 /// One cell does not show its locale, so a number that two locales read differently is refused.
 pub(super) fn plain_cell(field: Field, text: &str) -> Result<String> {
-    let text = text.trim();
+    let text = with_decimal_point(field, text.trim())?;
+    match text.parse::<f64>() {
+        Ok(vol) if field == Field::AtmVol && vol >= LOWEST_PERCENTAGE => Ok(text + "%"),
+        Ok(vol) if field == Field::AtmVol && vol >= 1.0 => Err(invalid!(
+            "atm_vol: `{text}` may be a percentage or a decimal; write {text}% or {}%",
+            round_to(100.0 * vol, 10)
+        )),
+        Ok(_) | Err(_) => Ok(text),
+    }
+}
+
+fn with_decimal_point(field: Field, text: &str) -> Result<String> {
     if !field.holds_numbers() {
         return Ok(text.to_owned());
     }
@@ -95,7 +110,12 @@ impl Blotter {
         let named = first
             .iter()
             .filter(|cell| self.column_named(cell).is_some());
-        let has_headings = rows.len() > 1 && named.count() >= 2;
+        // A heading such as `lots` is no column here, but has to be refused as a heading and not read as a value.
+        let are_all_names = first.len() > 1
+            && first
+                .iter()
+                .all(|cell| Field::is_named_by(&plain_heading(cell)));
+        let has_headings = rows.len() > 1 && named.count() + usize::from(are_all_names) >= 2;
         let (fields, lines) = if has_headings {
             (self.headed_columns(&rows.remove(0))?, &[][..])
         } else {

@@ -178,9 +178,8 @@ fn an_edit_gives_way_to_a_change_in_the_file_and_says_so() {
     assert!(warnings.contains("deal C (there is already a row"));
 
     let marks = blotter(edited, Kind::Marks);
-    let stale = marks.row_count() - 1;
-    assert!(matches!(marks.state(stale), RowState::Unused(_)));
-    assert_eq!(marks.restored(&[stale]).count_of(Kind::Marks), 0);
+    assert_eq!(marks.state(0), RowState::Unused);
+    assert_eq!(marks.restored(&[0]).count_of(Kind::Marks), 0);
 }
 
 #[test]
@@ -209,6 +208,12 @@ fn a_bad_cell_is_named_and_changes_nothing() {
             "same thing",
         ),
         (Kind::Marks, "96\n\n97", "empty"),
+        (
+            Kind::Marks,
+            "contract\tatm_vol\nCLZ14\t1.5",
+            "write 1.5% or 150%",
+        ),
+        (Kind::Trades, "id\tlots\nA\t5", "no column `lots`"),
         (
             Kind::Trades,
             "id\tquantity\nA\t10.000",

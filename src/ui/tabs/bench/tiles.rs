@@ -17,7 +17,7 @@ use crate::ui::tabs::curves::{self, CurveOf};
 use crate::ui::tabs::quote_plots;
 use crate::ui::tabs::view::{QuotesView, View};
 use crate::ui::{pins, widgets};
-use crate::workspace::Measure;
+use crate::workspace::{Measure, Move};
 
 /// A pane's own size decides, so these are only what is still readable.
 const LEAST_HEIGHT: f32 = 110.0;
@@ -97,10 +97,16 @@ fn verdicts(ui: &mut Ui, scene: &Scene) {
         (None, Err(error)) => return widgets::problem(ui, error),
     };
     let spare = ui.clip_rect().height() - HEIGHT_PER_POINT * table.len as f32;
-    if widgets::table_rows(ui, &table, LEAST_ROWS, None).is_some() {
+    let explained = scene.reviewed().filter(|_| spare >= HEIGHT_FOR_REASONS);
+    let rows = if explained.is_some() {
+        table.len
+    } else {
+        LEAST_ROWS
+    };
+    if widgets::table_rows(ui, &table, rows, None).is_some() {
         Action::Go(View::Quotes(QuotesView::Review)).send(ui.ctx());
     }
-    if let Some(review) = scene.reviewed().filter(|_| spare >= HEIGHT_FOR_REASONS) {
+    if let Some(review) = explained {
         widgets::table_rows(ui, &quotes::reasons(review), LEAST_ROWS, None);
     }
 }
@@ -114,17 +120,27 @@ fn when_ready<T>(ui: &mut Ui, latest: &Latest<T>, draw: impl FnOnce(&mut Ui, &T)
     ui.add_space(-ui.spacing().item_spacing.y);
 }
 
+/// Its title says if deals are left out, so a pin is not drawn beside the hedges of a different book.
+fn hedge_chart(scene: &Scene, moved: &Move, is_whole: bool) -> Chart {
+    let mut chart = hedges::delta_chart(scene.desk.root(), moved);
+    if !is_whole {
+        chart.title = "Hedges, with deals left out".to_owned();
+    }
+    chart
+}
+
 fn futures_hedges(ui: &mut Ui, scene: &Scene, effects: &Effects) {
     pins::compare(ui, scene, "hedges", (), |scene, progress| {
         let moved = scene.desk.impact(&scene.marking).risk(progress)?;
-        Ok([hedges::delta_chart(scene.desk.root(), &moved)])
+        Ok([hedge_chart(
+            scene,
+            &moved,
+            scene.book().left_out().is_none(),
+        )])
     });
+    let is_whole = !matches!(&scene.value.result, Some(Ok(book)) if book.left_out.is_some());
     when_ready(ui, &effects.risk, |ui, moved| {
-        widgets::chart(
-            ui,
-            &hedges::delta_chart(scene.desk.root(), moved),
-            LEAST_HEIGHT,
-        )
+        widgets::chart(ui, &hedge_chart(scene, moved, is_whole), LEAST_HEIGHT)
     });
 }
 

@@ -39,6 +39,17 @@ pub struct CellAt {
 /// Changes how a cell looks. It returns nothing if it has drawn the cell itself.
 type Dress<'a> = &'a mut dyn FnMut(&mut Ui, CellAt, RichText) -> Option<RichText>;
 
+/// What the owner of a table that is being edited tells it to do.
+#[derive(Clone, Copy)]
+pub enum Cue {
+    /// Move the selection as this arrow key would.
+    Step(egui::Key),
+    /// Scroll to the selection.
+    Reveal,
+    /// Take no more keys until the next click.
+    DropKeys,
+}
+
 #[derive(Default)]
 struct State {
     sort: Option<Sort>,
@@ -73,16 +84,19 @@ pub struct TableView<'a> {
     least_rows: usize,
     /// The row that is highlighted.
     chosen: Option<usize>,
+    /// A table that has this is being edited.
     dress: Option<Dress<'a>>,
+    cue: Option<Cue>,
 }
 
 impl State {
     /// The order, and whether it is that of this very table.
-    fn order(&mut self, ui: &Ui, table: &Table) -> (Order, bool) {
+    fn order(&mut self, ui: &Ui, table: &Table, is_steady: bool) -> (Order, bool) {
         let query = Query {
             table: table.clone(),
             sort: self.sort,
             filter: self.filter.clone(),
+            is_steady,
         };
         if !query.needs_work() {
             return (Order::unchanged(table), true);
@@ -125,14 +139,26 @@ impl State {
         }
     }
 
+    fn follow(&mut self, cue: Cue, table: &Table, order: &Order) {
+        let Some(selection) = self.selection else {
+            return;
+        };
+        match cue {
+            Cue::Step(key) => {
+                let next = selection.first().after(key, Spot::last(table, order));
+                self.selection = Some(Selection::at(next));
+                self.reveal = Some(next.place);
+            }
+            Cue::Reveal => self.reveal = Some(selection.first().place),
+            Cue::DropKeys => self.has_keys = false,
+        }
+    }
+
     fn take_keys(&mut self, ui: &Ui, table: &Table, order: &Order) {
         let Some(selection) = self.selection else {
             return;
         };
-        let last = Spot {
-            place: order.shown() - 1,
-            column: table.headings.len() - 1,
-        };
+        let last = Spot::last(table, order);
         if ui.input(|input| input.events.contains(&egui::Event::Copy)) {
             selection.copy(ui.ctx(), table, order);
         }
@@ -154,12 +180,15 @@ impl<'a> TableView<'a> {
             least_rows: LEAST_ROWS,
             chosen: None,
             dress: None,
+            cue: None,
         }
     }
 
-    pub fn dressed_by(self, dress: Dress<'a>) -> Self {
+    /// Its rows then keep their order as their cells change, so that a list can be typed down a sorted column.
+    pub fn edited_through(self, dress: Dress<'a>, cue: Option<Cue>) -> Self {
         Self {
             dress: Some(dress),
+            cue,
             ..self
         }
     }
@@ -183,10 +212,13 @@ impl<'a> TableView<'a> {
 
     fn contents(&mut self, ui: &mut Ui, state: &mut State) -> Shown {
         let table = self.table;
-        let (order, is_current) = state.order(ui, table);
+        let (order, is_current) = state.order(ui, table, self.dress.is_some());
         state
             .selection
             .take_if(|selection| *selection.places().end() >= order.shown());
+        if let Some(cue) = self.cue {
+            state.follow(cue, table, &order);
+        }
         state.is_selecting &= ui.input(|input| input.pointer.primary_down());
         state.has_keys &= !ui.input(|input| input.pointer.any_pressed());
         let title = Title {

@@ -33,13 +33,18 @@ pub struct Query {
     pub sort: Option<Sort>,
     /// A row is kept if it has every one of these words, in any letter case.
     pub filter: String,
+    /// Whether an order holds for as long as the number of rows does.
+    pub is_steady: bool,
 }
 
 impl PartialEq for Query {
     fn eq(&self, other: &Self) -> bool {
-        self.table.shares_rows_with(&other.table)
-            && self.sort == other.sort
-            && self.filter == other.filter
+        let has_same_rows = if self.is_steady {
+            self.table.len == other.table.len
+        } else {
+            self.table.shares_rows_with(&other.table)
+        };
+        has_same_rows && self.sort == other.sort && self.filter == other.filter
     }
 }
 
@@ -184,6 +189,7 @@ mod tests {
                     is_descending,
                 }),
                 filter: "PUT".to_owned(),
+                is_steady: false,
             };
             let order = query.run(&Progress::default()).unwrap();
             assert_eq!(order.rows.unwrap()[..], expected);

@@ -19,6 +19,27 @@ pub struct Spot {
     pub column: usize,
 }
 
+impl Spot {
+    /// Of a table that has rows.
+    pub fn last(table: &Table, order: &Order) -> Self {
+        Self {
+            place: order.shown() - 1,
+            column: table.headings.len() - 1,
+        }
+    }
+
+    /// Where a key leads from here. Enter goes down.
+    pub fn after(mut self, key: Key, last: Self) -> Self {
+        match key {
+            Key::ArrowUp => self.place = self.place.saturating_sub(1),
+            Key::ArrowLeft => self.column = self.column.saturating_sub(1),
+            Key::ArrowRight => self.column = (self.column + 1).min(last.column),
+            _ => self.place = (self.place + 1).min(last.place),
+        }
+        self
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Selection {
     /// Where it was begun.
@@ -32,6 +53,14 @@ impl Selection {
         Self {
             anchor: spot,
             end: spot,
+        }
+    }
+
+    /// Its top left cell.
+    pub fn first(self) -> Spot {
+        Spot {
+            place: *self.places().start(),
+            column: *self.columns().start(),
         }
     }
 
@@ -61,18 +90,17 @@ impl Selection {
             };
             return Some(Self { anchor, end: last });
         }
-        let mut end = self.end;
-        if is_pressed(Key::ArrowDown) || is_pressed(Key::Enter) {
-            end.place = (end.place + 1).min(last.place);
-        } else if is_pressed(Key::ArrowUp) {
-            end.place = end.place.saturating_sub(1);
-        } else if is_pressed(Key::ArrowRight) {
-            end.column = (end.column + 1).min(last.column);
-        } else if is_pressed(Key::ArrowLeft) {
-            end.column = end.column.saturating_sub(1);
-        } else {
+        let moves = [
+            Key::ArrowUp,
+            Key::ArrowDown,
+            Key::ArrowLeft,
+            Key::ArrowRight,
+            Key::Enter,
+        ];
+        let Some(key) = moves.into_iter().find(|&key| is_pressed(key)) else {
             return Some(self);
-        }
+        };
+        let end = self.end.after(key, last);
         Some(if modifiers.shift {
             Self { end, ..self }
         } else {

@@ -1,11 +1,13 @@
 //! The Data tab's grid, in which quotes, marks and deals are edited.
 
+mod typing;
+
 use std::sync::Arc;
 
-use egui::{Button, Event, Key, RichText, TextEdit, Ui};
+use egui::{Button, Context, Event, Key, RichText, Ui};
 
 use super::curves::{self, CurveOf};
-use crate::diagnostics::invalid;
+use crate::diagnostics::{counted, invalid};
 use crate::import::{Field, Kind, TypedRow};
 use crate::report::views::edits;
 use crate::report::{Role, Table};
@@ -13,21 +15,13 @@ use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::Scene;
 use crate::ui::theme;
-use crate::ui::widgets::{self, CellAt, Selected, TableView};
-use crate::workspace::{Blotter, EDITABLE, Edits, Entry, RowState};
+use crate::ui::widgets::{self, CellAt, Cue, Selected, TableView};
+use crate::workspace::{Blotter, EDITABLE, Edits, RowState};
 use crate::{Error, Result};
+use typing::{Ending, Keys, Typing};
 
-const CURVE_HEIGHT: f32 = 150.0;
-const NEW_FIELD_WIDTH: f32 = 84.0;
-
-/// The cell that is being typed in.
-struct Typing {
-    at: CellAt,
-    /// The row when the typing began.
-    row: TypedRow,
-    text: String,
-    has_begun: bool,
-}
+const CURVE_HEIGHT: f32 = 120.0;
+const NEW_FIELD_WIDTH: f32 = 96.0;
 
 struct Grid {
     blotter: Arc<Blotter>,
@@ -38,6 +32,13 @@ pub struct EditView {
     kind: Kind,
     grid: Job<(u64, Kind, Edits), Grid>,
     typing: Option<Typing>,
+    keys: Keys,
+    /// Whether the keys were meant for the grid when it was last drawn.
+    has_keys: bool,
+    /// The frame in which that was.
+    drawn_in: u64,
+    /// What the table is to do when it is next drawn.
+    cue: Option<Cue>,
     selected: Option<Selected>,
     new_row: Option<TypedRow>,
     /// Why the last change was refused.
@@ -50,6 +51,10 @@ impl Default for EditView {
             kind: EDITABLE[0],
             grid: Job::default(),
             typing: None,
+            keys: Keys::default(),
+            has_keys: false,
+            drawn_in: 0,
+            cue: None,
             selected: None,
             new_row: None,
             refusal: None,
@@ -67,7 +72,7 @@ fn marked(ui: &Ui, blotter: &Blotter, at: CellAt, text: RichText) -> RichText {
     let color = theme::role(ui, Role::Edited);
     let state = blotter.state(at.row);
     let Some(field) = field_at(blotter, at.column) else {
-        return if matches!(state, RowState::Unused(_)) {
+        return if matches!(state, RowState::Unused) {
             text
         } else {
             text.color(color)
@@ -75,7 +80,7 @@ fn marked(ui: &Ui, blotter: &Blotter, at: CellAt, text: RichText) -> RichText {
     };
     let was = match state {
         RowState::AsRead => return text,
-        RowState::Deleted | RowState::Unused(_) => return text.strikethrough().weak(),
+        RowState::Deleted | RowState::Unused => return text.strikethrough().weak(),
         RowState::Changed | RowState::Added => blotter.was(at.row),
     };
     if let Some(was) = was {
@@ -97,26 +102,6 @@ fn marked(ui: &Ui, blotter: &Blotter, at: CellAt, text: RichText) -> RichText {
     ui.painter()
         .rect_filled(ui.max_rect(), 0.0, color.gamma_multiply(0.2));
     text
-}
-
-impl Typing {
-    /// Returns whether the user has left the cell.
-    fn field(&mut self, ui: &mut Ui) -> bool {
-        let field = TextEdit::singleline(&mut self.text).margin(egui::vec2(4.0, 1.0));
-        let response = widgets::named(&ui.add_sized(ui.available_size(), field), "Cell");
-        if !std::mem::replace(&mut self.has_begun, true) {
-            response.request_focus();
-            // The field may have been used before, and would keep its old place in the text.
-            let mut state = TextEdit::load_state(ui.ctx(), response.id).unwrap_or_default();
-            let end = egui::text::CCursor::new(self.text.chars().count());
-            state
-                .cursor
-                .set_char_range(Some(egui::text::CCursorRange::one(end)));
-            state.store(ui.ctx(), response.id);
-            return false;
-        }
-        !response.has_focus()
-    }
 }
 
 /// Takes this frame's paste, so that it is not imported as a file as well.
@@ -145,12 +130,30 @@ fn typed_text(ui: &Ui) -> Option<String> {
 
 impl EditView {
     /// Returns whether the change was made.
-    fn apply(&mut self, ui: &Ui, change: Result<Edits>) -> bool {
+    fn apply(&mut self, ctx: &Context, change: Result<Edits>) -> bool {
         self.refusal = change.as_ref().err().cloned();
         if let Ok(edits) = change {
-            Action::SetEdits(edits).send(ui.ctx());
+            Action::SetEdits(edits).send(ctx);
         }
         self.refusal.is_none()
+    }
+
+    pub fn choose(&mut self, kind: Kind) {
+        *self = Self {
+            kind,
+            typing: self.typing.take(),
+            ..Self::default()
+        };
+    }
+
+    /// Keeps what was being typed when the user went to another view.
+    pub fn finish_if_hidden(&mut self, ctx: &Context) {
+        if self.drawn_in != ctx.cumulative_frame_nr() && self.typing.is_some() {
+            self.end_typing(ctx, Ending::Left);
+            if let Some(error) = self.refusal.clone() {
+                Action::Tell(Err(error)).send(ctx);
+            }
+        }
     }
 
     fn kinds(&mut self, ui: &mut Ui, scene: &Scene) {
@@ -158,11 +161,10 @@ impl EditView {
             0 => edits::name(kind).to_owned(),
             count => format!("{} ({count})", edits::name(kind)),
         };
-        if widgets::choice(ui, &mut self.kind, EDITABLE.map(|kind| (kind, name(kind)))) {
-            *self = Self {
-                kind: self.kind,
-                ..Self::default()
-            };
+        let mut kind = self.kind;
+        if widgets::choice(ui, &mut kind, EDITABLE.map(|kind| (kind, name(kind)))) {
+            self.choose(kind);
+            self.end_typing(ui.ctx(), Ending::Left);
         }
     }
 
@@ -184,14 +186,21 @@ impl EditView {
                 .unwrap_or_default()
         };
         if button(ui, self.selected.is_some(), "Delete rows") {
-            self.apply(ui, Ok(blotter.deleted(&rows(self))));
+            self.apply(ui.ctx(), Ok(blotter.deleted(&rows(self))));
         }
         if button(ui, self.selected.is_some(), "Restore rows") {
-            self.apply(ui, Ok(blotter.restored(&rows(self))));
+            self.apply(ui.ctx(), Ok(blotter.restored(&rows(self))));
         }
-        if button(ui, !scene.edits.is_empty(), "Discard all edits") {
-            self.apply(ui, Ok(Edits::default()));
-        }
+        let discard = |ui: &mut Ui| {
+            ui.label("This covers every kind of row and every commodity, and booked deals too.");
+            let count = counted(scene.edits.rows().len(), "edit");
+            if ui.button(format!("Discard {count}")).clicked() {
+                self.apply(ui.ctx(), Ok(Edits::default()));
+            }
+        };
+        ui.add_enabled_ui(!scene.edits.is_empty(), |ui| {
+            ui.menu_button("Discard all edits…", discard)
+        });
     }
 
     fn new_row_form(&mut self, ui: &mut Ui, blotter: &Blotter) {
@@ -204,7 +213,7 @@ impl EditView {
                 widgets::text_field(ui, &field.name(), text, "", NEW_FIELD_WIDTH);
             }
             let is_added = ui.add(widgets::primary(ui, "Add the row")).clicked()
-                && self.apply(ui, blotter.added(&row));
+                && self.apply(ui.ctx(), blotter.added(&row));
             is_added || ui.button("Cancel").clicked()
         });
         self.new_row = (!is_done).then_some(row);
@@ -221,53 +230,64 @@ impl EditView {
         blotter.entered(&entries)
     }
 
-    fn begin_typing(&mut self, blotter: &Blotter, at: CellAt, typed: Option<String>) {
+    fn begin_typing(&mut self, blotter: &Arc<Blotter>, at: CellAt, typed: Option<String>) {
         let Some(field) = field_at(blotter, at.column) else {
             return;
         };
-        if matches!(
-            blotter.state(at.row),
-            RowState::Deleted | RowState::Unused(_)
-        ) {
+        if matches!(blotter.state(at.row), RowState::Deleted | RowState::Unused) {
             self.refusal = Some(invalid!("this row is not in use; restore it first"));
+            return self.stop_taking_keys();
+        }
+        self.typing = Some(Typing::new(blotter.clone(), at, field, typed));
+    }
+
+    /// After a refusal, so that the rest of a list that is being typed does not land one row out.
+    fn stop_taking_keys(&mut self) {
+        self.keys.clear();
+        self.cue = Some(Cue::DropKeys);
+    }
+
+    fn end_typing(&mut self, ctx: &Context, ending: Ending) {
+        let Some(typing) = self.typing.take() else {
             return;
+        };
+        ctx.request_repaint();
+        if ending == Ending::Cancelled {
+            return typing::release_focus(ctx);
         }
-        self.typing = Some(Typing {
-            at,
-            text: typed.unwrap_or_else(|| blotter.row(at.row).text(field).to_owned()),
-            row: blotter.row(at.row),
-            has_begun: false,
-        });
-    }
-
-    fn end_typing(&mut self, ui: &Ui, blotter: &Blotter) {
-        if let Some(Typing { at, text, .. }) = self.typing.take()
-            && let Some(field) = field_at(blotter, at.column)
-            && !ui.input(|input| input.key_pressed(Key::Escape))
-            && text != blotter.row(at.row).text(field)
-        {
-            let entry = Entry {
-                line: Some(at.row),
-                cells: TypedRow([(field, text)].into()),
-            };
-            self.apply(ui, blotter.entered(&[entry]));
+        let is_kept = typing
+            .finish(ctx)
+            .is_none_or(|change| self.apply(ctx, change));
+        match ending {
+            Ending::Onwards(_) if !is_kept => self.stop_taking_keys(),
+            Ending::Onwards(key) => self.cue = Some(Cue::Step(key)),
+            Ending::Left | Ending::Cancelled => {}
         }
     }
 
-    fn grid(&mut self, ui: &mut Ui, blotter: &Blotter, table: &Table) {
-        let mut has_left = true;
+    fn grid(&mut self, ui: &mut Ui, blotter: &Arc<Blotter>, table: &Table) {
         let was_typing = self.typing.is_some();
+        if was_typing || self.has_keys {
+            self.keys.pace(ui.ctx(), was_typing);
+        } else {
+            self.keys.clear();
+        }
+        // A cell that has been scrolled out of sight has been left.
+        let mut ending = Some(Ending::Left);
         let mut dress = |ui: &mut Ui, at: CellAt, text: RichText| match &mut self.typing {
             Some(typing) if typing.at == at => {
-                has_left = typing.field(ui);
+                ending = typing.show(ui);
                 None
             }
             Some(_) | None => Some(marked(ui, blotter, at, text)),
         };
-        let shown = TableView::new(table).dressed_by(&mut dress).show(ui);
+        let shown = TableView::new(table)
+            .edited_through(&mut dress, self.cue.take())
+            .show(ui);
         self.selected = shown.selected;
-        if has_left {
-            self.end_typing(ui, blotter);
+        self.has_keys = shown.has_keys || was_typing;
+        if let Some(ending) = ending {
+            self.end_typing(ui.ctx(), ending);
         }
         if let Some(at) = shown.clicks.double {
             self.begin_typing(blotter, at, None);
@@ -287,8 +307,18 @@ impl EditView {
             }
         }
         if self.typing.is_some() && !was_typing {
+            self.cue = Some(Cue::Reveal);
             ui.ctx().request_repaint();
         }
+    }
+
+    /// Under the grid, so that no row moves when they come and go.
+    fn notices(&self, ui: &mut Ui, scene: &Scene) {
+        if let Some(error) = &self.refusal {
+            let text = format!("Not changed. {}", widgets::sentence(error));
+            widgets::card(ui, |ui| ui.colored_label(ui.visuals().error_fg_color, text));
+        }
+        widgets::warnings(ui, &scene.desk.unused_edit_warnings());
     }
 
     /// The rows under the user's latest edits. A selection or a cell is dropped if the rows have moved under it.
@@ -309,15 +339,28 @@ impl EditView {
             .as_ref()
             .ok()?;
         let count = grid.blotter.row_count();
-        self.typing.take_if(|typing| {
+        if let Some(typing) = self
+            .typing
+            .as_mut()
+            .filter(|typing| typing.blotter.kind == kind)
+        {
+            typing.blotter = grid.blotter.clone();
+        }
+        let has_moved = |typing: &mut Typing| {
             typing.at.row >= count || grid.blotter.row(typing.at.row) != typing.row
-        });
+        };
+        if self.typing.take_if(has_moved).is_some() {
+            self.refusal = Some(invalid!(
+                "the row changed while you were typing in it; type it again"
+            ));
+        }
         self.selected
             .take_if(|selected| is_new && selected.rows().iter().any(|&row| row >= count));
         Some((grid.blotter.clone(), grid.table.clone()))
     }
 
     pub fn show(&mut self, ui: &mut Ui, scene: &Scene) {
+        self.drawn_in = ui.ctx().cumulative_frame_nr();
         let rows = widgets::controls(ui, |ui| {
             self.kinds(ui, scene);
             let (blotter, table) = self.rows(scene)?;
@@ -328,26 +371,21 @@ impl EditView {
             return;
         };
         if let Some(text) = take_paste(ui) {
-            self.apply(ui, self.pasted(&blotter, &text));
+            self.apply(ui.ctx(), self.pasted(&blotter, &text));
         }
-        widgets::apart(ui, |ui| {
-            self.new_row_form(ui, &blotter);
-            if let Some(error) = &self.refusal {
-                widgets::card(ui, |ui| {
-                    ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(error))
-                });
-            }
-        });
-        if self.kind != Kind::Marks {
-            return self.grid(ui, &blotter, &table);
+        widgets::apart(ui, |ui| self.new_row_form(ui, &blotter));
+        if self.kind == Kind::Marks {
+            widgets::pair(
+                ui,
+                |ui| self.grid(ui, &blotter, &table),
+                |ui| {
+                    curves::show(ui, scene, CurveOf::Futures, CURVE_HEIGHT);
+                    curves::show(ui, scene, CurveOf::Vols, CURVE_HEIGHT);
+                },
+            );
+        } else {
+            self.grid(ui, &blotter, &table);
         }
-        widgets::pair(
-            ui,
-            |ui| self.grid(ui, &blotter, &table),
-            |ui| {
-                curves::show(ui, scene, CurveOf::Futures, CURVE_HEIGHT);
-                curves::show(ui, scene, CurveOf::Vols, CURVE_HEIGHT);
-            },
-        );
+        self.notices(ui, scene);
     }
 }
