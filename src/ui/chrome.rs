@@ -289,57 +289,69 @@ fn report_menu(ui: &mut Ui, scene: &Scene) {
     }
 }
 
+/// What is open, and how it stands.
+fn subject(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
+    if !app.preferences.presenting {
+        ui.label(
+            RichText::new("Curvesmith")
+                .font(theme::bold_font(15.0))
+                .color(theme::colors(ui).accent),
+        );
+    }
+    let mut name = app
+        .opened
+        .as_ref()
+        .map_or("No workspace".to_owned(), |opened| opened.workspace.name());
+    if name.chars().count() > LONGEST_NAME {
+        name = name.chars().take(LONGEST_NAME - 1).chain(['…']).collect();
+    }
+    ui.menu_button(theme::bold(name), |ui| {
+        if ui.button("New workspace").clicked() {
+            Action::NewWorkspace.send(ui.ctx());
+        }
+        if ui.button("Open a workspace…").clicked() {
+            dialogs::pick(ui.ctx(), true);
+        }
+        Shortcut::Open.menu_item(ui, app);
+        ui.separator();
+        workspace_list(ui, &app.preferences);
+    });
+    if let Some((opened, scene)) = app.opened.as_ref().zip(scene) {
+        pickers(ui, opened, scene);
+        standing(ui, scene);
+        edit_count(ui, scene);
+        if opened.workspace.inputs.iter().any(|input| input.synthetic) {
+            widgets::pill(ui, "Synthetic data", Role::History)
+                .on_hover_text("Some of this workspace is made up. The Data tab says which files.");
+        }
+    }
+}
+
+/// From right to left.
+fn menus(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
+    ui.menu_button("Help", |ui| {
+        if ui.button("Guided tour of the demo").clicked() {
+            app.tour.start();
+        }
+        Shortcut::Help.menu_item(ui, app);
+        widgets::note(ui, concat!("Curvesmith ", env!("CARGO_PKG_VERSION")));
+    });
+    ui.menu_button("View", |ui| {
+        [Shortcut::Theme, Shortcut::Present].map(|shortcut| shortcut.menu_item(ui, app))
+    });
+    if let Some(scene) = scene {
+        ui.menu_button("Report", |ui| report_menu(ui, scene));
+    }
+}
+
 pub fn top_bar(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
-    ui.horizontal_centered(|ui| {
-        if !app.preferences.presenting {
-            ui.label(
-                RichText::new("Curvesmith")
-                    .font(theme::bold_font(15.0))
-                    .color(theme::colors(ui).accent),
-            );
-        }
-        let mut name = app
-            .opened
-            .as_ref()
-            .map_or("No workspace".to_owned(), |opened| opened.workspace.name());
-        if name.chars().count() > LONGEST_NAME {
-            name = name.chars().take(LONGEST_NAME - 1).chain(['…']).collect();
-        }
-        ui.menu_button(theme::bold(name), |ui| {
-            if ui.button("New workspace").clicked() {
-                Action::NewWorkspace.send(ui.ctx());
-            }
-            if ui.button("Open a workspace…").clicked() {
-                dialogs::pick(ui.ctx(), true);
-            }
-            Shortcut::Open.menu_item(ui, app);
-            ui.separator();
-            workspace_list(ui, &app.preferences);
-        });
-        if let Some((opened, scene)) = app.opened.as_ref().zip(scene) {
-            pickers(ui, opened, scene);
-            standing(ui, scene);
-            edit_count(ui, scene);
-            if opened.workspace.inputs.iter().any(|input| input.synthetic) {
-                widgets::pill(ui, "Synthetic data", Role::History).on_hover_text(
-                    "Some of this workspace is made up. The Data tab says which files.",
-                );
-            }
-        }
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            ui.menu_button("Help", |ui| {
-                if ui.button("Guided tour of the demo").clicked() {
-                    app.tour.start();
-                }
-                Shortcut::Help.menu_item(ui, app);
-                widgets::note(ui, concat!("Curvesmith ", env!("CARGO_PKG_VERSION")));
-            });
-            ui.menu_button("View", |ui| {
-                [Shortcut::Theme, Shortcut::Present].map(|shortcut| shortcut.menu_item(ui, app))
-            });
-            if let Some(scene) = scene {
-                ui.menu_button("Report", |ui| report_menu(ui, scene));
-            }
+    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+        menus(ui, app, scene);
+        // In a narrow window the rest scrolls, and so never lies under the menus.
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+            egui::ScrollArea::horizontal()
+                .scroll_bar_visibility(egui::scroll_area::ScrollBarVisibility::AlwaysHidden)
+                .show(ui, |ui| subject(ui, app, scene));
         });
     });
 }

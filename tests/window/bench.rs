@@ -39,7 +39,7 @@ fn it_opens_on_the_whole_loop_and_its_figures_are_those_of_the_other_views() {
     let after = figures(&window);
     for (before, after) in before.iter().zip(&after) {
         assert!(before[1].contains("as under CL-"));
-        let change = after[1].trim_start_matches("a breach, ");
+        let change = after[1].rsplit("; ").next().unwrap();
         assert!((number(&after[0]) - number(&before[0]) - number(change)).abs() <= 1.0);
         assert!(number(change).abs() > 1000.0);
     }

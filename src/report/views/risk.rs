@@ -286,7 +286,7 @@ pub fn scenario_chart(root: Root, profits: &[ScenarioProfit]) -> Chart {
     .with(
         SeriesStyle::Bars,
         "Model",
-        Role::Nth(0),
+        Role::Model,
         bars(|profit| profit.as_marked),
     )
     .with(

@@ -9,7 +9,7 @@ use crate::diagnostics::counted;
 use crate::pricing::{Method, Period};
 use crate::report::views::ipv::Breaches;
 use crate::report::views::{ipv, ladders};
-use crate::report::{Chart, Role, Table, money};
+use crate::report::{Chart, Role, SeriesStyle, Table, money};
 use crate::review::{Check, Ipv, Uncertainty};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
@@ -223,6 +223,19 @@ impl IpvTab {
         });
         self.uncertainty.show(ui, scene.key(), work, |ui, page| {
             widgets::headlines(ui, &page.headlines);
+            let axes = Chart {
+                series: Vec::new(),
+                ..page.chart.clone()
+            };
+            pins::compare(ui, scene, "value", (), move |scene, _| {
+                let value = scene.book().value()?.value;
+                Ok([axes.clone().with(
+                    SeriesStyle::Line,
+                    "",
+                    Role::Model,
+                    [(value, 0.0), (value, 1.0)],
+                )])
+            });
             widgets::chart(ui, &page.chart, CHART_HEIGHT);
             widgets::table(ui, &page.table);
             widgets::warnings(ui, &page.warnings);

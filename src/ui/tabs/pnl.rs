@@ -14,7 +14,9 @@ use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets::Headline;
 use crate::ui::{pins, widgets};
 
-const WATERFALL_HEIGHT: f32 = 240.0;
+const WATERFALL_HEIGHT: f32 = 200.0;
+/// Enough to name every bar.
+const WATERFALL_WIDTH: f32 = 600.0;
 
 #[derive(Default)]
 pub struct PnlView {
@@ -34,7 +36,7 @@ impl PnlView {
     pub fn show(&mut self, ui: &mut Ui, scene: &Scene) {
         widgets::controls(ui, |ui| {
             self.from =
-                widgets::date_field(ui, "From", self.from, "previous marks").unwrap_or(self.from);
+                widgets::date_field(ui, "From", self.from, "last marks").unwrap_or(self.from);
             widgets::note(ui, format!("to the valuation date, {}", scene.desk.date()));
         });
         let from = self.from;
@@ -66,11 +68,10 @@ impl PnlView {
         });
         self.page.show(ui, (scene.key(), from), work, |ui, page| {
             widgets::headlines(ui, &page.headlines);
-            widgets::pair(
-                ui,
-                |ui| widgets::chart(ui, &page.waterfall, WATERFALL_HEIGHT),
-                |ui| widgets::table(ui, &page.causes),
-            );
+            widgets::grid(ui, 2, WATERFALL_WIDTH, |ui, index| match index {
+                0 => widgets::chart(ui, &page.waterfall, WATERFALL_HEIGHT),
+                _ => widgets::table(ui, &page.causes),
+            });
             widgets::warnings(ui, &page.warnings);
             widgets::table_rows(ui, &page.deals, widgets::LEAST_ROWS, None);
         });

@@ -13,6 +13,7 @@ use crate::report::views::{pricer, risk};
 use crate::report::{Chart, Format, Heatmap, Table};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
+use crate::ui::pins::Pin;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets::{self, Headline};
 use crate::workspace::{Desk, Edits};
@@ -83,7 +84,7 @@ pub struct PricerTab {
     strips: [String; 2],
     until: Option<Date>,
     correlation: Job<(Key, [String; 2], Option<Date>), Table>,
-    years: Job<Key, Heatmap>,
+    years: Job<(Key, Vec<Pin>), Vec<Heatmap>>,
 }
 
 struct DealPage {
@@ -324,9 +325,21 @@ impl PricerTab {
             work,
             widgets::table,
         );
-        let work = scene.work(|scene, _| year_correlations(scene));
-        self.years.show(ui, scene.key(), work, |ui, map| {
-            widgets::heatmap(ui, map, 200.0)
+        let work = scene.work(|scene, _| {
+            let mut maps = vec![year_correlations(scene)?];
+            for pin in &scene.pins {
+                maps.push(Heatmap {
+                    title: format!("The same at {}", pin.name),
+                    ..year_correlations(&scene.at(pin.parameters.clone()))?
+                });
+            }
+            Ok(maps)
         });
+        self.years
+            .show(ui, (scene.key(), scene.pins.clone()), work, |ui, maps| {
+                widgets::grid(ui, maps.len(), 320.0, |ui, index| {
+                    widgets::heatmap(ui, &maps[index], 200.0)
+                })
+            });
     }
 }

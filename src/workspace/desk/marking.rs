@@ -385,8 +385,12 @@ impl Desk {
     }
 
     fn other_commodities_without_a_set(&self) -> Vec<Root> {
-        let legs = self.held_deals().flat_map(|deal| &deal.instrument.legs);
-        let mut roots: BTreeSet<Root> = legs.map(|leg| leg.underlying.root()).collect();
+        // The window makes a marking in every frame, and a book may be long.
+        let booked = self.booked_roots.get_or_init(|| {
+            let legs = self.held_deals().flat_map(|deal| &deal.instrument.legs);
+            legs.map(|leg| leg.underlying.root()).collect()
+        });
+        let mut roots: BTreeSet<Root> = booked.clone();
         roots.retain(|&root| root != self.root && self.calibration().parameters(root).is_err());
         roots.into_iter().collect()
     }

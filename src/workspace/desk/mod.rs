@@ -18,6 +18,7 @@ pub(super) mod simulate;
 pub(super) mod smiles;
 mod subject;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -49,6 +50,7 @@ pub struct Desk {
     approved: Calibration,
     book: OnceLock<Arc<Book>>,
     rows: OnceLock<Arc<[DealRow]>>,
+    booked_roots: OnceLock<BTreeSet<Root>>,
     quotes: OnceLock<Result<Quotes>>,
     listed: OnceLock<Result<ListedMarket>>,
     benchmarks: OnceLock<Book>,
@@ -79,6 +81,7 @@ impl Workspace {
             workspace: Arc::new(workspace),
             book: OnceLock::new(),
             rows: OnceLock::new(),
+            booked_roots: OnceLock::new(),
             quotes: OnceLock::new(),
             listed: OnceLock::new(),
             benchmarks: OnceLock::new(),

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use super::overlay::{Line, Overlay};
-use super::rows::{self, Editable};
+use super::rows::{self, DatedMark, Editable};
 use super::{Edits, RowEdit};
 use crate::Result;
 use crate::calendar::{Date, Root};
@@ -39,8 +39,24 @@ pub struct Blotter {
     date: Date,
     edits: Edits,
     lines: Vec<Line>,
-    /// Makes a row of the files, which is done only for those that are looked at.
-    original: Arc<dyn Fn(usize) -> TypedRow + Send + Sync>,
+    originals: Arc<dyn Originals>,
+}
+
+/// The files' rows of any kind. One is made as text only when it is looked at.
+trait Originals: Send + Sync {
+    fn row(&self, place: usize) -> TypedRow;
+
+    fn key(&self, place: usize) -> String;
+}
+
+impl<T: Editable> Originals for Arc<[T]> {
+    fn row(&self, place: usize) -> TypedRow {
+        self[place].row()
+    }
+
+    fn key(&self, place: usize) -> String {
+        self[place].key()
+    }
 }
 
 impl Blotter {
@@ -60,7 +76,7 @@ impl Blotter {
             date,
             edits,
             lines: Vec::new(),
-            original: Arc::new(|_| TypedRow::default()),
+            originals: Arc::new(Arc::<[DatedMark]>::default()),
         };
         match kind {
             Kind::Marks => {
@@ -96,7 +112,7 @@ impl Blotter {
         lines.sort_by_key(|line| line.fault.is_none());
         Self {
             lines,
-            original: Arc::new(move |place| originals[place].row()),
+            originals: Arc::new(originals),
             ..self
         }
     }
@@ -133,7 +149,7 @@ impl Blotter {
 
     /// As the files have it.
     pub fn was(&self, line: usize) -> Option<TypedRow> {
-        Some((self.original)(self.lines[line].original?))
+        Some(self.originals.row(self.lines[line].original?))
     }
 
     /// As it stands, or for a deleted row as it stood.
@@ -142,6 +158,20 @@ impl Blotter {
             .edit(line)
             .and_then(|edit| edit.now.clone().or(edit.was.clone()));
         edited.or_else(|| self.was(line)).unwrap_or_default()
+    }
+
+    /// Each row that can be named, with its key.
+    fn keys(&self) -> impl Iterator<Item = (String, usize)> {
+        let key = |line: usize| match self.lines[line] {
+            Line {
+                original: Some(place),
+                edit: None,
+                ..
+            } => self.originals.key(place),
+            Line { .. } => rows::key(self.kind, &self.row(line)),
+        };
+        let usable = (0..self.row_count()).filter(|&line| self.lines[line].fault.is_none());
+        usable.map(move |line| (key(line), line))
     }
 
     /// What a new row starts from.
@@ -164,9 +194,10 @@ impl Blotter {
 
     /// The row whose naming cells are written as these are.
     pub fn line_named(&self, names: &TypedRow) -> Option<usize> {
-        let key = rows::key(self.kind, names);
-        let mut usable = (0..self.row_count()).filter(|&line| self.lines[line].fault.is_none());
-        usable.find(|&line| rows::key(self.kind, &self.row(line)) == key)
+        let wanted = rows::key(self.kind, names);
+        self.keys()
+            .find(|(key, _)| *key == wanted)
+            .map(|(_, line)| line)
     }
 
     /// The row that is for the same thing as these cells, if there is one.
@@ -182,8 +213,7 @@ impl Blotter {
     pub fn entered(&self, entries: &[Entry]) -> Result<Edits> {
         let mut by_key = HashMap::new();
         if entries.iter().any(|entry| entry.line.is_none()) {
-            let usable = (0..self.row_count()).filter(|&line| self.lines[line].fault.is_none());
-            by_key.extend(usable.map(|line| (rows::key(self.kind, &self.row(line)), line)));
+            by_key.extend(self.keys());
         }
         let mut changed = BTreeMap::new();
         let mut added = Vec::new();

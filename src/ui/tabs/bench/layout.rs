@@ -82,10 +82,8 @@ impl Layout {
                 row(&[(1.0, Tile::IpvByTenor), (1.0, Tile::Quotes)]),
                 row(&[(6.8, Tile::IpvByDeal), (3.2, Tile::Verdicts)]),
             ],
-            BenchView::Present => [
-                row(&[(1.0, Tile::Quotes), (1.0, Tile::Vols)]),
-                row(&[(1.0, Tile::Sensitivities), (1.0, Tile::Correlations)]),
-            ],
+            // One row, since the type is larger when presenting.
+            BenchView::Present => return row(&[(1.4, Tile::Quotes), (1.0, Tile::Correlations)]),
         };
         Self::Down(parts([(1.1, upper), (1.0, lower)]))
     }

@@ -5,7 +5,7 @@ use egui::Ui;
 use super::Effects;
 use crate::calendar::Root;
 use crate::report::views::ipv;
-use crate::report::{Format, Role, money};
+use crate::report::{Cell, Format, Role, money};
 use crate::ui::job::Latest;
 use crate::ui::scene::Scene;
 use crate::ui::widgets::{self, Headline};
@@ -67,11 +67,16 @@ fn verification(scene: &Scene, moved: &IpvMove) -> Headline {
         .approved
         .as_ref()
         .map(|approved| now.ipv - approved.ipv);
-    let is_breach = now.breach == Some(true);
-    let breach = if is_breach { "a breach, " } else { "" };
+    let alarm = match ipv::status(now.status) {
+        Cell::Alert(words) => Some(words),
+        _ => None,
+    };
+    let lead = alarm
+        .as_ref()
+        .map_or(String::new(), |words| format!("{words}; "));
     Headline::new(name, money(now.currency, now.ipv))
-        .detailed(format!("{breach}{}", change_from(scene, change)))
-        .colored(is_breach.then_some(Role::ALERT))
+        .detailed(format!("{lead}{}", change_from(scene, change)))
+        .colored(alarm.map(|_| Role::ALERT))
 }
 
 fn hedges(root: Root, moved: &Move) -> Headline {

@@ -16,7 +16,7 @@ use crate::ui::job::Job;
 use crate::ui::scene::Scene;
 use crate::ui::theme;
 use crate::ui::widgets::{self, CellAt, Cue, Selected, TableView};
-use crate::workspace::{Blotter, EDITABLE, Edits, RowState};
+use crate::workspace::{Blotter, EDITABLE, Edits, Measure, RowState};
 use crate::{Error, Result};
 use typing::{Ending, Keys, Typing};
 
@@ -387,5 +387,8 @@ impl EditView {
             self.grid(ui, &blotter, &table);
         }
         self.notices(ui, scene);
+        if matches!(self.kind, Kind::Totem | Kind::Broker) && scene.reviewed().is_some() {
+            super::quote_plots::show(ui, scene, Measure::Gap, CURVE_HEIGHT);
+        }
     }
 }

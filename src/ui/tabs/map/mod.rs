@@ -181,7 +181,16 @@ fn scale(ui: &mut Ui) {
                 format!("recalibrate: 0 to {furthest} beyond both"),
             ),
         ] {
-            let (area, _) = ui.allocate_exact_size(vec2(width, 11.0), Sense::hover());
+            let muted = theme::colors(ui).muted;
+            let words =
+                ui.painter()
+                    .layout_no_wrap(text, FontId::proportional(theme::SMALL), muted);
+            // As one piece, so that a line never breaks between a swatch and its words.
+            let (whole, _) = ui
+                .allocate_exact_size(words.size() + vec2(width + theme::GAP, 0.0), Sense::hover());
+            ui.painter()
+                .galley(whole.right_top() - vec2(words.size().x, 0.0), words, muted);
+            let area = Rect::from_min_size(whole.left_top() + vec2(0.0, 2.0), vec2(width, 11.0));
             let mut mesh = egui::Mesh::default();
             for step in 0..STEPS {
                 let share = f32::from(step) / f32::from(STEPS);
@@ -190,7 +199,6 @@ fn scale(ui: &mut Ui) {
                 mesh.add_colored_rect(rest, picture::shade(verdict, gap, ui.visuals().dark_mode));
             }
             ui.painter().add(mesh);
-            ui.add(egui::Label::new(egui::RichText::new(text).small().weak()).extend());
         }
     });
 }
@@ -320,7 +328,7 @@ fn draw(ui: &mut Ui, scene: &Scene, drawn: &Drawn) {
     let painter = ui.painter();
     let all = Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0));
     painter.image(drawn.texture.id(), area, all, Color32::WHITE);
-    for (segments, width) in [(&drawn.hold, 1.0), (&drawn.acceptable, 1.8)] {
+    for (segments, width) in [(&drawn.hold, 0.6), (&drawn.acceptable, 1.8)] {
         for segment in segments {
             let ends = segment.map(|share| area.lerp_inside(share.to_vec2()));
             painter.line(ends.into(), Stroke::new(width, colors.text));

@@ -9,7 +9,7 @@ use crate::ui::theme;
 pub const ROW_HEIGHT: f32 = 20.0;
 const TEXT_SIZE: f32 = 12.5;
 /// On each side of a cell's text.
-const PADDING: f32 = 6.0;
+const PADDING: f32 = 5.0;
 const WIDEST_TEXT: f32 = 260.0;
 /// The last column gives way when the table is too wide, but no further than this.
 const NARROWEST_LAST: f32 = 130.0;
