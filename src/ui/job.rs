@@ -40,6 +40,15 @@ impl<K, T> Drop for Running<K, T> {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pace {
+    Usual,
+    /// No frame waits for it.
+    Unhurried,
+    /// It starts during a drag however long it last took, which may only have been time spent behind other work.
+    Eager,
+}
+
 pub struct Job<K, T> {
     done: Option<(K, Result<T>)>,
     running: Option<Running<K, T>>,
@@ -47,8 +56,7 @@ pub struct Job<K, T> {
     outdated_since: Option<Instant>,
     /// How long the work last took.
     took: Duration,
-    /// Whether a frame never waits for it.
-    is_unhurried: bool,
+    pace: Pace,
 }
 
 impl<K, T> Default for Job<K, T> {
@@ -58,7 +66,7 @@ impl<K, T> Default for Job<K, T> {
             running: None,
             outdated_since: None,
             took: Duration::ZERO,
-            is_unhurried: false,
+            pace: Pace::Usual,
         }
     }
 }
@@ -118,10 +126,9 @@ struct Waited {
 }
 
 impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
-    /// For work whose result may as well come a frame late.
-    pub fn unhurried() -> Self {
+    pub fn at(pace: Pace) -> Self {
         Self {
-            is_unhurried: true,
+            pace,
             ..Self::default()
         }
     }
@@ -161,7 +168,7 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
             .unwrap_or_default()
             .time;
         let left = WAIT.saturating_sub(used);
-        if self.is_unhurried || self.took > left {
+        if self.pace == Pace::Unhurried || self.took > left {
             return;
         }
         let start = Instant::now();
@@ -184,7 +191,8 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
         work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
     ) -> (Option<&Result<T>>, bool) {
         self.collect(&key, Duration::ZERO);
-        let would_be_overtaken = self.took > GRACE
+        let would_be_overtaken = self.pace != Pace::Eager
+            && self.took > GRACE
             && ctx.dragged_id().is_some()
             && ctx.input(|input| input.pointer.time_since_last_movement() < REST);
         if !self.has(&key) && self.running.is_none() && !would_be_overtaken {

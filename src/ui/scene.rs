@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::action::Action;
-use super::job::{Job, Latest};
+use super::job::{Job, Latest, Pace};
 use super::opened::Workings;
 use super::pins::Pin;
 use crate::history::{FitMethod, Window, fit_shape};
@@ -36,7 +36,7 @@ pub struct Shared {
     history: Job<(u64, Window, usize), Arc<Fitted>>,
     benchmarks: Job<(u64, Parameters), Arc<ParameterTable>>,
     approved_benchmarks: Job<u64, Arc<ParameterTable>>,
-    value: Job<Key, BookValue>,
+    value: Option<Job<Key, BookValue>>,
 }
 
 #[derive(Clone)]
@@ -133,8 +133,8 @@ impl Shared {
         let desk = workings.desk.clone();
         let marking = workings.marking();
         let key = (version, marking.calibration().clone());
-        self.value
-            .latest(ctx, key, move |_| desk.marked(&marking).value())
+        let job = self.value.get_or_insert_with(|| Job::at(Pace::Eager));
+        job.latest(ctx, key, move |_| desk.marked(&marking).value())
     }
 
     pub fn benchmarks(&mut self, version: u64, workings: &Workings) -> Result<Arc<ParameterTable>> {

@@ -8,7 +8,7 @@ use egui::{
 };
 
 use super::action::Action;
-use super::job::{Job, Latest};
+use super::job::{Job, Latest, Pace};
 use super::opened::Workings;
 use super::pins::{Pins, Slot};
 use super::scene::{Fitted, Shared, with_epsilon_of};
@@ -38,7 +38,7 @@ impl Default for Sliders {
     fn default() -> Self {
         Self {
             refused: None,
-            tracks: Job::unhurried(),
+            tracks: Job::at(Pace::Unhurried),
         }
     }
 }
