@@ -85,6 +85,26 @@ def basket(payoff: Payoff) -> ql.Instrument:
     return option
 
 
+def spread(payoff: Payoff, engine: Callable[..., ql.PricingEngine]) -> ql.Instrument:
+    """On two contracts, with a year for the time to expiry as above."""
+    amounts = payoff["amounts"]
+    vols = [math.sqrt(payoff["covariance"][0]), math.sqrt(payoff["covariance"][3])]
+    correlation = payoff["covariance"][2] / (vols[0] * vols[1])
+    legs = sorted(zip(amounts, vols, strict=True), reverse=True)
+    bought, sold = (futures(abs(amount), vol) for amount, vol in legs)
+    option = ql.BasketOption(ql.SpreadBasketPayoff(vanilla_payoff(payoff)), ql.EuropeanExercise(TODAY + 365))
+    option.setPricingEngine(engine(bought, sold, correlation))
+    return option
+
+
+def kirk(payoff: Payoff) -> ql.Instrument:
+    return spread(payoff, ql.KirkEngine)
+
+
+def pearson(payoff: Payoff) -> ql.Instrument:
+    return spread(payoff, ql.PearsonSpreadEngine)
+
+
 def average(payoff: Payoff, engine: Callable[[ql.BlackScholesMertonProcess], ql.PricingEngine]) -> ql.Instrument:
     fixings = [TODAY + days for days in payoff["days"]]
     exercise = ql.EuropeanExercise(fixings[-1])
@@ -113,7 +133,7 @@ ENGINES = {
     "asian": Engines(turnbull_wakeman, sobol),
     "strip": Engines(turnbull_wakeman, sobol),
     "vanilla": Engines(european, european),
-    "spread": Engines(basket, basket),
+    "spread": Engines(kirk, pearson),
 }
 
 
