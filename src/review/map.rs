@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::margins::straddled;
-use super::{Margins, Quotes, Rules, Verdict};
+use super::{Detail, Margins, Quotes, Rules, Verdict};
 use crate::diagnostics::ensure;
 use crate::model::{Knob, Parameters};
 use crate::{Progress, Result};
@@ -64,7 +64,7 @@ pub struct VerdictMap {
     pub y: MapAxis,
     /// Rows from the lowest y. A cell where the parameters are not valid has no verdict.
     pub cells: Vec<Vec<Option<Verdict>>>,
-    /// Of the same cells.
+    /// Of the same cells. They are distances only if those were asked for.
     #[serde(skip)]
     pub(crate) margins: Vec<Vec<Option<Margins>>>,
 }
@@ -88,6 +88,7 @@ impl Quotes {
         rules: &Rules,
         [x, y]: [MapAxis; 2],
         size: usize,
+        detail: Detail,
         progress: &Progress,
     ) -> Result<VerdictMap> {
         ensure!(
@@ -104,7 +105,7 @@ impl Quotes {
                 (x.knob, x.value(column, size)),
                 (y.knob, y.value(row, size)),
             ];
-            self.margins(base, moved, rules)
+            self.margins(base, moved, rules, detail)
         };
         progress.expect(size);
         let row = |row: usize| {

@@ -79,6 +79,14 @@ pub(super) fn straddled(place: f64, samples: usize) -> (usize, f64) {
     (before, place - before as f64)
 }
 
+/// How much is wanted of a set that calls for recalibration.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    /// The first point that calls for it settles that, and the rest need not be priced.
+    Verdict,
+    Distance,
+}
+
 impl Quotes {
     /// `None` where the set is not valid, or a point that could change the verdict cannot be priced.
     pub(super) fn margins(
@@ -86,6 +94,7 @@ impl Quotes {
         base: &Parameters,
         moved: impl IntoIterator<Item = (Knob, f64)>,
         rules: &Rules,
+        detail: Detail,
     ) -> Option<Margins> {
         self.with_standings(base.with(moved).ok()?, rules, |points| {
             let mut margins = Margins::NONE;
@@ -94,6 +103,9 @@ impl Quotes {
                     Ok(standings) => margins.add(standings),
                     Err(_) if margins.verdict() == Verdict::Recalibrate => {}
                     Err(_) => return None,
+                }
+                if detail == Detail::Verdict && margins.verdict() == Verdict::Recalibrate {
+                    break;
                 }
             }
             Some(margins)
@@ -108,7 +120,14 @@ impl Quotes {
         samples: usize,
         rules: &Rules,
     ) -> Vec<Option<Margins>> {
-        let at = |position| self.margins(base, [(knob, knob.value_at(position))], rules);
+        let at = |position| {
+            self.margins(
+                base,
+                [(knob, knob.value_at(position))],
+                rules,
+                Detail::Distance,
+            )
+        };
         linspace(0.0, 1.0, samples).map(at).collect()
     }
 }

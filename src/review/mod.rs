@@ -34,7 +34,7 @@ pub use joint_fit::{Rival, SwaptionRange, Weights};
 pub use listed::{ListedChoice, ListedFit, ListedQuote, ListedReview};
 pub(crate) use listed::{ListedMarket, OUT_OF_REACH};
 pub use map::{MapAxis, VerdictMap};
-pub(crate) use margins::Margins;
+pub(crate) use margins::{Detail, Margins};
 pub use pnl::{Cause, Causes};
 pub(crate) use pnl::{DealWalk, Marked, walk};
 pub(crate) use quotes::{QuoteSource, Quotes};

@@ -8,8 +8,8 @@ use crate::diagnostics::{brief_list, missing, warning};
 use crate::import::TypedRow;
 use crate::model::{Knob, Parameters};
 use crate::review::{
-    self, EpsilonFit, Goal, MapAxis, Margins, QuoteSource, Quotes, Review, ReviewedPoint, Rules,
-    Solution, Sources, VerdictMap,
+    self, Detail, EpsilonFit, Goal, MapAxis, Margins, QuoteSource, Quotes, Review, ReviewedPoint,
+    Rules, Solution, Sources, VerdictMap,
 };
 use crate::{Need, Progress, Result};
 
@@ -118,7 +118,19 @@ impl<'a> QuoteReview<'a> {
         progress: &Progress,
     ) -> Result<VerdictMap> {
         self.resolved()?
-            .map(base, self.rules(), axes, size, progress)
+            .map(base, self.rules(), axes, size, Detail::Verdict, progress)
+    }
+
+    /// The same with each cell's distance from acceptable, which takes longer.
+    pub(crate) fn distance_map(
+        &self,
+        base: &Parameters,
+        axes: [MapAxis; 2],
+        size: usize,
+        progress: &Progress,
+    ) -> Result<VerdictMap> {
+        self.resolved()?
+            .map(base, self.rules(), axes, size, Detail::Distance, progress)
     }
 
     /// How the verdict stands at evenly spaced positions of a parameter's slider.

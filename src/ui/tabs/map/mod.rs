@@ -107,7 +107,7 @@ impl MapView {
             let map = scene
                 .desk
                 .quotes()
-                .map(&scene.parameters, axes, CELLS, progress)?;
+                .distance_map(&scene.parameters, axes, CELLS, progress)?;
             let picture = Picture::new(&map, is_dark);
             Ok(Drawn {
                 map,

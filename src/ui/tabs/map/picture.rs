@@ -116,7 +116,7 @@ mod tests {
         let [x, y] = [Knob::BETA, Knob::RATIO].map(|knob| MapAxis::around(knob, [&base]));
         let map = desk
             .quotes()
-            .map(&base, [x, y], 60, &Default::default())
+            .distance_map(&base, [x, y], 60, &Default::default())
             .unwrap();
         let segments = Picture::new(&map, false).acceptable;
         assert!(segments.len() > 100);

@@ -46,7 +46,12 @@ pub fn text_width(ui: &Ui, cell: &Cell) -> f32 {
     } else {
         cell
     };
-    size(ui, cell.to_string(), font(cell), f32::INFINITY).x
+    let mut text = cell.to_string();
+    // All digits are as wide as a zero, so numbers that change in every frame need not be laid out anew.
+    if matches!(cell, Cell::Number(..)) {
+        text = text.replace(|character: char| character.is_ascii_digit(), "0");
+    }
+    size(ui, text, font(cell), f32::INFINITY).x
 }
 
 pub struct Columns {
