@@ -70,7 +70,9 @@ def workspace(deals: int) -> Path:
 
 
 def run_once(programs: Path, job: Job, book: Path, threads: int) -> Cost:
-    command = [programs / "curvesmith", *job.words, book, *PARAMETERS, "--json"] if job.words else [programs / "slider_step"]
+    command = [str(programs / "slider_step")]
+    if job.words:
+        command = [str(programs / "curvesmith"), *job.words, str(book), *PARAMETERS, "--json"]
     environment = os.environ | {"RAYON_NUM_THREADS": str(threads), "BOOK": str(book)}
     with tempfile.TemporaryFile() as printed:
         start = time.perf_counter()
