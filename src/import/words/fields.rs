@@ -1,5 +1,8 @@
 //! What a column can hold, and the headings that people give it.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
@@ -88,6 +91,26 @@ pub fn plain(heading: &str) -> String {
         .collect()
 }
 
+/// A field that a heading can name.
+struct Meaning {
+    field: Field,
+    tier: usize,
+}
+
+/// By plain heading. Every cell near the top of a file is looked up here, in the search for its header.
+static MEANINGS: LazyLock<HashMap<&str, Vec<Meaning>>> = LazyLock::new(|| {
+    let mut meanings: HashMap<&str, Vec<Meaning>> = HashMap::new();
+    for &field in Field::VARIANTS {
+        for (tier, headings) in field.headings().split('|').enumerate() {
+            for heading in headings.split(' ') {
+                let meaning = Meaning { field, tier };
+                meanings.entry(heading).or_default().push(meaning);
+            }
+        }
+    }
+    meanings
+});
+
 impl Field {
     /// Plain headings, in tiers divided by `|`. A column in an earlier tier wins; two in one tier are a question.
     fn headings(self) -> &'static str {
@@ -167,15 +190,13 @@ impl Field {
 
     /// The tier in which a plain heading names this field.
     pub fn tier(self, heading: &str) -> Option<usize> {
-        self.headings()
-            .split('|')
-            .position(|tier| tier.split(' ').any(|known| known == heading))
+        let meanings = MEANINGS.get(heading)?;
+        let own = meanings.iter().find(|meaning| meaning.field == self)?;
+        Some(own.tier)
     }
 
     pub fn is_named_by(heading: &str) -> bool {
-        Self::VARIANTS
-            .iter()
-            .any(|field| field.tier(heading).is_some())
+        MEANINGS.contains_key(heading)
     }
 
     /// Of the columns of marks, quotes and deals that can be edited.
