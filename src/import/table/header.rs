@@ -1,8 +1,9 @@
 //! Finds a table's header among titles, and joins a header of several rows.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ops::ControlFlow;
 
+use super::levels;
 use super::scan::FIELDS_OF_A_HEADER;
 use crate::calendar::{Catalogue, Term};
 use crate::diagnostics::invalid;
@@ -15,6 +16,7 @@ use crate::import::{Field, Mapping};
 use crate::{Place, Result};
 
 const ROWS_SEARCHED: usize = 80;
+const COLUMNS_SEARCHED: usize = 300;
 
 pub struct Header {
     /// For each column its labels: the main row's, then those of the rows beside it. The first may be empty.
@@ -30,7 +32,11 @@ pub struct Header {
     pub earlier_header: Option<usize>,
 }
 
-type Line = (usize, Vec<String>);
+/// A row that is not blank.
+pub struct Line {
+    pub row: usize,
+    pub cells: Vec<String>,
+}
 
 fn is_value(cell: &str) -> bool {
     [Decimal::Point, Decimal::Comma]
@@ -51,12 +57,12 @@ fn is_unit(cell: &str) -> bool {
 /// Labels for a file with no header, whose every line starts with a date. The price is its one column of numbers, or
 /// the first if the others are whole numbers, as volumes are. Where that does not settle it, the user is asked.
 fn labels_of_data(lines: &[Line], catalogue: &Catalogue) -> Option<Vec<Vec<String>>> {
-    let (_, first) = lines.first().filter(|(_, cells)| cells.len() > 1)?;
+    let first = &lines.first().filter(|line| line.cells.len() > 1)?.cells;
     let is_ticker = |cell: &String| catalogue.ticker(cell).is_some();
     let is_datum = |cell: &String| is_value(cell) || is_missing(cell) || is_ticker(cell);
     if !lines
         .iter()
-        .all(|(_, cells)| written_date(&cells[0]).is_ok())
+        .all(|Line { cells, .. }| written_date(&cells[0]).is_ok())
         || !first.iter().all(is_datum)
     {
         return None;
@@ -64,7 +70,7 @@ fn labels_of_data(lines: &[Line], catalogue: &Catalogue) -> Option<Vec<Vec<Strin
     let is_whole = |column: usize| {
         let mut cells = lines
             .iter()
-            .filter_map(|(_, cells)| number(cells.get(column)?, Decimal::Point));
+            .filter_map(|Line { cells, .. }| number(cells.get(column)?, Decimal::Point));
         cells.all(|number| number.value.fract() == 0.0)
     };
     let numbers: Vec<usize> = (1..first.len())
@@ -87,6 +93,17 @@ fn labels_of_data(lines: &[Line], catalogue: &Catalogue) -> Option<Vec<Vec<Strin
 }
 
 impl Header {
+    fn at_top(labels: Vec<Vec<String>>, first_row: usize, last_row: usize) -> Self {
+        Self {
+            labels,
+            first_row,
+            last_row,
+            title: Vec::new(),
+            data_above: Vec::new(),
+            earlier_header: None,
+        }
+    }
+
     pub fn is_absent(&self) -> bool {
         self.last_row == 0
     }
@@ -116,7 +133,7 @@ impl Header {
                 .map(|cell| cell.trim().trim_start_matches(NUMBER_MARK).to_owned())
                 .collect();
             if cells.iter().any(|cell| !cell.is_empty()) {
-                lines.push((row, cells));
+                lines.push(Line { row, cells });
             }
             Ok(if lines.len() < ROWS_SEARCHED {
                 ControlFlow::Continue(())
@@ -125,20 +142,25 @@ impl Header {
             })
         })?;
         if let Some(labels) = labels_of_data(&lines, catalogue) {
-            return Ok(Self {
-                labels,
-                first_row: 0,
-                last_row: 0,
-                title: Vec::new(),
-                data_above: Vec::new(),
-                earlier_header: None,
-            });
+            return Ok(Self::at_top(labels, 0, 0));
+        }
+        if let Some(levels) = levels::find(&lines) {
+            return Ok(Self::at_top(levels.labels, lines[0].row, levels.last_row));
+        }
+        // yfinance's closing prices alone are saved under Yahoo's names.
+        if let Some(first) = lines.first_mut() {
+            for cell in &mut first.cells {
+                let is_mapped = mapping.columns.values().any(|mapped| mapped == cell);
+                if let Some(name) = published::yahoo_series(cell).filter(|_| !is_mapped) {
+                    *cell = name;
+                }
+            }
         }
         let is_field = |cell: &str| {
             Field::is_named_by(&plain(cell))
                 || mapping.columns.values().any(|mapped| mapped == cell)
         };
-        let is_known = |cell: &&String| {
+        let names_something = |cell: &str| {
             let is_series =
                 || names::series(cell, catalogue).is_some() || names::currency_pair(cell).is_some();
             !cell.is_empty()
@@ -148,11 +170,18 @@ impl Header {
                     || published::rate(cell).is_some()
                     || is_series())
         };
+        // Rows of data repeat their dates and contracts, so each text is looked up once.
+        let cells = lines
+            .iter()
+            .flat_map(|Line { cells, .. }| cells.iter().take(COLUMNS_SEARCHED));
+        let mut known_cells: HashSet<&String> = cells.collect();
+        known_cells.retain(|cell| names_something(cell));
+        let is_known = |cell: &&String| known_cells.contains(cell);
         // The header names the most different things. A row of data, which has values, counts for half.
-        let score = |(_, cells): &Line| {
+        let score = |Line { cells, .. }: &Line| {
             let known = cells
                 .iter()
-                .take(300)
+                .take(COLUMNS_SEARCHED)
                 .filter(is_known)
                 .collect::<BTreeSet<_>>()
                 .len();
@@ -163,9 +192,9 @@ impl Header {
             };
             let has_values = cells
                 .iter()
-                .take(300)
+                .take(COLUMNS_SEARCHED)
                 .any(|cell| is_value(cell) && !is_known(&cell))
-                && !(known > 2 && cells.iter().take(300).any(is_key));
+                && !(known > 2 && cells.iter().take(COLUMNS_SEARCHED).any(is_key));
             let is_wide = cells.iter().filter(|cell| !cell.is_empty()).count() > 1
                 || cells.first().is_some_and(String::is_empty);
             usize::from(is_wide) * if has_values { known } else { 2 * known + 1 }
@@ -179,7 +208,7 @@ impl Header {
             .max_by_key(|&index| score(&lines[index]))
             .ok_or_else(empty)?;
 
-        let has_no_values = |(_, cells): &&Line| !cells.iter().any(|cell| is_value(cell));
+        let has_no_values = |Line { cells, .. }: &&Line| !cells.iter().any(|cell| is_value(cell));
         let names_fields = |cells: &[String]| {
             let fields = cells.iter().filter(|cell| {
                 is_field(cell)
@@ -193,14 +222,16 @@ impl Header {
         };
         let below = lines[main + 1..].iter().take(2).take_while(has_no_values);
         let below: Vec<&Line> = below
-            .take_while(|(_, cells)| names_fields(cells) || cells.iter().all(|cell| is_unit(cell)))
+            .take_while(|Line { cells, .. }| {
+                names_fields(cells) || cells.iter().all(|cell| is_unit(cell))
+            })
             .collect();
         let above = main
             .checked_sub(1)
             .map(|index| &lines[index])
             .filter(has_no_values);
-        let above = above.filter(|(row, cells)| {
-            row + 1 == lines[main].0 && cells.iter().skip(1).any(|cell| !cell.is_empty())
+        let above = above.filter(|Line { row, cells }| {
+            row + 1 == lines[main].row && cells.iter().skip(1).any(|cell| !cell.is_empty())
         });
 
         let block: Vec<&Line> = [&lines[main]]
@@ -208,7 +239,7 @@ impl Header {
             .chain(below.iter().copied())
             .collect();
         let column = |index: usize| {
-            let cell = |line: &Line| line.1.get(index).cloned().unwrap_or_default();
+            let cell = |line: &Line| line.cells.get(index).cloned().unwrap_or_default();
             let mut labels: Vec<String> = block.iter().map(|line| cell(line)).collect();
             // A label may be split over two rows: `ATM` above `Vol`.
             let joined = [
@@ -226,37 +257,37 @@ impl Header {
             labels.extend(
                 above
                     .map(cell)
-                    .filter(|label| !is_field(label) || !is_known(&&labels[0])),
+                    .filter(|label| !is_field(label) || !names_something(&labels[0])),
             );
             labels
         };
         let filled = |cells: &[String]| cells.iter().filter(|cell| !cell.is_empty()).count();
-        let least_filled = (filled(&lines[main].1) / 2).max(3);
-        let is_data = |(_, cells): &&Line| {
+        let least_filled = (filled(&lines[main].cells) / 2).max(3);
+        let is_data = |Line { cells, .. }: &&Line| {
             filled(cells) >= least_filled && cells.iter().any(|cell| is_value(cell))
         };
         let data_above: Vec<usize> = lines[..main]
             .iter()
             .filter(is_data)
-            .map(|line| line.0)
+            .map(|line| line.row)
             .collect();
         let heads_data = |line: &&Line| {
-            let fields = line.1.iter().filter(|cell| is_field(cell)).count();
+            let fields = line.cells.iter().filter(|cell| is_field(cell)).count();
             fields >= FIELDS_OF_A_HEADER
                 && has_no_values(line)
-                && data_above.iter().any(|&row| row > line.0)
+                && data_above.iter().any(|&row| row > line.row)
         };
-        let earlier_header = lines[..main].iter().find(heads_data).map(|line| line.0);
-        let width = block.iter().map(|line| line.1.len()).max().unwrap_or(0);
+        let earlier_header = lines[..main].iter().find(heads_data).map(|line| line.row);
+        let width = block.iter().map(|line| line.cells.len()).max().unwrap_or(0);
         Ok(Self {
             labels: (0..width).map(column).collect(),
-            first_row: lines[main].0,
+            first_row: lines[main].row,
             data_above,
             earlier_header,
-            last_row: block[block.len() - 1].0,
+            last_row: block[block.len() - 1].row,
             title: lines[..main]
                 .iter()
-                .flat_map(|line| line.1.iter().filter(|cell| !cell.is_empty()).cloned())
+                .flat_map(|line| line.cells.iter().filter(|cell| !cell.is_empty()).cloned())
                 .collect(),
         })
     }

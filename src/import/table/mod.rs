@@ -6,6 +6,7 @@
 mod columns;
 pub mod counts;
 mod header;
+mod levels;
 mod notation;
 mod recognise;
 pub mod row;

@@ -228,3 +228,89 @@ fn megawatts_run_through_the_tenor_and_dollars_are_not_taken_for_cents() {
         ["ZCZ20"]
     );
 }
+
+#[test]
+fn yfinance_gives_closing_prices_in_each_of_its_layouts() {
+    let expected = fingerprint(&[reading(
+        "date,contract,settle\n2021-03-17,CLJ21,64.6\n2021-03-18,CLJ21,60\n\
+         2021-03-17,BRNK21,68\n2021-03-18,BRNK21,63.28\n",
+    )]);
+    let by_field = "2021-03-17,1,2,68,64.6,69,65.3,9,8\n2021-03-18,1,2,63.28,60,68,64.8,9,8\n";
+    let by_name =
+        "2021-03-17 00:00:00+00:00,65,64.6,69,68\n2021-03-18 00:00:00+00:00,64,60,68,63.28\n";
+    let fields = "Adj Close,Adj Close,Close,Close,High,High,Volume,Volume";
+    let names = "BZ=F,CL=F,BZ=F,CL=F,BZ=F,CL=F,BZ=F,CL=F";
+    for text in [
+        format!("Price,{fields}\nTicker,{names}\nDate,,,,,,,,\n{by_field}"),
+        format!("Date,{fields}\n,{names}\n{by_field}"),
+        format!(
+            "Ticker,CLJ21.NYM,CLJ21.NYM,BZ=F,BZ=F\nPrice,Open,Close,Open,Close\nDate,,,,\n{by_name}"
+        ),
+        "Date,BZ=F,CL=F\n2021-03-17,68,64.6\n2021-03-18,63.28,60\n".to_owned(),
+    ] {
+        assert_eq!(fingerprint(&[reading(&text)]), expected, "{text}");
+    }
+
+    let rates = reading(
+        "Price,Close,Close,High,High\nTicker,EURUSD=X,JPY=X,EURUSD=X,JPY=X\nDate,,,,\n2021-03-17,1.19,125,1.2,126\n",
+    );
+    let entries = rates.contents.terms.iter();
+    let spots: Vec<(Root, f64)> = entries.map(|entry| (entry.key.0, entry.value.1)).collect();
+    assert_eq!(spots, [(root("EUR"), 1.19), (root("JPY"), 0.008)]);
+}
+
+/// A Parquet file of one settlement of CLZ21, stamped with a time of this type.
+fn stamped(logical_type: &str, ticks: i64) -> Result<Reading> {
+    use parquet::data_type::{DoubleType, Int64Type};
+    use parquet::file::writer::SerializedFileWriter;
+
+    let schema = format!(
+        "message prices {{ required int64 date ({logical_type}); required double CLZ21; }}"
+    );
+    let schema = parquet::schema::parser::parse_message_type(&schema).unwrap();
+    let mut writer =
+        SerializedFileWriter::new(Vec::new(), schema.into(), Default::default()).unwrap();
+    let mut group = writer.next_row_group().unwrap();
+    let mut dates = group.next_column().unwrap().unwrap();
+    let written = dates.typed::<Int64Type>().write_batch(&[ticks], None, None);
+    written.and_then(|_| dates.close()).unwrap();
+    let mut prices = group.next_column().unwrap().unwrap();
+    let written = prices
+        .typed::<DoubleType>()
+        .write_batch(&[70.5], None, None);
+    written.and_then(|_| prices.close()).unwrap();
+    group.close().unwrap();
+    read_with(
+        "a.parquet",
+        &writer.into_inner().unwrap(),
+        &Mapping::default(),
+    )
+}
+
+#[test]
+fn a_parquet_timestamp_is_a_date_unless_its_time_zone_could_change_that() {
+    const HOUR: i64 = 3600;
+    let day = jiff::civil::date(2021, 6, 15);
+    let midnight = day.in_tz("UTC").unwrap().timestamp().as_second();
+    for (unit, a_second) in [
+        ("MILLIS", 1_000),
+        ("MICROS", 1_000_000),
+        ("NANOS", 1_000_000_000),
+    ] {
+        let read = |is_utc: bool, hours: i64| {
+            let ticks = (midnight + hours * HOUR) * a_second;
+            stamped(&format!("TIMESTAMP({unit},{is_utc})"), ticks)
+        };
+        // Midnight in London and in Chicago, and a settlement by the local clock.
+        for (is_utc, hours) in [(true, 0), (true, 5), (false, 19)] {
+            assert_eq!(
+                read(is_utc, hours).unwrap().dates,
+                Some((day, day)),
+                "{unit}"
+            );
+        }
+        // This is midnight of the 16th in Amsterdam.
+        let error = read(true, 22).unwrap_err().to_string();
+        assert!(error.contains("may be the next day"), "{error}");
+    }
+}

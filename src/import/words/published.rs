@@ -1,4 +1,4 @@
-//! The names under which FRED and the US Treasury publish interest rates and exchange rates.
+//! The names under which FRED, the US Treasury and Yahoo publish their series.
 
 use crate::calendar::{Root, Term};
 use crate::market::DOMESTIC;
@@ -75,4 +75,19 @@ pub fn currency_pair(heading: &str) -> Option<String> {
             .map(|&(_, currency)| currency)
     };
     Some(format!("{}{}", currency(base)?, currency(quote)?))
+}
+
+/// A name of Yahoo's as markets write it. `CL=F` is the first nearby, `CLZ21.NYM` a contract, `EURUSD=X` an exchange
+/// rate, and `JPY=X` the yen for one dollar.
+pub fn yahoo_series(name: &str) -> Option<String> {
+    const EXCHANGES: [&str; 5] = ["NYM", "CMX", "CBT", "CME", "NYB"];
+    if let Some((contract, exchange)) = name.rsplit_once('.') {
+        return EXCHANGES.contains(&exchange).then(|| contract.to_owned());
+    }
+    match name.split_once('=')? {
+        (root, "F") => Some(format!("{root}1")),
+        (currency, "X") if currency.len() == 3 => Some(format!("{DOMESTIC}{currency}")),
+        (pair, "X") => Some(pair.to_owned()),
+        _ => None,
+    }
 }
