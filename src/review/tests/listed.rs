@@ -275,3 +275,40 @@ fn quotes_on_spreads_enter_the_verdict_and_verify_the_deals_on_them() {
     }
     assert!(!deals[3].covered && !deals[4].covered);
 }
+
+#[test]
+fn a_spread_written_from_its_later_leg_is_the_opposite_option_on_the_usual_one() {
+    let truth = parameters(0.56, 1.44, 0.1, 0.5);
+    let [usual, reversed] = ["CLM20-CLZ20,call,2.9", "CLZ20-CLM20,put,-2.9"];
+    let rows = format!("a,spread,{usual},2020-05-18,1\nb,spread,{reversed},2020-05-18,1");
+    let deals = prices(&truth, &rows);
+    assert_close(deals[1], deals[0], 1e-12);
+
+    let price = deals[0];
+    for terms in [usual, reversed] {
+        let text = format!(
+            "date,underlying,option,strike,expiry,settle,open_interest\n{TODAY},{terms},2020-05-18,{price},1000\n"
+        );
+        let desk = desk_with(&[(Kind::Listed, &text)]);
+        let review = desk
+            .listed()
+            .review(&truth, ListedChoice::NearTheMoney)
+            .unwrap();
+        assert_close(review.fit.rms, 0.0, 1e-9);
+        assert_eq!(review.fit.used, 1);
+    }
+
+    // A consensus written one way and a broker's quote written the other are one point, with two sources.
+    let totem = format!(
+        "date,type,underlying,option,strike,expiry,consensus\n{TODAY},spread,{usual},2020-05-18,{price}\n"
+    );
+    let broker = format!(
+        "date,type,underlying,option,strike,expiry,bid,offer\n{TODAY},spread,{reversed},2020-05-18,{},{}\n",
+        price - 0.01,
+        price + 0.01
+    );
+    let desk = desk_with(&[(Kind::Totem, &totem), (Kind::Broker, &broker)]);
+    let review = desk.review(&truth).unwrap();
+    assert_eq!(review.points.len(), 1);
+    assert_eq!(review.points[0].verdict, Some(Verdict::Hold));
+}
