@@ -50,17 +50,26 @@ const fn taylor<const N: usize>(first: usize, stride: usize, sign: f64) -> [f64;
     coefficients
 }
 
+/// Below half of ln 2, eˣ has no power of two to split off.
+const SMALL_EXPONENT: f64 = 0.346;
+
+/// eˣ − 1 for x within about ±[`SMALL_EXPONENT`].
+#[inline(always)]
+fn small_exp_m1(x: f64) -> f64 {
+    const SERIES: [f64; 12] = taylor(1, 1, 1.0);
+    x * polynomial(x, &SERIES)
+}
+
 /// Splits eˣ into 2ⁿ and eʳ − 1. Arguments are clamped to ±708, so the result is always finite and positive.
 #[inline(always)]
 fn exp_parts(x: f64) -> (f64, f64) {
-    const SERIES: [f64; 12] = taylor(1, 1, 1.0);
     let x = x.clamp(-708.0, 708.0);
     let shifted = x * LOG2_E + ROUNDER;
     let n = shifted - ROUNDER;
     let r = (x - n * LN_2_HIGH) - n * LN_2_LOW;
     (
         f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52),
-        r * polynomial(r, &SERIES),
+        small_exp_m1(r),
     )
 }
 
@@ -173,9 +182,25 @@ macro_rules! slice_kernel {
     };
 }
 slice_kernel!(exp_each, exp);
-slice_kernel!(exp_m1_each, exp_m1);
 slice_kernel!(ln_each, ln);
 slice_kernel!(normal_cdf_each, normal_cdf);
+
+vectorised! {
+    /// Log covariances are nearly always small, and then take half the time, for the same bits.
+    pub fn exp_m1_each(values: &mut [f64]) {
+        let is_small = |value: &f64| value.abs() < SMALL_EXPONENT;
+        // Unlike `all`, a fold has no branch to stop it from being vectorised.
+        if values.iter().fold(true, |all, value| all & is_small(value)) {
+            for value in values {
+                *value = small_exp_m1(*value);
+            }
+        } else {
+            for value in values {
+                *value = exp_m1(*value);
+            }
+        }
+    }
+}
 
 #[cfg(test)]
 mod tests {
@@ -199,6 +224,16 @@ mod tests {
             let (cos, sin) = cos_sin_of_turns(turns);
             assert_close(cos, (2.0 * PI * turns).cos(), 2e-14);
             assert_close(sin, (2.0 * PI * turns).sin(), 2e-14);
+        }
+    }
+
+    #[test]
+    fn an_exponential_does_not_depend_on_the_size_of_its_neighbours() {
+        for largest in [0.3459, 0.35, 3.0] {
+            let inputs: Vec<f64> = linspace(-largest, largest, 1001).collect();
+            let mut outputs = inputs.clone();
+            exp_m1_each(&mut outputs);
+            assert!(inputs.into_iter().map(exp_m1).eq(outputs));
         }
     }
 

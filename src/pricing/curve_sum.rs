@@ -13,7 +13,7 @@ use super::Observation;
 use crate::market::{Level, Snapshot};
 use crate::model::{Bootstrap, BootstrapAdjoint, FitPlan};
 use crate::numerics::add_scaled;
-use crate::numerics::kernels::{exp_m1, exp_m1_each, vectorised};
+use crate::numerics::kernels::{exp_m1_each, vectorised};
 use crate::numerics::lanes::{Lanes, flat, keep_lanes_together, reset};
 
 /// The observations of one contract.
@@ -275,14 +275,14 @@ impl<const L: usize> Moments<L> {
                 }
             }
             let terms = &mut self.sums[..end];
-            if KEEPS_TERMS {
-                self.covariances
-                    .extend(terms.iter().map(|&sum| sum * scale));
-            }
             for term in terms.iter_mut() {
                 keep_lanes_together::<L>();
-                *term = (*term * scale).map(exp_m1);
+                *term = *term * scale;
             }
+            if KEEPS_TERMS {
+                self.covariances.extend_from_slice(terms);
+            }
+            exp_m1_each(flat(terms));
             if KEEPS_TERMS {
                 self.excesses.extend_from_slice(terms);
             }
