@@ -3,6 +3,8 @@
 //! Each side of the sum is matched to a lognormal, and each option is Black's formula on what is received and what is
 //! paid, as in Kirk's approximation. The plain version is [`Revaluation::plain_value`], a path at a time.
 
+use std::f32::consts::LOG2_E;
+
 use super::holdings::{HeldPayoff, Position};
 use crate::market::OptionKind;
 use crate::numerics::kernels::{ln, vectorised};
@@ -138,23 +140,49 @@ fn matched(covariance: Batch, means: Batch) -> Batch {
 
 /// Black's value of the option that is out of the money, to about 3e-7 of the lesser of what is received and paid.
 /// Since low·φ(d₁) = high·φ(d₂), it takes one exponential.
+///
+/// Each step has its own loop over the paths. In one loop, the processor would wait for each step in turn.
 #[inline(always)]
-fn time_value(received: f32, paid: f32, deviation: f32) -> f32 {
+fn time_values(received: &Batch, paid: &Batch, deviations: &Batch) -> Batch {
     /// Beyond this a normal's tail is nothing, and its density would underflow.
     const FURTHEST: f32 = 8.0;
     const TINY: f32 = 1e-12;
-    let low = if received < paid { received } else { paid };
-    let high = if received < paid { paid } else { received };
-    let d1 = single::ln(low / (high + TINY) + TINY) / (deviation + TINY) + 0.5 * deviation;
-    let size = if d1.abs() < FURTHEST {
-        d1.abs()
-    } else {
-        FURTHEST
-    };
-    let [_, density] = single::exp2_both_ways(0.5 * std::f32::consts::LOG2_E * size * size);
-    let tail = density * single::scaled_normal_tail(size);
-    let chance = if d1 > 0.0 { 1.0 - tail } else { tail };
-    low * (chance - density * single::scaled_normal_tail((d1 - deviation).abs()))
+    let lesser = |a: f32, b: f32| if a < b { a } else { b };
+    let received = each_path(|path| received.0[path] as f32);
+    let paid = each_path(|path| paid.0[path] as f32);
+    let deviations = each_path(|path| deviations.0[path] as f32);
+
+    let lows = each_path(|path| lesser(received[path], paid[path]));
+    let highs = each_path(|path| -lesser(-received[path], -paid[path]));
+    let ratios = each_path(|path| lows[path] / (highs[path] + TINY) + TINY);
+    let logs = each_path(|path| single::ln(ratios[path]));
+    let d1 = each_path(|path| logs[path] / (deviations[path] + TINY) + 0.5 * deviations[path]);
+    let sizes = each_path(|path| lesser(d1[path].abs(), FURTHEST));
+    let densities = each_path(|path| {
+        let [_, density] = single::exp2_both_ways(0.5 * LOG2_E * sizes[path] * sizes[path]);
+        density
+    });
+    let first = each_path(|path| densities[path] * single::scaled_normal_tail(sizes[path]));
+    let second = each_path(|path| {
+        densities[path] * single::scaled_normal_tail((d1[path] - deviations[path]).abs())
+    });
+    Batch::from_fn(|path| {
+        let chance = if d1[path] > 0.0 {
+            1.0 - first[path]
+        } else {
+            first[path]
+        };
+        f64::from(lows[path] * (chance - second[path]))
+    })
+}
+
+#[inline(always)]
+fn each_path(of_path: impl Fn(usize) -> f32) -> [f32; STREAMS] {
+    let mut values = [0.0; STREAMS];
+    for (path, value) in values.iter_mut().enumerate() {
+        *value = of_path(path);
+    }
+    values
 }
 
 vectorised! {
@@ -183,10 +211,7 @@ vectorised! {
                     - long * short * sides.covariance * 2.0;
                 deviations = variances.positive_part().map(f64::sqrt);
             }
-            let quantity = position.calls + position.puts;
-            for lane in 0..STREAMS {
-                value.0[lane] += quantity * f64::from(time_value(received.0[lane] as f32, paid.0[lane] as f32, deviations.0[lane] as f32));
-            }
+            value += time_values(&received, &paid, &deviations) * (position.calls + position.puts);
         }
         revaluation.in_money(value, levels)
     }
