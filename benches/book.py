@@ -15,6 +15,7 @@ import mixed_book
 ROOT = Path(__file__).resolve().parent.parent
 WORK = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "book-benchmark"
 FIRST_RELEASE = "635a797"
+ALLOCATOR = "#[global_allocator]\nstatic ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;\n"
 PARAMETERS = ["--beta", "0.35", "--ratio", "1.6", "--rho", "-0.2", "--epsilon", "0.5"]
 # The default of `simulate`.
 PATHS = 10_000
@@ -52,7 +53,9 @@ def build(name: str, commit: str | None) -> Path:
     archive = f"git archive {commit}" if commit else listing
     subprocess.run(f"{archive} | tar -x -C '{tree}'", shell=True, cwd=ROOT, check=True)
     (tree / "src/bin").mkdir(exist_ok=True)
-    shutil.copy2(ROOT / "benches/slider.rs", tree / "src/bin/slider_step.rs")
+    # A slider step runs in the program, and so takes its allocator. The first release had the system's.
+    allocator = "" if commit else ALLOCATOR
+    (tree / "src/bin/slider_step.rs").write_text((ROOT / "benches/slider.rs").read_text() + allocator)
     command = ["cargo", "build", "--release", "--no-default-features", "--target-dir", str(WORK / "target")]
     subprocess.run(command, cwd=tree, check=True)
     for program in ["curvesmith", "slider_step"]:
