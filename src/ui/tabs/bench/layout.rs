@@ -79,8 +79,12 @@ impl Layout {
                 ]),
             ],
             BenchView::Verify => [
-                row(&[(1.0, Tile::IpvByTenor), (1.0, Tile::Quotes)]),
-                row(&[(6.8, Tile::IpvByDeal), (3.2, Tile::Verdicts)]),
+                row(&[
+                    (3.2, Tile::IpvByTenor),
+                    (3.6, Tile::Quotes),
+                    (3.2, Tile::Verdicts),
+                ]),
+                Self::Pane(Pane::Tile(Tile::IpvByDeal)),
             ],
             // One row, since the type is larger when presenting.
             BenchView::Present => return row(&[(1.4, Tile::Quotes), (1.0, Tile::Correlations)]),
