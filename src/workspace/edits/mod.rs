@@ -158,6 +158,10 @@ impl Edits {
             Self::read(folder)? == *earlier,
             "someone else has just changed {EDITS_FILE}, so your last edit was not kept; make it again"
         );
-        ledger::replace(&folder.join(EDITS_FILE), self.to_text()?.as_bytes())
+        ledger::replace(&folder.join(EDITS_FILE), self.to_text()?.as_bytes()).map_err(|cause| {
+            crate::Error::Io(format!(
+                "your edits are in use, but are not saved and will go when the workspace is closed: {cause}"
+            ))
+        })
     }
 }
