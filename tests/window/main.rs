@@ -12,6 +12,7 @@ mod views;
 mod workflow;
 
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use curvesmith::ui::App;
@@ -23,6 +24,16 @@ use tempfile::TempDir;
 
 /// Guards against a hang. It is no measure of speed.
 const PATIENCE: Duration = Duration::from_secs(240);
+const LEAST_PAUSE: Duration = Duration::from_millis(10);
+const LONGEST_PAUSE: Duration = Duration::from_millis(250);
+
+/// Writing the demo takes far longer than copying it, so one window writes it for all.
+static DEMO: LazyLock<PathBuf> = LazyLock::new(|| {
+    let home = TempDir::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap().keep();
+    Window::start(home.clone(), None);
+    home.join(DEMO_FOLDER)
+});
+const DEMO_FOLDER: &str = concat!("demo-", env!("CARGO_PKG_VERSION"));
 
 const TABS: [(&str, &[&str]); 9] = [
     ("Bench", &["Recalibrate", "Verify", "Present"]),
@@ -80,7 +91,13 @@ impl Window {
     /// With no workspace, it opens the last one or else the demo, as the program does.
     fn open(home: &Path, workspace: Option<&Path>) -> Self {
         let home = home.to_owned();
-        let workspace = workspace.map(Path::to_owned);
+        if workspace.is_none() && !home.join(DEMO_FOLDER).exists() {
+            copy_into(&DEMO, &home.join(DEMO_FOLDER));
+        }
+        Self::start(home, workspace.map(Path::to_owned))
+    }
+
+    fn start(home: PathBuf, workspace: Option<PathBuf>) -> Self {
         let builder = Harness::builder().with_size([1280.0, 720.0]);
         #[cfg(feature = "snapshots")]
         let builder = builder.with_render_cursor(false);
@@ -101,7 +118,8 @@ impl Window {
                 "still waiting for {what}:\n{}",
                 self.text()
             );
-            std::thread::sleep(Duration::from_millis(10));
+            // Unoptimised frames are slow, and would take the processor from the work that they wait for.
+            std::thread::sleep(start.elapsed().clamp(LEAST_PAUSE, LONGEST_PAUSE));
             self.0.step();
         }
     }
