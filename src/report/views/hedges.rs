@@ -92,11 +92,7 @@ pub fn trade_charts(root: Root, flattening: &Flattening) -> [Chart; 2] {
     let Flattening {
         futures, options, ..
     } = flattening;
-    let has_lots = flattening
-        .before
-        .delta_lots
-        .iter()
-        .any(|(contract, _)| contract.root == root);
+    let has_lots = flattening.before.has_lots(root);
     let futures: Ladder = futures
         .iter()
         .map(|hedge| (hedge.contract, hedge.lots.unwrap_or(hedge.volume)))
@@ -135,11 +131,7 @@ pub fn for_move(hedges: &Hedges, period: Period) -> Table {
 
 /// The futures that take out the book's delta in each year, under the set in force and under the marking.
 pub fn delta_chart(root: Root, moved: &Move) -> Chart {
-    let has_lots = moved
-        .current
-        .delta_lots
-        .iter()
-        .any(|(contract, _)| contract.root == root);
+    let has_lots = moved.current.has_lots(root);
     let to_buy = |risk: &BookRisk| {
         let delta = if has_lots {
             &risk.delta_lots

@@ -331,11 +331,7 @@ pub(super) fn total_lines(root: Root, risk: &BookRisk) -> Vec<Total> {
         money("Value", risk.value),
         line(format!("{root} delta"), AMOUNT, risk.delta.total_of(root)),
     ];
-    if risk
-        .delta_lots
-        .iter()
-        .any(|(contract, _)| contract.root == root)
-    {
+    if risk.has_lots(root) {
         lines.push(line(
             format!("{root} delta, lots"),
             LOTS,

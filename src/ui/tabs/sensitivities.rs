@@ -71,11 +71,7 @@ fn greeks(scene: &Scene, typed: &Typed, progress: &Progress) -> Result<Page> {
         chosen.totals(progress)?
     };
     let period = typed.period;
-    let (delta, delta_unit) = match total
-        .delta_lots
-        .iter()
-        .any(|(contract, _)| contract.root == root)
-    {
+    let (delta, delta_unit) = match total.has_lots(root) {
         true => (&total.delta_lots, "Lots"),
         false => (&total.delta, "Volume"),
     };

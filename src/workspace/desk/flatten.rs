@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::risk::{DealRisks, Risk};
-use crate::calendar::{Contract, Date};
+use crate::calendar::{Contract, Date, Root};
 use crate::diagnostics::{brief_list, warning};
 use crate::market::OptionKind;
 use crate::model::Knob;
@@ -77,6 +77,12 @@ pub struct Flattening {
 }
 
 impl BookRisk {
+    /// Whether a commodity's delta is also given in lots, which needs the size of its lot.
+    pub(crate) fn has_lots(&self, root: Root) -> bool {
+        let mut contracts = self.delta_lots.iter();
+        contracts.any(|(contract, _)| contract.root == root)
+    }
+
     /// With the Greeks of some hedges added.
     fn hedged_by(&self, hedges: &Self) -> Self {
         let ladder = |of: fn(&Self) -> &Ladder| Ladder::sum([(1.0, of(self)), (1.0, of(hedges))]);

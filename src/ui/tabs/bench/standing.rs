@@ -80,11 +80,7 @@ fn verification(scene: &Scene, moved: &IpvMove) -> Headline {
 }
 
 fn hedges(root: Root, moved: &Move) -> Headline {
-    let has_lots = moved
-        .current
-        .delta_lots
-        .iter()
-        .any(|(contract, _)| contract.root == root);
+    let has_lots = moved.current.has_lots(root);
     let size = |lots: f64, volume: f64| match has_lots {
         true => format!("{} lots", Format::Change(1).show(lots)),
         false => Format::signed_amount(volume),
