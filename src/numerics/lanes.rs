@@ -54,7 +54,7 @@ impl<const L: usize> Lanes<L> {
     /// Zero in the lanes that are below it.
     #[inline(always)]
     pub fn positive_part(self) -> Self {
-        self.if_negative(Self::ZERO, self)
+        self.map(|value| if value < 0.0 { 0.0 } else { value })
     }
 
     /// `negative` in the lanes that are below zero, `otherwise` in the rest.

@@ -60,6 +60,22 @@ impl Revaluation {
         }
     }
 
+    /// The log variance of a sum that has no short side, given its [mean](Self::floating).
+    #[inline(always)]
+    fn long_variance(&self, levels: &[Batch], mean: &Batch) -> Batch {
+        let rows = self.moments.covariance.chunks_exact(self.levels.len());
+        let mut variance = Batch::ZERO;
+        for (s, (row, &own)) in rows.zip(&self.levels).enumerate() {
+            let mut with_earlier = levels[own] * row[s];
+            for (&earlier, &covariance) in self.levels[..s].iter().zip(row) {
+                with_earlier += levels[earlier] * (2.0 * covariance);
+            }
+            variance += levels[own] * with_earlier;
+        }
+        let mean = *mean + NEXT_TO_NOTHING;
+        matched(variance.positive_part(), mean * mean)
+    }
+
     #[inline(always)]
     fn sides(&self, levels: &[Batch]) -> SideLanes {
         let side = |series: usize| usize::from(self.moments.means[series] < 0.0);
@@ -89,19 +105,14 @@ impl Revaluation {
             products[side(s) + 1] += level * with_short;
         }
         let [long, short] = [means[0] + NEXT_TO_NOTHING, means[1] + NEXT_TO_NOTHING];
-        let mut sides = SideLanes {
+        SideLanes {
             means,
             variances: [
                 matched(products[0].positive_part(), long * long),
-                Batch::ZERO,
+                matched(products[2].positive_part(), short * short),
             ],
-            covariance: Batch::ZERO,
-        };
-        if self.has_short_side() {
-            sides.variances[1] = matched(products[2].positive_part(), short * short);
-            sides.covariance = matched(products[1] * -0.5, long * short);
+            covariance: matched(products[1] * -0.5, long * short),
         }
-        sides
     }
 
     /// [`Self::value`] on one path, in full precision.
@@ -188,29 +199,34 @@ fn each_path(of_path: impl Fn(usize) -> f32) -> [f32; STREAMS] {
 vectorised! {
     fn revalue(revaluation: &Revaluation, payoff: &HeldPayoff, levels: &[Batch], fixed: &Batch) -> Batch {
         let effective_strike = |position: &Position| payoff.schedule.effective_strike(position.strike);
-        let underlying = revaluation.floating(levels) + *fixed;
+        let floating = revaluation.floating(levels);
         let mut value = Batch::ZERO;
         for position in &payoff.positions {
-            let excess = underlying - effective_strike(position);
-            value += excess.if_negative(excess * -position.puts, excess * position.calls);
+            let excess = floating + *fixed - effective_strike(position);
+            value += excess.map(|excess| excess * if excess < 0.0 { -position.puts } else { position.calls });
         }
         if revaluation.levels.is_empty() || payoff.schedule.payoff_terms.is_outright {
             return revaluation.in_money(value, levels);
         }
+        if !revaluation.has_short_side() {
+            let deviations = revaluation.long_variance(levels, &floating).map(f64::sqrt);
+            for position in &payoff.positions {
+                // Once the fixings have passed the strike, nothing is left to pay and there is no time value.
+                let paid = (*fixed * -1.0 + effective_strike(position)).positive_part();
+                value += time_values(&floating, &paid, &deviations) * (position.calls + position.puts);
+            }
+            return revaluation.in_money(value, levels);
+        }
         let sides = revaluation.sides(levels);
-        let has_short_side = revaluation.has_short_side();
-        let mut deviations = sides.variances[0].map(f64::sqrt);
         for position in &payoff.positions {
             let beyond_strike = *fixed - effective_strike(position);
             let received = sides.means[0] + beyond_strike.positive_part();
             let paid = sides.means[1] + (beyond_strike * -1.0).positive_part();
-            if has_short_side {
-                let long = sides.means[0] / (received + NEXT_TO_NOTHING);
-                let short = sides.means[1] / (paid + NEXT_TO_NOTHING);
-                let variances = long * long * sides.variances[0] + short * short * sides.variances[1]
-                    - long * short * sides.covariance * 2.0;
-                deviations = variances.positive_part().map(f64::sqrt);
-            }
+            let long = sides.means[0] / (received + NEXT_TO_NOTHING);
+            let short = sides.means[1] / (paid + NEXT_TO_NOTHING);
+            let variances = long * long * sides.variances[0] + short * short * sides.variances[1]
+                - long * short * sides.covariance * 2.0;
+            let deviations = variances.positive_part().map(f64::sqrt);
             value += time_values(&received, &paid, &deviations) * (position.calls + position.puts);
         }
         revaluation.in_money(value, levels)
