@@ -11,7 +11,7 @@ use curvesmith::workspace::{DealRow, Desk};
 use curvesmith::{Error, Progress, Result, Warnings};
 use serde::Serialize;
 
-use crate::json::{Context, Document, Failure, Trade, TradeStatus};
+use crate::json::{Context, Document, Failure, Trade, TradeStatus, Trades};
 use crate::meter::Meter;
 use crate::remedy::{error_text, warning_text};
 
@@ -133,7 +133,7 @@ impl Output {
         &mut self,
         desk: &'a Desk,
         result: impl Fn(usize, &'a Deal) -> Outcome<T>,
-    ) -> Vec<Trade<'a, T>> {
+    ) -> Trades<'a, T> {
         let deals = desk.book().deals();
         self.report_failures(desk, |index| result(index, &deals[index]));
         let entry = |row: &'a DealRow| {
@@ -166,7 +166,7 @@ impl Output {
                 _ => unpriced(TradeStatus::Error),
             })
         };
-        desk.deal_rows().iter().filter_map(entry).collect()
+        Trades(desk.deal_rows().iter().filter_map(entry).collect())
     }
 
     pub fn finish(mut self, outcome: Result<(), Error>) -> ExitCode {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::Trade;
+use super::Trades;
 use curvesmith::calendar::{Contract, Date, Root};
 
 use curvesmith::pricing::{BookRisk, Explanation, Ladder, Period};
@@ -22,7 +22,7 @@ pub struct Price<'a> {
     pub explained: Option<Explained<'a>>,
     #[serde(flatten)]
     pub fit: Option<VanillaFits>,
-    pub trades: Vec<Trade<'a, DealPrice>>,
+    pub trades: Trades<'a, DealPrice>,
 }
 
 #[derive(Default, Serialize)]
@@ -84,7 +84,7 @@ pub struct Risk<'a> {
     pub hedges: Option<Hedges>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub vega_by_epsilon: Option<[VegaAtEpsilon; 3]>,
-    pub trades: Vec<Trade<'a, DealRisk<'a>>>,
+    pub trades: Trades<'a, DealRisk<'a>>,
 }
 
 /// The book's ladders, summed.
@@ -120,7 +120,7 @@ impl ByPeriod {
 pub struct Pnl<'a> {
     #[serde(flatten)]
     pub pnl: &'a workspace::Pnl,
-    pub trades: Vec<Trade<'a, Option<DealPnl>>>,
+    pub trades: Trades<'a, Option<DealPnl>>,
 }
 
 #[derive(Serialize)]

@@ -8,7 +8,10 @@ pub mod sets;
 pub mod simulate;
 
 use indexmap::IndexMap;
-use serde::Serialize;
+use rayon::prelude::*;
+use serde::ser::{Error, SerializeSeq};
+use serde::{Serialize, Serializer};
+use serde_json::value::to_raw_value;
 
 use curvesmith::calendar::{Date, Root};
 use curvesmith::model::{Knob, Parameters};
@@ -73,6 +76,24 @@ impl From<&Parameters> for ParameterFields {
                 .map(|knob| (knob.to_string(), parameters.get(knob)))
                 .collect(),
         )
+    }
+}
+
+/// The rows of the trades file, a line for each.
+pub struct Trades<'a, T>(pub Vec<Trade<'a, T>>);
+
+/// A large book's risk is mostly numbers to be turned into text, so every thread takes a share of that.
+impl<T: Serialize + Sync> Serialize for Trades<'_, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        const AT_ONCE: usize = 2048;
+        let mut list = serializer.serialize_seq(Some(self.0.len()))?;
+        for trades in self.0.chunks(AT_ONCE) {
+            let lines: Result<Vec<_>, _> = trades.par_iter().map(to_raw_value).collect();
+            for line in lines.map_err(S::Error::custom)? {
+                list.serialize_element(&line)?;
+            }
+        }
+        list.end()
     }
 }
 

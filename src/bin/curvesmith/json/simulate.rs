@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Trade;
+use super::Trades;
 use curvesmith::simulation::{CheapErrors, Exposure, Fan};
 
 #[derive(Serialize)]
@@ -14,7 +14,7 @@ pub struct Simulation<'a> {
     pub curves: Curves,
     #[serde(flatten)]
     pub credit: Option<CreditRisk>,
-    pub trades: Vec<Trade<'a, DealPrice>>,
+    pub trades: Trades<'a, DealPrice>,
 }
 
 #[derive(Default, Serialize)]
