@@ -1,5 +1,6 @@
 """Times the mixed book in this tree and in release 0.1.0, side by side. It needs Linux and the repository's history."""
 
+import functools
 import json
 import os
 import shutil
@@ -7,6 +8,7 @@ import statistics
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,6 +65,7 @@ def build(name: str, commit: str | None) -> Path:
     return tree
 
 
+@functools.cache
 def workspace(deals: int) -> Path:
     folder = WORK / f"book-{deals}"
     folder.mkdir(exist_ok=True)
@@ -101,6 +104,13 @@ def measure(programs: Path, job: Job, threads: int = 1, scale: int = 1) -> Cost:
     return min(costs, key=lambda cost: cost.elapsed)
 
 
+def machines_gain(programs: Path, job: Job, alone: Cost) -> float:
+    """What two runs at once, on a thread each, gain over one. No use of threads can beat it."""
+    with ThreadPoolExecutor(2) as pool:
+        pair = list(pool.map(lambda _: measure(programs, job), range(2)))
+    return 2 * alone.elapsed / statistics.mean(cost.elapsed for cost in pair)
+
+
 def standard_errors(programs: Path, paths: int) -> list[float]:
     command = [programs / "curvesmith", "simulate", workspace(1_000), *PARAMETERS, "--paths", str(paths), "--json"]
     printed = subprocess.run([str(word) for word in command], check=True, capture_output=True).stdout
@@ -126,7 +136,7 @@ def main() -> None:
     first = build("first", FIRST_RELEASE)
     current = build("current", None)
     equal = at_equal_error(first, current)
-    print("| work | deals | 0.1.0 | now | times faster | two threads gain | ten times the deals | peak memory there |")
+    print("| work | deals | 0.1.0 | now | times faster | two threads | two runs | ten times the deals | peak memory there |")
     for job in JOBS:
         before = measure(first, job)
         for own in [job, equal] if job.name == "simulate" else [job]:
@@ -136,6 +146,7 @@ def main() -> None:
             print(
                 f"| {own.name} | {own.deals:,} | {before.processor:.3g} s | {one.processor:.3g} s "
                 f"| {before.processor / one.processor:.1f} | {one.elapsed / two.elapsed:.2f} "
+                f"| {machines_gain(current, own, one):.2f} "
                 f"| {large.processor:.3g} s | {large.megabytes:.0f} MB |",
                 flush=True,
             )
