@@ -14,6 +14,8 @@ const RAIL: egui::Pos2 = pos2(60.0, 150.0);
 
 /// A point in the table of the whole book.
 const TABLE: egui::Pos2 = pos2(700.0, 400.0);
+/// The heading of its column of values.
+const VALUE_HEADING: egui::Pos2 = pos2(1060.0, 180.0);
 
 /// As in the program.
 #[global_allocator]
@@ -59,14 +61,14 @@ impl Window {
         }
     }
 
-    fn press(&mut self, pressed: bool) {
+    fn press(&mut self, at: egui::Pos2, pressed: bool) {
         let button = Event::PointerButton {
-            pos: RAIL,
+            pos: at,
             button: PointerButton::Primary,
             pressed,
             modifiers: Modifiers::NONE,
         };
-        self.frame(vec![Event::PointerMoved(RAIL)]);
+        self.frame(vec![Event::PointerMoved(at)]);
         self.frame(vec![button]);
     }
 }
@@ -108,7 +110,7 @@ fn drag(criterion: &mut Criterion) {
                 modifiers: Modifiers::COMMAND,
             }]);
             window.settle();
-            window.press(true);
+            window.press(RAIL, true);
             let mut step = 0u16;
             criterion.bench_function(&format!("drag_{name}_{deals}"), |bencher| {
                 bencher.iter(|| {
@@ -118,7 +120,7 @@ fn drag(criterion: &mut Criterion) {
                     )]);
                 });
             });
-            window.press(false);
+            window.press(RAIL, false);
         }
         criterion.bench_function(&format!("scroll_book_{deals}"), |bencher| {
             window.frame(vec![Event::PointerMoved(TABLE)]);
@@ -130,6 +132,15 @@ fn drag(criterion: &mut Criterion) {
                     source: egui::MouseWheelSource::Wheel,
                     modifiers: Modifiers::NONE,
                 }]);
+            });
+        });
+        window.settle();
+        criterion.bench_function(&format!("sort_book_{deals}"), |bencher| {
+            // From the click to the last frame with any work waiting. The clicks go round up, down and unsorted.
+            bencher.iter(|| {
+                window.press(VALUE_HEADING, true);
+                window.press(VALUE_HEADING, false);
+                window.settle();
             });
         });
         drop(window);
