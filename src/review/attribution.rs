@@ -30,13 +30,14 @@ pub struct Attribution {
     pub vols: f64,
     /// The sets that each is marked with.
     pub parameters: f64,
-    /// Totem's vols.
+    /// Totem's vols, beyond their move in proportion to the marks.
     pub consensus: f64,
     /// The whole.
     pub change: f64,
 }
 
-/// Each month-end comes with the calibration that it is marked with. Totem is held at its vols until its own step.
+/// Each month-end comes with the calibration that it is marked with. Until its own step, Totem's vols are
+/// held in proportion to the marks: otherwise a market that moved as one would show as two large and opposite parts.
 pub fn attribute(
     start: (&MonthEnd, &Calibration),
     end: (&MonthEnd, &Calibration),
@@ -67,20 +68,20 @@ pub fn attribute(
     };
     let rolled = Arc::new(before.market.rolled_to(last.date));
     let recurved = Arc::new(after.market.remarked(old_smile));
+    let remarked = before.carried_to(&after.market, old)?;
     let walk = [
-        (&before.market, old, before),
-        (&rolled, old, before),
-        (&recurved, old, before),
-        (&after.market, old, before),
-        (&after.market, new, before),
-        (&after.market, new, after),
+        (before, old),
+        (&before.carried_to(&rolled, old)?, old),
+        (&before.carried_to(&recurved, old)?, old),
+        (&remarked, old),
+        (&remarked, new),
+        (after, new),
     ];
     let mut levels = [0.0; 6];
-    for (level, (market, calibration, totem)) in levels.iter_mut().zip(walk) {
+    for (level, (month_end, calibration)) in levels.iter_mut().zip(walk) {
         *level = MonthEnd {
-            market: market.clone(),
             deals: common.clone(),
-            ..totem.clone()
+            ..month_end.clone()
         }
         .total(calibration, rules)?;
     }

@@ -153,6 +153,17 @@ pub struct Subtotal {
     pub uncovered_deals: usize,
 }
 
+impl Subtotal {
+    /// Deals need not name a book.
+    pub(crate) fn shown_name(&self) -> &str {
+        if self.name.is_empty() {
+            "(none)"
+        } else {
+            &self.name
+        }
+    }
+}
+
 /// A Totem point against the model, with the consensus's dispersion.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -393,6 +404,29 @@ impl MonthEnd {
             });
         }
         Ok(points)
+    }
+
+    /// The same deals and consensus on another market. Each of Totem's vols keeps its ratio to the model's vol under
+    /// `calibration`, so it moves in proportion to the marks.
+    pub fn carried_to(&self, market: &Arc<Snapshot>, calibration: &Calibration) -> Result<Self> {
+        let mut carried = Self {
+            market: market.clone(),
+            ..self.clone()
+        };
+        let before = self.points(&Model::new(&self.market, calibration))?;
+        let after = carried.points(&Model::new(market, calibration))?;
+        for ConsensusVol { name, vol, .. } in &mut carried.consensus {
+            let model_vol = |points: &[VerifiedPoint]| {
+                let own = points.iter().find(|point| point.name == *name)?;
+                Some(*vol - own.vol_difference)
+            };
+            if let Some((before, after)) = model_vol(&before).zip(model_vol(&after))
+                && before > 0.0
+            {
+                *vol *= after / before;
+            }
+        }
+        Ok(carried)
     }
 
     fn gaps(&self, points: &[VerifiedPoint]) -> Gaps<'_> {
