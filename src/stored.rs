@@ -1,5 +1,7 @@
 //! The text of stored formats: RON with a version number, checked before anything else is read.
 
+use std::path::PathBuf;
+
 use ron::extensions::Extensions;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -51,4 +53,14 @@ pub fn to_text(value: &impl Serialize) -> Result<String> {
         .to_string_pretty(value, style)
         .map(|text| text + "\n")
         .map_err(|error| invalid!("{error}"))
+}
+
+/// Where a user's own things are kept, such as the demo and the window's preferences. `CURVESMITH_HOME` overrides it.
+pub fn data_folder() -> PathBuf {
+    let usual = || {
+        dirs::data_local_dir()
+            .unwrap_or_else(std::env::temp_dir)
+            .join("curvesmith")
+    };
+    std::env::var_os("CURVESMITH_HOME").map_or_else(usual, PathBuf::from)
 }

@@ -48,6 +48,14 @@ pub enum Need {
     AllWarnings,
     /// A later release of Curvesmith.
     Upgrade,
+    /// The private key of one of a ledger's signers.
+    Key,
+    /// That of an encrypted key.
+    Passphrase,
+    /// A [repair](crate::ledger::Ledger::repair) of a conflict in the ledger.
+    Repair,
+    /// An explanation of each breach in a month that is to be closed.
+    Explanations,
 }
 
 impl Need {

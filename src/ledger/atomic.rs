@@ -1,28 +1,25 @@
 //! Writing files so that a reader, a crash or a full disk sees the whole of one or none of it.
 
 use std::fs::{File, OpenOptions};
-use std::io::{self, ErrorKind, Write};
+use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use tempfile::NamedTempFile;
 
+use super::claim;
+use super::sharing::{create_folder, folder_of, share};
 use crate::{Error, Result};
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent()
-        .filter(|parent| !parent.as_os_str().is_empty())
-        .unwrap_or(Path::new("."))
-}
 
 fn staged(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) -> Result<NamedTempFile> {
     let failed = |cause| Error::io("write", path, &cause);
-    std::fs::create_dir_all(folder_of(path)).map_err(failed)?;
+    create_folder(folder_of(path)).map_err(failed)?;
     // Opened here so that it gets ordinary permissions: a temporary file's would shut colleagues out of a shared drive.
     let open = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
     let mut file = tempfile::Builder::new()
         .prefix(".writing-")
         .make_in(folder_of(path), open)
         .map_err(|cause| failed(cause.kind().into()))?;
+    share(file.path());
     write(file.as_file_mut())?;
     file.as_file().sync_all().map_err(failed)?;
     Ok(file)
@@ -42,24 +39,23 @@ fn sync_folder(path: &Path) {
 
 /// Writes a file unless one has that name, and says whether it did. Of several writers at once, exactly one does.
 pub fn create_new(path: &Path, bytes: &[u8]) -> Result<bool> {
-    match staged(path, all_of(bytes, path))?
-        .persist_noclobber(path)
-        .map_err(io::Error::from)
-    {
-        Ok(_) => {
-            sync_folder(path);
-            Ok(true)
-        }
-        Err(cause) if cause.kind() == ErrorKind::AlreadyExists && path.is_file() => Ok(false),
-        Err(cause) => Err(Error::io("write", path, &cause)),
-    }
+    let is_written = match staged(path, all_of(bytes, path))?.persist_noclobber(path) {
+        Ok(_) => true,
+        Err(refused) if refused.error.kind() == ErrorKind::AlreadyExists && path.is_file() => false,
+        Err(refused) if path.is_dir() => return Err(Error::io("write", path, &refused.error)),
+        // File systems that have no such rename, and no hard links, refuse with all sorts of errors.
+        Err(refused) => claim::rename_if_free(&refused.file.into_temp_path(), path, bytes)
+            .map_err(|cause| Error::io("write", path, &cause))?,
+    };
+    sync_folder(path);
+    Ok(is_written)
 }
 
 /// Writes a file in place of any that has that name, whole or not at all.
 ///
 /// # Errors
 ///
-/// [`Error::Io`] if it cannot be written.
+/// [`Error::Io`] if it cannot be written, or is marked read-only.
 pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     replace_with(path, all_of(bytes, path))
 }
@@ -76,7 +72,20 @@ pub fn replace_with(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) ->
         );
     }
     let path = &path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    staged(path, write)?
+    let permissions = path.metadata().map(|metadata| metadata.permissions()).ok();
+    // A rename needs only the folder's permission, and would take no notice of the file's.
+    if permissions.as_ref().is_some_and(|own| own.readonly()) {
+        return Err(Error::Io(format!(
+            "{} is marked read-only, so it is left as it is; choose another name, or make it writable",
+            path.display()
+        )));
+    }
+    let staged = staged(path, write)?;
+    if let Some(permissions) = permissions {
+        // Some file systems have none to set.
+        let _ = staged.as_file().set_permissions(permissions);
+    }
+    staged
         .persist(path)
         .map_err(|cause| Error::io("write", path, &cause.error))?;
     sync_folder(path);

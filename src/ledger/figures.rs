@@ -113,9 +113,13 @@ impl Entry {
 
 /// A figure that is not the same in two calculations. Either may lack it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Difference {
+    /// What it measures.
     pub figure: String,
+    /// In the earlier calculation.
     pub old: Option<String>,
+    /// In the later one.
     pub new: Option<String>,
 }
 

@@ -3,12 +3,13 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Evidence, content_hash, format};
+use super::folder::{Entry, Label};
+use super::{Closing, Duty, Evidence, Signers, SigningKey, Status, content_hash, format};
 use crate::calendar::{Date, Root};
-use crate::diagnostics::{ensure, invalid};
+use crate::diagnostics::{ensure, invalid, missing};
 use crate::market::Correlations;
 use crate::model::Parameters;
-use crate::{Result, stored};
+use crate::{Error, Need, Result, stored};
 
 /// What the first record gives as its predecessor, and what stands in for a record's own hash while that is computed.
 pub const NO_HASH: &str = "0000000000000000000000000000000000000000000000000000000000000000";
@@ -28,6 +29,19 @@ pub struct Signature {
     pub at: Timestamp,
     /// The reason given.
     pub reason: String,
+    /// The fingerprint of the key that signed it. Without one, the name is taken on trust.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub key: Option<String>,
+    /// Held only by a step that is still to be taken.
+    #[serde(skip)]
+    credential: Option<Credential>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Credential {
+    key: SigningKey,
+    /// Whether the name was given, and is not to be looked up by the key.
+    is_named: bool,
 }
 
 impl Signature {
@@ -49,12 +63,65 @@ impl Signature {
             "the name and reason are over {LONGEST_TEXT} characters; shorten them"
         );
         let at = Timestamp::from_second(Timestamp::now().as_second()).unwrap_or_default();
+        Ok(Self::unkeyed(user, login, at, reason.trim().to_owned()))
+    }
+
+    /// Signed now with a key, as a ledger that has signers needs. Without a `user`, the name is that of the key's holder.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::now`].
+    pub fn by_key(key: SigningKey, user: Option<&str>, reason: &str) -> Result<Self> {
         Ok(Self {
+            key: Some(key.fingerprint()),
+            credential: Some(Credential {
+                key,
+                is_named: user.is_some(),
+            }),
+            ..Self::now(user, reason)?
+        })
+    }
+
+    pub(crate) fn unkeyed(user: String, login: String, at: Timestamp, reason: String) -> Self {
+        Self {
             user,
             login,
             at,
-            reason: reason.trim().to_owned(),
-        })
+            reason,
+            key: None,
+            credential: None,
+        }
+    }
+
+    /// The key that is to sign, with its holder's name as the signers spell it. There is none without signers.
+    pub(super) fn authority<'a>(
+        &'a self,
+        signers: Option<&'a Signers>,
+        duties: &[Duty],
+    ) -> Result<Option<Authority<'a>>> {
+        let (signers, Credential { key, is_named }) = match (signers, &self.credential) {
+            (Some(signers), Some(credential)) => (signers, credential),
+            (None, None) => return Ok(None),
+            (Some(_), None) => {
+                let error =
+                    missing!("this ledger has signers, so every step needs a key; give yours");
+                return Err(error.needing(Need::Key));
+            }
+            (None, Some(_)) => {
+                return Err(Error::Ledger(
+                    "this ledger has no signers, so nothing would check the key; enrol them first, or take the step without it".to_owned(),
+                ));
+            }
+        };
+        let name = is_named.then_some(self.user.as_str());
+        let (signer, duty) = signers
+            .find(name, &key.fingerprint(), duties)
+            .map_err(|error| Error::Ledger(error.to_string()))?;
+        Ok(Some(Authority {
+            key,
+            name: signer.spelling_of(&self.user).unwrap_or(&signer.names[0]),
+            duty,
+        }))
     }
 
     /// Looked up once: the window shows it on every frame, and a directory service can be slow to answer.
@@ -70,6 +137,12 @@ impl Signature {
     }
 }
 
+pub(super) struct Authority<'a> {
+    key: &'a SigningKey,
+    name: &'a String,
+    duty: Duty,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Proposal {
     pub commodity: Root,
@@ -81,12 +154,56 @@ pub struct Proposal {
     pub evidence: Evidence,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Decision {
+    Approve { in_force_from: Date },
+    Reject,
+    Withdraw,
+}
+
+impl Decision {
+    pub fn status(self) -> Status {
+        match self {
+            Self::Approve { .. } => Status::Approved,
+            Self::Reject => Status::Rejected,
+            Self::Withdraw => Status::Withdrawn,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
     Propose(Box<Proposal>),
-    Approve { id: String, in_force_from: Date },
-    Reject { id: String },
-    Withdraw { id: String },
+    Decide {
+        id: String,
+        decision: Decision,
+    },
+    Enrol(Signers),
+    Close(Box<Closing>),
+    /// Keeps a record that lost its number in a conflict.
+    Merge {
+        record: Label,
+        hash: String,
+    },
+    /// Gives up on such a record, of which only the receipt is left.
+    WriteOff {
+        record: Label,
+    },
+}
+
+impl Event {
+    /// Its signer needs one of these.
+    pub fn duties(&self) -> &'static [Duty] {
+        match self {
+            Self::Propose(_) => &[Duty::Propose],
+            Self::Decide { decision, .. } => match decision {
+                Decision::Approve { .. } | Decision::Reject => &[Duty::Approve],
+                Decision::Withdraw => &[Duty::Propose],
+            },
+            Self::Close(_) => &[Duty::Approve],
+            Self::Enrol(_) | Self::Merge { .. } | Self::WriteOff { .. } => &Duty::ALL,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -95,6 +212,8 @@ pub struct Record {
     pub number: u32,
     pub previous: String,
     pub signed: Signature,
+    /// That under which its key signed it, if one did.
+    pub duty: Option<Duty>,
     pub event: Event,
 }
 
@@ -113,26 +232,40 @@ fn hash_of(text: &str) -> Option<(String, std::ops::Range<usize>)> {
 }
 
 impl Record {
-    /// The record with its hash filled in, and its text.
+    /// The record with its hash filled in, and with a signature if there are `signers`.
     pub fn seal(
         number: u32,
         previous: &str,
-        signed: Signature,
+        signed: &Signature,
+        signers: Option<&Signers>,
         event: Event,
-    ) -> Result<(Self, String)> {
+    ) -> Result<Entry> {
+        let authority = signed.authority(signers, event.duties())?;
+        let mut signed = signed.clone();
+        signed.key = authority.as_ref().map(|own| own.key.fingerprint());
+        if let Some(authority) = &authority {
+            signed.user.clone_from(authority.name);
+        }
         let record = Self {
             hash: NO_HASH.to_owned(),
             number,
             previous: previous.to_owned(),
             signed,
+            duty: authority.as_ref().map(|own| own.duty),
             event,
         };
         let mut text = format::to_text(&record)?;
         let (hash, place) =
             hash_of(&text).ok_or_else(|| invalid!("the record has no place for its hash"))?;
         text.replace_range(place, &hash);
-        // What cannot be read back must never enter a ledger that cannot be edited.
-        Ok((Self::unseal(&text)?, text))
+        let signature = authority.map(|own| own.key.sign(own.duty, &text));
+        Ok(Entry {
+            // What cannot be read back must never enter a ledger that cannot be edited.
+            record: Self::unseal(&text)?,
+            signature: signature.transpose()?,
+            text,
+            merged: None,
+        })
     }
 
     pub fn unseal(text: &str) -> Result<Self> {

@@ -7,8 +7,8 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::record::Record;
-use super::{Event, Proposal, Signature};
+use super::roster::Roster;
+use super::{Decision, Proposal, Signature};
 use super::{Figures, Recorded};
 use crate::calendar::{Date, Root, days_between};
 use crate::diagnostics::{brief_list, ensure, invalid, warning};
@@ -109,6 +109,15 @@ impl ParameterSet {
                 self.id
             ));
         }
+        let is_decided_by_key = self.decided.as_ref().is_some_and(|own| own.key.is_some());
+        if is_decided_by_key && self.proposed.key.is_none() {
+            warnings.push(warning!(
+                Ledger,
+                "{} was proposed before there were signers, so the name {} is on trust.",
+                self.id,
+                self.proposed.user
+            ));
+        }
         for note in &self.proposal.evidence.notes {
             warnings.push(Warning::new(WarningKind::Stored, note));
         }
@@ -168,6 +177,10 @@ impl ParameterSet {
     }
 }
 
+pub fn set_id(commodity: Root, record: u32) -> String {
+    format!("{commodity}-{record:04}")
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Sets(pub Vec<ParameterSet>);
 
@@ -212,35 +225,41 @@ impl Sets {
         })
     }
 
-    /// Applies a record, unless it breaks a rule. Returns the place of the set that it concerns.
-    pub fn apply(&mut self, record: &Record) -> Result<usize> {
-        let signed = record.signed.clone();
-        let (id, status) = match &record.event {
-            Event::Propose(proposal) => {
-                ensure!(!signed.reason.is_empty(), "a proposal needs a reason");
-                let id = format!("{}-{:04}", proposal.commodity, record.number);
-                let proposal = Proposal::clone(proposal);
-                let status = Status::Proposed;
-                self.0.push(ParameterSet {
-                    id,
-                    status,
-                    proposed: signed,
-                    decided: None,
-                    in_force_from: None,
-                    proposal,
-                    decided_by_record: 0,
-                });
-                self.mark_stale();
-                return Ok(self.0.len() - 1);
-            }
-            Event::Approve { id, .. } => (id, Status::Approved),
-            Event::Reject { id } => (id, Status::Rejected),
-            Event::Withdraw { id } => (id, Status::Withdrawn),
-        };
+    /// Adds the proposal of the record with this number, unless it breaks a rule. Returns the new set's place.
+    pub fn propose(
+        &mut self,
+        number: u32,
+        signed: &Signature,
+        proposal: &Proposal,
+    ) -> Result<usize> {
+        ensure!(!signed.reason.is_empty(), "a proposal needs a reason");
+        self.0.push(ParameterSet {
+            id: set_id(proposal.commodity, number),
+            status: Status::Proposed,
+            proposed: signed.clone(),
+            decided: None,
+            in_force_from: None,
+            proposal: proposal.clone(),
+            decided_by_record: 0,
+        });
+        self.mark_stale();
+        Ok(self.0.len() - 1)
+    }
+
+    /// The same for a decision on a set.
+    pub fn decide(
+        &mut self,
+        number: u32,
+        signed: &Signature,
+        id: &str,
+        decision: Decision,
+        roster: &Roster,
+    ) -> Result<usize> {
+        let status = decision.status();
         let index = self.position(id)?;
         let set = &self.0[index];
         let proposer = &set.proposed.user;
-        let is_own = set.proposed.is_same_user(&signed);
+        let is_own = roster.are_one_person(&set.proposed, signed);
         ensure!(set.is_open(), "{id} is already {}", set.status);
         ensure!(
             is_own || status != Status::Withdrawn,
@@ -255,7 +274,7 @@ impl Sets {
             "{proposer} proposed {id}, and the proposer cannot approve; someone else must"
         );
         let mut in_force = None;
-        if let Event::Approve { in_force_from, .. } = record.event {
+        if let Decision::Approve { in_force_from } = decision {
             if let Some(latest) = self.latest(set.commodity()) {
                 let other = &latest.id;
                 ensure!(
@@ -263,7 +282,7 @@ impl Sets {
                     "{other} was approved after {id} was proposed, so its evidence is out of date; propose it again"
                 );
             }
-            if let Some((other, since)) = self.earliest_start(set.commodity(), &signed) {
+            if let Some((other, since)) = self.earliest_start(set.commodity(), signed) {
                 ensure!(
                     in_force_from >= since,
                     "{id} cannot take effect on {in_force_from}, before {other} did on {since}; give a later effective date"
@@ -273,9 +292,9 @@ impl Sets {
         }
         let set = &mut self.0[index];
         set.status = status;
-        set.decided = Some(signed);
+        set.decided = Some(signed.clone());
         set.in_force_from = in_force;
-        set.decided_by_record = record.number;
+        set.decided_by_record = number;
         self.mark_stale();
         Ok(index)
     }

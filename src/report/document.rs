@@ -6,6 +6,8 @@ pub enum Block {
     Table(Table),
     Chart(Chart),
     Text(String),
+    /// Lines to sign on, one for each of these parts.
+    SignOff(&'static [&'static str]),
 }
 
 /// The month-end report, ready to be written in any format.
@@ -29,3 +31,6 @@ pub struct Report {
     pub(super) title: String,
     pub(super) sections: Vec<(&'static str, Vec<Block>)>,
 }
+
+/// What each person who signs a report fills in.
+pub const SIGN_OFF_FIELDS: [&str; 3] = ["Name", "Signature", "Date"];

@@ -1,6 +1,6 @@
 //! A report as one HTML file that needs nothing else and runs nothing.
 
-use super::document::{Block, Report};
+use super::document::{Block, Report, SIGN_OFF_FIELDS};
 use super::{Cell, Table, chart_svg};
 use crate::text::escaped;
 
@@ -59,11 +59,23 @@ fn table(table: &Table) -> String {
     )
 }
 
+fn sign_off(parts: &[&str]) -> String {
+    let blanks = SIGN_OFF_FIELDS
+        .map(|field| format!("<td>{field}</td>"))
+        .concat();
+    let rows: String = parts
+        .iter()
+        .map(|part| format!("<tr><th>{part}</th>{blanks}</tr>"))
+        .collect();
+    format!("<table class=\"sign-off\">{rows}</table>\n")
+}
+
 pub fn html(report: &Report) -> String {
     let block = |block: &Block| match block {
         Block::Table(shown) => table(shown),
         Block::Chart(chart) => format!("<figure>{}</figure>\n", chart_svg(chart)),
         Block::Text(text) => format!("<p>{}</p>\n", escaped(text)),
+        Block::SignOff(parts) => sign_off(parts),
     };
     let section = |(title, blocks): &(&str, Vec<Block>)| {
         format!(

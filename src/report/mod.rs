@@ -9,6 +9,7 @@ mod html;
 mod month_end;
 pub(crate) mod palette;
 mod render;
+mod summary;
 mod svg;
 mod table;
 pub mod tables;

@@ -1,15 +1,16 @@
 //! The month-end report. A part whose data is missing says so, and the rest is still written.
 
 use super::document::{Block, Report};
+use super::summary::{breach_table, summary};
 use super::table::row;
-use super::views::{backtest, history, ipv, ledger, listed, quotes, risk};
-use super::{Cell, Format, Table, tables};
+use super::views::{backtest, history, ipv, ledger, listed, months, quotes, risk, signers};
+use super::{Table, tables};
 use crate::Result;
 use crate::history::Backtest;
 use crate::ledger::content_hash;
 use crate::review::ListedReview;
 use crate::workspace::{
-    Basis, HistoryResults, IpvResults, Measure, MonthEndResults, QuoteResults, Subject,
+    HistoryResults, IpvResults, Measure, MonthEndResults, QuoteResults, Subject,
 };
 
 impl Report {
@@ -42,7 +43,7 @@ impl Report {
                     vec![Block::Table(risk::parameter_table(found))]
                 }),
             ),
-            ("IPV", or_why_not(&results.ipv, |found| ipv(subject, found))),
+            ("IPV", or_why_not(&results.ipv, |found| ipv(results, found))),
             ("Approvals", approvals(results)),
             ("Warnings and inputs", warnings_and_inputs(results)),
         ];
@@ -74,73 +75,6 @@ fn with_rows(tables: impl IntoIterator<Item = Table>) -> impl Iterator<Item = Bl
         .into_iter()
         .filter(|table| table.len > 0)
         .map(Block::Table)
-}
-
-fn summary(results: &MonthEndResults) -> Vec<Block> {
-    let MonthEndResults {
-        subject,
-        marking,
-        ledger,
-        ..
-    } = results;
-    let standing = match marking.basis() {
-        basis @ Basis::Approved(_) => Cell::from(basis.to_string()),
-        basis @ Basis::WhatIf(_) => {
-            Cell::Alert(format!("not the approved set; this report is {basis}"))
-        }
-    };
-    let head = if ledger.problems().is_empty() {
-        ledger.head().unwrap_or("the ledger is empty").into()
-    } else {
-        Cell::Alert("the ledger is damaged".to_owned())
-    };
-    let verdict = results
-        .quotes
-        .as_ref()
-        .ok()
-        .map(|quotes| quotes.review.verdict);
-    let value = Format::Amount.cell(results.book.as_ref().map(|book| book.value));
-    let listed_error = match &results.listed {
-        Ok(ListedReview { fit, .. }) if fit.alarm => {
-            Cell::Alert(format!("{} (alarm)", Format::Percent(1).show(fit.rms)))
-        }
-        Ok(ListedReview { fit, .. }) => Format::Percent(1).show(fit.rms).into(),
-        Err(_) => "none quoted".into(),
-    };
-    let facts = [
-        row![
-            "Commodity",
-            format!("{} ({})", subject.name(), subject.root)
-        ],
-        row!["Valuation date", subject.date],
-        row!["Parameters", standing],
-        row!["Verdict", verdict],
-        row!["Listed spreads, RMS error", listed_error],
-        row![
-            format!(
-                "Book value, {}",
-                results
-                    .book
-                    .as_ref()
-                    .map_or("$", |book| book.currency.sign())
-            ),
-            value.to_string()
-        ],
-        row!["Ledger head", head],
-        row!["Program", concat!("Curvesmith ", env!("CARGO_PKG_VERSION"))],
-    ];
-    let approved = results.in_force.as_ref().map(|set| set.parameters());
-    let sets = [
-        ("This report", Some(marking.parameters())),
-        (
-            "In force",
-            approved.filter(|&approved| approved != marking.parameters()),
-        ),
-    ];
-    vec![
-        Block::Table(Table::new("Facts", ["Item", "Value"], facts)),
-        Block::Table(ledger::parameters("Parameters", &sets)),
-    ]
 }
 
 fn history(subject: &Subject, found: &HistoryResults) -> Vec<Block> {
@@ -186,14 +120,19 @@ fn listed(subject: &Subject, found: &ListedReview) -> Vec<Block> {
     blocks
 }
 
-fn ipv(subject: &Subject, IpvResults { study, vega }: &IpvResults) -> Vec<Block> {
+fn ipv(results: &MonthEndResults, found: &IpvResults) -> Vec<Block> {
+    let subject = &results.subject;
+    let IpvResults { study, vega, .. } = found;
+    let drift = results.closed.iter().flat_map(|closed| &closed.drift);
     let latest = study.latest();
     let mut blocks = Vec::new();
     if study.dates.len() > 1 {
         blocks.push(Block::Chart(ipv::sets_chart(subject, study)));
         blocks.push(Block::Chart(ipv::changes_chart(subject, study)));
     }
+    blocks.extend(with_rows(drift.map(months::differences)));
     blocks.extend(with_rows([
+        breach_table(results, found, usize::MAX),
         ipv::month_ends(study),
         ipv::changes(study),
         ipv::tenors(latest),
@@ -214,10 +153,20 @@ fn approvals(results: &MonthEndResults) -> Vec<Block> {
     if sets.is_empty() {
         return vec![Block::Text("No set has been proposed.".to_owned())];
     }
-    vec![
-        Block::Table(ledger::sets(&sets, results.in_force.as_ref())),
-        Block::Table(ledger::steps(&sets)),
-    ]
+    let approved = results.in_force.as_ref().map(|set| set.parameters());
+    let marked = results.marking.parameters();
+    let parameters = [
+        ("This report", Some(marked)),
+        ("In force", approved.filter(|&approved| approved != marked)),
+    ];
+    let mut tables = vec![
+        ledger::parameters("Parameters", &parameters),
+        ledger::sets(&sets, results.in_force.as_ref()),
+        ledger::steps(&sets).noted(results.ledger.trust()),
+    ];
+    let present = results.ledger.signers();
+    tables.extend(present.map(|present| signers::signers("Signers", present)));
+    tables.into_iter().map(Block::Table).collect()
 }
 
 fn warnings_and_inputs(results: &MonthEndResults) -> Vec<Block> {

@@ -6,20 +6,20 @@ use std::sync::Arc;
 
 use super::Table;
 use super::views::{
-    backtest, data, hedges, history, ipv, ladders, ledger, listed, pnl, pricer, quotes, risk,
-    simulation, smiles,
+    backtest, data, hedges, history, ipv, ladders, ledger, listed, months, pnl, pricer, prudence,
+    quotes, risk, signers, simulation, smiles,
 };
 use crate::calendar::{Commodity, Date, Month, Root};
 use crate::history::{Backtest, TargetVol};
-use crate::ledger::{Figures, ParameterSet};
+use crate::ledger::{ClosedMonth, Figures, Ledger, ParameterSet};
 use crate::model::Parameters;
 use crate::pricing::{Explanation, Period, StripCorrelation};
 use crate::review::{EpsilonFit, EquivalentSet, ListedReview, Review, Solution, Uncertainty};
 use crate::simulation::{CheapErrors, Exposure, Fan};
 use crate::workspace::{
-    Added, BookPrices, DealRisks, FactorStudy, Firmness, FittedChain, Flattening, Inspection,
-    IpvStudy, MethodFit, Move, ParameterTable, Pnl, ScenarioProfit, SimulatedPrices, Study,
-    Subject, VanillaFits, VegaAtEpsilon, VegaUse,
+    Added, BookPrices, ComparedMonth, DealRisks, FactorStudy, Firmness, FittedChain, Flattening,
+    Inspection, IpvStudy, MethodFit, Move, OpenMonth, ParameterTable, Pnl, ScenarioProfit,
+    SimulatedPrices, Study, Subject, VanillaFits, VegaAtEpsilon, VegaUse,
 };
 
 /// How each file was understood, and what is suspect.
@@ -242,7 +242,11 @@ pub fn ipv(study: &IpvStudy, vega: VegaUse) -> Vec<Table> {
 
 /// The range of the book's value.
 pub fn uncertainty(found: &Uncertainty) -> Vec<Table> {
-    vec![ipv::uncertainty(found)]
+    vec![
+        ipv::uncertainty(found),
+        prudence::ranges(found),
+        prudence::adjustments(found),
+    ]
 }
 
 /// A row for each deal, beside its exact and two-moment prices.
@@ -280,4 +284,38 @@ pub fn evidence(set: &ParameterSet) -> Vec<Table> {
 /// Two sets' figures on one date's market, the older first.
 pub fn compared_sets(date: Date, sets: [&ParameterSet; 2], figures: &[Figures; 2]) -> Vec<Table> {
     vec![ledger::compared(date, sets, figures)]
+}
+
+/// Who may sign, any change that waits for a second signature, and every step.
+pub fn signers(ledger: &Ledger) -> Vec<Table> {
+    let mut tables = signers::present_and_asked_for(ledger);
+    tables.push(signers::steps("Every step", ledger.steps()));
+    tables
+}
+
+/// The breaches that stand between a month and its close.
+pub fn open_month(month: &OpenMonth) -> Vec<Table> {
+    let figures = &month.figures;
+    let title = format!("Breaches of {}", month.date);
+    vec![months::breaches(
+        &title,
+        figures.currency,
+        &figures.breaches,
+        None,
+    )]
+}
+
+/// One closed month's breaches, with their explanations.
+pub fn closed_month(month: &ClosedMonth) -> Vec<Table> {
+    vec![months::explained_breaches(month)]
+}
+
+/// Closed months, with each figure that today's files would change.
+pub fn closed_months(compared: &[ComparedMonth]) -> Vec<Table> {
+    let mut tables = vec![months::closed(compared)];
+    for ComparedMonth { month, drift } in compared {
+        tables.extend(drift.as_ref().map(months::differences));
+        tables.extend(closed_month(month));
+    }
+    tables
 }

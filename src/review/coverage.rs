@@ -109,6 +109,16 @@ pub enum Check {
 }
 
 impl Check {
+    pub(crate) fn words(self) -> &'static str {
+        match self {
+            Self::Breach => "breach",
+            Self::Within => "within",
+            Self::NoLimit => "no limit set",
+            Self::PartlyCovered => "partly covered",
+            Self::NotCovered => "not covered",
+        }
+    }
+
     /// `None` where too little was checked to say.
     pub fn is_breach(self) -> Option<bool> {
         match self {

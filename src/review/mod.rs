@@ -1,6 +1,7 @@
 //! The model against the market: the verdict, the solver, independent price verification and model uncertainty.
 
 mod attribution;
+mod breaches;
 mod brokers;
 mod coverage;
 mod epsilon;
@@ -15,6 +16,7 @@ mod pnl;
 mod points;
 mod points_as_written;
 mod position;
+mod prudence;
 mod quotes;
 mod solve;
 #[cfg(test)]
@@ -24,6 +26,7 @@ mod verdict;
 
 pub use attribution::Attribution;
 pub(crate) use attribution::attribute;
+pub use breaches::Breach;
 pub use coverage::Check;
 pub(crate) use coverage::{Coverage, whole_percent};
 pub use epsilon::{EpsilonFit, EpsilonPoint, EquivalentSet};
@@ -37,8 +40,10 @@ pub use map::{MapAxis, VerdictMap};
 pub(crate) use margins::{Detail, Margins};
 pub use pnl::{Cause, Causes};
 pub(crate) use pnl::{DealWalk, Marked, walk};
+pub use prudence::{Adjustments, ParameterRange, PrudentRules, RangeSource, TenorAdjustments};
 pub(crate) use quotes::{QuoteSource, Quotes};
 pub(crate) use solve::Sources;
 pub use solve::{Aim, Goal, Solution};
+pub(crate) use uncertainty::Doubts;
 pub use uncertainty::Uncertainty;
 pub use verdict::{Review, ReviewedPoint, Rules, Side, Verdict};

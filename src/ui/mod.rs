@@ -11,6 +11,7 @@ mod opened;
 mod pins;
 mod preferences;
 mod scene;
+mod signing;
 mod sliders;
 mod tabs;
 mod theme;
@@ -47,7 +48,7 @@ pub fn open_window(workspace: Option<PathBuf>) -> Result<()> {
     let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/curvesmith.png"))
         .unwrap_or_default();
     let viewport = egui::ViewportBuilder::default();
-    let home = crate::workspace::data_folder();
+    let home = crate::stored::data_folder();
     let options = eframe::NativeOptions {
         viewport: viewport
             .with_title("Curvesmith")

@@ -31,6 +31,8 @@ pub struct Preferences {
     pub presenting: bool,
     pub has_seen_tour: bool,
     pub user: String,
+    /// The path of the user's private key. Neither the key nor its passphrase is ever kept.
+    pub key: String,
     pub save_folder: Option<PathBuf>,
     /// Slider values that differ from the set in force, by workspace and commodity.
     pub drafts: BTreeMap<(PathBuf, Root), Values>,
@@ -40,14 +42,6 @@ pub struct Preferences {
 }
 
 impl Preferences {
-    /// With no name given, the login signs.
-    pub fn sign(&self, reason: &str) -> Result<ledger::Signature> {
-        ledger::Signature::now(
-            Some(self.user.as_str()).filter(|user| !user.trim().is_empty()),
-            reason,
-        )
-    }
-
     /// The view last chosen in the current tab.
     pub fn view(&self) -> View {
         self.view_in(self.tab)

@@ -141,7 +141,7 @@ impl Added {
             };
             if !home.exists() {
                 let parent = home.parent().unwrap_or(folder);
-                std::fs::create_dir_all(parent)
+                crate::ledger::create_folder(parent)
                     .map_err(|cause| Error::io("create", parent, &cause))?;
                 ledger::replace(home, &input.bytes)?;
             }

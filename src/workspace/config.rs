@@ -10,14 +10,16 @@ use crate::calendar::Root;
 use crate::diagnostics::invalid;
 use crate::history::Window;
 use crate::import::{Kind, Mapping};
-use crate::review::{IpvRules, Rules};
+use crate::review::{IpvRules, PrudentRules, Rules};
 use crate::simulation::Credit;
 use crate::{Error, Need, Place, Result, ledger, stored};
 
 pub const FILE_NAME: &str = "workspace.ron";
 /// Where quotes typed into the window are kept, so that the desk's own file is never rewritten.
 pub const TYPED_QUOTES: &str = "broker-typed.csv";
-const FORMAT_VERSION: u32 = 1;
+/// Version 2 has the settings of the prudent value. A file that needs none is written as version 1, for colleagues who
+/// have yet to upgrade.
+const FORMAT_VERSION: u32 = 2;
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
@@ -82,6 +84,9 @@ pub struct Settings {
     pub swaption_vega_limit: Option<f64>,
     /// The counterparty's, for the CVA.
     pub credit: Option<Credit>,
+    /// The parameters' ranges and the aggregation factor, for the prudent value.
+    #[serde(skip_serializing_if = "is_default")]
+    pub prudent: PrudentRules,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -187,7 +192,15 @@ impl Config {
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
-        ledger::replace(&folder.join(FILE_NAME), stored::to_text(self)?.as_bytes())
+        let needs_latest = !is_default(&self.settings.prudent);
+        let written = Self {
+            version: if needs_latest { FORMAT_VERSION } else { 1 },
+            ..self.clone()
+        };
+        ledger::replace(
+            &folder.join(FILE_NAME),
+            stored::to_text(&written)?.as_bytes(),
+        )
     }
 }
 

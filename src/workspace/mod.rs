@@ -15,6 +15,7 @@
 //! | risk it | [`Desk::risk`] | [`Risk`] |
 //! | see what a move does to its IPV and hedges | [`Desk::impact`] | [`Impact`] |
 //! | verify it | [`Desk::control`] | [`Control`] |
+//! | close a month | [`Desk::months`] | [`Months`] |
 //! | simulate it | [`Desk::simulation`] | [`Simulation`] |
 //! | propose and compare sets | [`Desk::approvals`] | [`Approvals`] |
 //! | gather a report's results | [`MonthEndResults::new`] | [`Report`](crate::report::Report) |
@@ -38,6 +39,7 @@ mod config;
 mod demo;
 mod desk;
 mod edits;
+mod evidence;
 mod files;
 mod inspect;
 mod load;
@@ -58,6 +60,7 @@ pub use desk::approvals::Approvals;
 pub use desk::benchmarks::{Benchmarks, ParameterBump, ParameterTable, Sweep, SweepPoint};
 pub(crate) use desk::book::Listing;
 pub use desk::book::{BookPrices, BookValue, DealRow, MarkedBook, VanillaFits};
+pub use desk::closing::{ComparedMonth, Drift, Months, OpenMonth, Statement};
 pub use desk::control::{Control, IpvStudy, SetComparison, VegaUse};
 pub use desk::factors::FactorStudy;
 pub use desk::flatten::{Flattening, FuturesHedge, OptionHedge, ParameterRisk};
@@ -81,6 +84,6 @@ pub use inspect::Inspection;
 pub use load::Workspace;
 pub(crate) use load::{Hints, Input};
 pub use loader::{Loaded, Loader};
-pub(crate) use own_files::{data_folder, unused_folder};
+pub(crate) use own_files::unused_folder;
 pub use replay::{CorrectionEffect, Replay, Replays};
 pub(crate) use templates::{template, template_name};

@@ -12,16 +12,6 @@ use crate::import::{Kind, Mapping, TypedRow};
 use crate::market::BrokerQuote;
 use crate::{Error, Result, ledger};
 
-/// Where the built-in demo and new workspaces are kept. `CURVESMITH_HOME` overrides it.
-pub fn data_folder() -> PathBuf {
-    let usual = || {
-        dirs::data_local_dir()
-            .unwrap_or_else(std::env::temp_dir)
-            .join("curvesmith")
-    };
-    std::env::var_os("CURVESMITH_HOME").map_or_else(usual, PathBuf::from)
-}
-
 /// A folder in `home` for a new workspace.
 pub fn unused_folder(home: &Path) -> PathBuf {
     let mut numbered = (1..).map(|number| home.join(format!("workspace-{number}")));
@@ -31,7 +21,7 @@ pub fn unused_folder(home: &Path) -> PathBuf {
 impl Config {
     /// Applies a change to a folder's `workspace.ron`, creating both if need be.
     pub fn edit(folder: &Path, change: impl FnOnce(&mut Self)) -> Result<()> {
-        std::fs::create_dir_all(folder).map_err(|cause| Error::io("create", folder, &cause))?;
+        ledger::create_folder(folder).map_err(|cause| Error::io("create", folder, &cause))?;
         let mut config = Self::read(folder)?;
         change(&mut config);
         config.write(folder)

@@ -1,4 +1,4 @@
-//! Computing a proposal's figures again from the ledger alone.
+//! Computing the figures of a proposal or of a closed month again from the ledger alone.
 //!
 //! A record is replayed under the conventions that it was made with, so any difference is a fault. What later
 //! corrections do to its figures is worked out apart, and is no fault.
@@ -7,21 +7,19 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::edits::{EDITS_FILE, Edits};
-use super::load::{Hints, Pending};
-use super::{Config, Desk, Source, Workspace};
+use super::load::Hints;
+use super::{Config, Desk, Workspace};
 use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::warning;
-use crate::import::Kind;
-use crate::ledger::{Difference, Ledger, ParameterSet, Proposal, Recorded};
+use crate::ledger::{ClosedMonth, Difference, Ledger, ParameterSet, Proposal, Recorded};
 use crate::model::Calibration;
 use crate::{Error, Progress, Result, Warnings};
 
-/// The outcome of replaying one set.
+/// The outcome of replaying one set or one closed month.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Replay {
-    /// The set.
+    /// The set or the month.
     pub id: String,
     /// The version of Curvesmith that recorded it.
     pub recorded_by: String,
@@ -37,7 +35,7 @@ pub struct Replay {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Replays {
-    /// One for each set.
+    /// One for each set, and then one for each closed month.
     pub replays: Vec<Replay>,
     /// Whether some figure was checked, and none differs.
     pub ok: bool,
@@ -110,23 +108,6 @@ impl Replayer<'_> {
 
     fn desk(&self, conventions: Conventions) -> Result<Desk> {
         let evidence = &self.proposal.evidence;
-        let mut catalogue_file = None;
-        let mut edits = Edits::default();
-        let mut pending = Vec::new();
-        for input in &evidence.inputs {
-            let bytes = Arc::new(self.ledger.stored_input(&input.sha256)?);
-            match input.mapping.kind {
-                None if input.name == EDITS_FILE => edits = Edits::parse(&bytes)?,
-                None => catalogue_file = Some(bytes),
-                // The record holds both sets' correlations itself.
-                Some(Kind::Correlations) => {}
-                Some(_) => pending.push(Pending {
-                    source: Source::new(&input.name, input.mapping.clone()),
-                    name: input.name.clone(),
-                    bytes: Ok(bytes),
-                }),
-            }
-        }
         let mut config = Config::default();
         config.commodity = evidence.default_commodity;
         config.settings.rate = evidence.flat_rate;
@@ -136,11 +117,7 @@ impl Replayer<'_> {
             date: Some(evidence.valuation_date),
             conventions,
         };
-        let mut workspace = Workspace::from_files(config, catalogue_file, pending, hints, None)?;
-        if !edits.is_empty() {
-            workspace = workspace.with_edits(edits);
-        }
-        workspace.require(&Kind::ALL)?;
+        let workspace = Workspace::from_evidence(self.ledger, &evidence.inputs, config, hints)?;
         let commodity = self.proposal.commodity;
         Desk::new(Arc::new(workspace), Some(commodity.as_str()), hints.date)
     }
@@ -250,26 +227,25 @@ impl Ledger {
         Ok(replayer.faults(&replayed))
     }
 
-    /// [`Self::audit`] of the set with an id, or else of every set.
+    /// [`Self::audit`] of the set or the closed month with an id, or else of them all.
     ///
     /// # Errors
     ///
     /// As [`Self::replay`], or if the ledger is damaged.
     pub fn audit_all(&self, id: Option<&str>, progress: &Progress) -> Result<Replays> {
         self.check()?;
-        let sets = match id {
-            Some(id) => std::slice::from_ref(self.set(id)?),
-            None => self.sets(),
-        };
+        let sets = self.sets().iter().map(|set| set.id.as_str());
+        let months = self.closed_months().iter().map(|month| month.id.as_str());
+        let ids: Vec<&str> = id.map_or_else(|| sets.chain(months).collect(), |id| vec![id]);
         let mut replays = Vec::new();
         let mut warnings = Warnings::default();
-        for set in sets {
-            let replay = self.audit(&set.id, progress)?;
+        for id in ids {
+            let replay = self.audit(id, progress)?;
             if replay.figures == 0 {
                 warnings.push(warning!(
                     Unchecked,
                     "{} records no figures, so its replay checked nothing.",
-                    set.id
+                    replay.id
                 ));
             }
             replays.push(replay);
@@ -288,12 +264,46 @@ impl Ledger {
         })
     }
 
-    /// [`Self::replay`], with what each correction since would make of the figures.
+    fn audit_month(&self, month: &ClosedMonth, progress: &Progress) -> Result<Replay> {
+        let closing = &month.closing;
+        let mut config = Config::default();
+        config.commodity = closing.default_commodity;
+        config.settings.rate = closing.flat_rate;
+        config.settings.ipv = closing.rules;
+        config.settings.swaption_vega_limit = closing.vega_limit;
+        let hints = Hints {
+            commodity: None,
+            date: Some(closing.date),
+            conventions: Conventions::of_keys(&closing.corrections)?,
+        };
+        let workspace = Workspace::from_evidence(self, &closing.inputs, config, hints)?;
+        let desk = workspace.desk(closing.commodity, hints.date)?;
+        let replayed = desk.check_month(
+            &closing.calibration,
+            closing.pricer,
+            &mut Warnings::default(),
+            progress,
+        )?;
+        let differences = closing.figures.differences(&replayed.figures);
+        Ok(Replay {
+            id: month.id.clone(),
+            recorded_by: closing.program.clone(),
+            figures: closing.figures.count(),
+            differences: described(&differences, "recorded", "replayed"),
+            corrections: Vec::new(),
+        })
+    }
+
+    /// [`Self::replay`], with what each correction since would make of the figures. It also takes a closed month's id.
     ///
     /// # Errors
     ///
     /// As that does.
     pub fn audit(&self, id: &str, progress: &Progress) -> Result<Replay> {
+        let mut months = self.closed_months().iter();
+        if let Some(month) = months.find(|month| month.id.eq_ignore_ascii_case(id.trim())) {
+            return self.audit_month(month, progress);
+        }
         let set = self.set(id)?;
         let replayer = self.replayer(set, progress);
         let conventions = replayer.conventions()?;

@@ -130,30 +130,6 @@ fn a_version_1_record_replays_through_every_correction() {
     assert_eq!(correction_names(&json["replays"][0]), expected);
 }
 
-/// Cuts a ledger back to a record and rewrites that with a hash that matches, as a forger would.
-fn forge(folder: &Path, number: u32, change: impl FnOnce(String) -> String) {
-    use sha2::{Digest, Sha256};
-    std::fs::remove_dir_all(folder.join("parameter-sets/receipts")).unwrap();
-    let record = |number: u32| folder.join(format!("parameter-sets/{number:06}.ron"));
-    for later in (number + 1..)
-        .map(record)
-        .take_while(|later| later.exists())
-    {
-        std::fs::remove_file(later).unwrap();
-    }
-    edit(record(number), |text| {
-        let mut text = change(text);
-        let start = text.find("hash: \"").unwrap() + "hash: \"".len();
-        text.replace_range(start..start + 64, &"0".repeat(64));
-        let hash: String = Sha256::digest(&text)
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
-        text.replace_range(start..start + 64, &hash);
-        text
-    });
-}
-
 #[test]
 fn a_difference_that_no_correction_explains_fails_the_replay() {
     for (fixture, number, figure) in [

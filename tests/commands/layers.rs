@@ -98,7 +98,8 @@ fn violations(part: &str, text: &str) -> Vec<String> {
     if part == "report" && code.contains("Desk") {
         found.push("report uses a desk, but it may only lay results out".to_owned());
     }
-    if part != "bin" && part != "ui" && names_a_flag(&code) {
+    let are_gits_flags = code.contains("Command::new(\"git\")");
+    if part != "bin" && part != "ui" && !are_gits_flags && names_a_flag(&code) {
         found.push(format!(
             "{part} names a flag, but it may only give a `Need`"
         ));

@@ -6,6 +6,7 @@ use std::time::Instant;
 use curvesmith::ledger::Ledger;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
+use super::team::record;
 use super::*;
 
 #[test]
@@ -77,10 +78,6 @@ fn with_two_sets() -> TempDir {
         );
     }
     folder
-}
-
-fn record(folder: &Path, number: u32) -> PathBuf {
-    folder.join(format!("parameter-sets/{number:06}.ron"))
 }
 
 #[test]
@@ -198,24 +195,10 @@ fn a_set_replays_after_its_sources_have_gone_and_git_has_changed_the_line_ending
 
 #[test]
 fn replay_reports_a_figure_that_the_evidence_does_not_give() {
-    use sha2::Digest;
     let folder = scratch("cases/paper-2014");
     propose(folder.path(), 1.43, "");
     // A record that is sealed correctly but holds another price, as a faulty earlier release would have written it.
-    edit(record(folder.path(), 1), |text| {
-        let hash = text.split('"').nth(1).unwrap();
-        let zeros = "0".repeat(64);
-        let unsealed = text.replacen(hash, &zeros, 1).replace("9.4918", "9.5918");
-        unsealed.replacen(
-            &zeros,
-            &sha2::Sha256::digest(&unsealed)
-                .iter()
-                .map(|byte| format!("{byte:02x}"))
-                .collect::<String>(),
-            1,
-        )
-    });
-    std::fs::remove_dir_all(folder.path().join("parameter-sets/receipts")).unwrap();
+    forge(folder.path(), 1, |text| text.replace("9.4918", "9.5918"));
     let (status, json) = attempt(folder.path(), "sets replay", &[]);
     assert_eq!(status, 1);
     assert_mentions(
@@ -277,7 +260,7 @@ fn a_damaged_ledger_names_the_record_and_puts_nothing_in_force() {
         (
             |folder| {
                 edit(record(folder, 4), |text| {
-                    text.replace("version: 2,", "version: 3, novelty: Some(3),")
+                    text.replace("version: 2,", "version: 4, novelty: Some(3),")
                 })
             },
             "newer than this program reads",
@@ -325,11 +308,11 @@ fn a_noted_head_shows_that_the_chain_was_cut() {
     );
 }
 
-fn proposing(folder: &Path, reason: &str) -> std::process::Child {
+fn proposing(folder: &Path, reason: &str, more: &[&str]) -> std::process::Child {
     command(
         folder,
         &format!("sets propose {PAPER_SET} --json --reason {reason}"),
-        &[],
+        more,
     )
     .stdout(Stdio::piped())
     .stderr(Stdio::null())
@@ -350,14 +333,13 @@ fn assert_landed(folder: &Path, acknowledged: &[(String, Value)]) {
     }
 }
 
-#[test]
-fn eight_writers_at_once_all_land() {
-    let folder = scratch("cases/paper-2014");
+/// Three rounds of eight proposals at once.
+pub fn race_writers(folder: &Path, more: &[&str]) {
     let mut acknowledged = Vec::new();
     for round in 0..3 {
         let writers: Vec<_> = (0..8)
             .map(|writer| format!("r{round}w{writer}"))
-            .map(|reason| (proposing(folder.path(), &reason), reason))
+            .map(|reason| (proposing(folder, &reason, more), reason))
             .collect();
         for (writer, reason) in writers {
             let output = writer.wait_with_output().unwrap();
@@ -369,20 +351,18 @@ fn eight_writers_at_once_all_land() {
             acknowledged.push((reason, serde_json::from_slice(&output.stdout).unwrap()));
         }
     }
-    assert_landed(folder.path(), &acknowledged);
-    assert_eq!(run(folder.path(), "sets verify")["records"], 24);
+    assert_landed(folder, &acknowledged);
 }
 
-#[test]
-fn a_hundred_kills_lose_no_acknowledged_record() {
-    let folder = scratch("cases/paper-2014");
+/// A hundred proposals, each killed at some point of its run.
+pub fn kill_writers(folder: &Path, more: &[&str]) {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(6);
     let mut acknowledged = Vec::new();
     let mut lifetime = std::time::Duration::ZERO;
     for attempt in 0..110 {
         let reason = format!("attempt{attempt}");
         let started = Instant::now();
-        let mut writer = proposing(folder.path(), &reason);
+        let mut writer = proposing(folder, &reason, more);
         // One in eleven runs to its end, which shows how long a run now takes, so that kills fall all through one.
         if attempt % 11 > 0 {
             std::thread::sleep(lifetime.mul_f64(random.random_range(0.3..1.1)));
@@ -401,5 +381,17 @@ fn a_hundred_kills_lose_no_acknowledged_record() {
         );
     }
     assert!(acknowledged.len() >= 10);
-    assert_landed(folder.path(), &acknowledged);
+    assert_landed(folder, &acknowledged);
+}
+
+#[test]
+fn eight_writers_at_once_all_land() {
+    let folder = scratch("cases/paper-2014");
+    race_writers(folder.path(), &[]);
+    assert_eq!(run(folder.path(), "sets verify")["records"], 24);
+}
+
+#[test]
+fn a_hundred_kills_lose_no_acknowledged_record() {
+    kill_writers(scratch("cases/paper-2014").path(), &[]);
 }

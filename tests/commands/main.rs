@@ -13,11 +13,15 @@ mod ledger;
 mod library;
 mod manual;
 mod marking;
+mod months;
 mod pnl;
 mod published;
 mod real_data;
 mod real_market;
 mod real_vendors;
+mod sharing;
+mod signing;
+mod team;
 mod workflow;
 
 use std::path::{Path, PathBuf};
@@ -39,6 +43,11 @@ fn command(folder: &Path, words: &str, more: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_curvesmith"));
     command
         .current_dir(folder)
+        .env(
+            "CURVESMITH_HOME",
+            Path::new(env!("CARGO_TARGET_TMPDIR")).join("home"),
+        )
+        .env_remove("CURVESMITH_PASSPHRASE")
         .args(words.split_whitespace())
         .args(more);
     command
@@ -112,6 +121,37 @@ fn demo() -> TempDir {
 
 fn edit(path: PathBuf, change: impl FnOnce(String) -> String) {
     std::fs::write(&path, change(std::fs::read_to_string(&path).unwrap())).unwrap();
+}
+
+fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let paths = folder
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let files = |path: PathBuf| match path.is_dir() {
+        true => files_under(&path),
+        false => vec![path],
+    };
+    paths.flat_map(files).collect()
+}
+
+/// Cuts a ledger back to a record and rewrites that with a hash that matches, as a forger would. Returns the hash.
+fn forge(folder: &Path, number: u32, change: impl FnOnce(String) -> String) -> String {
+    use sha2::{Digest, Sha256};
+    let _ = std::fs::remove_dir_all(folder.join("parameter-sets/receipts"));
+    let later = (number + 1..).map(|number| team::record(folder, number));
+    for later in later.take_while(|later| later.exists()) {
+        std::fs::remove_file(later).unwrap();
+    }
+    let path = team::record(folder, number);
+    let mut text = change(std::fs::read_to_string(&path).unwrap());
+    let start = text.find("hash: \"").unwrap() + "hash: \"".len();
+    text.replace_range(start..start + 64, &"0".repeat(64));
+    let digest = Sha256::digest(&text);
+    let hash: String = digest.iter().map(|byte| format!("{byte:02x}")).collect();
+    text.replace_range(start..start + 64, &hash);
+    std::fs::write(path, text).unwrap();
+    hash
 }
 
 fn csv_rows(path: &Path) -> Vec<std::collections::HashMap<String, String>> {

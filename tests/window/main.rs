@@ -1,6 +1,7 @@
 //! The window as a user meets it. Widgets are found by their labels, and no display is needed.
 
 mod bench;
+mod control;
 mod edits;
 mod files;
 mod fronts;
@@ -72,7 +73,10 @@ const TABS: [(&str, &[&str]); 9] = [
         ],
     ),
     ("Pricer", &["One deal", "Whole book", "Strips"]),
-    ("IPV", &["Month-end", "Over time", "Uncertainty", "Limits"]),
+    (
+        "IPV",
+        &["Month-end", "Over time", "Uncertainty", "Limits", "Closing"],
+    ),
     (
         "Simulation",
         &[
@@ -82,7 +86,7 @@ const TABS: [(&str, &[&str]); 9] = [
             "Factor correlations",
         ],
     ),
-    ("Approvals", &["Sets", "Timeline", "Compare"]),
+    ("Approvals", &["Sets", "Timeline", "Compare", "Signers"]),
 ];
 
 struct Window(Harness<'static, App>);

@@ -10,7 +10,7 @@ use super::*;
 /// The name field shows the login, the list of files a temporary folder, and the ledger's head hashes the last digits
 /// of the platform's mathematics.
 fn hide_what_depends_on_the_machine(window: &mut Window, view: &str) {
-    if view == "Sets" {
+    if ["Sets", "Closing"].contains(&view) {
         window.enter("Your name", "control");
     }
     for start in ["Ledger head", "Add files above"] {

@@ -60,14 +60,14 @@ fn with_marks_alone_each_view_shows_something_or_says_what_it_needs() {
                 | "Seasonality"
                 | "Backtest"
                 | "Factor correlations" => "add history.csv",
-                "Review" | "Solve" | "Map" | "Calibrate ε" | "Month-end" | "Over time" => {
-                    "add totem.csv"
-                }
+                "Review" | "Solve" | "Map" | "Calibrate ε" | "Month-end" | "Over time"
+                | "Closing" => "add totem.csv",
                 "Vanillas" => "Every vanilla reprices",
                 "To parameters" | "One deal" | "Strips" | "Curves" => "add rates.csv",
                 "Greeks" | "Vega and ε" | "Scenarios" | "Hedges" | "P&L" | "Whole book"
                 | "Uncertainty" | "Limits" | "Monte Carlo prices" | "Exposure" => "add trades.csv",
                 "Sets" | "Timeline" | "Compare" => "set has been proposed yet",
+                "Signers" => "no signers are enrolled",
                 other => panic!("nothing is expected of {other}"),
             };
             assert!(

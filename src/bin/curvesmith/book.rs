@@ -5,12 +5,13 @@ use std::sync::Arc;
 use clap::Args;
 use curvesmith::calendar::Date;
 use curvesmith::import::{Kind, parse_date};
+use curvesmith::model::Knob;
 use curvesmith::pricing::{CurrencyInput, Method, Period, VolScenario};
 use curvesmith::report::tables;
 use curvesmith::workspace::{self, DealRisks};
 use curvesmith::{Result, Warning, WarningKind};
 
-use super::common::{Common, Opened, Pricer};
+use super::common::{Common, Opened, Pricer, optional_fraction};
 use super::json::book as json;
 use super::output::Output;
 use super::remedy::bad_flag;
@@ -274,14 +275,37 @@ pub fn strips(options: &Strips, output: &mut Output) -> Result<()> {
     )
 }
 
+#[derive(Clone)]
+struct NamedRange {
+    knob: Knob,
+    ends: (f64, f64),
+}
+
+fn named_range(text: &str) -> Result<NamedRange> {
+    let unclear = || bad_flag("write it like beta=0.2:0.8");
+    let (name, ends) = text.split_once('=').ok_or_else(unclear)?;
+    let (low, high) = ends.split_once(':').ok_or_else(unclear)?;
+    let number = |end: &str| end.trim().parse().map_err(|_| unclear());
+    Ok(NamedRange {
+        knob: name.parse()?,
+        ends: (number(low)?, number(high)?),
+    })
+}
+
 #[derive(Args)]
 pub struct Ipv {
     /// Sets of the ledger to show beside the equivalent ones
     #[arg(long, value_name = "ID", value_delimiter = ',')]
     compare: Vec<String>,
-    /// Also give the range of the book's value over the sets that the quotes allow
+    /// Also give the prudent value: the book over the sets that the quotes allow, and its adjustments by tenor
     #[arg(long)]
     uncertainty: bool,
+    /// The range of a parameter for that, such as beta=0.2:0.8 [default: the workspace's, or the rolling historical fits']
+    #[arg(long, value_name = "NAME=LOW:HIGH", value_delimiter = ',', value_parser = named_range, requires = "uncertainty")]
+    range: Vec<NamedRange>,
+    /// The share that is taken off the sum of the adjustments [default: the workspace's, or 50%]
+    #[arg(long, value_name = "SHARE", requires = "uncertainty")]
+    aggregation_factor: Option<String>,
     #[command(flatten)]
     pricer: Pricer,
     #[command(flatten)]
@@ -312,8 +336,19 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
                 "The model uncertainty is by the two-moment pricer, since it prices the book under thousands of sets.",
             ));
         }
-        match control.uncertainty(&progress) {
+        let mut rules = desk.settings().prudent.clone();
+        let factor = optional_fraction(
+            "aggregation-factor",
+            options.aggregation_factor.as_deref(),
+            1.0,
+        )?;
+        rules.aggregation_factor = factor.unwrap_or(rules.aggregation_factor);
+        for range in &options.range {
+            rules.set_range(desk.root(), range.knob, range.ends);
+        }
+        match control.uncertainty_under(&rules, &progress) {
             Ok(found) => {
+                output.warnings.absorb(&found.warnings);
                 tables.extend(tables::uncertainty(&found));
                 uncertainty = Some(found);
             }

@@ -8,6 +8,7 @@ use super::json::Valuation;
 use super::output::Output;
 use super::reading::Reading;
 use super::remedy::bad_flag;
+use super::signing::Signing;
 use super::values::one_of;
 use curvesmith::Result;
 use curvesmith::calendar::Date;
@@ -61,9 +62,8 @@ pub struct Common {
     /// The valuation date [default: that of the latest marks]
     #[arg(long, value_name = "D", value_parser = parse_date)]
     pub date: Option<Date>,
-    /// Your name in the ledger [default: the login]
-    #[arg(long, value_name = "NAME")]
-    pub user: Option<String>,
+    #[command(flatten)]
+    pub signing: Signing,
     /// Also show the notes on other commodities, on unused parts of files, and that came when a file was added
     #[arg(long, help_heading = None)]
     all_warnings: bool,

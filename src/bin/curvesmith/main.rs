@@ -8,10 +8,12 @@ mod files;
 mod history;
 mod json;
 mod meter;
+mod months;
 mod output;
 mod reading;
 mod remedy;
 mod sets;
+mod signing;
 mod simulate;
 mod values;
 

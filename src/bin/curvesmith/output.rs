@@ -1,6 +1,6 @@
 //! Tables for people, or one JSON object for scripts.
 
-use std::io::{BufWriter, StdoutLock, Write};
+use std::io::{BufWriter, IsTerminal, StdoutLock, Write};
 use std::process::ExitCode;
 
 use std::sync::Arc;
@@ -10,6 +10,7 @@ use curvesmith::report::{Table, printable};
 use curvesmith::workspace::{DealRow, Desk};
 use curvesmith::{Error, Progress, Result, Warnings};
 use serde::Serialize;
+use zeroize::Zeroizing;
 
 use crate::json::{Context, Document, Failure, Trade, TradeStatus, Trades};
 use crate::meter::Meter;
@@ -69,6 +70,18 @@ impl Output {
                 "error: the output could not be written: {cause}"
             );
             self.has_failed = true;
+        }
+    }
+
+    /// On the terminal, without echoing it. `None` if nobody is there to answer.
+    pub fn ask_secret(&self, prompt: &str) -> Option<Zeroizing<String>> {
+        if !std::io::stdin().is_terminal() {
+            return None;
+        }
+        let ask = || rpassword::prompt_password(prompt).ok().map(Zeroizing::new);
+        match &self.meter {
+            Some(meter) => meter.hidden_during(ask),
+            None => ask(),
         }
     }
 

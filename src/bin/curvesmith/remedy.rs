@@ -2,6 +2,8 @@
 
 use curvesmith::{Error, Need, Warning};
 
+use super::signing::PASSPHRASE_VARIABLE;
+
 /// An error's message, ending with the flag that would put it right.
 pub fn error_text(error: &Error) -> String {
     let ending = error.need().as_ref().map(ending).unwrap_or_default();
@@ -40,6 +42,9 @@ fn ending(need: &Need) -> String {
         Need::Commodity => " with --commodity",
         Need::WindowDates => " with --from or --to",
         Need::Tenors => " with --tenors",
+        Need::Key => " with --key",
+        Need::Passphrase => return format!(" on a terminal, or in {PASSPHRASE_VARIABLE}"),
+        Need::Explanations => " with --explain \"BREACH=why\", or all at once with --explain-rest",
         Need::Parameters(names) => return format!(", or pass --{}", names.join(" --")),
         Need::Answer { option, .. } => return format!(" with --{option}"),
         Need::Question {

@@ -8,12 +8,13 @@ use clap::{Args, Subcommand};
 
 use super::calibrate::Review;
 use super::common::{Common, MARKET, Opened};
+use super::months;
 use super::output::Output;
 use super::remedy::bad_flag;
 use curvesmith::Result;
 use curvesmith::calendar::Date;
 use curvesmith::import::{Kind, parse_date};
-use curvesmith::ledger::{ExportFormat, Ledger, ParameterSet, Signature};
+use curvesmith::ledger::{Enrolment, ExportFormat, Ledger, ParameterSet, Signature, Signers};
 use curvesmith::report::tables;
 use curvesmith::workspace::{self, Workspace};
 use curvesmith::{Warning, WarningKind};
@@ -44,7 +45,23 @@ pub enum Action {
     Reject(Decision),
     /// Withdraw your own proposal
     Withdraw(Decision),
-    /// Check the hash chain and the stored inputs
+    /// Start signing with keys, or take one of the two steps that change the signers
+    Enrol {
+        /// An OpenSSH allowed-signers file, of two people or more
+        #[arg(long, value_name = "F")]
+        signers: PathBuf,
+        #[command(flatten)]
+        step: Remarked,
+    },
+    /// List the signers, and who signed each step
+    Signers(Common),
+    /// Close a month: record its IPV, coverage, breaches and inputs. --date is the month-end [default: the latest]
+    Close(months::Close),
+    /// List the closed months, and where today's files would give another answer
+    Months(Common),
+    /// Mend a conflict from a git merge or a sync tool, keeping both people's steps
+    Repair(Remarked),
+    /// Check the hash chain, the signatures and the stored inputs
     Verify {
         /// A head from an earlier report, which must still be in the chain
         #[arg(long, value_name = "HASH")]
@@ -52,9 +69,9 @@ pub enum Action {
         #[command(flatten)]
         common: Common,
     },
-    /// Compute a set's numbers again from its evidence alone
+    /// Compute the numbers of a set or a closed month again from its evidence alone
     Replay {
-        /// The set [default: every set]
+        /// The set or the month [default: all]
         #[arg(long)]
         id: Option<String>,
         #[command(flatten)]
@@ -105,6 +122,22 @@ pub struct Decision {
     one: One,
 }
 
+#[derive(Args)]
+pub struct Remarked {
+    /// Why
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    reason: Option<String>,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Remarked {
+    fn sign(&self, output: &Output) -> Result<Signature> {
+        let reason = self.reason.as_deref().unwrap_or_default();
+        self.common.signing.sign(reason, output)
+    }
+}
+
 /// "1 record", "2 records".
 fn count_of(count: usize, noun: &str) -> String {
     match count {
@@ -120,11 +153,14 @@ fn folder_of(common: &Common) -> Result<&Path> {
 }
 
 /// The ledger alone, so that it can be audited whatever state the other files are in.
-fn ledger_of(common: &Common) -> Result<Ledger> {
-    Workspace::ledger_in(folder_of(common)?)
+fn ledger_of(common: &Common, output: &mut Output) -> Result<Ledger> {
+    let ledger = Workspace::ledger_in(folder_of(common)?)?;
+    output.warnings.absorb(ledger.warnings());
+    Ok(ledger)
 }
 
 fn show_set(ledger: &Ledger, set: &ParameterSet, output: &mut Output) -> Result<()> {
+    output.say(ledger.trust());
     output.warnings.absorb(&set.warnings());
     output.show(json::Shown::new(ledger, set), tables::evidence(set))
 }
@@ -134,19 +170,19 @@ fn decide(
     output: &mut Output,
     step: impl FnOnce(&mut Ledger, &str, &Signature) -> Result<ParameterSet>,
 ) -> Result<()> {
-    let mut ledger = ledger_of(&decision.one.common)?;
+    let mut ledger = ledger_of(&decision.one.common, output)?;
     let One { id, common } = &decision.one;
     let set = step(
         &mut ledger,
         id,
-        &Signature::now(common.user.as_deref(), &decision.reason)?,
+        &common.signing.sign(&decision.reason, output)?,
     )?;
     output.say(set.standing());
     show_set(&ledger, &set, output)
 }
 
 fn list(common: &Common, output: &mut Output) -> Result<()> {
-    let ledger = ledger_of(common)?;
+    let ledger = ledger_of(common, output)?;
     let wanted = match &common.commodity {
         Some(name) => Some(Workspace::catalogue_in(common.folder())?.get(name)?.root()),
         None => None,
@@ -184,7 +220,9 @@ fn list(common: &Common, output: &mut Output) -> Result<()> {
                 .join(", ")
         )
     });
+    output.say(ledger.trust());
     let body = json::List {
+        trust: (&ledger).into(),
         sets: sets.iter().map(|&set| set.into()).collect(),
         in_force: current,
         head: ledger.head(),
@@ -193,7 +231,7 @@ fn list(common: &Common, output: &mut Output) -> Result<()> {
 }
 
 fn verify(common: &Common, head: Option<&str>, output: &mut Output) -> Result<()> {
-    let ledger = ledger_of(common)?;
+    let ledger = ledger_of(common, output)?;
     let problems = ledger.verify_records(head);
 
     output.fail_if(!problems.is_empty());
@@ -206,6 +244,7 @@ fn verify(common: &Common, head: Option<&str>, output: &mut Output) -> Result<()
             count_of(ledger.records(), "record"),
             ledger.head().unwrap_or("none")
         ));
+        output.say(ledger.trust());
     }
     output.show(
         json::Verified {
@@ -218,8 +257,41 @@ fn verify(common: &Common, head: Option<&str>, output: &mut Output) -> Result<()
     )
 }
 
+fn show_signers(ledger: &Ledger, enrolment: Option<Enrolment>, output: &mut Output) -> Result<()> {
+    output.say(ledger.trust());
+    let body = json::Signing {
+        ledger: ledger.into(),
+        enrolment,
+        changes: ledger.signers_changes().iter().map(Into::into).collect(),
+        steps: ledger.steps(),
+    };
+    output.show(body, tables::signers(ledger))
+}
+
+fn enrol(file: &Path, step: &Remarked, output: &mut Output) -> Result<()> {
+    let mut ledger = ledger_of(&step.common, output)?;
+    let enrolment = ledger.enrol(&Signers::read(file)?, &step.sign(output)?)?;
+    output.say(enrolment.standing());
+    show_signers(&ledger, Some(enrolment), output)
+}
+
+fn repair(step: &Remarked, output: &mut Output) -> Result<()> {
+    let mut ledger = Workspace::ledger_in(folder_of(&step.common)?)?;
+    let repair = ledger.repair(&step.sign(output)?)?;
+    output.warnings.absorb(ledger.warnings());
+    for sentence in repair.account() {
+        output.say(sentence);
+    }
+    let sets: Vec<&ParameterSet> = ledger.sets().iter().collect();
+    let body = json::Repaired {
+        ledger: (&ledger).into(),
+        repair,
+    };
+    output.show(body, tables::sets(&sets))
+}
+
 fn replay(common: &Common, id: Option<&str>, output: &mut Output) -> Result<()> {
-    let ledger = ledger_of(common)?;
+    let ledger = ledger_of(common, output)?;
     let found = ledger.audit_all(id, &output.progress())?;
     for replay in &found.replays {
         output.say(format!(
@@ -284,10 +356,10 @@ pub fn run(action: &Action, output: &mut Output) -> Result<()> {
     match action {
         Action::List(common) => list(common, output),
         Action::Show(One { id, common }) => {
-            ledger_of(common).and_then(|ledger| show_set(&ledger, ledger.set(id)?, output))
+            ledger_of(common, output).and_then(|ledger| show_set(&ledger, ledger.set(id)?, output))
         }
         Action::Propose { reason, review } => {
-            let signed = Signature::now(review.common.user.as_deref(), reason)?;
+            let signed = review.common.signing.sign(reason, output)?;
             let Opened { desk, marking } = review.open(&[], output)?;
             let folder = folder_of(&review.common)?;
             let set =
@@ -298,7 +370,7 @@ pub fn run(action: &Action, output: &mut Output) -> Result<()> {
                 set.id,
                 folder.display()
             ));
-            show_set(&ledger_of(&review.common)?, &set, output)
+            show_set(&ledger_of(&review.common, output)?, &set, output)
         }
         Action::Approve {
             effective,
@@ -308,11 +380,20 @@ pub fn run(action: &Action, output: &mut Output) -> Result<()> {
         }),
         Action::Reject(decision) => decide(decision, output, Ledger::reject),
         Action::Withdraw(decision) => decide(decision, output, Ledger::withdraw),
+        Action::Enrol { signers, step } => enrol(signers, step, output),
+        Action::Signers(common) => {
+            let ledger = ledger_of(common, output)?;
+            ledger.check()?;
+            show_signers(&ledger, None, output)
+        }
+        Action::Close(options) => months::close(options, output),
+        Action::Months(common) => months::list(common, output),
+        Action::Repair(step) => repair(step, output),
         Action::Verify { head, common } => verify(common, head.as_deref(), output),
         Action::Replay { id, common } => replay(common, id.as_deref(), output),
         Action::Compare { with, one } => compare(one, with.as_deref(), output),
         Action::Export { format, out, one } => {
-            let text = ledger_of(&one.common)?.export(&one.id, *format)?;
+            let text = ledger_of(&one.common, output)?.export(&one.id, *format)?;
             match out {
                 Some(path) => workspace::save(path, text.as_bytes())?,
                 None if !output.json => output.raw(&text),

@@ -29,23 +29,29 @@ macro_rules! frozen_enum {
 mod v1;
 mod v1_settings;
 mod v2;
+mod v3;
 
 use super::figures::{Difference, Entry, Figures, Measured, differences};
 use super::record::Record;
 use crate::{Result, stored};
 
-/// The version that is written.
-pub const LATEST: u32 = 2;
+/// The latest version that can be read.
+pub const LATEST: u32 = 3;
 
 pub fn parse(text: &str) -> Result<Record> {
     match stored::check_version(text, LATEST)? {
         ..=1 => stored::parse::<v1::Record<v1::Evidence>>(text, 1)?.into_live(),
-        _ => stored::parse::<v1::Record<v2::Evidence>>(text, LATEST)?.into_live(),
+        2 => stored::parse::<v1::Record<v2::Evidence>>(text, 2)?.into_live(),
+        _ => stored::parse::<v3::Record>(text, LATEST)?.into_live(),
     }
 }
 
+/// A record that needs nothing of version 3 stays in version 2.
 pub fn to_text(record: &Record) -> Result<String> {
-    stored::to_text(&v1::Record::of(record, LATEST, v2::Evidence::of)?)
+    match v1::Record::of(record, 2, v2::Evidence::of)? {
+        Some(plain) => stored::to_text(&plain),
+        None => stored::to_text(&v3::Record::of(record)?),
+    }
 }
 
 /// A set's figures as one format version stores them.

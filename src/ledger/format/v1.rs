@@ -11,7 +11,7 @@ use super::Recorded;
 use super::v1_settings::{Mapping, Rules, Window};
 use crate::calendar::{Contract, Date, Root};
 use crate::ledger::figures::{Entry, Measured, Value};
-use crate::ledger::record;
+use crate::ledger::{Decision, record};
 use crate::market::{OptionKind, QuotedOption, Strike, Style, Underlying};
 use crate::model::Knob;
 use crate::{Error, Result, ledger, market, model, review};
@@ -38,7 +38,7 @@ pub struct Record<E> {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Signature {
+pub struct Signature {
     user: String,
     login: String,
     at: Timestamp,
@@ -56,7 +56,7 @@ enum Event<E> {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Proposal<E> {
+pub struct Proposal<E> {
     commodity: Root,
     parameters: Parameters,
     correlations: Correlations,
@@ -64,65 +64,96 @@ struct Proposal<E> {
     evidence: E,
 }
 
+impl Signature {
+    pub fn of(live: &ledger::Signature) -> Self {
+        Self {
+            user: live.user.clone(),
+            login: live.login.clone(),
+            at: live.at,
+            reason: live.reason.clone(),
+        }
+    }
+
+    pub fn into_live(self) -> ledger::Signature {
+        ledger::Signature::unkeyed(self.user, self.login, self.at, self.reason)
+    }
+}
+
+impl<E: TryInto<ledger::Evidence, Error = Error>> Proposal<E> {
+    pub fn of(
+        live: ledger::Proposal,
+        store_evidence: impl FnOnce(ledger::Evidence) -> Result<E>,
+    ) -> Result<Self> {
+        Ok(Self {
+            commodity: live.commodity,
+            parameters: Parameters::of(&live.parameters),
+            correlations: Correlations::of(&live.correlations),
+            base: live.base,
+            evidence: store_evidence(live.evidence)?,
+        })
+    }
+
+    pub fn into_live(self) -> Result<ledger::Proposal> {
+        Ok(ledger::Proposal {
+            commodity: self.commodity,
+            parameters: self.parameters.into_live()?,
+            correlations: self.correlations.into_live()?,
+            base: self.base,
+            evidence: self.evidence.try_into()?,
+        })
+    }
+}
+
 impl<E: TryInto<ledger::Evidence, Error = Error>> Record<E> {
     pub fn into_live(self) -> Result<record::Record> {
+        let decided = |id, decision| ledger::Event::Decide { id, decision };
         let event = match self.event {
-            Event::Propose(proposal) => ledger::Event::Propose(Box::new(ledger::Proposal {
-                commodity: proposal.commodity,
-                parameters: proposal.parameters.into_live()?,
-                correlations: proposal.correlations.into_live()?,
-                base: proposal.base,
-                evidence: proposal.evidence.try_into()?,
-            })),
-            Event::Approve { id, in_force_from } => ledger::Event::Approve { id, in_force_from },
-            Event::Reject { id } => ledger::Event::Reject { id },
-            Event::Withdraw { id } => ledger::Event::Withdraw { id },
+            Event::Propose(proposal) => ledger::Event::Propose(Box::new(proposal.into_live()?)),
+            Event::Approve { id, in_force_from } => {
+                decided(id, Decision::Approve { in_force_from })
+            }
+            Event::Reject { id } => decided(id, Decision::Reject),
+            Event::Withdraw { id } => decided(id, Decision::Withdraw),
         };
         Ok(record::Record {
             hash: self.hash,
             number: self.number,
             previous: self.previous,
-            signed: ledger::Signature {
-                user: self.signed.user,
-                login: self.signed.login,
-                at: self.signed.at,
-                reason: self.signed.reason,
-            },
+            signed: self.signed.into_live(),
+            duty: None,
             event,
         })
     }
 
+    /// `None` for a record that this frame cannot hold.
     pub fn of(
         live: &record::Record,
         version: u32,
         store_evidence: impl FnOnce(ledger::Evidence) -> Result<E>,
-    ) -> Result<Self> {
-        let live = live.clone();
-        let event = match live.event {
-            ledger::Event::Propose(proposal) => Event::Propose(Box::new(Proposal {
-                commodity: proposal.commodity,
-                parameters: Parameters::of(&proposal.parameters),
-                correlations: Correlations::of(&proposal.correlations),
-                base: proposal.base,
-                evidence: store_evidence(proposal.evidence)?,
-            })),
-            ledger::Event::Approve { id, in_force_from } => Event::Approve { id, in_force_from },
-            ledger::Event::Reject { id } => Event::Reject { id },
-            ledger::Event::Withdraw { id } => Event::Withdraw { id },
-        };
-        Ok(Self {
-            version,
-            hash: live.hash,
-            number: live.number,
-            previous: live.previous,
-            signed: Signature {
-                user: live.signed.user,
-                login: live.signed.login,
-                at: live.signed.at,
-                reason: live.signed.reason,
+    ) -> Result<Option<Self>> {
+        let event = match live.event.clone() {
+            _ if live.duty.is_some() => return Ok(None),
+            ledger::Event::Propose(proposal) => {
+                Event::Propose(Box::new(Proposal::of(*proposal, store_evidence)?))
+            }
+            ledger::Event::Decide { id, decision } => match decision {
+                Decision::Approve { in_force_from } => Event::Approve { id, in_force_from },
+                Decision::Reject => Event::Reject { id },
+                Decision::Withdraw => Event::Withdraw { id },
             },
+            ledger::Event::Enrol(_)
+            | ledger::Event::Close(_)
+            | ledger::Event::Merge { .. }
+            | ledger::Event::WriteOff { .. } => return Ok(None),
+        };
+        Ok(Some(Self {
+            version,
+            hash: live.hash.clone(),
+            number: live.number,
+            previous: live.previous.clone(),
+            signed: Signature::of(&live.signed),
             event,
-        })
+        }))
     }
 }
 

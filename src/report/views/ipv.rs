@@ -28,11 +28,10 @@ pub fn share(covered: f64) -> Cell {
 
 pub fn status(check: Check) -> Cell {
     match check {
-        Check::Breach => Cell::Alert("breach".to_owned()),
-        Check::Within => "within".into(),
-        Check::NoLimit => "no limit set".into(),
-        Check::PartlyCovered => Cell::Alert("partly covered".to_owned()),
-        Check::NotCovered => Cell::Alert("not covered".to_owned()),
+        Check::Within | Check::NoLimit => check.words().into(),
+        Check::Breach | Check::PartlyCovered | Check::NotCovered => {
+            Cell::Alert(check.words().to_owned())
+        }
     }
 }
 
@@ -187,11 +186,7 @@ pub fn deals(ipv: &Ipv) -> Table {
 fn subtotals(ipv: &Ipv, by: &str, subtotals: &[Subtotal]) -> Table {
     let rows = subtotals.iter().map(|total| {
         row![
-            if total.name.is_empty() {
-                "(none)"
-            } else {
-                &total.name
-            },
+            total.shown_name(),
             format!("{} of {}", total.deals, total.deals + total.uncovered_deals),
             AMOUNT.cell((total.deals > 0).then_some(total.ipv)),
             share(total.coverage),
@@ -297,7 +292,7 @@ pub fn changes(study: &IpvStudy) -> Table {
         [&["To"], &CAUSES[..], &["Change", "Covered"]].concat(),
         rows,
     )
-    .noted("Each cause is changed in turn, in this order, so the parts sum to the change.")
+    .noted("Each cause is changed in turn, in this order, so the parts sum to the change. Until their own turn, Totem's vols move in proportion to the marks.")
 }
 
 fn labelled(subject: &Subject, chart: Chart) -> Chart {

@@ -9,10 +9,13 @@ pub mod ipv;
 pub mod ladders;
 pub mod ledger;
 pub mod listed;
+pub mod months;
 pub mod pnl;
 pub mod pricer;
+pub mod prudence;
 pub mod quotes;
 pub mod risk;
+pub mod signers;
 pub mod simulation;
 pub mod smiles;
 

@@ -354,10 +354,7 @@ fn a_change_in_ipv_with_one_cause_lands_on_that_cause() {
     )
     .unwrap();
     let marked = wti(0.56, 1.44, 0.0, 0.5);
-    let on = |market: Snapshot| MonthEnd {
-        market: market.into(),
-        ..may.clone()
-    };
+    let on = |market: Snapshot| may.carried_to(&market.into(), &marked).unwrap();
     let mut more_deals = may.clone();
     more_deals.deals = may
         .deals
@@ -405,6 +402,39 @@ fn a_change_in_ipv_with_one_cause_lands_on_that_cause() {
             assert_close(part, if place == cause { whole } else { 0.0 }, 1e-8);
         }
     }
+}
+
+#[test]
+fn marks_and_consensus_that_rise_together_leave_no_part_larger_than_the_ipv() {
+    let marked = wti(0.56, 1.44, 0.0, 0.5);
+    let trades = "a,swaption,Cal20,straddle,70,1000,,\nb,swaption,Cal21,call,75,3000,,";
+    let desk = market(
+        &parameters(0.56, 1.44, 0.0, 0.5),
+        [1.01; 3],
+        &MONTH_ENDS[2..3],
+        trades,
+    );
+    let workspace = desk.workspace();
+    let before =
+        MonthEnd::new(&workspace.data, &workspace.deals, desk.root(), desk.date()).unwrap();
+    let mut after = before.clone();
+    let raised = before.market.remarked(|_, _, mark| Mark {
+        smile: mark
+            .smile
+            .as_ref()
+            .map(|smile| smile.shifted(0.1 * smile.atm())),
+        ..mark.clone()
+    });
+    after.market = raised.into();
+    for point in &mut after.consensus {
+        point.vol *= 1.1;
+    }
+    let rules = IpvRules::default();
+    let ipv = before.verify(&marked, &rules).unwrap().ipv;
+    let found = attribute((&before, &marked), (&after, &marked), &rules).unwrap();
+    // The gaps in vol grow by a tenth, and vega hardly moves.
+    assert_close(found.vols / ipv, 0.1, 0.01);
+    assert_close(found.consensus / ipv, 0.0, 0.02);
 }
 
 /// A review of these rows on a flat market at 70, whose Cal21 swaption expires on 2020-12-31.
@@ -547,4 +577,39 @@ fn the_uncertainty_of_a_quoted_deal_is_its_quotes_range() {
         0.9,
         0.01,
     );
+}
+
+#[test]
+fn a_quoted_deals_adjustments_are_its_quotes_widths() {
+    let calibration = wti(0.9, 1.9, 0.2, 0.5);
+    let trades = "a,swaption,Cal21,call,ATM,1000,,\nb,swaption,Cal22,call,ATM,-1000,,\n\
+                  c,swaption,Cal20,call,ATM,1000,,\nd,swaption,Cal20,call,ATM,-1000,,\ne,swaption,4Q19,put,ATM,10,,";
+    let desk = market(
+        &parameters(0.9, 1.9, 0.2, 0.5),
+        [1.0; 3],
+        &MONTH_ENDS[3..],
+        trades,
+    );
+    let marking = marking(&desk, &calibration);
+    let found = desk
+        .control(&marking)
+        .uncertainty(&Progress::default())
+        .unwrap();
+    let [beyond, offset, bought, sold] = &found.tenors[..] else {
+        panic!("{:?}", found.tenors);
+    };
+    // The brokers are 0.5% either side. Totem gives no dispersion, so it is taken to be even over the tolerance of 1%.
+    for tenor in [bought, sold, beyond] {
+        let share = |amount: Option<f64>| amount.unwrap() / tenor.marked.abs();
+        assert_close(share(tenor.adjustments.close_out), 0.005, 5e-5);
+        assert_close(share(tenor.adjustments.price_uncertainty), 0.008, 5e-5);
+    }
+    for tenor in [bought, sold] {
+        let share = tenor.adjustments.model_risk / tenor.marked.abs();
+        assert!(share > 0.002 && share < 0.01, "{share}");
+    }
+    assert_close(offset.adjustments.aggregated, 0.0, 1e-9);
+    assert_eq!(found.unconstrained, ["CL 4Q19"]);
+    assert!(found.adjustments.model_risk > found.adjustment);
+    assert!(found.warnings.has(crate::WarningKind::Substituted));
 }

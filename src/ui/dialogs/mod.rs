@@ -2,12 +2,15 @@
 
 mod commodity;
 mod import;
+mod path_field;
 mod propose;
 mod save;
 
 use std::path::{Path, PathBuf};
 
 use egui::{Context, Id, Modal, Rect, ScrollArea, Ui};
+
+pub use path_field::PathField;
 
 use super::action::{Action, Maker};
 use super::chrome::Shortcut;

@@ -3,20 +3,22 @@
 use egui::Ui;
 
 use crate::Error;
-use crate::ledger::{ParameterSet, Signature};
+use crate::ledger::ParameterSet;
 use crate::report::Role;
 use crate::report::views::{edits, ledger};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::preferences::Preferences;
 use crate::ui::scene::Scene;
+use crate::ui::signing::{SigningFields, Unsigned};
 use crate::ui::tabs::view::{ApprovalsView, View};
 use crate::ui::widgets;
 
 #[derive(Default)]
 pub struct Propose {
     reason: String,
-    signed: Option<Signature>,
+    signing: SigningFields,
+    signed: Option<Unsigned>,
     job: Job<(), ParameterSet>,
     failure: Option<Error>,
 }
@@ -64,7 +66,7 @@ impl Propose {
                     scene
                         .desk
                         .approvals()
-                        .propose(scene.calibration(), &signed, progress)
+                        .propose(scene.calibration(), &signed.sign()?, progress)
                 }),
             ) {
                 None => return self.job.progress(ui),
@@ -87,15 +89,8 @@ impl Propose {
                 }
             }
         }
-        ui.horizontal(|ui| {
-            widgets::text_field(
-                ui,
-                "Proposer",
-                &mut preferences.user,
-                &Signature::current_login(),
-                200.0,
-            )
-        });
+        let needs_key = scene.desk.ledger().signers().is_some();
+        ui.horizontal_wrapped(|ui| self.signing.show(ui, "Proposer", needs_key, preferences));
         widgets::label(ui, "Reason", 0.0);
         let reason = egui::TextEdit::multiline(&mut self.reason)
             .hint_text("Why the parameters should change")
@@ -105,8 +100,9 @@ impl Propose {
         widgets::note(
             ui,
             format!(
-                "The inputs, settings, verdicts and effect on the book as of {} are kept with it as evidence.",
-                scene.desk.date()
+                "The inputs, settings, verdicts and effect on the book as of {} are kept with it as evidence. {}",
+                scene.desk.date(),
+                scene.desk.ledger().trust()
             ),
         );
         if let Some(error) = &self.failure {
@@ -121,9 +117,8 @@ impl Propose {
                 .on_disabled_hover_text("Give a reason first.")
                 .clicked()
             {
-                let signed = preferences.sign(&self.reason);
-                self.failure = signed.as_ref().err().cloned();
-                self.signed = signed.ok();
+                self.failure = None;
+                self.signed = Some(self.signing.take(&self.reason, preferences));
             }
             ui.button("Cancel").clicked()
         })

@@ -3,30 +3,32 @@
 use egui::Ui;
 
 use super::Page;
+use super::errand::show_outcome;
 use super::evidence::{self, Pictured};
 use super::quote_plots;
 use super::view::ApprovalsView;
 use crate::calendar::Date;
 use crate::diagnostics::{counted, ensure, invalid, missing};
-use crate::ledger::{ExportFormat, Ledger, ParameterSet, Signature, Status};
+use crate::ledger::{ExportFormat, Ledger, ParameterSet, Status};
 use crate::report::views::ledger;
 use crate::report::{Chart, Table};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::preferences::Preferences;
 use crate::ui::scene::Scene;
+use crate::ui::signing::{SigningFields, Unsigned};
 use crate::ui::{theme, widgets};
 use crate::workspace::Measure;
-use crate::{Error, Progress, Result};
+use crate::{Progress, Result};
 
 const PLOT_HEIGHT: f32 = 190.0;
 
 /// Something done to the ledger, off the UI thread.
 #[derive(Clone, PartialEq)]
 enum Step {
-    Approve(Signature, Option<Date>),
-    Reject(Signature),
-    Withdraw(Signature),
+    Approve(Unsigned, Option<Date>),
+    Reject(Unsigned),
+    Withdraw(Unsigned),
     Replay,
     Verify,
 }
@@ -57,9 +59,9 @@ impl Step {
             }
         };
         let set = match self {
-            Self::Approve(signed, from) => ledger.approve(id, &signed, from)?,
-            Self::Reject(signed) => ledger.reject(id, &signed)?,
-            Self::Withdraw(signed) => ledger.withdraw(id, &signed)?,
+            Self::Approve(signed, from) => ledger.approve(id, &signed.sign()?, from)?,
+            Self::Reject(signed) => ledger.reject(id, &signed.sign()?)?,
+            Self::Withdraw(signed) => ledger.withdraw(id, &signed.sign()?)?,
             Self::Replay => {
                 let replay = ledger.audit(id, progress)?;
                 ensure!(
@@ -101,6 +103,7 @@ pub struct ApprovalsTab {
     chosen: Option<String>,
     pictured: Job<String, Pictured>,
     reason: String,
+    signing: SigningFields,
     in_force_from: Option<Date>,
     pending: Option<(String, Step)>,
     job: Job<(String, Step), Done>,
@@ -145,6 +148,8 @@ impl ApprovalsTab {
                 ),
             ),
             ApprovalsView::Compare => self.compare(ui, scene, &sets),
+            // It needs no market, and so is not drawn from here.
+            ApprovalsView::Signers => {}
         }
     }
 
@@ -238,7 +243,8 @@ impl ApprovalsTab {
         widgets::note(
             ui,
             format!(
-                "Ledger head: {}",
+                "{} Ledger head: {}",
+                scene.desk.ledger().trust(),
                 scene.desk.ledger().head().unwrap_or("none")
             ),
         );
@@ -264,8 +270,15 @@ impl ApprovalsTab {
             widgets::note(
                 ui,
                 format!(
-                    "{} (login {}) {verb} it at {}",
-                    signed.user, signed.login, signed.at
+                    "{} (login {}) {verb} it at {}, {}",
+                    signed.user,
+                    signed.login,
+                    signed.at,
+                    if signed.key.is_some() {
+                        "and signed that"
+                    } else {
+                        "on trust"
+                    }
                 ),
             );
             if !signed.reason.is_empty() {
@@ -284,20 +297,14 @@ impl ApprovalsTab {
         let mut step = None;
         if set.is_open() {
             ui.separator();
-            step = self.decision_form(ui, set, preferences);
+            let needs_key = scene.desk.ledger().signers().is_some();
+            step = self.decision_form(ui, set, needs_key, preferences);
         }
         ui.separator();
-        step = step.or(ui
-            .horizontal_wrapped(|ui| tools(ui, scene, set))
-            .inner
-            .map(Ok));
-        match step {
-            Some(Ok(step)) if self.pending.is_none() => {
-                self.pending = Some((set.id.clone(), step));
-                self.outcome = None;
-            }
-            Some(Err(error)) => self.outcome = Some((set.id.clone(), Err(error))),
-            _ => {}
+        let tool = ui.horizontal_wrapped(|ui| tools(ui, scene, set)).inner;
+        if let Some(step) = step.or(tool).filter(|_| self.pending.is_none()) {
+            self.pending = Some((set.id.clone(), step));
+            self.outcome = None;
         }
         if self
             .pending
@@ -307,25 +314,8 @@ impl ApprovalsTab {
         {
             self.pending = None;
         }
-        match self
-            .outcome
-            .as_ref()
-            .filter(|outcome| outcome.0 == set.id)
-            .map(|outcome| &outcome.1)
-        {
-            Some(Ok(Done { message, .. })) => {
-                ui.colored_label(
-                    theme::role(
-                        ui,
-                        crate::report::Role::Verdict(crate::review::Verdict::Hold),
-                    ),
-                    message,
-                );
-            }
-            Some(Err(error)) => {
-                ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(error));
-            }
-            None => {}
+        if let Some((_, outcome)) = self.outcome.as_ref().filter(|(id, _)| *id == set.id) {
+            show_outcome(ui, outcome.as_ref().map(|done| &done.message));
         }
     }
 
@@ -333,16 +323,11 @@ impl ApprovalsTab {
         &mut self,
         ui: &mut Ui,
         set: &ParameterSet,
+        needs_key: bool,
         preferences: &mut Preferences,
-    ) -> Option<Result<Step, Error>> {
+    ) -> Option<Step> {
         ui.horizontal_wrapped(|ui| {
-            widgets::text_field(
-                ui,
-                "Your name",
-                &mut preferences.user,
-                &Signature::current_login(),
-                120.0,
-            );
+            self.signing.show(ui, "Your name", needs_key, preferences);
             let usual = set.proposal.evidence.valuation_date.to_string();
             self.in_force_from =
                 widgets::date_field(ui, "In force from", self.in_force_from, &usual)
@@ -357,24 +342,25 @@ impl ApprovalsTab {
                 ui.available_width() - 75.0,
             )
         });
-        let signed = || preferences.sign(&self.reason);
+        let has_reason = !self.reason.trim().is_empty();
+        let mut signed = || self.signing.take(&self.reason, preferences);
         let buttons = |ui: &mut Ui| {
-            let approve = ui
-                .add_enabled(
-                    set.status == Status::Proposed,
-                    widgets::primary(ui, "Approve"),
-                )
-                .clicked()
-                .then(|| signed().map(|signed| Step::Approve(signed, self.in_force_from)));
-            approve
-                .or(ui
-                    .button("Reject")
-                    .clicked()
-                    .then(|| signed().map(Step::Reject)))
-                .or(ui
-                    .button("Withdraw")
-                    .clicked()
-                    .then(|| signed().map(Step::Withdraw)))
+            let is_approvable = set.status == Status::Proposed;
+            let approve = ui.add_enabled(is_approvable, widgets::primary(ui, "Approve"));
+            let reject = ui
+                .add_enabled(has_reason, egui::Button::new("Reject"))
+                .on_disabled_hover_text("Give the reason as a comment first.");
+            let withdraw = ui.button("Withdraw");
+            if !has_reason {
+                widgets::note(ui, "Rejecting needs a comment.");
+            }
+            if approve.clicked() {
+                Some(Step::Approve(signed(), self.in_force_from))
+            } else if reject.clicked() {
+                Some(Step::Reject(signed()))
+            } else {
+                withdraw.clicked().then(|| Step::Withdraw(signed()))
+            }
         };
         ui.horizontal(buttons).inner
     }
@@ -475,7 +461,7 @@ fn tools(ui: &mut Ui, scene: &Scene, set: &ParameterSet) -> Option<Step> {
         .clicked();
     let verify = ui
         .button("Verify ledger")
-        .on_hover_text("Check the hash chain and every stored input.")
+        .on_hover_text("Check the hash chain, the signatures and every stored input.")
         .clicked();
     replay
         .then_some(Step::Replay)

@@ -3,16 +3,19 @@
 use egui::Ui;
 
 use super::Page;
+use super::closing::ClosingView;
+use super::prudence::PrudenceView;
 use super::view::IpvView;
 use crate::calendar::Date;
 use crate::diagnostics::counted;
 use crate::pricing::{Method, Period};
 use crate::report::views::ipv::Breaches;
 use crate::report::views::{ipv, ladders};
-use crate::report::{Chart, Role, SeriesStyle, Table, money};
-use crate::review::{Check, Ipv, Uncertainty};
+use crate::report::{Chart, Role, Table, money};
+use crate::review::{Check, Ipv};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
+use crate::ui::preferences::Preferences;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets::Headline;
 use crate::ui::{pins, widgets};
@@ -37,13 +40,6 @@ struct Verified {
     pages: Vec<MonthEndPage>,
 }
 
-struct UncertaintyPage {
-    headlines: [Headline; 4],
-    table: Table,
-    chart: Chart,
-    warnings: Warnings,
-}
-
 #[derive(Default)]
 pub struct IpvTab {
     at_sliders: bool,
@@ -52,7 +48,8 @@ pub struct IpvTab {
     compared: Vec<String>,
     method: Method,
     study: Job<(Key, Vec<String>, Method), Verified>,
-    uncertainty: Job<Key, UncertaintyPage>,
+    prudence: PrudenceView,
+    closing: ClosingView,
     vega: Job<Key, Page>,
 }
 
@@ -146,16 +143,6 @@ fn over_time(scene: &Scene, study: &IpvStudy) -> Page {
     }
 }
 
-fn uncertainty_headlines(found: &Uncertainty) -> [Headline; 4] {
-    let amount = |name: &str, value: f64| Headline::new(name, money(found.currency, value));
-    [
-        amount("Marked less prudent", found.adjustment),
-        amount("As marked", found.marked),
-        amount("Prudent, 90%", found.prudent),
-        amount("Lowest to highest", found.high - found.low),
-    ]
-}
-
 fn vega_page(scene: &Scene, progress: &Progress) -> Result<Page> {
     scene.desk.require_deals()?;
     let used = scene.desk.control(&scene.marking).swaption_vega(progress)?;
@@ -203,43 +190,25 @@ fn limit_fields(ui: &mut Ui, current: &Settings) {
 }
 
 impl IpvTab {
-    pub fn show(&mut self, ui: &mut Ui, view: IpvView, scene: &Scene) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        view: IpvView,
+        scene: &Scene,
+        preferences: &mut Preferences,
+    ) {
         match view {
             IpvView::MonthEnd | IpvView::OverTime => self.verify(ui, scene, view),
-            IpvView::Uncertainty => self.uncertainty(ui, scene),
+            IpvView::Uncertainty => self.prudence.show(ui, scene),
+            IpvView::Close => {
+                let date = widgets::controls(ui, |ui| {
+                    super::pricer_choice(ui, &mut self.method);
+                    self.date_choice(ui, scene)
+                });
+                self.closing.show(ui, scene, date, self.method, preferences);
+            }
             IpvView::Limits => self.limits(ui, scene),
         }
-    }
-
-    fn uncertainty(&mut self, ui: &mut Ui, scene: &Scene) {
-        let work = scene.work(|scene, progress| {
-            let found = scene.desk.control(&scene.marking).uncertainty(progress)?;
-            Ok(UncertaintyPage {
-                headlines: uncertainty_headlines(&found),
-                table: ipv::uncertainty(&found),
-                chart: ipv::uncertainty_chart(scene.subject(), &found),
-                warnings: Page::default().of_book(scene).warnings,
-            })
-        });
-        self.uncertainty.show(ui, scene.key(), work, |ui, page| {
-            widgets::headlines(ui, &page.headlines);
-            let axes = Chart {
-                series: Vec::new(),
-                ..page.chart.clone()
-            };
-            pins::compare(ui, scene, "value", (), move |scene, _| {
-                let value = scene.book().value()?.value;
-                Ok([axes.clone().with(
-                    SeriesStyle::Line,
-                    "",
-                    Role::Model,
-                    [(value, 0.0), (value, 1.0)],
-                )])
-            });
-            widgets::chart(ui, &page.chart, CHART_HEIGHT);
-            widgets::table(ui, &page.table);
-            widgets::warnings(ui, &page.warnings);
-        });
     }
 
     fn limits(&mut self, ui: &mut Ui, scene: &Scene) {
@@ -283,14 +252,14 @@ impl IpvTab {
             );
             return;
         }
+        self.date_choice(ui, scene);
+    }
+
+    /// Returns the month-end that is chosen, or else the latest.
+    fn date_choice(&mut self, ui: &mut Ui, scene: &Scene) -> Option<Date> {
         let dates = scene.desk.quotes().month_ends().unwrap_or_default();
-        let Some(shown) = self
-            .date
-            .filter(|date| dates.contains(date))
-            .or(dates.last().copied())
-        else {
-            return;
-        };
+        let chosen = self.date.filter(|date| dates.contains(date));
+        let shown = chosen.or(dates.last().copied())?;
         widgets::label(ui, "On", 110.0);
         let list = egui::ComboBox::from_id_salt("month-end")
             .selected_text(shown.to_string())
@@ -301,6 +270,7 @@ impl IpvTab {
                 }
             });
         widgets::named(&list.response, "Month-end date");
+        Some(shown)
     }
 
     fn verify(&mut self, ui: &mut Ui, scene: &Scene, view: IpvView) {

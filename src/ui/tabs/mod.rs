@@ -3,9 +3,11 @@
 mod approvals;
 mod bench;
 mod checklist;
+mod closing;
 mod curves;
 mod data;
 mod edit;
+mod errand;
 mod evidence;
 mod hedges;
 mod history;
@@ -14,9 +16,11 @@ mod listed;
 mod map;
 mod pnl;
 mod pricer;
+mod prudence;
 mod quote_plots;
 mod quotes;
 mod sensitivities;
+mod signers;
 mod simulation;
 mod smiles;
 mod solve;
@@ -38,7 +42,7 @@ use crate::pricing::Method;
 use crate::report::{Chart, Table};
 use crate::workspace::Desk;
 use crate::{Result, Warnings};
-use view::PricerView;
+use view::{ApprovalsView, PricerView};
 
 /// What many jobs produce: charts above warnings above tables.
 #[derive(Default)]
@@ -108,6 +112,7 @@ struct Views {
     ipv: ipv::IpvTab,
     simulation: simulation::SimulationTab,
     approvals: approvals::ApprovalsTab,
+    signers: signers::SignersView,
 }
 
 fn tab_bar(ui: &mut Ui, current: &mut Tab) {
@@ -148,8 +153,14 @@ fn tab_bar(ui: &mut Ui, current: &mut Tab) {
 fn alarms(ui: &mut Ui, opened: &Opened) {
     let workspace = &opened.workspace;
     if let Err(damage) = workspace.ledger.check() {
-        widgets::problem(ui, &damage);
+        widgets::card(ui, |ui| {
+            ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(&damage));
+            if workspace.ledger.has_conflict() && ui.button("Repair…").clicked() {
+                Action::Go(View::Approvals(ApprovalsView::Signers)).send(ui.ctx());
+            }
+        });
     }
+    widgets::warnings(ui, workspace.ledger.warnings());
     for problem in workspace.problems.iter().take(3) {
         widgets::card(ui, |ui| {
             ui.colored_label(
@@ -280,6 +291,9 @@ impl Views {
                 open_bar(ui, preferences);
                 checklist::show(ui, opened);
             }
+            (View::Approvals(ApprovalsView::Signers), _) => {
+                self.signers.show(ui, opened, preferences)
+            }
             (_, None) => widgets::problem(
                 ui,
                 &missing!("this tab needs marks.csv or history.csv; add them in the Data tab")
@@ -289,7 +303,7 @@ impl Views {
             (View::Quotes(view), Some(scene)) => self.quotes.show(ui, view, scene),
             (View::Sensitivities(view), Some(scene)) => self.sensitivities.show(ui, view, scene),
             (View::Pricer(view), Some(scene)) => self.pricer.show(ui, view, scene),
-            (View::Ipv(view), Some(scene)) => self.ipv.show(ui, view, scene),
+            (View::Ipv(view), Some(scene)) => self.ipv.show(ui, view, scene, preferences),
             (View::Simulation(view), Some(scene)) => self.simulation.show(ui, view, scene),
             (View::Approvals(view), Some(scene)) => {
                 self.approvals.show(ui, view, scene, preferences)

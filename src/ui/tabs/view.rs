@@ -153,6 +153,7 @@ views! {
         OverTime = 1 "Over time",
         Uncertainty = 2 "Uncertainty",
         Limits = 3 "Limits",
+        Close = 4 "Closing",
     }
     Simulation: SimulationView {
         Curves = 0 "Curves",
@@ -164,5 +165,6 @@ views! {
         Sets = 0 "Sets",
         Timeline = 1 "Timeline",
         Compare = 2 "Compare",
+        Signers = 3 "Signers",
     }
 }

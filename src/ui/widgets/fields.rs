@@ -10,13 +10,19 @@ use crate::import::{Field, TypedRow, parse_date};
 use crate::ui::action::Action;
 use crate::ui::glossary;
 
-/// A control's label, with its meaning as a tooltip. It moves to the next line together with a control of `width`.
-pub fn label(ui: &mut Ui, text: &str, width: f32) {
+/// In a row that wraps, starts a new line unless a label and controls of `width` fit on this one.
+pub fn keep_together(ui: &mut Ui, label: &str, width: f32) {
     if ui.layout().main_wrap()
-        && ui.available_size_before_wrap().x < width + 7.5 * text.len() as f32 + 12.0
+        && ui.available_size_before_wrap().x < width + 7.5 * label.len() as f32 + 12.0
+        && ui.cursor().left() > ui.max_rect().left()
     {
         ui.end_row();
     }
+}
+
+/// A control's label, with its meaning as a tooltip. It moves to the next line together with a control of `width`.
+pub fn label(ui: &mut Ui, text: &str, width: f32) {
+    keep_together(ui, text, width);
     let response = ui.add(egui::Label::new(egui::RichText::new(text).weak()).extend());
     if let Some(meaning) = glossary::explain(text) {
         response.clone().on_hover_text(meaning);

@@ -14,8 +14,8 @@ use egui::{Align, Button, Frame, Layout, Response, RichText, Stroke, Ui};
 
 pub use chart::{chart, chart_with_handles, charts, legend};
 pub use fields::{
-    choice, date_field, decimal, label, nearby_fields, number_field, optional_number, text_field,
-    typed_row, whole_field,
+    choice, date_field, decimal, keep_together, label, nearby_fields, number_field,
+    optional_number, text_field, typed_row, whole_field,
 };
 use figure::Title;
 pub use figure::figure;

@@ -46,6 +46,10 @@ fn file_for(need: &Need) -> Option<Kind> {
         | Need::Answer { .. }
         | Need::Question { .. }
         | Need::AllWarnings
+        | Need::Key
+        | Need::Passphrase
+        | Need::Repair
+        | Need::Explanations
         | Need::Upgrade => None,
     }
 }

@@ -105,12 +105,8 @@ impl<'a> Writer<'a> {
 /// Signed by a role, not a person, at noon on a date.
 fn signature(role: &str, date: Date, reason: &str) -> Signature {
     let at = format!("{date}T12:00:00Z").parse().unwrap_or_default();
-    Signature {
-        user: role.to_owned(),
-        login: role.to_owned(),
-        at,
-        reason: format!("Synthetic example: {reason}"),
-    }
+    let reason = format!("Synthetic example: {reason}");
+    Signature::unkeyed(role.to_owned(), role.to_owned(), at, reason)
 }
 
 /// Proposes a set on the evidence of one date and, if given a date for it, approves it.

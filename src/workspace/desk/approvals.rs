@@ -4,15 +4,13 @@ use super::Desk;
 
 use crate::diagnostics::{ensure, warning};
 use crate::history::{FitMethod, Window};
-use crate::import::{Kind, Mapping};
+use crate::import::Kind;
 use crate::ledger::{
-    BookTotals, Event, Evidence, Figures, Ledger, Measured, MeasuredPoint, ParameterSet, Proposal,
-    QuotePrice, Recorded, Signature, StoredInput,
+    BookTotals, Duty, Evidence, Figures, Measured, MeasuredPoint, ParameterSet, Proposal,
+    QuotePrice, Recorded, Signature,
 };
 use crate::model::{Calibration, Knob, Parameters};
 use crate::pricing::{Book, Method};
-use crate::workspace::edits::EDITS_FILE;
-use crate::workspace::load::CATALOGUE_FILE;
 use crate::{Error, Progress, Result, Warning, WarningKind, Warnings};
 
 /// The figures under a proposed calibration, and under the one that it would replace.
@@ -39,7 +37,7 @@ fn or_note<T>(result: Result<T>, what: &str, notes: &mut Warnings) -> Result<Opt
     }
 }
 
-/// Proposing a desk's parameter sets, and comparing them. A [`Ledger`] takes the decisions on them.
+/// Proposing a desk's parameter sets, and comparing them. A [`Ledger`](crate::ledger::Ledger) takes the decisions on them.
 ///
 /// ```
 /// # use curvesmith::ledger::{Signature, Status};
@@ -194,37 +192,6 @@ impl<'a> Approvals<'a> {
         Ok(measured.map(|measured| Recorded::new(&measured).figures()))
     }
 
-    /// Keeps a copy of every file that was read.
-    fn store_inputs(&self, ledger: &Ledger) -> Result<Vec<StoredInput>> {
-        let mut stored = Vec::new();
-        if let Some(bytes) = &self.desk.workspace.catalogue_file {
-            stored.push(StoredInput {
-                name: CATALOGUE_FILE.to_owned(),
-                sha256: ledger.store_input(bytes)?,
-                mapping: Mapping::default(),
-            });
-        }
-        let edits = &self.desk.workspace.edits;
-        if !edits.is_empty() {
-            stored.push(StoredInput {
-                name: EDITS_FILE.to_owned(),
-                sha256: ledger.store_input(edits.to_text()?.as_bytes())?,
-                mapping: Mapping::default(),
-            });
-        }
-        for input in &self.desk.workspace.inputs {
-            stored.push(StoredInput {
-                name: input.name.clone(),
-                sha256: ledger.store_input(&input.bytes)?,
-                mapping: Mapping {
-                    kind: Some(input.reading.kind),
-                    ..input.mapping.clone()
-                },
-            });
-        }
-        Ok(stored)
-    }
-
     /// Adds a proposal to the ledger for this commodity's part of `calibration`, with the evidence to replay it.
     ///
     /// # Errors
@@ -241,6 +208,7 @@ impl<'a> Approvals<'a> {
         let mut ledger = workspace.ledger.clone();
         workspace.folder()?;
         ledger.check()?;
+        ledger.check_signer(signed, Duty::Propose)?;
         workspace.require(&Kind::ALL)?;
         ensure!(!signed.reason.is_empty(), "a proposal needs a reason");
         let parameters = calibration.parameters(self.desk.root)?.clone();
@@ -277,7 +245,7 @@ impl<'a> Approvals<'a> {
             program: env!("CARGO_PKG_VERSION").to_owned(),
             corrections: workspace.data.conventions.keys(),
             valuation_date: self.desk.date,
-            inputs: self.store_inputs(&ledger)?,
+            inputs: workspace.store_inputs(&ledger)?,
             default_commodity: workspace.default_commodity,
             flat_rate: workspace.config.settings.rate,
             rules: *self.desk.quotes().rules(),
@@ -295,6 +263,6 @@ impl<'a> Approvals<'a> {
             base: base.map(|base| base.id.clone()),
             evidence,
         };
-        ledger.append(signed, &Event::Propose(Box::new(proposal)))
+        ledger.propose(signed, proposal)
     }
 }

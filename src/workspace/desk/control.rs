@@ -1,4 +1,4 @@
-//! Valuation control's month-end: IPV over time, the vega limit and model uncertainty.
+//! Valuation control's month-end: IPV over time, and the vega limit.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use crate::diagnostics::{brief_list, invalid, warning};
 use crate::market::Style;
 use crate::model::{Calibration, Parameters};
 use crate::pricing::{Method, Outcome};
-use crate::review::{self, Attribution, Check, Ipv, MonthEnd, Uncertainty};
+use crate::review::{self, Attribution, Breach, Check, Ipv, MonthEnd};
 use crate::workspace::Marking;
 use crate::{Progress, Result, Warning, WarningKind, Warnings};
 
@@ -77,6 +77,16 @@ pub struct VegaUse {
     pub status: Check,
 }
 
+impl VegaUse {
+    pub(crate) fn as_breach(self) -> Option<Breach> {
+        (self.status == Check::Breach).then(|| Breach {
+            name: "vega".to_owned(),
+            amount: self.vega,
+            limit: self.limit,
+        })
+    }
+}
+
 /// The checks of a desk's book under a marking.
 ///
 /// ```
@@ -95,8 +105,8 @@ pub struct VegaUse {
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Control<'a> {
-    desk: &'a Desk,
-    marking: &'a Marking,
+    pub(super) desk: &'a Desk,
+    pub(super) marking: &'a Marking,
     method: Method,
 }
 
@@ -158,6 +168,10 @@ impl Control<'_> {
             verified.push(month_end.verify(&marking.calibration, rules)?);
         }
         warnings.absorb(&self.coverage_warnings(&verified));
+        if self.marking.approved_set().is_some() {
+            let months = desk.months().by(self.method);
+            warnings.absorb(&months.restatement_warnings(&verified));
+        }
         let mut changes = Vec::new();
         for (start, end) in month_ends.iter().zip(&month_ends[1..]) {
             progress.step()?;
@@ -212,26 +226,22 @@ impl Control<'_> {
 
     /// Those of the dates whose consensus can be used. There is at least one.
     fn month_ends(&self, dates: Vec<Date>, warnings: &mut Warnings) -> Result<Vec<MarkedMonthEnd>> {
-        let workspace = &self.desk.workspace;
         let mut month_ends = Vec::new();
         let mut unapproved = Vec::new();
         let mut failure = None;
         for date in dates {
-            let mut month_end =
-                match MonthEnd::new(&workspace.data, &workspace.deals, self.desk.root, date) {
-                    Ok(month_end) => month_end,
-                    Err(error) => {
-                        warnings.push(Warning::of_error(
-                            WarningKind::ResultLeftOut,
-                            "Left out",
-                            &error,
-                        ));
-                        failure = Some(error);
-                        continue;
-                    }
-                };
-            month_end.unread_deals = workspace.rejected.len();
-            month_end.method = self.method;
+            let month_end = match self.desk.month_end(date, self.method) {
+                Ok(month_end) => month_end,
+                Err(error) => {
+                    warnings.push(Warning::of_error(
+                        WarningKind::ResultLeftOut,
+                        "Left out",
+                        &error,
+                    ));
+                    failure = Some(error);
+                    continue;
+                }
+            };
             let marking = self.desk.marking_on(self.marking, date);
             if marking.lacks_set {
                 unapproved.push(date);
@@ -330,22 +340,42 @@ impl Control<'_> {
     ///
     /// If a swaption has a price but no vega, or if it is cancelled.
     pub fn swaption_vega(&self, progress: &Progress) -> Result<VegaUse> {
-        let calibration = self.marking.calibration();
-        let swaptions = self.desk.book().filtered(|_, deal| {
-            deal.instrument.style == Style::Swaption && deal.instrument.touches(self.desk.root)
+        self.desk
+            .swaption_vega(self.marking.calibration(), self.method, progress)
+    }
+}
+
+impl Desk {
+    /// The deals and the consensus of one date.
+    pub(super) fn month_end(&self, date: Date, method: Method) -> Result<MonthEnd> {
+        let workspace = &self.workspace;
+        let mut month_end = MonthEnd::new(&workspace.data, &workspace.deals, self.root, date)?;
+        month_end.unread_deals = workspace.rejected.len();
+        month_end.method = method;
+        Ok(month_end)
+    }
+
+    pub(super) fn swaption_vega(
+        &self,
+        calibration: &Calibration,
+        method: Method,
+        progress: &Progress,
+    ) -> Result<VegaUse> {
+        let swaptions = self.book().filtered(|_, deal| {
+            deal.instrument.style == Style::Swaption && deal.instrument.touches(self.root)
         });
         let prices = swaptions.price(calibration);
         let priced = prices.iter().filter_map(Outcome::priced).count();
         let unpriced =
-            prices.iter().filter_map(Outcome::error).count() + self.desk.rejected_deals().len();
+            prices.iter().filter_map(Outcome::error).count() + self.rejected_deals().len();
         let swaptions = Arc::new(swaptions).priceable(calibration);
         let vega = swaptions
-            .total_vega(self.method, calibration, progress)?
-            .total_of(self.desk.root);
-        let market = &self.desk.market;
-        let currency = market.currency_of(self.desk.root);
+            .total_vega(method, calibration, progress)?
+            .total_of(self.root);
+        let market = &self.market;
+        let currency = market.currency_of(self.root);
         let vega = vega / market.spot(currency).unwrap_or(1.0);
-        let limit = self.desk.settings().swaption_vega_limit;
+        let limit = self.settings().swaption_vega_limit;
         crate::diagnostics::ensure!(
             limit.is_none_or(|limit| limit >= 0.0),
             "the swaption vega limit is not a size in dollars; correct it in workspace.ron"
@@ -364,20 +394,6 @@ impl Control<'_> {
             breach: status.is_breach(),
             status,
         })
-    }
-
-    /// The range of the book's value over the parameter sets that the quotes allow.
-    ///
-    /// # Errors
-    ///
-    /// If there is no book or no quotes, too few sets satisfy the quotes, or it is cancelled.
-    pub fn uncertainty(&self, progress: &Progress) -> Result<Uncertainty> {
-        self.desk.require_deals()?;
-        let quotes = self.desk.quotes();
-        let book = self.desk.marked(self.marking).priceable();
-        quotes
-            .resolved()?
-            .uncertainty(&book, self.marking.calibration(), quotes.rules(), progress)
     }
 }
 

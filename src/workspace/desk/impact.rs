@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::Desk;
 use super::risk::Move;
 use crate::model::Calibration;
+use crate::pricing::Method;
 use crate::review::{Ipv, MonthEnd};
 use crate::workspace::Marking;
 use crate::{Progress, Result};
@@ -65,11 +66,7 @@ impl Impact<'_> {
         let desk = self.desk;
         let latest = || {
             let dates = desk.quotes().month_ends()?;
-            let workspace = &desk.workspace;
-            let date = dates[dates.len() - 1];
-            let mut month_end = MonthEnd::new(&workspace.data, &workspace.deals, desk.root, date)?;
-            month_end.unread_deals = workspace.rejected.len();
-            Ok(month_end)
+            desk.month_end(dates[dates.len() - 1], Method::TwoMoment)
         };
         kept(&desk.latest_month_end, latest)
             .as_ref()

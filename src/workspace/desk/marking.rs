@@ -479,6 +479,7 @@ impl Desk {
                 "No {knob} was given or is in force, so it is {value}."
             ));
         }
+        warnings.absorb(ledger.warnings());
         if let Err(damage) = ledger.check() {
             warnings.push(warning!(Ledger, "{damage}"));
         }

@@ -3,6 +3,7 @@
 pub(super) mod approvals;
 pub(super) mod benchmarks;
 pub(super) mod book;
+pub(super) mod closing;
 pub(super) mod control;
 pub(super) mod factors;
 pub(super) mod flatten;
@@ -12,6 +13,7 @@ pub(super) mod listed;
 pub(super) mod marking;
 pub(super) mod month_end;
 pub(super) mod pnl;
+mod prudence;
 pub(super) mod quotes;
 pub(super) mod risk;
 pub(super) mod simulate;

@@ -5,10 +5,10 @@ use crate::diagnostics::warning;
 use crate::history::{Backtest, FitMethod, Window};
 use crate::import::Kind;
 use crate::ledger::{Ledger, ParameterSet};
-use crate::review::{ListedReview, Review};
+use crate::review::{Breach, ListedReview, Review};
 use crate::workspace::{
-    BookValue, Input, IpvStudy, Marking, Measure, MethodFit, ParameterTable, PointLevels, Shapes,
-    Study, Subject, VegaUse,
+    BookValue, ComparedMonth, Input, IpvStudy, Marking, Measure, MethodFit, ParameterTable,
+    PointLevels, Shapes, Study, Subject, VegaUse,
 };
 use crate::{Error, Progress, Result, Warning, WarningKind, Warnings};
 
@@ -33,6 +33,8 @@ pub(crate) struct QuoteResults {
 pub(crate) struct IpvResults {
     pub study: IpvStudy,
     pub vega: VegaUse,
+    /// Of the latest month-end, and of the vega limit.
+    pub breaches: Vec<Breach>,
 }
 
 /// The results that a [`Report`](crate::report::Report) lays out. Its page has an example.
@@ -54,6 +56,8 @@ pub struct MonthEndResults {
     pub(crate) listed: Result<ListedReview>,
     pub(crate) sensitivities: Result<ParameterTable>,
     pub(crate) ipv: Result<IpvResults>,
+    /// The latest month-end, if it has been closed.
+    pub(crate) closed: Option<ComparedMonth>,
 }
 
 impl MonthEndResults {
@@ -84,6 +88,12 @@ impl MonthEndResults {
         }
         let sensitivities = desk.benchmarks().parameter_table(marking.parameters());
         let ipv = ipv(desk, marking, &mut warnings, progress);
+        let verified = ipv.as_ref().ok().map(|found| found.study.latest().date);
+        let closed = verified.and_then(|date| desk.ledger().closed_month(desk.root, date));
+        let closed = closed.filter(|month| month.date() <= desk.date);
+        let closed = closed
+            .map(|month| desk.months().compare(month, progress))
+            .transpose()?;
         progress.check()?;
         let failures: [(&str, Option<&Error>); 4] = [
             ("Historical fit", history.as_ref().err()),
@@ -97,6 +107,7 @@ impl MonthEndResults {
                 warnings.push(Warning::of_error(WarningKind::ResultLeftOut, lead, error));
             }
         }
+        warnings.absorb(desk.ledger().warnings());
         for problem in desk.ledger().verify(None) {
             warnings.push(warning!(Ledger, "Ledger: {problem}."));
         }
@@ -114,6 +125,7 @@ impl MonthEndResults {
             listed,
             sensitivities,
             ipv,
+            closed,
         })
     }
 }
@@ -172,8 +184,12 @@ fn ipv(
     let control = desk.control(marking);
     let study = control.ipv(&[], progress)?;
     warnings.absorb(&study.warnings);
+    let vega = control.swaption_vega(progress)?;
     Ok(IpvResults {
+        breaches: study
+            .latest()
+            .breaches(&desk.settings().ipv, vega.as_breach()),
         study,
-        vega: control.swaption_vega(progress)?,
+        vega,
     })
 }

@@ -1,11 +1,16 @@
 //! `sets`.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use super::ParameterFields;
 use curvesmith::calendar::{Date, Root};
-use curvesmith::ledger::{Figures, Ledger, ParameterSet, Signature, Status};
-use curvesmith::workspace::Replay;
+use curvesmith::ledger::{
+    ClosedMonth, Enrolment, Figures, Ledger, MonthFigures, ParameterSet, Repair, Signature, Signer,
+    SignersChange, Status, Step,
+};
+use curvesmith::workspace::{Drift, Replay};
 
 #[derive(Serialize)]
 pub struct Set<'a> {
@@ -39,11 +44,31 @@ impl<'a> From<&'a ParameterSet> for Set<'a> {
     }
 }
 
+/// What a ledger's names are worth.
+#[derive(Serialize)]
+pub struct Trust<'a> {
+    /// It is empty if they are on trust.
+    signers: Vec<&'a Signer>,
+    trust: String,
+}
+
+impl<'a> From<&'a Ledger> for Trust<'a> {
+    fn from(ledger: &'a Ledger) -> Self {
+        let signers = ledger.signers().into_iter();
+        Self {
+            signers: signers.flat_map(|signers| signers.iter()).collect(),
+            trust: ledger.trust(),
+        }
+    }
+}
+
 /// Every set, and the hash at the head of the chain.
 #[derive(Serialize)]
 pub struct WholeLedger<'a> {
     sets: Vec<Set<'a>>,
     head: Option<&'a str>,
+    #[serde(flatten)]
+    trust: Trust<'a>,
 }
 
 impl<'a> From<&'a Ledger> for WholeLedger<'a> {
@@ -51,6 +76,7 @@ impl<'a> From<&'a Ledger> for WholeLedger<'a> {
         Self {
             sets: ledger.sets().iter().map(Set::from).collect(),
             head: ledger.head(),
+            trust: ledger.into(),
         }
     }
 }
@@ -59,6 +85,8 @@ impl<'a> From<&'a Ledger> for WholeLedger<'a> {
 pub struct List<'a> {
     pub sets: Vec<Set<'a>>,
     pub in_force: Vec<&'a str>,
+    #[serde(flatten)]
+    pub trust: Trust<'a>,
     pub head: Option<&'a str>,
 }
 
@@ -122,4 +150,85 @@ pub struct Compared<'a> {
 pub struct Exported<'a> {
     pub id: &'a str,
     pub text: String,
+}
+
+/// What `signers` and `enrol` print.
+#[derive(Serialize)]
+pub struct Signing<'a> {
+    #[serde(flatten)]
+    pub ledger: WholeLedger<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub enrolment: Option<Enrolment>,
+    pub changes: Vec<Change<'a>>,
+    pub steps: &'a [Step],
+}
+
+/// One that waits for a second signature.
+#[derive(Serialize)]
+pub struct Change<'a> {
+    requested: &'a Signature,
+    signers: Vec<&'a Signer>,
+}
+
+impl<'a> From<&'a SignersChange> for Change<'a> {
+    fn from(change: &'a SignersChange) -> Self {
+        Self {
+            requested: &change.requested,
+            signers: change.signers.iter().collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub struct Repaired<'a> {
+    #[serde(flatten)]
+    pub ledger: WholeLedger<'a>,
+    #[serde(flatten)]
+    pub repair: Repair,
+}
+
+#[derive(Serialize)]
+pub struct Month<'a> {
+    id: &'a str,
+    month_end: Date,
+    set: &'a str,
+    closed: &'a Signature,
+    restates: bool,
+    #[serde(flatten)]
+    figures: &'a MonthFigures,
+    explanations: &'a BTreeMap<String, String>,
+    /// Each file's SHA-256, by its name.
+    inputs: BTreeMap<&'a str, &'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    today: Option<&'a Drift>,
+}
+
+impl<'a> Month<'a> {
+    pub fn new(month: &'a ClosedMonth, today: Option<&'a Drift>) -> Self {
+        Self {
+            id: &month.id,
+            month_end: month.date(),
+            set: month.set(),
+            closed: &month.signed,
+            restates: month.restates(),
+            figures: month.figures(),
+            explanations: month.explanations(),
+            inputs: month.inputs().collect(),
+            today,
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub struct Closed<'a> {
+    #[serde(flatten)]
+    pub ledger: WholeLedger<'a>,
+    #[serde(flatten)]
+    pub month: Month<'a>,
+}
+
+#[derive(Serialize)]
+pub struct Months<'a> {
+    pub months: Vec<Month<'a>>,
+    pub head: Option<&'a str>,
 }

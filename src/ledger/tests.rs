@@ -1,0 +1,150 @@
+//! The signers' file, and the rules of signing. `tests/commands` has the ledger on disk.
+
+use super::chain::{Chain, Effect};
+use super::*;
+use crate::Need;
+
+struct Keys {
+    keys: Vec<SigningKey>,
+    folder: tempfile::TempDir,
+}
+
+impl Keys {
+    fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let create = |key: usize| SigningKey::create(&folder.path().join(key.to_string()), None);
+        Self {
+            keys: (0..4).map(|key| create(key).unwrap()).collect(),
+            folder,
+        }
+    }
+
+    /// `@0` to `@3` stand for the public keys.
+    fn signers(&self, lines: &str) -> crate::Result<Signers> {
+        let mut text = lines.to_owned();
+        for (number, key) in self.keys.iter().enumerate() {
+            text = text.replace(&format!("@{number}"), key.signers_line("").trim());
+        }
+        Signers::parse("signers", &text)
+    }
+
+    fn enrol(&self, chain: &mut Chain, lines: &str, key: usize) -> Result<Enrolment, String> {
+        let signed = Signature::by_key(self.keys[key].clone(), None, "").unwrap();
+        let entry = chain.seal(&signed, &Event::Enrol(self.signers(lines).unwrap()));
+        match entry.and_then(|entry| chain.push(&entry)) {
+            Ok(Effect::Signers(enrolment)) => Ok(enrolment),
+            other => Err(format!("{other:?}")),
+        }
+    }
+}
+
+#[test]
+fn a_signers_file_is_read_as_openssh_reads_it() {
+    let keys = Keys::new();
+    let signers = keys.signers(
+        "# The desk\r\n\r\n\"Desk Quant,quant\"\tnamespaces=\"git,curvesmith-propose\" @0 a laptop\r\n\
+         control namespaces=\"curvesmith-*,!curvesmith-propose\" @1\r\n  head @2\r\n",
+    );
+    let signers = signers.unwrap();
+    let read: Vec<_> = signers
+        .iter()
+        .map(|signer| (signer.names.join("+"), signer.duties.clone()))
+        .collect();
+    let expected = [
+        ("Desk Quant+quant", vec![Duty::Propose]),
+        ("control", vec![Duty::Approve]),
+        ("head", Duty::ALL.to_vec()),
+    ];
+    assert_eq!(
+        read,
+        expected.map(|(name, duties)| (name.to_owned(), duties))
+    );
+}
+
+#[test]
+fn a_signers_file_that_would_not_give_four_eyes_is_refused() {
+    let keys = Keys::new();
+    for (lines, expected) in [
+        ("", "at least two people"),
+        ("a @0\nA @1", "at least two people"),
+        ("a @0\nb @0", "at least two people"),
+        ("a @0\nb @1\nb,a @2", "at least two people"),
+        (
+            "a @0\n*@example.com @1",
+            "row 2: a name is empty or is a pattern",
+        ),
+        ("a @0\n@1", "row 2: it is not a name and a public key"),
+        ("a @0\nb cert-authority @1", "the only option"),
+        (
+            "a @0\nb namespaces=\"*\",valid-before=\"20300101\" @1",
+            "the only option",
+        ),
+        ("a @0\nb namespaces=\"git\" @1", "allow nothing here"),
+        (
+            "a namespaces=\"curvesmith-propose\" @0\nb namespaces=\"curvesmith-propose\" @1",
+            "nobody could approve",
+        ),
+    ] {
+        let error = keys.signers(lines).unwrap_err().to_string();
+        assert!(error.contains(expected), "{lines}: {error}");
+    }
+}
+
+#[test]
+fn a_private_key_is_never_shown() {
+    let keys = Keys::new();
+    let path = keys.folder.path().join("0");
+    let private = std::fs::read_to_string(&path).unwrap();
+    let signed = Signature::by_key(keys.keys[0].clone(), None, "").unwrap();
+    let shown = format!(
+        "{:?} {signed:?} {}",
+        Signers::read(&path).unwrap_err(),
+        serde_json::to_string(&signed).unwrap()
+    );
+    assert!(private.lines().all(|line| !shown.contains(line)), "{shown}");
+}
+
+#[test]
+fn an_encrypted_key_needs_its_passphrase_and_no_key_is_replaced() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("key");
+    let key = SigningKey::create(&path, Some("pass phrase")).unwrap();
+    let lacking = SigningKey::read(&path, None).unwrap_err();
+    assert_eq!(lacking.need(), Some(Need::Passphrase));
+    assert!(SigningKey::read(&path, Some("pass")).is_err());
+    assert!(SigningKey::create(&path, None).is_err());
+    assert_eq!(SigningKey::read(&path, Some("pass phrase")).unwrap(), key);
+}
+
+#[test]
+fn a_change_of_signers_takes_two_people_who_are_signers_now() {
+    let keys = Keys::new();
+    let mut chain = Chain::default();
+    let first = "a @0\nalso-a,a @1\nb @2";
+    let second = "b @2\nc @3";
+    let mut enrol = |lines, key| keys.enrol(&mut chain, lines, key);
+    assert!(
+        enrol(first, 3)
+            .unwrap_err()
+            .contains("not among the signers")
+    );
+    assert_eq!(enrol(first, 0), Ok(Enrolment::Started));
+    assert!(enrol(first, 2).unwrap_err().contains("the signers already"));
+    assert_eq!(enrol(second, 0), Ok(Enrolment::Requested));
+    assert!(enrol(second, 1).unwrap_err().contains("another of them"));
+    assert!(
+        enrol(second, 3)
+            .unwrap_err()
+            .contains("not among the signers")
+    );
+    // Agreeing to other signers is no second signature.
+    assert_eq!(enrol("a @0\nc @3", 2), Ok(Enrolment::Requested));
+    assert_eq!(enrol("c @3 a remark\nb @2", 2), Ok(Enrolment::Changed));
+    assert!(
+        enrol(first, 0)
+            .unwrap_err()
+            .contains("not among the signers")
+    );
+    // The other request went with the signers who made it.
+    assert_eq!(enrol("a @0\nc @3", 3), Ok(Enrolment::Requested));
+}
