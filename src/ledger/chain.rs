@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
+use jiff::Timestamp;
 use serde::Serialize;
 
 use super::folder::{Entry, Label, record_name};
 use super::record::{NO_HASH, Record};
 use super::roster::{Enrolment, Roster};
 use super::state::{Sets, set_id};
-use super::{ClosedMonth, Duty, Event, Signature};
+use super::{ClosedMonth, Decision, Duty, Event, Signature};
 use crate::calendar::Root;
 use crate::diagnostics::{ensure, invalid};
 use crate::{Error, Result};
@@ -64,6 +65,8 @@ struct Link {
     previous: String,
     /// The id here of the set that it proposed, or whose proposal it merged.
     proposed: Option<String>,
+    /// Whether it was merged, and its step has no effect.
+    is_void: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -76,6 +79,10 @@ pub struct Chain {
     /// By hash, for the chain's records and those that it has merged.
     links: HashMap<String, Link>,
     written_off: Vec<Label>,
+    /// The records whose signers were put in place.
+    pub enrolments: Vec<Label>,
+    /// When each approval and close that has its effect was signed.
+    pub commitments: Vec<Timestamp>,
 }
 
 impl Chain {
@@ -88,8 +95,17 @@ impl Chain {
         hash == NO_HASH || self.links.contains_key(hash)
     }
 
-    pub fn has_hash_starting(&self, start: &str) -> bool {
-        self.links.keys().any(|hash| hash.starts_with(start))
+    pub fn hash_starting(&self, start: &str) -> Option<&String> {
+        self.links.keys().find(|hash| hash.starts_with(start))
+    }
+
+    /// Whether it has a record, and every step that the record's writer saw still has its effect.
+    pub fn upholds(&self, hash: &str) -> bool {
+        self.has(hash) && self.line_back_from(hash).all(|link| !link.is_void)
+    }
+
+    fn line_back_from(&self, hash: &str) -> impl Iterator<Item = &Link> {
+        std::iter::successors(self.links.get(hash), |link| self.links.get(&link.previous))
     }
 
     pub fn accounts_for(&self, receipt: &Label) -> bool {
@@ -129,7 +145,7 @@ impl Chain {
                 )
             }
             event => {
-                let effect = self.apply(record, &record.signed, event);
+                let effect = self.apply(record.number, record, event);
                 let effect = effect.map_err(|broken| Error::Ledger(broken.to_string()))?;
                 proposed = self.proposed_by(event, effect);
                 (effect, self.describe(event, Some(effect)))
@@ -138,24 +154,25 @@ impl Chain {
         let file = record_name(record.number);
         self.steps
             .push(Step::new(record.number, record, file, what));
-        self.link(record, proposed);
+        self.link(record, proposed, false);
         self.hashes.push(record.hash.clone());
         Ok(effect)
     }
 
-    fn link(&mut self, record: &Record, proposed: Option<String>) {
+    fn link(&mut self, record: &Record, proposed: Option<String>, is_void: bool) {
         let link = Link {
             label: Label::of(record),
             previous: record.previous.clone(),
             proposed,
+            is_void,
         };
         self.links.insert(record.hash.clone(), link);
     }
 
-    /// Takes a step at the place of `record`, which is its own or the repair that merges it.
-    fn apply(&mut self, record: &Record, signed: &Signature, event: &Event) -> Result<Effect> {
-        let number = record.number;
-        Ok(match event {
+    /// Takes a record's step at a number, which is its own or that of the repair that merges it.
+    fn apply(&mut self, number: u32, record: &Record, event: &Event) -> Result<Effect> {
+        let signed = &record.signed;
+        let effect = match event {
             Event::Propose(proposal) => Effect::Set(self.sets.propose(number, signed, proposal)?),
             Event::Decide { id, decision } => {
                 Effect::Set(
@@ -171,12 +188,26 @@ impl Chain {
                 self.months.push(month);
                 Effect::Month
             }
-            Event::Merge { .. } | Event::WriteOff { .. } => {
-                return Err(invalid!(
-                    "it is part of another repair, which this one repeats"
-                ));
+            // A repair that is itself merged has been done again by then.
+            Event::Merge { .. } | Event::WriteOff { .. } => Effect::Repair,
+        };
+        if matches!(
+            effect,
+            Effect::Signers(Enrolment::Started | Enrolment::Changed)
+        ) {
+            self.enrolments.push(Label::of(record));
+        }
+        let is_approval = matches!(
+            event,
+            Event::Decide {
+                decision: Decision::Approve { .. },
+                ..
             }
-        })
+        );
+        if is_approval || matches!(effect, Effect::Month) {
+            self.commitments.push(signed.at);
+        }
+        Ok(effect)
     }
 
     fn proposed_by(&self, event: &Event, effect: Effect) -> Option<String> {
@@ -224,7 +255,12 @@ impl Chain {
         let renamed = self.with_ids_here(record);
         let taken = self.roster.check(merged).and_then(|()| {
             let event = renamed.as_ref().map_err(Clone::clone)?;
-            self.apply(repair, &record.signed, event)
+            // Two clones have enrolled the same people, so both have what they asked for.
+            if matches!(event, Event::Enrol(new) if self.roster.signers.as_ref() == Some(new)) {
+                self.enrolments.push(Label::of(record));
+                return Ok(Effect::Signers(Enrolment::Changed));
+            }
+            self.apply(repair.number, record, event)
         });
         let event = renamed.as_ref().unwrap_or(&record.event);
         let effect = taken.as_ref().ok().copied();
@@ -233,19 +269,25 @@ impl Chain {
             event => effect.and_then(|effect| self.proposed_by(event, effect)),
         };
         let file = Label::of(record).merged_file();
+        let mut what = self.describe(event, effect);
+        if let (Event::Propose(proposal), Some(_)) = (event, effect) {
+            what += &format!(
+                ", which was {} in that copy",
+                set_id(proposal.commodity, record.number)
+            );
+        }
+        self.link(record, proposed.clone(), taken.is_err());
         self.steps.push(Step {
             without_effect: taken.err().map(|error| error.to_string()),
-            ..Step::new(repair.number, record, file, self.describe(event, effect))
+            ..Step::new(repair.number, record, file, what)
         });
-        self.link(record, proposed.clone());
         Ok(proposed)
     }
 
     /// A set's id holds its record's number, so in another clone it can mean another set. This follows the writer's own
     /// chain back to the proposal that was meant.
     fn id_here(&self, id: &str, named_by: &Record) -> Result<String> {
-        let first = self.links.get(&named_by.previous);
-        let mut earlier = std::iter::successors(first, |link| self.links.get(&link.previous));
+        let mut earlier = self.line_back_from(&named_by.previous);
         let root = id
             .split_once('-')
             .and_then(|(root, _)| root.parse::<Root>().ok());

@@ -53,12 +53,17 @@ impl Memory {
         Ok(Self { path, ledger, seen })
     }
 
+    /// For a user who has just been told what became of the head that was noted.
+    pub fn without_head(self) -> Self {
+        Self { seen: None, ..self }
+    }
+
     /// Notes a sound chain, if it is signed. A head that has gone stays noted, so that it is not forgotten unseen.
     pub fn note(&self, chain: &Chain) -> Result<()> {
         let Some(enrolment) = &chain.roster.since else {
             return Ok(());
         };
-        let lost = self.seen.as_ref().filter(|seen| !chain.has(&seen.head));
+        let lost = self.seen.as_ref().filter(|seen| !chain.upholds(&seen.head));
         let now = Seen {
             version: FORMAT_VERSION,
             ledger: self.ledger.clone(),

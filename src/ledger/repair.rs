@@ -5,6 +5,7 @@
 
 use std::collections::BTreeSet;
 
+use jiff::Timestamp;
 use serde::Serialize;
 
 use super::chain::Chain;
@@ -95,17 +96,18 @@ impl<'a> Line<'a> {
         Ok(Self { entries, chain })
     }
 
-    /// The least keeps its numbers. That is the one with the signers that this user knows, or else with the latest
-    /// signers, or else the one that took the disputed number first, so that two people's repairs agree.
-    fn rank(&self, known: Option<&Label>) -> impl Ord + use<> {
-        let lacks_known = known.is_some_and(|known| !self.chain.accounts_for(known));
+    /// The least keeps its numbers. That is the one with the latest signers, or else the one that first approved a set
+    /// or closed a month, since others may have relied on that, or else the one that took the disputed number first.
+    /// Nothing here depends on who asks, so two people's repairs agree.
+    fn rank(&self) -> impl Ord + use<> {
         let enrolled = self.chain.roster.since.as_ref().map(|label| label.number);
-        let times = self.entries.iter().map(|entry| {
-            let record = &entry.record;
-            (record.signed.at, record.hash.clone())
-        });
-        let times: Vec<_> = times.collect();
-        (lacks_known, std::cmp::Reverse(enrolled), times)
+        let commitments = self.chain.commitments.iter().copied();
+        let commitments: Vec<Timestamp> = commitments.chain([Timestamp::MAX]).collect();
+        let records = self.entries.iter().map(|entry| &entry.record);
+        let times: Vec<_> = records
+            .map(|own| (own.signed.at, own.hash.clone()))
+            .collect();
+        (std::cmp::Reverse(enrolled), commitments, times)
     }
 }
 
@@ -113,6 +115,8 @@ struct Plan<'a> {
     kept: Vec<&'a Entry>,
     added: Vec<Entry>,
     chain: Chain,
+    /// The records that put signers in place, on any line.
+    enrolments: Vec<Label>,
 }
 
 impl<'a> Plan<'a> {
@@ -123,15 +127,17 @@ impl<'a> Plan<'a> {
         let ends = entries().filter(|entry| !followed.contains(&entry.record.hash));
         let lines = ends.map(|last| Line::ending_with(last, found));
         let mut lines = lines.collect::<Result<Vec<Line>>>()?;
+        let enrolments = lines.iter().flat_map(|line| line.chain.enrolments.clone());
+        let enrolments: Vec<Label> = enrolments.collect();
         // One that an earlier repair merged is no longer in the running.
         let merged: BTreeSet<&String> = entries()
             .filter_map(|entry| Some(&entry.merged.as_ref()?.record.hash))
             .collect();
         lines.retain(|line| !merged.contains(&line.chain.head().to_owned()));
-        let best = lines.into_iter().min_by_key(|line| line.rank(known));
+        let best = lines.into_iter().min_by_key(Line::rank);
         let best = best.ok_or_else(|| invalid!("it has no records"))?;
         ensure!(
-            known.is_none_or(|known| best.chain.accounts_for(known)),
+            known.is_none_or(|known| enrolments.contains(known)),
             "the record that enrolled its signers is gone"
         );
         for receipt in &found.lost {
@@ -145,6 +151,7 @@ impl<'a> Plan<'a> {
             kept: best.entries,
             added: Vec::new(),
             chain: best.chain,
+            enrolments,
         })
     }
 
@@ -213,7 +220,8 @@ impl Ledger {
     ///
     /// # Errors
     ///
-    /// [`Error::Ledger`], with nothing changed, if a record was edited, forged or removed, since that is no conflict.
+    /// [`Error::Ledger`], with nothing changed, if a record was edited, forged or removed, since that is no conflict,
+    /// or if the two lines of records enrol different signers.
     /// A ledger that has signers needs the key of one.
     pub fn repair(&mut self, signed: &Signature) -> Result<Repair> {
         self.reopen();
@@ -228,8 +236,8 @@ impl Ledger {
                 folder.0.display()
             ))
         };
-        let seen = Memory::of(&folder.0)?.seen;
-        let known = seen.and_then(|seen| seen.enrolment());
+        let memory = Memory::of(&folder.0)?;
+        let known = memory.seen.as_ref().and_then(|seen| seen.enrolment());
         let found = Found::in_folder(&folder).map_err(refusal)?;
         let mut plan = Plan::keeping_best_line(&found, known.as_ref()).map_err(refusal)?;
         let steps_before = plan.chain.steps.len();
@@ -239,6 +247,16 @@ impl Ledger {
                 hash: entry.record.hash.clone(),
             };
             plan.add(signed, &event, Some(entry))?;
+        }
+        // Otherwise whoever could write a line from before the enrolment could have their own signers put in its place.
+        if let Some(rival) = plan
+            .enrolments
+            .iter()
+            .find(|own| !plan.chain.enrolments.contains(own))
+        {
+            return Err(Error::Ledger(format!(
+                "the two lines of records enrol different signers, one of them in record {rival}, and a repair cannot choose between them, so nothing was changed. Find out which is right, undo the merge, and discard the other line"
+            )));
         }
         // Each merge adds the merged step, and then its own.
         let added = plan.chain.steps[steps_before..].iter();
@@ -251,6 +269,8 @@ impl Ledger {
             }
         }
         plan.write(&folder, &found, &mut repair)?;
+        // If this fails, opening the ledger says so.
+        let _ = memory.without_head().note(&plan.chain);
         self.reopen();
         self.check().map(|()| repair)
     }

@@ -262,7 +262,12 @@ impl Signers {
             let signer = holders.iter().find(|own| own.duties.contains(duty))?;
             Some((*signer, *duty))
         });
-        able.ok_or_else(|| invalid!("{holder} may not {}; someone else must", duties[0]))
+        able.ok_or_else(|| {
+            invalid!(
+                "{holder} may not {}, and this step takes someone who may",
+                duties[0]
+            )
+        })
     }
 
     /// The first name of each person.

@@ -11,7 +11,7 @@ use super::record::NO_HASH;
 use super::{ClosedMonth, ParameterSet, Signers, SignersChange, Step};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{brief_list, ensure, invalid, warning};
-use crate::{Error, Need, Result, Warnings};
+use crate::{Error, Need, Result, Warning, Warnings};
 
 /// How far below each record that is listed others are looked for by name.
 const UNLISTED: u32 = 64;
@@ -153,17 +153,17 @@ impl Ledger {
         if let Some(seen) = &memory.seen {
             if !seen
                 .enrolment()
-                .is_some_and(|label| self.chain.accounts_for(&label))
+                .is_some_and(|label| self.chain.enrolments.contains(&label))
             {
                 return self.problems.push(format!(
-                    "it was cut back or rewritten: you have opened it with the signers of record {}, which is gone (if another ledger has rightly taken its place, delete your note of it, {note})",
+                    "it was cut back or rewritten: you have opened it with the signers of record {}, which is gone or without effect (if another ledger has rightly taken its place, delete your note of it, {note})",
                     seen.enrolment
                 ));
             }
-            if !self.chain.has(&seen.head) {
+            if !self.chain.upholds(&seen.head) {
                 self.warnings.push(warning!(
                     Ledger,
-                    "The ledger has lost records since you opened it with the head {}, so an earlier set may be back in force. If that was meant, delete your note of it, {note}.",
+                    "The ledger has lost records, or a repair has left some without effect, since you opened it with the head {}. So another set may be in force. If that was meant, delete your note of it, {note}.",
                     seen.head
                 ));
             }
@@ -179,6 +179,27 @@ impl Ledger {
     /// What is amiss without being damage.
     pub fn warnings(&self) -> &Warnings {
         &self.warnings
+    }
+
+    /// Names the steps that a repair has kept without effect, for wherever sets or months are listed.
+    pub fn void_steps_warning(&self) -> Option<Warning> {
+        let void = self
+            .steps()
+            .iter()
+            .rev()
+            .filter(|step| step.without_effect.is_some());
+        let void = brief_list(void.map(|step| {
+            format!(
+                "{} {} (record {})",
+                step.signed.user, step.what, step.number
+            )
+        }));
+        (!void.is_empty()).then(|| {
+            warning!(
+                Ledger,
+                "These steps lost a conflict, and have no effect: {void}."
+            )
+        })
     }
 
     /// Those who may sign. Without any, names are taken on trust.
@@ -323,11 +344,13 @@ impl Ledger {
                 problems.push(format!("the evidence of {}: {error}", brief_list(ids)));
             }
         }
-        let is_gone = |head: &&str| {
-            head.len() < FEWEST_DIGITS || !self.chain.has_hash_starting(&head.to_lowercase())
-        };
-        if let Some(head) = known_head.filter(is_gone) {
-            problems.push(format!("no record has the hash {head} (give at least {FEWEST_DIGITS} digits): the chain was cut short or rewritten since that head was noted"));
+        if let Some(head) = known_head {
+            let found = self.chain.hash_starting(&head.to_lowercase());
+            match found.filter(|_| head.len() >= FEWEST_DIGITS) {
+                None => problems.push(format!("no record has the hash {head} (give at least {FEWEST_DIGITS} digits): the chain was cut short or rewritten since that head was noted")),
+                Some(hash) if !self.chain.upholds(hash) => problems.push(format!("since the head {head} was noted, a repair has left some of its steps without effect")),
+                Some(_) => {}
+            }
         }
         problems
     }

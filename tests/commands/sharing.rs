@@ -101,21 +101,21 @@ fn in_clones_a_repair_keeps_both_clones_steps_however_the_conflict_was_left() {
     for (settle, clones) in &all {
         let ours = clones.ours.path();
         run(ours, &(proposing(1.5) + " --user desk"));
-        run(ours, "sets approve --id CL-0003 --user control");
+        run(ours, "sets withdraw --id CL-0003 --user desk");
         clones.conflict();
         settle(ours);
         let repaired = run(ours, "sets repair");
-        assert_eq!(repaired["merged"][1]["what"], "approved CL-0004");
-        // The approval follows the set that was approved, and not the one that now has its old id.
+        assert_eq!(repaired["merged"][1]["what"], "withdrawn CL-0004");
+        // The decision follows the set that was meant, and not the one that now has its old id.
         assert_eq!(
             standings(&clones.share_repair()),
             [
                 "CL-0001 approved r1.3",
-                "CL-0003 stale r1.4",
-                "CL-0004 approved r1.5"
+                "CL-0003 proposed r1.4",
+                "CL-0004 withdrawn r1.5"
             ]
         );
-        assert_eq!(run(ours, "price")["parameters"]["ratio"], 1.5);
+        assert_eq!(run(ours, "price")["parameters"]["ratio"], 1.3);
         assert_eq!(run(ours, "sets repair")["merged"], serde_json::json!([]));
     }
 }
@@ -140,10 +140,9 @@ fn in_clones_of_two_signed_decisions_on_one_set_the_later_is_kept_without_effect
         standings(&clones.share_repair())[1],
         "CL-0004 approved r1.5"
     );
-    run(
-        ours,
-        &format!("sets verify --head {}", head.as_str().unwrap()),
-    );
+    let noted = format!("sets verify --head {}", head.as_str().unwrap());
+    assert_mentions(&attempt(ours, &noted, &[]).1["problems"], "without effect");
+    assert_mentions(&run(ours, "sets list")["warnings"], "head rejected CL-0004");
 
     let merged = ours
         .join("parameter-sets")
@@ -167,6 +166,46 @@ fn in_clones_an_unsigned_step_from_a_clone_that_missed_the_enrolment_has_no_effe
         standings(&clones.share_repair())[1],
         "CL-0003 proposed r1.5"
     );
+}
+
+#[test]
+fn in_clones_an_older_proposal_does_not_undo_an_approval_that_came_before_its_own() {
+    let clones = Clones::new(|_| {});
+    let [ours, theirs] = [clones.ours.path(), clones.theirs.path()];
+    run(ours, &(proposing(1.5) + " --user desk"));
+    let_a_second_pass();
+    run(theirs, &(proposing(1.4) + " --user other"));
+    run(theirs, "sets approve --id CL-0003 --user control");
+    let_a_second_pass();
+    run(ours, "sets approve --id CL-0003 --user control");
+    clones.conflict();
+    run(ours, "sets repair");
+    assert_eq!(
+        standings(&clones.share_repair())[1..],
+        ["CL-0003 approved r1.4", "CL-0005 stale r1.5"]
+    );
+}
+
+#[test]
+fn in_clones_other_signers_cannot_be_merged_in_place_of_the_real_ones() {
+    let [real, rival] = [Team::new(), Team::new()];
+    for (team, is_refused) in [(&rival, true), (&real, false)] {
+        let clones = Clones::new(|_| {});
+        let ours = clones.ours.path();
+        real.enrol(clones.theirs.path());
+        run(ours, &(proposing(1.5) + " --user desk"));
+        team.enrol(ours);
+        clones.conflict();
+        if is_refused {
+            assert_mentions(
+                team.refusal(ours, "head", "sets repair"),
+                "different signers",
+            );
+        } else {
+            team.run(ours, "head", "sets repair");
+            assert_eq!(clones.share_repair()["warnings"], serde_json::json!([]));
+        }
+    }
 }
 
 #[test]

@@ -35,6 +35,7 @@ fn desk(common: &Common, output: &mut Output) -> Result<Desk> {
     let needed = [&MARKET[..], &[Kind::Totem, Kind::Trades]].concat();
     let desk = common.desk(&needed, |_| {}, output)?;
     output.warnings.absorb(desk.ledger().warnings());
+    output.warnings.extend(desk.ledger().void_steps_warning());
     Ok(desk)
 }
 

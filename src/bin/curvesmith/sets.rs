@@ -156,6 +156,7 @@ fn folder_of(common: &Common) -> Result<&Path> {
 fn ledger_of(common: &Common, output: &mut Output) -> Result<Ledger> {
     let ledger = Workspace::ledger_in(folder_of(common)?)?;
     output.warnings.absorb(ledger.warnings());
+    output.warnings.extend(ledger.void_steps_warning());
     Ok(ledger)
 }
 
@@ -366,9 +367,14 @@ pub fn run(action: &Action, output: &mut Output) -> Result<()> {
                 desk.approvals()
                     .propose(marking.calibration(), &signed, &output.progress())?;
             output.say(format!(
-                "Proposed {}. Someone else must approve it: curvesmith sets approve {} --id {0}",
+                "Proposed {}. Someone else must approve it: curvesmith sets approve {} --id {0}{}",
                 set.id,
-                folder.display()
+                folder.display(),
+                if set.proposed.key.is_some() {
+                    " --key KEY"
+                } else {
+                    ""
+                }
             ));
             show_set(&ledger_of(&review.common, output)?, &set, output)
         }

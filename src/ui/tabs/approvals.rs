@@ -137,6 +137,9 @@ impl ApprovalsTab {
                 ),
             );
         }
+        if let Some(void) = desk.ledger().void_steps_warning() {
+            widgets::card(ui, |ui| widgets::warning_line(ui, &void.text));
+        }
         self.advance(ui, scene);
         match view {
             ApprovalsView::Sets => self.sets(ui, scene, &sets, preferences),

@@ -108,6 +108,7 @@ impl MonthEndResults {
             }
         }
         warnings.absorb(desk.ledger().warnings());
+        warnings.extend(desk.ledger().void_steps_warning());
         for problem in desk.ledger().verify(None) {
             warnings.push(warning!(Ledger, "Ledger: {problem}."));
         }
