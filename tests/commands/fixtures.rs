@@ -181,3 +181,57 @@ fn a_version_2_catalogue_opens_with_its_months_and_weekday_rules() {
     let expected = serde_json::json!([{"contract": "OATK21", "last_trade": "2021-05-19", "option_expiry": "2021-04-09", "exercises_into": "OATN21"}]);
     assert_eq!(expiries["contracts"], expected);
 }
+
+#[test]
+fn a_version_3_ledger_opens_with_its_signers_its_repairs_and_its_closed_month() {
+    let folder = scratch("fixtures/v3/workspace");
+    let folder = folder.path();
+    let signed = run(folder, "sets signers");
+    assert_eq!(
+        team::standings(&signed),
+        ["CL-0002 approved", "CL-0007 rejected", "CL-0010 withdrawn"]
+            .map(|set| format!("{set} Synthetic example"))
+    );
+    assert_mentions(
+        &signed["trust"],
+        "Since record 5 the signers are desk, control, head",
+    );
+    assert_eq!(run(folder, "sets verify")["records"], 11);
+    assert_eq!(run(folder, "sets replay")["replays"][3]["id"], "CL-M0006");
+    let month = &run(folder, "sets months")["months"][0];
+    assert_near(&month["ipv"], 420_259.54, 0.005);
+    assert_eq!(month["explanations"]["deal Cal15"], "Synthetic example");
+
+    // Its workspace.ron has version 2.
+    let prudent = &run(folder, "ipv --uncertainty")["uncertainty"];
+    assert_eq!(
+        [&prudent["aggregation_factor"], &prudent["ranges"][0]["low"]],
+        [0.66, 0.5]
+    );
+}
+
+#[test]
+fn a_version_1_note_of_a_signed_ledger_still_shows_a_cut() {
+    let folder = scratch("fixtures/v3/workspace");
+    let home = TempDir::new().unwrap();
+    let verify = || {
+        let mut verify = command(folder.path(), "sets verify", &[]);
+        verify.env("CURVESMITH_HOME", home.path()).output().unwrap()
+    };
+    verify();
+    std::fs::copy(
+        in_tests("fixtures/seen-ledger-v1.ron"),
+        &files_under(home.path())[0],
+    )
+    .unwrap();
+    let whole = verify();
+    assert!(
+        whole.status.success() && whole.stderr.is_empty(),
+        "{whole:?}"
+    );
+    forge(folder.path(), 3, |text| text);
+    assert_mentions(
+        String::from_utf8_lossy(&verify().stdout),
+        "signers of record 000005",
+    );
+}
