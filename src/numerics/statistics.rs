@@ -34,7 +34,7 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
 }
 
 /// Quantiles of a stream to about 0.1% of their size, in bounded memory and whatever the order of arrival.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct QuantileSketch {
     /// Counts by the leading bits of each value, which sort as the values do, in pages of neighbouring counts.
     pages: BTreeMap<i64, Vec<u64>>,
@@ -55,6 +55,21 @@ impl QuantileSketch {
         self.extent = Some(self.extent.map_or((value, value), |(low, high)| {
             (low.min(value), high.max(value))
         }));
+    }
+
+    /// As if it had been given the other's values too.
+    pub fn absorb(&mut self, other: &Self) {
+        for (&page, counts) in &other.pages {
+            let own = self
+                .pages
+                .entry(page)
+                .or_insert_with(|| vec![0; Self::PAGE as usize]);
+            for (own, count) in own.iter_mut().zip(counts) {
+                *own += count;
+            }
+        }
+        let ends = [self.extent, other.extent].into_iter().flatten();
+        self.extent = extent(ends.flat_map(<[f64; 2]>::from));
     }
 
     pub fn quantile(&self, probability: f64) -> f64 {

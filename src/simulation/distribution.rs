@@ -7,7 +7,7 @@ use crate::numerics::statistics::QuantileSketch;
 use crate::{Progress, Result};
 
 /// What is kept of one quantity's values over all paths.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Distribution {
     count: f64,
     sum: f64,
@@ -16,6 +16,14 @@ pub(super) struct Distribution {
 }
 
 impl Distribution {
+    /// Takes in that of other paths.
+    pub fn add(&mut self, other: &Self) {
+        self.count += other.count;
+        self.sum += other.sum;
+        self.positive_sum += other.positive_sum;
+        self.sketch.absorb(&other.sketch);
+    }
+
     pub fn mean(&self) -> f64 {
         self.sum / self.count
     }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use nalgebra::{SMatrix, SVector};
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Run;
 use super::path_payoff::{CONTROLS, Normals, PathPayoff, Samples};
@@ -53,11 +53,20 @@ struct PathDeal {
 }
 
 /// What is kept of one deal's paths.
-#[derive(Clone, Copy, Default)]
-struct Tally {
-    moments: Moments,
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Tally {
+    /// The [`Moments`], column by column.
+    moments: [[f64; VARIABLES]; VARIABLES],
     /// How many payoffs ended above their strikes.
     above: f64,
+}
+
+impl Tally {
+    /// Takes in that of other paths.
+    pub fn add(&mut self, other: &Self) {
+        self.moments = (Moments::from(self.moments) + Moments::from(other.moments)).into();
+        self.above += other.above;
+    }
 }
 
 /// The normals of a batch of streams.
@@ -123,7 +132,7 @@ vectorised! {
         }
         let lower = Moments::from_fn(|i, j| if j <= i { products[i][j].total() } else { 0.0 });
         Tally {
-            moments: Moments::from_fn(|i, j| lower[(i.max(j), i.min(j))]),
+            moments: Moments::from_fn(|i, j| lower[(i.max(j), i.min(j))]).into(),
             above: above.total(),
         }
     }
@@ -184,16 +193,17 @@ impl PathDeal {
                 few_crossings: false,
             });
         }
+        let moments = Moments::from(tally.moments);
         ensure!(
-            tally.moments.iter().all(|moment| moment.is_finite()),
+            moments.iter().all(|moment| moment.is_finite()),
             "the simulation overflows at these parameters; check them"
         );
-        let (mean, std_error) = controlled_mean(tally.moments);
+        let (mean, std_error) = controlled_mean(moments);
         let price = self.certain + self.centre + mean;
         // A perfect control leaves only rounding error.
         let rounding =
             1e-9 * price.abs() + self.payoffs.iter().map(PathPayoff::rounding).sum::<f64>();
-        let endings = 2.0 * tally.moments[(0, 0)] * self.payoffs.len() as f64;
+        let endings = 2.0 * moments[(0, 0)] * self.payoffs.len() as f64;
         Ok(SimulatedPrice {
             price,
             std_error: std_error.map(|error| error.max(rounding)),
@@ -227,8 +237,7 @@ impl Run {
         let mut totals = vec![Tally::default(); deals.len()];
         self.for_chunks(progress, work, |chunk| {
             for (total, part) in totals.iter_mut().zip(chunk) {
-                total.moments += part.moments;
-                total.above += part.above;
+                total.add(&part);
             }
             Ok(())
         })?;
@@ -244,23 +253,9 @@ impl Book {
         run: &Run,
         progress: &Progress,
     ) -> Vec<Outcome<SimulatedPrice>> {
-        let model = Model::new(&self.market, calibration);
-        let laid_out = |deal: usize| {
-            self.unpriced(deal).and_then(|()| {
-                let work = || {
-                    progress.check()?;
-                    let (resolved, terms) = self.resolved(deal)?;
-                    PathDeal::new(resolved, &model, terms, run)
-                };
-                Outcome::of(work())
-            })
-        };
-        let count = self.deals.len();
-        progress.expect(count.div_ceil(DEALS_A_PASS) * run.chunks());
-        let mut prices = Vec::with_capacity(count);
-        for first in (0..count).step_by(DEALS_A_PASS) {
-            let pass = first..count.min(first + DEALS_A_PASS);
-            let deals: Vec<Outcome<PathDeal>> = pass.into_par_iter().map(laid_out).collect();
+        progress.expect(self.deals.len().div_ceil(DEALS_A_PASS) * run.chunks());
+        let mut prices = Vec::with_capacity(self.deals.len());
+        for deals in self.passes(calibration, run, progress) {
             let tallies = run.tallies(&deals, progress);
             for (place, deal) in deals.iter().enumerate() {
                 prices.push(deal.and_then(|deal| {
@@ -270,6 +265,67 @@ impl Book {
             }
         }
         prices
+    }
+
+    /// The deals in order, laid out so many at a time.
+    fn passes<'a>(
+        &'a self,
+        calibration: &'a Calibration,
+        run: &'a Run,
+        progress: &'a Progress,
+    ) -> impl Iterator<Item = Vec<Outcome<PathDeal>>> + 'a {
+        let model = Model::new(&self.market, calibration);
+        let count = self.deals.len();
+        (0..count).step_by(DEALS_A_PASS).map(move |first| {
+            let laid_out = |deal: usize| {
+                let work = || {
+                    progress.check()?;
+                    let (resolved, terms) = self.resolved(deal)?;
+                    PathDeal::new(resolved, &model, terms, run)
+                };
+                self.unpriced(deal).and_then(|()| Outcome::of(work()))
+            };
+            let pass = first..count.min(first + DEALS_A_PASS);
+            pass.into_par_iter().map(laid_out).collect()
+        })
+    }
+
+    /// What some paths add to each deal's price in a longer run.
+    pub(crate) fn tallies(
+        &self,
+        calibration: &Calibration,
+        run: &Run,
+        progress: &Progress,
+    ) -> Result<Vec<Tally>> {
+        let run = run.pairs_that_it_begins();
+        progress.expect(self.deals.len().div_ceil(DEALS_A_PASS) * run.chunks());
+        let mut tallies = Vec::with_capacity(self.deals.len());
+        for deals in self.passes(calibration, &run, progress) {
+            tallies.extend(run.tallies(&deals, progress)?);
+        }
+        progress.check().map(|()| tallies)
+    }
+
+    /// [`Self::simulate`] from the [tallies](Self::tallies) of all of a run's paths.
+    pub(crate) fn prices_of(
+        &self,
+        tallies: &[Tally],
+        calibration: &Calibration,
+        run: &Run,
+        progress: &Progress,
+    ) -> Result<Vec<Outcome<SimulatedPrice>>> {
+        ensure!(
+            run.first.is_multiple_of(2),
+            "prices take paths in antithetic pairs, so a run that is merged has to start at an even path"
+        );
+        if tallies.len() != self.deals.len() {
+            return Err(super::damaged());
+        }
+        let deals = self.passes(calibration, run, progress).flatten();
+        let price = |(deal, &tally): (Outcome<PathDeal>, &Tally)| {
+            deal.and_then(|deal| Outcome::of(deal.price(tally)))
+        };
+        Ok(deals.zip(tallies).map(price).collect())
     }
 }
 

@@ -66,6 +66,16 @@ impl Run {
         self.first / 2..(self.first + self.paths).div_ceil(2)
     }
 
+    /// The antithetic pairs whose first path it has, so that runs which meet within a pair do not both count it.
+    pub(super) fn pairs_that_it_begins(&self) -> Self {
+        let first = self.first.next_multiple_of(2);
+        Self {
+            first,
+            paths: (self.first + self.paths).next_multiple_of(2) - first,
+            ..*self
+        }
+    }
+
     /// How many steps of progress one pass over the paths takes.
     pub(super) fn chunks(&self) -> usize {
         let Range { start, end } = self.streams();

@@ -12,7 +12,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Run;
+use super::distribution::Distribution;
+use super::{Run, damaged};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, warning};
 use crate::model::{Calibration, Model};
@@ -111,6 +112,30 @@ impl Exposure {
     }
 }
 
+/// What some paths give, from which the exposure follows.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ExposureSums {
+    dates: Vec<Date>,
+    /// The book's value on each, and then its values after payments.
+    distributions: Vec<Distribution>,
+    /// For each date, the place among those of its value after payments.
+    after: Vec<usize>,
+}
+
+impl ExposureSums {
+    pub fn add(&mut self, other: &Self) -> Result<()> {
+        if (&self.dates, &self.after) != (&other.dates, &other.after)
+            || self.distributions.len() != other.distributions.len()
+        {
+            return Err(damaged());
+        }
+        for (own, other) in self.distributions.iter_mut().zip(&other.distributions) {
+            own.add(other);
+        }
+        Ok(())
+    }
+}
+
 impl Book {
     /// The days up to a horizon on which the most is paid.
     fn main_payment_days(
@@ -154,6 +179,28 @@ impl Book {
         run: &Run,
         progress: &Progress,
     ) -> Result<Exposure> {
+        self.exposure_of(self.sums_by(revaluing, calibration, dates, run, progress)?)
+    }
+
+    /// The first half of [`Self::exposure`], whose second is [`Self::exposure_of`].
+    pub(crate) fn exposure_sums(
+        &self,
+        calibration: &Calibration,
+        dates: &[Date],
+        run: &Run,
+        progress: &Progress,
+    ) -> Result<ExposureSums> {
+        self.sums_by(Revaluing::OnSurfaces, calibration, dates, run, progress)
+    }
+
+    fn sums_by(
+        &self,
+        revaluing: Revaluing,
+        calibration: &Calibration,
+        dates: &[Date],
+        run: &Run,
+        progress: &Progress,
+    ) -> Result<ExposureSums> {
         let payoffs = held_payoffs(self)?;
         let model = Model::new(&self.market, calibration);
         let horizon = dates.last().copied().unwrap_or(self.market.date);
@@ -166,8 +213,23 @@ impl Book {
         let all = run.distributions(plan.quantities, progress, |first_stream, report| {
             plan.simulate(run.seed, first_stream, report)
         })?;
-        let totals = &all[..dates.len()];
-        let after = plan.places_after_payments();
+        Ok(ExposureSums {
+            after: plan.places_after_payments().collect(),
+            dates,
+            distributions: all,
+        })
+    }
+
+    pub(crate) fn exposure_of(&self, sums: ExposureSums) -> Result<Exposure> {
+        let ExposureSums {
+            dates,
+            distributions: all,
+            after,
+        } = sums;
+        // They may have come from another machine.
+        let is_whole = after.len() == dates.len() && after.iter().all(|&place| place < all.len());
+        let totals = all.get(..dates.len()).filter(|_| is_whole);
+        let (totals, &horizon) = totals.zip(dates.last()).ok_or_else(damaged)?;
         let mut warnings = Warnings::default();
         if let Some(last) = self.last_payment().filter(|&last| last > horizon) {
             warnings.push(warning!(ResultLeftOut, "The book runs until {last}, so the exposure and the CVA to {horizon} leave out what comes after."));
@@ -186,7 +248,10 @@ impl Book {
                 .iter()
                 .map(|total| total.sketch.quantile(0.95).max(0.0))
                 .collect(),
-            expected_after: after.map(|place| all[place].positive_mean()).collect(),
+            expected_after: after
+                .iter()
+                .map(|&place| all[place].positive_mean())
+                .collect(),
             warnings,
             discounts: times.iter().map(|&time| rates.discount(time)).collect(),
             times,

@@ -12,6 +12,7 @@ pub(super) mod impact;
 pub(super) mod listed;
 pub(super) mod marking;
 pub(super) mod month_end;
+mod parts;
 pub(super) mod pnl;
 mod prudence;
 pub(super) mod quotes;

@@ -60,9 +60,9 @@ pub struct SimulatedPrices {
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Simulation<'a> {
-    desk: &'a Desk,
-    marking: &'a Marking,
-    run: Run,
+    pub(super) desk: &'a Desk,
+    pub(super) marking: &'a Marking,
+    pub(super) run: Run,
     grid: Grid,
 }
 
@@ -119,9 +119,20 @@ impl<'a> Simulation<'a> {
     ///
     /// If it is cancelled.
     pub fn prices(&self, progress: &Progress) -> Result<SimulatedPrices> {
+        let simulated = self
+            .desk
+            .book()
+            .simulate(self.marking.calibration(), &self.run, progress);
+        self.beside_other_prices(simulated, progress)
+    }
+
+    pub(super) fn beside_other_prices(
+        &self,
+        simulated: Vec<Outcome<SimulatedPrice>>,
+        progress: &Progress,
+    ) -> Result<SimulatedPrices> {
         let book = self.desk.book();
         let calibration = self.marking.calibration();
-        let simulated = book.simulate(calibration, &self.run, progress);
         // Its steps are far quicker than the paths', and would distort the share done.
         let exact = book.exact(calibration, &progress.silent());
         progress.check()?;
@@ -253,7 +264,7 @@ impl<'a> Simulation<'a> {
             .sample_curves(root)
     }
 
-    fn dates(&self) -> Result<Vec<Date>> {
+    pub(super) fn dates(&self) -> Result<Vec<Date>> {
         let today = self.desk.date;
         let horizon = self
             .grid
