@@ -528,8 +528,18 @@ impl<'a> Table<'a> {
         let unused = self.columns().filter(|(column, labels)| {
             !used.contains_key(column) && labels.iter().any(|label| !label.is_empty())
         });
-        let unused = brief_list(unused.map(|(column, _)| self.header.heading(column)));
-        if !unused.is_empty() {
+        let (smile_like, others): (Vec<String>, Vec<String>) = unused
+            .map(|(column, _)| self.header.heading(column))
+            .partition(|heading| reading.kind == Kind::Marks && names::resembles_pillar(heading));
+        if !smile_like.is_empty() {
+            reading.warn(warning!(
+                DataLeftOut,
+                "these columns look like vols, but were not understood or used: {}; head them like atm_vol, qd25 or 25DC",
+                brief_list(smile_like)
+            ));
+        }
+        if !others.is_empty() {
+            let unused = brief_list(others);
             reading.remark(warning!(Guess, "these columns were not used: {unused}"));
         }
         reading.columns = used

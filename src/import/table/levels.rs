@@ -16,6 +16,11 @@ fn price_tier(field: &str) -> Option<usize> {
     Field::Settle.tier(&plain(field))
 }
 
+fn is_vol(field: &str) -> bool {
+    let field = plain(field);
+    Field::AtmVol.tier(&field).is_some() || Field::Vol.tier(&field) == Some(0)
+}
+
 fn names_dates(cell: &str) -> bool {
     Field::Date.tier(&plain(cell)).is_some()
 }
@@ -49,11 +54,12 @@ pub fn find(lines: &[Line]) -> Option<Levels> {
         let own = columns().filter(|(other, _)| *other == name);
         own.filter_map(|(_, field)| price_tier(field)).min()
     };
-    // Only a series' closing price keeps its name, so that no reader can take its open or its volume for it.
+    // Only a series' closing price and its vol keep its name, so that no reader can take its open or its volume for it.
     let labels = columns().map(|(name, field)| match price_tier(field) {
         Some(tier) if Some(tier) == best_tier(name) => {
             vec![published::yahoo_series(name).unwrap_or_else(|| name.clone())]
         }
+        None if is_vol(field) => vec![name.clone(), field.clone()],
         Some(_) | None => vec![format!("{field} of {name}")],
     });
     let dates = vec!["Date".to_owned()];

@@ -218,3 +218,27 @@ fn vol_beside_open_interest_is_volume_unless_it_is_mapped() {
         fingerprint(&[reading(&text.replace("Vol", "atm_vol"))])
     );
 }
+
+#[test]
+fn marks_pivoted_by_pandas_keep_their_vols_apart_from_their_prices() {
+    let long = "date,contract,futures,atm_vol\n2014-02-28,CLZ14,92,0.21\n2014-02-28,CLZ15,86,0.2\n";
+    let pivoted = ",futures,futures,atm_vol,atm_vol\ncontract,CLZ14,CLZ15,CLZ14,CLZ15\ndate,,,,\n\
+                   2014-02-28,92,86,0.21,0.2\n";
+    assert_same(long, &[pivoted]);
+}
+
+#[test]
+fn an_unused_column_that_looks_like_a_smile_is_never_a_routine_note() {
+    for (heading, is_routine) in [
+        ("qd25_x", false),
+        ("25d RR", false),
+        ("BF10", false),
+        ("Volume", true),
+        ("Change 1", true),
+    ] {
+        let read = reading(&with_column(MARKS, &[heading, "0.03", "0.02"]));
+        let mut said = read.warnings.typed().iter().chain(read.guesses.typed());
+        let warning = said.find(|warning| warning.text.contains(heading));
+        assert_eq!(warning.unwrap().is_routine, is_routine, "{heading}");
+    }
+}

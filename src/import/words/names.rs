@@ -101,6 +101,19 @@ pub fn pillar(name: &str) -> Option<Pillar> {
     }
 }
 
+/// Whether a heading that is no [`pillar`] may have been meant as one, such as `qd25_x` or `25d RR`.
+pub fn resembles_pillar(heading: &str) -> bool {
+    let heading = heading.to_lowercase();
+    let mut words = heading.split(|c: char| !c.is_alphanumeric());
+    let of_smiles = [
+        "vol", "iv", "d", "qd", "delta", "rr", "bf", "fly", "drr", "dbf", "skew",
+    ];
+    let has_size = heading.contains(|c: char| c.is_ascii_digit());
+    let mut letters = heading.split(|c: char| !c.is_alphabetic());
+    words.any(|word| pillar(word).is_some())
+        || has_size && letters.any(|word| of_smiles.contains(&word))
+}
+
 /// A delta written as 0.25 or as 25.
 pub fn fraction(size: f64) -> Option<f64> {
     Some(if size >= 1.0 { size / 100.0 } else { size })
