@@ -8,10 +8,10 @@ use std::sync::Arc;
 use super::book::Group;
 use super::one_expiry::{Contracts, OneExpiryOptions};
 use super::{Method, Observation, Schedule, Terms, Valuation};
-use crate::Result;
 use crate::market::Snapshot;
 use crate::model::Model;
 use crate::numerics::lanes::WIDE;
+use crate::{Progress, Result};
 
 /// The most options in one piece of work for a thread.
 const OPTIONS_A_BATCH: usize = 256;
@@ -80,7 +80,12 @@ impl Batch {
         }
     }
 
-    pub fn prices_by(&self, method: Method, model: &Model) -> Result<Vec<f64>> {
+    pub fn prices_by(
+        &self,
+        method: Method,
+        model: &Model,
+        progress: &Progress,
+    ) -> Result<Vec<f64>> {
         match method {
             Method::TwoMoment => Ok(self
                 .price(model, None)?
@@ -88,8 +93,11 @@ impl Batch {
                 .map(|found| found.price)
                 .collect()),
             Method::Exact => {
-                let exact =
-                    |(schedule, terms): (&Schedule, Terms)| Ok(schedule.exact(model, terms)?.price);
+                // One batch can hold seconds of work.
+                let exact = |(schedule, terms): (&Schedule, Terms)| {
+                    progress.check()?;
+                    Ok(schedule.exact(model, terms)?.price)
+                };
                 self.options().map(exact).collect()
             }
         }

@@ -275,7 +275,7 @@ impl Book {
         progress: &Progress,
     ) -> Vec<Outcome<f64>> {
         let model = Model::new(&self.market, calibration);
-        let of_batch = |batch: &Batch| batch.prices_by(method, &model);
+        let of_batch = |batch: &Batch| batch.prices_by(method, &model, progress);
         self.by_batch(&progress.silent(), of_batch, |resolved, parts| {
             let payoffs = resolved
                 .schedules
