@@ -98,8 +98,25 @@ impl Error {
         }
     }
 
+    /// Whether Windows refuses a file because another program has it open.
+    pub(crate) fn is_held_open(cause: &std::io::Error) -> bool {
+        const SHARING_VIOLATION: i32 = 32;
+        const LOCK_VIOLATION: i32 = 33;
+        cfg!(windows)
+            && matches!(
+                cause.raw_os_error(),
+                Some(SHARING_VIOLATION | LOCK_VIOLATION)
+            )
+    }
+
     pub(crate) fn io(action: &str, path: &Path, cause: &std::io::Error) -> Self {
         use std::io::ErrorKind::{NotFound, PermissionDenied, ReadOnlyFilesystem, StorageFull};
+        if Self::is_held_open(cause) {
+            return Self::Io(format!(
+                "cannot {action} {}: another program, such as Excel, has it open; close it there and try again",
+                path.display()
+            ));
+        }
         let remedy = match cause.kind() {
             NotFound => "; check the path",
             PermissionDenied | ReadOnlyFilesystem => {

@@ -2,13 +2,25 @@
 
 use std::fs::{File, OpenOptions};
 use std::io::{ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
 use super::claim;
 use super::sharing::{create_folder, folder_of, share};
 use crate::{Error, Result};
+
+/// The form in which Windows takes a path of over 260 characters. The standard library finds it for itself, but
+/// `tempfile` does not.
+fn long_form(path: &Path) -> PathBuf {
+    let folder = folder_of(path)
+        .canonicalize()
+        .ok()
+        .filter(|_| cfg!(windows));
+    folder
+        .zip(path.file_name())
+        .map_or_else(|| path.to_owned(), |(folder, name)| folder.join(name))
+}
 
 fn staged(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) -> Result<NamedTempFile> {
     let failed = |cause| Error::io("write", path, &cause);
@@ -17,7 +29,7 @@ fn staged(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) -> Result<Na
     let open = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
     let mut file = tempfile::Builder::new()
         .prefix(".writing-")
-        .make_in(folder_of(path), open)
+        .make_in(folder_of(&long_form(path)), open)
         .map_err(|cause| failed(cause.kind().into()))?;
     share(file.path());
     write(file.as_file_mut())?;
@@ -39,7 +51,7 @@ fn sync_folder(path: &Path) {
 
 /// Writes a file unless one has that name, and says whether it did. Of several writers at once, exactly one does.
 pub fn create_new(path: &Path, bytes: &[u8]) -> Result<bool> {
-    let is_written = match staged(path, all_of(bytes, path))?.persist_noclobber(path) {
+    let is_written = match staged(path, all_of(bytes, path))?.persist_noclobber(long_form(path)) {
         Ok(_) => true,
         Err(refused) if refused.error.kind() == ErrorKind::AlreadyExists && path.is_file() => false,
         Err(refused) if path.is_dir() => return Err(Error::io("write", path, &refused.error)),
@@ -71,7 +83,7 @@ pub fn replace_with(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) ->
                 .map_err(|cause| Error::io("write", path, &cause))?,
         );
     }
-    let path = &path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let permissions = path.metadata().map(|metadata| metadata.permissions()).ok();
     // A rename needs only the folder's permission, and would take no notice of the file's.
     if permissions.as_ref().is_some_and(|own| own.readonly()) {
@@ -80,14 +92,18 @@ pub fn replace_with(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) ->
             path.display()
         )));
     }
-    let staged = staged(path, write)?;
+    let is_link = path.is_symlink();
+    let staged = staged(if is_link { &target } else { path }, write)?;
     if let Some(permissions) = permissions {
         // Some file systems have none to set.
         let _ = staged.as_file().set_permissions(permissions);
     }
-    staged
-        .persist(path)
-        .map_err(|cause| Error::io("write", path, &cause.error))?;
-    sync_folder(path);
+    staged.persist(long_form(&target)).map_err(|refused| {
+        // A rename is only denied, where opening the file says if another program holds it.
+        let held = OpenOptions::new().write(true).open(path).err();
+        let held = held.filter(Error::is_held_open);
+        Error::io("write", path, &held.unwrap_or(refused.error))
+    })?;
+    sync_folder(&target);
     Ok(())
 }

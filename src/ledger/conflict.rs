@@ -59,11 +59,11 @@ fn sides(text: &str) -> [String; 2] {
 /// settled by keeping one record, only git has the other.
 fn in_git(folder: &Folder, number: u32) -> Vec<String> {
     let git = |words: &[&str]| {
-        let output = Command::new("git")
-            .arg("-C")
-            .arg(&folder.0)
-            .args(words)
-            .output();
+        let mut git = Command::new("git");
+        // This is CREATE_NO_WINDOW, without which a console would flash over the window.
+        #[cfg(windows)]
+        std::os::windows::process::CommandExt::creation_flags(&mut git, 0x0800_0000);
+        let output = git.arg("-C").arg(&folder.0).args(words).output();
         let output = output.ok().filter(|output| output.status.success())?;
         String::from_utf8(output.stdout).ok()
     };

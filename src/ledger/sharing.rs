@@ -14,8 +14,9 @@ pub fn create_folder(path: &Path) -> io::Result<()> {
     if path.is_dir() {
         return Ok(());
     }
-    let parent = folder_of(path);
-    create_folder(parent)?;
+    // Left to `tempfile`, a path that starts with a slash can land on another drive.
+    let parent = std::path::absolute(folder_of(path))?;
+    create_folder(&parent)?;
     // It takes its name only once it is open to others, so that neither a kill nor a race can shut them out.
     let staged = tempfile::Builder::new()
         .prefix(".writing-")

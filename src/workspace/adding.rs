@@ -107,10 +107,7 @@ impl Added {
         let mut sources = Vec::new();
         for path in &paths {
             let home = home_of(folder, path, &read_bytes(path)?, &homes);
-            let stored = stored_path(folder, &home);
-            trial
-                .sources
-                .retain(|source| stored_path(folder, &folder.join(&source.path)) != stored);
+            trial.sources.retain(|source| !source.is_of(folder, &home));
             let source = std::path::absolute(path)
                 .map_err(|cause| Error::io("read", path, &cause))?
                 .display()

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::files::{is_readable, names_in, passed_over};
+use super::paths::{identity, source_file};
 use crate::calendar::Root;
 use crate::diagnostics::invalid;
 use crate::history::Window;
@@ -29,7 +31,7 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Source {
-    /// From the workspace's folder, with forward slashes.
+    /// From the workspace's folder. It is written with forward slashes.
     pub path: String,
     #[serde(default)]
     pub mapping: Mapping,
@@ -44,6 +46,9 @@ pub struct Source {
     pub reviewed: Option<String>,
     #[serde(skip)]
     pub purpose: Purpose,
+    /// What it holds, if it is no file and its path only a name.
+    #[serde(skip)]
+    pub contents: Option<Arc<Vec<u8>>>,
 }
 
 /// Why a source is read. Only the workspace's own are ever stored.
@@ -58,6 +63,11 @@ pub enum Purpose {
 }
 
 impl Source {
+    /// However its path is written.
+    pub fn is_of(&self, folder: &Path, file: &Path) -> bool {
+        identity(&source_file(folder, &self.path)) == identity(file)
+    }
+
     pub fn new(path: impl Into<String>, mapping: Mapping) -> Self {
         Self {
             path: path.into(),
@@ -140,7 +150,7 @@ impl Config {
         for name in &names {
             if let Some(kind) = usual_kind(name)
                 && (is_readable(name, &names) || !name.contains('.'))
-                && !config.has_source(name)
+                && !config.has_source(folder, name)
             {
                 config
                     .sources
@@ -157,10 +167,11 @@ impl Config {
         })
     }
 
-    fn has_source(&self, name: &str) -> bool {
+    fn has_source(&self, folder: &Path, name: &str) -> bool {
+        let file = folder.join(name);
         self.sources
             .iter()
-            .any(|source| source.path.trim_start_matches("./") == name)
+            .any(|source| source.is_of(folder, &file))
     }
 
     /// The files in its folder that could be read, but have no usual name and have not been added.
@@ -168,7 +179,7 @@ impl Config {
         let names = names_in(folder).unwrap_or_default();
         names
             .iter()
-            .filter(|name| is_readable(name, &names) && !self.has_source(name))
+            .filter(|name| is_readable(name, &names) && !self.has_source(folder, name))
             .cloned()
             .collect()
     }
@@ -183,9 +194,9 @@ impl Config {
                 .any(|kind| kind.name().eq_ignore_ascii_case(stem))
         };
         let mut found = passed_over(folder);
-        found.retain(|name| has_usual_stem(name) && !self.has_source(name));
+        found.retain(|name| has_usual_stem(name) && !self.has_source(folder, name));
         for source in self.sources.iter().filter(|source| !source.skip) {
-            let inside = passed_over(&folder.join(&source.path));
+            let inside = passed_over(&source_file(folder, &source.path));
             found.extend(inside.iter().map(|name| format!("{}/{name}", source.path)));
         }
         found

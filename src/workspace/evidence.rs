@@ -13,7 +13,7 @@ pub(super) struct EvidenceFile {
     pub name: String,
     pub bytes: Arc<Vec<u8>>,
     /// It has no kind for the commodities and the edits.
-    mapping: Mapping,
+    pub mapping: Mapping,
 }
 
 impl Workspace {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::Settings;
 use super::config::FILE_NAME;
 use super::edits::{AsRead, EDITS_FILE, Edits};
+use super::paths::{identity, source_file};
 use super::reading::{join_deals, read_all};
 use super::{Config, Purpose, Source, Stamp, files_of, read_bytes};
 use crate::calendar::{Catalogue, Date, Root};
@@ -195,8 +196,17 @@ impl Workspace {
             .map(|path| (path.clone(), Stamp::of(&path)))
             .collect();
         let mut pending = Vec::new();
+        let mut taken = Vec::new();
         for source in config.sources.iter().filter(|source| !source.skip) {
-            let path = base.join(&source.path);
+            if let Some(contents) = &source.contents {
+                pending.push(Pending {
+                    source: source.clone(),
+                    name: source.path.clone(),
+                    bytes: Ok(contents.clone()),
+                });
+                continue;
+            }
+            let path = source_file(base, &source.path);
             stamps.push((path.clone(), Stamp::of(&path)));
             let files = files_of(&path).unwrap_or_else(|error| {
                 pending.push(Pending {
@@ -207,6 +217,12 @@ impl Workspace {
                 Vec::new()
             });
             for file in files {
+                // One workbook can be a source of several kinds, but nothing is read twice in the same way.
+                let reading = (identity(&file), &source.mapping, source.purpose);
+                if taken.contains(&reading) {
+                    continue;
+                }
+                taken.push(reading);
                 let inner = file
                     .file_name()
                     .filter(|_| file != path)

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::{Config, Desk, Hints, Purpose, Settings, Source, Workspace};
 use crate::calendar::{Date, Root};
@@ -46,6 +47,8 @@ pub struct Loader {
 struct GivenFile {
     kind: Kind,
     path: PathBuf,
+    /// If it is not on disk, its bytes, and how to read them.
+    contents: Option<(Arc<Vec<u8>>, Mapping)>,
 }
 
 /// What a [`Loader`] has read.
@@ -81,6 +84,24 @@ impl Loader {
         self.files.push(GivenFile {
             kind,
             path: path.into(),
+            contents: None,
+        });
+        self
+    }
+
+    /// As [`Self::file`], for a file's bytes that are in memory. `name` stands for it in messages, and `answers` come
+    /// before those for all the files.
+    pub fn contents(
+        mut self,
+        kind: Kind,
+        name: impl Into<String>,
+        bytes: Vec<u8>,
+        answers: Mapping,
+    ) -> Self {
+        self.files.push(GivenFile {
+            kind,
+            path: name.into().into(),
+            contents: Some((Arc::new(bytes), answers)),
         });
         self
     }
@@ -188,10 +209,22 @@ impl Loader {
         config
             .sources
             .retain(|source| !source.mapping.kind.is_some_and(is_replaced));
-        for GivenFile { kind, path } in &self.files {
+        for GivenFile {
+            kind,
+            path,
+            contents,
+        } in &self.files
+        {
             let mapping = Mapping {
                 commodity,
                 ..Mapping::of_kind(*kind)
+            };
+            let source = match contents {
+                Some((bytes, answers)) => Source {
+                    contents: Some(bytes.clone()),
+                    ..Source::new(path.to_string_lossy(), mapping.or(answers))
+                },
+                None => Source::new(self.source_path(path), mapping),
             };
             config.sources.push(Source {
                 purpose: if is_replaced(*kind) {
@@ -199,7 +232,7 @@ impl Loader {
                 } else {
                     Purpose::WhatIf
                 },
-                ..Source::new(self.source_path(path), mapping)
+                ..source
             });
         }
         let answers = Mapping {

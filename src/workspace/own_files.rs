@@ -33,7 +33,7 @@ impl Config {
         let held = self
             .sources
             .iter()
-            .position(|source| stored_path(folder, &folder.join(&source.path)) == path);
+            .position(|source| source.is_of(folder, file));
         let place = held.unwrap_or_else(|| {
             self.sources.push(Source::new(path, Mapping::default()));
             self.sources.len() - 1

@@ -22,6 +22,7 @@ mod real_vendors;
 mod sharing;
 mod signing;
 mod team;
+mod windows;
 mod workflow;
 
 use std::path::{Path, PathBuf};

@@ -115,7 +115,11 @@ impl Import {
 
     pub fn again(opened: &Opened, source: &Source) -> Self {
         Self {
-            items: [Item::Path(opened.folder.join(&source.path))].into(),
+            items: [Item::Path(crate::workspace::source_file(
+                &opened.folder,
+                &source.path,
+            ))]
+            .into(),
             mapping: source.mapping.clone(),
             into_open: true,
             ..Self::default()
