@@ -21,18 +21,20 @@ pub fn inert(text: &str) -> String {
     safe
 }
 
-/// CSV or tab-separated text. A cell that holds any separator is quoted, whichever one the file uses.
+/// A cell that holds any separator is quoted, whichever one the file uses.
+pub fn quoted(cell: &str) -> String {
+    if cell.contains(SEPARATORS) || cell.contains('"') {
+        format!("\"{}\"", cell.replace('"', "\"\""))
+    } else {
+        cell.to_owned()
+    }
+}
+
+/// CSV or tab-separated text.
 pub fn separated(
     separator: u8,
     rows: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<str>>>,
 ) -> String {
-    let quoted = |cell: &str| {
-        if cell.contains(SEPARATORS) || cell.contains('"') {
-            format!("\"{}\"", cell.replace('"', "\"\""))
-        } else {
-            cell.to_owned()
-        }
-    };
     let separator = char::from(separator).to_string();
     let mut text = String::new();
     for row in rows {

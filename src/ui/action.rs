@@ -51,6 +51,8 @@ pub enum Action {
     SetParameters(Parameters),
     SetCorrelations(Correlations),
     SetWindow(Window),
+    /// Whether numbers are copied with one.
+    SetDecimalComma(bool),
     Go(View),
     /// Put a view on the bench.
     Dock(View),

@@ -249,6 +249,7 @@ impl App {
             Action::Refresh(_) => self.reload(Vec::new()),
             Action::Configure(edit) => self.reload(vec![edit]),
             Action::NewWorkspace => self.new_workspace(),
+            Action::SetDecimalComma(is_wanted) => self.preferences.decimal_comma = is_wanted,
             Action::SetEdits(edits) => {
                 if let Some(workings) = self.workings() {
                     workings.draft.edits = edits;
@@ -390,6 +391,7 @@ impl eframe::App for App {
         let colors = theme::colors(ui);
         self.load(ctx);
         self.take_input(ctx);
+        super::clipboard::set_decimal_comma(ctx, self.preferences.decimal_comma);
         if let Some(chosen) = self
             .preferences
             .dark

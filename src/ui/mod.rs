@@ -3,6 +3,7 @@
 mod action;
 mod app;
 mod chrome;
+mod clipboard;
 mod dialogs;
 mod draft;
 mod glossary;

@@ -29,6 +29,8 @@ pub struct Preferences {
     /// `None` follows the system.
     pub dark: Option<bool>,
     pub presenting: bool,
+    /// In numbers that are copied.
+    pub decimal_comma: bool,
     pub has_seen_tour: bool,
     pub user: String,
     /// The path of the user's private key. Neither the key nor its passphrase is ever kept.

@@ -66,6 +66,27 @@ fn a_dragged_selection_is_copied_for_excel() {
 }
 
 #[test]
+fn numbers_can_be_copied_with_a_decimal_comma_and_text_keeps_its_points() {
+    let (_home, mut window) = book_window(2, "a.1,vanilla,CLZ14,call,90.25,1\n");
+    window.click("Export Prices");
+    window.click("Copy with decimal commas");
+    window.press(Modifiers::NONE, Key::Escape);
+    let corner = window.place_of("a.1") + egui::vec2(70.0, 0.0);
+    window.drag(&[window.place_of("deal-1"), corner]);
+    window.press(Modifiers::COMMAND, Key::A);
+    window.0.event(egui::Event::Copy);
+    window.0.step();
+    let [egui::OutputCommand::CopyText(copied)] = &window.0.output().platform_output.commands[..]
+    else {
+        panic!("nothing was copied");
+    };
+    assert!(
+        copied.contains("a.1\t") && copied.contains("\t90,25\t"),
+        "{copied}"
+    );
+}
+
+#[test]
 fn a_click_on_a_sorted_deal_opens_that_deal() {
     let (_home, mut window) = book_window(20, "");
     window.point_at("Quantity");

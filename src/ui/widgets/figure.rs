@@ -3,8 +3,9 @@
 use egui::{Align, Layout, RichText, Ui};
 
 use super::{card, named};
-use crate::report::Table;
+use crate::report::{Cell, Table};
 use crate::ui::action::Action;
+use crate::ui::clipboard;
 use crate::ui::theme;
 
 #[derive(Clone, Copy)]
@@ -49,9 +50,18 @@ impl Title<'_> {
             let told = Action::Tell(Ok(format!("Copied “{}”.", self.text)));
             let ctx = ui.ctx().clone();
             std::thread::spawn(move || {
-                ctx.copy_text(table.separated(b'\t'));
+                let headings = table.headings.iter().map(Cell::from).collect();
+                clipboard::copy(&ctx, std::iter::once(headings).chain(table.rows()));
                 told.send(&ctx);
             });
+        }
+        let mut has_comma = clipboard::has_decimal_comma(ui.ctx());
+        let comma = ui.checkbox(&mut has_comma, "Copy with decimal commas");
+        if comma
+            .on_hover_text("For an Excel that writes 0,5. It also applies to Ctrl+C.")
+            .changed()
+        {
+            Action::SetDecimalComma(has_comma).send(ui.ctx());
         }
         if ui.button("Save as CSV…").clicked() {
             let table = data();

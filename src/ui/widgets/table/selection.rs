@@ -127,13 +127,8 @@ impl Selection {
         let ctx = ctx.clone();
         let rows = self.places().count();
         let copy = move || {
-            let row = |place| -> Vec<String> {
-                shown.row(place)[self.columns()]
-                    .iter()
-                    .map(Cell::exported)
-                    .collect()
-            };
-            ctx.copy_text(crate::text::separated(b'\t', self.places().map(row)));
+            let row = |place| shown.row(place)[self.columns()].to_vec();
+            crate::ui::clipboard::copy(&ctx, self.places().map(row));
             Action::Tell(Ok(format!("Copied {}.", counted(rows, "row")))).send(&ctx);
         };
         if rows <= MOST_QUICK_ROWS {
