@@ -1,9 +1,14 @@
 //! The `curvesmith` program. It parses, calls the library's public API and prints; there is no finance in it.
 
+// A double click on Windows then opens no console. `console` finds that of a shell.
+#![cfg_attr(all(feature = "gui", not(test)), windows_subsystem = "windows")]
+
 mod arguments;
 mod book;
 mod calibrate;
 mod common;
+#[cfg(all(windows, feature = "gui"))]
+mod console;
 mod files;
 mod history;
 mod json;
@@ -17,7 +22,6 @@ mod signing;
 mod simulate;
 mod values;
 
-#[cfg(not(feature = "gui"))]
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -25,13 +29,16 @@ use clap::{CommandFactory, Parser};
 
 use arguments::{Command, CommandLine};
 use curvesmith::Result;
-#[cfg(feature = "gui")]
-use curvesmith::ui::open_window;
 use output::Output;
 
 /// A book's risk makes millions of small lists, on several threads at once, which the system's allocator is slow at.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+#[cfg(feature = "gui")]
+fn open_window(workspace: Option<PathBuf>) -> Result<()> {
+    curvesmith::ui::open_window(workspace).inspect_err(curvesmith::ui::alert)
+}
 
 #[cfg(not(feature = "gui"))]
 fn open_window(_: Option<PathBuf>) -> Result<()> {
@@ -41,6 +48,8 @@ fn open_window(_: Option<PathBuf>) -> Result<()> {
 }
 
 fn main() -> ExitCode {
+    #[cfg(all(windows, feature = "gui"))]
+    console::attach();
     let CommandLine {
         workspace,
         json,
