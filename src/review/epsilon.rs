@@ -6,13 +6,13 @@ use super::free::FreeParameters;
 use super::position::Position;
 use super::{Quotes, Review, Rules};
 use crate::calendar::{Date, Root};
-use crate::diagnostics::{ensure, invalid, warning};
+use crate::diagnostics::{ensure, invalid, missing, warning};
 use crate::model::{Calibration, Knob, Parameters};
 use crate::numerics::least_squares::minimise;
 use crate::numerics::linspace;
 use crate::numerics::statistics::{extent, mean, root_mean_square};
 use crate::pricing::Book;
-use crate::{Progress, Result, Warnings};
+use crate::{Need, Progress, Result, Warnings};
 
 const ENOUGH_MONTH_ENDS: usize = 4;
 /// The usual tolerance around Totem.
@@ -174,10 +174,12 @@ pub fn calibrate_epsilon(
     progress: &Progress,
 ) -> Result<EpsilonFit> {
     let count = month_ends.len();
-    ensure!(
-        count >= 2,
-        "ε shows in how prices move, so it needs Totem on two month-ends or more, and there are {count}; add earlier ones to totem.csv and marks.csv"
-    );
+    if count < 2 {
+        let error = missing!(
+            "ε shows in how prices move, so it needs Totem on two month-ends or more, and it has {count}; add earlier ones to totem.csv, with their marks"
+        );
+        return Err(error.needing(Need::Consensus));
+    }
     let root = month_ends[0].1.root;
     let tracks = tracks(month_ends);
     let unsteadiness = |epsilon: f64| {

@@ -3,7 +3,7 @@
 use super::{PRICE, VOL, headings, knob_cells, knobs_of};
 use crate::calendar::Date;
 use crate::import::Kind;
-use crate::model::{Parameters, VanillaFit};
+use crate::model::{Knob, Parameters, VanillaFit};
 use crate::numerics::round_to;
 use crate::pricing::Valuation;
 use crate::report::table::row;
@@ -102,9 +102,12 @@ pub fn gaps(review: &Review) -> Table {
 pub fn reasons(review: &Review) -> Table {
     let mut points: Vec<&ReviewedPoint> = review.points.iter().collect();
     points.sort_by_key(|point| std::cmp::Reverse(point.verdict));
-    let row =
-        |point: &ReviewedPoint| row![&point.name, point.reason.as_ref().or(point.error.as_ref())];
-    Table::new("Why", ["Tenor", "Reason"], points.into_iter().map(row))
+    // One column leaves the reason all the width of a narrow pane.
+    let row = |point: &ReviewedPoint| {
+        let reason = point.reason.as_ref().or(point.error.as_ref())?;
+        Some(row![format!("{}: {reason}", point.name)])
+    };
+    Table::new("Why", ["Reason"], points.into_iter().filter_map(row))
 }
 
 /// The model's own swaptions, for a desk that has no quotes.
@@ -445,6 +448,21 @@ pub fn equivalent_sets(sets: &[EquivalentSet]) -> Table {
     )
     .in_paper("Table 4")
     .noted("For each ε, the β and ratio that best keep today's ATM swaption prices.")
+}
+
+pub fn equivalent_chart(sets: &[EquivalentSet]) -> Chart {
+    let mut chart = Chart::new(
+        "The β and ratio that keep today's prices",
+        Axis::number("ε"),
+        Axis::number("Value"),
+    );
+    for (place, knob) in [Knob::BETA, Knob::RATIO].into_iter().enumerate() {
+        let point =
+            |set: &EquivalentSet| Some((set.parameters.epsilon(), set.parameters.get(knob)?));
+        let points = sets.iter().filter_map(point);
+        chart = chart.with(SeriesStyle::Line, knob.symbol(), Role::Nth(place), points);
+    }
+    chart
 }
 
 pub fn epsilon_chart(subject: &Subject, fit: &EpsilonFit) -> Chart {

@@ -24,6 +24,7 @@ use crate::{Error, Result};
 /// As many as there are colours to tell apart.
 const MOST_VOL_CURVES: usize = 8;
 const PLOT_HEIGHT: f32 = 210.0;
+const EQUIVALENTS_HEIGHT: f32 = 150.0;
 
 #[derive(Default)]
 pub struct QuotesTab {
@@ -291,9 +292,15 @@ impl QuotesTab {
             |ui, sets| {
                 let table = quotes::equivalent_sets(sets);
                 let note = format!("{} Click a row to move the sliders to it.", table.note);
-                if let Some(row) = widgets::table_rows(ui, &table.noted(note), 8, None) {
-                    Action::SetParameters(sets[row].parameters.rounded()).send(ui.ctx());
-                }
+                widgets::pair(
+                    ui,
+                    |ui| widgets::chart(ui, &quotes::equivalent_chart(sets), EQUIVALENTS_HEIGHT),
+                    |ui| {
+                        if let Some(row) = widgets::table_rows(ui, &table.noted(note), 8, None) {
+                            Action::SetParameters(sets[row].parameters.rounded()).send(ui.ctx());
+                        }
+                    },
+                );
                 for set in sets {
                     widgets::warnings(ui, &set.warnings);
                 }

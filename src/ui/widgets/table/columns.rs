@@ -13,6 +13,8 @@ const PADDING: f32 = 5.0;
 const WIDEST_TEXT: f32 = 260.0;
 /// The last column gives way when the table is too wide, but no further than this.
 const NARROWEST_LAST: f32 = 130.0;
+/// Nor does a first column of names, which gives way only if the whole table then fits.
+const NARROWEST_FIRST: f32 = 60.0;
 const MOST_SPARE: f32 = 120.0;
 
 fn font(cell: &Cell) -> FontId {
@@ -109,6 +111,13 @@ impl Columns {
         let spare = (room - self.total_width()).floor();
         if let (Some(last), Some(false)) = (self.widths.last_mut(), self.is_numeric.last()) {
             *last = (*last + spare).max(last.min(NARROWEST_LAST));
+        }
+        let excess = (self.total_width() - room).ceil();
+        if let (Some(first), Some(false)) = (self.widths.first_mut(), self.is_numeric.first())
+            && excess > 0.0
+            && *first - excess >= NARROWEST_FIRST
+        {
+            *first -= excess;
         }
         self
     }
