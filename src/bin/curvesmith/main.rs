@@ -36,15 +36,21 @@ use output::Output;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[cfg(feature = "gui")]
-fn open_window(workspace: Option<PathBuf>) -> Result<()> {
-    curvesmith::ui::open_window(workspace).inspect_err(curvesmith::ui::alert)
+fn open_window(workspace: Option<PathBuf>, output: Output) -> ExitCode {
+    let outcome = curvesmith::ui::open_window(workspace);
+    // The cause is printed first, since the message box waits for a click.
+    let status = output.finish(outcome.clone());
+    if let Err(problem) = &outcome {
+        curvesmith::ui::alert(problem);
+    }
+    status
 }
 
 #[cfg(not(feature = "gui"))]
-fn open_window(_: Option<PathBuf>) -> Result<()> {
-    Err(curvesmith::Error::Missing(
+fn open_window(_: Option<PathBuf>, output: Output) -> ExitCode {
+    output.finish(Err(curvesmith::Error::Missing(
         "this build has no window; `curvesmith --help` lists the commands".to_owned(),
-    ))
+    )))
 }
 
 fn main() -> ExitCode {
@@ -56,7 +62,7 @@ fn main() -> ExitCode {
         command,
     } = CommandLine::parse();
     let mut output = Output::new(json);
-    let outcome = match (command, workspace) {
+    match (command, workspace) {
         (None, Some(path)) if !path.exists() => {
             let problem = format!(
                 "`{}` is neither a command nor a workspace folder",
@@ -66,7 +72,7 @@ fn main() -> ExitCode {
                 .error(clap::error::ErrorKind::InvalidSubcommand, problem)
                 .exit()
         }
-        (None, workspace) => open_window(workspace),
+        (None, workspace) => open_window(workspace, output),
         (Some(_), Some(_)) => CommandLine::command()
             .error(
                 clap::error::ErrorKind::ArgumentConflict,
@@ -75,10 +81,10 @@ fn main() -> ExitCode {
             .exit(),
         (Some(command), None) => {
             output.start_meter();
-            run(command, &mut output)
+            let outcome = run(command, &mut output);
+            output.finish(outcome)
         }
-    };
-    output.finish(outcome)
+    }
 }
 
 fn run(command: Command, output: &mut Output) -> Result<()> {
