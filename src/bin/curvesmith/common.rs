@@ -69,16 +69,16 @@ pub struct Common {
     all_warnings: bool,
 
     /// The short factor's mean reversion [default, as for the next three: the set in force]
-    #[arg(long, allow_negative_numbers = true, help_heading = "Parameters")]
+    #[arg(long, allow_hyphen_values = true, help_heading = "Parameters")]
     beta: Option<f64>,
     /// The short factor's vol over the long one's
-    #[arg(long, allow_negative_numbers = true, help_heading = "Parameters")]
+    #[arg(long, allow_hyphen_values = true, help_heading = "Parameters")]
     ratio: Option<f64>,
     /// Their correlation
-    #[arg(long, allow_negative_numbers = true, help_heading = "Parameters")]
+    #[arg(long, allow_hyphen_values = true, help_heading = "Parameters")]
     rho: Option<f64>,
     /// The non-fungibility, from 0 (non-seasonal) to 1 (seasonal)
-    #[arg(long, allow_negative_numbers = true, help_heading = "Parameters")]
+    #[arg(long, allow_hyphen_values = true, help_heading = "Parameters")]
     epsilon: Option<f64>,
     /// The number of factors, 1 to 6
     #[arg(long, value_name = "N", help_heading = "Parameters")]
