@@ -599,8 +599,13 @@ fn a_quoted_deals_adjustments_are_its_quotes_widths() {
         panic!("{:?}", found.tenors);
     };
     // The brokers are 0.5% either side. Totem gives no dispersion, so it is taken to be even over the tolerance of 1%.
-    for tenor in [bought, sold, beyond] {
-        let share = |amount: Option<f64>| amount.unwrap() / tenor.marked.abs();
+    // An unquoted deal takes the widest width in vol, which is Cal22's. An ATM price moves by 1 - σ²T/12 of a
+    // relative move in its vol, so the shorter deal's price moves by a little more than Cal22's.
+    let priced = valuations(desk.book(), &calibration);
+    let elasticity = |deal: usize, years: f64| 1.0 - priced[deal].vol.powi(2) * years / 12.0;
+    let carried_over = elasticity(4, 0.25) / elasticity(1, 2.5);
+    for (tenor, scale) in [(bought, 1.0), (sold, 1.0), (beyond, carried_over)] {
+        let share = |amount: Option<f64>| amount.unwrap() / tenor.marked.abs() / scale;
         assert_close(share(tenor.adjustments.close_out), 0.005, 5e-5);
         assert_close(share(tenor.adjustments.price_uncertainty), 0.008, 5e-5);
     }
