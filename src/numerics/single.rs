@@ -45,6 +45,14 @@ pub fn ln(x: f32) -> f32 {
     power as f32 * LN_2 + s * series
 }
 
+/// ln(1 + x), for x of zero or more, which keeps its relative accuracy near zero.
+#[inline(always)]
+pub fn ln_1p(x: f32) -> f32 {
+    let sum = 1.0 + x;
+    let lost_in_rounding = x - (sum - 1.0);
+    ln(sum) + lost_in_rounding / sum
+}
+
 /// The standard normal's upper tail over exp(-x²/2), for x of zero or more (Abramowitz and Stegun, 26.2.17).
 #[inline(always)]
 pub fn scaled_normal_tail(x: f32) -> f32 {
@@ -69,6 +77,7 @@ mod tests {
             assert_close(up / x.exp2(), 1.0, 4e-7);
             assert_close(down * x.exp2(), 1.0, 4e-7);
             assert_close(ln(up as f32).into(), up.ln(), 2e-7 * x.abs().max(1.0));
+            assert_close(f64::from(ln_1p(up as f32)) / up.ln_1p(), 1.0, 4e-7);
             let tail = f64::from(scaled_normal_tail(single.abs())) * (-0.5 * x * x).exp();
             assert_close(tail, normal::cdf(-x.abs()), 3e-7);
         }

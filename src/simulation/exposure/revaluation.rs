@@ -15,6 +15,9 @@ use crate::pricing::SeriesMoments;
 /// Stands in for a zero that would be divided by, or whose log would be taken. It is too small to show in any value.
 const NEXT_TO_NOTHING: f64 = 1e-30;
 
+/// A number for each path, in single precision.
+type Singles = [f32; STREAMS];
+
 pub struct Revaluation {
     /// Its place among the payoffs.
     pub payoff: usize,
@@ -60,9 +63,9 @@ impl Revaluation {
         }
     }
 
-    /// The log variance of a sum that has no short side, given its [mean](Self::floating).
+    /// The log standard deviation of a sum that has no short side, given its [mean](Self::floating).
     #[inline(always)]
-    fn long_variance(&self, levels: &[Batch], mean: &Batch) -> Batch {
+    fn long_deviations(&self, levels: &[Batch], mean: &Batch) -> Singles {
         let rows = self.moments.covariance.chunks_exact(self.levels.len());
         let mut variance = Batch::ZERO;
         for (s, (row, &own)) in rows.zip(&self.levels).enumerate() {
@@ -73,7 +76,9 @@ impl Revaluation {
             variance += levels[own] * with_earlier;
         }
         let mean = *mean + NEXT_TO_NOTHING;
-        matched(variance.positive_part(), mean * mean)
+        let relative = singles(&(variance.positive_part() / (mean * mean)));
+        let logs = each_path(|path| single::ln_1p(relative[path]));
+        each_path(|path| logs[path].sqrt())
     }
 
     #[inline(always)]
@@ -154,15 +159,11 @@ fn matched(covariance: Batch, means: Batch) -> Batch {
 ///
 /// Each step has its own loop over the paths. In one loop, the processor would wait for each step in turn.
 #[inline(always)]
-fn time_values(received: &Batch, paid: &Batch, deviations: &Batch) -> Batch {
+fn time_values(received: &Singles, paid: &Singles, deviations: &Singles) -> Batch {
     /// Beyond this a normal's tail is nothing, and its density would underflow.
     const FURTHEST: f32 = 8.0;
     const TINY: f32 = 1e-12;
     let lesser = |a: f32, b: f32| if a < b { a } else { b };
-    let received = each_path(|path| received.0[path] as f32);
-    let paid = each_path(|path| paid.0[path] as f32);
-    let deviations = each_path(|path| deviations.0[path] as f32);
-
     let lows = each_path(|path| lesser(received[path], paid[path]));
     let highs = each_path(|path| -lesser(-received[path], -paid[path]));
     let ratios = each_path(|path| lows[path] / (highs[path] + TINY) + TINY);
@@ -188,7 +189,12 @@ fn time_values(received: &Batch, paid: &Batch, deviations: &Batch) -> Batch {
 }
 
 #[inline(always)]
-fn each_path(of_path: impl Fn(usize) -> f32) -> [f32; STREAMS] {
+fn singles(batch: &Batch) -> Singles {
+    each_path(|path| batch.0[path] as f32)
+}
+
+#[inline(always)]
+fn each_path(of_path: impl Fn(usize) -> f32) -> Singles {
     let mut values = [0.0; STREAMS];
     for (path, value) in values.iter_mut().enumerate() {
         *value = of_path(path);
@@ -209,11 +215,12 @@ vectorised! {
             return revaluation.in_money(value, levels);
         }
         if !revaluation.has_short_side() {
-            let deviations = revaluation.long_variance(levels, &floating).map(f64::sqrt);
+            let deviations = revaluation.long_deviations(levels, &floating);
+            let received = singles(&floating);
             for position in &payoff.positions {
                 // Once the fixings have passed the strike, nothing is left to pay and there is no time value.
                 let paid = (*fixed * -1.0 + effective_strike(position)).positive_part();
-                value += time_values(&floating, &paid, &deviations) * (position.calls + position.puts);
+                value += time_values(&received, &singles(&paid), &deviations) * (position.calls + position.puts);
             }
             return revaluation.in_money(value, levels);
         }
@@ -226,8 +233,9 @@ vectorised! {
             let short = sides.means[1] / (paid + NEXT_TO_NOTHING);
             let variances = long * long * sides.variances[0] + short * short * sides.variances[1]
                 - long * short * sides.covariance * 2.0;
-            let deviations = variances.positive_part().map(f64::sqrt);
-            value += time_values(&received, &paid, &deviations) * (position.calls + position.puts);
+            let deviations = singles(&variances.positive_part()).map(f32::sqrt);
+            let time_values = time_values(&singles(&received), &singles(&paid), &deviations);
+            value += time_values * (position.calls + position.puts);
         }
         revaluation.in_money(value, levels)
     }
