@@ -148,6 +148,8 @@ impl FromStr for Tenor {
         let mut splits = (1..plain.len().min(24)).filter_map(|at| plain.split_at_checked(at));
         // Only months make a range: `Cal15-Cal16` could as well be a spread.
         let range = |(from, to): (&str, &str)| {
+            // Most splits fail here, before the cost of an error's message.
+            super::month_of_name(to.get(..3)?)?;
             let to: Month = to.parse().ok()?;
             // In `Jan-Dec15` and `Nov-Mar15` the year is the last month's.
             let by_name =

@@ -1,12 +1,14 @@
 //! Deals resolved once against one market, and grouped so that those on one instrument share their work.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::batches::{Batch, Batches, Place};
-use super::resolve::SharedMonths;
+use super::deal::Holding;
+use super::resolve::resolve_all;
 use super::{
     Deal, ExactPrice, Instrument, Method, Outcome, Resolution, Resolved, Terms, Valuation,
 };
@@ -45,7 +47,7 @@ pub struct Book {
 }
 
 /// Where a live deal is kept.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Slot {
     group: usize,
     /// Among that group's deals.
@@ -77,6 +79,24 @@ pub struct Position {
     pub size: f64,
 }
 
+/// What a deal holds on a market's date.
+fn held(deal: &Deal, market: &Snapshot) -> Outcome<Holding> {
+    if let Some(date) = deal.traded_on.filter(|&date| date > market.date) {
+        return Outcome::NotYetTraded(date);
+    }
+    if let Some(traded) = deal.lacks_strike_on(market) {
+        return match deal.instrument.resolve(market) {
+            Ok(Resolution::Expired(date)) => Outcome::Expired(date),
+            Ok(Resolution::Live(_)) => Outcome::Failed(missing!(
+                "it was traded at the money on {traded}, and that day's forward is not known; give the strike as a number, or add that day's prices to the marks or the history, and for a foreign deal its FX and interest rates"
+            )),
+            Err(error) => Outcome::Failed(error),
+        };
+    }
+    deal.holding(market)
+        .map_or_else(Outcome::Failed, Outcome::Priced)
+}
+
 fn total_currency(market: &Snapshot, groups: &[Group]) -> Root {
     let currencies: BTreeSet<Root> = groups.iter().map(|group| group.resolved.currency).collect();
     let only = currencies
@@ -90,61 +110,40 @@ impl Book {
     pub fn new(market: impl Into<Arc<Snapshot>>, deals: impl Into<Arc<[Deal]>>) -> Self {
         let market: Arc<Snapshot> = market.into();
         let deals: Arc<[Deal]> = deals.into();
-        let mut groups: Vec<Group> = Vec::new();
-        let mut known: HashMap<Arc<Instrument>, Outcome<Slot>> = HashMap::new();
-        let shared = SharedMonths::default();
+        let mut holders: IndexMap<Arc<Instrument>, Vec<usize>> = IndexMap::new();
         let mut options: Vec<_> = deals.iter().map(Deal::option).collect();
-        let mut slots = Vec::with_capacity(deals.len());
+        // A live deal's place is known only once its group has been sorted.
+        let mut slots = vec![Outcome::Priced(Slot::default()); deals.len()];
         for (index, deal) in deals.iter().enumerate() {
-            if let Some(date) = deal.traded_on.filter(|&date| date > market.date) {
-                slots.push(Outcome::NotYetTraded(date));
-                continue;
+            match held(deal, &market) {
+                Outcome::Priced(holding) => {
+                    options[index] = holding.option;
+                    holders.entry(holding.instrument).or_default().push(index);
+                }
+                not_live => slots[index] = not_live.map(|_| Slot::default()),
             }
-            if let Some(traded) = deal.lacks_strike_on(&market) {
-                slots.push(match deal.instrument.resolve(&market) {
-                    Ok(Resolution::Expired(date)) => Outcome::Expired(date),
-                    Ok(Resolution::Live(_)) => Outcome::Failed(missing!(
-                        "it was traded at the money on {traded}, and that day's forward is not known; give the strike as a number, or add that day's prices to the marks or the history, and for a foreign deal its FX and interest rates"
-                    )),
-                    Err(error) => Outcome::Failed(error),
-                });
-                continue;
-            }
-            let holding = match deal.holding(&market) {
-                Ok(holding) => holding,
-                Err(error) => {
-                    slots.push(Outcome::Failed(error));
+        }
+        let instruments: Vec<&Instrument> = holders.keys().map(Arc::as_ref).collect();
+        let resolutions = resolve_all(&instruments, &market);
+        let mut groups: Vec<Group> = Vec::new();
+        for ((instrument, deals), resolution) in holders.into_iter().zip(resolutions) {
+            let not_live = match resolution {
+                Ok(Resolution::Live(resolved)) => {
+                    groups.push(Group {
+                        instrument,
+                        resolved,
+                        deals,
+                        terms: vec![],
+                        to_total: 0.0,
+                    });
                     continue;
                 }
+                Ok(Resolution::Expired(date)) => Outcome::Expired(date),
+                Err(error) => Outcome::Failed(error),
             };
-            options[index] = holding.option;
-            let slot = known
-                .entry(holding.instrument)
-                .or_insert_with_key(|instrument| {
-                    match instrument.resolve_sharing(&market, &shared) {
-                        Ok(Resolution::Live(resolved)) => {
-                            groups.push(Group {
-                                instrument: instrument.clone(),
-                                resolved,
-                                deals: vec![],
-                                terms: vec![],
-                                to_total: 0.0,
-                            });
-                            // Positions are known only once each group has been sorted.
-                            Outcome::Priced(Slot {
-                                group: groups.len() - 1,
-                                position: 0,
-                            })
-                        }
-                        Ok(Resolution::Expired(date)) => Outcome::Expired(date),
-                        Err(error) => Outcome::Failed(error),
-                    }
-                });
-
-            if let Outcome::Priced(Slot { group, .. }) = *slot {
-                groups[group].deals.push(index);
+            for deal in deals {
+                slots[deal] = not_live.clone();
             }
-            slots.push(slot.clone());
         }
         let currency = total_currency(&market, &groups);
         groups.retain_mut(|group| {

@@ -1,7 +1,9 @@
 //! From an instrument to its observations.
 
-use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rayon::prelude::*;
 
 use super::schedule::PayoffTerms;
 use super::swap_months::{SwapCalendar, SwapMonth, contract_weights};
@@ -54,7 +56,25 @@ struct MonthKey {
 #[derive(Default)]
 pub struct SharedMonths {
     calendar: SwapCalendar,
-    schedules: RefCell<HashMap<MonthKey, Schedule>>,
+    schedules: Arc<Mutex<HashMap<MonthKey, Schedule>>>,
+}
+
+/// Each in turn, on as many threads as there is work for.
+pub fn resolve_all(instruments: &[&Instrument], market: &Snapshot) -> Vec<Result<Resolution>> {
+    /// Each task walks the calendar afresh, which would outweigh the work on fewer.
+    const INSTRUMENTS_A_TASK: usize = 256;
+    let schedules = Arc::default();
+    let for_task = || SharedMonths {
+        calendar: SwapCalendar::default(),
+        schedules: Arc::clone(&schedules),
+    };
+    instruments
+        .par_iter()
+        .with_min_len(INSTRUMENTS_A_TASK)
+        .map_init(for_task, |shared, instrument| {
+            instrument.resolve_sharing(market, shared)
+        })
+        .collect()
 }
 
 struct Resolver<'a> {
@@ -356,8 +376,13 @@ impl Resolver<'_> {
             payment_days: self.instrument.payment_days,
             is_option: self.instrument.is_option(),
         };
-        let mut known = self.shared.schedules.borrow_mut();
-        if let Some(schedule) = known.get(&key) {
+        let known = || {
+            self.shared
+                .schedules
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
+        if let Some(schedule) = known().get(&key) {
             return Ok(schedule.clone());
         }
         let planned: Vec<PlannedFixing> = swaps
@@ -365,8 +390,8 @@ impl Resolver<'_> {
             .flat_map(|swap| swap.planned(&swap.months[place], 1.0))
             .collect();
         let schedule = self.schedule(&planned, 1.0, last_date(&planned), payment)?;
-        known.insert(key, schedule.clone());
-        Ok(schedule)
+        // Another thread may have made it meanwhile, and all have to hold the same one.
+        Ok(known().entry(key).or_insert(schedule).clone())
     }
 
     fn check_runs_to(&self, last_fixing: Date) -> Result<()> {

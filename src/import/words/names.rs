@@ -260,14 +260,12 @@ impl UnderlyingReader<'_> {
                 .and_then(|(weight, name)| Some((weight.trim().parse::<f64>().ok()?, name)));
             let (weight, names) = weighted.unwrap_or((1.0, rest));
             // The longest name wins, since `Nov14-Mar15` has a hyphen of its own.
-            let ends = names
-                .match_indices(['+', '-', '/'])
-                .map(|found| found.0)
-                .take(6)
-                .chain([names.len()]);
+            let joins = names.match_indices(['+', '-', '/']).take(6);
+            let ends: Vec<usize> = joins.map(|(at, _)| at).chain([names.len()]).collect();
             let longest = ends
-                .filter_map(|end| Some((end, self.name(names[..end].trim())?)))
-                .last();
+                .into_iter()
+                .rev()
+                .find_map(|end| Some((end, self.name(names[..end].trim())?)));
             let (end, (underlying, is_named)) = longest.ok_or_else(|| self.refusal(text))?;
             legs.push(Leg {
                 weight: sign * weight,
