@@ -1,5 +1,6 @@
 //! Deals. A bad row is rejected by itself, and the rest are kept.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
@@ -112,11 +113,22 @@ fn unheaded_side(table: &Table) -> Result<Option<usize>> {
     }))
 }
 
+/// All that the legs of a row depend on.
+#[derive(PartialEq, Eq, Hash)]
+struct LegsAsWritten {
+    underlying: String,
+    commodity: String,
+    style: Style,
+    date: Option<Date>,
+}
+
 struct DealReader<'a> {
     table: &'a Table<'a>,
     columns: BTreeMap<Field, usize>,
     unit_column: Option<usize>,
     instruments: HashSet<Arc<Instrument>>,
+    /// A large book has each underlying many times.
+    known_legs: RefCell<HashMap<LegsAsWritten, Vec<Leg>>>,
     needs_valuation_date: bool,
 }
 
@@ -131,6 +143,22 @@ impl DealReader<'_> {
             return Ok(false);
         };
         self.table.holds_only(types, is_outright)
+    }
+
+    fn legs(&self, row: &Row, reader: &UnderlyingReader, name: &str) -> Result<Vec<Leg>> {
+        let written = LegsAsWritten {
+            underlying: name.to_owned(),
+            commodity: row.verbatim(self.column(Field::Commodity)).to_owned(),
+            style: reader.style,
+            date: reader.date,
+        };
+        let mut known = self.known_legs.borrow_mut();
+        if let Some(legs) = known.get(&written) {
+            return Ok(legs.clone());
+        }
+        let legs = reader.legs(name)?;
+        known.insert(written, legs.clone());
+        Ok(legs)
     }
 
     /// `date` settles a one-digit year.
@@ -154,7 +182,9 @@ impl DealReader<'_> {
             style: Style::Swaption,
             ..reader
         };
-        let build = |reader: &UnderlyingReader| Instrument::new(reader.style, reader.legs(name)?);
+        let build = |reader: &UnderlyingReader| {
+            Instrument::new(reader.style, self.legs(row, reader, name)?)
+        };
         let is_sum = ["spread", "basket", "crack", "cso"]
             .iter()
             .any(|word| type_name.to_lowercase().contains(word));
@@ -427,6 +457,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             .into_iter()
             .find_map(|heading| table.headed(heading)),
         instruments: HashSet::new(),
+        known_legs: RefCell::default(),
         needs_valuation_date: false,
     };
     if let Some(column) = table.lots()? {

@@ -232,11 +232,11 @@ impl Table<'_> {
                 .map(|c| c.root())
                 .filter(|root| word.len() > 2 || root.as_str() == word)
         };
-        let in_title: BTreeSet<Root> = self
-            .title_words()
-            .filter(|_| search_title)
-            .filter_map(named)
-            .collect();
+        let in_title: BTreeSet<Root> = if search_title {
+            self.title_words().filter_map(named).collect()
+        } else {
+            BTreeSet::new()
+        };
         match (
             self.mapping.commodity,
             in_title.first().filter(|_| in_title.len() == 1),
