@@ -270,14 +270,15 @@ impl Smile {
         }
     }
 
-    /// Moved in parallel, but only until its lowest vol is a hundredth of a point.
+    /// How far it can fall in parallel before its lowest vol is a hundredth of a point.
+    pub(crate) fn room_to_fall(&self) -> f64 {
+        let vols = self.cubic.points().map(|(_, vol)| vol);
+        (vols.fold(self.atm, f64::min) - LOWEST_VOL).max(0.0)
+    }
+
+    /// Moved in parallel, but no further down than there is [room](Self::room_to_fall).
     pub(crate) fn shifted(&self, shift: f64) -> Self {
-        let lowest = self
-            .cubic
-            .points()
-            .map(|(_, vol)| vol)
-            .fold(self.atm, f64::min);
-        let shift = shift.max((LOWEST_VOL - lowest).min(0.0));
+        let shift = shift.max(-self.room_to_fall());
         let moved = |index| {
             let node = self.cubic.node(index);
             Node {

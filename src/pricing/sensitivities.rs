@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Book, Method, Outcome};
-use crate::calendar::{Month, Root, year_fraction};
+use crate::calendar::{Contract, Month, Root, year_fraction};
 use crate::diagnostics::invalid;
 use crate::market::{Curve, Mark, Snapshot};
 use crate::model::{Calibration, Knob, Parameters};
@@ -82,10 +82,7 @@ impl VolScenario {
             Self::Parallel(points) => format!("All vols {points:+}"),
             Self::Front(points) => format!("Front vols {points:+}"),
             Self::Back(points) => format!("Back vols {points:+}"),
-            Self::Single(month, points) => format!(
-                "{} alone {points:+}",
-                crate::calendar::Contract { root, month }
-            ),
+            Self::Single(month, points) => format!("{} alone {points:+}", Contract { root, month }),
         }
     }
 }
@@ -117,6 +114,19 @@ impl Book {
     /// The same deals on a market in which one commodity's vols have moved.
     pub(crate) fn under(&self, root: Root, scenario: VolScenario) -> Self {
         self.with_vols_of(self.market_under(root, scenario))
+    }
+
+    /// The first live contract whose vols are too low to fall by all that a scenario asks.
+    pub(crate) fn first_too_low_for(&self, root: Root, scenario: VolScenario) -> Option<Contract> {
+        let curve = self.market.curve(root).ok()?;
+        let is_too_low = |&(&month, mark): &(&Month, &Mark)| {
+            let time = year_fraction(self.market.date, curve.commodity.option_expiry(month));
+            let fall = -0.01 * scenario.points(month, time);
+            let smile = mark.smile.as_ref().filter(|_| time > 0.0);
+            smile.is_some_and(|smile| fall > smile.room_to_fall())
+        };
+        let (&month, _) = curve.marks.iter().find(is_too_low)?;
+        Some(curve.commodity.contract(month))
     }
 
     pub(super) fn market_under(&self, root: Root, scenario: VolScenario) -> Snapshot {

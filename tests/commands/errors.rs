@@ -77,6 +77,14 @@ fn bad_input_exits_1_with_a_message_that_names_it() {
             format!("simulate {PAPER_SET} --paths 99999999999"),
             "--first-path",
         ),
+        (
+            format!("risk {PAPER_SET} --scenario CLZ14=-50"),
+            "a vol of CLZ14 to zero or below",
+        ),
+        (
+            "price --beta 1 --ratio 1 --rho -.2e1".to_owned(),
+            "rho is -2",
+        ),
         (format!("epsilon {PAPER_SET}"), "two month-ends or more"),
         (
             format!("report {PAPER_SET} --out report.pdf"),
@@ -191,4 +199,27 @@ fn without_a_display_it_points_to_the_commands() {
         String::from_utf8_lossy(&output.stderr),
         "`curvesmith --help` lists",
     );
+}
+
+#[test]
+fn a_standard_scenario_that_is_cut_short_by_low_vols_says_so() {
+    let folder = TempDir::new().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    write(
+        "trades.csv",
+        "id,type,underlying,option,strike,quantity\na,vanilla,CLZ14,call,90,1\n",
+    );
+    for (vol, is_cut_short) in [("1.2%", true), ("20%", false)] {
+        write(
+            "marks.csv",
+            &format!(
+                "date,contract,futures,atm_vol\n2014-02-28,CLZ14,90,{vol}\n2014-02-28,CLZ15,90,{vol}\n"
+            ),
+        );
+        let found = run(folder.path(), &format!("risk {PAPER_SET} --rate 0.01"));
+        assert_eq!(
+            found["warnings"].to_string().contains("too low to fall"),
+            is_cut_short
+        );
+    }
 }

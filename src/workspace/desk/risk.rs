@@ -233,7 +233,8 @@ impl Risk<'_> {
         })
     }
 
-    /// Names the deals that the totals leave out, and the parameters whose bumps have to be measured from below.
+    /// Names the deals that the totals leave out, the parameters whose bumps have to be measured from below, and any
+    /// vol that is too low for the standard scenarios.
     pub fn warnings(&self) -> Warnings {
         let parameters = self.marking.parameters();
         let mut warnings = Warnings::default();
@@ -245,6 +246,14 @@ impl Risk<'_> {
                     "{knob} cannot rise by 0.1, so its bump is measured from 0.1 below."
                 ));
             }
+        }
+        let root = self.desk.root;
+        let too_low = |&scenario| self.book.first_too_low_for(root, scenario);
+        if let Some(contract) = VolScenario::STANDARD.iter().find_map(too_low) {
+            warnings.push(warning!(
+                Adjusted,
+                "The vols of {contract} are too low to fall by all that the scenarios ask, so there they stop just above zero."
+            ));
         }
         warnings
     }
@@ -401,6 +410,13 @@ impl Risk<'_> {
             points.abs() <= 100.0,
             "give the move in vol points, from -100 to 100"
         );
+        // The standard ones come unasked, so they are cut short with a warning instead.
+        if let Some(contract) = self.book.first_too_low_for(root, scenario) {
+            ensure!(
+                VolScenario::STANDARD.contains(&scenario),
+                "a move of {points} points would take a vol of {contract} to zero or below; give a smaller one"
+            );
+        }
         Ok(())
     }
 
