@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{IpvRules, MonthEnd};
+use super::{Ipv, IpvRules, MonthEnd};
 use crate::Result;
 use crate::calendar::{Date, Month};
 use crate::market::{Curve, Mark};
@@ -20,7 +20,7 @@ pub struct Attribution {
     pub from: Date,
     /// The later one.
     pub to: Date,
-    /// Deals that left before the walk, and deals that joined after it.
+    /// Deals that left or lost their cover, which go before the walk, and those that joined or gained it, which come after.
     pub deals: f64,
     /// The passing of time alone.
     pub time: f64,
@@ -36,6 +36,11 @@ pub struct Attribution {
     pub change: f64,
 }
 
+fn covered(ipv: &Ipv) -> HashSet<&str> {
+    let deals = ipv.trades.iter().filter(|deal| deal.covered);
+    deals.map(|deal| deal.id.as_str()).collect()
+}
+
 /// Each month-end comes with the calibration that it is marked with. Until its own step, Totem's vols are
 /// held in proportion to the marks: otherwise a market that moved as one would show as two large and opposite parts.
 pub fn attribute(
@@ -47,11 +52,12 @@ pub fn attribute(
     let (after, new) = end;
     let first = before.verify(old, rules)?;
     let last = after.verify(new, rules)?;
-    let live_later: HashSet<&str> = last.trades.iter().map(|deal| deal.id.as_str()).collect();
+    let covered_earlier = covered(&first);
+    let covered_later = covered(&last);
     let common: Arc<[Deal]> = before
         .deals
         .iter()
-        .filter(|deal| live_later.contains(deal.id()))
+        .filter(|deal| covered_earlier.contains(deal.id()) && covered_later.contains(deal.id()))
         .cloned()
         .collect();
 

@@ -292,7 +292,7 @@ pub fn changes(study: &IpvStudy) -> Table {
         [&["To"], &CAUSES[..], &["Change", "Covered"]].concat(),
         rows,
     )
-    .noted("Each cause is changed in turn, in this order, so the parts sum to the change. Until their own turn, Totem's vols move in proportion to the marks.")
+    .noted("Each cause is changed in turn, in this order, so the parts sum to the change. Deals include those that gained or lost cover. Until their own turn, Totem's vols move in proportion to the marks.")
 }
 
 fn labelled(subject: &Subject, chart: Chart) -> Chart {

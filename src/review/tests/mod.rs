@@ -338,6 +338,31 @@ fn ipv_is_the_sum_done_by_hand() {
 }
 
 #[test]
+fn a_point_that_totem_drops_is_no_move_in_the_consensus() {
+    let trades = "a,swaption,Cal20,call,ATM,1000,,\nb,swaption,Cal22,call,ATM,1000,,";
+    let truth = parameters(0.56, 1.44, 0.0, 0.5);
+    let desk = market(&truth, [1.03, 0.98, 1.02], &MONTH_ENDS[2..3], trades);
+    let workspace = desk.workspace();
+    let whole = MonthEnd::new(&workspace.data, &workspace.deals, desk.root(), desk.date()).unwrap();
+    let mut without_cal20 = whole.clone();
+    without_cal20.consensus.remove(0);
+    let marked = wti(0.56, 1.44, 0.0, 0.5);
+    let rules = IpvRules::default();
+    let own = whole.verify(&marked, &rules).unwrap().trades[0]
+        .ipv
+        .unwrap();
+    assert!(own > 100.0);
+    for (start, end, sign) in [
+        (&whole, &without_cal20, -1.0),
+        (&without_cal20, &whole, 1.0),
+    ] {
+        let found = attribute((start, &marked), (end, &marked), &rules).unwrap();
+        assert_close(found.deals, sign * own, 1e-9);
+        assert_close(found.consensus, 0.0, 1e-9);
+    }
+}
+
+#[test]
 fn a_change_in_ipv_with_one_cause_lands_on_that_cause() {
     let trades = "a,swaption,Cal20,straddle,70,1000,,\nb,swaption,Cal21,call,75,-3000,,";
     let desk = market(
