@@ -337,28 +337,22 @@ impl Chart {
     }
 
     pub fn table(&self) -> Table {
-        let rows = self.series.iter().flat_map(|series| {
-            let low = |index: usize| {
-                series
-                    .lows
-                    .get(index)
-                    .filter(|_| series.style != SeriesStyle::Bars)
-                    .map(|&low| self.y.cell(low))
-            };
-            series.points.iter().enumerate().map(move |(index, point)| {
-                row![
-                    &series.name,
-                    self.x.cell(point[0]),
-                    self.y.cell(point[1]),
-                    low(index)
-                ]
-            })
-        });
-        Table::new(
-            &self.title,
-            ["Series", &self.x.label, &self.y.label, "Low end"],
-            rows,
-        )
+        let is_range =
+            |series: &Series| series.style != SeriesStyle::Bars && !series.lows.is_empty();
+        let has_ranges = self.series.iter().any(is_range);
+        let mut rows = Vec::new();
+        for series in &self.series {
+            for (index, point) in series.points.iter().enumerate() {
+                let mut row = row![&series.name, self.x.cell(point[0]), self.y.cell(point[1])];
+                if has_ranges {
+                    let low = series.lows.get(index).filter(|_| is_range(series));
+                    row.push(low.map(|&low| self.y.cell(low)).into());
+                }
+                rows.push(row);
+            }
+        }
+        let headings = ["Series", &self.x.label, &self.y.label, "Low end"];
+        Table::new(&self.title, &headings[..3 + usize::from(has_ranges)], rows)
     }
 }
 

@@ -23,6 +23,13 @@ fn at_top() -> Style {
     Style::new().set_align(FormatAlign::Top)
 }
 
+/// After the first column it is indented, or it would touch a number on its left.
+fn at_left(style: Style, column: u16) -> Style {
+    style
+        .set_align(FormatAlign::Left)
+        .set_indent(u8::from(column > 0))
+}
+
 /// In the colours of the HTML report.
 fn text_style(cell: &Cell) -> Style {
     let style = at_top().set_text_wrap();
@@ -55,20 +62,15 @@ fn write_table(sheet: &mut Worksheet, mut row: u32, table: &Table) -> Result<u32
     )?;
     row += 1;
     for ((column, heading), is_numeric) in (0..).zip(&table.headings).zip(table.numeric_columns()) {
-        let align = if is_numeric {
-            FormatAlign::Right
+        let style = Style::new()
+            .set_bold()
+            .set_border_bottom(FormatBorder::Thin);
+        let style = if is_numeric {
+            style.set_align(FormatAlign::Right)
         } else {
-            FormatAlign::Left
+            at_left(style, column)
         };
-        sheet.write_string_with_format(
-            row,
-            column,
-            heading,
-            &Style::new()
-                .set_bold()
-                .set_align(align)
-                .set_border_bottom(FormatBorder::Thin),
-        )?;
+        sheet.write_string_with_format(row, column, heading, &style)?;
     }
     for cells in table.rows() {
         row += 1;
@@ -88,9 +90,7 @@ fn write_table(sheet: &mut Worksheet, mut row: u32, table: &Table) -> Result<u32
                         row,
                         column,
                         date,
-                        &at_top()
-                            .set_num_format("yyyy-mm-dd")
-                            .set_align(FormatAlign::Left),
+                        &at_left(at_top().set_num_format("yyyy-mm-dd"), column),
                     )?
                 }
                 text => sheet.write_string_with_format(
@@ -100,7 +100,7 @@ fn write_table(sheet: &mut Worksheet, mut row: u32, table: &Table) -> Result<u32
                         .chars()
                         .take(LONGEST_TEXT)
                         .collect::<String>(),
-                    &text_style(&text),
+                    &at_left(text_style(&text), column),
                 )?,
             };
         }
@@ -137,7 +137,7 @@ fn fit_columns(sheet: &mut Worksheet, tables: &[Table]) -> Result<(), XlsxError>
         for row in rows.chain([table.headings.clone()]) {
             widths.resize(widths.len().max(row.len()), NARROWEST);
             for (width, text) in widths.iter_mut().zip(row) {
-                *width = (text.chars().count() + 2).clamp(*width, WIDEST);
+                *width = (text.chars().count() + 3).clamp(*width, WIDEST);
             }
         }
     }
