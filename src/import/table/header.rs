@@ -145,7 +145,11 @@ impl Header {
             return Ok(Self::at_top(labels, 0, 0));
         }
         if let Some(levels) = levels::find(&lines) {
-            return Ok(Self::at_top(levels.labels, lines[0].row, levels.last_row));
+            return Ok(Self::at_top(
+                levels.labels,
+                levels.first_row,
+                levels.last_row,
+            ));
         }
         // yfinance's closing prices alone are saved under Yahoo's names.
         if let Some(first) = lines.first_mut() {

@@ -242,6 +242,8 @@ fn yfinance_gives_closing_prices_in_each_of_its_layouts() {
     let names = "BZ=F,CL=F,BZ=F,CL=F,BZ=F,CL=F,BZ=F,CL=F";
     for text in [
         format!("Price,{fields}\nTicker,{names}\nDate,,,,,,,,\n{by_field}"),
+        format!("Oil\nSource:,Yahoo\nPrice,{fields}\nTicker,{names}\nDate,,,,,,,,\n{by_field}"),
+        format!("Price,{fields}\nTicker,{names}\nDate,,,,,,,,\n{by_field}").replace('\n', ",\n"),
         format!("Date,{fields}\n,{names}\n{by_field}"),
         format!(
             "Ticker,CLJ21.NYM,CLJ21.NYM,BZ=F,BZ=F\nPrice,Open,Close,Open,Close\nDate,,,,\n{by_name}"
