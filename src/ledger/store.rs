@@ -346,8 +346,9 @@ impl Ledger {
         }
         if let Some(head) = known_head {
             let found = self.chain.hash_starting(&head.to_lowercase());
-            match found.filter(|_| head.len() >= FEWEST_DIGITS) {
-                None => problems.push(format!("no record has the hash {head} (give at least {FEWEST_DIGITS} digits): the chain was cut short or rewritten since that head was noted")),
+            match found {
+                _ if head.len() < FEWEST_DIGITS => problems.push(format!("the head {head} is too short to be checked; give at least {FEWEST_DIGITS} digits")),
+                None => problems.push(format!("no record has the hash {head}: the chain was cut short or rewritten since that head was noted")),
                 Some(hash) if !self.chain.upholds(hash) => problems.push(format!("since the head {head} was noted, a repair has left some of its steps without effect")),
                 Some(_) => {}
             }
