@@ -55,7 +55,7 @@ def test_a_period_is_read_by_its_dates(demo, period, tenor):
 
 
 def test_a_series_is_a_table(demo):
-    rates = pd.Series({"1Y": 0.02, "10Y": 0.02}, name="rate").rename_axis("tenor")
+    rates = pd.Series({("2014-03-24", "1Y"): 0.02, ("2014-03-24", "10Y"): 0.03}, name="rate").rename_axis(["date", "tenor"])
     expected, found = (curvesmith.Desk(demo, rates=shaped).price() for shaped in (rates.reset_index(), rates))
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
