@@ -17,6 +17,11 @@ const LONGEST_TEXT: usize = 32_767;
 const NARROWEST: usize = 12;
 const WIDEST: usize = 44;
 const LONGEST_LINE: usize = 110;
+/// What a cell's indent and its margins take of its column.
+const MARGINS: usize = 3;
+const POINTS_A_LINE: usize = 15;
+/// Excel's limit for a row's height allows no more.
+const MOST_LINES: usize = 27;
 const A4: u8 = 9;
 
 fn at_top() -> Style {
@@ -53,7 +58,12 @@ fn number_style(format: Format) -> Style {
 }
 
 /// Returns the next free row.
-fn write_table(sheet: &mut Worksheet, mut row: u32, table: &Table) -> Result<u32, XlsxError> {
+fn write_table(
+    sheet: &mut Worksheet,
+    mut row: u32,
+    table: &Table,
+    widths: &[usize],
+) -> Result<u32, XlsxError> {
     sheet.write_string_with_format(
         row,
         0,
@@ -74,6 +84,15 @@ fn write_table(sheet: &mut Worksheet, mut row: u32, table: &Table) -> Result<u32
     }
     for cells in table.rows() {
         row += 1;
+        // LibreOffice does not make a row higher for text that wraps, and would hide the rest.
+        let lines = cells
+            .iter()
+            .zip(widths)
+            .map(|(cell, &width)| line_count(cell, width))
+            .max();
+        if let Some(lines) = lines.filter(|&lines| lines > 1) {
+            sheet.set_row_height(row, (POINTS_A_LINE * lines.min(MOST_LINES)) as f64)?;
+        }
         for (column, cell) in (0..).zip(cells) {
             match cell {
                 Cell::Empty => continue,
@@ -107,19 +126,29 @@ fn write_table(sheet: &mut Worksheet, mut row: u32, table: &Table) -> Result<u32
     }
     let mut row = row + 1;
     // A cell's text cannot wrap beyond its column, so a long note takes a row for each line.
-    for line in lines_of(&table.note) {
+    for line in lines_of(&table.note, LONGEST_LINE) {
         sheet.write_string_with_format(row, 0, line, &Style::new().set_italic())?;
         row += 1;
     }
     Ok(row + 1)
 }
 
-fn lines_of(note: &str) -> Vec<String> {
+fn line_count(cell: &Cell, column_width: usize) -> usize {
+    let (Cell::Text(text) | Cell::Alert(text)) = cell else {
+        return 1;
+    };
+    let room = column_width - MARGINS;
+    // A word that is longer than a line, such as a hash, is broken.
+    let taken = |line: &String| line.chars().count().div_ceil(room);
+    lines_of(text, room).iter().map(taken).sum()
+}
+
+fn lines_of(text: &str, longest: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
-    for word in note.split_whitespace() {
+    for word in text.split_whitespace() {
         match lines
             .last_mut()
-            .filter(|line| line.len() + word.len() < LONGEST_LINE)
+            .filter(|line| line.chars().count() + word.chars().count() < longest)
         {
             Some(line) => *line += &format!(" {word}"),
             None => lines.push(word.to_owned()),
@@ -129,7 +158,7 @@ fn lines_of(note: &str) -> Vec<String> {
 }
 
 /// Each column is as wide as the tables in it need, up to a width beyond which text wraps.
-fn fit_columns(sheet: &mut Worksheet, tables: &[Table]) -> Result<(), XlsxError> {
+fn column_widths(tables: impl Iterator<Item = Table>) -> Vec<usize> {
     let mut widths: Vec<usize> = Vec::new();
     for table in tables {
         let rows = table.sample().into_iter();
@@ -137,14 +166,11 @@ fn fit_columns(sheet: &mut Worksheet, tables: &[Table]) -> Result<(), XlsxError>
         for row in rows.chain([table.headings.clone()]) {
             widths.resize(widths.len().max(row.len()), NARROWEST);
             for (width, text) in widths.iter_mut().zip(row) {
-                *width = (text.chars().count() + 3).clamp(*width, WIDEST);
+                *width = (text.chars().count() + MARGINS).clamp(*width, WIDEST);
             }
         }
     }
-    for (column, width) in (0..).zip(widths) {
-        sheet.set_column_width(column, width as f64)?;
-    }
-    Ok(())
+    widths
 }
 
 /// Returns the next free row.
@@ -165,22 +191,24 @@ fn write_section(sheet: &mut Worksheet, title: &str, blocks: &[Block]) -> Result
     let (charts, others): (Vec<&Block>, Vec<&Block>) = blocks
         .iter()
         .partition(|block| matches!(block, Block::Chart(_)));
-    let mut tables = Vec::new();
+    let widths = column_widths(blocks.iter().filter_map(|block| match block {
+        Block::Table(table) => Some(table.clone()),
+        Block::Chart(chart) => Some(chart.table()),
+        Block::Text(_) | Block::SignOff(_) => None,
+    }));
+    for (column, &width) in (0..).zip(&widths) {
+        sheet.set_column_width(column, width as f64)?;
+    }
     let mut row = 2;
     for block in others.into_iter().chain(charts) {
-        let mut write = |table: Table| {
-            let next = write_table(sheet, row, &table);
-            tables.push(table);
-            next
-        };
         row = match block {
-            Block::Table(table) => write(table.clone())?,
-            Block::Chart(chart) => write(chart.table())?,
+            Block::Table(table) => write_table(sheet, row, table, &widths)?,
+            Block::Chart(chart) => write_table(sheet, row, &chart.table(), &widths)?,
             Block::Text(text) => sheet.write_string(row, 0, text).map(|_| row + 2)?,
             Block::SignOff(parts) => write_sign_off(sheet, row, parts)?,
         };
     }
-    fit_columns(sheet, &tables)
+    Ok(())
 }
 
 pub fn xlsx(report: &Report) -> Result<Vec<u8>> {
@@ -196,4 +224,17 @@ pub fn xlsx(report: &Report) -> Result<Vec<u8>> {
         workbook.save_to_buffer()
     };
     write().map_err(|cause| invalid!("the workbook could not be made: {cause}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_row_has_a_line_for_each_that_its_text_wraps_to() {
+        let lines = |text: &str| line_count(&Cell::Text(text.to_owned()), 10 + MARGINS);
+        assert_eq!(lines("β and ρ up"), 1);
+        assert_eq!(lines("over the limit again"), 3);
+        assert_eq!(lines(&"a".repeat(64)), 7);
+    }
 }
