@@ -3,13 +3,13 @@
 //! A job is asked each frame for the result that belongs to a key. It runs one piece of work at a time, so a late result
 //! cannot replace a newer one. An older result stays on screen, dimmed, until its successor is ready.
 
-use std::sync::Arc;
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use egui::{Context, Id, Ui};
 
 use super::widgets;
+use super::worker::{State, Worker};
 use crate::diagnostics::invalid;
 use crate::{Error, Progress, Result};
 
@@ -21,23 +21,11 @@ const GRACE: Duration = Duration::from_millis(150);
 const REST: f32 = 0.12;
 const OUTDATED_OPACITY: f32 = 0.45;
 
-/// A result with the time that it took.
-struct Timed<T> {
-    result: Result<T>,
-    took: Duration,
-}
-
 struct Running<K, T> {
     key: K,
-    result: Receiver<Timed<T>>,
-    progress: Arc<Progress>,
-    started: Instant,
-}
-
-impl<K, T> Drop for Running<K, T> {
-    fn drop(&mut self) {
-        self.progress.cancel();
-    }
+    /// Where the worker leaves its result.
+    result: Arc<Mutex<Option<Result<T>>>>,
+    worker: Worker,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -139,23 +127,16 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
         key: K,
         work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
     ) {
-        let (sender, result) = channel();
-        let progress = Arc::new(Progress::default());
-        let watched = progress.clone();
-        let ctx = ctx.clone();
-        let started = Instant::now();
-        std::thread::spawn(move || {
-            let result = work(&watched);
-            let took = started.elapsed();
-            if sender.send(Timed { result, took }).is_ok() {
-                ctx.request_repaint();
-            }
-        });
+        let result = Arc::new(Mutex::new(None));
+        let shared = result.clone();
+        let work = move |progress: &Progress| {
+            let found = work(progress);
+            *shared.lock().unwrap_or_else(PoisonError::into_inner) = Some(found);
+        };
         self.running = Some(Running {
             key,
             result,
-            progress,
-            started,
+            worker: Worker::start(ctx, Box::new(work)),
         });
     }
 
@@ -201,9 +182,9 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
         }
         let is_current = self.has(&key);
         if let Some(running) = self.running.as_ref().filter(|running| {
-            running.key != key && (is_current || running.started.elapsed() > GRACE)
+            running.key != key && (is_current || running.worker.started.elapsed() > GRACE)
         }) {
-            running.progress.cancel();
+            running.worker.progress.cancel();
         }
         self.outdated_since =
             (!is_current).then(|| self.outdated_since.unwrap_or_else(Instant::now));
@@ -257,16 +238,17 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
 
     fn collect(&mut self, wanted: &K, wait: Duration) {
         let Some(running) = &self.running else { return };
-        let result = match running.result.recv_timeout(wait) {
-            Ok(Timed { result, took }) => {
-                self.took = took;
-                result
-            }
-            Err(RecvTimeoutError::Timeout) => return,
-            Err(RecvTimeoutError::Disconnected) => Err(invalid!(
+        match running.worker.wait(wait) {
+            State::Working => return,
+            State::Finished { took } => self.took = took,
+            State::Panicked => {}
+        }
+        let left = running.result.lock().ok().and_then(|mut left| left.take());
+        let result = left.unwrap_or_else(|| {
+            Err(invalid!(
                 "the calculation stopped unexpectedly; please report this"
-            )),
-        };
+            ))
+        });
         let is_superseded = running.key != *wanted && self.has(wanted);
         if !is_superseded && !matches!(result, Err(Error::Cancelled)) {
             self.done = Some((running.key.clone(), result));
@@ -274,22 +256,14 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
         self.running = None;
     }
 
+    fn fraction(&self) -> f32 {
+        let running = self.running.as_ref();
+        running.map_or(0.0, |running| running.worker.progress.fraction())
+    }
+
     /// A bar with a button that cancels the work. Returns whether it was pressed.
     pub fn progress(&mut self, ui: &mut Ui) -> bool {
-        let fraction = self
-            .running
-            .as_ref()
-            .map_or(0.0, |running| running.progress.fraction());
-        let bar = |ui: &mut Ui| {
-            ui.add(
-                egui::ProgressBar::new(fraction)
-                    .desired_width(150.0)
-                    .desired_height(8.0)
-                    .fill(super::theme::colors(ui).accent),
-            );
-            ui.button("Cancel").clicked()
-        };
-        let is_cancelled = ui.horizontal(bar).inner;
+        let is_cancelled = progress_bar(ui, self.fraction());
         self.running.take_if(|_| is_cancelled);
         is_cancelled
     }
@@ -315,24 +289,41 @@ impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
             false
         });
         self.done.take_if(|_| shown.inner);
-        if is_lagging {
-            let corner = shown.response.rect.left_top() + egui::vec2(8.0, 4.0);
-            let mut over = ui.new_child(
-                egui::UiBuilder::new()
-                    .max_rect(egui::Rect::from_min_size(corner, egui::vec2(250.0, 34.0))),
-            );
-            if egui::Frame::popup(ui.style())
-                .show(&mut over, |ui| self.progress(ui))
-                .inner
-            {
-                self.done = Some((key, Err(Error::Cancelled)));
-            }
+        if is_lagging && floating_progress_bar(ui, shown.response.rect, self.fraction()) {
+            self.running = None;
+            self.done = Some((key, Err(Error::Cancelled)));
         }
     }
 }
 
+/// Returns whether its button to cancel was pressed.
+fn progress_bar(ui: &mut Ui, fraction: f32) -> bool {
+    let bar = |ui: &mut Ui| {
+        ui.add(
+            egui::ProgressBar::new(fraction)
+                .desired_width(150.0)
+                .desired_height(8.0)
+                .fill(super::theme::colors(ui).accent),
+        );
+        ui.button("Cancel").clicked()
+    };
+    ui.horizontal(bar).inner
+}
+
+/// A [`progress_bar`] over the corner of a result that is out of date.
+fn floating_progress_bar(ui: &mut Ui, result: egui::Rect, fraction: f32) -> bool {
+    let corner = result.left_top() + egui::vec2(8.0, 4.0);
+    let place = egui::Rect::from_min_size(corner, egui::vec2(250.0, 34.0));
+    let mut over = ui.new_child(egui::UiBuilder::new().max_rect(place));
+    egui::Frame::popup(ui.style())
+        .show(&mut over, |ui| progress_bar(ui, fraction))
+        .inner
+}
+
 #[cfg(test)]
 mod tests {
+    use std::sync::mpsc::channel;
+
     use super::*;
 
     #[test]
@@ -349,5 +340,16 @@ mod tests {
         while job.running.is_some() {
             assert_eq!(job.get(&ctx, "first", |_| Ok(3)), (Some(&Ok(1)), true));
         }
+    }
+
+    #[test]
+    fn work_that_panics_gives_an_error_and_the_next_work_runs() {
+        let ctx = Context::default();
+        let mut job = Job::<&str, u8>::default();
+        while !job.get(&ctx, "broken", |_| panic!("on purpose")).1 {}
+        let error = job.take(&ctx, "broken", |_| Ok(0)).unwrap().unwrap_err();
+        assert!(error.to_string().contains("stopped unexpectedly"));
+        while !job.get(&ctx, "sound", |_| Ok(1)).1 {}
+        assert_eq!(job.take(&ctx, "sound", |_| Ok(2)), Some(Ok(1)));
     }
 }

@@ -21,6 +21,7 @@ mod tour;
 mod tracks;
 mod watch;
 mod widgets;
+mod worker;
 
 pub use app::App;
 use launch::takes_dropped_files;
