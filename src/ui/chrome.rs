@@ -305,7 +305,7 @@ fn subject(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
     if name.chars().count() > LONGEST_NAME {
         name = name.chars().take(LONGEST_NAME - 1).chain(['…']).collect();
     }
-    ui.menu_button(theme::bold(name), |ui| {
+    widgets::menu(ui, theme::bold(name), |ui| {
         if ui.button("New workspace").clicked() {
             Action::NewWorkspace.send(ui.ctx());
         }
@@ -329,18 +329,18 @@ fn subject(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
 
 /// From right to left.
 fn menus(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
-    ui.menu_button("Help", |ui| {
+    widgets::menu(ui, "Help", |ui| {
         if ui.button("Guided tour of the demo").clicked() {
             app.tour.start();
         }
         Shortcut::Help.menu_item(ui, app);
         widgets::note(ui, concat!("Curvesmith ", env!("CARGO_PKG_VERSION")));
     });
-    ui.menu_button("View", |ui| {
+    widgets::menu(ui, "View", |ui| {
         [Shortcut::Theme, Shortcut::Present].map(|shortcut| shortcut.menu_item(ui, app))
     });
     if let Some(scene) = scene {
-        ui.menu_button("Report", |ui| report_menu(ui, scene));
+        widgets::menu(ui, "Report", |ui| report_menu(ui, scene));
     }
 }
 

@@ -439,7 +439,7 @@ fn tools(ui: &mut Ui, scene: &Scene, set: &ParameterSet) -> Option<Step> {
             action.send(ui.ctx());
         }
     }
-    ui.menu_button("Export set", |ui| {
+    widgets::menu(ui, "Export set", |ui| {
         for (extension, format) in [
             ("ron", ExportFormat::Ron),
             ("json", ExportFormat::Json),

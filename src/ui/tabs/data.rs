@@ -75,7 +75,7 @@ pub fn open_bar(ui: &mut Ui, preferences: &Preferences) {
             ui.ctx()
                 .send_viewport_cmd(egui::ViewportCommand::RequestPaste);
         }
-        ui.menu_button("Recent", |ui| chrome::workspace_list(ui, preferences));
+        widgets::menu(ui, "Recent", |ui| chrome::workspace_list(ui, preferences));
     });
 }
 

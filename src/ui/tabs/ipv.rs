@@ -233,7 +233,8 @@ impl IpvTab {
         );
         super::pricer_choice(ui, &mut self.method);
         if is_over_time {
-            ui.menu_button(
+            widgets::menu(
+                ui,
                 format!("Ledger sets shown: {}", self.compared.len()),
                 |ui| {
                     for set in scene.desk.approvals().sets().into_iter().rev().take(20) {

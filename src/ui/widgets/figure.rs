@@ -28,7 +28,7 @@ impl Title<'_> {
             ui.spacing_mut().interact_size.y = 18.0;
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 ui.visuals_mut().button_frame = false;
-                let menu = ui.menu_button(RichText::new("Export").small().weak(), |ui| {
+                let menu = super::menu(ui, RichText::new("Export").small().weak(), |ui| {
                     self.exports(ui, data);
                     more(ui);
                 });

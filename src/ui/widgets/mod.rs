@@ -10,7 +10,9 @@ mod table;
 
 use std::sync::{Arc, Mutex};
 
-use egui::{Align, Button, Frame, Layout, Response, RichText, Stroke, Ui};
+use egui::{
+    Align, Button, Frame, InnerResponse, IntoAtoms, Layout, Response, RichText, Stroke, Ui,
+};
 
 pub use chart::{chart, chart_with_handles, charts, legend};
 pub use fields::{
@@ -42,6 +44,16 @@ pub fn note(ui: &mut Ui, text: impl Into<String>) {
 pub fn primary(ui: &Ui, text: &str) -> Button<'static> {
     let colors = theme::colors(ui);
     Button::new(theme::bold(text).color(colors.on_accent)).fill(colors.accent)
+}
+
+/// A button that opens a menu. The contents are boxed so that egui's popup, which is large, is not compiled for each menu.
+pub fn menu<'a, T>(
+    ui: &mut Ui,
+    title: impl IntoAtoms<'a>,
+    contents: impl FnOnce(&mut Ui) -> T,
+) -> InnerResponse<Option<T>> {
+    let contents: Box<dyn FnOnce(&mut Ui) -> T + '_> = Box::new(contents);
+    ui.menu_button(title.into_atoms(), contents)
 }
 
 /// A word on its role's colour.

@@ -63,7 +63,7 @@ fn add_menu(ui: &mut Ui, layout: &Layout) -> Option<Pane> {
     }
     ui.separator();
     for tab in Tab::ALL.into_iter().filter(|&tab| tab != Tab::Bench) {
-        ui.menu_button(format!("{} views", tab.name()), |ui| {
+        widgets::menu(ui, format!("{} views", tab.name()), |ui| {
             for &(view, name) in tab.views() {
                 item(ui, name, Pane::of(view));
             }
@@ -85,8 +85,7 @@ impl BenchTab {
         }
         ui.toggle_value(&mut self.is_arranging, "Arrange")
             .on_hover_text("Give each pane a tab, by which to drag it beside another or close it.");
-        if let Some(pane) = ui
-            .menu_button("Add a pane", |ui| add_menu(ui, &layout))
+        if let Some(pane) = widgets::menu(ui, "Add a pane", |ui| add_menu(ui, &layout))
             .inner
             .flatten()
         {

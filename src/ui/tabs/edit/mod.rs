@@ -199,7 +199,7 @@ impl EditView {
             }
         };
         ui.add_enabled_ui(!scene.edits.is_empty(), |ui| {
-            ui.menu_button("Discard all edits…", discard)
+            widgets::menu(ui, "Discard all edits…", discard)
         });
     }
 
