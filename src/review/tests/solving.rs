@@ -1,0 +1,219 @@
+//! The solver, the verdict map and the choice of ε.
+
+use super::*;
+
+fn solve(desk: &Desk, base: &Parameters, goal: Goal) -> Solution {
+    desk.quotes()
+        .solve(base, &goal, &Progress::default())
+        .unwrap()
+}
+
+#[test]
+fn solve_finds_the_nearest_set_that_passes() {
+    let base = parameters(0.6, 1.4, 0.0, 0.5);
+    for truth in [
+        parameters(0.9, 1.9, 0.2, 0.5),
+        parameters(0.3, 1.0, -0.3, 0.2),
+    ] {
+        let desk = one_day(&truth, [1.0; 3]);
+        let solution = solve(&desk, &base, Goal::default());
+        assert_eq!(solution.before, Some(Verdict::Recalibrate));
+        assert_ne!(
+            desk.review(&solution.parameters).unwrap().verdict,
+            Verdict::Recalibrate
+        );
+        let steps: Vec<f64> = linspace(-solution.distance, solution.distance, 13).collect();
+        for code in 0..steps.len().pow(4) {
+            let moves =
+                [0, 1, 2, 3].map(|digit| steps[code / steps.len().pow(digit) % steps.len()]);
+            let nearer = base
+                .with(
+                    base.values()
+                        .into_iter()
+                        .zip(moves)
+                        .map(|((knob, value), by)| (knob, value + by)),
+                )
+                .ok();
+            let nearer = nearer
+                .filter(|_| crate::numerics::dot(&moves, &moves).sqrt() < solution.distance - 1e-3);
+            assert!(
+                nearer.is_none_or(
+                    |nearer| desk.review(&nearer).unwrap().verdict == Verdict::Recalibrate
+                ),
+                "{moves:?} passes"
+            );
+        }
+        let looser = solve(
+            &desk,
+            &base,
+            Goal {
+                hold: 0.2,
+                ..Goal::default()
+            },
+        );
+        assert!(
+            looser.distance > solution.distance
+                && looser.review.unwrap().verdict != Verdict::Recalibrate
+        );
+    }
+}
+
+#[test]
+fn solve_holds_still_keeps_its_locks_and_names_conflicts() {
+    let truth = parameters(0.9, 1.9, 0.2, 0.5);
+    let base = parameters(0.6, 1.4, 0.0, 0.5);
+    let near = parameters(0.9, 1.92, 0.2, 0.5);
+    assert_eq!(
+        solve(&one_day(&truth, [1.0; 3]), &near, Goal::default()).parameters,
+        near
+    );
+
+    let locked = solve(
+        &one_day(&truth, [1.0; 3]),
+        &base,
+        Goal {
+            locked: vec![Knob::BETA, Knob::Epsilon],
+            ..Goal::default()
+        },
+    )
+    .parameters;
+    assert_eq!((locked.get(Knob::BETA), locked.epsilon()), (Some(0.6), 0.5));
+
+    let impossible = solve(&one_day(&truth, [1.0, 1.4, 0.8]), &base, Goal::default());
+    assert!(
+        impossible.review.unwrap().verdict == Verdict::Recalibrate
+            && impossible.conflicts.contains(&"Cal21".to_owned())
+    );
+    assert!(
+        impossible
+            .parameters
+            .values()
+            .into_iter()
+            .all(|(knob, value)| (knob.range().0..=knob.range().1).contains(&value))
+    );
+}
+
+#[test]
+fn a_best_fit_recovers_the_parameters_behind_the_quotes() {
+    let truth = parameters(0.9, 1.9, 0.2, 0.5);
+    let base = parameters(0.6, 1.4, 0.2, 0.5);
+    for aim in [Aim::Totem, Aim::Broker] {
+        assert_eq!(
+            solve(
+                &one_day(&truth, [1.0; 3]),
+                &base,
+                Goal {
+                    aim,
+                    locked: vec![Knob::RHO, Knob::Epsilon],
+                    ..Goal::default()
+                }
+            )
+            .parameters,
+            truth
+        );
+    }
+}
+
+#[test]
+fn the_map_agrees_with_the_review_in_every_cell() {
+    let truth = parameters(0.9, 1.9, 0.2, 0.5);
+    let progress = Progress::default();
+    let desk = one_day(&truth, [1.0; 3]);
+    let axes = [(Knob::BETA, 0.6), (Knob::RATIO, 1.6)].map(|(knob, low)| MapAxis {
+        knob,
+        low,
+        high: low + 0.6,
+    });
+    let map = desk.quotes().map(&truth, axes, 15, &progress).unwrap();
+    for (row, column) in (0..225).map(|cell| (cell / 15, cell % 15)) {
+        let set = truth
+            .with([
+                (Knob::BETA, map.x.value(column, 15)),
+                (Knob::RATIO, map.y.value(row, 15)),
+            ])
+            .unwrap();
+        assert_eq!(
+            map.cells[row][column],
+            Some(desk.review(&set).unwrap().verdict)
+        );
+    }
+    assert_eq!(
+        map.cells
+            .concat()
+            .into_iter()
+            .collect::<std::collections::BTreeSet<_>>()
+            .len(),
+        3
+    );
+}
+
+#[test]
+fn epsilon_is_recovered_from_any_equivalent_set() {
+    for epsilon in [0.0, 0.3, 0.75] {
+        let truth = parameters(0.56, 1.44, 0.0, epsilon);
+        let desk = market(
+            &truth,
+            [1.0; 3],
+            &MONTH_ENDS,
+            "a,swaption,Cal21,call,ATM,1,,",
+        );
+        let start = desk
+            .benchmarks()
+            .equivalent_sets(&truth, &[0.5])
+            .unwrap()
+            .remove(0);
+        assert!(start.mismatch < 0.01 && start.parameters != truth);
+        assert_close(
+            desk.quotes()
+                .calibrate_epsilon(&start.parameters, &Progress::default())
+                .unwrap()
+                .best
+                .epsilon(),
+            epsilon,
+            0.05,
+        );
+    }
+    let alone = one_day(&parameters(0.56, 1.44, 0.0, 0.5), [1.0; 3])
+        .quotes()
+        .calibrate_epsilon(&parameters(0.56, 1.44, 0.0, 0.5), &Progress::default());
+    assert!(
+        alone
+            .unwrap_err()
+            .to_string()
+            .contains("two month-ends or more")
+    );
+}
+
+#[test]
+fn a_solution_on_a_bound_or_with_too_few_quotes_says_so() {
+    let base = parameters(0.6, 1.4, 0.0, 0.5);
+    let only = |free: Knob| Goal {
+        aim: Aim::Totem,
+        locked: Knob::MAIN
+            .into_iter()
+            .filter(|&knob| knob != free)
+            .collect(),
+        ..Goal::default()
+    };
+    let far = solve(&one_day(&base, [0.8; 3]), &base, only(Knob::RHO));
+    assert!(
+        far.warnings.concat().contains("on a bound, with ρ at 1.00"),
+        "{:?}",
+        far.warnings
+    );
+    let near = one_day(&base, [1.002; 3]);
+    assert!(solve(&near, &base, only(Knob::RATIO)).warnings.is_empty());
+    let free = solve(
+        &near,
+        &base,
+        Goal {
+            aim: Aim::Totem,
+            ..Goal::default()
+        },
+    );
+    assert!(
+        free.warnings
+            .concat()
+            .contains("3 quotes cannot fix 4 parameters")
+    );
+}
