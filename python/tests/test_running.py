@@ -12,7 +12,15 @@ from dask.distributed import Client, LocalCluster
 import curvesmith
 
 
-def test_another_thread_runs_during_a_long_call_and_ctrl_c_stops_it(desk):
+@pytest.fixture
+def ctrl_c():
+    """A shell's background job starts with Ctrl+C ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+def test_another_thread_runs_during_a_long_call_and_ctrl_c_stops_it(desk, ctrl_c):
     # The timer could never fire if the call kept the interpreter's lock, and these paths would take days.
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
