@@ -31,6 +31,8 @@ struct CatalogueFile {
 pub struct Catalogue {
     calendars: BTreeMap<String, Arc<Calendar>>,
     commodities: BTreeMap<Root, Arc<Commodity>>,
+    /// Every root and alias, in capitals. The search for a file's header looks up each start of each cell.
+    names: Arc<BTreeMap<String, Root>>,
 }
 
 /// What a series name refers to. Some names need a date before they name a contract.
@@ -131,7 +133,20 @@ impl Catalogue {
             self.commodities
                 .insert(commodity.root(), Arc::new(commodity));
         }
+        self.names = Arc::new(self.roots_by_name());
         Ok(self)
+    }
+
+    /// A root wins over another commodity's alias, and an alias that two share means the first of them.
+    fn roots_by_name(&self) -> BTreeMap<String, Root> {
+        let mut names = BTreeMap::new();
+        for (&root, commodity) in &self.commodities {
+            names.insert(root.to_string(), root);
+            for alias in &commodity.spec.aliases {
+                names.entry(alias.to_ascii_uppercase()).or_insert(root);
+            }
+        }
+        names
     }
 
     /// A commodity on these calendars, which is not added to them.
@@ -187,16 +202,8 @@ impl Catalogue {
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<&Arc<Commodity>> {
-        let is_alias = |c: &&Arc<Commodity>| {
-            c.spec
-                .aliases
-                .iter()
-                .any(|alias| alias.eq_ignore_ascii_case(name))
-        };
-        name.parse()
-            .ok()
-            .and_then(|root: Root| self.commodities.get(&root))
-            .or_else(|| self.iter().find(is_alias))
+        self.commodities
+            .get(self.names.get(&name.to_ascii_uppercase())?)
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Arc<Commodity>> {
@@ -262,7 +269,7 @@ impl Catalogue {
             return None;
         }
         let by_root = (1..plain.len()).rev().find_map(|split| {
-            let root = self.find(&plain[..split])?.root();
+            let root = *self.names.get(&plain[..split])?;
             ticker_of_suffix(root, plain[split..].trim_start_matches([' ', '_', '-']))
         });
         by_root.or_else(|| {
@@ -368,6 +375,28 @@ mod tests {
         ] {
             assert_eq!(Catalogue::built_in().ticker(name), None, "{name}");
         }
+    }
+
+    #[test]
+    fn a_root_wins_over_an_alias_and_a_replaced_commoditys_aliases_go_with_it() {
+        let adding = |root: &str, aliases: &str| {
+            format!(
+                r#"(version: 1, commodities: [(root: "{root}", name: "Power", unit: "$/MWh", aliases: [{aliases}],
+                calendar: "NYMEX", last_trade: FromMonthEnd(month: -1, nth: 2), option_expiry: BeforeLastTrade(1),
+                fixing: LastDay)])"#
+            )
+        };
+        let meant = |catalogue: &Catalogue, name: &str| {
+            catalogue.find(name).map(|found| found.root().to_string())
+        };
+        let first = Catalogue::built_in().extended(&adding("AAA", r#""cl", "Pwr""#));
+        let last = first.unwrap().extended(&adding("ZZZ", r#""ng", "PWR""#));
+        let catalogue = last.unwrap();
+        for (name, root) in [("cl", "CL"), ("NG", "NG"), ("pwr", "AAA"), ("wti", "CL")] {
+            assert_eq!(meant(&catalogue, name).as_deref(), Some(root), "{name}");
+        }
+        let replaced = catalogue.extended(&adding("CL", "")).unwrap();
+        assert_eq!(meant(&replaced, "WTI"), None);
     }
 
     #[test]
