@@ -88,6 +88,32 @@ fn easter_sunday(year: i16) -> Option<Date> {
         .ok()
 }
 
+/// Dates as one word for each month, with a bit for each day. Every expiry and fixing asks it about several days.
+#[derive(Clone, Debug)]
+struct DaySet {
+    first: Month,
+    months: Vec<u32>,
+}
+
+impl DaySet {
+    fn new(dates: &[Date]) -> Self {
+        let first = Month::of(dates.iter().min().copied().unwrap_or_default());
+        let mut months = Vec::new();
+        for &date in dates {
+            let place = Month::of(date).since(first) as usize;
+            months.resize(months.len().max(place + 1), 0);
+            months[place] |= 1 << date.day();
+        }
+        Self { first, months }
+    }
+
+    fn contains(&self, date: Date) -> bool {
+        let place = usize::try_from(Month::of(date).since(self.first));
+        let days = place.ok().and_then(|place| self.months.get(place));
+        days.is_some_and(|days| days & (1 << date.day()) != 0)
+    }
+}
+
 /// Weekdays less holidays.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -100,7 +126,7 @@ pub struct Calendar {
     #[serde(default)]
     open: Vec<Date>,
     #[serde(skip)]
-    closures: OnceLock<Vec<Date>>,
+    closures: OnceLock<DaySet>,
 }
 
 impl Calendar {
@@ -110,7 +136,7 @@ impl Calendar {
         self.holidays.iter().all(is_valid)
     }
 
-    fn closures(&self) -> &[Date] {
+    fn closures(&self) -> &DaySet {
         self.closures.get_or_init(|| {
             let mut closures = self.closed.clone();
             for year in YEARS.start() - 1..=YEARS.end() + 1 {
@@ -120,13 +146,12 @@ impl Calendar {
                 }
             }
             closures.retain(|date| !self.open.contains(date));
-            closures.sort_unstable();
-            closures
+            DaySet::new(&closures)
         })
     }
 
     pub fn is_open(&self, date: Date) -> bool {
-        !is_weekend(date) && self.closures().binary_search(&date).is_err()
+        !is_weekend(date) && !self.closures().contains(date)
     }
 
     /// The business day `days` after `date`, or before it if negative.
@@ -168,6 +193,22 @@ mod tests {
             date(2049, 4, 18),
         ] {
             assert_eq!(easter_sunday(known.year()), Some(known));
+        }
+    }
+
+    #[test]
+    fn a_set_of_days_holds_its_own_and_no_others() {
+        let days = [
+            date(2020, 12, 31),
+            date(2019, 2, 1),
+            date(2020, 2, 29),
+            date(2020, 12, 1),
+        ];
+        for held in [&days[..], &[]] {
+            let set = DaySet::new(held);
+            for day in (0..1500).map(|days| add_days(date(2018, 1, 1), days)) {
+                assert_eq!(set.contains(day), held.contains(&day), "{day}");
+            }
         }
     }
 
