@@ -279,6 +279,14 @@ impl Sheet<'_> {
         &self,
         mut visit: impl FnMut(usize, &StringRecord) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
+        self.stream(&mut visit)
+    }
+
+    /// It is not generic, so that it is compiled once and not for each reader.
+    fn stream(
+        &self,
+        visit: &mut dyn FnMut(usize, &StringRecord) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
         let (text, separator, is_lenient) = match &self.cells {
             Cells::Text {
                 text,

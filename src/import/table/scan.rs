@@ -125,6 +125,11 @@ impl Table<'_> {
     /// Streams the rows of data, leaving out empty rows, notes, totals and repeats of the header. There must be one.
     /// `visit` says what became of each.
     pub fn rows(&self, mut visit: impl FnMut(&Row) -> Result<Fate>) -> Result<()> {
+        self.stream(&mut visit)
+    }
+
+    /// It is not generic, so that it is compiled once and not for each reader.
+    fn stream(&self, visit: &mut dyn FnMut(&Row) -> Result<Fate>) -> Result<()> {
         let mut tally = Tally::default();
         let is_headed = |labels: &Vec<String>| labels.iter().any(|label| !label.is_empty());
         let filled_width = self
