@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use ron::extensions::Extensions;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
 use crate::diagnostics::invalid;
 use crate::{Need, Result};
@@ -47,7 +47,9 @@ pub fn parse<T: DeserializeOwned>(text: &str, supported: u32) -> Result<T> {
 }
 
 /// RON for people to read, with the same line endings on every platform.
-pub fn to_text(value: &impl Serialize) -> Result<String> {
+///
+/// The value's type is erased because RON's writer would otherwise be compiled again for each type of field.
+pub fn to_text(value: &dyn erased_serde::Serialize) -> Result<String> {
     let style = ron::ser::PrettyConfig::new().new_line("\n").depth_limit(4);
     options()
         .to_string_pretty(value, style)
