@@ -269,12 +269,12 @@ impl Record {
     }
 
     pub fn unseal(text: &str) -> Result<Self> {
-        stored::check_version(text, format::LATEST)?;
+        let version = stored::check_version(text, format::LATEST)?;
         let is_intact = hash_of(text).is_some_and(|(hash, place)| text[place] == hash);
         ensure!(
             is_intact,
             "it was edited: its contents do not match its hash"
         );
-        format::parse(text)
+        format::parse(text, version)
     }
 }

@@ -38,11 +38,12 @@ use crate::{Result, stored};
 /// The latest version that can be read.
 pub const LATEST: u32 = 3;
 
-pub fn parse(text: &str) -> Result<Record> {
-    match stored::check_version(text, LATEST)? {
-        ..=1 => stored::parse::<v1::Record<v1::Evidence>>(text, 1)?.into_live(),
-        2 => stored::parse::<v1::Record<v2::Evidence>>(text, 2)?.into_live(),
-        _ => stored::parse::<v3::Record>(text, LATEST)?.into_live(),
+/// `version` is the text's own, which may not be later than [`LATEST`].
+pub fn parse(text: &str, version: u32) -> Result<Record> {
+    match version {
+        ..=1 => stored::parse_checked::<v1::Record<v1::Evidence>>(text)?.into_live(),
+        2 => stored::parse_checked::<v1::Record<v2::Evidence>>(text)?.into_live(),
+        _ => stored::parse_checked::<v3::Record>(text)?.into_live(),
     }
 }
 
