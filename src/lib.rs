@@ -45,6 +45,7 @@ mod corrections;
 mod diagnostics;
 
 mod numerics;
+mod parallel;
 mod progress;
 
 mod stored;

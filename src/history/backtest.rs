@@ -2,7 +2,6 @@
 //! vol to that of its first contract.
 
 use nalgebra::RowDVector;
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::shape::loadings;
@@ -12,6 +11,7 @@ use crate::diagnostics::{brief_list, invalid, warning};
 use crate::market::PriceHistory;
 use crate::model::Parameters;
 use crate::numerics::statistics::{mean, root_mean_square};
+use crate::parallel;
 use crate::{Need, Progress, Result, Warnings};
 
 /// Two years of returns are fitted, and one is forecast.
@@ -239,14 +239,10 @@ impl Choice {
         fixed: &Parameters,
         progress: &Progress,
     ) -> Result<Vec<BacktestDate>> {
-        let tried = futures
-            .par_iter()
-            .map(|future| progress.step().map(|()| self.try_on(future, fixed)));
-        Ok(tried
-            .collect::<Result<Vec<_>>>()?
-            .into_iter()
-            .flatten()
-            .collect())
+        let tried = parallel::try_map(futures, |future| {
+            progress.step().map(|()| self.try_on(future, fixed))
+        })?;
+        Ok(tried.into_iter().flatten().collect())
     }
 
     fn score(&self, dates: &[BacktestDate]) -> WindowScore {

@@ -1,7 +1,6 @@
 //! How much a historical fit depends on luck, on the window and on the nearbys.
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::fit::{Search, shape_misses};
@@ -12,6 +11,7 @@ use crate::diagnostics::warning;
 use crate::market::PriceHistory;
 use crate::model::{Knob, Parameters};
 use crate::numerics::statistics::quantile;
+use crate::parallel;
 use crate::{Progress, Result, Warning};
 
 const RESAMPLES: usize = 200;
@@ -136,7 +136,7 @@ fn resample(
         let (refit, _) = fit(Sample::weighted(returns, &weights)?, &start)?;
         Ok(refit.parameters)
     };
-    let fits: Vec<Parameters> = draws.par_iter().map(refit).collect::<Result<_>>()?;
+    let fits: Vec<Parameters> = parallel::try_map(&draws, refit)?;
     let interval = |knob: Knob| {
         let mut values: Vec<f64> = fits.iter().filter_map(|fit| fit.get(knob)).collect();
         Some(Interval {
@@ -175,10 +175,7 @@ fn fit_each<K: Send + Sync + Copy>(
             ))
         }))
     };
-    Ok(windows
-        .par_iter()
-        .map(fit)
-        .collect::<Result<Vec<_>>>()?
+    Ok(parallel::try_map(&windows, fit)?
         .into_iter()
         .flatten()
         .collect())

@@ -17,6 +17,7 @@ use crate::diagnostics::missing;
 use crate::market::{DOMESTIC, Snapshot, Strike};
 use crate::model::{Calibration, Model};
 use crate::numerics::without_negative_zero;
+use crate::parallel;
 use crate::{Error, Progress, Result};
 
 /// Waking the other threads costs more than this many two-moment prices do.
@@ -108,8 +109,11 @@ fn total_currency(market: &Snapshot, groups: &[Group]) -> Root {
 impl Book {
     /// Resolves each deal to its observations.
     pub fn new(market: impl Into<Arc<Snapshot>>, deals: impl Into<Arc<[Deal]>>) -> Self {
-        let market: Arc<Snapshot> = market.into();
-        let deals: Arc<[Deal]> = deals.into();
+        Self::of_shared(market.into(), deals.into())
+    }
+
+    /// It is not generic, so that it is compiled once and not for each pair of argument types.
+    fn of_shared(market: Arc<Snapshot>, deals: Arc<[Deal]>) -> Self {
         let mut holders: IndexMap<Arc<Instrument>, Vec<usize>> = IndexMap::new();
         let mut options: Vec<_> = deals.iter().map(Deal::option).collect();
         // A live deal's place is known only once its group has been sorted.
@@ -298,11 +302,11 @@ impl Book {
         progress.expect(batches.len());
         let run = |batch: &Batch| progress.step().and_then(|()| work(batch));
         let results: Vec<Result<Vec<P>>> = if self.batches.options() > FEWEST_FOR_THREADS {
-            batches.par_iter().with_max_len(1).map(run).collect()
+            parallel::map(batches, run)
         } else {
             batches.iter().map(run).collect()
         };
-        self.each_slot(DEALS_A_TASK, |Slot { group, position }| {
+        self.each_slot(DEALS_A_TASK, &|Slot { group, position }| {
             let resolved = &self.groups[group].resolved;
             let count = resolved.schedules.len();
             let places = &self.batches.places[group][position * count..][..count];
@@ -324,18 +328,18 @@ impl Book {
         work: impl Fn(&Group, Terms) -> Result<T> + Sync,
     ) -> Vec<Outcome<T>> {
         progress.expect(self.groups.iter().map(|group| group.deals.len()).sum());
-        self.each_slot(1, |Slot { group, position }| {
+        self.each_slot(1, &|Slot { group, position }| {
             progress.step()?;
             let group = &self.groups[group];
             work(group, group.terms[position])
         })
     }
 
-    /// Each live deal's result, and what became of the others.
+    /// Each live deal's result, and what became of the others. `work` is `dyn` so that callers share rayon's code.
     fn each_slot<T: Send>(
         &self,
         deals_a_task: usize,
-        work: impl Fn(Slot) -> Result<T> + Sync,
+        work: &(dyn Fn(Slot) -> Result<T> + Sync),
     ) -> Vec<Outcome<T>> {
         let outcome = |slot: &Outcome<Slot>| match slot {
             Outcome::Failed(error) => Outcome::Failed(error.clone().plain()),

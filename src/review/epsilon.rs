@@ -1,7 +1,5 @@
 //! Equivalent sets, and the choice of ε from how Totem has moved (the paper's section 7).
 
-use rayon::prelude::*;
-
 use super::free::FreeParameters;
 use super::position::Position;
 use super::{Quotes, Review, Rules};
@@ -11,6 +9,7 @@ use crate::model::{Calibration, Knob, Parameters};
 use crate::numerics::least_squares::minimise;
 use crate::numerics::linspace;
 use crate::numerics::statistics::{extent, mean, root_mean_square};
+use crate::parallel;
 use crate::pricing::Book;
 use crate::{Need, Progress, Result, Warnings};
 
@@ -211,11 +210,8 @@ pub fn calibrate_epsilon(
         })
     };
     let scan = |low: f64, high: f64, points: usize| {
-        linspace(low, high, points)
-            .collect::<Vec<_>>()
-            .into_par_iter()
-            .map(unsteadiness)
-            .collect::<Result<Vec<_>>>()
+        let epsilons: Vec<f64> = linspace(low, high, points).collect();
+        parallel::try_map(&epsilons, |&epsilon| unsteadiness(epsilon))
     };
     let steadiest = |curve: &[EpsilonPoint]| {
         curve

@@ -1,6 +1,5 @@
 //! The best fit to listed spread options, alone or together with the swaptions, and the sets that fit as well.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::free::FreeParameters;
@@ -11,6 +10,7 @@ use crate::diagnostics::{brief_list, counted, ensure, invalid, warning};
 use crate::model::{Calibration, Knob, Parameters};
 use crate::numerics::least_squares::{Minimum, minimise};
 use crate::numerics::{dot, round_to};
+use crate::parallel;
 use crate::pricing::Book;
 use crate::{Progress, Result, Warning, Warnings};
 
@@ -180,14 +180,14 @@ impl Evidence<'_> {
                 point[beta] = point[beta].powi(2) / free.bounds[beta].1;
             }
         }
-        let scout = |point: Vec<f64>| {
+        let scout = |point: &Vec<f64>| {
             progress.step()?;
             let rms = free
-                .parameters(&point)
+                .parameters(point)
                 .and_then(|parameters| self.rms(&parameters));
-            Ok(rms.map(|rms| (rms, point)))
+            Ok(rms.map(|rms| (rms, point.clone())))
         };
-        let scouts: Vec<_> = points.into_par_iter().map(scout).collect::<Result<_>>()?;
+        let scouts = parallel::try_map(&points, scout)?;
         let mut scouts: Vec<(f64, Vec<f64>)> = scouts.into_iter().flatten().collect();
         scouts.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         let mut starts = vec![free.origin.clone()];
@@ -250,11 +250,8 @@ impl Evidence<'_> {
         if !free.knobs.is_empty() {
             progress.expect(SCOUTS + BETA_BANDS.len() + 1);
             let explore = |start: &Vec<f64>| progress.step().map(|()| self.explore(free, start));
-            let reached: Vec<Vec<Minimum>> = self
-                .starts(free, progress)?
-                .par_iter()
-                .map(explore)
-                .collect::<Result<_>>()?;
+            let reached: Vec<Vec<Minimum>> =
+                parallel::try_map(&self.starts(free, progress)?, explore)?;
             ends = reached.into_iter().flatten().collect();
             ends.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         }

@@ -1,12 +1,12 @@
 //! The verdict over a plane of two parameters.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::margins::straddled;
 use super::{Detail, Margins, Quotes, Rules, Verdict};
 use crate::diagnostics::ensure;
 use crate::model::{Knob, Parameters};
+use crate::parallel;
 use crate::{Progress, Result};
 
 /// One side of a verdict map.
@@ -112,8 +112,7 @@ impl Quotes {
             progress.step()?;
             Ok((0..size).map(|column| cell(column, row)).collect())
         };
-        let margins: Vec<Vec<Option<Margins>>> =
-            (0..size).into_par_iter().map(row).collect::<Result<_>>()?;
+        let margins: Vec<Vec<Option<Margins>>> = parallel::try_map_indices(size, row)?;
         let verdicts = |row: &Vec<Option<Margins>>| {
             row.iter().map(|cell| cell.map(Margins::verdict)).collect()
         };

@@ -1,6 +1,5 @@
 //! The smallest move that the market calls for, or the best fit to one source.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::free::FreeParameters;
@@ -15,6 +14,7 @@ use crate::numerics::dot;
 use crate::numerics::least_squares::{Minimum, minimise};
 use crate::numerics::statistics::mean;
 use crate::numerics::{round_to, without_negative_zero};
+use crate::parallel;
 use crate::pricing::Book;
 use crate::{Progress, Result, Warning, Warnings};
 
@@ -179,7 +179,7 @@ impl Problem<'_> {
             }
             Ok(reached)
         };
-        let ends: Vec<Option<Minimum>> = starts.par_iter().map(descend).collect::<Result<_>>()?;
+        let ends: Vec<Option<Minimum>> = parallel::try_map(&starts, descend)?;
         Ok(ends
             .into_iter()
             .flatten()

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::free::FreeParameters;
@@ -11,6 +10,7 @@ use super::{Adjustments, ParameterRange, Quotes, Rules, TenorAdjustments};
 use crate::diagnostics::ensure;
 use crate::model::{Calibration, Parameters};
 use crate::numerics::statistics::quantile;
+use crate::parallel;
 use crate::pricing::Book;
 use crate::{Progress, Result, Warnings};
 
@@ -123,11 +123,8 @@ impl Quotes {
             progress.expect(1);
             progress.step()?;
             let batch: Vec<Vec<f64>> = points.by_ref().take(BATCH).collect();
-            allowed.par_extend(
-                batch
-                    .par_iter()
-                    .filter_map(|point| free.parameters(point).filter(is_allowed)),
-            );
+            let sets = parallel::map(&batch, |point| free.parameters(point).filter(is_allowed));
+            allowed.extend(sets.into_iter().flatten());
             sets_tried += BATCH;
         }
         Ok(AllowedSets {
@@ -178,7 +175,7 @@ impl Quotes {
                 held,
             })
         };
-        let valued: Vec<Valued> = allowed.sets.par_iter().map(value).collect::<Result<_>>()?;
+        let valued: Vec<Valued> = parallel::try_map(&allowed.sets, value)?;
         let held = valued.iter().flat_map(|own| &own.held);
         let held: BTreeSet<&String> = held.map(|&deal| &book.deals[deal].id).collect();
         let mut values: Vec<f64> = valued.iter().map(|own| own.book).collect();

@@ -6,7 +6,6 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use nalgebra::{SMatrix, SVector};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Run;
@@ -16,6 +15,7 @@ use crate::model::{Calibration, Model};
 use crate::numerics::kernels::vectorised;
 use crate::numerics::lanes::keep_lanes_together;
 use crate::numerics::random::{Batch, NormalStreams, STREAMS};
+use crate::parallel;
 use crate::pricing::{Book, Outcome, Resolved, Terms};
 use crate::{Progress, Result};
 
@@ -285,8 +285,8 @@ impl Book {
                 };
                 self.unpriced(deal).and_then(|()| Outcome::of(work()))
             };
-            let pass = first..count.min(first + DEALS_A_PASS);
-            pass.into_par_iter().map(laid_out).collect()
+            let deals = DEALS_A_PASS.min(count - first);
+            parallel::map_indices(deals, |offset| laid_out(first + offset))
         })
     }
 

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::Algorithm;
 use crate::diagnostics::ensure;
 use crate::numerics::random::STREAMS;
+use crate::parallel;
 use crate::{Progress, Result};
 
 const MOST_PATHS: u64 = 100_000_000;
@@ -105,11 +104,8 @@ impl Run {
         };
         let wave = 16 * rayon::current_num_threads();
         for first in (0..chunks).step_by(wave) {
-            let results: Vec<T> = (first..chunks.min(first + wave))
-                .into_par_iter()
-                .with_max_len(1)
-                .map(run_chunk)
-                .collect::<Result<_>>()?;
+            let count = wave.min(chunks - first);
+            let results = parallel::try_map_indices(count, |offset| run_chunk(first + offset))?;
             results.into_iter().try_for_each(&mut merge)?;
         }
         Ok(())

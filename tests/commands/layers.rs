@@ -8,7 +8,7 @@ use super::*;
 const TIERS: [&[&str]; 15] = [
     &["numerics", "text"],
     &["diagnostics"],
-    &["corrections", "progress", "stored"],
+    &["corrections", "parallel", "progress", "stored"],
     &["calendar"],
     &["market"],
     &["model"],

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
-use rayon::prelude::*;
 
 use super::holdings::HeldPayoff;
 use super::revaluation::Revaluation;
@@ -14,6 +13,7 @@ use crate::market::Snapshot;
 use crate::model::{Asset, Joint, Model, VolChoice};
 use crate::numerics::kernels::vectorised;
 use crate::numerics::random::Batch;
+use crate::parallel;
 use crate::pricing::{Book, LognormalSum, Observation, SeriesMoments};
 use crate::simulation::Run;
 use crate::simulation::paths::{PathPrice, Paths};
@@ -382,22 +382,19 @@ impl<'a> Plan<'a> {
             market: &book.market,
             total_in,
             paths: Paths::new(&joint, &book.market.times_to(&dates), run.algorithm),
-            sums: payoffs.par_iter().map(sum).collect(),
+            sums: parallel::map(payoffs, sum),
             joint,
             payoffs,
             observed,
             reported,
             revaluing,
         };
-        let step = |(step, &date): (usize, &Date)| {
-            progress.check().and_then(|()| planner.step(step, date))
+        let step = |step: usize| {
+            progress
+                .check()
+                .and_then(|()| planner.step(step, dates[step]))
         };
-        let mut steps: Vec<Step> = dates
-            .par_iter()
-            .with_max_len(8)
-            .enumerate()
-            .map(step)
-            .collect::<Result<_>>()?;
+        let mut steps: Vec<Step> = parallel::try_map_indices(dates.len(), step)?;
         let mut quantities = reported.len();
         for step in &mut steps {
             if step.has_payments {

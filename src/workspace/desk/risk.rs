@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Desk;
 use crate::calendar::Root;
 use crate::diagnostics::{ensure, missing, warning};
 use crate::model::{Calibration, Knob};
+use crate::parallel;
 use crate::pricing::{
     Book, BookRisk, CurrencyBump, Greeks, Ladder, Method, Outcome, Slopes, Valuation, VolScenario,
     bump_changes, bumped,
@@ -272,7 +272,7 @@ impl Risk<'_> {
             .iter()
             .map(|outcome| outcome.map(|valuation| valuation.price));
         let prices: Vec<Outcome<f64>> = prices.collect();
-        let bump = |knob| {
+        let bump = |&knob: &Knob| {
             let moved = bumped(self.marking.parameters(), knob).ok()?;
             let after = book.prices_by(
                 self.method,
@@ -282,14 +282,9 @@ impl Risk<'_> {
             let changes = bump_changes(&prices, &after, moved.sign);
             Some(DealBump { knob, changes })
         };
+        let bumps = parallel::map(&self.marking.parameters().knobs(), bump);
         let risks = DealRisks {
-            bumps: self
-                .marking
-                .parameters()
-                .knobs()
-                .into_par_iter()
-                .filter_map(bump)
-                .collect(),
+            bumps: bumps.into_iter().flatten().collect(),
             prices: greeks.prices,
             delta_gamma: greeks.slopes,
             vega: greeks.vegas,
@@ -487,7 +482,7 @@ impl Risk<'_> {
             let moved = self.book.under(self.desk.root, scenario);
             Ok(moved.value_by(self.method, calibration, progress)? - before)
         };
-        scenarios.par_iter().map(profit).collect()
+        parallel::try_map(scenarios, profit)
     }
 
     pub(super) fn has_every_deal(&self) -> bool {
