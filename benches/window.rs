@@ -44,9 +44,7 @@ impl Window {
             events,
             ..RawInput::default()
         };
-        let mut output = self.ctx.run_ui(input, |ui| {
-            eframe::App::ui(&mut self.app, ui, &mut eframe::Frame::_new_kittest())
-        });
+        let mut output = self.ctx.run_ui(input, |ui| self.app.show(ui));
         output.textures_delta.clear();
         std::hint::black_box(self.ctx.tessellate(output.shapes, output.pixels_per_point));
     }

@@ -69,7 +69,7 @@ pub mod workspace;
 #[doc(hidden)]
 pub mod benchmarks;
 
-#[cfg(feature = "gui")]
+#[cfg(feature = "views")]
 #[doc(hidden)]
 pub mod ui;
 

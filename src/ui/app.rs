@@ -383,10 +383,9 @@ impl App {
                 .import_text(text, self.opened.as_ref(), &self.home);
         }
     }
-}
 
-impl eframe::App for App {
-    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+    /// Draws one frame over the whole of `ui`.
+    pub fn show(&mut self, ui: &mut Ui) {
         let ctx = &ui.ctx().clone();
         let colors = theme::colors(ui);
         self.load(ctx);
@@ -469,12 +468,6 @@ impl eframe::App for App {
         self.end_frame(ctx);
     }
 
-    fn persist_egui_memory(&self) -> bool {
-        false
-    }
-}
-
-impl App {
     /// Whether anything on screen is still being loaded or worked out.
     pub fn is_busy(&self, ctx: &Context) -> bool {
         self.request.is_some() || self.tour.is_preparing() || super::job::is_busy(ctx)

@@ -369,7 +369,7 @@ pub fn status_bar(ui: &mut Ui, app: &mut App) {
             ui.with_layout(Layout::left_to_right(Align::Center).with_main_wrap(true), |ui| match &app.notice {
                 Some(Ok(message)) => { ui.label(message); }
                 Some(Err(error)) => { ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(error)); }
-                None if !super::takes_dropped_files() => widgets::note(ui, "Ctrl+O opens files. F1 lists the shortcuts and terms."),
+                None if !super::display::takes_dropped_files() => widgets::note(ui, "Ctrl+O opens files. F1 lists the shortcuts and terms."),
                 None => {
                     widgets::note(ui, "Drop files or a folder anywhere to open them. F1 lists the shortcuts and terms.")
                 }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use eframe::Renderer;
 
-use super::App;
+use super::{App, display};
 use crate::{Error, Result};
 
 /// In the order in which they are tried. Virtual desktops often lack OpenGL 2, but Windows always has Direct3D.
@@ -17,25 +17,26 @@ const RENDERERS: &[Renderer] = &[
     Renderer::Wgpu,
 ];
 
-fn is_set(variable: &str) -> bool {
-    std::env::var_os(variable).is_some_and(|value| !value.is_empty())
+impl eframe::App for App {
+    fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+        self.show(ui);
+    }
+
+    fn persist_egui_memory(&self) -> bool {
+        false
+    }
 }
 
 /// Files cannot be dropped on a Wayland window, so X11 is used wherever there is one.
 #[cfg(target_os = "linux")]
 fn prefer_x11(builder: &mut eframe::EventLoopBuilder<eframe::UserEvent>) {
-    if takes_dropped_files() {
+    if display::takes_dropped_files() {
         winit::platform::x11::EventLoopBuilderExtX11::with_x11(builder);
     }
 }
 
 #[cfg(not(target_os = "linux"))]
 fn prefer_x11(_: &mut eframe::EventLoopBuilder<eframe::UserEvent>) {}
-
-/// False on a Linux desktop that has Wayland alone.
-pub fn takes_dropped_files() -> bool {
-    !cfg!(target_os = "linux") || is_set("DISPLAY") || !is_set("WAYLAND_DISPLAY")
-}
 
 /// With the words of the library that failed.
 enum Failure {
@@ -124,8 +125,7 @@ fn explain(failures: &[Failure]) -> String {
 
 /// Says why the window is not there to someone who started it from an icon, and so has no terminal to read.
 pub fn alert(problem: &Error) {
-    let has_display = !cfg!(target_os = "linux") || is_set("DISPLAY") || is_set("WAYLAND_DISPLAY");
-    if has_display && !std::io::stderr().is_terminal() {
+    if display::exists() && !std::io::stderr().is_terminal() {
         rfd::MessageDialog::new()
             .set_level(rfd::MessageLevel::Error)
             .set_title("Curvesmith cannot start")

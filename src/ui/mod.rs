@@ -5,9 +5,11 @@ mod app;
 mod chrome;
 mod clipboard;
 mod dialogs;
+mod display;
 mod draft;
 mod glossary;
 mod job;
+#[cfg(feature = "gui")]
 mod launch;
 mod opened;
 mod pins;
@@ -24,5 +26,5 @@ mod widgets;
 mod worker;
 
 pub use app::App;
-use launch::takes_dropped_files;
+#[cfg(feature = "gui")]
 pub use launch::{alert, open_window};

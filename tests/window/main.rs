@@ -12,7 +12,9 @@ mod tables;
 mod views;
 mod workflow;
 
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
@@ -89,7 +91,17 @@ const TABS: [(&str, &[&str]); 9] = [
     ("Approvals", &["Sets", "Timeline", "Compare", "Signers"]),
 ];
 
-struct Window(Harness<'static, App>);
+/// The harness makes the context that an application needs, so it is given an empty place for one.
+type AppPlace = Rc<RefCell<Option<App>>>;
+
+/// The harness's own `Ui` has a margin, which a real window's has not.
+fn show_in_whole_window(ui: &mut egui::Ui, place: &mut AppPlace) {
+    let whole = egui::UiBuilder::new().max_rect(ui.ctx().content_rect());
+    let mut ui = egui::Ui::new(ui.ctx().clone(), egui::Id::unique("window"), whole);
+    place.borrow_mut().as_mut().unwrap().show(&mut ui);
+}
+
+struct Window(Harness<'static, AppPlace>);
 
 impl Window {
     /// With no workspace, it opens the last one or else the demo, as the program does.
@@ -102,11 +114,16 @@ impl Window {
     }
 
     fn start(home: PathBuf, workspace: Option<PathBuf>) -> Self {
-        let builder = Harness::builder().with_size([1280.0, 720.0]);
+        let place = AppPlace::default();
+        let filled = place.clone();
+        let builder = Harness::builder()
+            .with_size([1280.0, 720.0])
+            .with_context_setup(move |ctx| {
+                _ = filled.replace(Some(App::new(ctx, home, workspace)))
+            });
         #[cfg(feature = "snapshots")]
         let builder = builder.with_render_cursor(false);
-        let mut window =
-            Self(builder.build_eframe(|created| App::new(&created.egui_ctx, home, workspace)));
+        let mut window = Self(builder.build_ui_state(show_in_whole_window, place));
         window.settle();
         if window.shows("End tour") {
             window.click("End tour");
@@ -133,7 +150,8 @@ impl Window {
         for _ in 0..3 {
             self.0.run_steps(2);
             self.wait_until("work to end", |window| {
-                !window.0.state().is_busy(&window.0.ctx)
+                let app = window.0.state().borrow();
+                !app.as_ref().unwrap().is_busy(&window.0.ctx)
             });
         }
     }

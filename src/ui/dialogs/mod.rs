@@ -5,12 +5,14 @@ mod import;
 mod path_field;
 mod propose;
 mod save;
+mod system;
 
 use std::path::{Path, PathBuf};
 
 use egui::{Context, Id, Modal, Rect, ScrollArea, Ui};
 
 pub use path_field::PathField;
+use system::Wanted;
 
 use super::action::{Action, Maker};
 use super::chrome::Shortcut;
@@ -27,20 +29,17 @@ const NO_DIALOG: &str = "Nothing was chosen. If no dialog appeared, type the pat
 pub fn pick(ctx: &Context, folder: bool) {
     let ctx = ctx.clone();
     std::thread::spawn(move || {
-        let title = if folder {
-            "Open a workspace or a folder of files"
-        } else {
-            "Add files"
-        };
-        let dialog = rfd::FileDialog::new().set_title(title);
         let paths = if folder {
-            dialog.pick_folder().map(|folder| vec![folder])
+            system::choose("Open a workspace or a folder of files", Wanted::Folder)
         } else {
-            dialog.pick_files()
+            system::choose("Add files", Wanted::Files)
         };
-        paths
-            .map_or_else(|| Action::Tell(Ok(NO_DIALOG.to_owned())), Action::OpenPaths)
-            .send(&ctx);
+        let action = if paths.is_empty() {
+            Action::Tell(Ok(NO_DIALOG.to_owned()))
+        } else {
+            Action::OpenPaths(paths)
+        };
+        action.send(&ctx);
     });
 }
 

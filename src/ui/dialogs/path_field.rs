@@ -5,6 +5,7 @@ use std::sync::mpsc::{Receiver, channel};
 
 use egui::Ui;
 
+use super::system::{self, Wanted};
 use crate::ui::action::Action;
 use crate::ui::widgets;
 
@@ -39,9 +40,9 @@ impl PathField {
             let (sender, chosen) = channel();
             self.chosen = Some(chosen);
             let ctx = ui.ctx().clone();
-            let dialog = rfd::FileDialog::new().set_title(name);
+            let title = name.to_owned();
             std::thread::spawn(move || {
-                match dialog.pick_file() {
+                match system::choose(&title, Wanted::File).pop() {
                     // The field may have gone by then.
                     Some(path) => _ = sender.send(path),
                     None => Action::Tell(Ok(super::NO_DIALOG.to_owned())).send(&ctx),

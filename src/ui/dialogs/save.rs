@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use egui::{Context, Rect, Ui};
+use egui::{ColorImage, Context, Rect, Ui};
 
+use super::system::{self, Wanted};
 use crate::diagnostics::invalid;
 use crate::ui::action::{Action, Maker};
 use crate::ui::job::Job;
@@ -42,14 +43,8 @@ impl Save {
         let ctx = ctx.clone();
         let path = self.path.clone();
         std::thread::spawn(move || {
-            let dialog = rfd::FileDialog::new()
-                .set_title("Save")
-                .set_file_name(current.file_name().unwrap_or_default().to_string_lossy());
-            match dialog
-                .set_directory(current.parent().unwrap_or(&current))
-                .save_file()
-                .zip(path.lock().ok())
-            {
+            let chosen = system::choose("Save", Wanted::Target(current)).pop();
+            match chosen.zip(path.lock().ok()) {
                 Some((chosen, mut path)) => *path = chosen.display().to_string(),
                 None => Action::Tell(Ok(super::NO_DIALOG.to_owned())).send(&ctx),
             }
@@ -122,20 +117,36 @@ pub fn photograph(ctx: &Context, name: String, area: Rect) {
     ctx.request_screenshot(move |screen| {
         let picture = screen.region(&area, Some(scale));
         let encode = move || {
-            let mut png = std::io::Cursor::new(Vec::new());
-            let [width, height] = picture.size.map(|side| side as u32);
-            let written = image::write_buffer_with_format(
-                &mut png,
-                picture.as_raw(),
-                width,
-                height,
-                image::ColorType::Rgba8,
-                image::ImageFormat::Png,
-            );
-            written
-                .map(|()| png.into_inner())
-                .map_err(|cause| invalid!("the picture could not be made: {cause}"))
+            png_of(&picture).map_err(|cause| invalid!("the picture could not be made: {cause}"))
         };
         Action::save(&name, "png", encode).send(&asker);
     });
+}
+
+fn png_of(picture: &ColorImage) -> Result<Vec<u8>, png::EncodingError> {
+    let mut bytes = Vec::new();
+    let [width, height] = picture.size.map(|side| side as u32);
+    let mut encoder = png::Encoder::new(&mut bytes, width, height);
+    encoder.set_color(png::ColorType::Rgba);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(picture.as_raw())?;
+    writer.finish()?;
+    Ok(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_picture_reads_back_pixel_for_pixel() {
+        let colors = (0..6).map(|step| egui::Color32::from_rgb(40 * step, 7, 255 - step));
+        let picture = ColorImage::new([3, 2], colors.collect());
+        let file = std::io::Cursor::new(png_of(&picture).unwrap());
+        let mut pixels = [0; 24];
+        let mut reader = png::Decoder::new(file).read_info().unwrap();
+        let frame = reader.next_frame(&mut pixels).unwrap();
+        assert_eq!([frame.width, frame.height], [3, 2]);
+        assert_eq!(pixels, picture.as_raw());
+    }
 }
