@@ -65,6 +65,20 @@ fn other_correlations_are_a_what_if_whose_effect_the_approver_sees() {
 }
 
 #[test]
+fn a_proposal_beyond_the_sliders_warns_the_proposer_and_the_approver() {
+    let folder = scratch("cases/paper-2014");
+    let proposed = run(
+        folder.path(),
+        "sets propose --beta 60 --ratio 5 --rho 0.13 --epsilon 0.5 --rate 0.01 --user desk --reason slip",
+    );
+    let shown = run(folder.path(), "sets show --id CL-0001");
+    for notes in [&proposed["warnings"], &shown["warnings"]] {
+        assert_mentions(notes, "beta of 60 is outside 0 to 5");
+        assert!(!notes.to_string().contains("proposed ratio"));
+    }
+}
+
+#[test]
 fn a_file_replaces_its_kind_even_where_the_workspace_does_not_state_kinds() {
     let folder = scratch("cases/paper-2014");
     let folder = folder.path();

@@ -21,6 +21,21 @@ pub(in crate::workspace) struct Comparison {
     pub notes: Warnings,
 }
 
+/// A value that no slider or fit could have given was typed, and may be a slip such as 60 for 0.60.
+fn beyond_ranges(parameters: &Parameters) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    for (knob, value) in parameters.values() {
+        let (least, most) = knob.range();
+        if !(least..=most).contains(&value) {
+            warnings.push(warning!(
+                SuspectData,
+                "The proposed {knob} of {value} is outside {least} to {most}, where the sliders and the fits stop; check that it is not mistyped."
+            ));
+        }
+    }
+    warnings
+}
+
 /// Notes why a part of the evidence is absent. Only cancelling is an error.
 fn or_note<T>(result: Result<T>, what: &str, notes: &mut Warnings) -> Result<Option<T>> {
     match result {
@@ -228,6 +243,7 @@ impl<'a> Approvals<'a> {
         let window = self.desk.window();
         let mut compared = self.compare(base.and(Some(&in_force)), &proposed, &window, progress)?;
         compared.notes.absorb(&workspace.edit_warnings(&Kind::ALL));
+        compared.notes.extend(beyond_ranges(&parameters));
         let unrelated = calibration
             .correlations
             .differing_from(&proposed.correlations);
