@@ -13,8 +13,8 @@ fn options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)
 }
 
-/// For text whose version has been [checked](check_version), which takes as long as reading the rest.
-pub fn parse_checked<T: DeserializeOwned>(text: &str) -> Result<T> {
+/// For callers that [check the version](check_version) themselves, which takes as long as reading the rest.
+pub fn parse_ignoring_version<T: DeserializeOwned>(text: &str) -> Result<T> {
     let parsed = options().from_str(text.trim_start_matches('\u{feff}'));
     parsed.map_err(|error| {
         invalid!(
@@ -32,7 +32,7 @@ pub fn check_version(text: &str, supported: u32) -> Result<u32> {
     struct Versioned {
         version: u32,
     }
-    let Versioned { version } = parse_checked(text)?;
+    let Versioned { version } = parse_ignoring_version(text)?;
     if version > supported {
         let error = invalid!(
             "its format version {version} is newer than this program reads ({supported}); upgrade Curvesmith. The file is untouched"
@@ -44,7 +44,7 @@ pub fn check_version(text: &str, supported: u32) -> Result<u32> {
 
 pub fn parse<T: DeserializeOwned>(text: &str, supported: u32) -> Result<T> {
     check_version(text, supported)?;
-    parse_checked(text)
+    parse_ignoring_version(text)
 }
 
 /// RON for people to read, with the same line endings on every platform.

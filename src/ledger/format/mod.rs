@@ -41,9 +41,9 @@ pub const LATEST: u32 = 3;
 /// `version` is the text's own, which may not be later than [`LATEST`].
 pub fn parse(text: &str, version: u32) -> Result<Record> {
     match version {
-        ..=1 => stored::parse_checked::<v1::Record<v1::Evidence>>(text)?.into_live(),
-        2 => stored::parse_checked::<v1::Record<v2::Evidence>>(text)?.into_live(),
-        _ => stored::parse_checked::<v3::Record>(text)?.into_live(),
+        ..=1 => stored::parse_ignoring_version::<v1::Record<v1::Evidence>>(text)?.into_live(),
+        2 => stored::parse_ignoring_version::<v1::Record<v2::Evidence>>(text)?.into_live(),
+        _ => stored::parse_ignoring_version::<v3::Record>(text)?.into_live(),
     }
 }
 
