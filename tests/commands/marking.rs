@@ -65,7 +65,7 @@ fn other_correlations_are_a_what_if_whose_effect_the_approver_sees() {
 }
 
 #[test]
-fn a_proposal_beyond_the_sliders_warns_the_proposer_and_the_approver() {
+fn a_proposal_beyond_the_sliders_carries_a_warning_in_its_evidence() {
     let folder = scratch("cases/paper-2014");
     let proposed = run(
         folder.path(),

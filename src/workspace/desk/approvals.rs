@@ -21,7 +21,7 @@ pub(in crate::workspace) struct Comparison {
     pub notes: Warnings,
 }
 
-/// A value that no slider or fit could have given was typed, and may be a slip such as 60 for 0.60.
+/// Such a value was once typed, and may be a slip such as 60 for 0.60.
 fn beyond_ranges(parameters: &Parameters) -> Vec<Warning> {
     let mut warnings = Vec::new();
     for (knob, value) in parameters.values() {
@@ -29,7 +29,7 @@ fn beyond_ranges(parameters: &Parameters) -> Vec<Warning> {
         if !(least..=most).contains(&value) {
             warnings.push(warning!(
                 SuspectData,
-                "The proposed {knob} of {value} is outside {least} to {most}, where the sliders and the fits stop; check that it is not mistyped."
+                "The proposed {knob} of {value} is outside {least} to {most}, its usual range; check that it is meant."
             ));
         }
     }
