@@ -8,7 +8,7 @@ trap 'rm -rf "$work"' EXIT
 cd "$root"
 # The tests compare the package's numbers with this program's.
 export CURVESMITH_PROGRAM="${CURVESMITH_PROGRAM:-$(realpath -m "${CARGO_TARGET_DIR:-target}")/debug/curvesmith}"
-[ -x "$CURVESMITH_PROGRAM" ] || cargo build
+[ -x "$CURVESMITH_PROGRAM" ] || cargo build --no-default-features
 
 python3 -m venv "$work/env"
 export PATH="$work/env/bin:$PATH" PIP_DISABLE_PIP_VERSION_CHECK=1
