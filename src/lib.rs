@@ -43,11 +43,10 @@
 mod compatibility;
 mod corrections;
 mod diagnostics;
-
 mod numerics;
 mod parallel;
 mod progress;
-
+mod sorting;
 mod stored;
 #[cfg(test)]
 mod testing;

@@ -17,12 +17,13 @@ pub struct TypedRow(pub BTreeMap<Field, String>);
 impl TypedRow {
     /// Of the cells that are not empty.
     pub fn filled(cells: impl IntoIterator<Item = (Field, String)>) -> Self {
-        Self(
-            cells
-                .into_iter()
-                .filter(|(_, text)| !text.is_empty())
-                .collect(),
-        )
+        let mut row = Self::default();
+        for (field, text) in cells {
+            if !text.is_empty() {
+                row.0.insert(field, text);
+            }
+        }
+        row
     }
 
     pub fn text(&self, field: Field) -> &str {

@@ -7,6 +7,7 @@ use super::record::{Event, NO_HASH, Record};
 use super::sharing::share;
 use super::{content_hash, create_new};
 use crate::diagnostics::{ensure, invalid};
+use crate::sorting::Arrange;
 use crate::{Error, Result};
 
 const INPUTS: &str = "inputs";
@@ -103,7 +104,7 @@ impl Folder {
             names.push(name.to_string_lossy().into_owned());
         }
         names.retain(|name| !name.starts_with('.'));
-        names.sort();
+        names.arrange();
         Ok(names)
     }
 

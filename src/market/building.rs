@@ -9,6 +9,7 @@ use super::{
 use crate::Result;
 use crate::calendar::{Contract, Date, Root};
 use crate::diagnostics::{ensure, invalid};
+use crate::sorting::Arrange;
 
 /// 200%: no currency is this volatile, so a larger number is a percentage.
 const HIGHEST_FX_VOL: f64 = 2.0;
@@ -62,7 +63,7 @@ fn term_structure(
         );
     }
     let mut sorted = points.to_vec();
-    sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sorted.arrange_by(|a, b| a.0.total_cmp(&b.0));
     for pair in sorted.windows(2) {
         let years = pair[0].0;
         ensure!(

@@ -25,7 +25,7 @@ impl Snapshot {
     }
 
     /// The same market with every mark replaced by `change(curve, month, mark)`.
-    pub(crate) fn remarked(&self, change: impl Fn(&Curve, Month, &Mark) -> Mark) -> Self {
+    pub(crate) fn remarked(&self, change: &dyn Fn(&Curve, Month, &Mark) -> Mark) -> Self {
         let remarked = |curve: &Curve| {
             let marks: Marks = curve
                 .marks

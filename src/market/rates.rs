@@ -2,6 +2,7 @@
 
 use crate::calendar::Root;
 use crate::numerics::interpolation::linear;
+use crate::sorting::Arrange;
 
 /// The currency in which the commodities are quoted.
 pub const DOMESTIC: Root = Root::from_code(b"USD");
@@ -12,7 +13,7 @@ pub struct ZeroCurve(Vec<(f64, f64)>);
 
 impl ZeroCurve {
     pub fn new(mut points: Vec<(f64, f64)>) -> Self {
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points.arrange_by(|a, b| a.0.total_cmp(&b.0));
         Self(points)
     }
 

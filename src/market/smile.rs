@@ -8,6 +8,7 @@ use crate::diagnostics::ensure;
 use crate::numerics::interpolation::{Cubic, Node};
 use crate::numerics::lanes::Lanes;
 use crate::numerics::normal;
+use crate::sorting::Arrange;
 
 /// No move takes a vol below a hundredth of a point.
 const LOWEST_VOL: f64 = 1e-4;
@@ -167,7 +168,7 @@ impl Smile {
                 "a quick delta of {quick_delta} is not between 0 and 1"
             );
         }
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points.arrange_by(|a, b| a.0.total_cmp(&b.0));
         points.dedup();
         for pair in points.windows(2) {
             let percent = 100.0 * pair[0].0;

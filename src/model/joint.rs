@@ -11,6 +11,7 @@ use crate::calendar::Root;
 use crate::diagnostics::{ensure, missing};
 use crate::market::{DOMESTIC, SmilePoint, SmilePoints, Snapshot, factor_name};
 use crate::numerics::decay_integral;
+use crate::sorting::Arrange;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Asset {
@@ -186,8 +187,11 @@ impl Joint {
         assets: impl IntoIterator<Item = Asset>,
         choice: VolChoice,
     ) -> Result<Self> {
-        let mut assets: Vec<Asset> = assets.into_iter().collect();
-        assets.sort_unstable();
+        Self::of(model, assets.into_iter().collect(), choice)
+    }
+
+    fn of(model: &Model, mut assets: Vec<Asset>, choice: VolChoice) -> Result<Self> {
+        assets.arrange();
         assets.dedup();
         let mut rates = Vec::new();
         let mut vols = Vec::new();

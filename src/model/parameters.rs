@@ -328,7 +328,7 @@ impl Parameters {
         } = self.clone();
         let nearest = nearest_correlation(
             &self.edited([(knob, value)])?.correlation_matrix(),
-            |_, _| false,
+            &|_, _| false,
         );
         let pairs = (0..factors.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
         let correlations = pairs.map(|pair| nearest[pair]).collect();

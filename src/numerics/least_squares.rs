@@ -39,9 +39,12 @@ impl Minimum {
     }
 }
 
-/// The best of the local minima reached from `starts`. `residuals` returns `None` where it is undefined.
+/// The residuals at a point, or `None` where they are undefined.
+type Residuals<'a> = dyn Fn(&[f64]) -> Option<Vec<f64>> + 'a;
+
+/// The best of the local minima reached from `starts`.
 pub fn minimise_from_each(
-    residuals: &impl Fn(&[f64]) -> Option<Vec<f64>>,
+    residuals: &Residuals,
     starts: &[Vec<f64>],
     bounds: &[Bounds],
 ) -> Option<Minimum> {
@@ -60,11 +63,7 @@ pub fn minimise_from_each(
 }
 
 /// A local minimum of the sum of squared residuals.
-pub fn minimise(
-    residuals: &impl Fn(&[f64]) -> Option<Vec<f64>>,
-    start: &[f64],
-    bounds: &[Bounds],
-) -> Option<Minimum> {
+pub fn minimise(residuals: &Residuals, start: &[f64], bounds: &[Bounds]) -> Option<Minimum> {
     let evaluate = |point: &[f64]| {
         residuals(point)
             .filter(|r| r.iter().all(|r| r.is_finite()))
@@ -152,7 +151,7 @@ fn damped_step(
 
 /// Forward differences, turned backwards at an upper bound or where the function is undefined.
 fn differentiate(
-    evaluate: &impl Fn(&[f64]) -> Option<DVector<f64>>,
+    evaluate: &dyn Fn(&[f64]) -> Option<DVector<f64>>,
     point: &[f64],
     current: &DVector<f64>,
     bounds: &[Bounds],

@@ -89,7 +89,7 @@ pub fn correlation_of(covariance: &DMatrix<f64>) -> DMatrix<f64> {
 /// projections (Higham 2002). It is kept slightly definite, so that it is still valid at four decimals.
 pub fn nearest_correlation(
     matrix: &DMatrix<f64>,
-    is_fixed: impl Fn(usize, usize) -> bool,
+    is_fixed: &dyn Fn(usize, usize) -> bool,
 ) -> DMatrix<f64> {
     let size = matrix.nrows();
     let margin = 1e-4 * size as f64;
@@ -130,7 +130,7 @@ mod tests {
     #[test]
     fn nearest_correlation_matches_highams_example() {
         let matrix = DMatrix::from_row_slice(3, 3, &[1., 1., 0., 1., 1., 1., 0., 1., 1.]);
-        let nearest = nearest_correlation(&matrix, |_, _| false);
+        let nearest = nearest_correlation(&matrix, &|_, _| false);
         assert!(!is_positive_semidefinite(&matrix) && is_positive_semidefinite(&nearest));
         assert_close(nearest[(0, 1)], 0.7607, 5e-4);
         assert_close(nearest[(0, 2)], 0.1573, 5e-4);

@@ -131,7 +131,7 @@ impl Book {
 
     pub(super) fn market_under(&self, root: Root, scenario: VolScenario) -> Snapshot {
         self.market
-            .remarked(|curve: &Curve, month: Month, mark: &Mark| {
+            .remarked(&|curve: &Curve, month: Month, mark: &Mark| {
                 let time =
                     year_fraction(self.market.date, curve.commodity.option_expiry(month)).max(0.0);
                 let shift = if curve.commodity.root() == root {

@@ -176,6 +176,15 @@ pub enum SeriesStyle {
     Ranges,
 }
 
+impl SeriesStyle {
+    fn has_lows(self) -> bool {
+        matches!(
+            self,
+            Self::Bars | Self::Waterfall | Self::Band | Self::Ranges
+        )
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Series {
     pub name: String,
@@ -212,42 +221,38 @@ impl Chart {
         role: Role,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
-        let mut chart = self.spanning(
-            style,
-            name,
-            role,
-            points.into_iter().map(|(x, y)| (x, 0.0, y)),
-        );
-        for series in chart.series.iter_mut().filter(|series| {
-            !matches!(
-                series.style,
-                SeriesStyle::Bars
-                    | SeriesStyle::Waterfall
-                    | SeriesStyle::Band
-                    | SeriesStyle::Ranges
-            )
-        }) {
-            series.lows.clear();
-        }
-        chart
+        let mut spans = points.into_iter().map(|(x, y)| (x, 0.0, y));
+        self.with_series(style, name.into(), role, &mut spans)
     }
 
     /// Adds a series of (x, low, high), unless it is empty.
     pub fn spanning(
-        mut self,
+        self,
         style: SeriesStyle,
         name: impl Into<String>,
         role: Role,
         spans: impl IntoIterator<Item = (f64, f64, f64)>,
     ) -> Self {
-        let (points, lows): (Vec<_>, Vec<_>) = spans
-            .into_iter()
+        self.with_series(style, name.into(), role, &mut spans.into_iter())
+    }
+
+    fn with_series(
+        mut self,
+        style: SeriesStyle,
+        name: String,
+        role: Role,
+        spans: &mut dyn Iterator<Item = (f64, f64, f64)>,
+    ) -> Self {
+        let (points, mut lows): (Vec<_>, Vec<_>) = spans
             .filter(|(x, low, high)| (x + low + high).is_finite())
             .map(|(x, low, high)| ([x, high], low))
             .unzip();
+        if !style.has_lows() {
+            lows.clear();
+        }
         if !points.is_empty() {
             self.series.push(Series {
-                name: name.into(),
+                name,
                 role,
                 style,
                 points,

@@ -8,6 +8,7 @@ use crate::calendar::Root;
 use crate::diagnostics::counted;
 use crate::ledger::Step;
 use crate::review::ListedReview;
+use crate::sorting::Arrange;
 use crate::workspace::{Basis, ComparedMonth, IpvResults, MonthEndResults};
 
 /// So that it stays one page. Later sections have every row.
@@ -187,7 +188,7 @@ fn changes_of_set(results: &MonthEndResults) -> Block {
             && set.in_force_from > since
             && set.in_force_from <= Some(results.subject.date)
     });
-    sets.sort_by_key(|set| std::cmp::Reverse(set.precedence()));
+    sets.arrange_by_key(|set| std::cmp::Reverse(set.precedence()));
     let period = since.map_or(String::new(), |since| format!(" since {since}"));
     if sets.is_empty() {
         return Block::Text(format!("No set has taken effect{period}."));

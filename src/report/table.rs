@@ -180,7 +180,11 @@ impl Table {
         headings: impl IntoIterator<Item = impl ToString>,
         rows: impl IntoIterator<Item = Vec<Cell>>,
     ) -> Self {
-        let rows: Vec<Vec<Cell>> = rows.into_iter().collect();
+        let headings = headings.into_iter().map(|heading| heading.to_string());
+        Self::holding(title.into(), headings.collect(), rows.into_iter().collect())
+    }
+
+    fn holding(title: String, headings: Vec<String>, rows: Vec<Vec<Cell>>) -> Self {
         Self::lazy(title, headings, rows.len(), move |index| {
             rows[index].clone()
         })

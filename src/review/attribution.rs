@@ -73,7 +73,7 @@ pub fn attribute(
         }
     };
     let rolled = Arc::new(before.market.rolled_to(last.date));
-    let recurved = Arc::new(after.market.remarked(old_smile));
+    let recurved = Arc::new(after.market.remarked(&old_smile));
     let remarked = before.carried_to(&after.market, old)?;
     let walk = [
         (before, old),

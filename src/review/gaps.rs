@@ -6,6 +6,7 @@ use crate::market::{OptionKind, QuotedOption, Strike, Style, Underlying};
 use crate::numerics::interpolation::linear;
 use crate::numerics::statistics::mean;
 use crate::pricing::{Instrument, Leg, quoted_expiry};
+use crate::sorting::Arrange;
 
 /// A point speaks for deals that expire about as long before their standard expiry as it does.
 const EXPIRY_REACH_DAYS: i32 = 45;
@@ -105,7 +106,7 @@ impl<'a> Gaps<'a> {
         }
         for slice in &mut gaps.slices {
             // A call and a straddle at one strike both speak of its vol, and count alike.
-            slice.gaps.sort_by(|a, b| a.0.total_cmp(&b.0));
+            slice.gaps.arrange_by(|a, b| a.0.total_cmp(&b.0));
             let strikes = slice.gaps.chunk_by(|a, b| b.0 - a.0 <= ROUNDING);
             slice.gaps = strikes
                 .map(|same| (same[0].0, mean(same.iter().map(|gap| gap.1))))
@@ -194,7 +195,7 @@ impl<'a> Gaps<'a> {
             .collect();
         let of_style = near.len();
         near.retain(|slice| distance(slice) <= EXPIRY_REACH_DAYS);
-        near.sort_by_key(|slice| distance(slice));
+        near.arrange_by_key(|slice| distance(slice));
         if let Some(slice) = near.iter().find(|slice| slice.tenor == tenor) {
             return slice.at(quick_delta, reach);
         }

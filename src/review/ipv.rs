@@ -14,6 +14,7 @@ use crate::market::{Consensus, Mark, MarketData, Snapshot, Underlying};
 use crate::model::{Calibration, Model};
 use crate::pricing::QuoteOnMarket;
 use crate::pricing::{Book, Deal, Method, Outcome, VOL_POINT, Valuation};
+use crate::sorting::Arrange;
 use crate::{Progress, Result, Warning, Warnings};
 
 /// The limits of price verification. Thresholds are in dollars, on the size of the IPV.
@@ -302,7 +303,7 @@ fn subtotals<K: Ord>(
             uncovered_deals: coverage.uncovered_deals,
         });
     }
-    subtotals.sort_by_key(|subtotal| subtotal.deals == 0);
+    subtotals.arrange_by_key(|subtotal| subtotal.deals == 0);
     subtotals
 }
 
@@ -462,7 +463,7 @@ impl MonthEnd {
             return Ok(Vec::new());
         }
         let book = Book::new(self.market.clone(), deals.clone());
-        let raised = self.market.remarked(|_, _, mark| Mark {
+        let raised = self.market.remarked(&|_, _, mark| Mark {
             futures: mark.futures,
             smile: mark.smile.as_ref().map(|smile| smile.shifted(VOL_POINT)),
         });

@@ -12,6 +12,7 @@ use crate::numerics::least_squares::{Minimum, minimise};
 use crate::numerics::{dot, round_to};
 use crate::parallel;
 use crate::pricing::Book;
+use crate::sorting::Arrange;
 use crate::{Progress, Result, Warning, Warnings};
 
 const SCOUTS: usize = 600;
@@ -189,7 +190,7 @@ impl Evidence<'_> {
         };
         let scouts = parallel::try_map(&points, scout)?;
         let mut scouts: Vec<(f64, Vec<f64>)> = scouts.into_iter().flatten().collect();
-        scouts.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+        scouts.arrange_by(|(a, _), (b, _)| a.total_cmp(b));
         let mut starts = vec![free.origin.clone()];
         let mut is_taken = [false; BETA_BANDS.len()];
         for (rank, (_, point)) in scouts.into_iter().enumerate() {
@@ -253,7 +254,7 @@ impl Evidence<'_> {
             let reached: Vec<Vec<Minimum>> =
                 parallel::try_map(&self.starts(free, progress)?, explore)?;
             ends = reached.into_iter().flatten().collect();
-            ends.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+            ends.arrange_by(|a, b| a.cost.total_cmp(&b.cost));
         }
         let rival = |point: &Vec<f64>| {
             let rounded: Vec<f64> = point.iter().map(|&value| round_to(value, 4)).collect();

@@ -16,6 +16,7 @@ use crate::market::{
 use crate::model::{Calibration, Model, Parameters};
 use crate::numerics::statistics::mean;
 use crate::pricing::QuoteOnMarket;
+use crate::sorting::Arrange;
 use crate::{Need, Result, Warning, Warnings};
 
 /// In lots. A settlement of an option that few hold is the exchange's own extrapolation.
@@ -322,7 +323,7 @@ impl ListedMarket {
         })?;
         let mut listed: Vec<&ListedSpread> =
             own().filter(|quote| quote.date == settled_on).collect();
-        listed.sort_by(|a, b| {
+        listed.arrange_by(|a, b| {
             (a.first, a.second)
                 .cmp(&(b.first, b.second))
                 .then(a.strike.total_cmp(&b.strike))

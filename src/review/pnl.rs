@@ -165,14 +165,14 @@ impl Walker<'_> {
         };
         let with_rates = last.with_fx_of(first);
         let with_smiles = with_rates.with_rates_of(first);
-        let with_vols = with_smiles.remarked(|curve, month, mark| Mark {
+        let with_vols = with_smiles.remarked(&|curve, month, mark| Mark {
             futures: mark.futures,
             smile: mark.smile.as_ref().map(|new| {
                 old_smile(curve, month)
                     .map_or_else(|| new.clone(), |old| old.shifted(new.atm() - old.atm()))
             }),
         });
-        let with_curve = with_smiles.remarked(|curve, month, mark| Mark {
+        let with_curve = with_smiles.remarked(&|curve, month, mark| Mark {
             futures: mark.futures,
             smile: old_smile(curve, month).cloned(),
         });
@@ -194,7 +194,7 @@ impl Walker<'_> {
 
     /// The first market with its futures prices moved a share of the way to the last's.
     fn curve_towards(&self, share: f64) -> Snapshot {
-        self.start.book.market.remarked(|curve, month, mark| {
+        self.start.book.market.remarked(&|curve, month, mark| {
             let target = self
                 .end
                 .book
@@ -210,7 +210,7 @@ impl Walker<'_> {
     }
 
     fn vols_towards(&self, share: f64) -> Snapshot {
-        self.start.book.market.remarked(|curve, month, mark| {
+        self.start.book.market.remarked(&|curve, month, mark| {
             let later = self.end.book.market.mark(curve.commodity.contract(month));
             let target = later.and_then(|later| Some(later.smile.as_ref()?.atm()));
             let moved = |smile: &crate::market::Smile| {

@@ -11,6 +11,7 @@ use crate::calendar::Date;
 use crate::diagnostics::{brief_list, invalid, warning};
 use crate::market::{BrokerQuote, Consensus, MarketData, QuotedOption, Snapshot, Strike};
 use crate::pricing::{Instrument, Resolution};
+use crate::sorting::Arrange;
 use crate::{Error, Result, Warnings};
 
 /// The quotes chosen for one point.
@@ -115,7 +116,7 @@ struct Placed<Q> {
 /// Each quote with its position on its own date's market: the latest first, and within a day by terms and prices.
 fn place<Q: Quote>(data: &MarketData, quotes: &[&Q]) -> Result<Vec<Placed<Q>>> {
     let mut quotes = quotes.to_vec();
-    quotes.sort_by_key(|quote| std::cmp::Reverse(quote.date()));
+    quotes.arrange_by_key(|quote| std::cmp::Reverse(quote.date()));
     let mut placed = Vec::new();
     for day in quotes.chunk_by(|a, b| a.date() == b.date()) {
         let market = data.snapshot(day[0].date());
@@ -127,7 +128,7 @@ fn place<Q: Quote>(data: &MarketData, quotes: &[&Q]) -> Result<Vec<Placed<Q>>> {
                 position,
             });
         }
-        placed[first..].sort_by(|a, b| {
+        placed[first..].arrange_by(|a, b| {
             let by_numbers = b.quote.numbers().partial_cmp(&a.quote.numbers());
             a.quote
                 .terms()
@@ -289,7 +290,7 @@ pub fn select(
             conflict: None,
         });
     }
-    points.sort_by(|a, b| a.position.terms.order(&b.position.terms));
+    points.arrange_by(|a, b| a.position.terms.order(&b.position.terms));
     make_names_distinct(&mut points);
     Ok(points)
 }

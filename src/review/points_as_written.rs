@@ -8,6 +8,7 @@ use crate::Result;
 use crate::calendar::Date;
 use crate::market::{BrokerQuote, Consensus, MarketData, QuotedOption};
 use crate::pricing::{Instrument, Resolution};
+use crate::sorting::Arrange;
 
 fn differ_only_in_option(first: &QuotedOption, second: &QuotedOption) -> bool {
     *first
@@ -80,6 +81,6 @@ pub fn select(
             point.broker = Some(quote.clone());
         }
     }
-    points.sort_by(|a, b| a.position.terms.order(&b.position.terms));
+    points.arrange_by(|a, b| a.position.terms.order(&b.position.terms));
     Ok(points)
 }

@@ -16,6 +16,7 @@ use crate::numerics::statistics::mean;
 use crate::numerics::{round_to, without_negative_zero};
 use crate::parallel;
 use crate::pricing::Book;
+use crate::sorting::Arrange;
 use crate::{Progress, Result, Warning, Warnings};
 
 /// How far inside its range a price is aimed, so that rounding the parameters to four decimals keeps it there.
@@ -164,7 +165,7 @@ impl Problem<'_> {
                     .map(|residuals| (dot(&residuals, &residuals), point)),
             );
         }
-        scouts.sort_by(|a, b| a.0.total_cmp(&b.0));
+        scouts.arrange_by(|a, b| a.0.total_cmp(&b.0));
         let starts: Vec<&Vec<f64>> = [&self.free.origin]
             .into_iter()
             .chain(scouts.iter().take(STARTS).map(|scout| &scout.1))

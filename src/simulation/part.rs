@@ -9,6 +9,7 @@ use super::exposure::ExposureSums;
 use super::monte_carlo::Tally;
 use crate::Result;
 use crate::diagnostics::{ensure, invalid};
+use crate::sorting::Arrange;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Sums {
@@ -46,7 +47,7 @@ impl Part {
     /// The sums of all the parts, which have to hold each of the run's paths once.
     pub(crate) fn merge(parts: &[Self], identity: &str, run: &Run) -> Result<Sums> {
         let mut parts: Vec<&Self> = parts.iter().collect();
-        parts.sort_by_key(|part| part.paths.start);
+        parts.arrange_by_key(|part| part.paths.start);
         let lacking = |from: u64, to: u64| {
             invalid!("no part has paths {from} to {}; simulate those too", to - 1)
         };

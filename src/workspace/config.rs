@@ -14,6 +14,7 @@ use crate::history::Window;
 use crate::import::{Kind, Mapping};
 use crate::review::{IpvRules, PrudentRules, Rules};
 use crate::simulation::Credit;
+use crate::sorting::Arrange;
 use crate::{Error, Need, Place, Result, ledger, stored};
 
 pub const FILE_NAME: &str = "workspace.ron";
@@ -138,7 +139,7 @@ impl Config {
         }
         let mut names =
             names_in(folder).map_err(|cause| Error::io("open the workspace", folder, &cause))?;
-        names.sort_by_key(|name| (name == TYPED_QUOTES, name.clone()));
+        names.arrange_by_key(|name| (name == TYPED_QUOTES, name.clone()));
         let mut config = Self::default();
         if names.iter().any(|name| name == FILE_NAME) {
             let path = folder.join(FILE_NAME);

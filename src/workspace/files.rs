@@ -5,6 +5,7 @@ use std::time::SystemTime;
 
 use crate::diagnostics::ensure;
 use crate::import::check_size;
+use crate::sorting::Arrange;
 use crate::{Error, Result};
 
 pub const EXTENSIONS: [&str; 8] = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet"];
@@ -26,7 +27,7 @@ pub fn names_in(folder: &Path) -> std::io::Result<Vec<String>> {
         .collect();
     names
         .retain(|name| !name.starts_with(['.', '~']) && !name.to_lowercase().starts_with("readme"));
-    names.sort();
+    names.arrange();
     Ok(names)
 }
 

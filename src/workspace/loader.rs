@@ -169,6 +169,11 @@ impl Loader {
         };
         self.add_files(&mut config, commodity);
         adjust(&mut config.settings);
+        self.load_from(config, commodity)
+    }
+
+    fn load_from(&self, config: Config, commodity: Option<Root>) -> Result<Loaded> {
+        let folder = self.folder.as_deref();
         let hints = Hints {
             commodity,
             date: self.date,

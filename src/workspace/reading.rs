@@ -7,6 +7,7 @@ use crate::corrections::Correction;
 use crate::diagnostics::invalid;
 use crate::import::{self, Context, Kind, RejectedDeal};
 use crate::pricing::Deal;
+use crate::sorting::Arrange;
 use crate::{Error, Place};
 
 use super::load::{Hints, Input, Pending, Problem, Workspace, only};
@@ -109,7 +110,7 @@ pub(super) fn read_all(
         }
     }
     // An unreadable curve leaves the other files without their commodity, so it is the fault to report.
-    problems.sort_by_key(|problem| !problem.kind.is_none_or(is_curve));
+    problems.arrange_by_key(|problem| !problem.kind.is_none_or(is_curve));
     (inputs, problems, commodity)
 }
 

@@ -6,7 +6,7 @@ use super::*;
 
 /// From the bottom up. Those in one tier do not use each other.
 const TIERS: [&[&str]; 15] = [
-    &["numerics", "text"],
+    &["numerics", "sorting", "text"],
     &["diagnostics"],
     &["corrections", "parallel", "progress", "stored"],
     &["calendar"],

@@ -1,6 +1,6 @@
 //! The demo, taken through the work of a month-end.
 
-use calamine::{Data, Reader};
+use calamine::{Data, Reader, Xlsx};
 
 use super::*;
 
@@ -128,7 +128,7 @@ fn users_text_stays_text_in_every_output() {
         assert_mentions(&html, part);
     }
 
-    let mut workbook = calamine::open_workbook_auto(folder.join("report.xlsx")).unwrap();
+    let mut workbook: Xlsx<_> = calamine::open_workbook(folder.join("report.xlsx")).unwrap();
     assert!(workbook.sheet_names().iter().all(|sheet| {
         workbook
             .worksheet_formula(sheet)

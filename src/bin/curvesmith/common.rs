@@ -207,13 +207,7 @@ impl Common {
             .or((!has_prices).then_some(Path::new(".")))
     }
 
-    /// Fails if a file of a `needed` kind cannot be read. `adjust` applies the command's own options.
-    pub fn load(
-        &self,
-        needed: &[Kind],
-        adjust: impl FnOnce(&mut Settings),
-        output: &mut Output,
-    ) -> Result<Loaded> {
+    fn loader(&self, needed: &[Kind]) -> Result<Loader> {
         let loader = self.folder().map_or_else(Loader::new, Loader::in_folder);
         let mut loader = loader.needing(needed).answers(self.reading.mapping()?);
         for (kind, files) in self.files() {
@@ -230,6 +224,17 @@ impl Common {
         if let Some(date) = self.date {
             loader = loader.date(date);
         }
+        Ok(loader)
+    }
+
+    /// Fails if a file of a `needed` kind cannot be read. `adjust` applies the command's own options.
+    pub fn load(
+        &self,
+        needed: &[Kind],
+        adjust: impl FnOnce(&mut Settings),
+        output: &mut Output,
+    ) -> Result<Loaded> {
+        let loader = self.loader(needed)?;
         let rate = flat_rate(self.rate.as_deref())?;
         let loaded = loader.load_with(|settings| {
             settings.rate = rate.or(settings.rate);

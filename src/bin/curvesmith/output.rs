@@ -52,7 +52,7 @@ impl Output {
     }
 
     /// Only the closing of a pipe is no failure: its reader has all that it wanted.
-    fn write(&mut self, write: impl FnOnce(&mut BufWriter<StdoutLock>) -> std::io::Result<()>) {
+    fn write(&mut self, write: &dyn Fn(&mut BufWriter<StdoutLock>) -> std::io::Result<()>) {
         let write_all = || {
             let mut out = BufWriter::with_capacity(1 << 16, std::io::stdout().lock());
             write(&mut out)?;
@@ -86,7 +86,7 @@ impl Output {
     }
 
     pub fn raw(&mut self, text: &str) {
-        self.write(|out| out.write_all(text.as_bytes()));
+        self.write(&|out| out.write_all(text.as_bytes()));
     }
 
     /// A line for people.
@@ -111,19 +111,23 @@ impl Output {
                 body,
                 warnings: &warnings,
             };
-            self.write(|out| {
+            self.write(&|out| {
                 serde_json::to_writer_pretty(&mut *out, &document)?;
                 writeln!(out)
             });
         } else {
-            self.write(|out| {
-                for table in tables.into_iter().filter(|table| table.len > 0) {
-                    write!(out, "\n{table}")?;
-                }
-                Ok(())
-            });
+            self.write_tables(tables.into_iter().collect());
         }
         Ok(())
+    }
+
+    fn write_tables(&mut self, tables: Vec<Table>) {
+        self.write(&|out| {
+            for table in tables.iter().filter(|table| table.len > 0) {
+                write!(out, "\n{table}")?;
+            }
+            Ok(())
+        });
     }
 
     fn warning_texts(&self) -> Vec<String> {

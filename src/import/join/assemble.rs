@@ -13,6 +13,7 @@ use crate::diagnostics::{brief_list, invalid, missing};
 use crate::import::contents::{Entry, Measure, join_histories};
 use crate::import::{Kind, Reading};
 use crate::market::{FxCurve, MarketData, StatedExpiry, ZeroCurve};
+use crate::sorting::Arrange;
 use crate::{Error, Place, Result};
 
 pub struct Assembled {
@@ -135,7 +136,7 @@ fn stated_expiries(
         }
     }
     let mut stated: Vec<StatedExpiry> = by_contract.into_values().flatten().collect();
-    stated.sort_by_key(|statement| statement.from);
+    stated.arrange_by_key(|statement| statement.from);
     Ok(stated)
 }
 
@@ -217,7 +218,7 @@ fn add_terms(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
         }
     }
     for points in curves.values_mut() {
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points.arrange_by(|a, b| a.0.total_cmp(&b.0));
     }
     for (&(currency, measure, date), points) in &curves {
         let spot = curves

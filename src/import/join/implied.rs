@@ -11,6 +11,7 @@ use crate::market::{Chain, ChainQuote, OptionKind, Pillar, Smile, quick_delta};
 use crate::numerics::interpolation::{Cubic, linear};
 use crate::numerics::normal;
 use crate::pricing::{american_price, black, implied_deviation};
+use crate::sorting::Arrange;
 
 /// Where the first release turned option prices into marks.
 const QUICK_DELTAS: [f64; 6] = [0.05, 0.1, 0.25, 0.75, 0.9, 0.95];
@@ -32,7 +33,7 @@ fn atm_vol(vols: &[(Pillar, f64)], time: f64, futures: Option<f64>) -> Result<f6
         .filter_map(moneyness)
         .filter(|point| point.0.is_finite())
         .collect();
-    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    points.arrange_by(|a, b| a.0.total_cmp(&b.0));
     points.dedup_by_key(|point| point.0);
     let brackets = points
         .first()
@@ -187,7 +188,7 @@ fn chain_of(premiums: &[Premium], time: f64, futures: f64, rate: f64) -> Option<
         })
     };
     let mut quotes: Vec<ChainQuote> = premiums.iter().filter_map(implied).collect();
-    quotes.sort_by(|a, b| a.strike.total_cmp(&b.strike));
+    quotes.arrange_by(|a, b| a.strike.total_cmp(&b.strike));
     quotes.dedup_by_key(|quote| quote.strike);
     Some(Chain {
         futures,

@@ -12,6 +12,7 @@ use crate::diagnostics::invalid;
 use crate::import::Reading;
 use crate::import::contents::{Entry, MarkValue, Premium};
 use crate::market::{Mark, MarketData, Pillar, Smile, ZeroCurve};
+use crate::sorting::Arrange;
 use crate::{Error, Place, Result};
 
 /// One contract's marks on one day, from every file.
@@ -221,7 +222,7 @@ pub fn add_marks(readings: &[&Reading], data: &mut MarketData, notes: &mut Notes
             // A strike that equals the futures has a call and a put, and the rows' order must not choose between them.
             for held in day.months.values_mut() {
                 held.premiums
-                    .sort_by(|a, b| a.strike.total_cmp(&b.strike).then(a.option.cmp(&b.option)));
+                    .arrange_by(|a, b| a.strike.total_cmp(&b.strike).then(a.option.cmp(&b.option)));
             }
         }
         let rates = day

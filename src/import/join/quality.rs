@@ -8,6 +8,7 @@ use crate::calendar::{Commodity, Date, Month, Root, year_fraction};
 use crate::diagnostics::{brief_list, counted};
 use crate::market::{MarketData, Marks, PriceHistory, Settlement, WholeSmile};
 use crate::numerics::statistics::quantile;
+use crate::sorting::Arrange;
 
 /// Far contracts trade rarely, so only this many are checked for stale prices and outliers.
 const LIQUID_CONTRACTS: usize = 12;
@@ -58,7 +59,7 @@ pub fn findings(data: &MarketData, root: Root) -> Vec<Finding> {
             check_marks(commodity, date, marks, report);
         }
     }
-    found.sort_by_key(|finding| finding.date);
+    found.arrange_by_key(|finding| finding.date);
     found
 }
 

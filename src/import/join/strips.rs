@@ -14,6 +14,7 @@ use crate::diagnostics::{brief_list, invalid};
 use crate::import::contents::MarkValue;
 use crate::market::{MarketData, OptionKind, Pillar};
 use crate::pricing::{black, swap_weights};
+use crate::sorting::Arrange;
 use crate::{Place, Result};
 
 /// A quote that others already settle contradicts them if it is further than this share from what they give. Less is
@@ -56,7 +57,7 @@ fn fill(constraints: &[Constraint], shape: [f64; 12]) -> Option<Filled> {
         .iter()
         .flat_map(|one| one.weights.keys().copied())
         .collect();
-    months.sort_unstable();
+    months.arrange();
     months.dedup();
     let size = Some(months.len()).filter(|&size| size > 0)?;
     let season = |month: &Month| shape[month.number() as usize - 1];
@@ -146,7 +147,7 @@ impl StripDay<'_> {
     /// Gives the months that lack them the prices and vols that the strips imply.
     pub fn fill_in(&mut self, mut strips: Vec<StripMark>, data: &MarketData) -> Result<()> {
         // The shorter a quote is, the more it is trusted.
-        strips.sort_by_key(|strip| (strip.tenor.months().count(), strip.tenor));
+        strips.arrange_by_key(|strip| (strip.tenor.months().count(), strip.tenor));
         let mut live = Vec::new();
         for strip in strips {
             let (weights, _) = swap_weights(self.commodity, strip.tenor)?;

@@ -50,7 +50,7 @@ fn curves(table: &Table, date: Option<usize>) -> Result<Vec<FxEntry>> {
     let tenor = table.optional(Field::Tenor)?;
     let forward = table.required(Field::Forward)?;
     let vol = table.optional(Field::Vol)?;
-    let divisor = table.divisor(vol.as_slice(), Scaled::Vol, |_| true)?;
+    let divisor = table.divisor(vol.as_slice(), Scaled::Vol, &|_| true)?;
     let mut entries = Vec::new();
     table.rows(|row| {
         let date = row.dated(date)?;

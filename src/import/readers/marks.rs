@@ -193,9 +193,9 @@ fn vol_divisor(
         Ok(())
     })?;
     match atm {
-        Some(atm) if has_bare_atm => table.divisor(&[atm], Scaled::Vol, |_| true),
-        _ if has_atm_rows => table.divisor(others, Scaled::Vol, is_atm),
-        _ => table.divisor(others, Scaled::Wing, |_| true),
+        Some(atm) if has_bare_atm => table.divisor(&[atm], Scaled::Vol, &|_| true),
+        _ if has_atm_rows => table.divisor(others, Scaled::Vol, &is_atm),
+        _ => table.divisor(others, Scaled::Wing, &|_| true),
     }
 }
 

@@ -15,6 +15,7 @@ use crate::import::words::names::UnderlyingReader;
 use crate::import::words::stated::currency_in;
 use crate::import::{Field, Kind, Reading};
 use crate::market::{BrokerQuote, Consensus, QuotedOption, Style};
+use crate::sorting::Arrange;
 
 /// No option is quoted above this, so a higher vol is in percent among decimals.
 const HIGHEST_VOL: f64 = 5.0;
@@ -130,7 +131,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let mut quoted: Vec<(Date, QuotedOption)> =
         totem.map(|quote| (quote.date, quote.terms)).collect();
     quoted.extend(broker.map(|quote| (quote.date, quote.terms)));
-    quoted.sort_by_key(|(_, terms)| (terms.underlying, terms.less));
+    quoted.arrange_by_key(|(_, terms)| (terms.underlying, terms.less));
     for (date, terms) in &quoted {
         reading.saw(*date);
         reading.series.push(terms.underlying_name());
@@ -161,7 +162,7 @@ impl Vols {
                 .is_ok_and(|(_, terms)| terms.less.is_none())
         };
         Ok(Self {
-            divisor: table.divisor(&columns, Scaled::Vol, is_lognormal)?,
+            divisor: table.divisor(&columns, Scaled::Vol, &is_lognormal)?,
             columns,
         })
     }

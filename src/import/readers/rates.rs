@@ -48,7 +48,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let divisor = table.divisor(
         &rates.iter().map(|rate| rate.0).collect::<Vec<_>>(),
         Scaled::Rate,
-        |_| true,
+        &|_| true,
     )?;
     table.rows(|row: &Row| {
         row.check_terms([currency])?;

@@ -41,7 +41,7 @@ impl Table<'_> {
         &self,
         columns: &[usize],
         what: Scaled,
-        keep: impl Fn(&Row) -> bool,
+        keep: &dyn Fn(&Row) -> bool,
     ) -> Result<f64> {
         let is_headed_percent = |&column: &usize| {
             self.header.labels[column].iter().any(|label| {

@@ -97,7 +97,7 @@ fn a_deals_results_do_not_depend_on_the_rest_of_the_book() {
 
 /// With every futures price moved by an amount, or one contract's alone.
 fn moved(book: &Book, only: Option<crate::calendar::Contract>, by: f64) -> Book {
-    let market = book.market.remarked(|_, month, mark| Mark {
+    let market = book.market.remarked(&|_, month, mark| Mark {
         futures: mark.futures.map(|price| {
             if only.is_none_or(|only| only.month == month) {
                 price + by

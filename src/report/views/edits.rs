@@ -6,6 +6,7 @@ use crate::import::{Field, Kind};
 use crate::numerics::round_to;
 use crate::report::table::row;
 use crate::report::{Cell, Format, Table};
+use crate::sorting::Arrange;
 use crate::workspace::{Blotter, EditUse, RowState};
 
 /// With the decimals that it has, up to four.
@@ -70,7 +71,7 @@ pub fn blotter(blotter: Arc<Blotter>) -> Table {
 /// Those that are not used come first.
 pub fn list<'a>(title: &str, edits: impl Iterator<Item = EditUse<'a>>) -> Table {
     let mut edits: Vec<EditUse> = edits.collect();
-    edits.sort_by_key(|made| made.fault.is_none());
+    edits.arrange_by_key(|made| made.fault.is_none());
     let row = |EditUse { edit, fault }| {
         let change = match fault {
             Some(why) => Cell::Alert(format!("not used, because {why}")),

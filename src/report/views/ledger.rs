@@ -6,6 +6,7 @@ use crate::ledger::{Figures, ParameterSet, Recorded, Signature, Status};
 use crate::model::{Knob, Parameters};
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
+use crate::sorting::Arrange;
 use crate::workspace::Replay;
 
 pub fn parameters(title: &str, sets: &[(&str, Option<&Parameters>)]) -> Table {
@@ -101,7 +102,7 @@ pub fn timeline(sets: &[&ParameterSet], until: Date) -> Chart {
         .iter()
         .filter_map(|set| Some((set.in_force_from?, set)))
         .collect();
-    approved.sort_by_key(|(_, set)| set.precedence());
+    approved.arrange_by_key(|(_, set)| set.precedence());
     let ends: Vec<Date> = approved
         .iter()
         .skip(1)
@@ -172,7 +173,7 @@ pub fn comparison(
             .map(|verdict| row!["Verdict", before.and_then(|before| before.verdict), verdict]),
     );
     let mut book: Vec<_> = after.book.iter().collect();
-    book.sort_by_key(|(name, _)| {
+    book.arrange_by_key(|(name, _)| {
         ["value", "delta", "gamma", "vega", "theta"]
             .iter()
             .take_while(|known| known != name)

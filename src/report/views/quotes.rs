@@ -11,6 +11,7 @@ use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
 use crate::review::{
     EpsilonFit, EquivalentSet, QuoteSource, Review, ReviewedPoint, Solution, VerdictMap,
 };
+use crate::sorting::Arrange;
 use crate::workspace::{Measure, ParameterTable, PointLevels, Subject};
 
 /// A difference in vol below this is rounding, and no error.
@@ -101,7 +102,7 @@ pub fn gaps(review: &Review) -> Table {
 /// The worst verdicts come first.
 pub fn reasons(review: &Review) -> Table {
     let mut points: Vec<&ReviewedPoint> = review.points.iter().collect();
-    points.sort_by_key(|point| std::cmp::Reverse(point.verdict));
+    points.arrange_by_key(|point| std::cmp::Reverse(point.verdict));
     // One column leaves the reason all the width of a narrow pane.
     let row = |point: &ReviewedPoint| {
         let reason = point.reason.as_ref().or(point.error.as_ref())?;

@@ -131,11 +131,11 @@ fn a_change_in_ipv_with_one_cause_lands_on_that_cause() {
         .collect();
     let mut other_consensus = may.clone();
     other_consensus.consensus[0].vol += 0.01;
-    let higher_curve = may.market.remarked(|_, _, mark| Mark {
+    let higher_curve = may.market.remarked(&|_, _, mark| Mark {
         futures: mark.futures.map(|price| price + 3.0),
         ..mark.clone()
     });
-    let higher_vols = may.market.remarked(|_, _, mark| Mark {
+    let higher_vols = may.market.remarked(&|_, _, mark| Mark {
         smile: mark.smile.as_ref().map(|smile| smile.shifted(0.01)),
         ..mark.clone()
     });
@@ -182,7 +182,7 @@ fn marks_and_consensus_that_rise_together_leave_no_part_larger_than_the_ipv() {
     let before =
         MonthEnd::new(&workspace.data, &workspace.deals, desk.root(), desk.date()).unwrap();
     let mut after = before.clone();
-    let raised = before.market.remarked(|_, _, mark| Mark {
+    let raised = before.market.remarked(&|_, _, mark| Mark {
         smile: mark
             .smile
             .as_ref()

@@ -18,6 +18,7 @@ use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, warning};
 use crate::model::{Calibration, Model};
 use crate::pricing::Book;
+use crate::sorting::Arrange;
 use crate::{Progress, Result, Warnings};
 use holdings::{HeldPayoff, held_payoffs};
 use plan::Plan;
@@ -155,7 +156,7 @@ impl Book {
             *paid.entry(terms.payment).or_default() += spot * payoff.gross_value(model)?;
         }
         let mut days: Vec<Date> = paid.range(..=horizon).map(|(&day, _)| day).collect();
-        days.sort_by(|a, b| paid[b].total_cmp(&paid[a]));
+        days.arrange_by(|a, b| paid[b].total_cmp(&paid[a]));
         days.truncate(MOST_PAYMENT_DAYS);
         Ok(days)
     }
@@ -207,7 +208,7 @@ impl Book {
         let mut dates = dates.to_vec();
         dates.push(self.market.date);
         dates.extend(self.main_payment_days(&payoffs, &model, horizon)?);
-        dates.sort_unstable();
+        dates.arrange();
         dates.dedup();
         let plan = Plan::new(self, &payoffs, &model, &dates, run, revaluing, progress)?;
         let all = run.distributions(plan.quantities, progress, |first_stream, report| {

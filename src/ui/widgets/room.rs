@@ -4,6 +4,8 @@
 
 use egui::{Align, Id, Layout, ScrollArea, Ui};
 
+use crate::sorting::Arrange;
+
 /// Kept clear at the right of a page, for its scroll bar.
 pub const SCROLL_BAR: f32 = 4.0;
 
@@ -25,7 +27,7 @@ impl Demand {
     /// What each widget may take for the column to be this tall. What one cannot use goes to the others.
     fn share(&self, height: f32) -> f32 {
         let mut appetites = self.appetites.clone();
-        appetites.sort_by(f32::total_cmp);
+        appetites.arrange_by(f32::total_cmp);
         let mut spare = (height - self.least).max(0.0);
         let mut share = 0.0;
         for (served, appetite) in appetites.iter().enumerate() {

@@ -11,6 +11,7 @@ use crate::history::FitMethod;
 use crate::ledger::ParameterSet;
 use crate::market::Correlations;
 use crate::model::{Calibration, Knob, Parameters};
+use crate::sorting::Arrange;
 use crate::workspace::Workspace;
 use crate::{Need, Result, Warnings};
 
@@ -191,7 +192,7 @@ impl Workspace {
         let mut sets: Vec<_> = roots
             .filter_map(|root| self.ledger.in_force(root, date).ok()?)
             .collect();
-        sets.sort_by_key(|set| set.precedence());
+        sets.arrange_by_key(|set| set.precedence());
         sets
     }
 

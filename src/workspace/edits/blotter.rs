@@ -10,6 +10,7 @@ use crate::Result;
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, invalid};
 use crate::import::{Context, Field, Kind, TypedRow};
+use crate::sorting::Arrange;
 use crate::workspace::Workspace;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,12 +88,12 @@ impl Blotter {
             }
             Kind::Totem => {
                 let mut quotes = as_read.data.totem.clone();
-                quotes.sort_by_key(|quote| std::cmp::Reverse(quote.date));
+                quotes.arrange_by_key(|quote| std::cmp::Reverse(quote.date));
                 empty.over(quotes.into(), |quote| quote.terms.underlying.root() == root)
             }
             Kind::Broker => {
                 let mut quotes = as_read.data.broker.clone();
-                quotes.sort_by_key(|quote| std::cmp::Reverse(quote.date));
+                quotes.arrange_by_key(|quote| std::cmp::Reverse(quote.date));
                 empty.over(quotes.into(), |quote| quote.terms.underlying.root() == root)
             }
             Kind::Trades => empty.over(as_read.deals.clone(), |_| true),
@@ -109,7 +110,7 @@ impl Blotter {
                     .is_some_and(|place| is_shown(&originals[place]))
         });
         // An edit that is not used calls for attention, and has no place among the files' rows.
-        lines.sort_by_key(|line| line.fault.is_none());
+        lines.arrange_by_key(|line| line.fault.is_none());
         Self {
             lines,
             originals: Arc::new(originals),
