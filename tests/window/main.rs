@@ -25,6 +25,10 @@ use egui_kittest::kittest::{NodeT, Queryable};
 use egui_kittest::{Harness, Node};
 use tempfile::TempDir;
 
+/// As in the program.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Guards against a hang. It is no measure of speed.
 const PATIENCE: Duration = Duration::from_secs(240);
 const LEAST_PAUSE: Duration = Duration::from_millis(10);
@@ -145,14 +149,19 @@ impl Window {
         }
     }
 
+    fn is_idle(&self) -> bool {
+        let app = self.0.state().borrow();
+        !app.as_ref().unwrap().is_busy(&self.0.ctx)
+    }
+
     /// Draws frames until no work is left. One result can start the next piece of work, hence the repeats.
     fn settle(&mut self) {
-        for _ in 0..3 {
+        for round in 0..3 {
             self.0.run_steps(2);
-            self.wait_until("work to end", |window| {
-                let app = window.0.state().borrow();
-                !app.as_ref().unwrap().is_busy(&window.0.ctx)
-            });
+            if round > 0 && self.is_idle() && !self.0.ctx.has_requested_repaint() {
+                return;
+            }
+            self.wait_until("work to end", Self::is_idle);
         }
     }
 
