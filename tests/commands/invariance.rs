@@ -26,6 +26,9 @@ const COMMANDS: [&str; 15] = [
     "sets compare --id CL-0007",
 ];
 
+/// Every command reads the history again, so the tests keep only the two years that lead up to their first date.
+const HISTORY_START: &str = "2011-10-01";
+
 /// Numbers may differ by the order in which they were summed.
 #[track_caller]
 fn assert_alike(found: &Value, expected: &Value, tolerance: f64, path: &str) {
@@ -90,6 +93,9 @@ impl Files {
         for path in paths {
             let name = path.file_stem().unwrap().to_str().unwrap();
             let mut rows = read_rows(&path);
+            if name.starts_with("history") {
+                rows.retain(|row| row[0] == "date" || *row[0] >= *HISTORY_START);
+            }
             change(name, &mut rows);
             if rows.len() > 1 {
                 save(&folder.path().join(format!("{name}.data")), &rows);
