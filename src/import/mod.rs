@@ -39,7 +39,7 @@ pub(crate) use words::names::underlying;
 use crate::calendar::{Catalogue, Date, Root};
 use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid};
-use crate::{Error, Need, Place, Result};
+use crate::{Error, Need, Place, Question, Result};
 use readers::{cme, correlations, fx, history, listed, marks, ore, quotes, rates, trades};
 use sheet::container;
 use table::Table;
@@ -109,8 +109,10 @@ pub(crate) fn read(
         let went_on = supposed
             .answer(latest.option, answer)
             .and_then(|()| read_once(name, bytes, &supposed, context));
+        let is_new =
+            |next: &Question| next.option != latest.option || next.choices != latest.choices;
         match went_on {
-            Err(Error::Ambiguous(next)) if next.text != latest.text => first.more.push(*next),
+            Err(Error::Ambiguous(next)) if is_new(&next) => first.more.push(*next),
             _ => break,
         }
     }
