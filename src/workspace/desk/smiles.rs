@@ -95,6 +95,31 @@ impl Desk {
     /// # Errors
     ///
     /// With [`Need::Marks`] if there are none, as when the marks give vols.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use curvesmith::Need;
+    /// # use curvesmith::workspace::Loader;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let folder = folder.path();
+    /// let settlements = "date,contract,futures,option,strike,premium
+    /// 2014-02-28,CLZ14,95,put,85,2.45
+    /// 2014-02-28,CLZ14,95,put,90,3.95
+    /// 2014-02-28,CLZ14,95,call,95,6.05
+    /// 2014-02-28,CLZ14,95,call,100,3.85
+    /// 2014-02-28,CLZ14,95,call,105,2.30";
+    /// std::fs::write(folder.join("marks.csv"), settlements)?;
+    /// std::fs::write(folder.join("rates.csv"), "date,tenor,rate\n2014-02-28,1Y,1%")?;
+    /// let chains = Loader::in_folder(folder).load()?.desk()?.chains()?;
+    /// assert_eq!(chains[0].repriced(), 5);
+    ///
+    /// let vols = "date,contract,futures,atm_vol\n2014-02-28,CLZ14,95,19%";
+    /// std::fs::write(folder.join("marks.csv"), vols)?;
+    /// let error = Loader::in_folder(folder).load()?.desk()?.chains().unwrap_err();
+    /// assert_eq!(error.need(), Some(Need::Marks));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn chains(&self) -> Result<Vec<FittedChain>> {
         let curve = self.market.curve(self.root)?;
         let mut chains = Vec::new();
