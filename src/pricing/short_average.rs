@@ -155,7 +155,8 @@ mod tests {
     fn month(start: f64, vol: f64) -> Vec<f64> {
         let scale = |day: usize| if day < 14 { vol } else { 0.97 * vol };
         let entry = |place: usize| {
-            let [row, column] = [place / DAYS, place % DAYS];
+            let row = place / DAYS;
+            let column = place % DAYS;
             scale(row) * scale(column) * (start + row.min(column) as f64 / 252.0)
         };
         (0..DAYS * DAYS).map(entry).collect()

@@ -279,7 +279,8 @@ fn quotes_on_spreads_enter_the_verdict_and_verify_the_deals_on_them() {
 #[test]
 fn a_spread_written_from_its_later_leg_is_the_opposite_option_on_the_usual_one() {
     let truth = parameters(0.56, 1.44, 0.1, 0.5);
-    let [usual, reversed] = ["CLM20-CLZ20,call,2.9", "CLZ20-CLM20,put,-2.9"];
+    let usual = "CLM20-CLZ20,call,2.9";
+    let reversed = "CLZ20-CLM20,put,-2.9";
     let rows = format!("a,spread,{usual},2020-05-18,1\nb,spread,{reversed},2020-05-18,1");
     let deals = prices(&truth, &rows);
     assert_close(deals[1], deals[0], 1e-12);

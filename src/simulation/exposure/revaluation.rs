@@ -109,7 +109,8 @@ impl Revaluation {
             products[side(s)] += level * with_long;
             products[side(s) + 1] += level * with_short;
         }
-        let [long, short] = [means[0] + NEXT_TO_NOTHING, means[1] + NEXT_TO_NOTHING];
+        let long = means[0] + NEXT_TO_NOTHING;
+        let short = means[1] + NEXT_TO_NOTHING;
         SideLanes {
             means,
             variances: [
