@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::folder::{Entry, Label, record_name};
-use super::record::{NO_HASH, Record};
+use super::folder::record_name;
+use super::record::{Entry, Label, NO_HASH, Record};
 use super::roster::{Enrolment, Roster};
 use super::state::{Sets, set_id};
 use super::{ClosedMonth, Decision, Duty, Event, Signature};

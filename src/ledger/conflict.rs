@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::process::Command;
 
-use super::folder::{Entry, Folder, Label, MERGED, RECEIPTS, record_name, record_number};
-use super::record::Event;
+use super::folder::{Folder, MERGED, RECEIPTS, record_name, record_number};
+use super::record::{Entry, Event, Label};
 use crate::Result;
 use crate::diagnostics::invalid;
 

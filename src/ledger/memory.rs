@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::chain::Chain;
-use super::folder::Label;
+use super::record::Label;
 use super::sharing::folder_of;
 use crate::{Place, Result, stored};
 

@@ -3,7 +3,6 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::folder::{Entry, Label};
 use super::{Closing, Duty, Evidence, Signers, SigningKey, Status, content_hash, format};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{ensure, invalid, missing};
@@ -277,4 +276,53 @@ impl Record {
         );
         format::parse(text, version)
     }
+}
+
+/// A record with all that is needed to judge it.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub record: Record,
+    /// With the line endings that it was written with.
+    pub text: String,
+    pub signature: Option<String>,
+    /// The record that this one merges, if it is a repair.
+    pub merged: Option<Box<Entry>>,
+}
+
+/// A record's number and the start of its hash, such as `000009-3fa2c81b07d94e55`, which tell it from any other.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Label {
+    pub number: u32,
+    pub hash_start: String,
+}
+
+impl Label {
+    const DIGITS: usize = 16;
+
+    pub fn of(record: &Record) -> Self {
+        Self {
+            number: record.number,
+            hash_start: record.hash[..Self::DIGITS].to_owned(),
+        }
+    }
+
+    /// What a sync tool adds after the hash is ignored.
+    pub fn parse(name: &str) -> Option<Self> {
+        let (number, rest) = name.split_once('-')?;
+        let hash_start = rest.get(..Self::DIGITS)?;
+        is_hex(hash_start).then_some(Self {
+            number: number.parse().ok()?,
+            hash_start: hash_start.to_owned(),
+        })
+    }
+}
+
+impl std::fmt::Display for Label {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:06}-{}", self.number, self.hash_start)
+    }
+}
+
+pub fn is_hex(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_hexdigit())
 }

@@ -10,9 +10,9 @@ use serde::Serialize;
 
 use super::chain::Chain;
 use super::conflict::Found;
-use super::folder::{Entry, Folder, Label, record_name};
+use super::folder::{Folder, record_name};
 use super::memory::Memory;
-use super::record::NO_HASH;
+use super::record::{Entry, Label, NO_HASH};
 use super::{Event, Ledger, Signature, Step, create_new, replace};
 use crate::diagnostics::{ensure, invalid};
 use crate::{Error, Result};

@@ -2,7 +2,7 @@
 //!
 //! They belong to format version 3, and are frozen with it.
 
-use super::folder::{Entry, Label};
+use super::record::{Entry, Label};
 use super::{Event, Signature, Signers};
 use crate::Result;
 use crate::diagnostics::{ensure, invalid};

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use super::chain::Chain;
 use super::conflict::{has_markers, is_copy};
-use super::folder::{Entry, Folder, Label, SIGNATURES, record_name, record_number};
+use super::folder::{Folder, SIGNATURES, record_name, record_number};
 use super::memory::Memory;
-use super::record::NO_HASH;
+use super::record::{Entry, Label, NO_HASH};
 use super::{ClosedMonth, ParameterSet, Signers, SignersChange, Step};
 use crate::calendar::{Date, Root};
 use crate::diagnostics::{brief_list, ensure, invalid, warning};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::expiries::catalogue_on;
-use super::snapshot::{FX_HOLIDAY_DAYS, Fixings};
+use super::snapshot::{Dated, FX_HOLIDAY_DAYS, Fixings};
 use super::{
     BrokerQuote, Consensus, Correlations, Curve, DOMESTIC, FxCurve, ListedSpread, Mark, Marks,
     PriceHistory, Snapshot, StatedExpiry, ZeroCurve,
@@ -13,9 +13,6 @@ use crate::calendar::{Catalogue, Commodity, Contract, Date, Root, days_between};
 use crate::corrections::Conventions;
 use crate::diagnostics::{ensure, missing};
 use crate::{Need, Result};
-
-/// Values by asset and then by date.
-pub type Dated<T> = BTreeMap<Root, BTreeMap<Date, T>>;
 
 /// Market data over any number of dates. A [`Workspace`](crate::workspace::Workspace) builds one from files, and
 /// takes one that is built in code:

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::data::Dated;
 use super::{Curve, DOMESTIC, FxCurve, PriceHistory, ZeroCurve};
 use crate::calendar::{Catalogue, Contract, Date, Root, days_between, year_fraction};
 use crate::corrections::{Conventions, Correction};
@@ -15,6 +14,9 @@ const FRESH_RATE_DAYS: i32 = 7;
 
 /// The longest that a central bank goes without an FX fixing: from the Thursday before Easter to the Monday after.
 pub(super) const FX_HOLIDAY_DAYS: i32 = 4;
+
+/// Values by asset and then by date.
+pub type Dated<T> = BTreeMap<Root, BTreeMap<Date, T>>;
 
 /// Whether two prices of one commodity are further apart than markets move, as cents are from dollars.
 pub fn is_another_unit(price: f64, other: f64) -> bool {

@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use super::book::Group;
+use super::futures_move::FuturesMove;
 use super::one_expiry::{Contracts, OneExpiryOptions};
-use super::{Method, Observation, Schedule, Terms, Valuation};
+use super::{Instrument, Method, Observation, Resolved, Schedule, Terms, Valuation};
 use crate::market::Snapshot;
 use crate::model::Model;
 use crate::numerics::lanes::WIDE;
@@ -16,24 +16,15 @@ use crate::{Progress, Result};
 /// The most options in one piece of work for a thread.
 const OPTIONS_A_BATCH: usize = 256;
 
-/// A change in futures prices, for a finite difference.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct FuturesMove {
-    pub curve: usize,
-    /// `None` moves the whole curve in parallel.
-    pub row: Option<usize>,
-    pub by: f64,
-}
-
-impl FuturesMove {
-    /// What it multiplies an observation's forward by.
-    pub fn scale(self, observation: &Observation, market: &Snapshot) -> f64 {
-        if observation.curve != self.curve || self.row.is_some_and(|row| row != observation.row) {
-            return 1.0;
-        }
-        let futures = market.curves[self.curve].rows[observation.row].futures;
-        futures.map_or(1.0, |futures| 1.0 + self.by / futures)
-    }
+/// The live deals on one instrument, in order of strike.
+#[derive(Debug)]
+pub(crate) struct Group {
+    pub instrument: Arc<Instrument>,
+    pub resolved: Resolved,
+    pub deals: Vec<usize>,
+    pub terms: Vec<Terms>,
+    /// What turns a price into the currency of the book's totals.
+    pub to_total: f64,
 }
 
 /// Options that observe the same contracts, each on the whole of its deal's volume.

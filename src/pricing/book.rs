@@ -6,7 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use super::batches::{Batch, Batches, Place};
+use super::batches::{Batch, Batches, Group, Place};
 use super::deal::Holding;
 use super::resolve::resolve_all;
 use super::{
@@ -24,17 +24,6 @@ use crate::{Error, Progress, Result};
 const FEWEST_FOR_THREADS: usize = 16;
 /// Putting a deal's results together is so quick that a thread should take many at once.
 const DEALS_A_TASK: usize = 512;
-
-/// The live deals on one instrument, in order of strike.
-#[derive(Debug)]
-pub(crate) struct Group {
-    pub instrument: Arc<Instrument>,
-    pub resolved: Resolved,
-    pub deals: Vec<usize>,
-    pub terms: Vec<Terms>,
-    /// What turns a price into the currency of the book's totals.
-    pub to_total: f64,
-}
 
 /// Deals resolved against one market. Results come in the order of the deals, and one that fails leaves the rest.
 #[derive(Debug)]

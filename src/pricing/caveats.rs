@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::book::Group;
+use super::batches::Group;
 use super::{Book, Leg};
 use crate::calendar::Root;
 use crate::diagnostics::{brief_list, warning};

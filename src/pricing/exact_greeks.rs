@@ -3,7 +3,8 @@
 //! The exact price has an integration error, which differences as narrow as the two-moment ones would magnify beyond
 //! use. The gap is small and smooth, so it can take wide ones.
 
-use super::batches::{Batch, FuturesMove};
+use super::batches::Batch;
+use super::futures_move::FuturesMove;
 use super::greeks::Differences;
 use super::vega::KnotPlace;
 use super::{Book, Ladder, Outcome, Schedule, Slopes, Terms, VolScenario};

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::batches::{Batch, FuturesMove};
+use super::batches::Batch;
+use super::futures_move::FuturesMove;
 use super::{Book, Deal, Ladder, Method, Observation, Outcome, Resolved};
 use crate::calendar::{Contract, Date, Root};
 use crate::market::Snapshot;

@@ -17,6 +17,7 @@ mod deal;
 mod exact;
 mod exact_greeks;
 mod explain;
+mod futures_move;
 mod greeks;
 mod instrument;
 mod ladder;

@@ -4,7 +4,7 @@
 //! lᵢ(c) = q_c·exp(-βᵢ(T_c - t)). The sum's σ²t is then ln(1 + Σ_cd s_c·s_d·(exp(covariance) - 1)), where s_c is a
 //! contract's share of the forward. The plain version is [`Schedule::price_each`], which takes one expiry at a time.
 
-use super::batches::FuturesMove;
+use super::futures_move::FuturesMove;
 use super::matcher::refit;
 use super::schedule::SumKind;
 use super::two_moment::{Deviations, place_strike};

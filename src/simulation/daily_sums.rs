@@ -5,7 +5,6 @@
 
 use std::f64::consts::LN_2;
 
-use super::path_payoff::{PathObservation, Sums};
 use super::paths::Paths;
 use crate::numerics::kernels::vectorised;
 use crate::numerics::random::{Batch, STREAMS};
@@ -18,6 +17,20 @@ pub type SingleBatch = [f32; STREAMS];
 const FEWEST_DAYS: usize = 8;
 /// A log price of this standard deviation cannot come near the exponential's limit.
 const LARGEST_DEVIATION: f64 = 5.0;
+
+pub struct PathObservation {
+    /// Whether the factors take a step before it.
+    pub is_on_new_day: bool,
+    pub amount: f64,
+    /// That of its price times its weight.
+    pub median: f64,
+}
+
+/// The floating sum on each path and on its twin, and x on the first.
+pub struct Sums {
+    pub twins: [Batch; 2],
+    pub linear: Batch,
+}
 
 /// A sum that has one observation a day.
 pub struct DailySums {

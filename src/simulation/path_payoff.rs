@@ -2,7 +2,7 @@
 //! counterpart whose price has a closed form, and the gap between the two underlyings. The counterpart of an average is
 //! geometric, with the same mean. That of a spread or of a single price is linear in the logs.
 
-use super::daily_sums::{DailySums, SingleBatch};
+use super::daily_sums::{DailySums, PathObservation, SingleBatch, Sums};
 use super::paths::{Paths, advance};
 use super::{Algorithm, Run};
 use crate::Result;
@@ -27,14 +27,6 @@ enum Control {
     None,
 }
 
-pub struct PathObservation {
-    /// Whether the factors take a step before it.
-    pub is_on_new_day: bool,
-    pub amount: f64,
-    /// That of its price times its weight.
-    pub median: f64,
-}
-
 /// What a batch of antithetic pairs gives, in present value. Each lane is the mean of its pair.
 #[derive(Clone, Copy)]
 pub struct Samples {
@@ -43,12 +35,6 @@ pub struct Samples {
     pub controls: [Batch; CONTROLS],
     /// How many of each pair's payoffs ended above their strikes.
     pub above: Batch,
-}
-
-/// The floating sum on each path and on its twin, and x on the first.
-pub struct Sums {
-    pub twins: [Batch; 2],
-    pub linear: Batch,
 }
 
 /// A batch of streams' normals, by step and then by factor, in both precisions.

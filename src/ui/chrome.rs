@@ -249,7 +249,8 @@ fn edit_count(ui: &mut Ui, scene: &Scene) {
     let count = counted(scene.edits.rows().len(), "edit");
     let unused: Vec<_> = scene
         .desk
-        .edit_uses()
+        .editing()
+        .uses()
         .filter(|made| made.fault.is_some())
         .collect();
     let pill = match unused.len() {

@@ -12,6 +12,7 @@ mod job;
 #[cfg(feature = "gui")]
 mod launch;
 mod opened;
+mod pinned;
 mod pins;
 mod preferences;
 mod scene;

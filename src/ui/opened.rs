@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::action::ConfigChange;
 use super::draft::{Draft, Values};
-use super::pins::Pins;
+use super::pinned::Pins;
 use super::preferences::Preferences;
 use super::watch::Watch;
 use crate::Result;
@@ -145,7 +145,8 @@ impl Workings {
     ) -> Self {
         let key = (folder.to_owned(), desk.root());
         let start = Values::from(desk.starting_parameters());
-        let mut draft = earlier.unwrap_or_else(|| Draft::new(start.clone(), desk.edits().clone()));
+        let mut draft =
+            earlier.unwrap_or_else(|| Draft::new(start.clone(), desk.editing().edits().clone()));
         draft.restart_at(&start);
         if let Some(unsaved) = preferences.drafts.get(&key) {
             draft.values = unsaved.clone();

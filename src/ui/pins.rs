@@ -1,4 +1,4 @@
-//! Two parameter sets that the user has pinned, drawn in the plots beside the sliders' own.
+//! Draws the pinned parameter sets in the plots, beside the sliders' own.
 //!
 //! A view says how its charts come from a scene. They are then made again at each pin, and the chart widget lays each
 //! over the live chart of the same title.
@@ -8,57 +8,14 @@ use std::fmt::Debug;
 use std::sync::{Arc, PoisonError};
 
 use egui::{Id, Ui};
-use serde::{Deserialize, Serialize};
 
 use super::job::Job;
+use super::pinned::Pin;
 use super::scene::Scene;
 use crate::history::Window;
 use crate::market::Correlations;
-use crate::model::Parameters;
 use crate::report::{Chart, Role, Scale, Series, SeriesStyle};
 use crate::{Error, Progress, Result};
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Pins {
-    pub a: Option<Parameters>,
-    pub b: Option<Parameters>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Pin {
-    pub name: &'static str,
-    pub role: Role,
-    pub parameters: Parameters,
-}
-
-/// A pin's place, whether or not it holds a set.
-pub struct Slot<'a> {
-    pub name: &'static str,
-    pub role: Role,
-    pub held: &'a mut Option<Parameters>,
-}
-
-impl Pins {
-    pub fn slots(&mut self) -> [Slot<'_>; 2] {
-        [
-            ("A", Role::PinA, &mut self.a),
-            ("B", Role::PinB, &mut self.b),
-        ]
-        .map(|(name, role, held)| Slot { name, role, held })
-    }
-
-    pub fn held(&self) -> Vec<Pin> {
-        let pin = |Slot { name, role, held }: Slot| {
-            Some(Pin {
-                name,
-                role,
-                parameters: held.take()?,
-            })
-        };
-        self.clone().slots().into_iter().filter_map(pin).collect()
-    }
-}
 
 struct PinnedChart {
     name: &'static str,

@@ -8,7 +8,7 @@ use std::thread::JoinHandle;
 use serde::{Deserialize, Serialize};
 
 use super::draft::Values;
-use super::pins::Pins;
+use super::pinned::Pins;
 use super::tabs::view::BenchView;
 use super::tabs::{Layout, Tab, View};
 use crate::calendar::Root;

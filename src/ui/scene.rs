@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::action::Action;
 use super::job::{Job, Latest, Pace};
 use super::opened::Workings;
-use super::pins::Pin;
+use super::pinned::Pin;
 use crate::history::{FitMethod, Window, fit_shape};
 use crate::model::{Calibration, Knob, Parameters};
 use crate::pricing::Method;

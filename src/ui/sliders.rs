@@ -10,7 +10,7 @@ use egui::{
 use super::action::Action;
 use super::job::{Job, Latest, Pace};
 use super::opened::Workings;
-use super::pins::{Pins, Slot};
+use super::pinned::{Pins, Slot};
 use super::scene::{Fitted, Shared, with_epsilon_of};
 use super::tabs::view::{PricerView, View};
 use super::tracks::{self, Track};

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::edits::{EDITS_FILE, Edits};
-use super::load::{CATALOGUE_FILE, Hints, Pending};
+use super::load::CATALOGUE_FILE;
+use super::reading::{Hints, Pending};
 use super::{Config, Source, Workspace};
 use crate::Result;
 use crate::import::{Kind, Mapping};

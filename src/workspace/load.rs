@@ -8,7 +8,7 @@ use super::Settings;
 use super::config::FILE_NAME;
 use super::edits::{AsRead, EDITS_FILE, Edits};
 use super::paths::{identity, source_file};
-use super::reading::{join_deals, read_all};
+use super::reading::{Hints, Input, Pending, Problem, join_deals, only, read_all};
 use super::{Config, Purpose, Source, Stamp, files_of, read_bytes};
 use crate::calendar::{Catalogue, Date, Root};
 use crate::corrections::Conventions;
@@ -22,44 +22,6 @@ use crate::{Error, Need, Place, Result, Warning, WarningKind, Warnings};
 
 pub const CATALOGUE_FILE: &str = "commodities.ron";
 const LEDGER_FOLDER: &str = "parameter-sets";
-
-/// A file that was read. Its bytes are kept, so that a proposal's evidence is exactly what was used.
-#[derive(Clone, Debug)]
-pub struct Input {
-    /// The path of the source that it belongs to.
-    pub source: String,
-    pub name: String,
-    pub bytes: Arc<Vec<u8>>,
-    pub mapping: Mapping,
-    pub synthetic: bool,
-    pub purpose: Purpose,
-    pub reading: Arc<Reading>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Problem {
-    /// `None` where several files do not fit together.
-    pub source: Option<String>,
-    pub kind: Option<Kind>,
-    pub error: Error,
-}
-
-/// What the caller knows, and the files may not say.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Hints {
-    /// The commodity of bare names, if nothing else settles it.
-    pub commodity: Option<Root>,
-    /// The valuation date.
-    pub date: Option<Date>,
-    pub conventions: Conventions,
-}
-
-/// A file waiting to be read.
-pub(super) struct Pending {
-    pub source: Source,
-    pub name: String,
-    pub bytes: Result<Arc<Vec<u8>>>,
-}
 
 /// A folder of market data and deals, with its ledger.
 #[derive(Clone, Debug)]
@@ -87,11 +49,6 @@ pub struct Workspace {
     pub(super) notes: Notes,
     /// Every path whose change calls for a reload, as it was when read.
     pub(crate) stamps: Vec<(PathBuf, Stamp)>,
-}
-
-pub(super) fn only<T: Ord>(items: impl Iterator<Item = T>) -> Option<T> {
-    let mut distinct: std::collections::BTreeSet<T> = items.collect();
-    distinct.pop_first().filter(|_| distinct.is_empty())
 }
 
 fn catalogue_file(folder: Option<&Path>) -> Result<Option<Arc<Vec<u8>>>> {
@@ -289,6 +246,7 @@ impl Workspace {
             previous.catalogue_file == catalogue_file
                 && previous.config.commodity == config.commodity
         });
+        let reusable = reusable.map_or(&[][..], |previous| &previous.inputs);
         let (mut inputs, mut problems, default_commodity) =
             read_all(&pending, &catalogue, config.commodity, hints, reusable);
         // A source need not state its kind, so only now is it known which are replaced.

@@ -2,15 +2,57 @@
 
 use std::sync::Arc;
 
+use super::{Purpose, Source};
 use crate::calendar::{Catalogue, Date, Root};
-use crate::corrections::Correction;
+use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::invalid;
-use crate::import::{self, Context, Kind, RejectedDeal};
+use crate::import::{self, Context, Kind, Mapping, Reading, RejectedDeal};
 use crate::pricing::Deal;
 use crate::sorting::Arrange;
-use crate::{Error, Place};
+use crate::{Error, Place, Result};
 
-use super::load::{Hints, Input, Pending, Problem, Workspace, only};
+/// A file that was read. Its bytes are kept, so that a proposal's evidence is exactly what was used.
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// The path of the source that it belongs to.
+    pub source: String,
+    pub name: String,
+    pub bytes: Arc<Vec<u8>>,
+    pub mapping: Mapping,
+    pub synthetic: bool,
+    pub purpose: Purpose,
+    pub reading: Arc<Reading>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    /// `None` where several files do not fit together.
+    pub source: Option<String>,
+    pub kind: Option<Kind>,
+    pub error: Error,
+}
+
+/// What the caller knows, and the files may not say.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Hints {
+    /// The commodity of bare names, if nothing else settles it.
+    pub commodity: Option<Root>,
+    /// The valuation date.
+    pub date: Option<Date>,
+    pub conventions: Conventions,
+}
+
+/// A file waiting to be read.
+pub(super) struct Pending {
+    pub source: Source,
+    pub name: String,
+    pub bytes: Result<Arc<Vec<u8>>>,
+}
+
+pub(super) fn only<T: Ord>(items: impl Iterator<Item = T>) -> Option<T> {
+    let mut distinct: std::collections::BTreeSet<T> = items.collect();
+    distinct.pop_first().filter(|_| distinct.is_empty())
+}
 
 /// Curves are read first, because they settle the commodity and the date of bare names in the other files.
 pub(super) fn read_all(
@@ -18,7 +60,7 @@ pub(super) fn read_all(
     catalogue: &Catalogue,
     stated: Option<Root>,
     hints: Hints,
-    previous: Option<&Workspace>,
+    previous: &[Input],
 ) -> (Vec<Input>, Vec<Problem>, Option<Root>) {
     let read = |Pending {
                     source,
@@ -31,7 +73,7 @@ pub(super) fn read_all(
             held.reading.kind == Kind::History
                 && (&held.name, &held.mapping, &held.bytes) == (name, &source.mapping, &bytes)
         };
-        let reading = match previous.and_then(|previous| previous.inputs.iter().find(is_same)) {
+        let reading = match previous.iter().find(is_same) {
             Some(held) => held.reading.clone(),
             None => Arc::new(import::read(name, &bytes, &source.mapping, context)?),
         };

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::load::Hints;
+use super::reading::Hints;
 use super::{Config, Desk, Workspace};
 use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::warning;

@@ -1,6 +1,6 @@
-//! Each part of `src` may use only the parts below it.
+//! Each part of `src` may use only the parts below it, and the files of a folder may not import each other in a ring.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::*;
 
@@ -62,10 +62,10 @@ fn first_word(text: &str) -> &str {
     text.trim_start().split(|c| !is_word(c)).next().unwrap()
 }
 
-/// The first name of each path from the crate's root, including those in a `crate::{…}` list.
-fn names_used(code: &str) -> BTreeSet<&str> {
+/// The first name of each path from `start`, such as `crate::`, including those in a `crate::{…}` list.
+fn names_used<'a>(code: &'a str, start: &str) -> BTreeSet<&'a str> {
     let mut names = BTreeSet::new();
-    for path in code.split("crate::").skip(1) {
+    for path in code.split(start).skip(1) {
         match path.strip_prefix('{') {
             Some(list) => names.extend(list.split(';').next().unwrap().split(',').map(first_word)),
             None => _ = names.insert(first_word(path)),
@@ -85,7 +85,7 @@ fn violations(part: &str, text: &str) -> Vec<String> {
     let own_tier = tier(part).unwrap_or_else(|| panic!("give `{part}` a tier"));
     let code = code_of(text);
     let mut found = Vec::new();
-    for name in names_used(&code) {
+    for name in names_used(&code, "crate::") {
         if name != part && tier(name).is_some_and(|used| used >= own_tier) {
             found.push(format!("{part} uses {name}"));
         }
@@ -141,4 +141,50 @@ fn the_check_sees_each_way_of_using_a_part() {
         )
         .is_empty()
     );
+}
+
+/// Those of a folder's files that are in a ring of imports or lead to one, given each file's code by its name.
+fn in_rings(mut files: BTreeMap<String, String>) -> Vec<String> {
+    loop {
+        let uses_none = |(name, code): &(&String, &String)| {
+            let used = names_used(code, "super::");
+            used.iter()
+                .all(|used| used == name || !files.contains_key(*used))
+        };
+        let Some(leaf) = files.iter().find(uses_none).map(|(name, _)| name.clone()) else {
+            return files.into_keys().collect();
+        };
+        files.remove(&leaf);
+    }
+}
+
+#[test]
+fn no_files_import_each_other_in_a_ring() {
+    let mut folders: BTreeMap<PathBuf, BTreeMap<String, String>> = BTreeMap::new();
+    for file in sources(&in_tests("../src")) {
+        let name = file.file_stem().unwrap().to_str().unwrap().to_owned();
+        let code = code_of(&std::fs::read_to_string(&file).unwrap());
+        if name != "mod" {
+            let folder = file.parent().unwrap().to_owned();
+            folders.entry(folder).or_default().insert(name, code);
+        }
+    }
+    for (folder, files) in folders {
+        assert_eq!(in_rings(files), [""; 0], "in {}", folder.display());
+    }
+}
+
+#[test]
+fn the_check_sees_a_ring_through_a_third_file() {
+    let files = |last: &str| {
+        [
+            ("table", "use super::header::Header;"),
+            ("header", "use super::{Field, scan};"),
+            ("scan", last),
+        ]
+        .map(|(name, code)| (name.to_owned(), code.to_owned()))
+        .into()
+    };
+    assert_eq!(in_rings(files("use super::table::Table;")).len(), 3);
+    assert_eq!(in_rings(files("use super::Field;")), [""; 0]);
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use super::gathered::add_once;
 use super::marks::add_marks;
 use super::notes::Notes;
 use super::quotes::{add_broker_quotes, add_consensus, add_listed};
@@ -177,22 +178,6 @@ fn add_correlations(readings: &[&Reading], data: &mut MarketData) -> Result<()> 
             .map_err(|error| error.at(Place::file(file)))?;
     }
     Ok(())
-}
-
-/// Adds a point, unless it is there already. Returns the value that it contradicts, if any.
-pub(super) fn add_once<K: PartialEq>(
-    points: &mut Vec<(K, f64)>,
-    key: K,
-    value: f64,
-) -> Option<f64> {
-    let held = points
-        .iter()
-        .find(|point| point.0 == key)
-        .map(|point| point.1);
-    if held.is_none() {
-        points.push((key, value));
-    }
-    held.filter(|&held| held != value)
 }
 
 fn add_terms(readings: &[&Reading], data: &mut MarketData) -> Result<()> {

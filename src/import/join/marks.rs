@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::assemble::add_once;
+use super::gathered::{DayMarks, Gathered};
 use super::implied::{parity_discount, smile_of_premiums, smile_of_vols};
 use super::notes::{Notes, Topic};
 use super::strips::{StripDay, StripMark};
@@ -14,63 +14,6 @@ use crate::import::contents::{Entry, MarkValue, Premium};
 use crate::market::{Mark, MarketData, Pillar, Smile, ZeroCurve};
 use crate::sorting::Arrange;
 use crate::{Error, Place, Result};
-
-/// One contract's marks on one day, from every file.
-pub struct Gathered {
-    place: Place,
-    pub futures: Option<f64>,
-    pub vols: Vec<(Pillar, f64)>,
-    pub spreads: Vec<(Pillar, f64)>,
-    premiums: Vec<Premium>,
-}
-
-impl Gathered {
-    pub fn new(place: Place) -> Self {
-        Self {
-            place,
-            futures: None,
-            vols: Vec::new(),
-            spreads: Vec::new(),
-            premiums: Vec::new(),
-        }
-    }
-
-    /// Returns the mark that it contradicts, and its own, if it does.
-    fn add(&mut self, value: MarkValue) -> Option<(f64, f64)> {
-        match value {
-            MarkValue::Futures(price) => self
-                .futures
-                .replace(price)
-                .filter(|&held| held != price)
-                .zip(Some(price)),
-            MarkValue::Vol(pillar, vol) => add_once(&mut self.vols, pillar, vol).zip(Some(vol)),
-            MarkValue::SpreadOverAtm(pillar, spread) => {
-                add_once(&mut self.spreads, pillar, spread).zip(Some(spread))
-            }
-            MarkValue::Premium(premium) => {
-                let is_twin = |held: &&Premium| {
-                    Premium {
-                        price: premium.price,
-                        ..**held
-                    } == premium
-                };
-                let twin = self.premiums.iter().find(is_twin).map(|held| held.price);
-                if twin.is_none() {
-                    self.premiums.push(premium);
-                }
-                twin.filter(|&held| held != premium.price)
-                    .zip(Some(premium.price))
-            }
-        }
-    }
-
-    fn has_options(&self) -> bool {
-        !(self.vols.is_empty() && self.spreads.is_empty() && self.premiums.is_empty())
-    }
-}
-
-/// One commodity's marks on one day.
-pub type DayMarks = BTreeMap<Month, Gathered>;
 
 #[derive(Default)]
 struct Day {

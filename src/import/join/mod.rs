@@ -1,6 +1,7 @@
 //! From the readings of several files to one body of market data, and what looks wrong in it.
 
 pub mod assemble;
+mod gathered;
 pub mod implied;
 mod marks;
 pub mod notes;

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::marks::{DayMarks, Gathered};
+use super::gathered::{DayMarks, Gathered};
 use super::notes::{Notes, Topic};
 use crate::calendar::{Commodity, Date, Month, Tenor, year_fraction};
 use crate::diagnostics::{brief_list, invalid};

@@ -3,8 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::ops::ControlFlow;
 
-use super::levels;
-use super::scan::FIELDS_OF_A_HEADER;
+use super::levels::{self, Line};
 use crate::calendar::{Catalogue, Term};
 use crate::diagnostics::invalid;
 use crate::import::mapping::Decimal;
@@ -17,6 +16,8 @@ use crate::{Place, Result};
 
 const ROWS_SEARCHED: usize = 80;
 const COLUMNS_SEARCHED: usize = 300;
+/// A row that names this many fields is a header.
+pub const FIELDS_OF_A_HEADER: usize = 3;
 
 pub struct Header {
     /// For each column its labels: the main row's, then those of the rows beside it. The first may be empty.
@@ -30,12 +31,6 @@ pub struct Header {
     pub data_above: Vec<usize>,
     /// The row of a header above those, if they have one of their own.
     pub earlier_header: Option<usize>,
-}
-
-/// A row that is not blank.
-pub struct Line {
-    pub row: usize,
-    pub cells: Vec<String>,
 }
 
 fn is_value(cell: &str) -> bool {

@@ -2,10 +2,15 @@
 //!
 //! One row gives each column's series and another its field, in either order. A third may name the dates alone.
 
-use super::header::Line;
 use crate::import::Field;
 use crate::import::words::fields::plain;
 use crate::import::words::published;
+
+/// A row that is not blank.
+pub struct Line {
+    pub row: usize,
+    pub cells: Vec<String>,
+}
 
 pub struct Levels {
     pub labels: Vec<Vec<String>>,

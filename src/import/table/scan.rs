@@ -7,6 +7,7 @@ use csv::StringRecord;
 
 use super::columns::Table;
 use super::counts::{Fate, Skip, Tally};
+use super::header::FIELDS_OF_A_HEADER;
 use super::row::Row;
 use crate::Result;
 use crate::diagnostics::invalid;
@@ -18,8 +19,6 @@ use crate::market::OptionKind;
 
 /// A row that fills this many of the columns that every row needs is data, whatever its first cell says.
 const CELLS_OF_A_WHOLE_ROW: usize = 4;
-/// A row that names this many fields is a header.
-pub const FIELDS_OF_A_HEADER: usize = 3;
 
 /// Most rows of data do, which spares them the slower tests for blanks and remarks.
 fn starts_with_digit(cells: &StringRecord) -> bool {

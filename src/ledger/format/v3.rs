@@ -10,7 +10,7 @@ use super::v1::{Correlations, Input, Parameters, Proposal, Signature, live_param
 use super::v2::Evidence;
 use crate::calendar::{Date, Root};
 use crate::diagnostics::invalid;
-use crate::ledger::folder::Label;
+use crate::ledger::record::Label;
 use crate::ledger::{Decision, record};
 use crate::model::Calibration;
 use crate::{Result, ledger, pricing, review};

@@ -51,10 +51,10 @@ impl Propose {
                 }
             }
         });
-        if !scene.desk.edits().is_empty() {
+        if !scene.desk.editing().edits().is_empty() {
             let made = edits::list(
                 "The evidence will rest on these edits",
-                scene.desk.edit_uses(),
+                scene.desk.editing().uses(),
             );
             widgets::table_rows(ui, &made, 3, None);
         }

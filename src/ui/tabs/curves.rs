@@ -70,7 +70,10 @@ fn with_mark(
     contract: Contract,
     cell: (Field, String),
 ) -> Result<Edits> {
-    let marks = scene.desk.blotter(Kind::Marks, scene.edits.clone());
+    let marks = scene
+        .desk
+        .editing()
+        .blotter(Kind::Marks, scene.edits.clone());
     let names = [
         (Field::Date, curve.marked_on.to_string()),
         (Field::Contract, contract.to_string()),
@@ -96,7 +99,7 @@ pub fn show(ui: &mut Ui, scene: &Scene, which: CurveOf, least_height: f32) {
         series.name = format!("{} (drag a point to try another)", series.name);
     }
     let points = which.points(curve);
-    if let Some(unedited) = scene.desk.unedited_curve() {
+    if let Some(unedited) = scene.desk.editing().unedited_curve() {
         let originals = which.points(&unedited);
         let lacking = |own: &[Point], others: &[Point]| -> Vec<(f64, f64)> {
             let differs = |point: &&Point| others.iter().all(|other| other.at != point.at);

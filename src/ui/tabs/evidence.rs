@@ -35,7 +35,7 @@ impl Pictured {
             chart.title = format!("The quotes of {}, before and after", desk.date());
             quote_plots::renamed(chart, "Before", "After")
         });
-        let made = edits::list("Edits to the data in this evidence", desk.edit_uses());
+        let made = edits::list("Edits to the data in this evidence", desk.editing().uses());
         Ok(Self {
             quotes,
             edits: Some(made).filter(|made| made.len > 0),

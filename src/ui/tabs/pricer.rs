@@ -13,7 +13,7 @@ use crate::report::views::{pricer, risk};
 use crate::report::{Chart, Format, Heatmap, Table};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
-use crate::ui::pins::Pin;
+use crate::ui::pinned::Pin;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets::{self, Headline};
 use crate::workspace::{Desk, Edits};
@@ -102,7 +102,7 @@ struct BookPage {
 }
 
 fn explained(scene: &Scene, typed: &TypedRow) -> Result<crate::pricing::Explanation> {
-    let deals = scene.desk.read_typed(typed, Kind::Trades)?.deals;
+    let deals = scene.desk.editing().read_typed(typed, Kind::Trades)?.deals;
     let deal = deals
         .first()
         .ok_or_else(|| invalid!("fill in the deal's terms"))?;
@@ -122,6 +122,7 @@ fn booked(scene: &Scene, mut typed: TypedRow) -> Result<Edits> {
         .insert(Field::TradeDate, scene.desk.date().to_string());
     scene
         .desk
+        .editing()
         .blotter(Kind::Trades, scene.edits.clone())
         .added(&typed)
 }

@@ -6,7 +6,7 @@ use super::Page;
 use super::listed::ListedView;
 use super::map::MapView;
 use super::quote_plots;
-use super::solve::SolveView;
+use super::solve::{SolveView, to_sliders};
 use super::view::QuotesView;
 use crate::import::{Field, TypedRow};
 use crate::model::Parameters;
@@ -88,16 +88,6 @@ fn vanillas(scene: &Scene) -> Result<Page> {
         warnings: fits.warnings.clone(),
         ..Page::new(charts, tables::vanillas(&fits))
     })
-}
-
-pub(super) fn to_sliders(ui: &mut Ui, label: &str, parameters: &Parameters, is_enabled: bool) {
-    if ui
-        .add_enabled(is_enabled, widgets::primary(ui, label))
-        .on_hover_text(parameters.to_string())
-        .clicked()
-    {
-        Action::SetParameters(parameters.clone()).send(ui.ctx());
-    }
 }
 
 impl QuotesTab {

@@ -3,7 +3,6 @@
 use egui::Ui;
 
 use super::quote_plots;
-use super::quotes::to_sliders;
 use crate::model::Parameters;
 use crate::report::views::{listed, quotes};
 use crate::report::{Chart, Format, Role};
@@ -171,5 +170,15 @@ impl SolveView {
         self.solution.show(ui, key, work, |ui, solution| {
             draw(ui, scene, &base, solution)
         });
+    }
+}
+
+pub(super) fn to_sliders(ui: &mut Ui, label: &str, parameters: &Parameters, is_enabled: bool) {
+    if ui
+        .add_enabled(is_enabled, widgets::primary(ui, label))
+        .on_hover_text(parameters.to_string())
+        .clicked()
+    {
+        Action::SetParameters(parameters.clone()).send(ui.ctx());
     }
 }

@@ -5,6 +5,7 @@ pub(super) mod benchmarks;
 pub(super) mod book;
 pub(super) mod closing;
 pub(super) mod control;
+mod editing;
 pub(super) mod factors;
 pub(super) mod flatten;
 pub(super) mod history;
@@ -27,10 +28,10 @@ use std::sync::{Arc, OnceLock};
 
 pub use subject::Subject;
 
-use super::{Blotter, DealRow, Edits, Settings, Workspace};
+use super::{DealRow, Settings, Workspace};
 use crate::calendar::{Date, Root, checked_date};
 use crate::history::{FitMethod, HistoricalFit, Window};
-use crate::import::{self, Context, Finding, RejectedDeal, TypedRow};
+use crate::import::{self, Context, Finding, RejectedDeal};
 use crate::ledger::{Ledger, ParameterSet, Signature};
 use crate::market::Snapshot;
 use crate::model::{Calibration, Parameters};
@@ -225,48 +226,6 @@ impl Desk {
         self.deal_rows();
         self.benchmarks().calls();
         self.listed().resolved().ok();
-    }
-
-    /// The deals or quotes of a row typed on this desk.
-    pub(crate) fn read_typed(
-        &self,
-        row: &TypedRow,
-        kind: import::Kind,
-    ) -> Result<import::Contents> {
-        row.read(kind, self.context())
-    }
-
-    /// The rows of one kind under some edits, which may be later than the desk's own.
-    pub(crate) fn blotter(&self, kind: import::Kind, edits: Edits) -> Blotter {
-        let curve = self.market.curve(self.root).ok();
-        let marked_on = curve
-            .map(|curve| curve.marked_on)
-            .filter(|_| kind == import::Kind::Marks);
-        let date = marked_on.unwrap_or(self.date);
-        Blotter::new(self.workspace.clone(), kind, self.root, date, edits)
-    }
-
-    pub(crate) fn edits(&self) -> &Edits {
-        &self.workspace.edits
-    }
-
-    pub(crate) fn edit_uses(&self) -> impl Iterator<Item = super::EditUse<'_>> {
-        self.workspace.edit_uses()
-    }
-
-    pub(crate) fn unused_edit_warnings(&self) -> crate::Warnings {
-        let mut warnings = crate::Warnings::default();
-        warnings.extend(self.workspace.unused_edit_warning(&import::Kind::ALL));
-        warnings
-    }
-
-    /// The commodity's curve as its files have it, if any mark is edited.
-    pub(crate) fn unedited_curve(&self) -> Option<crate::market::Curve> {
-        if self.edits().count_of(import::Kind::Marks) == 0 {
-            return None;
-        }
-        let market = self.workspace.as_read.data.snapshot(self.date);
-        market.curve(self.root).ok().cloned()
     }
 
     fn context(&self) -> Context<'_> {

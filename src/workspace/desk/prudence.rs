@@ -1,7 +1,7 @@
 //! The prudent value, and the ranges of the parameters that it rests on.
 
-use super::Desk;
 use super::control::Control;
+use super::history::History;
 use crate::diagnostics::{brief_list, ensure, warning};
 use crate::history::{self, FitMethod};
 use crate::model::{Knob, Parameters};
@@ -11,19 +11,20 @@ use crate::{Error, Progress, Result, Warning, WarningKind, Warnings};
 /// Windows that end a month apart mostly overlap, so fewer than a year of them says little about how far a fit can move.
 const FEWEST_ROLLING_FITS: usize = 12;
 
-impl Desk {
-    fn rolling_fits(&self, template: &Parameters, progress: &Progress) -> Result<Vec<Parameters>> {
-        let history = self.history();
-        let window = history.bounded(&history.window());
-        let data = history.settlements()?;
-        let fits = history::rolling(data, &window, FitMethod::Pca, template, progress)?;
-        ensure!(
-            fits.len() >= FEWEST_ROLLING_FITS,
-            "the history gives only {} of the {FEWEST_ROLLING_FITS} monthly fits that are needed",
-            fits.len()
-        );
-        Ok(fits.into_iter().map(|(_, fit)| fit).collect())
-    }
+fn rolling_fits(
+    history: History,
+    template: &Parameters,
+    progress: &Progress,
+) -> Result<Vec<Parameters>> {
+    let window = history.bounded(&history.window());
+    let data = history.settlements()?;
+    let fits = history::rolling(data, &window, FitMethod::Pca, template, progress)?;
+    ensure!(
+        fits.len() >= FEWEST_ROLLING_FITS,
+        "the history gives only {} of the {FEWEST_ROLLING_FITS} monthly fits that are needed",
+        fits.len()
+    );
+    Ok(fits.into_iter().map(|(_, fit)| fit).collect())
 }
 
 /// Each parameter's range from the settings, or else from the fits, or else from its slider.
@@ -87,7 +88,7 @@ impl Control<'_> {
         };
         let without_history = ranges(marked, &set, &[]);
         if without_history.iter().any(is_open) {
-            match desk.rolling_fits(marked, progress) {
+            match rolling_fits(desk.history(), marked, progress) {
                 Ok(found) => fits = found,
                 Err(Error::Cancelled) => return Err(Error::Cancelled),
                 Err(error) => warnings.push(Warning::of_error(

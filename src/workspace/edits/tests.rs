@@ -47,7 +47,9 @@ fn desk(folder: &Path) -> Desk {
 }
 
 fn blotter(folder: &Path, kind: Kind) -> Blotter {
-    desk(folder).blotter(kind, Edits::read(folder).unwrap())
+    desk(folder)
+        .editing()
+        .blotter(kind, Edits::read(folder).unwrap())
 }
 
 fn keep(folder: &Path, edits: Edits) {
@@ -344,7 +346,7 @@ fn every_row_of_the_cases_reads_back_as_itself() {
     ] {
         let desk = desk(&cases.join(name));
         for kind in EDITABLE {
-            let blotter = desk.blotter(kind, Edits::default());
+            let blotter = desk.editing().blotter(kind, Edits::default());
             let again = |line| Entry {
                 line: Some(line),
                 cells: blotter.row(line),

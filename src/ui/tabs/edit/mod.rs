@@ -318,7 +318,7 @@ impl EditView {
             let text = format!("Not changed. {}", widgets::sentence(error));
             widgets::card(ui, |ui| ui.colored_label(ui.visuals().error_fg_color, text));
         }
-        widgets::warnings(ui, &scene.desk.unused_edit_warnings());
+        widgets::warnings(ui, &scene.desk.editing().unused_warnings());
     }
 
     /// The rows under the user's latest edits. A selection or a cell is dropped if the rows have moved under it.
@@ -327,7 +327,7 @@ impl EditView {
         let mut is_new = false;
         let make = || {
             is_new = true;
-            let blotter = Arc::new(scene.desk.blotter(kind, scene.edits.clone()));
+            let blotter = Arc::new(scene.desk.editing().blotter(kind, scene.edits.clone()));
             let table = edits::blotter(blotter.clone()).noted(
                 "Type over a cell, or paste cells from Excel. Cells with headings change the rows that they name and add the rest. Your files are never rewritten.",
             );

@@ -1,0 +1,24 @@
+//! The bump from which delta and gamma are taken.
+
+use super::Observation;
+use crate::market::Snapshot;
+
+/// A change in futures prices, for a finite difference.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct FuturesMove {
+    pub curve: usize,
+    /// `None` moves the whole curve in parallel.
+    pub row: Option<usize>,
+    pub by: f64,
+}
+
+impl FuturesMove {
+    /// What it multiplies an observation's forward by.
+    pub fn scale(self, observation: &Observation, market: &Snapshot) -> f64 {
+        if observation.curve != self.curve || self.row.is_some_and(|row| row != observation.row) {
+            return 1.0;
+        }
+        let futures = market.curves[self.curve].rows[observation.row].futures;
+        futures.map_or(1.0, |futures| 1.0 + self.by / futures)
+    }
+}
