@@ -9,12 +9,12 @@ use super::config::FILE_NAME;
 use super::edits::{AsRead, EDITS_FILE, Edits};
 use super::paths::{identity, source_file};
 use super::reading::{Hints, Input, Pending, Problem, join_deals, only, read_all};
-use super::{Config, Purpose, Source, Stamp, files_of, read_bytes};
+use super::{Config, Purpose, Stamp, files_of, read_bytes};
 use crate::calendar::{Catalogue, Date, Root};
 use crate::corrections::Conventions;
 use crate::diagnostics::ensure;
 use crate::diagnostics::{Origin, brief_list, invalid, missing, warning};
-use crate::import::{self, Context, Kind, Mapping, Notes, Reading, RejectedDeal};
+use crate::import::{self, Context, Kind, Notes, RejectedDeal};
 use crate::ledger::Ledger;
 use crate::market::{Correlations, MarketData};
 use crate::pricing::Deal;
@@ -326,7 +326,7 @@ impl Workspace {
     #[cfg(test)]
     pub(crate) fn from_texts(files: &[(Kind, &str)], rate: f64) -> Self {
         let pending = files.iter().map(|&(kind, text)| Pending {
-            source: Source::new("", Mapping::of_kind(kind)),
+            source: super::Source::new("", import::Mapping::of_kind(kind)),
             name: kind.name(),
             bytes: Ok(Arc::new(text.into())),
         });

@@ -10,8 +10,8 @@ use crate::calendar::{Commodity, Date, Month, Root, year_fraction};
 use crate::corrections::Correction;
 use crate::diagnostics::invalid;
 use crate::import::Reading;
-use crate::import::contents::{Entry, MarkValue, Premium};
-use crate::market::{Mark, MarketData, Pillar, Smile, ZeroCurve};
+use crate::import::contents::{Entry, MarkValue};
+use crate::market::{Mark, MarketData, Smile, ZeroCurve};
 use crate::sorting::Arrange;
 use crate::{Error, Place, Result};
 
