@@ -1,7 +1,7 @@
 //! From the bytes of a file to market values and deals.
 //!
 //! A [`Loader`](crate::workspace::Loader) reads files, and an [`Inspection`](crate::workspace::Inspection) shows how they
-//! were understood. What a file cannot settle becomes a [`Question`](crate::Question), never a silent guess, and a
+//! were understood. What a file cannot settle becomes a [`Question`], never a silent guess, and a
 //! [`Mapping`] holds the answers.
 
 // Every input takes one path. `sheet` yields rows of text cells, `table` finds the header and settles how dates and
