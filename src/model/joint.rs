@@ -11,7 +11,6 @@ use crate::calendar::Root;
 use crate::diagnostics::{ensure, missing};
 use crate::market::{DOMESTIC, SmilePoint, SmilePoints, Snapshot, factor_name};
 use crate::numerics::decay_integral;
-use crate::sorting::Arrange;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Asset {
@@ -191,7 +190,7 @@ impl Joint {
     }
 
     fn of(model: &Model, mut assets: Vec<Asset>, choice: VolChoice) -> Result<Self> {
-        assets.arrange();
+        assets.sort_unstable();
         assets.dedup();
         let mut rates = Vec::new();
         let mut vols = Vec::new();

@@ -110,7 +110,7 @@ impl Blotter {
                     .is_some_and(|place| is_shown(&originals[place]))
         });
         // An edit that is not used calls for attention, and has no place among the files' rows.
-        lines.arrange_by_key(|line| line.fault.is_none());
+        lines.sort_by_key(|line| line.fault.is_none());
         Self {
             lines,
             originals: Arc::new(originals),
