@@ -67,6 +67,8 @@ pub mod workspace;
 // These are public only so that the binary, the tests and the benchmarks can reach them. They are not part of the API.
 #[doc(hidden)]
 pub mod benchmarks;
+#[doc(hidden)]
+pub mod probes;
 
 #[cfg(feature = "views")]
 #[doc(hidden)]

@@ -1,15 +1,15 @@
-//! Synthetic markets for the unit tests.
-
-use std::sync::Arc;
+//! Synthetic markets and deals for the unit tests.
+//!
+//! They are built in code, because a unit test that read a file or opened a workspace would have all the readers and
+//! the ledger compiled a second time. Such tests are in `tests/library`.
 
 use crate::calendar::{Catalogue, Contract, Date, Month, Root, Tenor, add_days, year_fraction};
-use crate::import::Kind;
+use crate::import::UnderlyingReader;
+use crate::market::{FxMarks, Mark, MarketData, OptionKind, Smile, Strike, Style};
 use crate::model::{Calibration, Parameters};
-use crate::pricing::{Book, Valuation};
-use crate::workspace::{Desk, Marking, Workspace};
+use crate::pricing::{Book, Deal, Instrument, Payoff, Valuation};
 
 pub const TODAY: Date = jiff::civil::date(2019, 6, 28);
-pub const TRADES_HEADER: &str = "id,type,underlying,option,strike,expiry,quantity,currency,first_fixing,settlement,trade_date\n";
 
 pub fn root(name: &str) -> Root {
     name.parse().unwrap()
@@ -23,38 +23,56 @@ pub fn wti(beta: f64, ratio: f64, rho: f64, epsilon: f64) -> Calibration {
     Calibration::new(root("CL"), parameters(beta, ratio, rho, epsilon))
 }
 
-/// A marks file of 48 contracts. `price` and `vol` are given the years to the option's expiry. With `skew`, low
-/// strikes have higher vols.
+/// No marks yet, at a flat rate of 2%.
+pub fn empty_market() -> MarketData {
+    let mut data = MarketData::new(Catalogue::built_in());
+    data.set_flat_rate(0.02).unwrap();
+    data
+}
+
+/// A market of one commodity, as [`add_marks`] marks it.
 pub fn marks(
     name: &str,
     date: Date,
     price: impl Fn(f64) -> f64,
     vol: impl Fn(f64) -> Option<f64>,
     skew: f64,
-) -> String {
-    let commodity = Catalogue::built_in().get(name).unwrap().clone();
-    let row = |month: Month| {
-        let years = year_fraction(date, commodity.option_expiry(month));
-        let vols = vol(years).map_or(",,,,".to_owned(), |atm| {
-            [0.0, 2.0, 1.0, -0.8, -1.1]
-                .map(|lean| (atm + lean * skew).to_string())
-                .join(",")
-        });
-        format!(
-            "{date},{},{},{vols}\n",
-            commodity.contract(month),
-            price(years)
-        )
+) -> MarketData {
+    let mut data = empty_market();
+    add_marks(&mut data, name, date, &price, &vol, skew);
+    data
+}
+
+/// Marks 48 contracts. `price` and `vol` are given the years to the option's expiry. With `skew`, low strikes have
+/// higher vols.
+pub fn add_marks(
+    data: &mut MarketData,
+    name: &str,
+    date: Date,
+    price: &dyn Fn(f64) -> f64,
+    vol: &dyn Fn(f64) -> Option<f64>,
+    skew: f64,
+) {
+    let smile = |atm: f64| {
+        let leans = [(0.1, 2.0), (0.25, 1.0), (0.75, -0.8), (0.9, -1.1)];
+        let wings = leans.map(|(quick_delta, lean)| (quick_delta, atm + lean * skew));
+        Smile::new(atm, &wings).unwrap()
     };
+    let commodity = data.catalogue.get(name).unwrap().clone();
     let prompt = commodity.prompt(date);
-    prompt.through(prompt.plus(47)).map(row).fold(
-        "date,contract,futures,atm_vol,qd10,qd25,qd75,qd90\n".to_owned(),
-        |text, row| text + &row,
-    )
+    for month in prompt.through(prompt.plus(47)) {
+        let years = year_fraction(date, commodity.option_expiry(month));
+        let mark = Mark {
+            futures: Some(price(years)),
+            smile: vol(years).map(smile),
+        };
+        data.set_mark(date, commodity.contract(month), mark)
+            .unwrap();
+    }
 }
 
 /// A backwardated WTI market with a falling vol curve and a smile.
-pub fn wti_marks() -> String {
+pub fn wti_marks() -> MarketData {
     marks(
         "CL",
         TODAY,
@@ -64,31 +82,65 @@ pub fn wti_marks() -> String {
     )
 }
 
-/// A WTI desk on these files, at a flat rate of 2%.
-pub fn desk(files: &[(Kind, &str)]) -> Desk {
-    desk_of("CL", files)
+/// Gives a market euros today, with a flat vol and a flat rate.
+pub fn with_euros(mut data: MarketData, spot: f64, vol: f64, rate: f64) -> MarketData {
+    let fx = FxMarks::new(spot).with_vol(1.0, vol);
+    data.set_fx(TODAY, root("EUR"), &fx).unwrap();
+    data.set_rates(TODAY, root("EUR"), &[(1.0, rate)]).unwrap();
+    data
 }
 
-fn desk_of(commodity: &str, files: &[(Kind, &str)]) -> Desk {
-    let workspace = Workspace::from_texts(files, 0.02);
-    workspace.require(&Kind::ALL).unwrap();
-    Desk::new(Arc::new(workspace), Some(commodity), None).unwrap()
+/// A deal from `id,type,underlying,option,strike,expiry,quantity,currency,first_fixing,settlement`, of which the last
+/// three may be left off. A name with no commodity is WTI's.
+pub fn deal(row: &str) -> Deal {
+    let mut cells = row.split(',').chain(std::iter::repeat(""));
+    let [id, kind, underlying, option, strike, expiry, quantity] =
+        std::array::from_fn(|_| cells.next().unwrap());
+    let [currency, first_fixing, settlement] = std::array::from_fn(|_| cells.next().unwrap());
+
+    let style = match kind {
+        "swaption" => Style::Swaption,
+        "asian" => Style::Asian,
+        "strip" | "swap" => Style::AsianStrip,
+        "vanilla" | "spread" | "basket" | "future" => Style::European,
+        _ => panic!("{row}"),
+    };
+    let reader = UnderlyingReader {
+        catalogue: &Catalogue::built_in(),
+        style,
+        root: &|| "CL".parse(),
+        date: None,
+    };
+    let payoff = match (kind, settlement) {
+        ("swap" | "future", "") => Payoff::Outright,
+        (_, "physical") => Payoff::PhysicalOption,
+        (_, "cash" | "") => Payoff::CashOption,
+        _ => panic!("{row}"),
+    };
+    let date = |cell: &str| (!cell.is_empty()).then(|| cell.parse().unwrap());
+    let instrument = Instrument {
+        expiry: date(expiry),
+        first_leg_fixing: date(first_fixing),
+        currency: (!currency.is_empty()).then(|| root(currency)),
+        ..Instrument::new(style, reader.legs(underlying).unwrap()).unwrap()
+    };
+    let option = match payoff {
+        Payoff::Outright => OptionKind::Call,
+        Payoff::CashOption | Payoff::PhysicalOption => option.parse().unwrap(),
+    };
+    let strike = match strike {
+        "ATM" => Strike::Atm,
+        price => Strike::At(price.parse().unwrap()),
+    };
+    let instrument = instrument.paying(payoff).unwrap();
+    Deal::new(id, instrument, option, strike, quantity.parse().unwrap()).unwrap()
 }
 
-/// Deals written as rows of `trades.csv`, on these files.
-pub fn book(files: &[(Kind, &str)], rows: &str) -> Book {
-    book_of("CL", files, rows)
-}
-
-pub fn book_of(commodity: &str, files: &[(Kind, &str)], rows: &str) -> Book {
-    let trades = format!("{TRADES_HEADER}{rows}");
-    let desk = desk_of(commodity, &[files, &[(Kind::Trades, &trades)]].concat());
-    assert!(
-        desk.workspace().rejected.is_empty(),
-        "{:?}",
-        desk.workspace().rejected
-    );
-    Book::new(desk.market().clone(), desk.workspace().deals.clone())
+/// A [`deal`] for each line, on the date of the market's latest marks.
+pub fn book(data: &MarketData, rows: &str) -> Book {
+    let dates = data.marks.values().flat_map(|dated| dated.keys());
+    let deals: Vec<Deal> = rows.lines().map(deal).collect();
+    Book::new(data.snapshot(*dates.max().unwrap()), deals)
 }
 
 /// Rows for [`book`] on [`wti_marks`], as varied as a desk's: few deals share an instrument, and many share a month.
@@ -128,12 +180,6 @@ pub fn mixed_rows(deals: usize, seed: u64) -> String {
         );
     }
     rows
-}
-
-/// A what-if at a calibration's values.
-pub fn marking(desk: &Desk, calibration: &Calibration) -> Marking {
-    let parameters = calibration.parameters(desk.root()).unwrap().clone();
-    desk.marking_at(parameters, &calibration.correlations)
 }
 
 pub fn valuations(book: &Book, calibration: &Calibration) -> Vec<Valuation> {

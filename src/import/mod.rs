@@ -14,13 +14,11 @@ mod mapping;
 mod readers;
 mod sheet;
 mod table;
-#[cfg(test)]
-mod tests;
 mod typed;
 mod words;
 
 pub use contents::RejectedDeal;
-pub(crate) use contents::{Contents, MarkValue, Preview, Reading};
+pub(crate) use contents::{Contents, MarkValue, Measure, Preview, Reading};
 pub(crate) use join::assemble::{assemble, requote};
 pub(crate) use join::notes::Notes;
 pub use join::quality::Finding;
@@ -34,6 +32,8 @@ pub use table::counts::{RowCounts, RowList, Skip};
 pub(crate) use typed::TypedRow;
 pub use words::cells::parse_date;
 pub(crate) use words::fields::{Field, plain as plain_heading};
+#[cfg(test)]
+pub(crate) use words::names::UnderlyingReader;
 pub(crate) use words::names::underlying;
 
 use crate::calendar::{Catalogue, Date, Root};

@@ -83,7 +83,7 @@ impl TypedRow {
     }
 
     /// Reads the fields as a file of one row. An error names the field alone, since there is no file to show.
-    pub fn read(&self, kind: Kind, context: Context) -> Result<crate::import::Contents> {
+    pub(crate) fn read(&self, kind: Kind, context: Context) -> Result<crate::import::Contents> {
         let mapping = Mapping {
             decimal: Some(crate::import::mapping::Decimal::Point),
             ..Mapping::of_kind(kind)

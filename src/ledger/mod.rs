@@ -21,8 +21,6 @@ mod signers;
 mod state;
 mod steps;
 mod store;
-#[cfg(test)]
-mod tests;
 
 pub(crate) use atomic::{create_new, replace, replace_with};
 pub use chain::Step;

@@ -332,14 +332,13 @@ impl Book {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::import::Kind;
     use crate::numerics::assert_close;
     use crate::testing::*;
 
     #[test]
     fn single_precision_moves_a_price_by_under_a_hundredth_of_its_standard_error() {
         let rows = "a,asian,Cal21,call,80,,1\nb,strip,2Q20,put,70,,1\nc,asian,Sep19,call,ATM,,1\nd,asian,Mar22,put,45,,1";
-        let book = book(&[(Kind::Marks, &wti_marks())], rows);
+        let book = book(&wti_marks(), rows);
         let two = wti(0.35, 1.6, -0.2, 0.5);
         let three = two
             .parameters(root("CL"))

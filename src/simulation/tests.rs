@@ -5,7 +5,6 @@ use jiff::civil::date;
 use super::paths::{Paths, cheap_correlation_error};
 use super::*;
 use crate::Progress;
-use crate::import::Kind;
 use crate::market::DOMESTIC;
 use crate::model::{Asset, Calibration, Joint, Model, Parameters, VolChoice};
 use crate::numerics::random::STREAMS;
@@ -15,17 +14,10 @@ use crate::pricing::Book;
 use crate::testing::*;
 
 fn two_commodities(rows: &str, crude: Parameters) -> (Book, Calibration) {
-    let product = marks(
-        "HO",
-        TODAY,
-        |_| 2.2,
-        |years| Some(0.2 + 0.1 * (-years).exp()),
-        0.0,
-    );
-    let book = book(
-        &[(Kind::Marks, &wti_marks()), (Kind::Marks, &product)],
-        rows,
-    );
+    let mut data = wti_marks();
+    let vol = |years: f64| Some(0.2 + 0.1 * (-years).exp());
+    add_marks(&mut data, "HO", TODAY, &|_| 2.2, &vol, 0.0);
+    let book = book(&data, rows);
     let rho = crude.correlation(0, 1);
     let mut calibration =
         Calibration::new(root("CL"), crude).with(root("HO"), parameters(3.0, 1.2, rho, 0.0));
@@ -208,9 +200,8 @@ fn results_do_not_depend_on_the_threads_and_ranges_of_paths_join() {
 
 #[test]
 fn a_bought_options_discounted_exposure_is_its_price_and_gives_the_cva() {
-    let fx = format!("date,currency,tenor,forward,vol\n{TODAY},EUR,spot,1.25,0.15");
     let marks = marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0);
-    let rates = format!("date,tenor,rate,currency\n{TODAY},1Y,0.05,EUR");
+    let market = with_euros(marks, 1.25, 0.15, 0.05);
     let mut calibration = wti(0.35, 1.6, -0.2, 0.0);
     for factor in ["CL.short", "CL.long"] {
         calibration.correlations.set(factor, "EUR", 0.4).unwrap();
@@ -219,14 +210,7 @@ fn a_bought_options_discounted_exposure_is_its_price_and_gives_the_cva() {
         "a,asian,2Q20,call,80,,1000",
         "b,swaption,2H20,straddle,66,,1000,EUR",
     ] {
-        let book = book(
-            &[
-                (Kind::Marks, &marks),
-                (Kind::Fx, &fx),
-                (Kind::Rates, &rates),
-            ],
-            row,
-        );
+        let book = book(&market, row);
         let value = book.value(&calibration).unwrap();
         let dates = date_grid(TODAY, date(2020, 6, 26), Some(6)).unwrap();
         let exposure = book
@@ -259,10 +243,7 @@ fn a_bought_options_discounted_exposure_is_its_price_and_gives_the_cva() {
 #[test]
 fn fans_have_lognormal_quantiles() {
     let book = book(
-        &[(
-            Kind::Marks,
-            &marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0),
-        )],
+        &marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0),
         "a,vanilla,CLZ20,call,ATM,,1",
     );
     let calibration = wti(0.35, 1.6, -0.2, 0.5);
@@ -305,7 +286,7 @@ fn absurd_runs_are_refused_and_a_run_can_be_cancelled() {
             && Run::new(u64::MAX, 1).is_err()
             && date_grid(TODAY, TODAY, None).is_err()
     );
-    let book = book(&[(Kind::Marks, &wti_marks())], "a,asian,Cal21,call,ATM,,1");
+    let book = book(&wti_marks(), "a,asian,Cal21,call,ATM,,1");
     let progress = Progress::default();
     progress.cancel();
     assert_eq!(
@@ -335,10 +316,7 @@ fn surfaces_move_the_exposure_by_far_less_than_its_sampling_error() {
     use super::exposure::Revaluing;
 
     let hedges = "s,swap,Cal21,,72,,-90000\nf,future,CLZ20,,70,,50000\np,swaption,2H20,put,75,,30000,,,physical\n";
-    let book = book(
-        &[(Kind::Marks, &wti_marks())],
-        &(mixed_rows(80, 4) + hedges),
-    );
+    let book = book(&wti_marks(), &(mixed_rows(80, 4) + hedges));
     let two = wti(0.35, 1.6, -0.2, 0.5);
     let three = two
         .parameters(root("CL"))
@@ -382,7 +360,7 @@ fn a_physical_swaption_keeps_its_exposure_until_its_swap_is_paid() {
     // These are the reference values of the specification.
     for (settlement, reference) in [("cash", 46_100.0), ("physical", 103_600.0)] {
         let book = book(
-            &[(Kind::Marks, &marks)],
+            &marks,
             &format!("a,swaption,Cal20,call,ATM,,1000000,,,{settlement}"),
         );
         let cva = monthly_exposure(&book, &calibration, 40_000)
@@ -395,13 +373,7 @@ fn a_physical_swaption_keeps_its_exposure_until_its_swap_is_paid() {
 #[test]
 fn physical_options_that_make_a_swap_have_its_exposure_and_a_hedged_book_has_none() {
     let calibration = wti(0.35, 1.6, -0.2, 0.5);
-    let of = |rows: &str| {
-        monthly_exposure(
-            &book(&[(Kind::Marks, &wti_marks())], rows),
-            &calibration,
-            500,
-        )
-    };
+    let of = |rows: &str| monthly_exposure(&book(&wti_marks(), rows), &calibration, 500);
     let hedged = of(
         "a,swaption,1H20,call,78,,1000,,,physical\nb,swaption,1H20,put,78,,-1000,,,physical\nc,swap,1H20,,78,,-1000",
     );
@@ -419,7 +391,7 @@ fn physical_options_that_make_a_swap_have_its_exposure_and_a_hedged_book_has_non
 #[test]
 fn a_futures_expected_value_stays_where_it_is_until_its_last_trade() {
     let marks = marks("CL", TODAY, |_| 60.0, |_| Some(0.3), 0.0);
-    let book = book(&[(Kind::Marks, &marks)], "f,future,CLZ21,,10,,1000");
+    let book = book(&marks, "f,future,CLZ21,,10,,1000");
     let exposure = monthly_exposure(&book, &wti(0.35, 1.6, -0.2, 0.5), 20_000);
     let (after, alive) = exposure.expected_value.split_last().unwrap();
     for &value in alive {

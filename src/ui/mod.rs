@@ -29,3 +29,5 @@ mod worker;
 pub use app::App;
 #[cfg(feature = "gui")]
 pub use launch::{alert, open_window};
+pub(crate) use tabs::Picture;
+pub(crate) use tracks::{Track, hint};

@@ -323,19 +323,6 @@ impl Workspace {
         })
     }
 
-    #[cfg(test)]
-    pub(crate) fn from_texts(files: &[(Kind, &str)], rate: f64) -> Self {
-        let pending = files.iter().map(|&(kind, text)| Pending {
-            source: super::Source::new("", import::Mapping::of_kind(kind)),
-            name: kind.name(),
-            bytes: Ok(Arc::new(text.into())),
-        });
-        let mut config = Config::default();
-        config.commodity = "CL".parse().ok();
-        config.settings.rate = Some(rate);
-        Self::from_files(config, None, pending.collect(), Hints::default(), None).unwrap()
-    }
-
     /// The market data of all its files.
     pub fn market(&self) -> &MarketData {
         &self.data

@@ -19,7 +19,7 @@ const TIERS: [&[&str]; 15] = [
     &["workspace"],
     &["report"],
     &["bin", "ui", "compatibility"],
-    &["benchmarks"],
+    &["benchmarks", "probes"],
     &["lib", "testing"],
 ];
 
@@ -27,9 +27,11 @@ const TIERS: [&[&str]; 15] = [
 const CONFINED: [(&str, &[&str]); 4] = [
     ("clap", &["bin", "compatibility"]),
     ("indicatif", &["bin"]),
-    ("egui", &["ui"]),
+    ("egui", &["ui", "probes"]),
     ("eframe", &["ui"]),
 ];
+
+const TESTS_MODULE: &str = "#[cfg(test)]\nmod tests {";
 
 fn tier(part: &str) -> Option<usize> {
     TIERS.iter().position(|tier| tier.contains(&part))
@@ -50,7 +52,7 @@ fn sources(path: &Path) -> Vec<PathBuf> {
 
 /// A file's code without its comments and its module of tests.
 fn code_of(text: &str) -> String {
-    let before_tests = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+    let before_tests = text.split(TESTS_MODULE).next().unwrap();
     let lines = before_tests
         .lines()
         .filter(|line| !line.trim_start().starts_with("//"));
@@ -121,6 +123,30 @@ fn no_part_uses_one_above_it() {
         }
     }
     assert_eq!(found, Vec::<String>::new());
+}
+
+/// Whatever a unit test reaches is optimised a second time, and these are most of the crate.
+#[test]
+fn no_unit_test_reads_a_file_or_opens_a_workspace() {
+    let mut found = Vec::new();
+    for file in files_under(&in_tests("../src")) {
+        let text = std::fs::read_to_string(&file).unwrap();
+        let is_of_tests = |part: &std::ffi::OsStr| {
+            ["tests", "tests.rs", "testing.rs"].contains(&&*part.to_string_lossy())
+        };
+        let within = file.strip_prefix(in_tests("../src")).unwrap();
+        let tests = match text.split_once(TESTS_MODULE) {
+            _ if within.iter().any(is_of_tests) => &text,
+            Some((_, tests)) => tests,
+            None => "",
+        };
+        for name in ["import::read", "Loader", "Workspace", "Desk", "Ledger"] {
+            if tests.contains(name) {
+                found.push(format!("{} uses {name}", within.display()));
+            }
+        }
+    }
+    assert_eq!(found, [""; 0], "move these to tests/library");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The window as a user meets it. Widgets are found by their labels, and no display is needed.
 
 mod bench;
+mod blotter;
 mod control;
 mod edits;
 mod files;
@@ -9,6 +10,8 @@ mod sliders;
 #[cfg(feature = "snapshots")]
 mod snapshots;
 mod tables;
+mod templates;
+mod verdicts;
 mod views;
 mod workflow;
 

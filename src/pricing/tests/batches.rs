@@ -3,7 +3,6 @@
 use proptest::prelude::*;
 
 use crate::Progress;
-use crate::import::Kind;
 use crate::market::{Mark, SmilePoint};
 use crate::model::{Calibration, Model, VolBump};
 use crate::numerics::assert_close;
@@ -17,14 +16,11 @@ const PLAIN: Option<VolBump> = Some(VolBump {
     amount: 0.0,
 });
 
-const OTHER_SPREADS: &str = "x,spread,CL 1Q21 - CL 4Q21,call,1.5,,1\ny,asian,CL 1Q20 - CL 3Q20,put,2,,1\n\
+const OTHER_SPREADS: &str = "x,swaption,CL 1Q21 - CL 4Q21,call,1.5,,1\ny,asian,CL 1Q20 - CL 3Q20,put,2,,1\n\
                              z,basket,CLH20-2*CLM20+CLU20,call,0.1,,1\n";
 
 fn mixed_book(deals: usize, seed: u64) -> Book {
-    book(
-        &[(Kind::Marks, &wti_marks())],
-        &(mixed_rows(deals, seed) + OTHER_SPREADS),
-    )
+    book(&wti_marks(), &(mixed_rows(deals, seed) + OTHER_SPREADS))
 }
 
 fn with_factors(calibration: Calibration, count: usize) -> Calibration {
@@ -156,9 +152,8 @@ fn exact_greeks_match_remarking_and_repricing_exactly() {
         |years| Some(0.45 - 0.15 * seasonal(years)),
         0.0,
     );
-    let book = book_of(
-        "NG",
-        &[(Kind::Marks, &marks)],
+    let book = book(
+        &marks,
         "a,swaption,NG Cal20,call,4.6,,1\nb,asian,NG 1H20,put,2.2,,1",
     );
     let gas = root("NG");

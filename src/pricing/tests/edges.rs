@@ -2,27 +2,29 @@ use jiff::civil::date;
 
 use crate::Progress;
 use crate::calendar::{Catalogue, Date};
-use crate::import::Kind;
-use crate::market::OptionKind;
+use crate::market::{Mark, MarketData, OptionKind};
 use crate::numerics::assert_close;
-use crate::pricing::{Outcome, black};
+use crate::pricing::{Book, Deal, Outcome, black};
 use crate::testing::*;
 
-fn flat_marks(on: Date) -> String {
+fn flat_marks(on: Date) -> MarketData {
     marks("CL", on, |_| 90.0, |_| Some(0.3), 0.0)
 }
 
-/// The prompt contract at 90 on each business day.
-fn fixings(from: Date, through: Date) -> String {
-    let catalogue = Catalogue::built_in();
-    catalogue
-        .get("CL")
-        .unwrap()
-        .calendar()
-        .days(from, through)
-        .fold("date,CL01,CL02\n".to_owned(), |text, day| {
-            text + &format!("{day},90,88\n")
-        })
+/// Gives a market the prompt contract at 90, and the next at 88, on each of these days that is a business day.
+fn with_fixings(mut data: MarketData, days: impl IntoIterator<Item = Date>) -> MarketData {
+    let wti = Catalogue::built_in().get("CL").unwrap().clone();
+    let mut settlements = Vec::new();
+    for day in days.into_iter().filter(|&day| wti.calendar().is_open(day)) {
+        settlements.push((day, wti.contract(wti.prompt(day)), 90.0));
+        settlements.push((day, wti.contract(wti.prompt(day).plus(1)), 88.0));
+    }
+    data.add_settlements(settlements).unwrap();
+    data
+}
+
+fn month_until(last: Date) -> impl Iterator<Item = Date> {
+    (1..=last.day()).map(move |day| date(last.year(), last.month(), day))
 }
 
 #[test]
@@ -30,10 +32,7 @@ fn an_asian_whose_fixings_already_beat_the_strike_is_worth_its_forward() {
     // July 2019 has 22 fixings. Twenty have passed at 90, and two are left.
     let today = date(2019, 7, 29);
     let book = book(
-        &[
-            (Kind::Marks, &flat_marks(today)),
-            (Kind::History, &fixings(date(2019, 7, 1), today)),
-        ],
+        &with_fixings(flat_marks(today), month_until(today)),
         "c,asian,Jul19,call,60,,1\np,asian,Jul19,put,60,,1",
     );
     let calibration = wti(0.35, 1.6, -0.2, 0.0);
@@ -51,12 +50,10 @@ fn an_asian_whose_fixings_already_beat_the_strike_is_worth_its_forward() {
 
 #[test]
 fn a_missing_fixing_is_named_by_its_date() {
-    let history = fixings(date(2019, 7, 1), date(2019, 7, 29)).replace("2019-07-10,90,88\n", "");
+    let today = date(2019, 7, 29);
+    let days = month_until(today).filter(|day| day.day() != 10);
     let book = book(
-        &[
-            (Kind::Marks, &flat_marks(date(2019, 7, 29))),
-            (Kind::History, &history),
-        ],
+        &with_fixings(flat_marks(today), days),
         "c,asian,Jul19,call,60,,1",
     );
     assert!(
@@ -71,7 +68,7 @@ fn a_missing_fixing_is_named_by_its_date() {
 #[test]
 fn a_strike_of_zero_or_less_gives_the_discounted_forward() {
     let book = book(
-        &[(Kind::Marks, &flat_marks(TODAY))],
+        &flat_marks(TODAY),
         "a,vanilla,CLZ19,call,0,,1\nb,vanilla,CLZ19,call,-5,,1\nc,vanilla,CLZ19,put,-5,,1",
     );
     let prices = valuations(&book, &wti(0.35, 1.6, -0.2, 0.0));
@@ -84,7 +81,7 @@ fn a_strike_of_zero_or_less_gives_the_discounted_forward() {
 #[test]
 fn a_deal_is_worth_its_payoff_on_its_expiry_and_is_expired_after() {
     let rows = "a,vanilla,CLZ19,call,85,2019-06-28,1\nb,swaption,Cal20,put,ATM,2019-06-28,1\nc,vanilla,CLZ19,call,85,2019-06-27,1\nd,asian,May19,call,1,,1";
-    let book = book(&[(Kind::Marks, &flat_marks(TODAY))], rows);
+    let book = book(&flat_marks(TODAY), rows);
     let calibration = wti(0.35, 1.6, -0.2, 0.0);
     let outcomes = book.price(&calibration);
     assert_eq!(outcomes[0].priced().unwrap().price, 5.0);
@@ -109,9 +106,15 @@ fn a_deal_is_worth_its_payoff_on_its_expiry_and_is_expired_after() {
 
 #[test]
 fn a_bad_forward_fails_only_the_deals_that_touch_it() {
-    let marks = flat_marks(TODAY).replace("CLZ19,90", "CLZ19,-37.63");
+    let mut marks = flat_marks(TODAY);
+    let contract = marks.catalogue.contract("CLZ19", TODAY).unwrap();
+    let negative = Mark {
+        futures: Some(-37.63),
+        ..marks.snapshot(TODAY).mark(contract).unwrap().clone()
+    };
+    marks.set_mark(TODAY, contract, negative).unwrap();
     let book = book(
-        &[(Kind::Marks, &marks)],
+        &marks,
         "a,vanilla,CLZ19,call,85,,1\nb,swaption,4Q19,call,85,,1\nc,swaption,Cal20,call,85,,1\nd,swaption,Cal30,call,85,,1",
     );
     let errors: Vec<_> = book
@@ -137,13 +140,7 @@ fn a_bad_forward_fails_only_the_deals_that_touch_it() {
 #[test]
 fn a_spread_with_one_leg_fixed_is_a_vanilla_on_the_other() {
     let rows = "s,spread,CLQ19-CLZ19,call,-3,2019-11-15,1,,2019-06-20\nv,vanilla,CLZ19,put,91,,1";
-    let book = book(
-        &[
-            (Kind::Marks, &wti_marks()),
-            (Kind::History, &fixings(date(2019, 6, 3), TODAY)),
-        ],
-        rows,
-    );
+    let book = book(&with_fixings(wti_marks(), month_until(TODAY)), rows);
     let prices = valuations(&book, &wti(0.35, 1.6, -0.2, 0.5));
     assert_close(prices[0].price, prices[1].price, 1e-12);
 }
@@ -158,7 +155,7 @@ fn a_spread_struck_at_zero_has_margrabes_price() {
         |years| Some(0.33 - 0.03 * years),
         0.0,
     );
-    let book = book(&[(Kind::Marks, &flat)], "s,spread,CLZ20-CLZ21,call,0,,1");
+    let book = book(&flat, "s,spread,CLZ20-CLZ21,call,0,,1");
     let calibration = wti(0.6, 1.5, 0.1, 0.5);
     let model = crate::model::Model::new(&book.market, &calibration);
     let schedule = &book.groups[0].resolved.schedules[0];
@@ -184,10 +181,7 @@ fn a_spread_struck_at_zero_has_margrabes_price() {
 #[test]
 fn a_strip_is_the_mean_of_its_months() {
     let rows = "s,strip,1Q20,put,80,,1\na,asian,Jan20,put,80,,1\nb,asian,Feb20,put,80,,1\nc,asian,Mar20,put,80,,1";
-    let prices = valuations(
-        &book(&[(Kind::Marks, &wti_marks())], rows),
-        &wti(0.35, 1.6, -0.2, 0.0),
-    );
+    let prices = valuations(&book(&wti_marks(), rows), &wti(0.35, 1.6, -0.2, 0.0));
     assert_close(
         prices[0].price,
         prices[1..].iter().map(|month| month.price).sum::<f64>() / 3.0,
@@ -197,9 +191,12 @@ fn a_strip_is_the_mean_of_its_months() {
 
 #[test]
 fn daily_volume_weighs_months_by_their_days() {
-    let trades = "id,type,underlying,option,strike,quantity,weighting\nq,asian,1Q21,call,ATM,1,daily\na,asian,Jan21,call,ATM,1,\nb,asian,Feb21,call,ATM,1,\nc,asian,Mar21,call,ATM,1,";
+    let mut deals: Vec<Deal> = ["1Q21", "Jan21", "Feb21", "Mar21"]
+        .map(|tenor| deal(&format!("{tenor},asian,{tenor},call,ATM,,1")))
+        .into();
+    deals[0].instrument = deals[0].instrument().clone().with_daily_volume().into();
     let prices = valuations(
-        desk(&[(Kind::Marks, &wti_marks()), (Kind::Trades, trades)]).book(),
+        &Book::new(wti_marks().snapshot(TODAY), deals),
         &wti(0.35, 1.6, -0.2, 0.0),
     );
     assert_close(

@@ -1,7 +1,6 @@
 use proptest::prelude::*;
 
 use crate::Progress;
-use crate::import::Kind;
 use crate::market::OptionKind;
 use crate::model::{Calibration, Knob};
 use crate::numerics::{assert_close, dot};
@@ -88,7 +87,7 @@ fn three_factors_are_integrated_to_nine_digits() {
         .with([(Knob::Beta(2), 8.0), (Knob::Ratio(2), 4.0)])
         .unwrap();
     let book = book(
-        &[(Kind::Marks, &wti_marks())],
+        &wti_marks(),
         "a,swaption,Cal20,call,ATM,,1\nb,swaption,Cal20,put,60,,1\nc,basket,CLG20-2*CLJ20+CLM20,call,0.1,,1",
     );
     let calibration = Calibration::new(root("CL"), three);
@@ -116,7 +115,7 @@ fn three_factors_are_integrated_to_nine_digits() {
 #[test]
 fn asians_agree_with_simulation_within_their_stated_error() {
     let book = book(
-        &[(Kind::Marks, &wti_marks())],
+        &wti_marks(),
         "a,asian,4Q19,call,ATM,,1\nb,asian,4Q19,put,70,,1\nc,asian,CL Oct19 - CL Dec19,call,1,,1",
     );
     let calibration = wti(0.6, 1.5, 0.1, 0.5);

@@ -2,7 +2,6 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rand_distr::StandardNormal;
 
 use crate::Progress;
-use crate::import::Kind;
 use crate::model::{Calibration, Factor, Parameters};
 use crate::numerics::assert_close;
 use crate::numerics::statistics::{mean, root_mean_square};
@@ -16,18 +15,7 @@ const CARRY: f64 = 0.02 - 0.05;
 
 fn euro_book(rows: &str, correlation: f64) -> (Book, Calibration) {
     let marks = marks("CL", TODAY, |_| 80.0, |_| Some(OIL_VOL), 0.0);
-    let fx = format!("date,currency,tenor,forward,vol\n{TODAY},EUR,spot,{SPOT},{FX_VOL}");
-    let book = book(
-        &[
-            (Kind::Marks, &marks),
-            (Kind::Fx, &fx),
-            (
-                Kind::Rates,
-                &format!("date,tenor,rate,currency\n{TODAY},1Y,0.05,EUR"),
-            ),
-        ],
-        rows,
-    );
+    let book = book(&with_euros(marks, SPOT, FX_VOL, 0.05), rows);
     let mut calibration = Calibration::new(
         root("CL"),
         Parameters::new(

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use crate::Progress;
 use crate::calendar::{Catalogue, Date, Month, Tenor, add_days, year_fraction};
-use crate::import::Kind;
+use crate::market::{FxMarks, Mark, Smile};
 use crate::model::Calibration;
 use crate::numerics::assert_close;
 use crate::pricing::Book;
@@ -57,48 +57,40 @@ impl Market {
             root: name, today, ..
         } = self;
         let commodity = Catalogue::built_in().get(name).unwrap().clone();
-        let mut history = "date,contract,settle\n".to_owned();
+        let mut data = empty_market();
+        let mut settlements = Vec::new();
         for day in commodity.calendar().days(FIRST_DAY, today) {
             for month in commodity.prompt(day).through(commodity.prompt(day).plus(1)) {
-                history += &format!(
-                    "{day},{},{}\n",
-                    commodity.contract(month),
-                    self.futures(month, day)
-                );
+                settlements.push((day, commodity.contract(month), self.futures(month, day)));
             }
         }
-        let mut marks = "date,contract,futures,atm_vol,qd25,qd75\n".to_owned();
+        data.add_settlements(settlements).unwrap();
         for month in commodity
             .prompt(today)
             .through(commodity.prompt(today).plus(40))
         {
-            marks += &format!(
-                "{today},{},{},0.3,0.33,0.29\n",
-                commodity.contract(month),
-                self.futures(month, today)
-            );
+            let mark = Mark {
+                futures: Some(self.futures(month, today)),
+                smile: Some(Smile::new(0.3, &[(0.25, 0.33), (0.75, 0.29)]).unwrap()),
+            };
+            data.set_mark(today, commodity.contract(month), mark)
+                .unwrap();
         }
         let foreign = Self {
             currency: "MXN",
             ..self
         };
-        let mut fx = "date,currency,tenor,forward,vol\n".to_owned();
+        let peso = root("MXN");
         let days = FIRST_DAY
             .series(jiff::Span::new().days(1))
-            .take_while(|&day| day <= today);
-        for day in days.filter(|&day| day == today || !FX_HOLIDAYS.contains(&day)) {
-            fx += &format!("{day},MXN,spot,{},0.12\n", foreign.fx(day));
+            .take_while(|&day| day < today);
+        for day in days.filter(|day| !FX_HOLIDAYS.contains(day)) {
+            data.set_fx_fixing(day, peso, foreign.fx(day)).unwrap();
         }
-        let rates = format!(
-            "date,tenor,rate,currency\n{today},1Y,{}%,MXN",
-            100.0 * self.foreign_rate
-        );
-        let files = [
-            (Kind::History, &*history),
-            (Kind::Marks, &*marks),
-            (Kind::Fx, &*fx),
-            (Kind::Rates, &*rates),
-        ];
+        let fx = FxMarks::new(foreign.fx(today)).with_vol(1.0, 0.12);
+        data.set_fx(today, peso, &fx).unwrap();
+        data.set_rates(today, peso, &[(1.0, self.foreign_rate)])
+            .unwrap();
         let mut calibration = Calibration::new(root(name), parameters(0.5, 1.5, -0.1, 0.5));
         for (factor, correlation) in [("short", 0.2), ("long", -0.3)] {
             calibration
@@ -106,7 +98,7 @@ impl Market {
                 .set(&format!("{name}.{factor}"), "MXN", correlation)
                 .unwrap();
         }
-        (book_of(name, &files, rows), calibration)
+        (book(&data, rows), calibration)
     }
 
     /// Today's value of receiving each unpaid month's average less a strike, from the fixings alone.
@@ -257,7 +249,7 @@ fn vega_after_the_last_vol_matches_a_bump() {
         0.01,
     );
     let book = book(
-        &[(Kind::Marks, &marks)],
+        &marks,
         "a,swaption,Cal22,call,70,,1\nb,asian,1H21,put,55,,1",
     );
     let calibration = wti(0.35, 1.6, -0.2, 0.3);

@@ -1,10 +1,10 @@
-//! Swaps, futures and physical swaptions, and the risk to FX and to rates.
+//! Swaps and futures, and the risk to FX and to rates.
 
 use jiff::civil::date;
 
 use crate::Progress;
 use crate::calendar::{Catalogue, Date};
-use crate::import::Kind;
+use crate::market::MarketData;
 use crate::model::Calibration;
 use crate::numerics::assert_close;
 use crate::pricing::{Book, BookRisk, Method, Outcome};
@@ -20,27 +20,28 @@ fn risk(book: &Book, calibration: &Calibration) -> BookRisk {
     .unwrap()
 }
 
-fn flat(on: Date, price: f64) -> String {
+fn flat(on: Date, price: f64) -> MarketData {
     marks("CL", on, |_| price, |_| Some(0.3), 0.0)
 }
 
-/// Every contract at one price on each business day from one date through another.
-fn history(from: Date, to: Date, price: f64) -> String {
+/// Gives a market every contract at one price, on each business day from one date through another.
+fn with_history(mut data: MarketData, from: Date, to: Date, price: f64) -> MarketData {
     let wti = Catalogue::built_in().get("CL").unwrap().clone();
-    let mut text = "date,contract,settle\n".to_owned();
+    let mut settlements = Vec::new();
     for day in wti.calendar().days(from, to) {
         for month in wti.prompt(day).through(wti.prompt(day).plus(14)) {
-            text += &format!("{day},{},{price}\n", wti.contract(month));
+            settlements.push((day, wti.contract(month), price));
         }
     }
-    text
+    data.add_settlements(settlements).unwrap();
+    data
 }
 
 #[test]
 fn a_future_is_its_price_less_its_traded_price_undiscounted_and_needs_no_model() {
     let marks = marks("CL", TODAY, |_| 80.0, |_| None, 0.0);
     let book = book(
-        &[(Kind::Marks, &marks)],
+        &marks,
         "f,future,CLZ21,,75,,-2000\ng,future,CLM19,,75,,1000",
     );
     let found = book.filtered(|place, _| place == 0);
@@ -67,7 +68,7 @@ fn a_future_is_its_price_less_its_traded_price_undiscounted_and_needs_no_model()
 fn a_swap_is_a_call_less_a_put_as_a_swaption_or_as_a_strip() {
     let rows = "s,swap,Cal21,,70,,1\na,swaption,Cal21,call,70,,1\nb,swaption,Cal21,put,70,,1\n\
                 c,strip,Cal21,call,70,,1\nd,strip,Cal21,put,70,,1\np,swap,Cal21,,ATM,,1";
-    let book = book(&[(Kind::Marks, &wti_marks())], rows);
+    let book = book(&wti_marks(), rows);
     let found = valuations(&book, &wti(0.56, 1.44, 0.1, 0.4));
     assert_close(found[0].price, found[1].price - found[2].price, 1e-12);
     assert_close(found[0].price, found[3].price - found[4].price, 1e-12);
@@ -78,12 +79,9 @@ fn a_swap_is_a_call_less_a_put_as_a_swaption_or_as_a_strip() {
 #[test]
 fn a_seasoned_swap_counts_what_has_fixed_and_drops_what_has_been_paid() {
     let today = date(2019, 6, 14);
-    let files = [
-        (Kind::Marks, &*flat(today, 60.0)),
-        (Kind::History, &*history(date(2019, 4, 1), today, 50.0)),
-    ];
+    let market = with_history(flat(today, 60.0), date(2019, 4, 1), today, 50.0);
     let found = risk(
-        &book(&files, "s,swap,May19-Jul19,,55,,3000"),
+        &book(&market, "s,swap,May19-Jul19,,55,,3000"),
         &Calibration::default(),
     );
     // May was paid on 7 June. Ten of June's 20 days have fixed, and it pays on 8 July. July pays on 7 August.
@@ -97,70 +95,11 @@ fn a_seasoned_swap_counts_what_has_fixed_and_drops_what_has_been_paid() {
 }
 
 #[test]
-fn a_physical_swaption_is_priced_as_a_cash_one_and_then_becomes_its_swap() {
-    let rows = "cash,swaption,Cal20,call,55,,1000\ncall,swaption,Cal20,call,55,,1000,,,physical\n\
-                out,swaption,Cal20,put,55,,1000,,,physical\nput,swaption,Cal20,put,65,,1000,,,Physical\n\
-                long,swap,Cal20,,55,,1000\nshort,swap,Cal20,,65,,1000";
-    let calibration = wti(0.35, 1.6, -0.2, 0.5);
-    let before = valuations(
-        &book(&[(Kind::Marks, &flat(TODAY, 60.0))], rows),
-        &calibration,
-    );
-    assert_eq!(before[0], before[1]);
-
-    let today = date(2020, 1, 15);
-    let marks = flat(today, 48.0);
-    let after = book(
-        &[
-            (Kind::Marks, &marks),
-            (Kind::History, &history(date(2019, 12, 30), today, 60.0)),
-        ],
-        rows,
-    );
-    let prices = after.prices_by(Method::Exact, &calibration, &Progress::default());
-    let price = |deal: usize| *prices[deal].priced().unwrap();
-    assert_eq!(
-        [&prices[0], &prices[2]],
-        [&Outcome::Expired(date(2019, 12, 31)); 2]
-    );
-    assert!(price(1) < 0.0);
-    assert_eq!([price(1), price(3)], [price(4), -price(5)]);
-    assert!(
-        after
-            .warnings(&calibration)
-            .iter()
-            .any(|warning| warning.contains("call, put expired in the money"))
-    );
-
-    let unknown = book(
-        &[
-            (Kind::Marks, &marks),
-            (Kind::History, &history(date(2020, 1, 2), today, 60.0)),
-        ],
-        rows,
-    );
-    let error = unknown.price(&calibration)[1].error().unwrap().to_string();
-    assert!(
-        error.contains("that day's swap rate is not known"),
-        "{error}"
-    );
-}
-
-#[test]
-fn fx_and_rate_risk_match_moving_the_files() {
+fn fx_and_rate_risk_match_moving_the_market() {
     let rows =
         "a,asian,Cal20,call,66,,1000,EUR\nb,swaption,Cal21,put,75,,500\nc,swap,2H20,,60,,-700,EUR";
     let on = |spot: f64, vol: f64, euro_rate: f64| {
-        let fx = format!("date,currency,tenor,forward,vol\n{TODAY},EUR,spot,{spot},{vol}");
-        let rates = format!("date,tenor,rate,currency\n{TODAY},1Y,{euro_rate},EUR");
-        book(
-            &[
-                (Kind::Marks, &wti_marks()),
-                (Kind::Fx, &fx),
-                (Kind::Rates, &rates),
-            ],
-            rows,
-        )
+        book(&with_euros(wti_marks(), spot, vol, euro_rate), rows)
     };
     let mut calibration = wti(0.35, 1.6, -0.2, 0.5);
     for factor in ["CL.short", "CL.long"] {
@@ -180,10 +119,7 @@ fn fx_and_rate_risk_match_moving_the_files() {
     );
 
     // A vanilla's one payment is discounted from its expiry.
-    let vanilla = book(
-        &[(Kind::Marks, &wti_marks())],
-        "v,vanilla,CLZ20,call,75,,1000",
-    );
+    let vanilla = book(&wti_marks(), "v,vanilla,CLZ20,call,75,,1000");
     let found = risk(&vanilla, &calibration);
     let years = vanilla.market.time_to(date(2020, 11, 17));
     assert_close(

@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use crate::import::Kind;
+use crate::market::MarketData;
 use crate::model::{Calibration, Knob, Model};
 use crate::numerics::assert_close;
 use crate::pricing::Terms;
@@ -19,7 +19,7 @@ fn sliders() -> impl Strategy<Value = (f64, f64, f64, f64)> {
     )
 }
 
-fn cliff_marks() -> String {
+fn cliff_marks() -> MarketData {
     marks(
         "CL",
         TODAY,
@@ -37,7 +37,7 @@ proptest! {
         let kinds = ["swaption,Cal21", "asian,2H20", "strip,1Q20", "vanilla,CLZ20", "spread,CLZ20-CLZ21"];
         let row = |kind: &str, option: &str| format!("{kind} {option},{kind},{option},{},,1\n", if kind.starts_with("spread") { strike / 10.0 - 6.0 } else { strike });
         let rows: String = kinds.iter().flat_map(|kind| ["call", "put", "straddle"].map(|option| row(kind, option).replacen(',', " ", 1))).collect();
-        let book = book(&[(Kind::Marks, &if is_steep { cliff_marks() } else { wti_marks() })], &rows);
+        let book = book(&if is_steep { cliff_marks() } else { wti_marks() }, &rows);
         let calibration = wti(beta, ratio, rho, epsilon);
         for fit in Model::new(&book.market, &calibration).vanillas(root("CL")).unwrap() {
             assert_close(fit.model_vol, fit.market_vol, 1e-12);
@@ -54,7 +54,7 @@ proptest! {
     #[test]
     fn the_fast_pricer_agrees_with_the_general_one((beta, ratio, rho, epsilon) in sliders(), factors in 1usize..5, is_steep: bool) {
         let strikes = [30.0, 40.0, 45.0, 60.0, 70.0, 72.0, 75.0, 80.0, 90.0, 140.0];
-        let book = book(&[(Kind::Marks, &if is_steep { cliff_marks() } else { wti_marks() })], "a,swaption,Cal22,call,ATM,,1\nb,asian,1Q20,call,ATM,,1");
+        let book = book(&if is_steep { cliff_marks() } else { wti_marks() }, "a,swaption,Cal22,call,ATM,,1\nb,asian,1Q20,call,ATM,,1");
         let calibration = Calibration::new(root("CL"), parameters(beta, ratio, rho, epsilon).with_factor_count(factors).unwrap());
         let model = Model::new(&book.market, &calibration);
         let terms = strikes.map(|strike| Terms { option: crate::market::OptionKind::Call, strike });
@@ -72,10 +72,7 @@ proptest! {
 
 #[test]
 fn factors_with_one_rate_that_nearly_cancel_still_reprice() {
-    let book = book(
-        &[(Kind::Marks, &wti_marks())],
-        "a,swaption,Cal21,call,ATM,,1",
-    );
+    let book = book(&wti_marks(), "a,swaption,Cal21,call,ATM,,1");
     for (beta, ratio) in [(0.0, 0.992), (1e-9, 0.992), (0.0, 1.0002)] {
         let fits = Model::new(&book.market, &wti(beta, ratio, -1.0, 0.0))
             .vanillas(root("CL"))
@@ -88,10 +85,7 @@ fn factors_with_one_rate_that_nearly_cancel_still_reprice() {
 
 #[test]
 fn factors_that_cancel_are_an_error_and_not_a_nan() {
-    let book = book(
-        &[(Kind::Marks, &wti_marks())],
-        "a,swaption,Cal21,call,ATM,,1",
-    );
+    let book = book(&wti_marks(), "a,swaption,Cal21,call,ATM,,1");
     for beta in [0.0, 1e-9] {
         assert!(
             book.price(&wti(beta, 1.0, -1.0, 0.5))[0]
@@ -105,7 +99,7 @@ fn factors_that_cancel_are_an_error_and_not_a_nan() {
 
 #[test]
 fn a_very_fast_factor_leaves_vanillas_exact() {
-    let book = book(&[(Kind::Marks, &wti_marks())], "a,asian,Cal22,call,75,,1");
+    let book = book(&wti_marks(), "a,asian,Cal22,call,75,,1");
     let fast = parameters(1.0, 2.7, 0.4, 1.0)
         .with_factor_count(3)
         .unwrap()
@@ -123,10 +117,7 @@ fn a_very_fast_factor_leaves_vanillas_exact() {
 
 #[test]
 fn prices_are_continuous_where_a_variance_is_first_floored() {
-    let book = book(
-        &[(Kind::Marks, &cliff_marks())],
-        "a,swaption,2H20,call,ATM,,1",
-    );
+    let book = book(&cliff_marks(), "a,swaption,2H20,call,ATM,,1");
     let floored = |beta: f64| {
         Model::new(&book.market, &wti(beta, 3.0, 0.0, 0.0))
             .vanillas(root("CL"))
@@ -153,10 +144,7 @@ fn prices_are_continuous_where_a_variance_is_first_floored() {
 
 #[test]
 fn log_covariance_matches_the_closed_form_of_the_seasonal_model() {
-    let book = book(
-        &[(Kind::Marks, &wti_marks())],
-        "a,vanilla,CLZ20,call,ATM,,1",
-    );
+    let book = book(&wti_marks(), "a,vanilla,CLZ20,call,ATM,,1");
     let calibration = wti(0.8, 1.5, 0.3, 1.0);
     let model = Model::new(&book.market, &calibration);
     let fits = model.vanillas(root("CL")).unwrap();

@@ -1,7 +1,6 @@
 use jiff::civil::date;
 
 use crate::Progress;
-use crate::import::Kind;
 use crate::model::Knob;
 use crate::numerics::{assert_close, normal};
 use crate::pricing::{Book, VolScenario};
@@ -24,7 +23,7 @@ fn vega_matches_bumping_the_marks() {
         (steep.clone(), wti(0.35, 1.6, -0.2, 0.0)),
         (steep, wti(0.56, 1.44, 0.1, 0.4)),
     ] {
-        let book = book(&[(Kind::Marks, &marks)], rows);
+        let book = book(&marks, rows);
         let vegas = book.vega(&calibration, &Progress::default());
         for contract in book.market.curves[0].rows.iter().map(|row| row.contract) {
             let [up, down] = [1e-4, -1e-4].map(|points| {
@@ -47,10 +46,7 @@ fn vega_matches_bumping_the_marks() {
 #[test]
 fn a_vanillas_greeks_are_blacks() {
     let book = book(
-        &[(
-            Kind::Marks,
-            &marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0),
-        )],
+        &marks("CL", TODAY, |_| 80.0, |_| Some(0.3), 0.0),
         "v,vanilla,CLZ20,call,85,,1",
     );
     let progress = Progress::default();
@@ -99,10 +95,7 @@ fn a_vanillas_greeks_are_blacks() {
 fn parallel_gamma_has_the_cross_terms() {
     let at = |shift: f64| {
         book(
-            &[(
-                Kind::Marks,
-                &marks("CL", TODAY, |_| 80.0 + shift, |_| Some(0.3), 0.0),
-            )],
+            &marks("CL", TODAY, |_| 80.0 + shift, |_| Some(0.3), 0.0),
             "s,swaption,Cal21,call,85,,1",
         )
     };
@@ -125,10 +118,7 @@ fn parallel_gamma_has_the_cross_terms() {
 #[test]
 fn the_papers_early_expiry_vega_moves_with_epsilon() {
     let book: Book = book(
-        &[(
-            Kind::Marks,
-            &marks("CL", date(2013, 10, 8), |_| 90.0, |_| Some(0.2), 0.0),
-        )],
+        &marks("CL", date(2013, 10, 8), |_| 90.0, |_| Some(0.2), 0.0),
         "e,vanilla,CLZ15,call,ATM,2014-11-17,1",
     );
     let [near, far] = ["CLZ14", "CLZ15"].map(|name| {
@@ -155,10 +145,7 @@ fn the_papers_early_expiry_vega_moves_with_epsilon() {
 
 #[test]
 fn a_bump_at_the_top_of_a_range_is_taken_from_below() {
-    let book = book(
-        &[(Kind::Marks, &wti_marks())],
-        "s,swaption,Cal21,call,ATM,,1",
-    );
+    let book = book(&wti_marks(), "s,swaption,Cal21,call,ATM,,1");
     let [from_below, at_top] = [0.9, 1.0].map(|epsilon| {
         book.bump(&wti(0.56, 1.44, 0.0, epsilon), root("CL"), Knob::Epsilon)
             .unwrap()

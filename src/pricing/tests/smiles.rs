@@ -3,12 +3,13 @@
 use proptest::prelude::*;
 
 use crate::Progress;
-use crate::import::Kind;
-use crate::market::{Chain, ChainQuote, OptionKind, Smile, SmilePoint, WholeSmile};
+use crate::market::{Chain, ChainQuote, Mark, OptionKind, Smile, SmilePoint, WholeSmile};
 use crate::numerics::{assert_close, bracketed_root, linspace};
 use crate::pricing::{Book, VolScenario, black};
 use crate::simulation::Run;
-use crate::testing::{TODAY, book, marks, property_config, root, valuations, wti, wti_marks};
+use crate::testing::{
+    TODAY, book, empty_market, marks, property_config, root, valuations, wti, wti_marks,
+};
 
 /// The most by which the slope of put prices in the strike falls, between moneynesses on a fine grid.
 fn worst_butterfly(smile: &WholeSmile, time: f64, low: f64, high: f64) -> f64 {
@@ -57,8 +58,16 @@ fn a_flat_smile_stays_flat_and_marks_that_hold_an_arbitrage_say_where() {
     );
     assert_eq!(flat.arbitrage(), None);
 
-    let humped = "date,contract,futures,atm_vol,qd10,qd25,qd75,qd90\n2014-02-28,CLZ14,90,0.25,0.26,0.40,0.25,0.25\n";
-    let book = book(&[(Kind::Marks, humped)], "a,vanilla,CLZ14,put,80,,1");
+    let wings = [(0.1, 0.26), (0.25, 0.4), (0.75, 0.25), (0.9, 0.25)];
+    let mark = Mark {
+        futures: Some(90.0),
+        smile: Some(Smile::new(0.25, &wings).unwrap()),
+    };
+    let date = jiff::civil::date(2014, 2, 28);
+    let mut humped = empty_market();
+    let contract = humped.catalogue.contract("CLZ14", date).unwrap();
+    humped.set_mark(date, contract, mark).unwrap();
+    let book = book(&humped, "a,vanilla,CLZ14,put,80,,1");
     let found = book.market.curves[0].knots[0].smile.arbitrage().unwrap();
     assert!(
         found.from < 0.25 && 0.25 < found.to && found.to < 0.5,
@@ -120,7 +129,7 @@ fn a_chain_of_rounded_prices_gives_back_its_smile() {
 }
 
 fn skewed_book(rows: &str) -> Book {
-    book(&[(Kind::Marks, &wti_marks())], rows)
+    book(&wti_marks(), rows)
 }
 
 #[test]
@@ -166,7 +175,7 @@ fn under_a_flat_smile_a_spread_keeps_its_atm_vols() {
         0.0,
     );
     let book = book(
-        &[(Kind::Marks, &flat)],
+        &flat,
         "a,spread,CLH20-CLH21,call,6,,1\nb,spread,CLH20-CLH21,put,-3,,1",
     );
     for price in valuations(&book, &wti(0.35, 1.6, -0.2, 0.5)) {

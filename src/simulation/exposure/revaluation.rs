@@ -246,7 +246,6 @@ vectorised! {
 mod tests {
     use super::super::holdings::held_payoffs;
     use super::*;
-    use crate::import::Kind;
     use crate::market::SmilePoint;
     use crate::model::Model;
     use crate::numerics::assert_close;
@@ -255,8 +254,8 @@ mod tests {
     #[test]
     fn the_kernel_matches_kirks_formula_path_by_path() {
         let rows = "a,asian,1H20,call,78,,2\nb,asian,1H20,put,70,,-3\nc,spread,CLZ20-CLZ21,straddle,2,,1\n\
-                    d,swaption,-1*CL Cal21,put,-70,,1\ne,spread,CL 1Q21 - CL 4Q21,call,-1,,1";
-        let book = book(&[(Kind::Marks, &wti_marks())], rows);
+                    d,swaption,-1*CL Cal21,put,-70,,1\ne,swaption,CL 1Q21 - CL 4Q21,call,-1,,1";
+        let book = book(&wti_marks(), rows);
         let calibration = wti(0.56, 1.44, 0.1, 0.5);
         let model = Model::new(&book.market, &calibration);
         // The last lanes have fixed more than the whole strike.

@@ -28,6 +28,8 @@ pub mod view;
 
 use egui::{Align, RichText, Ui};
 
+pub use map::Picture;
+
 pub use bench::Layout;
 pub use data::open_bar;
 pub use view::{Tab, View};

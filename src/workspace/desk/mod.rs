@@ -240,9 +240,4 @@ impl Desk {
         self.book
             .get_or_init(|| Arc::new(Book::new(self.market.clone(), self.workspace.deals.clone())))
     }
-
-    #[cfg(test)]
-    pub(crate) fn workspace(&self) -> &Workspace {
-        &self.workspace
-    }
 }

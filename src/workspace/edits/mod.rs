@@ -8,8 +8,6 @@ mod blotter;
 mod overlay;
 mod paste;
 mod rows;
-#[cfg(test)]
-mod tests;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -144,7 +142,7 @@ impl Edits {
     }
 
     /// A folder with no file of them has none.
-    pub(super) fn read(folder: &Path) -> Result<Self> {
+    pub(crate) fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(EDITS_FILE);
         if !path.exists() {
             return Ok(Self::default());

@@ -15,7 +15,8 @@ use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::Scene;
 use crate::ui::{theme, widgets};
-use picture::{Picture, Segment};
+pub use picture::Picture;
+use picture::Segment;
 
 const LEAST_HEIGHT: f32 = 220.0;
 const CELLS: usize = 100;

@@ -6,18 +6,16 @@ mod points;
 mod solving;
 mod verification;
 
+use curvesmith::calendar::Date;
+use curvesmith::import::Kind;
+use curvesmith::model::{Calibration, Knob, Parameters};
+use curvesmith::review::*;
+use curvesmith::workspace::{Desk, Settings};
+use curvesmith::{Progress, WarningKind};
 use jiff::civil::date;
 
-use super::*;
-use crate::Progress;
-use crate::calendar::Date;
-use crate::import::Kind;
-use crate::market::{Mark, Snapshot};
-use crate::model::{Calibration, Knob, Parameters};
-use crate::numerics::{assert_close, linspace};
-use crate::pricing::Deal;
-use crate::testing::*;
-use crate::workspace::{Desk, Workspace};
+use crate::assert_close;
+use crate::synthetic::*;
 
 const TENORS: [&str; 3] = ["Cal20", "Cal21", "Cal22"];
 const MONTH_ENDS: [(Date, f64); 4] = [
@@ -39,6 +37,17 @@ fn month_end_marks(on: Date, front: f64) -> String {
 
 /// Quotes under `truth`, each tenor's times its `tilt`, with a broker's market 0.5% either side.
 fn market(truth: &Parameters, tilts: [f64; 3], month_ends: &[(Date, f64)], trades: &str) -> Desk {
+    market_under(&|_| {}, truth, tilts, month_ends, trades)
+}
+
+/// The same with other settings.
+fn market_under(
+    adjust: &dyn Fn(&mut Settings),
+    truth: &Parameters,
+    tilts: [f64; 3],
+    month_ends: &[(Date, f64)],
+    trades: &str,
+) -> Desk {
     let mut totem = "date,underlying,option,strike,consensus\n".to_owned();
     let mut broker = "date,underlying,option,strike,bid,offer\n".to_owned();
     let marks: Vec<String> = month_ends
@@ -46,14 +55,14 @@ fn market(truth: &Parameters, tilts: [f64; 3], month_ends: &[(Date, f64)], trade
         .map(|&(on, front)| month_end_marks(on, front))
         .collect();
     for ((on, _), marks) in month_ends.iter().zip(&marks) {
-        let book = book(
+        let calls = desk_holding(
             &[(Kind::Marks, marks)],
             &TENORS
                 .map(|tenor| format!("{tenor},swaption,{tenor},call,ATM,,1\n"))
                 .concat(),
         );
         for ((tenor, tilt), call) in TENORS.iter().zip(tilts).zip(valuations(
-            &book,
+            calls.book(),
             &Calibration::new(root("CL"), truth.clone()),
         )) {
             totem += &format!("{on},{tenor},straddle,ATM,{}\n", 2.0 * tilt * call.price);
@@ -73,7 +82,15 @@ fn market(truth: &Parameters, tilts: [f64; 3], month_ends: &[(Date, f64)], trade
             (Kind::Broker, &*broker),
             (Kind::Trades, &*trades),
         ]);
-    desk(&files.collect::<Vec<_>>())
+    let workspace = workspace(&files.collect::<Vec<_>>(), adjust);
+    workspace.desk(root("CL"), None).unwrap()
+}
+
+fn goal(aim: Aim, locked: &[Knob]) -> Goal {
+    let mut goal = Goal::default();
+    goal.aim = aim;
+    goal.locked = locked.to_vec();
+    goal
 }
 
 fn one_day(truth: &Parameters, tilts: [f64; 3]) -> Desk {

@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
+use curvesmith::import::Kind;
+use curvesmith::ledger::Signature;
+use curvesmith::model::Parameters;
+use curvesmith::probes::files;
+use curvesmith::probes::window::{self, Blotter, EDITABLE, Edits, Entry, RowState, edits_in};
+use curvesmith::workspace::{DealRow, Desk, Loader, Workspace};
+use curvesmith::{Progress, Result, WarningKind};
 use tempfile::TempDir;
 
-use super::*;
-use crate::ledger::Signature;
-use crate::model::Parameters;
-use crate::workspace::{Desk, Loader, Workspace};
-use crate::{Progress, WarningKind};
-
+const EDITS_FILE: &str = "edits.ron";
 const MARKS: &str = "date,contract,futures,atm_vol,qd25,qd75
 2014-02-28,CLZ14,95,0.2,0.22,0.19
 2014-02-28,CLF15,94,0.19,0.21,0.18
@@ -47,13 +49,11 @@ fn desk(folder: &Path) -> Desk {
 }
 
 fn blotter(folder: &Path, kind: Kind) -> Blotter {
-    desk(folder)
-        .editing()
-        .blotter(kind, Edits::read(folder).unwrap())
+    window::blotter(&desk(folder), kind, edits_in(folder).unwrap())
 }
 
 fn keep(folder: &Path, edits: Edits) {
-    edits.keep(folder, &Edits::read(folder).unwrap()).unwrap();
+    edits.keep(folder, &edits_in(folder).unwrap()).unwrap();
 }
 
 fn paste(folder: &Path, kind: Kind, text: &str) -> Result<()> {
@@ -153,7 +153,7 @@ fn edits_price_as_the_same_changes_to_the_files_and_leave_those_alone() {
         std::fs::read_to_string(edited.join("marks.csv")).unwrap(),
         MARKS
     );
-    assert_eq!(desk(edited).rejected_deals()[0].position, 0);
+    assert!(matches!(desk(edited).deal_rows()[0], DealRow::Rejected(_)));
     let warnings = Workspace::open(edited).unwrap().warnings().join("\n");
     assert!(warnings.contains("CLF15 on 2014-02-28 (futures 94 to 96.5 and atm_vol 19% to 21%)"));
 }
@@ -244,7 +244,7 @@ fn typing_the_files_value_back_removes_the_edit() {
         RowState::Changed
     );
     paste(folder.path(), Kind::Marks, "contract\tatm_vol\nCLZ14\t0.2").unwrap();
-    assert!(Edits::read(folder.path()).unwrap().is_empty());
+    assert!(edits_in(folder.path()).unwrap().is_empty());
 }
 
 #[test]
@@ -273,14 +273,8 @@ fn a_proposal_keeps_the_edits_and_replays_after_they_are_gone() {
     let set = desk
         .propose(&calibration, &signed, &Progress::default())
         .unwrap();
-    let evidence = &set.proposal.evidence;
-    assert!(evidence.inputs.iter().any(|input| input.name == EDITS_FILE));
-    assert!(
-        evidence
-            .notes
-            .iter()
-            .any(|note| note.contains("19% to 25%"))
-    );
+    assert!(window::evidence_files(&set).any(|name| name == EDITS_FILE));
+    assert!(set.warnings().concat().contains("19% to 25%"));
 
     std::fs::remove_file(folder.join(EDITS_FILE)).unwrap();
     let ledger = Workspace::ledger_in(folder).unwrap();
@@ -323,16 +317,16 @@ fn version_1_edits_open_whole() {
     let frozen = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/edits-v1.ron");
     std::fs::copy(frozen, folder.path().join(EDITS_FILE)).unwrap();
     let workspace = Workspace::open(folder.path()).unwrap();
-    assert_eq!(workspace.edits.rows().len(), 5);
-    assert!(
-        workspace.unused_edits.is_empty(),
-        "{:?}",
-        workspace.unused_edits
-    );
+    assert_eq!(edits_in(folder.path()).unwrap().rows().len(), 5);
+    let warnings = workspace.warnings().concat();
+    assert!(!warnings.contains("are not used"), "{warnings}");
     let ids: Vec<&str> = workspace.deals().iter().map(|deal| deal.id()).collect();
     assert_eq!(ids, ["B", "C"]);
-    assert_eq!(workspace.data.totem[0].price, 6.3);
-    assert_eq!(workspace.data.broker[0].offer, Some(6.25));
+    assert_eq!(files::consensus(workspace.market())[0].price, 6.3);
+    assert_eq!(
+        files::broker_quotes(workspace.market())[0].offer,
+        Some(6.25)
+    );
 }
 
 #[test]
@@ -346,7 +340,7 @@ fn every_row_of_the_cases_reads_back_as_itself() {
     ] {
         let desk = desk(&cases.join(name));
         for kind in EDITABLE {
-            let blotter = desk.editing().blotter(kind, Edits::default());
+            let blotter = window::blotter(&desk, kind, Edits::default());
             let again = |line| Entry {
                 line: Some(line),
                 cells: blotter.row(line),

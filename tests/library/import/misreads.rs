@@ -8,11 +8,11 @@ const BY_STRIKE: &str =
 /// The warnings and the guesses.
 fn remarks(text: &str) -> String {
     let read = reading(text);
-    let joined = assemble(&[&read], Catalogue::built_in(), None, Default::default());
+    let joined = join(std::slice::from_ref(&read), None);
     read.warnings
         .iter()
         .chain(read.guesses.iter())
-        .chain(joined.notes.warnings(&Kind::ALL).iter())
+        .chain(joined.notes.iter())
         .cloned()
         .collect()
 }
@@ -143,10 +143,7 @@ fn other_units_and_conventions_are_refused() {
         let message = refusal(kind, &text);
         assert!(message.contains(expected), "{message}");
     }
-    let mistyped = Mapping {
-        columns: [(Field::Consensus, "Stret".to_owned())].into(),
-        ..Mapping::of_kind(Kind::Totem)
-    };
+    let mistyped = answering(of_kind(Kind::Totem), "column", "consensus=Stret");
     let error = read_with(
         "file.csv",
         TOTEM.replace("consensus", "Price").as_bytes(),
@@ -208,10 +205,7 @@ fn what_is_readable_but_doubtful_is_flagged() {
 fn vol_beside_open_interest_is_volume_unless_it_is_mapped() {
     let text = "date,contract,futures,Vol,OI\n2014-02-28,CLZ15,86,0.2,100\n";
     assert_same("date,contract,futures\n2014-02-28,CLZ15,86\n", &[text]);
-    let mapping = Mapping {
-        columns: [(Field::Vol, "Vol".to_owned())].into(),
-        ..Mapping::default()
-    };
+    let mapping = answering(Mapping::default(), "column", "vol=Vol");
     let mapped = read_with("file.csv", text.as_bytes(), &mapping).unwrap();
     assert_eq!(
         fingerprint(&[mapped]),
@@ -239,6 +233,6 @@ fn an_unused_column_that_looks_like_a_smile_is_never_a_routine_note() {
         let read = reading(&with_column(MARKS, &[heading, "0.03", "0.02"]));
         let mut said = read.warnings.typed().iter().chain(read.guesses.typed());
         let warning = said.find(|warning| warning.text.contains(heading));
-        assert_eq!(warning.unwrap().is_routine, is_routine, "{heading}");
+        assert_eq!(files::is_routine(warning.unwrap()), is_routine, "{heading}");
     }
 }

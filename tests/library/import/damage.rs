@@ -4,27 +4,13 @@ use super::*;
 
 /// Reads and joins whatever it is given, and returns whether that gave data.
 fn survives(bytes: &[u8], kind: Option<Kind>) -> bool {
-    let read = read_with(
-        "CLZ14.csv",
-        bytes,
-        &Mapping {
-            kind,
-            ..Mapping::default()
-        },
-    );
+    let read = read_with("CLZ14.csv", bytes, &kind.map(of_kind).unwrap_or_default());
     let described = |error: &Error| assert!(error.to_string().contains("CLZ14.csv"), "{error}");
     read.inspect_err(described).is_ok_and(|read| {
-        let joined = assemble(
-            &[&read],
-            Catalogue::built_in(),
-            Some(0.01),
-            Default::default(),
-        );
-        joined.data.roots().into_iter().all(|root| {
-            findings(&joined.data, root)
-                .iter()
-                .all(|finding| !finding.detail.contains("NaN"))
-        })
+        let joined = join(&[read], Some(0.01));
+        findings(&joined.data)
+            .iter()
+            .all(|finding| !finding.detail.contains("NaN"))
     })
 }
 
@@ -40,7 +26,7 @@ proptest! {
     fn a_damaged_file_gives_data_or_an_error_that_names_it(
         clean in prop::sample::select(vec![HISTORY, MARKS, RATES, TOTEM, BROKER, TRADES, "date,currency,tenor,forward,vol\n2014-02-28,EUR,spot,1.3,0.1\n", ",CLZ14,CL2\n2014-02-28,1,2\n"]),
         changes in prop::collection::vec((0usize..40, cell()), 0..5),
-        kind in prop::option::of(prop::sample::select(Kind::ALL.to_vec())),
+        kind in prop::option::of(prop::sample::select(files::KINDS.to_vec())),
     ) {
         let mut cells: Vec<String> = clean.split_inclusive([',', '\n']).map(str::to_owned).collect();
         for (place, text) in &changes {
@@ -59,7 +45,7 @@ proptest! {
     #[test]
     fn any_name_is_refused_or_reads_back_as_itself(name in prop_oneof!["\\PC{0,12}", "(CL|NG|Cal|Q|H|Win|Dec|[1-4][QH])[ _c-]?[FGZ]?[0-9]{0,5}( Comdty|-Mar15|Z)?"]) {
         let catalogue = Catalogue::built_in();
-        if let Ok(tenor) = name.parse::<crate::calendar::Tenor>() {
+        if let Ok(tenor) = name.parse::<curvesmith::calendar::Tenor>() {
             prop_assert_eq!(tenor.to_string().parse(), Ok(tenor));
         }
         if let Ok(contract) = catalogue.contract(&name, TODAY) {

@@ -1,11 +1,17 @@
 //! The solver, the verdict map and the choice of ε.
 
+use curvesmith::probes::review::value_at;
+
 use super::*;
 
 fn solve(desk: &Desk, base: &Parameters, goal: Goal) -> Solution {
     desk.quotes()
         .solve(base, &goal, &Progress::default())
         .unwrap()
+}
+
+fn values(parameters: &Parameters) -> [(Knob, f64); 4] {
+    Knob::MAIN.map(|knob| (knob, parameters.get(knob).unwrap()))
 }
 
 #[test]
@@ -22,20 +28,22 @@ fn solve_finds_the_nearest_set_that_passes() {
             desk.review(&solution.parameters).unwrap().verdict,
             Verdict::Recalibrate
         );
-        let steps: Vec<f64> = linspace(-solution.distance, solution.distance, 13).collect();
+        let steps: Vec<f64> = (-6..=6)
+            .map(|step| solution.distance * f64::from(step) / 6.0)
+            .collect();
         for code in 0..steps.len().pow(4) {
             let moves =
                 [0, 1, 2, 3].map(|digit| steps[code / steps.len().pow(digit) % steps.len()]);
             let nearer = base
                 .with(
-                    base.values()
+                    values(&base)
                         .into_iter()
                         .zip(moves)
                         .map(|((knob, value), by)| (knob, value + by)),
                 )
                 .ok();
-            let nearer = nearer
-                .filter(|_| crate::numerics::dot(&moves, &moves).sqrt() < solution.distance - 1e-3);
+            let distance = moves.iter().map(|by| by * by).sum::<f64>().sqrt();
+            let nearer = nearer.filter(|_| distance < solution.distance - 1e-3);
             assert!(
                 nearer.is_none_or(
                     |nearer| desk.review(&nearer).unwrap().verdict == Verdict::Recalibrate
@@ -43,14 +51,9 @@ fn solve_finds_the_nearest_set_that_passes() {
                 "{moves:?} passes"
             );
         }
-        let looser = solve(
-            &desk,
-            &base,
-            Goal {
-                hold: 0.2,
-                ..Goal::default()
-            },
-        );
+        let mut held = Goal::default();
+        held.hold = 0.2;
+        let looser = solve(&desk, &base, held);
         assert!(
             looser.distance > solution.distance
                 && looser.review.unwrap().verdict != Verdict::Recalibrate
@@ -71,10 +74,7 @@ fn solve_holds_still_keeps_its_locks_and_names_conflicts() {
     let locked = solve(
         &one_day(&truth, [1.0; 3]),
         &base,
-        Goal {
-            locked: vec![Knob::BETA, Knob::Epsilon],
-            ..Goal::default()
-        },
+        goal(Goal::default().aim, &[Knob::BETA, Knob::Epsilon]),
     )
     .parameters;
     assert_eq!((locked.get(Knob::BETA), locked.epsilon()), (Some(0.6), 0.5));
@@ -85,11 +85,9 @@ fn solve_holds_still_keeps_its_locks_and_names_conflicts() {
             && impossible.conflicts.contains(&"Cal21".to_owned())
     );
     assert!(
-        impossible
-            .parameters
-            .values()
+        values(&impossible.parameters)
             .into_iter()
-            .all(|(knob, value)| (knob.range().0..=knob.range().1).contains(&value))
+            .all(|(knob, value)| (value_at(knob, 0.0)..=value_at(knob, 1.0)).contains(&value))
     );
 }
 
@@ -102,11 +100,7 @@ fn a_best_fit_recovers_the_parameters_behind_the_quotes() {
             solve(
                 &one_day(&truth, [1.0; 3]),
                 &base,
-                Goal {
-                    aim,
-                    locked: vec![Knob::RHO, Knob::Epsilon],
-                    ..Goal::default()
-                }
+                goal(aim, &[Knob::RHO, Knob::Epsilon])
             )
             .parameters,
             truth
@@ -119,10 +113,11 @@ fn the_map_agrees_with_the_review_in_every_cell() {
     let truth = parameters(0.9, 1.9, 0.2, 0.5);
     let progress = Progress::default();
     let desk = one_day(&truth, [1.0; 3]);
-    let axes = [(Knob::BETA, 0.6), (Knob::RATIO, 1.6)].map(|(knob, low)| MapAxis {
-        knob,
-        low,
-        high: low + 0.6,
+    let axes = [(Knob::BETA, 0.6), (Knob::RATIO, 1.6)].map(|(knob, low)| {
+        let mut axis = MapAxis::around(knob, [&truth]);
+        axis.low = low;
+        axis.high = low + 0.6;
+        axis
     });
     let map = desk.quotes().map(&truth, axes, 15, &progress).unwrap();
     for (row, column) in (0..225).map(|cell| (cell / 15, cell % 15)) {
@@ -187,13 +182,9 @@ fn epsilon_is_recovered_from_any_equivalent_set() {
 #[test]
 fn a_solution_on_a_bound_or_with_too_few_quotes_says_so() {
     let base = parameters(0.6, 1.4, 0.0, 0.5);
-    let only = |free: Knob| Goal {
-        aim: Aim::Totem,
-        locked: Knob::MAIN
-            .into_iter()
-            .filter(|&knob| knob != free)
-            .collect(),
-        ..Goal::default()
+    let only = |free: Knob| {
+        let others = Knob::MAIN.into_iter().filter(|&knob| knob != free);
+        goal(Aim::Totem, &others.collect::<Vec<_>>())
     };
     let far = solve(&one_day(&base, [0.8; 3]), &base, only(Knob::RHO));
     assert!(
@@ -203,14 +194,7 @@ fn a_solution_on_a_bound_or_with_too_few_quotes_says_so() {
     );
     let near = one_day(&base, [1.002; 3]);
     assert!(solve(&near, &base, only(Knob::RATIO)).warnings.is_empty());
-    let free = solve(
-        &near,
-        &base,
-        Goal {
-            aim: Aim::Totem,
-            ..Goal::default()
-        },
-    );
+    let free = solve(&near, &base, goal(Aim::Totem, &[]));
     assert!(
         free.warnings
             .concat()

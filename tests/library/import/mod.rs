@@ -3,15 +3,20 @@
 mod damage;
 mod misreads;
 mod rows;
+mod strips;
 mod vendors;
 mod workbooks;
 
+use curvesmith::calendar::{Catalogue, Date};
+use curvesmith::import::{Kind, Mapping, parse_date};
+use curvesmith::market::{MarketData, OptionKind};
+use curvesmith::probes::files::{self, Reading, findings, join};
+use curvesmith::{Error, Result};
 use proptest::prelude::*;
+use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::*;
-use crate::market::{MarketData, OptionKind};
-use crate::numerics::assert_close;
-use crate::testing::{TODAY, property_config, root};
+use crate::assert_close;
+use crate::synthetic::{TODAY, root, years_between};
 
 const HISTORY: &str = "date,contract,settle\n2014-02-27,CLJ14,102.4\n2014-02-27,CLK14,101.65\n2014-02-28,CLJ14,102.59\n2014-02-28,CLK14,101.89\n";
 const MARKS: &str = "date,contract,futures,atm_vol,qd25,qd75\n2014-02-28,CLZ14,95.5,0.2,0.22,0.19\n2014-02-28,CLZ15,86.25,0.18,0.195,0.175\n";
@@ -20,18 +25,31 @@ const TOTEM: &str = "date,underlying,option,strike,consensus\n2014-02-28,Cal15,s
 const BROKER: &str = "date,underlying,option,strike,ref_swap,bid,offer\n2014-03-19,Cal15,call,ATM,88.5,4.57,4.97\n2014-03-24,2H14,put,90.5,94.25,2.1,\n";
 const TRADES: &str = "id,type,underlying,option,strike,expiry,quantity\nA,swaption,Cal15,call,88.5,,1200000\nB,vanilla,CLZ15,put,ATM,2014-11-17,-5000\n";
 
+/// Seeded, so that a failure always repeats.
+fn property_config(cases: u32) -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(2014),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
 fn read_with(name: &str, bytes: &[u8], mapping: &Mapping) -> Result<Reading> {
-    read(
-        name,
-        bytes,
-        mapping,
-        Context {
-            catalogue: &Catalogue::built_in(),
-            commodity: Some(root("CL")),
-            date: Some(jiff::civil::date(2014, 2, 28)),
-            conventions: Default::default(),
-        },
-    )
+    let date = jiff::civil::date(2014, 2, 28);
+    files::read(name, bytes, mapping, Some(root("CL")), Some(date))
+}
+
+fn of_kind(kind: Kind) -> Mapping {
+    let mut mapping = Mapping::default();
+    mapping.kind = Some(kind);
+    mapping
+}
+
+/// A mapping that gives one answer.
+fn answering(mut mapping: Mapping, option: &str, answer: &str) -> Mapping {
+    mapping.answer(option, answer).unwrap();
+    mapping
 }
 
 fn reading(text: &str) -> Reading {
@@ -40,42 +58,19 @@ fn reading(text: &str) -> Reading {
 }
 
 fn market(readings: &[Reading]) -> MarketData {
-    let joined = assemble(
-        &readings.iter().collect::<Vec<_>>(),
-        Catalogue::built_in(),
-        None,
-        Default::default(),
-    );
+    let joined = join(readings, None);
     assert!(joined.problems.is_empty(), "{:?}", joined.problems);
     joined.data
 }
 
 /// Everything that was read, to twelve decimals.
 fn fingerprint(readings: &[Reading]) -> String {
-    let data = market(readings);
-    let histories: Vec<_> = data
-        .fixings
-        .futures
-        .values()
-        .map(|history| history.settlements())
-        .collect();
     let deals: Vec<_> = readings
         .iter()
         .filter(|reading| reading.kind == Kind::Trades)
         .map(|reading| (&reading.contents.deals, &reading.contents.rejected))
         .collect();
-    let mut quotes: Vec<String> = data
-        .totem
-        .iter()
-        .map(|q| format!("{q:.12?}"))
-        .chain(data.broker.iter().map(|q| format!("{q:.12?}")))
-        .collect();
-    quotes.sort();
-    format!(
-        "{histories:?} {:.12?} {:.12?} {quotes:?} {deals:?}",
-        data.marks, data.rates
-    )
-    .replace("-0.000000000000", "0.000000000000")
+    format!("{} {deals:?}", files::fingerprint(&market(readings)))
 }
 
 #[track_caller]
@@ -90,14 +85,10 @@ fn assert_same(clean: &str, variants: &[&str]) {
 }
 
 fn refusal(kind: Kind, text: &str) -> String {
-    let read = read_with("file.csv", text.as_bytes(), &Mapping::of_kind(kind));
+    let read = read_with("file.csv", text.as_bytes(), &of_kind(kind));
     read.map_or_else(
         |error| error.to_string(),
-        |read| {
-            assemble(&[&read], Catalogue::built_in(), None, Default::default()).problems[0]
-                .1
-                .to_string()
-        },
+        |read| join(&[read], None).problems[0].to_string(),
     )
 }
 
@@ -159,7 +150,9 @@ fn every_kind_survives_every_way_of_saving() {
             dated(clean, |date| date.strftime("%d.%m.%Y").to_string()),
             dated(clean, |date| date.strftime("%d-%b-%y").to_string()),
             dated(clean, |date| {
-                crate::calendar::days_between(jiff::civil::date(1899, 12, 30), date).to_string()
+                (date - jiff::civil::date(1899, 12, 30))
+                    .get_days()
+                    .to_string()
             }),
         ];
         let wide = |order: fn(u16) -> [u8; 2], text: &str| {
@@ -235,8 +228,11 @@ fn marks_layouts_and_units_agree() {
         fingerprint(&[reading(MARKS)])
     );
     assert_eq!(
-        market(&[vols, reading("date,CLZ14,CLZ15\n2014-02-28,95.5,86.25")]).marks,
-        market(&[reading(MARKS)]).marks
+        files::marks(&market(&[
+            vols,
+            reading("date,CLZ14,CLZ15\n2014-02-28,95.5,86.25")
+        ])),
+        files::marks(&market(&[reading(MARKS)]))
     );
 }
 
@@ -327,7 +323,7 @@ fn what_a_file_cannot_settle_is_asked_and_the_answer_works() {
             "consensus=level",
         ),
     ] {
-        let mut mapping = Mapping::of_kind(kind);
+        let mut mapping = of_kind(kind);
         let message = refusal(kind, text);
         assert!(
             message.contains(&format!("Settle it with the option `{option}`")),
@@ -338,16 +334,12 @@ fn what_a_file_cannot_settle_is_asked_and_the_answer_works() {
         assert!(answered.counts.used > 0, "{text}");
         market(&[answered]);
     }
-    let unnamed = read(
+    let unnamed = files::read(
         "curve.csv",
         b"date,Dec-14\n2014-02-28,95.5",
         &Mapping::default(),
-        Context {
-            catalogue: &Catalogue::built_in(),
-            commodity: None,
-            date: None,
-            conventions: Default::default(),
-        },
+        None,
+        None,
     );
     assert!(unnamed.unwrap_err().to_string().contains("`commodity`"));
     let two_books = workbook(&[("January", TRADES), ("February", TRADES)]);
@@ -361,10 +353,7 @@ fn what_a_file_cannot_settle_is_asked_and_the_answer_works() {
         read_with(
             "book.xlsx",
             &two_books,
-            &Mapping {
-                sheet: Some("february".to_owned()),
-                ..Mapping::default()
-            }
+            &answering(Mapping::default(), "sheet", "february")
         )
         .unwrap()
         .rows,
@@ -442,7 +431,7 @@ fn faults_are_named_by_file_row_and_column() {
         assert!(message.contains(expected), "{message}");
     }
     assert!(
-        check_size("big.csv", MOST_BYTES + 1)
+        files::check_size("big.csv", files::MOST_BYTES + 1)
             .unwrap_err()
             .to_string()
             .contains("over the limit")
@@ -485,7 +474,8 @@ fn dates_in_the_marks_win_over_the_rules() {
     let data = market(&[reading(
         "date,contract,futures,atm_vol,option_expiry,futures_expiry\n2014-02-28,CLZ14,95.5,0.2,2014-11-12,2014-11-18",
     )]);
-    let wti = data.catalogue.get("CL").unwrap();
+    let catalogue = files::catalogue_on(&data, jiff::civil::date(2014, 2, 28));
+    let wti = catalogue.get("CL").unwrap();
     let month = "Dec14".parse().unwrap();
     assert_eq!(
         [wti.option_expiry(month), wti.last_trade(month)].map(|date| date.to_string()),
@@ -495,10 +485,10 @@ fn dates_in_the_marks_win_over_the_rules() {
 
 #[test]
 fn option_prices_and_vols_by_strike_give_back_their_smile() {
-    let time = crate::calendar::year_fraction(TODAY, jiff::civil::date(2020, 11, 17));
+    let time = years_between(TODAY, jiff::civil::date(2020, 11, 17));
     let vol = |strike: f64| 0.3 - 0.05 * (strike / 60.0).ln();
     let price = |option, strike| {
-        crate::pricing::american_price(option, 60.0, strike, vol(strike) * time.sqrt(), 0.05 * time)
+        files::american_price(option, 60.0, strike, vol(strike) * time.sqrt(), 0.05 * time)
             .max(0.01)
     };
     let mut table = "date,contract,futures,strike,call,put\n".to_owned();
@@ -514,27 +504,20 @@ fn option_prices_and_vols_by_strike_give_back_their_smile() {
         for option in [OptionKind::Call, OptionKind::Put] {
             report += &format!(
                 "LO DEC20 Crude Option {}\n{} ---- 1.0B ---- ---- {} UNCH\n",
-                option.name().to_uppercase(),
+                format!("{option:?}").to_uppercase(),
                 100.0 * strike,
                 price(option, strike)
             );
         }
     }
     for text in [table, by_strike, report] {
-        let data = assemble(
-            &[&reading(&text)],
-            Catalogue::built_in(),
-            Some(0.05),
-            Default::default(),
-        )
-        .data;
-        let smile = data.snapshot(TODAY).curves[0].knots[0].smile.clone();
+        let data = join(&[reading(&text)], Some(0.05)).data;
+        let (_, _, mark) = files::marks(&data).remove(0);
+        let smile = mark.smile.unwrap();
         for quick_delta in [0.1, 0.25, 0.5, 0.75, 0.9] {
             assert_close(
                 smile.vol(quick_delta),
-                vol(60.0
-                    * (crate::numerics::normal::inverse_cdf(quick_delta) * 0.3 * time.sqrt())
-                        .exp()),
+                vol(60.0 * (Normal::standard().inverse_cdf(quick_delta) * 0.3 * time.sqrt()).exp()),
                 1e-4,
             );
         }
@@ -543,14 +526,12 @@ fn option_prices_and_vols_by_strike_give_back_their_smile() {
 
 #[test]
 fn suspect_data_is_found() {
-    let days: Vec<Date> = Catalogue::built_in()
-        .get("CL")
-        .unwrap()
-        .calendar()
-        .days(
-            jiff::civil::date(2014, 1, 2),
-            jiff::civil::date(2014, 4, 30),
-        )
+    let holidays = ["2014-01-20", "2014-02-17", "2014-04-18"];
+    let days: Vec<Date> = jiff::civil::date(2014, 1, 2)
+        .series(jiff::Span::new().days(1))
+        .take_while(|day| day.month() < 5)
+        .filter(|day| day.weekday().to_monday_one_offset() <= 5)
+        .filter(|day| !holidays.contains(&&*day.to_string()))
         .collect();
     let price = |day: usize| match day {
         30..=36 => 90.0,
@@ -565,15 +546,12 @@ fn suspect_data_is_found() {
         .map(|(day, date)| format!("{date},{}\n", price(day)))
         .collect();
     let marks = "date,contract,futures,atm_vol,qd25,qd75\n2014-02-28,CLZ14,95,0.4,0.4,0.4\n2014-02-28,CLF15,95,0.2,0.05,0.5";
-    let mapping = Mapping {
-        wings: Some(mapping::Wings::Vols),
-        ..Mapping::default()
-    };
+    let mapping = answering(Mapping::default(), "wings", "vols");
     let data = market(&[
         reading(&format!("date,CLZ14\n{rows}2014-02-17,90\n2014-01-02,90\n")),
         read_with("marks.csv", marks.as_bytes(), &mapping).unwrap(),
     ]);
-    let checks: std::collections::BTreeSet<&str> = findings(&data, root("CL"))
+    let checks: std::collections::BTreeSet<&str> = findings(&data)
         .iter()
         .map(|finding| finding.check)
         .collect();
@@ -591,8 +569,5 @@ fn suspect_data_is_found() {
         ]
         .into()
     );
-    assert_eq!(
-        findings(&market(&[reading(MARKS), reading(HISTORY)]), root("CL")),
-        []
-    );
+    assert_eq!(findings(&market(&[reading(MARKS), reading(HISTORY)])), []);
 }

@@ -12,10 +12,9 @@ fn review_of(totem: &str, broker: &str) -> Review {
         (Kind::Totem, &*totem),
         (Kind::Broker, &*broker),
     ];
-    let whole = Workspace::from_texts(&files, 0.02).data;
-    let quotes = Quotes::latest(&whole, root("CL"), TODAY, &Rules::default()).unwrap();
-    quotes
-        .review(&parameters(0.56, 1.44, 0.0, 0.5), &Rules::default())
+    let desk = workspace(&files, &|_| {}).desk(root("CL"), Some(TODAY));
+    desk.unwrap()
+        .review(&parameters(0.56, 1.44, 0.0, 0.5))
         .unwrap()
 }
 

@@ -1,8 +1,9 @@
 //! Vendors' own layouts, and the units that desks write deals and marks in.
 
+use curvesmith::calendar::Root;
+use curvesmith::probes::files::{MarkValue, Measure};
+
 use super::*;
-use crate::calendar::Root;
-use crate::import::contents::Measure;
 
 fn named(name: &str, text: &str) -> Reading {
     read_with(name, text.as_bytes(), &Mapping::default())
@@ -93,11 +94,11 @@ fn grain_prices_may_be_in_eighths() {
     let data = market(&[reading(
         "date,contract,settle\n2020-06-30,ZCU20 (Sep '20),341-4s\n2020-06-30,ZCZ20,350'2\n",
     )]);
-    let prices: Vec<f64> = data.fixings.futures[&root("ZC")]
-        .settlements()
-        .iter()
-        .map(|s| s.price)
-        .collect();
+    let day = jiff::civil::date(2020, 6, 30);
+    let prices = ["ZCU20", "ZCZ20"].map(|name| {
+        let contract = Catalogue::built_in().contract(name, day).unwrap();
+        data.settlement(contract, day).unwrap()
+    });
     assert_eq!(prices, [341.5, 350.25]);
 }
 
@@ -106,7 +107,7 @@ fn a_contract_may_be_named_by_its_delivery_period() {
     let text = "Identifier;TimeStamp;Begin;End;Settlement\nEEX_POWER_FUT_DE_BASE_M;2021-01-04T00:00:00.000+0100;2021-02-01T00:00:00.000+0100;2021-03-01T00:00:00.000+0100;52,72\nEEX_POWER_FUT_DE_BASE_Q;2021-01-04T00:00:00.000+0100;2021-04-01T00:00:00.000+0200;2021-07-01T00:00:00.000+0200;44,10\n";
     assert_eq!(reading(text).series, ["DEBG21"]);
     assert_eq!(
-        read_with("a.csv", text.as_bytes(), &Mapping::of_kind(Kind::Marks))
+        read_with("a.csv", text.as_bytes(), &of_kind(Kind::Marks))
             .unwrap()
             .series,
         ["DEBG21", "DEB 2Q21"]
@@ -155,7 +156,7 @@ fn deals_may_be_in_lots_and_struck_by_moneyness() {
     let quantities = |heading| {
         deals(heading, rows)
             .iter()
-            .map(|deal| deal.quantity)
+            .map(|deal| deal.quantity())
             .collect::<Vec<_>>()
     };
     assert_eq!(
@@ -166,7 +167,18 @@ fn deals_may_be_in_lots_and_struck_by_moneyness() {
         quantities("lots (per month)"),
         [3000.0, -36_000.0, 3.0 * 8760.0, 3000.0]
     );
-    assert_close(deals("lots", rows)[0].strike_at(50.0), 55.0, 1e-12);
+    let deal = &deals("lots", rows)[0];
+    assert_eq!(deal.strike(), curvesmith::market::Strike::Atm);
+    assert_close(50.0 * deal.moneyness(), 55.0, 1e-12);
+}
+
+#[test]
+fn a_spread_of_swaps_is_a_swaption() {
+    let deal = |kind: &str| {
+        format!("id,type,underlying,option,strike,quantity\na,{kind},CL 1Q16 - CL 4Q16,call,1,1\n")
+    };
+    assert_eq!(reading(&deal("spread")).contents.deals.len(), 1);
+    assert_same(&deal("swaption"), &[&deal("spread")]);
 }
 
 #[test]
@@ -194,11 +206,9 @@ fn all_of_a_files_questions_come_at_once() {
 fn a_file_that_leaves_its_first_nearby_empty_after_each_expiry_counts_calendar_months() {
     let text = "date,M1,M2\n2024-06-27,34.3,34.5\n2024-06-28,,34.6\n2025-01-31,,53.6\n";
     let data = market(&[named("ttf.csv", text)]);
-    let august = "Aug24".parse().unwrap();
-    assert_eq!(
-        data.fixings.futures[&root("TTF")].price(jiff::civil::date(2024, 6, 28), august),
-        Some(34.6)
-    );
+    let day = jiff::civil::date(2024, 6, 28);
+    let august = Catalogue::built_in().contract("TTFQ24", day).unwrap();
+    assert_eq!(data.settlement(august, day), Some(34.6));
 }
 
 #[test]
@@ -207,7 +217,7 @@ fn megawatts_run_through_the_tenor_and_dollars_are_not_taken_for_cents() {
         reading(&format!("id,type,underlying,option,{headings}\n{row}\n")).contents
     };
     assert_eq!(
-        read("strike,quantity (MW)", "a,swaption,TTF Cal15,call,20,10").deals[0].quantity,
+        read("strike,quantity (MW)", "a,swaption,TTF Cal15,call,20,10").deals[0].quantity(),
         87_600.0
     );
     for (headings, row) in [
@@ -219,10 +229,7 @@ fn megawatts_run_through_the_tenor_and_dollars_are_not_taken_for_cents() {
         assert_eq!(read(headings, row).rejected.len(), 1, "{headings} {row}");
     }
     let ore = reading("2020-07-22 COMMODITY_FWD/PRICE/CBOT:ZC/USD/2020-12-14 3.35\n");
-    assert_eq!(
-        ore.contents.marks[0].value,
-        crate::import::contents::MarkValue::Futures(335.0)
-    );
+    assert_eq!(ore.contents.marks[0].value, MarkValue::Futures(335.0));
     assert_eq!(
         named("CME-CZ2020.csv", "Date,Settle\n2020-07-22,335\n").series,
         ["ZCZ20"]

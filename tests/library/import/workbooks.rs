@@ -19,7 +19,7 @@ const BOTH_EXPIRE_EARLY: &str = "id,type,underlying,option,strike,quantity,expir
 
 macro_rules! xls {
     ($name:literal) => {
-        include_bytes!(concat!("../../../tests/cases/workbooks/", $name, ".xls")).to_vec()
+        include_bytes!(concat!("../../cases/workbooks/", $name, ".xls")).to_vec()
     };
 }
 

@@ -1,5 +1,7 @@
 //! The uncertainty of a value, and the prudent adjustments to it.
 
+use curvesmith::probes::review::allowed_values;
+
 use super::*;
 
 #[test]
@@ -14,12 +16,11 @@ fn the_uncertainty_of_a_quoted_deal_is_its_quotes_range() {
     assert_close(found.low / found.marked, 0.99, 1e-3);
     assert_close(found.high / found.marked, 1.01, 1e-3);
     assert_close(
-        found
-            .values
+        allowed_values(&found)
             .iter()
             .filter(|&&value| value >= found.prudent)
             .count() as f64
-            / found.values.len() as f64,
+            / allowed_values(&found).len() as f64,
         0.9,
         0.01,
     );
@@ -62,5 +63,5 @@ fn a_quoted_deals_adjustments_are_its_quotes_widths() {
     assert_close(offset.adjustments.aggregated, 0.0, 1e-9);
     assert_eq!(found.unconstrained, ["CL 4Q19"]);
     assert!(found.adjustments.model_risk > found.adjustment);
-    assert!(found.warnings.has(crate::WarningKind::Substituted));
+    assert!(found.warnings.has(WarningKind::Substituted));
 }

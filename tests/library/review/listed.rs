@@ -1,14 +1,9 @@
 //! Listed spread options, the joint fit, and Totem's and the brokers' quotes on spreads and in vol.
 
-use crate::import::Kind;
-use crate::market::OptionKind;
-use crate::model::{Calibration, Knob, Parameters};
-use crate::numerics::{assert_close, normal};
-use crate::pricing::black;
-use crate::review::{Aim, Goal, ListedChoice, Verdict, Weights};
-use crate::testing::{TODAY, book, desk, marking, marks, parameters, root, valuations, wti_marks};
-use crate::workspace::Desk;
-use crate::{Progress, WarningKind};
+use curvesmith::market::OptionKind;
+use curvesmith::pricing::black;
+
+use super::*;
 
 const LISTED_HEADER: &str = "date,product,underlying,expiry,option,strike,settle,open_interest\n";
 /// Each spread with its expiry and a strike near the money.
@@ -21,8 +16,8 @@ const SPREADS: [(&str, &str, f64); 5] = [
 ];
 
 fn prices(truth: &Parameters, rows: &str) -> Vec<f64> {
-    let book = book(&[(Kind::Marks, &wti_marks())], rows);
-    let valuations = valuations(&book, &Calibration::new(root("CL"), truth.clone()));
+    let desk = desk_holding(&[(Kind::Marks, &wti_marks())], rows);
+    let valuations = valuations(desk.book(), &Calibration::new(root("CL"), truth.clone()));
     valuations.iter().map(|valuation| valuation.price).collect()
 }
 
@@ -43,16 +38,10 @@ fn desk_with(files: &[(Kind, &str)]) -> Desk {
     desk(&[&[(Kind::Marks, &*wti_marks())], files].concat())
 }
 
-fn goal(aim: Aim, listed: f64) -> Goal {
-    Goal {
-        aim,
-        locked: vec![Knob::RHO, Knob::Epsilon],
-        weights: Weights {
-            listed,
-            ..Weights::default()
-        },
-        ..Goal::default()
-    }
+fn weighted_goal(aim: Aim, listed: f64) -> Goal {
+    let mut goal = goal(aim, &[Knob::RHO, Knob::Epsilon]);
+    goal.weights.listed = listed;
+    goal
 }
 
 #[test]
@@ -87,8 +76,12 @@ fn one_liquid_quote_near_the_money_stands_for_a_spread_and_the_others_say_why_no
         )
     );
     for (row, expected) in rows {
-        let written = |quote: &&crate::review::ListedQuote| {
-            row.starts_with(&format!("{},{},", quote.option.name(), quote.strike))
+        let written = |quote: &&ListedQuote| {
+            row.starts_with(&format!(
+                "{},{},",
+                format!("{:?}", quote.option).to_lowercase(),
+                quote.strike
+            ))
         };
         let quote = found.quotes.iter().find(written).unwrap();
         assert_eq!(quote.expiry.to_string(), "2019-11-19");
@@ -122,7 +115,11 @@ fn a_fit_to_listed_spreads_recovers_the_set_that_made_them_and_needs_no_swaption
 
     let solution = desk
         .quotes()
-        .solve(&base, &goal(Aim::Listed, 0.0), &Progress::default())
+        .solve(
+            &base,
+            &weighted_goal(Aim::Listed, 0.0),
+            &Progress::default(),
+        )
         .unwrap();
     assert_eq!((solution.parameters, solution.before), (truth, None));
     assert!(solution.listed.unwrap().fit.rms < 1e-9);
@@ -135,7 +132,11 @@ fn one_spread_cannot_settle_swaption_prices_and_the_fit_shows_their_range() {
     let desk = desk_with(&[(Kind::Listed, &one.join("\n"))]);
     let solution = desk
         .quotes()
-        .solve(&truth, &goal(Aim::Listed, 0.0), &Progress::default())
+        .solve(
+            &truth,
+            &weighted_goal(Aim::Listed, 0.0),
+            &Progress::default(),
+        )
         .unwrap();
     assert!(solution.rivals.len() > 2 && solution.rivals.iter().all(|rival| rival.rms < 2e-3));
     let range = &solution.ranges[0];
@@ -170,7 +171,7 @@ fn a_joint_fit_moves_from_the_swaptions_to_the_spreads_as_their_weight_grows_and
     let solve = |weight| {
         desk.quotes().solve(
             &parameters(2.0, 1.0, 0.1, 0.0),
-            &goal(Aim::Joint, weight),
+            &weighted_goal(Aim::Joint, weight),
             &Progress::default(),
         )
     };
@@ -212,7 +213,7 @@ fn quotes_in_vol_are_blacks_prices_and_on_spreads_bacheliers() {
     assert_eq!(spread.underlying, "CLZ19-CLF20");
     assert_close(
         spread.consensus.unwrap(),
-        discount * 2.0 * 1.5 * years.sqrt() * normal::pdf(0.0),
+        discount * 2.0 * 1.5 * years.sqrt() / std::f64::consts::TAU.sqrt(),
         1e-10,
     );
 }
@@ -220,8 +221,8 @@ fn quotes_in_vol_are_blacks_prices_and_on_spreads_bacheliers() {
 #[test]
 fn a_quote_in_vol_with_no_marks_is_named_and_left_out() {
     let totem = "date,underlying,option,strike,consensus_vol\n2019-01-31,Cal20,call,ATM,0.25\n";
-    let desk = desk_with(&[(Kind::Totem, totem)]);
-    let warnings = desk.workspace().warnings();
+    let files = [(Kind::Marks, &*wti_marks()), (Kind::Totem, totem)];
+    let warnings = workspace(&files, &|_| {}).warnings();
     assert!(
         warnings.has(WarningKind::DataLeftOut)
             && warnings.iter().any(|warning| warning.contains("row 2")),

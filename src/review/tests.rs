@@ -1,88 +1,41 @@
-//! IPV, and the causes of its change.
+//! The causes of a change in IPV. The rest of the review is tested through a desk, in `tests/library`.
+
+use jiff::civil::date;
 
 use super::*;
+use crate::market::{
+    Consensus, Mark, OptionKind, QuotedOption, Snapshot, Strike, Style, Underlying,
+};
+use crate::numerics::assert_close;
+use crate::pricing::Deal;
+use crate::testing::*;
 
-#[test]
-fn ipv_is_the_sum_done_by_hand() {
-    let trades = "long,swaption,Cal20,straddle,ATM,1000,A,\nshort,swaption,Cal21,call,ATM,-3000,B,\nbetween,swaption,Jul20-Jun21,put,ATM,500,A,\nwing,swaption,Cal21,call,120,700,A,\nearly,swaption,4Q19,call,ATM,900,A,";
-    let calibration = wti(0.56, 1.44, 0.0, 0.5);
-    let tilts = [1.03, 0.98, 1.0];
-    let desk = market(
-        &parameters(0.56, 1.44, 0.0, 0.5),
-        tilts,
-        &MONTH_ENDS[3..],
-        trades,
+/// The end of May, when Totem has each year's ATM straddle at its price under the tests' set times its tilt.
+fn may(tilts: [f64; 3], trades: &str) -> MonthEnd {
+    let on = date(2019, 5, 31);
+    let mut data = marks(
+        "CL",
+        on,
+        |years| 70.0 - 0.6 * (-years).exp(),
+        |years| Some(0.22 - 0.02 * (-0.7 * years).exp()),
+        0.01,
     );
-    let study = desk
-        .control(&marking(&desk, &calibration))
-        .ipv(&[], &Progress::default())
-        .unwrap();
-    let prices = valuations(desk.book(), &calibration);
-    let found = &study.dates[0];
-    // The model is the truth, so each consensus is the model's price times its tilt.
-    let by_hand = [
-        1000.0 * 0.03 * prices[0].price,
-        -3000.0 * -0.02 * prices[1].price,
-    ];
-    for (deal, expected) in found.trades.iter().zip(by_hand) {
-        assert_close(deal.ipv.unwrap(), expected, 1e-7);
+    for (tenor, tilt) in ["Cal20", "Cal21", "Cal22"].into_iter().zip(tilts) {
+        let straddle = book(&data, &format!("a,swaption,{tenor},straddle,ATM,,1"));
+        let price = valuations(&straddle, &wti(0.56, 1.44, 0.0, 0.5))[0].price;
+        let swap = Underlying::Swap(root("CL"), tenor.parse().unwrap());
+        let terms = QuotedOption::new(Style::Swaption, swap, OptionKind::Straddle, Strike::Atm);
+        let consensus = Consensus::new(on, terms.unwrap(), tilt * price);
+        data.add_consensus(consensus).unwrap();
     }
-    assert_close(
-        found.trades[2].vol_difference.unwrap(),
-        0.5 * (found.points[0].vol_difference + found.points[1].vol_difference),
-        1e-12,
-    );
-    assert_close(
-        found.ipv,
-        by_hand[0] + by_hand[1] + found.trades[2].ipv.unwrap(),
-        1e-7,
-    );
-    assert_close(found.books[1].ipv, by_hand[1], 1e-7);
-    assert!(
-        found.trades[3]
-            .note
-            .as_ref()
-            .unwrap()
-            .contains("quick delta")
-            && found.trades[4]
-                .note
-                .as_ref()
-                .unwrap()
-                .contains("tenor is outside")
-    );
-    assert!(
-        study
-            .warnings
-            .iter()
-            .any(|warning| warning.contains("single month-end"))
-    );
-
-    let rules = IpvRules {
-        deal_threshold: Some(0.5 * (by_hand[0] + by_hand[1])),
-        ..IpvRules::default()
-    };
-    let checked = MonthEnd::new(
-        &desk.workspace().data,
-        &desk.workspace().deals,
-        desk.root(),
-        TODAY,
-    )
-    .unwrap()
-    .verify(&calibration, &rules)
-    .unwrap();
-    assert_eq!(
-        [checked.trades[0].breach, checked.trades[1].breach],
-        [by_hand[0] > by_hand[1], by_hand[1] > by_hand[0]]
-    );
+    let deals: Vec<Deal> = trades.lines().map(deal).collect();
+    MonthEnd::new(&data, &deals, root("CL"), on).unwrap()
 }
 
 #[test]
 fn a_point_that_totem_drops_is_no_move_in_the_consensus() {
-    let trades = "a,swaption,Cal20,call,ATM,1000,,\nb,swaption,Cal22,call,ATM,1000,,";
-    let truth = parameters(0.56, 1.44, 0.0, 0.5);
-    let desk = market(&truth, [1.03, 0.98, 1.02], &MONTH_ENDS[2..3], trades);
-    let workspace = desk.workspace();
-    let whole = MonthEnd::new(&workspace.data, &workspace.deals, desk.root(), desk.date()).unwrap();
+    let trades = "a,swaption,Cal20,call,ATM,,1000\nb,swaption,Cal22,call,ATM,,1000";
+    let whole = may([1.03, 0.98, 1.02], trades);
     let mut without_cal20 = whole.clone();
     without_cal20.consensus.remove(0);
     let marked = wti(0.56, 1.44, 0.0, 0.5);
@@ -103,20 +56,8 @@ fn a_point_that_totem_drops_is_no_move_in_the_consensus() {
 
 #[test]
 fn a_change_in_ipv_with_one_cause_lands_on_that_cause() {
-    let trades = "a,swaption,Cal20,straddle,70,1000,,\nb,swaption,Cal21,call,75,-3000,,";
-    let desk = market(
-        &parameters(0.56, 1.44, 0.0, 0.5),
-        [1.03, 0.98, 1.0],
-        &MONTH_ENDS[2..3],
-        trades,
-    );
-    let may = MonthEnd::new(
-        &desk.workspace().data,
-        &desk.workspace().deals,
-        desk.root(),
-        desk.date(),
-    )
-    .unwrap();
+    let trades = "a,swaption,Cal20,straddle,70,,1000\nb,swaption,Cal21,call,75,,-3000";
+    let may = may([1.03, 0.98, 1.0], trades);
     let marked = wti(0.56, 1.44, 0.0, 0.5);
     let on = |market: Snapshot| may.carried_to(&market.into(), &marked).unwrap();
     let mut more_deals = may.clone();
@@ -171,16 +112,8 @@ fn a_change_in_ipv_with_one_cause_lands_on_that_cause() {
 #[test]
 fn marks_and_consensus_that_rise_together_leave_no_part_larger_than_the_ipv() {
     let marked = wti(0.56, 1.44, 0.0, 0.5);
-    let trades = "a,swaption,Cal20,straddle,70,1000,,\nb,swaption,Cal21,call,75,3000,,";
-    let desk = market(
-        &parameters(0.56, 1.44, 0.0, 0.5),
-        [1.01; 3],
-        &MONTH_ENDS[2..3],
-        trades,
-    );
-    let workspace = desk.workspace();
-    let before =
-        MonthEnd::new(&workspace.data, &workspace.deals, desk.root(), desk.date()).unwrap();
+    let trades = "a,swaption,Cal20,straddle,70,,1000\nb,swaption,Cal21,call,75,,3000";
+    let before = may([1.01; 3], trades);
     let mut after = before.clone();
     let raised = before.market.remarked(&|_, _, mark| Mark {
         smile: mark

@@ -1,8 +1,7 @@
-//! The signers' file, and the rules of signing. `tests/commands` has the ledger on disk.
+//! The signers' file, and the rules of signing.
 
-use super::chain::{Chain, Effect};
-use super::*;
-use crate::Need;
+use curvesmith::Need;
+use curvesmith::ledger::{Duty, Enrolment, Ledger, Signature, Signers, SigningKey};
 
 struct Keys {
     keys: Vec<SigningKey>,
@@ -20,7 +19,7 @@ impl Keys {
     }
 
     /// `@0` to `@3` stand for the public keys.
-    fn signers(&self, lines: &str) -> crate::Result<Signers> {
+    fn signers(&self, lines: &str) -> curvesmith::Result<Signers> {
         let mut text = lines.to_owned();
         for (number, key) in self.keys.iter().enumerate() {
             text = text.replace(&format!("@{number}"), key.signers_line("").trim());
@@ -28,13 +27,10 @@ impl Keys {
         Signers::parse("signers", &text)
     }
 
-    fn enrol(&self, chain: &mut Chain, lines: &str, key: usize) -> Result<Enrolment, String> {
+    fn enrol(&self, ledger: &mut Ledger, lines: &str, key: usize) -> Result<Enrolment, String> {
         let signed = Signature::by_key(self.keys[key].clone(), None, "").unwrap();
-        let entry = chain.seal(&signed, &Event::Enrol(self.signers(lines).unwrap()));
-        match entry.and_then(|entry| chain.push(&entry)) {
-            Ok(Effect::Signers(enrolment)) => Ok(enrolment),
-            other => Err(format!("{other:?}")),
-        }
+        let enrolment = ledger.enrol(&self.signers(lines).unwrap(), &signed);
+        enrolment.map_err(|error| error.to_string())
     }
 }
 
@@ -53,7 +49,7 @@ fn a_signers_file_is_read_as_openssh_reads_it() {
     let expected = [
         ("Desk Quant+quant", vec![Duty::Propose]),
         ("control", vec![Duty::Approve]),
-        ("head", Duty::ALL.to_vec()),
+        ("head", vec![Duty::Propose, Duty::Approve]),
     ];
     assert_eq!(
         read,
@@ -119,10 +115,10 @@ fn an_encrypted_key_needs_its_passphrase_and_no_key_is_replaced() {
 #[test]
 fn a_change_of_signers_takes_two_people_who_are_signers_now() {
     let keys = Keys::new();
-    let mut chain = Chain::default();
+    let mut ledger = Ledger::open(keys.folder.path().join("parameter-sets"));
     let first = "a @0\nalso-a,a @1\nb @2";
     let second = "b @2\nc @3";
-    let mut enrol = |lines, key| keys.enrol(&mut chain, lines, key);
+    let mut enrol = |lines, key| keys.enrol(&mut ledger, lines, key);
     assert!(
         enrol(first, 3)
             .unwrap_err()

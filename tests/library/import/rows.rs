@@ -4,13 +4,8 @@ use super::*;
 
 fn notes(texts: &[&str]) -> String {
     let readings: Vec<Reading> = texts.iter().map(|text| reading(text)).collect();
-    let joined = assemble(
-        &readings.iter().collect::<Vec<_>>(),
-        Catalogue::built_in(),
-        None,
-        Default::default(),
-    );
-    joined.notes.warnings(&Kind::ALL).concat()
+    let joined = join(&readings, None);
+    joined.notes.concat()
 }
 
 #[test]
@@ -64,7 +59,7 @@ fn an_error_in_a_term_is_never_its_default() {
         }
     }
     for (kind, column, text) in files {
-        let error = match read_with("file.csv", text.as_bytes(), &Mapping::of_kind(kind)) {
+        let error = match read_with("file.csv", text.as_bytes(), &of_kind(kind)) {
             Ok(read) => read.contents.rejected[0].error.clone(),
             Err(error) => error,
         };
@@ -166,10 +161,7 @@ fn a_bare_expiry_goes_by_its_dates_or_is_asked_about() {
     );
 
     // The answer goes to every file, and the deals keep their own column of that name.
-    let answered = Mapping {
-        columns: [(Field::FuturesExpiry, "expiry".to_owned())].into(),
-        ..Mapping::of_kind(Kind::Trades)
-    };
+    let answered = answering(of_kind(Kind::Trades), "column", "futures_expiry=expiry");
     assert_eq!(
         read_with("file.csv", TRADES.as_bytes(), &answered)
             .unwrap()
@@ -184,8 +176,11 @@ fn an_expiry_that_an_exchange_moves_holds_from_the_day_that_it_is_given() {
     let text = "date,contract,futures,atm_vol,option_expiry\n2014-02-28,CLZ14,95,0.2,2014-11-17\n2014-03-31,CLZ14,95,0.2,2014-11-14\n";
     let data = market(&[reading(text)]);
     let expiry = |on: &str| {
-        data.snapshot(on.parse().unwrap()).curves[0].knots[0]
-            .expiry
+        let catalogue = files::catalogue_on(&data, on.parse().unwrap());
+        catalogue
+            .get("CL")
+            .unwrap()
+            .option_expiry("Dec14".parse().unwrap())
             .to_string()
     };
     assert_eq!(

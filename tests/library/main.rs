@@ -1,0 +1,16 @@
+//! The library's upper layers, from files to results, in one process.
+
+mod exercise;
+mod import;
+mod review;
+mod signers;
+mod synthetic;
+
+/// Asserts that two numbers agree to an absolute tolerance.
+#[track_caller]
+fn assert_close(actual: f64, expected: f64, tolerance: f64) {
+    assert!(
+        (actual - expected).abs() <= tolerance,
+        "{actual} is not within {tolerance:e} of {expected}"
+    );
+}

@@ -1,0 +1,78 @@
+//! The sliders' tracks and hints, and the map's boundary, against the review's own figures.
+
+use curvesmith::model::{Knob, Parameters};
+use curvesmith::probes::review::value_at;
+use curvesmith::probes::window::{Track, acceptable_boundary, hint};
+use curvesmith::review::{MapAxis, ReviewedPoint};
+use curvesmith::workspace::{Desk, Loader};
+use egui::Pos2;
+
+use super::in_tests;
+
+fn paper_desk() -> Desk {
+    let folder = in_tests("cases/paper-2014");
+    Loader::in_folder(folder).load().unwrap().desk().unwrap()
+}
+
+#[test]
+fn a_track_agrees_with_reviews_between_its_samples() {
+    let desk = paper_desk();
+    let base = Parameters::two_factor(1.09, 1.43, 0.13, 0.5).unwrap();
+    for track in Track::of_every_knob(&desk, &base).unwrap() {
+        let is_wrong = |&position: &f64| {
+            let moved = base.with([(track.knob, value_at(track.knob, position))]);
+            let review = moved.and_then(|moved| desk.review(&moved));
+            review.ok().map(|review| review.verdict) != track.verdict_at(position)
+        };
+        // One position for each pixel, of which one at a boundary may fall on its other side.
+        let positions = (0..230).map(|pixel| 0.002 + 0.996 * f64::from(pixel) / 229.0);
+        let wrong = positions.filter(is_wrong).count();
+        assert!(wrong <= 2, "{}: {wrong}", track.knob);
+    }
+}
+
+#[test]
+fn a_hint_follows_the_set() {
+    let desk = paper_desk();
+    let of_rho = |beta, ratio, rho| {
+        let set = Parameters::two_factor(beta, ratio, rho, 0.5).unwrap();
+        hint(&desk.benchmarks().parameter_table(&set).unwrap(), Knob::RHO).unwrap()
+    };
+    assert!(of_rho(1.09, 1.43, 0.13).contains("lowers every swaption"));
+    assert!(of_rho(0.05, 3.0, -0.5).contains("raises every swaption"));
+    assert!(of_rho(1.0, 0.0, 0.0).contains("hardly"));
+}
+
+#[test]
+fn the_verdict_changes_across_the_boundary() {
+    let desk = paper_desk();
+    let base = Parameters::two_factor(1.09, 1.43, 0.13, 0.5).unwrap();
+    let [x, y] = [Knob::BETA, Knob::RATIO].map(|knob| MapAxis::around(knob, [&base]));
+    let segments = acceptable_boundary(&desk, &base, [x, y], 60).unwrap();
+    assert!(segments.len() > 100);
+
+    let margin = |point: Pos2| {
+        let beta = x.low + f64::from(point.x) * (x.high - x.low);
+        let ratio = y.high - f64::from(point.y) * (y.high - y.low);
+        let set = base
+            .with([(Knob::BETA, beta), (Knob::RATIO, ratio)])
+            .unwrap();
+        let review = desk.review(&set).unwrap();
+        // The least move in price that would change whether both sources are out, from the review's own figures.
+        let beyond = |point: &ReviewedPoint| {
+            let totem = point.model? / point.consensus?;
+            let broker = point.broker_model?;
+            let above = (totem / 1.01 - 1.0).min(broker / point.offer? - 1.0);
+            let below = (1.0 - totem / 0.99).min(1.0 - broker / point.bid?);
+            Some(above.max(below))
+        };
+        review
+            .points
+            .iter()
+            .filter_map(beyond)
+            .fold(f64::MIN, f64::max)
+    };
+    for [start, _] in segments.iter().step_by(25) {
+        assert!(margin(*start).abs() < 2e-3, "{start:?}: {}", margin(*start));
+    }
+}
