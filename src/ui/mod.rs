@@ -12,8 +12,8 @@ mod job;
 #[cfg(feature = "gui")]
 mod launch;
 mod opened;
+mod pin_plots;
 mod pinned;
-mod pins;
 mod preferences;
 mod scene;
 mod signing;

@@ -1,4 +1,4 @@
-//! Two parameter sets that the user has pinned. [`pins`](super::pins) draws them.
+//! Two parameter sets that the user has pinned. [`pin_plots`](super::pin_plots) draws them.
 
 use serde::{Deserialize, Serialize};
 

@@ -9,7 +9,7 @@ use crate::report::{Chart, Table, money};
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets::Headline;
-use crate::ui::{pins, widgets};
+use crate::ui::{pin_plots, widgets};
 use crate::{Progress, Result, Warnings};
 
 const CHART_HEIGHT: f32 = 170.0;
@@ -58,7 +58,7 @@ fn page(scene: &Scene, method: Method, progress: &Progress) -> Result<HedgesPage
 
 impl HedgesView {
     pub fn show(&mut self, ui: &mut Ui, scene: &Scene, method: Method) {
-        pins::compare(ui, scene, "hedges", method, move |scene, progress| {
+        pin_plots::compare(ui, scene, "hedges", method, move |scene, progress| {
             Ok(page(scene, method, progress)?.charts)
         });
         let work = scene.work(move |scene, progress| page(scene, method, progress));

@@ -13,7 +13,7 @@ use crate::report::{Chart, Heatmap};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Fitted, Scene, with_epsilon_of};
-use crate::ui::{pins, widgets};
+use crate::ui::{pin_plots, widgets};
 
 const SEED: u64 = 1;
 
@@ -112,7 +112,7 @@ fn fit(
         counterparts,
     }: &Fitted,
 ) {
-    pins::compare(
+    pin_plots::compare(
         ui,
         scene,
         "shapes",
@@ -269,7 +269,7 @@ impl HistoryTab {
                     .and_then(|set| analysis.compare(set).ok())
                     .unwrap_or_default();
                 let pinned = analysis.clone();
-                pins::compare(
+                pin_plots::compare(
                     ui,
                     scene,
                     "targets",

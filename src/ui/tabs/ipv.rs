@@ -18,7 +18,7 @@ use crate::ui::job::Job;
 use crate::ui::preferences::Preferences;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets::Headline;
-use crate::ui::{pins, widgets};
+use crate::ui::{pin_plots, widgets};
 use crate::workspace::{IpvStudy, Settings};
 use crate::{Progress, Result, Warnings};
 
@@ -213,7 +213,7 @@ impl IpvTab {
 
     fn limits(&mut self, ui: &mut Ui, scene: &Scene) {
         limit_fields(ui, scene.desk.settings());
-        pins::compare(ui, scene, "vega", (), |scene, progress| {
+        pin_plots::compare(ui, scene, "vega", (), |scene, progress| {
             Ok(vega_page(scene, progress)?.charts)
         });
         self.vega
@@ -290,7 +290,7 @@ impl IpvTab {
             method,
         );
         let date = self.date;
-        pins::compare(ui, scene, "ipv", (method, date), move |scene, progress| {
+        pin_plots::compare(ui, scene, "ipv", (method, date), move |scene, progress| {
             let study = scene
                 .desk
                 .control(&scene.marking)

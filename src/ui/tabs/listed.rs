@@ -7,7 +7,7 @@ use crate::report::views::listed;
 use crate::review::{ListedChoice, ListedReview};
 use crate::ui::job::Job;
 use crate::ui::scene::Scene;
-use crate::ui::{pins, widgets};
+use crate::ui::{pin_plots, widgets};
 
 #[derive(Default)]
 pub struct ListedView {
@@ -23,7 +23,7 @@ impl ListedView {
             Ok(review) => review,
             Err(error) => return widgets::problem(ui, error),
         };
-        pins::compare(ui, scene, "listed", (), |scene, _| {
+        pin_plots::compare(ui, scene, "listed", (), |scene, _| {
             Ok(listed::charts(
                 scene.subject(),
                 &*scene.listed.clone()?,
@@ -48,7 +48,7 @@ impl ListedView {
         widgets::warnings(ui, &review.warnings);
         let underlying = &review.quotes[self.selected].underlying;
         let spread = underlying.clone();
-        pins::compare(ui, scene, "strikes", underlying, move |scene, _| {
+        pin_plots::compare(ui, scene, "strikes", underlying, move |scene, _| {
             let all = scene
                 .desk
                 .listed()

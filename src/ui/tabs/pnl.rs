@@ -12,7 +12,7 @@ use crate::report::{Chart, Table, money};
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets::Headline;
-use crate::ui::{pins, widgets};
+use crate::ui::{pin_plots, widgets};
 
 const WATERFALL_HEIGHT: f32 = 200.0;
 /// Enough to name every bar.
@@ -40,7 +40,7 @@ impl PnlView {
             widgets::note(ui, format!("to the valuation date, {}", scene.desk.date()));
         });
         let from = self.from;
-        pins::compare(ui, scene, "pnl", from, move |scene, progress| {
+        pin_plots::compare(ui, scene, "pnl", from, move |scene, progress| {
             let from = from.map_or_else(|| scene.desk.previous_marks_date(), Ok)?;
             Ok([pnl::waterfall(
                 scene.subject(),

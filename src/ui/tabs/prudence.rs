@@ -11,7 +11,7 @@ use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
 use crate::ui::widgets::Headline;
-use crate::ui::{pins, widgets};
+use crate::ui::{pin_plots, widgets};
 use crate::{Progress, Result, Warnings};
 
 const CHART_HEIGHT: f32 = 170.0;
@@ -115,7 +115,7 @@ impl PrudenceView {
                     series: Vec::new(),
                     ..page.chart.clone()
                 };
-                pins::compare(ui, scene, "value", (), move |scene, _| {
+                pin_plots::compare(ui, scene, "value", (), move |scene, _| {
                     let value = scene.book().value()?.value;
                     let ends = [(value, 0.0), (value, 1.0)];
                     Ok([axes.clone().with(SeriesStyle::Line, "", Role::Model, ends)])

@@ -7,7 +7,7 @@ use crate::report::views::quotes;
 use crate::report::{Chart, Role};
 use crate::review::Review;
 use crate::ui::scene::Scene;
-use crate::ui::{pins, widgets};
+use crate::ui::{pin_plots, widgets};
 use crate::workspace::{Desk, Measure};
 
 /// Two reviews of a desk's quotes. `before` is drawn as the approved set is.
@@ -60,7 +60,7 @@ fn of_scene(scene: &Scene, measure: Measure) -> Result<Chart> {
 }
 
 pub fn show(ui: &mut Ui, scene: &Scene, measure: Measure, least_height: f32) {
-    pins::compare(ui, scene, "quotes", measure, move |scene, _| {
+    pin_plots::compare(ui, scene, "quotes", measure, move |scene, _| {
         Ok([of_scene(scene, measure)?])
     });
     match of_scene(scene, measure) {

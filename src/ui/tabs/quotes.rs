@@ -17,7 +17,7 @@ use crate::review::{EquivalentSet, Review, Rules, Side};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::Scene;
-use crate::ui::{pins, widgets};
+use crate::ui::{pin_plots, widgets};
 use crate::workspace::Measure;
 use crate::{Error, Result};
 
@@ -98,7 +98,7 @@ impl QuotesTab {
             QuotesView::Solve => self.solve.show(ui, scene),
             QuotesView::Map => with_review(ui, scene, |ui, _| self.map.show(ui, scene)),
             QuotesView::Vanillas => {
-                pins::compare(ui, scene, "vanillas", (), |scene, _| {
+                pin_plots::compare(ui, scene, "vanillas", (), |scene, _| {
                     Ok(vanillas(scene)?.charts)
                 });
                 match vanillas(scene) {
@@ -229,7 +229,7 @@ impl QuotesTab {
     }
 
     fn calibrate_epsilon(&mut self, ui: &mut Ui, scene: &Scene) {
-        pins::compare(ui, scene, "epsilon", (), |scene, progress| {
+        pin_plots::compare(ui, scene, "epsilon", (), |scene, progress| {
             let fit = scene
                 .desk
                 .quotes()

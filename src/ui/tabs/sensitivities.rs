@@ -14,7 +14,7 @@ use crate::report::views::{ladders, risk};
 use crate::report::{Chart, Role};
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
-use crate::ui::{pins, widgets};
+use crate::ui::{pin_plots, widgets};
 use crate::workspace::{Move, Risk};
 use crate::{Progress, Result};
 
@@ -223,7 +223,7 @@ impl SensitivitiesTab {
         let typed = self.typed.trimmed();
         let key = (scene.key(), typed.clone());
         let pinned = typed.clone();
-        pins::compare(ui, scene, "book", &typed, move |scene, progress| {
+        pin_plots::compare(ui, scene, "book", &typed, move |scene, progress| {
             Ok(page(scene, &pinned, progress)?.charts)
         });
         self.pages.entry(view).or_default().show(
@@ -239,7 +239,7 @@ impl SensitivitiesTab {
             Ok(table) => table,
             Err(error) => return widgets::problem(ui, error),
         };
-        pins::compare(ui, scene, "parameters", (), |scene, _| {
+        pin_plots::compare(ui, scene, "parameters", (), |scene, _| {
             let ratios = risk::vol_ratio_chart(&*scene.benchmarks.clone()?, None);
             Ok(sweeps(scene)?.into_iter().chain([ratios]))
         });

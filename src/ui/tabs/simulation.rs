@@ -15,7 +15,7 @@ use crate::simulation::{Algorithm, Credit, Exposure, Run};
 use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::{Key, Scene};
-use crate::ui::{pins, theme, widgets};
+use crate::ui::{pin_plots, theme, widgets};
 use crate::workspace::{FactorStudy, Grid};
 use crate::{Progress, Result, Warning, WarningKind, Warnings};
 
@@ -192,7 +192,7 @@ impl SimulationTab {
         };
         let key = (scene.key(), run, name.clone(), path);
         let pinned = name.clone();
-        pins::compare(
+        pin_plots::compare(
             ui,
             scene,
             "curves",
@@ -214,7 +214,7 @@ impl SimulationTab {
 
     fn exposure(&mut self, ui: &mut Ui, scene: &Scene) {
         let run = self.run;
-        pins::compare(ui, scene, "exposure", run, move |scene, progress| {
+        pin_plots::compare(ui, scene, "exposure", run, move |scene, progress| {
             let exposure = scene
                 .desk
                 .simulation(&scene.marking, run)

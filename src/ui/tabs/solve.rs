@@ -11,7 +11,7 @@ use crate::ui::action::Action;
 use crate::ui::job::Job;
 use crate::ui::scene::Scene;
 use crate::ui::widgets::Headline;
-use crate::ui::{pins, widgets};
+use crate::ui::{pin_plots, widgets};
 use crate::workspace::Measure;
 
 const PLOT_HEIGHT: f32 = 170.0;
@@ -159,7 +159,7 @@ impl SolveView {
     pub fn show(&mut self, ui: &mut Ui, scene: &Scene) {
         let base = scene.approved().unwrap_or(&scene.parameters).clone();
         widgets::controls(ui, |ui| self.controls(ui, &base));
-        pins::compare(ui, scene, "solution", (), |scene, _| {
+        pin_plots::compare(ui, scene, "solution", (), |scene, _| {
             Ok(chart(scene, scene.reviewed(), scene.listed.as_deref().ok()))
         });
         let key = (scene.version, base.clone(), self.goal.clone());

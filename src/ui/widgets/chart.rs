@@ -8,7 +8,7 @@ use egui_plot::{
 
 use super::{figure, grid, named, remember, stretch};
 use crate::report::{Axis, Chart, Role, Series, SeriesStyle, chart_svg};
-use crate::ui::{pins, theme};
+use crate::ui::{pin_plots, theme};
 
 type Ranges = [(f64, f64); 2];
 
@@ -338,7 +338,7 @@ pub fn chart_with_handles(
     handles: &[[f64; 2]],
 ) -> Option<Dragged> {
     const LEAST_PLOT_HEIGHT: f32 = 80.0;
-    let chart = &*pins::overlaid(ui, chart);
+    let chart = &*pin_plots::overlaid(ui, chart);
     let height = least_height + stretch(ui, f32::INFINITY);
     let mut dragged = None;
     let contents = |ui: &mut Ui| {

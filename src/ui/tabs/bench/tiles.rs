@@ -16,7 +16,7 @@ use crate::ui::scene::Scene;
 use crate::ui::tabs::curves::{self, CurveOf};
 use crate::ui::tabs::quote_plots;
 use crate::ui::tabs::view::{QuotesView, View};
-use crate::ui::{pins, widgets};
+use crate::ui::{pin_plots, widgets};
 use crate::workspace::{Measure, Move};
 
 /// A pane's own size decides, so these are only what is still readable.
@@ -81,7 +81,7 @@ fn shape(ui: &mut Ui, scene: &Scene, pick: fn([Chart; 3]) -> Chart) {
         return widgets::problem(ui, error);
     }
     let fitted = scene.fitted().map(Arc::as_ptr);
-    pins::compare(ui, scene, "shape", fitted, move |scene, _| {
+    pin_plots::compare(ui, scene, "shape", fitted, move |scene, _| {
         Ok(shape_charts(scene).map(pick))
     });
     match shape_charts(scene) {
@@ -130,7 +130,7 @@ fn hedge_chart(scene: &Scene, moved: &Move, is_whole: bool) -> Chart {
 }
 
 fn futures_hedges(ui: &mut Ui, scene: &Scene, effects: &Effects) {
-    pins::compare(ui, scene, "hedges", (), |scene, progress| {
+    pin_plots::compare(ui, scene, "hedges", (), |scene, progress| {
         let moved = scene.desk.impact(&scene.marking).risk(progress)?;
         Ok([hedge_chart(
             scene,
@@ -145,7 +145,7 @@ fn futures_hedges(ui: &mut Ui, scene: &Scene, effects: &Effects) {
 }
 
 fn ipv_by_tenor(ui: &mut Ui, scene: &Scene, effects: &Effects) {
-    pins::compare(ui, scene, "ipv", (), |scene, _| {
+    pin_plots::compare(ui, scene, "ipv", (), |scene, _| {
         let moved = scene.desk.impact(&scene.marking).ipv()?;
         Ok([ipv::tenor_chart(scene.subject(), &moved.current, None)])
     });
