@@ -167,6 +167,10 @@ fn csv_reader(bytes: &[u8], separator: u8) -> csv::Reader<&[u8]> {
 fn likeliest_separator(text: &str) -> u8 {
     let start = &text.as_bytes()[..text.len().min(1 << 18)];
     let rows_split = |separator: u8| {
+        // Making a reader takes longer than reading a small file.
+        if !start.contains(&separator) {
+            return 0;
+        }
         let records = csv_reader(start, separator)
             .into_byte_records()
             .take(200)
