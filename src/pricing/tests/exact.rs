@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use crate::Progress;
 use crate::market::OptionKind;
 use crate::model::{Calibration, Knob};
-use crate::numerics::{assert_close, dot};
+use crate::numerics::{add_scaled, assert_close, dot, normal};
 use crate::pricing::conditional::FactorSum;
 use crate::pricing::{LognormalSum, black};
 use crate::simulation::Run;
@@ -11,26 +11,35 @@ use crate::testing::*;
 
 /// The payoff integrated over two normals with no use of its structure, by the midpoint rule on a grid.
 /// The grid is turned by a radian, so that no kink lines up with it.
-fn brute_force(amounts: &[f64], loadings: &[f64], strike: f64) -> f64 {
-    let payoff = |z: [f64; 2]| {
-        (amounts
-            .iter()
-            .zip(loadings.chunks(2))
-            .map(|(a, v)| a * (dot(v, &z) - 0.5 * dot(v, v)).exp())
-            .sum::<f64>()
-            - strike)
-            .max(0.0)
+fn brute_force(amounts: &[f64], loadings: &[[f64; 2]], strike: f64) -> f64 {
+    const STEP: f64 = 0.015;
+    let (sin, cos) = 1f64.sin_cos();
+    let nodes: Vec<f64> = (-500..500).map(|node| STEP * f64::from(node)).collect();
+    // Each lognormal, and the density, is a product of one factor for each of the grid's axes.
+    let lognormal = |loading: f64| -> Vec<f64> {
+        let at = |z: &f64| (loading * (z - 0.5 * loading)).exp();
+        nodes.iter().map(at).collect()
     };
-    let step = 0.015;
-    let nodes = || (-500..500).map(f64::from);
-    let cos = step * 1f64.cos();
-    let sin = step * 1f64.sin();
-    let grid = nodes().flat_map(|j| nodes().map(move |i| [cos * i - sin * j, sin * i + cos * j]));
-    grid.map(|z| payoff(z) * (-0.5 * dot(&z, &z)).exp())
-        .sum::<f64>()
-        * step
-        * step
-        / std::f64::consts::TAU
+    let across: Vec<_> = loadings
+        .iter()
+        .map(|[x, y]| lognormal(cos * x + sin * y))
+        .collect();
+    let up: Vec<_> = loadings
+        .iter()
+        .map(|[x, y]| lognormal(cos * y - sin * x))
+        .collect();
+    let weights: Vec<f64> = nodes.iter().map(|&z| STEP * normal::pdf(z)).collect();
+
+    let mut price = 0.0;
+    for (row, weight) in weights.iter().enumerate() {
+        let mut sums = vec![-strike; nodes.len()];
+        for (term, amount) in amounts.iter().enumerate() {
+            add_scaled(&mut sums, amount * up[term][row], &across[term]);
+        }
+        let payoffs: Vec<f64> = sums.iter().map(|sum| sum.max(0.0)).collect();
+        price += weight * dot(&payoffs, &weights);
+    }
+    price
 }
 
 proptest! {
@@ -41,7 +50,7 @@ proptest! {
         let (amounts, loadings): (Vec<f64>, Vec<[f64; 2]>) = terms.iter().map(|&(amount, x, y)| (amount, [x, y])).unzip();
         let strike = amounts.iter().sum::<f64>() + moneyness;
         let found = FactorSum::new(amounts.clone(), loadings.as_flattened()).option(OptionKind::Call, strike, 1e-9);
-        assert_close(found.price, brute_force(&amounts, loadings.as_flattened(), strike), 2e-5);
+        assert_close(found.price, brute_force(&amounts, &loadings, strike), 2e-5);
         prop_assert!(found.error < 1e-7, "{found:?}");
     }
 }
@@ -57,7 +66,7 @@ fn singular_covariances_have_their_closed_forms() {
     // Perfectly opposed, the sum is 100·cosh(0.3z)·exp(-0.045), which crosses the strike twice.
     let opposed = LognormalSum::new(&[50.0, 50.0], &[0.09, -0.09, -0.09, 0.09]).unwrap();
     let root = (1.02 * 0.045f64.exp()).acosh() / 0.3;
-    let cdf = crate::numerics::normal::cdf;
+    let cdf = normal::cdf;
     assert_close(
         opposed.exact(OptionKind::Call, 102.0).unwrap().price,
         100.0 * (cdf(0.3 - root) + cdf(-0.3 - root)) - 204.0 * cdf(-root),
