@@ -189,6 +189,7 @@ impl Joint {
         Self::of(model, assets.into_iter().collect(), choice)
     }
 
+    /// Apart from [`Self::new`], so that it is compiled once and not for each caller's iterator.
     fn of(model: &Model, mut assets: Vec<Asset>, choice: VolChoice) -> Result<Self> {
         assets.sort_unstable();
         assets.dedup();

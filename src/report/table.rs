@@ -184,6 +184,7 @@ impl Table {
         Self::holding(title.into(), headings.collect(), rows.into_iter().collect())
     }
 
+    /// Apart from [`Self::new`], so that it is compiled once and not for each caller's iterators.
     fn holding(title: String, headings: Vec<String>, rows: Vec<Vec<Cell>>) -> Self {
         Self::lazy(title, headings, rows.len(), move |index| {
             rows[index].clone()

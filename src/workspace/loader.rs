@@ -172,6 +172,7 @@ impl Loader {
         self.load_from(config, commodity)
     }
 
+    /// Apart from [`Self::load_with`], so that it is compiled once and not for each caller's closure.
     fn load_from(&self, config: Config, commodity: Option<Root>) -> Result<Loaded> {
         let folder = self.folder.as_deref();
         let hints = Hints {

@@ -60,6 +60,11 @@ impl<T: Editable> Originals for Arc<[T]> {
     }
 }
 
+/// An edit that is not used calls for attention, and has no place among the files' rows.
+fn put_unused_first(lines: &mut [Line]) {
+    lines.sort_by_key(|line| line.fault.is_none());
+}
+
 impl Blotter {
     /// `date` is that of the marks that are shown, and of a row that is added without one.
     pub(in crate::workspace) fn new(
@@ -109,8 +114,7 @@ impl Blotter {
                     .original
                     .is_some_and(|place| is_shown(&originals[place]))
         });
-        // An edit that is not used calls for attention, and has no place among the files' rows.
-        lines.sort_by_key(|line| line.fault.is_none());
+        put_unused_first(&mut lines);
         Self {
             lines,
             originals: Arc::new(originals),
