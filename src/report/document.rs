@@ -16,9 +16,8 @@ pub enum Block {
 /// use curvesmith::report::{Report, ReportFormat};
 /// use curvesmith::workspace::{Loader, MonthEndResults};
 ///
-/// # let folder = tempfile::tempdir()?;
-/// # curvesmith::workspace::write_demo(folder.path())?;
-/// let loaded = Loader::in_folder(folder.path()).load()?;
+/// # let folder = "tests/fixtures/v1/demo";
+/// let loaded = Loader::in_folder(folder).load()?;
 /// let desk = loaded.desk()?;
 /// let marking = desk.approved_marking().expect("the demo has an approved set");
 /// let results = MonthEndResults::new(&desk, &marking, loaded.warnings, &Default::default())?;

@@ -65,10 +65,9 @@ pub struct SweepPoint {
 ///
 /// ```
 /// # use curvesmith::model::Knob;
-/// # use curvesmith::workspace::{Loader, write_demo};
-/// # let folder = tempfile::tempdir()?;
-/// # write_demo(folder.path())?;
-/// let desk = Loader::in_folder(folder.path()).load()?.desk()?;
+/// # use curvesmith::workspace::Loader;
+/// # let folder = "tests/fixtures/v1/demo";
+/// let desk = Loader::in_folder(folder).load()?.desk()?;
 /// let table = desk.benchmarks().parameter_table(&desk.starting_parameters())?;
 ///
 /// // Faster mean reversion makes every swaption cheaper.

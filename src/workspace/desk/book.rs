@@ -107,10 +107,9 @@ pub struct VanillaFits {
 /// A desk's book under a marking.
 ///
 /// ```
-/// # use curvesmith::workspace::{Loader, write_demo};
-/// # let folder = tempfile::tempdir()?;
-/// # write_demo(folder.path())?;
-/// let desk = Loader::in_folder(folder.path()).load()?.desk()?;
+/// # use curvesmith::workspace::Loader;
+/// # let folder = "tests/fixtures/v1/demo";
+/// let desk = Loader::in_folder(folder).load()?.desk()?;
 /// let marking = desk.approved_marking().expect("the demo has an approved set");
 /// let book = desk.marked(&marking);
 ///

@@ -157,10 +157,9 @@ pub(crate) struct NearbyPrices {
 ///
 /// ```
 /// # use curvesmith::history::FitMethod;
-/// # use curvesmith::workspace::{Loader, write_demo};
-/// # let folder = tempfile::tempdir()?;
-/// # write_demo(folder.path())?;
-/// let desk = Loader::in_folder(folder.path()).load()?.desk()?;
+/// # use curvesmith::workspace::Loader;
+/// # let folder = "tests/fixtures/v1/demo";
+/// let desk = Loader::in_folder(folder).load()?.desk()?;
 /// let history = desk.history();
 /// let mut window = history.window();
 /// window.half_life = 250.0;

@@ -24,10 +24,9 @@ pub struct IpvMove {
 ///
 /// ```
 /// # use curvesmith::model::Knob;
-/// # use curvesmith::workspace::{Loader, write_demo};
-/// # let folder = tempfile::tempdir()?;
-/// # write_demo(folder.path())?;
-/// let desk = Loader::in_folder(folder.path()).load()?.desk()?;
+/// # use curvesmith::workspace::Loader;
+/// # let folder = "tests/fixtures/v1/demo";
+/// let desk = Loader::in_folder(folder).load()?.desk()?;
 /// let parameters = desk.starting_parameters().with([(Knob::RATIO, 1.3)])?;
 /// let marking = desk.marking_at(parameters, &Default::default());
 ///

@@ -86,10 +86,9 @@ impl fmt::Display for Basis {
 ///
 /// ```
 /// # use curvesmith::model::Knob;
-/// # use curvesmith::workspace::{Loader, ParameterChoice, write_demo};
-/// # let folder = tempfile::tempdir()?;
-/// # write_demo(folder.path())?;
-/// let desk = Loader::in_folder(folder.path()).load()?.desk()?;
+/// # use curvesmith::workspace::{Loader, ParameterChoice};
+/// # let folder = "tests/fixtures/v1/demo";
+/// let desk = Loader::in_folder(folder).load()?.desk()?;
 /// let mut choice = ParameterChoice::default();
 /// let mut warnings = Default::default();
 /// assert!(desk.marking(&choice, &mut warnings)?.approved_set().is_some());

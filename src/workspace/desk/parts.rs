@@ -71,10 +71,9 @@ impl Simulation<'_> {
     ///
     /// ```
     /// # use curvesmith::simulation::Run;
-    /// # use curvesmith::workspace::{Loader, write_demo};
-    /// # let folder = tempfile::tempdir()?;
-    /// # write_demo(folder.path())?;
-    /// # let desk = Loader::in_folder(folder.path()).load()?.desk()?;
+    /// # use curvesmith::workspace::Loader;
+    /// # let folder = "tests/fixtures/v1/demo";
+    /// # let desk = Loader::in_folder(folder).load()?.desk()?;
     /// # let marking = desk.approved_marking().expect("the demo has an approved set");
     /// let progress = Default::default();
     /// let first = desk.simulation(&marking, Run::new(41, 1)?);

@@ -81,10 +81,9 @@ impl Desk {
     ///
     /// ```
     /// # use curvesmith::review::Cause;
-    /// # use curvesmith::workspace::{Loader, write_demo};
-    /// # let folder = tempfile::tempdir()?;
-    /// # write_demo(folder.path())?;
-    /// let desk = Loader::in_folder(folder.path()).load()?.desk()?;
+    /// # use curvesmith::workspace::Loader;
+    /// # let folder = "tests/fixtures/v1/demo";
+    /// let desk = Loader::in_folder(folder).load()?.desk()?;
     /// let marking = desk.approved_marking().expect("the demo has an approved set");
     ///
     /// let pnl = desk.pnl(&marking, desk.previous_marks_date()?, &Default::default())?;

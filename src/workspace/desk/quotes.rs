@@ -48,10 +48,9 @@ pub(crate) struct VolCurve {
 /// ```
 /// # use curvesmith::model::Knob;
 /// # use curvesmith::review::{Goal, Verdict};
-/// # use curvesmith::workspace::{Loader, write_demo};
-/// # let folder = tempfile::tempdir()?;
-/// # write_demo(folder.path())?;
-/// let desk = Loader::in_folder(folder.path()).load()?.desk()?;
+/// # use curvesmith::workspace::Loader;
+/// # let folder = "tests/fixtures/v1/demo";
+/// let desk = Loader::in_folder(folder).load()?.desk()?;
 /// let too_fast = desk.starting_parameters().with([(Knob::BETA, 1.5)])?;
 /// assert_eq!(desk.quotes().review(&too_fast)?.verdict, Verdict::Recalibrate);
 ///

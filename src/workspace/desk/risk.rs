@@ -152,10 +152,9 @@ pub struct ScenarioProfit {
 ///
 /// ```
 /// # use curvesmith::pricing::VolScenario;
-/// # use curvesmith::workspace::{Loader, write_demo};
-/// # let folder = tempfile::tempdir()?;
-/// # write_demo(folder.path())?;
-/// let desk = Loader::in_folder(folder.path()).load()?.desk()?;
+/// # use curvesmith::workspace::Loader;
+/// # let folder = "tests/fixtures/v1/demo";
+/// let desk = Loader::in_folder(folder).load()?.desk()?;
 /// let marking = desk.approved_marking().expect("the demo has an approved set");
 /// let risk = desk.risk(&marking)?;
 /// let progress = Default::default();
