@@ -3,6 +3,13 @@
 use curvesmith::Need;
 use curvesmith::ledger::{Duty, Enrolment, Ledger, Signature, Signers, SigningKey};
 
+/// A signed ledger is noted in the user's data folder, which must not be the real one.
+fn keep_notes_out_of_the_real_home() {
+    let home = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("home");
+    // SAFETY: these tests read the environment only through the standard library, which locks it.
+    unsafe { std::env::set_var("CURVESMITH_HOME", home) };
+}
+
 struct Keys {
     keys: Vec<SigningKey>,
     folder: tempfile::TempDir,
@@ -114,6 +121,7 @@ fn an_encrypted_key_needs_its_passphrase_and_no_key_is_replaced() {
 
 #[test]
 fn a_change_of_signers_takes_two_people_who_are_signers_now() {
+    keep_notes_out_of_the_real_home();
     let keys = Keys::new();
     let mut ledger = Ledger::open(keys.folder.path().join("parameter-sets"));
     let first = "a @0\nalso-a,a @1\nb @2";
