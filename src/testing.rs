@@ -91,7 +91,8 @@ pub fn with_euros(mut data: MarketData, spot: f64, vol: f64, rate: f64) -> Marke
 }
 
 /// A deal from `id,type,underlying,option,strike,expiry,quantity,currency,first_fixing,settlement`, of which the last
-/// three may be left off. A name with no commodity is WTI's.
+/// three may be left off. A name with no commodity is WTI's. Unlike a file's row, a spread of swaps needs the type
+/// `swaption`.
 pub fn deal(row: &str) -> Deal {
     let mut cells = row.split(',').chain(std::iter::repeat(""));
     let [id, kind, underlying, option, strike, expiry, quantity] =

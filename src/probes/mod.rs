@@ -2,7 +2,7 @@
 //!
 //! As unit tests, they would have the readers, the workspace and the ledger compiled a second time.
 
+pub mod desk;
 pub mod files;
-pub mod review;
 #[cfg(feature = "views")]
 pub mod window;

@@ -31,6 +31,18 @@ const CONFINED: [(&str, &[&str]); 4] = [
     ("eframe", &["ui"]),
 ];
 
+/// The ways to the readers, the workspace and the ledger.
+const OPENERS: [&str; 8] = [
+    "import::read",
+    "import::assemble",
+    "import::{",
+    "probes::",
+    "Loader",
+    "Workspace",
+    "Desk",
+    "Ledger",
+];
+
 const TESTS_MODULE: &str = "#[cfg(test)]\nmod tests {";
 
 fn tier(part: &str) -> Option<usize> {
@@ -140,7 +152,7 @@ fn no_unit_test_reads_a_file_or_opens_a_workspace() {
             Some((_, tests)) => tests,
             None => "",
         };
-        for name in ["import::read", "Loader", "Workspace", "Desk", "Ledger"] {
+        for name in OPENERS {
             if tests.contains(name) {
                 found.push(format!("{} uses {name}", within.display()));
             }

@@ -1,6 +1,6 @@
 //! The library's upper layers, from files to results, in one process.
 
-mod exercise;
+mod deals;
 mod import;
 mod review;
 mod signers;

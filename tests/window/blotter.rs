@@ -12,6 +12,8 @@ use curvesmith::{Progress, Result, WarningKind};
 use tempfile::TempDir;
 
 const EDITS_FILE: &str = "edits.ron";
+/// From the warning that names the edits which have given way.
+const UNUSED: &str = "are not used";
 const MARKS: &str = "date,contract,futures,atm_vol,qd25,qd75
 2014-02-28,CLZ14,95,0.2,0.22,0.19
 2014-02-28,CLF15,94,0.19,0.21,0.18
@@ -177,6 +179,7 @@ fn an_edit_gives_way_to_a_change_in_the_file_and_says_so() {
     assert_same_figures(edited, plain.path());
     let warnings = Workspace::open(edited).unwrap().warnings().join("\n");
     assert!(warnings.contains("CLF15 on 2014-02-28 (the files no longer have the row as it was)"));
+    assert!(warnings.contains(UNUSED));
     assert!(warnings.contains("deal C (there is already a row"));
 
     let marks = blotter(edited, Kind::Marks);
@@ -319,7 +322,7 @@ fn version_1_edits_open_whole() {
     let workspace = Workspace::open(folder.path()).unwrap();
     assert_eq!(edits_in(folder.path()).unwrap().rows().len(), 5);
     let warnings = workspace.warnings().concat();
-    assert!(!warnings.contains("are not used"), "{warnings}");
+    assert!(!warnings.contains(UNUSED), "{warnings}");
     let ids: Vec<&str> = workspace.deals().iter().map(|deal| deal.id()).collect();
     assert_eq!(ids, ["B", "C"]);
     assert_eq!(files::consensus(workspace.market())[0].price, 6.3);

@@ -1,4 +1,6 @@
 //! The window as a user meets it. Widgets are found by their labels, and no display is needed.
+//!
+//! `blotter`, `templates` and `verdicts` test the work behind it by itself.
 
 mod bench;
 mod blotter;

@@ -1,7 +1,7 @@
 //! The sliders' tracks and hints, and the map's boundary, against the review's own figures.
 
 use curvesmith::model::{Knob, Parameters};
-use curvesmith::probes::review::value_at;
+use curvesmith::probes::desk::value_at;
 use curvesmith::probes::window::{Track, acceptable_boundary, hint};
 use curvesmith::review::{MapAxis, ReviewedPoint};
 use curvesmith::workspace::{Desk, Loader};

@@ -1,6 +1,9 @@
 //! Every row is accounted for, no unreadable term becomes its default, and units are compared across files.
 
+use curvesmith::model::Model;
+
 use super::*;
+use crate::synthetic::wti;
 
 fn notes(texts: &[&str]) -> String {
     let readings: Vec<Reading> = texts.iter().map(|text| reading(text)).collect();
@@ -176,12 +179,9 @@ fn an_expiry_that_an_exchange_moves_holds_from_the_day_that_it_is_given() {
     let text = "date,contract,futures,atm_vol,option_expiry\n2014-02-28,CLZ14,95,0.2,2014-11-17\n2014-03-31,CLZ14,95,0.2,2014-11-14\n";
     let data = market(&[reading(text)]);
     let expiry = |on: &str| {
-        let catalogue = files::catalogue_on(&data, on.parse().unwrap());
-        catalogue
-            .get("CL")
-            .unwrap()
-            .option_expiry("Dec14".parse().unwrap())
-            .to_string()
+        let market = data.snapshot(on.parse().unwrap());
+        let fits = Model::new(&market, &wti(0.35, 1.6, -0.2, 0.0)).vanillas(root("CL"));
+        fits.unwrap()[0].expiry.to_string()
     };
     assert_eq!(
         [expiry("2014-03-28"), expiry("2014-03-31")],

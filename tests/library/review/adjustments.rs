@@ -1,6 +1,6 @@
 //! The uncertainty of a value, and the prudent adjustments to it.
 
-use curvesmith::probes::review::allowed_values;
+use curvesmith::probes::desk::allowed_values;
 
 use super::*;
 

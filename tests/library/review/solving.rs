@@ -1,6 +1,6 @@
 //! The solver, the verdict map and the choice of ε.
 
-use curvesmith::probes::review::value_at;
+use curvesmith::probes::desk::value_at;
 
 use super::*;
 
