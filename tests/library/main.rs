@@ -6,6 +6,10 @@ mod review;
 mod signers;
 mod synthetic;
 
+/// As in the program.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Asserts that two numbers agree to an absolute tolerance.
 #[track_caller]
 fn assert_close(actual: f64, expected: f64, tolerance: f64) {
