@@ -42,14 +42,16 @@ pub fn hint(table: &ParameterTable, knob: Knob) -> Option<String> {
     ui::hint(table, knob)
 }
 
-/// The line that the map draws around the sets that need no recalibration, in shares of the way across and down.
+/// Where each piece starts of the line that the map draws around the sets that need no recalibration, in shares of the
+/// way across and down.
 pub fn acceptable_boundary(
     desk: &Desk,
     base: &Parameters,
     axes: [MapAxis; 2],
     size: usize,
-) -> Result<Vec<[egui::Pos2; 2]>> {
+) -> Result<Vec<[f32; 2]>> {
     let quotes = desk.quotes();
     let map = quotes.distance_map(base, axes, size, &Progress::default())?;
-    Ok(ui::Picture::new(&map, false).acceptable)
+    let segments = ui::Picture::new(&map, false).acceptable.into_iter();
+    Ok(segments.map(|[start, _]| start.into()).collect())
 }

@@ -27,7 +27,7 @@ const TIERS: [&[&str]; 15] = [
 const CONFINED: [(&str, &[&str]); 4] = [
     ("clap", &["bin", "compatibility"]),
     ("indicatif", &["bin"]),
-    ("egui", &["ui", "probes"]),
+    ("egui", &["ui"]),
     ("eframe", &["ui"]),
 ];
 

@@ -5,7 +5,6 @@ use curvesmith::probes::desk::value_at;
 use curvesmith::probes::window::{Track, acceptable_boundary, hint};
 use curvesmith::review::{MapAxis, ReviewedPoint};
 use curvesmith::workspace::{Desk, Loader};
-use egui::Pos2;
 
 use super::in_tests;
 
@@ -48,12 +47,12 @@ fn the_verdict_changes_across_the_boundary() {
     let desk = paper_desk();
     let base = Parameters::two_factor(1.09, 1.43, 0.13, 0.5).unwrap();
     let [x, y] = [Knob::BETA, Knob::RATIO].map(|knob| MapAxis::around(knob, [&base]));
-    let segments = acceptable_boundary(&desk, &base, [x, y], 60).unwrap();
-    assert!(segments.len() > 100);
+    let starts = acceptable_boundary(&desk, &base, [x, y], 60).unwrap();
+    assert!(starts.len() > 100);
 
-    let margin = |point: Pos2| {
-        let beta = x.low + f64::from(point.x) * (x.high - x.low);
-        let ratio = y.high - f64::from(point.y) * (y.high - y.low);
+    let margin = |[across, down]: [f32; 2]| {
+        let beta = x.low + f64::from(across) * (x.high - x.low);
+        let ratio = y.high - f64::from(down) * (y.high - y.low);
         let set = base
             .with([(Knob::BETA, beta), (Knob::RATIO, ratio)])
             .unwrap();
@@ -72,7 +71,7 @@ fn the_verdict_changes_across_the_boundary() {
             .filter_map(beyond)
             .fold(f64::MIN, f64::max)
     };
-    for [start, _] in segments.iter().step_by(25) {
+    for start in starts.iter().step_by(25) {
         assert!(margin(*start).abs() < 2e-3, "{start:?}: {}", margin(*start));
     }
 }

@@ -28,10 +28,9 @@ pub mod view;
 
 use egui::{Align, RichText, Ui};
 
-pub use map::Picture;
-
 pub use bench::Layout;
 pub use data::open_bar;
+pub use map::Picture;
 pub use view::{Tab, View};
 
 use super::action::Action;
