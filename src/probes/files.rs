@@ -1,6 +1,6 @@
 //! The readers, one step at a time.
 
-use crate::calendar::{Catalogue, Contract, Date, Root};
+use crate::calendar::{Catalogue, Commodity, Contract, Date, Root};
 use crate::import::{self, Context, Finding, Kind, Mapping};
 use crate::market::{BrokerQuote, Consensus, Mark, MarketData, OptionKind};
 use crate::workspace::Workspace;
@@ -69,6 +69,11 @@ pub fn fingerprint(data: &MarketData) -> String {
 /// The commodities, with the expiries that had been stated by a date.
 pub fn catalogue_on(data: &MarketData, date: Date) -> Catalogue {
     data.catalogue_on(date)
+}
+
+/// From one date through another.
+pub fn business_days(commodity: &Commodity, from: Date, to: Date) -> Vec<Date> {
+    commodity.calendar().days(from, to).collect()
 }
 
 /// Every mark, by commodity, date and month.

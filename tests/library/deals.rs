@@ -5,6 +5,7 @@ use curvesmith::import::Kind;
 use curvesmith::model::Calibration;
 use curvesmith::pricing::Outcome;
 use curvesmith::probes::desk::exact_prices;
+use curvesmith::probes::files::business_days;
 use jiff::civil::date;
 
 use crate::assert_close;
@@ -14,13 +15,11 @@ fn flat(on: Date, price: f64) -> String {
     marks("CL", on, |_| price, |_| Some(0.3), 0.0)
 }
 
-/// Every contract at one price on each weekday but New Year's Day, from one date through another.
+/// Every contract at one price on each business day from one date through another.
 fn history(from: Date, to: Date, price: f64) -> String {
     let wti = Catalogue::built_in().get("CL").unwrap().clone();
     let mut text = "date,contract,settle\n".to_owned();
-    let days = from.series(jiff::Span::new().days(1));
-    let is_open = |day: &Date| day.weekday().to_monday_one_offset() <= 5 && day.day_of_year() > 1;
-    for day in days.take_while(|&day| day <= to).filter(is_open) {
+    for day in business_days(&wti, from, to) {
         for month in wti.prompt(day).through(wti.prompt(day).plus(14)) {
             text += &format!("{day},{},{price}\n", wti.contract(month));
         }

@@ -526,13 +526,11 @@ fn option_prices_and_vols_by_strike_give_back_their_smile() {
 
 #[test]
 fn suspect_data_is_found() {
-    let holidays = ["2014-01-20", "2014-02-17", "2014-04-18"];
-    let days: Vec<Date> = jiff::civil::date(2014, 1, 2)
-        .series(jiff::Span::new().days(1))
-        .take_while(|day| day.month() < 5)
-        .filter(|day| day.weekday().to_monday_one_offset() <= 5)
-        .filter(|day| !holidays.contains(&&*day.to_string()))
-        .collect();
+    let days = files::business_days(
+        Catalogue::built_in().get("CL").unwrap(),
+        jiff::civil::date(2014, 1, 2),
+        jiff::civil::date(2014, 4, 30),
+    );
     let price = |day: usize| match day {
         30..=36 => 90.0,
         50 => 9.0,
