@@ -41,7 +41,6 @@
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
 mod compatibility;
-mod corrections;
 mod diagnostics;
 mod numerics;
 mod parallel;

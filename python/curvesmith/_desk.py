@@ -132,9 +132,12 @@ class Desk:
         end: Day | None = None,
         half_life: float | None = None,
         nearbys: tuple[int, int] | None = None,
-        scale_returns: bool = False,
+        scale_returns: bool | None = None,
     ) -> Fit:
-        """Fits β, the ratio and ρ to the history, by default over the workspace's window or the last two years."""
+        """Fits β, the ratio and ρ to the history, by default over the workspace's window or the last two years.
+
+        Returns are scaled unless the workspace says otherwise. `scale_returns=False` gives the paper's fit.
+        """
         if method not in ("pca", "stats", "relative-value"):
             raise CurvesmithError(f'{method!r} is no method; use "pca", "stats" or "relative-value"')
         window = _window(start, end, half_life, nearbys) | {"scale_returns": scale_returns}

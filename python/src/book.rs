@@ -103,7 +103,7 @@ struct Verification {
 }
 
 pub fn verify(context: &mut Context, exact: bool) -> Result<Reply> {
-    let marking = context.book_marking()?;
+    let marking = context.control_marking()?;
     let control = context.desk()?.control(&marking).by(method(exact));
     let study = control.ipv(&[], context.progress)?;
     context.warnings.absorb(&study.warnings);
@@ -115,7 +115,7 @@ pub fn verify(context: &mut Context, exact: bool) -> Result<Reply> {
 
 pub fn prudence(context: &mut Context) -> Result<Reply> {
     let desk = context.desk()?;
-    let marking = context.book_marking()?;
+    let marking = context.control_marking()?;
     context.warnings.extend(desk.marked(&marking).left_out());
     let found = desk.control(&marking).uncertainty(context.progress)?;
     context.warnings.absorb(&found.warnings);

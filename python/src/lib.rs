@@ -44,10 +44,22 @@ impl<'a> Context<'a> {
         self.desk()?.marking(&self.choice, &mut self.warnings)
     }
 
-    /// For a call that values the book.
+    /// For a call that values the book, which needs no parameters if it has no options.
     fn book_marking(&mut self) -> Result<Marking> {
-        let desk = self.desk()?;
+        let marking = self
+            .desk()?
+            .book_marking(&self.choice, &mut self.warnings)?;
+        self.with_book_warnings(marking)
+    }
+
+    /// For a call that sets the book against quotes, which always need parameters.
+    fn control_marking(&mut self) -> Result<Marking> {
         let marking = self.marking()?;
+        self.with_book_warnings(marking)
+    }
+
+    fn with_book_warnings(&mut self, marking: Marking) -> Result<Marking> {
+        let desk = self.desk()?;
         desk.require_deals()?;
         self.warnings.absorb(marking.warnings());
         self.warnings.absorb(&desk.marked(&marking).warnings());

@@ -144,8 +144,7 @@ pub struct WindowChoice {
     end: Option<String>,
     half_life: Option<f64>,
     nearbys: Option<(i32, i32)>,
-    #[serde(default)]
-    scale_returns: bool,
+    scale_returns: Option<bool>,
 }
 
 impl WindowChoice {
@@ -154,7 +153,7 @@ impl WindowChoice {
         window.to = date(self.end.as_ref())?.or(window.to);
         window.half_life = self.half_life.unwrap_or(window.half_life);
         window.nearbys = self.nearbys.or(window.nearbys);
-        window.scale_returns |= self.scale_returns;
+        window.scale_returns = self.scale_returns.unwrap_or(window.scale_returns);
         Ok(window)
     }
 }

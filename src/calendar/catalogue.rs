@@ -5,15 +5,14 @@ use std::sync::{Arc, OnceLock};
 
 use serde::Deserialize;
 
+use super::Specification;
 use super::contract::{MONTH_CODES, full_year};
 use super::{Calendar, Commodity, Contract, Date, Departure, Month, Root};
-use super::{Fixing, Specification};
-use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, ensure, invalid};
 use crate::{Result, stored};
 
-/// Version 2 only adds fields, so version 1 is read by the same types.
-const FORMAT_VERSION: u32 = 2;
+/// Versions 2 and 3 only add fields and rules, so the earlier ones are read by the same types.
+const FORMAT_VERSION: u32 = 3;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -85,28 +84,6 @@ impl Catalogue {
         BUILT_IN
             .get_or_init(|| parse().expect("the built-in catalogue is checked by the tests"))
             .clone()
-    }
-
-    /// The built-in commodities as they were before any corrections that `conventions` lacks.
-    pub(crate) fn built_in_under(conventions: Conventions) -> Self {
-        let mut catalogue = Self::built_in();
-        for (root, commodity) in &mut catalogue.commodities {
-            match root.as_str() {
-                "BRN" if conventions.lacks(Correction::BrentRoll) => {
-                    Arc::make_mut(commodity).spec.fixing = Fixing::Prompt {
-                        through_last_day: true,
-                    };
-                }
-                "HG" if conventions.lacks(Correction::Reading) => {
-                    Arc::make_mut(commodity).spec.listed_options.clear();
-                }
-                _ => {}
-            }
-            if conventions.lacks(Correction::SerialOptions) && root.as_str() == "HG" {
-                Arc::make_mut(commodity).spec.exercise_months = None;
-            }
-        }
-        catalogue
     }
 
     /// Adds the calendars and commodities of a `commodities.ron`, replacing any of the same name.
@@ -206,6 +183,14 @@ impl Catalogue {
             .get(self.names.get(&name.to_ascii_uppercase())?)
     }
 
+    /// The commodity with this root or alias, or else the only one that is [called](Commodity::is_called) so.
+    pub(crate) fn called(&self, text: &str) -> Option<&Arc<Commodity>> {
+        self.find(text).or_else(|| {
+            let mut called = self.iter().filter(|commodity| commodity.is_called(text));
+            called.next().filter(|_| called.next().is_none())
+        })
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Arc<Commodity>> {
         self.commodities.values()
     }
@@ -224,9 +209,10 @@ impl Catalogue {
     pub(crate) fn text_with(held: Option<&str>, spec: &Specification) -> Result<String> {
         const LIST: &str = "commodities: [";
         let new = format!("(\n    version: {FORMAT_VERSION},\n    {LIST}\n    ],\n)\n");
-        let held =
-            held.unwrap_or(&new)
-                .replacen("version: 1", &format!("version: {FORMAT_VERSION}"), 1);
+        let latest = format!("version: {FORMAT_VERSION}");
+        let held = (1..FORMAT_VERSION).fold(held.unwrap_or(&new).to_owned(), |text, earlier| {
+            text.replacen(&format!("version: {earlier}"), &latest, 1)
+        });
         let entry: String = stored::to_text(spec)?
             .lines()
             .map(|line| format!("\n        {line}"))
@@ -262,17 +248,37 @@ impl Catalogue {
         // Barchart spells the month out after the ticker: `CLK20 (May '20)`.
         let upper = upper
             .split_once(" (")
-            .filter(|(_, remark)| remark.contains('\''))
+            .filter(|(_, remark)| {
+                remark
+                    .strip_suffix(')')
+                    .is_some_and(|month| month.parse::<Month>().is_ok())
+            })
             .map_or(&*upper, |(ticker, _)| ticker);
         let plain = upper.strip_suffix("COMDTY").unwrap_or(upper).trim_end();
         if !plain.is_ascii() || plain.len() > 40 {
             return None;
         }
-        let by_root = (1..plain.len()).rev().find_map(|split| {
-            let root = *self.names.get(&plain[..split])?;
-            ticker_of_suffix(root, plain[split..].trim_start_matches([' ', '_', '-']))
-        });
-        by_root.or_else(|| {
+        // Refinitiv's small `c` always starts a nearby's number: `NGc1` is gas, although `NGC` is a name of gold.
+        let continuation = || {
+            let (name, number) = name.trim().rsplit_once('c')?;
+            let is_capitals = name.bytes().all(|byte| byte.is_ascii_uppercase());
+            nearby(*self.names.get(name).filter(|_| is_capitals)?, number)
+        };
+        // A root wins over an alias, so that `DEBM26` is June's contract. Then a contract wins over a nearby, and a longer
+        // name over a shorter one.
+        let best_split = || {
+            let readings = (1..plain.len()).rev().filter_map(|split| {
+                let root = *self.names.get(&plain[..split])?;
+                let ticker =
+                    ticker_of_suffix(root, plain[split..].trim_start_matches([' ', '_', '-']))?;
+                let is_alias = root.as_str() != &plain[..split];
+                Some(((is_alias, matches!(ticker, Ticker::Nearby { .. })), ticker))
+            });
+            readings
+                .min_by_key(|&(rank, _)| rank)
+                .map(|(_, ticker)| ticker)
+        };
+        continuation().or_else(best_split).or_else(|| {
             let mut patterns = self.iter().flat_map(|c| {
                 c.spec
                     .nearby_names

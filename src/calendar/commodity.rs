@@ -73,6 +73,12 @@ impl Commodity {
         if self.spec.cents { 0.01 } else { 1.0 }
     }
 
+    /// Whether a price is above zero, and outside the range that it can plausibly take.
+    pub(crate) fn is_implausible(&self, price: f64) -> bool {
+        let range = self.spec.price_range;
+        price > 0.0 && range.is_some_and(|(low, high)| !(low..=high).contains(&price))
+    }
+
     /// The delivery months in a range that are listed all along the curve.
     pub fn listed(&self, first: Month, last: Month) -> impl Iterator<Item = Month> + Clone + use<> {
         let months = self.spec.months;
@@ -104,11 +110,15 @@ impl Commodity {
     }
 
     /// A tenor as this commodity's market means it, which matters for the seasons.
-    pub(crate) fn tenor(&self, text: &str) -> Result<Tenor> {
+    ///
+    /// # Errors
+    ///
+    /// If the text is not a tenor.
+    pub fn tenor(&self, text: &str) -> Result<Tenor> {
         let tenor: Tenor = text.parse()?;
-        let season = text
-            .trim_start()
-            .get(..3)
+        let season = super::runs(text)
+            .next()
+            .and_then(|name| name.get(..3))
             .filter(|_| self.spec.winter_from_october);
         match season.map(str::to_lowercase).as_deref() {
             Some("win") => Tenor::new(tenor.first().plus(-1), tenor.last()),
@@ -143,14 +153,51 @@ impl Commodity {
         telling.any(|own| words.iter().any(|word| word.eq_ignore_ascii_case(own)))
     }
 
+    /// Whether every word of some text is this commodity's, as those of `WTI crude` and of `Henry Hub` are.
+    pub(crate) fn is_called(&self, text: &str) -> bool {
+        const GENERAL: [&str; 12] = [
+            "nymex", "ice", "cme", "comex", "cbot", "eex", "endex", "futures", "swap", "option",
+            "1st", "line",
+        ];
+        let spec = &self.spec;
+        let own = || {
+            let names = spec
+                .aliases
+                .iter()
+                .chain(&spec.report_words)
+                .map(String::as_str);
+            names
+                .chain(spec.name.split_whitespace())
+                .chain([spec.root.as_str()])
+        };
+        let is_general = |word: &&str| {
+            GENERAL
+                .iter()
+                .any(|general| general.eq_ignore_ascii_case(word))
+        };
+        let mut telling = text
+            .split(|c: char| !c.is_alphanumeric() && c != '_')
+            .filter(|word| !word.is_empty() && !is_general(word))
+            .peekable();
+        telling.peek().is_some()
+            && telling.all(|word| own().any(|own| own.eq_ignore_ascii_case(word)))
+    }
+
     pub(crate) fn calendar(&self) -> &Calendar {
         &self.calendar
     }
 
     /// The dates on which a swap month fixes, each with the delivery month observed.
     pub(crate) fn fixings(&self, month: Month) -> Vec<(Date, Month)> {
-        let Fixing::Prompt { through_last_day } = self.spec.fixing else {
-            return vec![(self.last_trade(month), self.spec.months.from(month))];
+        let own = self.spec.months.from(month);
+        let through_last_day = match self.spec.fixing {
+            Fixing::Prompt { through_last_day } => through_last_day,
+            Fixing::LastDay => return vec![(self.last_trade(month), own)],
+            Fixing::Index => {
+                let last_trade = self.last_trade(month);
+                let earlier = self.calendar.days_in(month).filter(|&day| day < last_trade);
+                return earlier.chain([last_trade]).map(|day| (day, own)).collect();
+            }
         };
         let mut observed = self.prompt(month.first_day());
         let mut last_trade = self.last_trade(observed);

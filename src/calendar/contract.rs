@@ -248,3 +248,13 @@ impl Serialize for Contract {
         serializer.collect_str(self)
     }
 }
+
+/// The runs of ASCII digits and the runs of ASCII letters.
+pub fn runs(text: &str) -> impl Iterator<Item = &str> {
+    let runs = text.as_bytes().chunk_by(|a, b| {
+        a.is_ascii_digit() == b.is_ascii_digit()
+            && a.is_ascii_alphabetic() == b.is_ascii_alphabetic()
+    });
+    runs.filter(|run| run[0].is_ascii_alphanumeric())
+        .filter_map(|run| std::str::from_utf8(run).ok())
+}

@@ -22,7 +22,7 @@ pub use catalogue::Catalogue;
 pub(crate) use catalogue::Ticker;
 pub use commodity::Commodity;
 pub use contract::{Contract, Month, Root};
-pub(crate) use contract::{full_year, month_of_name};
+pub(crate) use contract::{full_year, month_of_name, runs};
 pub(crate) use dates::{Term, add_days, add_months, checked_date, days_between, year_fraction};
 pub(crate) use holidays::Calendar;
 pub use jiff::civil::Date;

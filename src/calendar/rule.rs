@@ -3,6 +3,7 @@
 use jiff::civil::Weekday;
 use serde::{Deserialize, Serialize};
 
+use super::specification::MonthSet;
 use super::{Calendar, Date, Month, add_days};
 
 /// A rule that gives a date from a delivery month. `month` is an offset from it: -1 is the month before.
@@ -30,10 +31,16 @@ pub enum DateRule {
     BeforeLastTrade(u8),
     /// A business day earlier if the rule gives the last business day before Christmas or New Year.
     AvoidYearEnd(Box<DateRule>),
-    /// A business day earlier if the rule gives a Friday or the eve of a holiday.
+    /// A business day earlier, again and again, while the rule gives a Friday or the eve of a holiday.
     AvoidFridayAndEve(Box<DateRule>),
     /// A business day earlier if the rule gives the futures' last trade.
     AvoidLastTrade(Box<DateRule>),
+    /// `rule` for these delivery months, and `otherwise` for the rest.
+    InMonths {
+        months: MonthSet,
+        rule: Box<DateRule>,
+        otherwise: Box<DateRule>,
+    },
     /// `old` for delivery months through `last`, `new` after.
     Changed {
         last: Month,
@@ -55,6 +62,9 @@ impl DateRule {
             Self::AvoidYearEnd(rule)
             | Self::AvoidFridayAndEve(rule)
             | Self::AvoidLastTrade(rule) => rule.is_well_formed(),
+            Self::InMonths {
+                rule, otherwise, ..
+            } => rule.is_well_formed() && otherwise.is_well_formed(),
             Self::Changed { old, new, .. } => old.is_well_formed() && new.is_well_formed(),
             Self::BeforeDay { .. }
             | Self::BeforeDelivery { .. }
@@ -121,9 +131,23 @@ impl DateRule {
                 let next = calendar.advance(date, 1);
                 date.month() == 12 && (next.month() == 1 || (date.day() < 25 && next.day() > 25))
             }),
-            Self::AvoidFridayAndEve(rule) => earlier_if(rule, &|date| {
-                date.weekday() == Weekday::Friday || !calendar.is_open(add_days(date, 1))
-            }),
+            Self::AvoidFridayAndEve(rule) => {
+                let start = rule.date(delivery, calendar, last_trade);
+                // A Friday is the eve of a closed day too.
+                let is_eve = |date: Date| !calendar.is_open(add_days(date, 1));
+                let mut days = (0..30).map(|days| calendar.advance(start, -days));
+                days.find(|&date| !is_eve(date)).unwrap_or(start)
+            }
+            Self::InMonths {
+                months,
+                rule,
+                otherwise,
+            } => (if months.contains(delivery) {
+                rule
+            } else {
+                otherwise
+            })
+            .date(delivery, calendar, last_trade),
             Self::Changed { last, old, new } => {
                 (if delivery <= *last { old } else { new }).date(delivery, calendar, last_trade)
             }

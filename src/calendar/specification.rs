@@ -140,6 +140,8 @@ pub enum Fixing {
     Prompt { through_last_day: bool },
     /// That month's contract, on its last trading day.
     LastDay,
+    /// The index that the month's own future settles on, as for power. In delivery the swap's forward is that future.
+    Index,
 }
 
 /// Dates of one contract that differ from the rules.
@@ -185,6 +187,9 @@ pub struct Specification {
     /// Whether its prices are in hundredths of that currency.
     #[serde(default, skip_serializing_if = "is_default")]
     pub cents: bool,
+    /// The lowest and the highest price that it can plausibly take, in its own unit.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub price_range: Option<(f64, f64)>,
     /// One contract's volume. With a daily or an hourly volume, it is that of each day or hour.
     #[serde(default, skip_serializing_if = "is_default")]
     pub lot: Option<f64>,
@@ -245,6 +250,11 @@ impl Specification {
         ensure!(
             self.lot.is_none_or(|lot| lot > 0.0 && lot.is_finite()),
             "{root}'s lot is not a volume above zero"
+        );
+        ensure!(
+            self.price_range
+                .is_none_or(|(low, high)| 0.0 < low && low < high),
+            "{root}'s price_range is not a low and a high price above zero, such as (5, 400)"
         );
         ensure!(
             self.last_trade.is_well_formed() && self.option_expiry.is_well_formed(),

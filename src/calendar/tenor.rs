@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Month, full_year};
+use super::{Catalogue, Month, Root, full_year, month_of_name, runs};
 use crate::diagnostics::{ensure, invalid};
 use crate::{Error, Result};
 
@@ -66,6 +66,27 @@ impl Tenor {
         }
     }
 
+    /// Its name beside a commodity's. Markets differ on the months of a season, so a season is named only where the
+    /// commodity is known to read that name back as these months.
+    pub(crate) fn name_for(self, root: Root) -> String {
+        let name = self.to_string();
+        let reads_back = || {
+            Catalogue::built_in()
+                .of(root)
+                .and_then(|own| own.tenor(&name))
+                .is_ok_and(|read| read == self)
+        };
+        if name.starts_with("Win") || name.starts_with("Sum") {
+            return if reads_back() { name } else { self.by_months() };
+        }
+        name
+    }
+
+    fn by_months(self) -> String {
+        let [first, last] = [self.first, self.last].map(Self::single);
+        format!("{first}-{last}")
+    }
+
     pub(crate) fn months(self) -> impl Iterator<Item = Month> + Clone {
         self.first.through(self.last)
     }
@@ -85,81 +106,109 @@ impl Tenor {
     }
 }
 
-/// The first month's number, the length and the year of a named period, from lower-case text without separators.
-fn named_period(plain: &str) -> Option<(i32, i32, &str)> {
-    let seasons = [
-        ("calendar", 1, 12),
-        ("cal", 1, 12),
-        ("cy", 1, 12),
-        ("winter", 11, 5),
-        ("win", 11, 5),
-        ("summer", 4, 7),
-        ("sum", 4, 7),
-    ];
-    let season = seasons
-        .iter()
-        .find_map(|&(name, start, length)| Some((start, length, plain.strip_prefix(name)?)));
-    season.or_else(|| {
-        let (digit, letter) = match *plain.as_bytes() {
-            [digit @ b'1'..=b'4', letter @ (b'q' | b'h'), ..]
-            | [letter @ (b'q' | b'h'), digit @ b'1'..=b'4', ..] => {
-                (i32::from(digit - b'1'), letter)
-            }
-            _ => return None,
-        };
-        let length = if letter == b'q' { 3 } else { 6 };
-        Some((digit * length + 1, length, &plain[2..])).filter(|period| period.0 <= 12)
-    })
+/// The first month's number and the length of a year or a season.
+fn season(name: &str) -> Option<(i32, i32)> {
+    match name {
+        "calendar" | "cal" | "cy" => Some((1, 12)),
+        "winter" | "win" => Some((11, 5)),
+        "summer" | "sum" => Some((4, 7)),
+        _ => None,
+    }
 }
 
-fn period(plain: &str) -> Option<Tenor> {
-    let Some((start, length, year)) = named_period(plain) else {
-        return plain.parse().ok().map(Tenor::single);
+fn starting(year: &str, (number, length): (i32, i32)) -> Option<[Month; 2]> {
+    let first = Month::new(full_year(year)?, number).ok()?;
+    Some([first, first.plus(length - 1)])
+}
+
+/// A quarter or a half, by its letter and its digit.
+fn part_of_year(letter: &str, digit: &str, year: &str) -> Option<[Month; 2]> {
+    let length = match letter {
+        "q" => 3,
+        "h" => 6,
+        _ => return None,
     };
-    let first = Month::new(full_year(year)?, start).ok()?;
-    Some(Tenor {
-        first,
-        last: first.plus(length - 1),
-    })
+    let place: i32 = digit.parse().ok().filter(|_| digit.len() == 1)?;
+    starting(year, ((place - 1) * length + 1, length))
+}
+
+fn month(name: &str, year: &str) -> Option<Month> {
+    Month::new(full_year(year)?, month_of_name(name)?).ok()
+}
+
+/// In `Jan-Dec15` and `Nov-Mar15` the year is the last month's.
+fn ending(first_name: &str, last: Month) -> Option<[Month; 2]> {
+    let length = (last.number() - month_of_name(first_name)?).rem_euclid(12);
+    Some([last.plus(-length), last])
+}
+
+/// The first and the last month, from a tenor's runs of letters and of digits. Every one of them has to be understood.
+fn months_of(words: &[&str]) -> Option<[Month; 2]> {
+    let is_letter = |word: &str| ["q", "h"].contains(&word);
+    match *words {
+        [letter, digits] if is_letter(letter) => {
+            let (digit, year) = digits.split_at_checked(1)?;
+            part_of_year(letter, digit, year)
+        }
+        [letter, digit, year] if is_letter(letter) => part_of_year(letter, digit, year),
+        [year, letter, digit] if is_letter(letter) && year.len() == 4 => {
+            part_of_year(letter, digit, year)
+        }
+        [digit, letter, year] if is_letter(letter) => part_of_year(letter, digit, year),
+        [name, year] => match (season(name), month(name, year)) {
+            (Some(season), _) => starting(year, season),
+            (None, Some(month)) => Some([month; 2]),
+            (None, None) => {
+                let (first, last) = name.split_at_checked(3)?;
+                ending(first, month(last, year)?)
+            }
+        },
+        // `Win 20/21` is one winter, and `Cal21-22` two years.
+        [name, from, to] if season(name).is_some() => {
+            let season = season(name)?;
+            let [first, last] = starting(from, season)?;
+            let later = full_year(to)? - first.year();
+            match season {
+                (1, 12) if later > 0 => Some([first, last.plus(12 * later)]),
+                (11, _) if later == 1 => Some([first, last]),
+                _ => None,
+            }
+        }
+        [first, last, year] => ending(first, month(last, year)?),
+        [first, last, from, to] if month_of_name(last).is_some() => {
+            Some([month(first, from)?, month(last, to)?])
+        }
+        [first, from, last, to] | [first, from, "to", last, to] => {
+            Some([month(first, from)?, month(last, to)?])
+        }
+        _ => None,
+    }
 }
 
 impl FromStr for Tenor {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let plain = text
-            .to_lowercase()
-            .replace([' ', '-', '–', '_', '\'', '/'], "");
-        let year_first = || {
-            plain
-                .split_at_checked(4)
-                .filter(|parts| parts.1.starts_with(['q', 'h']) && parts.1.len() == 2)
-                .and_then(|(year, part)| period(&format!("{part}{year}")))
-        };
-        if let Some(tenor) = text
-            .parse()
-            .ok()
-            .map(Self::single)
-            .or_else(|| period(&plain))
-            .or_else(year_first)
-        {
-            return Ok(tenor);
+        if let Ok(month) = text.parse() {
+            return Ok(Self::single(month));
         }
-        let mut splits = (1..plain.len().min(24)).filter_map(|at| plain.split_at_checked(at));
-        // Only months make a range: `Cal15-Cal16` could as well be a spread.
-        let range = |(from, to): (&str, &str)| {
-            // Most splits fail here, before the cost of an error's message.
-            super::month_of_name(to.get(..3)?)?;
-            let to: Month = to.parse().ok()?;
-            // In `Jan-Dec15` and `Nov-Mar15` the year is the last month's.
-            let by_name =
-                || Some(to.plus(-(to.number() - super::month_of_name(from)?).rem_euclid(12)));
-            Some((from.parse().ok().or_else(by_name)?, to))
-        };
-        let (from, to) = splits.find_map(range).ok_or_else(|| {
+        let lower = text.to_lowercase();
+        let has_only_separators = lower
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || " -–_'’/".contains(c));
+        let words: Vec<&str> = runs(&lower).collect();
+        // Only months and `Cal21-22` make a range: `Cal15-Cal16` could as well be a spread.
+        let [first, last] = months_of(&words).filter(|_| has_only_separators).ok_or_else(|| {
             invalid!("`{text}` is not a tenor; write it like Cal15, 2H14, 1Q16, Dec15, Nov14-Mar15, Win14 or Sum15")
         })?;
-        Self::new(from, to)
+        let starts_with_month = |after: &str| runs(after).next().and_then(month_of_name).is_some();
+        let is_spread = lower.split('/').skip(1).any(starts_with_month)
+            || lower.contains('/') && words.len() == 3 && season(words[0]) == Some((1, 12));
+        ensure!(
+            !is_spread,
+            "`{text}` is how a spread is written; for one tenor write its months with a hyphen, like Jan15-Dec16"
+        );
+        Self::new(first, last)
     }
 }
 
@@ -173,13 +222,7 @@ impl fmt::Display for Tenor {
             (11, 5) => write!(f, "Win{year}"),
             (4, 7) => write!(f, "Sum{year}"),
             (_, 1) => write!(f, "{}{year}", self.first.name()),
-            _ => write!(
-                f,
-                "{}{year}-{}{}",
-                self.first.name(),
-                self.last.name(),
-                self.last.short_year()
-            ),
+            _ => f.write_str(&self.by_months()),
         }
     }
 }
@@ -198,7 +241,7 @@ mod tests {
             ("1Q16", &["Q1-16", "Q1 2016", "1q16"]),
             ("2H14", &["H2 14"]),
             ("Win14", &["Nov14-Mar15", "Winter 14", "Nov-14 - Mar-15"]),
-            ("Sum15", &["Apr15/Oct15"]),
+            ("Sum15", &["Apr15-Oct15"]),
             ("Dec15", &["Dec-15", "December 2015", "2015-12"]),
             ("Jan15-Dec16", &["Jan15 - Dec16"]),
         ] {

@@ -154,12 +154,12 @@ macro_rules! missing {
 }
 /// Returns an [`Error::Invalid`] unless the condition holds. A NaN fails every comparison, so it is refused too.
 macro_rules! ensure {
-    ($condition:expr, $($arg:tt)*) => {
+    ($condition:expr, $($arg:tt)*) => {{
         let holds: bool = $condition;
         if !holds {
             return Err($crate::diagnostics::invalid!($($arg)*));
         }
-    };
+    }};
 }
 pub(crate) use {ensure, invalid, missing};
 

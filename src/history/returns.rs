@@ -35,7 +35,7 @@ pub struct Window {
     /// Days whose prices are not trusted. The returns into and out of each are left out.
     pub excluded: BTreeSet<Date>,
     /// Whether each day's returns are divided by their recent size, so that a few wild days cannot settle a fit.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    /// Without it the fit is the paper's.
     pub scale_returns: bool,
 }
 
@@ -48,7 +48,7 @@ impl Default for Window {
             nearbys: None,
             reference: 12,
             excluded: BTreeSet::new(),
-            scale_returns: false,
+            scale_returns: true,
         }
     }
 }

@@ -65,7 +65,7 @@ fn history(
             });
         }
     }
-    PriceHistory::new(settlements, Default::default()).unwrap()
+    PriceHistory::new(settlements).unwrap()
 }
 
 fn simulated(commodity: &Commodity, truth: &Parameters, end: Date, seed: u64) -> PriceHistory {
@@ -173,7 +173,7 @@ fn with_noise_in_the_prices_the_stats_intervals_still_cover_every_parameter() {
         for settlement in &mut prices {
             settlement.price *= 1.0 + 0.001 * noise();
         }
-        let history = PriceHistory::new(prices, Default::default()).unwrap();
+        let history = PriceHistory::new(prices).unwrap();
         let returns = Returns::new(&wti, &history, &window).unwrap();
         let found = bootstrap(
             &returns,
@@ -314,12 +314,7 @@ fn bad_days_are_dropped_whole_and_reported() {
         excluded: [excluded].into(),
         ..Window::default()
     };
-    let returns = Returns::new(
-        &wti,
-        &PriceHistory::new(prices, Default::default()).unwrap(),
-        &window,
-    )
-    .unwrap();
+    let returns = Returns::new(&wti, &PriceHistory::new(prices).unwrap(), &window).unwrap();
     assert_eq!(
         returns
             .dropped

@@ -5,10 +5,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::calendar::{Catalogue, Contract, Date, Departure, Root, Tenor, days_between};
-use crate::corrections::Conventions;
 use crate::diagnostics::{ensure, invalid};
 use crate::import::mapping::Exercise;
-use crate::import::{Kind, RowCounts, Skip};
+use crate::import::{Kind, Mapping, RowCounts, Skip};
 use crate::market::{
     BrokerQuote, Consensus, Correlations, ListedSpread, OptionKind, Pillar, PriceHistory,
     StatedExpiry,
@@ -64,7 +63,7 @@ impl fmt::Display for Delivery {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.contract() {
             Some(contract) => write!(f, "{contract}"),
-            None => write!(f, "{} {}", self.root, self.tenor),
+            None => write!(f, "{} {}", self.root, self.tenor.name_for(self.root)),
         }
     }
 }
@@ -208,7 +207,6 @@ fn check_plausible(
 pub fn join_histories(
     root: Root,
     parts: &[&Arc<PriceHistory>],
-    conventions: Conventions,
 ) -> Result<Arc<PriceHistory>, (Error, Date, crate::calendar::Month)> {
     if let [only] = parts {
         return Ok(Arc::clone(only));
@@ -219,7 +217,6 @@ pub fn join_histories(
             .flat_map(|part| part.settlements())
             .copied()
             .collect(),
-        conventions,
     )
     .map_err(|[a, b]| {
         let contract = Contract {
@@ -237,6 +234,7 @@ pub fn join_histories(
             a.month,
         )
     })?;
+    joined.is_unit_confirmed = parts.iter().any(|part| part.is_unit_confirmed);
     joined.duplicates += parts.iter().map(|part| part.duplicates).sum::<usize>();
     joined.closed_days = parts
         .iter()
@@ -260,6 +258,8 @@ pub struct Reading {
     pub series: Vec<String>,
     /// Each column used: its heading, and what it was taken for.
     pub columns: Vec<(String, String)>,
+    /// What was let through for a workspace of an earlier release, as the answers that would let it through again.
+    pub kept: Mapping,
     /// What the reader worked out for itself.
     pub guesses: Warnings,
     /// What it left out.
@@ -277,6 +277,7 @@ impl Reading {
             dates: None,
             series: Vec::new(),
             columns: Vec::new(),
+            kept: Mapping::default(),
             guesses: Warnings::default(),
             warnings: Warnings::default(),
             contents: Contents::default(),
@@ -338,7 +339,7 @@ impl Reading {
     }
 
     /// Adds another sheet of history or marks.
-    pub fn absorb(&mut self, other: Self, conventions: Conventions) -> Result<()> {
+    pub fn absorb(&mut self, other: Self) -> Result<()> {
         self.rows += other.rows;
         self.counts.absorb(&other.counts);
         for date in other.dates.into_iter().flat_map(<[Date; 2]>::from) {
@@ -365,8 +366,7 @@ impl Reading {
                 .into_iter()
                 .chain([&history])
                 .collect();
-            let joined =
-                join_histories(root, &parts, conventions).map_err(|conflict| conflict.0)?;
+            let joined = join_histories(root, &parts).map_err(|conflict| conflict.0)?;
             self.contents.history.insert(root, joined);
         }
         Ok(())

@@ -1,12 +1,13 @@
 //! A user's answers about how to read one file. They are stored in the workspace.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
 use crate::calendar::{Date, Root};
 use crate::diagnostics::invalid;
+use crate::import::words::stamps::time_zone;
 use crate::import::{Field, parse_date};
 use crate::{Error, Place, Question, Result};
 
@@ -151,6 +152,19 @@ pub enum Exercise {
     Margined,
 }
 
+/// The unit of prices that are outside their commodity's plausible range.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum PriceUnit {
+    /// Cents, of a commodity that is quoted in whole units.
+    Cents,
+    /// Dollars, of a commodity that is quoted in cents.
+    Dollars,
+    /// The commodity's own, for all that.
+    AsWritten,
+}
+
 /// Answers about how to read a file. Each is optional: the reader works out what it can, and asks about the rest.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -198,6 +212,27 @@ pub struct Mapping {
     /// The heading of the column that holds each field.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) columns: BTreeMap<Field, String>,
+    /// The unit of prices that are outside their commodity's plausible range.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub price_unit: Option<PriceUnit>,
+    /// The zone whose days time stamps in UTC stand for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) time_zone: Option<String>,
+    /// Unknown columns of deals or quotes that change nothing, each by its [`column_key`].
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub(crate) ignored_columns: BTreeSet<String>,
+    /// Whether the file was stored before unknown columns and headings were questions, so that they are let through.
+    #[serde(skip)]
+    pub(crate) keeps_its_columns: bool,
+}
+
+/// A heading as a list of ignored columns has it: its words in lower case.
+pub fn column_key(heading: &str) -> String {
+    let words: Vec<&str> = heading
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect();
+    words.join(" ").to_lowercase()
 }
 
 /// One of the answers that a question offers.
@@ -252,7 +287,8 @@ impl Mapping {
         }
     }
 
-    /// Records the answer to a [`Question`] about `option`. The option `column` takes `FIELD=HEADING`.
+    /// Records the answer to a [`Question`] about `option`. The option `column` takes `FIELD=HEADING`, and
+    /// `ignore-columns` headings with commas between them.
     ///
     /// # Errors
     ///
@@ -272,6 +308,11 @@ impl Mapping {
             "smile-axis" => self.smile_axis = Some(choice(answer)?),
             "values" => self.values = Some(choice(answer)?),
             "exercise" => self.exercise = Some(choice(answer)?),
+            "price-unit" => self.price_unit = Some(choice(answer)?),
+            "time-zone" => self.time_zone = Some(time_zone(answer).map(|_| answer.to_owned())?),
+            "ignore-columns" => self
+                .ignored_columns
+                .extend(answer.split(',').map(column_key)),
             "column" => {
                 let malformed =
                     || invalid!("`{answer}` is not FIELD=HEADING, such as settle=Close");
@@ -300,6 +341,13 @@ impl Mapping {
             smile_axis: self.smile_axis.or(fallback.smile_axis),
             values: self.values.or(fallback.values),
             exercise: self.exercise.or(fallback.exercise),
+            price_unit: self.price_unit.or(fallback.price_unit),
+            time_zone: self
+                .time_zone
+                .clone()
+                .or_else(|| fallback.time_zone.clone()),
+            ignored_columns: &self.ignored_columns | &fallback.ignored_columns,
+            keeps_its_columns: self.keeps_its_columns,
             columns: fallback
                 .columns
                 .clone()

@@ -11,6 +11,7 @@
 mod contents;
 mod join;
 mod mapping;
+mod price_range;
 mod readers;
 mod sheet;
 mod table;
@@ -24,8 +25,9 @@ pub(crate) use join::notes::Notes;
 pub use join::quality::Finding;
 pub(crate) use join::quality::findings;
 pub(crate) use join::units::check_units;
+pub(crate) use mapping::column_key;
 pub use mapping::{
-    DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, SmileAxis, Unit, Wings,
+    DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, PriceUnit, SmileAxis, Unit, Wings,
 };
 pub(crate) use sheet::container::{MOST_BYTES, check_size};
 pub use table::counts::{RowCounts, RowList, Skip};
@@ -37,7 +39,6 @@ pub(crate) use words::names::UnderlyingReader;
 pub(crate) use words::names::underlying;
 
 use crate::calendar::{Catalogue, Date, Root};
-use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid};
 use crate::{Error, Need, Place, Question, Result};
 use readers::{cme, correlations, fx, history, listed, marks, ore, quotes, rates, trades};
@@ -52,14 +53,8 @@ pub(crate) struct Context<'a> {
     pub commodity: Option<Root>,
     /// The date that settles a one-digit year in a row that has none.
     pub date: Option<Date>,
-    pub conventions: Conventions,
-}
-
-impl Context<'_> {
-    /// Whether files are to be read as the first release read them, which only a replay asks for.
-    fn is_lenient(self) -> bool {
-        self.conventions.lacks(Correction::Reading)
-    }
+    /// The last day of all the workspace's prices, by which a deal that is said to have expired must have.
+    pub latest: Option<Date>,
 }
 
 /// The first rows of a file as they were split into cells, whether or not it can be read.
@@ -69,7 +64,7 @@ pub(crate) fn preview(
     mapping: &Mapping,
     context: Context,
 ) -> Result<Preview> {
-    let container = container::open(name, bytes, mapping, context)?;
+    let container = container::open(name, bytes, mapping)?;
     // CME's report and ORE's format are not tables, and have no columns to map.
     let sheets = container.sheets.iter().filter(|sheet| {
         !sheet
@@ -120,7 +115,7 @@ pub(crate) fn read(
 }
 
 fn read_once(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> Result<Reading> {
-    let container = container::open(name, bytes, mapping, context)?;
+    let container = container::open(name, bytes, mapping)?;
     let results: Vec<_> = container
         .sheets
         .iter()
@@ -164,14 +159,13 @@ fn read_once(name: &str, bytes: &[u8], mapping: &Mapping, context: Context) -> R
     name.clone_into(&mut reading.file);
 
     for other in readings {
-        reading
-            .absorb(other, context.conventions)
-            .map_err(|error| {
-                invalid!("{error}, or choose one sheet")
-                    .needing(Need::answer("sheet"))
-                    .at(Place::file(name))
-            })?;
+        reading.absorb(other).map_err(|error| {
+            invalid!("{error}, or choose one sheet")
+                .needing(Need::answer("sheet"))
+                .at(Place::file(name))
+        })?;
     }
+    price_range::settle(&mut reading, mapping, context.catalogue)?;
     if !passed_over.is_empty() {
         reading.guess(format!(
             "sheets with nothing recognisable were left out: {}",

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use sha2::{Digest, Sha256};
 
-use super::Recorded;
+use super::{Provenance, Recorded};
 
 use crate::calendar::{Date, Root};
 use crate::history::Window;
 use crate::import::Mapping;
-use crate::market::Correlations;
+use crate::market::{Correlations, MaxAge};
 use crate::model::Parameters;
 use crate::review::Rules;
 
@@ -47,15 +47,13 @@ pub struct StoredInput {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Evidence {
-    /// The version of Curvesmith that computed it.
-    pub program: String,
-    /// The keys of the corrections that it had.
-    pub corrections: Vec<String>,
+    pub provenance: Provenance,
     pub valuation_date: Date,
     pub inputs: Vec<StoredInput>,
     /// The commodity of names that give none.
     pub default_commodity: Option<Root>,
     pub flat_rate: Option<f64>,
+    pub max_age: MaxAge,
     pub rules: Rules,
     pub window: Window,
     /// What was in force for every commodity, and across them.

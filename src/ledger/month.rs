@@ -133,8 +133,8 @@ pub struct Closing {
     pub set: String,
     /// Whether it takes the place of an earlier close of its month.
     pub restates: bool,
-    pub program: String,
-    pub corrections: Vec<String>,
+    pub provenance: super::Provenance,
+    pub max_age: crate::market::MaxAge,
     pub inputs: Vec<StoredInput>,
     pub default_commodity: Option<Root>,
     pub flat_rate: Option<f64>,

@@ -69,7 +69,12 @@ fn first_word(text: &str) -> (&str, &str) {
     (word, rest.trim_start())
 }
 
-/// The list in `namespaces="a,b"`, where a name may end in `*`, and `!` before it rules it out.
+/// Whether a name matches one of OpenSSH's patterns, in which `*` is any text and `?` any one character.
+fn is_match(pattern: &str, name: &str) -> bool {
+    wildmatch::WildMatch::new(pattern).matches(name)
+}
+
+/// The list of patterns in `namespaces="a,b"`, where `!` before one rules out what it matches.
 fn duties_of(options: &str) -> Result<Vec<Duty>> {
     let list = options
         .split_once('=')
@@ -82,10 +87,7 @@ fn duties_of(options: &str) -> Result<Vec<Duty>> {
             )
         })?;
     let is_allowed = |duty: &Duty| {
-        let matches = |pattern: &str| match pattern.strip_suffix('*') {
-            Some(start) => duty.namespace().starts_with(start),
-            None => duty.namespace() == pattern,
-        };
+        let matches = |pattern: &str| is_match(pattern, duty.namespace());
         let mut ruled_out = list.split(',').filter_map(|name| name.strip_prefix('!'));
         list.split(',').any(matches) && !ruled_out.any(matches)
     };

@@ -56,6 +56,19 @@ impl Ledger {
         ledger
     }
 
+    /// Whether the first proposal of a ledger was made by a release that passed over unknown columns. It reads no more.
+    pub(crate) fn began_with_unknown_columns(folder: &std::path::Path) -> bool {
+        let folder = Folder(folder.to_owned());
+        let texts =
+            (1..).map_while(|number| folder.text(super::folder::record_name(number)).ok()?);
+        let mut records = texts.filter_map(|text| folder.entry_alone(text).ok());
+        let first = records.find_map(|entry| match entry.record.event {
+            super::Event::Propose(proposal) => Some(proposal.evidence.provenance),
+            _ => None,
+        });
+        first.is_some_and(|provenance| provenance.ignored_unknown_columns())
+    }
+
     pub(super) fn reopen(&mut self) {
         *self = Self::open(&self.folder.0);
     }

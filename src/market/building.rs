@@ -103,12 +103,12 @@ impl MarketData {
     ///
     /// As [`Self::set_fx_fixing`], or if a time is repeated or not positive, or a forward or a vol is not possible.
     pub fn set_fx(&mut self, date: Date, currency: Root, marks: &FxMarks) -> Result<()> {
-        let curve = FxCurve {
-            spot: marks.spot,
-            forwards: term_structure("forward", &marks.forwards, is_positive)?,
-            vols: term_structure("vol", &marks.vols, |vol| vol > 0.0 && vol <= HIGHEST_FX_VOL)?,
-            vols_on: date,
-        };
+        let curve = FxCurve::new(
+            date,
+            marks.spot,
+            term_structure("forward", &marks.forwards, is_positive)?,
+            term_structure("vol", &marks.vols, |vol| vol > 0.0 && vol <= HIGHEST_FX_VOL)?,
+        );
         self.set_fx_fixing(date, currency, marks.spot)?;
         self.fx.entry(currency).or_default().insert(date, curve);
         Ok(())
@@ -166,7 +166,7 @@ impl MarketData {
             if let Some(held) = self.fixings.futures.get(&root) {
                 all.extend(held.settlements());
             }
-            let history = PriceHistory::new(all, self.conventions).map_err(|[first, second]| {
+            let history = PriceHistory::new(all).map_err(|[first, second]| {
                 let contract = Contract {
                     root,
                     month: first.month,

@@ -6,7 +6,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::Smile;
+use super::{Smile, quick_delta};
 use crate::numerics::interpolation::{Node, linear};
 use crate::numerics::least_squares::minimise;
 use crate::numerics::{linspace, normal};
@@ -25,7 +25,7 @@ const ARBITRAGE_WEIGHT: f64 = 1000.0;
 /// How many times in each interval the density is checked, and the result is tabulated.
 const STEPS_AN_INTERVAL: usize = 6;
 
-/// One out-of-the-money settlement, as a vol.
+/// One settlement, as a vol.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ChainQuote {
     pub strike: f64,
@@ -270,21 +270,64 @@ impl Problem {
 }
 
 impl Chain {
+    /// Whether its strikes are too few, or too far to one side of the money, to show a smile by themselves.
+    pub fn is_thin(&self) -> bool {
+        const FEWEST_STRIKES: usize = 3;
+        let place = |quote: &ChainQuote| {
+            quick_delta(quote.strike, self.futures, quote.vol * self.time.sqrt())
+        };
+        match &self.quotes[..] {
+            [low, .., high] => {
+                self.quotes.len() < FEWEST_STRIKES || place(low) >= 0.6 || place(high) <= 0.4
+            }
+            _ => true,
+        }
+    }
+
     /// The smile that fits it and holds no arbitrage. `None` if it has no quotes.
     pub fn into_smile(self) -> Option<Smile> {
+        let nodes = self.fitted_nodes()?;
+        Some(Smile::fitted(&nodes, self))
+    }
+
+    /// The same for a thin chain. Beyond its own strikes it takes a shape, which gives the vol at a quick delta over the
+    /// ATM vol, from where the nearest of them leaves off.
+    pub fn into_smile_with_shape(self, shape: impl Fn(f64) -> f64) -> Option<Smile> {
+        const BORROWED_QUICK_DELTAS: [f64; 9] = [0.02, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 0.98];
+        /// A borrowed vol is trusted to a point, so that it gives way to the chain's own.
+        const BORROWED_ERROR: f64 = 0.01;
+        let root_time = self.time.sqrt();
+        let mut guided = self.clone();
+        for (side, end) in [(-1.0, self.quotes.first()?), (1.0, self.quotes.last()?)] {
+            // The end's quick delta depends on the ATM vol, but so little that a few rounds settle both.
+            let atm = (0..8).fold(end.vol, |atm, _| {
+                end.vol / shape(quick_delta(end.strike, self.futures, atm * root_time))
+            });
+            let borrowed = BORROWED_QUICK_DELTAS.map(|place| ChainQuote {
+                strike: self.futures * (normal::inverse_cdf(place) * atm * root_time).exp(),
+                vol: atm * shape(place),
+                vol_tick: BORROWED_ERROR,
+            });
+            let is_beyond = |quote: &ChainQuote| {
+                side * (quote.strike / end.strike).ln() > 0.1 * atm * root_time
+            };
+            guided.quotes.extend(borrowed.into_iter().filter(is_beyond));
+        }
+        guided.quotes.sort_by(|a, b| a.strike.total_cmp(&b.strike));
+        Some(Smile::fitted(&guided.fitted_nodes()?, self))
+    }
+
+    fn fitted_nodes(&self) -> Option<Vec<Node>> {
         let by_strike: Vec<(f64, f64)> = self
             .quotes
             .iter()
             .map(|quote| (quote.strike, quote.vol))
             .collect();
         let rough_atm = linear(&by_strike, self.futures)?;
-        let problem = Problem::new(&self, rough_atm);
+        let problem = Problem::new(self, rough_atm);
         // A stiffer spline is flatter, and a flat smile holds no arbitrage, so one of these will do.
         let mut stiffnesses = [1.0, 4.0, 16.0, 100.0, 1e3, 1e5].into_iter();
         let coefficients = stiffnesses.find_map(|stiffness| problem.solve(stiffness))?;
-        Some(Smile::fitted(
-            &problem.nodes(&coefficients, rough_atm),
-            self,
-        ))
+        Some(problem.nodes(&coefficients, rough_atm))
     }
 }

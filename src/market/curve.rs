@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{Smile, WholeSmile};
+use super::age::in_other_unit;
+use super::{Smile, Sources, WholeSmile};
 use crate::Result;
 use crate::calendar::{Commodity, Contract, Date, Month, year_fraction};
-use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{ensure, missing};
 
 /// The desk's mark for one contract. Either part may be absent.
@@ -24,7 +24,7 @@ pub type Marks = BTreeMap<Month, Mark>;
 /// Where a contract's own volatility level λ comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Level {
-    /// The last of the options that exercise into it, which is this knot.
+    /// One of the options that exercise into it, which is this knot.
     Own(usize),
     /// Two knots, interpolated geometrically with `weight` on the later.
     Borrowed {
@@ -35,6 +35,13 @@ pub enum Level {
 }
 
 impl Level {
+    /// The knots that it rests on, which may be the same one twice.
+    pub fn knots(self) -> [usize; 2] {
+        match self {
+            Self::Own(knot) => [knot, knot],
+            Self::Borrowed { before, after, .. } => [before, after],
+        }
+    }
     pub fn last_knot(self) -> usize {
         match self {
             Self::Own(knot) | Self::Borrowed { after: knot, .. } => knot,
@@ -49,7 +56,10 @@ pub struct Row {
     pub futures: Option<f64>,
     /// Years to the last trading day.
     pub maturity: f64,
+    /// If it has options, that of the last.
     pub level: Level,
+    /// The knot of its first option, if it has serial ones.
+    pub first_serial: Option<usize>,
 }
 
 /// A live option with a marked vol. α(t) steps at its expiry.
@@ -60,6 +70,7 @@ pub struct Knot {
     /// The futures that it exercises into.
     pub row: usize,
     pub expiry: Date,
+    pub marked_on: Date,
     pub time: f64,
     pub smile: WholeSmile,
 }
@@ -77,7 +88,7 @@ pub struct SinceKnot {
 #[derive(Clone, Debug)]
 pub struct Curve {
     pub commodity: Arc<Commodity>,
-    pub marked_on: Date,
+    pub sources: Arc<Sources>,
     pub marks: Arc<Marks>,
     pub rows: Vec<Row>,
     pub knots: Vec<Knot>,
@@ -87,15 +98,11 @@ pub struct Curve {
 
 /// The tail's α² is the time-weighted mean over the year before the last knot. The last knot's α alone is the
 /// difference of two neighbouring marks, and would swing every later price.
-fn tail_weights(knots: &[Knot], conventions: Conventions) -> Vec<f64> {
+fn tail_weights(knots: &[Knot]) -> Vec<f64> {
     let Some(last) = knots.last() else {
         return Vec::new();
     };
     let mut weights = vec![0.0; knots.len()];
-    if conventions.lacks(Correction::AlphaAfterLastVol) {
-        weights[knots.len() - 1] = 1.0;
-        return weights;
-    }
     let start = (last.time - 1.0).max(0.0);
     let mut reached = start;
     for (weight, knot) in weights.iter_mut().zip(knots) {
@@ -110,10 +117,9 @@ fn tail_weights(knots: &[Knot], conventions: Conventions) -> Vec<f64> {
 impl Curve {
     pub fn new(
         commodity: Arc<Commodity>,
-        marked_on: Date,
+        sources: Arc<Sources>,
         marks: Arc<Marks>,
         date: Date,
-        conventions: Conventions,
     ) -> Self {
         let mut months = BTreeSet::new();
         for (&month, mark) in marks.iter() {
@@ -133,6 +139,7 @@ impl Curve {
                     futures: marks.get(&month).and_then(|mark| mark.futures),
                     maturity: year_fraction(date, last_trade),
                     level: Level::Own(0),
+                    first_serial: None,
                 });
             }
         }
@@ -146,15 +153,16 @@ impl Curve {
                 .binary_search_by_key(&commodity.exercised_into(month), |row| row.contract.month);
             if let Some(row) = row.ok().filter(|_| expiry > date) {
                 let time = year_fraction(date, expiry);
-                let smile = if conventions.has(Correction::SmileWings) {
-                    WholeSmile::new(smile.clone(), time)
-                } else {
-                    WholeSmile::flat_outside(smile.clone(), time)
-                };
+                let smile = WholeSmile::new(smile.clone(), time);
                 knots.push(Knot {
                     month,
                     row,
                     expiry,
+                    marked_on: sources
+                        .vols_on
+                        .get(&month)
+                        .copied()
+                        .unwrap_or(sources.priced_on),
                     time,
                     smile,
                 });
@@ -165,14 +173,45 @@ impl Curve {
                 Some(knot) => Level::Own(knot),
                 None => borrowed_level(&rows, &knots, row, commodity.spec.seasonal),
             };
+            let first = knots.iter().position(|knot| knot.row == row);
+            rows[row].first_serial = first.filter(|&first| first < rows[row].level.last_knot());
         }
         Self {
             commodity,
-            marked_on,
+            sources,
             marks,
             rows,
-            tail_weights: tail_weights(&knots, conventions),
+            tail_weights: tail_weights(&knots),
             knots,
+        }
+    }
+
+    /// The day of its latest marks, or with none that of its prices.
+    pub fn marked_on(&self) -> Date {
+        self.sources.marked_on.unwrap_or(self.sources.priced_on)
+    }
+
+    /// The level of a contract up to the expiry of the knot `next`.
+    ///
+    /// Its options all share one, unless a later one is marked with less variance than an earlier one. The later one's is then
+    /// scaled down, and the earlier one keeps its own so that it still reprices.
+    #[inline(always)]
+    pub fn level_until(&self, row: usize, next: usize) -> Level {
+        let Row {
+            level,
+            first_serial,
+            ..
+        } = self.rows[row];
+        first_serial.map_or(level, |first| {
+            Level::Own(next.clamp(first, level.last_knot()))
+        })
+    }
+
+    /// The same for an observation after so many years.
+    pub fn level_at(&self, row: usize, time: f64) -> Level {
+        match self.rows[row].first_serial {
+            Some(_) => self.level_until(row, self.since_knot(time).alpha),
+            None => self.rows[row].level,
         }
     }
 
@@ -197,8 +236,23 @@ impl Curve {
 
     /// A contract's row and futures price, which a lognormal model needs to be positive.
     pub fn forward(&self, month: Month) -> Result<(usize, f64)> {
+        let (row, futures) = self.price(month)?;
+        ensure!(
+            futures > 0.0,
+            "{} is marked at {futures} on {}; the model needs a price above zero",
+            self.rows[row].contract,
+            self.sources.priced_on
+        );
+        Ok((row, futures))
+    }
+
+    /// A contract's row and futures price, whatever its sign.
+    pub fn price(&self, month: Month) -> Result<(usize, f64)> {
         let contract = self.commodity.contract(month);
-        let date = self.marked_on;
+        let date = self.sources.priced_on;
+        if let Some(price) = self.sources.price_in_other_unit {
+            return Err(in_other_unit(contract.root, price, date));
+        }
         ensure!(
             self.commodity.has_futures(month),
             "there is no futures contract {contract}, since {} lists only the months {}; correct it",
@@ -209,19 +263,14 @@ impl Curve {
             .rows
             .binary_search_by_key(&month, |row| row.contract.month)
             .ok();
-        let (row, futures) = row.and_then(|row| Some((row, self.rows[row].futures?))).ok_or_else(|| {
+        row.and_then(|row| Some((row, self.rows[row].futures?))).ok_or_else(|| {
             match self.rows.iter().rfind(|row| row.futures.is_some()).map(|row| row.contract) {
                 Some(last) if last < contract => {
                     missing!("{contract} is beyond the curve of {date}, which ends at {last}; add it to the marks")
                 }
                 _ => missing!("the marks of {date} have no futures price for {contract}; add it"),
             }
-        })?;
-        ensure!(
-            futures > 0.0,
-            "{contract} is marked at {futures} on {date}; the model needs a price above zero"
-        );
-        Ok((row, futures))
+        })
     }
 
     pub fn since_knot(&self, time: f64) -> SinceKnot {
@@ -290,10 +339,9 @@ mod tests {
         };
         Curve::new(
             Catalogue::built_in().get(root).unwrap().clone(),
-            on,
+            Arc::new(Sources::of_day(on)),
             Arc::new((0..30).map(mark).collect()),
             on,
-            Conventions::default(),
         )
     }
 

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::day::{CommodityData, fx_on};
 use super::expiries::catalogue_on;
 use super::snapshot::{Dated, FX_HOLIDAY_DAYS, Fixings};
 use super::{
     BrokerQuote, Consensus, Correlations, Curve, DOMESTIC, FxCurve, ListedSpread, Mark, Marks,
-    PriceHistory, Snapshot, StatedExpiry, ZeroCurve,
+    MaxAge, PriceHistory, Snapshot, Sources, StatedExpiry, ZeroCurve,
 };
 use crate::calendar::{Catalogue, Commodity, Contract, Date, Root, days_between};
-use crate::corrections::Conventions;
 use crate::diagnostics::{ensure, missing};
 use crate::{Need, Result};
 
@@ -73,7 +73,7 @@ pub struct MarketData {
     pub(crate) broker: Vec<BrokerQuote>,
     pub(crate) listed: Vec<ListedSpread>,
     pub(crate) correlations: Correlations,
-    pub(crate) conventions: Conventions,
+    pub(crate) max_age: MaxAge,
 }
 
 /// Each asset's latest value on or before a date.
@@ -113,7 +113,7 @@ impl MarketData {
             broker: Vec::new(),
             listed: Vec::new(),
             correlations: Correlations::default(),
-            conventions: Conventions::default(),
+            max_age: MaxAge::default(),
         }
     }
 
@@ -137,7 +137,7 @@ impl MarketData {
         Arc::make_mut(self.marks.entry(root).or_default().entry(date).or_default())
     }
 
-    /// Discounts dollars at one continuous rate on every date, in place of any curves. It also serves a marked commodity
+    /// Discounts dollars at one continuous rate on every date, in place of any curves. It also serves a commodity
     /// whose own currency has no curve.
     ///
     /// # Errors
@@ -152,76 +152,77 @@ impl MarketData {
         Ok(())
     }
 
-    /// The market on a valuation date, from the latest data on or before it.
-    pub fn snapshot(&self, date: Date) -> Snapshot {
-        let marks = latest(&self.marks, date).map(|(root, on, marks)| (root, on, marks.clone()));
-        self.snapshot_with(date, marks)
+    /// Sets how old the prices and vols under a deal may be.
+    pub fn set_max_age(&mut self, max_age: MaxAge) {
+        self.max_age = max_age;
     }
 
-    /// `marks` holds each commodity's marks with their date.
+    /// The market on a valuation date, from the latest data on or before it.
+    pub fn snapshot(&self, date: Date) -> Snapshot {
+        self.snapshot_with(date, |data| data.on(date))
+    }
+
     fn snapshot_with(
         &self,
         date: Date,
-        marks: impl Iterator<Item = (Root, Date, Arc<Marks>)>,
+        curve_of: impl Fn(&CommodityData) -> Option<(Marks, Sources)>,
     ) -> Snapshot {
         let catalogue = self.catalogue_on(date);
-        let curves = marks.filter_map(|(root, marked_on, marks)| {
-            let commodity = catalogue.of(root).ok()?.clone();
-            Some(Curve::new(
+        let no_marks = BTreeMap::new();
+        let curves = self.roots().into_iter().filter_map(|root| {
+            let commodity = catalogue.of(root).ok()?;
+            let (marks, sources) = curve_of(&CommodityData {
                 commodity,
-                marked_on,
-                marks,
+                marks: self.marks.get(&root).unwrap_or(&no_marks),
+                history: self.fixings.futures.get(&root).map(Arc::as_ref),
+            })?;
+            Some(Curve::new(
+                commodity.clone(),
+                sources.into(),
+                marks.into(),
                 date,
-                self.conventions,
             ))
         });
+        let fx = self.fx.iter();
         Snapshot {
             date,
             curves: curves.collect(),
             catalogue,
             rates: self.rates_on(date),
-            fx: latest(&self.fx, date)
-                .map(|(currency, on, curve)| (currency, (on, curve.clone())))
+            fx: fx
+                .filter_map(|(&currency, dated)| Some((currency, fx_on(dated, date)?)))
                 .collect(),
             fixings: self.fixings.clone(),
             known_until: date,
             fx_known_until: date,
-            conventions: self.conventions,
+            max_age: self.max_age,
         }
     }
 
-    /// The prices at the close of a past day, from its marks or else its history, and never from an earlier day's.
-    /// A closed day takes the business day before it. There are no vols, so it gives only forwards.
+    /// The prices at the close of a past day, and never an earlier day's. A closed day takes the business day before it.
+    /// There are no vols, so it gives only forwards.
     pub(crate) fn closing_prices(&self, date: Date) -> Snapshot {
-        let prices = |root: Root| {
-            let calendar = self.catalogue.of(root).ok()?.calendar();
-            let day = if calendar.is_open(date) {
-                date
-            } else {
-                calendar.advance(date, -1)
+        let mut snapshot = self.snapshot_with(date, |data| {
+            let calendar = data.commodity.calendar();
+            let mut prices = BTreeMap::new();
+            if !calendar.is_open(date) {
+                prices = data.prices(calendar.advance(date, -1));
+            }
+            prices.extend(data.prices(date));
+            let mark = |(month, price)| {
+                (
+                    month,
+                    Mark {
+                        futures: Some(price),
+                        smile: None,
+                    },
+                )
             };
-            let history = self.fixings.futures.get(&root);
-            let settled = history.into_iter().flat_map(|history| history.on(day));
-            let dated = self.marks.get(&root).into_iter();
-            let marked = dated
-                .flat_map(|dated| dated.range(day..=date))
-                .flat_map(|(_, marks)| marks.iter());
-            let marks: Marks = settled
-                .map(|settlement| (settlement.month, settlement.price))
-                .chain(marked.filter_map(|(&month, mark)| Some((month, mark.futures?))))
-                .map(|(month, price)| {
-                    (
-                        month,
-                        Mark {
-                            futures: Some(price),
-                            smile: None,
-                        },
-                    )
-                })
-                .collect();
-            Some((root, day, Arc::new(marks)))
-        };
-        let mut snapshot = self.snapshot_with(date, self.roots().into_iter().filter_map(prices));
+            Some((
+                prices.into_iter().map(mark).collect(),
+                Sources::of_day(date),
+            ))
+        });
         // An FX forward that is not marked comes from that day's two interest rates.
         let rates = &snapshot.rates;
         snapshot.fx.retain(|currency, (on, curve)| {
@@ -299,7 +300,7 @@ impl MarketData {
                 .cloned()
                 .collect(),
             correlations: self.correlations.clone(),
-            conventions: self.conventions,
+            max_age: self.max_age,
         }
     }
 
@@ -317,7 +318,10 @@ impl MarketData {
         let mut rates: BTreeMap<Root, (Date, ZeroCurve)> = curves.collect();
         if let Some(rate) = self.flat_rate {
             let flat = (date, ZeroCurve::flat(rate));
-            for (root, ..) in latest(&self.marks, date) {
+            let marked = latest(&self.marks, date).map(|(root, ..)| root);
+            let histories = self.fixings.futures.iter();
+            let settled = histories.filter(|(_, history)| history.last_until(date).is_some());
+            for root in marked.chain(settled.map(|(&root, _)| root)) {
                 if let Ok(commodity) = self.catalogue.of(root) {
                     rates
                         .entry(commodity.currency())

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::calendar::{Calendar, Date, Month, add_months};
-use crate::corrections::{Conventions, Correction};
-use crate::numerics::statistics::mean;
+use crate::calendar::{Calendar, Commodity, Date, Month, add_months};
+use crate::numerics::statistics::{mean, quantile};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settlement {
@@ -32,6 +31,12 @@ pub fn seasonal_levels(curve: &[Settlement]) -> impl Iterator<Item = (Month, f64
     })
 }
 
+/// The median of one day's prices, which a squeeze in the prompt contract does not move.
+pub fn typical_price(day: &[Settlement]) -> Option<f64> {
+    let mut prices: Vec<f64> = day.iter().map(|settlement| settlement.price).collect();
+    quantile(&mut prices, 0.5)
+}
+
 /// Settlements on business days, in order of date and then of delivery month, with no repeats.
 #[derive(Clone, Debug, Default)]
 pub struct PriceHistory {
@@ -42,14 +47,13 @@ pub struct PriceHistory {
     pub closed_days: Vec<Date>,
     /// How many prices repeated another exactly. They were dropped.
     pub duplicates: usize,
+    /// Whether the user has said that its prices are in their commodity's unit, however implausible they are.
+    pub is_unit_confirmed: bool,
 }
 
 impl PriceHistory {
     /// Sorts in place. Fails with the first two settlements that give one contract different prices on one day.
-    pub fn new(
-        mut settlements: Vec<Settlement>,
-        conventions: Conventions,
-    ) -> Result<Self, [Settlement; 2]> {
+    pub fn new(mut settlements: Vec<Settlement>) -> Result<Self, [Settlement; 2]> {
         settlements.sort_unstable_by_key(Settlement::key);
         // Some vendors keep prices in single precision, and give 61.179993 for 61.18.
         let differ = |a: f64, b: f64| (a - b).abs() > 5e-7 * a.abs();
@@ -61,10 +65,8 @@ impl PriceHistory {
         }
         // Of two prices that agree to single precision the shorter was typed, whichever row came first.
         let digits = |settlement: &Settlement| settlement.price.to_string().len();
-        if conventions.has(Correction::Reading) {
-            for repeats in settlements.chunk_by_mut(|a, b| a.key() == b.key()) {
-                repeats.sort_by(|a, b| digits(a).cmp(&digits(b)).then(a.price.total_cmp(&b.price)));
-            }
+        for repeats in settlements.chunk_by_mut(|a, b| a.key() == b.key()) {
+            repeats.sort_by(|a, b| digits(a).cmp(&digits(b)).then(a.price.total_cmp(&b.price)));
         }
         let count = settlements.len();
         settlements.dedup_by_key(|settlement| settlement.key());
@@ -74,6 +76,7 @@ impl PriceHistory {
             len: settlements.len(),
             all: Arc::new(settlements),
             closed_days: Vec::new(),
+            is_unit_confirmed: false,
         })
     }
 
@@ -89,6 +92,18 @@ impl PriceHistory {
         (known.len > 0).then_some(known)
     }
 
+    /// With every price in another unit.
+    pub fn converted(&self, convert: impl Fn(f64) -> f64) -> Self {
+        let converted = |settled: &Settlement| Settlement {
+            price: convert(settled.price),
+            ..*settled
+        };
+        Self {
+            all: Arc::new(self.settlements().iter().map(converted).collect()),
+            ..self.clone()
+        }
+    }
+
     /// Each day's settlements.
     pub fn days(&self) -> impl Iterator<Item = &[Settlement]> {
         self.settlements().chunk_by(|a, b| a.date == b.date)
@@ -100,11 +115,23 @@ impl PriceHistory {
         &from[..from.partition_point(|s| s.date == date)]
     }
 
+    /// The furthest contract on the last day up to a date.
+    pub fn last_until(&self, date: Date) -> Option<&Settlement> {
+        let all = self.settlements();
+        all[..all.partition_point(|s| s.date <= date)].last()
+    }
+
     pub fn price(&self, date: Date, month: Month) -> Option<f64> {
         let found = self
             .settlements()
             .binary_search_by_key(&(date, month), Settlement::key);
         found.ok().map(|index| self.all[index].price)
+    }
+
+    /// Whether a day's prices are outside their commodity's range, and nobody has said that they are right.
+    pub fn is_implausible_on(&self, date: Date, commodity: &Commodity) -> bool {
+        let typical = typical_price(self.on(date)).filter(|_| !self.is_unit_confirmed);
+        typical.is_some_and(|price| commodity.is_implausible(price))
     }
 
     /// Whether a settlement is negative, or further from the day before's than markets usually move.

@@ -1,10 +1,12 @@
 //! Validated market data: curves, vol marks, history, rates, FX and quotes.
 
+mod age;
 mod building;
 mod chain;
 mod correlations;
 mod curve;
 mod data;
+mod day;
 mod expiries;
 mod fx;
 mod history;
@@ -24,9 +26,11 @@ pub(crate) use correlations::factor_name;
 pub use curve::Mark;
 pub(crate) use curve::{Curve, Knot, Level, Marks, SinceKnot};
 pub use data::MarketData;
+pub use day::MaxAge;
+pub(crate) use day::Sources;
 pub(crate) use expiries::StatedExpiry;
 pub(crate) use fx::FxCurve;
-pub(crate) use history::{PriceHistory, Settlement, seasonal_levels};
+pub(crate) use history::{PriceHistory, Settlement, seasonal_levels, typical_price};
 pub use listed::ListedSpread;
 pub use quotes::{BrokerQuote, Consensus, QuotedOption};
 pub(crate) use rates::{DOMESTIC, ZeroCurve};

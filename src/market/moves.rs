@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Curve, FxCurve, Mark, Marks, Snapshot};
+use super::{Curve, DOMESTIC, Mark, Marks, Snapshot};
 use crate::calendar::{Contract, Date, Month, Root};
 
 impl Snapshot {
@@ -11,10 +11,9 @@ impl Snapshot {
         let rolled = |curve: &Curve| {
             Curve::new(
                 curve.commodity.clone(),
-                curve.marked_on,
+                curve.sources.clone(),
                 curve.marks.clone(),
                 date,
-                self.conventions,
             )
         };
         Self {
@@ -34,10 +33,9 @@ impl Snapshot {
                 .collect();
             Curve::new(
                 curve.commodity.clone(),
-                curve.marked_on,
+                curve.sources.clone(),
                 Arc::new(marks),
                 self.date,
-                self.conventions,
             )
         };
         Self {
@@ -66,11 +64,19 @@ impl Snapshot {
             .or_else(settled)
     }
 
-    /// With the same amount added to all of a currency's zero rates. FX forwards that are marked stay as they are.
+    /// With the same amount added to all of a currency's zero rates. FX forwards stay as they are, even those that
+    /// come from interest parity.
     pub(crate) fn with_rates_raised(&self, currency: Root, by: f64) -> Self {
         let mut moved = self.clone();
         if let Some((_, curve)) = moved.rates.get_mut(&currency) {
             *curve = curve.raised(by);
+            for (&foreign, (_, fx)) in &mut moved.fx {
+                if currency == DOMESTIC {
+                    fx.parity_offset -= by;
+                } else if currency == foreign {
+                    fx.parity_offset += by;
+                }
+            }
         }
         moved
     }
@@ -90,20 +96,10 @@ impl Snapshot {
     pub(crate) fn with_fx_moved(&self, currency: Root, scale: f64, vol_shift: f64) -> Self {
         let mut moved = self.clone();
         if let Some((_, curve)) = moved.fx.get_mut(&currency) {
-            *curve = FxCurve {
-                spot: scale * curve.spot,
-                forwards: curve
-                    .forwards
-                    .iter()
-                    .map(|&(time, price)| (time, scale * price))
-                    .collect(),
-                vols: curve
-                    .vols
-                    .iter()
-                    .map(|&(time, vol)| (time, vol + vol_shift))
-                    .collect(),
-                vols_on: curve.vols_on,
-            };
+            *curve = curve.with_spot(scale * curve.spot);
+            for (_, vol) in &mut curve.vols {
+                *vol += vol_shift;
+            }
         }
         moved
     }

@@ -3,14 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Curve, DOMESTIC, FxCurve, PriceHistory, ZeroCurve};
+use super::age::in_other_unit;
+use super::{Curve, DOMESTIC, FxCurve, MaxAge, PriceHistory, ZeroCurve};
 use crate::calendar::{Catalogue, Contract, Date, Root, days_between, year_fraction};
-use crate::corrections::{Conventions, Correction};
-use crate::diagnostics::{invalid, missing, warning};
-use crate::{Need, Result, Warnings};
-
-/// Rates move slowly enough for a curve of this age to pass without comment.
-const FRESH_RATE_DAYS: i32 = 7;
+use crate::diagnostics::{invalid, missing};
+use crate::{Need, Result};
 
 /// The longest that a central bank goes without an FX fixing: from the Thursday before Easter to the Monday after.
 pub(super) const FX_HOLIDAY_DAYS: i32 = 4;
@@ -53,7 +50,7 @@ pub struct Snapshot {
     pub(super) known_until: Date,
     /// The same of FX fixings.
     pub(super) fx_known_until: Date,
-    pub(crate) conventions: Conventions,
+    pub(super) max_age: MaxAge,
 }
 
 impl Snapshot {
@@ -101,13 +98,14 @@ impl Snapshot {
     }
 
     pub(crate) fn fx(&self, currency: Root) -> Result<&FxCurve> {
-        let curve = self.fx.get(&currency).map(|(_, curve)| curve);
-        curve.ok_or_else(|| {
+        let (spot_on, curve) = self.fx.get(&currency).ok_or_else(|| {
             missing!(
                 "there is no {currency} spot rate on or before {}; add it to fx.csv",
                 self.date
             )
-        })
+        })?;
+        self.check_spot_age(currency, *spot_on)?;
+        Ok(curve)
     }
 
     /// Dollars per unit of a currency, for delivery after `time`.
@@ -174,15 +172,12 @@ impl Snapshot {
             .fixings
             .fx
             .get(&currency)
-            .filter(|_| self.is_known(date, self.fx_known_until));
+            .filter(|_| date <= self.fx_known_until);
         let latest = rates.and_then(|rates| rates.range(..=date).next_back());
-        let carries = self.conventions.has(Correction::FxHolidays);
         let (rate, is_fx_carried) = match latest {
             Some((&on, &rate)) if on == date => (rate, false),
             _ if date >= self.fx_known_until => (self.fx(currency)?.spot, false),
-            Some((&on, &rate)) if carries && days_between(on, date) <= FX_HOLIDAY_DAYS => {
-                (rate, true)
-            }
+            Some((&on, &rate)) if days_between(on, date) <= FX_HOLIDAY_DAYS => (rate, true),
             _ => {
                 return Err(missing!(
                     "the {currency} fixing on {date} is missing; add that day's spot to fx.csv"
@@ -200,27 +195,33 @@ impl Snapshot {
         history.is_some_and(|history| history.is_doubtful(date, contract.month))
     }
 
-    fn is_known(&self, date: Date, until: Date) -> bool {
-        date <= until || self.conventions.lacks(Correction::LaterData)
-    }
-
     fn settlement(&self, contract: Contract, date: Date) -> Result<f64> {
         let history = self
             .fixings
             .futures
             .get(&contract.root)
-            .filter(|_| self.is_known(date, self.known_until));
+            .filter(|_| date <= self.known_until);
         let curve = self.curve(contract.root).ok();
-        let Some(settled) = history.and_then(|history| history.price(date, contract.month)) else {
-            let mark = curve.and_then(|curve| curve.marks.get(&contract.month));
-            return mark
-                .and_then(|mark| mark.futures)
+        let settled =
+            history.and_then(|history| Some((history, history.price(date, contract.month)?)));
+        let Some((history, settled)) = settled else {
+            let lacking =
+                || missing!("the fixing of {contract} on {date} is missing; add it to the history");
+            let curve = curve
                 .filter(|_| date >= self.known_until)
-                .ok_or_else(|| {
-                    missing!("the fixing of {contract} on {date} is missing; add it to the history")
-                });
+                .ok_or_else(lacking)?;
+            if let Some(price) = curve.sources.price_in_other_unit {
+                return Err(in_other_unit(contract.root, price, curve.sources.priced_on));
+            }
+            let marked = curve
+                .marks
+                .get(&contract.month)
+                .and_then(|mark| mark.futures);
+            let marked = marked.ok_or_else(lacking)?;
+            self.check_price_age(curve, contract.month)?;
+            return Ok(marked);
         };
-        if settled == 0.0 && self.conventions.has(Correction::Reading) {
+        if settled == 0.0 {
             return Err(invalid!(
                 "the history has {contract} at 0 on {date}, as some vendors write a gap; give that day's settlement"
             ));
@@ -230,42 +231,16 @@ impl Snapshot {
             .flat_map(|curve| &curve.rows)
             .filter_map(|row| row.futures);
         if let Some(front) = marked.clone().next()
-            && self.conventions.has(Correction::Reading)
             && marked.clone().all(|price| is_another_unit(settled, price))
         {
             return Err(invalid!(
                 "the history has {contract} at {settled} on {date}, but the marks start at {front}, so one of them is in cents or another unit; convert it"
             ));
         }
-        Ok(settled)
-    }
-
-    /// Flags whatever is older than the valuation date among these commodities and currencies.
-    pub(crate) fn staleness(&self, assets: impl IntoIterator<Item = Root>) -> Warnings {
-        let mut warnings = Warnings::default();
-        for asset in assets {
-            let marks = self
-                .curve(asset)
-                .ok()
-                .map(|curve| ("marks", curve.marked_on, 0));
-            let rates = self
-                .rates
-                .get(&asset)
-                .map(|(on, _)| ("rates", *on, FRESH_RATE_DAYS));
-            let fx = self
-                .fx
-                .get(&asset)
-                .map(|(_, fx)| ("FX marks", fx.vols_on, 0));
-            for (what, on, allowed) in [marks, rates, fx].into_iter().flatten() {
-                if days_between(on, self.date) > allowed {
-                    warnings.push(warning!(
-                        Stale,
-                        "Stale {what}: {asset} {what} of {on} are used for {}.",
-                        self.date
-                    ));
-                }
-            }
+        let commodity = self.catalogue.of(contract.root)?;
+        if commodity.is_implausible(settled) && history.is_implausible_on(date, commodity) {
+            return Err(in_other_unit(contract.root, settled, date));
         }
-        warnings
+        Ok(settled)
     }
 }

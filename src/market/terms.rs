@@ -141,8 +141,10 @@ impl fmt::Display for Underlying {
     /// `Cal15` or `CLZ15`. The alternate form, `{:#}`, names a swap's commodity too.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::Swap(root, tenor) if f.alternate() => write!(f, "{root} {tenor}"),
-            Self::Swap(_, tenor) => write!(f, "{tenor}"),
+            Self::Swap(root, tenor) if f.alternate() => {
+                write!(f, "{root} {}", tenor.name_for(root))
+            }
+            Self::Swap(root, tenor) => f.write_str(&tenor.name_for(root)),
             Self::Futures(root, month) => {
                 write!(f, "{}", crate::calendar::Contract { root, month })
             }

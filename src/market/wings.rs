@@ -247,7 +247,11 @@ impl std::ops::Deref for WholeSmile {
 
 impl WholeSmile {
     pub fn new(marked: Smile, time: f64) -> Self {
-        let mut whole = Self::flat_outside(marked, time);
+        let mut whole = Self {
+            marked,
+            root_time: time.sqrt(),
+            wings: Vec::new(),
+        };
         if !whole.is_atm_only() {
             let wing = |(side, node)| Wing {
                 end: End {
@@ -267,15 +271,6 @@ impl WholeSmile {
             whole.wings = wings;
         }
         whole
-    }
-
-    /// As the first release had it, which a replay still needs.
-    pub fn flat_outside(marked: Smile, time: f64) -> Self {
-        Self {
-            marked,
-            root_time: time.sqrt(),
-            wings: Vec::new(),
-        }
     }
 
     pub fn vol_at(&self, point: SmilePoint) -> f64 {

@@ -225,7 +225,7 @@ impl<'a> Model<'a> {
                 model_vol: (variance / knot.time).sqrt(),
                 alpha: atm.alpha_squared(k).0[0].sqrt(),
                 lambda: lambda(curve.owner(k)),
-                scale: atm.scale(curve.rows[knot.row].level).0[0],
+                scale: atm.scale(curve.level_until(knot.row, k)).0[0],
                 floored: atm.is_floored(k),
             });
         }
@@ -268,7 +268,7 @@ impl<'a> Model<'a> {
         let missed = match brief_list(serials.map(|knot| curve.knot_contract(knot - 1))) {
             none if none.is_empty() => none,
             names => format!(
-                " The serial options {names} have more variance than a later option on the same futures, so they are not matched; check the marks."
+                " The serial options {names} have more variance than a later option on the same futures, which is an arbitrage; check the marks."
             ),
         };
         (!floored.is_empty()).then(|| {

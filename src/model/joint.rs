@@ -9,7 +9,7 @@ use super::{Calibration, Model, Parameters, checked_correlation};
 use crate::Result;
 use crate::calendar::Root;
 use crate::diagnostics::{ensure, missing};
-use crate::market::{DOMESTIC, SmilePoint, SmilePoints, Snapshot, factor_name};
+use crate::market::{DOMESTIC, Level, SmilePoint, SmilePoints, Snapshot, factor_name};
 use crate::numerics::decay_integral;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,6 +61,8 @@ struct Driver {
     alphas: Vec<(f64, f64)>,
     /// q and the maturity of each of a commodity's rows.
     rows: Vec<(f64, f64)>,
+    /// The row, the years to expiry and q of each serial option, in order.
+    serials: Vec<(usize, f64, f64)>,
 }
 
 #[derive(Clone, Debug)]
@@ -147,17 +149,23 @@ fn commodity_driver(
             .iter()
             .map(|row| (fit.scale(row.level).0[0], row.maturity))
             .collect(),
+        serials: (curve.knots.iter().enumerate())
+            .filter(|&(k, _)| curve.owner(k) != k)
+            .map(|(k, knot)| (knot.row, knot.time, fit.scale(Level::Own(k)).0[0]))
+            .collect(),
     })
 }
 
 fn currency_driver(market: &Snapshot, currency: Root, factors: Range<usize>) -> Result<Driver> {
-    let vols = &market.fx(currency)?.vols;
+    let fx = market.fx(currency)?;
+    let vols = &fx.vols;
     if vols.is_empty() {
         return Err(missing!(
             "there is no {currency} vol on or before {}; add one to fx.csv",
             market.date
         ));
     }
+    market.check_vols_of(currency, fx.vols_on)?;
     let mut alphas = Vec::new();
     let mut reached = 0.0;
     let mut variance = 0.0;
@@ -177,6 +185,7 @@ fn currency_driver(market: &Snapshot, currency: Root, factors: Range<usize>) -> 
         factors,
         alphas,
         rows: Vec::new(),
+        serials: Vec::new(),
     })
 }
 
@@ -297,7 +306,12 @@ impl Joint {
     pub fn own_loadings(&self, curve: usize, row: usize, time: f64) -> Vec<f64> {
         let mut loadings = vec![0.0; self.rates.len()];
         if let Some(driver) = self.driver(Asset::Commodity(curve)) {
-            let (scale, maturity) = driver.rows[row];
+            let (last_scale, maturity) = driver.rows[row];
+            let serial = driver
+                .serials
+                .iter()
+                .find(|&&(own, expiry, _)| own == row && time <= expiry);
+            let scale = serial.map_or(last_scale, |&(.., scale)| scale);
             for i in driver.factors.clone() {
                 loadings[i] = scale * (-self.rates[i] * (maturity - time).max(0.0)).exp();
             }

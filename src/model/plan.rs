@@ -120,10 +120,15 @@ impl FitPlan {
         let root = curve.commodity.root();
         let count = curve.knots.len();
         if count == 0 {
-            let date = curve.marked_on;
-            return Err(missing!(
-                "the {root} marks of {date} have no vol for an option that is still alive; add atm_vol"
-            ));
+            let lack = match curve.sources.marked_on {
+                Some(date) => format!(
+                    "the {root} marks of {date} have no vol for an option that is still alive; add atm_vol"
+                ),
+                None => format!(
+                    "there are no {root} marks, and an option needs their vols; add marks.csv"
+                ),
+            };
+            return Err(missing!("{lack}").needing(crate::Need::Marks));
         }
         let rates: Vec<f64> = parameters
             .factors()

@@ -74,6 +74,15 @@ fn held(deal: &Deal, market: &Snapshot) -> Outcome<Holding> {
     if let Some(date) = deal.traded_on.filter(|&date| date > market.date) {
         return Outcome::NotYetTraded(date);
     }
+    if let Some(due) = deal
+        .premium
+        .and_then(|premium| premium.paid_on)
+        .filter(|&due| due > market.date)
+    {
+        return Outcome::Failed(missing!(
+            "its premium is not paid until {due}, and a premium that is still owed cannot be valued; clear the premium's date to value the option alone"
+        ));
+    }
     if let Some(traded) = deal.lacks_strike_on(market) {
         return match deal.instrument.resolve(market) {
             Ok(Resolution::Expired(date)) => Outcome::Expired(date),

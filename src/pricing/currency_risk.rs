@@ -38,7 +38,7 @@ pub struct CurrencyBump {
 }
 
 impl Book {
-    /// Those that a live deal's value in the currency of the totals depends on.
+    /// Those that a live deal's value in the currency of the totals depends on. Every conversion goes through the dollar.
     fn currencies_of(&self, deal: usize) -> impl Iterator<Item = Root> + '_ {
         let instrument = &self.deals[deal].instrument;
         let quoted_in = instrument
@@ -47,7 +47,12 @@ impl Book {
             .map(|leg| self.market.currency_of(leg.underlying.root()));
         let is_live = self.resolved(deal).is_ok();
         quoted_in
-            .chain(instrument.currency)
+            .chain(
+                instrument
+                    .currency
+                    .into_iter()
+                    .flat_map(|own| [own, DOMESTIC]),
+            )
             .filter(move |_| is_live)
     }
 

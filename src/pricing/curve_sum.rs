@@ -134,7 +134,7 @@ impl CurveSum {
             );
             series.push(Series {
                 observations: range,
-                level: row.level,
+                level: curve.level_at(of_contract[0].row, of_contract[of_contract.len() - 1].time),
                 share,
             });
         }

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::{Instrument, Payoff, Resolution};
 use crate::Result;
 use crate::calendar::{Catalogue, Date};
-use crate::corrections::Correction;
 use crate::diagnostics::{ensure, missing};
 use crate::market::{OptionKind, Snapshot, Strike};
 
@@ -26,6 +25,16 @@ pub struct Deal {
     pub(crate) is_unstruck: bool,
     /// For a physical swaption that has expired, that day's swap rate, which says whether it was exercised.
     pub(crate) rate_at_expiry: Option<f64>,
+    pub(crate) premium: Option<Premium>,
+}
+
+/// What an option's buyer pays for it. Once paid it is no part of the value, but it is of the first day's P&L.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Premium {
+    /// In the unit of the deal's price.
+    pub per_unit: f64,
+    /// By default, the trade date.
+    pub paid_on: Option<Date>,
 }
 
 /// What a deal amounts to on one date.
@@ -75,6 +84,7 @@ impl Deal {
             traded_on: None,
             is_unstruck: false,
             rate_at_expiry: None,
+            premium: None,
         })
     }
 
@@ -118,6 +128,7 @@ impl Deal {
             traded_on: None,
             is_unstruck: false,
             rate_at_expiry: None,
+            premium: None,
         }
     }
 
@@ -134,8 +145,7 @@ impl Deal {
 
     /// Its trade date, if it was traded at the money and has not been given the strike of that day.
     pub(super) fn lacks_strike_on(&self, market: &Snapshot) -> Option<Date> {
-        let should_be_struck = market.conventions.has(Correction::AtmOnTradeDate)
-            && self.struck_before(market.date).is_some();
+        let should_be_struck = self.struck_before(market.date).is_some();
         self.traded_on
             .filter(|_| self.is_unstruck || should_be_struck)
     }

@@ -170,7 +170,7 @@ impl Schedule {
             .chunks_exact_mut(rates.len())
             .zip(self.observations.iter())
         {
-            let scale = solved.scale(curve.rows[o.row].level).0[0];
+            let scale = solved.scale(curve.level_at(o.row, o.time)).0[0];
             for exposure in row.iter_mut() {
                 *exposure *= scale;
             }

@@ -13,9 +13,13 @@ pub(super) struct FuturesMove {
 }
 
 impl FuturesMove {
+    pub fn moves(self, observation: &Observation) -> bool {
+        observation.curve == self.curve && self.row.is_none_or(|row| row == observation.row)
+    }
+
     /// What it multiplies an observation's forward by.
     pub fn scale(self, observation: &Observation, market: &Snapshot) -> f64 {
-        if observation.curve != self.curve || self.row.is_some_and(|row| row != observation.row) {
+        if !self.moves(observation) {
             return 1.0;
         }
         let futures = market.curves[self.curve].rows[observation.row].futures;

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::batches::Batch;
 use super::futures_move::FuturesMove;
-use super::{Book, Deal, Ladder, Method, Observation, Outcome, Resolved};
+use super::{Book, Deal, Ladder, Method, Observation, Outcome, Resolved, Schedule, Terms};
 use crate::calendar::{Contract, Date, Root};
 use crate::market::Snapshot;
 use crate::model::{Calibration, Model};
@@ -131,6 +131,11 @@ impl Batch {
     }
 
     pub(super) fn slopes(&self, model: &Model) -> Result<Vec<Slopes>> {
+        if let Self::OnePayoff { schedule, terms } = self
+            && schedule.payoff_terms.is_outright
+        {
+            return schedule.outright_slopes(terms, model.market);
+        }
         let base = self.price(model, None)?;
         Slopes::of_options(base.len(), self.observations(), model.market, |moved| {
             let up = self.price(model, Some(moved))?;
@@ -151,6 +156,24 @@ impl Batch {
                 found
             };
             Ok((0..base.len()).map(of_option).collect())
+        })
+    }
+}
+
+impl Schedule {
+    /// Those of a swap's month or of a future. It is linear, so they need no bump and hold at any price, zero too.
+    fn outright_slopes(&self, terms: &[Terms], market: &Snapshot) -> Result<Vec<Slopes>> {
+        let payoff = &self.payoff_terms;
+        Slopes::of_options(terms.len(), &self.observations, market, |moved| {
+            let mut delta = 0.0;
+            for o in self.observations.iter().filter(|o| moved.moves(o)) {
+                delta += o.weight / market.cross_forward(payoff.currency, o.currency, o.time)?;
+            }
+            let of_side = |terms: &Terms| Differences {
+                first: payoff.present_value * terms.option.combine(delta, -delta),
+                second: 0.0,
+            };
+            Ok(terms.iter().map(of_side).collect())
         })
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use super::swap_months::standard_expiry;
 use crate::Result;
 use crate::calendar::{Catalogue, Contract, Date, Root, Tenor, Volume};
 use crate::diagnostics::ensure;
@@ -300,6 +301,33 @@ impl Instrument {
                 .map_or(DOMESTIC, |commodity| commodity.currency())
         };
         self.currency.unwrap_or_else(own)
+    }
+
+    /// Its expiry, or for a swap its last fixing and for a future its last trade.
+    pub(crate) fn last_day(&self, catalogue: &Catalogue) -> Result<Date> {
+        if let Some(expiry) = self.expiry.filter(|_| self.is_option()) {
+            return Ok(expiry);
+        }
+        let of_leg = |leg: &Leg| match leg.underlying {
+            Underlying::Futures(root, month) if !self.is_option() => {
+                Ok(catalogue.of(root)?.last_trade(month))
+            }
+            underlying => standard_expiry(catalogue, self.style, underlying),
+        };
+        let mut days = self
+            .legs
+            .iter()
+            .map(of_leg)
+            .collect::<Result<Vec<Date>>>()?;
+        days.sort_unstable();
+        let ends_with_first_leg = self.is_option()
+            && matches!(self.style, Style::Swaption | Style::European)
+            && self.first_leg_fixing.is_none();
+        Ok(days[if ends_with_first_leg {
+            0
+        } else {
+            days.len() - 1
+        }])
     }
 
     /// The name of its type in `trades.csv`.

@@ -48,6 +48,7 @@ pub use book_risk::BookRisk;
 pub(crate) use book_risk::Greeks;
 pub use currency_risk::{CurrencyBump, CurrencyInput};
 pub use deal::Deal;
+pub(crate) use deal::Premium;
 pub use exact::ExactPrice;
 pub use exact::Method;
 pub(crate) use explain::strip_correlation;

@@ -142,8 +142,14 @@ impl Expiries {
         let factors = plan.rates.len();
         self.loadings.clear();
         for (&row, reaches) in rows.iter().zip(self.reaches.chunks_exact(factors)) {
-            let scale = fit.scale(curve.rows[row].level);
-            let scale = Wide::from_fn(|lane| scale.0[lane % L]);
+            let scale = if curve.rows[row].first_serial.is_some() {
+                Wide::from_fn(|lane| {
+                    fit.scale(curve.level_until(row, since[lane].alpha)).0[lane % L]
+                })
+            } else {
+                let scale = fit.scale(curve.rows[row].level);
+                Wide::from_fn(|lane| scale.0[lane % L])
+            };
             for &reach in reaches {
                 self.loadings.push(reach * scale);
             }

@@ -64,7 +64,12 @@ pub struct QuoteOnMarket {
 impl QuoteOnMarket {
     /// With a `reference`, the curve is scaled so that the swap rate equals it. Of a spread, only the bought leg is.
     pub fn new(market: &Snapshot, quoted: &QuotedOption, reference: Option<f64>) -> Result<Self> {
-        let mut resolved = Instrument::quoted(quoted).resolve(market)?.live()?;
+        let instrument = Instrument::quoted(quoted);
+        let mut resolved = match reference {
+            Some(_) => instrument.resolve_at_any_age(market),
+            None => instrument.resolve(market),
+        }?
+        .live()?;
         let mut scale = 1.0;
         if let Some(reference) = reference {
             let is_bought = |observation: &Observation| observation.weight > 0.0;

@@ -9,10 +9,9 @@ use super::schedule::PayoffTerms;
 use super::swap_months::{SwapCalendar, SwapMonth, contract_weights};
 use super::{Instrument, Leg, Observation, Resolution, Resolved, Schedule};
 use crate::Result;
-use crate::calendar::{Catalogue, Commodity, Contract, Date, Month, Root};
-use crate::corrections::Correction;
+use crate::calendar::{Catalogue, Commodity, Contract, Date, Fixing, Month, Root};
 use crate::diagnostics::ensure;
-use crate::market::{Snapshot, Style};
+use crate::market::{Curve, Snapshot, Style};
 
 /// A weighted fixing of a contract, before the market has been consulted.
 struct PlannedFixing {
@@ -30,13 +29,19 @@ struct Swap<'a> {
 
 impl Swap<'_> {
     /// The fixings of one of its months, which share this weight.
-    fn planned(&self, month: &SwapMonth, weight: f64) -> Vec<PlannedFixing> {
+    fn planned(&self, month: &SwapMonth, weight: f64, today: Date) -> Vec<PlannedFixing> {
+        let mut fixings = &month.fixings[..];
+        if self.commodity.spec.fixing == Fixing::Index {
+            // The future already holds the days that have fixed, and its last settlement holds them all.
+            let past = fixings.partition_point(|&(date, _)| date <= today);
+            fixings = &fixings[past.min(fixings.len() - 1)..];
+        }
         let fixing = |&(date, delivery): &(Date, Month)| PlannedFixing {
             contract: self.commodity.contract(delivery),
             date,
-            weight: self.weight * weight / month.fixings.len() as f64,
+            weight: self.weight * weight / fixings.len() as f64,
         };
-        month.fixings.iter().map(fixing).collect()
+        fixings.iter().map(fixing).collect()
     }
 }
 
@@ -82,6 +87,8 @@ struct Resolver<'a> {
     market: &'a Snapshot,
     shared: &'a SharedMonths,
     currency: Root,
+    /// Whether stale prices and vols will do.
+    is_any_age: bool,
 }
 
 impl Instrument {
@@ -95,23 +102,17 @@ impl Instrument {
         market: &Snapshot,
         shared: &SharedMonths,
     ) -> Result<Resolution> {
+        Resolver::new(self, market, shared).resolve()
+    }
+
+    /// For a broker's quote, whose reference swap brings the curve up to date.
+    pub(crate) fn resolve_at_any_age(&self, market: &Snapshot) -> Result<Resolution> {
+        let shared = SharedMonths::default();
         let resolver = Resolver {
-            instrument: self,
-            market,
-            shared,
-            currency: self.currency_among(&market.catalogue),
+            is_any_age: true,
+            ..Resolver::new(self, market, &shared)
         };
-        ensure!(
-            self.first_leg_fixing.is_none() || (self.style == Style::European && self.is_option()),
-            "only an option on a spread of futures has a first_fixing; clear it"
-        );
-        match self.style {
-            Style::Swaption => resolver.swaption(),
-            Style::European if self.is_option() => resolver.european(),
-            Style::European => resolver.future(),
-            Style::Asian => resolver.asian(),
-            Style::AsianStrip => resolver.strip(),
-        }
+        resolver.resolve()
     }
 
     /// That of a swaption whose legs share one tenor.
@@ -121,7 +122,49 @@ impl Instrument {
     }
 }
 
-impl Resolver<'_> {
+impl<'a> Resolver<'a> {
+    fn new(instrument: &'a Instrument, market: &'a Snapshot, shared: &'a SharedMonths) -> Self {
+        Self {
+            instrument,
+            market,
+            shared,
+            currency: instrument.currency_among(&market.catalogue),
+            is_any_age: false,
+        }
+    }
+
+    fn resolve(&self) -> Result<Resolution> {
+        let instrument = self.instrument;
+        ensure!(
+            instrument.first_leg_fixing.is_none()
+                || (instrument.style == Style::European && instrument.is_option()),
+            "only an option on a spread of futures has a first_fixing; clear it"
+        );
+        match instrument.style {
+            Style::Swaption => self.swaption(),
+            Style::European if instrument.is_option() => self.european(),
+            Style::European => self.future(),
+            Style::Asian => self.asian(),
+            Style::AsianStrip => self.strip(),
+        }
+    }
+
+    /// The row and the price of a contract that is observed after so many years.
+    fn floating_price(&self, curve: &Curve, month: Month, time: f64) -> Result<(usize, f64)> {
+        let is_option = self.instrument.is_option();
+        let (row, price) = if is_option {
+            curve.forward(month)
+        } else {
+            curve.price(month)
+        }?;
+        if !self.is_any_age {
+            self.market.check_price_age(curve, month)?;
+            if is_option && time > 0.0 {
+                self.market.check_vol_age(curve, row, time)?;
+            }
+        }
+        Ok((row, price))
+    }
     fn commodity(&self, leg: &Leg) -> Result<&Commodity> {
         Ok(self.market.catalogue.of(leg.underlying.root())?)
     }
@@ -152,7 +195,7 @@ impl Resolver<'_> {
     /// its own day's rate, while the option observes F/X at the expiry, so this goes into each fixing's weight.
     fn fx_carry(&self, swap: &Swap, expiry: Date) -> Result<Option<BTreeMap<Date, f64>>> {
         let own = swap.commodity.currency();
-        if self.currency == own || self.market.conventions.lacks(Correction::ForeignSwaptions) {
+        if self.currency == own {
             return Ok(None);
         }
         let forward = |date: Date| {
@@ -332,7 +375,7 @@ impl Resolver<'_> {
         let mut planned = Vec::new();
         for swap in &swaps {
             for month in &swap.months {
-                planned.extend(swap.planned(month, month.share));
+                planned.extend(swap.planned(month, month.share, self.market.date));
             }
         }
         let last_fixing = last_date(&planned);
@@ -387,7 +430,7 @@ impl Resolver<'_> {
         }
         let planned: Vec<PlannedFixing> = swaps
             .iter()
-            .flat_map(|swap| swap.planned(&swap.months[place], 1.0))
+            .flat_map(|swap| swap.planned(&swap.months[place], 1.0, self.market.date))
             .collect();
         let schedule = self.schedule(&planned, 1.0, last_date(&planned), payment)?;
         // Another thread may have made it meanwhile, and all have to hold the same one.
@@ -451,7 +494,8 @@ impl Resolver<'_> {
             }
             let curve = market.curve_index(contract.root)?;
             let time = market.time_to(date);
-            let (row, futures) = market.curves[curve].forward(contract.month)?;
+            let (row, futures) =
+                self.floating_price(&market.curves[curve], contract.month, time)?;
             let own = market.curves[curve].commodity.currency();
             let forward = futures / market.cross_forward(currency, own, time)?;
             observations.push(Observation {

@@ -8,7 +8,6 @@ use super::lognormal_sum::Sides;
 use super::matcher::SpreadMatcher;
 use super::{Observation, Schedule, Terms};
 use crate::Result;
-use crate::corrections::Correction;
 use crate::market::SmilePoint;
 use crate::model::{Model, VolBump};
 use crate::numerics::bracketed_root;
@@ -194,10 +193,7 @@ impl Sides {
 
 impl Schedule {
     /// Each side's place on the smile at a strike. `atm` are the sides at ATM vols.
-    pub(super) fn side_points(&self, model: &Model, atm: Sides, strike: f64) -> [SmilePoint; 2] {
-        if model.market.conventions.lacks(Correction::SpreadSmile) {
-            return [SmilePoint::ATM; 2];
-        }
+    pub(super) fn side_points(&self, atm: Sides, strike: f64) -> [SmilePoint; 2] {
         atm.likeliest_moves(self.effective_strike(strike))
             .map(|moved| {
                 if moved.abs() > NO_MOVE {
@@ -218,7 +214,7 @@ impl Schedule {
         let atm = matcher.at_atm_vols()?;
         let points: Vec<[SmilePoint; 2]> = terms
             .iter()
-            .map(|terms| self.side_points(model, atm, terms.strike))
+            .map(|terms| self.side_points(atm, terms.strike))
             .collect();
         let of_side = |side: usize| {
             let own: Vec<SmilePoint> = points.iter().map(|points| points[side]).collect();

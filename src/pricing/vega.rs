@@ -160,7 +160,7 @@ impl Schedule {
             let base = options[place];
             let slope = |step: f64, change: &dyn Fn(f64) -> SpreadChange| {
                 let [up, down] = [step, -step]
-                    .map(|by| self.changed_spread(model, terms[place], base, smiled, change(by)));
+                    .map(|by| self.changed_spread(terms[place], base, smiled, change(by)));
                 if step > 0.0 {
                     VOL_POINT * (up - down) / (2.0 * step)
                 } else {
@@ -197,7 +197,6 @@ impl Schedule {
     /// The price after a small change, with each side's variance going on in a straight line across the smile.
     fn changed_spread(
         &self,
-        model: &Model,
         terms: Terms,
         base: SmiledSides,
         smiled: [&VarianceSlopes; 2],
@@ -210,7 +209,7 @@ impl Schedule {
                 * (variances[0] * variances[1]).sqrt(),
             ..base.atm
         };
-        let points = self.side_points(model, atm, terms.strike);
+        let points = self.side_points(atm, terms.strike);
         let variances = [0, 1].map(|side| {
             let moved = points[side].moneyness - base.points[side].moneyness;
             smiled[side].variance

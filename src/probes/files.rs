@@ -24,7 +24,7 @@ pub fn read(
         catalogue: &Catalogue::built_in(),
         commodity,
         date,
-        conventions: Default::default(),
+        latest: date,
     };
     import::read(name, bytes, mapping, context)
 }

@@ -14,7 +14,6 @@ mod map;
 mod margins;
 mod pnl;
 mod points;
-mod points_as_written;
 mod position;
 mod prudence;
 mod quotes;

@@ -35,7 +35,7 @@ pub enum Cause {
     Fx,
     /// The model's parameters and the correlations across assets.
     Parameters,
-    /// The later value of the deals that were traded in between.
+    /// The later value of the deals that were traded in between, less their premiums.
     NewDeals,
     /// The earlier value, taken away, of what expired or was paid in between.
     Settled,
@@ -119,6 +119,8 @@ pub struct Marked<'a> {
 pub struct DealWalk {
     pub start: f64,
     pub end: f64,
+    /// What was paid for it in between, negative if it was sold.
+    pub premium: f64,
     pub parts: Causes,
     pub estimates: Causes,
 }
@@ -346,7 +348,11 @@ pub fn walk(
             ..DealWalk::default()
         };
         if first.is_none() {
-            found.parts[Cause::NewDeals] = found.end;
+            let premium = end.book.deals[deal]
+                .premium
+                .map_or(0.0, |premium| premium.per_unit);
+            found.premium = premium * end.book.total_per_unit(deal);
+            found.parts[Cause::NewDeals] = found.end - found.premium;
         } else if last.is_none() {
             found.parts[Cause::Settled] = found.end - found.start;
         } else {

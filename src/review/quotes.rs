@@ -1,10 +1,9 @@
 //! The market's points on a valuation date, each resolved once on the marks of its own date.
 
+use super::Rules;
 use super::points::{self, Quote, Selection};
 use super::position::Position;
-use super::{Rules, points_as_written};
 use crate::calendar::{Date, Root, days_between};
-use crate::corrections::Correction;
 use crate::diagnostics::{brief_list, missing, warning};
 use crate::market::{BrokerQuote, Consensus, MarketData, QuotedOption, Snapshot};
 use crate::model::{Calibration, Model};
@@ -106,11 +105,7 @@ impl Quotes {
             markets: Vec::new(),
             warnings: Warnings::default(),
         };
-        let selected = if data.conventions.has(Correction::QuotePoints) {
-            points::select(data, date, totem, broker, &mut quotes.warnings)?
-        } else {
-            points_as_written::select(data, date, totem, broker)?
-        };
+        let selected = points::select(data, date, totem, broker, &mut quotes.warnings)?;
         for Selection {
             name,
             position,

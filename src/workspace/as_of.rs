@@ -7,22 +7,16 @@ use super::Workspace;
 use super::reading::join_deals;
 use crate::Result;
 use crate::calendar::Date;
-use crate::corrections::Correction;
 use crate::import::{self, Context};
 use crate::pricing::Deal;
 
 impl Workspace {
     pub(super) fn as_of(&self, date: Date) -> Result<Self> {
-        let conventions = self.data.conventions;
         let mut known = self.clone();
-        if conventions.has(Correction::LaterData) {
-            known.data = self.data.until(date);
-            known.notes.keep_until(date);
-            known.settle_short_years(date)?;
-        }
-        if conventions.has(Correction::AtmOnTradeDate) {
-            known.strike_deals(date);
-        }
+        known.data = self.data.until(date);
+        known.notes.keep_until(date);
+        known.settle_short_years(date)?;
+        known.strike_deals(date);
         known.expire_physical_swaptions(date);
         Ok(known)
     }

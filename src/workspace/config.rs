@@ -1,6 +1,6 @@
 //! `workspace.ron`: a workspace's sources and settings.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -11,18 +11,19 @@ use super::paths::{identity, source_file};
 use crate::calendar::Root;
 use crate::diagnostics::invalid;
 use crate::history::Window;
-use crate::import::{Kind, Mapping};
+use crate::import::{Kind, Mapping, column_key};
+use crate::market::MaxAge;
 use crate::review::{IpvRules, PrudentRules, Rules};
 use crate::simulation::Credit;
 use crate::sorting::Arrange;
 use crate::{Error, Need, Place, Result, ledger, stored};
 
+pub const LEDGER_FOLDER: &str = "parameter-sets";
 pub const FILE_NAME: &str = "workspace.ron";
 /// Where quotes typed into the window are kept, so that the desk's own file is never rewritten.
 pub const TYPED_QUOTES: &str = "broker-typed.csv";
-/// Version 2 has the settings of the prudent value. A file that needs none is written as version 1, for colleagues who
-/// have yet to upgrade.
-const FORMAT_VERSION: u32 = 2;
+/// Version 2 has the settings of the prudent value. From version 3 on, an unknown column is a question.
+const FORMAT_VERSION: u32 = 3;
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
@@ -85,6 +86,9 @@ impl Source {
 pub struct Settings {
     /// A flat dollar rate, in place of any curves.
     pub rate: Option<f64>,
+    /// How old the prices and vols under a deal may be.
+    #[serde(skip_serializing_if = "is_default")]
+    pub max_age: MaxAge,
     /// How quotes are judged.
     pub review: Rules,
     /// Each commodity's window of history.
@@ -111,6 +115,9 @@ pub struct Config {
     pub commodity: Option<Root>,
     #[serde(default)]
     pub sources: Vec<Source>,
+    /// The unknown columns that are ignored in every file of deals or quotes, so that each is asked about once.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub ignored_columns: BTreeSet<String>,
     #[serde(default)]
     pub settings: Settings,
 }
@@ -122,6 +129,7 @@ impl Default for Config {
             name: None,
             commodity: None,
             sources: Vec::new(),
+            ignored_columns: BTreeSet::new(),
             settings: Settings::default(),
         }
     }
@@ -141,7 +149,8 @@ impl Config {
             names_in(folder).map_err(|cause| Error::io("open the workspace", folder, &cause))?;
         names.arrange_by_key(|name| (name == TYPED_QUOTES, name.clone()));
         let mut config = Self::default();
-        if names.iter().any(|name| name == FILE_NAME) {
+        let is_stored = names.iter().any(|name| name == FILE_NAME);
+        if is_stored {
             let path = folder.join(FILE_NAME);
             let text =
                 std::fs::read_to_string(&path).map_err(|cause| Error::io("read", &path, &cause))?;
@@ -158,7 +167,25 @@ impl Config {
                     .push(Source::new(name, Mapping::of_kind(kind)));
             }
         }
+        let is_of_earlier_release = match is_stored {
+            true => config.version < FORMAT_VERSION,
+            false => ledger::Ledger::began_with_unknown_columns(&folder.join(LEDGER_FOLDER)),
+        };
+        for source in &mut config.sources {
+            source.mapping.keeps_its_columns = is_of_earlier_release;
+        }
         Ok(config)
+    }
+
+    /// A file's answers, with the columns that the whole workspace ignores.
+    pub fn with_ignored_columns(&self, mapping: &Mapping) -> Mapping {
+        let mut mapping = mapping.clone();
+        let listed = self
+            .ignored_columns
+            .iter()
+            .map(|heading| column_key(heading));
+        mapping.ignored_columns.extend(listed);
+        mapping
     }
 
     /// Whether other files stand in for the workspace's own of a kind.
@@ -203,16 +230,18 @@ impl Config {
         found
     }
 
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        let needs_latest = !is_default(&self.settings.prudent);
-        let written = Self {
-            version: if needs_latest { FORMAT_VERSION } else { 1 },
+    /// In the latest version, with the columns that any file ignores listed once for them all.
+    pub(super) fn to_text(&self) -> Result<String> {
+        let mut written = Self {
+            version: FORMAT_VERSION,
             ..self.clone()
         };
-        ledger::replace(
-            &folder.join(FILE_NAME),
-            stored::to_text(&written)?.as_bytes(),
-        )
+        for source in &mut written.sources {
+            written
+                .ignored_columns
+                .append(&mut source.mapping.ignored_columns);
+        }
+        stored::to_text(&written)
     }
 }
 

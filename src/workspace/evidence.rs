@@ -41,7 +41,7 @@ impl Workspace {
                 bytes: input.bytes.clone(),
                 mapping: Mapping {
                     kind: Some(input.reading.kind),
-                    ..input.mapping.clone()
+                    ..input.mapping.or(&input.reading.kept)
                 },
             });
         }

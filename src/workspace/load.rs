@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Settings;
-use super::config::FILE_NAME;
+use super::config::{FILE_NAME, LEDGER_FOLDER};
 use super::edits::{AsRead, EDITS_FILE, Edits};
 use super::paths::{identity, source_file};
 use super::reading::{Hints, Input, Pending, Problem, join_deals, only, read_all};
-use super::{Config, Purpose, Stamp, files_of, read_bytes};
+use super::{Config, Purpose, Source, Stamp, files_of, read_bytes};
 use crate::calendar::{Catalogue, Date, Root};
-use crate::corrections::Conventions;
 use crate::diagnostics::ensure;
 use crate::diagnostics::{Origin, brief_list, invalid, missing, warning};
 use crate::import::{self, Context, Kind, Notes, RejectedDeal};
@@ -21,7 +20,6 @@ use crate::pricing::Deal;
 use crate::{Error, Need, Place, Result, Warning, WarningKind, Warnings};
 
 pub const CATALOGUE_FILE: &str = "commodities.ron";
-const LEDGER_FOLDER: &str = "parameter-sets";
 
 /// A folder of market data and deals, with its ledger.
 #[derive(Clone, Debug)]
@@ -58,8 +56,8 @@ fn catalogue_file(folder: Option<&Path>) -> Result<Option<Arc<Vec<u8>>>> {
     path.map(|path| read_bytes(&path).map(Arc::new)).transpose()
 }
 
-fn catalogue_of(file: Option<&Vec<u8>>, conventions: Conventions) -> Result<Catalogue> {
-    let built_in = Catalogue::built_in_under(conventions);
+fn catalogue_of(file: Option<&Vec<u8>>) -> Result<Catalogue> {
+    let built_in = Catalogue::built_in();
     let Some(bytes) = file else {
         return Ok(built_in);
     };
@@ -75,7 +73,7 @@ impl Workspace {
     ///
     /// If its `commodities.ron` cannot be read.
     pub fn catalogue_in(folder: Option<&Path>) -> Result<Catalogue> {
-        catalogue_of(catalogue_file(folder)?.as_deref(), Conventions::default())
+        catalogue_of(catalogue_file(folder)?.as_deref())
     }
 
     /// A folder's ledger, without reading its data.
@@ -119,6 +117,7 @@ impl Workspace {
         if let Some(rate) = settings.rate {
             data.set_flat_rate(rate)?;
         }
+        data.set_max_age(settings.max_age);
         let mut config = Config::default();
         config.settings = settings;
         let empty = Self::from_files(config, None, Vec::new(), Hints::default(), None)?;
@@ -155,6 +154,10 @@ impl Workspace {
         let mut pending = Vec::new();
         let mut taken = Vec::new();
         for source in config.sources.iter().filter(|source| !source.skip) {
+            let source = &Source {
+                mapping: config.with_ignored_columns(&source.mapping),
+                ..source.clone()
+            };
             if let Some(contents) = &source.contents {
                 pending.push(Pending {
                     source: source.clone(),
@@ -175,7 +178,7 @@ impl Workspace {
             });
             for file in files {
                 // One workbook can be a source of several kinds, but nothing is read twice in the same way.
-                let reading = (identity(&file), &source.mapping, source.purpose);
+                let reading = (identity(&file), source.mapping.clone(), source.purpose);
                 if taken.contains(&reading) {
                     continue;
                 }
@@ -235,7 +238,7 @@ impl Workspace {
         hints: Hints,
         previous: Option<&Self>,
     ) -> Result<Self> {
-        let catalogue = catalogue_of(catalogue_file.as_deref(), hints.conventions)?;
+        let catalogue = catalogue_of(catalogue_file.as_deref())?;
         config.settings.review.check()?;
         config
             .settings
@@ -269,7 +272,7 @@ impl Workspace {
                     .collect::<Vec<_>>(),
                 catalogue.clone(),
                 config.settings.rate,
-                hints.conventions,
+                config.settings.max_age,
             )
         };
         let mut joined = join(&inputs);
@@ -363,17 +366,15 @@ impl Workspace {
     }
 
     pub(crate) fn context(&self) -> Context<'_> {
-        let date = self
-            .data
-            .marks
-            .keys()
-            .filter_map(|&root| self.data.mark_dates(root).next_back())
-            .max();
         Context {
             catalogue: &self.data.catalogue,
             commodity: self.default_commodity,
-            date,
-            conventions: self.data.conventions,
+            date: self.last_marked(),
+            latest: self
+                .inputs
+                .iter()
+                .filter_map(|input| Some(input.reading.dates?.1))
+                .max(),
         }
     }
 
@@ -513,9 +514,28 @@ impl Workspace {
         (count.0 > 0).then_some(root)
     }
 
-    /// The date of a commodity's latest marks, or else the end of its history.
+    /// The date of the latest marks of any commodity.
+    fn last_marked(&self) -> Option<Date> {
+        let roots = self.data.marks.keys();
+        roots
+            .filter_map(|&root| self.data.mark_dates(root).next_back())
+            .max()
+    }
+
+    /// The date of a commodity's latest marks. With none it is the workspace's date, or the end of its history if that
+    /// is earlier.
     pub(crate) fn latest_date(&self, root: Root) -> Result<Date> {
-        let history_end = || Some(self.data.history(root).ok()?.1.span()?.1);
+        let history_end = || {
+            let (_, last) = self.data.history(root).ok()?.1.span()?;
+            let own_marks = self
+                .default_commodity
+                .and_then(|own| self.data.mark_dates(own).next_back());
+            Some(
+                own_marks
+                    .or(self.last_marked())
+                    .map_or(last, |marked| marked.min(last)),
+            )
+        };
         let date = self.data.mark_dates(root).next_back().or_else(history_end);
         date.ok_or_else(|| {
             missing!(

@@ -178,7 +178,6 @@ impl Loader {
         let hints = Hints {
             commodity,
             date: self.date,
-            ..Hints::default()
         };
         let workspace = Workspace::load(folder, config, hints, None)?;
         let mut needed = self.needed.clone().unwrap_or(Kind::ALL.to_vec());

@@ -87,5 +87,5 @@ pub use loader::{Loaded, Loader};
 pub(crate) use own_files::unused_folder;
 pub(crate) use paths::source_file;
 pub(crate) use reading::{Hints, Input};
-pub use replay::{CorrectionEffect, Replay, Replays};
+pub use replay::{Replay, Replays};
 pub(crate) use templates::{template, template_name};

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::config::{TYPED_QUOTES, usual_kind};
+use super::config::{FILE_NAME, TYPED_QUOTES, usual_kind};
 use super::files::stored_path;
-use super::{Config, Source, Workspace};
+use super::{Config, Hints, Source, Workspace};
 use crate::calendar::Date;
 use crate::diagnostics::missing;
 use crate::import::Contents;
@@ -25,6 +25,28 @@ impl Config {
         let mut config = Self::read(folder)?;
         change(&mut config);
         config.write(folder)
+    }
+
+    /// Writes a folder's `workspace.ron`. One of an earlier release is given the answers that keep its files opening.
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        let mut config = self.clone();
+        if self
+            .sources
+            .iter()
+            .any(|source| source.mapping.keeps_its_columns)
+        {
+            let workspace = Workspace::load(Some(folder), self.clone(), Hints::default(), None)?;
+            for source in &mut config.sources {
+                for input in workspace
+                    .inputs
+                    .iter()
+                    .filter(|input| input.source == source.path)
+                {
+                    source.mapping = source.mapping.or(&input.reading.kept);
+                }
+            }
+        }
+        ledger::replace(&folder.join(FILE_NAME), config.to_text()?.as_bytes())
     }
 
     /// Adds a file, or gives it a new mapping if it is a source already.

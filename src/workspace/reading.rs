@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::{Purpose, Source};
 use crate::calendar::{Catalogue, Date, Root};
-use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::invalid;
 use crate::import::{self, Context, Kind, Mapping, Reading, RejectedDeal};
 use crate::pricing::Deal;
@@ -39,7 +38,6 @@ pub struct Hints {
     pub commodity: Option<Root>,
     /// The valuation date.
     pub date: Option<Date>,
-    pub conventions: Conventions,
 }
 
 /// A file waiting to be read.
@@ -92,7 +90,7 @@ pub(super) fn read_all(
         catalogue,
         commodity: stated.or(hints.commodity),
         date: None,
-        conventions: hints.conventions,
+        latest: None,
     };
     let curve = |file: &Pending| {
         file.source
@@ -106,10 +104,7 @@ pub(super) fn read_all(
     let curves: Vec<Option<Input>> = pending.iter().map(curve).collect();
 
     let contents = || curves.iter().flatten().map(|input| &input.reading.contents);
-    let known_until = hints
-        .date
-        .filter(|_| hints.conventions.has(Correction::LaterData));
-    let is_known = |date: Date| known_until.is_none_or(|until| date <= until);
+    let is_known = |date: Date| hints.date.is_none_or(|until| date <= until);
     let marked = || {
         contents()
             .flat_map(|contents| &contents.marks)
@@ -133,7 +128,14 @@ pub(super) fn read_all(
                     .map(|entry| entry.key.root),
             )
         });
+    let last_settled = contents()
+        .flat_map(|contents| contents.history.values())
+        .filter_map(|history| Some(history.span()?.1));
+    let last_marked = contents()
+        .flat_map(|contents| &contents.marks)
+        .map(|entry| entry.date);
     let late = Context {
+        latest: last_settled.chain(last_marked).chain(hints.date).max(),
         commodity,
         date: marked().map(|entry| entry.date).max(),
         ..early

@@ -1,17 +1,17 @@
 //! Computing the figures of a proposal or of a closed month again from the ledger alone.
 //!
-//! A record is replayed under the conventions that it was made with, so any difference is a fault. What later
-//! corrections do to its figures is worked out apart, and is no fault.
-
-use std::sync::Arc;
+//! Every record is computed by today's method. One that was made by it has to come out the same. An older one need not,
+//! and its replay says what has moved.
 
 use serde::Serialize;
 
 use super::reading::Hints;
 use super::{Config, Desk, Workspace};
-use crate::corrections::{Conventions, Correction};
+use crate::calendar::Date;
 use crate::diagnostics::warning;
-use crate::ledger::{ClosedMonth, Difference, Ledger, ParameterSet, Proposal, Recorded};
+use crate::ledger::{
+    Closing, Correction, Difference, Ledger, ParameterSet, Proposal, Provenance, StoredInput,
+};
 use crate::model::Calibration;
 use crate::{Error, Progress, Result, Warnings};
 
@@ -21,14 +21,45 @@ use crate::{Error, Progress, Result, Warnings};
 pub struct Replay {
     /// The set or the month.
     pub id: String,
-    /// The version of Curvesmith that recorded it.
+    /// The release of Curvesmith that recorded it, and that reproduces it.
     pub recorded_by: String,
-    /// How many figures were compared.
+    /// The number of that release's method.
+    pub method: usize,
+    /// How many figures it records.
     pub figures: usize,
-    /// Each figure that is not as recorded. Any is a fault.
+    /// For a record of today's method, each figure that is not as recorded. Any is a fault.
     pub differences: Vec<String>,
-    /// The later corrections that change a recorded figure, in the order in which they were applied.
-    pub corrections: Vec<CorrectionEffect>,
+    /// The corrections made since it was recorded. There are none if its method is today's.
+    pub corrections: Vec<Correction>,
+    /// For an older record, each figure that today's method gives another value.
+    pub moved: Vec<Difference>,
+    /// For an older record, what today's release refuses among its inputs.
+    pub refused: Vec<String>,
+}
+
+impl Replay {
+    /// The outcome in a sentence or two.
+    pub fn summary(&self) -> String {
+        let Self {
+            id,
+            recorded_by,
+            method,
+            ..
+        } = self;
+        let figures = crate::diagnostics::counted(self.figures, "figure");
+        if self.corrections.is_empty() {
+            let differences = crate::diagnostics::counted(self.differences.len(), "difference");
+            return format!("{id}: {figures} recomputed, with {differences}.");
+        }
+        let today = match (self.moved.len(), self.refused.is_empty()) {
+            (0, true) => format!("today's method moves none of its {figures}"),
+            (0, false) => "today's release refuses some of them".to_owned(),
+            (moved, _) => format!("today's method moves {moved} of its {figures}"),
+        };
+        format!(
+            "{id} was recorded by release {recorded_by}, which reproduces it, under method {method}. Its inputs are intact, and {today}."
+        )
+    }
 }
 
 /// The outcome of replaying several sets, as a control.
@@ -37,201 +68,158 @@ pub struct Replay {
 pub struct Replays {
     /// One for each set, and then one for each closed month.
     pub replays: Vec<Replay>,
-    /// Whether some figure was checked, and none differs.
+    /// Whether there was some figure to check, and none of today's method differs.
     pub ok: bool,
     /// Says where nothing was checked.
     pub warnings: Warnings,
 }
 
-/// What a correction made after a set was recorded would do to its figures.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct CorrectionEffect {
-    /// Its key in `docs/upgrading.md`.
-    pub name: &'static str,
-    /// The rule as it now stands.
-    pub description: &'static str,
-    /// Each figure without the correction and with it.
-    pub changes: Vec<String>,
-    /// The same for a table. It is empty if the correction refuses the inputs.
-    #[serde(skip)]
-    pub(crate) figures: Vec<Difference>,
+/// A record that holds figures.
+#[derive(Clone, Copy)]
+enum Replayed<'a> {
+    Set(&'a Proposal),
+    Month(&'a Closing),
 }
 
-/// A proposal's figures under the set that it would replace, and under its own.
-#[derive(Clone, Debug)]
-struct BothSets {
-    before: Option<Recorded>,
-    after: Recorded,
-}
+impl<'a> Replayed<'a> {
+    fn provenance(self) -> &'a Provenance {
+        match self {
+            Self::Set(proposal) => &proposal.evidence.provenance,
+            Self::Month(closing) => &closing.provenance,
+        }
+    }
 
-impl BothSets {
-    fn changed_figures(&self, other: &Self) -> Vec<Difference> {
-        let mut changed = Vec::new();
-        let mut add = |side: &str, differences: Vec<Difference>| {
-            for difference in differences {
-                changed.push(Difference {
-                    figure: format!("{side}: {}", difference.figure),
-                    ..difference
-                });
+    fn inputs(self) -> &'a [StoredInput] {
+        match self {
+            Self::Set(proposal) => &proposal.evidence.inputs,
+            Self::Month(closing) => &closing.inputs,
+        }
+    }
+
+    fn figure_count(self) -> usize {
+        match self {
+            Self::Set(Proposal { evidence, .. }) => {
+                let sides = evidence.before.iter().chain([&evidence.after]);
+                sides.map(|side| side.figures().count()).sum()
+            }
+            Self::Month(closing) => closing.figures.count(),
+        }
+    }
+
+    /// The desk as the record's author had it.
+    fn desk(self, ledger: &Ledger) -> Result<Desk> {
+        let mut config = Config::default();
+        let settings = &mut config.settings;
+        let (root, date): (_, Date) = match self {
+            Self::Set(Proposal {
+                commodity,
+                evidence,
+                ..
+            }) => {
+                config.commodity = evidence.default_commodity;
+                settings.rate = evidence.flat_rate;
+                settings.max_age = evidence.max_age;
+                settings.review = evidence.rules;
+                (*commodity, evidence.valuation_date)
+            }
+            Self::Month(closing) => {
+                config.commodity = closing.default_commodity;
+                settings.rate = closing.flat_rate;
+                settings.max_age = closing.max_age;
+                settings.ipv = closing.rules;
+                settings.swaption_vega_limit = closing.vega_limit;
+                (closing.commodity, closing.date)
             }
         };
-        if let (Some(own), Some(other)) = (&self.before, &other.before) {
-            add("before", own.differences(other));
+        let mut inputs = self.inputs().to_vec();
+        for input in &mut inputs {
+            input.mapping.keeps_its_columns = self.provenance().ignored_unknown_columns();
         }
-        add("after", self.after.differences(&other.after));
-        changed
-    }
-}
-
-/// With a word for each of the two calculations.
-fn described(figures: &[Difference], old_name: &str, new_name: &str) -> Vec<String> {
-    figures
-        .iter()
-        .map(|figure| figure.describe(old_name, new_name))
-        .collect()
-}
-
-struct Replayer<'a> {
-    ledger: &'a Ledger,
-    proposal: &'a Proposal,
-    progress: &'a Progress,
-}
-
-impl Replayer<'_> {
-    fn recorded(&self) -> BothSets {
-        BothSets {
-            before: self.proposal.evidence.before.clone(),
-            after: self.proposal.evidence.after.clone(),
-        }
-    }
-
-    fn desk(&self, conventions: Conventions) -> Result<Desk> {
-        let evidence = &self.proposal.evidence;
-        let mut config = Config::default();
-        config.commodity = evidence.default_commodity;
-        config.settings.rate = evidence.flat_rate;
-        config.settings.review = evidence.rules;
         let hints = Hints {
             commodity: None,
-            date: Some(evidence.valuation_date),
-            conventions,
+            date: Some(date),
         };
-        let workspace = Workspace::from_evidence(self.ledger, &evidence.inputs, config, hints)?;
-        let commodity = self.proposal.commodity;
-        Desk::new(Arc::new(workspace), Some(commodity.as_str()), hints.date)
+        Workspace::from_evidence(ledger, &inputs, config, hints)?.desk(root, Some(date))
     }
 
-    fn compute(&self, conventions: Conventions) -> Result<BothSets> {
-        let evidence = &self.proposal.evidence;
-        let in_force = Calibration {
-            parameters: evidence.in_force.clone(),
-            correlations: evidence.correlations.clone(),
-        };
-        let proposed = in_force
-            .with(self.proposal.commodity, self.proposal.parameters.clone())
-            .with_correlations(&self.proposal.correlations);
-        let replaced = evidence.before.as_ref().and(Some(&in_force));
-        let compared = self.desk(conventions)?.approvals().compare(
-            replaced,
-            &proposed,
-            &evidence.window,
-            self.progress,
-        )?;
-        let as_stored = |measured| evidence.after.in_same_version(measured);
-        Ok(BothSets {
-            before: compared.before.as_ref().map(as_stored),
-            after: as_stored(&compared.after),
-        })
-    }
-
-    /// Names those of `corrections` that lead from `without`, computed under `base`, to `with`. Most change nothing,
-    /// so halving the list takes fewer calculations than trying each.
-    fn attribute(
-        &self,
-        base: Conventions,
-        corrections: &[Correction],
-        without: &Result<BothSets>,
-        with: &Result<BothSets>,
-    ) -> Result<Vec<CorrectionEffect>> {
-        let mut figures = Vec::new();
-        let changes = match (without, with) {
-            (_, Err(Error::Cancelled)) | (Err(Error::Cancelled), _) => {
-                return Err(Error::Cancelled);
+    /// The figures that are not as recorded.
+    fn differences(self, desk: &Desk, progress: &Progress) -> Result<Vec<Difference>> {
+        match self {
+            Self::Set(proposal) => set_differences(proposal, desk, progress),
+            Self::Month(closing) => {
+                let mut warnings = Warnings::default();
+                let month = desk.check_month(
+                    &closing.calibration,
+                    closing.pricer,
+                    &mut warnings,
+                    progress,
+                )?;
+                Ok(closing.figures.differences(&month.figures))
             }
-            (Ok(without), Ok(with)) => {
-                figures = without.changed_figures(with);
-                described(&figures, "without it", "with it")
-            }
-            (Ok(_), Err(refusal)) => vec![format!("its inputs are now refused: {refusal}")],
-            (Err(_), _) => Vec::new(),
+        }
+    }
+}
+
+/// Under the set that the proposal would replace, and then under its own.
+fn set_differences(
+    proposal: &Proposal,
+    desk: &Desk,
+    progress: &Progress,
+) -> Result<Vec<Difference>> {
+    let evidence = &proposal.evidence;
+    let in_force = Calibration {
+        parameters: evidence.in_force.clone(),
+        correlations: evidence.correlations.clone(),
+    };
+    let proposed = in_force
+        .with(proposal.commodity, proposal.parameters.clone())
+        .with_correlations(&proposal.correlations);
+    let replaced = evidence.before.as_ref().and(Some(&in_force));
+    let compared = desk
+        .approvals()
+        .compare(replaced, &proposed, &evidence.window, progress)?;
+    let sides = [
+        (
+            "before",
+            evidence.before.as_ref().zip(compared.before.as_ref()),
+        ),
+        ("after", Some((&evidence.after, &compared.after))),
+    ];
+    let mut differences = Vec::new();
+    for (side, figures) in sides {
+        let Some((recorded, measured)) = figures else {
+            continue;
         };
-        if changes.is_empty() {
-            return Ok(Vec::new());
+        for difference in recorded.differences(&recorded.in_same_version(measured)) {
+            differences.push(Difference {
+                figure: format!("{side}: {}", difference.figure),
+                ..difference
+            });
         }
-        if let [only] = corrections {
-            return Ok(vec![CorrectionEffect {
-                name: only.key(),
-                description: only.description(),
-                changes,
-                figures,
-            }]);
-        }
-        let (earlier, later) = corrections.split_at(corrections.len() / 2);
-        let halfway = self.compute(base.with(earlier));
-        let mut effects = self.attribute(base, earlier, without, &halfway)?;
-        effects.extend(self.attribute(base.with(earlier), later, &halfway, with)?);
-        Ok(effects)
     }
-
-    fn conventions(&self) -> Result<Conventions> {
-        Conventions::of_keys(&self.proposal.evidence.corrections)
-    }
-
-    fn faults(&self, replayed: &BothSets) -> Vec<String> {
-        described(
-            &self.recorded().changed_figures(replayed),
-            "recorded",
-            "replayed",
-        )
-    }
+    Ok(differences)
 }
 
 impl Ledger {
-    fn replayer<'a>(&'a self, set: &'a ParameterSet, progress: &'a Progress) -> Replayer<'a> {
-        Replayer {
-            ledger: self,
-            proposal: &set.proposal,
-            progress,
-        }
-    }
-
     /// The desk as a set's proposer had it, from the evidence alone.
     pub(crate) fn evidence_desk(&self, set: &ParameterSet) -> Result<Desk> {
-        let progress = Progress::default();
-        let replayer = self.replayer(set, &progress);
-        replayer.desk(replayer.conventions()?)
+        Replayed::Set(&set.proposal).desk(self)
     }
 
-    /// Computes a set's figures again from its evidence alone, under the conventions of the release that recorded
-    /// them, and describes each one that differs from the record.
+    /// The [differences](Replay::differences) of [`Self::audit`] alone.
     ///
     /// # Errors
     ///
-    /// If there is no such set, a stored input is missing or changed, or it is cancelled.
+    /// As that does.
     pub fn replay(&self, id: &str, progress: &Progress) -> Result<Vec<String>> {
-        let replayer = self.replayer(self.set(id)?, progress);
-        let replayed = replayer
-            .compute(replayer.conventions()?)
-            .map_err(Error::plain)?;
-        Ok(replayer.faults(&replayed))
+        Ok(self.audit(id, progress).map_err(Error::plain)?.differences)
     }
 
     /// [`Self::audit`] of the set or the closed month with an id, or else of them all.
     ///
     /// # Errors
     ///
-    /// As [`Self::replay`], or if the ledger is damaged.
+    /// As that does, or if the ledger is damaged.
     pub fn audit_all(&self, id: Option<&str>, progress: &Progress) -> Result<Replays> {
         self.check()?;
         let sets = self.sets().iter().map(|set| set.id.as_str());
@@ -264,67 +252,52 @@ impl Ledger {
         })
     }
 
-    fn audit_month(&self, month: &ClosedMonth, progress: &Progress) -> Result<Replay> {
-        let closing = &month.closing;
-        let mut config = Config::default();
-        config.commodity = closing.default_commodity;
-        config.settings.rate = closing.flat_rate;
-        config.settings.ipv = closing.rules;
-        config.settings.swaption_vega_limit = closing.vega_limit;
-        let hints = Hints {
-            commodity: None,
-            date: Some(closing.date),
-            conventions: Conventions::of_keys(&closing.corrections)?,
-        };
-        let workspace = Workspace::from_evidence(self, &closing.inputs, config, hints)?;
-        let desk = workspace.desk(closing.commodity, hints.date)?;
-        let replayed = desk.check_month(
-            &closing.calibration,
-            closing.pricer,
-            &mut Warnings::default(),
-            progress,
-        )?;
-        let differences = closing.figures.differences(&replayed.figures);
-        Ok(Replay {
-            id: month.id.clone(),
-            recorded_by: closing.program.clone(),
-            figures: closing.figures.count(),
-            differences: described(&differences, "recorded", "replayed"),
-            corrections: Vec::new(),
-        })
-    }
-
-    /// [`Self::replay`], with what each correction since would make of the figures. It also takes a closed month's id.
+    /// Computes the figures of a set or of a closed month again, from its evidence alone and by today's method.
     ///
     /// # Errors
     ///
-    /// As that does.
+    /// If there is no such record, a later release made it, a stored input is missing or changed, or it is cancelled.
+    /// For a record of today's method, also if its figures cannot be computed.
     pub fn audit(&self, id: &str, progress: &Progress) -> Result<Replay> {
         let mut months = self.closed_months().iter();
-        if let Some(month) = months.find(|month| month.id.eq_ignore_ascii_case(id.trim())) {
-            return self.audit_month(month, progress);
-        }
-        let set = self.set(id)?;
-        let replayer = self.replayer(set, progress);
-        let conventions = replayer.conventions()?;
-        let replayed = replayer.compute(conventions)?;
-        let differences = replayer.faults(&replayed);
-        let mut since = Correction::ALL.to_vec();
-        since.retain(|&correction| conventions.lacks(correction));
-        let corrections = if since.is_empty() {
-            Vec::new()
-        } else {
-            let today = replayer.compute(Conventions::default());
-            replayer.attribute(conventions, &since, &Ok(replayed), &today)?
+        let (id, record) = match months.find(|month| month.id.eq_ignore_ascii_case(id.trim())) {
+            Some(month) => (&month.id, Replayed::Month(&month.closing)),
+            None => {
+                let set = self.set(id)?;
+                (&set.id, Replayed::Set(&set.proposal))
+            }
         };
-        let evidence = &set.proposal.evidence;
-        let recorded = evidence.before.iter().chain([&evidence.after]);
-        Ok(Replay {
-            id: set.id.clone(),
-            recorded_by: evidence.program.clone(),
-            figures: recorded.map(|side| side.figures().count()).sum(),
-            differences,
-            corrections,
-        })
+        let provenance = record.provenance();
+        let mut replay = Replay {
+            id: id.clone(),
+            recorded_by: provenance.release.clone(),
+            method: provenance.method(),
+            figures: record.figure_count(),
+            differences: Vec::new(),
+            corrections: provenance.corrections_since()?,
+            moved: Vec::new(),
+            refused: Vec::new(),
+        };
+        if replay.corrections.is_empty() {
+            let differences = record.differences(&record.desk(self)?, progress)?;
+            let describe = |difference: &Difference| difference.describe("recorded", "replayed");
+            replay.differences = differences.iter().map(describe).collect();
+            return Ok(replay);
+        }
+        // A lost or altered input is damage, which must not pass below for a refusal.
+        for input in record.inputs() {
+            self.stored_input(&input.sha256)?;
+        }
+        let moved = record.desk(self).and_then(|desk| {
+            let rejected = desk.rejected_deals().iter();
+            replay.refused = rejected.map(|deal| deal.error.to_string()).collect();
+            record.differences(&desk, progress)
+        });
+        match moved {
+            Ok(moved) => replay.moved = moved,
+            Err(Error::Cancelled) => return Err(Error::Cancelled),
+            Err(refusal) => replay.refused.push(refusal.to_string()),
+        }
+        Ok(replay)
     }
 }

@@ -1,4 +1,4 @@
-//! Inputs on which the first release gave a wrong number. `tests/cases/README.md` describes the cases.
+//! Inputs on which an earlier release gave a wrong number. `tests/cases/README.md` describes the cases.
 
 use super::*;
 
@@ -92,6 +92,18 @@ cases! {
         copper_options, deal_taken_for_a_note, ditto_marks, error_in_a_term, formula_without_a_value,
         hidden_sheet, history_in_cents, merged_cells, percent_strike, private_use_character,
         same_code_other_product, serials_from_1904, whose_expiry, yields_near_zero,
+    ],
+    reading: [
+        apo_of_many_months, bill_discount_basis, bloomberg_cents, cme_decimal_strikes, expired_before_it_was_traded,
+        gas_ric_as_gold, june_power_as_nearby, labels_are_harmless, marks_in_the_wrong_unit, measure_in_a_format,
+        midnight_in_utc, months_with_a_slash, ods_error_as_zero, option_history_as_futures, ore_named_index,
+        ore_other_curves, parquet_evening_stamp, parquet_int96, parquet_period, report_with_decimal_strikes,
+        separator_in_a_cell, term_passed_over, utc_stamp_in_text, volume_a_day, winter_of_two_years,
+    ],
+    marking: [
+        endex_holiday, future_below_zero, fx_forwards_dropped, metal_option_before_holiday, power_last_trade,
+        power_option_expiry, power_swap_in_delivery, serial_wing_lost, stale_futures, thin_chain_dropped,
+        vols_stop_short, wild_days_settle_the_fit,
     ],
 }
 

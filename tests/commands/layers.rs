@@ -8,7 +8,7 @@ use super::*;
 const TIERS: [&[&str]; 15] = [
     &["numerics", "sorting", "text"],
     &["diagnostics"],
-    &["corrections", "parallel", "progress", "stored"],
+    &["parallel", "progress", "stored"],
     &["calendar"],
     &["market"],
     &["model"],

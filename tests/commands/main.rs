@@ -1,6 +1,7 @@
 //! The program as scripts see it: real processes, JSON and exit statuses.
 
 mod cases;
+mod day_market;
 mod doubts;
 mod errors;
 mod faults;

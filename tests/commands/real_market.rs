@@ -22,13 +22,13 @@ fn used(review: &Value) -> Vec<String> {
 
 #[test]
 #[ignore = "needs real data"]
-fn smiles_reprice_nine_tenths_of_the_settlements() {
-    for root in ["CL", "NG"] {
+fn smiles_reprice_the_shares_of_the_settlements_that_the_readme_gives() {
+    for (root, percent) in [("CL", 99.0), ("NG", 96.0)] {
         let smiles = run(&data(), &format!("smiles {REPORT} --commodity {root}"));
         let [settlements, repriced] =
             ["settlements", "repriced"].map(|field| smiles[field].as_f64().unwrap());
         assert!(
-            settlements > 1000.0 && repriced > 0.9 * settlements,
+            settlements > 1000.0 && 100.0 * repriced >= percent * settlements,
             "{root}: {repriced} of {settlements}"
         );
     }

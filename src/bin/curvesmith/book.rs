@@ -17,15 +17,6 @@ use super::output::Output;
 use super::remedy::bad_flag;
 use super::values::one_of;
 
-fn open_book(common: &Common, also: &[Kind], output: &mut Output) -> Result<Opened> {
-    let opened = common.open(&[&[Kind::Trades], also].concat(), |_| {}, output)?;
-    opened.desk.require_deals()?;
-    output
-        .warnings
-        .absorb(&opened.desk.marked(&opened.marking).warnings());
-    Ok(opened)
-}
-
 #[derive(Args)]
 pub struct Price {
     /// Also price by quadrature, without the lognormal approximation
@@ -42,11 +33,12 @@ pub struct Price {
 }
 
 pub fn price(options: &Price, output: &mut Output) -> Result<()> {
-    let Opened { desk, marking } = options.common.open(&[Kind::Trades], |_| {}, output)?;
     // The fit to vanillas is worth seeing without a book.
-    if !options.vanillas {
-        desk.require_deals()?;
-    }
+    let Opened { desk, marking } = if options.vanillas {
+        options.common.open(&[Kind::Trades], |_| {}, output)
+    } else {
+        options.common.open_book(output)
+    }?;
     let book = desk.marked(&marking);
     output.warnings.absorb(&book.warnings());
     let prices = Arc::new(book.prices(options.exact, &output.progress()));
@@ -152,7 +144,7 @@ fn deal_risk<'a>(
 }
 
 pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
-    let Opened { desk, marking } = open_book(&options.common, &[], output)?;
+    let Opened { desk, marking } = options.common.open_book(output)?;
     let progress = output.progress();
     let method = options.pricer.chosen().unwrap_or_default();
     let risk = desk.risk(&marking)?.by(method);
@@ -173,7 +165,9 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
         let profits = risk.scenario_profits(&scenarios, &progress)?;
         let mut tables = tables::risk(desk.root(), risks.clone(), &moved, &profits, options.by);
         tables.extend(tables::flattening(desk.root(), &flattening));
-        if let Ok(table) = desk.benchmarks().parameter_table(marking.parameters()) {
+        if let Ok(table) = desk.benchmarks().parameter_table(marking.parameters())
+            && !marking.is_placeholder()
+        {
             tables.extend(tables::parameter_table(&table));
         }
         if let Some(vegas) = &vega_by_epsilon {
@@ -231,7 +225,7 @@ pub struct Pnl {
 pub fn pnl(options: &Pnl, output: &mut Output) -> Result<()> {
     let mut common = options.common.clone();
     common.date = options.to.or(common.date);
-    let Opened { desk, marking } = open_book(&common, &[], output)?;
+    let Opened { desk, marking } = common.open_book(output)?;
     let from = options
         .from
         .map_or_else(|| desk.previous_marks_date(), Ok)?;
@@ -318,7 +312,12 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
     } else {
         &[Kind::Totem]
     };
-    let Opened { desk, marking } = open_book(&options.common, also, output)?;
+    let Opened { desk, marking } =
+        options
+            .common
+            .open(&[&[Kind::Trades], also].concat(), |_| {}, output)?;
+    desk.require_deals()?;
+    output.warnings.absorb(&desk.marked(&marking).warnings());
     let progress = output.progress();
     let method = options.pricer.chosen().unwrap_or_default();
     let control = desk.control(&marking).by(method);

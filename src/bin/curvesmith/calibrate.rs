@@ -152,7 +152,7 @@ pub struct Smiles {
 pub fn smiles(options: &Smiles, output: &mut Output) -> Result<()> {
     let desk = options
         .common
-        .desk(&[Kind::Marks, Kind::Rates], |_| {}, output)?;
+        .desk(&[Kind::Marks, Kind::History, Kind::Rates], |_| {}, output)?;
     let chains = desk.chains()?;
     let named = |name: &String| {
         let found = chains

@@ -18,7 +18,13 @@ use curvesmith::pricing::Method;
 use curvesmith::workspace::{Desk, Loaded, Loader, Marking, ParameterChoice, Settings};
 
 /// What a command that prices needs to have read.
-pub const MARKET: [Kind; 4] = [Kind::Marks, Kind::Rates, Kind::Fx, Kind::Correlations];
+pub const MARKET: [Kind; 5] = [
+    Kind::Marks,
+    Kind::History,
+    Kind::Rates,
+    Kind::Fx,
+    Kind::Correlations,
+];
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Inputs")]
@@ -163,13 +169,12 @@ pub struct Opened {
 impl Opened {
     /// Says what the result is marked with.
     pub fn announced(desk: Desk, marking: Marking, output: &mut Output) -> Self {
-        output.say(format!(
-            "{} on {} at {} ({})",
-            desk.root(),
-            desk.date(),
-            marking.parameters(),
-            marking.basis()
-        ));
+        let marked_at = if marking.is_placeholder() {
+            format!("(no deal needs parameters of {})", desk.root())
+        } else {
+            format!("at {} ({})", marking.parameters(), marking.basis())
+        };
+        output.say(format!("{} on {} {marked_at}", desk.root(), desk.date()));
         output.context.marked_with = Some((&marking).into());
         Self { desk, marking }
     }
@@ -269,6 +274,15 @@ impl Common {
         }
         choice.changes.extend(&self.param);
         choice
+    }
+
+    /// The desk and what its book is valued with, which for swaps and futures is no parameters at all.
+    pub fn open_book(&self, output: &mut Output) -> Result<Opened> {
+        let desk = self.desk(&[&MARKET[..], &[Kind::Trades]].concat(), |_| {}, output)?;
+        let marking = desk.book_marking(&self.choice(), &mut output.warnings)?;
+        desk.require_deals()?;
+        output.warnings.absorb(&desk.marked(&marking).warnings());
+        Ok(Opened::announced(desk, marking, output))
     }
 
     /// The desk and its parameters, for a command that needs the market and these other kinds of file.

@@ -25,9 +25,12 @@ pub struct WindowOptions {
     /// The last day, which cannot be after --date [default: the valuation date]
     #[arg(long, value_name = "D", value_parser = parse_date)]
     to: Option<Date>,
-    /// Divide each day's returns by their recent size, so that a few wild days cannot settle the result
+    /// Divide each day's returns by their recent size, so that a few wild days cannot settle the result [default]
     #[arg(long)]
     scale_returns: bool,
+    /// Take the returns as they are, which gives the paper's fit
+    #[arg(long, conflicts_with = "scale_returns")]
+    plain_returns: bool,
     #[command(flatten)]
     weighting: Weighting,
 }
@@ -72,7 +75,7 @@ impl WindowOptions {
         let mut window = self.weighting.over(stored);
         window.from = self.from.or(window.from);
         window.to = self.to.or(window.to);
-        window.scale_returns |= self.scale_returns;
+        window.scale_returns = self.scale_returns || window.scale_returns && !self.plain_returns;
         window
     }
 
@@ -89,7 +92,7 @@ pub struct Fit {
     method: FitMethod,
     /// The tenors of a relative-value fit [default: those quoted]
     #[arg(long, value_delimiter = ',')]
-    tenors: Vec<Tenor>,
+    tenors: Vec<String>,
     /// Also set the three methods side by side
     #[arg(long)]
     compare: bool,
@@ -120,7 +123,13 @@ pub fn fit(options: &Fit, output: &mut Output) -> Result<()> {
         loaded.desk_for_fit(options.method, &options.window.asked())?,
         output,
     );
-    let history = desk.history().on_tenors(&options.tenors);
+    let commodity = desk.subject().commodity();
+    let tenors: Vec<Tenor> = options
+        .tenors
+        .iter()
+        .map(|name| commodity.tenor(name))
+        .collect::<Result<_>>()?;
+    let history = desk.history().on_tenors(&tenors);
     let window = options.window.over(history.window());
     let template = history.template(&options.common.choice())?;
     let mut fits = history.fits(&window, &[options.method], &template);

@@ -5,7 +5,7 @@ use clap::Args;
 use super::values::one_of;
 use curvesmith::Result;
 use curvesmith::import::{
-    DateOrder, Decimal, Exercise, GridValues, Mapping, SmileAxis, Unit, Wings,
+    DateOrder, Decimal, Exercise, GridValues, Mapping, PriceUnit, SmileAxis, Unit, Wings,
 };
 
 #[derive(Args, Clone)]
@@ -44,6 +44,15 @@ pub struct Reading {
     /// Which column holds a field, such as settle=Close
     #[arg(long, value_name = "FIELD=HEADING")]
     column: Vec<String>,
+    /// Columns of deals or quotes that change nothing that is paid, such as MtM,Delta
+    #[arg(long, value_name = "HEADINGS")]
+    ignore_columns: Vec<String>,
+    /// The unit of prices that are outside their commodity's plausible range
+    #[arg(long, value_name = "UNIT", value_parser = one_of::<PriceUnit>())]
+    price_unit: Option<PriceUnit>,
+    /// The zone whose days time stamps in UTC stand for, such as Europe/Berlin
+    #[arg(long, value_name = "ZONE")]
+    time_zone: Option<String>,
 }
 
 impl Reading {
@@ -59,6 +68,13 @@ impl Reading {
         mapping.smile_axis = self.smile_axis;
         mapping.values = self.values;
         mapping.exercise = self.exercise;
+        mapping.price_unit = self.price_unit;
+        if let Some(zone) = &self.time_zone {
+            mapping.answer("time-zone", zone)?;
+        }
+        for headings in &self.ignore_columns {
+            mapping.answer("ignore-columns", headings)?;
+        }
         for column in &self.column {
             mapping.answer("column", column)?;
         }

@@ -52,13 +52,28 @@ fn ending(need: &Need) -> String {
         } if choices.is_empty() => return format!(" Settle it with --{option} VALUE"),
         Need::Question {
             option, choices, ..
-        } => return format!(" Settle it with --{option} {}", choices.join("|")),
+        } => {
+            let choices: Vec<String> = choices.iter().map(|choice| for_a_shell(choice)).collect();
+            return format!(" Settle it with --{option} {}", choices.join("|"));
+        }
         _ => "",
     };
     ending.to_owned()
 }
 
 /// A fault in the flags themselves.
+/// A flag's value as it can be typed: in quotes if it has spaces or signs.
+fn for_a_shell(value: &str) -> String {
+    let is_bare = value
+        .chars()
+        .all(|c| c.is_alphanumeric() || "=,._-+/".contains(c));
+    match is_bare {
+        true => value.to_owned(),
+        false if value.contains(['$', '"']) => format!("'{value}'"),
+        false => format!("\"{value}\""),
+    }
+}
+
 pub fn bad_flag(problem: impl Into<String>) -> Error {
     Error::Invalid(problem.into())
 }

@@ -295,23 +295,19 @@ fn replay(common: &Common, id: Option<&str>, output: &mut Output) -> Result<()> 
     let ledger = ledger_of(common, output)?;
     let found = ledger.audit_all(id, &output.progress())?;
     for replay in &found.replays {
-        output.say(format!(
-            "{}: {} recomputed, with {}.",
-            replay.id,
-            count_of(replay.figures, "figure"),
-            count_of(replay.differences.len(), "difference")
-        ));
+        output.say(replay.summary());
         for difference in &replay.differences {
             output.say(format!("  {difference}"));
         }
-        for correction in &replay.corrections {
-            output.say(format!(
-                "  Corrected since, by {}: {}.",
-                correction.name, correction.description
-            ));
-            for change in &correction.changes {
-                output.say(format!("    {change}"));
-            }
+        for moved in &replay.moved {
+            output.say(format!("  {}", moved.describe("recorded", "today")));
+        }
+        for refusal in &replay.refused {
+            output.say(format!("  Refused today: {refusal}"));
+        }
+        if !replay.corrections.is_empty() {
+            let names: Vec<&str> = replay.corrections.iter().map(|since| since.name).collect();
+            output.say(format!("  Corrected since: {}.", names.join(", ")));
         }
     }
     output.warnings.absorb(&found.warnings);

@@ -2,7 +2,9 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use curvesmith::import::{DateOrder, Decimal, Exercise, GridValues, Kind, SmileAxis, Unit, Wings};
+use curvesmith::import::{
+    DateOrder, Decimal, Exercise, GridValues, Kind, PriceUnit, SmileAxis, Unit, Wings,
+};
 use curvesmith::ledger::ExportFormat;
 use curvesmith::pricing::{Method, Period};
 use curvesmith::review::{Aim, Side};
@@ -74,5 +76,5 @@ macro_rules! named_answers {
 }
 
 named_answers!(
-    Kind, DateOrder, Decimal, Unit, Wings, SmileAxis, GridValues, Exercise
+    Kind, DateOrder, Decimal, Unit, Wings, SmileAxis, GridValues, Exercise, PriceUnit
 );

@@ -9,11 +9,10 @@ use super::notes::Notes;
 use super::quotes::{add_broker_quotes, add_consensus, add_listed};
 use super::units::check_units;
 use crate::calendar::{Catalogue, Contract, Date, Root};
-use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::{brief_list, invalid, missing};
 use crate::import::contents::{Entry, Measure, join_histories};
 use crate::import::{Kind, Reading};
-use crate::market::{FxCurve, MarketData, StatedExpiry, ZeroCurve};
+use crate::market::{FxCurve, MarketData, MaxAge, StatedExpiry, ZeroCurve};
 use crate::sorting::Arrange;
 use crate::{Error, Place, Result};
 
@@ -28,17 +27,17 @@ pub fn assemble(
     readings: &[&Reading],
     catalogue: Catalogue,
     flat_rate: Option<f64>,
-    conventions: Conventions,
+    max_age: MaxAge,
 ) -> Assembled {
     let mut data = MarketData::new(catalogue);
     data.flat_rate = flat_rate;
-    data.conventions = conventions;
+    data.max_age = max_age;
     let mut notes = Notes::default();
     let mut problems = Vec::new();
     let mut stated = Vec::new();
     // The marks come last, so that their dates win over the history's.
     for kind in [Kind::History, Kind::Marks] {
-        match stated_expiries(readings, kind, conventions) {
+        match stated_expiries(readings, kind) {
             Ok(found) => stated.extend(found),
             Err(error) => problems.push((kind, error)),
         }
@@ -112,22 +111,11 @@ pub fn requote(readings: &[&Reading], data: &mut MarketData) {
 }
 
 /// The expiries that files of one kind give, oldest statement first.
-fn stated_expiries(
-    readings: &[&Reading],
-    kind: Kind,
-    conventions: Conventions,
-) -> Result<Vec<StatedExpiry>> {
+fn stated_expiries(readings: &[&Reading], kind: Kind) -> Result<Vec<StatedExpiry>> {
     let mut by_contract: BTreeMap<Contract, Vec<StatedExpiry>> = BTreeMap::new();
     for reading in readings.iter().filter(|reading| reading.kind == kind) {
         for &statement in reading.contents.expiries.values().flatten() {
             let held = by_contract.entry(statement.contract).or_default();
-            if conventions.lacks(Correction::LaterData) {
-                held.push(StatedExpiry {
-                    from: Date::MIN,
-                    ..statement
-                });
-                continue;
-            }
             for other in held.iter() {
                 statement
                     .check_against(other)
@@ -151,19 +139,18 @@ fn add_history(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
             .iter()
             .filter_map(|reading| reading.contents.history.get(&root))
             .collect();
-        let joined =
-            join_histories(root, &parts, data.conventions).map_err(|(error, date, month)| {
-                let has_it = |reading: &&&Reading| {
-                    reading
-                        .contents
-                        .history
-                        .get(&root)
-                        .is_some_and(|h| h.price(date, month).is_some())
-                };
-                error.at(Place::file(&brief_list(
-                    readings.iter().filter(has_it).map(|reading| &reading.file),
-                )))
-            })?;
+        let joined = join_histories(root, &parts).map_err(|(error, date, month)| {
+            let has_it = |reading: &&&Reading| {
+                reading
+                    .contents
+                    .history
+                    .get(&root)
+                    .is_some_and(|h| h.price(date, month).is_some())
+            };
+            error.at(Place::file(&brief_list(
+                readings.iter().filter(has_it).map(|reading| &reading.file),
+            )))
+        })?;
         Arc::make_mut(&mut data.fixings)
             .futures
             .insert(root, joined);
@@ -218,21 +205,14 @@ fn add_terms(readings: &[&Reading], data: &mut MarketData) -> Result<()> {
                     .insert(date, ZeroCurve::new(points.clone())),
             ),
             (Measure::FxForward, Some((_, spot))) => {
-                // A day that has only a spot rate keeps the latest vols.
-                let vols = curves
-                    .range((currency, Measure::FxVol, Date::MIN)..=(currency, Measure::FxVol, date))
-                    .next_back();
-                let (vols_on, vols) =
-                    vols.map_or((date, Vec::new()), |(key, vols)| (key.2, vols.clone()));
-                data.fx.entry(currency).or_default().insert(
+                let vols = curves.get(&(currency, Measure::FxVol, date));
+                let curve = FxCurve::new(
                     date,
-                    FxCurve {
-                        spot,
-                        forwards: points[1..].to_vec(),
-                        vols,
-                        vols_on,
-                    },
+                    spot,
+                    points[1..].to_vec(),
+                    vols.cloned().unwrap_or_default(),
                 );
+                data.fx.entry(currency).or_default().insert(date, curve);
                 Arc::make_mut(&mut data.fixings)
                     .fx
                     .entry(currency)

@@ -1,20 +1,18 @@
 //! A smile from a contract's marks, whatever they are quoted in: vols at any kind of pillar, or option prices.
 
+use std::collections::BTreeSet;
+
 use crate::Need;
 use crate::Result;
-use crate::corrections::{Conventions, Correction};
 use crate::diagnostics::invalid;
 use crate::diagnostics::{ensure, missing};
 use crate::import::contents::Premium;
 use crate::import::mapping::Exercise;
-use crate::market::{Chain, ChainQuote, OptionKind, Pillar, Smile, quick_delta};
-use crate::numerics::interpolation::{Cubic, linear};
+use crate::market::{Chain, ChainQuote, OptionKind, Pillar, Smile};
+use crate::numerics::interpolation::Cubic;
 use crate::numerics::normal;
 use crate::pricing::{american_price, black, implied_deviation};
 use crate::sorting::Arrange;
-
-/// Where the first release turned option prices into marks.
-const QUICK_DELTAS: [f64; 6] = [0.05, 0.1, 0.25, 0.75, 0.9, 0.95];
 
 /// The ATM vol, interpolated in log moneyness where it is not marked.
 fn atm_vol(vols: &[(Pillar, f64)], time: f64, futures: Option<f64>) -> Result<f64> {
@@ -96,45 +94,41 @@ pub fn smile_of_vols(
     Smile::new(atm, &wings)
 }
 
-/// From the out-of-the-money options priced above the minimum tick. `None` if there are none near the money.
-pub fn smile_of_premiums(
+/// The vols of one contract's options. They come from its first listed product that has any, and from the options out of
+/// the money. Those in the money count where that leaves a thin chain. `None` if no settlement has a tick of time value.
+pub fn chain_of(premiums: &[Premium], time: f64, futures: f64, rate: f64) -> Option<Chain> {
+    let products: BTreeSet<usize> = premiums.iter().map(|premium| premium.preference).collect();
+    products.into_iter().find_map(|product| {
+        let quotes =
+            |in_the_money| implied_vols(premiums, product, in_the_money, time, futures, rate);
+        let mut chain = Chain {
+            futures,
+            time,
+            quotes: quotes(false),
+        };
+        if chain.is_thin() {
+            // The sort is stable, so of two options at one strike the one out of the money stays.
+            chain.quotes.extend(quotes(true));
+            chain
+                .quotes
+                .arrange_by(|a, b| a.strike.total_cmp(&b.strike));
+            chain.quotes.dedup_by_key(|quote| quote.strike);
+        }
+        (!chain.quotes.is_empty()).then_some(chain)
+    })
+}
+
+/// In order of strike.
+fn implied_vols(
     premiums: &[Premium],
+    product: usize,
+    in_the_money: bool,
     time: f64,
     futures: f64,
     rate: f64,
-    conventions: Conventions,
-) -> Option<Smile> {
-    let chain = chain_of(premiums, time, futures, rate)?;
-    let points: Vec<(f64, f64)> = chain
-        .quotes
-        .iter()
-        .map(|quote| ((quote.strike / futures).ln(), quote.vol))
-        .collect();
-    let atm = linear(&points, 0.0)?;
-    let (low, _) = *points.first()?;
-    let (high, _) = *points.last()?;
-    let deviation = atm * time.sqrt();
-    let reach = |log_moneyness: f64| quick_delta(log_moneyness.exp(), 1.0, deviation);
-    if reach(low) >= 0.6 || reach(high) <= 0.4 {
-        return None;
-    }
-    if conventions.has(Correction::FittedChains) {
-        return chain.into_smile();
-    }
-    let wing = |&position: &f64| {
-        let log_moneyness = normal::inverse_cdf(position) * deviation;
-        let vol =
-            linear(&points, log_moneyness).filter(|_| (low..=high).contains(&log_moneyness))?;
-        Some((position, vol))
-    };
-    let wings: Vec<(f64, f64)> = QUICK_DELTAS.iter().filter_map(wing).collect();
-    Smile::new(atm, &wings).ok()
-}
-
-fn chain_of(premiums: &[Premium], time: f64, futures: f64, rate: f64) -> Option<Chain> {
+) -> Vec<ChainQuote> {
     /// As a share of the futures price, where a file neither states its tick nor gives it away.
     const USUAL_TICK: f64 = 1e-4;
-    let preferred = premiums.iter().map(|premium| premium.preference).min()?;
     let lowest = premiums
         .iter()
         .map(|premium| premium.price)
@@ -168,10 +162,15 @@ fn chain_of(premiums: &[Premium], time: f64, futures: f64, rate: f64) -> Option<
             Exercise::European => (-rate * time).exp() * black(option, futures, strike, deviation),
             Exercise::Margined => black(option, futures, strike, deviation),
         };
-        let is_usable = preference == preferred
-            && is_out
+        let time_value = if is_out {
+            price
+        } else {
+            price - price_at(1e-6)
+        };
+        let is_usable = preference == product
+            && is_out != in_the_money
             && strike > 0.0
-            && price > 1.000_001 * if tick > 0.0 { tick } else { floor };
+            && time_value > 1.000_001 * if tick > 0.0 { tick } else { floor };
         let deviation = is_usable.then(|| implied_deviation(price_at, price))??;
         let vega = futures
             * normal::pdf((futures / strike).ln() / deviation + 0.5 * deviation)
@@ -190,11 +189,7 @@ fn chain_of(premiums: &[Premium], time: f64, futures: f64, rate: f64) -> Option<
     let mut quotes: Vec<ChainQuote> = premiums.iter().filter_map(implied).collect();
     quotes.arrange_by(|a, b| a.strike.total_cmp(&b.strike));
     quotes.dedup_by_key(|quote| quote.strike);
-    Some(Chain {
-        futures,
-        time,
-        quotes,
-    })
+    quotes
 }
 
 /// The discount factor that put-call parity gives on one contract's European options.

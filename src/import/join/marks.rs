@@ -3,15 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::gathered::{DayMarks, Gathered};
-use super::implied::{parity_discount, smile_of_premiums, smile_of_vols};
+use super::implied::{chain_of, parity_discount, smile_of_vols};
 use super::notes::{Notes, Topic};
 use super::strips::{StripDay, StripMark};
 use crate::calendar::{Commodity, Date, Month, Root, year_fraction};
-use crate::corrections::Correction;
 use crate::diagnostics::invalid;
 use crate::import::Reading;
 use crate::import::contents::{Entry, MarkValue};
-use crate::market::{Mark, MarketData, Smile, ZeroCurve};
+use crate::market::{Chain, Mark, MarketData, PriceHistory, Smile, ZeroCurve};
 use crate::sorting::Arrange;
 use crate::{Error, Place, Result};
 
@@ -67,7 +66,7 @@ fn gather(readings: &[&Reading], data: &MarketData) -> Result<BTreeMap<(Root, Da
     Ok(days)
 }
 
-/// Takes from the history the prices of contracts that have options alone, and the whole curve on a day that has no price.
+/// Takes from the history the prices that vols cannot be read without: those under the day's options and strips.
 fn fill_from_history(
     commodity: &Commodity,
     date: Date,
@@ -76,14 +75,24 @@ fn fill_from_history(
     notes: &mut Notes,
 ) {
     let root = commodity.root();
-    let Some(history) = data.fixings.futures.get(&root) else {
+    let history = data.fixings.futures.get(&root);
+    // One that is in another unit must not pass into the marks.
+    let is_usable =
+        |history: &&std::sync::Arc<PriceHistory>| !history.is_implausible_on(date, commodity);
+    let Some(history) = history.filter(is_usable) else {
         return;
     };
-    let is_priced = day.months.values().any(|held| held.futures.is_some())
-        || day
-            .strips
-            .iter()
-            .any(|strip| matches!(strip.value, MarkValue::Futures(_)));
+    let has_strip_prices = day
+        .strips
+        .iter()
+        .any(|strip| matches!(strip.value, MarkValue::Futures(_)));
+    let is_in_strip = |month: Month| {
+        !has_strip_prices
+            && day
+                .strips
+                .iter()
+                .any(|strip| strip.tenor.months().any(|own| own == month))
+    };
     let under_options: Vec<Month> = day
         .months
         .iter()
@@ -94,7 +103,7 @@ fn fill_from_history(
     for settlement in history.on(date) {
         let is_wanted = match day.months.get(&settlement.month) {
             Some(held) => held.futures.is_none(),
-            None => !is_priced || under_options.contains(&settlement.month),
+            None => is_in_strip(settlement.month) || under_options.contains(&settlement.month),
         };
         if is_wanted {
             let new = || Gathered::new(Place::file("the history"));
@@ -161,12 +170,10 @@ pub fn add_marks(readings: &[&Reading], data: &mut MarketData, notes: &mut Notes
             notes,
         }
         .fill_in(strips, data)?;
-        if data.conventions.has(Correction::Reading) {
-            // A strike that equals the futures has a call and a put, and the rows' order must not choose between them.
-            for held in day.months.values_mut() {
-                held.premiums
-                    .arrange_by(|a, b| a.strike.total_cmp(&b.strike).then(a.option.cmp(&b.option)));
-            }
+        // A strike that equals the futures has a call and a put, and the rows' order must not choose between them.
+        for held in day.months.values_mut() {
+            held.premiums
+                .arrange_by(|a, b| a.strike.total_cmp(&b.strike).then(a.option.cmp(&b.option)));
         }
         let rates = day
             .months
@@ -180,38 +187,76 @@ pub fn add_marks(readings: &[&Reading], data: &mut MarketData, notes: &mut Notes
     add_implied_rates(implied, data, notes);
     for ((root, date), day) in days {
         let commodity = catalogues[&date].of(root)?;
+        let mut smiles = day_smiles(commodity, date, &day.months, data, notes)?;
         for (&month, held) in &day.months {
-            let contract = commodity.contract(month);
+            let mark = Mark {
+                futures: held.futures,
+                smile: smiles.remove(&month),
+            };
+            data.set_mark(date, commodity.contract(month), mark)?;
+        }
+    }
+    Ok(())
+}
+
+/// The smile of each month that has vols or usable option prices.
+fn day_smiles(
+    commodity: &Commodity,
+    date: Date,
+    months: &DayMarks,
+    data: &MarketData,
+    notes: &mut Notes,
+) -> Result<BTreeMap<Month, Smile>> {
+    let mut smiles = BTreeMap::new();
+    let mut thin = Vec::new();
+    let mut note = |topic, month| {
+        notes.add_about(
+            commodity.root(),
+            topic,
+            date,
+            commodity.contract(month).to_string(),
+        )
+    };
+    for (&month, held) in months {
+        let options = Options::new(commodity, date, months, month);
+        if !held.vols.is_empty() || !held.spreads.is_empty() {
             let located = |error: Error| {
+                let contract = commodity.contract(month);
                 error
                     .reworded(|error| invalid!("{contract} on {date}: {error}"))
                     .at(held.place.clone())
             };
-            let options = Options::new(commodity, date, &day.months, month);
-            let smile = if !held.vols.is_empty() || !held.spreads.is_empty() {
-                Some(
-                    smile_of_vols(&held.vols, &held.spreads, options.time, options.futures)
-                        .map_err(located)?,
-                )
-            } else if !held.premiums.is_empty() && options.time > 0.0 {
-                let smile = implied_smile(&options, commodity.currency(), date, data);
-                smile
-                    .map_err(|topic| notes.add_about(root, topic, date, contract.to_string()))
-                    .ok()
-            } else {
-                None
-            };
-            data.set_mark(
-                date,
-                contract,
-                Mark {
-                    futures: held.futures,
-                    smile,
+            let smile = smile_of_vols(&held.vols, &held.spreads, options.time, options.futures);
+            smiles.insert(month, smile.map_err(located)?);
+        } else if !held.premiums.is_empty() && options.time > 0.0 {
+            match implied_chain(&options, commodity.currency(), date, data) {
+                Ok(chain) if chain.is_thin() => thin.push((month, chain)),
+                Ok(chain) => match chain.into_smile() {
+                    Some(smile) => drop(smiles.insert(month, smile)),
+                    None => note(Topic::NoImpliedVol, month),
                 },
-            )?;
+                Err(topic) => note(topic, month),
+            }
         }
     }
-    Ok(())
+    let mut borrowing = Vec::new();
+    for (month, chain) in thin {
+        let shaped = smiles.iter().filter(|(_, smile)| !smile.is_atm_only());
+        let nearest = shaped.min_by_key(|(other, _)| other.since(month).abs());
+        let shape = |place: f64| nearest.map_or(1.0, |(_, smile)| smile.vol(place) / smile.atm());
+        let smile = chain.into_smile_with_shape(shape);
+        note(
+            if smile.is_some() {
+                Topic::ThinChain
+            } else {
+                Topic::NoImpliedVol
+            },
+            month,
+        );
+        borrowing.extend(smile.map(|smile| (month, smile)));
+    }
+    smiles.extend(borrowing);
+    Ok(smiles)
 }
 
 /// For a currency and a day that have European options and no rates.
@@ -237,12 +282,12 @@ fn add_implied_rates(
 }
 
 /// The error says why there is none.
-fn implied_smile(
+fn implied_chain(
     options: &Options,
     currency: Root,
     date: Date,
     data: &MarketData,
-) -> Result<Smile, Topic> {
+) -> Result<Chain, Topic> {
     let rate = data
         .rates_on(date)
         .get(&currency)
@@ -252,12 +297,5 @@ fn implied_smile(
         .futures
         .filter(|&price| price > 0.0)
         .ok_or(Topic::NoImpliedVol)?;
-    smile_of_premiums(
-        &options.held.premiums,
-        options.time,
-        futures,
-        rate,
-        data.conventions,
-    )
-    .ok_or(Topic::NoImpliedVol)
+    chain_of(&options.held.premiums, options.time, futures, rate).ok_or(Topic::NoImpliedVol)
 }

@@ -12,6 +12,7 @@ pub enum Topic {
     FilledFromHistory,
     ImpliedRates,
     NoImpliedVol,
+    ThinChain,
     NoRateForOptions,
     NeighboursApart,
     WildVols,
@@ -34,6 +35,7 @@ impl Topic {
             Self::FilledFromHistory
             | Self::ImpliedRates
             | Self::NoImpliedVol
+            | Self::ThinChain
             | Self::NoRateForOptions
             | Self::NeighboursApart
             | Self::WildVols
@@ -53,9 +55,10 @@ impl Topic {
     fn warning(self, list: &str) -> Warning {
         let of_kind = |kind| Warning::new(kind, self.sentence(list));
         match self {
-            Self::FilledFromHistory | Self::FilledFromStrips | Self::ImpliedRates => {
-                of_kind(WarningKind::Substituted)
-            }
+            Self::FilledFromHistory
+            | Self::FilledFromStrips
+            | Self::ImpliedRates
+            | Self::ThinChain => of_kind(WarningKind::Substituted),
             Self::StripsBegun => of_kind(WarningKind::DataLeftOut),
             Self::StripsContradict => of_kind(WarningKind::SuspectData),
             Self::NoImpliedVol | Self::UnpricedConsensusVols | Self::UnpricedBrokerVols => {
@@ -82,7 +85,10 @@ impl Topic {
                 "There are no rates, so they were implied from put-call parity on European options: {list}."
             ),
             Self::NoImpliedVol => format!(
-                "No vol could be implied for {list}: each lacks a futures price, or option prices near the money."
+                "No vol could be implied for {list}: each lacks a futures price, or any option with a tick of time value."
+            ),
+            Self::ThinChain => format!(
+                "Options with few strikes, or none near the money, take the rest of their smile's shape from the nearest month: {list}."
             ),
             Self::NoRateForOptions => format!(
                 "Option prices need a rate to give vols, so there are none for {list}; add rates.csv."

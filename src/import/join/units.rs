@@ -51,7 +51,7 @@ pub fn check_units(data: &MarketData, notes: &mut Notes) {
                     format!("{root} from {before:.2} to {level:.2} on {date}"),
                 );
             }
-            if let Some(settled) = history.and_then(|history| latest_settlement(history, date))
+            if let Some(settled) = history.and_then(|history| history.last_until(date))
                 && is_another_unit(settled.price, level)
             {
                 let detail = format!(
@@ -70,12 +70,6 @@ pub fn check_units(data: &MarketData, notes: &mut Notes) {
     check_fx(data, notes);
 }
 
-/// The furthest contract on the last day up to a date. It is the one least likely to be in a squeeze.
-fn latest_settlement(history: &PriceHistory, date: Date) -> Option<&Settlement> {
-    let all = history.settlements();
-    all[..all.partition_point(|settlement| settlement.date <= date)].last()
-}
-
 /// Catches units that are less far apart than cents and dollars, such as tonnes and barrels.
 fn check_same_contracts(
     root: Root,
@@ -84,8 +78,7 @@ fn check_same_contracts(
     history: &PriceHistory,
     notes: &mut Notes,
 ) {
-    let Some(settled_on) = latest_settlement(history, date).map(|settlement| settlement.date)
-    else {
+    let Some(settled_on) = history.last_until(date).map(|settlement| settlement.date) else {
         return;
     };
     let largest_gap = match days_between(settled_on, date) {

@@ -11,6 +11,7 @@ use crate::import::table::counts::{Fate, RowCounts, Skip};
 use crate::import::words::cells::{eighths, written_date};
 use crate::import::{Context, Kind, Mapping, Reading};
 use crate::market::{ListedSpread, OptionKind, Settlement};
+use crate::numerics::statistics::quantile;
 use crate::{Place, Result};
 
 /// The settlement is the sixth word of a line. The words after it may be absent.
@@ -22,9 +23,66 @@ pub fn is_report(text: &str) -> bool {
         && start().any(|line| line.starts_with("STRIKE") && line.contains("SETT"))
 }
 
+fn strike_of(word: &str) -> Option<f64> {
+    let number = word.parse().ok().filter(|strike: &f64| strike.is_finite());
+    number.or_else(|| eighths(word).filter(|_| word.contains('\'')))
+}
+
+/// The present layout prints a strike as the price itself, and the older one as a whole number: the price times its
+/// product's scale. Returns what turns one product's printed strikes into prices.
+///
+/// Whole numbers may be either, so they take the reading that is nearer to the `futures`.
+fn strike_divisor(printed: &mut [f64], scale: f64, futures: Option<f64>) -> f64 {
+    if printed.iter().any(|strike| strike.fract() != 0.0) {
+        return 1.0;
+    }
+    match quantile(printed, 0.5).zip(futures) {
+        Some((typical, futures)) if typical < futures * scale.sqrt() => 1.0,
+        Some(_) | None => scale,
+    }
+}
+
+/// Makes prices of the chains' printed strikes.
+fn scale_chains(marks: &mut [Entry<Delivery, MarkValue>], catalogue: &Catalogue) -> Result<()> {
+    let mut futures: BTreeMap<Root, Vec<f64>> = BTreeMap::new();
+    let mut printed: BTreeMap<(Root, usize), Vec<f64>> = BTreeMap::new();
+    for Entry { key, value, .. } in &*marks {
+        match value {
+            MarkValue::Futures(price) => futures.entry(key.root).or_default().push(*price),
+            MarkValue::Premium(premium) => printed
+                .entry((key.root, premium.preference))
+                .or_default()
+                .push(premium.strike),
+            MarkValue::Vol(..) | MarkValue::SpreadOverAtm(..) => {}
+        }
+    }
+    let mut divisors = BTreeMap::new();
+    for ((root, product), mut strikes) in printed {
+        let scale = catalogue.of(root)?.spec.listed_options[product].strike_scale;
+        let level = futures
+            .get_mut(&root)
+            .and_then(|prices| quantile(prices, 0.5));
+        divisors.insert((root, product), strike_divisor(&mut strikes, scale, level));
+    }
+    for Entry { key, value, .. } in marks {
+        if let MarkValue::Premium(premium) = value {
+            premium.strike /= divisors[&(key.root, premium.preference)];
+        }
+    }
+    Ok(())
+}
+
+/// Whether any strike has a decimal point, as only the present layout's do. A spread's have no futures to be judged by.
+fn has_decimal_strikes(text: &str) -> bool {
+    let mut first_words = text
+        .lines()
+        .filter_map(|line| line.split_whitespace().next());
+    first_words.any(|word| word.contains('.') && strike_of(word).is_some())
+}
+
 enum Block {
     Futures(Root),
-    /// The premium is a template, whose strike holds the scale of the report's strikes.
+    /// The premium is a template, which lacks its strike and its price.
     Chain(Contract, Premium),
     Spreads(SpreadBlock),
     Other,
@@ -113,7 +171,7 @@ fn block(words: &[&str], catalogue: &Catalogue) -> Block {
         };
         let premium = Premium {
             option,
-            strike: listed.strike_scale,
+            strike: 0.0,
             price: 0.0,
             exercise,
             tick: listed.tick,
@@ -147,6 +205,7 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
         .lines()
         .find(|line| line.starts_with("STRIKE") && line.trim_end().ends_with("INT"));
     let interest_starts = header.and_then(|line| Some(line.rfind("VOL")? + "VOL".len()));
+    let has_decimal_strikes = has_decimal_strikes(text);
     let mut counts = RowCounts::default();
     let mut namesakes = BTreeSet::new();
     for (index, line) in text.lines().enumerate() {
@@ -164,24 +223,18 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             )
             .at(Place::row(file, index + 1))
         };
-        let is_row = words
-            .first()
-            .is_some_and(|first| first.parse::<f64>().is_ok() || first.parse::<Month>().is_ok());
+        let is_row = strike_of(words[0]).is_some() || words[0].parse::<Month>().is_ok();
         if !(is_row && words.len() > 1 && words[1..].iter().take(SETTLEMENT_WORD).all(is_price)) {
             // Such a line would end the block, and the contracts below it would be lost as another product's.
             if is_row
                 && words.len() > SETTLEMENT_WORD
                 && current.root().is_some()
                 && is_price(&words[1])
-                && !context.is_lenient()
             {
                 return Err(malformed());
             }
             current = block(&words, context.catalogue);
-            if let Some(name) = current
-                .other_name(&words, context.catalogue)
-                .filter(|_| !context.is_lenient())
-            {
+            if let Some(name) = current.other_name(&words, context.catalogue) {
                 namesakes.insert(name);
                 current = Block::Other;
             }
@@ -201,7 +254,12 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             let settlement = price()?;
             counts.add(index + 1, Fate::used_if(settlement.is_some()));
             if let Some(settlement) = settlement {
-                let strike = words[0].parse::<f64>().map_err(|_| malformed())? / block.strike_scale;
+                let scale = if has_decimal_strikes {
+                    1.0
+                } else {
+                    block.strike_scale
+                };
+                let strike = strike_of(words[0]).ok_or_else(malformed)? / scale;
                 let value = ListedSpread {
                     product: block.product.clone(),
                     open_interest: open_interest(line, interest_starts),
@@ -221,7 +279,7 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
                 price()?.map(|price| (Contract { root, month }, MarkValue::Futures(price)))
             }
             Block::Chain(contract, template) => {
-                let strike = words[0].parse::<f64>().map_err(|_| malformed())? / template.strike;
+                let strike = strike_of(words[0]).ok_or_else(malformed)?;
                 price()?.map(|price| {
                     (
                         contract,
@@ -247,6 +305,7 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             value,
         }));
     }
+    scale_chains(&mut marks, context.catalogue)?;
     if marks.is_empty() {
         return Err(invalid!(
             "the report has no product whose code and name are in the catalogue; add one to commodities.ron"

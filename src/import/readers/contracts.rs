@@ -48,6 +48,22 @@ fn is_nearby_zero(label: &str, table: &Table) -> bool {
     )
 }
 
+/// `DEBM1` is June of a year that ends in 1, but beside `DEBM2` and no other month it may be a nearby of the alias `DEBM`.
+fn check_are_not_nearbys(table: &Table, found: &[(SeriesColumn, usize)]) -> Result<()> {
+    let alias = |(series, _): &(SeriesColumn, usize)| {
+        let heading = table.header.heading(series.column);
+        let name = heading.trim_end_matches(|c: char| c.is_ascii_digit());
+        let is_nearby = matches!(series.ticker, Ticker::Nearby { .. });
+        (!is_nearby && table.context.catalogue.find(name).is_some()).then(|| name.to_owned())
+    };
+    match found.iter().map(alias).collect::<Option<Vec<String>>>().as_deref() {
+        Some([name, _, ..]) if table.headed(&plain(&format!("{name}1"))).is_some() => Err(invalid!(
+            "`{name}1` and its neighbours could be nearbys or one month of several years; write nearbys like {name}c1, and contracts with two digits of their year"
+        ).at(table.place())),
+        _ => Ok(()),
+    }
+}
+
 /// The columns of a wide layout. Where a ticker heads several fields, its price is the one kept.
 pub fn series_columns(table: &Table) -> Result<Vec<SeriesColumn>> {
     let dates = date_columns(table)?;
@@ -100,6 +116,7 @@ pub fn series_columns(table: &Table) -> Result<Vec<SeriesColumn>> {
             tier(Field::Settle).unwrap_or(1),
         ));
     }
+    check_are_not_nearbys(table, &found)?;
     let settled: Vec<Ticker> = found
         .iter()
         .filter(|(_, tier)| *tier == 0)

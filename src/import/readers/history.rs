@@ -107,7 +107,7 @@ fn counts_calendar_months(
     let Ticker::Nearby { root, number: 1 } = first.ticker else {
         return Ok(false);
     };
-    if !table.header.heading(first.column).starts_with(['M', 'm']) || table.context.is_lenient() {
+    if !table.header.heading(first.column).starts_with(['M', 'm']) {
         return Ok(false);
     }
     let commodity = table.context.catalogue.of(root)?;
@@ -279,7 +279,7 @@ pub fn store(
                 .filter(|(_, life)| life.1)
                 .map(|(month, _)| commodity.contract(month)),
         );
-        let mut history = match PriceHistory::new(settlements, context.conventions) {
+        let mut history = match PriceHistory::new(settlements) {
             Ok(history) => history,
             Err(conflict) => return Ok(Some((root, conflict))),
         };

@@ -1,16 +1,18 @@
 //! Settlements of listed calendar spread options, a row each.
 
-use super::trades::row_commodity;
+use super::kinds::row_commodity;
+use super::other_columns::OtherColumns;
+use super::quotes::check_others;
 use crate::Result;
 use crate::calendar::Contract;
 use crate::diagnostics::invalid;
 use crate::import::contents::Located;
-use crate::import::table::Table;
 use crate::import::table::counts::{Fate, Skip};
 use crate::import::table::row::Row;
+use crate::import::table::{PricedIn, Table};
 use crate::import::words::names::UnderlyingReader;
 use crate::import::{Field, Reading};
-use crate::market::{ListedSpread, Style};
+use crate::market::{ListedSpread, QuotedOption, Strike, Style};
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let date = table.date_column()?;
@@ -26,7 +28,11 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let product = table.optional(Field::Product)?;
     let open_interest = table.optional(Field::OpenInterest)?;
     let catalogue = table.context.catalogue;
+    let others = OtherColumns::find(table)?;
     table.rows(|row| {
+        if others.is_cancelled(row) {
+            return Ok(Fate::Skipped(Skip::Cancelled));
+        }
         let date = row.dated(date)?;
         row.check_terms([expiry, open_interest])?;
         let reader = UnderlyingReader {
@@ -42,8 +48,10 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             return Err(row.fail(underlying, error));
         };
         let [first, second] = [bought, sold].map(|leg| Contract { root: leg.root(), month: leg.tenor().first() });
+        let commodity = catalogue.of(first.root)?;
+        let priced_in = PricedIn { currency: commodity.currency(), commodities: &[commodity] };
         for column in [strike, settlement] {
-            row.check_price_unit(column, catalogue.of(first.root)?.currency(), &[catalogue.of(first.root)?])?;
+            row.check_price_unit(column, priced_in)?;
         }
         let Some(price) = row.number(settlement)? else {
             return Ok(Fate::Skipped(Skip::NoValue));
@@ -61,6 +69,8 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             open_interest: row.number(open_interest)?.or(open_interest.map(|_| 0.0)),
         };
         row.check(None, quote.check())?;
+        let terms = QuotedOption { style: Style::European, underlying: bought, less: Some(sold), expiry: Some(quote.expiry_under(catalogue)?), strike: Strike::At(quote.strike), option: quote.option };
+        check_others(&others, row, &terms)?;
         reading.saw(date);
         reading.contents.listed.push(Located { row: row.number, value: quote });
         Ok(Fate::Used)

@@ -346,7 +346,7 @@ fn ask_for_futures(table: &Table) -> Result<()> {
     let choices: Vec<String> = headings
         .map(|heading| format!("futures={heading}"))
         .collect();
-    if choices.is_empty() || table.context.is_lenient() {
+    if choices.is_empty() {
         return Ok(());
     }
     Err(question(

@@ -2,7 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::calendar::{Catalogue, Commodity, Contract, Date, Departure, Month, Root, Term};
+use super::ore_rates::{RateCurve, discount_curve};
+use crate::calendar::{
+    Catalogue, Commodity, Contract, Date, Departure, Month, Root, Term, year_fraction,
+};
 use crate::diagnostics::{brief_list, invalid, warning};
 use crate::import::contents::{Entry, MarkValue, Measure};
 use crate::import::table::counts::{Fate, RowCounts, Skip};
@@ -34,6 +37,8 @@ enum Quote {
     Mark(Contract, MarkValue, Option<Date>),
     /// A currency, what is measured, and the years to it.
     Term(Root, Measure, f64, f64),
+    /// The same of a rate, with its curve.
+    Rate(Root, RateCurve, f64, f64),
 }
 
 /// From a name such as `NYMEX:CL` or `ICE:B`.
@@ -86,14 +91,18 @@ fn pillar(strike: &[&str]) -> Option<Pillar> {
 
 /// `None` for a quote that is not of a known product, or not of a kind that is used.
 fn quote(date: Date, key: &str, value: f64, catalogue: &Catalogue) -> Option<Quote> {
-    let rate = |currency: &str, term: &str| {
-        let years = term.parse::<Term>().ok()?.years_from(date);
-        Some(Quote::Term(
-            currency.parse().ok()?,
-            Measure::Rate,
-            years,
-            value,
-        ))
+    let rate = |currency: &str, curve: RateCurve, term: &str| {
+        let years = match parse_date(term) {
+            Ok(end) => year_fraction(date, end),
+            Err(_) => term.parse::<Term>().ok()?.years_from(date),
+        };
+        let is_term_deposit = curve == RateCurve::ShortDeposits && years > 27.0 / 365.0;
+        let curve = if is_term_deposit {
+            RateCurve::TermDeposits
+        } else {
+            curve
+        };
+        Some(Quote::Rate(currency.parse().ok()?, curve, years, value))
     };
     match key.split('/').collect::<Vec<_>>()[..] {
         ["COMMODITY_FWD", "PRICE", name, currency, expiry] => {
@@ -134,9 +143,25 @@ fn quote(date: Date, key: &str, value: f64, catalogue: &Catalogue) -> Option<Quo
                 Some(expiry),
             ))
         }
-        ["MM", "RATE", currency, "0D" | "1D" | "2D", term]
-        | ["IR_SWAP", "RATE", currency, "0D" | "1D" | "2D", "1D", term]
-        | ["ZERO", "RATE", currency, _, _, term] => rate(currency, term),
+        ["MM", "RATE", currency, "0D" | "1D" | "2D", term] => {
+            rate(currency, RateCurve::ShortDeposits, term)
+        }
+        ["IR_SWAP", "RATE", currency, "0D" | "1D" | "2D", "1D", term] => {
+            rate(currency, RateCurve::OvernightSwaps, term)
+        }
+        ["MM", "RATE", currency, name, "0D" | "1D" | "2D", term]
+        | [
+            "IR_SWAP",
+            "RATE",
+            currency,
+            name,
+            "0D" | "1D" | "2D",
+            "1D",
+            term,
+        ]
+        | ["ZERO", "RATE", currency, name, _, term] => {
+            rate(currency, RateCurve::Named(name.to_owned()), term)
+        }
         ["FX", "RATE", base, "USD"] => Some(Quote::Term(
             base.parse().ok()?,
             Measure::FxForward,
@@ -179,7 +204,7 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             .filter(|value: &f64| value.is_finite())
             .ok_or_else(malformed)?;
         match quote(date, key, value, context.catalogue) {
-            Some(Quote::Term(_, Measure::Rate, _, rate)) if rate.abs() > 1.0 => {
+            Some(Quote::Rate(.., rate)) if rate.abs() > 1.0 => {
                 return Err(malformed());
             }
             Some(Quote::Term(currency, Measure::FxForward, ..))
@@ -189,6 +214,44 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             }
             Some(found) => quotes.push((row, date, found)),
             None => counts.add(row, Fate::Skipped(Skip::OtherProduct)),
+        }
+    }
+    let mut curves: BTreeMap<Root, BTreeMap<RateCurve, f64>> = BTreeMap::new();
+    for (.., quote) in &quotes {
+        if let Quote::Rate(currency, curve, years, _) = quote {
+            let reach = curves
+                .entry(*currency)
+                .or_default()
+                .entry(curve.clone())
+                .or_default();
+            *reach = reach.max(*years);
+        }
+    }
+    // Of the currencies that nothing here is priced in, a doubtful curve is left out instead of being asked about.
+    let is_needed = |currency: &Root| {
+        context
+            .catalogue
+            .iter()
+            .any(|commodity| commodity.currency() == *currency)
+    };
+    let mut discounting = BTreeMap::new();
+    for (currency, quoted) in curves
+        .into_iter()
+        .filter(|_| mapping.kind != Some(Kind::Fx))
+    {
+        match discount_curve(currency, &quoted, mapping, file) {
+            Ok(chosen) => discounting.extend([(currency, chosen)]),
+            Err(question) if is_needed(&currency) => return Err(question),
+            Err(_) => {}
+        }
+    }
+    for (.., quote) in &mut quotes {
+        if let Quote::Rate(currency, ref curve, years, rate) = *quote
+            && discounting
+                .get(&currency)
+                .is_some_and(|chosen| chosen.contains(curve))
+        {
+            *quote = Quote::Term(currency, Measure::Rate, years, rate);
         }
     }
     let has_marks = quotes

@@ -2,19 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use super::trades::{check_commodity, row_commodity, style_named};
+use super::kinds::{DealType, check_commodity, row_commodity};
+use super::other_columns::{AsRead, OtherColumns};
 use crate::Result;
 use crate::calendar::Date;
 use crate::diagnostics::{brief_list, invalid, warning};
 use crate::import::contents::Located;
-use crate::import::table::Table;
 use crate::import::table::counts::{Fate, Skip};
 use crate::import::table::row::Row;
 use crate::import::table::scale::Scaled;
+use crate::import::table::{PricedIn, Table};
 use crate::import::words::names::UnderlyingReader;
-use crate::import::words::stated::currency_in;
+use crate::import::words::units::Units;
 use crate::import::{Field, Kind, Reading};
-use crate::market::{BrokerQuote, Consensus, QuotedOption, Style};
+use crate::market::{BrokerQuote, Consensus, QuotedOption, Strike, Style};
+use crate::pricing::Instrument;
 use crate::sorting::Arrange;
 
 /// No option is quoted above this, so a higher vol is in percent among decimals.
@@ -64,8 +66,15 @@ impl TermColumns {
         row.check_terms([self.commodity, self.style, self.expiry, self.currency])?;
         let name = row.needed_text(self.underlying)?;
         let is_contract = |name: &str| catalogue.ticker(name).is_some() && !name.contains(' ');
-        let style = match row.text(self.style) {
-            Some(style) => row.check(self.style, style_named(style))?,
+        let named = row.check(
+            self.style,
+            row.text(self.style).map(DealType::named).transpose(),
+        )?;
+        let style = match named {
+            Some(named) if named.is_outright => {
+                return Err(row.fail(self.style, invalid!("only options are quoted here; give a swap's or a future's price among the marks")));
+            }
+            Some(named) => named.style,
             None if name.split(['-', '/']).map(str::trim).all(is_contract) || is_contract(name) => {
                 Style::European
             }
@@ -78,12 +87,19 @@ impl TermColumns {
             date: Some(date),
         };
         let (underlying, less) = row.check(self.underlying, reader.quoted(name))?;
-        check_commodity(table, row, self.commodity, |root| root == underlying.root())?;
+        if named.is_some_and(|named| named.is_sum) && less.is_none() {
+            return Err(row.fail(
+                self.underlying,
+                invalid!("a spread needs two legs, like CLZ15-CLZ16"),
+            ));
+        }
+        let style = named.map_or(style, |named| named.style_on(underlying));
         let commodity = catalogue.of(underlying.root())?;
+        check_commodity(table, row, self.commodity, &[commodity])?;
         let own = commodity.currency();
         let is_own = |code: &str| {
             code == own.sign()
-                || currency_in(code) == Some(own)
+                || Units::of(code) == Units::of(own.as_str())
                 || code.eq_ignore_ascii_case(own.as_str())
         };
         if let Some(other) = row.text(self.currency).filter(|code| !is_own(code)) {
@@ -93,10 +109,19 @@ impl TermColumns {
             ));
         }
         for &column in prices.iter().chain(&[Some(self.strike)]) {
-            row.check_price_unit(column, own, &[commodity])?;
+            row.check_price_unit(
+                column,
+                PricedIn {
+                    currency: own,
+                    commodities: &[commodity],
+                },
+            )?;
         }
         let option = row.need(self.option, Row::parse)?;
         let strike = row.need(self.strike, Row::strike)?;
+        if let (Strike::At(strike), None) = (strike, less) {
+            row.check_price_size(self.strike, strike, commodity)?;
+        }
         let terms = QuotedOption {
             style,
             underlying,
@@ -110,6 +135,24 @@ impl TermColumns {
             None => Ok((date, terms)),
         }
     }
+}
+
+/// Checks the other columns of a quote's row against its terms.
+pub fn check_others(others: &OtherColumns, row: &Row, terms: &QuotedOption) -> Result<()> {
+    let commodity = row.table.context.catalogue.of(terms.underlying.root())?;
+    let as_read = AsRead {
+        instrument: &Instrument::quoted(terms),
+        priced_in: PricedIn {
+            currency: commodity.currency(),
+            commodities: &[commodity],
+        },
+        option: terms.option,
+        strike: terms.strike,
+        quantity: None,
+        is_in_lots: false,
+        traded_on: None,
+    };
+    others.check(row, as_read)
 }
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
@@ -169,6 +212,17 @@ impl Vols {
 
     /// A spread's is a normal vol, in the unit of its price, and so is never a percentage.
     fn read(&self, row: &Row, column: Option<usize>, terms: &QuotedOption) -> Result<Option<f64>> {
+        if let Some(column) = column.filter(|&column| row.text(column).is_some()) {
+            let units = row.units(column)?;
+            if units.is_of_volume()
+                || terms.less.is_none() && (units.is_money() || units.measure.is_some())
+            {
+                return Err(row.fail(
+                    column,
+                    invalid!("it has to be a lognormal vol, which has no unit; convert it"),
+                ));
+            }
+        }
         if terms.less.is_some() {
             return row.number(column);
         }
@@ -204,12 +258,19 @@ fn read_totem(table: &Table, columns: &TermColumns, reading: &mut Reading) -> Re
     let low = table.optional(Field::Low)?;
     let high = table.optional(Field::High)?;
     let contributors = table.optional(Field::Contributors)?;
+    let others = OtherColumns::find(table)?;
     let vols = Vols::new(table, columns, &[consensus.vol])?;
     let mut seen = BTreeMap::new();
     table.rows(|row| {
-        let (date, terms) = columns.read(table, row, &[consensus.price])?;
+        if others.is_cancelled(row) {
+            return Ok(Fate::Skipped(Skip::Cancelled));
+        }
         // A row's dispersion is in the same measure as its consensus.
         let is_in_vol = consensus.vol.is_some() && row.number(consensus.price)?.is_none();
+        let prices =
+            [consensus.price, std_dev, low, high].map(|column| column.filter(|_| !is_in_vol));
+        let (date, terms) = columns.read(table, row, &prices)?;
+        check_others(&others, row, &terms)?;
         let column = if is_in_vol {
             consensus.vol
         } else {
@@ -274,11 +335,16 @@ fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> R
     price_column
         .or(vol_column)
         .ok_or_else(|| table.lacking(Field::Bid))?;
+    let others = OtherColumns::find(table)?;
     let vols = Vols::new(table, columns, &[bid.vol, offer.vol])?;
     let mut unreferenced = Vec::new();
     table.rows(|row| {
+        if others.is_cancelled(row) {
+            return Ok(Fate::Skipped(Skip::Cancelled));
+        }
         let (date, terms) = columns.read(table, row, &[reference, bid.price, offer.price])?;
         row.check_terms([reference])?;
+        check_others(&others, row, &terms)?;
         let in_price = BrokerQuote {
             date,
             terms,
@@ -287,8 +353,16 @@ fn read_broker(table: &Table, columns: &TermColumns, reading: &mut Reading) -> R
             offer: row.number(offer.price)?,
             broker: row.verbatim(broker).trim_start_matches('\'').to_owned(),
         };
-        if in_price.reference.is_none() {
-            unreferenced.push(row.number);
+        match in_price.reference {
+            Some(price) if terms.less.is_none() => {
+                row.check_price_size(
+                    reference,
+                    price,
+                    table.context.catalogue.of(terms.underlying.root())?,
+                )?;
+            }
+            Some(_) => {}
+            None => unreferenced.push(row.number),
         }
         // Each side is taken in price if it has one. Brokers' quotes of one day are joined, so the sides may be apart.
         let in_vol = BrokerQuote {

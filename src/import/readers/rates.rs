@@ -2,7 +2,7 @@
 
 use crate::Need;
 use crate::Result;
-use crate::calendar::{Root, Term};
+use crate::calendar::Term;
 use crate::diagnostics::{invalid, warning};
 use crate::import::contents::{Entry, Measure};
 use crate::import::table::Table;
@@ -27,12 +27,12 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         .columns()
         .filter_map(|(column, labels)| Some((column, Some(term(column, &labels[0])?))))
         .collect();
-    let currencies: Vec<Option<Root>> = table
+    let series: Vec<_> = table
         .columns()
-        .map(|(column, _)| published(column).map(|rate| rate.currency))
+        .map(|(column, _)| published(column))
         .collect();
-    if currencies.iter().any(Option::is_some) {
-        table.guess("published rates were read as percent, and taken as zero rates".to_owned());
+    if series.iter().any(Option::is_some) {
+        table.guess("published rates were read as percent, and taken as zero rates once a bill's discount was made a yield".to_owned());
     }
     for rate in &rates {
         table.claim(rate.0, "rate");
@@ -76,8 +76,14 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             reading.contents.terms.push(Entry {
                 row: row.number,
                 date,
-                key: (currencies[column].unwrap_or(currency), Measure::Rate),
-                value: (years, rate),
+                key: (
+                    series[column].map_or(currency, |series| series.currency),
+                    Measure::Rate,
+                ),
+                value: (
+                    years,
+                    series[column].map_or(rate, |series| series.zero_rate(rate)),
+                ),
             });
         }
         Ok(Fate::used_if(reading.contents.terms.len() > held))

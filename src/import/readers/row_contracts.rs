@@ -78,7 +78,7 @@ fn product_column(table: &Table) -> Result<Product> {
     }
     // A file of one product under a name that nobody knows is of whichever commodity the user says.
     let mut names = BTreeSet::new();
-    if table.mapping.commodity.is_some() && !table.context.is_lenient() {
+    if table.mapping.commodity.is_some() {
         table.probe(|row| {
             if names.len() < 2 {
                 names.extend(row.text(column).map(str::to_owned));

@@ -4,23 +4,25 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
-use crate::calendar::Volume;
-use crate::calendar::{Commodity, Date, Root};
-use crate::corrections::Correction;
+use super::kinds::{DealType, Side, check_commodity, row_commodity};
+use super::other_columns::{AsRead, OtherColumns};
+use super::volume::VolumeColumns;
+use crate::calendar::{Commodity, Date, Month, Volume};
 use crate::diagnostics::{ensure, invalid};
-use crate::import::table::Table;
-use crate::import::table::counts::Fate;
+use crate::import::table::counts::{Fate, Skip};
 use crate::import::table::row::Row;
-use crate::import::words::fields::plain;
+use crate::import::table::{PricedIn, Table};
+use crate::import::words::cells::written_date;
+use crate::import::words::fields::letters;
 use crate::import::words::names::UnderlyingReader;
-use crate::import::words::stated::currency_in;
+use crate::import::words::units::Period;
 use crate::import::{Field, Kind, Reading, RejectedDeal};
 use crate::market::{OptionKind, Strike, Style};
-use crate::pricing::{Deal, Instrument, Leg, Payoff};
+use crate::pricing::{Deal, Instrument, Leg, Payoff, Premium};
 use crate::{Error, Result};
 
 /// The terms for which an empty cell means a default.
-const DEFAULTED: [Field; 8] = [
+const DEFAULTED: [Field; 10] = [
     Field::Commodity,
     Field::Expiry,
     Field::Currency,
@@ -29,78 +31,17 @@ const DEFAULTED: [Field; 8] = [
     Field::PaymentDays,
     Field::FirstFixing,
     Field::Settlement,
+    Field::Premium,
+    Field::PremiumDate,
 ];
 const ANY_DATE: Date = jiff::civil::date(2000, 1, 1);
-const BOUGHT: [&str; 5] = ["buy", "bought", "b", "long", "l"];
-const SOLD: [&str; 4] = ["sell", "sold", "s", "short"];
-
-pub fn style_named(name: &str) -> Result<Style> {
-    match plain(name).as_str() {
-        "swaption" => Ok(Style::Swaption),
-        "asian" | "apo" | "average" => Ok(Style::Asian),
-        "strip" | "asianstrip" | "monthlyasian" => Ok(Style::AsianStrip),
-        "vanilla" | "european" | "earlyexpiry" | "spread" | "timespread" | "calendarspread"
-        | "cso" | "crack" | "basket" => Ok(Style::European),
-        _ => Err(invalid!(
-            "`{name}` is not a type; write swaption, asian, strip, vanilla, spread or basket"
-        )),
-    }
-}
-
-/// The style of a type that has no option.
-fn outright_style(name: &str) -> Option<Style> {
-    match plain(name).as_str() {
-        "swap" | "swaps" | "fixedforfloating" | "fixedfloat" => Some(Style::AsianStrip),
-        "future" | "futures" | "fut" => Some(Style::European),
-        _ => None,
-    }
-}
-
-pub fn row_commodity(table: &Table, row: &Row, column: Option<usize>) -> Result<Root> {
-    match row.text(column) {
-        Some(name) => row.check(
-            column,
-            table
-                .context
-                .catalogue
-                .get(name)
-                .map(|commodity| commodity.root()),
-        ),
-        None => table.commodity(false),
-    }
-}
-
-/// Fails if a row's `commodity` column names one that its underlying does not touch.
-pub fn check_commodity(
-    table: &Table,
-    row: &Row,
-    column: Option<usize>,
-    touches: impl Fn(Root) -> bool,
-) -> Result<()> {
-    match row
-        .text(column)
-        .and_then(|name| table.context.catalogue.find(name))
-        .map(|commodity| commodity.root())
-    {
-        Some(root) if !touches(root) => Err(row.fail(
-            column,
-            invalid!("the underlying is not on {root}; correct one of the two"),
-        )),
-        _ => Ok(()),
-    }
-}
 
 /// A column of buys and sells under an unknown heading. Passing it over would turn sold deals into bought ones.
 fn unheaded_side(table: &Table) -> Result<Option<usize>> {
-    let is_side = |cell: &str| {
-        BOUGHT
-            .iter()
-            .chain(&SOLD)
-            .any(|side| side.eq_ignore_ascii_case(cell))
-    };
+    let is_side = |cell: &str| matches!(Side::named(cell), Some(Side::Bought | Side::Sold));
     // A whole word settles it. Single letters have to fill the column, since `B` could be anything.
     let mut columns = table.columns_starting_with(|cell| cell.len() > 1 && is_side(cell))?;
-    if columns.is_empty() && !table.context.is_lenient() {
+    if columns.is_empty() {
         columns = table.columns_holding_only(is_side)?;
     }
     let found = columns.first().copied();
@@ -111,6 +52,60 @@ fn unheaded_side(table: &Table) -> Result<Option<usize>> {
             table.header.heading(column)
         ));
     }))
+}
+
+/// The column of each field but the quantity.
+fn field_columns(table: &Table) -> Result<BTreeMap<Field, usize>> {
+    const REQUIRED: [Field; 5] = [
+        Field::Id,
+        Field::Type,
+        Field::Underlying,
+        Field::Option,
+        Field::Strike,
+    ];
+    let mut columns = BTreeMap::new();
+    if let Some(column) = table.moneyness()? {
+        columns.extend([(Field::Moneyness, column), (Field::Strike, column)]);
+    }
+    // Some blotters have `WTI` as the underlying, and the tenor in a column of its own.
+    if let [column] = table.candidates(Field::Underlying).0[..]
+        && table.holds_only(column, |cell| {
+            table.context.catalogue.called(cell).is_some()
+        })?
+    {
+        table.claim(column, Field::Commodity.name());
+        columns.insert(Field::Commodity, column);
+    }
+    for &field in Field::of_kind(Kind::Trades) {
+        let is_needless = match field {
+            _ if columns.contains_key(&field) => continue,
+            Field::Quantity | Field::Lots | Field::Moneyness => continue,
+            // Booking systems also give this heading to the day of payment.
+            Field::Settlement => match table.candidates(field).0[..] {
+                [column] if table.holds_only(column, |cell| written_date(cell).is_ok())? => {
+                    continue;
+                }
+                _ => true,
+            },
+            // A file of swaps and futures needs no column of options.
+            Field::Option => {
+                let is_outright =
+                    |cell: &str| DealType::named(cell).is_ok_and(|named| named.is_outright);
+                table.holds_only(columns[&Field::Type], is_outright)?
+            }
+            _ => !REQUIRED.contains(&field),
+        };
+        let column = if is_needless {
+            table.optional(field)?
+        } else {
+            Some(table.required(field)?)
+        };
+        columns.extend(column.map(|column| (field, column)));
+    }
+    if !columns.contains_key(&Field::Side) {
+        columns.extend(unheaded_side(table)?.map(|column| (Field::Side, column)));
+    }
+    Ok(columns)
 }
 
 /// All that the legs of a row depend on.
@@ -125,7 +120,8 @@ struct LegsAsWritten {
 struct DealReader<'a> {
     table: &'a Table<'a>,
     columns: BTreeMap<Field, usize>,
-    unit_column: Option<usize>,
+    volume: VolumeColumns,
+    others: OtherColumns,
     instruments: HashSet<Arc<Instrument>>,
     /// A large book has each underlying many times.
     known_legs: RefCell<HashMap<LegsAsWritten, Vec<Leg>>>,
@@ -135,14 +131,6 @@ struct DealReader<'a> {
 impl DealReader<'_> {
     fn column(&self, field: Field) -> Option<usize> {
         self.columns.get(&field).copied()
-    }
-
-    fn has_only_outrights(&self) -> Result<bool> {
-        let is_outright = |cell: &str| outright_style(cell).is_some();
-        let Some(types) = self.column(Field::Type) else {
-            return Ok(false);
-        };
-        self.table.holds_only(types, is_outright)
     }
 
     fn legs(&self, row: &Row, reader: &UnderlyingReader, name: &str) -> Result<Vec<Leg>> {
@@ -161,69 +149,65 @@ impl DealReader<'_> {
         Ok(legs)
     }
 
-    /// `date` settles a one-digit year.
-    fn instrument(&self, row: &Row, date: Option<Date>) -> Result<Instrument> {
+    /// From the type, the underlying and the settlement. `date` settles a one-digit year.
+    fn bare_instrument(&self, row: &Row, date: Option<Date>) -> Result<Instrument> {
         let text = |field| row.needed_text(self.column(field));
         let type_name = text(Field::Type)?;
         let name = text(Field::Underlying)?;
         let underlying = self.column(Field::Underlying);
-        let outright = outright_style(type_name).filter(|_| reads_hedges(self.table));
-        let style = outright.or_else(|| style_named(type_name).ok()).ok_or_else(|| {
-            invalid!("`{type_name}` is not a type; write swaption, asian, strip, vanilla, spread, basket, swap or future")
-        });
-        let reader = UnderlyingReader {
-            catalogue: self.table.context.catalogue,
-            style: row.check(self.column(Field::Type), style)?,
-            root: &|| row_commodity(self.table, row, self.column(Field::Commodity)),
-            date,
+        let named = row.check(self.column(Field::Type), DealType::named(type_name))?;
+        let build = |style: Style| {
+            let reader = UnderlyingReader {
+                catalogue: self.table.context.catalogue,
+                style,
+                root: &|| row_commodity(self.table, row, self.column(Field::Commodity)),
+                date,
+            };
+            Instrument::new(style, self.legs(row, &reader, name)?)
         };
         // A spread or a basket of swaps is a swaption with several legs.
-        let of_swaps = UnderlyingReader {
-            style: Style::Swaption,
-            ..reader
-        };
-        let build = |reader: &UnderlyingReader| {
-            Instrument::new(reader.style, self.legs(row, reader, name)?)
-        };
-        let is_sum = ["spread", "basket", "crack", "cso"]
-            .iter()
-            .any(|word| type_name.to_lowercase().contains(word));
-        let built = build(&reader).or_else(|error| {
-            build(&of_swaps)
-                .ok()
-                .filter(|swaps| is_sum && swaps.legs.len() > 1)
+        let built = build(named.style).or_else(|error| {
+            let of_swaps = build(Style::Swaption).ok();
+            of_swaps
+                .filter(|swaps| named.is_sum && swaps.legs.len() > 1)
                 .ok_or(error)
         });
-        let of_futures = UnderlyingReader {
-            style: Style::European,
-            ..reader
-        };
-        if outright == Some(Style::AsianStrip) && built.is_err() && build(&of_futures).is_ok() {
+        if named.is_outright
+            && built.is_err()
+            && build(Style::European).is_ok()
+            && !name.contains('/')
+        {
             let error = invalid!(
                 "`{name}` is a contract, but a swap needs a tenor such as Cal15; or give the type future"
             );
             return Err(row.fail(underlying, error));
         }
-        let instrument = row.check(underlying, built)?;
-        let payoff = match outright {
-            Some(_) => Payoff::Outright,
-            None => self.settlement(row, instrument.style)?,
-        };
-        let mut instrument =
-            row.check(self.column(Field::Settlement), instrument.paying(payoff))?;
-        if is_sum && instrument.legs.len() == 1 {
-            return Err(row.fail(
-                underlying,
-                invalid!("a {type_name} needs two legs or more, like CLZ15-CLZ16"),
-            ));
+        let mut instrument = row.check(underlying, built)?;
+        if named.is_sum && instrument.legs.len() == 1 {
+            let error = invalid!("a {type_name} needs two legs or more, like CLZ15-CLZ16");
+            return Err(row.fail(underlying, error));
         }
-        check_commodity(self.table, row, self.column(Field::Commodity), |root| {
-            instrument.touches(root)
-        })?;
+        if !named.is_sum {
+            instrument.style = named.style_on(instrument.legs[0].underlying);
+        }
+        let payoff = if named.is_outright {
+            Payoff::Outright
+        } else {
+            self.settlement(row, instrument.style)?
+        };
+        row.check(self.column(Field::Settlement), instrument.paying(payoff))
+    }
+
+    /// Adds the dates and the currency. A term that is the commodity's own is left unsaid, so that spelling it out changes
+    /// nothing.
+    fn add_terms(
+        &self,
+        row: &Row,
+        instrument: &mut Instrument,
+        commodity: &Commodity,
+    ) -> Result<()> {
         instrument.expiry = row.date(self.column(Field::Expiry))?;
         instrument.first_leg_fixing = row.date(self.column(Field::FirstFixing))?;
-        // A term that is the commodity's own is left unsaid, so that spelling it out changes nothing.
-        let commodity = self.table.context.catalogue.of(instrument.root())?;
         let currency = row.parse(self.column(Field::Currency))?;
         instrument.currency = currency.filter(|&currency| currency != commodity.currency());
         if let Some(days) = row.number(self.column(Field::PaymentDays))? {
@@ -233,24 +217,30 @@ impl DealReader<'_> {
                 whole.ok_or_else(|| invalid!("give 0 to 255 business days, not {days}")),
             )?;
         }
-        let volume = match row
-            .text(self.column(Field::Weighting))
-            .map(str::to_lowercase)
-            .as_deref()
-        {
-            None | Some("usual") => None,
-            Some("monthly") => Some(Volume::Monthly),
-            Some("daily") => Some(Volume::Daily),
-            Some("hourly") => Some(Volume::Hourly),
+        Ok(())
+    }
+
+    /// `implied` is what the quantity's unit gives.
+    fn weighting(&self, row: &Row, implied: Option<Volume>) -> Result<Option<Volume>> {
+        let column = self.column(Field::Weighting);
+        let stated = match row.text(column).map(str::to_lowercase).as_deref() {
+            None | Some("usual") => return Ok(implied),
+            Some("monthly") => Volume::Monthly,
+            Some("daily") => Volume::Daily,
+            Some("hourly") => Volume::Hourly,
             Some(other) => {
-                return Err(row.fail(
-                    self.column(Field::Weighting),
-                    invalid!("`{other}` is not a weighting; write monthly, daily or hourly"),
-                ));
+                let error =
+                    invalid!("`{other}` is not a weighting; write monthly, daily or hourly");
+                return Err(row.fail(column, error));
             }
         };
-        instrument.volume = volume.filter(|&volume| volume != commodity.spec.volume);
-        Ok(instrument)
+        match implied.filter(|&implied| implied != stated) {
+            Some(implied) => Err(row.fail(
+                column,
+                invalid!("the quantity's unit makes the weighting {}; clear it, or give the total volume", implied.name()),
+            )),
+            None => Ok(Some(stated)),
+        }
     }
 
     fn settlement(&self, row: &Row, style: Style) -> Result<Payoff> {
@@ -258,18 +248,13 @@ impl DealReader<'_> {
         let Some(text) = row.text(column) else {
             return Ok(Payoff::CashOption);
         };
-        match plain(text).trim_end_matches("settled") {
+        match letters(text).trim_end_matches("settled") {
             "cash" | "c" | "financial" | "financially" | "fin" => Ok(Payoff::CashOption),
             "physical" | "physically" | "p" | "phys" | "swap" | "delivery" => {
                 if style == Style::Swaption {
                     return Ok(Payoff::PhysicalOption);
                 }
                 self.table.guess("only a swaption is exercised into its underlying, so other physical options were taken as paid in cash".to_owned());
-                Ok(Payoff::CashOption)
-            }
-            // Booking systems also give this heading to the day of payment.
-            _ if text.contains(|c: char| c.is_ascii_digit()) => {
-                self.table.guess("the settlement column holds dates or numbers, which were not used; a swaption that has one was taken as paid in cash".to_owned());
                 Ok(Payoff::CashOption)
             }
             _ => Err(row.fail(
@@ -296,204 +281,201 @@ impl DealReader<'_> {
         }
     }
 
-    /// What the number in the column of quantities is multiplied by. A spread's lots are those of its first leg.
-    fn volume_per_unit(&self, row: &Row, instrument: &Instrument) -> Result<f64> {
-        let Some(column) = self.column(Field::Lots) else {
-            let unit = self.unit_column;
-            let stated = row.verbatim(unit).to_lowercase();
-            if ["lot", "lots", "contracts", "mw"].contains(&&*stated)
-                && !self.table.context.is_lenient()
-            {
-                return Err(row.fail(unit, invalid!("the quantity is in {stated}; give the total volume, or head its column `lots`")));
+    /// The volume with the sign that the side gives it.
+    fn signed(&self, row: &Row, volume: f64, instrument: &Instrument) -> Result<f64> {
+        let column = self.column(Field::Side);
+        let signed = || {
+            let Some(text) = row.text(column) else {
+                ensure!(
+                    column.is_none() || volume < 0.0,
+                    "the side is missing; write buy or sell"
+                );
+                return Ok(volume);
+            };
+            let side = Side::named(text)
+                .ok_or_else(|| invalid!("`{text}` is not a side; write buy or sell"))?;
+            if side.is_sold(instrument)? {
+                return Ok(-volume.abs());
             }
-            return Ok(1.0);
+            ensure!(
+                volume >= 0.0,
+                "the deal is bought but its quantity is negative; correct one of them"
+            );
+            Ok(volume)
         };
-        let Leg { weight, underlying } = instrument.legs[0];
-        let commodity = self.table.context.catalogue.of(underlying.root())?;
-        if self.table.has_unit(column, "mw") {
-            if commodity.spec.volume != Volume::Hourly {
-                return Err(row.fail(
-                    column,
-                    invalid!(
-                        "{} is not traded in MW; give the total volume",
-                        underlying.root()
-                    ),
-                ));
-            }
-            let hours: f64 = underlying
-                .tenor()
-                .months()
-                .map(|month| Volume::Hourly.of(month))
-                .sum();
-            return Ok(hours / weight.abs());
-        }
-        let no_lot = || {
-            invalid!(
-                "{} has no lot; give it one in commodities.ron, or give the total volume",
-                underlying.root()
-            )
-        };
-        let lot = row.check(
-            column,
-            commodity.lot_over(underlying.tenor()).ok_or_else(no_lot),
-        )?;
-        let months = underlying.tenor().months().count();
-        if months == 1 || commodity.spec.volume != Volume::Monthly {
-            return Ok(lot / weight.abs());
-        }
-        if self.table.has_unit(column, "month mth monthly") {
-            return Ok(months as f64 * lot / weight.abs());
-        }
-        if !self.table.has_unit(column, "total") {
-            self.table.guess("lots on a tenor were taken as its total; if they are for each month, head the column `lots (per month)`".to_owned());
-        }
-        Ok(lot / weight.abs())
+        row.check(column, signed())
     }
 
-    fn quantity(&self, row: &Row) -> Result<f64> {
-        let quantity = row.need(self.column(Field::Quantity), Row::number)?;
-        let side = self.column(Field::Side);
-        let column = self.column(Field::Quantity);
-        if !self.table.context.is_lenient()
-            && (row.verbatim(column).contains('$') || currency_in(row.verbatim(column)).is_some())
-        {
-            return Err(row.fail(
-                column,
-                invalid!(
-                    "`{}` is an amount of money; give the total volume",
-                    row.verbatim(column)
-                ),
-            ));
-        }
-        let signed = || match row.text(side).map(str::to_lowercase).as_deref() {
-            None if side.is_none() || quantity < 0.0 => Ok(quantity),
-            None => Err(invalid!("the side is missing; write buy or sell")),
-            Some(word) if SOLD.contains(&word) => Ok(-quantity.abs()),
-            Some(word) if BOUGHT.contains(&word) => {
-                ensure!(
-                    quantity >= 0.0,
-                    "the deal is bought but its quantity is negative; correct one of them"
+    /// The strike, and for one at the money the multiple of the forward.
+    fn strike(
+        &self,
+        row: &Row,
+        instrument: &Instrument,
+        priced_in: PricedIn,
+    ) -> Result<(Strike, f64)> {
+        if let Some(column) = self.column(Field::Moneyness) {
+            let moneyness = row.need(column, Row::moneyness)?;
+            if moneyness != 1.0 && instrument.legs.iter().any(|leg| leg.weight < 0.0) {
+                let error = invalid!(
+                    "a spread's forward may be zero, so it has no moneyness; give its strike"
                 );
-                Ok(quantity)
+                return Err(row.fail(column, error));
             }
-            Some(other) => Err(invalid!("`{other}` is not a side; write buy or sell")),
+            return Ok((Strike::Atm, moneyness));
+        }
+        let column = self.column(Field::Strike);
+        let strike = row.need(column, Row::strike)?;
+        row.check_price_unit(column, priced_in)?;
+        if let (Strike::At(price), [only], None) =
+            (strike, &instrument.legs[..], instrument.currency)
+        {
+            row.check_price_size(column, price / only.weight, priced_in.commodities[0])?;
+        }
+        Ok((strike, 1.0))
+    }
+
+    fn premium(&self, row: &Row, deal: &Deal, priced_in: PricedIn) -> Result<Option<Premium>> {
+        let column = self.column(Field::Premium);
+        let Some((column, amount)) = column
+            .zip(row.number(column)?)
+            .filter(|&(_, amount)| amount != 0.0)
+        else {
+            return Ok(None);
         };
-        row.check(side, signed())
+        let mut units = row.units(column)?;
+        let is_total = units
+            .period
+            .take_if(|period| *period == Period::Total)
+            .is_some();
+        let commodity = priced_in.commodities[0];
+        let mut per_unit = || {
+            ensure!(
+                deal.instrument.is_option(),
+                "a {} has no premium; clear it, and give its traded price as the strike",
+                deal.instrument.type_name()
+            );
+            // Blotters sign a premium as paid or received, but the side has already said which it is.
+            if is_total {
+                units.has_dollar_sign &= !commodity.spec.cents;
+                priced_in.check(&units)?;
+                return Ok((amount / deal.quantity).abs() / commodity.price_unit());
+            }
+            priced_in.check(&units)?;
+            let size: f64 = deal
+                .instrument
+                .legs
+                .iter()
+                .map(|leg| leg.weight.abs())
+                .sum();
+            let range = commodity
+                .spec
+                .price_range
+                .filter(|_| deal.instrument.currency.is_none());
+            ensure!(
+                range.is_none_or(|(_, highest)| amount.abs() <= size * highest),
+                "{amount} is too large to be the premium for one unit; if it is the whole amount, head the column `premium (total)`"
+            );
+            Ok(amount.abs())
+        };
+        Ok(Some(Premium {
+            per_unit: row.check(column, per_unit())?,
+            paid_on: row.date(self.column(Field::PremiumDate))?,
+        }))
+    }
+
+    /// Refuses a deal that ended before it was traded, as one with a slip in its year has.
+    fn check_trade_date(&self, row: &Row, instrument: &Instrument, traded_on: Date) -> Result<()> {
+        // No rule ends a deal this long before its first month, and working out the day is slow for a large book.
+        let first = instrument.legs[0].underlying.tenor().first();
+        if instrument.expiry.is_none() && first > Month::of(traded_on).plus(3) {
+            return Ok(());
+        }
+        let last_day = instrument.last_day(self.table.context.catalogue)?;
+        if last_day >= traded_on {
+            return Ok(());
+        }
+        let error = invalid!(
+            "the {} on {instrument} ended on {last_day}, before its trade date of {traded_on}; correct one of the two",
+            instrument.type_name()
+        );
+        Err(row.fail(self.column(Field::TradeDate), error))
     }
 
     fn deal(&mut self, row: &Row, id: &str) -> Result<Deal> {
         row.check_terms(DEFAULTED.map(|field| self.column(field)))?;
         let traded_on = row.date(self.column(Field::TradeDate))?;
-        let instrument = match self.instrument(row, traded_on) {
+        let mut instrument = match self.bare_instrument(row, traded_on) {
             // Only a one-digit year reads with some date and not without one.
-            Err(_) if traded_on.is_none() && self.instrument(row, Some(ANY_DATE)).is_ok() => {
+            Err(_) if traded_on.is_none() && self.bare_instrument(row, Some(ANY_DATE)).is_ok() => {
                 self.needs_valuation_date = true;
-                self.instrument(row, self.table.context.date)
+                self.bare_instrument(row, self.table.context.date)
             }
             read => read,
         }?;
         let catalogue = self.table.context.catalogue;
-        let roots = instrument.legs.iter().map(|leg| leg.underlying.root());
-        let commodities: Vec<&Commodity> = roots
-            .filter_map(|root| catalogue.of(root).ok().map(|known| &**known))
-            .collect();
-        row.check_price_unit(
-            self.column(Field::Strike),
-            instrument.currency_among(catalogue),
-            &commodities,
-        )?;
-        row.check_measure(self.column(Field::Quantity), &commodities)?;
-        let quantity = self.quantity(row)? * self.volume_per_unit(row, &instrument)?;
-        let (strike, moneyness) = match self.column(Field::Moneyness) {
-            Some(column)
-                if instrument.legs.iter().any(|leg| leg.weight < 0.0)
-                    && row.moneyness(column)? != Some(1.0) =>
-            {
-                return Err(row.fail(
-                    column,
-                    invalid!(
-                        "a spread's forward may be zero, so it has no moneyness; give its strike"
-                    ),
-                ));
-            }
-            Some(column) => (Strike::Atm, row.need(column, Row::moneyness)?),
-            None => (row.need(self.column(Field::Strike), Row::strike)?, 1.0),
+        let commodities: Vec<&Commodity> = (instrument.legs.iter())
+            .map(|leg| Ok(&**catalogue.of(leg.underlying.root())?))
+            .collect::<Result<_>>()?;
+        check_commodity(self.table, row, self.column(Field::Commodity), &commodities)?;
+        self.add_terms(row, &mut instrument, commodities[0])?;
+        let priced_in = PricedIn {
+            currency: instrument.currency_among(catalogue),
+            commodities: &commodities,
         };
+        let (strike, moneyness) = self.strike(row, &instrument, priced_in)?;
+        let volume = self.volume.read(row, instrument.legs[0], priced_in)?;
+        let weighting = self.weighting(row, volume.weighting)?;
+        instrument.volume = weighting.filter(|&weighting| weighting != commodities[0].spec.volume);
+        let quantity = self.signed(row, volume.total, &instrument)?;
+        let option = self.option(row, &instrument)?;
+        if let Some(traded_on) = traded_on {
+            self.check_trade_date(row, &instrument, traded_on)?;
+        }
+        let as_read = AsRead {
+            instrument: &instrument,
+            priced_in,
+            option,
+            strike,
+            quantity: Some(quantity),
+            is_in_lots: volume.is_in_lots,
+            traded_on,
+        };
+        self.others.check(row, as_read)?;
+
         let shared = self
             .instruments
             .get(&instrument)
             .cloned()
             .unwrap_or_else(|| Arc::new(instrument));
         self.instruments.insert(shared.clone());
-        let option = self.option(row, &shared)?;
         let deal = row.check(None, Deal::new(id, shared, option, strike, quantity))?;
         Ok(Deal {
             moneyness,
             book: row.verbatim(self.column(Field::Book)).to_owned(),
             traded_on,
+            premium: self.premium(row, &deal, priced_in)?,
             ..deal
         })
     }
 }
 
-/// A replay of an older record has to refuse swaps and futures, as the release that made it did.
-fn reads_hedges(table: &Table) -> bool {
-    table.context.conventions.has(Correction::SwapsAndFutures)
-}
-
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
-    const REQUIRED: [Field; 6] = [
-        Field::Id,
-        Field::Type,
-        Field::Underlying,
-        Field::Option,
-        Field::Strike,
-        Field::Quantity,
-    ];
     let mut reader = DealReader {
         table,
-        columns: Default::default(),
-        unit_column: ["unit", "units", "uom"]
-            .into_iter()
-            .find_map(|heading| table.headed(heading)),
+        volume: VolumeColumns::find(table)?,
+        columns: field_columns(table)?,
+        others: OtherColumns::find(table)?,
         instruments: HashSet::new(),
         known_legs: RefCell::default(),
         needs_valuation_date: false,
     };
-    if let Some(column) = table.lots()? {
-        reader
-            .columns
-            .extend([(Field::Lots, column), (Field::Quantity, column)]);
-    }
-    if let Some(column) = table.moneyness()? {
-        reader
-            .columns
-            .extend([(Field::Moneyness, column), (Field::Strike, column)]);
-    }
-    for &field in Field::of_kind(Kind::Trades) {
-        if reader.columns.contains_key(&field) || [Field::Lots, Field::Moneyness].contains(&field) {
-            continue;
-        }
-        if field == Field::Settlement && !reads_hedges(table) {
-            continue;
-        }
-        // A file of swaps and futures needs no column of options.
-        let is_needless = field == Field::Option && reader.has_only_outrights()?;
-        let column = if REQUIRED.contains(&field) && !is_needless {
-            Some(table.required(field)?)
-        } else {
-            table.optional(field)?
-        };
-        reader.columns.extend(column.map(|column| (field, column)));
-    }
-    if reader.column(Field::Side).is_none() {
-        reader
-            .columns
-            .extend(unheaded_side(table)?.map(|column| (Field::Side, column)));
-    }
     let mut deals = Vec::new();
     let mut rows_by_id = HashMap::new();
     table.rows(|row| {
+        // This comes first because an amended deal keeps the id of its cancelled version.
+        if reader.others.is_cancelled(row) {
+            return Ok(Fate::Skipped(Skip::Cancelled));
+        }
         let id_column = reader.column(Field::Id);
         let id = Some(row.verbatim(id_column))
             .filter(|id| !id.is_empty())

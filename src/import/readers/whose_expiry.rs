@@ -22,7 +22,6 @@ impl ExpiryColumns {
         if let [column] = candidates[..]
             && tier > 0
             && last_trade.is_none()
-            && !table.context.is_lenient()
             && is_the_futures(table, column, date, contracts)?
         {
             table.claim(column, Field::FuturesExpiry.name());

@@ -9,7 +9,8 @@ use csv::StringRecord;
 use super::parquet;
 use super::workbook::{self, Grid, MOST_COLUMNS, Wanted};
 use crate::diagnostics::{brief_list, ensure, invalid};
-use crate::import::{Context, Mapping};
+use crate::import::words::fields::plain;
+use crate::import::{Field, Mapping};
 use crate::{Place, Result};
 
 pub const MOST_BYTES: u64 = 1 << 30;
@@ -66,36 +67,24 @@ pub struct Sheet<'a> {
 
 #[derive(Clone)]
 enum Cells<'a> {
-    Text {
-        text: Cow<'a, str>,
-        separator: u8,
-        /// Whether to let a pair of stray quotation marks join two rows, as the first release did.
-        is_lenient: bool,
-    },
+    Text { text: Cow<'a, str>, separator: u8 },
     Grid(Grid),
 }
 
-pub fn open<'a>(
-    name: &str,
-    bytes: &'a [u8],
-    mapping: &Mapping,
-    context: Context,
-) -> Result<Container<'a>> {
+pub fn open<'a>(name: &str, bytes: &'a [u8], mapping: &Mapping) -> Result<Container<'a>> {
     check_size(name, bytes.len() as u64)?;
-    let is_lenient = context.is_lenient();
     let opened = if workbook::is_workbook(bytes) {
         open_workbook(
             name,
             bytes,
             Wanted {
                 sheet: mapping.sheet.as_deref(),
-                is_lenient,
             },
         )
     } else if parquet::is_parquet(bytes) {
         parquet::open(bytes).map(|grid| Container::of_one(name, Cells::Grid(grid), None))
     } else {
-        open_text(name, bytes, is_lenient)
+        open_text(name, bytes)
     };
     opened.map_err(|error| error.at(Place::file(name)))
 }
@@ -129,7 +118,7 @@ fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<String>) {
     }
 }
 
-fn open_text<'a>(name: &str, bytes: &'a [u8], is_lenient: bool) -> Result<Container<'a>> {
+fn open_text<'a>(name: &str, bytes: &'a [u8]) -> Result<Container<'a>> {
     let (mut text, guess) = decode(bytes);
     ensure!(
         !text.bytes().take(4096).any(|byte| byte == 0),
@@ -146,11 +135,7 @@ fn open_text<'a>(name: &str, bytes: &'a [u8], is_lenient: bool) -> Result<Contai
     let separator = likeliest_separator(&text);
     Ok(Container::of_one(
         name,
-        Cells::Text {
-            text,
-            separator,
-            is_lenient,
-        },
+        Cells::Text { text, separator },
         guess,
     ))
 }
@@ -179,10 +164,29 @@ fn likeliest_separator(text: &str) -> u8 {
     };
     let counts = [b'\t', b';', b'|', b','].map(|separator| (separator, rows_split(separator)));
     let most = counts.iter().map(|count| count.1).max().unwrap_or(0);
-    counts
+    let likely: Vec<_> = counts
         .iter()
-        .find(|count| count.1 > 1 && 10 * count.1 >= 6 * most)
-        .or(counts.iter().find(|count| count.1 == most && most > 0))
+        .filter(|count| count.1 > 1 && 10 * count.1 >= 6 * most)
+        .collect();
+    // Text in the cells may split as many rows as the separator does, but only the separator splits the header.
+    let fields_named = |separator: u8| {
+        let records = csv_reader(start, separator)
+            .into_records()
+            .take(80)
+            .flatten();
+        let is_field = |cell: &&str| Field::is_named_by(&plain(cell));
+        let split = records.filter(|record| record.len() > 1);
+        split
+            .map(|record| record.iter().filter(is_field).count())
+            .max()
+    };
+    let best = match likely[..] {
+        [only] => Some(only),
+        _ => likely
+            .into_iter()
+            .min_by_key(|count| std::cmp::Reverse(fields_named(count.0))),
+    };
+    best.or(counts.iter().find(|count| count.1 == most && most > 0))
         .map_or(b' ', |count| count.0)
 }
 
@@ -223,7 +227,7 @@ fn open_workbook(name: &str, bytes: &[u8], wanted: Wanted) -> Result<Container<'
 }
 
 /// Refuses a record whose quotation marks have swallowed text that is plainly more than a cell. `raw` is its text.
-fn check_quotes(raw: &[u8], cells: usize, separator: u8, is_lenient: bool) -> Result<()> {
+fn check_quotes(raw: &[u8], cells: usize, separator: u8) -> Result<()> {
     let raw = raw.trim_ascii();
     let count = |text: &[u8], sign: u8| text.iter().filter(|&&byte| byte == sign).count();
     let is_open = count(raw, b'"') % 2 == 1;
@@ -231,9 +235,6 @@ fn check_quotes(raw: &[u8], cells: usize, separator: u8, is_lenient: bool) -> Re
         !(is_open && raw.contains(&b'\n')),
         "a quotation mark is never closed, and swallows the rows below; remove it"
     );
-    if is_lenient {
-        return Ok(());
-    }
     // A note may run over several lines, but they do not each have a whole row's separators.
     let whole_rows = raw
         .split(|&byte| byte == b'\n')
@@ -291,12 +292,8 @@ impl Sheet<'_> {
         &self,
         visit: &mut dyn FnMut(usize, &StringRecord) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let (text, separator, is_lenient) = match &self.cells {
-            Cells::Text {
-                text,
-                separator,
-                is_lenient,
-            } => (text, *separator, *is_lenient),
+        let (text, separator) = match &self.cells {
+            Cells::Text { text, separator } => (text, *separator),
             Cells::Grid(grid) => {
                 for (number, record) in &grid.rows {
                     if visit(*number, record)?.is_break() {
@@ -332,7 +329,7 @@ impl Sheet<'_> {
             }
             let raw = &rest[..(reader.position().byte() - start.byte()) as usize];
             if raw.contains(&b'"') {
-                check_quotes(raw, record.len(), separator, is_lenient).map_err(fail)?;
+                check_quotes(raw, record.len(), separator).map_err(fail)?;
             }
             if separator == b' ' {
                 record = record.iter().filter(|cell| !cell.is_empty()).collect();

@@ -8,27 +8,15 @@ use super::counts::{RowList, Tally};
 use super::header::Header;
 use crate::calendar::{Root, Term};
 use crate::diagnostics::{brief_list, invalid, warning};
-use crate::import::mapping::{DateOrder, Decimal, question};
+use crate::import::mapping::{DateOrder, Decimal, PriceUnit, question};
 use crate::import::sheet::container::Sheet;
 use crate::import::words::cells::written_date;
 use crate::import::words::fields::plain;
 use crate::import::words::names;
-use crate::import::words::stated::Stated;
+use crate::import::words::units::Units;
 use crate::import::{Context, Field, Kind, Mapping, Reading};
 use crate::market::DOMESTIC;
 use crate::{Error, Place, Result, Warnings};
-
-/// The words of a heading's unit: `Volume ('000 bbl)` has `000` and `bbl`.
-fn unit_words(label: &str) -> Vec<String> {
-    let unit = label
-        .split_once(['(', '['])
-        .map_or("", |parts| parts.1)
-        .to_lowercase()
-        .replace('%', " % ");
-    unit.split(|c: char| !c.is_alphanumeric() && !"%¢".contains(c))
-        .map(str::to_owned)
-        .collect()
-}
 
 pub struct Table<'a> {
     stored: &'a Sheet<'a>,
@@ -40,7 +28,11 @@ pub struct Table<'a> {
     /// `None` where the file does not tell.
     pub decimal: OnceCell<Option<Decimal>>,
     pub date_order: OnceCell<Option<DateOrder>>,
-    stated: OnceCell<Vec<Stated>>,
+    units: OnceCell<Vec<Units>>,
+    pub(super) has_doubtful_stamps: OnceCell<bool>,
+    /// The unknown columns and the headings that were let through for a workspace of an earlier release.
+    pub ignored: RefCell<BTreeSet<String>>,
+    pub(super) confirmed: RefCell<BTreeMap<Field, String>>,
     pub(super) has_month_codes: OnceCell<bool>,
     /// Rows in which a word such as `n/a` stood for a term's default.
     pub defaulted: RefCell<RowList>,
@@ -80,7 +72,10 @@ impl<'a> Table<'a> {
             header,
             decimal: OnceCell::new(),
             date_order: OnceCell::new(),
-            stated: OnceCell::new(),
+            units: OnceCell::new(),
+            has_doubtful_stamps: OnceCell::new(),
+            ignored: RefCell::default(),
+            confirmed: RefCell::default(),
             has_month_codes: OnceCell::new(),
             defaulted: RefCell::default(),
             foreign_sign: Cell::new(None),
@@ -100,10 +95,23 @@ impl<'a> Table<'a> {
         Place::file(&self.sheet().place)
     }
 
-    pub fn stated(&self, column: usize) -> &Stated {
-        let of_heading = |(_, labels): (usize, &[String])| Stated::in_heading(&labels.join(" "));
+    /// What a column's heading says that its numbers are in. The words of a field's own name, such as `forward`, say nothing.
+    pub fn units(&self, column: usize) -> &Units {
+        let of_heading = |(_, labels): (usize, &[String])| {
+            let mut units = Units::default();
+            for label in labels {
+                let (name, rest) = label.split_at(label.find(['(', '[']).unwrap_or(label.len()));
+                if Field::is_named_by(&plain(name)) && Field::Lots.tier(&plain(name)).is_none() {
+                    units.add(&name.replace(char::is_alphanumeric, ""));
+                } else {
+                    units.add(name);
+                }
+                units.add(rest);
+            }
+            units
+        };
         &self
-            .stated
+            .units
             .get_or_init(|| self.columns().map(of_heading).collect())[column]
     }
 
@@ -131,6 +139,11 @@ impl<'a> Table<'a> {
         self.used.borrow_mut().insert(column, meaning.to_string());
     }
 
+    /// Each column that is used, with what it was taken for.
+    pub fn claims(&self) -> BTreeMap<usize, String> {
+        self.used.borrow().clone()
+    }
+
     pub fn is_claimed(&self, column: usize) -> bool {
         self.used.borrow().contains_key(&column)
     }
@@ -150,22 +163,15 @@ impl<'a> Table<'a> {
         }
         // One answer on the command line goes to every file, and must not take a column from another kind.
         let is_own = |field: &Field| {
-            self.context.is_lenient()
-                || self
-                    .mapping
-                    .kind
-                    .is_none_or(|kind| Field::of_kind(kind).contains(field))
+            self.mapping
+                .kind
+                .is_none_or(|kind| Field::of_kind(kind).contains(field))
         };
         let is_mapped = |labels: &[String]| {
             let mut mapped = self.mapping.columns.iter();
             mapped.any(|(field, heading)| is_own(field) && labels.contains(heading))
         };
-        let tier = |labels: &[String]| {
-            labels
-                .iter()
-                .filter_map(|label| field.tier(&plain(label)))
-                .min()
-        };
+        let tier = |labels: &[String]| labels.iter().filter_map(|label| field.tier_of(label)).min();
         let free = self
             .columns()
             .filter(|(column, labels)| !is_mapped(labels) && !self.is_claimed(*column));
@@ -239,7 +245,7 @@ impl<'a> Table<'a> {
         let (prices, _) = self.candidates(price);
         let (in_vol, in_price): (Vec<usize>, Vec<usize>) = prices
             .into_iter()
-            .partition(|&column| self.has_unit(column, "vol vols"));
+            .partition(|&column| self.units(column).is_vol);
         if let ([column], [] | [_]) = (&in_vol[..], &in_price[..]) {
             self.claim(*column, vol.name());
             if let Some(&column) = in_price.first() {
@@ -260,64 +266,33 @@ impl<'a> Table<'a> {
         })
     }
 
-    pub fn has_unit(&self, column: usize, units: &str) -> bool {
-        let mut words = self.header.labels[column]
-            .iter()
-            .flat_map(|label| unit_words(label));
-        words.any(|word| units.split(' ').any(|unit| unit == word))
-    }
-
     /// The column of strikes, if its heading says that they are moneyness, or else a column headed `moneyness` if it is alone.
     pub fn moneyness(&self) -> Result<Option<usize>> {
-        const SAYS_SO: &str = "moneyness % fwd forward atm atmf relative";
-        self.instead_of(Field::Strike, Field::Moneyness, SAYS_SO)
-    }
-
-    /// Likewise for quantities in lots.
-    pub fn lots(&self) -> Result<Option<usize>> {
-        self.instead_of(Field::Quantity, Field::Lots, "lot lots contracts mw")
-    }
-
-    fn instead_of(&self, usual: Field, other: Field, units: &str) -> Result<Option<usize>> {
-        match self.candidates(usual).0[..] {
-            [] => self.optional(other),
-            [only] if self.has_unit(only, units) => {
-                self.check_unit(only, other)?;
-                self.claim(only, other.name());
+        match self.candidates(Field::Strike).0[..] {
+            [] => self.optional(Field::Moneyness),
+            [only] if self.units(only).is_percent || self.units(only).is_relative => {
+                self.claim(only, Field::Moneyness.name());
                 Ok(Some(only))
             }
             _ => Ok(None),
         }
     }
 
-    /// Refuses a column whose heading says that it is in another unit than its field's.
+    /// Refuses a column of prices whose heading says that it holds vols or ratios.
     pub fn check_unit(&self, column: usize, field: Field) -> Result<()> {
         use Field::*;
-        let (wrong, wanted) = match field {
-            Quantity => (
-                "k kb kbbl mbbl mmbbl 000 000s 1000 thousands month mth day d",
-                "the total volume, or a number of lots",
-            ),
-            Lots => (
-                "k 000 000s thousands day d",
-                "a number of lots, in all or for each month",
-            ),
-            // Whether these may be in cents depends on each row's commodity.
-            Settle | Futures | Premium | Call | Put | Strike | Consensus | RefSwap | Bid
-            | Offer => ("vol vols % bp bps", "a price"),
-            _ => return Ok(()),
-        };
-        let is_money = field == Quantity
-            && !self.context.is_lenient()
-            && (self.stated(column).currency.is_some()
-                || self.header.heading(column).contains('$'));
-        if self.has_unit(column, wrong) || is_money {
+        let is_price = matches!(
+            field,
+            Settle | Futures | Premium | Call | Put | Strike | Consensus | RefSwap | Bid | Offer
+        );
+        let units = self.units(column);
+        if is_price && (units.is_vol || units.is_percent || units.is_basis_points) {
             let place = Place {
                 column: Some(self.header.heading(column)),
                 ..self.place()
             };
             return Err(invalid!(
-                "{} has to be {wanted}; convert the column, and correct its heading",
+                "{} has to be a price; convert the column, and correct its heading",
                 field.name()
             )
             .at(place));
@@ -339,11 +314,11 @@ impl<'a> Table<'a> {
     /// Refuses a sheet in which another table stands above the header, where it would pass for a title.
     pub fn check_is_alone(&self) -> Result<()> {
         match self.header.earlier_header {
-            Some(row) if !self.context.is_lenient() => Err(invalid!(
+            Some(row) => Err(invalid!(
                 "the columns change here, below the table that starts in row {row}; give each table its own file"
             )
             .at(Place::row(&self.sheet().place, self.header.first_row))),
-            Some(_) | None => Ok(()),
+            None => Ok(()),
         }
     }
 
@@ -412,10 +387,9 @@ impl<'a> Table<'a> {
     /// Refuses a curve whose heading says cents, of a commodity that is not quoted in them.
     pub fn check_cents(&self, reading: &Reading) -> Result<()> {
         let used = self.used.borrow();
-        let Some(&column) = used
-            .keys()
-            .find(|&&column| self.has_unit(column, "cent cents ¢ usc"))
-        else {
+        let Some(&column) = used.keys().find(|&&column| {
+            self.units(column).is_cents && self.mapping.price_unit != Some(PriceUnit::Cents)
+        }) else {
             return Ok(());
         };
         let mut roots = reading
@@ -435,7 +409,7 @@ impl<'a> Table<'a> {
                     column: Some(self.header.heading(column)),
                     ..self.place()
                 };
-                Err(invalid!("it has to be a price in whole units, since {root} is not quoted in cents; convert the column, and correct its heading").at(place))
+                Err(invalid!("it has to be a price in whole units, since {root} is not quoted in cents; convert the column and correct its heading, or say that it is in cents").needing(crate::Need::answer("price-unit")).at(place))
             }
             Some(_) | None => Ok(()),
         }
@@ -450,6 +424,8 @@ impl<'a> Table<'a> {
             with_errors,
         } = self.tally.take();
         reading.rows = rows;
+        reading.kept.ignored_columns = self.ignored.take();
+        reading.kept.columns = self.confirmed.take();
         reading.count(counts);
         for guess in self.guesses.borrow().typed() {
             reading.warn(guess.clone());
@@ -509,7 +485,7 @@ impl<'a> Table<'a> {
                 .map_or(DOMESTIC, |commodity| commodity.currency());
             let headed = used
                 .keys()
-                .filter_map(|&column| self.stated(column).currency);
+                .filter_map(|&column| self.units(column).currency);
             if let Some(currency) = self
                 .foreign_sign
                 .get()

@@ -42,6 +42,8 @@ pub enum Skip {
     OtherProduct,
     /// It repeats another exactly.
     Repeat,
+    /// Its status is cancelled or void.
+    Cancelled,
 }
 
 impl Skip {
@@ -51,6 +53,7 @@ impl Skip {
             Self::NoValue => "for having no value",
             Self::OtherProduct => "as products that are not in the catalogue",
             Self::Repeat => "as exact repeats",
+            Self::Cancelled => "as cancelled",
         }
     }
 }

@@ -8,8 +8,9 @@ use crate::calendar::{Catalogue, Term};
 use crate::diagnostics::invalid;
 use crate::import::mapping::Decimal;
 use crate::import::sheet::container::Sheet;
-use crate::import::words::cells::{NUMBER_MARK, is_missing, number, written_date};
+use crate::import::words::cells::{is_missing, number, unmarked, written_date};
 use crate::import::words::fields::plain;
+use crate::import::words::units::Units;
 use crate::import::words::{names, published};
 use crate::import::{Field, Mapping};
 use crate::{Place, Result};
@@ -47,6 +48,15 @@ fn is_unit(cell: &str) -> bool {
     cell.is_empty()
         || cell.starts_with(['(', '[', '$', '%'])
         || UNITS.iter().any(|unit| plain(cell).contains(unit))
+}
+
+/// Whether a cell is a unit of volume and nothing else, such as `bpd` or `lots`.
+fn is_volume_unit(cell: &str) -> bool {
+    let units = Units::of(cell);
+    cell.len() > 1
+        && !cell.eq_ignore_ascii_case("total")
+        && units.unknown.is_empty()
+        && (units.is_of_volume() || units.measure.is_some() || units.doubt.is_some())
 }
 
 /// Labels for a file with no header, whose every line starts with a date. The price is its one column of numbers, or
@@ -125,7 +135,7 @@ impl Header {
         sheet.rows(|row, cells| {
             let cells: Vec<String> = cells
                 .iter()
-                .map(|cell| cell.trim().trim_start_matches(NUMBER_MARK).to_owned())
+                .map(|cell| unmarked(cell.trim()).to_owned())
                 .collect();
             if cells.iter().any(|cell| !cell.is_empty()) {
                 lines.push(Line { row, cells });
@@ -207,7 +217,12 @@ impl Header {
             .max_by_key(|&index| score(&lines[index]))
             .ok_or_else(empty)?;
 
-        let has_no_values = |Line { cells, .. }: &&Line| !cells.iter().any(|cell| is_value(cell));
+        // `'000` under a heading is its unit.
+        let has_no_values = |Line { cells, .. }: &&Line| {
+            !cells
+                .iter()
+                .any(|cell| is_value(cell) && !cell.ends_with("'000"))
+        };
         let names_fields = |cells: &[String]| {
             let fields = cells.iter().filter(|cell| {
                 is_field(cell)
@@ -222,7 +237,9 @@ impl Header {
         let below = lines[main + 1..].iter().take(2).take_while(has_no_values);
         let below: Vec<&Line> = below
             .take_while(|Line { cells, .. }| {
-                names_fields(cells) || cells.iter().all(|cell| is_unit(cell))
+                names_fields(cells)
+                    || cells.iter().any(|cell| is_volume_unit(cell))
+                    || cells.iter().all(|cell| is_unit(cell))
             })
             .collect();
         let above = main

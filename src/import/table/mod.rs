@@ -1,17 +1,19 @@
 //! A sheet with its header found, read as typed rows.
 //!
 //! Each file builds on those before it in this order: `counts` and `header`, `columns`, `notation`, `row`, and then
-//! `recognise`, `scan`, `scale` and `stated_units`.
+//! `recognise`, `scan`, `scale`, `headings` and `price_units`.
 
 mod columns;
 pub mod counts;
 mod header;
+mod headings;
 mod levels;
 mod notation;
+mod price_units;
 mod recognise;
 pub mod row;
 pub mod scale;
 mod scan;
-mod stated_units;
 
 pub use columns::Table;
+pub use price_units::PricedIn;

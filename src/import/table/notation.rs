@@ -5,8 +5,9 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::columns::Table;
 use crate::import::Field;
 use crate::import::mapping::{DateOrder, Decimal};
-use crate::import::words::cells::{number, written_date};
-use crate::import::words::fields::plain;
+use crate::import::words::cells::{number, utc_time, written_date};
+use crate::import::words::fields::{plain, words_of};
+use crate::import::words::stamps::may_be_another_day;
 
 impl Table<'_> {
     /// The first answer that any cell below the header gives.
@@ -57,10 +58,40 @@ impl Table<'_> {
         })
     }
 
+    /// Whether any time stamp that is read is in UTC at an hour that is another day somewhere. All then need their zone.
+    pub fn has_doubtful_stamps(&self) -> bool {
+        *self.has_doubtful_stamps.get_or_init(|| {
+            let mut is_found = false;
+            let searched = self.sheet().rows(|_, cells| {
+                let mut stamps = cells
+                    .iter()
+                    .enumerate()
+                    .filter(|&(column, _)| self.is_claimed(column));
+                is_found =
+                    stamps.any(|(_, cell)| utc_time(cell.trim()).is_some_and(may_be_another_day));
+                Ok(if is_found { Break(()) } else { Continue(()) })
+            });
+            searched.is_ok() && is_found
+        })
+    }
+
     pub fn date_order(&self) -> Option<DateOrder> {
         *self.date_order.get_or_init(|| {
+            // A heading may give the format, as `Expiry (dd/mm/yyyy)` does.
+            let headed = || {
+                self.header.labels.iter().flatten().find_map(|label| {
+                    words_of(label).windows(3).find_map(|words| {
+                        match [&*words[0], &*words[1], &*words[2]] {
+                            ["dd", "mm", "yy" | "yyyy"] => Some(DateOrder::Dmy),
+                            ["mm", "dd", "yy" | "yyyy"] => Some(DateOrder::Mdy),
+                            _ => None,
+                        }
+                    })
+                })
+            };
             self.mapping
                 .date_order
+                .or_else(headed)
                 .or_else(|| self.first_evidence(|cell| written_date(cell).ok()?.proves()))
         })
     }

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::calendar::{Catalogue, Date, Month, Root, Term, Ticker};
 use crate::diagnostics::{brief_list, invalid};
 use crate::import::mapping::{ask, question};
-use crate::import::words::cells::{NUMBER_MARK, parse_date};
+use crate::import::words::cells::{parse_date, unmarked};
 use crate::import::words::names::{self, Series};
 use crate::import::words::published;
 use crate::import::{Field, Kind, Preview};
@@ -174,6 +174,33 @@ impl Table<'_> {
                 None => Err(invalid!("the series `{name}` is not a contract such as CLZ21, a nearby such as CL1, a currency pair or a term").at(self.place())),
             };
         }
+        // Barchart names the history of an option like `gcz4_2400c`, after its futures.
+        let is_option = |word: &str| {
+            let strike = word
+                .strip_suffix(['c', 'p', 'C', 'P'])
+                .filter(|strike| strike.len() > 1);
+            strike.is_some_and(|strike| strike.bytes().all(|byte| byte.is_ascii_digit()))
+                || ["call", "put", "calls", "puts"]
+                    .iter()
+                    .any(|option| option.eq_ignore_ascii_case(word))
+        };
+        let run_together = |word: &str| {
+            (3..word.len()).any(|at| {
+                word.split_at_checked(at).is_some_and(|(futures, option)| {
+                    catalogue.ticker(futures).is_some() && is_option(option)
+                })
+            })
+        };
+        if !self.has(Field::Strike)
+            && let Some(word) = self
+                .title_words()
+                .find(|word| is_option(word) || run_together(word))
+        {
+            let text = format!(
+                "`{word}` in the title or the file's name says that these are an option's premiums, which are not read as a history. If they are a future's prices after all, which is it?"
+            );
+            return Err(question(self.place(), &text, "series", &[] as &[&str]));
+        }
         // Yahoo names the first nearby like `CL=F`.
         let yahoo = self
             .sheet()
@@ -305,9 +332,7 @@ impl Table<'_> {
             .collect();
         let mut rows = Vec::new();
         let listed = self.sheet().rows(|number, cells| {
-            let cells = cells
-                .iter()
-                .map(|cell| cell.trim_start_matches(NUMBER_MARK).to_owned());
+            let cells = cells.iter().map(|cell| unmarked(cell).to_owned());
             if number > self.header.last_row {
                 rows.push(cells.collect());
             }

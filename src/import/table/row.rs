@@ -7,12 +7,13 @@ use csv::StringRecord;
 use super::columns::Table;
 use crate::calendar::{Date, Term, add_days, year_fraction};
 use crate::diagnostics::{invalid, missing};
-use crate::import::mapping::{DateOrder, Decimal, ask};
+use crate::import::mapping::{DateOrder, Decimal, ask, question};
 use crate::import::words::cells::{
-    NUMBER_MARK, Number, is_error, is_missing, number, written_date,
+    LABEL_MARK, NUMBER_MARK, Number, eighths, is_error, is_missing, moneyness, number, split_unit,
+    unmarked, utc_time, written_date,
 };
-use crate::import::words::cells::{eighths, moneyness};
-use crate::import::words::stated::currency_in;
+use crate::import::words::stamps::{day_in, time_zone};
+use crate::import::words::units::Units;
 use crate::market::Strike;
 use crate::{Error, Place, Result};
 
@@ -64,7 +65,20 @@ impl Row<'_> {
 
     /// Free text, in which `NA` is a name like any other.
     pub fn verbatim(&self, column: impl Column) -> &str {
-        self.raw(column).trim_start_matches(NUMBER_MARK)
+        unmarked(self.raw(column))
+    }
+
+    /// The signs and the words that a number's cell or its format has beside it.
+    pub fn label(&self, column: impl Column) -> String {
+        let raw = self.raw(column);
+        if raw.starts_with(NUMBER_MARK) {
+            return raw
+                .split_once(LABEL_MARK)
+                .map_or("", |(_, label)| label)
+                .to_owned();
+        }
+        let (digits, unit) = split_unit(raw);
+        digits.matches(['$', '€', '£']).chain([unit]).collect()
     }
 
     pub fn text(&self, column: impl Column) -> Option<&str> {
@@ -77,7 +91,7 @@ impl Row<'_> {
         let mut has_word = false;
         for column in columns {
             let text = self.verbatim(column);
-            if is_error(text) && !self.table.context.is_lenient() {
+            if is_error(text) {
                 return Err(self.fail(
                     column,
                     invalid!("the cell holds the error {text}; correct it, or empty it to take the default"),
@@ -115,14 +129,35 @@ impl Row<'_> {
     }
 
     pub fn written_number(&self, column: impl Column) -> Result<Option<Number>> {
-        let raw = self.raw(column);
+        self.number_in(column, self.raw(column))
+    }
+
+    /// A quantity, which may have its [unit](Self::label) after it, as in `1,000 bbl/d`.
+    pub fn amount(&self, column: impl Column) -> Result<Option<f64>> {
+        match split_unit(self.raw(column)) {
+            (digits, _)
+                if digits.is_empty()
+                    || digits.starts_with(NUMBER_MARK)
+                    || digits.ends_with('%')
+                    || is_error(self.raw(column)) =>
+            {
+                self.number(column)
+            }
+            (digits, _) => Ok(self.number_in(column, digits)?.map(|number| number.value)),
+        }
+    }
+
+    /// `raw` is all or the start of the column's cell.
+    fn number_in(&self, column: impl Column, raw: &str) -> Result<Option<Number>> {
         if is_missing(raw) {
             return Ok(None);
         }
         if !raw.trim_start_matches(NUMBER_MARK).is_ascii()
             && self.table.foreign_sign.get().is_none()
         {
-            self.table.foreign_sign.set(currency_in(raw));
+            self.table
+                .foreign_sign
+                .set(Units::of(&self.label(column)).currency);
         }
         let decimal = self.table.decimal();
         let read = number(raw, decimal.unwrap_or(Decimal::Point));
@@ -204,7 +239,7 @@ impl Row<'_> {
         };
         let divisor = if number.is_percent { 100.0 } else { divisor };
         let divided = number.value / divisor;
-        if divisor == 100.0 && !self.table.context.is_lenient() {
+        if divisor == 100.0 {
             // Moving the decimal point in the text gives 25.37% the very bits of 0.2537, which dividing may not.
             return Ok(format!("{}e-2", number.value)
                 .parse()
@@ -243,7 +278,23 @@ impl Row<'_> {
         if is_serial && self.table.sheet().counts_from_1904() {
             return Ok(Some(add_days(date, DAYS_FROM_1900_TO_1904)));
         }
-        Ok(Some(date))
+        let Some(time) = utc_time(text).filter(|_| self.table.has_doubtful_stamps()) else {
+            return Ok(Some(date));
+        };
+        let Some(zone) = &self.table.mapping.time_zone else {
+            let zones = [
+                "Europe/London",
+                "Europe/Berlin",
+                "America/New_York",
+                "America/Chicago",
+                "UTC",
+            ];
+            let text = format!(
+                "Stamps such as `{text}` are in UTC, and some may be of another day where they were made. Which time zone are the days of?"
+            );
+            return Err(question(self.place(column), &text, "time-zone", &zones));
+        };
+        Ok(Some(day_in(&time_zone(zone)?, date.to_datetime(time))))
     }
 
     /// The row's date, or the table's where there is no column for it.

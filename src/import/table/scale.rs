@@ -30,10 +30,7 @@ impl Table<'_> {
         };
         let is_published = |size: &f64| (100.0 * size - (100.0 * size).round()).abs() < 1e-9;
         let has_values = sizes.iter().any(|&size| size > 0.0);
-        !self.context.is_lenient()
-            && has_values
-            && columns.iter().any(is_yield)
-            && sizes.iter().all(is_published)
+        has_values && columns.iter().any(is_yield) && sizes.iter().all(is_published)
     }
 
     /// What the numbers without a % sign in these columns are to be divided by.
@@ -59,18 +56,13 @@ impl Table<'_> {
         };
         if columns
             .iter()
-            .any(|&column| self.has_unit(column, "bp bps"))
+            .any(|&column| self.units(column).is_basis_points)
         {
             return Ok(1e4);
         }
         let says_percent = columns.iter().any(is_headed_percent);
-        // The first release could not see a workbook's percent formats, so there it did not trust the heading.
-        // Nor does it settle ATM vols, which are never below 1% and so show their unit themselves.
-        let is_settled = if self.context.is_lenient() {
-            self.sheet().text().is_some()
-        } else {
-            what != Scaled::Vol
-        };
+        // A heading does not settle ATM vols, which are never below 1% and so show their unit themselves.
+        let is_settled = what != Scaled::Vol;
         let is_published = columns
             .iter()
             .any(|&column| published::rate(&self.header.heading(column)).is_some());
@@ -95,16 +87,7 @@ impl Table<'_> {
         }
         // A typical vol of 150% or a highest rate of 15% is about the most that markets see, and 5% the least for a vol.
         let (level, most_as_decimal, noun, option) = if is_vol {
-            (
-                0.5,
-                if says_percent && !self.context.is_lenient() {
-                    1.0
-                } else {
-                    1.5
-                },
-                "vol",
-                "vol-unit",
-            )
+            (0.5, if says_percent { 1.0 } else { 1.5 }, "vol", "vol-unit")
         } else {
             (1.0, 0.15, "rate", "rate-unit")
         };

@@ -111,9 +111,7 @@ impl Table<'_> {
                     .iter()
                     .any(|label| label.eq_ignore_ascii_case(cell.trim()))
         };
-        fields >= FIELDS_OF_A_HEADER
-            && !self.context.is_lenient()
-            && !cells.iter().zip(&self.header.labels).all(is_own)
+        fields >= FIELDS_OF_A_HEADER && !cells.iter().zip(&self.header.labels).all(is_own)
     }
 
     /// A pass over the rows of data that only looks at them.
@@ -283,8 +281,7 @@ impl Table<'_> {
             .into_iter()
             .filter_map(|column| row.text(column))
             .collect();
-        let is_whole =
-            has_digits && needed.len() >= CELLS_OF_A_WHOLE_ROW && !self.context.is_lenient();
+        let is_whole = has_digits && needed.len() >= CELLS_OF_A_WHOLE_ROW;
         !names_option && !is_whole
     }
 }

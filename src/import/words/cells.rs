@@ -1,15 +1,16 @@
 //! Numbers and dates as people write them.
 
+use super::stamps::{Clock, clock};
 use crate::Result;
-use crate::calendar::{Date, add_days, checked_date, full_year, month_of_name};
+use crate::calendar::{Date, add_days, checked_date, full_year, month_of_name, runs};
 use crate::diagnostics::invalid;
 use crate::import::mapping::{DateOrder, Decimal};
 
 /// Starts the text of a workbook cell that holds a true number, whose decimal mark is therefore not in doubt.
 pub const NUMBER_MARK: char = '\u{e000}';
 
-/// Comes between such a number and the code of the currency in which the workbook shows it.
-pub const CURRENCY_MARK: char = '\u{a0}';
+/// Comes between such a number and the words or signs that its format shows beside it.
+pub const LABEL_MARK: char = '\u{a0}';
 
 /// Whether trimmed text is one of the ways of writing "no value".
 pub fn is_missing(text: &str) -> bool {
@@ -33,7 +34,31 @@ pub fn is_missing(text: &str) -> bool {
 
 /// Whether trimmed text is a spreadsheet's or a vendor's error, such as `#N/A` or `#REF!`.
 pub fn is_error(text: &str) -> bool {
-    text.starts_with('#') && (is_missing(text) || text.ends_with(['!', '?']))
+    // Spreadsheets translate `#N/A`, and LibreOffice has numbered errors of its own.
+    const OTHERS: [&str; 6] = ["#NV", "#N/D", "#N/B", "#I/T", "#SAKNAS", "#Н/Д"];
+    text.starts_with('#')
+        && (is_missing(text) || text.ends_with(['!', '?']) || OTHERS.contains(&text))
+        || text
+            .strip_prefix("Err:")
+            .is_some_and(|code| code.parse::<u16>().is_ok())
+}
+
+/// A cell such as `1,000 bbl/d` as its number and its unit.
+pub fn split_unit(text: &str) -> (&str, &str) {
+    match text.find(char::is_alphabetic) {
+        Some(unit) if text.parse::<f64>().is_err() => (text[..unit].trim_end(), &text[unit..]),
+        Some(_) | None => (text, ""),
+    }
+}
+
+/// A workbook's number without its marks and its label. Any other text stays as it is.
+pub fn unmarked(text: &str) -> &str {
+    match text.strip_prefix(NUMBER_MARK) {
+        Some(marked) => marked
+            .split_once(LABEL_MARK)
+            .map_or(marked, |(number, _)| number),
+        None => text,
+    }
 }
 
 /// A number as written: 25% has the value 25.
@@ -45,14 +70,8 @@ pub struct Number {
 
 pub fn number(text: &str, decimal: Decimal) -> Option<Number> {
     let plain = |text: &str| text.parse::<f64>().ok().filter(|value| value.abs() < 1e100);
-    let exact = text
-        .strip_prefix(NUMBER_MARK)
-        .map(|marked| {
-            marked
-                .split_once(CURRENCY_MARK)
-                .map_or(marked, |parts| parts.0)
-        })
-        .or(Some(text).filter(|_| decimal == Decimal::Point));
+    let exact =
+        (text.starts_with(NUMBER_MARK) || decimal == Decimal::Point).then(|| unmarked(text));
     if let Some(value) = exact.and_then(plain) {
         return Some(Number {
             value,
@@ -188,19 +207,35 @@ impl WrittenDate {
     }
 }
 
-/// Runs of digits and runs of letters.
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    let runs = text.as_bytes().chunk_by(|a, b| {
-        a.is_ascii_digit() == b.is_ascii_digit()
-            && a.is_ascii_alphabetic() == b.is_ascii_alphabetic()
-    });
-    runs.filter(|run| run[0].is_ascii_alphanumeric())
-        .filter_map(|run| std::str::from_utf8(run).ok())
+/// A date's text, and that of any time after it.
+fn split_time(text: &str) -> (&str, Option<&str>) {
+    let Some(colon) = text.find(':') else {
+        return (text, None);
+    };
+    let day = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+    (day.trim_end_matches('T'), Some(&text[day.len()..]))
 }
 
+/// The time of a stamp that is in UTC.
+pub fn utc_time(text: &str) -> Option<jiff::civil::Time> {
+    match clock(split_time(text).1?)? {
+        Clock::Utc(time) => Some(time),
+        Clock::Local => None,
+    }
+}
+
+/// The day as it is written, whatever time follows it.
 pub fn written_date(text: &str) -> Result<WrittenDate> {
-    const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
-    let text = text.trim_start_matches(NUMBER_MARK);
+    const WEEKDAYS: [&str; 7] = [
+        "monday",
+        "tuesday",
+        "wednesday",
+        "thursday",
+        "friday",
+        "saturday",
+        "sunday",
+    ];
+    let text = unmarked(text);
     let malformed = || invalid!("`{text}` is not a date; write it like 2014-02-28");
     // Excel counts days from 1899-12-30, with the time as a fraction. These serials span 1950 to 2173.
     let serial = text
@@ -217,19 +252,21 @@ pub fn written_date(text: &str) -> Result<WrittenDate> {
             days,
         )));
     }
-    let day_part = text.find(':').map_or(text, |colon| {
-        text[..colon]
-            .trim_end_matches(|c: char| c.is_ascii_digit())
-            .trim_end_matches('T')
-    });
+    let (day_part, time) = split_time(text);
+    if time.is_some_and(|time| clock(time).is_none()) {
+        return Err(malformed());
+    }
     let is_noise = |word: &&str| {
-        let is = |noise: &&str| {
-            word.get(..noise.len())
-                .is_some_and(|start| start.eq_ignore_ascii_case(noise))
+        let abbreviates = |day: &&str| {
+            day.get(..word.len())
+                .is_some_and(|start| start.eq_ignore_ascii_case(word))
         };
-        WEEKDAYS.iter().any(is) || (word.len() == 2 && ["st", "nd", "rd", "th"].iter().any(is))
+        word.len() > 2 && WEEKDAYS.iter().any(abbreviates)
+            || ["st", "nd", "rd", "th"]
+                .iter()
+                .any(|ending| ending.eq_ignore_ascii_case(word))
     };
-    let mut parts = words(day_part).filter(|word| !is_noise(word));
+    let mut parts = runs(day_part).filter(|word| !is_noise(word));
     let count = |digits: &str| digits.parse::<i32>().ok().filter(|_| digits.len() <= 2);
     let month = |word: &str| month_of_name(word).or_else(|| count(word));
     let year = |digits: &str| {

@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
+use super::units::Units;
 use crate::import::Kind;
 
 #[derive(
@@ -75,6 +76,7 @@ pub enum Field {
     Moneyness,
     Lots,
     Settlement,
+    PremiumDate,
 }
 
 /// A heading in lower case, without its spaces, its punctuation or a unit in brackets.
@@ -84,10 +86,29 @@ pub fn plain(heading: &str) -> String {
         .next()
         .filter(|before| !before.trim().is_empty())
         .unwrap_or(heading);
-    before_unit
-        .chars()
+    letters(before_unit)
+}
+
+/// All the letters and digits of some text, in lower case.
+pub fn letters(text: &str) -> String {
+    text.chars()
         .filter(|c| c.is_alphanumeric())
         .flat_map(char::to_lowercase)
+        .collect()
+}
+
+/// The words of a heading in lower case. `KO_Level2` and `koLevel 2` both have `ko`, `level` and `2`.
+pub fn words_of(heading: &str) -> Vec<String> {
+    let characters: Vec<char> = heading.chars().collect();
+    let is_one_word = |a: &char, b: &char| {
+        a.is_alphabetic() && b.is_alphabetic() && !(a.is_lowercase() && b.is_uppercase())
+            || a.is_numeric() && b.is_numeric()
+    };
+    let words = characters
+        .chunk_by(is_one_word)
+        .filter(|word| word[0].is_alphanumeric());
+    words
+        .map(|word| word.iter().flat_map(|c| c.to_lowercase()).collect())
         .collect()
 }
 
@@ -151,18 +172,23 @@ impl Field {
             Self::FactorA => "factora factor1",
             Self::FactorB => "factorb factor2",
             Self::Correlation => "correlation corr rho",
-            Self::Id => "id tradeid dealid|deal trade ref reference",
-            Self::Type => "type dealtype tradetype|style instrument",
+            Self::Id => {
+                "id tradeid dealid|deal trade ref reference traderef dealref tradeno dealno"
+            }
+            Self::Type => "type dealtype tradetype producttype instrumenttype|instrument|style",
             Self::Underlying => "underlying|tenor period strip term|contract|spread",
             Self::Option => "option optiontype putcall callput cp pc|structure payoff",
-            Self::Strike => "strike strikeprice|k",
+            Self::Strike => "strike strikeprice|k|fixedprice",
             Self::Expiry => {
                 "expiry expirydate expiration expirationdate|optionexpiry optionexpirydate exercisedate expdate exp"
             }
             Self::Quantity => "quantity qty|volume notional size",
-            Self::Side => "side buysell buyorsell boughtsold bs ls direction longshort",
+            Self::Side => {
+                "side buysell buyorsell boughtsold bs ls direction longshort|payrec payreceive"
+            }
             Self::Book => "book portfolio|desk",
             Self::TradeDate => "tradedate dealdate",
+            Self::PremiumDate => "premiumdate premiumpaymentdate",
             Self::Weighting => "weighting",
             Self::PaymentDays => "paymentdays",
             Self::FirstFixing => "firstfixing",
@@ -193,6 +219,60 @@ impl Field {
         let meanings = MEANINGS.get(heading)?;
         let own = meanings.iter().find(|meaning| meaning.field == self)?;
         Some(own.tier)
+    }
+
+    /// The same for a whole heading, whose unit may stand outside brackets, as in `Daily volume` and `Strike $/bbl`.
+    pub fn tier_of(self, heading: &str) -> Option<usize> {
+        self.tier(&plain(heading)).or_else(|| {
+            let units = Some(heading.split(['(', '[']).next()?)
+                .filter(|_| self.has_unit())
+                .map(Units::of)?;
+            let tier = match self {
+                _ if !units.is_stated() || units.is_ratio() => return None,
+                _ if !units.unknown.is_empty() => self.tier(&units.unknown.concat())?,
+                // `bpd` and `Lots per month` need no name.
+                Self::Lots if units.is_lots => 0,
+                Self::Quantity
+                    if !units.is_lots
+                        && !units.is_money()
+                        && units.measure.is_some()
+                        && heading.len() > 1 =>
+                {
+                    1
+                }
+                _ => return None,
+            };
+            Some(tier + 1)
+        })
+    }
+
+    /// Whether it is a volume, a price or a vol of a deal or a quote.
+    pub fn has_unit(self) -> bool {
+        use Field::*;
+        matches!(
+            self,
+            Quantity
+                | Lots
+                | Strike
+                | Moneyness
+                | Premium
+                | Settle
+                | Consensus
+                | ConsensusVol
+                | StdDev
+                | Low
+                | High
+                | RefSwap
+                | Bid
+                | Offer
+                | BidVol
+                | OfferVol
+        )
+    }
+
+    /// Whether it only names a deal or a quote.
+    pub fn is_label(self) -> bool {
+        matches!(self, Self::Id | Self::Book | Self::Broker | Self::Product)
     }
 
     pub fn is_named_by(heading: &str) -> bool {
@@ -301,6 +381,8 @@ impl Field {
                 PaymentDays,
                 FirstFixing,
                 Settlement,
+                Premium,
+                PremiumDate,
             ],
         }
     }

@@ -4,4 +4,6 @@ pub mod cells;
 pub mod fields;
 pub mod names;
 pub mod published;
-pub mod stated;
+pub mod stamps;
+pub mod terms;
+pub mod units;

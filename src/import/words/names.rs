@@ -242,6 +242,8 @@ impl UnderlyingReader<'_> {
             text.len() <= 600,
             "the underlying is over 600 characters long"
         );
+        // Some platforms write a future like `/CLZ21`, and a slash between two names is a minus.
+        let text = text.trim().strip_prefix('/').unwrap_or(text);
         let mut legs = Vec::new();
         let mut all_named = true;
         let mut rest = text.trim();

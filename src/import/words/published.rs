@@ -8,6 +8,16 @@ use crate::market::DOMESTIC;
 pub struct PublishedRate {
     pub currency: Root,
     pub term: Term,
+    /// For a bill that is quoted on a discount basis, the days that it runs.
+    discounted_days: Option<f64>,
+}
+
+impl PublishedRate {
+    /// The continuous zero rate of a published one, both as decimals. A bill at a discount d costs 1 - d·days/360.
+    pub fn zero_rate(self, published: f64) -> f64 {
+        let of_bill = |days: f64| -(-published * days / 360.0).ln_1p() * 365.0 / days;
+        self.discounted_days.map_or(published, of_bill)
+    }
 }
 
 pub fn rate(heading: &str) -> Option<PublishedRate> {
@@ -16,16 +26,25 @@ pub fn rate(heading: &str) -> Option<PublishedRate> {
         Some(PublishedRate {
             currency: Root::from_code(currency),
             term: Term::Days(1),
+            discounted_days: None,
+        })
+    };
+    let bill = |weeks: &str| {
+        Some(PublishedRate {
+            currency: DOMESTIC,
+            term: format!("{weeks}W").parse().ok()?,
+            discounted_days: Some(7.0 * weeks.parse::<f64>().ok()?),
         })
     };
     let term = match name.as_str() {
         "SOFR" | "DFF" | "EFFR" | "OBFR" | "FEDFUNDS" => return overnight(b"USD"),
         "ESTR" | "ECBESTRVOLWGTTRMDMNRT" => return overnight(b"EUR"),
         "SONIA" | "IUDSOIA" => return overnight(b"GBP"),
-        "DTB4WK" => "4W".to_owned(),
-        "DTB3" => "3M".to_owned(),
-        "DTB6" => "6M".to_owned(),
-        "DTB1YR" => "1Y".to_owned(),
+        // FRED has each bill by the day, the week and the month.
+        "DTB4WK" | "WTB4WK" | "TB4WK" => return bill("4"),
+        "DTB3" | "WTB3MS" | "TB3MS" => return bill("13"),
+        "DTB6" | "WTB6MS" | "TB6MS" => return bill("26"),
+        "DTB1YR" | "WTB1YR" | "TB1YR" => return bill("52"),
         // A bill's coupon equivalent is its yield. Its bank discount is not, and is left unused.
         _ if name.ends_with(" COUPON EQUIVALENT") => {
             name.trim_end_matches(" COUPON EQUIVALENT").to_owned()
@@ -38,6 +57,7 @@ pub fn rate(heading: &str) -> Option<PublishedRate> {
     Some(PublishedRate {
         currency: DOMESTIC,
         term: term.parse().ok()?,
+        discounted_days: None,
     })
 }
 

@@ -32,11 +32,11 @@ mod v2;
 mod v3;
 
 use super::figures::{Difference, Entry, Figures, Measured, differences};
-use super::record::Record;
+use super::record::{Event, Record};
 use crate::{Result, stored};
 
 /// The latest version that can be read.
-pub const LATEST: u32 = 3;
+pub const LATEST: u32 = 4;
 
 /// `version` is the text's own, which may not be later than [`LATEST`].
 pub fn parse(text: &str, version: u32) -> Result<Record> {
@@ -47,11 +47,14 @@ pub fn parse(text: &str, version: u32) -> Result<Record> {
     }
 }
 
-/// A record that needs nothing of version 3 stays in version 2.
+/// A record is written in the earliest version that can hold it, which for one with figures is the latest.
 pub fn to_text(record: &Record) -> Result<String> {
+    if matches!(record.event, Event::Propose(_) | Event::Close(_)) {
+        return stored::to_text(&v3::Record::of(record, LATEST)?);
+    }
     match v1::Record::of(record, 2, v2::Evidence::of)? {
         Some(plain) => stored::to_text(&plain),
-        None => stored::to_text(&v3::Record::of(record)?),
+        None => stored::to_text(&v3::Record::of(record, 3)?),
     }
 }
 

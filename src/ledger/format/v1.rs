@@ -270,8 +270,11 @@ impl TryFrom<Evidence> for ledger::Evidence {
 
     fn try_from(stored: Evidence) -> Result<Self> {
         Ok(Self {
-            program: stored.program,
-            corrections: Vec::new(),
+            provenance: ledger::Provenance {
+                release: stored.program,
+                corrections: Vec::new(),
+            },
+            max_age: Default::default(),
             valuation_date: stored.valuation_date,
             inputs: stored.inputs.into_iter().map(Into::into).collect(),
             default_commodity: stored.default_commodity,

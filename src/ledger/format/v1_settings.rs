@@ -1,4 +1,4 @@
-//! The settings inside a record, as versions 1 and 2 store them. Frozen: what a stored record
+//! The settings inside a record, as every version stores them. Frozen: what a stored record
 //! means may not change. Only a variant, or a field that is left out when it has its default, may be added.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::calendar::{Date, Root};
-use crate::{history, import, pricing, review};
+use crate::{history, import, market, pricing, review};
 
 frozen_enum!(
     Kind = import::Kind {
@@ -96,6 +96,14 @@ frozen_enum!(
         Moneyness,
         Lots,
         Settlement,
+        PremiumDate,
+    }
+);
+frozen_enum!(
+    PriceUnit = import::PriceUnit {
+        Cents,
+        Dollars,
+        AsWritten
     }
 );
 frozen_enum!(Side = review::Side { Long, Short });
@@ -132,6 +140,14 @@ pub struct Mapping {
     series: Option<String>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     columns: BTreeMap<Field, String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    price_unit: Option<PriceUnit>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    time_zone: Option<String>,
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    ignored_columns: BTreeSet<String>,
+    #[serde(skip)]
+    keeps_its_columns: bool,
 }
 
 /// Both conversions of a mapping. Taking the value apart makes a new live field a compile error.
@@ -154,6 +170,10 @@ macro_rules! convert_mapping {
                     exercise,
                     series,
                     columns,
+                    price_unit,
+                    time_zone,
+                    ignored_columns,
+                    keeps_its_columns,
                 } = mapping;
                 Self {
                     kind: kind.map(Into::into),
@@ -169,6 +189,10 @@ macro_rules! convert_mapping {
                     values: values.map(Into::into),
                     exercise: exercise.map(Into::into),
                     series,
+                    price_unit: price_unit.map(Into::into),
+                    time_zone,
+                    ignored_columns,
+                    keeps_its_columns,
                     columns: columns
                         .into_iter()
                         .map(|(field, heading)| (field.into(), heading))
@@ -180,6 +204,35 @@ macro_rules! convert_mapping {
 }
 convert_mapping!(Mapping => import::Mapping);
 convert_mapping!(import::Mapping => Mapping);
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct MaxAge {
+    prices: u16,
+    vols: u16,
+}
+
+impl Default for MaxAge {
+    /// Records before version 4 had no limits, and are replayed under these.
+    fn default() -> Self {
+        Self {
+            prices: 5,
+            vols: 35,
+        }
+    }
+}
+
+impl From<MaxAge> for market::MaxAge {
+    fn from(MaxAge { prices, vols }: MaxAge) -> Self {
+        Self { prices, vols }
+    }
+}
+
+impl From<market::MaxAge> for MaxAge {
+    fn from(market::MaxAge { prices, vols }: market::MaxAge) -> Self {
+        Self { prices, vols }
+    }
+}
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

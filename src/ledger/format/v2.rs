@@ -1,4 +1,4 @@
-//! The evidence of a version 2 record. Frozen: nothing here may change.
+//! The evidence of a version 2 record and of later ones. Frozen: what a stored record means may not change.
 //!
 //! It names the corrections that it was computed with, and identifies each quote by its terms.
 
@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Recorded;
 use super::v1::{Correlations, Input, Parameters, Verdict, knob_key, live_parameters};
-use super::v1_settings::{Rules, Window};
+use super::v1_settings::{MaxAge, Rules, Window};
 use crate::calendar::{Date, Month, Root};
 use crate::diagnostics::invalid;
 use crate::ledger::figures::{Entry, Measured, QuotePrice, Value};
@@ -39,6 +39,9 @@ pub struct Evidence {
     inputs: Vec<Input>,
     default_commodity: Option<Root>,
     flat_rate: Option<f64>,
+    /// From version 4 on.
+    #[serde(default)]
+    max_age: MaxAge,
     rules: Rules,
     window: Window,
     in_force: BTreeMap<Root, Parameters>,
@@ -56,8 +59,9 @@ impl Evidence {
         };
         let in_force = live.in_force.iter();
         Ok(Self {
-            program: live.program,
-            corrections: live.corrections,
+            program: live.provenance.release,
+            corrections: live.provenance.corrections,
+            max_age: live.max_age.into(),
             valuation_date: live.valuation_date,
             inputs: live.inputs.into_iter().map(Into::into).collect(),
             default_commodity: live.default_commodity,
@@ -80,8 +84,11 @@ impl TryFrom<Evidence> for ledger::Evidence {
 
     fn try_from(stored: Evidence) -> Result<Self> {
         Ok(Self {
-            program: stored.program,
-            corrections: stored.corrections,
+            provenance: ledger::Provenance {
+                release: stored.program,
+                corrections: stored.corrections,
+            },
+            max_age: stored.max_age.into(),
             valuation_date: stored.valuation_date,
             inputs: stored.inputs.into_iter().map(Into::into).collect(),
             default_commodity: stored.default_commodity,

@@ -1,12 +1,14 @@
-//! Version 3 of a record. Frozen: nothing here may change.
+//! Versions 3 and 4 of a record. Frozen: what a stored record means may not change.
 //!
 //! It can name the key that signed it, and has the steps that enrol signers, close a month and repair a conflict.
+//! Version 4 adds the limits on the age of data, and more answers about files, to the records that hold figures.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 use super::v1::{Correlations, Input, Parameters, Proposal, Signature, live_parameters};
+use super::v1_settings::MaxAge;
 use super::v2::Evidence;
 use crate::calendar::{Date, Root};
 use crate::diagnostics::invalid;
@@ -61,10 +63,10 @@ enum Event {
 }
 
 impl Record {
-    pub fn of(live: &record::Record) -> Result<Self> {
+    pub fn of(live: &record::Record, version: u32) -> Result<Self> {
         let key = live.signed.key.clone().zip(live.duty);
         Ok(Self {
-            version: 3,
+            version,
             hash: live.hash.clone(),
             number: live.number,
             previous: live.previous.clone(),
@@ -165,6 +167,9 @@ struct Closing {
     inputs: Vec<Input>,
     default_commodity: Option<Root>,
     flat_rate: Option<f64>,
+    /// From version 4 on.
+    #[serde(default)]
+    max_age: MaxAge,
     deal_threshold: Option<f64>,
     tenor_threshold: Option<f64>,
     book_threshold: Option<f64>,
@@ -215,8 +220,9 @@ impl Closing {
             books: figures.books,
             breaches: figures.breaches.into_iter().map(explained).collect(),
             notes: live.notes,
-            program: live.program,
-            corrections: live.corrections,
+            program: live.provenance.release,
+            corrections: live.provenance.corrections,
+            max_age: live.max_age.into(),
             inputs: live.inputs.into_iter().map(Into::into).collect(),
             default_commodity: live.default_commodity,
             flat_rate: live.flat_rate,
@@ -249,8 +255,11 @@ impl Closing {
             date: self.date,
             set: self.set,
             restates: self.restates,
-            program: self.program,
-            corrections: self.corrections,
+            provenance: ledger::Provenance {
+                release: self.program,
+                corrections: self.corrections,
+            },
+            max_age: self.max_age.into(),
             inputs: self.inputs.into_iter().map(Into::into).collect(),
             default_commodity: self.default_commodity,
             flat_rate: self.flat_rate,

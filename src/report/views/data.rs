@@ -14,7 +14,7 @@ pub fn futures(subject: &Subject, curve: &Curve) -> Chart {
         .iter()
         .filter_map(|row| Some((Axis::day(row.contract.month.first_day()), row.futures?)));
     Chart::new(
-        format!("Futures curve on {}", curve.marked_on),
+        format!("Futures curve on {}", curve.sources.priced_on),
         Axis::dates("Delivery month"),
         Axis::number(subject.unit()),
     )

@@ -234,8 +234,9 @@ pub fn evidence(set: &ParameterSet) -> Table {
         (&proposal.parameters, &after),
     )
     .noted(format!(
-        "{history}Computed by Curvesmith {} with the {} pricer.",
-        evidence.program,
+        "{history}Computed by Curvesmith {} under method {}, with the {} pricer.",
+        evidence.provenance.release,
+        evidence.provenance.method(),
         evidence.rules.pricer.name(),
     ))
 }
@@ -252,31 +253,26 @@ pub fn evidence_inputs(set: &ParameterSet) -> Table {
     )
 }
 
-/// What the corrections made since a set was proposed would do to its figures.
-pub fn corrections(replay: &Replay) -> Table {
+/// What today's method makes of an older record's figures, and the corrections since.
+pub fn moved_figures(replay: &Replay) -> Table {
     // A recorded figure is a number or a verdict.
     let cell = |value: &Option<String>| match value.as_deref().map(str::parse::<f64>) {
         Some(Ok(number)) if number.abs() >= 1000.0 => AMOUNT.cell(number),
         Some(Ok(number)) => PRICE.cell(number),
         Some(Err(_)) | None => value.clone().into(),
     };
-    let mut rows = Vec::new();
-    let mut notes = Vec::new();
+    let moved = replay.moved.iter();
+    let rows = moved.map(|moved| row![&moved.figure, cell(&moved.old), cell(&moved.new)]);
+    let refused = replay.refused.iter();
+    let mut notes: Vec<String> = refused
+        .map(|refusal| format!("Refused today: {refusal}"))
+        .collect();
     for correction in &replay.corrections {
-        notes.push(format!("{}: {}.", correction.name, correction.description));
-        for figure in &correction.figures {
-            rows.push(row![
-                correction.name,
-                &figure.figure,
-                cell(&figure.old),
-                cell(&figure.new)
-            ]);
-        }
-        if correction.figures.is_empty() {
-            rows.push(row![correction.name, "the inputs", "read", "refused"]);
-            notes.extend(correction.changes.iter().cloned());
-        }
+        notes.push(format!(
+            "Corrected since, by {}: {}.",
+            correction.name, correction.description
+        ));
     }
-    let title = format!("What later corrections would change in {}", replay.id);
-    Table::new(title, ["Correction", "Figure", "Without", "With"], rows).noted(notes.join("\n"))
+    let title = format!("What today's method moves in {}", replay.id);
+    Table::new(title, ["Figure", "Recorded", "Today"], rows).noted(notes.join("\n"))
 }

@@ -207,6 +207,7 @@ impl NewCommodity {
                     "the same, rolling a day early",
                 ),
                 (Fixing::LastDay, "each contract's last day"),
+                (Fixing::Index, "the index that its future settles on"),
             ];
             widgets::choice(ui, &mut spec.fixing, fixings);
         });

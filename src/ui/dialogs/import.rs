@@ -54,12 +54,15 @@ fn understand(item: &Item, mapping: &Mapping, workspace: Option<&Workspace>) -> 
         }
     };
     let built_in = Catalogue::built_in();
+    let mapping = &workspace.map_or(mapping.clone(), |open| {
+        open.config.with_ignored_columns(mapping)
+    });
     let context = workspace.map_or(
         Context {
             catalogue: &built_in,
             commodity: None,
             date: None,
-            conventions: Default::default(),
+            latest: None,
         },
         Workspace::context,
     );
@@ -256,19 +259,21 @@ impl Import {
                 let label = match choice.as_str() {
                     "dmy" => "Day first",
                     "mdy" => "Month first",
+                    "cents" => "In cents",
+                    "dollars" => "In dollars",
+                    "as-written" => "Right as written",
+                    _ if question.option == "ignore-columns" => "Ignore them",
                     other => other.split_once('=').map_or(other, |(_, heading)| heading),
                 };
                 chosen = chosen.or(ui.button(label).clicked().then(|| choice.clone()));
             }
-            let is_series = question.option == "series";
-            if question.choices.is_empty() || is_series {
-                widgets::text_field(
-                    ui,
-                    "Answer",
-                    &mut self.answer,
-                    if is_series { "CLZ21" } else { "2014-02-28" },
-                    110.0,
-                );
+            let example = match question.option {
+                "series" => Some("CLZ21"),
+                "time-zone" => Some("Asia/Tokyo"),
+                _ => question.choices.is_empty().then_some("2014-02-28"),
+            };
+            if let Some(example) = example {
+                widgets::text_field(ui, "Answer", &mut self.answer, example, 110.0);
                 chosen = chosen.or(ui.button("Use this").clicked().then(|| self.answer.clone()));
             }
             if let Some(answer) = chosen {

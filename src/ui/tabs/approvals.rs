@@ -36,15 +36,15 @@ enum Step {
 /// What to tell the user about a step that went well.
 struct Done {
     message: String,
-    /// After a replay, if any later correction changes a figure.
-    corrections: Option<Table>,
+    /// After the replay of a record of an older method.
+    moved: Option<Table>,
 }
 
 impl Done {
     fn saying(message: String) -> Self {
         Self {
             message,
-            corrections: None,
+            moved: None,
         }
     }
 }
@@ -68,13 +68,16 @@ impl Step {
                     replay.figures > 0,
                     "{id} records no figures, so its replay checked nothing"
                 );
-                let corrections = Some(ledger::corrections(&replay)).filter(|table| table.len > 0);
-                let mut message = format!("{id} replays from its evidence with no difference.");
-                if corrections.is_some() {
-                    message += " The table below shows what later corrections would change.";
-                }
+                let (message, moved) = if replay.corrections.is_empty() {
+                    (
+                        format!("{id} replays from its evidence with no difference."),
+                        None,
+                    )
+                } else {
+                    (replay.summary(), Some(ledger::moved_figures(&replay)))
+                };
                 return Ok(Done {
-                    corrections,
+                    moved,
                     ..all_well(replay.differences, message)?
                 });
             }
@@ -239,9 +242,9 @@ impl ApprovalsTab {
             |ui| widgets::table(ui, &ledger::evidence_inputs(set)),
         );
         if let Some((id, Ok(done))) = &self.outcome
-            && let Some(corrections) = done.corrections.as_ref().filter(|_| *id == set.id)
+            && let Some(moved) = done.moved.as_ref().filter(|_| *id == set.id)
         {
-            widgets::table(ui, corrections);
+            widgets::table(ui, moved);
         }
         widgets::note(
             ui,

@@ -74,13 +74,20 @@ fn with_mark(
         .desk
         .editing()
         .blotter(Kind::Marks, scene.edits.clone());
+    // The mark that is shown may be of an earlier day than the grid's, or come from the history.
+    let date = match cell.0 {
+        Field::Futures => Some(&curve.sources.priced_on),
+        _ => curve.sources.vols_on.get(&contract.month),
+    };
     let names = [
-        (Field::Date, curve.marked_on.to_string()),
+        (Field::Date, date.unwrap_or(&curve.marked_on()).to_string()),
         (Field::Contract, contract.to_string()),
     ];
     let line = marks.line_named(&TypedRow(names.into()));
     let entry = Entry {
-        line: Some(line.ok_or_else(|| missing!("{contract} has no mark of its own to move"))?),
+        line: Some(line.ok_or_else(|| {
+            missing!("{contract} has no mark of its own in the latest marks to move")
+        })?),
         cells: TypedRow([cell].into()),
     };
     marks.entered(&[entry])

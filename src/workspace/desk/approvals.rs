@@ -7,7 +7,7 @@ use crate::history::{FitMethod, Window};
 use crate::import::Kind;
 use crate::ledger::{
     BookTotals, Duty, Evidence, Figures, Measured, MeasuredPoint, ParameterSet, Proposal,
-    QuotePrice, Recorded, Signature,
+    Provenance, QuotePrice, Recorded, Signature,
 };
 use crate::model::{Calibration, Knob, Parameters};
 use crate::pricing::{Book, Method};
@@ -258,8 +258,8 @@ impl<'a> Approvals<'a> {
         progress.step()?;
 
         let evidence = Evidence {
-            program: env!("CARGO_PKG_VERSION").to_owned(),
-            corrections: workspace.data.conventions.keys(),
+            provenance: Provenance::current(),
+            max_age: workspace.config.settings.max_age,
             valuation_date: self.desk.date,
             inputs: workspace.store_inputs(&ledger)?,
             default_commodity: workspace.default_commodity,

@@ -9,7 +9,7 @@ use crate::calendar::Date;
 use crate::diagnostics::{brief_list, ensure, invalid, missing, warning};
 use crate::import::Kind;
 use crate::ledger::{
-    ClosedMonth, Closing, Difference, Duty, MonthFigures, Signature, content_hash,
+    ClosedMonth, Closing, Difference, Duty, MonthFigures, Provenance, Signature, content_hash,
 };
 use crate::model::Calibration;
 use crate::pricing::Method;
@@ -284,8 +284,8 @@ impl<'a> Months<'a> {
             set: month.set,
             restates: statement.restates,
             explanations: statement.explanations_of(&month.figures)?,
-            program: env!("CARGO_PKG_VERSION").to_owned(),
-            corrections: workspace.data.conventions.keys(),
+            provenance: Provenance::current(),
+            max_age: workspace.config.settings.max_age,
             inputs: workspace.store_inputs(&ledger)?,
             default_commodity: workspace.default_commodity,
             flat_rate: settings.rate,

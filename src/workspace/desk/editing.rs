@@ -28,7 +28,7 @@ impl<'a> Editing<'a> {
         let desk = self.desk;
         let curve = desk.market.curve(desk.root).ok();
         let marked_on = curve
-            .map(|curve| curve.marked_on)
+            .map(|curve| curve.marked_on())
             .filter(|_| kind == Kind::Marks);
         let date = marked_on.unwrap_or(desk.date);
         Blotter::new(desk.workspace.clone(), kind, desk.root, date, edits)

@@ -6,7 +6,6 @@ use nalgebra::DMatrix;
 
 use super::Desk;
 use crate::calendar::{Commodity, Date, Tenor, days_between};
-use crate::corrections::Correction;
 use crate::diagnostics::{ensure, warning};
 use crate::history::{
     self, Backtest, DroppedDay, FitMethod, HistoricalFit, Interval, RelativeValue, Returns, Sample,
@@ -224,9 +223,7 @@ impl<'a> History<'a> {
         let today = self.desk.date;
         let (commodity, history) = self.settlements()?;
         let mut returns = Returns::new(commodity, history, &self.bounded(window))?;
-        if self.desk.market.conventions.has(Correction::Reading) {
-            returns.check_units(commodity)?;
-        }
+        returns.check_units(commodity)?;
         let last = returns.days[returns.days.len() - 1].date;
         match window.to {
             Some(to) if to > today => returns.warnings.push(warning!(

@@ -1,12 +1,11 @@
 //! What the book is marked with. It is decided here, once, for the commands, the report and the window alike.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use super::Desk;
 use crate::calendar::{Date, Root};
-use crate::diagnostics::ensure;
-use crate::diagnostics::{brief_list, missing, warning};
+use crate::diagnostics::{brief_list, ensure, invalid, missing, warning};
 use crate::history::FitMethod;
 use crate::ledger::ParameterSet;
 use crate::market::Correlations;
@@ -20,6 +19,7 @@ use crate::{Need, Result, Warnings};
 #[non_exhaustive]
 pub struct ParameterChoice {
     /// A set of the ledger to start from instead, or `history` for the `pca` fit to the workspace's window of history.
+    /// Then each other commodity of the book that has no set takes its own fit.
     pub set: Option<String>,
     /// Another number of factors.
     pub factors: Option<usize>,
@@ -46,6 +46,8 @@ pub enum WhatIf {
     Correlations(Vec<String>),
     /// This commodity has no set, and takes the desk's parameters.
     LentTo(Root),
+    /// This commodity has no set, and takes the fit to its own history.
+    Fitted(Root),
 }
 
 impl fmt::Display for WhatIf {
@@ -59,6 +61,7 @@ impl fmt::Display for WhatIf {
                 brief_list(pairs)
             ),
             Self::LentTo(root) => write!(f, "{root} borrows the parameters"),
+            Self::Fitted(root) => write!(f, "{root} takes the fit to its own history"),
         }
     }
 }
@@ -110,6 +113,7 @@ pub struct Marking {
     /// The correlations that differ from those in force.
     changed_correlations: Correlations,
     borrowers: Vec<Root>,
+    is_placeholder: bool,
     warnings: Warnings,
 }
 
@@ -126,6 +130,11 @@ impl Marking {
     /// Those of the desk's own commodity.
     pub fn parameters(&self) -> &Parameters {
         &self.parameters
+    }
+
+    /// Whether its parameters only stand in, because none were given or are in force and no deal needs any.
+    pub fn is_placeholder(&self) -> bool {
+        self.is_placeholder
     }
 
     /// Every commodity's parameters, and the correlations across assets.
@@ -167,6 +176,13 @@ impl Marking {
             .retain(|root, _| !self.borrowers.contains(root));
         calibration
     }
+}
+
+/// What the book's other commodities take where they have no set.
+enum Others {
+    Borrow,
+    /// Any that is not among these has no parameters.
+    Own(BTreeMap<Root, Parameters>),
 }
 
 /// What an earlier month-end is marked with.
@@ -232,7 +248,7 @@ impl Desk {
             .as_deref()
             .is_some_and(|id| id.eq_ignore_ascii_case("history"))
         {
-            return self.marking(&self.historical_choice(choice, warnings)?, warnings);
+            return self.historical_marking(choice, warnings);
         }
         let named = choice
             .set
@@ -246,6 +262,39 @@ impl Desk {
         }
         correlations.overlay(&self.workspace.what_if_correlations);
         Ok(self.marking_at(parameters, &correlations))
+    }
+
+    /// [`Self::marking`] for the book's value and risk. Swaps and futures need no parameters, so if none of its options
+    /// lacks a set, none have to be given.
+    ///
+    /// # Errors
+    ///
+    /// As that does.
+    pub fn book_marking(
+        &self,
+        choice: &ParameterChoice,
+        warnings: &mut Warnings,
+    ) -> Result<Marking> {
+        let needs_no_more = || {
+            let mut legs = self
+                .book()
+                .option_groups()
+                .flat_map(|group| &group.instrument.legs);
+            legs.all(|leg| self.calibration().parameters(leg.underlying.root()).is_ok())
+        };
+        if self.in_force().is_some() || !choice.is_empty() || !needs_no_more() {
+            return self.marking(choice, warnings);
+        }
+        self.ledger().check()?;
+        let correlations = &self.workspace.what_if_correlations;
+        Ok(Marking {
+            is_placeholder: true,
+            ..self.marking_beside(
+                self.starting_parameters(),
+                correlations,
+                Others::Own(BTreeMap::new()),
+            )
+        })
     }
 
     /// [`Self::marking`], except that with no set in force and no choice it takes the
@@ -273,6 +322,15 @@ impl Desk {
     /// Where the parameters are a what-if, commodities in the book that have no set borrow them. An approved marking
     /// lends nothing, because nobody has approved its parameters for those commodities.
     pub fn marking_at(&self, parameters: Parameters, correlations: &Correlations) -> Marking {
+        self.marking_beside(parameters, correlations, Others::Borrow)
+    }
+
+    fn marking_beside(
+        &self,
+        parameters: Parameters,
+        correlations: &Correlations,
+        others: Others,
+    ) -> Marking {
         let approved = self.calibration();
         let mut calibration = approved
             .with(self.root, parameters.clone())
@@ -289,10 +347,17 @@ impl Desk {
             reasons.push(WhatIf::Correlations(changed_correlations.pair_names()));
         }
         let mut warnings = self.correlation_warnings(correlations);
-        let borrowers = match parameters_of {
-            Some(_) => Vec::new(),
-            None => self.other_commodities_without_a_set(),
-        };
+        let mut borrowers = Vec::new();
+        match others {
+            Others::Borrow if parameters_of.is_none() => {
+                borrowers = self.other_commodities_without_a_set()
+            }
+            Others::Borrow => {}
+            Others::Own(fits) => {
+                reasons.extend(fits.keys().copied().map(WhatIf::Fitted));
+                calibration.parameters.extend(fits);
+            }
+        }
         for &root in &borrowers {
             calibration = calibration.with(root, parameters.clone());
             reasons.push(WhatIf::LentTo(root));
@@ -315,6 +380,7 @@ impl Desk {
             parameters_of,
             changed_correlations,
             borrowers,
+            is_placeholder: false,
             warnings,
         }
     }
@@ -356,7 +422,6 @@ impl Desk {
         }
     }
 
-    /// A set of the ledger, which has to be for this commodity.
     /// Another desk's marking holds another commodity's parameters, or calls approved what may not be on this date.
     pub(super) fn check_is_own(&self, marking: &Marking) -> Result<()> {
         ensure!(
@@ -370,6 +435,7 @@ impl Desk {
         Ok(())
     }
 
+    /// A set of the ledger, which has to be for this commodity.
     pub(super) fn own_set(&self, id: &str) -> Result<&ParameterSet> {
         self.workspace.ledger.check()?;
         let set = self.workspace.ledger.set(id)?;
@@ -415,12 +481,50 @@ impl Desk {
         warnings
     }
 
-    /// The historical fit's values, with the choice's own changes on top. History says nothing about ε.
-    fn historical_choice(
+    /// Each commodity that needs parameters takes the fit to its own history. One that has no sound fit is left without.
+    fn historical_marking(
         &self,
         choice: &ParameterChoice,
         warnings: &mut Warnings,
-    ) -> Result<ParameterChoice> {
+    ) -> Result<Marking> {
+        let parameters = self.historical_parameters(choice, warnings)?;
+        let has_options = |root: &Root| {
+            self.book()
+                .option_groups()
+                .any(|group| group.instrument.touches(*root))
+        };
+        let mut fits = BTreeMap::new();
+        for root in self
+            .other_commodities_without_a_set()
+            .into_iter()
+            .filter(has_options)
+        {
+            let mut notes = Warnings::default();
+            let desk = self.workspace.desk(root, Some(self.date))?;
+            match desk.historical_parameters(choice, &mut notes) {
+                Ok(fitted) => {
+                    fits.insert(root, fitted);
+                    warnings.absorb_from(root.as_str(), &notes);
+                }
+                Err(error) => warnings.push(warning!(
+                    Unapproved,
+                    "{root} has no parameters, because {error}."
+                )),
+            }
+        }
+        Ok(self.marking_beside(
+            parameters,
+            &self.workspace.what_if_correlations,
+            Others::Own(fits),
+        ))
+    }
+
+    /// The historical fit's values, with the choice's own changes on top. History says nothing about ε.
+    fn historical_parameters(
+        &self,
+        choice: &ParameterChoice,
+        warnings: &mut Warnings,
+    ) -> Result<Parameters> {
         let start = self.starting_parameters();
         let template = start.with_factor_count(choice.factors.unwrap_or(start.factors().len()))?;
         let fit = self
@@ -429,12 +533,27 @@ impl Desk {
         warnings.absorb_from("The pca fit", &fit.warnings);
         let mut changes = fit.parameters.rounded().values();
         changes.retain(|&(knob, _)| knob != Knob::Epsilon);
+        let is_given = |knob: Knob| choice.changes.iter().any(|&(given, _)| given == knob);
+        let bounded: Vec<String> = (changes.iter())
+            .filter(|&&(knob, value)| knob.is_on_bound(value) && !is_given(knob))
+            .map(|(knob, _)| knob.symbol())
+            .collect();
+        if !bounded.is_empty() {
+            let error = invalid!(
+                "the fit to {}'s history is degenerate, with {} at the end of its range ({}); choose other nearbys or dates for it in the workspace's settings, or give the parameters",
+                self.root,
+                bounded.join(" and "),
+                fit.parameters.rounded()
+            );
+            return Err(error);
+        }
         changes.extend(&choice.changes);
-        Ok(ParameterChoice {
+        let fitted = ParameterChoice {
             set: None,
             factors: choice.factors,
             changes,
-        })
+        };
+        self.chosen_parameters(self.in_force(), &fitted, warnings)
     }
 
     fn chosen_parameters(

@@ -20,13 +20,13 @@ pub struct DealPnl {
     pub start_value: f64,
     /// Zero if it has expired.
     pub end_value: f64,
-    /// The second less the first.
+    /// The second less the first, and less the premiums of deals that were traded in between.
     pub change: f64,
     /// They sum to the change.
     pub parts: Causes,
 }
 
-/// The change in a book's value between two dates. Cash that was paid in between is not counted.
+/// The change in a book's value between two dates. Of the cash that was paid in between, only premiums are counted.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Pnl {
@@ -42,7 +42,7 @@ pub struct Pnl {
     pub start_value: f64,
     /// On the later one.
     pub end_value: f64,
-    /// The second less the first.
+    /// The second less the first, and less the premiums of deals that were traded in between.
     pub change: f64,
     /// By full revaluation. They sum to the change.
     pub parts: Causes,
@@ -157,16 +157,17 @@ impl Desk {
         for walk in walks.iter().filter_map(Outcome::priced) {
             total.start += walk.start;
             total.end += walk.end;
+            total.premium += walk.premium;
             total.parts.add(&walk.parts);
             total.estimates.add(&walk.estimates);
         }
         let of_deal = |walk: &DealWalk| DealPnl {
             start_value: walk.start,
             end_value: walk.end,
-            change: walk.end - walk.start,
+            change: walk.end - walk.start - walk.premium,
             parts: walk.parts,
         };
-        let change = total.end - total.start;
+        let change = total.end - total.start - total.premium;
         Ok(Pnl {
             from,
             to: self.date,

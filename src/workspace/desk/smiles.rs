@@ -136,7 +136,7 @@ impl Desk {
             let error = missing!(
                 "the {} marks of {} hold no chain of option prices, so no smile was fitted; add CME's settlement report, or marks with strikes and premiums",
                 self.root,
-                curve.marked_on
+                curve.marked_on()
             );
             return Err(error.needing(Need::Marks));
         }

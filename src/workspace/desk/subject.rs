@@ -64,7 +64,8 @@ impl Subject {
             .any(|file| file.kind == kind && file.dates.is_some_and(spans))
     }
 
-    pub(super) fn commodity(&self) -> &Commodity {
+    /// The commodity, with its rules.
+    pub fn commodity(&self) -> &Commodity {
         &self.commodity
     }
 }

@@ -131,7 +131,16 @@ impl Workspace {
             return;
         }
         let overlay = Overlay::new(&as_read.deals, &self.edits, self.context());
-        self.deals = overlay.edited(&as_read.deals).into();
+        // The grid has no column for a premium, so an edited deal keeps its file's.
+        let with_premium = |line: &Line| {
+            let deal = overlay.value(line, &as_read.deals)?.clone();
+            let premium = line.original.and_then(|place| as_read.deals[place].premium);
+            Some(Deal {
+                premium: premium.filter(|_| deal.instrument.is_option()),
+                ..deal
+            })
+        };
+        self.deals = overlay.lines.iter().filter_map(with_premium).collect();
         let lines = overlay.lines.iter();
         let deleted: Vec<usize> = lines
             .filter(|line| overlay.value(line, &as_read.deals).is_none())

@@ -2,16 +2,41 @@
 
 use super::*;
 
-/// Reads and joins whatever it is given, and returns whether that gave data.
-fn survives(bytes: &[u8], kind: Option<Kind>) -> bool {
-    let read = read_with("CLZ14.csv", bytes, &kind.map(of_kind).unwrap_or_default());
-    let described = |error: &Error| assert!(error.to_string().contains("CLZ14.csv"), "{error}");
-    read.inspect_err(described).is_ok_and(|read| {
-        let joined = join(&[read], Some(0.01));
-        findings(&joined.data)
-            .iter()
-            .all(|finding| !finding.detail.contains("NaN"))
-    })
+/// Reads and joins whatever it is given. Data has only finite numbers and accounts for every row, and an error names the
+/// file.
+fn check_outcome(text: &str, kind: Option<Kind>) -> Result<bool, TestCaseError> {
+    let read = match read_with(
+        "CLZ14.csv",
+        text.as_bytes(),
+        &kind.map(of_kind).unwrap_or_default(),
+    ) {
+        Ok(read) => read,
+        Err(error) => {
+            prop_assert!(error.to_string().contains("CLZ14.csv"), "{error}");
+            return Ok(false);
+        }
+    };
+    let filled = text
+        .lines()
+        .filter(|line| line.contains(|c: char| c != ',' && !c.is_whitespace()));
+    // A quoted cell may run over several lines.
+    prop_assert!(
+        text.contains('"') || read.counts.total == filled.count(),
+        "{:?}",
+        read.counts
+    );
+    let deals = format!("{:?}", read.contents.deals);
+    let joined = join(&[read], Some(0.01));
+    let details = findings(&joined.data)
+        .into_iter()
+        .map(|finding| finding.detail);
+    for shown in details.chain([deals, files::fingerprint(&joined.data)]) {
+        prop_assert!(
+            !shown.contains("NaN") && !shown.contains(": inf"),
+            "{shown}"
+        );
+    }
+    Ok(true)
 }
 
 fn cell() -> impl Strategy<Value = String> {
@@ -33,7 +58,9 @@ proptest! {
             let place = place % cells.len();
             cells[place] = format!("{text}{}", cells[place].chars().last().unwrap_or(','));
         }
-        prop_assert!(survives(cells.concat().as_bytes(), kind) || !changes.is_empty() || kind.is_some());
+        let is_read = check_outcome(&cells.concat(), kind)?;
+        let is_clean = changes.is_empty() && kind.is_none();
+        prop_assert!(is_read || !is_clean);
     }
 
     #[test]

@@ -2,9 +2,11 @@
 
 mod damage;
 mod misreads;
+mod names;
 mod rows;
 mod strips;
 mod vendors;
+mod whole_deals;
 mod workbooks;
 
 use curvesmith::calendar::{Catalogue, Date};

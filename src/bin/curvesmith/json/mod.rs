@@ -44,7 +44,7 @@ pub struct Valuation {
 
 #[derive(Clone, Serialize)]
 pub struct MarkedWith {
-    parameters: ParameterFields,
+    parameters: Option<ParameterFields>,
     set: Option<String>,
     what_if: Vec<String>,
 }
@@ -52,7 +52,7 @@ pub struct MarkedWith {
 impl From<&Marking> for MarkedWith {
     fn from(marking: &Marking) -> Self {
         Self {
-            parameters: marking.parameters().into(),
+            parameters: (!marking.is_placeholder()).then(|| marking.parameters().into()),
             set: marking.approved_set().map(str::to_owned),
             what_if: marking.what_ifs().iter().map(ToString::to_string).collect(),
         }

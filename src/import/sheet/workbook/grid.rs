@@ -5,13 +5,9 @@ use std::ops::RangeInclusive;
 use calamine::{Data, Dimensions};
 use csv::StringRecord;
 
-use super::Wanted;
 use crate::Result;
-use crate::calendar::Root;
 use crate::diagnostics::ensure;
-use crate::import::words::cells::{CURRENCY_MARK, NUMBER_MARK};
-use crate::import::words::stated::currency_in;
-use crate::market::DOMESTIC;
+use crate::import::words::cells::{LABEL_MARK, NUMBER_MARK};
 
 pub const MOST_COLUMNS: usize = 16_384;
 pub const MOST_CELLS: usize = 30_000_000;
@@ -23,25 +19,51 @@ pub const UNCALCULATED: &str = "#UNCALCULATED";
 pub type Position = (u32, u32);
 
 /// What a cell's stored value leaves out.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Appearance {
     Plain,
     /// Shown multiplied by 100.
     Percent,
     /// Shown as it is, with a % sign after it.
     PercentSign,
-    /// Shown in a currency other than dollars.
-    Currency(Root),
+    /// Shown beside these words or signs, which may be its currency or its measure.
+    Labelled(std::sync::Arc<str>),
     Uncalculated,
 }
 
 impl Appearance {
-    /// Of a number that is shown with this text around it, and is not multiplied.
-    pub fn labelled(text: &str) -> Self {
-        match currency_in(text) {
-            Some(currency) if currency != DOMESTIC => Self::Currency(currency),
-            _ if text.contains('%') => Self::PercentSign,
-            _ => Self::Plain,
+    /// Of a number that is shown with this text around it, and is not multiplied. `is_scaled` says that it is shown in
+    /// thousands or millions of what is stored, so that a word for those is no part of the stored number's unit.
+    pub fn labelled(text: &str, is_scaled: bool) -> Self {
+        const SCALES: [&str; 10] = [
+            "k",
+            "m",
+            "mm",
+            "mn",
+            "mio",
+            "bn",
+            "thousand",
+            "thousands",
+            "million",
+            "millions",
+        ];
+        if text.contains('%') {
+            return Self::PercentSign;
+        }
+        let words = text.split(|c: char| !c.is_alphabetic() && !"$€£¥¢/".contains(c));
+        let unscaled = |word| match word {
+            _ if !is_scaled => word,
+            _ if SCALES.iter().any(|scale| scale.eq_ignore_ascii_case(word)) => "",
+            _ => str::strip_prefix(word, 'k').unwrap_or(word),
+        };
+        let words: Vec<&str> = words
+            .map(unscaled)
+            .filter(|word| !word.is_empty())
+            .collect();
+        if words.is_empty() {
+            Self::Plain
+        } else {
+            Self::Labelled(words.join(" ").into())
         }
     }
 }
@@ -61,10 +83,9 @@ pub struct Grid {
     pub counts_from_1904: bool,
     merges: Vec<Merge>,
     cells: usize,
-    is_lenient: bool,
 }
 
-fn text_of(data: &Data, appearance: Appearance) -> String {
+fn text_of(data: &Data, appearance: &Appearance) -> String {
     let number = match *data {
         Data::Float(number) => Some(number),
         Data::Int(number) => Some(number as f64),
@@ -78,8 +99,8 @@ fn text_of(data: &Data, appearance: Appearance) -> String {
             format!("{NUMBER_MARK}{percent}%")
         }
         (Appearance::PercentSign, Some(number), _) => format!("{NUMBER_MARK}{number}%"),
-        (Appearance::Currency(currency), Some(number), _) => {
-            format!("{NUMBER_MARK}{number}{CURRENCY_MARK}{currency}")
+        (Appearance::Labelled(label), Some(number), _) => {
+            format!("{NUMBER_MARK}{number}{LABEL_MARK}{label}")
         }
         (_, Some(number), _) => format!("{NUMBER_MARK}{number}"),
         (_, _, Data::DateTime(time)) if time.as_f64().abs() < 1e6 => {
@@ -91,10 +112,9 @@ fn text_of(data: &Data, appearance: Appearance) -> String {
 }
 
 impl Grid {
-    pub(super) fn new(wanted: Wanted, counts_from_1904: bool) -> Self {
+    pub(super) fn new(counts_from_1904: bool) -> Self {
         Self {
-            counts_from_1904: counts_from_1904 && !wanted.is_lenient,
-            is_lenient: wanted.is_lenient,
+            counts_from_1904,
             ..Self::default()
         }
     }
@@ -104,14 +124,9 @@ impl Grid {
         &mut self,
         (row, column): Position,
         data: &Data,
-        appearance: Appearance,
+        appearance: &Appearance,
     ) -> Result<()> {
-        let appearance = if self.is_lenient {
-            Appearance::Plain
-        } else {
-            appearance
-        };
-        if *data == Data::Empty && appearance != Appearance::Uncalculated {
+        if *data == Data::Empty && *appearance != Appearance::Uncalculated {
             return Ok(());
         }
         let number = row as usize + 1;
@@ -139,12 +154,10 @@ impl Grid {
     }
 
     pub(super) fn merge(&mut self, Dimensions { start, end }: Dimensions) {
-        if !self.is_lenient {
-            self.merges.push(Merge {
-                rows: start.0 as usize + 1..=end.0 as usize + 1,
-                columns: start.1 as usize..=end.1 as usize,
-            });
-        }
+        self.merges.push(Merge {
+            rows: start.0 as usize + 1..=end.0 as usize + 1,
+            columns: start.1 as usize..=end.1 as usize,
+        });
     }
 
     /// The grid with each merged cell's value in all the cells that it covers, if any is merged below the header.

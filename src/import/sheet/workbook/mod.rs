@@ -19,20 +19,18 @@ use crate::{Error, Place, Result};
 
 const MOST_UNPACKED_BYTES: u64 = 512 << 20;
 
-/// Which sheets to read, and how.
+/// Which sheets to read.
 #[derive(Clone, Copy)]
 pub struct Wanted<'a> {
     /// By default, every sheet that is not hidden.
     pub sheet: Option<&'a str>,
-    /// As the first release read them: stored values only, and hidden sheets too.
-    pub is_lenient: bool,
 }
 
 impl Wanted<'_> {
     fn includes(self, name: &str, is_hidden: bool) -> bool {
         match self.sheet {
             Some(wanted) => wanted.eq_ignore_ascii_case(name),
-            None => self.is_lenient || !is_hidden,
+            None => !is_hidden,
         }
     }
 }
@@ -137,7 +135,10 @@ fn appearance_of_format(id: Option<u32>, code: &str) -> Appearance {
     }
     let mut shown = String::new();
     let mut is_quoted = false;
-    let mut characters = code.chars();
+    let mut is_scaled = false;
+    // `General` is a word of the format's own, and stands for the number.
+    let code = code.replace("General", "0").replace("GENERAL", "0");
+    let mut characters = code.chars().peekable();
     while let Some(character) = characters.next() {
         match character {
             '"' => is_quoted = !is_quoted,
@@ -147,9 +148,23 @@ fn appearance_of_format(id: Option<u32>, code: &str) -> Appearance {
             }
             '\\' if !is_quoted => shown.extend(characters.next()),
             '%' if !is_quoted => return Appearance::Percent,
+            // Brackets hold a colour or a condition, or as in `[$€-407]` a currency and its locale.
+            '[' if !is_quoted => {
+                let inside: String = characters.by_ref().take_while(|&c| c != ']').collect();
+                shown.extend(
+                    inside
+                        .strip_prefix('$')
+                        .and_then(|rest| rest.split('-').next()),
+                );
+                shown.push(' ');
+            }
+            // A comma after the last digit divides what is shown by a thousand.
+            ',' if !is_quoted => is_scaled |= !matches!(characters.peek(), Some('0' | '#' | '?')),
+            'E' | 'e' if !is_quoted && matches!(characters.peek(), Some('+' | '-')) => {}
+            '/' if !is_quoted => {}
             '0' | '#' if !is_quoted => shown.push(' '),
             other => shown.push(other),
         }
     }
-    Appearance::labelled(&shown)
+    Appearance::labelled(&shown, is_scaled)
 }

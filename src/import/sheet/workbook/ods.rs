@@ -11,6 +11,7 @@ use super::grid::{Appearance, Grid, MOST_COLUMNS};
 use super::{Wanted, Workbook, Worksheet, damaged};
 use crate::Result;
 use crate::diagnostics::ensure;
+use crate::import::words::cells::is_error;
 
 type Xml<'a> = Reader<&'a [u8]>;
 
@@ -75,7 +76,7 @@ pub fn read(content: &str, wanted: Wanted) -> Result<Workbook> {
                 let is_hidden = attribute(&element, "table:style-name")
                     .is_some_and(|style| hidden_styles.contains(&style));
                 let grid = if wanted.includes(&name, is_hidden) {
-                    Some(read_table(&mut xml, Grid::new(wanted, counts_from_1904))?)
+                    Some(read_table(&mut xml, Grid::new(counts_from_1904))?)
                 } else {
                     xml.read_to_end(element.name()).map_err(damaged)?;
                     None
@@ -97,7 +98,7 @@ fn read_table(xml: &mut Xml, mut grid: Grid) -> Result<Grid> {
                 for row in (row..end).take_while(|_| !cells.is_empty()) {
                     for cell in &cells {
                         for column in cell.column..cell.column + cell.repeats {
-                            grid.add((row, column), &cell.data, cell.appearance)?;
+                            grid.add((row, column), &cell.data, &cell.appearance)?;
                         }
                     }
                 }
@@ -188,8 +189,9 @@ fn read_text(xml: &mut Xml) -> Result<Option<String>> {
 
 fn read_value(cell: &BytesStart, text: Option<String>) -> Result<(Data, Appearance)> {
     let kind = attribute(cell, "office:value-type");
-    // LibreOffice gives an error a value of zero or of empty text, and shows the error itself only as text.
-    let is_error = attribute(cell, "calcext:value-type").as_deref() == Some("error");
+    // An error is stored as zero or as empty text, and shows only in the cell's text. LibreOffice alone also marks it.
+    let is_error = attribute(cell, "calcext:value-type").as_deref() == Some("error")
+        || text.as_deref().is_some_and(|text| is_error(text.trim()));
     let stored = [
         "office:date-value",
         "office:time-value",
@@ -214,8 +216,10 @@ fn read_value(cell: &BytesStart, text: Option<String>) -> Result<(Data, Appearan
         Appearance::Uncalculated
     } else if kind.as_deref() == Some("percentage") {
         Appearance::Percent
-    } else if matches!(data, Data::Float(_)) {
-        Appearance::labelled(&shown)
+    } else if let Data::Float(number) = data {
+        let digits = shown.matches(|c: char| c.is_ascii_digit()).count();
+        let is_scaled = number.abs() >= 10f64.powi(digits as i32);
+        Appearance::labelled(&shown.replace("E+", "").replace("E-", ""), is_scaled)
     } else {
         Appearance::Plain
     };

@@ -131,10 +131,10 @@ impl Layout {
             let position = |cell: usize| (u32::from(row), u32::from(first_column) + cell as u32);
             for cell in 0..cells {
                 let style = word(data, 4 + 6 * cell).map(usize::from);
-                if let Some(&appearance) = style.and_then(|style| self.by_style.get(style))
-                    && appearance != Appearance::Plain
+                if let Some(appearance) = style.and_then(|style| self.by_style.get(style))
+                    && *appearance != Appearance::Plain
                 {
-                    found.insert(position(cell), appearance);
+                    found.insert(position(cell), appearance.clone());
                 }
             }
             match (kind, data.get(6), word(data, 12)) {
@@ -157,9 +157,7 @@ impl Layout {
 
 pub fn read(bytes: &[u8], wanted: Wanted) -> Result<Workbook> {
     let mut options = XlsOptions::default();
-    if !wanted.is_lenient {
-        options.max_cells = bytes.len().max(MOST_SPARSE_CELLS);
-    }
+    options.max_cells = bytes.len().max(MOST_SPARSE_CELLS);
     let mut workbook = Xls::new_with_options(Cursor::new(bytes), options).map_err(|cause| match cause {
         XlsError::CellLimitExceeded { .. } => {
             invalid!("a sheet has a cell far from the rest; find it with Ctrl+End and delete it, or save the workbook as xlsx")
@@ -171,7 +169,7 @@ pub fn read(bytes: &[u8], wanted: Wanted) -> Result<Workbook> {
         workbook.sheets_metadata().to_vec(),
         wanted,
         |place, sheet| {
-            let mut grid = Grid::new(wanted, workbook.has_1904_epoch());
+            let mut grid = Grid::new(workbook.has_1904_epoch());
             for merged in workbook.merge_cells_by_sheet_name(sheet).map_err(damaged)? {
                 grid.merge(merged);
             }
@@ -186,10 +184,7 @@ pub fn read(bytes: &[u8], wanted: Wanted) -> Result<Workbook> {
                 grid.add(
                     position,
                     data,
-                    appearances
-                        .get(&position)
-                        .copied()
-                        .unwrap_or(Appearance::Plain),
+                    appearances.get(&position).unwrap_or(&Appearance::Plain),
                 )?;
             }
             Ok(grid)

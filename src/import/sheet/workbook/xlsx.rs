@@ -47,10 +47,10 @@ fn appearances(workbook: &mut Xlsx<Bytes>, sheet: &str) -> Result<HashMap<Positi
         })
         .collect();
     let mut cells = HashMap::new();
-    if by_style.iter().any(|&style| style != Appearance::Plain) {
+    if by_style.iter().any(|style| *style != Appearance::Plain) {
         while let Some((row, column, style)) = reader.next_style_id().map_err(damaged)? {
             if by_style[style] != Appearance::Plain {
-                cells.insert((row, column), by_style[style]);
+                cells.insert((row, column), by_style[style].clone());
             }
         }
     }
@@ -65,7 +65,7 @@ pub fn read(bytes: &[u8], settings: &str, wanted: Wanted) -> Result<Workbook> {
         .any(|flag| settings.contains(flag));
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let sheets = sheets(workbook.sheets_metadata().to_vec(), wanted, |_, sheet| {
-        let mut grid = Grid::new(wanted, workbook.has_1904_epoch());
+        let mut grid = Grid::new(workbook.has_1904_epoch());
         for merged in workbook.merge_cells_by_sheet_name(sheet).map_err(damaged)? {
             grid.merge(merged);
         }
@@ -81,12 +81,9 @@ pub fn read(bytes: &[u8], settings: &str, wanted: Wanted) -> Result<Workbook> {
                 _ => false,
             };
             let appearance = if cell.formula.is_some() && is_placeholder {
-                Appearance::Uncalculated
+                &Appearance::Uncalculated
             } else {
-                formatted
-                    .get(&cell.pos)
-                    .copied()
-                    .unwrap_or(Appearance::Plain)
+                formatted.get(&cell.pos).unwrap_or(&Appearance::Plain)
             };
             grid.add(cell.pos, &data, appearance)?;
         }
@@ -101,7 +98,7 @@ pub fn read(bytes: &[u8], settings: &str, wanted: Wanted) -> Result<Workbook> {
 pub fn read_binary(bytes: &[u8], wanted: Wanted) -> Result<Workbook> {
     let mut workbook = Xlsb::new(Cursor::new(bytes)).map_err(damaged)?;
     let sheets = sheets(workbook.sheets_metadata().to_vec(), wanted, |_, sheet| {
-        let mut grid = Grid::new(wanted, workbook.has_1904_epoch());
+        let mut grid = Grid::new(workbook.has_1904_epoch());
         for merged in workbook.merge_cells_by_sheet_name(sheet).map_err(damaged)? {
             grid.merge(merged);
         }
@@ -110,7 +107,7 @@ pub fn read_binary(bytes: &[u8], wanted: Wanted) -> Result<Workbook> {
             grid.add(
                 cell.get_position(),
                 &cell.get_value().clone().into(),
-                Appearance::Plain,
+                &Appearance::Plain,
             )?;
         }
         Ok(grid)

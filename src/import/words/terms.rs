@@ -1,0 +1,199 @@
+//! What a column of deals or quotes holds, by its heading, when it is none of the fields that are read.
+
+use super::fields::words_of;
+
+/// A term that is checked against the deal or the quote.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Term {
+    Status,
+    Exercise,
+    Leverage,
+    LotSize,
+    /// The first day of the tenor.
+    Start,
+    /// The last day of the tenor, or the expiry.
+    End,
+    /// The hub or the index that it settles on.
+    Index,
+    /// The hours in which power is delivered.
+    Load,
+    Averaging,
+    /// How often it pays.
+    PaymentFrequency,
+    PriceUnit,
+    OtherStrike,
+    /// One that no deal here has, such as a barrier.
+    Unsupported,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Heading {
+    /// An id, a name or a comment, which says nothing about what is paid.
+    Label,
+    Term(Term),
+    Unknown,
+}
+
+/// Whole headings, in lower case and without their spaces.
+const TERMS: [(Term, &str); 11] = [
+    (
+        Term::Status,
+        "status state tradestatus dealstatus tradestate dealstate quotestatus lifecycle lifecyclestatus",
+    ),
+    (
+        Term::Exercise,
+        "exercise exercisestyle exercisetype exstyle optionstyle style",
+    ),
+    (
+        Term::Leverage,
+        "leverage leveragefactor gearing participation participationrate ratio",
+    ),
+    (
+        Term::LotSize,
+        "lotsize contractsize multiplier contractmultiplier",
+    ),
+    (
+        Term::Start,
+        "start startdate effective effectivedate from periodstart deliverystart pricingstart firstmonth startmonth",
+    ),
+    (
+        Term::End,
+        "end enddate to maturity maturitydate terminationdate periodend deliveryend pricingend lastmonth endmonth",
+    ),
+    (
+        Term::Index,
+        "index floatingindex priceindex floatindex pricingindex hub location deliverypoint benchmark grade curve",
+    ),
+    (Term::Load, "load loadtype loadshape profile shape"),
+    (
+        Term::Averaging,
+        "averaging averagingmethod averagingtype averagetype",
+    ),
+    (
+        Term::PaymentFrequency,
+        "paymentfrequency payfrequency settlementfrequency settlefrequency",
+    ),
+    (
+        Term::PriceUnit,
+        "priceunit priceunits priceuom strikeunit strikeunits strikeuom strikecurrency strikeccy",
+    ),
+];
+/// A heading with any of these words names a term that is not supported.
+const UNSUPPORTED: &str = "barrier knock knockout knockin knocked ko ki trigger rebate digital binary payout cap floor \
+    ceiling collar extension extendible extendable extend unwind unwound termination terminated cancellable callable \
+    cancelled canceled void deferred quanto lookback target accumulator leverage leveraged gearing differential adder \
+    basis spread offset exercised";
+/// A heading with any of these words is a label.
+const ALWAYS_LABELS: &str = "id ids comment comments note notes remark remarks description memo created modified \
+    updated entered timestamp uti usi uuid lei";
+/// And so is one that ends in any of these.
+const LAST_OF_A_LABEL: &str = "no nr num number ref reference ticket key version revision seq row line name by user \
+    trader dealer sales salesperson owner strategy structure package group tag tags label counterparty cpty client \
+    customer broker account acct entity desk book portfolio folder source system venue exchange clearer time deal trade";
+
+fn is_among(list: &str, word: &str) -> bool {
+    list.split_whitespace().any(|known| known == word)
+}
+
+impl Heading {
+    pub fn of(heading: &str) -> Self {
+        let name = heading.split(['(', '[']).next().unwrap_or(heading);
+        let words = words_of(name);
+        let whole = words.concat();
+        let has = |list: &str| words.iter().any(|word| is_among(list, word));
+        if let Some(&(term, _)) = TERMS.iter().find(|(_, names)| is_among(names, &whole)) {
+            return Self::Term(term);
+        }
+        // Headings such as `barrierlevel` are run together.
+        let has_inside = |parts: &[&str]| parts.iter().any(|part| whole.contains(part));
+        let is_numbered_k =
+            matches!(&words[..], [k, number] if k == "k" && number.parse::<u8>().is_ok());
+        if has(ALWAYS_LABELS) {
+            Self::Label
+        } else if has(UNSUPPORTED) || has_inside(&["barrier", "knock", "leverage"]) {
+            Self::Term(Term::Unsupported)
+        } else if has_inside(&["strike"]) || is_numbered_k {
+            Self::Term(Term::OtherStrike)
+        } else if name.contains('#')
+            || words
+                .last()
+                .is_some_and(|last| is_among(LAST_OF_A_LABEL, last))
+        {
+            Self::Label
+        } else {
+            Self::Unknown
+        }
+    }
+}
+
+/// Whether a cell, in lower case and without its spaces, says that a term does not apply.
+pub fn is_absent(cell: &str) -> bool {
+    is_among("n no false none nil na vanilla plain", cell) || cell.bytes().all(|byte| byte == b'0')
+}
+
+pub fn is_cancelled(cell: &str) -> bool {
+    is_among(
+        "cancelled canceled cancel cxl void voided deleted busted withdrawn pulled",
+        cell,
+    )
+}
+
+pub fn is_live(cell: &str) -> bool {
+    const LIVE: &str = "live active open alive new booked confirmed unconfirmed verified validated approved matched \
+        cleared executed done filled amended current valid ok firm indicative";
+    is_among(LIVE, cell)
+}
+
+/// Whether it says that a deal has run its course.
+pub fn has_ended(cell: &str) -> bool {
+    is_among("expired matured settled exercised lapsed abandoned", cell)
+}
+
+/// Whether it names a kind of deal, or an event in a deal's life, that changes its value and is not supported.
+pub fn is_unsupported(cell: &str) -> bool {
+    const WORDS: &str = "american bermudan barrier knockout knockin knockedout knockedin ko ki upandout upandin \
+        downandout downandin digital binary lookback quanto geometric penultimate bullet extendible extendable \
+        cancellable callable accumulator leveraged peak peakload offpeak terminated unwound novated closedout";
+    is_among(WORDS, cell)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn terms_are_told_from_labels() {
+        for heading in [
+            "barrier_type",
+            "KO Level",
+            "knockOut",
+            "BARRIERLEVEL",
+            "Deferred premium",
+        ] {
+            assert_eq!(
+                Heading::of(heading),
+                Heading::Term(Term::Unsupported),
+                "{heading}"
+            );
+        }
+        for heading in ["strike2", "Put Strike", "K2"] {
+            assert_eq!(
+                Heading::of(heading),
+                Heading::Term(Term::OtherStrike),
+                "{heading}"
+            );
+        }
+        for heading in [
+            "Ticket no",
+            "Last modified",
+            "Barrier comment",
+            "ConfirmID",
+            "Deal #",
+        ] {
+            assert_eq!(Heading::of(heading), Heading::Label, "{heading}");
+        }
+        for heading in ["MtM", "Book value", "Broker fee"] {
+            assert_eq!(Heading::of(heading), Heading::Unknown, "{heading}");
+        }
+    }
+}
