@@ -418,7 +418,7 @@ mod tests {
             date(2021, 3, 30)
         );
         let error = Catalogue::built_in()
-            .extended(&text.replace("version: 1", "version: 3"))
+            .extended(&text.replace("version: 1", "version: 99"))
             .unwrap_err();
         assert!(error.to_string().contains("newer"), "{error}");
     }

@@ -89,18 +89,10 @@ impl FactorHistory {
         returns.check_units(commodity)?;
         let mut maturities = vec![0.0; count];
         let mut steps = BTreeMap::new();
-        for ((day, &weight), scale) in returns
-            .days
-            .iter()
-            .zip(&returns.weights)
-            .zip(&returns.scales)
-        {
+        // A deal across assets is exposed to the correlation that was realised, wild days and all, so these are never scaled.
+        for (day, &weight) in returns.days.iter().zip(&returns.weights) {
             add_scaled(&mut maturities, weight, &day.maturities);
-            let returns = day
-                .returns
-                .iter()
-                .map(|change| change * scale.sqrt())
-                .collect();
+            let returns = day.returns.clone();
             steps.insert(
                 day.date,
                 Step {

@@ -46,7 +46,7 @@ const NEGLIGIBLE_NOISE: f64 = 1e-6;
 /// Percentile intervals from a circular block bootstrap. Each return keeps its weight wherever it is drawn.
 ///
 /// Noise in the prices lowers every correlation, and resampling cannot see that bias. So the returns are fitted both as
-/// they are and with the noise taken off, and each interval spans both.
+/// they are and with the noise taken off, and each interval spans both. The small bias of scaled returns widens it likewise.
 pub fn bootstrap(
     returns: &Returns,
     method: FitMethod,
@@ -59,7 +59,18 @@ pub fn bootstrap(
     let has_noise =
         noise > NEGLIGIBLE_NOISE * sample.covariance[(sample.reference, sample.reference)];
     progress.expect(if has_noise { 2 * RESAMPLES } else { RESAMPLES });
-    let (_, mut intervals) = resample(returns, method, template, seed, |sample| sample, progress)?;
+    let (whole, mut intervals) =
+        resample(returns, method, template, seed, |sample| sample, progress)?;
+    if let Some(unbiased) = returns.without_scaling_bias() {
+        let other = super::fit_shape(&Sample::new(&unbiased)?, method, template)?.parameters;
+        for interval in &mut intervals {
+            let values = other.get(interval.knob).zip(whole.get(interval.knob));
+            let shift = values.map_or(0.0, |(unbiased, fitted)| unbiased - fitted);
+            let (lowest, highest) = interval.knob.range();
+            interval.low = (interval.low + shift.min(0.0)).max(lowest);
+            interval.high = (interval.high + shift.max(0.0)).min(highest);
+        }
+    }
     let mut noise_warning = None;
     if has_noise {
         let (fit, denoised) = resample(

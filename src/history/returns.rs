@@ -53,16 +53,18 @@ impl Default for Window {
     }
 }
 
+const RECENT_DAYS: usize = 21;
+
+/// The squares by which a day's returns are scaled.
+fn recent(squares: &[f64], day: usize) -> &[f64] {
+    &squares[(day + 1).saturating_sub(RECENT_DAYS)..=day]
+}
+
 /// What each day's variance is multiplied by when returns are scaled: one over the mean of the `squares` of the last
 /// month, that day included. All are then brought back to the weighted variance of the plain returns.
 pub(super) fn variance_scales(squares: &[f64], weights: &[f64]) -> Vec<f64> {
-    const RECENT_DAYS: usize = 21;
     let of_day = |day: usize| {
-        let recent = mean(
-            squares[(day + 1).saturating_sub(RECENT_DAYS)..=day]
-                .iter()
-                .copied(),
-        );
+        let recent = mean(recent(squares, day).iter().copied());
         if recent > 0.0 { recent.recip() } else { 0.0 }
     };
     let scales: Vec<f64> = (0..squares.len()).map(of_day).collect();
@@ -190,6 +192,7 @@ pub struct Returns {
     pub spacing: usize,
     /// What each return's variance is multiplied by. All are 1 unless the returns are scaled, or are not daily.
     pub scales: Vec<f64>,
+    is_scaled: bool,
     /// The place of the reference among the nearbys.
     pub reference: usize,
     pub dropped: Vec<DroppedDay>,
@@ -232,6 +235,7 @@ impl Returns {
             days: self.days[days].to_vec(),
             weights: Vec::new(),
             scales: Vec::new(),
+            is_scaled: false,
             reference: self.reference,
             spacing: self.spacing,
             dropped: Vec::new(),
@@ -242,6 +246,7 @@ impl Returns {
 
     fn weighted(mut self, window: &Window) -> Result<Self> {
         self.weights = window.weights(self.days.len())?;
+        self.is_scaled = window.scale_returns;
         self.scales = if window.scale_returns {
             variance_scales(&self.squares(), &self.weights)
         } else {
@@ -251,6 +256,18 @@ impl Returns {
             *scale /= self.spacing as f64;
         }
         Ok(self)
+    }
+
+    /// A day is part of its own scale, which takes about a tenth off the variance of the leading component. These are the
+    /// same returns with that undone to first order, if they are scaled.
+    pub fn without_scaling_bias(&self) -> Option<Self> {
+        let mut unbiased = self.is_scaled.then(|| self.clone())?;
+        let squares = self.squares();
+        for (day, scale) in unbiased.scales.iter_mut().enumerate() {
+            let total: f64 = recent(&squares, day).iter().sum();
+            *scale *= 1.0 + squares[day] / total.max(f64::MIN_POSITIVE);
+        }
+        Some(unbiased)
     }
 
     /// Each day's mean square return over the nearbys.
@@ -437,6 +454,7 @@ impl Returns {
             spacing,
             weights: Vec::new(),
             scales: Vec::new(),
+            is_scaled: false,
             days,
             reference: 0,
             dropped,

@@ -166,7 +166,7 @@ impl MarketData {
             if let Some(held) = self.fixings.futures.get(&root) {
                 all.extend(held.settlements());
             }
-            let history = PriceHistory::new(all).map_err(|[first, second]| {
+            let mut history = PriceHistory::new(all).map_err(|[first, second]| {
                 let contract = Contract {
                     root,
                     month: first.month,
@@ -178,6 +178,8 @@ impl MarketData {
                     first.date
                 )
             })?;
+            // Prices given in code are in the unit that the caller says.
+            history.is_unit_confirmed = true;
             histories.push((root, Arc::new(history)));
         }
         Arc::make_mut(&mut self.fixings).futures.extend(histories);

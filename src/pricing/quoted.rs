@@ -64,12 +64,29 @@ pub struct QuoteOnMarket {
 impl QuoteOnMarket {
     /// With a `reference`, the curve is scaled so that the swap rate equals it. Of a spread, only the bought leg is.
     pub fn new(market: &Snapshot, quoted: &QuotedOption, reference: Option<f64>) -> Result<Self> {
-        let instrument = Instrument::quoted(quoted);
-        let mut resolved = match reference {
-            Some(_) => instrument.resolve_at_any_age(market),
-            None => instrument.resolve(market),
-        }?
-        .live()?;
+        if reference.is_some() {
+            return Self::at_any_age(market, quoted, reference);
+        }
+        let resolved = Instrument::quoted(quoted).resolve(market)?;
+        Self::of_resolved(resolved.live()?, market, quoted, None)
+    }
+
+    /// Stale marks will do where a reference swap brings them up to date, and for placing a quote on the smile.
+    pub fn at_any_age(
+        market: &Snapshot,
+        quoted: &QuotedOption,
+        reference: Option<f64>,
+    ) -> Result<Self> {
+        let resolved = Instrument::quoted(quoted).resolve_at_any_age(market)?;
+        Self::of_resolved(resolved.live()?, market, quoted, reference)
+    }
+
+    fn of_resolved(
+        mut resolved: Resolved,
+        market: &Snapshot,
+        quoted: &QuotedOption,
+        reference: Option<f64>,
+    ) -> Result<Self> {
         let mut scale = 1.0;
         if let Some(reference) = reference {
             let is_bought = |observation: &Observation| observation.weight > 0.0;

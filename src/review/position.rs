@@ -30,7 +30,7 @@ impl Position {
             (Style::Asian | Style::AsianStrip, Some(expiry)) => expiry.min(standard),
             (_, expiry) => expiry.unwrap_or(standard),
         };
-        let on_market = QuoteOnMarket::new(market, written, reference).ok();
+        let on_market = QuoteOnMarket::at_any_age(market, written, reference).ok();
         let forward = on_market
             .as_ref()
             .map(|quote| quote.resolved.forward())

@@ -54,9 +54,9 @@ fn a_deal_fails_on_prices_or_vols_that_are_older_than_the_settings_allow() {
     };
     // 4 July is a holiday, so the 8th is the fifth business day. 2 August is the 35th day.
     assert_eq!(statuses("2019-07-08"), ["priced"; 3]);
-    assert_eq!(statuses("2019-07-09"), ["failed"; 3]);
+    assert_eq!(statuses("2019-07-09"), ["error"; 3]);
     assert_eq!(statuses("2019-08-02"), ["priced"; 3]);
-    assert_eq!(statuses("2019-08-05"), ["priced", "priced", "failed"]);
+    assert_eq!(statuses("2019-08-05"), ["priced", "priced", "error"]);
     assert_mentions(&trades(&folder, "--date 2019-08-05")[2]["error"], "stale");
     let settings = "(version: 3, settings: (max_age: (prices: 6, vols: 38)))";
     std::fs::write(folder.path().join("workspace.ron"), settings).unwrap();
@@ -248,8 +248,8 @@ fn an_unknown_column_is_asked_about_once_and_a_stored_workspace_keeps_its_own() 
 #[test]
 fn a_commodity_with_no_marks_takes_no_history_from_after_the_workspaces_date() {
     let folder = demo();
-    let marks = "date,contract,futures,atm_vol\n2020-06-30,NGZ20,2.5,0.4\n";
+    let marks = "date,contract,futures,atm_vol\n2013-06-28,NGZ13,2.5,0.4\n";
     std::fs::write(folder.path().join("gas.csv"), marks).unwrap();
     let words = "fit --marks gas.csv --history history-synthetic.csv --commodity CL";
-    assert_eq!(run(folder.path(), words)["date"], "2020-06-30");
+    assert_eq!(run(folder.path(), words)["date"], "2013-06-28");
 }

@@ -178,7 +178,7 @@ fn stale_marks_and_quotes_are_flagged() {
             &in_tests("cases/paper-2014"),
             &format!("price --date 2014-03-20 {PAPER_SET}"),
         )["warnings"],
-        "CL marks of 2014-03-19 are used for 2014-03-20",
+        "used for 2014-03-20: the CL curve of 2014-03-19 (1 day old)",
     );
 }
 

@@ -92,15 +92,7 @@ fn the_first_releases_demo_opens_whole() {
     assert_eq!(run(&folder, "sets verify")["ok"], true);
     let replayed = run(&folder, "sets replay");
     assert_eq!(replayed["ok"], true);
-    assert_eq!(
-        correction_names(&replayed["replays"][3]),
-        [
-            "foreign-swaptions",
-            "atm-on-trade-date",
-            "smile-wings",
-            "spread-smile"
-        ]
-    );
+    assert_eq!(replayed["replays"][3]["recorded_by"], "0.1.0");
 }
 
 fn correction_names(replay: &Value) -> Vec<&str> {
@@ -111,44 +103,120 @@ fn correction_names(replay: &Value) -> Vec<&str> {
 }
 
 #[test]
-fn a_version_1_record_replays_through_every_correction() {
-    let json = run(
-        &in_tests("fixtures/v1/corrected"),
-        "sets replay --id CL-0003",
-    );
+fn an_older_record_shows_what_has_moved_and_the_corrections_since() {
+    let json = run(&in_tests("fixtures/v2/workspace"), "sets replay");
+    let [first, _, last] = list(&json["replays"]) else {
+        panic!("{json:#}")
+    };
     assert_eq!(json["ok"], true);
-    let expected = [
-        "reading",
-        "later-data",
-        "brent-roll",
-        "alpha-after-last-vol",
-        "foreign-swaptions",
-        "fx-holidays",
-        "atm-on-trade-date",
-        "quote-points",
-    ];
-    assert_eq!(correction_names(&json["replays"][0]), expected);
+    assert_eq!(
+        [correction_names(first)[0], correction_names(last)[0]],
+        ["reading", "smile-wings"]
+    );
+    let value = list(&first["moved"])
+        .iter()
+        .find(|moved| moved["figure"] == "after: book value")
+        .unwrap();
+    assert_mentions(&value["old"], "2856.4037");
+    assert_mentions(&value["new"], "2834.1537");
+    assert_eq!(
+        [&last["recorded_by"], &last["method"]],
+        [&"0.1.1".into(), &Value::from(8)]
+    );
 }
 
 #[test]
-fn a_difference_that_no_correction_explains_fails_the_replay() {
-    for (fixture, number, figure) in [
-        ("v1/corrected", 3, "\"value\": "),
-        ("v2/workspace", 4, " value: "),
-    ] {
-        let folder = scratch(&format!("fixtures/{fixture}"));
-        forge(folder.path(), number, |text| {
-            text.replacen(figure, &format!("{figure}1"), 1)
-        });
-        assert_eq!(run(folder.path(), "sets verify")["ok"], true);
-        let (status, json) = attempt(
-            folder.path(),
-            &format!("sets replay --id CL-{number:04}"),
-            &[],
+fn an_older_record_whose_input_is_now_refused_says_so_but_a_changed_input_fails() {
+    let folder = scratch("fixtures/v3/workspace");
+    let forged = scratch("fixtures/v2/workspace");
+    forge(forged.path(), 4, |text| {
+        text.replacen("kind: Trades", "kind: Correlations", 1)
+            .replacen("kind: Marks", "kind: Totem", 1)
+    });
+    let json = run(forged.path(), "sets replay --id CL-0004");
+    assert_mentions(&json["replays"][0]["refused"], "marks.csv");
+
+    let input = files_under(&folder.path().join("parameter-sets/inputs")).remove(0);
+    edit(input, |text| text + "\n");
+    assert_eq!(attempt(folder.path(), "sets replay", &[]).0, 1);
+}
+
+/// If this fails because a figure has moved, either the change is a fault, or it needs a correction in
+/// `src/ledger/method.rs`. A new correction needs a new fixture, made by the release that has it.
+#[test]
+fn a_record_of_todays_method_replays_exactly() {
+    let folder = scratch("fixtures/v4/workspace");
+    let json = run(folder.path(), "sets replay");
+    for replay in list(&json["replays"]) {
+        assert_eq!(
+            correction_names(replay),
+            [""; 0],
+            "no fixture has today's method"
         );
-        assert_eq!((status, &json["ok"]), (1, &false.into()));
-        assert_mentions(&json["replays"][0]["differences"], "book value: recorded 1");
     }
+    forge(folder.path(), 1, |text| {
+        text.replacen(" value: ", " value: 1", 1)
+            .replacen(" value: 1-", " value: 1", 1)
+    });
+    assert_eq!(run(folder.path(), "sets verify")["ok"], true);
+    let (status, json) = attempt(folder.path(), "sets replay", &[]);
+    assert_eq!((status, &json["ok"]), (1, &false.into()));
+    assert_mentions(&json["replays"][0]["differences"], "book value: recorded 1");
+}
+
+/// An older record's replay passes whatever moves, so what each method moves is frozen under that method's number.
+#[test]
+fn older_records_move_no_further_unless_a_correction_is_named() {
+    for fixture in [
+        "v1/demo",
+        "v1/corrected",
+        "v1/workspace",
+        "v2/workspace",
+        "v3/workspace",
+    ] {
+        let mut found = Vec::new();
+        let mut method = 0;
+        for replay in list(
+            &run(
+                scratch(&format!("fixtures/{fixture}")).path(),
+                "sets replay",
+            )["replays"],
+        ) {
+            method =
+                replay["method"].as_u64().unwrap() as usize + list(&replay["corrections"]).len();
+            assert_eq!(replay["refused"], serde_json::json!([]), "{fixture}");
+            found.extend(list(&replay["moved"]).iter().map(|moved| {
+                [&replay["id"], &moved["figure"], &moved["new"]]
+                    .map(|text| text.as_str().unwrap_or_default().to_owned())
+            }));
+        }
+        let mut frozen = csv_rows(&in_tests(&format!("fixtures/moved-by-method-{method}.csv")));
+        frozen.retain(|row| row["fixture"] == fixture);
+        assert_eq!(found.len(), frozen.len(), "{fixture}: {found:?}");
+        for ([id, figure, today], row) in found.iter().zip(&frozen) {
+            assert_eq!([id, figure], [&row["id"], &row["figure"]]);
+            match (today.parse::<f64>(), row["today"].parse::<f64>()) {
+                (Ok(today), Ok(frozen)) => assert_near(&today.into(), frozen, 1e-6 * frozen.abs()),
+                _ => assert_eq!(*today, row["today"]),
+            }
+        }
+    }
+}
+
+#[test]
+fn a_version_3_workspace_opens_with_its_answers_its_limits_and_its_own_commodity() {
+    let folder = in_tests("fixtures/v4/workspace");
+    let priced = run(&folder, "price");
+    assert_eq!(priced["set"], "CL-0001");
+    assert!(
+        list(&priced["trades"])
+            .iter()
+            .all(|deal| deal["status"] == "priced")
+    );
+    assert_eq!(
+        run(&folder, "expiries PWR --from 2022-01 --to 2022-01")["contracts"][0]["option_expiry"],
+        "2021-12-16"
+    );
 }
 
 #[test]

@@ -260,7 +260,7 @@ fn a_damaged_ledger_names_the_record_and_puts_nothing_in_force() {
         (
             |folder| {
                 edit(record(folder, 4), |text| {
-                    text.replace("version: 2,", "version: 4, novelty: Some(3),")
+                    text.replace("version: 2,", "version: 99, novelty: Some(3),")
                 })
             },
             "newer than this program reads",

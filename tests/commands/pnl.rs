@@ -57,7 +57,12 @@ fn two_days(moves: Moves, more_deals: &str) -> TempDir {
             "{date},1Y,{},USD\n{date},1Y,0.005,EUR\n",
             0.02 + moves.rates
         );
-        fx += &format!("{date},EUR,spot,{},0.1\n", 1.14 + moves.spot);
+        // The forward is marked, since rate risk leaves it where it is.
+        let spot = 1.14 + moves.spot;
+        fx += &format!(
+            "{date},EUR,spot,{spot},0.1\n{date},EUR,1Y,{},\n",
+            1.015 * spot
+        );
     }
     let correlations =
         "factor_a,factor_b,correlation\nCL.short,EUR,0.1\nCL.long,EUR,0.2\n".to_owned();

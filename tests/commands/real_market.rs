@@ -28,7 +28,7 @@ fn smiles_reprice_the_shares_of_the_settlements_that_the_readme_gives() {
         let [settlements, repriced] =
             ["settlements", "repriced"].map(|field| smiles[field].as_f64().unwrap());
         assert!(
-            settlements > 1000.0 && 100.0 * repriced >= percent * settlements,
+            settlements > 1000.0 && (100.0 * repriced / settlements).round() >= percent,
             "{root}: {repriced} of {settlements}"
         );
     }

@@ -183,11 +183,12 @@ fn real_wti_goes_from_a_verdict_to_an_approved_set_that_replays() {
 }
 
 #[test]
-fn a_replay_shows_both_values_under_each_corrections_name() {
+fn an_older_records_replay_shows_both_values_and_the_corrections_since() {
     let (home, folder) = home_with("fixtures/v1/corrected");
     let mut window = Window::open(home.path(), Some(&folder));
     window.go("Approvals", "Sets");
     window.click("Replay");
-    window.assert_shows("replays from its evidence with no difference");
-    window.assert_shows("\nreading\nafter: book deals priced\n5.0000\n6.0000\n");
+    window.assert_shows("was recorded by release 0.1.0, which reproduces it");
+    window.assert_shows("\nafter: book deals priced\n5.0000\n");
+    window.assert_shows("Corrected since, by brent-roll");
 }

@@ -96,12 +96,6 @@ fn quote(date: Date, key: &str, value: f64, catalogue: &Catalogue) -> Option<Quo
             Ok(end) => year_fraction(date, end),
             Err(_) => term.parse::<Term>().ok()?.years_from(date),
         };
-        let is_term_deposit = curve == RateCurve::ShortDeposits && years > 27.0 / 365.0;
-        let curve = if is_term_deposit {
-            RateCurve::TermDeposits
-        } else {
-            curve
-        };
         Some(Quote::Rate(currency.parse().ok()?, curve, years, value))
     };
     match key.split('/').collect::<Vec<_>>()[..] {
@@ -144,7 +138,7 @@ fn quote(date: Date, key: &str, value: f64, catalogue: &Catalogue) -> Option<Quo
             ))
         }
         ["MM", "RATE", currency, "0D" | "1D" | "2D", term] => {
-            rate(currency, RateCurve::ShortDeposits, term)
+            rate(currency, RateCurve::Deposits, term)
         }
         ["IR_SWAP", "RATE", currency, "0D" | "1D" | "2D", "1D", term] => {
             rate(currency, RateCurve::OvernightSwaps, term)
@@ -176,6 +170,64 @@ fn quote(date: Date, key: &str, value: f64, catalogue: &Catalogue) -> Option<Quo
         )),
         _ => None,
     }
+}
+
+/// Makes points of a curve of the rates that discount each currency, and leaves the other curves' alone.
+fn take_discount_rates(
+    quotes: &mut [(usize, Date, Quote)],
+    file: &str,
+    mapping: &Mapping,
+    catalogue: &Catalogue,
+) -> Result<()> {
+    let mut curves: BTreeMap<Root, BTreeMap<RateCurve, f64>> = BTreeMap::new();
+    let mut first_swaps: BTreeMap<Root, f64> = BTreeMap::new();
+    for (.., quote) in &*quotes {
+        if let Quote::Rate(currency, ref curve, years, _) = *quote {
+            let reach = curves
+                .entry(currency)
+                .or_default()
+                .entry(curve.clone())
+                .or_default();
+            *reach = reach.max(years);
+            if *curve == RateCurve::OvernightSwaps {
+                let first = first_swaps.entry(currency).or_insert(years);
+                *first = first.min(years);
+            }
+        }
+    }
+    let mut discounting = BTreeMap::new();
+    for (currency, quoted) in curves {
+        match discount_curve(currency, &quoted, mapping, file) {
+            Ok(chosen) => discounting.extend([(currency, chosen)]),
+            Err(question)
+                if catalogue
+                    .iter()
+                    .any(|commodity| commodity.currency() == currency) =>
+            {
+                return Err(question);
+            }
+            // No commodity is priced in it, so it is left out, and a deal that needs it says so.
+            Err(_) => {}
+        }
+    }
+    for (.., quote) in quotes {
+        let Quote::Rate(currency, ref curve, years, rate) = *quote else {
+            continue;
+        };
+        // Among the swaps, a deposit is a bank's term rate and not the overnight curve's.
+        let is_among_swaps = *curve == RateCurve::Deposits
+            && first_swaps
+                .get(&currency)
+                .is_some_and(|&first| years >= first);
+        if !is_among_swaps
+            && discounting
+                .get(&currency)
+                .is_some_and(|chosen| chosen.contains(curve))
+        {
+            *quote = Quote::Term(currency, Measure::Rate, years, rate);
+        }
+    }
+    Ok(())
 }
 
 /// By default it is read as marks, which bring their rates with them.
@@ -216,43 +268,8 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
             None => counts.add(row, Fate::Skipped(Skip::OtherProduct)),
         }
     }
-    let mut curves: BTreeMap<Root, BTreeMap<RateCurve, f64>> = BTreeMap::new();
-    for (.., quote) in &quotes {
-        if let Quote::Rate(currency, curve, years, _) = quote {
-            let reach = curves
-                .entry(*currency)
-                .or_default()
-                .entry(curve.clone())
-                .or_default();
-            *reach = reach.max(*years);
-        }
-    }
-    // Of the currencies that nothing here is priced in, a doubtful curve is left out instead of being asked about.
-    let is_needed = |currency: &Root| {
-        context
-            .catalogue
-            .iter()
-            .any(|commodity| commodity.currency() == *currency)
-    };
-    let mut discounting = BTreeMap::new();
-    for (currency, quoted) in curves
-        .into_iter()
-        .filter(|_| mapping.kind != Some(Kind::Fx))
-    {
-        match discount_curve(currency, &quoted, mapping, file) {
-            Ok(chosen) => discounting.extend([(currency, chosen)]),
-            Err(question) if is_needed(&currency) => return Err(question),
-            Err(_) => {}
-        }
-    }
-    for (.., quote) in &mut quotes {
-        if let Quote::Rate(currency, ref curve, years, rate) = *quote
-            && discounting
-                .get(&currency)
-                .is_some_and(|chosen| chosen.contains(curve))
-        {
-            *quote = Quote::Term(currency, Measure::Rate, years, rate);
-        }
+    if mapping.kind != Some(Kind::Fx) {
+        take_discount_rates(&mut quotes, file, mapping, context.catalogue)?;
     }
     let has_marks = quotes
         .iter()

@@ -15,10 +15,8 @@ const OVERNIGHT: [&str; 10] = [
 /// The curve that a quoted rate belongs to.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum RateCurve {
-    /// A deposit of under a month that names no index.
-    ShortDeposits,
-    /// A longer one, which is a bank's term rate.
-    TermDeposits,
+    /// A deposit that names no index.
+    Deposits,
     /// An overnight swap that names no index.
     OvernightSwaps,
     /// A deposit or a swap on an index, or a zero rate of a curve.
@@ -60,9 +58,9 @@ pub fn discount_curve(
         (Some(&name), _) => vec![RateCurve::Named(name.clone())],
         (None, Some((_, curve))) => vec![curve.clone()],
         (None, None) if curves.contains_key(&RateCurve::OvernightSwaps) => {
-            vec![RateCurve::ShortDeposits, RateCurve::OvernightSwaps]
+            vec![RateCurve::Deposits, RateCurve::OvernightSwaps]
         }
-        (None, None) if names.is_empty() => vec![RateCurve::ShortDeposits, RateCurve::TermDeposits],
+        (None, None) if names.is_empty() => vec![RateCurve::Deposits],
         (None, None) => {
             let text = format!(
                 "No {currency} curve is known to be an overnight one. Which curve discounts?"

@@ -6,7 +6,7 @@ use super::columns::Table;
 use crate::diagnostics::warning;
 use crate::import::Field;
 use crate::import::mapping::question;
-use crate::import::words::fields::words_of;
+use crate::import::words::fields::{plain, words_of};
 use crate::import::words::units::Units;
 use crate::{Place, Result};
 
@@ -82,6 +82,13 @@ impl Table<'_> {
                 }
             })
             .collect();
+        // A first column of dates is taken as the date whatever its heading.
+        if field == Field::Date
+            && labels.iter().all(|label| field.tier_of(label).is_none())
+            && !plain(&labels[0]).starts_with("unnamed")
+        {
+            words.extend(words_of(&labels[0]));
+        }
         let known = || HARMLESS.split(' ').chain(usual_words(field).split(' '));
         words.retain(|word| known().all(|known| known != word));
         words

@@ -1,6 +1,8 @@
 //! What a column of deals or quotes holds, by its heading, when it is none of the fields that are read.
 
-use super::fields::words_of;
+use strum::VariantArray;
+
+use super::fields::{Field, words_of};
 
 /// A term that is checked against the deal or the quote.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -95,6 +97,12 @@ fn is_among(list: &str, word: &str) -> bool {
     list.split_whitespace().any(|known| known == word)
 }
 
+/// Whether a plain heading names a field that is more than a label, so that `expiry client` is none either.
+fn names_a_term(heading: &str) -> bool {
+    let is_label = |field: &Field| field.is_label() && field.tier(heading).is_some();
+    Field::is_named_by(heading) && !Field::VARIANTS.iter().any(is_label)
+}
+
 impl Heading {
     pub fn of(heading: &str) -> Self {
         let name = heading.split(['(', '[']).next().unwrap_or(heading);
@@ -115,9 +123,9 @@ impl Heading {
         } else if has_inside(&["strike"]) || is_numbered_k {
             Self::Term(Term::OtherStrike)
         } else if name.contains('#')
-            || words
-                .last()
-                .is_some_and(|last| is_among(LAST_OF_A_LABEL, last))
+            || words.split_last().is_some_and(|(last, rest)| {
+                is_among(LAST_OF_A_LABEL, last) && !names_a_term(&rest.concat())
+            })
         {
             Self::Label
         } else {

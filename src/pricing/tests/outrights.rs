@@ -112,9 +112,18 @@ fn fx_and_rate_risk_match_moving_the_market() {
     let of_vol = (value(on(1.2, 0.101, 0.01)) - value(on(1.2, 0.099, 0.01))) * 5.0;
     assert_close(found.fx_delta[&euro], of_spot, 1e-4 * of_spot.abs());
     assert_close(found.fx_vega[&euro], of_vol, 1e-4 * of_vol.abs());
+    // The forwards stay where parity had them, which here is done by marking one.
+    let mut raised = with_euros(wti_marks(), 1.2, 0.1, 0.0101);
+    let market = on(1.2, 0.1, 0.01).market;
+    let mut fx = crate::market::FxMarks::new(1.2).with_vol(1.0, 0.1);
+    for days in 1..700 {
+        let years = f64::from(days) / 365.0;
+        fx = fx.with_forward(years, market.fx_forward(euro, years).unwrap());
+    }
+    raised.set_fx(TODAY, euro, &fx).unwrap();
     assert_close(
         found.rate_risk[&euro],
-        value(on(1.2, 0.1, 0.0101)) - found.value,
+        value(book(&raised, rows)) - found.value,
         1e-8,
     );
 

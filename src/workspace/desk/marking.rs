@@ -10,6 +10,7 @@ use crate::history::FitMethod;
 use crate::ledger::ParameterSet;
 use crate::market::Correlations;
 use crate::model::{Calibration, Knob, Parameters};
+use crate::pricing::Outcome;
 use crate::sorting::Arrange;
 use crate::workspace::Workspace;
 use crate::{Need, Result, Warnings};
@@ -276,10 +277,19 @@ impl Desk {
         warnings: &mut Warnings,
     ) -> Result<Marking> {
         let needs_no_more = || {
-            let mut legs = self
-                .book()
-                .option_groups()
-                .flat_map(|group| &group.instrument.legs);
+            let book = self.book();
+            let is_alive = |deal: usize| {
+                matches!(
+                    book.unpriced(deal),
+                    Outcome::Priced(()) | Outcome::Failed(_)
+                )
+            };
+            let options =
+                (0..book.deals.len()).filter(|&deal| is_alive(deal) && !book.is_outright(deal));
+            let instruments = options
+                .map(|deal| &book.deals[deal].instrument)
+                .filter(|instrument| instrument.is_option());
+            let mut legs = instruments.flat_map(|instrument| &instrument.legs);
             legs.all(|leg| self.calibration().parameters(leg.underlying.root()).is_ok())
         };
         if self.in_force().is_some() || !choice.is_empty() || !needs_no_more() {

@@ -95,14 +95,10 @@ fn other_units_and_conventions_are_refused() {
     for (kind, text, expected) in [
         (
             Kind::Trades,
-            TRADES.replace("quantity", "quantity (kb)"),
-            "has to be the total volume",
+            TRADES.replace("quantity", "quantity (cargoes)"),
+            "`cargoes` in this heading is not understood",
         ),
-        (
-            Kind::Trades,
-            TRADES.replace("quantity", "Volume ('000)"),
-            "has to be the total volume",
-        ),
+        (Kind::Marks, MARKS.replace("86.25", "8625"), "in cents"),
         (
             Kind::Trades,
             format!("{TRADES}id,type,underlying,option,quantity,expiry,strike\n"),
@@ -171,7 +167,7 @@ fn a_deal_with_no_side_or_the_wrong_commodity_is_rejected() {
 fn what_is_readable_but_doubtful_is_flagged() {
     for (text, expected) in [
         (RATES.replace("0.0275", "0.13"), "0.13 was read as 13.00%"),
-        (MARKS.replace("86.25", "8625"), "95.5 then 8625 for CLZ15"),
+        (MARKS.replace("86.25", "8.625"), "95.5 then 8.625 for CLZ15"),
         (
             MARKS.replace("0.18,", "#N/A,"),
             "interpolated from the wings: row 3",

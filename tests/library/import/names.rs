@@ -48,7 +48,11 @@ fn no_alias_makes_a_ticker_of_one_commodity_anothers() {
     let catalogue = Catalogue::built_in();
     for commodity in ROOTS.map(|root| catalogue.get(root).unwrap()) {
         let root = commodity.root();
-        let read = |name: String| catalogue.contract(&name, TODAY).unwrap();
+        let read = |name: String| {
+            catalogue
+                .contract(&name, jiff::civil::date(2014, 2, 27))
+                .unwrap()
+        };
         for number in 1..=36 {
             let nearby = read(format!("{root}{number}"));
             assert_eq!(nearby.root, root);

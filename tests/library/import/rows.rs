@@ -194,6 +194,15 @@ fn an_expiry_that_an_exchange_moves_holds_from_the_day_that_it_is_given() {
 fn units_are_compared_across_files() {
     let in_cents = "date,contract,settle\n2014-02-26,CLK14,10165\n";
     let later_marks = "date,contract,futures,atm_vol\n2014-03-31,CLZ14,9550,0.2\n";
+    let as_written = answering(Mapping::default(), "price-unit", "as-written");
+    let confirmed = read_with("file.csv", later_marks.as_bytes(), &as_written).unwrap();
+    let joined = join(&[confirmed, reading(MARKS)], None);
+    assert!(
+        joined
+            .notes
+            .concat()
+            .contains("The marks move over 20 times")
+    );
     let euro_rates = "date,tenor,rate,currency\n2014-02-28,1Y,0.005,EUR\n";
     let fx = "date,currency,tenor,forward\n2014-02-27,EUR,spot,1.37\n2014-02-28,EUR,spot,0.725\n";
     let near_parity =
@@ -207,7 +216,6 @@ fn units_are_compared_across_files() {
             "The history and the marks are over 20 times apart",
         ),
         ([in_cents, HISTORY], "The history moves over 20 times"),
-        ([later_marks, MARKS], "The marks move over 20 times"),
         ([euro_rates, fx], "An FX rate jumps"),
         (
             [euro_rates, &near_parity("2019-04-02,EUR,spot,0.891")],
@@ -265,11 +273,11 @@ fn a_stated_currency_or_measure_has_to_be_the_rows_own() {
         ),
         (
             deal("strike,quantity (MT)", "Cal15,88,1"),
-            "the heading says tonnes",
+            "given in tonnes",
         ),
         (
             deal("strike,Notional (USD)", "Cal15,88,1"),
-            "has to be the total volume",
+            "an amount of money",
         ),
         (
             deal("strike,quantity", "Cal15,88,$1000"),

@@ -222,7 +222,7 @@ fn megawatts_run_through_the_tenor_and_dollars_are_not_taken_for_cents() {
     );
     for (headings, row) in [
         ("strike,quantity (MW)", "a,swaption,Cal15,call,90,10"),
-        ("strike,quantity,unit", "a,swaption,Cal15,call,90,10,lots"),
+        ("strike,quantity,unit", "a,swaption,Cal15,call,90,10,MW"),
         ("strike ($/bu),quantity", "a,vanilla,ZCZ15,call,3.5,5000"),
         ("strike,quantity", "a,vanilla,ZCZ15,call,$3.50,5000"),
     ] {
@@ -320,6 +320,6 @@ fn a_parquet_timestamp_is_a_date_unless_its_time_zone_could_change_that() {
         }
         // This is midnight of the 16th in Amsterdam.
         let error = read(true, 22).unwrap_err().to_string();
-        assert!(error.contains("may be the next day"), "{error}");
+        assert!(error.contains("may be of another day"), "{error}");
     }
 }

@@ -83,7 +83,7 @@ proptest! {
     ) {
         let mut rows = cells(clean);
         let column = column % rows[0].len();
-        prop_assume!(rows[0][column] != "id");
+        let column = column + usize::from(rows[0][column] == "id");
         rows[row][column] += &added;
         let text = file(&rows);
         let read = outcome(kind, &text);
@@ -101,7 +101,9 @@ proptest! {
         let place = place % rows[0][column].len();
         rows[0][column].replace_range(place..=place, &letter);
         let read = outcome(kind, &file(&rows));
-        prop_assert!(read.is_none() || read == outcome(kind, clean), "{}", file(&rows));
+        // Without its first letter `bid` is `id`, which makes a quote of one side and a name.
+        let is_now_a_label = rows[0][column].replace(|c: char| !c.is_alphabetic(), "") == "id";
+        prop_assert!(read.is_none() || read == outcome(kind, clean) || is_now_a_label, "{}", file(&rows));
     }
 
     /// The deal as now written is built here from the cells, by Rust's own parsers.
@@ -111,7 +113,9 @@ proptest! {
         let place = place % rows[1][column].len();
         rows[1][column].replace_range(place..place + usize::from(!is_added), &letter);
         let text = file(&rows);
-        prop_assume!(outcome(Kind::Trades, &text).is_some());
+        if outcome(Kind::Trades, &text).is_none() {
+            return Ok(());
+        }
         let read = deal(&text);
         let [_, kind, tenor, strike, quantity] = &rows[1][..] else { unreachable!() };
         let bare = |cell: &str| cell.replace(['.', '/', '-'], "").to_lowercase();

@@ -42,7 +42,7 @@ fn quotes_are_one_point_within_a_week_and_a_tenth_of_quick_delta() {
 
 #[test]
 fn later_quotes_replace_earlier_ones_however_they_are_written() {
-    let totem = "2019-05-31,Cal21,straddle,ATM,,14\n2019-06-14,Cal21,call,70.5,2020-12-31,7";
+    let totem = "2019-05-31,Cal21,straddle,ATM,,14\n2019-06-05,Cal21,call,70.5,2020-12-31,7";
     let broker = "2019-06-20,Cal21,put,71,,70,7,8\n2019-06-03,Cal21,call,ATM,,70,7.4,7.5";
     let review = review_of(totem, broker);
     let [point] = &review.points[..] else {
