@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the wheel without optimisation, installs it in a new environment outside the checkout, and tests it there.
+# Builds the wheel in the development profile, installs it in a new environment outside the checkout, and tests it there.
 set -euo pipefail
 root="$(cd "$(dirname "$0")/.." && pwd)"
 work="$(mktemp -d)"
@@ -12,7 +12,7 @@ export CURVESMITH_PROGRAM="${CURVESMITH_PROGRAM:-$(realpath -m "${CARGO_TARGET_D
 
 python3 -m venv "$work/env"
 export PATH="$work/env/bin:$PATH" PIP_DISABLE_PIP_VERSION_CHECK=1
-pip wheel --quiet --no-deps --wheel-dir "$work" --config-settings=maturin.build-args="--profile unoptimised" .
+pip wheel --quiet --no-deps --wheel-dir "$work" --config-settings=maturin.build-args="--profile dev" .
 pip install --quiet "$(echo "$work"/curvesmith-*.whl)[test]" mypy==2.5.0 pandas-stubs
 
 cd "$work"

@@ -69,7 +69,7 @@ pub mod benchmarks;
 #[doc(hidden)]
 pub mod probes;
 
-#[cfg(feature = "views")]
+#[cfg(feature = "gui")]
 #[doc(hidden)]
 pub mod ui;
 

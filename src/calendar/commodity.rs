@@ -79,6 +79,14 @@ impl Commodity {
         price > 0.0 && range.is_some_and(|(low, high)| !(low..=high).contains(&price))
     }
 
+    /// The last day on which a contract may settle, given its last trade. An index is final only when its month ends.
+    pub(crate) fn last_settlement(&self, month: Month, last_trade: Date) -> Date {
+        match self.spec.fixing {
+            Fixing::Index => last_trade.max(month.first_day().last_of_month()),
+            Fixing::Prompt { .. } | Fixing::LastDay => last_trade,
+        }
+    }
+
     /// The delivery months in a range that are listed all along the curve.
     pub fn listed(&self, first: Month, last: Month) -> impl Iterator<Item = Month> + Clone + use<> {
         let months = self.spec.months;

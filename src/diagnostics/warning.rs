@@ -38,6 +38,8 @@ pub enum WarningKind {
     NotConverged,
     /// Other values would fit about as well.
     PoorlyDetermined,
+    /// The history does not move as separate contracts do, so a fit to it means nothing.
+    Degenerate,
     /// An estimate rests on few returns or few paths.
     SmallSample,
     /// A few wild days carry most of an estimate.

@@ -55,6 +55,7 @@ impl HistoricalFit {
     pub(crate) fn doubt(&self) -> Option<&'static str> {
         let gravest_first = [
             (WarningKind::OnBound, "on a bound"),
+            (WarningKind::Degenerate, "degenerate"),
             (WarningKind::NotConverged, "did not converge"),
             (WarningKind::PoorlyDetermined, "poorly determined"),
             (WarningKind::WildDays, "a few wild days"),

@@ -287,8 +287,8 @@ impl Returns {
         };
         let first = (1..self.nearbys.len()).find(is_repeat)?;
         Some(warning!(
-            PoorlyDetermined,
-            "From nearby {} on, contracts often repeat their neighbour's return, as when they carry the price of their quarter or year. A fit to them is degenerate; end the nearbys at {}.",
+            Degenerate,
+            "From nearby {} on, contracts often repeat their neighbour's return, as when they carry the price of their quarter or year. A fit to them is degenerate; end the nearbys at {} or before.",
             self.nearbys[first],
             self.nearbys[first - 1]
         ))

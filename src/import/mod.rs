@@ -217,7 +217,7 @@ fn read_sheet(
             Failure::Faulty(error)
         }
     })?;
-    table.check_cents(&reading).map_err(Failure::Faulty)?;
+    table.check_curve_units(&reading).map_err(Failure::Faulty)?;
     table.finish(&mut reading);
     Ok(reading)
 }

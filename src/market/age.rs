@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use jiff::civil::Weekday;
 
-use super::{Curve, DOMESTIC, Snapshot};
+use super::{Curve, DOMESTIC, Level, Snapshot};
 use crate::calendar::{Contract, Date, Month, Root, add_days, days_between};
 use crate::diagnostics::{brief_list, counted, invalid, missing, warning};
 use crate::{Error, Need, Result, Warnings};
@@ -44,14 +44,28 @@ impl Snapshot {
 
     /// Fails if the vols of an option that looks at a contract after `time` are too old.
     pub(crate) fn check_vol_age(&self, curve: &Curve, row: usize, time: f64) -> Result<()> {
-        if curve.knots.is_empty() {
+        let commodity = &curve.commodity;
+        let (contract, level) = (curve.rows[row].contract, curve.rows[row].level);
+        for (&month, &marked_on) in &curve.sources.stale_vols {
+            // A contract with serial options may have fresh vols of its other ones.
+            let is_its_option = || time == self.time_to(commodity.option_expiry(month));
+            if commodity.exercised_into(month) == contract.month
+                && (matches!(level, Level::Borrowed { .. }) || is_its_option())
+            {
+                self.check_vols_of(commodity.contract(month), marked_on)
+                    .map_err(|error| error.needing(Need::Marks))?;
+            }
+        }
+        self.check_curve_vols(curve)
+    }
+
+    /// Fails if a curve's vols are too old. Either all of its knots are or none is.
+    pub(crate) fn check_curve_vols(&self, curve: &Curve) -> Result<()> {
+        let Some(knot) = curve.knots.first() else {
             return Ok(());
-        }
-        for knot in curve.level_at(row, time).knots() {
-            self.check_vols_of(curve.knot_contract(knot), curve.knots[knot].marked_on)
-                .map_err(|error| error.needing(Need::Marks))?;
-        }
-        Ok(())
+        };
+        self.check_vols_of(curve.commodity.root(), knot.marked_on)
+            .map_err(|error| error.needing(Need::Marks))
     }
 
     pub(crate) fn check_vols_of(
@@ -59,7 +73,7 @@ impl Snapshot {
         name: impl std::fmt::Display,
         marked_on: Date,
     ) -> Result<()> {
-        if days_between(marked_on, self.known_until) <= self.max_age.vols.into() {
+        if self.max_age.allows_vols(marked_on, self.known_until) {
             return Ok(());
         }
         Err(missing!(
@@ -90,6 +104,7 @@ impl Snapshot {
             if let Ok(curve) = self.curve(asset) {
                 parts.extend(carried_marks(curve));
                 warnings.extend(self.moved_prices(curve));
+                warnings.extend(self.vols_left_out(curve));
             }
             if let Some((on, _)) = self.rates.get(&asset)
                 && days_between(*on, self.date) > FRESH_RATE_DAYS
@@ -126,6 +141,18 @@ impl Snapshot {
     fn age(&self, on: Date) -> String {
         let days = days_between(on, self.date).unsigned_abs() as usize;
         format!("of {on} ({} old)", counted(days, "day"))
+    }
+
+    fn vols_left_out(&self, curve: &Curve) -> Option<crate::Warning> {
+        let stale = curve.sources.stale_vols.iter();
+        let by_day = by_day(stale.map(|(&month, &on)| (curve.commodity.contract(month), on)));
+        let named = brief_list(by_day.map(|(names, on)| format!("{names} {}", self.age(on))));
+        (!named.is_empty()).then(|| {
+            warning!(
+                Stale,
+                "Vols that are too old are left out, and options on their contracts fail: {named}."
+            )
+        })
     }
 
     fn moved_prices(&self, curve: &Curve) -> Option<crate::Warning> {

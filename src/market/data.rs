@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::day::{CommodityData, fx_on};
+use super::day::{self, CommodityData};
 use super::expiries::catalogue_on;
 use super::snapshot::{Dated, FX_HOLIDAY_DAYS, Fixings};
 use super::{
@@ -175,6 +175,7 @@ impl MarketData {
                 commodity,
                 marks: self.marks.get(&root).unwrap_or(&no_marks),
                 history: self.fixings.futures.get(&root).map(Arc::as_ref),
+                max_age: self.max_age,
             })?;
             Some(Curve::new(
                 commodity.clone(),
@@ -190,7 +191,9 @@ impl MarketData {
             catalogue,
             rates: self.rates_on(date),
             fx: fx
-                .filter_map(|(&currency, dated)| Some((currency, fx_on(dated, date)?)))
+                .filter_map(|(&currency, dated)| {
+                    Some((currency, day::fx_on(dated, date, self.max_age)?))
+                })
                 .collect(),
             fixings: self.fixings.clone(),
             known_until: date,
@@ -313,8 +316,10 @@ impl MarketData {
     }
 
     pub(crate) fn rates_on(&self, date: Date) -> BTreeMap<Root, (Date, ZeroCurve)> {
-        let curves =
-            latest(&self.rates, date).map(|(currency, on, curve)| (currency, (on, curve.clone())));
+        let curves = self
+            .rates
+            .iter()
+            .filter_map(|(&currency, dated)| Some((currency, day::rates_on(dated, date)?)));
         let mut rates: BTreeMap<Root, (Date, ZeroCurve)> = curves.collect();
         if let Some(rate) = self.flat_rate {
             let flat = (date, ZeroCurve::flat(rate));

@@ -2,14 +2,14 @@
 //!
 //! A contract's price is its latest, from the marks or the history, and on one day the marks win. One that has no price
 //! on the curve's day moves with the nearest that has. An option's vol is its latest mark. FX forwards keep their last
-//! marked carry over a new spot.
+//! marked carry over a new spot. A day that marks only part of a term structure leaves the rest as it was.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 use super::history::typical_price;
-use super::{FxCurve, Marks, PriceHistory, Settlement, is_another_unit};
+use super::{FxCurve, Marks, PriceHistory, Settlement, ZeroCurve, is_another_unit};
 use crate::calendar::{Commodity, Date, Month, add_days, days_between};
 
 /// Nothing is carried from further than this before the latest data of its kind.
@@ -37,6 +37,12 @@ impl Default for MaxAge {
     }
 }
 
+impl MaxAge {
+    pub(super) fn allows_vols(self, marked_on: Date, date: Date) -> bool {
+        days_between(marked_on, date) <= self.vols.into()
+    }
+}
+
 /// The price of a contract that has none on its curve's day.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CarriedPrice {
@@ -55,6 +61,8 @@ pub struct Sources {
     pub carried: BTreeMap<Month, CarriedPrice>,
     /// By the option's month.
     pub vols_on: BTreeMap<Month, Date>,
+    /// Options whose vols are too old and are left out, so that they do not bend the fit to the others.
+    pub stale_vols: BTreeMap<Month, Date>,
     /// A typical one of the latest prices, if they come from a history that looks to be in another unit.
     pub price_in_other_unit: Option<f64>,
 }
@@ -67,6 +75,7 @@ impl Sources {
             priced_on: date,
             carried: BTreeMap::new(),
             vols_on: BTreeMap::new(),
+            stale_vols: BTreeMap::new(),
             price_in_other_unit: None,
         }
     }
@@ -77,6 +86,7 @@ pub struct CommodityData<'a> {
     pub commodity: &'a Commodity,
     pub marks: &'a BTreeMap<Date, std::sync::Arc<Marks>>,
     pub history: Option<&'a PriceHistory>,
+    pub max_age: MaxAge,
 }
 
 impl CommodityData<'_> {
@@ -105,13 +115,16 @@ impl CommodityData<'_> {
         let earliest = add_days(marked_on.unwrap_or(date), -LOOK_BACK_DAYS);
         for (&day, marked) in self.marks.range(earliest..=date).rev() {
             for (&month, mark) in marked.range(Month::of(date).plus(-1)..) {
-                if mark.smile.is_some() && !sources.vols_on.contains_key(&month) {
+                if mark.smile.is_none() || sources.vols_on.contains_key(&month) {
+                    continue;
+                }
+                // If all are too old they stay, so that every deal on them fails for the right reason.
+                let is_fresh = |day: &Date| self.max_age.allows_vols(*day, date);
+                if is_fresh(&day) || !sources.vols_on.values().any(is_fresh) {
                     sources.vols_on.insert(month, day);
-                    marks
-                        .entry(month)
-                        .or_default()
-                        .smile
-                        .clone_from(&mark.smile);
+                    marks.entry(month).or_default().smile = mark.smile.clone();
+                } else if self.commodity.option_expiry(month) > date {
+                    sources.stale_vols.entry(month).or_insert(day);
                 }
             }
         }
@@ -216,8 +229,8 @@ impl CommodityData<'_> {
     }
 }
 
-/// A price moved as the nearest contract has from `then` to `now`: in proportion, or where one of the three is not
-/// above zero by the same amount.
+/// A price moved in proportion to the nearest contract's, from `then` to `now`. One that is not above zero moves by the
+/// same amount instead. A positive price never follows a contract through zero, as none followed WTI's in April 2020.
 fn moved_with_nearest(
     month: Month,
     price: f64,
@@ -227,29 +240,72 @@ fn moved_with_nearest(
     let moves = then
         .iter()
         .filter_map(|(&other, &old)| Some((other, old, *now.get(&other)?)));
-    let (_, old, new) = moves.min_by_key(|(other, ..)| other.since(month).abs())?;
-    Some(if price.min(old).min(new) > 0.0 {
+    let (_, old, new) = moves
+        .filter(|&(_, old, new)| price <= 0.0 || old.min(new) > 0.0)
+        .min_by_key(|(other, ..)| other.since(month).abs())?;
+    Some(if price > 0.0 {
         price * (new / old)
     } else {
         price + (new - old)
     })
 }
 
-/// A currency's latest spot rate with its day, under its latest forwards and vols.
-pub fn fx_on(dated: &BTreeMap<Date, FxCurve>, date: Date) -> Option<(Date, FxCurve)> {
-    let (&spot_on, latest) = dated.range(..=date).next_back()?;
-    let recent = || {
-        let days = dated.range(add_days(spot_on, -LOOK_BACK_DAYS)..=spot_on);
-        days.rev().map(|(_, curve)| curve)
-    };
-    let mut curve = latest.clone();
-    if let Some(marked) = recent().find(|curve| !curve.forwards.is_empty()) {
-        curve.forwards = marked.with_spot(latest.spot).forwards;
-        curve.forwards_on = marked.forwards_on;
+/// Values by years to their tenor, in order.
+type Points = Vec<(f64, f64)>;
+
+/// The latest day's points, and beyond either end of them those of earlier days. `days` start with the latest. Also
+/// gives the earliest day that was used.
+fn joined_tenors(days: impl Iterator<Item = (Date, Points)>) -> Option<(Date, Points)> {
+    /// One tenor's length in years differs by up to this from day to day.
+    const SAME_TENOR: f64 = 4.5 / 365.0;
+    let mut days = days.filter(|(_, points)| !points.is_empty());
+    let (mut oldest, mut joined) = days.next()?;
+    for (day, points) in days {
+        let covered = joined[0].0 - SAME_TENOR..=joined[joined.len() - 1].0 + SAME_TENOR;
+        let count = joined.len();
+        joined.extend(points.iter().filter(|(years, _)| !covered.contains(years)));
+        if joined.len() > count {
+            joined.sort_by(|a, b| a.0.total_cmp(&b.0));
+            oldest = day;
+        }
     }
-    if let Some(marked) = recent().find(|curve| !curve.vols.is_empty()) {
-        curve.vols.clone_from(&marked.vols);
-        curve.vols_on = marked.vols_on;
+    Some((oldest, joined))
+}
+
+/// The values up to a date, from the latest back as far as anything is carried.
+fn recent<T>(dated: &BTreeMap<Date, T>, date: Date) -> impl Iterator<Item = (Date, &T)> + Clone {
+    let days = dated.range(..=date).rev().map(|(&day, value)| (day, value));
+    let latest = days.clone().next().map_or(date, |(day, _)| day);
+    days.take_while(move |&(day, _)| days_between(day, latest) <= LOOK_BACK_DAYS)
+}
+
+/// A currency's latest zero rates, with the earliest day that they come from.
+pub fn rates_on(dated: &BTreeMap<Date, ZeroCurve>, date: Date) -> Option<(Date, ZeroCurve)> {
+    let days = recent(dated, date).map(|(day, curve)| (day, curve.points().to_vec()));
+    joined_tenors(days).map(|(day, points)| (day, ZeroCurve::new(points)))
+}
+
+/// A currency's latest spot rate with its day, under its latest forwards and vols.
+pub fn fx_on(
+    dated: &BTreeMap<Date, FxCurve>,
+    date: Date,
+    max_age: MaxAge,
+) -> Option<(Date, FxCurve)> {
+    let days = recent(dated, date);
+    let (spot_on, latest) = days.clone().next()?;
+    let mut curve = latest.clone();
+    let forwards = days
+        .clone()
+        .map(|(_, marked)| (marked.forwards_on, marked.with_spot(latest.spot).forwards));
+    if let Some(joined) = joined_tenors(forwards) {
+        (curve.forwards_on, curve.forwards) = joined;
+    }
+    let vols = days.map(|(_, marked)| (marked.vols_on, marked.vols.clone()));
+    let fresh = vols
+        .clone()
+        .filter(|&(day, _)| max_age.allows_vols(day, date));
+    if let Some(joined) = joined_tenors(fresh).or_else(|| joined_tenors(vols)) {
+        (curve.vols_on, curve.vols) = joined;
     }
     Some((spot_on, curve))
 }

@@ -21,6 +21,10 @@ impl ZeroCurve {
         Self(vec![(0.0, rate)])
     }
 
+    pub fn points(&self) -> &[(f64, f64)] {
+        &self.0
+    }
+
     pub fn raised(&self, by: f64) -> Self {
         Self(
             self.0

@@ -202,8 +202,15 @@ impl Snapshot {
             .get(&contract.root)
             .filter(|_| date <= self.known_until);
         let curve = self.curve(contract.root).ok();
-        let settled =
-            history.and_then(|history| Some((history, history.price(date, contract.month)?)));
+        let commodity = self.catalogue.of(contract.root)?;
+        // An index's final price may be published after its last trade, and then replaces that day's.
+        let final_day = Some(commodity.last_settlement(contract.month, date)).filter(|&day| {
+            day > date && day <= self.known_until && date == commodity.last_trade(contract.month)
+        });
+        let settled = history.and_then(|history| {
+            let price = |day| history.price(day, contract.month);
+            Some((history, final_day.and_then(price).or_else(|| price(date))?))
+        });
         let Some((history, settled)) = settled else {
             let lacking =
                 || missing!("the fixing of {contract} on {date} is missing; add it to the history");
@@ -237,7 +244,6 @@ impl Snapshot {
                 "the history has {contract} at {settled} on {date}, but the marks start at {front}, so one of them is in cents or another unit; convert it"
             ));
         }
-        let commodity = self.catalogue.of(contract.root)?;
         if commodity.is_implausible(settled) && history.is_implausible_on(date, commodity) {
             return Err(in_other_unit(contract.root, settled, date));
         }

@@ -120,6 +120,7 @@ fn commodity_driver(
     factors: Range<usize>,
 ) -> Result<Driver> {
     let curve = &model.market.curves[index];
+    model.market.check_curve_vols(curve)?;
     let points = SmilePoints::<1>::new(1, |_| vols.point);
     let marked = curve.knots.iter().enumerate().map(|(k, knot)| {
         let vol = knot.smile.vols_at(&points).0[0];

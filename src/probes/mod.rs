@@ -4,5 +4,5 @@
 
 pub mod desk;
 pub mod files;
-#[cfg(feature = "views")]
+#[cfg(feature = "gui")]
 pub mod window;

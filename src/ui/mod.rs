@@ -9,7 +9,6 @@ mod display;
 mod draft;
 mod glossary;
 mod job;
-#[cfg(feature = "gui")]
 mod launch;
 mod opened;
 mod pin_plots;
@@ -27,7 +26,6 @@ mod widgets;
 mod worker;
 
 pub use app::App;
-#[cfg(feature = "gui")]
 pub use launch::{alert, open_window};
 pub(crate) use tabs::Picture;
 pub(crate) use tracks::{Track, hint};

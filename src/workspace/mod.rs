@@ -61,6 +61,7 @@ pub use desk::approvals::Approvals;
 pub use desk::benchmarks::{Benchmarks, ParameterBump, ParameterTable, Sweep, SweepPoint};
 pub(crate) use desk::book::Listing;
 pub use desk::book::{BookPrices, BookValue, DealRow, MarkedBook, VanillaFits};
+pub use desk::choice::ParameterChoice;
 pub use desk::closing::{ComparedMonth, Drift, Months, OpenMonth, Statement};
 pub use desk::control::{Control, IpvStudy, SetComparison, VegaUse};
 pub use desk::factors::FactorStudy;
@@ -69,7 +70,7 @@ pub use desk::history::{Firmness, History, MethodFit, NearbysFit, RollingFit, St
 pub(crate) use desk::history::{NearbyPrices, Shapes};
 pub use desk::impact::{Impact, IpvMove};
 pub use desk::listed::ListedSpreads;
-pub use desk::marking::{Basis, Marking, ParameterChoice, WhatIf};
+pub use desk::marking::{Basis, Marking, WhatIf};
 pub use desk::month_end::MonthEndResults;
 pub(crate) use desk::month_end::{HistoryResults, IpvResults, QuoteResults};
 pub use desk::pnl::{DealPnl, Pnl};

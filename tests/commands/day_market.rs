@@ -253,3 +253,89 @@ fn a_commodity_with_no_marks_takes_no_history_from_after_the_workspaces_date() {
     let words = "fit --marks gas.csv --history history-synthetic.csv --commodity CL";
     assert_eq!(run(folder.path(), words)["date"], "2013-06-28");
 }
+
+#[test]
+fn one_new_tenor_leaves_the_longer_forwards_vols_and_rates_as_they_were() {
+    let fx = "date,currency,tenor,forward,vol\n2019-06-27,EUR,spot,1.2,\n2019-06-27,EUR,1M,1.2,0.05\n2019-06-27,EUR,3Y,1.38,0.2\n2019-06-28,EUR,spot,1.2,\n";
+    let rates = "date,tenor,rate,curve\n2019-06-27,1M,1%,EUR-ESTR\n2019-06-27,3Y,5%,EUR-ESTR\n2019-06-27,1Y,2%,SOFR\n";
+    let price = |fx: &str, rates: &str| {
+        let folder = workspace(&[
+            ("marks.csv", MARKS),
+            ("fx.csv", fx),
+            ("rates.csv", rates),
+            (
+                "correlations.csv",
+                "factor_a,factor_b,correlation\nCL.short,EUR,0\nCL.long,EUR,0\n",
+            ),
+            (
+                "trades.csv",
+                "id,type,underlying,option,strike,quantity,currency\no,vanilla,CLZ20,call,40,1,EUR\n",
+            ),
+        ]);
+        run(folder.path(), &format!("price {PAPER_SET}"))["trades"][0]["price"].clone()
+    };
+    let remarked = price(
+        &format!("{fx}2019-06-28,EUR,1M,1.2,0.05\n"),
+        &format!("{rates}2019-06-28,1M,1%,EUR-ESTR\n"),
+    );
+    assert_near(&remarked, price(fx, rates).as_f64().unwrap(), 1e-9);
+}
+
+#[test]
+fn a_vol_that_is_too_old_fails_its_own_options_and_moves_no_others() {
+    let deals = "id,type,underlying,option,strike,quantity,expiry\nold,vanilla,CLX19,call,60,1,\nnew,vanilla,CLZ20,call,50,1,2019-10-01\n";
+    let fresh = format!("{MARKS}2019-06-28,CLX19,60,\n");
+    let priced = |marks: &str| {
+        trades(
+            &workspace(&[("marks.csv", marks), ("trades.csv", deals)]),
+            "",
+        )
+    };
+    let with_old = priced(&format!("{fresh}2019-01-02,CLX19,60,0.6\n"));
+    assert_mentions(&with_old[0]["error"], "the vols of CLX19 are stale");
+    assert_eq!(
+        with_old[1]["price"].as_f64().unwrap(),
+        priced(&fresh)[1]["price"]
+    );
+}
+
+#[test]
+fn paths_and_month_ends_are_refused_on_vols_that_are_too_old() {
+    let folder = workspace(&[
+        ("marks.csv", MARKS),
+        ("history.csv", "date,contract,settle\n2019-08-30,CLZ19,61\n"),
+        (
+            "trades.csv",
+            "id,type,underlying,strike,quantity\nf,future,CLZ19,0,1\n",
+        ),
+        (
+            "totem.csv",
+            "date,underlying,option,strike,consensus\n2019-06-28,CLZ19,call,60,4\n2019-08-30,CLZ19,call,60,4\n",
+        ),
+    ]);
+    for words in ["simulate --exposure", "simulate --fan CLZ19", "ipv"] {
+        assert_mentions(
+            refusal(folder.path(), &format!("{words} {SET} --date 2019-08-30")),
+            "stale",
+        );
+    }
+}
+
+#[test]
+fn a_far_price_does_not_follow_the_prompt_below_zero() {
+    let history = "date,contract,settle\n2020-04-17,CLK20,18.27\n2020-04-17,CLZ20,33.8\n2020-04-20,CLK20,-37.63\n";
+    let deals = "id,type,underlying,strike,quantity\nf,future,CLZ20,0,1\n";
+    let folder = workspace(&[("history.csv", history), ("trades.csv", deals)]);
+    let priced = run(folder.path(), "price --rate 0");
+    assert_eq!(priced["value"], 33.8);
+    assert_mentions(&priced["warnings"], "CLZ20 of 2020-04-17");
+}
+
+#[test]
+fn a_power_month_that_ends_on_a_monday_settles_on_that_days_final_price() {
+    let history = "date,contract,settle\n2022-10-28,DEBV22,150\n2022-10-31,DEBV22,152\n2022-11-01,DEBX22,200\n";
+    let deals = "id,type,underlying,strike,quantity\ns,swap,DEB Oct22,100,1\n";
+    let folder = workspace(&[("history.csv", history), ("trades.csv", deals)]);
+    let priced = run(folder.path(), "price --rate 0 --commodity DEB");
+    assert_eq!(priced["trades"][0]["forward"], 152.0);
+}

@@ -150,16 +150,16 @@ fn scaled_returns_give_the_reference_fit_and_april_2020_is_warned_of() {
             &format!("fit {HISTORY} --commodity CL --nearbys 1-35 {words}"),
         )
     };
-    let scaled = fit("--from 2011-07-24 --to 2013-07-24 --scale-returns");
+    let scaled = fit("--from 2011-07-24 --to 2013-07-24");
     for (knob, value) in [("beta", 0.4034), ("ratio", 1.7342), ("rho", -0.2975)] {
         assert_near(&scaled[knob], value, 5e-4);
     }
     assert_mentions(
-        &fit("--from 2018-07-22 --to 2020-07-22")["warnings"],
+        &fit("--from 2018-07-22 --to 2020-07-22 --plain-returns")["warnings"],
         "A few days carry most",
     );
     assert!(
-        !fit("--from 2011-07-24 --to 2013-07-24")["warnings"]
+        !fit("--from 2011-07-24 --to 2013-07-24 --plain-returns")["warnings"]
             .to_string()
             .contains("A few days")
     );
@@ -180,4 +180,44 @@ fn the_backtest_gives_the_reference_errors() {
             assert_near(&method["rms"], expected, 0.003);
         }
     }
+}
+
+/// The deals and the quotes are synthetic, and written as a desk writes them.
+#[test]
+#[ignore = "needs real data"]
+fn a_desks_own_files_go_from_a_fit_to_an_approved_set_that_replays() {
+    let blotter = "Trade ID,Trade Date,Counterparty,Instrument,Tenor,C/P,Strike,Volume (bpd),B/S,Status,MtM\n\
+        T1,2020-05-04,Airline,Swaption,Cal 21,Call,45,\"1,000\",Buy,Live,1\n\
+        T2,2020-06-15,Producer,APO,Win 20/21,Put,35,500,Sell,Live,2\n\
+        T3,2020-06-16,Producer,Swap,Q4-20,,39.5,2000,Sell,Live,3\n\
+        T4,2020-06-17,Refiner,Swaption,Cal 22,Put,40,750,Buy,Cancelled,4\n";
+    let quotes = "Date,Tenor,Type,Strike,Swap ref,Bid,Ask,Broker\n\
+        22-Jul-20,Cal 21,Straddle,ATM,43.05,7.60,8.10,Synthetic\n22-Jul-20,Cal 22,Put,40,44.20,3.10,3.90,Synthetic\n";
+    let sent = day_market::workspace(&[("blotter.csv", blotter), ("quotes.csv", quotes)]);
+    let public = ["history/energy_nearbys.csv", "vols/stlnymex_2020-07-22.txt"]
+        .map(|file| data().join(file));
+    let words = "add desk blotter.csv quotes.csv --commodity CL --rate 0.002 --ignore-columns MtM";
+    run_with(
+        sent.path(),
+        words,
+        &public.each_ref().map(|path| path.to_str().unwrap()),
+    );
+    let desk = &sent.path().join("desk");
+
+    assert_eq!(run(desk, "fit")["scale_returns"], true);
+    let priced = run(desk, "price --set history");
+    let quantities: Vec<&Value> = list(&priced["trades"])
+        .iter()
+        .map(|deal| &deal["quantity"])
+        .collect();
+    assert_eq!(quantities, [365_000.0, -500.0 * 151.0, -2000.0 * 92.0]);
+    let review = run(desk, "review --set history");
+    let proposed = run(
+        desk,
+        "sets propose --set history --user quant --reason history",
+    );
+    assert_eq!(proposed["evidence"]["after"]["verdict"], review["verdict"]);
+    run(desk, "sets approve --id CL-0001 --user control");
+    assert_eq!(run(desk, "price")["value"], priced["value"]);
+    assert_eq!(run(desk, "sets replay")["ok"], true);
 }

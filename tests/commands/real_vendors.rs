@@ -200,3 +200,50 @@ fn public_files_go_to_a_proposal_with_no_flag_repeated() {
     );
     assert_eq!(run(&folder, "sets replay")["ok"], true);
 }
+
+#[test]
+#[ignore = "needs real data"]
+fn a_degenerate_fit_never_marks_a_book() {
+    let folder = TempDir::new().unwrap();
+    std::fs::copy(
+        more().join("ttf_nearbys.csv"),
+        folder.path().join("history.csv"),
+    )
+    .unwrap();
+    std::fs::write(
+        folder.path().join("trades.csv"),
+        "id,type,underlying,strike,quantity\nf,future,TTFZ26,30,1\n",
+    )
+    .unwrap();
+    for date in ["2020-06-30", "2026-06-11"] {
+        let words = format!("price --set history --rate 0 --commodity TTF --date {date}");
+        assert_mentions(refusal(folder.path(), &words), "degenerate");
+    }
+}
+
+#[test]
+#[ignore = "needs real data"]
+fn each_commodity_is_marked_with_the_fit_to_its_own_history() {
+    let folder = TempDir::new().unwrap();
+    let folder = folder.path();
+    std::fs::copy(
+        data().join("history/energy_nearbys.csv"),
+        folder.join("history.csv"),
+    )
+    .unwrap();
+    std::fs::copy(
+        data().join("vols/stlnymex_2020-07-22.txt"),
+        folder.join("marks.txt"),
+    )
+    .unwrap();
+    let deals = "id,type,underlying,option,strike,quantity\no,swaption,CL Cal21,call,45,1\ng,swaption,NG Cal21,call,2.6,1\n";
+    std::fs::write(folder.join("trades.csv"), deals).unwrap();
+    let prices = |root: &str| {
+        run(
+            folder,
+            &format!("price --set history --rate 0 --commodity {root}"),
+        )["trades"]
+            .clone()
+    };
+    assert_eq!(prices("CL"), prices("NG"));
+}

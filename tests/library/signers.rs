@@ -65,6 +65,22 @@ fn a_signers_file_is_read_as_openssh_reads_it() {
 }
 
 #[test]
+fn namespaces_are_patterns_and_a_negated_one_bars_whatever_else_matches() {
+    let keys = Keys::new();
+    for (patterns, duties) in [
+        ("curvesmith-*,!*-approve", &[Duty::Propose][..]),
+        ("!*-approve,*", &[Duty::Propose]),
+        ("*,!curvesmith-pro????", &[Duty::Approve]),
+        ("c*-*p*e", &[Duty::Propose, Duty::Approve]),
+        ("curvesmith-?pprove", &[Duty::Approve]),
+    ] {
+        let lines = format!("a namespaces=\"{patterns}\" @0\nb @1\nc @2");
+        let signers = keys.signers(&lines).unwrap();
+        assert_eq!(signers.iter().next().unwrap().duties, duties, "{patterns}");
+    }
+}
+
+#[test]
 fn a_signers_file_that_would_not_give_four_eyes_is_refused() {
     let keys = Keys::new();
     for (lines, expected) in [

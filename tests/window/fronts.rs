@@ -189,6 +189,6 @@ fn an_older_records_replay_shows_both_values_and_the_corrections_since() {
     window.go("Approvals", "Sets");
     window.click("Replay");
     window.assert_shows("was recorded by release 0.1.0, which reproduces it");
-    window.assert_shows("\nafter: book deals priced\n5.0000\n");
+    window.assert_shows("\nafter: verdict of 1H22\nhold\nwatch\n");
     window.assert_shows("Corrected since, by brent-roll");
 }

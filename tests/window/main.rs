@@ -9,7 +9,6 @@ mod edits;
 mod files;
 mod fronts;
 mod sliders;
-#[cfg(feature = "snapshots")]
 mod snapshots;
 mod tables;
 mod templates;
@@ -130,7 +129,6 @@ impl Window {
             .with_context_setup(move |ctx| {
                 _ = filled.replace(Some(App::new(ctx, home, workspace)))
             });
-        #[cfg(feature = "snapshots")]
         let builder = builder.with_render_cursor(false);
         let mut window = Self(builder.build_ui_state(show_in_whole_window, place));
         window.settle();

@@ -24,6 +24,7 @@ fn hide_what_depends_on_the_machine(window: &mut Window, view: &str) {
 
 /// Every view in the light theme, and each tab's first in the dark one as well.
 #[test]
+#[ignore = "needs Mesa"]
 fn every_view_looks_as_it_did() {
     let home = TempDir::new().unwrap();
     let mut window = Window::open(home.path(), None);

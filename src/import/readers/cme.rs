@@ -355,3 +355,16 @@ pub fn read(file: &str, text: &str, mapping: &Mapping, context: Context) -> Resu
         None => Ok(reading),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whole_strikes_take_the_reading_that_is_nearer_to_the_futures() {
+        let divisor = |mut strikes: [f64; 3]| strike_divisor(&mut strikes, 100.0, Some(41.0));
+        assert_eq!(divisor([35.0, 40.0, 60.0]), 1.0);
+        assert_eq!(divisor([3500.0, 4000.0, 6000.0]), 100.0);
+        assert_eq!(divisor([35.0, 40.5, 6000.0]), 1.0);
+    }
+}

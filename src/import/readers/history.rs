@@ -252,7 +252,7 @@ pub fn store(
         };
         let last_trade = |month: Month| {
             let given = reading.contents.last_trade(commodity.contract(month));
-            given.unwrap_or_else(|| commodity.last_trade(month))
+            commodity.last_settlement(month, given.unwrap_or_else(|| commodity.last_trade(month)))
         };
         let mut lives: Vec<(Date, bool)> = first
             .through(last)

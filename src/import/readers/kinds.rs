@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::calendar::{Commodity, Root};
 use crate::diagnostics::{ensure, invalid};
+use crate::import::mapping::question;
 use crate::import::table::Table;
 use crate::import::table::row::Row;
 use crate::import::words::fields::{letters, plain};
@@ -45,7 +46,8 @@ impl DealType {
                 is_sum: true,
                 ..of_style(Style::European)
             },
-            "swap" | "swaps" | "fixedforfloating" | "fixedfloat" | "fixedpriceswap" => Self {
+            "swap" | "swaps" | "commodityswap" | "otcswap" | "fixedforfloating" | "fixedfloat"
+            | "fixedpriceswap" => Self {
                 is_outright: true,
                 ..of_style(Style::AsianStrip)
             },
@@ -101,8 +103,10 @@ pub enum Side {
 impl Side {
     pub fn named(name: &str) -> Option<Self> {
         Some(match letters(name).as_str() {
-            "buy" | "bought" | "b" | "long" | "l" => Self::Bought,
-            "sell" | "sold" | "s" | "short" => Self::Sold,
+            "buy" | "bought" | "bot" | "purchase" | "purchased" | "b" | "long" | "l" => {
+                Self::Bought
+            }
+            "sell" | "sold" | "sld" | "sale" | "s" | "short" => Self::Sold,
             "pay" | "payer" | "payfixed" => Self::PaysFixed,
             "rec" | "receive" | "receiver" | "recfixed" | "receivefixed" => Self::ReceivesFixed,
             _ => return None,
@@ -121,13 +125,36 @@ impl Side {
 /// The commodity of a name that gives none.
 pub fn row_commodity(table: &Table, row: &Row, column: Option<usize>) -> Result<Root> {
     let Some(name) = row.text(column) else {
-        return table.commodity(false);
+        let root = table.commodity(false)?;
+        let catalogue = table.context.catalogue;
+        let titled = table
+            .header
+            .title
+            .iter()
+            .filter_map(|cell| catalogue.called(cell));
+        let other = titled
+            .map(|commodity| commodity.root())
+            .find(|&titled| titled != root);
+        return match other.filter(|_| table.mapping.commodity.is_none()) {
+            Some(other) => {
+                let text = format!(
+                    "The title names {other}. Which commodity are the names without one for?"
+                );
+                Err(question(table.place(), &text, "commodity", &[other, root]))
+            }
+            None => Ok(root),
+        };
     };
     let catalogue = table.context.catalogue;
     let commodity = catalogue
         .called(name)
         .map_or_else(|| catalogue.get(name), Ok);
     Ok(row.check(column, commodity)?.root())
+}
+
+/// Whether a column that was taken for the commodity may describe the whole deal, as `Product` may.
+pub fn is_descriptive(table: &Table, column: usize) -> bool {
+    !["commodity", "root"].contains(&&*plain(&table.header.heading(column)))
 }
 
 /// Fails if a row's `commodity` column names one that is not among those of its underlying.
@@ -151,10 +178,8 @@ pub fn check_commodity(
             "the underlying is not on {}; correct one of the two",
             other.root()
         ),
-        // Under a heading such as `product`, other words only describe the deal.
-        None if !["commodity", "root"].contains(&&*plain(&table.header.heading(column))) => {
-            return Ok(());
-        }
+        // Its words are checked with the other columns'.
+        None if is_descriptive(table, column) => return Ok(()),
         None => invalid!(
             "`{name}` is not {}, which the underlying names; correct it, or add it to commodities.ron",
             commodities[0].spec.name

@@ -3,9 +3,10 @@
 //! One that names a term has to agree with the row as it was read, or the row is refused. An unknown one of numbers or
 //! dates is a question. Labels stop nothing.
 
-use super::kinds::{DealType, Side};
-use crate::calendar::{Commodity, Date, Month, Root, Tenor};
+use super::kinds::{DealType, Side, is_descriptive};
+use crate::calendar::{Commodity, Date, Month, Root, Tenor, Ticker};
 use crate::diagnostics::{ensure, invalid};
+use crate::import::Field;
 use crate::import::mapping::{Decimal, column_key, question};
 use crate::import::table::row::Row;
 use crate::import::table::{PricedIn, Table};
@@ -13,7 +14,7 @@ use crate::import::words::cells::{is_error, number, split_unit, written_date};
 use crate::import::words::fields::{letters, plain};
 use crate::import::words::terms::{self, Heading, Term};
 use crate::import::words::units::Units;
-use crate::market::{OptionKind, Strike, Style};
+use crate::market::{OptionKind, Strike, Style, Underlying};
 use crate::pricing::{Instrument, Payoff};
 use crate::{Error, Result};
 
@@ -32,18 +33,21 @@ pub struct AsRead<'a> {
 
 pub struct OtherColumns {
     terms: Vec<(usize, Term)>,
+    /// Those that describe what is traded.
+    subjects: Vec<usize>,
     /// Unknown ones that hold words.
     worded: Vec<usize>,
+}
+
+fn is_number(text: &str) -> bool {
+    [Decimal::Point, Decimal::Comma]
+        .iter()
+        .any(|&mark| number(text, mark).is_some())
 }
 
 /// Whether a cell could change a value: a number, a date, a tenor, a contract or a unit of volume.
 fn is_value(cell: &str, table: &Table) -> bool {
     let (digits, unit) = split_unit(cell);
-    let is_number = |text| {
-        [Decimal::Point, Decimal::Comma]
-            .iter()
-            .any(|&mark| number(text, mark).is_some())
-    };
     let units = Units::of(unit);
     cell.split('/').all(is_number)
         || units.unknown.is_empty()
@@ -59,6 +63,24 @@ impl OtherColumns {
         table.check_headings()?;
         let mut terms = Vec::new();
         let mut unknown = Vec::new();
+        let mut subjects = Vec::new();
+        let mut sides = Vec::new();
+        let claims = table.claims();
+        let column_of = |field: Field| {
+            claims
+                .iter()
+                .find(|(_, meaning)| **meaning == field.name())
+                .map(|(&column, _)| column)
+        };
+        let lacks_side = column_of(Field::Id).is_some() && column_of(Field::Side).is_none();
+        let is_ignored = |column: usize| {
+            let key = column_key(&table.header.heading(column));
+            table.mapping.ignored_columns.contains(&key)
+        };
+        subjects.extend(
+            column_of(Field::Commodity)
+                .filter(|&column| is_descriptive(table, column) && !is_ignored(column)),
+        );
         for (column, labels) in table
             .columns()
             .filter(|&(column, _)| !table.is_claimed(column))
@@ -75,10 +97,12 @@ impl OtherColumns {
                 {
                     terms.push((column, term));
                 }
-                _ if table
-                    .mapping
-                    .ignored_columns
-                    .contains(&column_key(&heading)) => {}
+                _ if is_ignored(column) => {}
+                Heading::Subject if !table.holds_only(column, is_number)? => subjects.push(column),
+                Heading::Side if lacks_side => {
+                    sides.push(column);
+                    unknown.push(column);
+                }
                 _ => unknown.push(column),
             }
         }
@@ -86,7 +110,8 @@ impl OtherColumns {
         if !unknown.is_empty() {
             table.probe(|row| {
                 let has_value = |column: &mut usize| {
-                    row.text(*column).is_some_and(|cell| is_value(cell, table))
+                    row.text(*column)
+                        .is_some_and(|cell| sides.contains(column) || is_value(cell, table))
                 };
                 with_values.extend(unknown.extract_if(.., has_value));
                 Ok(())
@@ -110,14 +135,21 @@ impl OtherColumns {
         }
         Ok(Self {
             terms,
+            subjects,
             worded: unknown,
         })
     }
 
     /// Whether a row's status takes it out.
     pub fn is_cancelled(&self, row: &Row) -> bool {
-        let mut statuses = self.terms.iter().filter(|&&(_, term)| term == Term::Status);
-        statuses.any(|&(column, _)| terms::is_cancelled(&letters(row.verbatim(column))))
+        self.terms.iter().any(|&(column, term)| {
+            let word = || letters(row.verbatim(column));
+            match term {
+                Term::Status => terms::is_cancelled(&word()),
+                Term::IsCancelled => terms::yes_or_no(&word()) == Some(true),
+                _ => false,
+            }
+        })
     }
 
     pub fn check(&self, row: &Row, read: AsRead) -> Result<()> {
@@ -133,9 +165,14 @@ impl OtherColumns {
                 row.check(column, read.check_term(row, column, term))?;
             }
         }
+        for &column in &self.subjects {
+            if let Some(text) = row.text(column) {
+                row.check(column, read.check_subject(text, row.table))?;
+            }
+        }
         for &column in &self.worded {
             if let Some(text) = row.text(column) {
-                row.check(column, read.check_word(text))?;
+                row.check(column, read.check_word(text, row.table))?;
             }
         }
         Ok(())
@@ -148,7 +185,7 @@ fn unknown_columns(table: &Table, headings: &[String]) -> Error {
         .map(|heading| format!("`{heading}`"))
         .collect();
     let text = format!(
-        "Numbers or dates that are not read stand under {}. Can they be ignored, as changing nothing that is paid? A file that is added to a workspace keeps the answer.",
+        "What stands under {} is not read. Can it be ignored, as changing nothing that is paid? If it gives the side or the quantity's unit, head it `side` or `unit` instead. A file that is added to a workspace keeps the answer.",
         named.join(", ")
     );
     let listed: Vec<String> = headings
@@ -169,21 +206,34 @@ impl AsRead<'_> {
         let is_among = |words: &[&str]| words.contains(&word.as_str());
         let instrument = self.instrument;
         let is_average = matches!(instrument.style, Style::Asian | Style::AsianStrip);
+        let flag = terms::yes_or_no(&word);
+        let has_ended = match term {
+            Term::Status => terms::has_ended(&word),
+            Term::IsLive => flag == Some(false),
+            Term::HasEnded => flag == Some(true),
+            _ => false,
+        };
         match term {
-            Term::Status if terms::has_ended(&word) => {
+            _ if has_ended => {
                 let last_day = instrument.last_day(row.table.context.catalogue)?;
                 ensure!(
                     row.table
                         .context
                         .latest
                         .is_some_and(|latest| last_day <= latest),
-                    "its status is `{text}`, but it runs until {last_day}; correct one of the two, or delete the row"
+                    "`{text}` says that it has ended, but it runs until {last_day}; correct one of the two, or delete the row"
                 );
             }
             Term::Status => ensure!(
                 terms::is_live(&word),
                 "the status `{text}` is not understood; write live, cancelled or expired, or delete the row"
             ),
+            Term::IsLive | Term::IsCancelled | Term::HasEnded => {
+                ensure!(
+                    flag.is_some(),
+                    "`{text}` is not understood; write yes or no"
+                );
+            }
             Term::Exercise => {
                 let names_its_type =
                     DealType::named(text).is_ok_and(|named| named.style == instrument.style);
@@ -258,8 +308,10 @@ impl AsRead<'_> {
                 self.priced_in.check(&units)?;
             }
             Term::OtherStrike => ensure!(
-                terms::is_absent(&word) || row.strike(column).ok() == Some(Some(self.strike)),
-                "a second strike of {text} cannot be valued; give each leg a row of its own"
+                terms::is_absent(&word)
+                    || is_among(&["fixed", "absolute"])
+                    || row.strike(column).ok() == Some(Some(self.strike)),
+                "only one fixed strike can be valued, and not `{text}` beside it; give each leg a row of its own"
             ),
             Term::Unsupported | Term::Averaging => ensure!(
                 terms::is_absent(&word),
@@ -309,8 +361,50 @@ impl AsRead<'_> {
         Ok(())
     }
 
+    /// Each word of a description has to be true of the deal, or to say nothing.
+    fn check_subject(&self, text: &str, table: &Table) -> Result<()> {
+        let is_true = |text: &str| {
+            let mut commodities = self.priced_in.commodities.iter();
+            let mut underlyings = self.instrument.legs.iter().map(|leg| leg.underlying);
+            let names_a_leg = match table.context.catalogue.ticker(text) {
+                Some(Ticker::Contract(contract)) => {
+                    underlyings.any(|leg| leg == Underlying::Futures(contract.root, contract.month))
+                }
+                Some(Ticker::Nearby { root, .. } | Ticker::ShortYear { root, .. }) => {
+                    underlyings.any(|leg| leg.root() == root)
+                }
+                None => text
+                    .parse::<Tenor>()
+                    .is_ok_and(|tenor| underlyings.any(|leg| leg.tenor() == tenor)),
+            };
+            names_a_leg
+                || terms::is_generic(&letters(text))
+                || commodities.any(|commodity| commodity.is_called(text))
+                || DealType::named(text).is_ok_and(|named| named.describes(self.instrument))
+                || self.instrument.is_option() && text.parse::<OptionKind>().is_ok_and(|option| option == self.option)
+                // A book has each leg of a structure in a row of its own, but a quote is for the whole.
+                || self.quantity.is_some() && terms::is_structure(&letters(text))
+        };
+        let words = text
+            .split(|c: char| !c.is_alphanumeric())
+            .filter(|word| !word.is_empty());
+        if is_true(text) || words.into_iter().all(is_true) {
+            return Ok(());
+        }
+        Err(self.contradiction(text))
+    }
+
+    fn contradiction(&self, text: &str) -> Error {
+        let error = invalid!(
+            "`{text}` may not be the {} on {} that the other columns give; correct it, or have this column ignored",
+            self.instrument.type_name(),
+            self.instrument
+        );
+        error.needing(crate::Need::answer("ignore-columns"))
+    }
+
     /// A word under an unknown heading may be a term all the same.
-    fn check_word(&self, text: &str) -> Result<()> {
+    fn check_word(&self, text: &str, table: &Table) -> Result<()> {
         let word = letters(text);
         // One letter could be anything.
         if word.len() < 2 {
@@ -324,7 +418,23 @@ impl AsRead<'_> {
         let is_other_option = || Some(text.parse::<OptionKind>().ok()? != self.option);
         let is_other_type = || Some(!DealType::named(text).ok()?.describes(instrument));
         let currency: Option<Root> = Units::of(text).currency.filter(|_| word.len() == 3);
+        let is_own = |named: &std::sync::Arc<Commodity>| {
+            self.priced_in
+                .commodities
+                .iter()
+                .any(|own| own.root() == named.root())
+        };
+        let units = Units::of(text);
         let contradicts = terms::is_cancelled(&word)
+            || word.len() > 2
+                && table
+                    .context
+                    .catalogue
+                    .find(text)
+                    .is_some_and(|named| !is_own(named))
+            || units.unknown.is_empty()
+                && (units.is_ratio() || units.is_cents && !self.commodity().spec.cents)
+                && !units.is_relative
             || terms::is_unsupported(&word)
             || is_other_side() == Some(true)
             || instrument.is_option() && is_other_option() == Some(true)
@@ -334,11 +444,7 @@ impl AsRead<'_> {
                 && instrument.payoff != Payoff::PhysicalOption
             || currency.is_some_and(|currency| currency != self.priced_in.currency);
         if contradicts {
-            let error = invalid!(
-                "`{text}` is not true of the {} that the other columns give; correct it, or have this column ignored",
-                instrument.type_name()
-            );
-            return Err(error.needing(crate::Need::answer("ignore-columns")));
+            return Err(self.contradiction(text));
         }
         Ok(())
     }

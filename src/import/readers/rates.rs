@@ -2,16 +2,33 @@
 
 use crate::Need;
 use crate::Result;
-use crate::calendar::Term;
+use crate::calendar::{Root, Term};
 use crate::diagnostics::{invalid, warning};
 use crate::import::contents::{Entry, Measure};
 use crate::import::table::Table;
 use crate::import::table::counts::Fate;
 use crate::import::table::row::Row;
 use crate::import::table::scale::Scaled;
+use crate::import::words::fields::words_of;
 use crate::import::words::published;
+use crate::import::words::units::Units;
 use crate::import::{Field, Reading};
 use crate::market::DOMESTIC;
+
+/// The currency that a name such as `EUR-ESTR`, `SONIA` or `rate (GBP)` gives.
+fn currency_of_curve(name: &str) -> Option<Root> {
+    words_of(name).iter().find_map(|word| {
+        let code = match word.as_str() {
+            "estr" | "ester" | "eonia" | "euribor" => "eur",
+            "sonia" => "gbp",
+            "saron" => "chf",
+            "tona" | "tonar" => "jpy",
+            "corra" => "cad",
+            other => other,
+        };
+        Units::of(code).currency
+    })
+}
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let date = table.date_column()?;
@@ -50,12 +67,26 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         Scaled::Rate,
         &|_| true,
     )?;
+    // Without a column of currencies, one that names the curve may still give it.
+    let names: Vec<usize> = table
+        .columns()
+        .map(|(column, _)| column)
+        .filter(|&column| !table.is_claimed(column))
+        .collect();
     table.rows(|row: &Row| {
         row.check_terms([currency])?;
         let held = reading.contents.terms.len();
         let date = row.dated(date)?;
-        let currency = row.parse(currency)?.unwrap_or(DOMESTIC);
+        let named = || {
+            names
+                .iter()
+                .find_map(|&column| currency_of_curve(row.text(column)?))
+        };
+        let currency = row.parse(currency)?.or_else(named);
         for &(column, term) in &rates {
+            let currency = currency
+                .or_else(|| currency_of_curve(&table.header.heading(column)))
+                .unwrap_or(DOMESTIC);
             let Some(rate) = row.scaled(column, divisor)? else {
                 reading.warn(warning!(DataLeftOut, "empty rates were left out"));
                 continue;

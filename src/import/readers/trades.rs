@@ -15,6 +15,7 @@ use crate::import::table::{PricedIn, Table};
 use crate::import::words::cells::written_date;
 use crate::import::words::fields::letters;
 use crate::import::words::names::UnderlyingReader;
+use crate::import::words::terms::is_of_the_other_side;
 use crate::import::words::units::Period;
 use crate::import::{Field, Kind, Reading, RejectedDeal};
 use crate::market::{OptionKind, Strike, Style};
@@ -44,7 +45,8 @@ fn unheaded_side(table: &Table) -> Result<Option<usize>> {
     if columns.is_empty() {
         columns = table.columns_holding_only(is_side)?;
     }
-    let found = columns.first().copied();
+    let is_ours = |column: &usize| !is_of_the_other_side(&table.header.heading(*column));
+    let found = columns.into_iter().find(is_ours);
     Ok(found.inspect(|&column| {
         table.claim(column, Field::Side.name());
         table.guess(format!(
@@ -89,9 +91,12 @@ fn field_columns(table: &Table) -> Result<BTreeMap<Field, usize>> {
             },
             // A file of swaps and futures needs no column of options.
             Field::Option => {
-                let is_outright =
-                    |cell: &str| DealType::named(cell).is_ok_and(|named| named.is_outright);
-                table.holds_only(columns[&Field::Type], is_outright)?
+                let is_no_option = |cell: &str| {
+                    DealType::named(cell)
+                        .ok()
+                        .is_none_or(|named| named.is_outright)
+                };
+                table.holds_only(columns[&Field::Type], is_no_option)?
             }
             _ => !REQUIRED.contains(&field),
         };
@@ -504,6 +509,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
             }
         }
     })?;
+    reader.volume.check_notes(table)?;
     reading.name_series(reader.instruments.iter().map(ToString::to_string));
     reading.contents.deals = deals.into();
     reading.contents.needs_valuation_date = reader.needs_valuation_date;

@@ -12,7 +12,7 @@ use crate::pricing::Leg;
 
 /// The headings of columns that give each row's unit of volume.
 const UNIT_HEADINGS: &str = "unit units uom unitofmeasure per volumeunit volumeunits volumeuom quantityunit \
-    quantityunits quantityuom qtyunit qtyuom notionalunit volumefrequency quantityfrequency qtyfrequency \
+    quantityunits quantityuom qtyunit qtyuom qtytype volunit volunits voluom notionalunit notionaluom volumefrequency quantityfrequency qtyfrequency \
     volumeperiod quantityperiod volumebasis quantitybasis volumetype quantitytype";
 
 pub struct VolumeColumns {
@@ -52,12 +52,38 @@ impl VolumeColumns {
                 units.push(column);
             }
         }
-        check_title(table, table.units(quantity))?;
         Ok(Self {
             quantity,
             is_lots,
             units,
         })
+    }
+
+    /// Refuses a title or a note such as `Volumes in bbl/d`, unless the heading says the same. The rows have to have been read.
+    pub fn check_notes(&self, table: &Table) -> Result<()> {
+        let headed = table.units(self.quantity);
+        for line in table.header.title.iter().chain(&table.tally.borrow().notes) {
+            let lower = line.to_lowercase();
+            let after_word = ["volume", "quantit", "notional"]
+                .iter()
+                .find_map(|word| lower.split_once(word));
+            let stated = match after_word {
+                Some((_, rest)) => Units::of(rest),
+                None => Units::of(line),
+            };
+            let is_unit = stated.is_of_volume()
+                && stated.period != Some(Period::Total)
+                && (after_word.is_some() || stated.unknown.is_empty());
+            let is_headed = (stated.period, stated.scale) == (headed.period, headed.scale)
+                && (!stated.is_lots || headed.is_lots || self.is_lots);
+            if is_unit && !is_headed && self.units.is_empty() {
+                let error = invalid!(
+                    "`{line}` may give the quantities' unit; put it in their heading, like quantity (bbl/d), or remove that line"
+                );
+                return Err(error.at(table.place()));
+            }
+        }
+        Ok(())
     }
 
     /// `first_leg` gives the tenor, and a spread's lots are its lots.
@@ -100,29 +126,6 @@ impl VolumeColumns {
             is_in_lots: units.is_lots,
         })
     }
-}
-
-/// Refuses a title such as `Volumes in bbl/d`, unless the heading says the same.
-fn check_title(table: &Table, headed: &Units) -> Result<()> {
-    for line in &table.header.title {
-        let lower = line.to_lowercase();
-        let unit = ["volume", "quantit", "notional"]
-            .iter()
-            .find_map(|word| lower.split_once(word));
-        let Some(titled) = unit
-            .map(|(_, rest)| Units::of(rest))
-            .filter(Units::is_of_volume)
-        else {
-            continue;
-        };
-        if (titled.period, titled.scale) != (headed.period, headed.scale) {
-            let error = invalid!(
-                "the title `{line}` may give the quantities' unit; put it in their heading, like quantity (bbl/d), or remove the title"
-            );
-            return Err(error.at(table.place()));
-        }
-    }
-    Ok(())
 }
 
 fn check_is_volume(units: &Units, priced_in: PricedIn) -> Result<()> {

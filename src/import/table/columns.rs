@@ -8,14 +8,13 @@ use super::counts::{RowList, Tally};
 use super::header::Header;
 use crate::calendar::{Root, Term};
 use crate::diagnostics::{brief_list, invalid, warning};
-use crate::import::mapping::{DateOrder, Decimal, PriceUnit, question};
+use crate::import::mapping::{DateOrder, Decimal, question};
 use crate::import::sheet::container::Sheet;
 use crate::import::words::cells::written_date;
 use crate::import::words::fields::plain;
 use crate::import::words::names;
 use crate::import::words::units::Units;
 use crate::import::{Context, Field, Kind, Mapping, Reading};
-use crate::market::DOMESTIC;
 use crate::{Error, Place, Result, Warnings};
 
 pub struct Table<'a> {
@@ -384,37 +383,6 @@ impl<'a> Table<'a> {
         Ok(found)
     }
 
-    /// Refuses a curve whose heading says cents, of a commodity that is not quoted in them.
-    pub fn check_cents(&self, reading: &Reading) -> Result<()> {
-        let used = self.used.borrow();
-        let Some(&column) = used.keys().find(|&&column| {
-            self.units(column).is_cents && self.mapping.price_unit != Some(PriceUnit::Cents)
-        }) else {
-            return Ok(());
-        };
-        let mut roots = reading
-            .contents
-            .marks
-            .iter()
-            .map(|entry| entry.key.root)
-            .chain(reading.contents.history.keys().copied());
-        match roots.find(|&root| {
-            self.context
-                .catalogue
-                .of(root)
-                .is_ok_and(|commodity| !commodity.spec.cents)
-        }) {
-            Some(root) if used[&column] != self.header.heading(column) => {
-                let place = Place {
-                    column: Some(self.header.heading(column)),
-                    ..self.place()
-                };
-                Err(invalid!("it has to be a price in whole units, since {root} is not quoted in cents; convert the column and correct its heading, or say that it is in cents").needing(crate::Need::answer("price-unit")).at(place))
-            }
-            Some(_) | None => Ok(()),
-        }
-    }
-
     /// Adds to a reading what the table itself noticed.
     pub fn finish(&self, reading: &mut Reading) {
         let Tally {
@@ -422,6 +390,7 @@ impl<'a> Table<'a> {
             counts,
             short,
             with_errors,
+            ..
         } = self.tally.take();
         reading.rows = rows;
         reading.kept.ignored_columns = self.ignored.take();
@@ -471,36 +440,6 @@ impl<'a> Table<'a> {
             ));
         }
         let used = self.used.borrow();
-        let roots = reading
-            .contents
-            .marks
-            .iter()
-            .map(|entry| entry.key.root)
-            .chain(reading.contents.history.keys().copied());
-        for root in roots.collect::<BTreeSet<Root>>() {
-            let own = self
-                .context
-                .catalogue
-                .of(root)
-                .map_or(DOMESTIC, |commodity| commodity.currency());
-            let headed = used
-                .keys()
-                .filter_map(|&column| self.units(column).currency);
-            if let Some(currency) = self
-                .foreign_sign
-                .get()
-                .into_iter()
-                .chain(headed)
-                .find(|&currency| currency != own)
-            {
-                let taken = if own == DOMESTIC {
-                    "dollars"
-                } else {
-                    own.as_str()
-                };
-                reading.warn(warning!(SuspectData, "the prices are given in {currency}, but are taken as {taken} without conversion").about(root));
-            }
-        }
         let unused = self.columns().filter(|(column, labels)| {
             !used.contains_key(column) && labels.iter().any(|label| !label.is_empty())
         });

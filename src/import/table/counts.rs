@@ -165,4 +165,6 @@ pub struct Tally {
     pub short: RowList,
     /// Rows in which an error such as `#N/A` was read as a gap.
     pub with_errors: RowList,
+    /// The text of the notes below the header.
+    pub notes: Vec<String>,
 }

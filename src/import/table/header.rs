@@ -8,7 +8,7 @@ use crate::calendar::{Catalogue, Term};
 use crate::diagnostics::invalid;
 use crate::import::mapping::Decimal;
 use crate::import::sheet::container::Sheet;
-use crate::import::words::cells::{is_missing, number, unmarked, written_date};
+use crate::import::words::cells::{is_missing, number, split_unit, unmarked, written_date};
 use crate::import::words::fields::plain;
 use crate::import::words::units::Units;
 use crate::import::words::{names, published};
@@ -229,17 +229,22 @@ impl Header {
                     && names::pillar(cell).is_none()
                     && cell.parse::<crate::market::OptionKind>().is_err()
             });
-            fields.count() > 0
-                && !cells
-                    .iter()
-                    .any(|cell| cell.parse::<crate::calendar::Tenor>().is_ok())
+            // A first deal may have a unit in every number's cell, as in `10 MW`.
+            let is_datum = |cell: &String| {
+                cell.parse::<crate::calendar::Tenor>().is_ok()
+                    || is_value(split_unit(cell).0)
+                        && names::pillar(cell).is_none()
+                        && !cell.starts_with(['0', '\''])
+            };
+            fields.count() > 0 && !cells.iter().any(is_datum)
         };
         let below = lines[main + 1..].iter().take(2).take_while(has_no_values);
         let below: Vec<&Line> = below
             .take_while(|Line { cells, .. }| {
                 names_fields(cells)
-                    || cells.iter().any(|cell| is_volume_unit(cell))
-                    || cells.iter().all(|cell| is_unit(cell))
+                    || cells
+                        .iter()
+                        .all(|cell| is_unit(cell) || is_volume_unit(cell))
             })
             .collect();
         let above = main

@@ -5,6 +5,7 @@
 
 mod columns;
 pub mod counts;
+mod curve_units;
 mod header;
 mod headings;
 mod levels;

@@ -8,6 +8,9 @@ use crate::import::words::units::{DOLLARS, Units};
 use crate::market::DOMESTIC;
 use crate::{Need, Result};
 
+/// No strike is this many times its commodity's highest plausible price.
+const FAR_ABOVE: f64 = 10.0;
+
 /// What a row's prices are in.
 #[derive(Clone, Copy)]
 pub struct PricedIn<'a> {
@@ -102,7 +105,7 @@ impl Row<'_> {
         self.check(column, priced_in.check(&self.units(column)?))
     }
 
-    /// Refuses a strike or a reference price that is a hundred times outside its commodity's range.
+    /// Refuses a strike or a reference price that is far outside its commodity's range.
     pub fn check_price_size(
         &self,
         column: impl Column,
@@ -116,14 +119,25 @@ impl Row<'_> {
         };
         let is_other_unit =
             commodity.is_implausible(price) && !commodity.is_implausible(in_own_unit);
-        if !is_other_unit || self.table.mapping.price_unit == Some(PriceUnit::AsWritten) {
-            return Ok(());
-        }
-        let error = invalid!(
-            "{price} looks to be in {written}, but {} goes by {wanted} ({}); convert it, or have it taken as-written",
-            commodity.root(),
-            commodity.spec.unit
-        );
+        let is_far_above = commodity.is_implausible(price / FAR_ABOVE)
+            && commodity
+                .spec
+                .price_range
+                .is_some_and(|(_, high)| price > high);
+        let error = match self.table.mapping.price_unit {
+            Some(PriceUnit::AsWritten) => return Ok(()),
+            _ if is_other_unit => invalid!(
+                "{price} looks to be in {written}, but {} goes by {wanted} ({}); convert it, or have it taken as-written",
+                commodity.root(),
+                commodity.spec.unit
+            ),
+            _ if is_far_above => invalid!(
+                "{price} is far above any price of {} in {}; convert it, or have it taken as-written",
+                commodity.root(),
+                commodity.spec.unit
+            ),
+            _ => return Ok(()),
+        };
         Err(self.fail(column, error.needing(Need::answer("price-unit"))))
     }
 }

@@ -158,6 +158,13 @@ impl Table<'_> {
                     visit(&row)?
                 }
             };
+            if fate == Fate::Skipped(Skip::Remark) {
+                let filled: Vec<&str> = cells.iter().filter(|cell| !is_blank(cell)).collect();
+                // A row of totals or of headings fills more cells than a note does.
+                if filled.len() <= 2 {
+                    tally.notes.push(filled.join(" "));
+                }
+            }
             if has_error_cell && fate == Fate::Used {
                 tally.with_errors.add(number);
             }
@@ -263,8 +270,12 @@ impl Table<'_> {
             .next()
             .unwrap_or_default()
             .to_lowercase();
-        let is_announced =
-            OPENINGS.split(' ').any(|word| word == opening) || opening.starts_with(['#', '*', '©']);
+        // `#7` is an id.
+        let is_numbered = opening
+            .strip_prefix('#')
+            .is_some_and(|rest| rest.starts_with(char::is_numeric));
+        let is_announced = OPENINGS.split(' ').any(|word| word == opening)
+            || opening.starts_with(['#', '*', '©']) && !is_numbered;
         let has_digits = filled
             .iter()
             .any(|cell| cell.contains(|c: char| c.is_ascii_digit()));

@@ -178,13 +178,13 @@ impl Field {
             Self::Type => "type dealtype tradetype producttype instrumenttype|instrument|style",
             Self::Underlying => "underlying|tenor period strip term|contract|spread",
             Self::Option => "option optiontype putcall callput cp pc|structure payoff",
-            Self::Strike => "strike strikeprice|k|fixedprice",
+            Self::Strike => "strike strikeprice exerciseprice|k|fixedprice",
             Self::Expiry => {
                 "expiry expirydate expiration expirationdate|optionexpiry optionexpirydate exercisedate expdate exp"
             }
-            Self::Quantity => "quantity qty|volume notional size",
+            Self::Quantity => "quantity qty|volume notional size notionalquantity notionalvolume",
             Self::Side => {
-                "side buysell buyorsell boughtsold bs ls direction longshort|payrec payreceive"
+                "side buysell buyorsell boughtsold bs ls direction longshort purchasesale|payrec payreceive"
             }
             Self::Book => "book portfolio|desk",
             Self::TradeDate => "tradedate dealdate",
@@ -197,7 +197,9 @@ impl Field {
             Self::Low => "low min",
             Self::High => "high max",
             Self::Contributors => "contributors participants accepted",
-            Self::RefSwap => "refswap referenceswap|ref reference swap refprice",
+            Self::RefSwap => {
+                "refswap referenceswap swapref swapreference|ref reference swap refprice"
+            }
             Self::Bid => "bid bidprice",
             Self::Offer => "offer ask offerprice askprice",
             Self::Broker => "broker source",
@@ -207,7 +209,7 @@ impl Field {
             Self::BidVol => "bidvol volbid bidvolatility bidiv",
             Self::OfferVol => "offervol askvol voloffer volask offervolatility askvolatility askiv",
             Self::Moneyness => "moneyness relativestrike percentstrike",
-            Self::Lots => "lots contracts",
+            Self::Lots => "lots contracts nooflots numberoflots",
             Self::Settlement => "settlementtype settlementmethod settlementstyle|settlement",
             Self::Product => "product productcode code",
             Self::OpenInterest => "openinterest oi openint",

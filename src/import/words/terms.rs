@@ -8,6 +8,11 @@ use super::fields::{Field, words_of};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Term {
     Status,
+    /// Yes for a deal that is in the book.
+    IsLive,
+    /// Yes for a deal that is not.
+    IsCancelled,
+    HasEnded,
     Exercise,
     Leverage,
     LotSize,
@@ -33,11 +38,24 @@ pub enum Heading {
     /// An id, a name or a comment, which says nothing about what is paid.
     Label,
     Term(Term),
+    /// It describes what is traded, as `Product` and `Market` do.
+    Subject,
+    /// It may say who bought, as `Buyer` and `Client side` do.
+    Side,
     Unknown,
 }
 
 /// Whole headings, in lower case and without their spaces.
-const TERMS: [(Term, &str); 11] = [
+const TERMS: [(Term, &str); 14] = [
+    (
+        Term::IsLive,
+        "active isactive activeflag live islive alive isalive isopen valid isvalid",
+    ),
+    (
+        Term::IsCancelled,
+        "deleted isdeleted deletedflag cancelled canceled iscancelled iscanceled void isvoid voided inactive",
+    ),
+    (Term::HasEnded, "expired isexpired matured ismatured"),
     (
         Term::Status,
         "status state tradestatus dealstatus tradestate dealstate quotestatus lifecycle lifecyclestatus",
@@ -66,7 +84,7 @@ const TERMS: [(Term, &str); 11] = [
         Term::Index,
         "index floatingindex priceindex floatindex pricingindex hub location deliverypoint benchmark grade curve",
     ),
-    (Term::Load, "load loadtype loadshape profile shape"),
+    (Term::Load, "load loadtype loadshape profile shape hours"),
     (
         Term::Averaging,
         "averaging averagingmethod averagingtype averagetype",
@@ -85,12 +103,17 @@ const UNSUPPORTED: &str = "barrier knock knockout knockin knocked ko ki trigger 
     ceiling collar extension extendible extendable extend unwind unwound termination terminated cancellable callable \
     cancelled canceled void deferred quanto lookback target accumulator leverage leveraged gearing differential adder \
     basis spread offset exercised";
+/// A heading with any of these words describes what is traded.
+const SUBJECTS: &str = "commodity product underlying underlier asset market symbol ticker instrument index curve hub \
+    benchmark area zone block structure";
+/// A heading with any of these words may say who bought.
+const SIDES: &str = "side direction buy buyer bought sell seller sold purchase sale pay pays payer rec receive receives receiver";
 /// A heading with any of these words is a label.
 const ALWAYS_LABELS: &str = "id ids comment comments note notes remark remarks description memo created modified \
     updated entered timestamp uti usi uuid lei";
 /// And so is one that ends in any of these.
 const LAST_OF_A_LABEL: &str = "no nr num number ref reference ticket key version revision seq row line name by user \
-    trader dealer sales salesperson owner strategy structure package group tag tags label counterparty cpty client \
+    trader dealer sales salesperson owner strategy package group tag tags label counterparty cpty client \
     customer broker account acct entity desk book portfolio folder source system venue exchange clearer time deal trade";
 
 fn is_among(list: &str, word: &str) -> bool {
@@ -122,6 +145,12 @@ impl Heading {
             Self::Term(Term::Unsupported)
         } else if has_inside(&["strike"]) || is_numbered_k {
             Self::Term(Term::OtherStrike)
+        } else if has(SUBJECTS) && !name.contains('#') && !has("no nr num number ref trade")
+            || whole == "referenceprice"
+        {
+            Self::Subject
+        } else if has(SIDES) {
+            Self::Side
         } else if name.contains('#')
             || words.split_last().is_some_and(|(last, rest)| {
                 is_among(LAST_OF_A_LABEL, last) && !names_a_term(&rest.concat())
@@ -137,6 +166,34 @@ impl Heading {
 /// Whether a cell, in lower case and without its spaces, says that a term does not apply.
 pub fn is_absent(cell: &str) -> bool {
     is_among("n no false none nil na vanilla plain", cell) || cell.bytes().all(|byte| byte == b'0')
+}
+
+/// What a cell of a flag says.
+pub fn yes_or_no(cell: &str) -> Option<bool> {
+    let is_yes = is_among("y yes true t 1 x", cell);
+    (is_yes || is_among("n no false f 0", cell)).then_some(is_yes)
+}
+
+/// Whether a word that describes what is traded says nothing that could change its value.
+pub fn is_generic(word: &str) -> bool {
+    const WORDS: &str = "otc listed cleared bilateral exchange nymex ice cme comex cbot eex endex commodity commodities \
+        energy oil crude gas natural power metal metals grain grains ags products financial fixed float floating for \
+        price option options outright plain standard single base baseload flat comdty 1st line calendar monthly";
+    is_among(WORDS, word)
+}
+
+/// Whether it names a structure whose legs are plain options.
+pub fn is_structure(cell: &str) -> bool {
+    is_among(
+        "collar fence strangle straddle callspread putspread threeway 3way butterfly riskreversal leg",
+        cell,
+    )
+}
+
+/// Whether a heading speaks for the other party, or for the floating leg.
+pub fn is_of_the_other_side(heading: &str) -> bool {
+    const WORDS: &str = "client counterparty cpty cpy cp customer their broker float floating";
+    words_of(heading).iter().any(|word| is_among(WORDS, word))
 }
 
 pub fn is_cancelled(cell: &str) -> bool {
@@ -161,7 +218,7 @@ pub fn has_ended(cell: &str) -> bool {
 pub fn is_unsupported(cell: &str) -> bool {
     const WORDS: &str = "american bermudan barrier knockout knockin knockedout knockedin ko ki upandout upandin \
         downandout downandin digital binary lookback quanto geometric penultimate bullet extendible extendable \
-        cancellable callable accumulator leveraged peak peakload offpeak terminated unwound novated closedout";
+        cancellable callable accumulator leveraged deferred peak peakload offpeak terminated unwound novated closedout";
     is_among(WORDS, cell)
 }
 

@@ -14,7 +14,6 @@ pub enum Wanted {
 }
 
 /// Nothing, if the dialog was cancelled.
-#[cfg(feature = "gui")]
 pub fn choose(title: &str, wanted: Wanted) -> Vec<PathBuf> {
     let dialog = rfd::FileDialog::new().set_title(title);
     match wanted {
@@ -28,9 +27,4 @@ pub fn choose(title: &str, wanted: Wanted) -> Vec<PathBuf> {
             Vec::from_iter(dialog.save_file())
         }
     }
-}
-
-#[cfg(not(feature = "gui"))]
-pub fn choose(_: &str, _: Wanted) -> Vec<PathBuf> {
-    Vec::new()
 }

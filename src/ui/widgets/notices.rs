@@ -112,7 +112,9 @@ fn view_of(warning: &Warning) -> Option<View> {
         WarningKind::Unapproved | WarningKind::Ledger => Some(View::Approvals(ApprovalsView::Sets)),
         WarningKind::Unchecked => Some(View::Ipv(IpvView::MonthEnd)),
         WarningKind::Edited => Some(View::Data(DataView::Edit)),
-        WarningKind::PoorlyDetermined => Some(View::History(HistoryView::Firmness)),
+        WarningKind::PoorlyDetermined | WarningKind::Degenerate => {
+            Some(View::History(HistoryView::Firmness))
+        }
         // These are about the result that they stand beside.
         WarningKind::ResultLeftOut
         | WarningKind::OnBound

@@ -143,7 +143,7 @@ impl Control<'_> {
     ///
     /// # Errors
     ///
-    /// If there is no book, no month-end has a consensus that can be priced, an id is not a set of this commodity, or
+    /// If there is no book, the latest consensus cannot be priced, an id is not a set of this commodity, or
     /// it is cancelled. A deal that cannot be priced is no error: it counts against the coverage.
     pub fn ipv(&self, compared: &[String], progress: &Progress) -> Result<IpvStudy> {
         let desk = self.desk;
@@ -227,17 +227,18 @@ impl Control<'_> {
     fn month_ends(&self, dates: Vec<Date>, warnings: &mut Warnings) -> Result<Vec<MarkedMonthEnd>> {
         let mut month_ends = Vec::new();
         let mut unapproved = Vec::new();
-        let mut failure = None;
+        let latest = dates.last().copied();
         for date in dates {
             let month_end = match self.desk.month_end(date, self.method) {
                 Ok(month_end) => month_end,
+                // An earlier month-end's IPV must not stand in for this one's.
+                Err(error) if Some(date) == latest => return Err(error),
                 Err(error) => {
                     warnings.push(Warning::of_error(
                         WarningKind::ResultLeftOut,
                         "Left out",
                         &error,
                     ));
-                    failure = Some(error);
                     continue;
                 }
             };
@@ -249,7 +250,7 @@ impl Control<'_> {
             month_ends.push(MarkedMonthEnd { month_end, marking });
         }
         if month_ends.is_empty() {
-            return Err(failure.unwrap_or_else(|| invalid!("there is no month-end")));
+            return Err(invalid!("there is no month-end"));
         }
         if !unapproved.is_empty() {
             warnings.push(warning!(

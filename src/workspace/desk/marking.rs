@@ -4,36 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use super::Desk;
+use super::choice::ParameterChoice;
 use crate::calendar::{Date, Root};
-use crate::diagnostics::{brief_list, ensure, invalid, missing, warning};
-use crate::history::FitMethod;
+use crate::diagnostics::{brief_list, ensure, missing, warning};
 use crate::ledger::ParameterSet;
 use crate::market::Correlations;
-use crate::model::{Calibration, Knob, Parameters};
+use crate::model::{Calibration, Parameters};
 use crate::pricing::Outcome;
 use crate::sorting::Arrange;
 use crate::workspace::Workspace;
 use crate::{Need, Result, Warnings};
-
-/// Parameters asked for on top of the set in force.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ParameterChoice {
-    /// A set of the ledger to start from instead, or `history` for the `pca` fit to the workspace's window of history.
-    /// Then each other commodity of the book that has no set takes its own fit.
-    pub set: Option<String>,
-    /// Another number of factors.
-    pub factors: Option<usize>,
-    /// Parameters with their new values.
-    pub changes: Vec<(Knob, f64)>,
-}
-
-impl ParameterChoice {
-    /// Whether it asks for the set in force as it is.
-    pub fn is_empty(&self) -> bool {
-        self.set.is_none() && self.factors.is_none() && self.changes.is_empty()
-    }
-}
 
 /// One way in which a marking is not the approved one.
 #[derive(Clone, Debug, PartialEq)]
@@ -527,91 +507,5 @@ impl Desk {
             &self.workspace.what_if_correlations,
             Others::Own(fits),
         ))
-    }
-
-    /// The historical fit's values, with the choice's own changes on top. History says nothing about ε.
-    fn historical_parameters(
-        &self,
-        choice: &ParameterChoice,
-        warnings: &mut Warnings,
-    ) -> Result<Parameters> {
-        let start = self.starting_parameters();
-        let template = start.with_factor_count(choice.factors.unwrap_or(start.factors().len()))?;
-        let fit = self
-            .history()
-            .fit(&self.window(), FitMethod::Pca, &template)?;
-        warnings.absorb_from("The pca fit", &fit.warnings);
-        let mut changes = fit.parameters.rounded().values();
-        changes.retain(|&(knob, _)| knob != Knob::Epsilon);
-        let is_given = |knob: Knob| choice.changes.iter().any(|&(given, _)| given == knob);
-        let bounded: Vec<String> = (changes.iter())
-            .filter(|&&(knob, value)| knob.is_on_bound(value) && !is_given(knob))
-            .map(|(knob, _)| knob.symbol())
-            .collect();
-        if !bounded.is_empty() {
-            let error = invalid!(
-                "the fit to {}'s history is degenerate, with {} at the end of its range ({}); choose other nearbys or dates for it in the workspace's settings, or give the parameters",
-                self.root,
-                bounded.join(" and "),
-                fit.parameters.rounded()
-            );
-            return Err(error);
-        }
-        changes.extend(&choice.changes);
-        let fitted = ParameterChoice {
-            set: None,
-            factors: choice.factors,
-            changes,
-        };
-        self.chosen_parameters(self.in_force(), &fitted, warnings)
-    }
-
-    fn chosen_parameters(
-        &self,
-        base: Option<&ParameterSet>,
-        choice: &ParameterChoice,
-        warnings: &mut Warnings,
-    ) -> Result<Parameters> {
-        let ledger = &self.workspace.ledger;
-        let start = match base {
-            Some(set) => set.parameters().clone(),
-            None => self.starting_parameters(),
-        };
-        let start = start.with_factor_count(choice.factors.unwrap_or(start.factors().len()))?;
-        let mut defaulted = start.values();
-        defaulted.retain(|&(knob, _)| {
-            base.is_none_or(|set| set.parameters().get(knob).is_none())
-                && choice.changes.iter().all(|&(changed, _)| changed != knob)
-        });
-        let needed: Vec<String> = defaulted
-            .iter()
-            .filter(|(knob, _)| {
-                [Knob::BETA, Knob::RATIO, Knob::RHO].contains(knob) && start.factors().len() > 1
-            })
-            .map(|(knob, _)| knob.to_string())
-            .collect();
-        if !needed.is_empty() {
-            ledger.check()?;
-            let reason = match base {
-                Some(set) => format!("{} has one factor", set.id),
-                None => format!(
-                    "no {} parameter set is in force on {}",
-                    self.root, self.date
-                ),
-            };
-            let error = missing!("{reason}; propose and approve a set");
-            return Err(error.needing(Need::Parameters(needed)));
-        }
-        for (knob, value) in defaulted {
-            warnings.push(warning!(
-                Substituted,
-                "No {knob} was given or is in force, so it is {value}."
-            ));
-        }
-        warnings.absorb(ledger.warnings());
-        if let Err(damage) = ledger.check() {
-            warnings.push(warning!(Ledger, "{damage}"));
-        }
-        start.with(choice.changes.iter().copied())
     }
 }

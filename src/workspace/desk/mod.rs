@@ -3,6 +3,7 @@
 pub(super) mod approvals;
 pub(super) mod benchmarks;
 pub(super) mod book;
+pub(super) mod choice;
 pub(super) mod closing;
 pub(super) mod control;
 mod editing;

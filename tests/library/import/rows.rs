@@ -304,8 +304,8 @@ fn a_stated_currency_or_measure_has_to_be_the_rows_own() {
     ] {
         assert_eq!(first_error(&text), None);
     }
-    let history = reading("date,contract,settle (EUR)\n2014-02-28,CLZ14,70\n");
-    assert!(format!("{:?}", history.warnings).contains("given in EUR"));
+    let history = first_error("date,contract,settle (EUR)\n2014-02-28,CLZ14,70\n");
+    assert!(history.unwrap().contains("given in EUR"));
 }
 
 #[test]

@@ -268,3 +268,127 @@ fn a_number_format_is_part_of_its_cell() {
         assert_eq!(quantity(code), expected, "{code}");
     }
 }
+
+#[test]
+fn a_first_deal_with_units_in_its_cells_is_not_a_row_of_units() {
+    for first in [
+        "A,swap,Cal15,45 $/bbl,1000 bbl/d",
+        "A,swap,TTF Cal15,13 EUR/MWh,10 MW",
+        "#1,swap,Cal15,88,1",
+    ] {
+        let read = reading(&format!(
+            "id,type,underlying,strike,quantity\n{first}\n#2,swap,Cal16,88,5000\n"
+        ));
+        let contents = &read.contents;
+        assert_eq!(contents.deals.len() + contents.rejected.len(), 2, "{first}");
+        assert_eq!(contents.deals.last().unwrap().quantity(), 5000.0);
+    }
+}
+
+#[test]
+fn a_description_a_flag_or_a_side_under_any_heading_is_true_of_the_deal() {
+    #[rustfmt::skip]
+    let refused = [
+        ("Product", "Knock-out swap"), ("Product", "WTI Midland"), ("Market", "Brent"), ("Symbol", "BRNZ15"), ("Commodity name", "NBP"),
+        ("Reference price", "Dubai"), ("Area", "FR"), ("Block", "5x16"), ("Family", "Brent"), ("Active", "N"), ("Expired", "Y"),
+        ("Sold", "Y"), ("is_buy", "false"), ("Pay", "Float"), ("Client side", "Buy"), ("Vol UOM", "MT"), ("Premium type", "Deferred"),
+    ];
+    for (heading, cell) in refused {
+        assert_eq!(
+            outcome(Kind::Trades, &with_column(SWAP, heading, cell)),
+            None,
+            "{heading} {cell}"
+        );
+    }
+    for (heading, cell) in [
+        ("Structure", "APO"),
+        ("Structure", "Call spread"),
+        ("Quote type", "Vol"),
+        ("Units", "cents"),
+    ] {
+        assert_eq!(
+            outcome(Kind::Broker, &with_column(QUOTE, heading, cell)),
+            None,
+            "{heading} {cell}"
+        );
+    }
+    #[rustfmt::skip]
+    let harmless = [
+        ("Market", "OTC"), ("Product name", "WTI Cal15 swap"), ("Asset class", "Energy"), ("Active", "Y"), ("Deleted", "FALSE"),
+        ("Deal structure", "Collar"), ("Structure ID", "12"), ("Action", "BOT"),
+    ];
+    for (heading, cell) in harmless {
+        assert_eq!(
+            outcome(Kind::Trades, &with_column(SWAP, heading, cell)),
+            outcome(Kind::Trades, SWAP),
+            "{heading} {cell}"
+        );
+    }
+    assert_eq!(
+        deal(&with_column(SWAP, "B/S Flag", "SLD")).quantity(),
+        -1000.0
+    );
+    assert!(
+        reading(&with_column(SWAP, "is_deleted", "true"))
+            .contents
+            .deals
+            .is_empty()
+    );
+}
+
+#[test]
+fn a_title_or_a_note_that_changes_the_deals_is_not_passed_over() {
+    for text in [
+        format!("Volumes in lots\n\n{SWAP}"),
+        format!("Unit:,lots\n\n{SWAP}"),
+        format!("Commodity:,Brent\n\n{SWAP}"),
+        format!("{SWAP}Note: volumes are bbl per month\n"),
+        SWAP.replace("Cal15,88.5", "HG Cal15,6400"),
+    ] {
+        assert_eq!(outcome(Kind::Trades, &text), None, "{text}");
+    }
+}
+
+#[test]
+fn a_date_that_is_shown_as_a_tenor_is_that_tenor() {
+    for (code, expected) in [
+        ("\"Cal\"yy", "CL Cal15"),
+        ("\"Q1-\"yy", "CL 1Q15"),
+        ("mmm-yy", "CL Jan15"),
+    ] {
+        let mut workbook = rust_xlsxwriter::Workbook::new();
+        let sheet = workbook.add_worksheet();
+        sheet
+            .write_row(0, 0, ["id", "type", "strike", "quantity", "underlying"])
+            .unwrap();
+        sheet.write_row(1, 0, ["A", "swap", "88", "1000"]).unwrap();
+        let format = rust_xlsxwriter::Format::new().set_num_format(code);
+        sheet
+            .write_number_with_format(1, 4, 42005, &format)
+            .unwrap();
+        let read = read_with(
+            "file.xlsx",
+            &workbook.save_to_buffer().unwrap(),
+            &Mapping::default(),
+        )
+        .unwrap();
+        assert_eq!(read.contents.deals[0].instrument().to_string(), expected);
+    }
+}
+
+#[test]
+fn marks_in_another_unit_than_their_commoditys_are_refused() {
+    for (headings, cells) in [
+        ("futures,ATM vol ($/bbl)", "86,12.6"),
+        ("futures,ATM vol (daily)", "86,1.9%"),
+        ("futures ($/t),atm_vol", "310,0.2"),
+        ("futures (EUR),atm_vol", "86,0.2"),
+        ("futures,atm_vol,currency", "86,0.2,EUR"),
+    ] {
+        let text = format!("date,contract,{headings}\n2014-02-28,CLZ15,{cells}\n");
+        assert!(
+            read_with("file.csv", text.as_bytes(), &of_kind(Kind::Marks)).is_err(),
+            "{text}"
+        );
+    }
+}

@@ -28,6 +28,8 @@ pub enum Appearance {
     PercentSign,
     /// Shown beside these words or signs, which may be its currency or its measure.
     Labelled(std::sync::Arc<str>),
+    /// A date of which only the year is shown, after this text, as in `Cal21`.
+    Year(std::sync::Arc<str>),
     Uncalculated,
 }
 
@@ -103,6 +105,9 @@ fn text_of(data: &Data, appearance: &Appearance) -> String {
             format!("{NUMBER_MARK}{number}{LABEL_MARK}{label}")
         }
         (_, Some(number), _) => format!("{NUMBER_MARK}{number}"),
+        (Appearance::Year(before), _, Data::DateTime(time)) if time.as_f64().abs() < 1e6 => {
+            format!("{before}{}", time.to_ymd_hms_milli().0)
+        }
         (_, _, Data::DateTime(time)) if time.as_f64().abs() < 1e6 => {
             let (year, month, day, ..) = time.to_ymd_hms_milli();
             format!("{year}-{month:02}-{day:02}")

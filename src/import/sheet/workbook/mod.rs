@@ -133,6 +133,17 @@ fn appearance_of_format(id: Option<u32>, code: &str) -> Appearance {
     if code.is_empty() && id.is_some_and(|id| BUILT_IN_PERCENTS.contains(&id)) {
         return Appearance::Percent;
     }
+    let section = code.split(';').next().unwrap_or(code);
+    if let Some(before) = section
+        .strip_suffix("yy")
+        .map(|before| before.trim_end_matches('y'))
+    {
+        // Every second piece is in quotes, and is shown as it stands.
+        let mut unquoted = before.split('"').step_by(2);
+        if !unquoted.any(|piece| piece.contains(['d', 'm', 'D', 'M'])) {
+            return Appearance::Year(before.replace(['"', '\\'], "").into());
+        }
+    }
     let mut shown = String::new();
     let mut is_quoted = false;
     let mut is_scaled = false;

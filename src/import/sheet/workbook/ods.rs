@@ -10,8 +10,9 @@ use quick_xml::{Reader, XmlVersion};
 use super::grid::{Appearance, Grid, MOST_COLUMNS};
 use super::{Wanted, Workbook, Worksheet, damaged};
 use crate::Result;
+use crate::calendar::Tenor;
 use crate::diagnostics::ensure;
-use crate::import::words::cells::is_error;
+use crate::import::words::cells::{is_error, written_date};
 
 type Xml<'a> = Reader<&'a [u8]>;
 
@@ -203,7 +204,14 @@ fn read_value(cell: &BytesStart, text: Option<String>) -> Result<(Data, Appearan
         .flatten()
         .collect::<Vec<_>>()
         .join(" ");
+    // A date that is shown like `Cal21` or `Q1-21` stands for that tenor, and not for its first month.
+    let is_tenor = kind.as_deref() == Some("date")
+        && shown
+            .parse::<Tenor>()
+            .is_ok_and(|tenor| tenor.first() != tenor.last())
+        && written_date(&shown).is_err();
     let data = match attribute(cell, "office:value") {
+        _ if is_tenor => Data::String(shown.clone()),
         _ if is_error => Data::String(text.unwrap_or_else(|| "#N/A".to_owned())),
         Some(number) => Data::Float(number.parse().map_err(damaged)?),
         None => stored
