@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use curvesmith::ui::App;
+use curvesmith_ui::App;
 use egui::{Context, Event, Key, Modifiers, PointerButton, RawInput, Rect, pos2};
 
 /// A point on the rail of the β slider.

@@ -35,43 +35,105 @@
 //!
 //! The default `gui` feature holds the window. Turn it off to use the library without egui.
 
-#![warn(missing_docs, clippy::missing_errors_doc)]
 #![forbid(unsafe_code)]
-// Some views and use cases have no caller but the window.
-#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
-mod compatibility;
-mod diagnostics;
-mod numerics;
-mod parallel;
-mod progress;
-mod sorting;
-mod stored;
-#[cfg(test)]
-mod testing;
-mod text;
+pub use curvesmith_base::{
+    Error, Need, Place, Progress, Question, Result, Warning, WarningKind, Warnings,
+};
 
-pub mod calendar;
-pub mod history;
-pub mod import;
-pub mod ledger;
-pub mod market;
-pub mod model;
-pub mod pricing;
-pub mod report;
-pub mod review;
-pub mod simulation;
-pub mod workspace;
+/// Holidays, commodities, contracts, expiries and tenors.
+pub mod calendar {
+    pub use curvesmith_market::calendar::{
+        Catalogue, Commodity, Contract, Date, Month, Root, Tenor, Volume,
+    };
+}
 
-// These are public only so that the binary, the tests and the benchmarks can reach them. They are not part of the API.
-#[doc(hidden)]
-pub mod benchmarks;
-#[doc(hidden)]
-pub mod probes;
+/// What the past says: returns, principal components, the three historical fits and how firm they are.
+pub mod history {
+    pub use curvesmith_calibrate::history::{
+        Backtest, BacktestDate, ContractCorrelation, DroppedDay, FitMethod, HistoricalFit,
+        Interval, MethodScore, RelativeValue, Seasonality, TargetVol, Window, WindowScore,
+    };
+}
 
-#[cfg(feature = "gui")]
-#[doc(hidden)]
-pub mod ui;
+/// From the bytes of a file to market values and deals.
+pub mod import {
+    pub use curvesmith_import::{
+        DateOrder, Decimal, Exercise, Finding, GridValues, Kind, Mapping, PriceUnit, RejectedDeal,
+        RowCounts, RowList, Skip, SmileAxis, Unit, Wings, parse_date,
+    };
+}
 
-pub use diagnostics::{Error, Need, Place, Question, Result, Warning, WarningKind, Warnings};
-pub use progress::Progress;
+/// The append-only, hash-chained record of parameter sets, their approvals and closed months. `docs/ledger.md` has the
+/// format.
+pub mod ledger {
+    pub use curvesmith_ledger::{
+        ClosedMonth, Correction, Difference, Duty, Enrolment, ExportFormat, Figures, Ledger,
+        MonthFigures, ParameterSet, Repair, Signature, Signer, Signers, SignersChange, SigningKey,
+        Status, Step,
+    };
+}
+
+/// Validated market data: curves, vol marks, history, rates, FX and quotes.
+pub mod market {
+    pub use curvesmith_market::{
+        BrokerQuote, Consensus, Correlations, FxMarks, ListedSpread, Mark, MarketData, MaxAge,
+        OptionKind, QuotedOption, Smile, Snapshot, Strike, Style, Underlying,
+    };
+}
+
+/// The multi-factor model: its parameters, its fit to vanilla options and its log covariance.
+pub mod model {
+    pub use curvesmith_engine::model::{
+        Calibration, Factor, Model, Parameter, Parameters, SchwartzSmith, VanillaFit,
+    };
+}
+
+/// Instruments, the observations they resolve to, the pricers, the smile and risk.
+pub mod pricing {
+    pub use curvesmith_engine::{
+        Book, BookRisk, ContractPart, CurrencyBump, CurrencyInput, Deal, ExactPrice, Explanation,
+        Instrument, Ladder, Leg, LognormalSum, Outcome, Payoff, Period, Position, Pricer, Slopes,
+        StripCorrelation, Valuation, VolScenario, black,
+    };
+}
+
+/// Results as tables and charts, and those as text, CSV, SVG, HTML and Excel.
+pub mod report {
+    pub use curvesmith_desk::report::{
+        Cell, Format, Report, ReportFormat, Table, printable, tables,
+    };
+}
+
+/// The model against the market: the verdict, the solver, independent price verification and model uncertainty.
+pub mod review {
+    pub use curvesmith_calibrate::review::{
+        Adjustments, Aim, Attribution, Breach, Cause, Causes, Check, EpsilonFit, EpsilonPoint,
+        EquivalentSet, Goal, Ipv, IpvRules, ListedChoice, ListedFit, ListedQuote, ListedReview,
+        MapAxis, ParameterRange, PrudentRules, RangeSource, Review, ReviewedPoint, Rival, Rules,
+        Side, Solution, Subtotal, SwaptionRange, TenorAdjustments, Uncertainty, Verdict,
+        VerdictMap, VerifiedDeal, VerifiedPoint, Weights,
+    };
+}
+
+/// Monte Carlo simulation of whole curves (the paper's section 6), and what is computed on the paths.
+pub mod simulation {
+    pub use curvesmith_engine::simulation::{
+        Algorithm, CheapErrors, Credit, Exposure, Fan, Part, Run, SimulatedPrice,
+    };
+}
+
+/// One folder opened, and the use cases that the window and the commands both call.
+pub mod workspace {
+    pub use curvesmith_desk::{
+        Added, AddedFile, Approvals, Basis, Benchmarks, BookPrices, BookValue, ComparedMonth,
+        Control, DateGrid, DealBump, DealPnl, DealRisks, DealRow, Desk, Drift, FactorStudy,
+        Firmness, FittedChain, FittedStrike, Flattening, FuturesHedge, Hedges, History, Impact,
+        Inspection, IpvMove, IpvStudy, ListedSpreads, Loaded, Loader, MarkedBook, Marking,
+        MethodFit, MonthEndResults, Months, Move, NearbysFit, OpenMonth, OptionHedge,
+        ParameterBump, ParameterChoice, ParameterRisk, ParameterTable, Pnl, QuoteReview, Replay,
+        Replays, Risk, RollingFit, ScenarioProfit, SetComparison, Settings, SimulatedPrices,
+        Simulation, Statement, Study, Subject, Sweep, SweepPoint, VanillaFits, VegaAtEpsilon,
+        VegaUse, WhatIf, Workspace, save, write_demo,
+    };
+}

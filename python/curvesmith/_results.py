@@ -123,7 +123,7 @@ class Risk:
         # A commodity whose lot is unknown has no delta in lots, which is not the same as none.
         ladders = columns("delta delta_lots gamma vega", "contract").fillna({"delta": 0.0, "gamma": 0.0, "vega": 0.0})
         ladders.loc[ladders["delta"] == 0.0, "delta_lots"] = 0.0
-        knobs = dict.fromkeys(knob for row in rows for knob in row.get("bumps", {}))
+        names = dict.fromkeys(parameter for row in rows for parameter in row.get("bumps", {}))
         contracts = list(ladders.index)
         return cls(
             currency=book["currency"],
@@ -132,7 +132,7 @@ class Risk:
             parallel_gamma=book["parallel_gamma"],
             ladders=ladders,
             currencies=columns("fx_delta fx_vega rate_risk", "currency").fillna(0.0),
-            deals=deals([{**row, **row.get("bumps", {})} for row in rows], " ".join(["price", "theta", *knobs])),
+            deals=deals([{**row, **row.get("bumps", {})} for row in rows], " ".join(["price", "theta", *names])),
             delta=by_contract(rows, "delta", contracts),
             gamma=by_contract(rows, "gamma", contracts),
             vega=by_contract(rows, "vega", contracts),
@@ -225,12 +225,12 @@ class Ledger:
     def _of(cls, reply: Record) -> Self:
         of_set = ["commodity", "status", "in_force_from", "proposed_by", "decided_by", "reason"]
         fields = ["beta", "ratio", "rho", "epsilon", *(field for own in reply["sets"] for field in own)]
-        knobs = [field for field in dict.fromkeys(fields) if field not in ["id", *of_set]]
+        names = [field for field in dict.fromkeys(fields) if field not in ["id", *of_set]]
         of_step = ["what", "user", "login", "at", "reason", "key", "without_effect"]
         steps = frame(({**step, **step["signed"]} for step in reply["steps"]), of_step, "number")
         of_month = ["commodity", "date", "set", "closed_by", "status", "currency"]
         return cls(
-            sets=frame(reply["sets"], of_set, "id", " ".join(knobs)),
+            sets=frame(reply["sets"], of_set, "id", " ".join(names)),
             steps=steps.assign(at=pd.to_datetime(steps["at"], utc=True)),
             months=frame(reply["months"], of_month, "id", "ipv coverage vega_coverage swaption_vega"),
             head=reply["head"],

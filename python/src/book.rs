@@ -2,7 +2,7 @@
 
 use curvesmith::Result;
 use curvesmith::calendar::Root;
-use curvesmith::pricing::{BookRisk, Ladder, Method};
+use curvesmith::pricing::{BookRisk, Ladder, Pricer};
 use curvesmith::workspace::{IpvStudy, VegaUse};
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -10,11 +10,11 @@ use serde::Serialize;
 use crate::Context;
 use crate::reply::{Reply, Row, rows};
 
-fn method(exact: bool) -> Method {
+fn pricer(exact: bool) -> Pricer {
     if exact {
-        Method::Exact
+        Pricer::Exact
     } else {
-        Method::TwoMoment
+        Pricer::TwoMoment
     }
 }
 
@@ -71,13 +71,18 @@ struct Risk<'a> {
 pub fn risk(context: &mut Context, exact: bool) -> Result<Reply> {
     let desk = context.desk()?;
     let marking = context.book_marking()?;
-    let risk = desk.risk(&marking)?.by(method(exact));
+    let risk = desk.risk(&marking)?.by(pricer(exact));
     context.warnings.absorb(&risk.warnings());
     let risks = risk.by_deal(context.progress)?;
     let of_deal = |deal: usize| {
         let slopes = risks.delta_gamma[deal].priced();
         let bumps = risks.bumps.iter();
-        let bumps = bumps.map(|bump| (bump.knob.to_string(), bump.changes[deal].priced().copied()));
+        let bumps = bumps.map(|bump| {
+            (
+                bump.parameter.to_string(),
+                bump.changes[deal].priced().copied(),
+            )
+        });
         DealRisk {
             price: risks.prices[deal].priced().map(|valuation| valuation.price),
             delta: slopes.map(|slopes| &slopes.delta),
@@ -104,7 +109,7 @@ struct Verification {
 
 pub fn verify(context: &mut Context, exact: bool) -> Result<Reply> {
     let marking = context.control_marking()?;
-    let control = context.desk()?.control(&marking).by(method(exact));
+    let control = context.desk()?.control(&marking).by(pricer(exact));
     let study = control.ipv(&[], context.progress)?;
     context.warnings.absorb(&study.warnings);
     Reply::of(&Verification {

@@ -105,8 +105,10 @@ pub fn exception(py: Python<'_>, error: &Error) -> PyErr {
 pub type Values = IndexMap<String, f64>;
 
 pub fn values(parameters: &Parameters) -> Values {
-    let value = |knob: curvesmith::model::Knob| Some((knob.to_string(), parameters.get(knob)?));
-    parameters.knobs().into_iter().filter_map(value).collect()
+    let value = |parameter: curvesmith::model::Parameter| {
+        Some((parameter.to_string(), parameters.get(parameter)?))
+    };
+    parameters.list().into_iter().filter_map(value).collect()
 }
 
 /// A row of the trades, with its numbers if it was priced.

@@ -51,8 +51,8 @@ pub struct Opening {
 impl Opening {
     pub fn load(self, files: Vec<File>) -> Result<Loaded> {
         /// A flat rate above this is more likely a percentage.
-        const HIGHEST_RATE: f64 = 0.25;
-        if let Some(rate) = self.rate.filter(|rate| rate.abs() > HIGHEST_RATE) {
+        const MAX_RATE: f64 = 0.25;
+        if let Some(rate) = self.rate.filter(|rate| rate.abs() > MAX_RATE) {
             return Err(Error::Invalid(format!(
                 "a rate of {rate} looks like a percentage; give it as a decimal, or as a table of rates"
             )));

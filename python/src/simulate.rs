@@ -1,7 +1,7 @@
 //! Monte Carlo prices, exposure and scenarios, whole or in parts.
 
 use curvesmith::simulation::{Credit, Exposure, Run};
-use curvesmith::workspace::{Desk, Grid, Marking, Simulation};
+use curvesmith::workspace::{DateGrid, Desk, Marking, Simulation};
 use curvesmith::{Error, Result};
 use serde::Serialize;
 
@@ -11,7 +11,7 @@ use crate::request::{CreditChoice, Paths, date};
 
 fn simulation<'a>(desk: &'a Desk, marking: &'a Marking, paths: &Paths) -> Result<Simulation<'a>> {
     let run = Run::new(paths.count, paths.seed)?.starting_at(paths.first)?;
-    let mut grid = Grid::default();
+    let mut grid = DateGrid::default();
     grid.horizon = date(paths.horizon.as_ref())?;
     grid.steps = paths.steps;
     Ok(desk.simulation(marking, run.by(paths.algorithm)).on(grid))

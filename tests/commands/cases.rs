@@ -120,8 +120,8 @@ fn risk_gives_the_papers_table_3() {
         [0.015, -0.065, -0.061],
     ];
     for (index, row) in table.into_iter().enumerate() {
-        for (knob, change) in ["beta", "ratio", "rho"].into_iter().zip(row) {
-            assert_near(&json["trades"][index]["bumps"][knob], change, 0.002);
+        for (parameter, change) in ["beta", "ratio", "rho"].into_iter().zip(row) {
+            assert_near(&json["trades"][index]["bumps"][parameter], change, 0.002);
         }
     }
     assert_eq!(json["trades"][0]["delta"].as_object().unwrap().len(), 13);

@@ -72,8 +72,8 @@ fn wti_gives_the_reference_fits_from_either_layout() {
             &data(),
             &format!("fit --plain-returns --history history/{source} {PAPER_WINDOW} {options}"),
         );
-        for (knob, value) in ["beta", "ratio", "rho"].into_iter().zip(expected) {
-            assert_near(&fit[knob], value, 1e-4);
+        for (parameter, value) in ["beta", "ratio", "rho"].into_iter().zip(expected) {
+            assert_near(&fit[parameter], value, 1e-4);
         }
         for component in 0..2 {
             assert_near(&fit["explained"][component], explained[component], 1e-4);
@@ -356,8 +356,8 @@ fn real_wti_goes_from_a_verdict_to_an_approved_set_that_replays() {
     // The history runs to 2025, and the fit must stop at the marks' date.
     let fit = run(folder, "fit --plain-returns");
     assert_eq!(fit["to"], "2020-07-22");
-    for (knob, expected) in [("beta", 1.96), ("ratio", 2.31), ("rho", 0.47)] {
-        assert_near(&fit[knob], expected, 0.005);
+    for (parameter, expected) in [("beta", 1.96), ("ratio", 2.31), ("rho", 0.47)] {
+        assert_near(&fit[parameter], expected, 0.005);
     }
     run(
         folder,
@@ -376,7 +376,7 @@ fn real_wti_goes_from_a_verdict_to_an_approved_set_that_replays() {
     let solved = run(folder, "solve");
     assert_ne!(solved["verdict"], "recalibrate");
     let flags = ["beta", "ratio", "rho", "epsilon"]
-        .map(|knob| format!("--{knob}={}", solved[knob]))
+        .map(|parameter| format!("--{parameter}={}", solved[parameter]))
         .join(" ");
     let evidence = &run(
         folder,
@@ -407,7 +407,7 @@ fn gas_starts_from_its_own_long_fit() {
         &data(),
         "fit --plain-returns --history history/energy_nearbys.csv --commodity NG --from 2007-01-03 --to 2024-12-31 --half-life 1e9",
     );
-    for (knob, expected) in [("beta", 1.34), ("ratio", 3.76), ("rho", 0.25)] {
-        assert_near(&fit[knob], expected, 0.005);
+    for (parameter, expected) in [("beta", 1.34), ("ratio", 3.76), ("rho", 0.25)] {
+        assert_near(&fit[parameter], expected, 0.005);
     }
 }

@@ -151,8 +151,8 @@ fn scaled_returns_give_the_reference_fit_and_april_2020_is_warned_of() {
         )
     };
     let scaled = fit("--from 2011-07-24 --to 2013-07-24");
-    for (knob, value) in [("beta", 0.4034), ("ratio", 1.7342), ("rho", -0.2975)] {
-        assert_near(&scaled[knob], value, 5e-4);
+    for (parameter, value) in [("beta", 0.4034), ("ratio", 1.7342), ("rho", -0.2975)] {
+        assert_near(&scaled[parameter], value, 5e-4);
     }
     assert_mentions(
         &fit("--from 2018-07-22 --to 2020-07-22 --plain-returns")["warnings"],

@@ -75,7 +75,7 @@ fn one_month_end_calls_for_recalibration_and_solve_mends_it() {
     );
     let solved = run(folder.path(), "solve --date 2013-08-30 --lock beta");
     let flags = ["beta", "ratio", "rho", "epsilon"]
-        .map(|knob| format!("--{knob} {}", solved[knob]))
+        .map(|parameter| format!("--{parameter} {}", solved[parameter]))
         .join(" ");
     assert_eq!(
         [

@@ -4,8 +4,6 @@ use curvesmith::calendar::{Catalogue, Date};
 use curvesmith::import::Kind;
 use curvesmith::model::Calibration;
 use curvesmith::pricing::Outcome;
-use curvesmith::probes::desk::exact_prices;
-use curvesmith::probes::files::business_days;
 use jiff::civil::date;
 
 use crate::assert_close;
@@ -19,7 +17,7 @@ fn flat(on: Date, price: f64) -> String {
 fn history(from: Date, to: Date, price: f64) -> String {
     let wti = Catalogue::built_in().get("CL").unwrap().clone();
     let mut text = "date,contract,settle\n".to_owned();
-    for day in business_days(&wti, from, to) {
+    for day in wti.calendar().days(from, to) {
         for month in wti.prompt(day).through(wti.prompt(day).plus(14)) {
             text += &format!("{day},{},{price}\n", wti.contract(month));
         }
@@ -48,7 +46,11 @@ fn a_physical_swaption_is_priced_as_a_cash_one_and_then_becomes_its_swap() {
         ],
         rows,
     );
-    let prices = exact_prices(after.book(), &calibration);
+    let prices = after.book().prices_by(
+        curvesmith::pricing::Pricer::Exact,
+        &calibration,
+        &Default::default(),
+    );
     let price = |deal: usize| *prices[deal].priced().unwrap();
     assert_eq!(
         [&prices[0], &prices[2]],

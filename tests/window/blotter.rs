@@ -5,10 +5,9 @@ use std::path::Path;
 use curvesmith::import::Kind;
 use curvesmith::ledger::Signature;
 use curvesmith::model::Parameters;
-use curvesmith::probes::files;
-use curvesmith::probes::window::{self, Blotter, EDITABLE, Edits, Entry, RowState, edits_in};
 use curvesmith::workspace::{DealRow, Desk, Loader, Workspace};
 use curvesmith::{Progress, Result, WarningKind};
+use curvesmith_desk::{Blotter, EDITABLE, Edits, Entry, RowState};
 use tempfile::TempDir;
 
 const EDITS_FILE: &str = "edits.ron";
@@ -51,11 +50,13 @@ fn desk(folder: &Path) -> Desk {
 }
 
 fn blotter(folder: &Path, kind: Kind) -> Blotter {
-    window::blotter(&desk(folder), kind, edits_in(folder).unwrap())
+    desk(folder)
+        .editing()
+        .blotter(kind, Edits::read(folder).unwrap())
 }
 
 fn keep(folder: &Path, edits: Edits) {
-    edits.keep(folder, &edits_in(folder).unwrap()).unwrap();
+    edits.keep(folder, &Edits::read(folder).unwrap()).unwrap();
 }
 
 fn paste(folder: &Path, kind: Kind, text: &str) -> Result<()> {
@@ -247,7 +248,7 @@ fn typing_the_files_value_back_removes_the_edit() {
         RowState::Changed
     );
     paste(folder.path(), Kind::Marks, "contract\tatm_vol\nCLZ14\t0.2").unwrap();
-    assert!(edits_in(folder.path()).unwrap().is_empty());
+    assert!(Edits::read(folder.path()).unwrap().is_empty());
 }
 
 #[test]
@@ -276,13 +277,21 @@ fn a_proposal_keeps_the_edits_and_replays_after_they_are_gone() {
     let set = desk
         .propose(&calibration, &signed, &Progress::default())
         .unwrap();
-    assert!(window::evidence_files(&set).any(|name| name == EDITS_FILE));
+    assert!(
+        set.proposal
+            .evidence
+            .inputs
+            .iter()
+            .any(|input| input.name == EDITS_FILE)
+    );
     assert!(set.warnings().concat().contains("19% to 25%"));
 
     std::fs::remove_file(folder.join(EDITS_FILE)).unwrap();
     let ledger = Workspace::ledger_in(folder).unwrap();
     assert_eq!(
-        ledger.replay(&set.id, &Progress::default()).unwrap(),
+        curvesmith::workspace::Replay::new(&ledger, &set.id, &Progress::default())
+            .unwrap()
+            .differences,
         [""; 0]
     );
 }
@@ -320,16 +329,13 @@ fn version_1_edits_open_whole() {
     let frozen = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/edits-v1.ron");
     std::fs::copy(frozen, folder.path().join(EDITS_FILE)).unwrap();
     let workspace = Workspace::open(folder.path()).unwrap();
-    assert_eq!(edits_in(folder.path()).unwrap().rows().len(), 5);
+    assert_eq!(Edits::read(folder.path()).unwrap().rows().len(), 5);
     let warnings = workspace.warnings().concat();
     assert!(!warnings.contains(UNUSED), "{warnings}");
     let ids: Vec<&str> = workspace.deals().iter().map(|deal| deal.id()).collect();
     assert_eq!(ids, ["B", "C"]);
-    assert_eq!(files::consensus(workspace.market())[0].price, 6.3);
-    assert_eq!(
-        files::broker_quotes(workspace.market())[0].offer,
-        Some(6.25)
-    );
+    assert_eq!(workspace.market().totem[0].price, 6.3);
+    assert_eq!(workspace.market().broker[0].offer, Some(6.25));
 }
 
 #[test]
@@ -343,7 +349,7 @@ fn every_row_of_the_cases_reads_back_as_itself() {
     ] {
         let desk = desk(&cases.join(name));
         for kind in EDITABLE {
-            let blotter = window::blotter(&desk, kind, Edits::default());
+            let blotter = desk.editing().blotter(kind, Edits::default());
             let again = |line| Entry {
                 line: Some(line),
                 cells: blotter.row(line),

@@ -141,7 +141,7 @@ fn gas_does_not_start_from_wtis_parameters() {
     let (home, folder) = home_with("cases/gas");
     let window = Window::open(home.path(), Some(&folder));
     assert_eq!(
-        ["beta", "ratio", "rho", "epsilon"].map(|knob| window.parameter(knob)),
+        ["beta", "ratio", "rho", "epsilon"].map(|parameter| window.parameter(parameter)),
         [1.34, 3.76, 0.25, 1.0]
     );
 }

@@ -22,7 +22,7 @@ use std::rc::Rc;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-use curvesmith::ui::App;
+use curvesmith_ui::App;
 use egui::accesskit::Role;
 use egui::{Key, Modifiers};
 use egui_kittest::kittest::{NodeT, Queryable};
@@ -35,8 +35,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Guards against a hang. It is no measure of speed.
 const PATIENCE: Duration = Duration::from_secs(240);
-const LEAST_PAUSE: Duration = Duration::from_millis(10);
-const LONGEST_PAUSE: Duration = Duration::from_millis(250);
+const MIN_PAUSE: Duration = Duration::from_millis(10);
+const MAX_PAUSE: Duration = Duration::from_millis(250);
 
 /// Writing the demo takes far longer than copying it, so one window writes it for all.
 static DEMO: LazyLock<PathBuf> = LazyLock::new(|| {
@@ -147,7 +147,7 @@ impl Window {
                 self.text()
             );
             // Unoptimised frames are slow, and would take the processor from the work that they wait for.
-            std::thread::sleep(start.elapsed().clamp(LEAST_PAUSE, LONGEST_PAUSE));
+            std::thread::sleep(start.elapsed().clamp(MIN_PAUSE, MAX_PAUSE));
             self.0.step();
         }
     }

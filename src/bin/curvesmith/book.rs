@@ -5,13 +5,13 @@ use std::sync::Arc;
 use clap::Args;
 use curvesmith::calendar::Date;
 use curvesmith::import::{Kind, parse_date};
-use curvesmith::model::Knob;
-use curvesmith::pricing::{CurrencyInput, Method, Period, VolScenario};
+use curvesmith::model::Parameter;
+use curvesmith::pricing::{CurrencyInput, Period, Pricer, VolScenario};
 use curvesmith::report::tables;
 use curvesmith::workspace::{self, DealRisks};
 use curvesmith::{Result, Warning, WarningKind};
 
-use super::common::{Common, Opened, Pricer, optional_fraction};
+use super::common::{Common, Opened, PricerFlags, optional_fraction};
 use super::json::book as json;
 use super::output::Output;
 use super::remedy::bad_flag;
@@ -92,7 +92,7 @@ pub struct Risk {
     #[arg(long, value_name = "PERIOD", value_parser = one_of::<Period>(), default_value = "contract")]
     by: Period,
     #[command(flatten)]
-    pricer: Pricer,
+    pricer: PricerFlags,
     #[command(flatten)]
     common: Common,
 }
@@ -146,8 +146,8 @@ fn deal_risk<'a>(
 pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
     let Opened { desk, marking } = options.common.open_book(output)?;
     let progress = output.progress();
-    let method = options.pricer.chosen().unwrap_or_default();
-    let risk = desk.risk(&marking)?.by(method);
+    let pricer = options.pricer.chosen().unwrap_or_default();
+    let risk = desk.risk(&marking)?.by(pricer);
     let scenarios = options.scenarios(&risk)?;
     output.warnings.absorb(&risk.warnings());
 
@@ -181,7 +181,7 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
     let bump_names: Vec<String> = risks
         .bumps
         .iter()
-        .map(|bump| bump.knob.to_string())
+        .map(|bump| bump.parameter.to_string())
         .collect();
     let trades = output.trades(&desk, |deal, _| {
         risks
@@ -196,7 +196,7 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
             pnl,
         });
     let body = json::Risk {
-        pricer: method.name(),
+        pricer: pricer.name(),
         book: &moved.current,
         by_period: (options.by != Period::Contract)
             .then(|| json::ByPeriod::new(&moved.current, options.by)),
@@ -271,7 +271,7 @@ pub fn strips(options: &Strips, output: &mut Output) -> Result<()> {
 
 #[derive(Clone)]
 struct NamedRange {
-    knob: Knob,
+    parameter: Parameter,
     ends: (f64, f64),
 }
 
@@ -281,7 +281,7 @@ fn named_range(text: &str) -> Result<NamedRange> {
     let (low, high) = ends.split_once(':').ok_or_else(unclear)?;
     let number = |end: &str| end.trim().parse().map_err(|_| unclear());
     Ok(NamedRange {
-        knob: name.parse()?,
+        parameter: name.parse()?,
         ends: (number(low)?, number(high)?),
     })
 }
@@ -301,7 +301,7 @@ pub struct Ipv {
     #[arg(long, value_name = "SHARE", requires = "uncertainty")]
     aggregation_factor: Option<String>,
     #[command(flatten)]
-    pricer: Pricer,
+    pricer: PricerFlags,
     #[command(flatten)]
     common: Common,
 }
@@ -319,8 +319,8 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
     desk.require_deals()?;
     output.warnings.absorb(&desk.marked(&marking).warnings());
     let progress = output.progress();
-    let method = options.pricer.chosen().unwrap_or_default();
-    let control = desk.control(&marking).by(method);
+    let pricer = options.pricer.chosen().unwrap_or_default();
+    let control = desk.control(&marking).by(pricer);
     let study = control.ipv(&options.compare, &progress)?;
     let vega = control.swaption_vega(&progress)?;
     output.warnings.absorb(&study.warnings);
@@ -329,7 +329,7 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
     let mut tables = tables::ipv(&study, vega);
     let mut uncertainty = None;
     if options.uncertainty {
-        if method != Method::TwoMoment {
+        if pricer != Pricer::TwoMoment {
             output.warnings.push(Warning::new(
                 WarningKind::Substituted,
                 "The model uncertainty is by the two-moment pricer, since it prices the book under thousands of sets.",
@@ -343,7 +343,7 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
         )?;
         rules.aggregation_factor = factor.unwrap_or(rules.aggregation_factor);
         for range in &options.range {
-            rules.set_range(desk.root(), range.knob, range.ends);
+            rules.set_range(desk.root(), range.parameter, range.ends);
         }
         match control.uncertainty_under(&rules, &progress) {
             Ok(found) => {
@@ -363,7 +363,7 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
     }
     output.show(
         json::Ipv {
-            pricer: method.name(),
+            pricer: pricer.name(),
             swaption_vega: vega,
             uncertainty,
             study: &study,

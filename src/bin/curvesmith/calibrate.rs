@@ -8,7 +8,7 @@ use super::common::{Common, MARKET, Opened, optional_fraction};
 use super::output::Output;
 use super::remedy::bad_flag;
 use curvesmith::import::Kind;
-use curvesmith::model::Knob;
+use curvesmith::model::Parameter;
 use curvesmith::report::tables;
 use curvesmith::review::ListedReview;
 use curvesmith::review::{Aim, Goal, ListedChoice, MapAxis, Rival, Side, Verdict, Weights};
@@ -22,7 +22,7 @@ pub struct Review {
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     tolerance: Option<String>,
     #[command(flatten)]
-    pricer: super::common::Pricer,
+    pricer: super::common::PricerFlags,
     /// The desk's side, which decides what is called conservative
     #[arg(long, value_parser = one_of::<Side>())]
     side: Option<Side>,
@@ -194,7 +194,7 @@ fn weights(text: &str) -> Result<Weights> {
 pub struct Solve {
     /// Parameters that must not move, such as beta,epsilon
     #[arg(long, value_delimiter = ',')]
-    lock: Vec<Knob>,
+    lock: Vec<Parameter>,
     /// How hard to hold still: 1 stops at the edge of the acceptable range, and less goes on towards its middle
     #[arg(long, default_value_t = 1.0, allow_negative_numbers = true)]
     hold: f64,
@@ -257,10 +257,10 @@ pub fn solve(options: &Solve, output: &mut Output) -> Result<()> {
 pub struct Map {
     /// The parameter across
     #[arg(long, default_value = "beta")]
-    x: Knob,
+    x: Parameter,
     /// The parameter upwards
     #[arg(long, default_value = "ratio")]
-    y: Knob,
+    y: Parameter,
     /// Cells a side
     #[arg(long, default_value_t = 40)]
     size: usize,
@@ -270,14 +270,15 @@ pub struct Map {
 
 pub fn map(options: &Map, output: &mut Output) -> Result<()> {
     let Opened { desk, marking } = options.review.open(&[], output)?;
-    let axes = [options.x, options.y].map(|knob| MapAxis::around(knob, [marking.parameters()]));
+    let axes =
+        [options.x, options.y].map(|parameter| MapAxis::around(parameter, [marking.parameters()]));
     let map = desk
         .quotes()
         .map(marking.parameters(), axes, options.size, &output.progress())?;
     note_review(&desk.quotes().review(marking.parameters())?, output);
     output.say(format!(
         "\n{} upwards, {} from {} to {} across: o hold, . watch, # recalibrate",
-        map.y.knob, map.x.knob, map.x.low, map.x.high
+        map.y.parameter, map.x.parameter, map.x.low, map.x.high
     ));
     let sign = |cell: &Option<Verdict>| match cell {
         Some(Verdict::Hold) => 'o',

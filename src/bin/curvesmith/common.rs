@@ -13,8 +13,8 @@ use super::values::one_of;
 use curvesmith::Result;
 use curvesmith::calendar::Date;
 use curvesmith::import::{Kind, parse_date};
-use curvesmith::model::Knob;
-use curvesmith::pricing::Method;
+use curvesmith::model::Parameter;
+use curvesmith::pricing::Pricer;
 use curvesmith::workspace::{Desk, Loaded, Loader, Marking, ParameterChoice, Settings};
 
 /// What a command that prices needs to have read.
@@ -90,8 +90,8 @@ pub struct Common {
     #[arg(long, value_name = "N", help_heading = "Parameters")]
     factors: Option<usize>,
     /// Further factors' parameters, such as beta3=50,ratio3=2,rho13=0.1
-    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = knob_value, help_heading = "Parameters")]
-    param: Vec<(Knob, f64)>,
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = parameter_value, help_heading = "Parameters")]
+    param: Vec<(Parameter, f64)>,
     /// Start from this set of the ledger instead of the one in force, or with `history` from the historical fit
     #[arg(long, value_name = "ID", help_heading = "Parameters")]
     set: Option<String>,
@@ -100,22 +100,22 @@ pub struct Common {
 }
 
 #[derive(Args)]
-pub struct Pricer {
+pub struct PricerFlags {
     /// The pricer [default: two-moment, or for the quotes the workspace's]
-    #[arg(long, value_parser = one_of::<Method>())]
-    pricer: Option<Method>,
+    #[arg(long, value_parser = one_of::<Pricer>())]
+    pricer: Option<Pricer>,
     /// Short for --pricer exact
     #[arg(long, conflicts_with = "pricer")]
     exact: bool,
 }
 
-impl Pricer {
-    pub fn chosen(&self) -> Option<Method> {
-        self.pricer.or(self.exact.then_some(Method::Exact))
+impl PricerFlags {
+    pub fn chosen(&self) -> Option<Pricer> {
+        self.pricer.or(self.exact.then_some(Pricer::Exact))
     }
 }
 
-fn knob_value(text: &str) -> Result<(Knob, f64)> {
+fn parameter_value(text: &str) -> Result<(Parameter, f64)> {
     let (name, value) = text
         .split_once('=')
         .and_then(|(name, value)| Some((name, value.trim().parse().ok()?)))
@@ -263,13 +263,13 @@ impl Common {
         let mut choice = ParameterChoice::default();
         choice.set.clone_from(&self.set);
         choice.factors = self.factors;
-        for (knob, value) in
-            Knob::MAIN
+        for (parameter, value) in
+            Parameter::MAIN
                 .into_iter()
                 .zip([self.beta, self.ratio, self.rho, self.epsilon])
         {
             if let Some(value) = value {
-                choice.changes.push((knob, value));
+                choice.changes.push((parameter, value));
             }
         }
         choice.changes.extend(&self.param);

@@ -88,7 +88,7 @@ impl WindowOptions {
 #[derive(Args)]
 pub struct Fit {
     /// What to match
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, value_parser = super::values::one_of::<FitMethod>(), default_value = "pca")]
     method: FitMethod,
     /// The tenors of a relative-value fit [default: those quoted]
     #[arg(long, value_delimiter = ',')]

@@ -37,11 +37,11 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[cfg(feature = "gui")]
 fn open_window(workspace: Option<PathBuf>, output: Output) -> ExitCode {
-    let outcome = curvesmith::ui::open_window(workspace);
+    let outcome = curvesmith_ui::open_window(workspace);
     // The cause is printed first, since the message box waits for a click.
     let status = output.finish(outcome.clone());
     if let Err(problem) = &outcome {
-        curvesmith::ui::alert(problem);
+        curvesmith_ui::alert(problem);
     }
     status
 }

@@ -6,7 +6,7 @@ use curvesmith::report::{Format, tables};
 use curvesmith::workspace::{Desk, Statement, Workspace};
 use curvesmith::{Need, Result};
 
-use super::common::{Common, MARKET, Pricer};
+use super::common::{Common, MARKET, PricerFlags};
 use super::json::sets as json;
 use super::output::Output;
 use super::remedy::bad_flag;
@@ -26,7 +26,7 @@ pub struct Close {
     #[arg(long, requires = "reason")]
     restate: bool,
     #[command(flatten)]
-    pricer: Pricer,
+    pricer: PricerFlags,
     #[command(flatten)]
     common: Common,
 }

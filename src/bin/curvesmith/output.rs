@@ -157,7 +157,6 @@ impl Output {
             let (id, outcome) = match row {
                 DealRow::Rejected(bad) => (bad.id.as_str(), Outcome::Failed(bad.error.clone())),
                 &DealRow::Deal(index) => (deals[index].id(), result(index, &deals[index])),
-                _ => return None,
             };
             let unpriced = |status| Trade {
                 id,
@@ -180,7 +179,6 @@ impl Output {
                     error: Some(error_text(&error)),
                     ..unpriced(TradeStatus::Error)
                 },
-                _ => unpriced(TradeStatus::Error),
             })
         };
         Trades(desk.deal_rows().iter().filter_map(entry).collect())

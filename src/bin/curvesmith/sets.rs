@@ -293,7 +293,7 @@ fn repair(step: &Remarked, output: &mut Output) -> Result<()> {
 
 fn replay(common: &Common, id: Option<&str>, output: &mut Output) -> Result<()> {
     let ledger = ledger_of(common, output)?;
-    let found = ledger.audit_all(id, &output.progress())?;
+    let found = workspace::Replays::new(&ledger, id, &output.progress())?;
     for replay in &found.replays {
         output.say(replay.summary());
         for difference in &replay.differences {

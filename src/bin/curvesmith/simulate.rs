@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::json::simulate as json;
 use clap::Args;
-use curvesmith::workspace::{Desk, Grid, Simulation};
+use curvesmith::workspace::{DateGrid, Desk, Simulation};
 use curvesmith::{Warning, WarningKind};
 
 use super::common::{Common, Opened, optional_fraction};
@@ -28,7 +28,7 @@ pub struct Simulate {
     #[arg(long, default_value_t = 0)]
     first_path: u64,
     /// How several assets are stepped together
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, value_parser = super::values::one_of::<Algorithm>(), default_value = "exact")]
     algorithm: Algorithm,
     /// Write the scenarios as CSV
     #[arg(long, value_name = "F")]
@@ -116,7 +116,7 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
     let opened = options.common.open(&[Kind::Trades], |_| {}, output)?;
     let progress = output.progress();
     let Opened { desk, marking } = &opened;
-    let mut grid = Grid::default();
+    let mut grid = DateGrid::default();
     grid.horizon = options.horizon;
     grid.steps = options.steps;
     let simulation = desk.simulation(marking, run).on(grid);

@@ -2,12 +2,14 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
+use curvesmith::history::FitMethod;
 use curvesmith::import::{
     DateOrder, Decimal, Exercise, GridValues, Kind, PriceUnit, SmileAxis, Unit, Wings,
 };
 use curvesmith::ledger::ExportFormat;
-use curvesmith::pricing::{Method, Period};
+use curvesmith::pricing::{Period, Pricer};
 use curvesmith::review::{Aim, Side};
+use curvesmith::simulation::Algorithm;
 
 /// A type whose values a flag takes by name.
 pub trait Named: Copy + Send + Sync + 'static {
@@ -44,9 +46,18 @@ named!(Aim {
     Joint = "joint": "The best fit to all three sources, each with its weight",
 });
 
-named!(Method {
+named!(Pricer {
     TwoMoment = "two-moment": "The paper's lognormal approximation",
     Exact = "exact": "Quadrature under the same model, which is much slower",
+});
+named!(FitMethod {
+    Pca = "pca": "Match the leading principal components",
+    Stats = "stats": "Match each nearby's relative vol and its correlation with the reference",
+    RelativeValue = "relative-value": "Match swaption vols to implied vols times realised swap-to-futures vol ratios",
+});
+named!(Algorithm {
+    Exact = "exact": "Factorise the full covariance of every step",
+    Cheap = "cheap": "The paper's cheaper way: exact within each asset, approximate across assets over long steps",
 });
 named!(Period {
     Contract = "contract",

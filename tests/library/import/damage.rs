@@ -30,7 +30,7 @@ fn check_outcome(text: &str, kind: Option<Kind>) -> Result<bool, TestCaseError> 
     let details = findings(&joined.data)
         .into_iter()
         .map(|finding| finding.detail);
-    for shown in details.chain([deals, files::fingerprint(&joined.data)]) {
+    for shown in details.chain([deals, joined::fingerprint(&joined.data)]) {
         prop_assert!(
             !shown.contains("NaN") && !shown.contains(": inf"),
             "{shown}"
@@ -51,7 +51,7 @@ proptest! {
     fn a_damaged_file_gives_data_or_an_error_that_names_it(
         clean in prop::sample::select(vec![HISTORY, MARKS, RATES, TOTEM, BROKER, TRADES, "date,currency,tenor,forward,vol\n2014-02-28,EUR,spot,1.3,0.1\n", ",CLZ14,CL2\n2014-02-28,1,2\n"]),
         changes in prop::collection::vec((0usize..40, cell()), 0..5),
-        kind in prop::option::of(prop::sample::select(files::KINDS.to_vec())),
+        kind in prop::option::of(prop::sample::select(curvesmith::import::Kind::ALL.to_vec())),
     ) {
         let mut cells: Vec<String> = clean.split_inclusive([',', '\n']).map(str::to_owned).collect();
         for (place, text) in &changes {

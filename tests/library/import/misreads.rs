@@ -229,6 +229,6 @@ fn an_unused_column_that_looks_like_a_smile_is_never_a_routine_note() {
         let read = reading(&with_column(MARKS, &[heading, "0.03", "0.02"]));
         let mut said = read.warnings.typed().iter().chain(read.guesses.typed());
         let warning = said.find(|warning| warning.text.contains(heading));
-        assert_eq!(files::is_routine(warning.unwrap()), is_routine, "{heading}");
+        assert_eq!(warning.unwrap().is_routine, is_routine, "{heading}");
     }
 }

@@ -1,6 +1,7 @@
 //! Files as people save them give the same data as clean ones, or a question.
 
 mod damage;
+mod joined;
 mod misreads;
 mod names;
 mod rows;
@@ -12,8 +13,9 @@ mod workbooks;
 use curvesmith::calendar::{Catalogue, Date};
 use curvesmith::import::{Kind, Mapping, parse_date};
 use curvesmith::market::{MarketData, OptionKind};
-use curvesmith::probes::files::{self, Reading, findings, join};
 use curvesmith::{Error, Result};
+use curvesmith_import::Reading;
+use joined::{findings, join};
 use proptest::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal};
 
@@ -39,7 +41,7 @@ fn property_config(cases: u32) -> proptest::test_runner::Config {
 
 fn read_with(name: &str, bytes: &[u8], mapping: &Mapping) -> Result<Reading> {
     let date = jiff::civil::date(2014, 2, 28);
-    files::read(name, bytes, mapping, Some(root("CL")), Some(date))
+    joined::read(name, bytes, mapping, Some(root("CL")), Some(date))
 }
 
 fn of_kind(kind: Kind) -> Mapping {
@@ -72,7 +74,7 @@ fn fingerprint(readings: &[Reading]) -> String {
         .filter(|reading| reading.kind == Kind::Trades)
         .map(|reading| (&reading.contents.deals, &reading.contents.rejected))
         .collect();
-    format!("{} {deals:?}", files::fingerprint(&market(readings)))
+    format!("{} {deals:?}", joined::fingerprint(&market(readings)))
 }
 
 #[track_caller]
@@ -230,11 +232,11 @@ fn marks_layouts_and_units_agree() {
         fingerprint(&[reading(MARKS)])
     );
     assert_eq!(
-        files::marks(&market(&[
+        joined::marks(&market(&[
             vols,
             reading("date,CLZ14,CLZ15\n2014-02-28,95.5,86.25")
         ])),
-        files::marks(&market(&[reading(MARKS)]))
+        joined::marks(&market(&[reading(MARKS)]))
     );
 }
 
@@ -336,7 +338,7 @@ fn what_a_file_cannot_settle_is_asked_and_the_answer_works() {
         assert!(answered.counts.used > 0, "{text}");
         market(&[answered]);
     }
-    let unnamed = files::read(
+    let unnamed = joined::read(
         "curve.csv",
         b"date,Dec-14\n2014-02-28,95.5",
         &Mapping::default(),
@@ -433,7 +435,7 @@ fn faults_are_named_by_file_row_and_column() {
         assert!(message.contains(expected), "{message}");
     }
     assert!(
-        files::check_size("big.csv", files::MOST_BYTES + 1)
+        curvesmith_import::check_size("big.csv", curvesmith_import::MAX_BYTES + 1)
             .unwrap_err()
             .to_string()
             .contains("over the limit")
@@ -476,7 +478,7 @@ fn dates_in_the_marks_win_over_the_rules() {
     let data = market(&[reading(
         "date,contract,futures,atm_vol,option_expiry,futures_expiry\n2014-02-28,CLZ14,95.5,0.2,2014-11-12,2014-11-18",
     )]);
-    let catalogue = files::catalogue_on(&data, jiff::civil::date(2014, 2, 28));
+    let catalogue = data.catalogue_on(jiff::civil::date(2014, 2, 28));
     let wti = catalogue.get("CL").unwrap();
     let month = "Dec14".parse().unwrap();
     assert_eq!(
@@ -490,8 +492,14 @@ fn option_prices_and_vols_by_strike_give_back_their_smile() {
     let time = years_between(TODAY, jiff::civil::date(2020, 11, 17));
     let vol = |strike: f64| 0.3 - 0.05 * (strike / 60.0).ln();
     let price = |option, strike| {
-        files::american_price(option, 60.0, strike, vol(strike) * time.sqrt(), 0.05 * time)
-            .max(0.01)
+        curvesmith_engine::american_price(
+            option,
+            60.0,
+            strike,
+            vol(strike) * time.sqrt(),
+            0.05 * time,
+        )
+        .max(0.01)
     };
     let mut table = "date,contract,futures,strike,call,put\n".to_owned();
     let mut by_strike = "date,contract,futures,strike,vol\n".to_owned();
@@ -514,7 +522,7 @@ fn option_prices_and_vols_by_strike_give_back_their_smile() {
     }
     for text in [table, by_strike, report] {
         let data = join(&[reading(&text)], Some(0.05)).data;
-        let (_, _, mark) = files::marks(&data).remove(0);
+        let (_, _, mark) = joined::marks(&data).remove(0);
         let smile = mark.smile.unwrap();
         for quick_delta in [0.1, 0.25, 0.5, 0.75, 0.9] {
             assert_close(
@@ -528,11 +536,14 @@ fn option_prices_and_vols_by_strike_give_back_their_smile() {
 
 #[test]
 fn suspect_data_is_found() {
-    let days = files::business_days(
-        Catalogue::built_in().get("CL").unwrap(),
-        jiff::civil::date(2014, 1, 2),
-        jiff::civil::date(2014, 4, 30),
-    );
+    let wti = Catalogue::built_in().get("CL").unwrap().clone();
+    let days: Vec<_> = wti
+        .calendar()
+        .days(
+            jiff::civil::date(2014, 1, 2),
+            jiff::civil::date(2014, 4, 30),
+        )
+        .collect();
     let price = |day: usize| match day {
         30..=36 => 90.0,
         50 => 9.0,

@@ -19,7 +19,7 @@ fn at_zero_rate(files: &[(Kind, &str)]) -> Workspace {
 }
 
 fn prices(workspace: &Workspace) -> Vec<f64> {
-    let marks = files::marks(workspace.market()).into_iter();
+    let marks = joined::marks(workspace.market()).into_iter();
     marks.filter_map(|(_, _, mark)| mark.futures).collect()
 }
 
@@ -54,7 +54,7 @@ fn months_made_from_strips_keep_every_quotes_price_and_vol_without_jumps() {
         let [price, vol]: [f64; 2] = [price, vol].map(|number| number.parse().unwrap());
         let first: Month = first.parse().unwrap();
         let mut sums = [0.0; 4];
-        let marks = files::marks(workspace.market()).into_iter();
+        let marks = joined::marks(workspace.market()).into_iter();
         let strip = first..first.plus(count);
         for (_, contract, mark) in marks.filter(|(_, contract, _)| strip.contains(&contract.month))
         {
@@ -122,7 +122,7 @@ fn a_years_months_take_the_seasonal_shape_of_the_history() {
 fn a_vol_that_shorter_strips_make_up_is_only_checked() {
     let parts = ["TTF Q4-19,21,0.5", "TTF Q1-20,19,0.48"];
     let vols = |workspace: &Workspace| -> Vec<f64> {
-        let marks = files::marks(workspace.market()).into_iter();
+        let marks = joined::marks(workspace.market()).into_iter();
         marks
             .filter_map(|(_, _, mark)| Some(mark.smile?.atm()))
             .collect()

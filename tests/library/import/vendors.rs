@@ -1,7 +1,7 @@
 //! Vendors' own layouts, and the units that desks write deals and marks in.
 
 use curvesmith::calendar::Root;
-use curvesmith::probes::files::{MarkValue, Measure};
+use curvesmith_import::{MarkValue, Measure};
 
 use super::*;
 

@@ -1,7 +1,5 @@
 //! The uncertainty of a value, and the prudent adjustments to it.
 
-use curvesmith::probes::desk::allowed_values;
-
 use super::*;
 
 #[test]
@@ -16,11 +14,12 @@ fn the_uncertainty_of_a_quoted_deal_is_its_quotes_range() {
     assert_close(found.low / found.marked, 0.99, 1e-3);
     assert_close(found.high / found.marked, 1.01, 1e-3);
     assert_close(
-        allowed_values(&found)
+        found
+            .values
             .iter()
             .filter(|&&value| value >= found.prudent)
             .count() as f64
-            / allowed_values(&found).len() as f64,
+            / found.values.len() as f64,
         0.9,
         0.01,
     );

@@ -39,7 +39,7 @@ fn desk_with(files: &[(Kind, &str)]) -> Desk {
 }
 
 fn weighted_goal(aim: Aim, listed: f64) -> Goal {
-    let mut goal = goal(aim, &[Knob::RHO, Knob::Epsilon]);
+    let mut goal = goal(aim, &[Parameter::RHO, Parameter::Epsilon]);
     goal.weights.listed = listed;
     goal
 }

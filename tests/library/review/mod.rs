@@ -8,7 +8,7 @@ mod verification;
 
 use curvesmith::calendar::Date;
 use curvesmith::import::Kind;
-use curvesmith::model::{Calibration, Knob, Parameters};
+use curvesmith::model::{Calibration, Parameter, Parameters};
 use curvesmith::review::*;
 use curvesmith::workspace::{Desk, Settings};
 use curvesmith::{Progress, WarningKind};
@@ -86,7 +86,7 @@ fn market_under(
     workspace.desk(root("CL"), None).unwrap()
 }
 
-fn goal(aim: Aim, locked: &[Knob]) -> Goal {
+fn goal(aim: Aim, locked: &[Parameter]) -> Goal {
     let mut goal = Goal::default();
     goal.aim = aim;
     goal.locked = locked.to_vec();

@@ -1,7 +1,5 @@
 //! The solver, the verdict map and the choice of ε.
 
-use curvesmith::probes::desk::value_at;
-
 use super::*;
 
 fn solve(desk: &Desk, base: &Parameters, goal: Goal) -> Solution {
@@ -10,8 +8,8 @@ fn solve(desk: &Desk, base: &Parameters, goal: Goal) -> Solution {
         .unwrap()
 }
 
-fn values(parameters: &Parameters) -> [(Knob, f64); 4] {
-    Knob::MAIN.map(|knob| (knob, parameters.get(knob).unwrap()))
+fn values(parameters: &Parameters) -> [(Parameter, f64); 4] {
+    Parameter::MAIN.map(|parameter| (parameter, parameters.get(parameter).unwrap()))
 }
 
 #[test]
@@ -39,7 +37,7 @@ fn solve_finds_the_nearest_set_that_passes() {
                     values(&base)
                         .into_iter()
                         .zip(moves)
-                        .map(|((knob, value), by)| (knob, value + by)),
+                        .map(|((parameter, value), by)| (parameter, value + by)),
                 )
                 .ok();
             let distance = moves.iter().map(|by| by * by).sum::<f64>().sqrt();
@@ -74,10 +72,13 @@ fn solve_holds_still_keeps_its_locks_and_names_conflicts() {
     let locked = solve(
         &one_day(&truth, [1.0; 3]),
         &base,
-        goal(Goal::default().aim, &[Knob::BETA, Knob::Epsilon]),
+        goal(Goal::default().aim, &[Parameter::BETA, Parameter::Epsilon]),
     )
     .parameters;
-    assert_eq!((locked.get(Knob::BETA), locked.epsilon()), (Some(0.6), 0.5));
+    assert_eq!(
+        (locked.get(Parameter::BETA), locked.epsilon()),
+        (Some(0.6), 0.5)
+    );
 
     let impossible = solve(&one_day(&truth, [1.0, 1.4, 0.8]), &base, Goal::default());
     assert!(
@@ -87,7 +88,10 @@ fn solve_holds_still_keeps_its_locks_and_names_conflicts() {
     assert!(
         values(&impossible.parameters)
             .into_iter()
-            .all(|(knob, value)| (value_at(knob, 0.0)..=value_at(knob, 1.0)).contains(&value))
+            .all(
+                |(parameter, value)| (parameter.value_at(0.0)..=parameter.value_at(1.0))
+                    .contains(&value)
+            )
     );
 }
 
@@ -100,7 +104,7 @@ fn a_best_fit_recovers_the_parameters_behind_the_quotes() {
             solve(
                 &one_day(&truth, [1.0; 3]),
                 &base,
-                goal(aim, &[Knob::RHO, Knob::Epsilon])
+                goal(aim, &[Parameter::RHO, Parameter::Epsilon])
             )
             .parameters,
             truth
@@ -113,8 +117,8 @@ fn the_map_agrees_with_the_review_in_every_cell() {
     let truth = parameters(0.9, 1.9, 0.2, 0.5);
     let progress = Progress::default();
     let desk = one_day(&truth, [1.0; 3]);
-    let axes = [(Knob::BETA, 0.6), (Knob::RATIO, 1.6)].map(|(knob, low)| {
-        let mut axis = MapAxis::around(knob, [&truth]);
+    let axes = [(Parameter::BETA, 0.6), (Parameter::RATIO, 1.6)].map(|(parameter, low)| {
+        let mut axis = MapAxis::around(parameter, [&truth]);
         axis.low = low;
         axis.high = low + 0.6;
         axis
@@ -123,8 +127,8 @@ fn the_map_agrees_with_the_review_in_every_cell() {
     for (row, column) in (0..225).map(|cell| (cell / 15, cell % 15)) {
         let set = truth
             .with([
-                (Knob::BETA, map.x.value(column, 15)),
-                (Knob::RATIO, map.y.value(row, 15)),
+                (Parameter::BETA, map.x.value(column, 15)),
+                (Parameter::RATIO, map.y.value(row, 15)),
             ])
             .unwrap();
         assert_eq!(
@@ -182,18 +186,24 @@ fn epsilon_is_recovered_from_any_equivalent_set() {
 #[test]
 fn a_solution_on_a_bound_or_with_too_few_quotes_says_so() {
     let base = parameters(0.6, 1.4, 0.0, 0.5);
-    let only = |free: Knob| {
-        let others = Knob::MAIN.into_iter().filter(|&knob| knob != free);
+    let only = |free: Parameter| {
+        let others = Parameter::MAIN
+            .into_iter()
+            .filter(|&parameter| parameter != free);
         goal(Aim::Totem, &others.collect::<Vec<_>>())
     };
-    let far = solve(&one_day(&base, [0.8; 3]), &base, only(Knob::RHO));
+    let far = solve(&one_day(&base, [0.8; 3]), &base, only(Parameter::RHO));
     assert!(
         far.warnings.concat().contains("on a bound, with ρ at 1.00"),
         "{:?}",
         far.warnings
     );
     let near = one_day(&base, [1.002; 3]);
-    assert!(solve(&near, &base, only(Knob::RATIO)).warnings.is_empty());
+    assert!(
+        solve(&near, &base, only(Parameter::RATIO))
+            .warnings
+            .is_empty()
+    );
     let free = solve(&near, &base, goal(Aim::Totem, &[]));
     assert!(
         free.warnings

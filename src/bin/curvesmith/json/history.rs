@@ -96,7 +96,7 @@ impl From<&workspace::Firmness> for Firmness {
     fn from(firmness: &workspace::Firmness) -> Self {
         let intervals = firmness.intervals.iter().map(|interval| {
             (
-                interval.knob.to_string(),
+                interval.parameter.to_string(),
                 Interval {
                     low: interval.low,
                     high: interval.high,

@@ -14,7 +14,7 @@ use serde::{Serialize, Serializer};
 use serde_json::value::to_raw_value;
 
 use curvesmith::calendar::{Date, Root};
-use curvesmith::model::{Knob, Parameters};
+use curvesmith::model::{Parameter, Parameters};
 use curvesmith::workspace::Marking;
 
 /// What every command prints.
@@ -70,10 +70,10 @@ pub struct ParameterFields(IndexMap<String, Option<f64>>);
 
 impl From<&Parameters> for ParameterFields {
     fn from(parameters: &Parameters) -> Self {
-        let knobs = Knob::MAIN.into_iter().chain(parameters.knobs());
+        let parameter_list = Parameter::MAIN.into_iter().chain(parameters.list());
         Self(
-            knobs
-                .map(|knob| (knob.to_string(), parameters.get(knob)))
+            parameter_list
+                .map(|parameter| (parameter.to_string(), parameters.get(parameter)))
                 .collect(),
         )
     }

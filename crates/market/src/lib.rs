@@ -1,0 +1,44 @@
+//! Validated market data: curves, vol marks, history, rates, FX and quotes.
+
+mod age;
+mod building;
+pub mod calendar;
+mod chain;
+mod correlations;
+mod curve;
+mod data;
+mod day;
+mod expiries;
+mod fx;
+mod history;
+mod listed;
+mod moves;
+mod quotes;
+mod rates;
+mod smile;
+mod snapshot;
+mod terms;
+mod wings;
+
+pub use building::FxMarks;
+pub use chain::{Chain, ChainQuote};
+pub use correlations::Correlations;
+pub use correlations::factor_name;
+pub use curve::Mark;
+pub use curve::{Curve, Knot, Level, Marks, SinceKnot};
+pub use data::MarketData;
+pub use day::MaxAge;
+pub(crate) use day::Sources;
+pub use expiries::StatedExpiry;
+pub use fx::FxCurve;
+pub use history::{PriceHistory, Settlement, seasonal_levels, typical_price};
+pub use listed::ListedSpread;
+pub use quotes::{BrokerQuote, Consensus, QuotedOption};
+pub use rates::{DOMESTIC, ZeroCurve};
+pub use smile::Smile;
+pub(crate) use smile::quick_delta;
+pub use smile::{Pillar, SmilePoint, SmilePoints};
+pub use snapshot::Snapshot;
+pub use snapshot::is_another_unit;
+pub use terms::{OptionKind, Strike, Style, Underlying};
+pub use wings::WholeSmile;
