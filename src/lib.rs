@@ -92,9 +92,9 @@ pub mod model {
 /// Instruments, the observations they resolve to, the pricers, the smile and risk.
 pub mod pricing {
     pub use curvesmith_engine::{
-        Book, BookRisk, ContractPart, CurrencyBump, CurrencyInput, Deal, ExactPrice, Explanation,
-        Instrument, Ladder, Leg, LognormalSum, Outcome, Payoff, Period, Position, Pricer, Slopes,
-        StripCorrelation, Valuation, VolScenario, black,
+        Book, BookRisk, ContractPart, CurrencyBump, CurrencyInput, Deal, ExactPrice, Exercise,
+        Explanation, Instrument, Ladder, Leg, LognormalSum, Outcome, Period, Position, Pricer,
+        Product, Slopes, StripCorrelation, Valuation, VolScenario, black,
     };
 }
 

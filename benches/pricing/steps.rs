@@ -1,7 +1,5 @@
 //! The inner steps that are timed.
 
-use serde::Serialize;
-
 use curvesmith_base::{Progress, Result};
 use curvesmith_calibrate::review::MapAxis;
 use curvesmith_desk::Desk;
@@ -11,6 +9,7 @@ use curvesmith_engine::{Book, LognormalSum, Observation, Schedule, Terms};
 use curvesmith_market::OptionKind;
 use curvesmith_market::calendar::days_between;
 use curvesmith_math::random::{Batch, STREAMS};
+use serde::Serialize;
 
 /// One payoff at ATM vols, in the form that another library can price.
 #[derive(Serialize)]

@@ -70,8 +70,8 @@ struct Risk<'a> {
 
 pub fn risk(context: &mut Context, exact: bool) -> Result<Reply> {
     let desk = context.desk()?;
-    let marking = context.book_marking()?;
-    let risk = desk.risk(&marking)?.by(pricer(exact));
+    let marking = context.book_marking()?.by(pricer(exact));
+    let risk = desk.risk(&marking)?;
     context.warnings.absorb(&risk.warnings());
     let risks = risk.by_deal(context.progress)?;
     let of_deal = |deal: usize| {
@@ -108,8 +108,8 @@ struct Verification {
 }
 
 pub fn verify(context: &mut Context, exact: bool) -> Result<Reply> {
-    let marking = context.control_marking()?;
-    let control = context.desk()?.control(&marking).by(pricer(exact));
+    let marking = context.control_marking()?.by(pricer(exact));
+    let control = context.desk()?.control(&marking);
     let study = control.ipv(&[], context.progress)?;
     context.warnings.absorb(&study.warnings);
     Reply::of(&Verification {

@@ -15,9 +15,8 @@ use std::sync::Arc;
 
 use curvesmith::workspace::{self, Loaded, Marking, ParameterChoice};
 use curvesmith::{Progress, Result, Warnings};
-use pyo3::prelude::*;
-
 use interruptible::interruptible;
+use pyo3::prelude::*;
 use reply::Reply;
 use request::{Call, File, Opening, Request, parse};
 

@@ -4,7 +4,8 @@ use std::process::Stdio;
 use std::time::Instant;
 
 use curvesmith::ledger::Ledger;
-use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 
 use super::team::record;
 use super::*;

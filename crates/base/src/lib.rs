@@ -12,8 +12,7 @@ use std::fmt;
 pub use error::{Error, Place, Question, Result};
 pub use need::Need;
 pub use progress::Progress;
-pub use warning::Origin;
-pub use warning::{Warning, WarningKind, Warnings};
+pub use warning::{Origin, Warning, WarningKind, Warnings};
 
 /// Lists the first few items and counts the rest, so that a message stays readable however much is wrong.
 pub fn brief_list<T: fmt::Display>(items: impl IntoIterator<Item = T>) -> String {

@@ -6,8 +6,7 @@ use ron::extensions::Extensions;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::invalid;
-use crate::{Need, Result};
+use crate::{Need, Result, invalid};
 
 fn options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)

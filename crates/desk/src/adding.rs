@@ -2,17 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use curvesmith_base::{Error, Result, Warnings, ensure};
+use curvesmith_import::{Kind, Mapping};
+use curvesmith_ledger as ledger;
+use curvesmith_ledger::content_hash;
+use curvesmith_market::calendar::{Catalogue, Date, Specification};
 use serde::Serialize;
 
 use super::files::stored_path;
 use super::load::CATALOGUE_FILE;
 use super::{Config, Hints, Source, Workspace, files_of, read_bytes};
-use curvesmith_base::ensure;
-use curvesmith_base::{Error, Result, Warnings};
-use curvesmith_import::{Kind, Mapping};
-use curvesmith_ledger as ledger;
-use curvesmith_ledger::content_hash;
-use curvesmith_market::calendar::{Catalogue, Date, Specification};
 
 /// One file that a workspace has taken in.
 #[derive(Clone, Debug, PartialEq, Serialize)]

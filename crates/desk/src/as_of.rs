@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Workspace;
-use super::reading::join_deals;
 use curvesmith_base::Result;
 use curvesmith_engine::Deal;
 use curvesmith_import as import;
 use curvesmith_import::Context;
 use curvesmith_market::calendar::Date;
+
+use super::Workspace;
+use super::reading::join_deals;
 
 impl Workspace {
     pub(super) fn as_of(&self, date: Date) -> Result<Self> {

@@ -4,12 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::files::{is_readable, names_in, passed_over};
-use super::paths::{identity, source_file};
-use curvesmith_base::invalid;
-use curvesmith_base::{Error, Need, Place, Result, stored};
+use curvesmith_base::{Error, Need, Place, Result, invalid, stored};
 use curvesmith_calibrate::history::Window;
 use curvesmith_calibrate::review::{IpvRules, PrudentRules, Rules};
 use curvesmith_engine::simulation::Credit;
@@ -17,6 +12,10 @@ use curvesmith_import::{Kind, Mapping, column_key};
 use curvesmith_ledger as ledger;
 use curvesmith_market::MaxAge;
 use curvesmith_market::calendar::Root;
+use serde::{Deserialize, Serialize};
+
+use super::files::{is_readable, names_in, passed_over};
+use super::paths::{identity, source_file};
 
 pub const LEDGER_FOLDER: &str = "parameter-sets";
 pub const FILE_NAME: &str = "workspace.ron";

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use curvesmith_base::Result;
+use curvesmith_import::{Kind, Mapping};
+use curvesmith_ledger::{Ledger, StoredInput};
+
 use super::edits::{EDITS_FILE, Edits};
 use super::load::CATALOGUE_FILE;
 use super::reading::{Hints, Pending};
 use super::{Config, Source, Workspace};
-use curvesmith_base::Result;
-use curvesmith_import::{Kind, Mapping};
-use curvesmith_ledger::{Ledger, StoredInput};
 
 pub(super) struct EvidenceFile {
     pub name: String,

@@ -3,8 +3,7 @@
 use std::path::{Component, Path, PathBuf};
 use std::time::SystemTime;
 
-use curvesmith_base::ensure;
-use curvesmith_base::{Error, Result};
+use curvesmith_base::{Error, Result, ensure};
 use curvesmith_import::check_size;
 
 pub const EXTENSIONS: [&str; 8] = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet"];

@@ -4,15 +4,14 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use curvesmith_base::{Result, Warnings, ensure, invalid, warning};
+use curvesmith_import as import;
+use curvesmith_import::{Finding, Kind, Mapping, Reading, RowCounts};
+use curvesmith_market::calendar::{Date, Root};
 use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{Config, Hints, Source, Workspace};
-use curvesmith_base::{Result, Warnings};
-use curvesmith_base::{ensure, invalid, warning};
-use curvesmith_import as import;
-use curvesmith_import::{Finding, Kind, Mapping, Reading, RowCounts};
-use curvesmith_market::calendar::{Date, Root};
 
 const MAX_REJECTED_NAMED: usize = 100;
 

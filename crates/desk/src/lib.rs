@@ -54,11 +54,9 @@ mod templates;
 
 pub use adding::{Added, AddedFile};
 pub(crate) use config::Purpose;
-pub use config::Settings;
-pub use config::{Config, Source, is_workspace};
+pub use config::{Config, Settings, Source, is_workspace};
 pub use curvesmith_ledger::atomic::replace as save;
-pub use demo::write_demo;
-pub use demo::{DEMO_FOLDER, built_in_demo};
+pub use demo::{DEMO_FOLDER, built_in_demo, write_demo};
 pub use desk::approvals::Approvals;
 pub use desk::benchmarks::{Benchmarks, ParameterBump, ParameterTable, Sweep, SweepPoint};
 pub(crate) use desk::book::Listing;
@@ -68,17 +66,15 @@ pub use desk::closing::{ComparedMonth, Drift, Months, OpenMonth, Statement};
 pub use desk::control::{Control, IpvStudy, SetComparison, VegaUse};
 pub use desk::factors::FactorStudy;
 pub use desk::flatten::{Flattening, FuturesHedge, OptionHedge, ParameterRisk};
-pub use desk::history::{Firmness, History, MethodFit, NearbysFit, RollingFit, Study};
-pub use desk::history::{NearbyPrices, Shapes};
+pub use desk::history::{
+    Firmness, History, MethodFit, NearbyPrices, NearbysFit, RollingFit, Shapes, Study,
+};
 pub use desk::impact::{Impact, IpvMove};
 pub use desk::listed::ListedSpreads;
 pub use desk::marking::{Basis, Marking, WhatIf};
-pub use desk::month_end::MonthEndResults;
-pub use desk::month_end::{HistoryResults, IpvResults, QuoteResults};
+pub use desk::month_end::{HistoryResults, IpvResults, MonthEndResults, QuoteResults};
 pub use desk::pnl::{DealPnl, Pnl};
-pub use desk::quotes::Measure;
-pub use desk::quotes::QuoteReview;
-pub use desk::quotes::{PointLevels, VolCurve};
+pub use desk::quotes::{Measure, PointLevels, QuoteReview, VolCurve};
 pub use desk::risk::{DealBump, DealRisks, Hedges, Move, Risk, ScenarioProfit, VegaAtEpsilon};
 pub use desk::simulate::{DateGrid, SimulatedPrices, Simulation};
 pub use desk::smiles::{FittedChain, FittedStrike};

@@ -4,21 +4,22 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Settings;
-use super::config::{FILE_NAME, LEDGER_FOLDER};
-use super::edits::{AsRead, EDITS_FILE, Edits};
-use super::paths::{identity, source_file};
-use super::reading::{Hints, Input, Pending, Problem, join_deals, only, read_all};
-use super::{Config, Purpose, Source, Stamp, files_of, read_bytes};
-use curvesmith_base::ensure;
-use curvesmith_base::{Error, Need, Place, Result, Warning, WarningKind, Warnings};
-use curvesmith_base::{Origin, brief_list, invalid, missing, warning};
+use curvesmith_base::{
+    Error, Need, Origin, Place, Result, Warning, WarningKind, Warnings, brief_list, ensure,
+    invalid, missing, warning,
+};
 use curvesmith_engine::Deal;
 use curvesmith_import as import;
 use curvesmith_import::{Context, Kind, Notes, RejectedDeal};
 use curvesmith_ledger::Ledger;
 use curvesmith_market::calendar::{Catalogue, Date, Root};
 use curvesmith_market::{Correlations, MarketData};
+
+use super::config::{FILE_NAME, LEDGER_FOLDER};
+use super::edits::{AsRead, EDITS_FILE, Edits};
+use super::paths::{identity, source_file};
+use super::reading::{Hints, Input, Pending, Problem, join_deals, only, read_all};
+use super::{Config, Purpose, Settings, Source, Stamp, files_of, read_bytes};
 
 pub const CATALOGUE_FILE: &str = "commodities.ron";
 

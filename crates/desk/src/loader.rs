@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Config, Desk, Hints, Purpose, Settings, Source, Workspace};
 use curvesmith_base::{Result, Warnings};
 use curvesmith_calibrate::history::{FitMethod, Window};
 use curvesmith_import::{Kind, Mapping};
 use curvesmith_market::calendar::{Date, Root};
+
+use super::{Config, Desk, Hints, Purpose, Settings, Source, Workspace};
 
 /// Reads a workspace's folder, files given one by one, or a folder with some of its files replaced.
 ///

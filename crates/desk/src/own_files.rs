@@ -2,16 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use super::config::{FILE_NAME, TYPED_QUOTES, usual_kind};
-use super::files::stored_path;
-use super::{Config, Hints, Source, Workspace};
-use curvesmith_base::missing;
-use curvesmith_base::{Error, Result};
-use curvesmith_import::Contents;
-use curvesmith_import::{Kind, Mapping, TypedRow};
+use curvesmith_base::{Error, Result, missing};
+use curvesmith_import::{Contents, Kind, Mapping, TypedRow};
 use curvesmith_ledger as ledger;
 use curvesmith_market::BrokerQuote;
 use curvesmith_market::calendar::Date;
+
+use super::config::{FILE_NAME, TYPED_QUOTES, usual_kind};
+use super::files::stored_path;
+use super::{Config, Hints, Source, Workspace};
 
 /// A folder in `home` for a new workspace.
 pub fn unused_folder(home: &Path) -> PathBuf {

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Purpose, Source};
-use curvesmith_base::invalid;
-use curvesmith_base::{Error, Place, Result};
+use curvesmith_base::{Error, Place, Result, invalid};
 use curvesmith_engine::Deal;
 use curvesmith_import as import;
 use curvesmith_import::{Context, Kind, Mapping, Reading, RejectedDeal};
 use curvesmith_market::calendar::{Catalogue, Date, Root};
+
+use super::{Purpose, Source};
 
 /// A file that was read. Its bytes are kept, so that a proposal's evidence is exactly what was used.
 #[derive(Clone, Debug)]

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::Workspace;
-use curvesmith_base::{Need, Warning, WarningKind, Warnings};
-use curvesmith_base::{counted, warning};
+use curvesmith_base::{Need, Warning, WarningKind, Warnings, counted, warning};
 use curvesmith_import::Kind;
 use curvesmith_ledger::content_hash;
+
+use super::Workspace;
 
 impl Workspace {
     /// Those about these commodities, with a count of the rest. If there are no `roots`, every commodity counts.

@@ -3,17 +3,16 @@
 //! Every record is computed by today's method. One that was made by it has to come out the same. An older one need not,
 //! and its replay says what has moved.
 
-use serde::Serialize;
-
-use super::reading::Hints;
-use super::{Config, Desk, Workspace};
-use curvesmith_base::warning;
-use curvesmith_base::{Error, Progress, Result, Warnings};
+use curvesmith_base::{Error, Progress, Result, Warnings, warning};
 use curvesmith_engine::model::Calibration;
 use curvesmith_ledger::{
     Closing, Correction, Difference, Ledger, ParameterSet, Proposal, Provenance, StoredInput,
 };
 use curvesmith_market::calendar::Date;
+use serde::Serialize;
+
+use super::reading::Hints;
+use super::{Config, Desk, Workspace};
 
 /// The outcome of replaying one set or one closed month.
 #[derive(Clone, Debug, Serialize)]

@@ -1,11 +1,12 @@
 //! Synthetic markets and deals for the unit tests.
 
-use crate::model::{Calibration, Parameters};
-use crate::{Book, Deal, Instrument, Leg, Payoff, Valuation};
 use curvesmith_market::calendar::{
     Catalogue, Contract, Date, Month, Root, Tenor, add_days, year_fraction,
 };
 use curvesmith_market::{FxMarks, Mark, MarketData, OptionKind, Smile, Strike, Style, Underlying};
+
+use crate::model::{Calibration, Parameters};
+use crate::{Book, Deal, Exercise, Instrument, Leg, Product, Valuation};
 
 pub const TODAY: Date = jiff::civil::date(2019, 6, 28);
 
@@ -129,35 +130,30 @@ pub fn deal(row: &str) -> Deal {
         std::array::from_fn(|_| cells.next().unwrap());
     let [currency, first_fixing, settlement] = std::array::from_fn(|_| cells.next().unwrap());
 
-    let style = match kind {
-        "swaption" => Style::Swaption,
-        "asian" => Style::Asian,
-        "strip" | "swap" => Style::AsianStrip,
-        "vanilla" | "spread" | "basket" | "future" => Style::European,
-        _ => panic!("{row}"),
-    };
-    let payoff = match (kind, settlement) {
-        ("swap" | "future", "") => Payoff::Outright,
-        (_, "physical") => Payoff::PhysicalOption,
-        (_, "cash" | "") => Payoff::CashOption,
+    let product = match (kind, settlement) {
+        ("swaption", "physical") => Product::Swaption(Exercise::Physical),
+        ("swaption", _) => Product::Swaption(Exercise::Cash),
+        ("asian", _) => Product::Asian,
+        ("strip", _) => Product::Strip,
+        ("swap", _) => Product::Swap,
+        ("future", _) => Product::Future,
+        ("vanilla" | "spread" | "basket", _) => Product::European,
         _ => panic!("{row}"),
     };
     let date = |cell: &str| (!cell.is_empty()).then(|| cell.parse().unwrap());
-    let instrument = Instrument {
-        expiry: date(expiry),
-        first_leg_fixing: date(first_fixing),
-        currency: (!currency.is_empty()).then(|| root(currency)),
-        ..Instrument::new(style, legs(underlying, style)).unwrap()
-    };
-    let option = match payoff {
-        Payoff::Outright => OptionKind::Call,
-        Payoff::CashOption | Payoff::PhysicalOption => option.parse().unwrap(),
+    let mut instrument = Instrument::new(product, legs(underlying, product.style())).unwrap();
+    instrument.expiry = date(expiry);
+    instrument.first_leg_fixing = date(first_fixing);
+    instrument.currency = (!currency.is_empty()).then(|| root(currency));
+    let option = if product.is_option() {
+        option.parse().unwrap()
+    } else {
+        OptionKind::Call
     };
     let strike = match strike {
         "ATM" => Strike::Atm,
         price => Strike::At(price.parse().unwrap()),
     };
-    let instrument = instrument.paying(payoff).unwrap();
     Deal::new(id, instrument, option, strike, quantity.parse().unwrap()).unwrap()
 }
 
@@ -170,7 +166,8 @@ pub fn book(data: &MarketData, rows: &str) -> Book {
 
 /// Rows for [`book`] on [`wti_marks`], as varied as a desk's: few deals share an instrument, and many share a month.
 pub fn mixed_rows(deals: usize, seed: u64) -> String {
-    use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+    use rand::rngs::Xoshiro256PlusPlus;
+    use rand::{RngExt, SeedableRng};
 
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let contract = |month| Contract {

@@ -4,10 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
-use crate::mapping::Exercise;
-use crate::{Kind, Mapping, RowCounts, Skip};
-use curvesmith_base::{Error, Result, Warning, WarningKind, Warnings};
-use curvesmith_base::{ensure, invalid};
+use curvesmith_base::{Error, Result, Warning, WarningKind, Warnings, ensure, invalid};
 use curvesmith_engine::Deal;
 use curvesmith_market::calendar::{
     Catalogue, Contract, Date, Departure, Root, Tenor, days_between,
@@ -16,6 +13,9 @@ use curvesmith_market::{
     BrokerQuote, Consensus, Correlations, ListedSpread, OptionKind, Pillar, PriceHistory,
     StatedExpiry,
 };
+
+use crate::mapping::Exercise;
+use crate::{Kind, Mapping, RowCounts, Skip};
 
 /// The start of a file, as split into cells.
 #[derive(Clone, Debug, Default)]

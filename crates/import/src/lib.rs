@@ -18,30 +18,26 @@ mod table;
 mod typed;
 mod words;
 
-pub use contents::RejectedDeal;
-pub use contents::{Contents, MarkValue, Measure, Preview, Reading};
+pub use contents::{Contents, MarkValue, Measure, Preview, Reading, RejectedDeal};
+use curvesmith_base::{Error, Need, Place, Question, Result, brief_list, invalid};
+use curvesmith_market::calendar::{Catalogue, Date, Root};
 pub use join::assemble::{assemble, requote};
 pub use join::notes::Notes;
-pub use join::quality::Finding;
-pub use join::quality::findings;
+pub use join::quality::{Finding, findings};
 pub use join::units::check_units;
-pub use mapping::column_key;
 pub use mapping::{
     DateOrder, Decimal, Exercise, GridValues, Kind, Mapping, PriceUnit, SmileAxis, Unit, Wings,
+    column_key,
 };
+use readers::{cme, correlations, fx, history, listed, marks, ore, quotes, rates, trades};
+use sheet::container;
 pub use sheet::container::{MAX_BYTES, check_size};
+use table::Table;
 pub use table::counts::{RowCounts, RowList, Skip};
 pub use typed::TypedRow;
 pub use words::cells::parse_date;
 pub use words::fields::{Field, plain as plain_heading};
 pub use words::names::underlying;
-
-use curvesmith_base::{Error, Need, Place, Question, Result};
-use curvesmith_base::{brief_list, invalid};
-use curvesmith_market::calendar::{Catalogue, Date, Root};
-use readers::{cme, correlations, fx, history, listed, marks, ore, quotes, rates, trades};
-use sheet::container;
-use table::Table;
 
 /// What the rest of the workspace tells a reader.
 #[derive(Clone, Copy)]

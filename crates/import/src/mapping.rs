@@ -2,14 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use curvesmith_base::{Error, Place, Question, Result, invalid};
+use curvesmith_market::calendar::{Date, Root};
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
 use crate::words::stamps::time_zone;
 use crate::{Field, parse_date};
-use curvesmith_base::invalid;
-use curvesmith_base::{Error, Place, Question, Result};
-use curvesmith_market::calendar::{Date, Root};
 
 /// What a file holds.
 #[derive(

@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::contents::{Delivery, Entry, MarkValue};
-use super::mapping::{PriceUnit, ask};
-use super::{Mapping, Reading};
-use curvesmith_base::{Need, Place, Result};
-use curvesmith_base::{invalid, warning};
+use curvesmith_base::{Need, Place, Result, invalid, warning};
 use curvesmith_market::calendar::{Catalogue, Commodity, Date, Root};
 use curvesmith_market::{Pillar, Settlement, typical_price};
 use curvesmith_math::round_to;
 use curvesmith_math::statistics::quantile;
+
+use super::contents::{Delivery, Entry, MarkValue};
+use super::mapping::{PriceUnit, ask};
+use super::{Mapping, Reading};
 
 /// A day's typical price.
 type Level = (Date, f64);

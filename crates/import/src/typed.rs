@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Context, Field, Kind, Mapping};
-use curvesmith_base::invalid;
 use curvesmith_base::text::separated;
-use curvesmith_base::{Error, Result};
-use curvesmith_engine::{Deal, Payoff};
+use curvesmith_base::{Error, Result, invalid};
+use curvesmith_engine::Deal;
 use curvesmith_market::Strike;
 use curvesmith_math::round_to;
+
+use crate::{Context, Field, Kind, Mapping};
 
 /// A deal or a quote as typed in, field by field. It goes through the same reader as a row of a file.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -46,7 +46,7 @@ impl TypedRow {
         } else {
             ""
         };
-        let settlement = if instrument.payoff == Payoff::PhysicalOption {
+        let settlement = if instrument.product().is_physical() {
             "physical"
         } else {
             "cash"

@@ -4,11 +4,11 @@ use std::fs::{File, OpenOptions};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use curvesmith_base::{Error, Result};
 use tempfile::NamedTempFile;
 
 use super::claim;
 use super::sharing::{create_folder, folder_of, share};
-use curvesmith_base::{Error, Result};
 
 /// The form in which Windows takes a path of over 260 characters. The standard library finds it for itself, but
 /// `tempfile` does not.

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use curvesmith_base::{Error, Result, ensure, invalid};
+use curvesmith_market::calendar::Root;
 use jiff::Timestamp;
 use serde::Serialize;
 
@@ -10,9 +12,6 @@ use super::record::{Entry, Label, NO_HASH, Record};
 use super::roster::{Enrolment, Roster};
 use super::state::{Sets, set_id};
 use super::{ClosedMonth, Decision, Duty, Event, Signature};
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{ensure, invalid};
-use curvesmith_market::calendar::Root;
 
 /// One record, as an auditor needs it.
 #[derive(Clone, Debug, Serialize)]

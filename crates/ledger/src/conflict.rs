@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::process::Command;
 
+use curvesmith_base::{Result, invalid};
+
 use super::folder::{Folder, MERGED, RECEIPTS, record_name, record_number};
 use super::record::{Entry, Event, Label};
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
 
 pub struct Found {
     /// By hash.

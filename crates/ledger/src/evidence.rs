@@ -2,16 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use sha2::{Digest, Sha256};
-
-use super::{Provenance, Recorded};
-
 use curvesmith_calibrate::history::Window;
 use curvesmith_calibrate::review::Rules;
 use curvesmith_engine::model::Parameters;
 use curvesmith_import::Mapping;
 use curvesmith_market::calendar::{Date, Root};
 use curvesmith_market::{Correlations, MaxAge};
+use sha2::{Digest, Sha256};
+
+use super::{Provenance, Recorded};
 
 /// SHA-256 in hex. In text, CRLF counts as LF, because git on Windows changes one into the other.
 pub fn content_hash(bytes: &[u8]) -> String {

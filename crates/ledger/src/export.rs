@@ -1,12 +1,11 @@
 //! A set as a pricing system would take it.
 
+use curvesmith_base::{Result, invalid, stored, text};
+use curvesmith_engine::model::{Factor, Parameter};
+use curvesmith_market::calendar::{Date, Root};
 use serde::Serialize;
 
 use super::{Ledger, ParameterSet};
-use curvesmith_base::invalid;
-use curvesmith_base::{Result, stored, text};
-use curvesmith_engine::model::{Factor, Parameter};
-use curvesmith_market::calendar::{Date, Root};
 
 const FORMAT_VERSION: u32 = 1;
 

@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use serde::Serialize;
-
 use curvesmith_calibrate::review::Verdict;
 use curvesmith_engine::model::Parameter;
 use curvesmith_market::QuotedOption;
+use serde::Serialize;
 
 /// What one parameter set gives today. Each format version takes from it the figures that it stores.
 #[derive(Clone, Debug, Default, PartialEq)]

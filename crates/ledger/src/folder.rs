@@ -3,11 +3,11 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use curvesmith_base::{Error, Result, ensure, invalid};
+
 use super::record::{Entry, Event, Label, NO_HASH, Record, is_hex};
 use super::sharing::share;
 use super::{content_hash, create_new};
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{ensure, invalid};
 
 const INPUTS: &str = "inputs";
 /// A copy of each record written, under its hash. One without its record shows that the end of the chain was cut off.

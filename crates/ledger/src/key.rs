@@ -5,13 +5,12 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use curvesmith_base::{Error, Need, Place, Result, ensure, invalid, missing};
 use ssh_key::rand_core::UnwrapErr;
 use ssh_key::{Algorithm, EcdsaCurve, HashAlg, LineEnding, PrivateKey, PublicKey};
 use zeroize::Zeroizing;
 
 use super::Duty;
-use curvesmith_base::{Error, Need, Place, Result};
-use curvesmith_base::{ensure, invalid, missing};
 
 pub(super) fn fingerprint_of(key: &PublicKey) -> String {
     key.fingerprint(HashAlg::Sha256).to_string()

@@ -3,12 +3,12 @@
 
 use std::path::{Path, PathBuf};
 
+use curvesmith_base::{Place, Result, stored};
 use serde::{Deserialize, Serialize};
 
 use super::chain::Chain;
 use super::record::Label;
 use super::sharing::folder_of;
-use curvesmith_base::{Place, Result, stored};
 
 const FORMAT_VERSION: u32 = 1;
 

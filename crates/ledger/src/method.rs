@@ -3,10 +3,8 @@
 //! A method is the list of corrections made since the first release. Only today's can be run, so a change that moves a
 //! recorded figure adds a correction here, which tells older records from those that have to replay exactly.
 
+use curvesmith_base::{Result, invalid};
 use serde::Serialize;
-
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
 
 /// A corrected rule. `docs/upgrading.md` says whom each affects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

@@ -2,16 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::Serialize;
-
-use super::state::Sets;
-use super::{Difference, Signature, StoredInput};
-use curvesmith_base::ensure;
-use curvesmith_base::{Result, Warning, WarningKind, Warnings};
+use curvesmith_base::{Result, Warning, WarningKind, Warnings, ensure};
 use curvesmith_calibrate::review::{Breach, Check, IpvRules};
 use curvesmith_engine::Pricer;
 use curvesmith_engine::model::Calibration;
 use curvesmith_market::calendar::{Date, Month, Root};
+use serde::Serialize;
+
+use super::state::Sets;
+use super::{Difference, Signature, StoredInput};
 
 /// What a month-end's checks found. Amounts are in the commodity's currency.
 #[derive(Clone, Debug, PartialEq, Serialize)]

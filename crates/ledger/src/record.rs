@@ -1,14 +1,13 @@
 //! One step in the ledger, and its text.
 
+use curvesmith_base::{Error, Need, Result, ensure, invalid, missing, stored};
+use curvesmith_engine::model::Parameters;
+use curvesmith_market::Correlations;
+use curvesmith_market::calendar::{Date, Root};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{Closing, Duty, Evidence, Signers, SigningKey, Status, content_hash, format};
-use curvesmith_base::{Error, Need, Result, stored};
-use curvesmith_base::{ensure, invalid, missing};
-use curvesmith_engine::model::Parameters;
-use curvesmith_market::Correlations;
-use curvesmith_market::calendar::{Date, Root};
 
 /// What the first record gives as its predecessor, and what stands in for a record's own hash while that is computed.
 pub const NO_HASH: &str = "0000000000000000000000000000000000000000000000000000000000000000";

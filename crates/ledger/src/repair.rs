@@ -5,6 +5,7 @@
 
 use std::collections::BTreeSet;
 
+use curvesmith_base::{Error, Result, ensure, invalid};
 use jiff::Timestamp;
 use serde::Serialize;
 
@@ -14,8 +15,6 @@ use super::folder::{Folder, record_name};
 use super::memory::Memory;
 use super::record::{Entry, Label, NO_HASH};
 use super::{Event, Ledger, Signature, Step, create_new, replace};
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{ensure, invalid};
 
 /// What a repair did.
 #[derive(Clone, Debug, Default, Serialize)]

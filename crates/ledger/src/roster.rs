@@ -2,10 +2,10 @@
 //!
 //! They belong to format version 3, and are frozen with it.
 
+use curvesmith_base::{Result, ensure, invalid};
+
 use super::record::{Entry, Label};
 use super::{Event, Signature, Signers};
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, invalid};
 
 /// A change of signers that one person has signed, and that waits for a second.
 #[derive(Clone, Debug)]

@@ -2,12 +2,11 @@
 
 use std::fmt;
 
+use curvesmith_base::{Place, Result, brief_list, ensure, invalid};
 use serde::Serialize;
 use ssh_key::{PublicKey, SshSig};
 
 use super::key::{check_algorithm, fingerprint_of};
-use curvesmith_base::{Place, Result};
-use curvesmith_base::{brief_list, ensure, invalid};
 
 /// A part that a signer can play. Each is a namespace of signatures, so `ssh-keygen` enforces the same limits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

@@ -5,16 +5,16 @@
 
 use std::fmt;
 
-use serde::Serialize;
-
-use super::roster::Roster;
-use super::{Decision, Proposal, Signature};
-use super::{Figures, Recorded};
-use curvesmith_base::{Result, Warning, WarningKind, Warnings};
-use curvesmith_base::{brief_list, ensure, invalid, warning};
+use curvesmith_base::{
+    Result, Warning, WarningKind, Warnings, brief_list, ensure, invalid, warning,
+};
 use curvesmith_engine::model::{Calibration, Parameters};
 use curvesmith_market::Correlations;
 use curvesmith_market::calendar::{Date, Root, days_between};
+use serde::Serialize;
+
+use super::roster::Roster;
+use super::{Decision, Figures, Proposal, Recorded, Signature};
 
 /// Where a parameter set stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

@@ -3,14 +3,14 @@
 //! There are no locks. A writer claims the next number by creating its file, and if another got there first, reads
 //! the ledger again and tries the number after.
 
+use curvesmith_base::{Error, Result, invalid};
+use curvesmith_market::calendar::Date;
+
 use super::chain::Effect;
 use super::{
     ClosedMonth, Closing, Decision, Duty, Enrolment, Event, Ledger, ParameterSet, Proposal,
     Signature, Signers,
 };
-use curvesmith_base::invalid;
-use curvesmith_base::{Error, Result};
-use curvesmith_market::calendar::Date;
 
 const MAX_ATTEMPTS: usize = 1000;
 

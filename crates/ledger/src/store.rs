@@ -3,15 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
+use curvesmith_base::{
+    Error, Need, Result, Warning, Warnings, brief_list, ensure, invalid, warning,
+};
+use curvesmith_market::calendar::{Date, Root};
+
 use super::chain::Chain;
 use super::conflict::{has_markers, is_copy};
 use super::folder::{Folder, SIGNATURES, record_name, record_number};
 use super::memory::Memory;
 use super::record::{Entry, Label, NO_HASH};
 use super::{ClosedMonth, ParameterSet, Signers, SignersChange, Step};
-use curvesmith_base::{Error, Need, Result, Warning, Warnings};
-use curvesmith_base::{brief_list, ensure, invalid, warning};
-use curvesmith_market::calendar::{Date, Root};
 
 /// How far below each record that is listed others are looked for by name.
 const UNLISTED: u32 = 64;

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{
+    Error, Need, Result, Warnings, brief_list, counted, invalid, missing, warning,
+};
 use jiff::civil::Weekday;
 
 use super::{Curve, DOMESTIC, Level, Snapshot};
 use crate::calendar::{Contract, Date, Month, Root, add_days, days_between};
-use curvesmith_base::{Error, Need, Result, Warnings};
-use curvesmith_base::{brief_list, counted, invalid, missing, warning};
 
 /// Rates move slowly enough for a curve of this age to pass without comment.
 const FRESH_RATE_DAYS: i32 = 7;

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use curvesmith_base::{Result, ensure, invalid};
+
 use super::{
     BrokerQuote, Consensus, Correlations, DOMESTIC, FxCurve, MarketData, PriceHistory, Settlement,
     ZeroCurve,
 };
 use crate::calendar::{Contract, Date, Root};
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, invalid};
 
 /// 200%: no currency is this volatile, so a larger number is a percentage.
 const MAX_FX_VOL: f64 = 2.0;

@@ -4,12 +4,12 @@
 //! and far apart in the wings. It is fitted by weighted least squares, with a penalty on its roughness and, where that is
 //! not enough, on a negative density.
 
-use nalgebra::{DMatrix, DVector};
-
-use super::{Smile, quick_delta};
 use curvesmith_math::interpolation::{Node, linear};
 use curvesmith_math::least_squares::minimise;
 use curvesmith_math::{linspace, normal};
+use nalgebra::{DMatrix, DVector};
+
+use super::{Smile, quick_delta};
 
 /// The most between two knots, in asinh(z).
 const KNOT_SPACING: f64 = 0.3;

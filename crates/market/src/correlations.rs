@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Result, ensure, invalid};
 use serde::{Deserialize, Serialize};
 
 use crate::calendar::Root;
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, invalid};
 
 /// `CL.short`, `CL.long`, `CL.3`, or the bare root for an asset with one factor, such as `EUR`.
 pub fn factor_name(asset: Root, index: usize, factor_count: usize) -> String {

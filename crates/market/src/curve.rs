@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use curvesmith_base::{Result, ensure, missing};
+
 use super::age::in_other_unit;
 use super::{Smile, Sources, WholeSmile};
 use crate::calendar::{Commodity, Contract, Date, Month, year_fraction};
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, missing};
 
 /// The desk's mark for one contract. Either part may be absent.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use curvesmith_base::{Need, Result, ensure, missing};
+
 use super::day::{self, CommodityData};
 use super::expiries::catalogue_on;
 use super::snapshot::{Dated, FX_HOLIDAY_DAYS, Fixings};
@@ -11,8 +13,6 @@ use super::{
     MaxAge, PriceHistory, Snapshot, Sources, StatedExpiry, ZeroCurve,
 };
 use crate::calendar::{Catalogue, Commodity, Contract, Date, Root, days_between};
-use curvesmith_base::{Need, Result};
-use curvesmith_base::{ensure, missing};
 
 /// Market data over any number of dates. A `Workspace` builds one from files, and
 /// takes one that is built in code:

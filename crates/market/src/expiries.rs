@@ -1,8 +1,8 @@
 //! Expiries that users' files give. They win over the rules, but only from the day on which a file gives them.
 
+use curvesmith_base::{Result, ensure};
+
 use crate::calendar::{Catalogue, Contract, Date, Departure};
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
 
 /// Dates given for a contract, in rows dated from `from` to `to`.
 #[derive(Clone, Copy, Debug, PartialEq)]

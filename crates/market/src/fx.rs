@@ -1,8 +1,9 @@
 //! A foreign currency's forwards and vols.
 
+use curvesmith_math::interpolation::linear;
+
 use super::ZeroCurve;
 use crate::calendar::Date;
-use curvesmith_math::interpolation::linear;
 
 /// Prices are dollars per unit of the currency. Points are by years, in increasing order.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,8 +71,9 @@ impl FxCurve {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use curvesmith_math::assert_close;
+
+    use super::*;
 
     #[test]
     fn marked_forwards_win_over_interest_parity() {

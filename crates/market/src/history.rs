@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::calendar::{Calendar, Commodity, Date, Month, add_months};
 use curvesmith_math::statistics::{mean, quantile};
+
+use crate::calendar::{Calendar, Commodity, Date, Month, add_months};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settlement {

@@ -1,9 +1,9 @@
 //! The exchange's settlements of calendar spread options.
 
+use curvesmith_base::{Result, ensure};
+
 use super::OptionKind;
 use crate::calendar::{Catalogue, Contract, Date};
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
 
 /// A European option on one contract less another of the same commodity, as an exchange settled it on one day.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,10 +3,10 @@
 use std::cmp::Ordering;
 use std::mem::discriminant;
 
+use curvesmith_base::{Result, ensure};
+
 use super::{OptionKind, Strike, Style, Underlying};
 use crate::calendar::Date;
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
 
 /// What a quote is for.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]

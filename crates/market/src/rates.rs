@@ -1,7 +1,8 @@
 //! Discounting.
 
-use crate::calendar::Root;
 use curvesmith_math::interpolation::linear;
+
+use crate::calendar::Root;
 
 /// The currency in which the commodities are quoted.
 pub const DOMESTIC: Root = Root::from_code(b"USD");

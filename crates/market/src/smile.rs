@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Chain;
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
+use curvesmith_base::{Result, ensure};
 use curvesmith_math::interpolation::{Cubic, Node};
 use curvesmith_math::lanes::Lanes;
 use curvesmith_math::normal;
+
+use super::Chain;
 
 /// No move takes a vol below a hundredth of a point.
 const MIN_VOL: f64 = 1e-4;
@@ -310,8 +310,9 @@ fn moneyness_of(quick_delta: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use curvesmith_math::assert_close;
+
+    use super::*;
 
     #[test]
     fn a_delta_pillar_lands_where_its_strike_does() {

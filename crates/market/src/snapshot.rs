@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use curvesmith_base::{Need, Result, invalid, missing};
+
 use super::age::in_other_unit;
 use super::{Curve, DOMESTIC, FxCurve, MaxAge, PriceHistory, ZeroCurve};
 use crate::calendar::{Catalogue, Contract, Date, Root, days_between, year_fraction};
-use curvesmith_base::{Need, Result};
-use curvesmith_base::{invalid, missing};
 
 /// The longest that a central bank goes without an FX fixing: from the Thursday before Easter to the Monday after.
 pub(super) const FX_HOLIDAY_DAYS: i32 = 4;

@@ -3,11 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
+use curvesmith_base::{Error, Result, invalid};
 use serde::Serialize;
 
 use crate::calendar::{Month, Root, Tenor};
-use curvesmith_base::invalid;
-use curvesmith_base::{Error, Result};
 
 /// Which way an option pays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]

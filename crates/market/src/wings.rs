@@ -7,11 +7,12 @@
 
 use std::sync::OnceLock;
 
-use super::smile::{MAX_MONEYNESS, Span};
-use super::{Smile, SmilePoint, SmilePoints};
 use curvesmith_math::interpolation::{Cubic, Node};
 use curvesmith_math::lanes::Lanes;
 use curvesmith_math::{bracketed_root, linspace, normal};
+
+use super::smile::{MAX_MONEYNESS, Span};
+use super::{Smile, SmilePoint, SmilePoints};
 
 /// Where a wing is tabulated, in standard deviations beyond the last mark.
 const DISTANCES: [f64; 22] = [

@@ -5,7 +5,8 @@ use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 
-use super::{matrix::sorted_eigen, normal};
+use super::matrix::sorted_eigen;
+use super::normal;
 
 /// The number of Gauss-Hermite nodes at each level of refinement.
 pub const HERMITE_SIZES: [usize; 8] = [1, 3, 5, 8, 16, 24, 40, 64];

@@ -81,7 +81,8 @@ vectorised! {
 
 #[cfg(test)]
 mod tests {
-    use rand::{Rng, SeedableRng, rngs::Xoshiro256PlusPlus};
+    use rand::rngs::Xoshiro256PlusPlus;
+    use rand::{Rng, SeedableRng};
 
     use super::*;
     use crate::{assert_close, normal};

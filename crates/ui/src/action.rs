@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use egui::{Context, Id, Rect};
-
-use super::tabs::View;
 use curvesmith_base::{Error, Progress, Result};
 use curvesmith_calibrate::history::Window;
 use curvesmith_desk::{Config, Edits};
 use curvesmith_engine::model::Parameters;
 use curvesmith_market::Correlations;
 use curvesmith_market::calendar::{Date, Root};
+use egui::{Context, Id, Rect};
+
+use crate::view::View;
 
 /// Writes a file's contents, given its path.
 pub type Maker = Arc<dyn Fn(&Path, &mut dyn Write, &Progress) -> Result<()> + Send + Sync>;

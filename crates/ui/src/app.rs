@@ -3,21 +3,22 @@
 use std::path::PathBuf;
 use std::sync::mpsc::Receiver;
 
+use curvesmith_base::Result;
+use curvesmith_desk::{Config, is_workspace, unused_folder};
 use egui::{Context, Frame, Panel, Ui};
 
 use super::action::{Action, ConfigChange};
-use super::chrome::{self, Shortcut};
 use super::dialogs::Dialogs;
 use super::job::Job;
 use super::opened::{Loaded, Opened, Origin, Request, Workings};
 use super::preferences::{Keeper, Preferences};
 use super::scene::Shared;
 use super::sliders::Sliders;
-use super::tabs::{Tab, Tabs};
+use super::tabs::Tabs;
 use super::tour::Tour;
 use super::{theme, widgets};
-use curvesmith_base::Result;
-use curvesmith_desk::{Config, is_workspace, unused_folder};
+use crate::shortcuts::Shortcut;
+use crate::view::Tab;
 
 /// The whole window.
 pub struct App {
@@ -67,7 +68,7 @@ impl App {
             root: None,
             date: None,
         });
-        chrome::apply_zoom(ctx, &preferences);
+        crate::preferences::apply_zoom(ctx, &preferences);
         Self {
             home,
             preferences,
@@ -412,7 +413,7 @@ impl App {
             .inner;
         Panel::bottom("status")
             .frame(bar.inner_margin(egui::Margin::symmetric(12, 2)))
-            .show(ui, |ui| chrome::status_bar(ui, self));
+            .show(ui, |ui| self.status_bar(ui));
         let mut scene = None;
         if let Some(Opened {
             workings: Some(workings),
@@ -437,7 +438,7 @@ impl App {
         }
         let mut top_ui = ui.new_child(egui::UiBuilder::new().max_rect(top).id_salt("top bar"));
         top_ui.set_clip_rect(top.expand(6.0));
-        chrome::top_bar(&mut top_ui, self, scene.as_ref());
+        self.top_bar(&mut top_ui, scene.as_ref());
         egui::CentralPanel::default()
             .frame(Frame::new().fill(colors.canvas).inner_margin(egui::Margin {
                 left: 10,

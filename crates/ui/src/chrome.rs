@@ -1,86 +1,24 @@
-//! The top bar, the status bar and the keyboard shortcuts.
+//! The top bar, the status bar, and what their menus and the shortcuts do.
 
+use curvesmith_base::{Warnings, counted};
+use curvesmith_desk::MonthEndResults;
+use curvesmith_desk::report::{Report, ReportFormat, Role};
 use egui::{
-    Align, Button, ComboBox, Context, Key, KeyboardShortcut, Layout, Modifiers, RichText, Ui,
+    Align, Button, ComboBox, Context, Layout, RichText, Ui,
 };
 
 use super::action::{Action, maker};
 use super::opened::Opened;
-use super::preferences::Preferences;
 use super::scene::Scene;
-use super::tabs::Tab;
-use super::{App, dialogs, glossary, theme, widgets};
-use curvesmith_base::Warnings;
-use curvesmith_base::counted;
-use curvesmith_desk::MonthEndResults;
-use curvesmith_desk::report::{Report, ReportFormat, Role};
+use super::{App, glossary, theme, widgets};
+use crate::preferences::apply_zoom;
+use crate::recent::workspace_list;
+use crate::shortcuts::Shortcut;
 
 /// In characters, of a workspace's name in the top bar.
 const MAX_NAME: usize = 28;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Shortcut {
-    Open,
-    Undo,
-    Redo,
-    Reset,
-    Propose,
-    Theme,
-    Present,
-    Help,
-    Tab(Tab),
-}
-
 impl Shortcut {
-    /// Those with Shift come before those without, which would otherwise match them too.
-    pub fn all() -> Vec<(Self, KeyboardShortcut, String)> {
-        let command = |key| KeyboardShortcut::new(Modifiers::COMMAND, key);
-        let plain = |key| KeyboardShortcut::new(Modifiers::NONE, key);
-        let general = [
-            (Self::Open, command(Key::O), "Open files"),
-            (
-                Self::Redo,
-                KeyboardShortcut::new(Modifiers::COMMAND | Modifiers::SHIFT, Key::Z),
-                "Redo",
-            ),
-            (Self::Redo, command(Key::Y), "Redo"),
-            (Self::Undo, command(Key::Z), "Undo"),
-            (
-                Self::Reset,
-                command(Key::R),
-                "Reset the sliders to the set in force",
-            ),
-            (
-                Self::Propose,
-                command(Key::Enter),
-                "Propose the sliders' values",
-            ),
-            (Self::Theme, command(Key::D), "Light or dark"),
-            (Self::Present, plain(Key::F5), "Presentation mode"),
-            (Self::Help, plain(Key::F1), "Shortcuts and terms"),
-        ];
-        let tab_keys = [
-            Key::B,
-            Key::Num1,
-            Key::Num2,
-            Key::Num3,
-            Key::Num4,
-            Key::Num5,
-            Key::Num6,
-            Key::Num7,
-            Key::Num8,
-        ];
-        let tabs = Tab::ALL
-            .into_iter()
-            .zip(tab_keys)
-            .map(|(tab, key)| (Self::Tab(tab), command(key), format!("{} tab", tab.name())));
-        general
-            .into_iter()
-            .map(|(shortcut, keys, what)| (shortcut, keys, what.to_owned()))
-            .chain(tabs)
-            .collect()
-    }
-
     pub fn pressed(ctx: &Context) -> Option<Self> {
         Self::all()
             .into_iter()
@@ -91,7 +29,7 @@ impl Shortcut {
     pub fn apply(self, app: &mut App, ctx: &Context) {
         let workings = app.workings();
         match self {
-            Self::Open => dialogs::pick(ctx, false),
+            Self::Open => crate::file_dialog::pick(ctx, false),
             Self::Undo | Self::Redo => {
                 if let Some(workings) = workings {
                     workings.draft.step(self == Self::Redo);
@@ -126,32 +64,6 @@ impl Shortcut {
             .clicked()
         {
             self.apply(app, ui.ctx());
-        }
-    }
-}
-
-pub fn apply_zoom(ctx: &Context, preferences: &Preferences) {
-    ctx.set_zoom_factor(if preferences.presenting {
-        theme::PRESENTATION_ZOOM
-    } else {
-        1.0
-    });
-}
-
-/// The demos and the recent workspaces.
-pub fn workspace_list(ui: &mut Ui, preferences: &Preferences) {
-    for (name, gas) in [("Open the WTI demo", false), ("Open the gas demo", true)] {
-        if ui.button(name).clicked() {
-            Action::OpenDemo { gas }.send(ui.ctx());
-        }
-    }
-    ui.separator();
-    for folder in &preferences.recent {
-        if ui
-            .add(Button::new(folder.display().to_string()).wrap_mode(egui::TextWrapMode::Extend))
-            .clicked()
-        {
-            Action::OpenPaths(vec![folder.clone()]).send(ui.ctx());
         }
     }
 }
@@ -311,7 +223,7 @@ fn subject(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
             Action::NewWorkspace.send(ui.ctx());
         }
         if ui.button("Open a workspace…").clicked() {
-            dialogs::pick(ui.ctx(), true);
+            crate::file_dialog::pick(ui.ctx(), true);
         }
         Shortcut::Open.menu_item(ui, app);
         ui.separator();
@@ -345,29 +257,30 @@ fn menus(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
     }
 }
 
-pub fn top_bar(ui: &mut Ui, app: &mut App, scene: Option<&Scene>) {
-    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-        menus(ui, app, scene);
-        // In a narrow window the rest scrolls, and so never lies under the menus.
-        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-            egui::ScrollArea::horizontal()
-                .scroll_bar_visibility(egui::scroll_area::ScrollBarVisibility::AlwaysHidden)
-                .show(ui, |ui| subject(ui, app, scene));
-        });
-    });
-}
-
-pub fn status_bar(ui: &mut Ui, app: &mut App) {
-    let is_busy = app.is_busy(ui.ctx());
-    ui.horizontal(|ui| {
+impl App {
+    pub(crate) fn top_bar(&mut self, ui: &mut Ui, scene: Option<&Scene>) {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            if app.notice.is_some() && ui.small_button("Dismiss").clicked() {
-                app.notice = None;
+            menus(ui, self, scene);
+            // In a narrow window the rest scrolls, and so never lies under the menus.
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                egui::ScrollArea::horizontal()
+                    .scroll_bar_visibility(egui::scroll_area::ScrollBarVisibility::AlwaysHidden)
+                    .show(ui, |ui| subject(ui, self, scene));
+            });
+        });
+    }
+
+    pub(crate) fn status_bar(&mut self, ui: &mut Ui) {
+        let is_busy = self.is_busy(ui.ctx());
+        ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            if self.notice.is_some() && ui.small_button("Dismiss").clicked() {
+                self.notice = None;
             }
             if is_busy {
                 widgets::note(ui, "Working…");
             }
-            ui.with_layout(Layout::left_to_right(Align::Center).with_main_wrap(true), |ui| match &app.notice {
+            ui.with_layout(Layout::left_to_right(Align::Center).with_main_wrap(true), |ui| match &self.notice {
                 Some(Ok(message)) => { ui.label(message); }
                 Some(Err(error)) => { ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(error)); }
                 None if !super::display::takes_dropped_files() => widgets::note(ui, "Ctrl+O opens files. F1 lists the shortcuts and terms."),
@@ -377,4 +290,5 @@ pub fn status_bar(ui: &mut Ui, app: &mut App) {
             });
         });
     });
+    }
 }

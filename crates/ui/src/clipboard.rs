@@ -1,9 +1,8 @@
 //! Copying cells for Excel, whose decimal mark follows the user's region.
 
-use egui::{Context, Id};
-
 use curvesmith_base::text::quoted;
 use curvesmith_desk::report::Cell;
+use egui::{Context, Id};
 
 fn id() -> Id {
     Id::unique("decimal comma")

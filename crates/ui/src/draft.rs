@@ -1,10 +1,9 @@
 //! The sliders' values and the edits to the data, with undo.
 
-use serde::{Deserialize, Serialize};
-
 use curvesmith_desk::Edits;
 use curvesmith_engine::model::Parameters;
 use curvesmith_market::Correlations;
+use serde::{Deserialize, Serialize};
 
 const MAX_UNDO_STEPS: usize = 200;
 

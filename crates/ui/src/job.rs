@@ -7,10 +7,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
+use curvesmith_base::{Error, Progress, Result, invalid};
 use egui::{Context, Id, Ui};
-
-use curvesmith_base::invalid;
-use curvesmith_base::{Error, Progress, Result};
 
 /// Quick work is waited for, so that it appears in the frame that asked for it. All of a frame's jobs share this time.
 const WAIT: Duration = Duration::from_millis(8);

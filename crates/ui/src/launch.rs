@@ -3,12 +3,13 @@
 use std::io::IsTerminal;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
+use curvesmith_base::{Error, Result};
 use eframe::Renderer;
 
 use super::{App, display};
-use curvesmith_base::{Error, Result};
 
 /// In the order in which they are tried. Virtual desktops often lack OpenGL 2, but Windows always has Direct3D.
 const RENDERERS: &[Renderer] = &[

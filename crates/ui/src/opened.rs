@@ -3,16 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use curvesmith_base::Result;
+use curvesmith_calibrate::history::Window;
+use curvesmith_desk::{Config, Desk, Edits, Hints, Marking, Workspace, built_in_demo};
+use curvesmith_market::calendar::{Date, Root};
+
 use super::action::ConfigChange;
 use super::draft::{Draft, Values};
 use super::pinned::Pins;
 use super::preferences::Preferences;
 use super::watch::Watch;
-use curvesmith_base::Result;
-use curvesmith_calibrate::history::Window;
-use curvesmith_market::calendar::{Date, Root};
-
-use curvesmith_desk::{Config, Desk, Edits, Hints, Marking, Workspace, built_in_demo};
 
 #[derive(Clone)]
 pub enum Origin {

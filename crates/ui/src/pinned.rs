@@ -1,9 +1,8 @@
 //! Two parameter sets that the user has pinned. [`pin_plots`](super::pin_plots) draws them.
 
-use serde::{Deserialize, Serialize};
-
 use curvesmith_desk::report::Role;
 use curvesmith_engine::model::Parameters;
+use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Sender, channel};
 use std::thread::JoinHandle;
 
+use curvesmith_base::{Result, stored};
+use curvesmith_ledger as ledger;
+use curvesmith_market::calendar::Root;
 use serde::{Deserialize, Serialize};
 
 use super::draft::Values;
 use super::pinned::Pins;
-use super::tabs::view::BenchView;
-use super::tabs::{Layout, Tab, View};
-use curvesmith_base::{Result, stored};
-use curvesmith_ledger as ledger;
-use curvesmith_market::calendar::Root;
+use crate::layout::Layout;
+use crate::view::{BenchView, Tab, View};
 
 const FILE_NAME: &str = "window.ron";
 const FORMAT_VERSION: u32 = 2;
@@ -136,4 +136,12 @@ impl Drop for Keeper {
             let _ = thread.join();
         }
     }
+}
+
+pub fn apply_zoom(ctx: &egui::Context, preferences: &Preferences) {
+    ctx.set_zoom_factor(if preferences.presenting {
+        crate::theme::PRESENTATION_ZOOM
+    } else {
+        1.0
+    });
 }

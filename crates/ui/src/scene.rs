@@ -2,10 +2,6 @@
 
 use std::sync::Arc;
 
-use super::action::Action;
-use super::job::{Job, Latest, Pace};
-use super::opened::Workings;
-use super::pinned::Pin;
 use curvesmith_base::{Progress, Result};
 use curvesmith_calibrate::history::{FitMethod, Window, fit_shape};
 use curvesmith_calibrate::review::{ListedReview, Review};
@@ -14,6 +10,11 @@ use curvesmith_desk::{
 };
 use curvesmith_engine::Pricer;
 use curvesmith_engine::model::{Calibration, Parameter, Parameters};
+
+use super::action::Action;
+use super::job::{Job, Latest, Pace};
+use super::opened::Workings;
+use super::pinned::Pin;
 
 /// Identifies the data and the sliders, for jobs that depend on both.
 pub type Key = (u64, Calibration);
@@ -210,6 +211,10 @@ impl Shared {
 }
 
 impl Scene {
+    pub fn marking_by(&self, pricer: Pricer) -> Marking {
+        Marking::clone(&self.marking).by(pricer)
+    }
+
     /// The scene as it would be with the sliders elsewhere. It may take longer than a frame.
     pub fn at(&self, parameters: Parameters) -> Self {
         let desk = &self.desk;

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
+use curvesmith_base::Result;
+use curvesmith_ledger::{Signature, SigningKey};
 use egui::{TextEdit, Ui};
 use zeroize::Zeroizing;
 
-use super::dialogs::PathField;
 use super::preferences::Preferences;
 use super::widgets;
-use curvesmith_base::Result;
-use curvesmith_ledger::{Signature, SigningKey};
+use crate::widgets::PathField;
 
 const NAME_WIDTH: f32 = 120.0;
 const KEY_WIDTH: f32 = 220.0;

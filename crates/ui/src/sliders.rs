@@ -2,6 +2,11 @@
 
 use std::sync::Arc;
 
+use curvesmith_calibrate::review::Verdict;
+use curvesmith_desk::report::{Format, Role};
+use curvesmith_desk::{Basis, BookValue, MethodFit};
+use curvesmith_engine::model::{Parameter, Parameters};
+use curvesmith_math::round_to;
 use egui::{
     Align, Align2, Button, Color32, DragValue, Layout, Rangef, Rect, Response, RichText,
     ScrollArea, Sense, Shape, Slider, Stroke, Ui, pos2, vec2,
@@ -12,14 +17,9 @@ use super::job::{Job, Latest, Pace};
 use super::opened::Workings;
 use super::pinned::{Pins, Slot};
 use super::scene::{Fitted, Shared, with_epsilon_of};
-use super::tabs::view::{PricerView, View};
 use super::tracks::{self, Track};
 use super::{glossary, theme, widgets};
-use curvesmith_calibrate::review::Verdict;
-use curvesmith_desk::report::{Format, Role};
-use curvesmith_desk::{Basis, BookValue, MethodFit};
-use curvesmith_engine::model::{Parameter, Parameters};
-use curvesmith_math::round_to;
+use crate::view::{PricerView, View};
 
 /// For the book's value and the buttons, which never scroll out of sight.
 const FOOT_HEIGHT: f32 = 92.0;

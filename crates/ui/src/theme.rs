@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
+use curvesmith_calibrate::review::Verdict;
+use curvesmith_desk::report::Role;
+use curvesmith_desk::report::palette::Rgb;
 use egui::{
     Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, RichText,
     Stroke, TextStyle, Theme, Ui, vec2,
 };
-
-use curvesmith_calibrate::review::Verdict;
-use curvesmith_desk::report::Role;
-use curvesmith_desk::report::palette::Rgb;
 
 pub const BODY: f32 = 13.0;
 pub const SMALL: f32 = 11.5;

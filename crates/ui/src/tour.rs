@@ -1,15 +1,15 @@
 //! A guided tour of the demo, shown as a strip above the tabs. It follows one recalibration from its cause to its approval.
 
+use curvesmith_desk::{DEMO_FOLDER, Desk};
+use curvesmith_ledger::{ParameterSet, Status};
+use curvesmith_market::calendar::Date;
 use egui::{Align, Context, Frame, Layout, Ui};
 use jiff::civil::date;
 
 use super::action::Action;
 use super::opened::Opened;
-use super::tabs::view::{ApprovalsView, BenchView, QuotesView, SensitivitiesView, View};
 use super::{theme, widgets};
-use curvesmith_desk::{DEMO_FOLDER, Desk};
-use curvesmith_ledger::{ParameterSet, Status};
-use curvesmith_market::calendar::Date;
+use crate::view::{ApprovalsView, BenchView, QuotesView, SensitivitiesView, View};
 
 /// The demo's month-end that calls for recalibration.
 const MONTH_END: Option<Date> = Some(date(2013, 8, 30));

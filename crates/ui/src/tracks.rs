@@ -1,14 +1,14 @@
 //! What a slider says about the places that it could be moved to: the verdicts along it, and what a step does to prices.
 
-use egui::{Color32, Mesh, Rangef, Rect, Ui};
-
-use super::theme;
 use curvesmith_base::Result;
 use curvesmith_calibrate::review::{Margins, Verdict};
 use curvesmith_desk::report::{Format, Role};
 use curvesmith_desk::{Desk, ParameterTable};
 use curvesmith_engine::BUMP;
 use curvesmith_engine::model::{Parameter, Parameters};
+use egui::{Color32, Mesh, Rangef, Rect, Ui};
+
+use super::theme;
 
 const SAMPLES: usize = 49;
 /// A relative change in price that would show as 0.00%.

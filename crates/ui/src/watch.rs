@@ -4,8 +4,9 @@ use std::path::PathBuf;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
-use super::action::Action;
 use curvesmith_desk::{Stamp, Workspace};
+
+use super::action::Action;
 
 const INTERVAL: Duration = Duration::from_millis(600);
 

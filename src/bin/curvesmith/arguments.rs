@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 
-use super::{book, calibrate, common::Common, files, history, sets, simulate};
+use super::common::Common;
+use super::{book, calibrate, files, history, sets, simulate};
 
 /// A workbench for calibrating a multi-factor commodity forward-curve model.
 ///

@@ -147,7 +147,8 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
     let Opened { desk, marking } = options.common.open_book(output)?;
     let progress = output.progress();
     let pricer = options.pricer.chosen().unwrap_or_default();
-    let risk = desk.risk(&marking)?.by(pricer);
+    let marking = marking.by(pricer);
+    let risk = desk.risk(&marking)?;
     let scenarios = options.scenarios(&risk)?;
     output.warnings.absorb(&risk.warnings());
 
@@ -320,7 +321,8 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
     output.warnings.absorb(&desk.marked(&marking).warnings());
     let progress = output.progress();
     let pricer = options.pricer.chosen().unwrap_or_default();
-    let control = desk.control(&marking).by(pricer);
+    let marking = marking.by(pricer);
+    let control = desk.control(&marking);
     let study = control.ipv(&options.compare, &progress)?;
     let vega = control.swaption_vega(&progress)?;
     output.warnings.absorb(&study.warnings);

@@ -1,20 +1,20 @@
 //! `review`, `listed`, `smiles`, `solve`, `map`, `equivalent` and `epsilon`.
 
-use super::json::calibrate as json;
-use super::values::one_of;
 use clap::Args;
-
-use super::common::{Common, MARKET, Opened, optional_fraction};
-use super::output::Output;
-use super::remedy::bad_flag;
 use curvesmith::import::Kind;
 use curvesmith::model::Parameter;
 use curvesmith::report::tables;
-use curvesmith::review::ListedReview;
-use curvesmith::review::{Aim, Goal, ListedChoice, MapAxis, Rival, Side, Verdict, Weights};
-use curvesmith::workspace::Desk;
-use curvesmith::workspace::{FittedChain, Settings};
+use curvesmith::review::{
+    Aim, Goal, ListedChoice, ListedReview, MapAxis, Rival, Side, Verdict, Weights,
+};
+use curvesmith::workspace::{Desk, FittedChain, Settings};
 use curvesmith::{Error, Need, Result, Warning, WarningKind};
+
+use super::common::{Common, MARKET, Opened, optional_fraction};
+use super::json::calibrate as json;
+use super::output::Output;
+use super::remedy::bad_flag;
+use super::values::one_of;
 
 #[derive(Args)]
 pub struct Review {

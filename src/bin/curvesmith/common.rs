@@ -3,6 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use curvesmith::Result;
+use curvesmith::calendar::Date;
+use curvesmith::import::{Kind, parse_date};
+use curvesmith::model::Parameter;
+use curvesmith::pricing::Pricer;
+use curvesmith::workspace::{Desk, Loaded, Loader, Marking, ParameterChoice, Settings};
 
 use super::json::Valuation;
 use super::output::Output;
@@ -10,12 +16,6 @@ use super::reading::Reading;
 use super::remedy::bad_flag;
 use super::signing::Signing;
 use super::values::one_of;
-use curvesmith::Result;
-use curvesmith::calendar::Date;
-use curvesmith::import::{Kind, parse_date};
-use curvesmith::model::Parameter;
-use curvesmith::pricing::Pricer;
-use curvesmith::workspace::{Desk, Loaded, Loader, Marking, ParameterChoice, Settings};
 
 /// What a command that prices needs to have read.
 pub const MARKET: [Kind; 5] = [

@@ -2,20 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use super::json::files as json;
-use super::reading::Reading;
-use super::values::one_of;
 use clap::Args;
-
-use super::calibrate::Review;
-use super::common::{Opened, flat_rate};
-use super::output::Output;
-use super::remedy::bad_flag;
 use curvesmith::calendar::{Date, Month};
 use curvesmith::import::{Kind, Mapping, parse_date};
 use curvesmith::report::{self, ReportFormat, tables};
 use curvesmith::workspace::{self, Added, Inspection, MonthEndResults, Workspace};
 use curvesmith::{Result, Warning, WarningKind};
+
+use super::calibrate::Review;
+use super::common::{Opened, flat_rate};
+use super::json::files as json;
+use super::output::Output;
+use super::reading::Reading;
+use super::remedy::bad_flag;
+use super::values::one_of;
 
 #[derive(Args)]
 pub struct Add {

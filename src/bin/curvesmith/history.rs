@@ -2,19 +2,17 @@
 
 use std::path::PathBuf;
 
-use super::json::history as json;
-
 use clap::Args;
-
-use super::common::{Common, announce};
-use super::output::Output;
-use super::remedy::bad_flag;
-use curvesmith::Result;
 use curvesmith::calendar::{Date, Root, Tenor};
 use curvesmith::history::{FitMethod, Window};
 use curvesmith::import::{Kind, parse_date};
 use curvesmith::report::tables;
-use curvesmith::workspace;
+use curvesmith::{Result, workspace};
+
+use super::common::{Common, announce};
+use super::json::history as json;
+use super::output::Output;
+use super::remedy::bad_flag;
 
 #[derive(Args)]
 #[command(next_help_heading = "The window")]

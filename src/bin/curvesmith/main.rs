@@ -25,9 +25,8 @@ mod values;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
-
 use arguments::{Command, CommandLine};
+use clap::{CommandFactory, Parser};
 use curvesmith::Result;
 use output::Output;
 

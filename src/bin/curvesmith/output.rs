@@ -2,7 +2,6 @@
 
 use std::io::{BufWriter, IsTerminal, StdoutLock, Write};
 use std::process::ExitCode;
-
 use std::sync::Arc;
 
 use curvesmith::pricing::{Deal, Outcome};

@@ -1,12 +1,12 @@
 //! The flags that answer a file's questions.
 
 use clap::Args;
-
-use super::values::one_of;
 use curvesmith::Result;
 use curvesmith::import::{
     DateOrder, Decimal, Exercise, GridValues, Mapping, PriceUnit, SmileAxis, Unit, Wings,
 };
+
+use super::values::one_of;
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Reading files")]

@@ -2,22 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
-use super::json::sets as json;
-use super::values::one_of;
 use clap::{Args, Subcommand};
-
-use super::calibrate::Review;
-use super::common::{Common, MARKET, Opened};
-use super::months;
-use super::output::Output;
-use super::remedy::bad_flag;
-use curvesmith::Result;
 use curvesmith::calendar::Date;
 use curvesmith::import::{Kind, parse_date};
 use curvesmith::ledger::{Enrolment, ExportFormat, Ledger, ParameterSet, Signature, Signers};
 use curvesmith::report::tables;
 use curvesmith::workspace::{self, Workspace};
-use curvesmith::{Warning, WarningKind};
+use curvesmith::{Result, Warning, WarningKind};
+
+use super::calibrate::Review;
+use super::common::{Common, MARKET, Opened};
+use super::json::sets as json;
+use super::months;
+use super::output::Output;
+use super::remedy::bad_flag;
+use super::values::one_of;
 
 #[derive(Subcommand)]
 pub enum Action {

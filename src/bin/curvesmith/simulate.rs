@@ -3,19 +3,18 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::json::simulate as json;
 use clap::Args;
-use curvesmith::workspace::{DateGrid, Desk, Simulation};
-use curvesmith::{Warning, WarningKind};
-
-use super::common::{Common, Opened, optional_fraction};
-use super::output::Output;
-use super::remedy::bad_flag;
-use curvesmith::Result;
 use curvesmith::calendar::{Date, Root};
 use curvesmith::import::{Kind, parse_date};
 use curvesmith::report::{Table, tables};
 use curvesmith::simulation::{Algorithm, Credit, Run};
+use curvesmith::workspace::{DateGrid, Desk, Simulation};
+use curvesmith::{Result, Warning, WarningKind};
+
+use super::common::{Common, Opened, optional_fraction};
+use super::json::simulate as json;
+use super::output::Output;
+use super::remedy::bad_flag;
 
 #[derive(Args)]
 pub struct Simulate {

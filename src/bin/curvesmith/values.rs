@@ -1,7 +1,6 @@
 //! The library's choices as values of flags, with their help.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-
 use curvesmith::history::FitMethod;
 use curvesmith::import::{
     DateOrder, Decimal, Exercise, GridValues, Kind, PriceUnit, SmileAxis, Unit, Wings,

@@ -1,18 +1,17 @@
 //! How well each historical fit would have forecast what swaption prices depend on: the next year's ratio of a swap's
 //! vol to that of its first contract.
 
+use curvesmith_base::{Need, Progress, Result, Warnings, brief_list, invalid, warning};
+use curvesmith_engine::model::Parameters;
+use curvesmith_market::PriceHistory;
+use curvesmith_market::calendar::{Commodity, Date, Month, year_fraction};
+use curvesmith_math::statistics::{mean, root_mean_square};
 use nalgebra::RowDVector;
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::shape::loadings;
 use super::{FitMethod, Returns, Sample, Window, fit_shape};
-use curvesmith_base::{Need, Progress, Result, Warnings};
-use curvesmith_base::{brief_list, invalid, warning};
-use curvesmith_engine::model::Parameters;
-use curvesmith_market::PriceHistory;
-use curvesmith_market::calendar::{Commodity, Date, Month, year_fraction};
-use curvesmith_math::statistics::{mean, root_mean_square};
 
 /// Two years of returns are fitted, and one is forecast.
 const FITTED_RETURNS: usize = 504;

@@ -6,19 +6,18 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Result, Warnings, brief_list, ensure, invalid};
+use curvesmith_engine::model::Parameters;
+use curvesmith_market::calendar::{Commodity, Date, Root};
+use curvesmith_market::{Correlations, PriceHistory, factor_name};
+use curvesmith_math::add_scaled;
+use curvesmith_math::matrix::{correlation_of, lower_root};
 use nalgebra::{DMatrix, DVector, RowDVector};
 use serde::Serialize;
 
 use super::returns::{effective_count, few_returns};
 use super::shape::loadings;
 use super::{Returns, Window};
-use curvesmith_base::{Result, Warnings};
-use curvesmith_base::{brief_list, ensure, invalid};
-use curvesmith_engine::model::Parameters;
-use curvesmith_market::calendar::{Commodity, Date, Root};
-use curvesmith_market::{Correlations, PriceHistory, factor_name};
-use curvesmith_math::add_scaled;
-use curvesmith_math::matrix::{correlation_of, lower_root};
 
 const MIN_COMMON_RETURNS: usize = 20;
 /// The nearbys that stand for a third factor and later ones, in order of preference.

@@ -1,18 +1,18 @@
 //! How much a historical fit depends on luck, on the window and on the nearbys.
 
-use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+use curvesmith_base::{Progress, Result, Warning, warning};
+use curvesmith_engine::model::{Parameter, Parameters};
+use curvesmith_market::PriceHistory;
+use curvesmith_market::calendar::{Commodity, Date, add_days, add_months, days_between};
+use curvesmith_math::statistics::quantile;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::fit::{Search, shape_misses};
 use super::shape::TRADING_DAYS;
 use super::{FitMethod, Returns, Sample, Window, fit_shape};
-use curvesmith_base::warning;
-use curvesmith_base::{Progress, Result, Warning};
-use curvesmith_engine::model::{Parameter, Parameters};
-use curvesmith_market::PriceHistory;
-use curvesmith_market::calendar::{Commodity, Date, add_days, add_months, days_between};
-use curvesmith_math::statistics::quantile;
 
 const RESAMPLES: usize = 200;
 /// Two weeks of returns stay together, which keeps most of the clustering of volatility.

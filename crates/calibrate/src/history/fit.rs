@@ -1,14 +1,13 @@
 //! Least-squares fits of the factor parameters to history (the paper's section 4).
 
+use curvesmith_base::{Result, WarningKind, Warnings, ensure, invalid, warning};
+use curvesmith_engine::model::{Parameter, Parameters};
+use curvesmith_math::dot;
+use curvesmith_math::least_squares::{Minimum, minimise_from_each};
 use serde::{Deserialize, Serialize};
 
 use super::Sample;
 use super::returns::few_returns;
-use curvesmith_base::{Result, WarningKind, Warnings};
-use curvesmith_base::{ensure, invalid, warning};
-use curvesmith_engine::model::{Parameter, Parameters};
-use curvesmith_math::dot;
-use curvesmith_math::least_squares::{Minimum, minimise_from_each};
 
 /// The paper's three ways of reading history.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -11,17 +11,11 @@ mod shape;
 #[cfg(test)]
 mod tests;
 
-pub use backtest::backtest;
-pub use backtest::{Backtest, BacktestDate, MethodScore, WindowScore};
-pub use factor_correlations::ContractCorrelation;
-pub use factor_correlations::{FactorCorrelations, FactorHistory};
-pub use firmness::Interval;
-pub use firmness::{bootstrap, by_nearby_range, rolling};
-pub use fit::fit_shape;
-pub use fit::{FitMethod, HistoricalFit};
-pub use relative_value::SwapHistory;
-pub use relative_value::{RelativeValue, TargetVol};
-pub use returns::Returns;
-pub use returns::{DroppedDay, Window};
+pub use backtest::{Backtest, BacktestDate, MethodScore, WindowScore, backtest};
+pub use factor_correlations::{ContractCorrelation, FactorCorrelations, FactorHistory};
+pub use firmness::{Interval, bootstrap, by_nearby_range, rolling};
+pub use fit::{FitMethod, HistoricalFit, fit_shape};
+pub use relative_value::{RelativeValue, SwapHistory, TargetVol};
+pub use returns::{DroppedDay, Returns, Window};
 pub use seasonality::Seasonality;
 pub use shape::{Sample, Shape};

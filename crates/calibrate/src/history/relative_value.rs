@@ -1,19 +1,18 @@
 //! Relative-value analysis, the paper's third method: history gives the ratio of a swap's vol to its first contract's,
 //! and the market gives that contract's implied vol.
 
+use curvesmith_base::{Need, Result, Warnings, brief_list, invalid, missing, warning};
+use curvesmith_engine::model::{Calibration, Model, Parameters};
+use curvesmith_engine::{Instrument, Resolved, Terms, swap_weights};
+use curvesmith_market::calendar::{Commodity, Contract, Date, Root, Tenor, add_days, days_between};
+use curvesmith_market::{OptionKind, PriceHistory, Snapshot};
+use curvesmith_math::statistics::root_mean_square;
 use serde::Serialize;
 
 use super::fit::Search;
 use super::returns::{few_returns, variance_scales};
 use super::shape::TRADING_DAYS;
 use super::{HistoricalFit, Window};
-use curvesmith_base::{Need, Result, Warnings};
-use curvesmith_base::{brief_list, invalid, missing, warning};
-use curvesmith_engine::model::{Calibration, Model, Parameters};
-use curvesmith_engine::{Instrument, Resolved, Terms, swap_weights};
-use curvesmith_market::calendar::{Commodity, Contract, Date, Root, Tenor, add_days, days_between};
-use curvesmith_market::{OptionKind, PriceHistory, Snapshot};
-use curvesmith_math::statistics::root_mean_square;
 
 const MIN_RETURNS: usize = 20;
 /// Three months, for the plot of realised vols over time.

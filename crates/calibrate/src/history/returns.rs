@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
-
-use curvesmith_base::{Need, Result, Warning, Warnings};
-use curvesmith_base::{brief_list, counted, ensure, invalid, missing, warning};
+use curvesmith_base::{
+    Need, Result, Warning, Warnings, brief_list, counted, ensure, invalid, missing, warning,
+};
 use curvesmith_market::calendar::{Commodity, Date, Month, add_months, year_fraction};
 use curvesmith_market::{PriceHistory, Settlement, is_another_unit};
 use curvesmith_math::dot;
 use curvesmith_math::statistics::mean;
+use serde::{Deserialize, Serialize};
 
 const MIN_RETURNS: usize = 20;
 const ENOUGH_RETURNS: f64 = 100.0;

@@ -1,9 +1,9 @@
 //! How prices and vols depend on the delivery month.
 
-use super::{Returns, Sample};
-use curvesmith_market::PriceHistory;
-use curvesmith_market::seasonal_levels;
+use curvesmith_market::{PriceHistory, seasonal_levels};
 use curvesmith_math::statistics::mean;
+
+use super::{Returns, Sample};
 
 /// Multiples of the year's average, January first. A month that the data does not reach has none.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -1,14 +1,13 @@
 //! The shape of a curve's daily moves, measured the same way from history and from the model.
 
-use nalgebra::{DMatrix, DVector, Vector3};
-
-use super::Returns;
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
+use curvesmith_base::{Result, ensure};
 use curvesmith_engine::model::Parameters;
 use curvesmith_math::matrix::{correlation_of, lower_root, sorted_eigen};
 use curvesmith_math::statistics::quantile;
 use curvesmith_math::{add_scaled, dot};
+use nalgebra::{DMatrix, DVector, Vector3};
+
+use super::Returns;
 
 pub const TRADING_DAYS: f64 = 252.0;
 const COMPONENTS_KEPT: usize = curvesmith_engine::model::MAX_FACTORS;

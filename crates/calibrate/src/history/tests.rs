@@ -1,10 +1,5 @@
 //! The fits on synthetic histories with known parameters.
 
-use jiff::civil::date;
-use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
-use rand_distr::StandardNormal;
-
-use super::*;
 use curvesmith_base::Progress;
 use curvesmith_engine::model::{Parameter, Parameters};
 use curvesmith_engine::testing::parameters;
@@ -12,6 +7,12 @@ use curvesmith_market::calendar::{Catalogue, Commodity, Date, Month, year_fracti
 use curvesmith_market::{PriceHistory, Settlement};
 use curvesmith_math::assert_close;
 use curvesmith_math::matrix::{is_positive_semidefinite, lower_root};
+use jiff::civil::date;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+
+use super::*;
 
 const START: Date = date(2015, 1, 2);
 

@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use serde::Serialize;
-
-use super::{Ipv, IpvRules, MonthEnd};
 use curvesmith_base::Result;
 use curvesmith_engine::Deal;
 use curvesmith_engine::model::Calibration;
 use curvesmith_market::calendar::{Date, Month};
 use curvesmith_market::{Curve, Mark};
+use serde::Serialize;
+
+use super::{Ipv, IpvRules, MonthEnd};
 
 /// Why the IPV changed, in dollars. Each part is one step of a walk between two month-ends, so they sum to the change.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

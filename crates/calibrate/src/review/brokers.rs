@@ -1,7 +1,6 @@
 //! Several brokers' quotes of one day and one point, made into one market.
 
-use curvesmith_base::Warnings;
-use curvesmith_base::{brief_list, warning};
+use curvesmith_base::{Warnings, brief_list, warning};
 use curvesmith_engine::QuoteOnMarket;
 use curvesmith_market::{BrokerQuote, Snapshot};
 

@@ -1,18 +1,17 @@
 //! Equivalent sets, and the choice of ε from how Totem has moved (the paper's section 7).
 
-use rayon::prelude::*;
-
-use super::free::FreeParameters;
-use super::position::QuotedPoint;
-use super::{Quotes, Review, Rules};
-use curvesmith_base::{Need, Progress, Result, Warnings};
-use curvesmith_base::{ensure, invalid, missing, warning};
+use curvesmith_base::{Need, Progress, Result, Warnings, ensure, invalid, missing, warning};
 use curvesmith_engine::Book;
 use curvesmith_engine::model::{Calibration, Parameter, Parameters};
 use curvesmith_market::calendar::{Date, Root};
 use curvesmith_math::least_squares::minimise;
 use curvesmith_math::linspace;
 use curvesmith_math::statistics::{extent, mean, root_mean_square};
+use rayon::prelude::*;
+
+use super::free::FreeParameters;
+use super::position::QuotedPoint;
+use super::{Quotes, Review, Rules};
 
 const ENOUGH_MONTH_ENDS: usize = 4;
 /// The usual tolerance around Totem.

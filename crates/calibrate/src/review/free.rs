@@ -1,7 +1,6 @@
 //! The parameters that a search may move.
 
-use curvesmith_base::Warning;
-use curvesmith_base::{brief_list, counted, warning};
+use curvesmith_base::{Warning, brief_list, counted, warning};
 use curvesmith_engine::model::{Parameter, Parameters};
 use curvesmith_math::least_squares::{Bounds, Minimum};
 use curvesmith_math::quadrature::quasi_uniform_points;

@@ -1,11 +1,12 @@
 //! Totem's vol less the model's, carried from Totem's points to a deal.
 
-use super::position::SAME_EXPIRY_DAYS;
 use curvesmith_engine::{Instrument, Leg, quoted_expiry};
 use curvesmith_market::calendar::{Catalogue, Tenor, days_between};
 use curvesmith_market::{OptionKind, QuotedOption, Strike, Style, Underlying};
 use curvesmith_math::interpolation::linear;
 use curvesmith_math::statistics::mean;
+
+use super::position::SAME_EXPIRY_DAYS;
 
 /// A point speaks for deals that expire about as long before their standard expiry as it does.
 const EXPIRY_REACH_DAYS: i32 = 45;
@@ -62,7 +63,7 @@ impl Slice {
 /// The ATM call that a quote on one of an instrument's legs would be for.
 fn terms_of(instrument: &Instrument, underlying: Underlying) -> QuotedOption {
     QuotedOption {
-        style: instrument.style,
+        style: instrument.style(),
         underlying,
         less: None,
         expiry: instrument.expiry,
@@ -183,7 +184,7 @@ impl<'a> Gaps<'a> {
             }
             _ => return Err("Totem has no baskets or foreign-currency options".to_owned()),
         };
-        let style = instrument.style;
+        let style = instrument.style();
         let tenor = leg.underlying.tenor();
         let days_early = self.days_early(&terms_of(instrument, leg.underlying));
         let distance = |slice: &Slice| (slice.days_early - days_early).abs();

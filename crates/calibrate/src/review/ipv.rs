@@ -3,18 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use curvesmith_base::{
+    Progress, Result, Warning, Warnings, brief_list, counted, ensure, invalid, warning,
+};
+use curvesmith_engine::model::{Calibration, Model};
+use curvesmith_engine::{Book, Deal, Outcome, Pricer, QuoteOnMarket, VOL_POINT, Valuation};
+use curvesmith_market::calendar::{Date, Root};
+use curvesmith_market::{Consensus, Mark, MarketData, Snapshot, Underlying};
 use serde::{Deserialize, Serialize};
 
 use super::coverage::Size;
 use super::gaps::{DealGap, Gaps, PointGap};
 use super::{Check, Coverage, Quotes, whole_percent};
-use curvesmith_base::{Progress, Result, Warning, Warnings};
-use curvesmith_base::{brief_list, counted, ensure, invalid, warning};
-use curvesmith_engine::QuoteOnMarket;
-use curvesmith_engine::model::{Calibration, Model};
-use curvesmith_engine::{Book, Deal, Outcome, Pricer, VOL_POINT, Valuation};
-use curvesmith_market::calendar::{Date, Root};
-use curvesmith_market::{Consensus, Mark, MarketData, Snapshot, Underlying};
 
 /// The limits of price verification. Thresholds are in dollars, on the size of the IPV.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -363,7 +363,7 @@ impl MonthEnd {
             orphans: deals.iter().filter(is_orphan).cloned().collect(),
             deals: deals.iter().filter(is_held).cloned().collect(),
             unread_deals: 0,
-            pricer: Pricer::TwoMoment,
+            pricer: Pricer::default(),
             consensus,
             warnings,
         })
@@ -380,9 +380,9 @@ impl MonthEnd {
                 continue;
             };
             let mut valuation = resolved.price(model, terms)?;
-            if self.pricer == Pricer::Exact {
-                valuation =
-                    resolved.repriced(terms, valuation, resolved.exact(model, terms)?.price);
+            if self.pricer != Pricer::TwoMoment {
+                let price = resolved.price_by(self.pricer, model, terms)?;
+                valuation = resolved.repriced(terms, valuation, price);
             }
             let own = resolved.surface_point(terms, &valuation);
             let vol_difference = vol - own.vol;

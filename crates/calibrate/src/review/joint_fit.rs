@@ -1,5 +1,12 @@
 //! The best fit to listed spread options, alone or together with the swaptions, and the sets that fit as well.
 
+use curvesmith_base::{
+    Progress, Result, Warning, Warnings, brief_list, counted, ensure, invalid, warning,
+};
+use curvesmith_engine::Book;
+use curvesmith_engine::model::{Calibration, Parameter, Parameters};
+use curvesmith_math::least_squares::{Minimum, minimise};
+use curvesmith_math::{dot, round_to};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -7,12 +14,6 @@ use super::free::FreeParameters;
 use super::listed::ListedMarket;
 use super::verdict::Standing;
 use super::{Quotes, Rules};
-use curvesmith_base::{Progress, Result, Warning, Warnings};
-use curvesmith_base::{brief_list, counted, ensure, invalid, warning};
-use curvesmith_engine::Book;
-use curvesmith_engine::model::{Calibration, Parameter, Parameters};
-use curvesmith_math::least_squares::{Minimum, minimise};
-use curvesmith_math::{dot, round_to};
 
 const SCOUTS: usize = 600;
 /// The search starts from the best scout in each of these bands of β, since its minima differ most in that.

@@ -5,11 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
-
-use super::Rules;
-use curvesmith_base::{Need, Result, Warning, Warnings};
-use curvesmith_base::{counted, ensure, missing, warning};
+use curvesmith_base::{Need, Result, Warning, Warnings, counted, ensure, missing, warning};
 use curvesmith_engine::QuoteOnMarket;
 use curvesmith_engine::model::{Calibration, Model, Parameters};
 use curvesmith_market::calendar::{Contract, Date, Root, days_between};
@@ -17,6 +13,9 @@ use curvesmith_market::{
     ListedSpread, MarketData, OptionKind, QuotedOption, Snapshot, Strike, Style, Underlying,
 };
 use curvesmith_math::statistics::mean;
+use serde::Serialize;
+
+use super::Rules;
 
 /// In lots. A settlement of an option that few hold is the exchange's own extrapolation.
 const MIN_OPEN_INTEREST: f64 = 100.0;

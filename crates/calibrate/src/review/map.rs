@@ -1,13 +1,12 @@
 //! The verdict over a plane of two parameters.
 
+use curvesmith_base::{Progress, Result, ensure};
+use curvesmith_engine::model::{Parameter, Parameters};
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::margins::straddled;
 use super::{Detail, Margins, Quotes, Rules, Verdict};
-use curvesmith_base::ensure;
-use curvesmith_base::{Progress, Result};
-use curvesmith_engine::model::{Parameter, Parameters};
 
 /// One side of a verdict map.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

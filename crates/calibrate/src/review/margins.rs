@@ -1,9 +1,10 @@
 //! How far a parameter set is from each verdict, as numbers that vary smoothly between sets.
 
-use super::verdict::Standings;
-use super::{Quotes, Rules, Verdict};
 use curvesmith_engine::model::{Parameter, Parameters};
 use curvesmith_math::linspace;
+
+use super::verdict::Standings;
+use super::{Quotes, Rules, Verdict};
 
 /// A gap where there is no source to have one: the price is as far inside as it can be.
 const NO_GAP: f64 = -1.0;

@@ -6,13 +6,12 @@
 
 use std::ops::{Index, IndexMut};
 
-use serde::Serialize;
-
 use curvesmith_base::{Progress, Result};
 use curvesmith_engine::model::Calibration;
 use curvesmith_engine::{Book, Deal, Outcome, Pricer};
 use curvesmith_market::calendar::{Date, Month, days_between};
 use curvesmith_market::{Curve, Mark, Snapshot};
+use serde::Serialize;
 
 /// The Greeks are taken along each input's actual move, by differences over this share of it.
 const STEP_SHARE: f64 = 1e-3;

@@ -5,13 +5,13 @@
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::brokers::best_market;
-use super::position::QuotedPoint;
-use curvesmith_base::{Error, Result, Warnings};
-use curvesmith_base::{brief_list, invalid, warning};
+use curvesmith_base::{Error, Result, Warnings, brief_list, invalid, warning};
 use curvesmith_engine::{Instrument, Resolution};
 use curvesmith_market::calendar::Date;
 use curvesmith_market::{BrokerQuote, Consensus, MarketData, QuotedOption, Snapshot, Strike};
+
+use super::brokers::best_market;
+use super::position::QuotedPoint;
 
 /// The quotes chosen for one point.
 #[derive(Clone, Debug)]

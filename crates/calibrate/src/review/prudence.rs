@@ -4,17 +4,16 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Result, ensure};
+use curvesmith_engine::model::{Calibration, Model, Parameter};
+use curvesmith_engine::{Book, Outcome, Valuation};
+use curvesmith_market::calendar::Root;
+use curvesmith_market::{Consensus, QuotedOption};
 use serde::{Deserialize, Serialize};
 
 use super::gaps::{Gaps, PointGap};
 use super::quotes::Target;
 use super::{Quotes, Rules};
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
-use curvesmith_engine::model::{Calibration, Model, Parameter};
-use curvesmith_engine::{Book, Outcome, Valuation};
-use curvesmith_market::calendar::Root;
-use curvesmith_market::{Consensus, QuotedOption};
 
 /// The standard deviations that a normal variable stays below nine times in ten.
 const NINETY_PERCENT: f64 = 1.281_551_565_544_600_4;

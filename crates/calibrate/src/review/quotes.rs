@@ -1,14 +1,14 @@
 //! The market's points on a valuation date, each resolved once on the marks of its own date.
 
-use super::Rules;
-use super::points::{self, Quote, Selection};
-use super::position::QuotedPoint;
-use curvesmith_base::{Need, Result, Warnings};
-use curvesmith_base::{brief_list, missing, warning};
+use curvesmith_base::{Need, Result, Warnings, brief_list, missing, warning};
 use curvesmith_engine::model::{Calibration, Model};
 use curvesmith_engine::{Pricer, QuoteOnMarket, Resolved, Terms};
 use curvesmith_market::calendar::{Date, Root, days_between};
 use curvesmith_market::{BrokerQuote, Consensus, MarketData, QuotedOption, Snapshot};
+
+use super::Rules;
+use super::points::{self, Quote, Selection};
+use super::position::QuotedPoint;
 
 /// A quote whose vol is further than this many times from the marks' is more likely in another unit than right.
 const MAX_TIMES_MARKED_VOL: f64 = 3.0;

@@ -1,22 +1,23 @@
 //! The smallest move that the market calls for, or the best fit to one source.
 
+use curvesmith_base::{
+    Progress, Result, Warning, WarningKind, Warnings, brief_list, ensure, invalid, warning,
+};
+use curvesmith_engine::Book;
+use curvesmith_engine::model::{Parameter, Parameters};
+use curvesmith_math::least_squares::{Minimum, minimise};
+use curvesmith_math::statistics::mean;
+use curvesmith_math::{dot, round_to, without_negative_zero};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::free::FreeParameters;
 use super::joint_fit::{Evidence, JointFit};
 use super::verdict::Standings;
-use super::{ListedMarket, ListedReview, Rival, SwaptionRange, Weights};
-use super::{Quotes, Review, ReviewedPoint, Rules, Verdict};
-use curvesmith_base::WarningKind;
-use curvesmith_base::{Progress, Result, Warning, Warnings};
-use curvesmith_base::{brief_list, ensure, invalid, warning};
-use curvesmith_engine::Book;
-use curvesmith_engine::model::{Parameter, Parameters};
-use curvesmith_math::dot;
-use curvesmith_math::least_squares::{Minimum, minimise};
-use curvesmith_math::statistics::mean;
-use curvesmith_math::{round_to, without_negative_zero};
+use super::{
+    ListedMarket, ListedReview, Quotes, Review, ReviewedPoint, Rival, Rules, SwaptionRange,
+    Verdict, Weights,
+};
 
 /// How far inside its range a price is aimed, so that rounding the parameters to four decimals keeps it there.
 const MARGIN: f64 = 3e-5;

@@ -1,14 +1,14 @@
 //! The causes of a change in IPV. The rest of the review is tested through a desk, in `tests/library`.
 
-use jiff::civil::date;
-
-use super::*;
 use curvesmith_engine::Deal;
 use curvesmith_engine::testing::*;
 use curvesmith_market::{
     Consensus, Mark, OptionKind, QuotedOption, Snapshot, Strike, Style, Underlying,
 };
 use curvesmith_math::assert_close;
+use jiff::civil::date;
+
+use super::*;
 
 /// The end of May, when Totem has each year's ATM straddle at its price under the tests' set times its tilt.
 fn may(tilts: [f64; 3], trades: &str) -> MonthEnd {

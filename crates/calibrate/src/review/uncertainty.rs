@@ -2,17 +2,16 @@
 
 use std::collections::BTreeSet;
 
+use curvesmith_base::{Progress, Result, Warnings, ensure};
+use curvesmith_engine::Book;
+use curvesmith_engine::model::{Calibration, Parameters};
+use curvesmith_math::statistics::quantile;
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::free::FreeParameters;
 use super::prudence::{MarketWidths, Tenor};
 use super::{Adjustments, ParameterRange, Quotes, Rules, TenorAdjustments};
-use curvesmith_base::ensure;
-use curvesmith_base::{Progress, Result, Warnings};
-use curvesmith_engine::Book;
-use curvesmith_engine::model::{Calibration, Parameters};
-use curvesmith_math::statistics::quantile;
 
 const BATCH: usize = 2000;
 const MAX_BATCHES: usize = 150;

@@ -2,16 +2,15 @@
 
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
-
-use super::Quotes;
-use super::quotes::{Point, QuoteSource, Target};
-use curvesmith_base::{Error, Result, Warnings};
-use curvesmith_base::{Origin, ensure, invalid, warning};
+use curvesmith_base::{Error, Origin, Result, Warnings, ensure, invalid, warning};
 use curvesmith_engine::Pricer;
 use curvesmith_engine::model::{Calibration, Model, Parameters};
 use curvesmith_market::OptionKind;
 use curvesmith_market::calendar::Date;
+use serde::{Deserialize, Serialize};
+
+use super::Quotes;
+use super::quotes::{Point, QuoteSource, Target};
 
 /// A bid may be zero, and a gap relative to it must still be a number.
 const MIN_BID: f64 = 1e-12;

@@ -3,13 +3,6 @@
 
 use std::path::Path;
 
-use jiff::civil::date;
-
-use super::market::{
-    BROKER_HEADER, FactorPath, MARKS_HEADER, Noise, QuoteLevels, SyntheticCurves, TOTEM_HEADER,
-    between_dates, listed_spreads, quote_rows,
-};
-use super::{Writer, record};
 use curvesmith_base::Result;
 use curvesmith_calibrate::review::IpvRules;
 use curvesmith_engine::model::Parameters;
@@ -18,6 +11,13 @@ use curvesmith_import::Kind;
 use curvesmith_market::calendar::{Date, Month, Root, Tenor};
 use curvesmith_market::{Curve, MarketData};
 use curvesmith_math::interpolation::linear;
+use jiff::civil::date;
+
+use super::market::{
+    BROKER_HEADER, FactorPath, MARKS_HEADER, Noise, QuoteLevels, SyntheticCurves, TOTEM_HEADER,
+    between_dates, listed_spreads, quote_rows,
+};
+use super::{Writer, record};
 
 macro_rules! asset {
     ($name:literal) => {

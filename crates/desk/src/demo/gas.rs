@@ -2,6 +2,10 @@
 
 use std::path::Path;
 
+use curvesmith_base::Result;
+use curvesmith_engine::model::Parameters;
+use curvesmith_import::Kind;
+use curvesmith_market::calendar::{Catalogue, Date, Month};
 use jiff::civil::date;
 
 use super::market::{
@@ -9,10 +13,6 @@ use super::market::{
     quote_rows,
 };
 use super::{Writer, record};
-use curvesmith_base::Result;
-use curvesmith_engine::model::Parameters;
-use curvesmith_import::Kind;
-use curvesmith_market::calendar::{Catalogue, Date, Month};
 
 /// 1 in January and -1 in July.
 fn winter(month: Month) -> f64 {

@@ -1,8 +1,5 @@
 //! Seeded synthetic markets for the demos.
 
-use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
-use rand_distr::StandardNormal;
-
 use curvesmith_base::Result;
 use curvesmith_engine::model::{Calibration, Model, Parameters};
 use curvesmith_engine::{Instrument, QuoteOnMarket, Terms};
@@ -11,6 +8,9 @@ use curvesmith_market::calendar::{
 };
 use curvesmith_market::{MarketData, OptionKind, QuotedOption, Strike, Style, Underlying};
 use curvesmith_math::interpolation::linear;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
 
 pub const MARKS_HEADER: &str = "date,contract,futures,atm_vol,qd10,qd25,qd75,qd90\n";
 

@@ -7,13 +7,13 @@ mod market;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Config, Desk, Source, Workspace};
-use curvesmith_base::ensure;
-use curvesmith_base::{Error, Progress, Result};
+use curvesmith_base::{Error, Progress, Result, ensure};
 use curvesmith_engine::model::Parameters;
 use curvesmith_import::{Kind, Mapping};
 use curvesmith_ledger::Signature;
 use curvesmith_market::calendar::{Date, Root};
+
+use super::{Config, Desk, Source, Workspace};
 
 /// The folder of the gas workspace within the demo's.
 pub const DEMO_FOLDER: &str = concat!("demo-", env!("CARGO_PKG_VERSION"));

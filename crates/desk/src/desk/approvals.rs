@@ -1,9 +1,6 @@
 //! Proposing a parameter set with its evidence.
 
-use super::Desk;
-
-use curvesmith_base::{Error, Progress, Result, Warning, WarningKind, Warnings};
-use curvesmith_base::{ensure, warning};
+use curvesmith_base::{Error, Progress, Result, Warning, WarningKind, Warnings, ensure, warning};
 use curvesmith_calibrate::history::{FitMethod, Window};
 use curvesmith_engine::model::{Calibration, Parameter, Parameters};
 use curvesmith_engine::{Book, Pricer};
@@ -12,6 +9,8 @@ use curvesmith_ledger::{
     BookTotals, Duty, Evidence, Figures, Measured, MeasuredPoint, ParameterSet, Proposal,
     Provenance, QuotePrice, Recorded, Signature,
 };
+
+use super::Desk;
 
 /// The figures under a proposed calibration, and under the one that it would replace.
 pub struct Comparison {
@@ -131,7 +130,7 @@ impl<'a> Approvals<'a> {
         progress: &Progress,
     ) -> Result<BookTotals> {
         self.desk.require_deals()?;
-        let risk = book.total_risk(Pricer::TwoMoment, calibration, self.desk.root, progress)?;
+        let risk = book.total_risk(Pricer::default(), calibration, self.desk.root, progress)?;
         Ok(BookTotals {
             deals_priced: book.groups.iter().map(|group| group.deals.len()).sum(),
             value: risk.value,

@@ -2,9 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Desk;
-use curvesmith_base::missing;
-use curvesmith_base::{Result, Warnings};
+use curvesmith_base::{Result, Warnings, missing};
 use curvesmith_calibrate::review;
 use curvesmith_calibrate::review::EquivalentSet;
 use curvesmith_engine::model::{Calibration, Model, Parameter, Parameters};
@@ -12,6 +10,8 @@ use curvesmith_engine::{Book, Deal, Instrument, Outcome, Valuation, bumped};
 use curvesmith_market::calendar::{Month, Tenor};
 use curvesmith_market::{OptionKind, Style, Underlying};
 use curvesmith_math::linspace;
+
+use super::Desk;
 
 const MAX_BENCHMARKS: usize = 12;
 const SWEEP_POINTS: usize = 41;
@@ -95,7 +95,14 @@ impl<'a> Benchmarks<'a> {
         let base = self.prices(parameters.clone())?;
         let calibration = Calibration::new(self.desk.root, parameters.clone());
         let bump = |parameter: Parameter| {
-            let changes = book.bump(&calibration, self.desk.root, parameter).ok()?;
+            let changes = book
+                .bump(
+                    curvesmith_engine::Pricer::default(),
+                    &calibration,
+                    self.desk.root,
+                    parameter,
+                )
+                .ok()?;
             let changes = changes.iter().map(|outcome| outcome.priced().copied());
             Some(ParameterBump {
                 parameter,
@@ -192,7 +199,7 @@ impl<'a> Benchmarks<'a> {
             points.map(|point| (point.position.terms.style, point.position.terms.underlying));
         let booked = desk
             .held_deals()
-            .map(|deal| (deal.instrument.style, deal.instrument.legs[0].underlying));
+            .map(|deal| (deal.instrument.style(), deal.instrument.legs[0].underlying));
         let years = (1..=5).map(|year| Tenor::year_of(Month::of(desk.date).plus(12 * year)));
         let booked: BTreeSet<Tenor> = booked.filter_map(own_swap).collect();
         let mut choices = [

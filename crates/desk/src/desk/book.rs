@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Desk;
-use crate::Marking;
-use curvesmith_base::{Need, Progress, Result, Warning, WarningKind, Warnings};
-use curvesmith_base::{Origin, brief_list, invalid, missing, warning};
+use curvesmith_base::{
+    Need, Origin, Progress, Result, Warning, WarningKind, Warnings, brief_list, invalid, missing,
+    warning,
+};
 use curvesmith_engine::model::{Calibration, Model, SchwartzSmith, VanillaFit};
 use curvesmith_engine::{
     Book, Deal, ExactPrice, Explanation, Outcome, StripCorrelation, Valuation, strip_correlation,
@@ -14,6 +14,9 @@ use curvesmith_import as import;
 use curvesmith_import::{Kind, RejectedDeal};
 use curvesmith_market::Style;
 use curvesmith_market::calendar::Date;
+
+use super::Desk;
+use crate::Marking;
 
 /// A row of the trades files.
 #[derive(Clone, Debug)]

@@ -1,11 +1,11 @@
 //! From the parameters that a user asks for to a whole set of them.
 
-use super::Desk;
-use curvesmith_base::{Need, Result, WarningKind, Warnings};
-use curvesmith_base::{invalid, missing, warning};
+use curvesmith_base::{Need, Result, WarningKind, Warnings, invalid, missing, warning};
 use curvesmith_calibrate::history::FitMethod;
 use curvesmith_engine::model::{Parameter, Parameters};
 use curvesmith_ledger::ParameterSet;
+
+use super::Desk;
 
 /// Parameters asked for on top of the set in force.
 #[derive(Clone, Debug, Default)]

@@ -2,11 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::Serialize;
-
-use super::Desk;
-use curvesmith_base::{Error, Need, Progress, Result, Warnings};
-use curvesmith_base::{brief_list, ensure, invalid, missing, warning};
+use curvesmith_base::{
+    Error, Need, Progress, Result, Warnings, brief_list, ensure, invalid, missing, warning,
+};
 use curvesmith_calibrate::review::{Ipv, Subtotal};
 use curvesmith_engine::Pricer;
 use curvesmith_engine::model::Calibration;
@@ -15,6 +13,9 @@ use curvesmith_ledger::{
     ClosedMonth, Closing, Difference, Duty, MonthFigures, Provenance, Signature, content_hash,
 };
 use curvesmith_market::calendar::Date;
+use serde::Serialize;
+
+use super::Desk;
 
 /// A month-end as it would be closed now.
 #[derive(Clone, Debug)]
@@ -109,7 +110,7 @@ impl Desk {
     pub fn months(&self) -> Months<'_> {
         Months {
             desk: self,
-            pricer: Pricer::TwoMoment,
+            pricer: Pricer::default(),
         }
     }
 

@@ -3,19 +3,20 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use serde::Serialize;
-
-use super::Desk;
-use super::marking::PastMarking;
-use crate::Marking;
-use curvesmith_base::{Progress, Result, Warning, WarningKind, Warnings};
-use curvesmith_base::{brief_list, invalid, warning};
+use curvesmith_base::{
+    Progress, Result, Warning, WarningKind, Warnings, brief_list, invalid, warning,
+};
 use curvesmith_calibrate::review;
 use curvesmith_calibrate::review::{Attribution, Breach, Check, Ipv, MonthEnd};
 use curvesmith_engine::model::{Calibration, Parameters};
 use curvesmith_engine::{Outcome, Pricer};
 use curvesmith_market::Style;
 use curvesmith_market::calendar::{Date, Root, days_between};
+use serde::Serialize;
+
+use super::Desk;
+use super::marking::PastMarking;
+use crate::Marking;
 
 /// One parameter set's IPV on every month-end: a column of the paper's Table 5.
 #[derive(Clone, Debug, Serialize)]
@@ -104,7 +105,6 @@ impl VegaUse {
 pub struct Control<'a> {
     pub(super) desk: &'a Desk,
     pub(super) marking: &'a Marking,
-    pricer: Pricer,
 }
 
 /// A month-end with what it is marked with.
@@ -124,18 +124,11 @@ impl Desk {
         Control {
             desk: self,
             marking,
-            pricer: Pricer::TwoMoment,
         }
     }
 }
 
 impl Control<'_> {
-    /// With IPV and the swaptions' vega by another pricer than the two-moment one. Model uncertainty prices thousands
-    /// of sets, and always takes the two-moment one.
-    pub fn by(self, pricer: Pricer) -> Self {
-        Self { pricer, ..self }
-    }
-
     /// IPV on every month-end. Under approved parameters each is marked with the sets then in force, and otherwise all
     /// are marked alike. The equivalent sets and the ledger's sets with the ids in `compared` are set beside it.
     ///
@@ -166,7 +159,7 @@ impl Control<'_> {
         }
         warnings.absorb(&self.coverage_warnings(&verified));
         if self.marking.approved_set().is_some() {
-            let months = desk.months().by(self.pricer);
+            let months = desk.months().by(self.marking.pricer());
             warnings.absorb(&months.restatement_warnings(&verified));
         }
         let mut changes = Vec::new();
@@ -227,7 +220,7 @@ impl Control<'_> {
         let mut unapproved = Vec::new();
         let latest = dates.last().copied();
         for date in dates {
-            let month_end = match self.desk.month_end(date, self.pricer) {
+            let month_end = match self.desk.month_end(date, self.marking.pricer()) {
                 Ok(month_end) => month_end,
                 // An earlier month-end's IPV must not stand in for this one's.
                 Err(error) if Some(date) == latest => return Err(error),
@@ -339,7 +332,7 @@ impl Control<'_> {
     /// If a swaption has a price but no vega, or if it is cancelled.
     pub fn swaption_vega(&self, progress: &Progress) -> Result<VegaUse> {
         self.desk
-            .swaption_vega(self.marking.calibration(), self.pricer, progress)
+            .swaption_vega(self.marking.calibration(), self.marking.pricer(), progress)
     }
 }
 
@@ -360,7 +353,7 @@ impl Desk {
         progress: &Progress,
     ) -> Result<VegaUse> {
         let swaptions = self.book().filtered(|_, deal| {
-            deal.instrument.style == Style::Swaption && deal.instrument.touches(self.root)
+            deal.instrument.style() == Style::Swaption && deal.instrument.touches(self.root)
         });
         let prices = swaptions.price(calibration);
         let priced = prices.iter().filter_map(Outcome::priced).count();

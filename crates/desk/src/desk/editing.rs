@@ -1,10 +1,11 @@
 //! The rows that the window edits, and what the edits have changed.
 
-use super::Desk;
-use crate::{Blotter, EditUse, Edits};
 use curvesmith_base::{Result, Warnings};
 use curvesmith_import::{Contents, Kind, TypedRow};
 use curvesmith_market::Curve;
+
+use super::Desk;
+use crate::{Blotter, EditUse, Edits};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Editing<'a> {

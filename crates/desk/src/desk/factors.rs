@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use crate::{History, Marking};
-use curvesmith_base::{Need, Result, Warnings};
-use curvesmith_base::{ensure, missing, warning};
+use curvesmith_base::{Need, Result, Warnings, ensure, missing, warning};
 use curvesmith_calibrate::history::{
     ContractCorrelation, FactorCorrelations, FactorHistory, FitMethod, Window,
 };
 use curvesmith_engine::model::{Calibration, Parameters};
 use curvesmith_market::Correlations;
 use curvesmith_market::calendar::Root;
+
+use crate::{History, Marking};
 
 /// A currency with no more spot rates than this has too short a history to be worth correlating.
 const MIN_SPOTS: usize = 20;

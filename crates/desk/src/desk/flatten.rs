@@ -1,15 +1,14 @@
 //! The listed options and the futures that would flatten a book, and what they leave.
 
-use serde::Serialize;
-
-use super::risk::{DealRisks, Risk};
-use curvesmith_base::{Progress, Result, Warnings};
-use curvesmith_base::{brief_list, warning};
+use curvesmith_base::{Progress, Result, Warnings, brief_list, warning};
 use curvesmith_engine::model::Parameter;
-use curvesmith_engine::{Book, BookRisk, Deal, Instrument, Ladder, Pricer};
+use curvesmith_engine::{Book, BookRisk, Deal, Instrument, Ladder};
 use curvesmith_market::OptionKind;
 use curvesmith_market::calendar::{Contract, Date};
 use curvesmith_math::without_negative_zero;
+use serde::Serialize;
+
+use super::risk::{DealRisks, Risk};
 
 /// At-the-money straddles on one contract. A negative amount is a sale.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -154,7 +153,7 @@ impl Risk<'_> {
             .map(|(contract, _)| straddle(contract, 1.0))
             .collect();
         let units = Book::new(self.desk.market.clone(), deals);
-        let unit_vegas = units.vega(self.calibration(), progress);
+        let unit_vegas = units.vega(self.marking.pricer(), self.calibration(), progress);
         let mut hedges = Vec::new();
         let mut unhedged = Vec::new();
         for (place, (contract, vega)) in vega.iter().enumerate() {
@@ -193,7 +192,7 @@ impl Risk<'_> {
     fn risk_of(&self, hedges: Vec<Deal>, progress: &Progress) -> Result<BookRisk> {
         let book = Book::new(self.desk.market.clone(), hedges);
         book.total_risk(
-            Pricer::TwoMoment,
+            self.marking.pricer(),
             self.calibration(),
             self.desk.root,
             progress,

@@ -2,12 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use nalgebra::DMatrix;
-
-use super::Desk;
-use crate::ParameterChoice;
-use curvesmith_base::{Progress, Result, Warnings};
-use curvesmith_base::{ensure, warning};
+use curvesmith_base::{Progress, Result, Warnings, ensure, warning};
 use curvesmith_calibrate::history;
 use curvesmith_calibrate::history::{
     Backtest, DroppedDay, FitMethod, HistoricalFit, Interval, RelativeValue, Returns, Sample,
@@ -17,6 +12,10 @@ use curvesmith_engine::model::{Parameter, Parameters};
 use curvesmith_market::PriceHistory;
 use curvesmith_market::calendar::{Commodity, Date, Tenor, days_between};
 use curvesmith_math::matrix::correlation_of;
+use nalgebra::DMatrix;
+
+use super::Desk;
+use crate::ParameterChoice;
 
 const STALE_HISTORY_DAYS: i32 = 31;
 

@@ -1,14 +1,16 @@
 //! What a marking does to the book's IPV and its hedges, against the set in force.
 
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use super::Desk;
-use super::risk::Move;
-use crate::Marking;
 use curvesmith_base::{Progress, Result};
 use curvesmith_calibrate::review::{Ipv, MonthEnd};
 use curvesmith_engine::Pricer;
 use curvesmith_engine::model::Calibration;
+
+use super::Desk;
+use super::risk::Move;
+use crate::Marking;
 
 /// The latest month-end's IPV under a marking and under the set in force.
 #[derive(Clone, Debug)]
@@ -60,15 +62,22 @@ fn kept<T>(cell: &OnceLock<T>, work: impl FnOnce() -> T) -> &T {
 }
 
 impl Impact<'_> {
-    fn month_end(&self) -> Result<&MonthEnd> {
+    /// The desk keeps it for the usual pricer, which the sliders use.
+    fn month_end(&self) -> Result<Cow<'_, MonthEnd>> {
         let desk = self.desk;
         let latest = || {
             let dates = desk.quotes().month_ends()?;
-            desk.month_end(dates[dates.len() - 1], Pricer::TwoMoment)
+            desk.month_end(dates[dates.len() - 1], self.marking.pricer())
         };
-        kept(&desk.latest_month_end, latest)
-            .as_ref()
-            .map_err(Clone::clone)
+        if !self.is_usual_pricer() {
+            return latest().map(Cow::Owned);
+        }
+        let month_end = kept(&desk.latest_month_end, latest).as_ref();
+        month_end.map(Cow::Borrowed).map_err(Clone::clone)
+    }
+
+    fn is_usual_pricer(&self) -> bool {
+        self.marking.pricer() == Pricer::default()
     }
 
     /// The IPV of the latest consensus. Both sets are applied to that month-end, whichever was in force then.
@@ -85,7 +94,7 @@ impl Impact<'_> {
         rules.check()?;
         let verify = |calibration: &Calibration| month_end.verify(calibration, rules).map(Arc::new);
         let under = |calibration: &Calibration| {
-            if *calibration == desk.approved {
+            if *calibration == desk.approved && self.is_usual_pricer() {
                 return kept(&desk.approved_ipv, || verify(calibration)).clone();
             }
             verify(calibration)
@@ -110,8 +119,9 @@ impl Impact<'_> {
         let risk = desk.risk(self.marking)?;
         let current = risk.totals(progress)?;
         // Totals over fewer deals than the whole book are of no use to another marking.
-        let is_reusable =
-            risk.has_every_deal() && desk.baseline(self.marking).as_ref() == Some(&desk.approved);
+        let is_reusable = self.is_usual_pricer()
+            && risk.has_every_deal()
+            && desk.baseline(self.marking).as_ref() == Some(&desk.approved);
         if let Some(approved) = desk.approved_risk.get().filter(|_| is_reusable) {
             return Ok(Move {
                 approved: Some(approved.clone()),

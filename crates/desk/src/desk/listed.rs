@@ -1,9 +1,10 @@
 //! The model against the exchange's calendar spread options.
 
-use super::Desk;
 use curvesmith_base::Result;
 use curvesmith_calibrate::review::{ListedChoice, ListedMarket, ListedReview};
 use curvesmith_engine::model::Parameters;
+
+use super::Desk;
 
 /// A desk's latest listed spread options. They are an alarm beside the verdict, and
 /// [`QuoteReview::solve`](crate::QuoteReview::solve) can fit them.

@@ -3,16 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use super::Desk;
-use super::choice::ParameterChoice;
-use crate::Workspace;
-use curvesmith_base::{Need, Result, Warnings};
-use curvesmith_base::{brief_list, ensure, missing, warning};
-use curvesmith_engine::Outcome;
+use curvesmith_base::{Need, Result, Warnings, brief_list, ensure, missing, warning};
 use curvesmith_engine::model::{Calibration, Parameters};
+use curvesmith_engine::{Outcome, Pricer};
 use curvesmith_ledger::ParameterSet;
 use curvesmith_market::Correlations;
 use curvesmith_market::calendar::{Date, Root};
+
+use super::Desk;
+use super::choice::ParameterChoice;
+use crate::Workspace;
 
 /// One way in which a marking is not the approved one.
 #[derive(Clone, Debug, PartialEq)]
@@ -92,6 +92,7 @@ pub struct Marking {
     changed_correlations: Correlations,
     borrowers: Vec<Root>,
     is_placeholder: bool,
+    pricer: Pricer,
     warnings: Warnings,
 }
 
@@ -105,7 +106,17 @@ impl Marking {
         moved
     }
 
-    /// Those of the desk's own commodity.
+    /// With another engine for the book's risk and its IPV. Under the exact one, risk takes some hundred times as long.
+    pub fn by(self, pricer: Pricer) -> Self {
+        Self { pricer, ..self }
+    }
+
+    /// The engine that the book is valued by.
+    pub fn pricer(&self) -> Pricer {
+        self.pricer
+    }
+
+    /// The parameters of the desk's own commodity.
     pub fn parameters(&self) -> &Parameters {
         &self.parameters
     }
@@ -368,6 +379,7 @@ impl Desk {
             changed_correlations,
             borrowers,
             is_placeholder: false,
+            pricer: Pricer::default(),
             warnings,
         }
     }

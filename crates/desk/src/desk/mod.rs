@@ -27,9 +27,6 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-pub use subject::Subject;
-
-use super::{DealRow, Settings, Workspace};
 use curvesmith_base::{Error, Progress, Result};
 use curvesmith_calibrate::history::{FitMethod, HistoricalFit, Window};
 use curvesmith_calibrate::review::{Ipv, ListedMarket, MonthEnd, Quotes, Review};
@@ -40,6 +37,9 @@ use curvesmith_import::{Context, Finding, RejectedDeal};
 use curvesmith_ledger::{Ledger, ParameterSet, Signature};
 use curvesmith_market::Snapshot;
 use curvesmith_market::calendar::{Date, Root, checked_date};
+pub use subject::Subject;
+
+use super::{DealRow, Settings, Workspace};
 
 /// One commodity on one valuation date. Deals and quotes are resolved once, when first needed.
 ///

@@ -1,16 +1,16 @@
 //! Everything that the month-end report shows, computed before any of it is laid out.
 
+use curvesmith_base::{Error, Progress, Result, Warning, WarningKind, Warnings, warning};
+use curvesmith_calibrate::history::{Backtest, FitMethod, Window};
+use curvesmith_calibrate::review::{Breach, ListedReview, Review};
+use curvesmith_import::Kind;
+use curvesmith_ledger::{Ledger, ParameterSet};
+
 use super::Desk;
 use crate::{
     BookValue, ComparedMonth, Input, IpvStudy, Marking, Measure, MethodFit, ParameterTable,
     PointLevels, Shapes, Study, Subject, VegaUse,
 };
-use curvesmith_base::warning;
-use curvesmith_base::{Error, Progress, Result, Warning, WarningKind, Warnings};
-use curvesmith_calibrate::history::{Backtest, FitMethod, Window};
-use curvesmith_calibrate::review::{Breach, ListedReview, Review};
-use curvesmith_import::Kind;
-use curvesmith_ledger::{Ledger, ParameterSet};
 
 #[derive(Clone, Debug)]
 pub struct HistoryResults {

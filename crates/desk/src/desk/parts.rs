@@ -1,9 +1,10 @@
 //! A simulation split by path, for several machines, and merged again.
 
-use super::simulate::{SimulatedPrices, Simulation};
 use curvesmith_base::{Progress, Result};
 use curvesmith_engine::simulation::{Exposure, Part, Sums, damaged};
 use curvesmith_ledger::content_hash;
+
+use super::simulate::{SimulatedPrices, Simulation};
 
 impl Simulation<'_> {
     /// A hash of all that a run's sums depend on but its paths. It takes what was given and nothing that is computed,

@@ -1,16 +1,15 @@
 //! The change in the book's value since an earlier date, and why.
 
-use serde::Serialize;
-
-use super::Desk;
-use crate::{Listing, Marking};
-use curvesmith_base::{Need, Progress, Result, Warnings};
-use curvesmith_base::{brief_list, ensure, missing, warning};
+use curvesmith_base::{Need, Progress, Result, Warnings, brief_list, ensure, missing, warning};
 use curvesmith_calibrate::review::{Causes, DealWalk, Marked, walk};
 use curvesmith_engine::{Book, Outcome};
 use curvesmith_market::Strike;
 use curvesmith_market::calendar::{Date, Root};
 use curvesmith_math::without_negative_zero;
+use serde::Serialize;
+
+use super::Desk;
+use crate::{Listing, Marking};
 
 /// One position's change in value, in the currency of the totals.
 #[derive(Clone, Copy, Debug, Serialize)]

@@ -1,15 +1,17 @@
 //! The prudent value, and the ranges of the parameters that it rests on.
 
-use super::control::Control;
-use super::history::History;
-use curvesmith_base::{Error, Progress, Result, Warning, WarningKind, Warnings};
-use curvesmith_base::{brief_list, ensure, warning};
+use curvesmith_base::{
+    Error, Progress, Result, Warning, WarningKind, Warnings, brief_list, ensure, warning,
+};
 use curvesmith_calibrate::history;
 use curvesmith_calibrate::history::FitMethod;
 use curvesmith_calibrate::review::{
     Doubts, ParameterRange, PrudentRules, RangeSource, Uncertainty,
 };
 use curvesmith_engine::model::{Parameter, Parameters};
+
+use super::control::Control;
+use super::history::History;
 
 /// Windows that end a month apart mostly overlap, so fewer than a year of them says little about how far a fit can move.
 const MIN_ROLLING_FITS: usize = 12;

@@ -2,9 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Desk;
-use curvesmith_base::{Need, Progress, Result};
-use curvesmith_base::{brief_list, missing, warning};
+use curvesmith_base::{Need, Progress, Result, brief_list, missing, warning};
 use curvesmith_calibrate::review;
 use curvesmith_calibrate::review::{
     Detail, EpsilonFit, Goal, MapAxis, Margins, QuoteSource, Quotes, Review, ReviewedPoint, Rules,
@@ -13,6 +11,8 @@ use curvesmith_calibrate::review::{
 use curvesmith_engine::model::{Parameter, Parameters};
 use curvesmith_import::TypedRow;
 use curvesmith_market::calendar::Date;
+
+use super::Desk;
 
 /// The terms in which a point's prices are compared.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

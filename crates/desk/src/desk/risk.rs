@@ -2,19 +2,18 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-use serde::Serialize;
-
-use super::Desk;
-use crate::{Listing, Marking};
-use curvesmith_base::{Progress, Result, Warning, Warnings};
-use curvesmith_base::{ensure, missing, warning};
+use curvesmith_base::{Progress, Result, Warning, Warnings, ensure, missing, warning};
 use curvesmith_engine::model::{Calibration, Parameter};
 use curvesmith_engine::{
     Book, BookRisk, CurrencyBump, Greeks, Ladder, Outcome, Pricer, Slopes, Valuation, VolScenario,
     bump_changes, bumped,
 };
 use curvesmith_market::calendar::Root;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::Desk;
+use crate::{Listing, Marking};
 
 /// The book under the set in force and under a marking.
 #[derive(Clone, Debug)]
@@ -168,7 +167,6 @@ pub struct Risk<'a> {
     /// Of every deal in the desk's book.
     two_moment: Arc<[Outcome<Valuation>]>,
     left_out: Option<Warning>,
-    pricer: Pricer,
 }
 
 impl Desk {
@@ -187,17 +185,11 @@ impl Desk {
             book: self.shared_book().clone().without_failures(&prices),
             left_out: self.left_out(&prices),
             two_moment: prices.into(),
-            pricer: Pricer::TwoMoment,
         })
     }
 }
 
 impl Risk<'_> {
-    /// By another pricer than the two-moment one. Under the exact one, risk takes some hundred times as long.
-    pub fn by(self, pricer: Pricer) -> Self {
-        Self { pricer, ..self }
-    }
-
     /// With one deal alone in the totals.
     ///
     /// # Errors
@@ -259,7 +251,12 @@ impl Risk<'_> {
     pub fn by_deal(&self, progress: &Progress) -> Result<DealRisks> {
         let book = self.desk.book();
         let calibration = self.calibration();
-        let greeks = book.greeks(self.two_moment.to_vec(), self.pricer, calibration, progress);
+        let greeks = book.greeks(
+            self.two_moment.to_vec(),
+            self.marking.pricer(),
+            calibration,
+            progress,
+        );
         let prices = greeks
             .prices
             .iter()
@@ -268,7 +265,7 @@ impl Risk<'_> {
         let bump = |&parameter: &Parameter| {
             let moved = bumped(self.marking.parameters(), parameter).ok()?;
             let after = book.prices_by(
-                self.pricer,
+                self.marking.pricer(),
                 &self.marking.calibration_at(&moved.parameters),
                 progress,
             );
@@ -302,8 +299,12 @@ impl Risk<'_> {
     ///
     /// If a deal has a price but a Greek of it cannot be computed, or if it is cancelled.
     pub fn totals(&self, progress: &Progress) -> Result<BookRisk> {
-        self.book
-            .total_risk(self.pricer, self.calibration(), self.desk.root, progress)
+        self.book.total_risk(
+            self.marking.pricer(),
+            self.calibration(),
+            self.desk.root,
+            progress,
+        )
     }
 
     /// The vega alone, by contract.
@@ -313,7 +314,7 @@ impl Risk<'_> {
     /// As [`Self::totals`].
     pub fn vega(&self, progress: &Progress) -> Result<Ladder> {
         self.book
-            .total_vega(self.pricer, self.calibration(), progress)
+            .total_vega(self.marking.pricer(), self.calibration(), progress)
     }
 
     /// The totals beside those under the set in force.
@@ -333,12 +334,12 @@ impl Risk<'_> {
     pub fn beside_approved(&self, current: BookRisk, progress: &Progress) -> Result<Move> {
         let approved = match self.desk.baseline(self.marking) {
             Some(baseline) if baseline == *self.calibration() => Some(current.clone()),
-            Some(baseline) => {
-                Some(
-                    self.book
-                        .total_risk(self.pricer, &baseline, self.desk.root, progress)?,
-                )
-            }
+            Some(baseline) => Some(self.book.total_risk(
+                self.marking.pricer(),
+                &baseline,
+                self.desk.root,
+                progress,
+            )?),
             None => None,
         };
         Ok(Move { approved, current })
@@ -351,9 +352,11 @@ impl Risk<'_> {
     /// As [`Self::totals`], at any of them.
     pub fn vega_by_epsilon(&self, progress: &Progress) -> Result<[VegaAtEpsilon; 3]> {
         let at = |epsilon: f64| -> Result<VegaAtEpsilon> {
-            let vega = self
-                .book
-                .total_vega(self.pricer, &self.at_epsilon(epsilon)?, progress)?;
+            let vega = self.book.total_vega(
+                self.marking.pricer(),
+                &self.at_epsilon(epsilon)?,
+                progress,
+            )?;
             Ok(VegaAtEpsilon {
                 currency: self.book.currency(),
                 epsilon,
@@ -466,20 +469,21 @@ impl Risk<'_> {
         for &scenario in scenarios {
             self.check_scenario(scenario)?;
         }
-        let is_priced = self.pricer == Pricer::TwoMoment
+        let is_priced = self.marking.pricer() == Pricer::TwoMoment
             && self.has_every_deal()
             && calibration == self.calibration();
         let before = if is_priced {
             self.book
                 .total(&self.two_moment, |valuation| valuation.price)
         } else {
-            self.book.value_by(self.pricer, calibration, progress)?
+            self.book
+                .value_by(self.marking.pricer(), calibration, progress)?
         };
         progress.expect(scenarios.len());
         let profit = |&scenario: &VolScenario| {
             progress.step()?;
             let moved = self.book.under(self.desk.root, scenario);
-            Ok(moved.value_by(self.pricer, calibration, progress)? - before)
+            Ok(moved.value_by(self.marking.pricer(), calibration, progress)? - before)
         };
         scenarios.par_iter().map(profit).collect()
     }

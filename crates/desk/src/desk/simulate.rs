@@ -3,10 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::Desk;
-use crate::{Listing, Marking};
-use curvesmith_base::{Error, Progress, Result, Warnings};
-use curvesmith_base::{brief_list, warning};
+use curvesmith_base::{Error, Progress, Result, Warnings, brief_list, warning};
 use curvesmith_engine::model::Model;
 use curvesmith_engine::simulation::{
     CheapErrors, ComponentModel, Exposure, Fan, Run, SampleCurve, Scenarios, SimulatedPrice,
@@ -17,6 +14,9 @@ use curvesmith_import as import;
 use curvesmith_ledger as ledger;
 use curvesmith_market::calendar::{Date, Root, add_months};
 use curvesmith_market::{Style, Underlying};
+
+use super::Desk;
+use crate::{Listing, Marking};
 
 const COMPONENTS: usize = 3;
 

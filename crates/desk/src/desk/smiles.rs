@@ -1,13 +1,12 @@
 //! Each chain of option settlements against the smile that was fitted to it.
 
-use serde::Serialize;
-
-use super::Desk;
-use curvesmith_base::missing;
-use curvesmith_base::{Need, Result};
+use curvesmith_base::{Need, Result, missing};
 use curvesmith_market::calendar::Date;
 use curvesmith_market::{Chain, Knot, SmilePoint};
 use curvesmith_math::linspace;
+use serde::Serialize;
+
+use super::Desk;
 
 /// A settlement is repriced if it is missed by no more than this many ticks, or by no more than [`MAX_VOL`].
 const MAX_TICKS: f64 = 2.0;

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::Workspace;
 use curvesmith_base::Result;
 use curvesmith_import::Kind;
 use curvesmith_market::calendar::{Commodity, Date, Root};
+
+use crate::Workspace;
 
 /// The commodity, the date and which inputs are synthetic: all that a table or a chart needs beside its result.
 #[derive(Clone, Debug)]

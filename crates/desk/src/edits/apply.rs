@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::overlay::{Line, Overlay};
-use super::rows::DatedMark;
-use super::{EDITS_FILE, Edits, RowEdit};
-use crate::{Purpose, Workspace};
-use curvesmith_base::{Origin, brief_list, warning};
-use curvesmith_base::{Warning, Warnings};
+use curvesmith_base::{Origin, Warning, Warnings, brief_list, warning};
 use curvesmith_engine::Deal;
 use curvesmith_import as import;
 use curvesmith_import::{Field, Kind, Reading, RejectedDeal};
 use curvesmith_market::MarketData;
 use curvesmith_market::calendar::{Contract, Date};
+
+use super::overlay::{Line, Overlay};
+use super::rows::DatedMark;
+use super::{EDITS_FILE, Edits, RowEdit};
+use crate::{Purpose, Workspace};
 
 /// What the files hold. Quotes that they give in vol are priced on the edited marks.
 #[derive(Clone, Debug)]

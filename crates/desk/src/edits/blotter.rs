@@ -3,14 +3,14 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use curvesmith_base::{Result, ensure, invalid};
+use curvesmith_import::{Context, Field, Kind, TypedRow};
+use curvesmith_market::calendar::{Date, Root};
+
 use super::overlay::{Line, Overlay};
 use super::rows::{self, DatedMark, Editable};
 use super::{Edits, RowEdit};
 use crate::Workspace;
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, invalid};
-use curvesmith_import::{Context, Field, Kind, TypedRow};
-use curvesmith_market::calendar::{Date, Root};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RowState {

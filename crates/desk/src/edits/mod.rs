@@ -12,18 +12,15 @@ mod rows;
 use std::path::Path;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 pub(super) use apply::AsRead;
 pub use apply::EditUse;
 pub use blotter::{Blotter, Entry, RowState};
-pub use rows::EDITABLE;
-use rows::columns_of;
-
-use curvesmith_base::ensure;
-use curvesmith_base::{Error, Place, Result, stored};
+use curvesmith_base::{Error, Place, Result, ensure, stored};
 use curvesmith_import::{Field, Kind, TypedRow};
 use curvesmith_ledger as ledger;
+pub use rows::EDITABLE;
+use rows::columns_of;
+use serde::{Deserialize, Serialize};
 
 pub const EDITS_FILE: &str = "edits.ron";
 const FORMAT_VERSION: u32 = 1;

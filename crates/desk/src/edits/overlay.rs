@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use curvesmith_import::{Context, Kind};
+
 use super::Edits;
 use super::rows::{Editable, are_alike, key};
-use curvesmith_import::{Context, Kind};
 
 /// A row of the files, an edit, or the two together.
 #[derive(Clone, Debug)]

@@ -1,10 +1,10 @@
 //! Cells copied from a spreadsheet, as entries for a blotter.
 
-use super::{Blotter, Entry};
-use curvesmith_base::Result;
-use curvesmith_base::{brief_list, ensure, invalid};
+use curvesmith_base::{Result, brief_list, ensure, invalid};
 use curvesmith_import::{Field, TypedRow, plain_heading};
 use curvesmith_math::round_to;
+
+use super::{Blotter, Entry};
 
 /// A bare vol of this or more is in percent, and one below 1 is a decimal.
 const MIN_PERCENTAGE: f64 = 5.0;

@@ -1,7 +1,6 @@
 //! Marks, quotes and deals as rows of text, which go back through the readers of files.
 
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, invalid, missing};
+use curvesmith_base::{Result, ensure, invalid, missing};
 use curvesmith_engine::Deal;
 use curvesmith_import::{Context, Field, Kind, MarkValue, TypedRow};
 use curvesmith_market::calendar::{Contract, Date};

@@ -1,9 +1,10 @@
 //! A plot as data, for the window and for SVG to draw alike.
 
-use super::{Cell, Format, Role, Table};
-use crate::report::table::row;
 use curvesmith_market::calendar::{Date, Month, add_days, days_between};
 use curvesmith_math::statistics::extent;
+
+use super::{Cell, Format, Role, Table};
+use crate::report::table::row;
 
 const EPOCH: Date = jiff::civil::date(2000, 1, 1);
 

@@ -1,8 +1,9 @@
 //! A report as one HTML file that needs nothing else and runs nothing.
 
+use curvesmith_base::text::escaped;
+
 use super::document::{Block, Report, SIGN_OFF_FIELDS};
 use super::{Cell, Table, chart_svg};
-use curvesmith_base::text::escaped;
 
 /// A printed report is not the place for a whole large book. The workbook has every row.
 const MAX_ROWS: usize = 500;

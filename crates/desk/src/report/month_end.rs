@@ -1,15 +1,16 @@
 //! The month-end report. A part whose data is missing says so, and the rest is still written.
 
+use curvesmith_base::Result;
+use curvesmith_calibrate::history::Backtest;
+use curvesmith_calibrate::review::ListedReview;
+use curvesmith_ledger::content_hash;
+
 use super::document::{Block, Report};
 use super::summary::{breach_table, summary};
 use super::views::{backtest, history, ipv, ledger, listed, months, quotes, risk, signers};
 use super::{Table, tables};
 use crate::report::table::row;
 use crate::{HistoryResults, IpvResults, Measure, MonthEndResults, QuoteResults, Subject};
-use curvesmith_base::Result;
-use curvesmith_calibrate::history::Backtest;
-use curvesmith_calibrate::review::ListedReview;
-use curvesmith_ledger::content_hash;
 
 impl Report {
     /// Lays the results out.

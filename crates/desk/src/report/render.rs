@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
+use curvesmith_base::{Result, invalid};
+
 use super::document::Report;
 use super::html::html;
 use super::xlsx::xlsx;
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
 
 /// The kinds of file that a report can be.
 #[derive(Clone, Copy, Debug, PartialEq)]

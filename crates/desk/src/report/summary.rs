@@ -1,14 +1,15 @@
 //! The report's first page, which is all that a head of control needs to read before signing it.
 
+use curvesmith_base::counted;
+use curvesmith_calibrate::review::ListedReview;
+use curvesmith_ledger::Step;
+use curvesmith_market::calendar::Root;
+
 use super::document::Block;
 use super::views::{ipv, months, signers};
 use super::{Cell, Format, Table, money};
 use crate::report::table::row;
 use crate::{Basis, ComparedMonth, IpvResults, MonthEndResults};
-use curvesmith_base::counted;
-use curvesmith_calibrate::review::ListedReview;
-use curvesmith_ledger::Step;
-use curvesmith_market::calendar::Root;
 
 /// So that it stays one page. Later sections have every row.
 const MAX_BREACHES: usize = 8;

@@ -1,8 +1,9 @@
 //! Charts as self-contained SVG, in the light colours, for reports and for saving.
 
+use curvesmith_base::text::escaped;
+
 use super::palette::{Rgb, heat};
 use super::{Chart, Heatmap, Series, SeriesStyle};
-use curvesmith_base::text::escaped;
 
 const WIDTH: f64 = 640.0;
 const HEIGHT: f64 = 340.0;

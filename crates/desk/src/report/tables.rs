@@ -4,6 +4,16 @@
 
 use std::sync::Arc;
 
+use curvesmith_calibrate::history::{Backtest, TargetVol};
+use curvesmith_calibrate::review::{
+    EpsilonFit, EquivalentSet, ListedReview, Review, Solution, Uncertainty,
+};
+use curvesmith_engine::model::Parameters;
+use curvesmith_engine::simulation::{CheapErrors, Exposure, Fan};
+use curvesmith_engine::{Explanation, Period, StripCorrelation};
+use curvesmith_ledger::{ClosedMonth, Figures, Ledger, ParameterSet};
+use curvesmith_market::calendar::{Commodity, Date, Month, Root};
+
 use super::Table;
 use super::views::{
     backtest, data, hedges, history, ipv, ladders, ledger, listed, months, pnl, pricer, prudence,
@@ -14,15 +24,6 @@ use crate::{
     Inspection, IpvStudy, MethodFit, Move, OpenMonth, ParameterTable, Pnl, ScenarioProfit,
     SimulatedPrices, Study, Subject, VanillaFits, VegaAtEpsilon, VegaUse,
 };
-use curvesmith_calibrate::history::{Backtest, TargetVol};
-use curvesmith_calibrate::review::{
-    EpsilonFit, EquivalentSet, ListedReview, Review, Solution, Uncertainty,
-};
-use curvesmith_engine::model::Parameters;
-use curvesmith_engine::simulation::{CheapErrors, Exposure, Fan};
-use curvesmith_engine::{Explanation, Period, StripCorrelation};
-use curvesmith_ledger::{ClosedMonth, Figures, Ledger, ParameterSet};
-use curvesmith_market::calendar::{Commodity, Date, Month, Root};
 
 /// How each file was understood, and what is suspect.
 pub fn inspection(inspection: &Inspection) -> Vec<Table> {

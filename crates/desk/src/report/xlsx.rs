@@ -1,14 +1,13 @@
 //! A report as a workbook: a sheet for each section, with real numbers and dates, and text that is never a formula.
 
+use curvesmith_base::{Result, invalid};
+use curvesmith_calibrate::review::Verdict;
 use rust_xlsxwriter::{
     ExcelDateTime, Format as Style, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError,
 };
 
 use super::document::{Block, Report, SIGN_OFF_FIELDS};
 use super::{Cell, Format, Table};
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
-use curvesmith_calibrate::review::Verdict;
 
 /// Excel's limit for one cell.
 const MAX_TEXT: usize = 32_767;

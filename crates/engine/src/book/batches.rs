@@ -5,13 +5,14 @@
 
 use std::sync::Arc;
 
+use curvesmith_base::Result;
+use curvesmith_market::Snapshot;
+use curvesmith_math::lanes::WIDE;
+
 use crate::engines::moments::one_expiry::{Contracts, OneExpiryOptions};
 use crate::model::Model;
 use crate::risk::futures_move::FuturesMove;
-use crate::{Instrument, Observation, Pricer, Resolved, Schedule, Terms, Valuation};
-use curvesmith_base::{Progress, Result};
-use curvesmith_market::Snapshot;
-use curvesmith_math::lanes::WIDE;
+use crate::{Instrument, Observation, Resolved, Schedule, Terms, Valuation};
 
 /// The most options in one piece of work for a thread.
 const OPTIONS_PER_BATCH: usize = 256;
@@ -71,35 +72,12 @@ impl Batch {
         }
     }
 
-    pub fn prices_by(
-        &self,
-        pricer: Pricer,
-        model: &Model,
-        progress: &Progress,
-    ) -> Result<Vec<f64>> {
-        match pricer {
-            Pricer::TwoMoment => Ok(self
-                .price(model, None)?
-                .iter()
-                .map(|found| found.price)
-                .collect()),
-            Pricer::Exact => {
-                // One batch can hold seconds of work.
-                let exact = |(schedule, terms): (&Schedule, Terms)| {
-                    progress.check()?;
-                    Ok(schedule.exact(model, terms)?.price)
-                };
-                self.options().map(exact).collect()
-            }
-        }
-    }
-
     /// After a move, only the prices and the vols of the valuations are meant.
     pub fn price(&self, model: &Model, moved: Option<FuturesMove>) -> Result<Vec<Valuation>> {
         match (self, moved) {
             (Self::OnePayoff { schedule, terms }, None) => schedule.price_each(model, terms, None),
-            (Self::OnePayoff { schedule, terms }, Some(moved)) => schedule
-                .scaled(|o| moved.scale(o, model.market), model.market)
+            (Self::OnePayoff { schedule, terms }, Some(moved)) => moved
+                .applied(schedule, model.market)
                 .price_each(model, terms, None),
             (Self::OneExpiry(options), moved) => options.price(model, moved),
         }

@@ -2,15 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use curvesmith_base::{Warning, Warnings, brief_list, warning};
+use curvesmith_market::calendar::Root;
+use curvesmith_market::{DOMESTIC, Level, Underlying, is_another_unit};
+
 use super::batches::Group;
 use crate::model::{Calibration, Model};
 use crate::{Book, Leg};
-use curvesmith_base::{Warning, Warnings};
-use curvesmith_base::{brief_list, warning};
-use curvesmith_market::DOMESTIC;
-use curvesmith_market::Underlying;
-use curvesmith_market::calendar::Root;
-use curvesmith_market::{Level, is_another_unit};
 
 impl Book {
     /// What the prices rest on: stale data, floored variances, contracts without a vol, arbitrage, doubtful fixings, FX

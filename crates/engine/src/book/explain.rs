@@ -1,11 +1,11 @@
 //! A price taken apart, for showing to people.
 
-use crate::model::{Asset, Calibration, Joint, Model, VolChoice};
-use crate::{Book, ExactPrice, Instrument, LognormalSum, Observation, Resolved, Valuation};
-use curvesmith_base::ensure;
-use curvesmith_base::{Result, Warnings};
+use curvesmith_base::{Result, Warnings, ensure};
 use curvesmith_market::calendar::{Contract, Date, Root, Tenor};
 use curvesmith_market::{Level, SmilePoint};
+
+use crate::model::{Asset, Calibration, Joint, Model, VolChoice};
+use crate::{Book, ExactPrice, Instrument, LognormalSum, Observation, Resolved, Valuation};
 
 /// One contract's part in a deal.
 #[derive(Clone, Debug)]

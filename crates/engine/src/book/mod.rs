@@ -8,21 +8,21 @@ pub mod outcome;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use curvesmith_base::{Error, Progress, Result, missing};
+use curvesmith_market::calendar::{Date, Root};
+use curvesmith_market::{DOMESTIC, Snapshot, Strike};
+use curvesmith_math::without_negative_zero;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use crate::book::batches::{Batch, Batches, Group, Place};
+use crate::engines::engine::Context;
 use crate::model::{Calibration, Model};
 use crate::products::deal::Holding;
 use crate::products::resolve::resolve_all;
 use crate::{
     Deal, ExactPrice, Instrument, Outcome, Pricer, Resolution, Resolved, Terms, Valuation,
 };
-use curvesmith_base::missing;
-use curvesmith_base::{Error, Progress, Result};
-use curvesmith_market::calendar::{Date, Root};
-use curvesmith_market::{DOMESTIC, Snapshot, Strike};
-use curvesmith_math::without_negative_zero;
 
 /// Waking the other threads costs more than this many two-moment prices do.
 const MIN_FOR_THREADS: usize = 16;
@@ -282,8 +282,8 @@ impl Book {
         calibration: &Calibration,
         progress: &Progress,
     ) -> Vec<Outcome<f64>> {
-        let model = Model::new(&self.market, calibration);
-        let of_batch = |batch: &Batch| batch.prices_by(pricer, &model, progress);
+        let context = Context::new(&self.market, calibration, progress);
+        let of_batch = |batch: &Batch| pricer.engine().prices(batch, &context, None);
         self.by_batch(&progress.silent(), of_batch, |resolved, parts| {
             let payoffs = resolved
                 .schedules

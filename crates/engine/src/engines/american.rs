@@ -1,8 +1,9 @@
 //! American options on futures, by the quadratic approximation of Barone-Adesi and Whaley (1987).
 
-use crate::black;
 use curvesmith_market::OptionKind;
 use curvesmith_math::{bracketed_root, normal};
+
+use crate::black;
 
 /// The present value of a call or a put. `deviation` is σ√t and `interest` is r·t.
 pub fn american_price(
@@ -39,8 +40,9 @@ pub fn american_price(
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use curvesmith_math::assert_close;
+
+    use super::*;
 
     fn binomial(
         option: OptionKind,

@@ -56,9 +56,10 @@ pub fn implied_deviation(price_at: impl Fn(f64) -> f64, price: f64) -> Option<f6
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use curvesmith_math::assert_close;
     use curvesmith_math::quadrature::adaptive_expectation;
+
+    use super::*;
 
     #[test]
     fn matches_direct_integration_and_inverts() {

@@ -2,5 +2,7 @@
 
 pub mod american;
 pub mod black;
+pub mod engine;
 pub mod moments;
+pub mod pricer;
 pub mod quadrature;

@@ -9,11 +9,12 @@
 //!
 //! Each lane fits its own set of vols, so that options with different strikes are refitted together.
 
-use super::FitPlan;
-use super::plan::KnotPlan;
 use curvesmith_market::Level;
 use curvesmith_math::kernels::{exp, exp_each, ln, ln_each};
 use curvesmith_math::lanes::{Lanes, flat, keep_lanes_together, reset};
+
+use super::FitPlan;
+use super::plan::KnotPlan;
 
 /// The fit at one knot.
 #[derive(Clone, Copy, Debug)]

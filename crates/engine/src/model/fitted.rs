@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
-use super::Parameter;
-use super::{Asset, Bootstrap, FitPlan, Joint, Parameters, SchwartzSmith, VolChoice};
-use curvesmith_base::{Error, Need, Result, Warning};
-use curvesmith_base::{brief_list, ensure, missing, warning};
+use curvesmith_base::{Error, Need, Result, Warning, brief_list, ensure, missing, warning};
 use curvesmith_market::calendar::{Contract, Date, Root};
 use curvesmith_market::{Correlations, Curve, Snapshot};
 use curvesmith_math::dot;
 use curvesmith_math::statistics::mean;
+
+use super::{Asset, Bootstrap, FitPlan, Joint, Parameter, Parameters, SchwartzSmith, VolChoice};
 
 /// Parameters for each commodity, and the correlations across assets.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -2,15 +2,14 @@
 
 use std::ops::Range;
 
+use curvesmith_base::{Result, ensure, missing};
+use curvesmith_market::calendar::Root;
+use curvesmith_market::{DOMESTIC, Level, SmilePoint, SmilePoints, Snapshot, factor_name};
+use curvesmith_math::decay_integral;
 use nalgebra::DMatrix;
 
 use super::plan::folded_covariance;
 use super::{Calibration, Model, Parameters, checked_correlation};
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, missing};
-use curvesmith_market::calendar::Root;
-use curvesmith_market::{DOMESTIC, Level, SmilePoint, SmilePoints, Snapshot, factor_name};
-use curvesmith_math::decay_integral;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Asset {

@@ -15,7 +15,6 @@ pub use fitted::{Calibration, Model, VanillaFit};
 pub(crate) use joint::VolBump;
 pub use joint::{Asset, Joint, VolChoice};
 pub use parameter::Parameter;
-pub use parameters::MAX_FACTORS;
 pub(crate) use parameters::checked_correlation;
-pub use parameters::{Factor, Parameters, SchwartzSmith};
+pub use parameters::{Factor, MAX_FACTORS, Parameters, SchwartzSmith};
 pub(crate) use plan::FitPlan;

@@ -3,8 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use curvesmith_base::invalid;
-use curvesmith_base::{Error, Result};
+use curvesmith_base::{Error, Result, invalid};
 
 /// One tunable number. Factors are counted from 0 here and from 1 in names: `beta`, `ratio`, `rho` and `epsilon`,
 /// then `beta3`, `ratio3`, `rho13`, `rho23` and so on.

@@ -2,14 +2,13 @@
 
 use std::fmt;
 
+use curvesmith_base::{Error, Result, ensure, invalid};
+use curvesmith_math::matrix::{is_positive_semidefinite, nearest_correlation};
+use curvesmith_math::round_to;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 use super::Parameter;
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{ensure, invalid};
-use curvesmith_math::matrix::{is_positive_semidefinite, nearest_correlation};
-use curvesmith_math::round_to;
 
 pub const MAX_FACTORS: usize = 6;
 const FASTEST_RATE: f64 = 1000.0;

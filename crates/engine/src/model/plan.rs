@@ -3,11 +3,11 @@
 //! The fit carries the factors' covariance Vᵢⱼ(t) = ∫₀ᵗ α²·pᵢpⱼρᵢⱼ·exp(-(βᵢ + βⱼ)(t - s)) ds from knot to knot. Unlike
 //! the paper's sums, that has no positive exponent, so a rate of 300 over ten years is safe.
 
-use super::Parameters;
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, missing};
+use curvesmith_base::{Result, ensure, missing};
 use curvesmith_market::Curve;
 use curvesmith_math::kernels::exp_m1_each;
+
+use super::Parameters;
 
 /// Below this share of the factors' separate variances, what is left of their sum is mostly rounding error.
 const MIN_UNCANCELLED: f64 = 1e-9;

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::{Instrument, Payoff, Resolution};
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, missing};
+use curvesmith_base::{Result, ensure, missing};
 use curvesmith_market::calendar::{Catalogue, Date};
 use curvesmith_market::{OptionKind, Snapshot, Strike};
+
+use crate::{Instrument, Resolution};
 
 /// A position in an option, a swap or a future.
 #[derive(Clone, Debug, PartialEq)]
@@ -182,7 +182,7 @@ impl Deal {
     /// The expiry of a physical swaption, if that was before `date`.
     #[doc(hidden)]
     pub fn exercisable_before(&self, date: Date, catalogue: &Catalogue) -> Option<Date> {
-        if self.instrument.payoff != Payoff::PhysicalOption {
+        if !self.instrument.product().is_physical() {
             return None;
         }
         let expiry = self.instrument.swaption_expiry(catalogue).ok()?;
@@ -253,10 +253,12 @@ impl Deal {
     #[doc(hidden)]
     pub fn description(&self) -> String {
         let type_name = self.instrument.type_name();
-        match self.instrument.payoff {
-            Payoff::CashOption => format!("{type_name} {}", self.option.name()),
-            Payoff::PhysicalOption => format!("physical {type_name} {}", self.option.name()),
-            Payoff::Outright => type_name.to_owned(),
+        match self.instrument.product() {
+            product if product.is_physical() => {
+                format!("physical {type_name} {}", self.option.name())
+            }
+            product if product.is_option() => format!("{type_name} {}", self.option.name()),
+            _ => type_name.to_owned(),
         }
     }
 

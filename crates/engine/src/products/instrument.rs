@@ -3,11 +3,12 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use super::swap_months::standard_expiry;
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, invalid};
+use curvesmith_base::{Result, ensure, invalid};
 use curvesmith_market::calendar::{Catalogue, Contract, Date, Root, Tenor, Volume};
 use curvesmith_market::{DOMESTIC, QuotedOption, Snapshot, Style, Underlying};
+
+use super::product::{Exercise, Product};
+use super::swap_months::standard_expiry;
 
 const MAX_LEGS: usize = 24;
 const USUAL_PAYMENT_DAYS: u8 = 5;
@@ -30,24 +31,10 @@ impl Hash for Leg {
     }
 }
 
-/// How a deal pays on its underlying.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Payoff {
-    /// An option that pays its value when it is exercised.
-    CashOption,
-    /// A swaption that is exercised into its swap.
-    PhysicalOption,
-    /// A swap or a future, which pays its underlying less its traded price.
-    Outright,
-}
-
 /// What a deal is written on and when that fixes: all of it but its strike, side and size.
 #[derive(Clone, Debug, PartialEq, Hash)]
 pub struct Instrument {
-    #[doc(hidden)]
-    pub style: Style,
-    #[doc(hidden)]
-    pub payoff: Payoff,
+    product: Product,
     #[doc(hidden)]
     pub legs: Vec<Leg>,
     #[doc(hidden)]
@@ -64,12 +51,13 @@ pub struct Instrument {
 }
 
 impl Instrument {
-    /// An option on a weighted sum. European legs are futures; the other styles take swaps.
+    /// A product on a weighted sum. The legs of a future or a European option are futures, and those of the rest are swaps.
     ///
     /// # Errors
     ///
-    /// If there are no legs or over 24, a weight is zero, or a leg does not suit the style.
-    pub fn new(style: Style, legs: Vec<Leg>) -> Result<Self> {
+    /// If there are no legs or over 24, a weight is zero, or a leg does not suit the product.
+    pub fn new(product: Product, legs: Vec<Leg>) -> Result<Self> {
+        let style = product.style();
         ensure!(
             (1..=MAX_LEGS).contains(&legs.len()),
             "an underlying has 1 to {MAX_LEGS} legs, not {}",
@@ -100,14 +88,17 @@ impl Instrument {
                 is_aligned,
                 "the legs of a swap or of a strip of monthly options must share one tenor"
             );
+            ensure!(
+                !product.is_physical() || underlying.tenor() == legs[0].underlying.tenor(),
+                "only a swaption whose legs share one tenor can be exercised into a swap; settle it in cash"
+            );
         }
-        Ok(Self::unchecked(style, legs))
+        Ok(Self::unchecked(product, legs))
     }
 
-    fn unchecked(style: Style, legs: Vec<Leg>) -> Self {
+    fn unchecked(product: Product, legs: Vec<Leg>) -> Self {
         Self {
-            style,
-            payoff: Payoff::CashOption,
+            product,
             legs,
             expiry: None,
             first_leg_fixing: None,
@@ -117,9 +108,9 @@ impl Instrument {
         }
     }
 
-    fn single(style: Style, underlying: Underlying) -> Self {
+    fn single(product: Product, underlying: Underlying) -> Self {
         Self::unchecked(
-            style,
+            product,
             vec![Leg {
                 weight: 1.0,
                 underlying,
@@ -129,71 +120,42 @@ impl Instrument {
 
     /// An option to enter a swap. By default it expires on the last business day before the first fixing.
     pub fn swaption(root: Root, tenor: Tenor) -> Self {
-        Self::single(Style::Swaption, Underlying::Swap(root, tenor))
+        Self::single(
+            Product::Swaption(Exercise::Cash),
+            Underlying::Swap(root, tenor),
+        )
     }
 
     /// A term-settled Asian option: one average over the tenor.
     pub fn asian(root: Root, tenor: Tenor) -> Self {
-        Self::single(Style::Asian, Underlying::Swap(root, tenor))
+        Self::single(Product::Asian, Underlying::Swap(root, tenor))
     }
 
     /// An option on one futures contract. With an earlier expiry than the standard one, an early-expiry option.
     pub fn vanilla(contract: Contract) -> Self {
         Self::single(
-            Style::European,
+            Product::European,
             Underlying::Futures(contract.root, contract.month),
         )
     }
 
-    /// A swap. It fixes and pays month by month, as a strip of monthly options does.
+    /// A swap, which fixes and pays month by month.
     pub fn swap(root: Root, tenor: Tenor) -> Self {
-        Self {
-            payoff: Payoff::Outright,
-            ..Self::single(Style::AsianStrip, Underlying::Swap(root, tenor))
-        }
+        Self::single(Product::Swap, Underlying::Swap(root, tenor))
     }
 
     /// A futures contract, held to its last trading day. It is margined, and so not discounted.
     pub fn future(contract: Contract) -> Self {
-        Self {
-            payoff: Payoff::Outright,
-            ..Self::vanilla(contract)
-        }
-    }
-
-    /// With another way of paying.
-    ///
-    /// # Errors
-    ///
-    /// Only a swaption whose legs share one tenor can be physical. Only the styles of [`Self::swap`] and
-    /// [`Self::future`] can be outright.
-    pub fn paying(self, payoff: Payoff) -> Result<Self> {
-        match payoff {
-            Payoff::CashOption => {}
-            Payoff::PhysicalOption => {
-                let tenor = self.legs[0].underlying.tenor();
-                ensure!(
-                    self.style == Style::Swaption
-                        && self.legs.iter().all(|leg| leg.underlying.tenor() == tenor),
-                    "only a swaption whose legs share one tenor can be exercised into a swap; settle it in cash"
-                );
-            }
-            Payoff::Outright => {
-                ensure!(
-                    matches!(self.style, Style::AsianStrip | Style::European),
-                    "a {} is an option; for a deal with no option use a swap or a future",
-                    self.style.name()
-                );
-            }
-        }
-        Ok(Self { payoff, ..self })
+        Self::single(
+            Product::Future,
+            Underlying::Futures(contract.root, contract.month),
+        )
     }
 
     /// The swap that a physical swaption is exercised into.
     pub(crate) fn delivered_swap(&self) -> Option<Self> {
-        (self.payoff == Payoff::PhysicalOption).then(|| Self {
-            style: Style::AsianStrip,
-            payoff: Payoff::Outright,
+        self.product.is_physical().then(|| Self {
+            product: Product::Swap,
             expiry: None,
             ..self.clone()
         })
@@ -201,7 +163,7 @@ impl Instrument {
 
     #[doc(hidden)]
     pub fn quoted(terms: &QuotedOption) -> Self {
-        let mut instrument = Self::single(terms.style, terms.underlying);
+        let mut instrument = Self::single(Product::option(terms.style), terms.underlying);
         instrument.expiry = terms.expiry;
         instrument.legs.extend(terms.less.map(|underlying| Leg {
             weight: -1.0,
@@ -255,19 +217,30 @@ impl Instrument {
         }
     }
 
-    /// When it looks at its underlying.
-    pub fn style(&self) -> Style {
-        self.style
+    /// What it pays.
+    pub fn product(&self) -> Product {
+        self.product
     }
 
-    /// How it pays.
-    pub fn payoff(&self) -> Payoff {
-        self.payoff
+    /// When it looks at its underlying.
+    pub fn style(&self) -> Style {
+        self.product.style()
+    }
+
+    /// The name of its type in `trades.csv`.
+    pub fn type_name(&self) -> &'static str {
+        match (self.product, &self.legs[..]) {
+            (Product::European, [_, _, ..]) if self.legs.iter().any(|leg| leg.weight < 0.0) => {
+                "spread"
+            }
+            (Product::European, [_, _, ..]) => "basket",
+            (product, _) => product.name(),
+        }
     }
 
     /// Whether it is neither a swap nor a future.
     pub fn is_option(&self) -> bool {
-        self.payoff != Payoff::Outright
+        self.product.is_option()
     }
 
     /// The weighted parts of its underlying. There is at least one.
@@ -320,7 +293,7 @@ impl Instrument {
             Underlying::Futures(root, month) if !self.is_option() => {
                 Ok(catalogue.of(root)?.last_trade(month))
             }
-            underlying => standard_expiry(catalogue, self.style, underlying),
+            underlying => standard_expiry(catalogue, self.style(), underlying),
         };
         let mut days = self
             .legs
@@ -328,27 +301,13 @@ impl Instrument {
             .map(of_leg)
             .collect::<Result<Vec<Date>>>()?;
         days.sort_unstable();
-        let ends_with_first_leg = self.is_option()
-            && matches!(self.style, Style::Swaption | Style::European)
+        let ends_with_first_leg = matches!(self.product, Product::Swaption(_) | Product::European)
             && self.first_leg_fixing.is_none();
         Ok(days[if ends_with_first_leg {
             0
         } else {
             days.len() - 1
         }])
-    }
-
-    /// The name of its type in `trades.csv`.
-    #[doc(hidden)]
-    pub fn type_name(&self) -> &'static str {
-        match self.legs.len() {
-            _ if !self.is_option() && self.style == Style::European => "future",
-            _ if !self.is_option() => "swap",
-            _ if self.style != Style::European => self.style.name(),
-            1 => "vanilla",
-            _ if self.legs.iter().any(|leg| leg.weight < 0.0) => "spread",
-            _ => "basket",
-        }
     }
 
     /// The commodity of its first leg.

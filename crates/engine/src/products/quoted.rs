@@ -2,13 +2,13 @@
 //!
 //! The vol of a spread is its normal vol, in the unit of its price. That of anything else is its composite lognormal vol.
 
-use crate::model::{Calibration, Model, Parameters};
-use crate::{Instrument, Observation, Resolved, Terms, Valuation, standard_expiry};
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
+use curvesmith_base::{Result, ensure};
 use curvesmith_market::calendar::{Catalogue, Date};
 use curvesmith_market::{QuotedOption, Snapshot, Style};
 use curvesmith_math::normal;
+
+use crate::model::{Calibration, Model, Parameters};
+use crate::{Instrument, Observation, Resolved, Terms, Valuation, standard_expiry};
 
 /// Where a price stands on the vol surface.
 #[derive(Clone, Copy, Debug)]

@@ -1,10 +1,10 @@
 //! An instrument's payoffs on one market.
 
-use crate::{Observation, Schedule};
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
+use curvesmith_base::{Result, invalid};
 use curvesmith_market::calendar::{Contract, Date, Root};
 use curvesmith_market::{Level, Snapshot};
+
+use crate::{Observation, Schedule};
 
 pub enum Resolution {
     Live(Resolved),

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::engines::moments::curve_sum::{CurveSides, CurveSum};
-use crate::model::Asset;
 use curvesmith_market::calendar::{Contract, Date, Root};
 use curvesmith_market::{DOMESTIC, OptionKind, Snapshot};
+
+use crate::engines::moments::curve_sum::{CurveSides, CurveSum};
+use crate::model::Asset;
 
 /// One contract's price on one date, with its weight.
 #[derive(Clone, Copy, Debug, PartialEq)]

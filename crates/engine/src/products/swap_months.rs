@@ -4,8 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
+use curvesmith_base::{Result, invalid};
 use curvesmith_market::calendar::{
     Catalogue, Commodity, Contract, Date, Month, Root, Tenor, Volume,
 };

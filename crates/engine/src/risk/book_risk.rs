@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Progress, Result};
+use curvesmith_market::calendar::{Contract, Root, Tenor};
+use curvesmith_math::without_negative_zero;
 use serde::Serialize;
 
 use crate::model::Calibration;
 use crate::{Book, CurrencyBump, CurrencyInput, Ladder, Outcome, Pricer, Slopes, Valuation};
-use curvesmith_base::{Progress, Result};
-use curvesmith_market::calendar::{Contract, Root, Tenor};
-use curvesmith_math::without_negative_zero;
 
 /// A book's value and Greeks in dollars.
 #[derive(Clone, Debug, Serialize)]
@@ -126,18 +126,6 @@ impl Book {
         valuations.iter().enumerate().map(at_exact).collect()
     }
 
-    fn vega_by(
-        &self,
-        pricer: Pricer,
-        calibration: &Calibration,
-        progress: &Progress,
-    ) -> Vec<Outcome<Ladder>> {
-        match pricer {
-            Pricer::TwoMoment => self.vega(calibration, progress),
-            Pricer::Exact => self.exact_vega(calibration, progress),
-        }
-    }
-
     #[doc(hidden)]
     pub fn greeks(
         &self,
@@ -151,10 +139,7 @@ impl Book {
             .iter()
             .map(|outcome| outcome.map(|valuation| valuation.price))
             .collect();
-        let slopes = || match pricer {
-            Pricer::TwoMoment => self.delta_gamma(calibration, progress),
-            Pricer::Exact => self.exact_delta_gamma(calibration, progress),
-        };
+        let slopes = || self.delta_gamma(pricer, calibration, progress);
         // Theta and the currency bumps resolve the book again on one thread, which the other work hides.
         let ((thetas, currency_bumps), (slopes, vegas)) = rayon::join(
             || {
@@ -164,7 +149,7 @@ impl Book {
                     self.currency_bumps(&bare, pricer, calibration, progress),
                 )
             },
-            || rayon::join(slopes, || self.vega_by(pricer, calibration, progress)),
+            || rayon::join(slopes, || self.vega(pricer, calibration, progress)),
         );
         DealGreeks {
             prices,
@@ -191,7 +176,7 @@ impl Book {
         calibration: &Calibration,
         progress: &Progress,
     ) -> Result<Ladder> {
-        let vegas = self.vega_by(pricer, calibration, progress);
+        let vegas = self.vega(pricer, calibration, progress);
         self.require_live(&vegas)?;
         Ok(self.ladder_over(0..vegas.len(), |deal| vegas[deal].priced()))
     }

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::Calibration;
-use crate::{Book, Outcome, Pricer};
 use curvesmith_base::Progress;
 use curvesmith_market::calendar::Root;
 use curvesmith_market::{DOMESTIC, Snapshot};
+
+use crate::model::Calibration;
+use crate::{Book, Outcome, Pricer};
 
 const PERCENT: f64 = 0.01;
 const BASIS_POINT: f64 = 1e-4;

@@ -1,7 +1,8 @@
 //! The bump from which delta and gamma are taken.
 
-use crate::Observation;
 use curvesmith_market::Snapshot;
+
+use crate::{Observation, Schedule};
 
 /// A change in futures prices, for a finite difference.
 #[derive(Clone, Copy, Debug)]
@@ -15,6 +16,11 @@ pub(crate) struct FuturesMove {
 impl FuturesMove {
     pub fn moves(self, observation: &Observation) -> bool {
         observation.curve == self.curve && self.row.is_none_or(|row| row == observation.row)
+    }
+
+    /// A payoff after the move.
+    pub fn applied(self, schedule: &Schedule, market: &Snapshot) -> Schedule {
+        schedule.scaled(|observation| self.scale(observation, market), market)
     }
 
     /// What it multiplies an observation's forward by.

@@ -3,15 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use curvesmith_base::{Progress, Result};
+use curvesmith_market::Snapshot;
+use curvesmith_market::calendar::{Contract, Date, Root};
 use serde::Serialize;
 
 use super::futures_move::FuturesMove;
 use crate::book::batches::Batch;
-use crate::model::{Calibration, Model};
+use crate::engines::engine::Context;
+use crate::model::Calibration;
 use crate::{Book, Deal, Ladder, Observation, Outcome, Pricer, Resolved, Schedule, Terms};
-use curvesmith_base::{Progress, Result};
-use curvesmith_market::Snapshot;
-use curvesmith_market::calendar::{Contract, Date, Root};
 
 /// The relative move in a futures price for central differences.
 const PRICE_BUMP: f64 = 1e-4;
@@ -121,48 +122,13 @@ impl Slopes {
     }
 }
 
-impl Batch {
-    pub(crate) fn vegas(&self, model: &Model) -> Result<Vec<Ladder>> {
-        let mut ladders = Vec::new();
-        for (schedule, terms) in self.payoffs() {
-            ladders.extend(schedule.vega_each(model, terms)?);
-        }
-        Ok(ladders)
-    }
-
-    pub(crate) fn slopes(&self, model: &Model) -> Result<Vec<Slopes>> {
-        if let Self::OnePayoff { schedule, terms } = self
-            && schedule.payoff_terms.is_outright
-        {
-            return schedule.outright_slopes(terms, model.market);
-        }
-        let base = self.price(model, None)?;
-        Slopes::of_options(base.len(), self.observations(), model.market, |moved| {
-            let up = self.price(model, Some(moved))?;
-            let down = self.price(
-                model,
-                Some(FuturesMove {
-                    by: -moved.by,
-                    ..moved
-                }),
-            )?;
-            let of_option = |option: usize| {
-                let prices = [&down, &base, &up].map(|valuations| valuations[option].price);
-                let mut found = Differences::central(prices, moved.by);
-                // At its expiry an option's gamma is zero or unbounded, and a difference would only measure the step.
-                if base[option].vol == 0.0 {
-                    found.second = 0.0;
-                }
-                found
-            };
-            Ok((0..base.len()).map(of_option).collect())
-        })
-    }
-}
-
 impl Schedule {
     /// Those of a swap's month or of a future. It is linear, so they need no bump and hold at any price, zero too.
-    fn outright_slopes(&self, terms: &[Terms], market: &Snapshot) -> Result<Vec<Slopes>> {
+    pub(crate) fn outright_slopes(
+        &self,
+        terms: &[Terms],
+        market: &Snapshot,
+    ) -> Result<Vec<Slopes>> {
         let payoff = &self.payoff_terms;
         Slopes::of_options(terms.len(), &self.observations, market, |moved| {
             let mut delta = 0.0;
@@ -191,18 +157,12 @@ impl Book {
     /// The first and second derivatives of each price with respect to each futures price.
     pub fn delta_gamma(
         &self,
+        pricer: Pricer,
         calibration: &Calibration,
         progress: &Progress,
     ) -> Vec<Outcome<Slopes>> {
-        let model = Model::new(&self.market, calibration);
-        self.slopes_from(progress, |batch| batch.slopes(&model))
-    }
-
-    pub(crate) fn slopes_from(
-        &self,
-        progress: &Progress,
-        of_batch: impl Fn(&Batch) -> Result<Vec<Slopes>> + Sync,
-    ) -> Vec<Outcome<Slopes>> {
+        let context = Context::new(&self.market, calibration, progress);
+        let of_batch = |batch: &Batch| pricer.engine().slopes(batch, &context);
         self.by_batch(progress, of_batch, |resolved, parts| {
             let mut total = Slopes::default();
             for (share, part) in resolved.shares().zip(parts) {
@@ -213,16 +173,14 @@ impl Book {
     }
 
     /// The change in each price for one vol point on each contract's whole smile, with the model refitted.
-    pub fn vega(&self, calibration: &Calibration, progress: &Progress) -> Vec<Outcome<Ladder>> {
-        let model = Model::new(&self.market, calibration);
-        self.vegas_from(progress, |batch| batch.vegas(&model))
-    }
-
-    pub(crate) fn vegas_from(
+    pub fn vega(
         &self,
+        pricer: Pricer,
+        calibration: &Calibration,
         progress: &Progress,
-        of_batch: impl Fn(&Batch) -> Result<Vec<Ladder>> + Sync,
     ) -> Vec<Outcome<Ladder>> {
+        let context = Context::new(&self.market, calibration, progress);
+        let of_batch = |batch: &Batch| pricer.engine().vegas(batch, &context);
         self.by_batch(progress, of_batch, |resolved, parts| {
             // The last month reaches the most contracts, so it comes first and the others fit inside it.
             let parts: Vec<(f64, &Ladder)> = resolved.shares().zip(parts).collect();
@@ -232,9 +190,14 @@ impl Book {
 
     /// The change in each price to the next business day, with every contract's price and vols unchanged.
     /// What is paid today is left out.
-    pub fn theta(&self, calibration: &Calibration, progress: &Progress) -> Vec<Outcome<f64>> {
-        let prices = self.prices_by(Pricer::TwoMoment, calibration, progress);
-        self.theta_from(&prices, Pricer::TwoMoment, calibration, progress)
+    pub fn theta(
+        &self,
+        pricer: Pricer,
+        calibration: &Calibration,
+        progress: &Progress,
+    ) -> Vec<Outcome<f64>> {
+        let prices = self.prices_by(pricer, calibration, progress);
+        self.theta_from(&prices, pricer, calibration, progress)
     }
 
     /// `prices` are today's, by the same pricer.

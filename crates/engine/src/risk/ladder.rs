@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde::Serialize;
-
 use curvesmith_market::calendar::{Contract, Root, Tenor};
 use curvesmith_math::{add_scaled, without_negative_zero};
+use serde::Serialize;
 
 /// What a ladder's contracts are summed by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]

@@ -1,14 +1,13 @@
 //! How a book responds to the model's parameters and to the shape of the vol curve.
 
+use curvesmith_base::{Progress, Result, invalid};
+use curvesmith_market::calendar::{Contract, Month, Root, year_fraction};
+use curvesmith_market::{Curve, Mark, Snapshot};
+use curvesmith_math::round_to;
 use serde::{Deserialize, Serialize};
 
 use crate::model::{Calibration, Parameter, Parameters};
 use crate::{Book, Outcome, Pricer};
-use curvesmith_base::invalid;
-use curvesmith_base::{Progress, Result};
-use curvesmith_market::calendar::{Contract, Month, Root, year_fraction};
-use curvesmith_market::{Curve, Mark, Snapshot};
-use curvesmith_math::round_to;
 
 /// The step of the paper's Table 3.
 pub const BUMP: f64 = 0.1;
@@ -75,6 +74,22 @@ impl VolScenario {
         }
     }
 
+    /// A market in which one commodity's vols have moved.
+    pub(crate) fn applied(self, market: &Snapshot, root: Root) -> Snapshot {
+        market.remarked(&|curve: &Curve, month: Month, mark: &Mark| {
+            let time = year_fraction(market.date, curve.commodity.option_expiry(month)).max(0.0);
+            let shift = if curve.commodity.root() == root {
+                0.01 * self.points(month, time)
+            } else {
+                0.0
+            };
+            Mark {
+                futures: mark.futures,
+                smile: mark.smile.as_ref().map(|smile| smile.shifted(shift)),
+            }
+        })
+    }
+
     /// In words, for a commodity.
     pub fn name(self, root: Root) -> String {
         match self {
@@ -95,25 +110,22 @@ impl Book {
     /// If the commodity has no parameters, or no such parameter.
     pub fn bump(
         &self,
+        pricer: Pricer,
         calibration: &Calibration,
         root: Root,
         parameter: Parameter,
     ) -> Result<Vec<Outcome<f64>>> {
         let progress = Progress::default();
-        let before = self.prices_by(Pricer::TwoMoment, calibration, &progress);
+        let before = self.prices_by(pricer, calibration, &progress);
         let moved = bumped(calibration.parameters(root)?, parameter)?;
-        let after = self.prices_by(
-            Pricer::TwoMoment,
-            &calibration.with(root, moved.parameters),
-            &progress,
-        );
+        let after = self.prices_by(pricer, &calibration.with(root, moved.parameters), &progress);
         Ok(changes(&before, &after, moved.sign))
     }
 
     /// The same deals on a market in which one commodity's vols have moved.
     #[doc(hidden)]
     pub fn under(&self, root: Root, scenario: VolScenario) -> Self {
-        self.with_vols_of(self.market_under(root, scenario))
+        self.with_vols_of(scenario.applied(&self.market, root))
     }
 
     /// The first live contract whose vols are too low to fall by all that a scenario asks.
@@ -128,22 +140,5 @@ impl Book {
         };
         let (&month, _) = curve.marks.iter().find(is_too_low)?;
         Some(curve.commodity.contract(month))
-    }
-
-    pub(crate) fn market_under(&self, root: Root, scenario: VolScenario) -> Snapshot {
-        self.market
-            .remarked(&|curve: &Curve, month: Month, mark: &Mark| {
-                let time =
-                    year_fraction(self.market.date, curve.commodity.option_expiry(month)).max(0.0);
-                let shift = if curve.commodity.root() == root {
-                    0.01 * scenario.points(month, time)
-                } else {
-                    0.0
-                };
-                Mark {
-                    futures: mark.futures,
-                    smile: mark.smile.as_ref().map(|smile| smile.shifted(shift)),
-                }
-            })
     }
 }

@@ -2,15 +2,15 @@
 //! principal components. Departure: the components are of log returns, so they multiply the mean instead of adding
 //! to it, which keeps prices positive. It is fitted to no option, and is here to be compared with the model.
 
-use super::scenarios::contract_weights;
-use super::{Fan, Run};
-use curvesmith_base::ensure;
-use curvesmith_base::{Progress, Result};
+use curvesmith_base::{Progress, Result, ensure};
 use curvesmith_market::calendar::{Date, Month, year_fraction};
 use curvesmith_market::{Snapshot, Underlying};
 use curvesmith_math::kernels::exp;
 use curvesmith_math::random::{Batch, NormalStreams};
 use curvesmith_math::statistics::mean;
+
+use super::scenarios::contract_weights;
+use super::{Fan, Run};
 
 #[derive(Clone, Debug)]
 pub struct ComponentModel {

@@ -5,10 +5,11 @@
 
 use std::f64::consts::LN_2;
 
-use super::paths::Paths;
 use curvesmith_math::kernels::vectorised;
 use curvesmith_math::random::{Batch, STREAMS};
 use curvesmith_math::single::exp2_both_ways;
+
+use super::paths::Paths;
 
 /// One number from each stream.
 pub type SingleBatch = [f32; STREAMS];

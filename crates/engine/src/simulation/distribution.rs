@@ -1,10 +1,10 @@
 //! Means and quantiles over all paths, in memory that does not grow with their number.
 
-use super::Run;
-use curvesmith_base::ensure;
-use curvesmith_base::{Progress, Result};
+use curvesmith_base::{Progress, Result, ensure};
 use curvesmith_math::random::Batch;
 use curvesmith_math::statistics::QuantileSketch;
+
+use super::Run;
 
 /// What is kept of one quantity's values over all paths.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]

@@ -5,6 +5,10 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use curvesmith_base::{Progress, Result, ensure};
+use curvesmith_math::kernels::vectorised;
+use curvesmith_math::lanes::keep_lanes_together;
+use curvesmith_math::random::{Batch, NormalStreams, STREAMS};
 use nalgebra::{SMatrix, SVector};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -13,11 +17,6 @@ use super::Run;
 use super::path_payoff::{CONTROLS, Normals, PathPayoff, Samples};
 use crate::model::{Calibration, Model};
 use crate::{Book, Outcome, Resolved, Terms};
-use curvesmith_base::ensure;
-use curvesmith_base::{Progress, Result};
-use curvesmith_math::kernels::vectorised;
-use curvesmith_math::lanes::keep_lanes_together;
-use curvesmith_math::random::{Batch, NormalStreams, STREAMS};
 
 /// With fewer pairs than this, the controls' coefficients are too noisy to help.
 const MIN_CONTROLLED_PAIRS: f64 = 100.0;
@@ -335,9 +334,10 @@ impl Book {
 
 #[cfg(test)]
 mod tests {
+    use curvesmith_math::assert_close;
+
     use super::*;
     use crate::testing::*;
-    use curvesmith_math::assert_close;
 
     #[test]
     fn single_precision_moves_a_price_by_under_a_hundredth_of_its_standard_error() {

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
+use curvesmith_base::{Result, ensure, invalid};
 use serde::{Deserialize, Serialize};
 
 use super::Run;
 use super::exposure::ExposureSums;
 use super::monte_carlo::Tally;
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, invalid};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Sums {

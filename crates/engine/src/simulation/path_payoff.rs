@@ -2,16 +2,17 @@
 //! counterpart whose price has a closed form, and the gap between the two underlyings. The counterpart of an average is
 //! geometric, with the same mean. That of a spread or of a single price is linear in the logs.
 
-use super::daily_sums::{DailySums, PathObservation, SingleBatch, Sums};
-use super::paths::{Paths, advance};
-use super::{Algorithm, Run};
-use crate::model::{Joint, Model, VolChoice};
-use crate::{Schedule, Terms, bachelier, black};
 use curvesmith_base::Result;
 use curvesmith_market::OptionKind;
 use curvesmith_math::kernels::{exp_both_ways, vectorised};
 use curvesmith_math::random::{Batch, STREAMS};
 use curvesmith_math::{add_scaled, dot};
+
+use super::daily_sums::{DailySums, PathObservation, SingleBatch, Sums};
+use super::paths::{Paths, advance};
+use super::{Algorithm, Run};
+use crate::model::{Joint, Model, VolChoice};
+use crate::{Schedule, Terms, bachelier, black};
 
 pub const CONTROLS: usize = 3;
 

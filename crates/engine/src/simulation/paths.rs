@@ -1,13 +1,13 @@
 //! Exact steps of the mean-reverting factors, and prices recovered from them.
 
-use nalgebra::DMatrix;
-use serde::{Deserialize, Serialize};
-
-use crate::model::Joint;
 use curvesmith_math::dot;
 use curvesmith_math::kernels::{exp, vectorised};
 use curvesmith_math::matrix::{cholesky_root, correlation_of, lower_root};
 use curvesmith_math::random::{Batch, NormalStreams};
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+
+use crate::model::Joint;
 
 /// How several assets are stepped together. For one asset the two have the same distribution.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

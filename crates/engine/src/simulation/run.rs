@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
+use curvesmith_base::{Progress, Result, ensure};
+use curvesmith_math::random::STREAMS;
 use rayon::prelude::*;
 
 use super::Algorithm;
-use curvesmith_base::ensure;
-use curvesmith_base::{Progress, Result};
-use curvesmith_math::random::STREAMS;
 
 const MAX_PATHS: u64 = 100_000_000;
 const LAST_PATH: u64 = 1 << 50;

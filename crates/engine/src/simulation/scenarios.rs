@@ -2,18 +2,17 @@
 
 use std::fmt::Write as _;
 
+use curvesmith_base::{Progress, Result, ensure, invalid};
+use curvesmith_market::calendar::{Contract, Date, Root, add_days, days_between};
+use curvesmith_market::{Snapshot, Underlying};
+use curvesmith_math::interpolation::linear;
+use curvesmith_math::random::{Batch, STREAMS};
 use serde::Serialize;
 
 use super::Run;
 use super::paths::{PathPrice, Paths, cheap_correlation_error};
 use crate::Instrument;
 use crate::model::{Asset, Joint, Model, VolChoice};
-use curvesmith_base::{Progress, Result};
-use curvesmith_base::{ensure, invalid};
-use curvesmith_market::calendar::{Contract, Date, Root, add_days, days_between};
-use curvesmith_market::{Snapshot, Underlying};
-use curvesmith_math::interpolation::linear;
-use curvesmith_math::random::{Batch, STREAMS};
 
 const MAX_STEPS: usize = 5000;
 pub const FAN_LEVELS: [f64; 5] = [0.05, 0.25, 0.5, 0.75, 0.95];

@@ -1,5 +1,10 @@
 //! Simulated moments against the model's own.
 
+use curvesmith_base::Progress;
+use curvesmith_market::DOMESTIC;
+use curvesmith_math::random::STREAMS;
+use curvesmith_math::statistics::{mean, root_mean_square};
+use curvesmith_math::{assert_close, linspace};
 use jiff::civil::date;
 
 use super::paths::{Paths, cheap_correlation_error};
@@ -7,11 +12,6 @@ use super::*;
 use crate::Book;
 use crate::model::{Asset, Calibration, Joint, Model, Parameters, VolChoice};
 use crate::testing::*;
-use curvesmith_base::Progress;
-use curvesmith_market::DOMESTIC;
-use curvesmith_math::random::STREAMS;
-use curvesmith_math::statistics::{mean, root_mean_square};
-use curvesmith_math::{assert_close, linspace};
 
 fn two_commodities(rows: &str, crude: Parameters) -> (Book, Calibration) {
     let mut data = wti_marks();

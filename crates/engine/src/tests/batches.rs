@@ -1,13 +1,13 @@
 //! The tuned kernels against the plain versions, on varied books.
 
+use curvesmith_base::Progress;
+use curvesmith_market::{Mark, SmilePoint};
+use curvesmith_math::assert_close;
 use proptest::prelude::*;
 
 use crate::model::{Calibration, Model, VolBump};
 use crate::testing::*;
 use crate::{Book, Ladder, Period, Pricer, VolScenario};
-use curvesmith_base::Progress;
-use curvesmith_market::{Mark, SmilePoint};
-use curvesmith_math::assert_close;
 
 /// A bump of nothing sends a price down the plain route.
 const PLAIN: Option<VolBump> = Some(VolBump {
@@ -49,7 +49,7 @@ proptest! {
         let book = mixed_book(120, seed);
         let calibration = with_factors(wti(beta, 1.4, rho, epsilon), factors);
         let model = Model::new(&book.market, &calibration);
-        let vegas = book.vega(&calibration, &Progress::default());
+        let vegas = book.vega(Pricer::TwoMoment, &calibration, &Progress::default());
         for (deal, valuation) in valuations(&book, &calibration).into_iter().enumerate() {
             let (resolved, terms) = book.resolved(deal).unwrap();
             let schedules = resolved.schedules.iter();
@@ -69,7 +69,7 @@ fn a_deals_results_do_not_depend_on_the_rest_of_the_book() {
     let book = mixed_book(300, 1);
     let calibration = wti(0.56, 1.44, 0.1, 0.4);
     let progress = Progress::default();
-    let slopes = book.delta_gamma(&calibration, &progress);
+    let slopes = book.delta_gamma(Pricer::TwoMoment, &calibration, &progress);
     let prices = valuations(&book, &calibration);
     for deal in (0..300).step_by(13) {
         let alone = book.filtered(|place, _| place == deal);
@@ -79,7 +79,7 @@ fn a_deals_results_do_not_depend_on_the_rest_of_the_book() {
             1e-12,
         );
         let own = alone
-            .delta_gamma(&calibration, &progress)
+            .delta_gamma(Pricer::TwoMoment, &calibration, &progress)
             .remove(0)
             .into_result()
             .unwrap();

@@ -1,11 +1,11 @@
-use jiff::civil::date;
-
-use crate::testing::*;
-use crate::{Book, Deal, Outcome, black};
 use curvesmith_base::Progress;
 use curvesmith_market::calendar::{Catalogue, Date};
 use curvesmith_market::{Mark, MarketData, OptionKind};
 use curvesmith_math::assert_close;
+use jiff::civil::date;
+
+use crate::testing::*;
+use crate::{Book, Deal, Outcome, Pricer, black};
 
 fn flat_marks(on: Date) -> MarketData {
     marks("CL", on, |_| 90.0, |_| Some(0.3), 0.0)
@@ -94,7 +94,7 @@ fn a_deal_is_worth_its_payoff_on_its_expiry_and_is_expired_after() {
         ]
     );
     assert_close(
-        book.delta_gamma(&calibration, &Progress::default())[0]
+        book.delta_gamma(Pricer::TwoMoment, &calibration, &Progress::default())[0]
             .priced()
             .unwrap()
             .delta

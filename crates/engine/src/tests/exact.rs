@@ -1,3 +1,6 @@
+use curvesmith_base::Progress;
+use curvesmith_market::OptionKind;
+use curvesmith_math::{add_scaled, assert_close, dot, normal};
 use proptest::prelude::*;
 
 use crate::engines::quadrature::conditional::FactorSum;
@@ -5,9 +8,6 @@ use crate::model::{Calibration, Parameter};
 use crate::simulation::Run;
 use crate::testing::*;
 use crate::{LognormalSum, black};
-use curvesmith_base::Progress;
-use curvesmith_market::OptionKind;
-use curvesmith_math::{add_scaled, assert_close, dot, normal};
 
 /// The payoff integrated over two normals with no use of its structure, by the midpoint rule on a grid.
 /// The grid is turned by a radian, so that no kink lines up with it.

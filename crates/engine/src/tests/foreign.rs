@@ -1,12 +1,13 @@
-use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+use curvesmith_base::Progress;
+use curvesmith_math::assert_close;
+use curvesmith_math::statistics::{mean, root_mean_square};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use crate::Book;
 use crate::model::{Calibration, Factor, Parameters};
 use crate::testing::*;
-use curvesmith_base::Progress;
-use curvesmith_math::assert_close;
-use curvesmith_math::statistics::{mean, root_mean_square};
 
 const OIL_VOL: f64 = 0.3;
 const FX_VOL: f64 = 0.15;

@@ -1,15 +1,15 @@
 //! Identities between instruments, over currencies, commodities and seasoned deals.
 
-use jiff::civil::date;
-use proptest::prelude::*;
-
-use crate::Book;
-use crate::model::Calibration;
-use crate::testing::*;
 use curvesmith_base::Progress;
 use curvesmith_market::calendar::{Catalogue, Date, Month, Tenor, add_days, year_fraction};
 use curvesmith_market::{FxMarks, Mark, Smile};
 use curvesmith_math::assert_close;
+use jiff::civil::date;
+use proptest::prelude::*;
+
+use crate::model::Calibration;
+use crate::testing::*;
+use crate::{Book, Pricer};
 
 const DOLLAR_RATE: f64 = 0.02;
 const FIRST_DAY: Date = date(2019, 3, 1);
@@ -253,7 +253,7 @@ fn vega_after_the_last_vol_matches_a_bump() {
         "a,swaption,Cal22,call,70,,1\nb,asian,1H21,put,55,,1",
     );
     let calibration = wti(0.35, 1.6, -0.2, 0.3);
-    let vegas = book.vega(&calibration, &Progress::default());
+    let vegas = book.vega(Pricer::TwoMoment, &calibration, &Progress::default());
     for (deal, vega) in vegas.iter().enumerate() {
         for (contract, vega) in vega.priced().unwrap().iter() {
             let price = |points: f64| {

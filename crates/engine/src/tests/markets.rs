@@ -1,12 +1,13 @@
 //! Commodities with listed months and serial options, in cents and in euros.
 
-use crate::model::{Calibration, Model};
-use crate::simulation::Run;
-use crate::testing::{TODAY, book, empty_market, marks, parameters, root, valuations};
-use crate::{Book, VolScenario, black};
 use curvesmith_base::Progress;
 use curvesmith_market::{FxMarks, Mark, MarketData, OptionKind, Smile};
 use curvesmith_math::assert_close;
+
+use crate::model::{Calibration, Model};
+use crate::simulation::Run;
+use crate::testing::{TODAY, book, empty_market, marks, parameters, root, valuations};
+use crate::{Book, Pricer, VolScenario, black};
 
 /// September's and October's options are on September's and December's futures, and so is November's on December's.
 fn corn(vols: [f64; 6]) -> MarketData {
@@ -85,7 +86,7 @@ fn vega_through_serial_options_is_what_moving_each_mark_gives() {
         mark_corn(&mut with_may, "K20", 445, None);
         let book = book(&with_may, rows);
         let calibration = calibration("ZC", 0.4);
-        let vegas = book.vega(&calibration, &Progress::default());
+        let vegas = book.vega(Pricer::TwoMoment, &calibration, &Progress::default());
         for knot in &book.market.curves[0].knots {
             let at = |points| {
                 valuations(
@@ -110,7 +111,7 @@ fn a_books_delta_is_a_volume_whatever_the_unit_of_its_prices() {
     let book = book(&corn(CORN_VOLS[0]), "a,vanilla,ZCZ19,call,1,,5000");
     let risk = book
         .total_risk(
-            crate::Pricer::TwoMoment,
+            Pricer::TwoMoment,
             &calibration("ZC", 0.5),
             root("ZC"),
             &Progress::default(),
@@ -150,7 +151,7 @@ fn a_commodity_in_euros_needs_fx_only_to_convert() {
     assert_close(converted.value(&calibration).unwrap(), 1.25 * value, 1e-9);
     let deltas = [&alone, &converted].map(|book| {
         book.total_risk(
-            crate::Pricer::TwoMoment,
+            Pricer::TwoMoment,
             &calibration,
             root("TTF"),
             &Progress::default(),

@@ -2,6 +2,7 @@
 
 mod batches;
 mod edges;
+mod engines;
 mod exact;
 mod foreign;
 mod identities;

@@ -1,14 +1,14 @@
 //! Swaps and futures, and the risk to FX and to rates.
 
+use curvesmith_base::Progress;
+use curvesmith_market::MarketData;
+use curvesmith_market::calendar::{Catalogue, Date};
+use curvesmith_math::assert_close;
 use jiff::civil::date;
 
 use crate::model::Calibration;
 use crate::testing::*;
 use crate::{Book, BookRisk, Outcome, Pricer};
-use curvesmith_base::Progress;
-use curvesmith_market::MarketData;
-use curvesmith_market::calendar::{Catalogue, Date};
-use curvesmith_math::assert_close;
 
 fn risk(book: &Book, calibration: &Calibration) -> BookRisk {
     book.total_risk(

@@ -1,10 +1,10 @@
+use curvesmith_market::MarketData;
+use curvesmith_math::assert_close;
 use proptest::prelude::*;
 
 use crate::Terms;
 use crate::model::{Calibration, Model, Parameter};
 use crate::testing::*;
-use curvesmith_market::MarketData;
-use curvesmith_math::assert_close;
 
 /// Each slider's whole range, with its ends and the values beside them drawn often.
 fn sliders() -> impl Strategy<Value = (f64, f64, f64, f64)> {

@@ -1,10 +1,10 @@
+use curvesmith_base::Progress;
+use curvesmith_math::{assert_close, normal};
 use jiff::civil::date;
 
 use crate::model::Parameter;
 use crate::testing::*;
-use crate::{Book, VolScenario};
-use curvesmith_base::Progress;
-use curvesmith_math::{assert_close, normal};
+use crate::{Book, Pricer, VolScenario};
 
 #[test]
 fn vega_matches_bumping_the_marks() {
@@ -24,7 +24,7 @@ fn vega_matches_bumping_the_marks() {
         (steep, wti(0.56, 1.44, 0.1, 0.4)),
     ] {
         let book = book(&marks, rows);
-        let vegas = book.vega(&calibration, &Progress::default());
+        let vegas = book.vega(Pricer::TwoMoment, &calibration, &Progress::default());
         for contract in book.market.curves[0].rows.iter().map(|row| row.contract) {
             let [up, down] = [1e-4, -1e-4].map(|points| {
                 valuations(
@@ -56,7 +56,7 @@ fn a_vanillas_greeks_are_blacks() {
     let discount = (-0.02 * time).exp();
     let d1 = (80.0f64 / 85.0).ln() / deviation + 0.5 * deviation;
     let slopes = book
-        .delta_gamma(&calibration, &progress)
+        .delta_gamma(Pricer::TwoMoment, &calibration, &progress)
         .remove(0)
         .into_result()
         .unwrap();
@@ -67,7 +67,7 @@ fn a_vanillas_greeks_are_blacks() {
         1e-8,
     );
     assert_close(
-        book.vega(&calibration, &progress)[0]
+        book.vega(Pricer::TwoMoment, &calibration, &progress)[0]
             .priced()
             .unwrap()
             .total(),
@@ -85,7 +85,9 @@ fn a_vanillas_greeks_are_blacks() {
             )
     };
     assert_close(
-        *book.theta(&calibration, &progress)[0].priced().unwrap(),
+        *book.theta(Pricer::TwoMoment, &calibration, &progress)[0]
+            .priced()
+            .unwrap(),
         black(time - 3.0 / 365.0) - black(time),
         1e-12,
     );
@@ -103,7 +105,7 @@ fn parallel_gamma_has_the_cross_terms() {
     let [down, base, up] =
         [-0.05, 0.0, 0.05].map(|shift| valuations(&at(shift), &calibration)[0].price);
     let slopes = at(0.0)
-        .delta_gamma(&calibration, &Progress::default())
+        .delta_gamma(Pricer::TwoMoment, &calibration, &Progress::default())
         .remove(0)
         .into_result()
         .unwrap();
@@ -129,7 +131,11 @@ fn the_papers_early_expiry_vega_moves_with_epsilon() {
     });
     for epsilon in [0.0, 0.5, 1.0] {
         let vega = book
-            .vega(&wti(0.56, 1.44, 0.0, epsilon), &Progress::default())
+            .vega(
+                Pricer::TwoMoment,
+                &wti(0.56, 1.44, 0.0, epsilon),
+                &Progress::default(),
+            )
             .remove(0)
             .into_result()
             .unwrap();
@@ -148,6 +154,7 @@ fn a_bump_at_the_top_of_a_range_is_taken_from_below() {
     let book = book(&wti_marks(), "s,swaption,Cal21,call,ATM,,1");
     let [from_below, at_top] = [0.9, 1.0].map(|epsilon| {
         book.bump(
+            Pricer::TwoMoment,
             &wti(0.56, 1.44, 0.0, epsilon),
             root("CL"),
             Parameter::Epsilon,

@@ -1,15 +1,15 @@
 //! Smiles beyond their marks, smiles fitted to chains, and the smile of a spread.
 
+use curvesmith_base::Progress;
+use curvesmith_market::{Chain, ChainQuote, Mark, OptionKind, Smile, SmilePoint, WholeSmile};
+use curvesmith_math::{assert_close, bracketed_root, linspace};
 use proptest::prelude::*;
 
 use crate::simulation::Run;
 use crate::testing::{
     TODAY, book, empty_market, marks, property_config, root, valuations, wti, wti_marks,
 };
-use crate::{Book, VolScenario, black};
-use curvesmith_base::Progress;
-use curvesmith_market::{Chain, ChainQuote, Mark, OptionKind, Smile, SmilePoint, WholeSmile};
-use curvesmith_math::{assert_close, bracketed_root, linspace};
+use crate::{Book, Pricer, VolScenario, black};
 
 /// The most by which the slope of put prices in the strike falls, between moneynesses on a fine grid.
 fn worst_butterfly(smile: &WholeSmile, time: f64, low: f64, high: f64) -> f64 {
@@ -144,7 +144,7 @@ fn vega_in_the_wings_is_what_moving_the_marks_gives() {
             &calibration,
         )
     };
-    let vegas = book.vega(&calibration, &Progress::default());
+    let vegas = book.vega(Pricer::TwoMoment, &calibration, &Progress::default());
     for ((up, down), vega) in at(0.01).iter().zip(at(-0.01)).zip(vegas) {
         assert!(!(0.1..=0.9).contains(&up.quick_delta), "{up:?}");
         let expected = (up.price - down.price) / 0.02;

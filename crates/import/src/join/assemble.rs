@@ -3,6 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use curvesmith_base::{Error, Place, Result, brief_list, invalid, missing};
+use curvesmith_market::calendar::{Catalogue, Contract, Date, Root};
+use curvesmith_market::{FxCurve, MarketData, MaxAge, StatedExpiry, ZeroCurve};
+
 use super::gathered::add_once;
 use super::marks::add_marks;
 use super::notes::Notes;
@@ -10,10 +14,6 @@ use super::quotes::{add_broker_quotes, add_consensus, add_listed};
 use super::units::check_units;
 use crate::contents::{Entry, Measure, join_histories};
 use crate::{Kind, Reading};
-use curvesmith_base::{Error, Place, Result};
-use curvesmith_base::{brief_list, invalid, missing};
-use curvesmith_market::calendar::{Catalogue, Contract, Date, Root};
-use curvesmith_market::{FxCurve, MarketData, MaxAge, StatedExpiry, ZeroCurve};
 
 pub struct Assembled {
     pub data: MarketData,

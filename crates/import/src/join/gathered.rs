@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::contents::{MarkValue, Premium};
 use curvesmith_base::Place;
 use curvesmith_market::Pillar;
 use curvesmith_market::calendar::Month;
+
+use crate::contents::{MarkValue, Premium};
 
 /// One contract's marks on one day, from every file.
 pub struct Gathered {

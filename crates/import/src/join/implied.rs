@@ -2,16 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use crate::contents::Premium;
-use crate::mapping::Exercise;
-use curvesmith_base::Need;
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
-use curvesmith_base::{ensure, missing};
+use curvesmith_base::{Need, Result, ensure, invalid, missing};
 use curvesmith_engine::{american_price, black, implied_deviation};
 use curvesmith_market::{Chain, ChainQuote, OptionKind, Pillar, Smile};
 use curvesmith_math::interpolation::Cubic;
 use curvesmith_math::normal;
+
+use crate::contents::Premium;
+use crate::mapping::Exercise;
 
 /// The ATM vol, interpolated in log moneyness where it is not marked.
 fn atm_vol(vols: &[(Pillar, f64)], time: f64, futures: Option<f64>) -> Result<f64> {

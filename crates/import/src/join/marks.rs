@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Error, Place, Result, invalid};
+use curvesmith_market::calendar::{Commodity, Date, Month, Root, year_fraction};
+use curvesmith_market::{Chain, Mark, MarketData, PriceHistory, Smile, ZeroCurve};
+
 use super::gathered::{DayMarks, Gathered};
 use super::implied::{chain_of, parity_discount, smile_of_vols};
 use super::notes::{Notes, Topic};
 use super::strips::{StripDay, StripMark};
 use crate::Reading;
 use crate::contents::{Entry, MarkValue};
-use curvesmith_base::invalid;
-use curvesmith_base::{Error, Place, Result};
-use curvesmith_market::calendar::{Commodity, Date, Month, Root, year_fraction};
-use curvesmith_market::{Chain, Mark, MarketData, PriceHistory, Smile, ZeroCurve};
 
 #[derive(Default)]
 struct Day {

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::Kind;
-use curvesmith_base::brief_list;
-use curvesmith_base::{Need, Warning, WarningKind, Warnings};
+use curvesmith_base::{Need, Warning, WarningKind, Warnings, brief_list};
 use curvesmith_market::calendar::{Date, Root};
+
+use crate::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Topic {

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
-
 use curvesmith_base::{brief_list, counted};
 use curvesmith_market::calendar::{Commodity, Date, Month, Root, year_fraction};
 use curvesmith_market::{MarketData, Marks, PriceHistory, Settlement, WholeSmile};
 use curvesmith_math::statistics::quantile;
+use serde::Serialize;
 
 /// Far contracts trade rarely, so only this many are checked for stale prices and outliers.
 const LIQUID_CONTRACTS: usize = 12;

@@ -2,14 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::notes::{Notes, Topic};
-use crate::contents::Located;
-use crate::{Kind, Reading};
-use curvesmith_base::invalid;
-use curvesmith_base::{Place, Result};
+use curvesmith_base::{Place, Result, invalid};
 use curvesmith_engine::QuoteOnMarket;
 use curvesmith_market::calendar::Date;
 use curvesmith_market::{BrokerQuote, Consensus, ListedSpread, MarketData};
+
+use super::notes::{Notes, Topic};
+use crate::contents::Located;
+use crate::{Kind, Reading};
 
 /// A consensus in vol as one in price, on the marks of its date.
 fn priced_consensus(quote: &Consensus, data: &MarketData) -> Result<Consensus> {

@@ -5,16 +5,15 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Place, Result, brief_list, invalid};
+use curvesmith_engine::{black, swap_weights};
+use curvesmith_market::calendar::{Commodity, Date, Month, Tenor, year_fraction};
+use curvesmith_market::{MarketData, OptionKind, Pillar};
 use nalgebra::{DMatrix, DVector};
 
 use super::gathered::{DayMarks, Gathered};
 use super::notes::{Notes, Topic};
 use crate::contents::MarkValue;
-use curvesmith_base::{Place, Result};
-use curvesmith_base::{brief_list, invalid};
-use curvesmith_engine::{black, swap_weights};
-use curvesmith_market::calendar::{Commodity, Date, Month, Tenor, year_fraction};
-use curvesmith_market::{MarketData, OptionKind, Pillar};
 
 /// A quote that others already settle contradicts them if it is further than this share from what they give. Less is
 /// the rounding of the quotes.

@@ -2,10 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::notes::{Notes, Topic};
 use curvesmith_market::calendar::{Contract, Date, Root, days_between};
 use curvesmith_market::{DOMESTIC, MarketData, Marks, PriceHistory, Settlement, is_another_unit};
 use curvesmith_math::statistics::quantile;
+
+use super::notes::{Notes, Topic};
 
 /// No major currency has moved by a third between two fixings, and most do when they are turned over.
 const MAX_FX_MOVE: f64 = 1.35;

@@ -2,17 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use curvesmith_base::{Place, Result, brief_list, invalid, warning};
+use curvesmith_market::calendar::{Catalogue, Contract, Month, Root};
+use curvesmith_market::{ListedSpread, OptionKind, Settlement};
+use curvesmith_math::statistics::quantile;
+
 use super::history;
 use crate::contents::{Delivery, Entry, Located, MarkValue, Premium};
 use crate::mapping::{DateOrder, Exercise};
 use crate::table::counts::{Fate, RowCounts, Skip};
 use crate::words::cells::{eighths, written_date};
 use crate::{Context, Kind, Mapping, Reading};
-use curvesmith_base::{Place, Result};
-use curvesmith_base::{brief_list, invalid, warning};
-use curvesmith_market::calendar::{Catalogue, Contract, Month, Root};
-use curvesmith_market::{ListedSpread, OptionKind, Settlement};
-use curvesmith_math::statistics::quantile;
 
 /// The settlement is the sixth word of a line. The words after it may be absent.
 const SETTLEMENT_WORD: usize = 5;

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Result, invalid};
+use curvesmith_market::calendar::{Contract, Date, Month, Root, Ticker};
+
 use crate::Field;
 use crate::table::Table;
 use crate::words::fields::plain;
 use crate::words::names;
 use crate::words::names::Series;
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
-use curvesmith_market::calendar::{Contract, Date, Month, Root, Ticker};
 
 /// A column that holds one series.
 pub struct SeriesColumn {

@@ -1,10 +1,10 @@
 //! Correlations across assets: a row for each pair of factors.
 
+use curvesmith_base::{Result, invalid};
+
 use crate::table::Table;
 use crate::table::counts::{Fate, Skip};
 use crate::{Field, Reading};
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let first = table.required(Field::FactorA)?;

@@ -1,5 +1,9 @@
 //! FX: curves of forwards and vols, or a history of spot rates with a column for each currency.
 
+use curvesmith_base::{Result, invalid};
+use curvesmith_market::DOMESTIC;
+use curvesmith_market::calendar::Root;
+
 use crate::contents::{Entry, Measure};
 use crate::table::Table;
 use crate::table::counts::Fate;
@@ -7,10 +11,6 @@ use crate::table::row::Row;
 use crate::table::scale::Scaled;
 use crate::words::names;
 use crate::{Field, Reading};
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
-use curvesmith_market::DOMESTIC;
-use curvesmith_market::calendar::Root;
 
 const EURO: Root = Root::from_code(b"EUR");
 

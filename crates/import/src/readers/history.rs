@@ -3,16 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use curvesmith_base::{Place, Result, brief_list, counted, invalid, warning};
+use curvesmith_market::calendar::{Contract, Date, Departure, Month, Root, Ticker};
+use curvesmith_market::{PriceHistory, Settlement};
+
 use super::contracts::{Prompts, series_columns};
 use super::row_contracts::RowContracts;
 use crate::table::Table;
 use crate::table::counts::{Fate, Skip};
 use crate::table::row::Row;
 use crate::{Context, Field, Reading};
-use curvesmith_base::{Place, Result};
-use curvesmith_base::{brief_list, counted, invalid, warning};
-use curvesmith_market::calendar::{Contract, Date, Departure, Month, Root, Ticker};
-use curvesmith_market::{PriceHistory, Settlement};
 
 /// The built-in expiries have been checked against published tables from this year on.
 const FIRST_CHECKED_YEAR: i16 = 2003;

@@ -1,92 +1,91 @@
 //! The words for a deal's type, its side and its commodity, which deals and quotes share.
 
+use curvesmith_base::{Result, brief_list, ensure, invalid};
+use curvesmith_engine::{Exercise, Instrument, Product};
+use curvesmith_market::calendar::{Commodity, Root};
+use curvesmith_market::{Style, Underlying};
+
 use crate::mapping::question;
 use crate::table::Table;
 use crate::table::row::Row;
 use crate::words::fields::{letters, plain};
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, invalid};
-use curvesmith_engine::Instrument;
-use curvesmith_market::calendar::{Commodity, Root};
-use curvesmith_market::{Style, Underlying};
 
 /// What a `type` cell says.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DealType {
-    pub style: Style,
-    /// A swap or a future.
-    pub is_outright: bool,
+    pub product: Product,
     /// A spread or a basket, which has several legs.
     pub is_sum: bool,
     /// An average-price option, which settles each month.
     is_apo: bool,
 }
 
+/// The names of each product, in lower case and without their spaces.
+const PRODUCTS: [(Product, &str); 6] = [
+    (
+        Product::Swap,
+        "swap swaps commodityswap otcswap fixedforfloating fixedfloat fixedpriceswap",
+    ),
+    (Product::Future, "future futures fut"),
+    (
+        Product::European,
+        "vanilla vanillaoption european europeanoption earlyexpiry",
+    ),
+    (
+        Product::Swaption(Exercise::Cash),
+        "swaption europeanswaption",
+    ),
+    (Product::Asian, "asian asianoption average"),
+    (Product::Strip, "strip asianstrip monthlyasian"),
+];
+const SUMS: &str = "spread spreadoption timespread calendarspread cso crack basket";
+const APOS: &str = "apo averagepriceoption";
+
 impl DealType {
     pub fn named(name: &str) -> Result<Self> {
-        let of_style = |style| Self {
-            style,
-            is_outright: false,
-            is_sum: false,
-            is_apo: false,
-        };
-        Ok(match letters(name).as_str() {
-            "swaption" | "europeanswaption" => of_style(Style::Swaption),
-            "asian" | "asianoption" | "average" => of_style(Style::Asian),
-            "apo" | "averagepriceoption" => Self {
-                is_apo: true,
-                ..of_style(Style::AsianStrip)
-            },
-            "strip" | "asianstrip" | "monthlyasian" => of_style(Style::AsianStrip),
-            "vanilla" | "vanillaoption" | "european" | "europeanoption" | "earlyexpiry" => {
-                of_style(Style::European)
-            }
-            "spread" | "spreadoption" | "timespread" | "calendarspread" | "cso" | "crack"
-            | "basket" => Self {
-                is_sum: true,
-                ..of_style(Style::European)
-            },
-            "swap" | "swaps" | "commodityswap" | "otcswap" | "fixedforfloating" | "fixedfloat"
-            | "fixedpriceswap" => Self {
-                is_outright: true,
-                ..of_style(Style::AsianStrip)
-            },
-            "future" | "futures" | "fut" => Self {
-                is_outright: true,
-                ..of_style(Style::European)
-            },
-            _ => {
+        let word = letters(name);
+        let is_among = |names: &str| names.split(' ').any(|known| known == word);
+        let is_sum = is_among(SUMS);
+        let is_apo = is_among(APOS);
+        let product = match PRODUCTS.iter().find(|(_, names)| is_among(names)) {
+            Some(&(product, _)) => product,
+            None if is_sum => Product::European,
+            None if is_apo => Product::Strip,
+            None => {
+                let names = brief_list(PRODUCTS.map(|(product, _)| product.name()));
                 return Err(invalid!(
-                    "`{name}` is not a type; write swaption, asian, strip, vanilla, spread, basket, swap or future"
+                    "`{name}` is not a type; write {names}, spread or basket"
                 ));
             }
+        };
+        Ok(Self {
+            product,
+            is_sum,
+            is_apo,
         })
     }
 
     /// On one month an average-price option is simply an Asian.
-    pub fn style_on(self, underlying: Underlying) -> Style {
+    pub fn product_on(self, underlying: Underlying) -> Product {
         let tenor = underlying.tenor();
         if self.is_apo && tenor.first() == tenor.last() {
-            Style::Asian
+            Product::Asian
         } else {
-            self.style
+            self.product
         }
     }
 
     /// Whether a desk might call an instrument so. A swaption's underlying is a swap, and a strip's options are Asians.
     pub fn describes(self, instrument: &Instrument) -> bool {
-        let is_average = |style| matches!(style, Style::Asian | Style::AsianStrip);
-        match (self.is_outright, instrument.is_option()) {
+        let own = instrument.product();
+        match self.product {
             _ if self.is_sum => instrument.legs.len() > 1,
-            (true, true) => {
-                (self.style == Style::European) == (instrument.style == Style::European)
-            }
-            (true, false) => self.style == instrument.style,
-            (false, is_option) => {
-                self.style == Style::European
-                    || is_option
-                        && (self.style == instrument.style
-                            || is_average(self.style) && is_average(instrument.style))
+            Product::Swap => own.style() != Style::European,
+            Product::Future => own.style() == Style::European,
+            Product::European => true,
+            named => {
+                own.is_option()
+                    && (named.style() == own.style() || named.is_average() && own.is_average())
             }
         }
     }

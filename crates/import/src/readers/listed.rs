@@ -1,5 +1,9 @@
 //! Settlements of listed calendar spread options, a row each.
 
+use curvesmith_base::{Result, invalid};
+use curvesmith_market::calendar::Contract;
+use curvesmith_market::{ListedSpread, QuotedOption, Strike, Style};
+
 use super::kinds::row_commodity;
 use super::other_columns::OtherColumns;
 use super::quotes::check_others;
@@ -9,10 +13,6 @@ use crate::table::row::Row;
 use crate::table::{PricedIn, Table};
 use crate::words::names::UnderlyingReader;
 use crate::{Field, Reading};
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
-use curvesmith_market::calendar::Contract;
-use curvesmith_market::{ListedSpread, QuotedOption, Strike, Style};
 
 pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
     let date = table.date_column()?;

@@ -1,5 +1,10 @@
 //! Futures and vol marks: a row for each contract, a row for each vol, a column for each contract, or option prices.
 
+use curvesmith_base::{Need, Place, Result, brief_list, ensure, invalid, warning};
+use curvesmith_market::calendar::{Date, Departure};
+use curvesmith_market::{OptionKind, Pillar, Strike};
+use curvesmith_math::round_to;
+
 use super::contracts::{Prompts, SeriesColumn, series_columns};
 use super::row_contracts::RowContracts;
 use super::whose_expiry::ExpiryColumns;
@@ -14,11 +19,6 @@ use crate::words::cells::{Number, moneyness, number};
 use crate::words::fields::plain;
 use crate::words::names;
 use crate::{Field, Reading};
-use curvesmith_base::{Need, Place, Result};
-use curvesmith_base::{brief_list, ensure, invalid, warning};
-use curvesmith_market::calendar::{Date, Departure};
-use curvesmith_market::{OptionKind, Pillar, Strike};
-use curvesmith_math::round_to;
 
 const MAX_PLAUSIBLE_VOL: f64 = 8.0;
 

@@ -2,16 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::ore_rates::{RateCurve, discount_curve};
-use crate::contents::{Entry, MarkValue, Measure};
-use crate::table::counts::{Fate, RowCounts, Skip};
-use crate::{Context, Kind, Mapping, Reading, parse_date};
-use curvesmith_base::{Place, Result};
-use curvesmith_base::{brief_list, invalid, warning};
+use curvesmith_base::{Place, Result, brief_list, invalid, warning};
 use curvesmith_market::calendar::{
     Catalogue, Commodity, Contract, Date, Departure, Month, Root, Term, year_fraction,
 };
 use curvesmith_market::{DOMESTIC, Pillar};
+
+use super::ore_rates::{RateCurve, discount_curve};
+use crate::contents::{Entry, MarkValue, Measure};
+use crate::table::counts::{Fate, RowCounts, Skip};
+use crate::{Context, Kind, Mapping, Reading, parse_date};
 
 fn words(line: &str) -> Vec<&str> {
     line.split([' ', '\t', ',', ';'])

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::Mapping;
-use crate::mapping::question;
 use curvesmith_base::{Place, Result};
 use curvesmith_market::calendar::Root;
+
+use crate::Mapping;
+use crate::mapping::question;
 
 /// The overnight indices, the one to prefer first.
 const OVERNIGHT: [&str; 10] = [

@@ -3,6 +3,11 @@
 //! One that names a term has to agree with the row as it was read, or the row is refused. An unknown one of numbers or
 //! dates is a question. Labels stop nothing.
 
+use curvesmith_base::{Error, Result, ensure, invalid};
+use curvesmith_engine::Instrument;
+use curvesmith_market::calendar::{Commodity, Date, Month, Root, Tenor, Ticker};
+use curvesmith_market::{OptionKind, Strike, Style, Underlying};
+
 use super::kinds::{DealType, Side, is_descriptive};
 use crate::Field;
 use crate::mapping::{Decimal, column_key, question};
@@ -13,11 +18,6 @@ use crate::words::fields::{letters, plain};
 use crate::words::terms;
 use crate::words::terms::{Heading, Term};
 use crate::words::units::Units;
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{ensure, invalid};
-use curvesmith_engine::{Instrument, Payoff};
-use curvesmith_market::calendar::{Commodity, Date, Month, Root, Tenor, Ticker};
-use curvesmith_market::{OptionKind, Strike, Style, Underlying};
 
 /// A deal or a quote as its fields give it.
 #[derive(Clone, Copy)]
@@ -206,7 +206,7 @@ impl AsRead<'_> {
         let word = letters(text);
         let is_among = |words: &[&str]| words.contains(&word.as_str());
         let instrument = self.instrument;
-        let is_average = matches!(instrument.style, Style::Asian | Style::AsianStrip);
+        let is_average = instrument.product().is_average();
         let flag = terms::yes_or_no(&word);
         let has_ended = match term {
             Term::Status => terms::has_ended(&word),
@@ -236,8 +236,8 @@ impl AsRead<'_> {
                 );
             }
             Term::Exercise => {
-                let names_its_type =
-                    DealType::named(text).is_ok_and(|named| named.style == instrument.style);
+                let names_its_type = DealType::named(text)
+                    .is_ok_and(|named| named.product.style() == instrument.style());
                 ensure!(
                     is_among(&["european", "euro", "eu", "e"]) || names_its_type,
                     "the exercise `{text}` is not that of a European {}, and no other can be valued; leave the deal out",
@@ -274,7 +274,7 @@ impl AsRead<'_> {
                 is_among(&["base", "baseload", "flat", "7x24", "24x7", "atc"]),
                 "only a flat load can be valued, and not `{text}`; leave the deal out"
             ),
-            Term::Averaging if is_average || instrument.style == Style::Swaption => ensure!(
+            Term::Averaging if is_average || instrument.style() == Style::Swaption => ensure!(
                 is_among(&["arithmetic", "average", "standard", "y", "yes", "true"]),
                 "only the commodity's usual arithmetic average can be valued, and not `{text}`; clear it if it is that"
             ),
@@ -289,7 +289,7 @@ impl AsRead<'_> {
                     "expiry",
                     "atexpiry",
                 ]);
-                let is_right = match instrument.style {
+                let is_right = match instrument.style() {
                     _ if tenor.first() == tenor.last() => is_monthly || is_once,
                     Style::Asian => is_once,
                     _ => is_monthly,
@@ -441,8 +441,8 @@ impl AsRead<'_> {
             || instrument.is_option() && is_other_option() == Some(true)
             || is_other_type() == Some(true)
             || word == "physical"
-                && instrument.style == Style::Swaption
-                && instrument.payoff != Payoff::PhysicalOption
+                && instrument.style() == Style::Swaption
+                && !instrument.product().is_physical()
             || currency.is_some_and(|currency| currency != self.priced_in.currency);
         if contradicts {
             return Err(self.contradiction(text));

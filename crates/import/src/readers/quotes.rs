@@ -2,6 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Result, brief_list, invalid, warning};
+use curvesmith_engine::Instrument;
+use curvesmith_market::calendar::Date;
+use curvesmith_market::{BrokerQuote, Consensus, QuotedOption, Strike, Style};
+
 use super::kinds::{DealType, check_commodity, row_commodity};
 use super::other_columns::{AsRead, OtherColumns};
 use crate::contents::Located;
@@ -12,11 +17,6 @@ use crate::table::{PricedIn, Table};
 use crate::words::names::UnderlyingReader;
 use crate::words::units::Units;
 use crate::{Field, Kind, Reading};
-use curvesmith_base::Result;
-use curvesmith_base::{brief_list, invalid, warning};
-use curvesmith_engine::Instrument;
-use curvesmith_market::calendar::Date;
-use curvesmith_market::{BrokerQuote, Consensus, QuotedOption, Strike, Style};
 
 /// No option is quoted above this, so a higher vol is in percent among decimals.
 const MAX_VOL: f64 = 5.0;
@@ -70,10 +70,10 @@ impl TermColumns {
             row.text(self.style).map(DealType::named).transpose(),
         )?;
         let style = match named {
-            Some(named) if named.is_outright => {
+            Some(named) if !named.product.is_option() => {
                 return Err(row.fail(self.style, invalid!("only options are quoted here; give a swap's or a future's price among the marks")));
             }
-            Some(named) => named.style,
+            Some(named) => named.product.style(),
             None if name.split(['-', '/']).map(str::trim).all(is_contract) || is_contract(name) => {
                 Style::European
             }
@@ -92,7 +92,7 @@ impl TermColumns {
                 invalid!("a spread needs two legs, like CLZ15-CLZ16"),
             ));
         }
-        let style = named.map_or(style, |named| named.style_on(underlying));
+        let style = named.map_or(style, |named| named.product_on(underlying).style());
         let commodity = catalogue.of(underlying.root())?;
         check_commodity(table, row, self.commodity, &[commodity])?;
         let own = commodity.currency();

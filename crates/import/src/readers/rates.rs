@@ -1,5 +1,9 @@
 //! Zero rates: a row for each tenor, or a column for each.
 
+use curvesmith_base::{Need, Result, invalid, warning};
+use curvesmith_market::DOMESTIC;
+use curvesmith_market::calendar::{Root, Term};
+
 use crate::contents::{Entry, Measure};
 use crate::table::Table;
 use crate::table::counts::Fate;
@@ -9,11 +13,6 @@ use crate::words::fields::words_of;
 use crate::words::published;
 use crate::words::units::Units;
 use crate::{Field, Reading};
-use curvesmith_base::Need;
-use curvesmith_base::Result;
-use curvesmith_base::{invalid, warning};
-use curvesmith_market::DOMESTIC;
-use curvesmith_market::calendar::{Root, Term};
 
 /// The currency that a name such as `EUR-ESTR`, `SONIA` or `rate (GBP)` gives.
 fn currency_of_curve(name: &str) -> Option<Root> {

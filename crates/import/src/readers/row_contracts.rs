@@ -2,6 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use curvesmith_base::{Error, Result, brief_list, invalid, warning};
+use curvesmith_market::calendar::{Contract, Date, Month, Root, Tenor, Ticker, add_days};
+
 use super::contracts::Prompts;
 use crate::contents::Delivery;
 use crate::mapping::question;
@@ -11,9 +14,6 @@ use crate::words::cells::{parse_date, written_date};
 use crate::words::fields::plain;
 use crate::words::names::Series;
 use crate::{Field, Reading};
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{brief_list, invalid, warning};
-use curvesmith_market::calendar::{Contract, Date, Month, Root, Tenor, Ticker, add_days};
 
 /// Where a row's commodity is stated.
 #[derive(Clone, Copy)]

@@ -4,6 +4,11 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
+use curvesmith_base::{Error, Result, ensure, invalid};
+use curvesmith_engine::{Deal, Exercise, Instrument, Leg, Premium, Product};
+use curvesmith_market::calendar::{Commodity, Date, Month, Volume};
+use curvesmith_market::{OptionKind, Strike, Style};
+
 use super::kinds::{DealType, Side, check_commodity, row_commodity};
 use super::other_columns::{AsRead, OtherColumns};
 use super::volume::VolumeColumns;
@@ -16,11 +21,6 @@ use crate::words::names::UnderlyingReader;
 use crate::words::terms::is_of_the_other_side;
 use crate::words::units::Period;
 use crate::{Field, Kind, Reading, RejectedDeal};
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{ensure, invalid};
-use curvesmith_engine::{Deal, Instrument, Leg, Payoff, Premium};
-use curvesmith_market::calendar::{Commodity, Date, Month, Volume};
-use curvesmith_market::{OptionKind, Strike, Style};
 
 /// The terms for which an empty cell means a default.
 const DEFAULTED: [Field; 10] = [
@@ -94,7 +94,7 @@ fn field_columns(table: &Table) -> Result<BTreeMap<Field, usize>> {
                 let is_no_option = |cell: &str| {
                     DealType::named(cell)
                         .ok()
-                        .is_none_or(|named| named.is_outright)
+                        .is_none_or(|named| !named.product.is_option())
                 };
                 table.holds_only(columns[&Field::Type], is_no_option)?
             }
@@ -161,25 +161,25 @@ impl DealReader<'_> {
         let name = text(Field::Underlying)?;
         let underlying = self.column(Field::Underlying);
         let named = row.check(self.column(Field::Type), DealType::named(type_name))?;
-        let build = |style: Style| {
+        let build = |product: Product| {
             let reader = UnderlyingReader {
                 catalogue: self.table.context.catalogue,
-                style,
+                style: product.style(),
                 root: &|| row_commodity(self.table, row, self.column(Field::Commodity)),
                 date,
             };
-            Instrument::new(style, self.legs(row, &reader, name)?)
+            Instrument::new(product, self.legs(row, &reader, name)?)
         };
         // A spread or a basket of swaps is a swaption with several legs.
-        let built = build(named.style).or_else(|error| {
-            let of_swaps = build(Style::Swaption).ok();
+        let built = build(named.product).or_else(|error| {
+            let of_swaps = build(Product::Swaption(Exercise::Cash)).ok();
             of_swaps
                 .filter(|swaps| named.is_sum && swaps.legs.len() > 1)
                 .ok_or(error)
         });
-        if named.is_outright
+        if !named.product.is_option()
             && built.is_err()
-            && build(Style::European).is_ok()
+            && build(Product::European).is_ok()
             && !name.contains('/')
         {
             let error = invalid!(
@@ -187,20 +187,17 @@ impl DealReader<'_> {
             );
             return Err(row.fail(underlying, error));
         }
-        let mut instrument = row.check(underlying, built)?;
+        let instrument = row.check(underlying, built)?;
         if named.is_sum && instrument.legs.len() == 1 {
             let error = invalid!("a {type_name} needs two legs or more, like CLZ15-CLZ16");
             return Err(row.fail(underlying, error));
         }
-        if !named.is_sum {
-            instrument.style = named.style_on(instrument.legs[0].underlying);
-        }
-        let payoff = if named.is_outright {
-            Payoff::Outright
-        } else {
-            self.settlement(row, instrument.style)?
+        let product = match instrument.product() {
+            product if named.is_sum => product,
+            _ => named.product_on(instrument.legs[0].underlying),
         };
-        row.check(self.column(Field::Settlement), instrument.paying(payoff))
+        let settled = Instrument::new(self.settled(row, product)?, instrument.legs);
+        row.check(self.column(Field::Settlement), settled)
     }
 
     /// Adds the dates and the currency. A term that is the commodity's own is left unsaid, so that spelling it out changes
@@ -248,19 +245,20 @@ impl DealReader<'_> {
         }
     }
 
-    fn settlement(&self, row: &Row, style: Style) -> Result<Payoff> {
+    /// The product as the row's settlement makes it.
+    fn settled(&self, row: &Row, product: Product) -> Result<Product> {
         let column = self.column(Field::Settlement);
-        let Some(text) = row.text(column) else {
-            return Ok(Payoff::CashOption);
+        let Some(text) = row.text(column).filter(|_| product.is_option()) else {
+            return Ok(product);
         };
         match letters(text).trim_end_matches("settled") {
-            "cash" | "c" | "financial" | "financially" | "fin" => Ok(Payoff::CashOption),
+            "cash" | "c" | "financial" | "financially" | "fin" => Ok(product),
             "physical" | "physically" | "p" | "phys" | "swap" | "delivery" => {
-                if style == Style::Swaption {
-                    return Ok(Payoff::PhysicalOption);
+                if let Product::Swaption(_) = product {
+                    return Ok(Product::Swaption(Exercise::Physical));
                 }
                 self.table.guess("only a swaption is exercised into its underlying, so other physical options were taken as paid in cash".to_owned());
-                Ok(Payoff::CashOption)
+                Ok(product)
             }
             _ => Err(row.fail(
                 column,

@@ -1,14 +1,14 @@
 //! A deal's total volume, from a number whose heading, cell or column of units may give it for a day, a month or a lot.
 
+use curvesmith_base::{Result, ensure, invalid};
+use curvesmith_engine::Leg;
+use curvesmith_market::calendar::{Commodity, Volume};
+
 use crate::Field;
 use crate::table::row::Row;
 use crate::table::{PricedIn, Table};
 use crate::words::fields::plain;
 use crate::words::units::{Period, Units};
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, invalid};
-use curvesmith_engine::Leg;
-use curvesmith_market::calendar::{Commodity, Volume};
 
 /// The headings of columns that give each row's unit of volume.
 const UNIT_HEADINGS: &str = "unit units uom unitofmeasure per volumeunit volumeunits volumeuom quantityunit \

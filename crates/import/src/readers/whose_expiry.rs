@@ -1,10 +1,11 @@
 //! A column of marks headed just `expiry` may be the option's or the futures'. Its dates show which.
 
+use curvesmith_base::Result;
+
 use super::row_contracts::RowContracts;
 use crate::Field;
 use crate::mapping::question;
 use crate::table::Table;
-use curvesmith_base::Result;
 
 /// With this share of its dates on the futures' last trading day, a column is the futures'. Exchanges do depart from
 /// their rules, so it need not be all.

@@ -1,12 +1,13 @@
 //! Whether the numbers away from the money in a file of marks are vols or spreads over the ATM vol.
 
+use curvesmith_base::Result;
+use curvesmith_market::Pillar;
+use curvesmith_math::statistics::quantile;
+
 use crate::contents::{Delivery, Entry, MarkValue};
 use crate::mapping::{Wings, ask};
 use crate::table::Table;
 use crate::words::fields::plain;
-use curvesmith_base::Result;
-use curvesmith_market::Pillar;
-use curvesmith_math::statistics::quantile;
 
 /// Makes spreads of them if they are.
 pub fn settle_wings(table: &Table, marks: &mut [Entry<Delivery, MarkValue>]) -> Result<()> {

@@ -1,17 +1,15 @@
 //! Bytes to sheets of text cells: encodings, separators and workbooks, within stated limits.
 
 use std::borrow::Cow;
-
 use std::ops::ControlFlow;
 
 use csv::StringRecord;
+use curvesmith_base::{Place, Result, brief_list, ensure, invalid};
 
 use super::parquet;
 use super::workbook::{self, Grid, MAX_COLUMNS, Wanted};
 use crate::words::fields::plain;
 use crate::{Field, Mapping};
-use curvesmith_base::{Place, Result};
-use curvesmith_base::{brief_list, ensure, invalid};
 
 pub const MAX_BYTES: u64 = 1 << 30;
 const MAX_ROWS: usize = 30_000_000;

@@ -1,6 +1,8 @@
 //! A Parquet file's rows as text cells, under its column names.
 
 use csv::StringRecord;
+use curvesmith_base::{Result, ensure, invalid};
+use curvesmith_market::calendar::{Date, Month, add_days};
 use jiff::tz::TimeZone;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
@@ -8,9 +10,6 @@ use parquet::record::Field;
 use super::workbook::{Grid, MAX_CELLS};
 use crate::words::cells::NUMBER_MARK;
 use crate::words::stamps::{day_in, time_zone};
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, invalid};
-use curvesmith_market::calendar::{Date, Month, add_days};
 
 const EPOCH: Date = jiff::civil::date(1970, 1, 1);
 const SECONDS_PER_DAY: i64 = 86_400;

@@ -4,6 +4,9 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
+use curvesmith_base::{Error, Place, Result, Warnings, brief_list, invalid, warning};
+use curvesmith_market::calendar::{Root, Term};
+
 use super::counts::{RowList, Tally};
 use super::header::Header;
 use crate::mapping::{DateOrder, Decimal, question};
@@ -13,9 +16,6 @@ use crate::words::fields::plain;
 use crate::words::names;
 use crate::words::units::Units;
 use crate::{Context, Field, Kind, Mapping, Reading};
-use curvesmith_base::{Error, Place, Result, Warnings};
-use curvesmith_base::{brief_list, invalid, warning};
-use curvesmith_market::calendar::{Root, Term};
 
 pub struct Table<'a> {
     stored: &'a Sheet<'a>,

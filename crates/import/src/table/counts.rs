@@ -2,10 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Warning, counted, warning};
 use serde::Serialize;
-
-use curvesmith_base::Warning;
-use curvesmith_base::{counted, warning};
 
 /// How many of the skipped rows are named for each reason.
 const ROWS_NAMED: usize = 10;

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
+use curvesmith_base::{Need, Place, Result, ensure, invalid};
+use curvesmith_market::calendar::{Commodity, Root};
+
 use super::columns::Table;
 use crate::mapping::PriceUnit;
 use crate::words::names;
 use crate::words::units::{Period, Units};
 use crate::{Field, Reading};
-use curvesmith_base::{Need, Place, Result};
-use curvesmith_base::{ensure, invalid};
-use curvesmith_market::calendar::{Commodity, Root};
 
 impl Table<'_> {
     /// Refuses a column whose heading, or a currency whose sign or column, fits none of the commodities that were read.

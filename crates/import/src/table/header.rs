@@ -3,6 +3,9 @@
 use std::collections::{BTreeSet, HashSet};
 use std::ops::ControlFlow;
 
+use curvesmith_base::{Place, Result, invalid};
+use curvesmith_market::calendar::{Catalogue, Term};
+
 use super::levels::{self, Line};
 use crate::mapping::Decimal;
 use crate::sheet::container::Sheet;
@@ -11,9 +14,6 @@ use crate::words::fields::plain;
 use crate::words::units::Units;
 use crate::words::{names, published};
 use crate::{Field, Mapping};
-use curvesmith_base::invalid;
-use curvesmith_base::{Place, Result};
-use curvesmith_market::calendar::{Catalogue, Term};
 
 const ROWS_SEARCHED: usize = 80;
 const COLUMNS_SEARCHED: usize = 300;

@@ -1,5 +1,6 @@
 //! In a file of deals or quotes, every word of a heading that is used has to be understood.
 
+use curvesmith_base::{Place, Result, warning};
 use strum::VariantArray;
 
 use super::columns::Table;
@@ -7,8 +8,6 @@ use crate::Field;
 use crate::mapping::question;
 use crate::words::fields::{plain, words_of};
 use crate::words::units::Units;
-use curvesmith_base::warning;
-use curvesmith_base::{Place, Result};
 
 /// Words that say how a column is written, and change nothing.
 const HARMLESS: &str =

@@ -1,12 +1,12 @@
 //! The unit that a heading or a cell gives to a price has to be that of the row's deal or quote.
 
+use curvesmith_base::{Need, Result, ensure, invalid};
+use curvesmith_market::DOMESTIC;
+use curvesmith_market::calendar::{Commodity, Root};
+
 use super::row::{Column, Row};
 use crate::mapping::PriceUnit;
 use crate::words::units::{DOLLARS, Units};
-use curvesmith_base::{Need, Result};
-use curvesmith_base::{ensure, invalid};
-use curvesmith_market::DOMESTIC;
-use curvesmith_market::calendar::{Commodity, Root};
 
 /// No strike is this many times its commodity's highest plausible price.
 const FAR_ABOVE: f64 = 10.0;

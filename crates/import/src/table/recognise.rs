@@ -1,17 +1,17 @@
 //! What a table is as a whole: its kind, its commodity and its date, from its headings, its title and its file's name.
 
+use std::collections::BTreeSet;
+use std::ops::ControlFlow::{Break, Continue};
+
+use curvesmith_base::{Result, brief_list, invalid};
+use curvesmith_market::calendar::{Catalogue, Date, Month, Root, Term, Ticker};
+
 use super::columns::Table;
 use crate::mapping::{ask, question};
 use crate::words::cells::{parse_date, unmarked};
-use crate::words::names;
 use crate::words::names::Series;
-use crate::words::published;
+use crate::words::{names, published};
 use crate::{Field, Kind, Preview};
-use curvesmith_base::Result;
-use curvesmith_base::{brief_list, invalid};
-use curvesmith_market::calendar::{Catalogue, Date, Month, Root, Term, Ticker};
-use std::collections::BTreeSet;
-use std::ops::ControlFlow::{Break, Continue};
 
 /// Quandl names a contract's file by the exchange's own code, like `CME-CZ2020` for corn or `ICE-BZ2020` for Brent.
 fn quandl_contract(file: &str, catalogue: &Catalogue) -> Option<Ticker> {

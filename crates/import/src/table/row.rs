@@ -3,6 +3,9 @@
 use std::str::FromStr;
 
 use csv::StringRecord;
+use curvesmith_base::{Error, Place, Result, invalid, missing};
+use curvesmith_market::Strike;
+use curvesmith_market::calendar::{Date, Term, add_days, year_fraction};
 
 use super::columns::Table;
 use crate::mapping::{DateOrder, Decimal, ask, question};
@@ -12,10 +15,6 @@ use crate::words::cells::{
 };
 use crate::words::stamps::{day_in, time_zone};
 use crate::words::units::Units;
-use curvesmith_base::{Error, Place, Result};
-use curvesmith_base::{invalid, missing};
-use curvesmith_market::Strike;
-use curvesmith_market::calendar::{Date, Term, add_days, year_fraction};
 
 /// The difference between the days that Excel's two date systems count from.
 const DAYS_FROM_1900_TO_1904: i32 = 1462;

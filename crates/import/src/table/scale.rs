@@ -1,14 +1,13 @@
 //! Whether a table's vols and rates are decimals or percentages.
 
+use curvesmith_base::{Need, Place, Result, warning};
+use curvesmith_math::statistics::quantile;
+
 use super::columns::Table;
 use super::row::Row;
 use crate::mapping::{Unit, ask};
 use crate::words::fields::plain;
 use crate::words::{names, published};
-use curvesmith_base::Need;
-use curvesmith_base::warning;
-use curvesmith_base::{Place, Result};
-use curvesmith_math::statistics::quantile;
 
 /// A quantity that may be written as a decimal or in percent.
 #[derive(Clone, Copy, PartialEq)]

@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::ops::ControlFlow::{Break, Continue};
 
 use csv::StringRecord;
+use curvesmith_base::{Result, invalid};
+use curvesmith_market::OptionKind;
 
 use super::columns::Table;
 use super::counts::{Fate, Skip, Tally};
@@ -13,9 +15,6 @@ use crate::Field;
 use crate::sheet::workbook::UNCALCULATED;
 use crate::words::cells::{NUMBER_MARK, is_error, is_missing};
 use crate::words::fields::plain;
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
-use curvesmith_market::OptionKind;
 
 /// A row that fills this many of the columns that every row needs is data, whatever its first cell says.
 const CELLS_OF_A_WHOLE_ROW: usize = 4;

@@ -1,10 +1,10 @@
 //! Numbers and dates as people write them.
 
+use curvesmith_base::{Result, invalid};
+use curvesmith_market::calendar::{Date, add_days, checked_date, full_year, month_of_name, runs};
+
 use super::stamps::{Clock, clock};
 use crate::mapping::{DateOrder, Decimal};
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
-use curvesmith_market::calendar::{Date, add_days, checked_date, full_year, month_of_name, runs};
 
 /// Starts the text of a workbook cell that holds a true number, whose decimal mark is therefore not in doubt.
 pub const NUMBER_MARK: char = '\u{e000}';

@@ -1,11 +1,11 @@
 //! Names in headings and cells: series, smile pillars, currency pairs and underlyings.
 
-use super::cells::parse_date;
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, invalid, missing};
+use curvesmith_base::{Result, ensure, invalid, missing};
 use curvesmith_engine::Leg;
 use curvesmith_market::calendar::{Catalogue, Date, Month, Root, Tenor, Ticker};
 use curvesmith_market::{DOMESTIC, Pillar, Style, Underlying};
+
+use super::cells::parse_date;
 
 /// A name for a futures price series.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -302,8 +302,9 @@ pub fn underlying(name: &str, style: Style, context: crate::Context) -> Result<U
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use curvesmith_engine::Instrument;
+
+    use super::*;
 
     fn read(style: Style, text: &str) -> Result<String> {
         let reader = UnderlyingReader {
@@ -312,7 +313,11 @@ mod tests {
             root: &|| "CL".parse(),
             date: None,
         };
-        Ok(Instrument::new(style, reader.legs(text)?)?.to_string())
+        Ok(Instrument::new(
+            curvesmith_engine::Product::option(style),
+            reader.legs(text)?,
+        )?
+        .to_string())
     }
 
     #[test]

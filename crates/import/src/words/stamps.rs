@@ -1,11 +1,9 @@
 //! The time of day that may follow a date. A stamp in UTC may be of another day where it was made.
 
+use curvesmith_base::{Result, invalid};
+use curvesmith_market::calendar::Date;
 use jiff::civil::{DateTime, Time};
 use jiff::tz::{Offset, TimeZone};
-
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
-use curvesmith_market::calendar::Date;
 
 /// What follows a date.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -31,9 +31,10 @@ mod v1_settings;
 mod v2;
 mod v3;
 
+use curvesmith_base::{Result, stored};
+
 use super::figures::{Difference, Entry, Figures, Measured, differences};
 use super::record::{Event, Record};
-use curvesmith_base::{Result, stored};
 
 /// The latest version that can be read.
 pub const LATEST: u32 = 4;

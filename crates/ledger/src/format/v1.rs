@@ -4,6 +4,13 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Error, Result};
+use curvesmith_calibrate::review;
+use curvesmith_engine::model;
+use curvesmith_engine::model::Parameter;
+use curvesmith_market as market;
+use curvesmith_market::calendar::{Contract, Date, Root};
+use curvesmith_market::{OptionKind, QuotedOption, Strike, Style, Underlying};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -12,13 +19,6 @@ use super::v1_settings::{Mapping, Rules, Window};
 use crate as ledger;
 use crate::figures::{Entry, Measured, Value};
 use crate::{Decision, record};
-use curvesmith_base::{Error, Result};
-use curvesmith_calibrate::review;
-use curvesmith_engine::model;
-use curvesmith_engine::model::Parameter;
-use curvesmith_market as market;
-use curvesmith_market::calendar::{Contract, Date, Root};
-use curvesmith_market::{OptionKind, QuotedOption, Strike, Style, Underlying};
 
 frozen_enum!(
     #[serde(rename_all = "lowercase")]

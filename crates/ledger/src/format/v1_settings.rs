@@ -3,13 +3,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-
 use curvesmith_calibrate::{history, review};
 use curvesmith_engine as pricing;
 use curvesmith_import as import;
 use curvesmith_market as market;
 use curvesmith_market::calendar::{Date, Root};
+use serde::{Deserialize, Serialize};
 
 frozen_enum!(
     Kind = import::Kind {

@@ -4,6 +4,9 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Error, Result, invalid};
+use curvesmith_market as market;
+use curvesmith_market::calendar::{Date, Month, Root};
 use serde::{Deserialize, Serialize};
 
 use super::Recorded;
@@ -11,10 +14,6 @@ use super::v1::{Correlations, Input, Parameters, Verdict, live_parameters, param
 use super::v1_settings::{MaxAge, Rules, Window};
 use crate as ledger;
 use crate::figures::{Entry, Measured, QuotePrice, Value};
-use curvesmith_base::invalid;
-use curvesmith_base::{Error, Result};
-use curvesmith_market as market;
-use curvesmith_market::calendar::{Date, Month, Root};
 
 frozen_enum!(
     Style = market::Style {

@@ -5,6 +5,11 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Result, invalid};
+use curvesmith_calibrate::review;
+use curvesmith_engine as pricing;
+use curvesmith_engine::model::Calibration;
+use curvesmith_market::calendar::{Date, Root};
 use serde::{Deserialize, Serialize};
 
 use super::v1::{Correlations, Input, Parameters, Proposal, Signature, live_parameters};
@@ -13,12 +18,6 @@ use super::v2::Evidence;
 use crate as ledger;
 use crate::record::Label;
 use crate::{Decision, record};
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
-use curvesmith_calibrate::review;
-use curvesmith_engine as pricing;
-use curvesmith_engine::model::Calibration;
-use curvesmith_market::calendar::{Date, Root};
 
 frozen_enum!(Duty = ledger::Duty { Propose, Approve });
 frozen_enum!(Pricer = pricing::Pricer { TwoMoment, Exact });

@@ -3,13 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
+use curvesmith_base::{Result, brief_list, ensure, invalid, stored};
 use serde::Deserialize;
 
-use super::Specification;
 use super::contract::{MONTH_CODES, full_year};
-use super::{Calendar, Commodity, Contract, Date, Departure, Month, Root};
-use curvesmith_base::{Result, stored};
-use curvesmith_base::{brief_list, ensure, invalid};
+use super::{Calendar, Commodity, Contract, Date, Departure, Month, Root, Specification};
 
 /// Versions 2 and 3 only add fields and rules, so the earlier ones are read by the same types.
 const FORMAT_VERSION: u32 = 3;

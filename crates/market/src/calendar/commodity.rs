@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Calendar, Contract, Date, Fixing, Month, Root, Specification, Tenor};
 use curvesmith_base::Result;
+
+use super::{Calendar, Contract, Date, Fixing, Month, Root, Specification, Tenor};
 
 /// A commodity with its calendars.
 #[derive(Clone, Debug)]

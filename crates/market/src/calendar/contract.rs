@@ -3,12 +3,11 @@
 use std::fmt::{self, Write};
 use std::str::FromStr;
 
+use curvesmith_base::{Error, Result, ensure, invalid};
 use serde::{Deserialize, Serialize};
 
 use super::Date;
 use super::dates::{YEARS, checked_date};
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{ensure, invalid};
 
 pub(super) const MONTH_CODES: &[u8; 12] = b"FGHJKMNQUVXZ";
 #[rustfmt::skip]

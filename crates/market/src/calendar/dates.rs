@@ -3,11 +3,10 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
+use curvesmith_base::{Error, Result, ensure, invalid};
 use jiff::{SignedDuration, Span};
 
 use super::Date;
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{ensure, invalid};
 
 /// The years accepted from users. They lie far inside what `Date` holds, so stepping from one cannot overflow.
 pub const YEARS: RangeInclusive<i32> = 1950..=2199;

@@ -18,15 +18,12 @@ mod rule;
 mod specification;
 mod tenor;
 
-pub use catalogue::Catalogue;
-pub use catalogue::Ticker;
+pub use catalogue::{Catalogue, Ticker};
 pub use commodity::Commodity;
-pub use contract::{Contract, Month, Root};
-pub use contract::{full_year, month_of_name, runs};
+pub use contract::{Contract, Month, Root, full_year, month_of_name, runs};
 pub use dates::{Term, add_days, add_months, checked_date, days_between, year_fraction};
 pub(crate) use holidays::Calendar;
 pub use jiff::civil::Date;
 pub use rule::DateRule;
-pub use specification::Volume;
-pub use specification::{Departure, Fixing, Specification};
+pub use specification::{Departure, Fixing, Specification, Volume};
 pub use tenor::Tenor;

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
+use curvesmith_base::{Error, Result, ensure, invalid};
 use serde::{Deserialize, Serialize};
 
 use super::contract::MONTH_CODES;
 use super::{Date, DateRule, Month, Root};
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{ensure, invalid};
 
 /// Some months of the year, written as their codes, such as `HKNUZ`. There is at least one.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
+use curvesmith_base::{Error, Result, ensure, invalid};
+
 use super::{Catalogue, Month, Root, full_year, month_of_name, runs};
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{ensure, invalid};
 
 const MAX_MONTHS: i32 = 180;
 

@@ -1,17 +1,15 @@
 //! Adding a commodity, with its expiries in view.
 
+use curvesmith_base::{Error, Result, ensure, missing};
+use curvesmith_desk::report::views::data;
+use curvesmith_market::calendar::{
+    Catalogue, Commodity, DateRule, Fixing, Month, Specification, Volume,
+};
 use egui::Ui;
 
 use crate::action::Action;
 use crate::opened::Opened;
 use crate::{theme, widgets};
-use curvesmith_base::Error;
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, missing};
-use curvesmith_desk::report::views::data;
-use curvesmith_market::calendar::{
-    Catalogue, Commodity, DateRule, Fixing, Month, Specification, Volume,
-};
 
 /// The ways of giving a date that have fields. Any other rule can be copied from a commodity that has it.
 fn templates(is_option: bool) -> Vec<(&'static str, DateRule)> {
@@ -222,7 +220,7 @@ impl NewCommodity {
         let catalogue = &opened.workspace.data.catalogue;
         ui.heading("Add a commodity");
         let mut commodity = None;
-        super::body(ui, 150.0, |ui| {
+        super::body::body(ui, 150.0, |ui| {
             self.fields(ui, catalogue);
             match self.commodity(catalogue) {
                 Ok(found) => {

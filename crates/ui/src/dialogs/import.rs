@@ -4,19 +4,18 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use curvesmith_base::{Error, Question, Result, counted, invalid};
+use curvesmith_desk::report::views::data;
+use curvesmith_desk::{Config, Source, Workspace, files_of, read_bytes};
+use curvesmith_import as import;
+use curvesmith_import::{Context, Field, Kind, Mapping, Preview, Reading};
+use curvesmith_market::calendar::Catalogue;
 use egui::{ComboBox, Ui};
 
 use crate::action::Action;
 use crate::job::Job;
 use crate::opened::Opened;
 use crate::{theme, widgets};
-use curvesmith_base::{Error, Question, Result};
-use curvesmith_base::{counted, invalid};
-use curvesmith_desk::report::views::data;
-use curvesmith_desk::{Config, Source, Workspace, files_of, read_bytes};
-use curvesmith_import as import;
-use curvesmith_import::{Context, Field, Kind, Mapping, Preview, Reading};
-use curvesmith_market::calendar::Catalogue;
 
 #[derive(Clone, PartialEq)]
 enum Item {
@@ -159,7 +158,7 @@ impl Import {
             understand(&item, &mapping, workspace.as_deref())
         });
         let understood = understood.cloned();
-        super::body(ui, 210.0, |ui| match &understood {
+        super::body::body(ui, 210.0, |ui| match &understood {
             Some(Ok(understood)) => self.understanding(ui, &understood.0, &understood.1, target),
             Some(Err(error)) => widgets::problem(ui, error),
             None => {

@@ -1,47 +1,23 @@
 //! Dialogs. One is open at a time.
 
+mod body;
 mod commodity;
 mod import;
-mod path_field;
 mod propose;
 mod save;
-mod system;
 
 use std::path::{Path, PathBuf};
 
-use egui::{Context, Id, Modal, Rect, ScrollArea, Ui};
+use body::body;
+use curvesmith_desk::Source;
+use egui::{Context, Id, Modal, Rect, Ui};
 
-pub use path_field::PathField;
-use system::Wanted;
-
-use super::action::{Action, Maker};
-use super::chrome::Shortcut;
+use super::action::Maker;
 use super::opened::Opened;
 use super::preferences::Preferences;
 use super::scene::Scene;
 use super::{glossary, theme, widgets};
-use curvesmith_desk::Source;
-
-/// Without a desktop portal the system's dialog returns at once with nothing, just as if it had been cancelled.
-const NO_DIALOG: &str = "Nothing was chosen. If no dialog appeared, type the path instead; for opening files it is under Data, Files.";
-
-/// Asks for files or a folder in the system's own dialog, without stopping the window.
-pub fn pick(ctx: &Context, folder: bool) {
-    let ctx = ctx.clone();
-    std::thread::spawn(move || {
-        let paths = if folder {
-            system::choose("Open a workspace or a folder of files", Wanted::Folder)
-        } else {
-            system::choose("Add files", Wanted::Files)
-        };
-        let action = if paths.is_empty() {
-            Action::Tell(Ok(NO_DIALOG.to_owned()))
-        } else {
-            Action::OpenPaths(paths)
-        };
-        action.send(&ctx);
-    });
-}
+use crate::shortcuts::Shortcut;
 
 enum Dialog {
     Import(Box<import::Import>),
@@ -164,16 +140,6 @@ impl Dialogs {
             self.open = None;
         }
     }
-}
-
-/// The part of a dialog that scrolls when the window is small.
-fn body(ui: &mut Ui, reserved: f32, contents: impl FnOnce(&mut Ui)) {
-    let most = ui.ctx().content_rect().height() - reserved;
-    ScrollArea::vertical()
-        .max_height(most)
-        .min_scrolled_height(most)
-        .auto_shrink([false, true])
-        .show(ui, contents);
 }
 
 fn help(ui: &mut Ui) -> bool {

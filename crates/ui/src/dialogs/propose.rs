@@ -1,5 +1,9 @@
 //! Proposing the sliders' values.
 
+use curvesmith_base::Error;
+use curvesmith_desk::report::Role;
+use curvesmith_desk::report::views::{edits, ledger};
+use curvesmith_ledger::ParameterSet;
 use egui::Ui;
 
 use crate::action::Action;
@@ -7,12 +11,8 @@ use crate::job::Job;
 use crate::preferences::Preferences;
 use crate::scene::Scene;
 use crate::signing::{SigningFields, Unsigned};
-use crate::tabs::view::{ApprovalsView, View};
+use crate::view::{ApprovalsView, View};
 use crate::widgets;
-use curvesmith_base::Error;
-use curvesmith_desk::report::Role;
-use curvesmith_desk::report::views::{edits, ledger};
-use curvesmith_ledger::ParameterSet;
 
 #[derive(Default)]
 pub struct Propose {

@@ -3,16 +3,15 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
+use curvesmith_base::{Error, invalid};
+use curvesmith_ledger as ledger;
 use egui::{ColorImage, Context, Rect, Ui};
 
-use super::system::{self, Wanted};
 use crate::action::{Action, Maker};
+use crate::file_dialog::{self, Wanted};
 use crate::job::Job;
 use crate::preferences::Preferences;
 use crate::widgets;
-use curvesmith_base::Error;
-use curvesmith_base::invalid;
-use curvesmith_ledger as ledger;
 
 pub struct Save {
     /// Shared with the thread that runs the system's dialog.
@@ -44,10 +43,10 @@ impl Save {
         let ctx = ctx.clone();
         let path = self.path.clone();
         std::thread::spawn(move || {
-            let chosen = system::choose("Save", Wanted::Target(current)).pop();
+            let chosen = file_dialog::choose("Save", Wanted::Target(current)).pop();
             match chosen.zip(path.lock().ok()) {
                 Some((chosen, mut path)) => *path = chosen.display().to_string(),
-                None => Action::Tell(Ok(super::NO_DIALOG.to_owned())).send(&ctx),
+                None => Action::Tell(Ok(file_dialog::NO_DIALOG.to_owned())).send(&ctx),
             }
             ctx.request_repaint();
         });

@@ -1,25 +1,24 @@
 //! The Approvals tab: the ledger, with each proposal's evidence beside the buttons that decide it.
 
-use egui::Ui;
-
-use super::Page;
-use super::errand::show_outcome;
-use super::evidence::{self, Pictured};
-use super::quote_plots;
-use super::view::ApprovalsView;
-use crate::action::Action;
-use crate::job::Job;
-use crate::preferences::Preferences;
-use crate::scene::Scene;
-use crate::signing::{SigningFields, Unsigned};
-use crate::{theme, widgets};
-use curvesmith_base::{Progress, Result};
-use curvesmith_base::{counted, ensure, invalid, missing};
+use curvesmith_base::{Progress, Result, counted, ensure, invalid, missing};
 use curvesmith_desk::Measure;
 use curvesmith_desk::report::views::ledger;
 use curvesmith_desk::report::{Chart, Table};
 use curvesmith_ledger::{ExportFormat, Ledger, ParameterSet, Status};
 use curvesmith_market::calendar::Date;
+use egui::Ui;
+
+use super::errand::show_outcome;
+use super::evidence::{self, Pictured};
+use super::page::Page;
+use super::quote_plots;
+use crate::action::Action;
+use crate::job::Job;
+use crate::preferences::Preferences;
+use crate::scene::Scene;
+use crate::signing::{SigningFields, Unsigned};
+use crate::view::ApprovalsView;
+use crate::{theme, widgets};
 
 const PLOT_HEIGHT: f32 = 190.0;
 

@@ -1,14 +1,14 @@
 //! What a workspace has, what it lacks, and what each missing file would unlock.
 
-use egui::{Align, Label, Layout, RichText, Ui, vec2};
-
-use crate::opened::Opened;
-use crate::{theme, widgets};
 use curvesmith_base::counted;
 use curvesmith_calibrate::review::Verdict;
 use curvesmith_desk::report::Role;
 use curvesmith_desk::report::views::edits;
 use curvesmith_import::Kind;
+use egui::{Align, Label, Layout, RichText, Ui, vec2};
+
+use crate::opened::Opened;
+use crate::{theme, widgets};
 
 const NAME_WIDTH: f32 = 160.0;
 const STATE_WIDTH: f32 = 130.0;

@@ -2,6 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::Warnings;
+use curvesmith_desk::report::views::{ipv, months};
+use curvesmith_desk::report::{Chart, Role, Table, money};
+use curvesmith_desk::{ComparedMonth, OpenMonth, Statement};
+use curvesmith_engine::Pricer;
+use curvesmith_market::calendar::Date;
 use egui::Ui;
 
 use super::errand::Errand;
@@ -11,12 +17,6 @@ use crate::scene::Scene;
 use crate::signing::SigningFields;
 use crate::widgets::Headline;
 use crate::{theme, widgets};
-use curvesmith_base::Warnings;
-use curvesmith_desk::report::views::{ipv, months};
-use curvesmith_desk::report::{Chart, Role, Table, money};
-use curvesmith_desk::{ComparedMonth, OpenMonth, Statement};
-use curvesmith_engine::Pricer;
-use curvesmith_market::calendar::Date;
 
 /// A large book can have thousands of breaches. The rest share one explanation.
 const MAX_FIELDS: usize = 12;

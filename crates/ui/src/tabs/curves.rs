@@ -1,18 +1,17 @@
 //! The futures and the ATM vols, whose points can be dragged as a what-if.
 
-use egui::Ui;
-
-use crate::action::Action;
-use crate::scene::Scene;
-use crate::widgets;
-use curvesmith_base::Result;
-use curvesmith_base::missing;
+use curvesmith_base::{Result, missing};
 use curvesmith_desk::report::views::data;
 use curvesmith_desk::report::{Axis, Role, SeriesStyle};
 use curvesmith_desk::{Edits, Entry};
 use curvesmith_import::{Field, Kind, TypedRow};
 use curvesmith_market::Curve;
 use curvesmith_market::calendar::Contract;
+use egui::Ui;
+
+use crate::action::Action;
+use crate::scene::Scene;
+use crate::widgets;
 
 /// A drag takes no vol below this.
 const MIN_VOL: f64 = 0.01;

@@ -2,25 +2,25 @@
 
 use std::path::PathBuf;
 
-use egui::{Align, Layout, Ui};
-
-use super::checklist;
-use super::curves::{self, CurveOf};
-use super::edit::EditView;
-use super::smiles::SmilesView;
-use super::view::DataView;
-use crate::action::Action;
-use crate::job::Job;
-use crate::opened::Opened;
-use crate::preferences::Preferences;
-use crate::scene::Scene;
-use crate::{chrome, dialogs, theme, widgets};
 use curvesmith_base::counted;
 use curvesmith_desk::report::views::data;
 use curvesmith_desk::report::{Chart, Role, Table};
 use curvesmith_desk::{Input, Source};
 use curvesmith_import::Finding;
 use curvesmith_market::calendar::Date;
+use egui::{Align, Layout, Ui};
+
+use super::checklist;
+use super::curves::{self, CurveOf};
+use super::edit::EditView;
+use super::smiles::SmilesView;
+use crate::action::Action;
+use crate::job::Job;
+use crate::opened::Opened;
+use crate::preferences::Preferences;
+use crate::scene::Scene;
+use crate::view::DataView;
+use crate::{theme, widgets};
 
 const MIN_HEIGHT: f32 = 170.0;
 
@@ -64,7 +64,7 @@ pub fn open_bar(ui: &mut Ui, preferences: &Preferences) {
         ui.data_mut(|data| data.insert_temp(id, path));
         for (label, folder) in [("Files…", false), ("Folder…", true)] {
             if ui.button(label).clicked() {
-                dialogs::pick(ui.ctx(), folder);
+                crate::file_dialog::pick(ui.ctx(), folder);
             }
         }
         if ui
@@ -75,7 +75,9 @@ pub fn open_bar(ui: &mut Ui, preferences: &Preferences) {
             ui.ctx()
                 .send_viewport_cmd(egui::ViewportCommand::RequestPaste);
         }
-        ui.menu_button("Recent", |ui| chrome::workspace_list(ui, preferences));
+        ui.menu_button("Recent", |ui| {
+            crate::recent::workspace_list(ui, preferences)
+        });
     });
 }
 

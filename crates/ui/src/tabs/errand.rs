@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use curvesmith_base::{Progress, Result};
+use curvesmith_calibrate::review::Verdict;
+use curvesmith_desk::report::Role;
 use egui::Ui;
 
 use crate::action::Action;
 use crate::job::Job;
 use crate::{theme, widgets};
-use curvesmith_base::{Progress, Result};
-use curvesmith_calibrate::review::Verdict;
-use curvesmith_desk::report::Role;
 
 type Work = Arc<dyn Fn(&Progress) -> Result<String> + Send + Sync>;
 

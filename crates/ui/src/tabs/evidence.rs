@@ -1,15 +1,15 @@
 //! What an approver sees first: the change that a proposal makes, on the market as its proposer had it.
 
-use egui::Ui;
-
-use super::quote_plots;
-use crate::widgets::Headline;
 use curvesmith_base::Result;
 use curvesmith_desk::Measure;
 use curvesmith_desk::report::views::edits;
 use curvesmith_desk::report::{Chart, Format, Role, Table, money};
 use curvesmith_ledger::{Figures, Ledger, ParameterSet, Recorded};
 use curvesmith_market::calendar::Root;
+use egui::Ui;
+
+use super::quote_plots;
+use crate::widgets::Headline;
 
 /// What is worked out again from a proposal's stored inputs.
 #[derive(Clone)]

@@ -1,16 +1,16 @@
 //! The view of what would flatten the book, and of what a move of the sliders would call for.
 
-use egui::Ui;
-
-use super::Page;
-use crate::job::Job;
-use crate::scene::{Key, Scene};
-use crate::widgets::Headline;
-use crate::{pin_plots, widgets};
 use curvesmith_base::{Progress, Result, Warnings};
 use curvesmith_desk::report::views::{hedges, risk};
 use curvesmith_desk::report::{Chart, Table, money};
 use curvesmith_engine::{Period, Pricer};
+use egui::Ui;
+
+use super::page::Page;
+use crate::job::Job;
+use crate::scene::{Key, Scene};
+use crate::widgets::Headline;
+use crate::{pin_plots, widgets};
 
 const CHART_HEIGHT: f32 = 170.0;
 
@@ -32,7 +32,8 @@ struct HedgesPage {
 
 fn page(scene: &Scene, pricer: Pricer, progress: &Progress) -> Result<HedgesPage> {
     let root = scene.desk.root();
-    let book_risk = scene.desk.risk(&scene.marking)?.by(pricer);
+    let marking = scene.marking_by(pricer);
+    let book_risk = scene.desk.risk(&marking)?;
     let flattening = book_risk.flattening(&book_risk.by_deal(progress)?, progress)?;
     let moved = book_risk.beside_approved(flattening.before.clone(), progress)?;
     let for_move = moved

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use egui::Ui;
-
-use super::Page;
-use super::view::HistoryView;
-use crate::action::Action;
-use crate::job::Job;
-use crate::scene::{Fitted, Scene, with_epsilon_of};
-use crate::{pin_plots, widgets};
 use curvesmith_calibrate::history::{Backtest, FitMethod, HistoricalFit, RelativeValue, Window};
 use curvesmith_desk::report::views::{backtest, history};
 use curvesmith_desk::report::{Chart, Heatmap};
 use curvesmith_engine::model::Parameters;
+use egui::Ui;
+
+use super::page::Page;
+use crate::action::Action;
+use crate::job::Job;
+use crate::scene::{Fitted, Scene, with_epsilon_of};
+use crate::view::HistoryView;
+use crate::{pin_plots, widgets};
 
 const SEED: u64 = 1;
 

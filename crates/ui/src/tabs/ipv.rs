@@ -1,19 +1,6 @@
 //! The IPV tab: valuation control's month-end.
 
-use egui::Ui;
-
-use super::Page;
-use super::closing::ClosingView;
-use super::prudence::PrudenceView;
-use super::view::IpvView;
-use crate::action::Action;
-use crate::job::Job;
-use crate::preferences::Preferences;
-use crate::scene::{Key, Scene};
-use crate::widgets::Headline;
-use crate::{pin_plots, widgets};
-use curvesmith_base::counted;
-use curvesmith_base::{Progress, Result, Warnings};
+use curvesmith_base::{Progress, Result, Warnings, counted};
 use curvesmith_calibrate::review::{Check, Ipv};
 use curvesmith_desk::report::views::ipv::Breaches;
 use curvesmith_desk::report::views::{ipv, ladders};
@@ -21,6 +8,18 @@ use curvesmith_desk::report::{Chart, Role, Table, money};
 use curvesmith_desk::{IpvStudy, Settings};
 use curvesmith_engine::{Period, Pricer};
 use curvesmith_market::calendar::Date;
+use egui::Ui;
+
+use super::closing::ClosingView;
+use super::page::Page;
+use super::prudence::PrudenceView;
+use crate::action::Action;
+use crate::job::Job;
+use crate::preferences::Preferences;
+use crate::scene::{Key, Scene};
+use crate::view::IpvView;
+use crate::widgets::Headline;
+use crate::{pin_plots, widgets};
 
 const CHART_HEIGHT: f32 = 170.0;
 
@@ -202,7 +201,7 @@ impl IpvTab {
             IpvView::Uncertainty => self.prudence.show(ui, scene),
             IpvView::Close => {
                 let date = widgets::controls(ui, |ui| {
-                    super::pricer_choice(ui, &mut self.pricer);
+                    super::page::pricer_choice(ui, &mut self.pricer);
                     self.date_choice(ui, scene)
                 });
                 self.closing.show(ui, scene, date, self.pricer, preferences);
@@ -231,7 +230,7 @@ impl IpvTab {
             &mut self.at_sliders,
             [(false, "the set then in force"), (true, "the sliders")],
         );
-        super::pricer_choice(ui, &mut self.pricer);
+        super::page::pricer_choice(ui, &mut self.pricer);
         if is_over_time {
             ui.menu_button(
                 format!("Ledger sets shown: {}", self.compared.len()),
@@ -292,8 +291,7 @@ impl IpvTab {
         pin_plots::compare(ui, scene, "ipv", (pricer, date), move |scene, progress| {
             let study = scene
                 .desk
-                .control(&scene.marking)
-                .by(pricer)
+                .control(&scene.marking_by(pricer))
                 .ipv(&[], progress)?;
             let by_tenor =
                 ipv::tenor_chart(scene.subject(), &study.dates[place_of(&study, date)], None);
@@ -305,8 +303,7 @@ impl IpvTab {
         let work = scene.work(move |scene, progress| {
             let study = scene
                 .desk
-                .control(&marking)
-                .by(pricer)
+                .control(&marking.clone().by(pricer))
                 .ipv(&ids, progress)?;
             let dates = study.dates.iter().zip(&study.marked_with);
             Ok(Verified {

@@ -1,13 +1,13 @@
 //! The Quotes tab's view of listed spread options.
 
+use curvesmith_calibrate::review::{ListedChoice, ListedReview};
+use curvesmith_desk::report::views::listed;
+use curvesmith_engine::model::Parameters;
 use egui::Ui;
 
 use crate::job::Job;
 use crate::scene::Scene;
 use crate::{pin_plots, widgets};
-use curvesmith_calibrate::review::{ListedChoice, ListedReview};
-use curvesmith_desk::report::views::listed;
-use curvesmith_engine::model::Parameters;
 
 #[derive(Default)]
 pub struct ListedView {

@@ -14,6 +14,7 @@ mod history;
 mod ipv;
 mod listed;
 mod map;
+mod page;
 mod pnl;
 mod pricer;
 mod prudence;
@@ -24,96 +25,26 @@ mod signers;
 mod simulation;
 mod smiles;
 mod solve;
-pub mod view;
+mod views;
 
-use egui::{Align, RichText, Ui};
-
-pub use bench::Layout;
+use curvesmith_base::Result;
+use curvesmith_desk::Desk;
 pub use data::open_bar;
+use egui::{Align, RichText, Ui};
 pub use map::Picture;
-pub use view::{Tab, View};
+use views::Views;
 
 use super::action::Action;
 use super::opened::Opened;
 use super::preferences::Preferences;
 use super::scene::Scene;
 use super::{theme, widgets};
-use curvesmith_base::missing;
-use curvesmith_base::{Result, Warnings};
-use curvesmith_desk::Desk;
-use curvesmith_desk::report::{Chart, Table};
-use curvesmith_engine::Pricer;
-use view::{ApprovalsView, PricerView};
-
-/// What many jobs produce: charts above warnings above tables.
-#[derive(Default)]
-struct Page {
-    charts: Vec<Chart>,
-    tables: Vec<Table>,
-    warnings: Warnings,
-}
-
-impl Page {
-    fn new(
-        charts: impl IntoIterator<Item = Chart>,
-        tables: impl IntoIterator<Item = Table>,
-    ) -> Self {
-        Self {
-            charts: charts.into_iter().collect(),
-            tables: tables.into_iter().collect(),
-            warnings: Warnings::default(),
-        }
-    }
-
-    /// With what the book's totals rest on, and what they leave out.
-    fn of_book(mut self, scene: &Scene) -> Self {
-        self.warnings.extend(scene.book().left_out());
-        self.warnings.absorb(&scene.book().warnings());
-        self
-    }
-
-    fn show(ui: &mut Ui, page: &Self) {
-        widgets::charts(ui, &page.charts);
-        widgets::warnings(ui, &page.warnings);
-        // Narrow tables stand two abreast.
-        for tables in page
-            .tables
-            .chunk_by(|a, b| a.headings.len().max(b.headings.len()) <= 5)
-        {
-            widgets::grid(ui, tables.len(), 440.0, |ui, index| {
-                widgets::table(ui, &tables[index])
-            });
-        }
-    }
-}
-
-fn pricer_choice(ui: &mut Ui, pricer: &mut Pricer) {
-    widgets::label(ui, "Pricer", 150.0);
-    widgets::choice(
-        ui,
-        pricer,
-        [Pricer::TwoMoment, Pricer::Exact].map(|pricer| (pricer, pricer.name())),
-    );
-}
+use crate::view::{ApprovalsView, DataView, PricerView, Tab, View};
 
 #[derive(Default)]
 pub struct Tabs {
     bench: bench::BenchTab,
     views: Views,
-}
-
-/// Every view but the bench, on which any of these can be docked.
-#[derive(Default)]
-struct Views {
-    data: data::DataTab,
-    history: history::HistoryTab,
-    quotes: quotes::QuotesTab,
-    sensitivities: sensitivities::SensitivitiesTab,
-    pricer: pricer::PricerTab,
-    ipv: ipv::IpvTab,
-    simulation: simulation::SimulationTab,
-    approvals: approvals::ApprovalsTab,
-    signers: signers::SignersView,
 }
 
 fn tab_bar(ui: &mut Ui, current: &mut Tab) {
@@ -216,7 +147,7 @@ impl Tabs {
 
     pub fn show_edits(&mut self, kind: curvesmith_import::Kind, preferences: &mut Preferences) {
         self.views.data.edit.choose(kind);
-        preferences.go_to(View::Data(view::DataView::Edit));
+        preferences.go_to(View::Data(DataView::Edit));
     }
 
     pub fn choose_set(&mut self, id: String) {
@@ -273,42 +204,5 @@ impl Tabs {
             }),
         });
         self.views.data.edit.finish_if_hidden(ui.ctx());
-    }
-}
-
-impl Views {
-    fn show(
-        &mut self,
-        ui: &mut Ui,
-        view: View,
-        opened: &Opened,
-        scene: Option<&Scene>,
-        preferences: &mut Preferences,
-    ) {
-        match (view, scene) {
-            (View::Data(view), _) => self.data.show(ui, view, opened, scene, preferences),
-            // The bench comes here only when it has no data.
-            (View::Bench(_), _) => {
-                open_bar(ui, preferences);
-                checklist::show(ui, opened);
-            }
-            (View::Approvals(ApprovalsView::Signers), _) => {
-                self.signers.show(ui, opened, preferences)
-            }
-            (_, None) => widgets::problem(
-                ui,
-                &missing!("this tab needs marks.csv or history.csv; add them in the Data tab")
-                    .needing(curvesmith_base::Need::MarksOrHistory),
-            ),
-            (View::History(view), Some(scene)) => self.history.show(ui, view, scene),
-            (View::Quotes(view), Some(scene)) => self.quotes.show(ui, view, scene),
-            (View::Sensitivities(view), Some(scene)) => self.sensitivities.show(ui, view, scene),
-            (View::Pricer(view), Some(scene)) => self.pricer.show(ui, view, scene),
-            (View::Ipv(view), Some(scene)) => self.ipv.show(ui, view, scene, preferences),
-            (View::Simulation(view), Some(scene)) => self.simulation.show(ui, view, scene),
-            (View::Approvals(view), Some(scene)) => {
-                self.approvals.show(ui, view, scene, preferences)
-            }
-        }
     }
 }

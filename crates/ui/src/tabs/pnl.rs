@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use egui::Ui;
-
-use super::Page;
-use crate::job::Job;
-use crate::scene::{Key, Scene};
-use crate::widgets::Headline;
-use crate::{pin_plots, widgets};
 use curvesmith_base::Warnings;
 use curvesmith_desk::report::views::pnl;
 use curvesmith_desk::report::{Chart, Table, money};
 use curvesmith_market::calendar::Date;
+use egui::Ui;
+
+use super::page::Page;
+use crate::job::Job;
+use crate::scene::{Key, Scene};
+use crate::widgets::Headline;
+use crate::{pin_plots, widgets};
 
 const WATERFALL_HEIGHT: f32 = 200.0;
 /// Enough to name every bar.

@@ -2,23 +2,22 @@
 
 use std::sync::Arc;
 
-use egui::Ui;
-
-use super::view::PricerView;
-use crate::action::Action;
-use crate::job::Job;
-use crate::pinned::Pin;
-use crate::scene::{Key, Scene};
-use crate::widgets;
-use crate::widgets::Headline;
-use curvesmith_base::{Result, Warnings};
-use curvesmith_base::{invalid, missing};
+use curvesmith_base::{Result, Warnings, invalid, missing};
 use curvesmith_desk::report::views::{pricer, risk};
 use curvesmith_desk::report::{Chart, Format, Heatmap, Table};
 use curvesmith_desk::{Desk, Edits};
 use curvesmith_import::{Field, Kind, TypedRow};
 use curvesmith_market::calendar::{Date, Month, Tenor};
 use curvesmith_math::round_to;
+use egui::Ui;
+
+use crate::action::Action;
+use crate::job::Job;
+use crate::pinned::Pin;
+use crate::scene::{Key, Scene};
+use crate::view::PricerView;
+use crate::widgets;
+use crate::widgets::Headline;
 
 const UNBOOKED_ID: &str = "this deal";
 /// The most calendar years whose correlations are mapped.

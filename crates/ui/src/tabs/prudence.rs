@@ -1,18 +1,18 @@
 //! The prudent value, with the ranges and the factor that it rests on.
 
-use egui::Ui;
-
-use super::Page;
-use crate::action::Action;
-use crate::job::Job;
-use crate::scene::{Key, Scene};
-use crate::widgets::Headline;
-use crate::{pin_plots, widgets};
 use curvesmith_base::{Progress, Result, Warnings};
 use curvesmith_calibrate::review::{ParameterRange, PrudentRules, Uncertainty};
 use curvesmith_desk::report::views::{ipv, prudence};
 use curvesmith_desk::report::{Chart, Role, SeriesStyle, Table, money};
 use curvesmith_market::calendar::Root;
+use egui::Ui;
+
+use super::page::Page;
+use crate::action::Action;
+use crate::job::Job;
+use crate::scene::{Key, Scene};
+use crate::widgets::Headline;
+use crate::{pin_plots, widgets};
 
 const CHART_HEIGHT: f32 = 170.0;
 

@@ -1,14 +1,14 @@
 //! The plot of the model against the quotes, which several views show.
 
-use egui::Ui;
-
-use crate::scene::Scene;
-use crate::{pin_plots, widgets};
 use curvesmith_base::Result;
 use curvesmith_calibrate::review::Review;
 use curvesmith_desk::report::views::quotes;
 use curvesmith_desk::report::{Chart, Role};
 use curvesmith_desk::{Desk, Measure};
+use egui::Ui;
+
+use crate::scene::Scene;
+use crate::{pin_plots, widgets};
 
 /// Two reviews of a desk's quotes. `before` is drawn as the approved set is.
 pub fn chart(desk: &Desk, review: &Review, before: Option<&Review>, measure: Measure) -> Chart {

@@ -1,17 +1,5 @@
 //! The Quotes tab: the model against Totem and the brokers, and what to do about it.
 
-use egui::Ui;
-
-use super::Page;
-use super::listed::ListedView;
-use super::map::MapView;
-use super::quote_plots;
-use super::solve::{SolveView, to_sliders};
-use super::view::QuotesView;
-use crate::action::Action;
-use crate::job::Job;
-use crate::scene::Scene;
-use crate::{pin_plots, widgets};
 use curvesmith_base::{Error, Result};
 use curvesmith_calibrate::review::{EquivalentSet, Review, Rules, Side};
 use curvesmith_desk::Measure;
@@ -20,6 +8,18 @@ use curvesmith_desk::report::views::{data, quotes};
 use curvesmith_engine::Pricer;
 use curvesmith_engine::model::Parameters;
 use curvesmith_import::{Field, TypedRow};
+use egui::Ui;
+
+use super::listed::ListedView;
+use super::map::MapView;
+use super::page::Page;
+use super::quote_plots;
+use super::solve::{SolveView, to_sliders};
+use crate::action::Action;
+use crate::job::Job;
+use crate::scene::Scene;
+use crate::view::QuotesView;
+use crate::{pin_plots, widgets};
 
 /// As many as there are colours to tell apart.
 const MAX_VOL_CURVES: usize = 8;

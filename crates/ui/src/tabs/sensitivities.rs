@@ -3,20 +3,20 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use egui::Ui;
-
-use super::Page;
-use super::hedges::HedgesView;
-use super::pnl::PnlView;
-use super::view::SensitivitiesView;
-use crate::job::Job;
-use crate::scene::{Key, Scene};
-use crate::{pin_plots, widgets};
 use curvesmith_base::{Progress, Result};
 use curvesmith_desk::report::views::{ladders, risk};
 use curvesmith_desk::report::{Chart, Role};
-use curvesmith_desk::{Move, Risk};
+use curvesmith_desk::{Marking, Move, Risk};
 use curvesmith_engine::{Period, Pricer, VolScenario};
+use egui::Ui;
+
+use super::hedges::HedgesView;
+use super::page::Page;
+use super::pnl::PnlView;
+use crate::job::Job;
+use crate::scene::{Key, Scene};
+use crate::view::SensitivitiesView;
+use crate::{pin_plots, widgets};
 
 #[derive(Default)]
 pub struct SensitivitiesTab {
@@ -52,8 +52,8 @@ impl Typed {
 }
 
 /// The whole book, or the one deal that is asked for.
-fn chosen_risk<'a>(scene: &'a Scene, typed: &Typed) -> Result<Risk<'a>> {
-    let risk = scene.desk.risk(&scene.marking)?.by(typed.pricer);
+fn chosen_risk<'a>(scene: &'a Scene, marking: &'a Marking, typed: &Typed) -> Result<Risk<'a>> {
+    let risk = scene.desk.risk(marking)?;
     if typed.deal.is_empty() {
         Ok(risk)
     } else {
@@ -63,7 +63,8 @@ fn chosen_risk<'a>(scene: &'a Scene, typed: &Typed) -> Result<Risk<'a>> {
 
 fn greeks(scene: &Scene, typed: &Typed, progress: &Progress) -> Result<Page> {
     let root = scene.desk.root();
-    let chosen = chosen_risk(scene, typed)?;
+    let marking = scene.marking_by(typed.pricer);
+    let chosen = chosen_risk(scene, &marking, typed)?;
     let by_deal = chosen.by_deal(progress)?;
     let total = if typed.deal.is_empty() {
         by_deal.totals()?
@@ -103,7 +104,8 @@ fn greeks(scene: &Scene, typed: &Typed, progress: &Progress) -> Result<Page> {
 }
 
 fn vega_and_epsilon(scene: &Scene, typed: &Typed, progress: &Progress) -> Result<Page> {
-    let chosen = chosen_risk(scene, typed)?;
+    let marking = scene.marking_by(typed.pricer);
+    let chosen = chosen_risk(scene, &marking, typed)?;
     let root = scene.desk.root();
     let now = chosen.vega(progress)?;
     let [non_seasonal, hybrid, seasonal] = chosen.vega_by_epsilon(progress)?.map(|at| at.vega);
@@ -156,7 +158,8 @@ fn scenarios(scene: &Scene, typed: &Typed, progress: &Progress) -> Result<Page> 
         vol_points: points,
         ..
     } = typed;
-    let chosen = chosen_risk(scene, typed)?;
+    let marking = scene.marking_by(typed.pricer);
+    let chosen = chosen_risk(scene, &marking, typed)?;
     let mut all = VolScenario::STANDARD.to_vec();
     if !contract.is_empty() {
         let points = if points.is_empty() { "2" } else { points };
@@ -193,7 +196,9 @@ impl SensitivitiesTab {
             SensitivitiesView::VegaAndEpsilon => vega_and_epsilon,
             SensitivitiesView::Scenarios => scenarios,
             SensitivitiesView::Hedges => {
-                widgets::controls(ui, |ui| super::pricer_choice(ui, &mut self.typed.pricer));
+                widgets::controls(ui, |ui| {
+                    super::page::pricer_choice(ui, &mut self.typed.pricer)
+                });
                 return self.hedges.show(ui, scene, self.typed.pricer);
             }
             SensitivitiesView::Pnl => return self.pnl.show(ui, scene),
@@ -218,7 +223,7 @@ impl SensitivitiesTab {
                     Period::ALL.map(|period| (period, period.name())),
                 );
             }
-            super::pricer_choice(ui, &mut typed.pricer);
+            super::page::pricer_choice(ui, &mut typed.pricer);
         });
         let typed = self.typed.trimmed();
         let key = (scene.key(), typed.clone());

@@ -2,21 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use egui::Ui;
-
-use super::errand::Errand;
-use crate::dialogs::PathField;
-use crate::opened::Opened;
-use crate::preferences::Preferences;
-use crate::signing::{Passphrase, SigningFields};
-use crate::widgets::Headline;
-use crate::{theme, widgets};
-use curvesmith_base::Result;
-use curvesmith_base::{ensure, missing};
+use curvesmith_base::{Result, ensure, missing};
 use curvesmith_calibrate::review::Verdict;
 use curvesmith_desk::report::Role;
 use curvesmith_desk::report::views::signers;
 use curvesmith_ledger::{Ledger, Signers, SigningKey};
+use egui::Ui;
+
+use super::errand::Errand;
+use crate::opened::Opened;
+use crate::preferences::Preferences;
+use crate::signing::{Passphrase, SigningFields};
+use crate::widgets::{Headline, PathField};
+use crate::{theme, widgets};
 
 const PATH_WIDTH: f32 = 220.0;
 const USUAL_KEY: &str = "~/.ssh/curvesmith";

@@ -2,22 +2,21 @@
 
 use std::sync::Arc;
 
-use egui::Ui;
-
-use super::Page;
-use super::view::SimulationView;
-use curvesmith_calibrate::history::Window;
-use curvesmith_market::calendar::{Month, Root, Tenor};
-
-use crate::action::Action;
-use crate::job::Job;
-use crate::scene::{Key, Scene};
-use crate::{pin_plots, theme, widgets};
 use curvesmith_base::{Progress, Result, Warning, WarningKind, Warnings};
+use curvesmith_calibrate::history::Window;
 use curvesmith_desk::report::views::simulation;
 use curvesmith_desk::report::{Role, money};
 use curvesmith_desk::{DateGrid, FactorStudy};
 use curvesmith_engine::simulation::{Algorithm, Credit, Exposure, Run};
+use curvesmith_market::calendar::{Month, Root, Tenor};
+use egui::Ui;
+
+use super::page::Page;
+use crate::action::Action;
+use crate::job::Job;
+use crate::scene::{Key, Scene};
+use crate::view::SimulationView;
+use crate::{pin_plots, theme, widgets};
 
 const FAN_STEPS: usize = 48;
 const CHART_HEIGHT: f32 = 170.0;

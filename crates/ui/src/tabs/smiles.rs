@@ -1,12 +1,12 @@
 //! The Data tab's view of option chains.
 
+use curvesmith_desk::FittedChain;
+use curvesmith_desk::report::views::{data, smiles};
 use egui::Ui;
 
 use crate::job::Job;
 use crate::scene::Scene;
 use crate::widgets;
-use curvesmith_desk::FittedChain;
-use curvesmith_desk::report::views::{data, smiles};
 
 #[derive(Default)]
 pub struct SmilesView {

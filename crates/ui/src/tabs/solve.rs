@@ -1,5 +1,10 @@
 //! The Quotes tab's solver: the smallest move, or the best fit to a source.
 
+use curvesmith_calibrate::review::{Aim, Goal, ListedReview, Review, Solution};
+use curvesmith_desk::Measure;
+use curvesmith_desk::report::views::{listed, quotes};
+use curvesmith_desk::report::{Chart, Format, Role};
+use curvesmith_engine::model::Parameters;
 use egui::Ui;
 
 use super::quote_plots;
@@ -8,11 +13,6 @@ use crate::job::Job;
 use crate::scene::Scene;
 use crate::widgets::Headline;
 use crate::{pin_plots, widgets};
-use curvesmith_calibrate::review::{Aim, Goal, ListedReview, Review, Solution};
-use curvesmith_desk::Measure;
-use curvesmith_desk::report::views::{listed, quotes};
-use curvesmith_desk::report::{Chart, Format, Role};
-use curvesmith_engine::model::Parameters;
 
 const PLOT_HEIGHT: f32 = 170.0;
 

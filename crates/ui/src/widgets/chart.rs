@@ -1,5 +1,6 @@
 //! Draws a [`Chart`].
 
+use curvesmith_desk::report::{Axis, Chart, Role, Series, SeriesStyle, chart_svg};
 use egui::{Color32, RichText, Sense, Stroke, Ui, vec2};
 use egui_plot::{
     AxisHints, Bar, BarChart, FilledArea, GridInput, GridMark, HoverPosition, Line, LineStyle,
@@ -7,8 +8,7 @@ use egui_plot::{
 };
 
 use super::{figure, grid, named, remember, stretch};
-use crate::{pin_plots, theme};
-use curvesmith_desk::report::{Axis, Chart, Role, Series, SeriesStyle, chart_svg};
+use crate::theme;
 
 type Ranges = [(f64, f64); 2];
 
@@ -338,7 +338,7 @@ pub fn chart_with_handles(
     handles: &[[f64; 2]],
 ) -> Option<Dragged> {
     const MIN_PLOT_HEIGHT: f32 = 80.0;
-    let chart = &*pin_plots::overlaid(ui, chart);
+    let chart = &*super::overlays::overlaid(ui, chart);
     let height = least_height + stretch(ui, f32::INFINITY);
     let mut dragged = None;
     let contents = |ui: &mut Ui| {

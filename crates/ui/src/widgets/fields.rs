@@ -2,13 +2,13 @@
 
 use std::ops::RangeInclusive;
 
+use curvesmith_import::{Field, TypedRow, parse_date};
+use curvesmith_market::calendar::Date;
 use egui::{DragValue, Response, TextEdit, Ui};
 
 use super::{named, remember};
 use crate::action::Action;
 use crate::glossary;
-use curvesmith_import::{Field, TypedRow, parse_date};
-use curvesmith_market::calendar::Date;
 
 /// In a row that wraps, starts a new line unless a label and controls of `width` fit on this one.
 pub fn keep_together(ui: &mut Ui, label: &str, width: f32) {

@@ -1,12 +1,11 @@
 //! A card's title, and the ways of taking its contents elsewhere.
 
+use curvesmith_desk::report::{Cell, Table};
 use egui::{Align, Layout, RichText, Ui};
 
 use super::{card, named};
 use crate::action::Action;
-use crate::clipboard;
-use crate::theme;
-use curvesmith_desk::report::{Cell, Table};
+use crate::{clipboard, theme};
 
 #[derive(Clone, Copy)]
 pub struct Title<'a> {

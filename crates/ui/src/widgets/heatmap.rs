@@ -1,11 +1,11 @@
 //! Draws a [`Heatmap`] with its colour bar.
 
+use curvesmith_desk::report::palette::heat;
+use curvesmith_desk::report::{Heatmap, heatmap_svg};
 use egui::{Align2, Color32, FontId, Mesh, Rect, Sense, Ui, pos2, vec2};
 
 use super::{figure, named, stretch};
 use crate::theme;
-use curvesmith_desk::report::palette::heat;
-use curvesmith_desk::report::{Heatmap, heatmap_svg};
 
 /// Up to this size, each cell shows its number.
 const MAX_NUMBERED: usize = 12;

@@ -1,16 +1,13 @@
 //! Errors and warnings, with the ways to their causes.
 
+use curvesmith_base::{Error, Need, Origin, Warning, WarningKind, Warnings};
+use curvesmith_desk::{template, template_name};
+use curvesmith_import::Kind;
 use egui::{Label, Sense, Ui};
 
 use super::card;
 use crate::action::{Action, maker};
-use crate::tabs::view::{
-    ApprovalsView, DataView, HistoryView, IpvView, PricerView, QuotesView, View,
-};
-use curvesmith_base::Origin;
-use curvesmith_base::{Error, Need, Warning, WarningKind, Warnings};
-use curvesmith_desk::{template, template_name};
-use curvesmith_import::Kind;
+use crate::view::{ApprovalsView, DataView, HistoryView, IpvView, PricerView, QuotesView, View};
 
 /// An error as a sentence. File names keep their case.
 pub fn sentence(error: &Error) -> String {
@@ -79,7 +76,7 @@ pub fn problem(ui: &mut Ui, error: &Error) {
         if let Some(kind) = error.need().as_ref().and_then(file_for) {
             ui.horizontal_wrapped(|ui| {
                 if ui.button("Add files…").clicked() {
-                    crate::dialogs::pick(ui.ctx(), false);
+                    crate::file_dialog::pick(ui.ctx(), false);
                 }
                 template_button(ui, kind);
             });

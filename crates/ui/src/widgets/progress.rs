@@ -1,11 +1,11 @@
 //! Draws a job: its result, or its progress with a button that cancels it.
 
+use curvesmith_base::{Error, Progress, Result};
 use egui::Ui;
 
 use super::notices::problem;
 use crate::job::{Job, OUTDATED_OPACITY};
 use crate::theme;
-use curvesmith_base::{Error, Progress, Result};
 
 impl<K: PartialEq + Clone, T: Send + 'static> Job<K, T> {
     /// A bar with a button that cancels the work. Returns whether it was pressed.

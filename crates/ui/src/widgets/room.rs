@@ -135,7 +135,7 @@ fn scrolled(ui: &mut Ui, foot: Foot, contents: impl FnOnce(&mut Ui)) {
     // Heights are measured to a point, and one too many would bring a scroll bar.
     let height = ui.available_height() - 1.0;
     let id = ui.scope_id().with("page");
-    crate::pin_plots::forget_overlays(ui);
+    super::overlays::forget_overlays(ui);
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.set_width(ui.available_width() - SCROLL_BAR);
         fill(ui, id, height, foot, contents);

@@ -2,17 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use indexmap::IndexMap;
-use serde::Serialize;
-
-use super::Trades;
 use curvesmith::calendar::{Contract, Date, Root};
-
 use curvesmith::pricing::{BookRisk, Explanation, Ladder, Period};
 use curvesmith::review::Uncertainty;
 use curvesmith::workspace::{
     self, DealPnl, Flattening, Hedges, IpvStudy, VanillaFits, VegaAtEpsilon, VegaUse,
 };
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::Trades;
 
 #[derive(Serialize)]
 pub struct Price<'a> {

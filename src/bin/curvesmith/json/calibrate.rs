@@ -1,11 +1,11 @@
 //! `review`, `smiles`, `solve`, `equivalent` and `epsilon`.
 
-use serde::Serialize;
-
-use super::ParameterFields;
 use curvesmith::calendar::Date;
 use curvesmith::review::{ListedFit, ReviewedPoint, SwaptionRange, Verdict};
 use curvesmith::workspace::FittedChain;
+use serde::Serialize;
+
+use super::ParameterFields;
 
 #[derive(Serialize)]
 pub struct Review<'a> {

@@ -1,8 +1,7 @@
 //! `expiries`, `report` and `demo`.
 
-use serde::Serialize;
-
 use curvesmith::calendar::{Contract, Date};
+use serde::Serialize;
 
 #[derive(Serialize)]
 pub struct Expiries {

@@ -1,13 +1,13 @@
 //! `fit` and `correlations`.
 
-use indexmap::IndexMap;
-use serde::Serialize;
-
-use super::ParameterFields;
 use curvesmith::Warnings;
 use curvesmith::calendar::{Date, Root};
 use curvesmith::history::{ContractCorrelation, DroppedDay, TargetVol};
 use curvesmith::workspace::{self, Study};
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::ParameterFields;
 
 #[derive(Serialize)]
 pub struct Fit {

@@ -7,15 +7,14 @@ pub mod history;
 pub mod sets;
 pub mod simulate;
 
+use curvesmith::calendar::{Date, Root};
+use curvesmith::model::{Parameter, Parameters};
+use curvesmith::workspace::Marking;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::ser::{Error, SerializeSeq};
 use serde::{Serialize, Serializer};
 use serde_json::value::to_raw_value;
-
-use curvesmith::calendar::{Date, Root};
-use curvesmith::model::{Parameter, Parameters};
-use curvesmith::workspace::Marking;
 
 /// What every command prints.
 #[derive(Serialize)]

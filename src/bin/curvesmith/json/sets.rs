@@ -2,15 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
-
-use super::ParameterFields;
 use curvesmith::calendar::{Date, Root};
 use curvesmith::ledger::{
     ClosedMonth, Enrolment, Figures, Ledger, MonthFigures, ParameterSet, Repair, Signature, Signer,
     SignersChange, Status, Step,
 };
 use curvesmith::workspace::{Drift, Replay};
+use serde::Serialize;
+
+use super::ParameterFields;
 
 #[derive(Serialize)]
 pub struct Set<'a> {

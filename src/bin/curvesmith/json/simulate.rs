@@ -1,9 +1,9 @@
 //! `simulate`.
 
+use curvesmith::simulation::{CheapErrors, Exposure, Fan};
 use serde::Serialize;
 
 use super::Trades;
-use curvesmith::simulation::{CheapErrors, Exposure, Fan};
 
 #[derive(Serialize)]
 pub struct Simulation<'a> {

@@ -1,10 +1,11 @@
 //! The historical fits' forecasts against what happened next.
 
+use curvesmith_calibrate::history::Backtest;
+use curvesmith_import::Kind;
+
 use crate::Subject;
 use crate::report::table::row;
 use crate::report::{Axis, Chart, Format, Role, SeriesStyle, Table};
-use curvesmith_calibrate::history::Backtest;
-use curvesmith_import::Kind;
 
 const RATIO: Format = Format::Fixed(3);
 

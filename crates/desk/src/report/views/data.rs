@@ -1,12 +1,13 @@
 //! The inputs.
 
-use crate::report::table::row;
-use crate::report::{Axis, Cell, Chart, Role, SeriesStyle, Table};
-use crate::{NearbyPrices, Subject, VolCurve};
 use curvesmith_import::{Finding, Kind, Preview, Reading};
 use curvesmith_market::calendar::{Commodity, Month};
 use curvesmith_market::{Curve, SmilePoint};
 use curvesmith_math::{linspace, normal};
+
+use crate::report::table::row;
+use crate::report::{Axis, Cell, Chart, Role, SeriesStyle, Table};
+use crate::{NearbyPrices, Subject, VolCurve};
 
 pub fn futures(subject: &Subject, curve: &Curve) -> Chart {
     let prices = curve

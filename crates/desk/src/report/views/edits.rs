@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use curvesmith_import::{Field, Kind};
+use curvesmith_math::round_to;
+
 use crate::report::table::row;
 use crate::report::{Cell, Format, Table};
 use crate::{Blotter, EditUse, RowState};
-use curvesmith_import::{Field, Kind};
-use curvesmith_math::round_to;
 
 /// With the decimals that it has, up to four.
 fn cell(field: Field, text: &str) -> Cell {

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use curvesmith_engine::{BUMP, BookRisk, Ladder, Period};
+use curvesmith_market::calendar::Root;
+
 use super::ladders::{self, Column};
 use super::risk::total_lines;
 use super::{AMOUNT, in_currency};
 use crate::report::table::row;
 use crate::report::{Chart, Format, Role, Table};
 use crate::{Flattening, Hedges, Move};
-use curvesmith_engine::{BUMP, BookRisk, Ladder, Period};
-use curvesmith_market::calendar::Root;
 
 pub fn trades(flattening: &Flattening) -> Table {
     let Flattening {

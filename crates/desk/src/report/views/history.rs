@@ -1,13 +1,14 @@
 //! History against the model: the paper's Figures 1 to 4, and how firm the fits are.
 
-use super::{VOL, headings, parameter_cells, parameters_of};
-use crate::report::table::row;
-use crate::report::{Axis, Cell, Chart, Format, Heatmap, Role, Series, SeriesStyle, Table};
-use crate::{Firmness, MethodFit, Shapes, Study, Subject};
 use curvesmith_calibrate::history::{Shape, SwapHistory, TargetVol};
 use curvesmith_engine::model::{Parameter, Parameters};
 use curvesmith_import::Kind;
 use curvesmith_market::calendar::Month;
+
+use super::{VOL, headings, parameter_cells, parameters_of};
+use crate::report::table::row;
+use crate::report::{Axis, Cell, Chart, Format, Heatmap, Role, Series, SeriesStyle, Table};
+use crate::{Firmness, MethodFit, Shapes, Study, Subject};
 
 fn labelled(subject: &Subject, chart: Chart) -> Chart {
     chart.synthetic(subject.is_synthetic(Kind::History))

@@ -1,12 +1,12 @@
 //! Price verification: the paper's Table 5 and Figure 6, the change in IPV, model uncertainty and the vega limit.
 
-use super::in_currency;
-use super::{AMOUNT, PRICE};
+use curvesmith_calibrate::review::{Attribution, Check, Ipv, Subtotal, Uncertainty, VerifiedDeal};
+use curvesmith_import::Kind;
+
+use super::{AMOUNT, PRICE, in_currency};
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
 use crate::{IpvStudy, Subject, VegaUse};
-use curvesmith_calibrate::review::{Attribution, Check, Ipv, Subtotal, Uncertainty, VerifiedDeal};
-use curvesmith_import::Kind;
 
 const CAUSES: [&str; 6] = ["Deals", "Time", "Curve", "Vols", "Parameters", "Consensus"];
 

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use curvesmith_engine::{BookRisk, Ladder, Period};
+use curvesmith_market::calendar::{Contract, Root};
+
 use super::{AMOUNT, LOTS, in_currency};
 use crate::report::table::row;
 use crate::report::{Axis, Chart, Format, Role, SeriesStyle, Table};
-use curvesmith_engine::{BookRisk, Ladder, Period};
-use curvesmith_market::calendar::{Contract, Root};
 
 /// An amount in a ladder that is no larger than this is what is left of two that cancel.
 const ROUNDING_NOISE: f64 = 1e-9;

@@ -1,12 +1,13 @@
 //! Parameter sets, their history and their evidence.
 
+use curvesmith_engine::model::{Parameter, Parameters};
+use curvesmith_ledger::{Figures, ParameterSet, Recorded, Signature, Status};
+use curvesmith_market::calendar::Date;
+
 use super::{AMOUNT, PRICE, headings, parameter_cells, parameters_of};
 use crate::Replay;
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
-use curvesmith_engine::model::{Parameter, Parameters};
-use curvesmith_ledger::{Figures, ParameterSet, Recorded, Signature, Status};
-use curvesmith_market::calendar::Date;
 
 pub fn parameters(title: &str, sets: &[(&str, Option<&Parameters>)]) -> Table {
     let parameter_list = parameters_of(sets.iter().filter_map(|set| set.1));

@@ -1,11 +1,12 @@
 //! The model against the exchange's calendar spread options.
 
+use curvesmith_calibrate::review::{ListedQuote, ListedReview, OUT_OF_REACH, Rival, SwaptionRange};
+use curvesmith_import::Kind;
+
 use super::{PRICE, VOL, headings, parameter_cells, parameters_of};
 use crate::Subject;
 use crate::report::table::row;
 use crate::report::{Axis, Chart, Format, Role, SeriesStyle, Table};
-use curvesmith_calibrate::review::{ListedQuote, ListedReview, OUT_OF_REACH, Rival, SwaptionRange};
-use curvesmith_import::Kind;
 
 fn used(review: &ListedReview) -> impl Iterator<Item = &ListedQuote> {
     review.quotes.iter().filter(|quote| quote.used)

@@ -21,11 +21,12 @@ pub mod smiles;
 
 use std::sync::Arc;
 
+use curvesmith_engine::model::{Parameter, Parameters};
+use curvesmith_engine::{Book, Outcome};
+
 use super::{Cell, Format, Table};
 use crate::report::table::row;
 use crate::{DealRow, Listing};
-use curvesmith_engine::model::{Parameter, Parameters};
-use curvesmith_engine::{Book, Outcome};
 
 const PRICE: Format = Format::Fixed(4);
 const VOL: Format = Format::Percent(2);

@@ -1,14 +1,15 @@
 //! Closed months, their breaches, and where today's files would give another answer.
 
+use curvesmith_base::{brief_list, counted};
+use curvesmith_calibrate::review::Breach;
+use curvesmith_ledger::ClosedMonth;
+use curvesmith_market::calendar::Root;
+
 use super::ipv::{share, status};
 use super::{AMOUNT, in_currency};
 use crate::report::table::row;
 use crate::report::{Cell, Table};
 use crate::{ComparedMonth, Drift};
-use curvesmith_base::{brief_list, counted};
-use curvesmith_calibrate::review::Breach;
-use curvesmith_ledger::ClosedMonth;
-use curvesmith_market::calendar::Root;
 
 pub fn breaches(
     title: &str,

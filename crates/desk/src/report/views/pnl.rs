@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use curvesmith_calibrate::review::Cause;
+use curvesmith_import::Kind;
+
 use super::{AMOUNT, deal_table, in_currency};
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Role, SeriesStyle, Table, money};
 use crate::{Pnl, Subject};
-use curvesmith_calibrate::review::Cause;
-use curvesmith_import::Kind;
 
 pub fn causes(pnl: &Pnl) -> Table {
     let row = |&cause: &Cause| {

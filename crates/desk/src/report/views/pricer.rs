@@ -1,10 +1,11 @@
 //! One deal taken apart.
 
+use curvesmith_engine::model::SchwartzSmith;
+use curvesmith_engine::{Explanation, StripCorrelation};
+
 use super::{AMOUNT, PRICE, VOL};
 use crate::report::table::row;
 use crate::report::{Axis, Chart, Format, Role, SeriesStyle, Table};
-use curvesmith_engine::model::SchwartzSmith;
-use curvesmith_engine::{Explanation, StripCorrelation};
 
 pub fn summary(explained: &Explanation) -> Table {
     let deal = &explained.deal;

@@ -1,10 +1,11 @@
 //! The prudent value: the adjustments by tenor, and the parameters' ranges that they rest on.
 
+use curvesmith_base::brief_list;
+use curvesmith_calibrate::review::{Adjustments, RangeSource, TenorAdjustments, Uncertainty};
+
 use super::{AMOUNT, in_currency};
 use crate::report::table::row;
 use crate::report::{Cell, Format, Table};
-use curvesmith_base::brief_list;
-use curvesmith_calibrate::review::{Adjustments, RangeSource, TenorAdjustments, Uncertainty};
 
 fn cells(adjustments: Adjustments) -> Vec<Cell> {
     row![

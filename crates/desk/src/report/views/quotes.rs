@@ -1,9 +1,5 @@
 //! The model against the market: the paper's Tables 1, 2 and 4, the fit to vanillas, and the solver.
 
-use super::{PRICE, VOL, headings, parameter_cells, parameters_of};
-use crate::report::table::row;
-use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
-use crate::{Measure, ParameterTable, PointLevels, Subject};
 use curvesmith_calibrate::review::{
     EpsilonFit, EquivalentSet, QuoteSource, Review, ReviewedPoint, Solution, VerdictMap,
 };
@@ -12,6 +8,11 @@ use curvesmith_engine::model::{Parameter, Parameters, VanillaFit};
 use curvesmith_import::Kind;
 use curvesmith_market::calendar::Date;
 use curvesmith_math::round_to;
+
+use super::{PRICE, VOL, headings, parameter_cells, parameters_of};
+use crate::report::table::row;
+use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
+use crate::{Measure, ParameterTable, PointLevels, Subject};
 
 /// A difference in vol below this is rounding, and no error.
 const VOL_NOISE: f64 = 1e-12;

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::in_currency;
-use super::{AMOUNT, LOTS, PRICE, VOL, deal_table};
-use crate::report::table::row;
-use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
-use crate::{BookPrices, DealRisks, Move, ParameterTable, ScenarioProfit, Sweep};
 use curvesmith_engine::model::Parameters;
 use curvesmith_engine::{BUMP, Book, BookRisk, CurrencyInput, Ladder, VolScenario};
 use curvesmith_market::calendar::Root;
+
+use super::{AMOUNT, LOTS, PRICE, VOL, deal_table, in_currency};
+use crate::report::table::row;
+use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
+use crate::{BookPrices, DealRisks, Move, ParameterTable, ScenarioProfit, Sweep};
 
 pub fn prices(prices: Arc<BookPrices>) -> Table {
     let total = prices.value;

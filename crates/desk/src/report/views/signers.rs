@@ -1,9 +1,10 @@
 //! Who may sign a ledger, and who signed each of its steps.
 
-use crate::report::table::row;
-use crate::report::{Cell, Table};
 use curvesmith_base::brief_list;
 use curvesmith_ledger::{Ledger, Signers, Step};
+
+use crate::report::table::row;
+use crate::report::{Cell, Table};
 
 /// Enough of a fingerprint to tell keys apart by eye. The list of signers has each in full.
 const KEY_LETTERS: usize = "SHA256:".len() + 10;

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{AMOUNT, deal_table};
-use crate::SimulatedPrices;
-use crate::report::table::row;
-use crate::report::{Axis, Chart, Format, Heatmap, Role, SeriesStyle, Table};
-use crate::{FactorStudy, Subject};
 use curvesmith_engine::simulation::{CheapErrors, Exposure, Fan, SampleCurve};
 use curvesmith_market::calendar::Date;
+
+use super::{AMOUNT, deal_table};
+use crate::report::table::row;
+use crate::report::{Axis, Chart, Format, Heatmap, Role, SeriesStyle, Table};
+use crate::{FactorStudy, SimulatedPrices, Subject};
 
 pub fn prices(prices: Arc<SimulatedPrices>) -> Table {
     let columns = [

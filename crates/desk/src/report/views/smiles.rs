@@ -1,11 +1,12 @@
 //! Option settlements against their fitted smiles.
 
+use curvesmith_import::Kind;
+use curvesmith_math::statistics::mean;
+
 use super::{PRICE, VOL};
 use crate::report::table::row;
 use crate::report::{Axis, Cell, Chart, Format, Role, SeriesStyle, Table};
 use crate::{FittedChain, FittedStrike, Subject};
-use curvesmith_import::Kind;
-use curvesmith_math::statistics::mean;
 
 fn miss(strike: &FittedStrike) -> f64 {
     strike.fitted_vol - strike.settlement_vol

@@ -9,12 +9,13 @@
 
 use std::ops::Range;
 
-use crate::Observation;
-use crate::model::{Bootstrap, BootstrapAdjoint, FitPlan};
 use curvesmith_market::{Level, Snapshot};
 use curvesmith_math::add_scaled;
 use curvesmith_math::kernels::{exp_m1_each, vectorised};
 use curvesmith_math::lanes::{Lanes, flat, keep_lanes_together, reset};
+
+use crate::Observation;
+use crate::model::{Bootstrap, BootstrapAdjoint, FitPlan};
 
 /// The observations of one contract.
 #[derive(Clone, Debug)]

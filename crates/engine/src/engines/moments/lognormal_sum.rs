@@ -1,5 +1,11 @@
 //! A weighted sum of correlated lognormal prices: the general case, across assets, currencies and signs.
 
+use curvesmith_base::{Result, ensure};
+use curvesmith_market::OptionKind;
+use curvesmith_market::calendar::Root;
+use curvesmith_math::dot;
+use curvesmith_math::kernels::{exp, exp_m1_each};
+use curvesmith_math::matrix::{cholesky_root, sorted_eigen};
 use nalgebra::DMatrix;
 
 use super::long_average::{explained_variance, main_directions};
@@ -7,13 +13,6 @@ use super::short_average::by_expansion;
 use crate::engines::quadrature::conditional::FactorSum;
 use crate::model::Joint;
 use crate::{ExactPrice, Observation, black};
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
-use curvesmith_market::OptionKind;
-use curvesmith_market::calendar::Root;
-use curvesmith_math::dot;
-use curvesmith_math::kernels::{exp, exp_m1_each};
-use curvesmith_math::matrix::{cholesky_root, sorted_eigen};
 
 /// Up to this many terms are integrated in full. A longer sum is first conditioned on its main directions.
 const MAX_UNREDUCED: usize = 24;

@@ -2,10 +2,11 @@
 
 use std::f64::consts::PI;
 
-use crate::LognormalSum;
 use curvesmith_math::kernels::{exp_m1, vectorised};
 use curvesmith_math::lanes::{Lanes, keep_lanes_together};
 use curvesmith_math::{add_scaled, dot, long_dot};
+
+use crate::LognormalSum;
 
 const AT_ONCE: usize = 32;
 

@@ -1,14 +1,15 @@
 //! The lognormals that match a payoff's first two moments, by the tuned kernel where it applies and plainly elsewhere.
 
+use curvesmith_base::Result;
+use curvesmith_market::{Curve, SmilePoint, SmilePoints};
+use curvesmith_math::kernels::vectorised;
+use curvesmith_math::lanes::{Lanes, WIDE};
+
 use super::curve_sum::{CurveSum, Geometry, Moments, geometry, side_sizes};
 use super::lognormal_sum::Sides;
 use crate::Schedule;
 use crate::model::{Bootstrap, FitPlan, Model, VolBump};
 use crate::products::schedule::SumKind;
-use curvesmith_base::Result;
-use curvesmith_market::{Curve, SmilePoint, SmilePoints};
-use curvesmith_math::kernels::vectorised;
-use curvesmith_math::lanes::{Lanes, WIDE};
 
 /// A sum on one curve, under one model.
 pub(crate) struct CurveMatcher<'a> {

@@ -1,6 +1,7 @@
 //! The paper's engine: a lognormal with the sum's first two moments.
 
 pub mod curve_sum;
+mod engine;
 pub mod lognormal_sum;
 pub mod long_average;
 pub mod matcher;
@@ -10,3 +11,5 @@ pub mod spread_smile;
 pub mod two_lognormals;
 pub mod two_moment;
 pub mod vega;
+
+pub use engine::TwoMoment;

@@ -4,16 +4,17 @@
 //! lᵢ(c) = q_c·exp(-βᵢ(T_c - t)). The sum's σ²t is then ln(1 + Σ_cd s_c·s_d·(exp(covariance) - 1)), where s_c is a
 //! contract's share of the forward. The plain version is [`Schedule::price_each`], which takes one expiry at a time.
 
+use curvesmith_base::Result;
+use curvesmith_market::{Curve, SinceKnot, SmilePoints};
+use curvesmith_math::kernels::{exp_each, exp_m1, exp_m1_each, vectorised};
+use curvesmith_math::lanes::{Lanes, WIDE, flat, keep_lanes_together, reset};
+
 use super::matcher::refit;
 use super::two_moment::{Deviations, place_strike};
 use crate::model::{Bootstrap, FitPlan, Model};
 use crate::products::schedule::SumKind;
 use crate::risk::futures_move::FuturesMove;
 use crate::{Schedule, Terms, Valuation, black};
-use curvesmith_base::Result;
-use curvesmith_market::{Curve, SinceKnot, SmilePoints};
-use curvesmith_math::kernels::{exp_each, exp_m1, exp_m1_each, vectorised};
-use curvesmith_math::lanes::{Lanes, WIDE, flat, keep_lanes_together, reset};
 
 type Wide = Lanes<WIDE>;
 

@@ -5,10 +5,11 @@
 //! the strike, where hₙ is the noise's nth moment times the density of m. The first two terms are summed, and a bound on
 //! the third is the error. The plain version is [`FactorSum::option`](crate::engines::quadrature::conditional::FactorSum::option).
 
-use crate::ExactPrice;
 use curvesmith_market::OptionKind;
 use curvesmith_math::kernels::{exp_each, exp_m1_each, vectorised};
 use curvesmith_math::{add_scaled, dot, normal};
+
+use crate::ExactPrice;
 
 /// No quadratic form of normals has a greater fourth moment for its variance than one square does.
 const GREATEST_KURTOSIS: f64 = 15.0;
@@ -142,12 +143,12 @@ pub fn by_expansion(
 
 #[cfg(test)]
 mod tests {
+    use curvesmith_math::matrix::cholesky_root;
     use proptest::prelude::*;
 
     use super::*;
     use crate::engines::quadrature::conditional::FactorSum;
     use crate::testing::property_config;
-    use curvesmith_math::matrix::cholesky_root;
 
     const DAYS: usize = 21;
 

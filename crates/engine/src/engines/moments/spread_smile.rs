@@ -4,14 +4,15 @@
 //! is the likeliest at ATM vols. Each side takes its variance from the model refitted at its own standardised move there,
 //! and the two keep their ATM correlation. If one side is tiny or has fixed, that is the other's own smile.
 
-use super::lognormal_sum::Sides;
-use super::matcher::SpreadMatcher;
-use crate::model::{Model, VolBump};
-use crate::{Observation, Schedule, Terms};
 use curvesmith_base::Result;
 use curvesmith_market::SmilePoint;
 use curvesmith_math::bracketed_root;
 use curvesmith_math::kernels::{exp, ln, vectorised};
+
+use super::lognormal_sum::Sides;
+use super::matcher::SpreadMatcher;
+use crate::model::{Model, VolBump};
+use crate::{Observation, Schedule, Terms};
 
 /// In standard deviations. A strike that needs more is out of reach, and its vol does not matter.
 const MAX_MOVE: f64 = 12.0;

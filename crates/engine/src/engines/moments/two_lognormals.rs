@@ -4,11 +4,12 @@
 //! ∫ φ(y)·Black(L(y), K + S(y), σ√(1 - ρ²)) dy. The integrand is analytic, and the trapezoid rule then converges
 //! faster than any power of its step. The plain version is the tests' `fine_sum`.
 
-use super::lognormal_sum::Sides;
 use curvesmith_market::OptionKind;
 use curvesmith_math::kernels::{exp, ln, normal_cdf, vectorised};
 use curvesmith_math::lanes::Lanes;
 use curvesmith_math::normal;
+
+use super::lognormal_sum::Sides;
 
 /// In standard deviations. The tails beyond hold 1e-13 of either side.
 const REACH: f64 = 7.3;

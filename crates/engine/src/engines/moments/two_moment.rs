@@ -1,5 +1,7 @@
 //! The paper's price: two-moment matching (section 5) with the four-step quick-delta smile (section 3).
 
+use curvesmith_base::{Result, ensure};
+use curvesmith_market::{OptionKind, SmilePoint};
 use serde::Serialize;
 
 use super::matcher::SumMatcher;
@@ -7,9 +9,6 @@ use super::spread_smile::SmiledSides;
 use crate::engines::black::bachelier;
 use crate::model::{Joint, Model, VolBump, VolChoice};
 use crate::{LognormalSum, Resolved, Schedule, black};
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
-use curvesmith_market::{OptionKind, SmilePoint};
 
 /// At this σ√t the second moment is exp(400), so the inputs are surely wrong and an overflow is near.
 const MAX_DEVIATION: f64 = 20.0;

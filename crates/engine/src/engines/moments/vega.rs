@@ -6,6 +6,13 @@
 
 use std::sync::Arc;
 
+use curvesmith_base::Result;
+use curvesmith_market::calendar::Contract;
+use curvesmith_market::{SmilePoint, SmilePoints, Snapshot};
+use curvesmith_math::kernels::vectorised;
+use curvesmith_math::lanes::{Lanes, WIDE};
+use curvesmith_math::{add_scaled, normal};
+
 use super::curve_sum::{CurveSides, CurveSum, Moments};
 use super::lognormal_sum::Sides;
 use super::matcher::{CurveMatcher, refit};
@@ -14,12 +21,6 @@ use crate::engines::black::variance_derivative;
 use crate::model::{Bootstrap, BootstrapAdjoint, Model, VolBump};
 use crate::products::schedule::SumKind;
 use crate::{Ladder, Schedule, Terms};
-use curvesmith_base::Result;
-use curvesmith_market::calendar::Contract;
-use curvesmith_market::{SmilePoint, SmilePoints, Snapshot};
-use curvesmith_math::kernels::vectorised;
-use curvesmith_math::lanes::{Lanes, WIDE};
-use curvesmith_math::{add_scaled, normal};
 
 pub const VOL_POINT: f64 = 0.01;
 /// In vol, or as a share of a variance: small enough for a central difference to be exact to about 1e-10, and large

@@ -6,11 +6,6 @@
 
 use std::collections::HashMap;
 
-use nalgebra::DMatrix;
-use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
-
-use super::boundary::Line;
-use crate::ExactPrice;
 use curvesmith_market::OptionKind;
 use curvesmith_math::kernels::exp_each;
 use curvesmith_math::lanes::{Lanes, WIDE};
@@ -20,6 +15,12 @@ use curvesmith_math::quadrature::{
 };
 use curvesmith_math::statistics::{mean, root_mean_square};
 use curvesmith_math::{add_scaled, dot, long_dot};
+use nalgebra::DMatrix;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::boundary::Line;
+use crate::ExactPrice;
 
 /// The most terms to evaluate, over all nodes, in a sparse grid or a set of quasi-random points.
 const WORK_BUDGET: usize = 3_000_000;

@@ -1,17 +1,16 @@
 //! The same payoff under the same smile-refitted model, without the lognormal approximation.
 
-use serde::{Deserialize, Serialize};
+use curvesmith_base::{Result, ensure};
+use curvesmith_market::SmilePoint;
+use curvesmith_math::add_scaled;
+use curvesmith_math::kernels::exp_each;
+use curvesmith_math::matrix::cholesky_root;
+use serde::Serialize;
 
 use super::conditional::FactorSum;
 use crate::model::{Joint, Model, VolChoice};
 use crate::products::schedule::SumKind;
 use crate::{Observation, Refit, Resolved, Schedule, Terms};
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
-use curvesmith_market::SmilePoint;
-use curvesmith_math::add_scaled;
-use curvesmith_math::kernels::exp_each;
-use curvesmith_math::matrix::cholesky_root;
 
 /// A price by numerical integration.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -20,26 +19,6 @@ pub struct ExactPrice {
     pub price: f64,
     /// An estimate of its absolute error.
     pub error: f64,
-}
-
-/// Which pricer to use.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub enum Pricer {
-    /// The paper's lognormal approximation.
-    #[default]
-    TwoMoment,
-    /// Quadrature under the same model.
-    Exact,
-}
-
-impl Pricer {
-    /// Its name in tables and in JSON.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::TwoMoment => "two-moment",
-            Self::Exact => "exact",
-        }
-    }
 }
 
 impl Resolved {
@@ -51,13 +30,6 @@ impl Resolved {
             total.error += error;
         }
         Ok(total)
-    }
-
-    pub fn price_by(&self, pricer: Pricer, model: &Model, terms: Terms) -> Result<f64> {
-        match pricer {
-            Pricer::TwoMoment => Ok(self.price(model, terms)?.price),
-            Pricer::Exact => Ok(self.exact(model, terms)?.price),
-        }
     }
 }
 

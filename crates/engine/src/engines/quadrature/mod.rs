@@ -2,5 +2,7 @@
 
 pub mod boundary;
 pub mod conditional;
+mod engine;
 pub mod exact;
-pub mod exact_greeks;
+
+pub use engine::Quadrature;

@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::model::Model;
-use crate::{Book, Observation, Payoff, Schedule, SharedMonths, Terms};
 use curvesmith_base::Result;
 use curvesmith_market::OptionKind;
+
+use crate::model::Model;
+use crate::{Book, Observation, Schedule, SharedMonths, Terms};
 
 /// A swap may be worth nothing today and still pay much. It counts as an option worth this share of its forward.
 const TYPICAL_MOVE: f64 = 0.1;
@@ -120,7 +121,7 @@ pub fn held_payoffs(book: &Book) -> Result<Vec<HeldPayoff>> {
         for schedule in &group.resolved.schedules {
             let place = holdings.place_of(schedule);
             let payoff = &mut holdings.payoffs[place];
-            payoff.is_physical = group.instrument.payoff == Payoff::PhysicalOption;
+            payoff.is_physical = group.instrument.product().is_physical();
             for (quantity, &Terms { option, strike }) in quantities() {
                 let quantity = quantity * schedule.payoff_terms.share;
                 let [calls, puts] = if schedule.payoff_terms.is_outright {

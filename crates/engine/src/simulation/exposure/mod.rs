@@ -10,18 +10,17 @@ mod surface;
 
 use std::collections::BTreeMap;
 
+use curvesmith_base::{Progress, Result, Warnings, ensure, warning};
+use curvesmith_market::calendar::{Date, Root};
+use holdings::{HeldPayoff, held_payoffs};
+use plan::Plan;
+pub(super) use plan::Revaluing;
 use serde::{Deserialize, Serialize};
 
 use super::distribution::Distribution;
 use super::{Run, damaged};
 use crate::Book;
 use crate::model::{Calibration, Model};
-use curvesmith_base::{Progress, Result, Warnings};
-use curvesmith_base::{ensure, warning};
-use curvesmith_market::calendar::{Date, Root};
-use holdings::{HeldPayoff, held_payoffs};
-use plan::Plan;
-pub(super) use plan::Revaluing;
 
 /// Exposure drops when a deal is paid, so those days join the grid. Each costs a revaluation of the whole book, so a
 /// large book adds only the days of its largest payments. The others are put halfway between their neighbours.

@@ -2,6 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use curvesmith_base::{Progress, Result, ensure};
+use curvesmith_market::Snapshot;
+use curvesmith_market::calendar::{Date, Root};
+use curvesmith_math::kernels::vectorised;
+use curvesmith_math::random::Batch;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
@@ -12,12 +17,6 @@ use crate::model::{Asset, Joint, Model, VolChoice};
 use crate::simulation::Run;
 use crate::simulation::paths::{PathPrice, Paths};
 use crate::{Book, LognormalSum, Observation, SeriesMoments};
-use curvesmith_base::ensure;
-use curvesmith_base::{Progress, Result};
-use curvesmith_market::Snapshot;
-use curvesmith_market::calendar::{Date, Root};
-use curvesmith_math::kernels::vectorised;
-use curvesmith_math::random::Batch;
 
 /// A surface costs about as much on each path as this many options do.
 const MIN_FOR_A_SURFACE: usize = 16;

@@ -5,12 +5,13 @@
 
 use std::f32::consts::LOG2_E;
 
-use super::holdings::{HeldPayoff, StrikeHolding};
-use crate::SeriesMoments;
 use curvesmith_market::OptionKind;
 use curvesmith_math::kernels::{ln, vectorised};
 use curvesmith_math::random::{Batch, STREAMS};
 use curvesmith_math::single;
+
+use super::holdings::{HeldPayoff, StrikeHolding};
+use crate::SeriesMoments;
 
 /// Stands in for a zero that would be divided by, or whose log would be taken. It is too small to show in any value.
 const NEXT_TO_NOTHING: f64 = 1e-30;
@@ -244,12 +245,13 @@ vectorised! {
 
 #[cfg(test)]
 mod tests {
+    use curvesmith_market::SmilePoint;
+    use curvesmith_math::assert_close;
+
     use super::super::holdings::held_payoffs;
     use super::*;
     use crate::model::Model;
     use crate::testing::*;
-    use curvesmith_market::SmilePoint;
-    use curvesmith_math::assert_close;
 
     #[test]
     fn the_kernel_matches_kirks_formula_path_by_path() {

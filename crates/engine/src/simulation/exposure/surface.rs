@@ -7,16 +7,16 @@
 
 use std::collections::BTreeMap;
 
-use nalgebra::DMatrix;
-
-use super::holdings::HeldPayoff;
-use super::revaluation::Revaluation;
-use crate::simulation::paths::PathPrice;
 use curvesmith_math::kernels::vectorised;
 use curvesmith_math::matrix::{cholesky_root, sorted_eigen};
 use curvesmith_math::quadrature::{HERMITE_SIZES, hermite};
 use curvesmith_math::random::{Batch, STREAMS};
 use curvesmith_math::{add_scaled, dot};
+use nalgebra::DMatrix;
+
+use super::holdings::HeldPayoff;
+use super::revaluation::Revaluation;
+use crate::simulation::paths::PathPrice;
 
 const AXES: usize = 3;
 /// The root-mean-square error that is allowed in a payoff's value, over the standard deviation of its underlying.

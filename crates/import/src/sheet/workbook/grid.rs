@@ -4,10 +4,9 @@ use std::ops::RangeInclusive;
 
 use calamine::{Data, Dimensions};
 use csv::StringRecord;
+use curvesmith_base::{Result, ensure};
 
 use crate::words::cells::{LABEL_MARK, NUMBER_MARK};
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
 
 pub const MAX_COLUMNS: usize = 16_384;
 pub const MAX_CELLS: usize = 30_000_000;

@@ -10,12 +10,11 @@ mod xlsx;
 
 use std::io::{Cursor, Read};
 
+use curvesmith_base::{Error, Place, Result, ensure, invalid};
 use grid::Appearance;
 pub use grid::{Grid, MAX_CELLS, MAX_COLUMNS, UNCALCULATED};
 
 use crate::mapping::question;
-use curvesmith_base::{Error, Place, Result};
-use curvesmith_base::{ensure, invalid};
 
 const MAX_UNPACKED_BYTES: u64 = 512 << 20;
 

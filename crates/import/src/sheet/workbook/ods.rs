@@ -4,15 +4,14 @@
 use std::collections::HashSet;
 
 use calamine::{Data, Dimensions};
+use curvesmith_base::{Result, ensure};
+use curvesmith_market::calendar::Tenor;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::grid::{Appearance, Grid, MAX_COLUMNS};
 use super::{Wanted, Workbook, Worksheet, damaged};
 use crate::words::cells::{is_error, written_date};
-use curvesmith_base::Result;
-use curvesmith_base::ensure;
-use curvesmith_market::calendar::Tenor;
 
 type Xml<'a> = Reader<&'a [u8]>;
 

@@ -5,11 +5,10 @@ use std::collections::HashMap;
 use std::io::{Cursor, Read};
 
 use calamine::{Data, Reader, Xls, XlsError, XlsOptions};
+use curvesmith_base::{Result, invalid};
 
 use super::grid::{Appearance, CellAddress, Grid};
 use super::{Wanted, Workbook, appearance_of_format, damaged, xlsx};
-use curvesmith_base::Result;
-use curvesmith_base::invalid;
 
 const FORMULA: u16 = 0x0006;
 const END_OF_PART: u16 = 0x000A;

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::io::Cursor;
 
 use calamine::{Data, Reader, SheetType, SheetVisible, Xlsb, Xlsx};
+use curvesmith_base::Result;
 
 use super::grid::{Appearance, CellAddress, Grid};
 use super::{Wanted, Workbook, Worksheet, appearance_of_format, damaged};
-use curvesmith_base::Result;
 
 type Bytes<'a> = Cursor<&'a [u8]>;
 

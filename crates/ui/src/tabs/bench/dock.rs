@@ -5,10 +5,13 @@ use egui_tiles::{
     Behavior, ResizeState, SimplificationOptions, TabState, TileId, Tree, UiResponse,
 };
 
-use super::layout::Pane;
+use super::effects::Effects;
 use super::tiles::Tiles;
-use super::{Effects, Others};
+use crate::layout::Pane;
+use crate::opened::Opened;
+use crate::preferences::Preferences;
 use crate::scene::Scene;
+use crate::tabs::views::Views;
 use crate::theme::Colors;
 use crate::widgets;
 
@@ -121,4 +124,11 @@ impl Behavior<Pane> for Dock<'_, '_> {
     fn drag_preview_color(&self, _: &Visuals) -> Color32 {
         self.colors.accent.gamma_multiply(0.3)
     }
+}
+
+/// What the docked views need.
+pub struct Others<'a> {
+    pub views: &'a mut Views,
+    pub opened: &'a Opened,
+    pub preferences: &'a mut Preferences,
 }

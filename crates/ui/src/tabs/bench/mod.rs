@@ -1,41 +1,26 @@
 //! The Bench tab: the whole loop of a recalibration on one screen, in panes that can be rearranged.
 
 mod dock;
-mod layout;
+mod effects;
 mod standing;
 mod tiles;
 
 use std::sync::Arc;
 
-use egui::{Button, Ui};
-use egui_tiles::Tree;
-
-pub use layout::Layout;
-
-use super::Views;
-use super::view::{BenchView, Tab};
-use crate::job::{Job, Latest};
-use crate::opened::Opened;
-use crate::preferences::Preferences;
-use crate::scene::{Key, Scene};
-use crate::widgets;
 use curvesmith_desk::{IpvMove, Move};
 use dock::Dock;
-use layout::Pane;
-use tiles::{Tile, Tiles};
+pub use dock::Others;
+use effects::Effects;
+use egui::{Button, Ui};
+use egui_tiles::Tree;
+use tiles::Tiles;
 
-/// What the docked views need.
-pub(super) struct Others<'a> {
-    pub views: &'a mut Views,
-    pub opened: &'a Opened,
-    pub preferences: &'a mut Preferences,
-}
-
-/// What the sliders do to the book.
-struct Effects {
-    ipv: Latest<IpvMove>,
-    risk: Latest<Arc<Move>>,
-}
+use crate::job::Job;
+use crate::layout::{Layout, Pane, Tile};
+use crate::preferences::Preferences;
+use crate::scene::{Key, Scene};
+use crate::view::{BenchView, Tab};
+use crate::widgets;
 
 #[derive(Default)]
 pub struct BenchTab {

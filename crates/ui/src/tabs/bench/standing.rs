@@ -1,17 +1,17 @@
 //! The bench's top row: the verdict, and the book's value, IPV and hedges against the set in force.
 
-use egui::Ui;
-
-use super::Effects;
-use crate::job::Latest;
-use crate::scene::Scene;
-use crate::widgets;
-use crate::widgets::Headline;
 use curvesmith_base::{Error, Result};
 use curvesmith_desk::report::views::ipv;
 use curvesmith_desk::report::{Cell, Format, Role, money};
 use curvesmith_desk::{BookValue, IpvMove, Move};
 use curvesmith_market::calendar::Root;
+use egui::Ui;
+
+use super::effects::Effects;
+use crate::job::Latest;
+use crate::scene::Scene;
+use crate::widgets;
+use crate::widgets::Headline;
 
 fn change_from(scene: &Scene, change: Option<f64>) -> String {
     match scene.desk.in_force().zip(change) {

@@ -2,23 +2,22 @@
 
 use std::sync::Arc;
 
-use egui::Ui;
-use serde::{Deserialize, Serialize};
-use strum::VariantArray;
-
-use super::Effects;
-use crate::action::Action;
-use crate::job::Latest;
-use crate::scene::Scene;
-use crate::tabs::curves;
-use crate::tabs::curves::CurveOf;
-use crate::tabs::quote_plots;
-use crate::tabs::view::{QuotesView, View};
-use crate::{pin_plots, widgets};
 use curvesmith_calibrate::review::Ipv;
 use curvesmith_desk::report::views::{hedges, history, ipv, quotes, risk};
 use curvesmith_desk::report::{Chart, Table};
 use curvesmith_desk::{Measure, Move};
+use egui::Ui;
+use strum::VariantArray;
+
+use super::effects::Effects;
+use crate::action::Action;
+use crate::job::Latest;
+use crate::layout::Tile;
+use crate::scene::Scene;
+use crate::tabs::curves::CurveOf;
+use crate::tabs::{curves, quote_plots};
+use crate::view::{QuotesView, View};
+use crate::{pin_plots, widgets};
 
 /// A pane's own size decides, so these are only what is still readable.
 const MIN_HEIGHT: f32 = 110.0;
@@ -26,22 +25,6 @@ const MIN_ROWS: usize = 2;
 /// The verdicts' reasons are shown in a pane that is this much taller than their rows.
 const HEIGHT_FOR_REASONS: f32 = 210.0;
 const HEIGHT_PER_POINT: f32 = 20.0;
-
-/// Users' preferences hold these names.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray)]
-pub enum Tile {
-    Quotes,
-    Verdicts,
-    Components,
-    RelativeVols,
-    Correlations,
-    Hedges,
-    IpvByTenor,
-    IpvByDeal,
-    Sensitivities,
-    Futures,
-    Vols,
-}
 
 impl Tile {
     pub const ALL: &[Self] = Self::VARIANTS;

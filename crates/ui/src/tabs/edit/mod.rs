@@ -4,22 +4,20 @@ mod typing;
 
 use std::sync::Arc;
 
+use curvesmith_base::{Error, Result, counted, invalid};
+use curvesmith_desk::report::views::edits;
+use curvesmith_desk::report::{Role, Table};
+use curvesmith_desk::{Blotter, EDITABLE, Edits, Measure, RowState};
+use curvesmith_import::{Field, Kind, TypedRow};
 use egui::{Button, Context, Event, Key, RichText, Ui};
+use typing::{Ending, Keys, Typing};
 
 use super::curves::{self, CurveOf};
 use crate::action::Action;
 use crate::job::Job;
 use crate::scene::Scene;
-use crate::theme;
-use crate::widgets;
 use crate::widgets::{CellAt, Cue, Selected, TableView};
-use curvesmith_base::{Error, Result};
-use curvesmith_base::{counted, invalid};
-use curvesmith_desk::report::views::edits;
-use curvesmith_desk::report::{Role, Table};
-use curvesmith_desk::{Blotter, EDITABLE, Edits, Measure, RowState};
-use curvesmith_import::{Field, Kind, TypedRow};
-use typing::{Ending, Keys, Typing};
+use crate::{theme, widgets};
 
 const CURVE_HEIGHT: f32 = 120.0;
 const NEW_FIELD_WIDTH: f32 = 96.0;

@@ -3,14 +3,14 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use curvesmith_base::Result;
+use curvesmith_desk::{Blotter, Edits, Entry};
+use curvesmith_import::{Field, TypedRow};
 use egui::text::{CCursor, CCursorRange};
 use egui::{Context, Event, Id, Key, Modifiers, TextEdit, Ui};
 
 use crate::widgets;
 use crate::widgets::CellAt;
-use curvesmith_base::Result;
-use curvesmith_desk::{Blotter, Edits, Entry};
-use curvesmith_import::{Field, TypedRow};
 
 /// The keys that end the typing in a cell.
 const ENDINGS: [Key; 3] = [Key::Enter, Key::Tab, Key::Escape];

@@ -2,21 +2,21 @@
 
 mod picture;
 
+use curvesmith_calibrate::review::{MapAxis, Verdict, VerdictMap};
+use curvesmith_desk::report::views::quotes;
+use curvesmith_desk::report::{Axis, Format, Role, SeriesStyle};
+use curvesmith_engine::model::Parameter;
 use egui::emath::RectTransform;
 use egui::{
     Align2, Color32, FontId, Pos2, Rect, Response, Sense, Stroke, TextureHandle, Ui, pos2, vec2,
 };
+pub use picture::Picture;
+use picture::Segment;
 
 use crate::action::Action;
 use crate::job::Job;
 use crate::scene::Scene;
 use crate::{theme, widgets};
-use curvesmith_calibrate::review::{MapAxis, Verdict, VerdictMap};
-use curvesmith_desk::report::views::quotes;
-use curvesmith_desk::report::{Axis, Format, Role, SeriesStyle};
-use curvesmith_engine::model::Parameter;
-pub use picture::Picture;
-use picture::Segment;
 
 const MIN_HEIGHT: f32 = 220.0;
 const CELLS: usize = 100;

@@ -1,8 +1,7 @@
 //! The verdict map as an image with boundaries, at a finer grain than its cells.
 
-use egui::{Color32, ColorImage, Pos2, pos2};
-
 use curvesmith_calibrate::review::{Margins, Verdict, VerdictMap};
+use egui::{Color32, ColorImage, Pos2, pos2};
 
 /// Pixels a side, between which the boundaries are traced.
 const SIDE: usize = 400;

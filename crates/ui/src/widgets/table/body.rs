@@ -1,15 +1,15 @@
 //! A table's headings, rows and totals. Only the rows in view are made, so its length does not matter.
 
+use curvesmith_desk::report::Cell;
 use egui::{Label, Response, RichText, Sense, Ui, vec2};
 use egui_extras::{Column, TableBuilder, TableRow};
 
 use super::columns::{Columns, ROW_HEIGHT, styled, text_width};
 use super::order::{Order, Sort};
 use super::selection::{Selection, Spot};
-use super::{CellAt, Clicks, State, TableView};
+use super::state::{CellAt, Clicks, State, TableView};
 use crate::widgets::room;
 use crate::{glossary, theme};
-use curvesmith_desk::report::Cell;
 
 /// In a table no longer than this, the last column wraps instead of being cut short.
 const MAX_WRAPPED_ROWS: usize = 30;

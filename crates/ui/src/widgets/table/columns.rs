@@ -1,10 +1,10 @@
 //! How wide each of a table's columns is, and how its cells are set.
 
+use curvesmith_calibrate::review::Verdict;
+use curvesmith_desk::report::{Cell, Role, Table};
 use egui::{Align, FontId, Label, Layout, Response, RichText, Ui, Vec2};
 
 use crate::theme;
-use curvesmith_calibrate::review::Verdict;
-use curvesmith_desk::report::{Cell, Role, Table};
 
 pub const ROW_HEIGHT: f32 = 20.0;
 const TEXT_SIZE: f32 = 12.5;

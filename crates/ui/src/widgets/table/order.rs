@@ -168,8 +168,9 @@ impl Query {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use curvesmith_desk::report::Format;
+
+    use super::*;
 
     #[test]
     fn numbers_sort_as_numbers_and_totals_follow_the_filter() {

@@ -2,12 +2,12 @@
 
 use std::ops::RangeInclusive;
 
+use curvesmith_base::counted;
+use curvesmith_desk::report::{Cell, Table};
 use egui::{Context, Key};
 
 use super::order::{Order, add_to};
 use crate::action::Action;
-use curvesmith_base::counted;
-use curvesmith_desk::report::{Cell, Table};
 
 /// Longer selections are copied on another thread, and are not summed.
 const MAX_QUICK_ROWS: usize = 500;

@@ -5,9 +5,8 @@ use std::sync::mpsc::{Receiver, channel};
 
 use egui::Ui;
 
-use super::system::{self, Wanted};
 use crate::action::Action;
-use crate::widgets;
+use crate::file_dialog::{self, Wanted};
 
 const BUTTON_WIDTH: f32 = 70.0;
 
@@ -33,19 +32,19 @@ impl PathField {
         {
             *text = path.display().to_string();
         }
-        widgets::keep_together(ui, name, width + BUTTON_WIDTH);
-        widgets::text_field(ui, name, text, hint, width);
-        let button = widgets::named(&ui.button("Choose…"), &format!("Choose {name}"));
+        super::keep_together(ui, name, width + BUTTON_WIDTH);
+        super::text_field(ui, name, text, hint, width);
+        let button = super::named(&ui.button("Choose…"), &format!("Choose {name}"));
         if button.clicked() {
             let (sender, chosen) = channel();
             self.chosen = Some(chosen);
             let ctx = ui.ctx().clone();
             let title = name.to_owned();
             std::thread::spawn(move || {
-                match system::choose(&title, Wanted::File).pop() {
+                match file_dialog::choose(&title, Wanted::File).pop() {
                     // The field may have gone by then.
                     Some(path) => _ = sender.send(path),
-                    None => Action::Tell(Ok(super::NO_DIALOG.to_owned())).send(&ctx),
+                    None => Action::Tell(Ok(file_dialog::NO_DIALOG.to_owned())).send(&ctx),
                 }
                 ctx.request_repaint();
             });

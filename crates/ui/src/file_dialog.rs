@@ -1,8 +1,10 @@
 //! The system's own dialogs for choosing files. Each waits for an answer, so it is called on a thread of its own.
-//!
-//! A build without the `gui` feature has no such dialogs, and so nothing is chosen, as on a desktop without a portal.
 
 use std::path::PathBuf;
+
+use egui::Context;
+
+use crate::action::Action;
 
 /// What the user is asked to choose.
 pub enum Wanted {
@@ -27,4 +29,25 @@ pub fn choose(title: &str, wanted: Wanted) -> Vec<PathBuf> {
             Vec::from_iter(dialog.save_file())
         }
     }
+}
+
+/// Without a desktop portal the system's dialog returns at once with nothing, just as if it had been cancelled.
+pub const NO_DIALOG: &str = "Nothing was chosen. If no dialog appeared, type the path instead; for opening files it is under Data, Files.";
+
+/// Asks for files or a folder in the system's own dialog, without stopping the window.
+pub fn pick(ctx: &Context, folder: bool) {
+    let ctx = ctx.clone();
+    std::thread::spawn(move || {
+        let paths = if folder {
+            choose("Open a workspace or a folder of files", Wanted::Folder)
+        } else {
+            choose("Add files", Wanted::Files)
+        };
+        let action = if paths.is_empty() {
+            Action::Tell(Ok(NO_DIALOG.to_owned()))
+        } else {
+            Action::OpenPaths(paths)
+        };
+        action.send(&ctx);
+    });
 }

@@ -2,9 +2,25 @@
 
 use egui_tiles::{Container, Linear, LinearDir, Tile as Node, TileId, Tiles, Tree};
 use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
-use super::tiles::Tile;
-use crate::tabs::view::{BenchView, Tab, View};
+use crate::view::{BenchView, Tab, View};
+
+/// Users' preferences hold these names.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray)]
+pub enum Tile {
+    Quotes,
+    Verdicts,
+    Components,
+    RelativeVols,
+    Correlations,
+    Hedges,
+    IpvByTenor,
+    IpvByDeal,
+    Sensitivities,
+    Futures,
+    Vols,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Pane {
@@ -211,7 +227,7 @@ impl Layout {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::tabs::view::QuotesView;
+    use crate::view::QuotesView;
 
     #[test]
     fn a_layout_survives_the_docking_tree() {
