@@ -12,7 +12,7 @@ use crate::reply::exception;
 
 /// Python hears of a signal only when its main thread asks, so the work runs on another and this one asks so often.
 const PAUSE: Duration = Duration::from_millis(40);
-/// That of a program's main thread, on which the commands run the same work.
+/// The stack size of a program's main thread, on which the commands run the same work.
 const STACK_BYTES: usize = 8 << 20;
 
 pub fn interruptible<T: Send + 'static>(

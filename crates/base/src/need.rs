@@ -47,7 +47,7 @@ pub enum Need {
     Upgrade,
     /// The private key of one of a ledger's signers.
     Key,
-    /// That of an encrypted key.
+    /// The passphrase of an encrypted key.
     Passphrase,
     /// A repair of a conflict in the ledger.
     Repair,

@@ -21,7 +21,8 @@ pub fn inert(text: &str) -> String {
     safe
 }
 
-/// A cell that holds any separator is quoted, whichever one the file uses.
+/// A cell that holds any separator is quoted, whichever one the file uses. The `csv` crate's writer quotes only for its
+/// own, which would let a spreadsheet of another locale split the cell and run the rest as a formula.
 pub fn quoted(cell: &str) -> String {
     if cell.contains(SEPARATORS) || cell.contains('"') {
         format!("\"{}\"", cell.replace('"', "\"\""))
@@ -43,15 +44,6 @@ pub fn separated(
         text.push('\n');
     }
     text
-}
-
-/// For HTML and SVG, in text and in attributes.
-pub fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-        .replace('\'', "&#39;")
 }
 
 /// Text for a terminal, with a space for each control character that it would obey.

@@ -45,7 +45,7 @@ pub struct Inspection {
     pub first_date: Option<Date>,
     /// The latest.
     pub last_date: Option<Date>,
-    /// Those that have marks or a history.
+    /// The commodities that have marks or a history.
     pub commodities: Vec<Root>,
     /// The contracts, nearbys, tenors or currencies.
     pub series: Vec<String>,

@@ -283,7 +283,7 @@ impl Loaded {
         self.desk_for_window(root, window)
     }
 
-    /// The same for a study of several assets, in which any of them will do as the desk's own.
+    /// The desk for a study of several assets, in which any of them will do as the desk's own.
     ///
     /// # Errors
     ///

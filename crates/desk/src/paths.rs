@@ -40,7 +40,7 @@ pub fn source_file(folder: &Path, stored: &str) -> PathBuf {
     path
 }
 
-/// The same for every way of writing one file's path.
+/// A path that is the same however the file's own is written.
 pub fn identity(path: &Path) -> PathBuf {
     let real = path.canonicalize().or_else(|_| std::path::absolute(path));
     real.unwrap_or_else(|_| path.to_owned())

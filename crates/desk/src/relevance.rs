@@ -9,7 +9,7 @@ use curvesmith_ledger::content_hash;
 use super::Workspace;
 
 impl Workspace {
-    /// Those about these commodities, with a count of the rest. If there are no `roots`, every commodity counts.
+    /// The warnings about these commodities, with a count of the rest. If there are no `roots`, every commodity counts.
     pub(super) fn relevant(&self, warnings: &Warnings, roots: &BTreeSet<String>) -> Warnings {
         let already_shown = self.shown_when_added();
         let is_wanted = |warning: &&Warning| {

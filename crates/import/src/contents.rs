@@ -253,7 +253,7 @@ pub fn join_histories(
 pub struct Reading {
     pub file: String,
     pub kind: Kind,
-    /// Those below the header that are not notes.
+    /// The number of rows below the header that are not notes.
     pub rows: usize,
     pub counts: RowCounts,
     pub dates: Option<(Date, Date)>,
@@ -303,7 +303,7 @@ impl Reading {
         }
     }
 
-    /// The same for a clause that only says that part of a vendor's file is of no use here.
+    /// Adds a routine clause, which only says that part of a vendor's file is of no use here.
     pub fn remark(&mut self, clause: Warning) {
         let is_routine = matches!(self.kind, Kind::History | Kind::Marks | Kind::Listed);
         self.warn(Warning {

@@ -19,7 +19,7 @@ pub struct MonthFigures {
     pub currency: Root,
     /// Over the covered deals.
     pub ipv: f64,
-    /// That against the book's threshold.
+    /// The check against the book's threshold.
     pub status: Check,
     /// The covered deals' share of the gross value.
     pub coverage: f64,
@@ -221,7 +221,7 @@ impl ClosedMonth {
         self.closing.commodity
     }
 
-    /// That of its consensus.
+    /// The date of its consensus.
     pub fn date(&self) -> Date {
         self.closing.date
     }
@@ -252,7 +252,7 @@ impl ClosedMonth {
         inputs.map(|input| (input.name.as_str(), input.sha256.as_str()))
     }
 
-    /// That of a breach which it had, with the amount that was explained if it is now another.
+    /// The explanation of a breach which it had, with the amount that was explained if it is now another.
     #[doc(hidden)]
     pub fn explanation_of(&self, breach: &Breach) -> Option<(&String, Option<f64>)> {
         let mut breaches = self.figures().breaches.iter();

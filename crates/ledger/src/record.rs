@@ -211,7 +211,7 @@ pub struct Record {
     pub number: u32,
     pub previous: String,
     pub signed: Signature,
-    /// That under which its key signed it, if one did.
+    /// The duty under which its key signed it, if one did.
     pub duty: Option<Duty>,
     pub event: Event,
 }

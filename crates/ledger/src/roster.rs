@@ -10,7 +10,7 @@ use super::{Event, Signature, Signers};
 /// A change of signers that one person has signed, and that waits for a second.
 #[derive(Clone, Debug)]
 pub struct SignersChange {
-    /// Those who would sign from then on.
+    /// The people who would sign from then on.
     pub signers: Signers,
     /// Who asked for it.
     pub requested: Signature,
@@ -50,7 +50,7 @@ pub struct Roster {
 }
 
 impl Roster {
-    /// Those who may sign an event. The first signers vouch for themselves.
+    /// The people who may sign an event. The first signers vouch for themselves.
     pub fn signers_for<'a>(&'a self, event: &'a Event) -> Option<&'a Signers> {
         match event {
             Event::Enrol(first) if self.signers.is_none() => Some(first),

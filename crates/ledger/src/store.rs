@@ -218,7 +218,7 @@ impl Ledger {
         })
     }
 
-    /// Those who may sign. Without any, names are taken on trust.
+    /// The people who may sign. Without any, names are taken on trust.
     pub fn signers(&self) -> Option<&Signers> {
         self.chain.roster.signers.as_ref()
     }

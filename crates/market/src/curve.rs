@@ -207,7 +207,7 @@ impl Curve {
         })
     }
 
-    /// The same for an observation after so many years.
+    /// The level of a contract that is observed after so many years.
     pub fn level_at(&self, row: usize, time: f64) -> Level {
         match self.rows[row].first_serial {
             Some(_) => self.level_until(row, self.since_knot(time).alpha),

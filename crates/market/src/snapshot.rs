@@ -51,7 +51,7 @@ pub struct Snapshot {
     pub(super) fixings: Arc<Fixings>,
     /// The last day whose fixings are known. From it on, the marks stand in. Rolling the date leaves this as it is.
     pub(super) known_until: Date,
-    /// The same of FX fixings.
+    /// The last day whose FX fixings are known.
     pub(super) fx_known_until: Date,
     pub(super) max_age: MaxAge,
 }
@@ -147,7 +147,7 @@ impl Snapshot {
         }
     }
 
-    /// That of a commodity's prices.
+    /// The currency of a commodity's prices.
     #[doc(hidden)]
     pub fn currency_of(&self, root: Root) -> Root {
         self.catalogue

@@ -3,9 +3,7 @@
 use curvesmith_base::{Warnings, counted};
 use curvesmith_desk::MonthEndResults;
 use curvesmith_desk::report::{Report, ReportFormat, Role};
-use egui::{
-    Align, Button, ComboBox, Context, Layout, RichText, Ui,
-};
+use egui::{Align, Button, ComboBox, Context, Layout, RichText, Ui};
 
 use super::action::{Action, maker};
 use super::opened::Opened;

@@ -1,8 +1,6 @@
 //! The list of workspaces that can be opened with one click.
 
-use egui::{
-    Button, Ui,
-};
+use egui::{Button, Ui};
 
 use super::action::Action;
 use super::preferences::Preferences;

@@ -1,8 +1,6 @@
 //! The keyboard shortcuts.
 
-use egui::{
-    Key, KeyboardShortcut, Modifiers,
-};
+use egui::{Key, KeyboardShortcut, Modifiers};
 
 use crate::view::Tab;
 
@@ -20,7 +18,7 @@ pub enum Shortcut {
 }
 
 impl Shortcut {
-    /// Those with Shift come before those without, which would otherwise match them too.
+    /// Shortcuts with Shift come before those without, which would otherwise match them too.
     pub fn all() -> Vec<(Self, KeyboardShortcut, String)> {
         let command = |key| KeyboardShortcut::new(Modifiers::COMMAND, key);
         let plain = |key| KeyboardShortcut::new(Modifiers::NONE, key);

@@ -140,15 +140,15 @@ pub struct TargetVol {
     pub underlying: Tenor,
     /// The first contract that it fixes on.
     pub first_contract: Contract,
-    /// That contract's marked ATM vol.
+    /// The marked ATM vol of the implied contract.
     pub implied_vol: f64,
     /// The same months in the latest year whose swaption has expired.
     pub realised_on: Tenor,
-    /// That swap's first contract.
+    /// The first contract of the realised swap.
     pub realised_contract: Contract,
-    /// That swap's realised vol.
+    /// The vol that the swap realised.
     pub realised_swap_vol: f64,
-    /// That contract's.
+    /// The vol that its first contract realised.
     pub realised_futures_vol: f64,
     /// The first over the second.
     pub vol_ratio: f64,

@@ -29,7 +29,7 @@ impl Size {
 pub struct Coverage {
     pub covered_deals: usize,
     pub uncovered_deals: usize,
-    /// Those among the uncovered that cannot be read or priced, so that their value is unknown.
+    /// The number of deals among the uncovered that cannot be read or priced, so that their value is unknown.
     pub unpriced_deals: usize,
     /// Gross.
     covered: Size,

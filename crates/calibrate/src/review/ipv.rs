@@ -107,7 +107,7 @@ pub struct VerifiedDeal {
     pub consensus: Option<f64>,
     /// Totem's vol less the model's, interpolated to the deal.
     pub vol_difference: Option<f64>,
-    /// The same for a spread, in normal vol.
+    /// For a spread, the difference in normal vol.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub normal_vol_difference: Option<f64>,
     /// Positive where the deal is marked conservatively.
@@ -137,7 +137,7 @@ pub struct VerifiedDeal {
 pub struct Subtotal {
     /// The tenor or the book.
     pub name: String,
-    /// Those that are covered.
+    /// The number of deals that are covered.
     pub deals: usize,
     /// In dollars, over those.
     pub ipv: f64,
@@ -193,7 +193,7 @@ pub struct VerifiedPoint {
 pub struct Ipv {
     /// The month-end.
     pub date: Date,
-    /// That of the commodity, in which every amount here is.
+    /// The currency of the commodity, in which every amount here is.
     pub currency: Root,
     /// Quantity × (consensus - model) over the covered deals.
     pub ipv: f64,
@@ -277,7 +277,7 @@ fn total<'a>(deals: impl IntoIterator<Item = &'a VerifiedDeal>) -> (f64, Coverag
     (sum, coverage)
 }
 
-/// Those with something covered come first.
+/// Subtotals with something covered come first.
 fn subtotals<K: Ord>(
     deals: &[VerifiedDeal],
     key: impl Fn(&VerifiedDeal) -> K,

@@ -287,7 +287,7 @@ impl Evidence<'_> {
     }
 }
 
-/// Those that fit as well as the first, without any that is all but the same as a better one.
+/// The sets that fit as well as the first, without any that is all but the same as a better one.
 fn distinct_and_as_good(found: Vec<Rival>) -> Vec<Rival> {
     const SAME: f64 = 0.02;
     let mut kept: Vec<Rival> = Vec::new();

@@ -63,7 +63,7 @@ pub struct ListedQuote {
     pub model: Option<f64>,
     /// The settlement as a normal vol, in the unit of the price.
     pub normal_vol: Option<f64>,
-    /// The same of the model's price.
+    /// The normal vol of the model's price.
     pub model_normal_vol: Option<f64>,
     /// In lots.
     pub open_interest: Option<f64>,

@@ -138,7 +138,7 @@ fn place<Q: Quote>(data: &MarketData, quotes: &[&Q]) -> Result<Vec<Placed<Q>>> {
     Ok(placed)
 }
 
-/// Those that no later quote replaces.
+/// The quotes that no later quote replaces.
 fn latest<Q: Quote>(placed: &[Placed<Q>]) -> Vec<&Placed<Q>> {
     let mut families: BTreeMap<_, Vec<&Placed<Q>>> = BTreeMap::new();
     let mut kept = Vec::new();

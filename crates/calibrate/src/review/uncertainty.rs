@@ -23,7 +23,7 @@ const PRUDENT_LEVEL: f64 = 0.1;
 /// The book's value over the parameter sets that the quotes allow.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Uncertainty {
-    /// That of the book's totals.
+    /// The currency of the book's totals.
     pub currency: curvesmith_market::calendar::Root,
     /// Under the marking.
     pub marked: f64,
@@ -43,7 +43,7 @@ pub struct Uncertainty {
     pub method: &'static str,
     /// Deals that keep their marked value under the sets that cannot price them.
     pub held_at_mark: Vec<String>,
-    /// Those from which the sets were drawn.
+    /// The ranges from which the sets were drawn.
     pub ranges: Vec<ParameterRange>,
     /// The commodity's options by underlying.
     pub tenors: Vec<TenorAdjustments>,

@@ -38,7 +38,7 @@ pub(crate) struct Listing {
 /// Over the deals that can be priced.
 #[derive(Clone, Debug)]
 pub struct BookValue {
-    /// That of the book's totals, which is nearly always the dollar.
+    /// The currency of the book's totals, which is nearly always the dollar.
     pub currency: curvesmith_market::calendar::Root,
     /// The total.
     pub value: f64,
@@ -292,7 +292,7 @@ impl MarkedBook<'_> {
         book.explain(index, self.calibration())
     }
 
-    /// The same for a deal that need not be in the book.
+    /// Explains a deal that need not be in the book.
     ///
     /// # Errors
     ///

@@ -20,7 +20,7 @@ use super::Desk;
 /// A month-end as it would be closed now.
 #[derive(Clone, Debug)]
 pub struct OpenMonth {
-    /// That of its consensus.
+    /// The date of its consensus.
     pub date: Date,
     /// The id of the set in force on that date.
     pub set: String,
@@ -200,7 +200,7 @@ impl<'a> Months<'a> {
         Self { pricer, ..self }
     }
 
-    /// Those that have been closed, in that order. A month that was restated is there more than once.
+    /// The months that have been closed, in that order. A month that was restated is there more than once.
     pub fn closed(&self) -> Vec<&'a ClosedMonth> {
         let months = self.desk.ledger().closed_months().iter();
         months

@@ -40,7 +40,7 @@ pub struct IpvStudy {
     pub marked_with: Vec<String>,
     /// From each date to the next.
     pub changes: Vec<Attribution>,
-    /// The same under other parameters.
+    /// The IPV under other parameters.
     pub sets: Vec<SetComparison>,
     /// What is not covered, and what the prices rest on.
     #[serde(skip)]
@@ -214,7 +214,7 @@ impl Control<'_> {
         sets
     }
 
-    /// Those of the dates whose consensus can be used. There is at least one.
+    /// The month-ends among these dates whose consensus can be used. There is at least one.
     fn month_ends(&self, dates: Vec<Date>, warnings: &mut Warnings) -> Result<Vec<MarkedMonthEnd>> {
         let mut month_ends = Vec::new();
         let mut unapproved = Vec::new();

@@ -36,7 +36,7 @@ impl<'a> Editing<'a> {
         Blotter::new(desk.workspace.clone(), kind, desk.root, date, edits)
     }
 
-    /// Those that the desk's data has in it.
+    /// The edits that the desk's data has in it.
     pub fn edits(self) -> &'a Edits {
         &self.desk.workspace.edits
     }

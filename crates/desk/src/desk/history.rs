@@ -170,7 +170,7 @@ pub struct NearbyPrices {
 #[derive(Clone, Copy, Debug)]
 pub struct History<'a> {
     pub(super) desk: &'a Desk,
-    /// Those of a relative-value fit. With none, it takes the benchmarks'.
+    /// The tenors of a relative-value fit. With none, it takes the benchmarks'.
     tenors: &'a [Tenor],
 }
 

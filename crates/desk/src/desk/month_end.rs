@@ -40,7 +40,7 @@ pub struct IpvResults {
 /// The results that a [`Report`](crate::report::Report) lays out. Its page has an example.
 #[derive(Clone, Debug)]
 pub struct MonthEndResults {
-    /// Those of the inputs and of every part, and which parts could not be computed.
+    /// The warnings of the inputs and of every part, and which parts could not be computed.
     pub warnings: Warnings,
     #[doc(hidden)]
     pub name: String,

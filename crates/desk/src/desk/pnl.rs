@@ -31,7 +31,7 @@ pub struct Pnl {
     pub from: Date,
     /// The desk's valuation date.
     pub to: Date,
-    /// That of every amount.
+    /// The currency of every amount.
     pub currency: Root,
     /// What the earlier date is marked with.
     pub from_marked_with: String,

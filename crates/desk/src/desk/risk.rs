@@ -33,7 +33,7 @@ pub struct Hedges {
     pub delta_lots: Ladder,
     /// For a vol point.
     pub vega: Ladder,
-    /// That of the book's totals.
+    /// The currency of the book's totals.
     pub currency: Root,
 }
 
@@ -118,7 +118,7 @@ impl DealRisks {
 /// Vega by contract in dollars, with ε moved and the other parameters held.
 #[derive(Clone, Debug, Serialize)]
 pub struct VegaAtEpsilon {
-    /// That of the book's totals.
+    /// The currency of the book's totals.
     pub currency: Root,
     /// The value of ε.
     pub epsilon: f64,
@@ -129,7 +129,7 @@ pub struct VegaAtEpsilon {
 /// The profit in dollars from a move in the vols.
 #[derive(Clone, Copy, Debug)]
 pub struct ScenarioProfit {
-    /// That of the book's totals.
+    /// The currency of the book's totals.
     pub currency: Root,
     /// The move.
     pub scenario: VolScenario,
@@ -326,7 +326,7 @@ impl Risk<'_> {
         self.beside_approved(self.totals(progress)?, progress)
     }
 
-    /// The same from totals that are already known.
+    /// Totals that are already known, beside those under the set in force.
     ///
     /// # Errors
     ///
@@ -447,7 +447,7 @@ impl Risk<'_> {
         Ok(scenarios.iter().enumerate().map(profit).collect())
     }
 
-    /// The same under the marking alone, which takes a third of the time.
+    /// The profits under the marking alone, which take a third of the time.
     ///
     /// # Errors
     ///

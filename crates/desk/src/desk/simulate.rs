@@ -185,7 +185,7 @@ impl<'a> Simulation<'a> {
             .fan(underlying, progress)
     }
 
-    /// The same from the principal components and seasonality of the underlying's own history.
+    /// The fan that the principal components and the seasonality of the underlying's own history give.
     ///
     /// # Errors
     ///

@@ -111,7 +111,7 @@ impl Edits {
         self.0.iter().filter(|edit| edit.kind == kind).count()
     }
 
-    /// Those of the kinds that pass a test.
+    /// The edits of the kinds that pass a test.
     pub fn only(&self, is_kept: impl Fn(Kind) -> bool) -> Self {
         let kept = self.0.iter().filter(|edit| is_kept(edit.kind));
         kept.cloned().collect()

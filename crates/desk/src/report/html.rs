@@ -1,6 +1,6 @@
 //! A report as one HTML file that needs nothing else and runs nothing.
 
-use curvesmith_base::text::escaped;
+use quick_xml::escape::escape;
 
 use super::document::{Block, Report, SIGN_OFF_FIELDS};
 use super::{Cell, Table, chart_svg};
@@ -18,15 +18,15 @@ fn table(table: &Table) -> String {
         }
     };
     let heading = |(column, heading): (usize, &String)| {
-        format!("<th{}>{}</th>", class(column), escaped(heading))
+        format!("<th{}>{}</th>", class(column), escape(heading))
     };
     let cell = |(column, cell): (usize, &Cell)| match cell {
         Cell::Verdict(verdict) => format!(r#"<td class="{verdict}">{verdict}</td>"#),
-        Cell::Alert(text) => format!(r#"<td class="alert">{}</td>"#, escaped(text)),
+        Cell::Alert(text) => format!(r#"<td class="alert">{}</td>"#, escape(text)),
         short if !numeric[column] && short.to_string().len() <= 20 => {
-            format!(r#"<td class="short">{}</td>"#, escaped(&short.to_string()))
+            format!(r#"<td class="short">{}</td>"#, escape(&short.to_string()))
         }
-        other => format!("<td{}>{}</td>", class(column), escaped(&other.to_string())),
+        other => format!("<td{}>{}</td>", class(column), escape(&other.to_string())),
     };
     let rows: String = table
         .rows()
@@ -49,14 +49,14 @@ fn table(table: &Table) -> String {
     format!(
         "<div class=\"{}\"><h3>{}</h3><table><thead><tr>{}</tr></thead><tbody>\n{rows}</tbody></table><p class=\"note\">{}{cut}</p></div>\n",
         if table.len <= 15 { "small" } else { "long" },
-        escaped(&table.printed_title()),
+        escape(&table.printed_title()),
         table
             .headings
             .iter()
             .enumerate()
             .map(heading)
             .collect::<String>(),
-        escaped(&table.note)
+        escape(&table.note)
     )
 }
 
@@ -75,7 +75,7 @@ pub fn html(report: &Report) -> String {
     let block = |block: &Block| match block {
         Block::Table(shown) => table(shown),
         Block::Chart(chart) => format!("<figure>{}</figure>\n", chart_svg(chart)),
-        Block::Text(text) => format!("<p>{}</p>\n", escaped(text)),
+        Block::Text(text) => format!("<p>{}</p>\n", escape(text)),
         Block::SignOff(parts) => sign_off(parts),
     };
     let section = |(title, blocks): &(&str, Vec<Block>)| {
@@ -92,7 +92,7 @@ pub fn html(report: &Report) -> String {
 <body><h1>{title}</h1>
 {sections}</body></html>
 "#,
-        title = escaped(&report.title),
+        title = escape(&report.title),
         style = include_str!("../../../../assets/report.css"),
         sections = report.sections.iter().map(section).collect::<String>()
     )

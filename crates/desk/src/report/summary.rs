@@ -215,7 +215,7 @@ fn changes_of_set(results: &MonthEndResults) -> Block {
     Block::Table(table.noted(more(MAX_CHANGES, sets.len(), "Approvals")))
 }
 
-/// Those of the steps that this report rests on: the set in force, and the month's close.
+/// The signatures of the steps that this report rests on: the set in force, and the month's close.
 fn signatures(results: &MonthEndResults) -> Block {
     let set = results.in_force.iter();
     let of_set = set.flat_map(|set| [&set.proposed].into_iter().chain(&set.decided));

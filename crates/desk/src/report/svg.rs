@@ -1,6 +1,6 @@
 //! Charts as self-contained SVG, in the light colours, for reports and for saving.
 
-use curvesmith_base::text::escaped;
+use quick_xml::escape::escape;
 
 use super::palette::{Rgb, heat};
 use super::{Chart, Heatmap, Series, SeriesStyle};
@@ -19,7 +19,7 @@ fn hex([red, green, blue]: Rgb) -> String {
 fn text(x: f64, y: f64, anchor: &str, content: &str) -> String {
     format!(
         r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{}</text>"#,
-        escaped(content)
+        escape(content)
     )
 }
 
@@ -31,7 +31,7 @@ fn rectangle([x, y, width, height]: [f64; 4], fill: Rgb) -> String {
 }
 
 fn document(title: &str, body: &str) -> String {
-    let title = escaped(title);
+    let title = escape(title);
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{title}" font-family="Inter, system-ui, sans-serif" font-size="12" fill="#334155"><rect width="{WIDTH}" height="{HEIGHT}" fill="#fff"/><text x="8" y="18" font-size="14" font-weight="600" fill="#0f172a">{title}</text>{body}</svg>"##
     )

@@ -64,7 +64,7 @@ impl Batch {
         payoffs.flat_map(|(schedule, all)| all.iter().map(move |&terms| (schedule, terms)))
     }
 
-    /// Those of its first payoff, which are of the same contracts as any other's.
+    /// The observations of its first payoff, which are of the same contracts as any other's.
     pub fn observations(&self) -> &[Observation] {
         match self {
             Self::OnePayoff { schedule, .. } => &schedule.observations,

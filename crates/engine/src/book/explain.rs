@@ -30,7 +30,7 @@ pub struct ContractPart {
 pub struct Explanation {
     /// The deal.
     pub deal: crate::Deal,
-    /// That of its strike and its payment.
+    /// The currency of its strike and its payment.
     pub currency: Root,
     /// The whole position's, in that currency.
     pub value: f64,

@@ -69,7 +69,7 @@ impl<'a, P> Iterator for Parts<'a, P> {
 /// A deal's size in its own currency.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Position {
-    /// That of its strike and its payment.
+    /// The currency of its strike and its payment.
     pub currency: Root,
     /// What its value moves by when its price rises by 1.
     pub size: f64,
@@ -209,7 +209,7 @@ impl Book {
         }
     }
 
-    /// That of its totals. It is the dollar, unless every live deal is in one other currency that has no spot rate.
+    /// The currency of its totals. It is the dollar, unless every live deal is in one other currency that has no spot rate.
     pub fn currency(&self) -> Root {
         self.currency
     }
@@ -229,7 +229,7 @@ impl Book {
             .is_ok_and(|(resolved, _)| resolved.is_outright())
     }
 
-    /// Those whose prices depend on the model.
+    /// The groups whose prices depend on the model.
     #[doc(hidden)]
     pub fn option_groups(&self) -> impl Iterator<Item = &Group> {
         self.groups

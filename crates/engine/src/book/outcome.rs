@@ -17,7 +17,7 @@ pub enum Outcome<T> {
 }
 
 impl<T> Outcome<T> {
-    /// That of a live deal.
+    /// The outcome of a live deal.
     #[doc(hidden)]
     pub fn of(result: Result<T>) -> Self {
         match result {

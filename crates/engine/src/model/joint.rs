@@ -53,7 +53,7 @@ impl VolChoice {
 #[derive(Clone, Debug)]
 struct Driver {
     asset: Asset,
-    /// That of its price.
+    /// The currency of its price.
     currency: Root,
     factors: Range<usize>,
     /// α up to each time. The last holds for ever.
@@ -315,7 +315,7 @@ impl Joint {
         loadings
     }
 
-    /// The same of its price in another currency, which is F·X(own)/X(other) with each X in dollars.
+    /// The loadings of a contract's price in another currency, which is F·X(own)/X(other) with each X in dollars.
     pub fn loadings(&self, curve: usize, row: usize, currency: Root, time: f64) -> Vec<f64> {
         let mut loadings = self.own_loadings(curve, row, time);
         let own = self

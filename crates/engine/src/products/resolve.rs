@@ -121,7 +121,7 @@ impl Instrument {
         resolver.resolve()
     }
 
-    /// That of a swaption whose legs share one tenor.
+    /// The expiry of a swaption whose legs share one tenor.
     pub(crate) fn swaption_expiry(&self, catalogue: &Catalogue) -> Result<Date> {
         let standard = || crate::standard_expiry(catalogue, self.style(), self.legs[0].underlying);
         self.expiry.map_or_else(standard, Ok)

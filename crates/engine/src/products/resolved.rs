@@ -25,7 +25,7 @@ impl Resolution {
 #[derive(Clone, Debug)]
 pub struct Resolved {
     pub schedules: Vec<Schedule>,
-    /// That of its strike and its payment.
+    /// The currency of its strike and its payment.
     pub currency: Root,
     /// What a price of 1 is in that currency: 0.01 if it is quoted in cents.
     pub price_unit: f64,

@@ -13,7 +13,7 @@ use crate::{Book, CurrencyBump, CurrencyInput, Ladder, Outcome, Pricer, Slopes, 
 /// A book's value and Greeks in dollars.
 #[derive(Clone, Debug, Serialize)]
 pub struct BookRisk {
-    /// That of the value, the vega, the theta, and the FX and rate risk.
+    /// The currency of the value, the vega, the theta, and the FX and rate risk.
     pub currency: Root,
     /// The total.
     pub value: f64,
@@ -101,7 +101,7 @@ impl Book {
         self.repriced_by(pricer, self.price(calibration), calibration, progress)
     }
 
-    /// The same from the two-moment valuations.
+    /// The two-moment valuations, each with a pricer's price and the vol that gives it.
     pub(crate) fn repriced_by(
         &self,
         pricer: Pricer,

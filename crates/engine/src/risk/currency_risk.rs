@@ -37,7 +37,7 @@ pub struct CurrencyBump {
 }
 
 impl Book {
-    /// Those that a live deal's value in the currency of the totals depends on. Every conversion goes through the dollar.
+    /// The currencies that a live deal's value in the currency of the totals depends on. Every conversion goes through the dollar.
     fn currencies_of(&self, deal: usize) -> impl Iterator<Item = Root> + '_ {
         let instrument = &self.deals[deal].instrument;
         let quoted_in = instrument

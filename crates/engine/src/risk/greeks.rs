@@ -46,7 +46,7 @@ impl Differences {
 }
 
 impl Slopes {
-    /// Those of some options that all make these observations. `differences` is given each contract's move and each
+    /// The slopes of some options that all make these observations. `differences` is given each contract's move and each
     /// curve's, at [`PRICE_BUMP`] of the price, and answers for every option.
     pub(crate) fn of_options(
         count: usize,
@@ -123,7 +123,7 @@ impl Slopes {
 }
 
 impl Schedule {
-    /// Those of a swap's month or of a future. It is linear, so they need no bump and hold at any price, zero too.
+    /// The slopes of a swap's month or of a future. It is linear, so they need no bump and hold at any price, zero too.
     pub(crate) fn outright_slopes(
         &self,
         terms: &[Terms],
@@ -260,7 +260,7 @@ impl Book {
         self.deals.iter().enumerate().map(of_deal).collect()
     }
 
-    /// That of a live deal.
+    /// The last payment of a live deal.
     pub(crate) fn last_payment_of(&self, deal: usize) -> Option<Date> {
         let (resolved, _) = self.resolved(deal).ok()?;
         resolved

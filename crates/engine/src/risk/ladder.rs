@@ -52,7 +52,7 @@ impl Period {
         }
     }
 
-    /// That of the period that a contract is in, such as `CLZ15`, `CL 4Q15` or `CL Cal15`.
+    /// The name of the period that a contract is in, such as `CLZ15`, `CL 4Q15` or `CL Cal15`.
     pub fn label(self, contract: Contract) -> String {
         let first = self.start(contract).month;
         match Tenor::new(first, first.plus(self.months() - 1)) {

@@ -23,7 +23,7 @@ pub struct PathObservation {
     /// Whether the factors take a step before it.
     pub is_on_new_day: bool,
     pub amount: f64,
-    /// That of its price times its weight.
+    /// The median of its price times its weight.
     pub median: f64,
 }
 

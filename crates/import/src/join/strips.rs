@@ -18,7 +18,7 @@ use crate::contents::MarkValue;
 /// A quote that others already settle contradicts them if it is further than this share from what they give. Less is
 /// the rounding of the quotes.
 const CONTRADICTION: f64 = 1e-3;
-/// The same for a vol, which is marked less finely: a whole point.
+/// The limit for a vol, which is marked less finely than a price: a whole point.
 const VOL_CONTRADICTION: f64 = 0.01;
 /// Newton's steps from vega-weighted vols to the ones that keep each strip's price.
 const VOL_STEPS: usize = 6;
@@ -345,7 +345,7 @@ impl StripDay<'_> {
         })
     }
 
-    /// That the strip keeps its price, to first order about the months' vols so far.
+    /// The constraint that the strip keeps its price, to first order about the months' vols so far.
     fn vol_constraint(
         &self,
         tenor: Tenor,

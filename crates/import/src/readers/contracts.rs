@@ -21,7 +21,7 @@ pub struct SeriesColumn {
     pub date: Option<usize>,
 }
 
-/// Those headed as dates, and those with no heading, or a numbered one such as `Date.1`, that hold dates.
+/// The columns headed as dates, and those with no heading, or a numbered one such as `Date.1`, that hold dates.
 fn date_columns(table: &Table) -> Result<Vec<usize>> {
     let mut dates =
         table.columns_starting_with(|cell| crate::words::cells::written_date(cell).is_ok())?;

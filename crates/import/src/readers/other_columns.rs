@@ -34,7 +34,7 @@ pub struct AsRead<'a> {
 
 pub struct OtherColumns {
     terms: Vec<(usize, Term)>,
-    /// Those that describe what is traded.
+    /// The columns that describe what is traded.
     subjects: Vec<usize>,
     /// Unknown ones that hold words.
     worded: Vec<usize>,

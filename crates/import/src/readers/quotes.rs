@@ -184,7 +184,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
 
 /// Reads the cells of a file's vol columns.
 struct Vols {
-    /// Those of the quotes themselves, and not of their dispersion.
+    /// The vols of the quotes themselves, and not of their dispersion.
     columns: Vec<usize>,
     divisor: f64,
 }

@@ -92,9 +92,9 @@ pub struct RowCounts {
     pub total: usize,
     /// Titles and headers.
     pub headings: usize,
-    /// Those whose values were taken.
+    /// The rows whose values were taken.
     pub used: usize,
-    /// Those that were passed over.
+    /// The rows that were passed over.
     pub skipped: usize,
     /// Deals that could not be read.
     pub refused: usize,
@@ -158,7 +158,7 @@ impl RowCounts {
 /// What the last full pass over the rows saw.
 #[derive(Default)]
 pub struct Tally {
-    /// Those that were handed to the reader.
+    /// The rows that were handed to the reader.
     pub rows: usize,
     pub counts: RowCounts,
     pub short: RowList,

@@ -66,7 +66,7 @@ impl Table<'_> {
         Ok(())
     }
 
-    /// Those in brackets. What stands before them has named the field, and a row above may head a group of columns.
+    /// The unknown words in brackets. What stands before them has named the field, and a row above may head a group of columns.
     fn unknown_words(&self, column: usize, field: Field) -> Vec<String> {
         let labels = &self.header.labels[column];
         let bracketed = labels

@@ -15,7 +15,7 @@ const FAR_ABOVE: f64 = 10.0;
 #[derive(Clone, Copy)]
 pub struct PricedIn<'a> {
     pub currency: Root,
-    /// Those of its legs. There is at least one.
+    /// The commodities of its legs. There is at least one.
     pub commodities: &'a [&'a Commodity],
 }
 

@@ -223,7 +223,7 @@ impl Field {
         Some(own.tier)
     }
 
-    /// The same for a whole heading, whose unit may stand outside brackets, as in `Daily volume` and `Strike $/bbl`.
+    /// The tier of a whole heading, whose unit may stand outside brackets, as in `Daily volume` and `Strike $/bbl`.
     pub fn tier_of(self, heading: &str) -> Option<usize> {
         self.tier(&plain(heading)).or_else(|| {
             let units = Some(heading.split(['(', '[']).next()?)

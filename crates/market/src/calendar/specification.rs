@@ -195,7 +195,7 @@ pub struct Specification {
     pub lot: Option<f64>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub volume: Volume,
-    /// Those that are listed all along the curve. Nearbys and swap fixings go by them.
+    /// The months that are listed all along the curve. Nearbys and swap fixings go by them.
     #[serde(default, skip_serializing_if = "MonthSet::is_every_month")]
     pub months: MonthSet,
     /// Whether the other months have futures too once they are near.

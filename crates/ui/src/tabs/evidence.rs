@@ -17,7 +17,7 @@ pub struct Pictured {
     /// The quotes with the model before and after, unless there were none.
     pub quotes: Result<Chart>,
     pub edits: Option<Table>,
-    /// That of the book's totals.
+    /// The currency of the book's totals.
     pub currency: Root,
 }
 

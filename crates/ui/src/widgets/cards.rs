@@ -1,6 +1,5 @@
 //! Cards, and their arrangement on a page.
 
-
 use egui::{Align, Frame, Layout, Stroke, Ui};
 
 use super::room;

@@ -1,6 +1,5 @@
 //! A page's answers, in large figures.
 
-
 use curvesmith_desk::report::Role;
 use egui::{Align, Layout, RichText, Ui};
 

@@ -14,7 +14,6 @@ mod progress;
 mod room;
 mod table;
 
-
 use basics::remember;
 pub use basics::{named, note, pill, primary, state_of};
 pub use cards::{apart, card, controls, grid, pair};
@@ -32,4 +31,3 @@ pub use overlays::{PinnedChart, add_overlays};
 pub use path_field::PathField;
 pub use room::{SCROLL_BAR, page, pane, stretch};
 pub use table::{CellAt, Cue, MIN_ROWS, Selected, TableView, table, table_pair, table_rows};
-

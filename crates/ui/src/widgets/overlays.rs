@@ -65,7 +65,7 @@ impl PinnedChart {
     }
 }
 
-/// Those of the page that is being drawn.
+/// The pinned charts of the page that is being drawn.
 #[derive(Clone, Default)]
 struct Overlays(Vec<Arc<[PinnedChart]>>);
 

@@ -47,7 +47,7 @@ pub fn vols(subject: &Subject, curve: &Curve) -> Chart {
     .synthetic(subject.is_synthetic(Kind::Marks))
 }
 
-/// Those of a few expiries along the curve.
+/// The smiles of a few expiries along the curve.
 pub fn smiles(subject: &Subject, curve: &Curve) -> Chart {
     let mut smiles = Chart::new("Smile", Axis::percent("Quick delta"), Axis::percent("Vol"));
     let mut shown: Vec<usize> = [0, 5, 11, 23, 47]

@@ -68,7 +68,7 @@ pub fn blotter(blotter: Arc<Blotter>) -> Table {
     )
 }
 
-/// Those that are not used come first.
+/// Edits that are not used come first.
 pub fn list<'a>(title: &str, edits: impl Iterator<Item = EditUse<'a>>) -> Table {
     let mut edits: Vec<EditUse> = edits.collect();
     edits.sort_by_key(|made| made.fault.is_none());

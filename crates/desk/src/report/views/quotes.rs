@@ -188,7 +188,7 @@ pub struct Plotted<'a> {
     pub measure: Measure,
     pub tolerance: f64,
     pub levels: &'a [PointLevels],
-    /// The same under the set in force, or nothing.
+    /// The levels under the set in force, or nothing.
     pub approved: &'a [PointLevels],
 }
 

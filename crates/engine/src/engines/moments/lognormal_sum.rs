@@ -343,7 +343,7 @@ impl LognormalSum {
         self.moments_from(0)
     }
 
-    /// Those of the terms from one onwards. A series that has none of them is left out.
+    /// The moments of the terms from one onwards. A series that has none of them is left out.
     pub(crate) fn moments_from(&self, first: usize) -> SeriesMoments {
         let size = self.series_count;
         let mut excesses = self.table[first * size..].to_vec();

@@ -46,7 +46,7 @@ impl<'a> CurveMatcher<'a> {
     }
 }
 
-/// The same for any sum, through the covariance of every pair of its observations.
+/// Matches the moments of any sum, through the covariance of every pair of its observations.
 #[derive(Clone, Copy)]
 pub(crate) struct PlainMatcher<'a> {
     schedule: &'a Schedule,
@@ -116,7 +116,7 @@ impl<'a> SumMatcher<'a> {
     }
 }
 
-/// The same for each side of a spread.
+/// Matches the moments of each side of a spread.
 pub(crate) enum SpreadMatcher<'a> {
     Tuned {
         sizes: [f64; 2],

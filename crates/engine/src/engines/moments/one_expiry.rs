@@ -26,7 +26,7 @@ pub(crate) struct Contracts {
 }
 
 impl Contracts {
-    /// Those of a payoff, if it buys them all on one day.
+    /// The contracts of a payoff, if it buys them all on one day.
     pub fn of(schedule: &Schedule) -> Option<Self> {
         let SumKind::OneCurve(sum) = &schedule.kind else {
             return None;

@@ -77,7 +77,7 @@ impl SmiledSides {
         }
     }
 
-    /// That of the side whose amount varies more.
+    /// The point of the side whose amount varies more.
     pub fn main_point(&self) -> SmilePoint {
         let size = |side: usize| self.atm.means[side] * self.atm.variances[side].sqrt();
         self.points[usize::from(size(1) > size(0))]

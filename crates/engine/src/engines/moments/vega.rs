@@ -45,7 +45,7 @@ pub(crate) struct KnotPlace {
 }
 
 impl Schedule {
-    /// Those whose vols can move its price.
+    /// The knots whose vols can move its price.
     pub(crate) fn knots(&self, market: &Snapshot) -> Vec<KnotPlace> {
         let mut knots = Vec::new();
         for (index, curve) in market.curves.iter().enumerate() {

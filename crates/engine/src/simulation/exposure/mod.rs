@@ -62,9 +62,9 @@ impl Credit {
 /// In dollars of each date, starting with the valuation date. A deal is still held on the day that it is paid.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Exposure {
-    /// That of the book's totals.
+    /// The currency of the book's totals.
     pub currency: Root,
-    /// Those of the grid, and the days between when deals are paid.
+    /// The dates of the grid, and the days between when deals are paid.
     pub dates: Vec<Date>,
     /// The mean of the value.
     pub expected_value: Vec<f64>,

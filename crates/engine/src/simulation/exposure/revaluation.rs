@@ -22,11 +22,11 @@ type Singles = [f32; STREAMS];
 pub struct Revaluation {
     /// Its place among the payoffs.
     pub payoff: usize,
-    /// Those of the observations that are still to come, at today's prices.
+    /// The moments of the observations that are still to come, at today's prices.
     pub moments: SeriesMoments,
     /// For each series, the place among the date's levels of its price over today's.
     pub levels: Vec<usize>,
-    /// The same of its currency, unless that is the totals' own.
+    /// The place of its currency among the levels, unless that is the totals' own.
     pub currency_level: Option<usize>,
     /// With that, it turns the undiscounted value into money of the date.
     pub scale: f64,

@@ -1,6 +1,5 @@
 //! What a table is asked to show, and what it keeps from frame to frame.
 
-
 use curvesmith_base::Progress;
 use curvesmith_desk::report::{Format, Table};
 use egui::{RichText, TextEdit, Ui};
