@@ -93,7 +93,7 @@ fn cal14_had_0_842_of_the_vol_of_clg14_over_2013() {
     let folder = TempDir::new().unwrap();
     let marks = folder.path().join("marks.csv");
     std::fs::write(&marks, "date,contract,atm_vol\n2013-12-31,CLG15,0.2\n").unwrap();
-    let words = "fit --method relative-value --tenors Cal15 --rate 0.01 --history history/wti_contracts.csv --marks";
+    let words = "fit --plain-returns --method relative-value --tenors Cal15 --rate 0.01 --history history/wti_contracts.csv --marks";
     let target = &run_with(&data(), words, &[marks.to_str().unwrap()])["targets"][0];
     assert_eq!(
         [&target["realised_on"], &target["realised_contract"]],

@@ -23,12 +23,12 @@ fn used(review: &Value) -> Vec<String> {
 #[test]
 #[ignore = "needs real data"]
 fn smiles_reprice_the_shares_of_the_settlements_that_the_readme_gives() {
-    for (root, percent) in [("CL", 99.0), ("NG", 96.0)] {
+    for (root, percent) in [("CL", 99.0), ("NG", 95.5)] {
         let smiles = run(&data(), &format!("smiles {REPORT} --commodity {root}"));
         let [settlements, repriced] =
             ["settlements", "repriced"].map(|field| smiles[field].as_f64().unwrap());
         assert!(
-            settlements > 1000.0 && (100.0 * repriced / settlements).round() >= percent,
+            settlements > 1000.0 && 100.0 * repriced / settlements >= percent,
             "{root}: {repriced} of {settlements}"
         );
     }
@@ -206,11 +206,11 @@ fn a_desks_own_files_go_from_a_fit_to_an_approved_set_that_replays() {
 
     assert_eq!(run(desk, "fit")["scale_returns"], true);
     let priced = run(desk, "price --set history");
-    let quantities: Vec<&Value> = list(&priced["trades"])
-        .iter()
-        .map(|deal| &deal["quantity"])
-        .collect();
-    assert_eq!(quantities, [365_000.0, -500.0 * 151.0, -2000.0 * 92.0]);
+    let deals = list(&priced["trades"]);
+    assert_eq!(deals.len(), 3);
+    for (deal, barrels) in deals.iter().zip([365_000.0, -500.0 * 151.0, -2000.0 * 92.0]) {
+        assert_near(&deal["value"], deal["price"].as_f64().unwrap() * barrels, 1e-6);
+    }
     let review = run(desk, "review --set history");
     let proposed = run(
         desk,

@@ -5,6 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use curvesmith_market::Curve;
+use curvesmith_market::calendar::Contract;
 use curvesmith_base::{Need, Result, Warning, Warnings, counted, ensure, missing, warning};
 use curvesmith_engine::QuoteOnMarket;
 use curvesmith_engine::model::{Calibration, Model, Parameters};
@@ -22,6 +24,8 @@ const MIN_OPEN_INTEREST: f64 = 100.0;
 /// Below this, rounding to the tick is over a tenth of the premium.
 const MIN_TICKS: f64 = 5.0;
 const MIN_DAYS: i32 = 10;
+/// In each leg's option chain. A spread's price turns on the small gap between two vols, which fewer do not settle.
+const MIN_STRIKES: usize = 6;
 /// In standard deviations of the spread, at the quote's own normal vol.
 const MAX_FROM_MONEY: f64 = 0.5;
 /// The RMS error that raises the alarm. The best two factors come to about 0.16 on WTI.
@@ -239,10 +243,20 @@ fn why_illiquid(
         Some("it has no time value".to_owned())
     } else {
         let unmarked = option.resolved.extrapolated(market);
-        unmarked
-            .first()
-            .map(|contract| format!("{contract} has no vol of its own"))
+        let reason = unmarked.first().map(|contract| format!("{contract} has no vol of its own"));
+        reason.or_else(|| {
+            let mut legs = option.resolved.observations();
+            let contract = legs.find_map(|leg| thinly_quoted(&market.curves[leg.curve], leg.row))?;
+            Some(format!("the vol of {contract} rests on under {MIN_STRIKES} strikes"))
+        })
     }
+}
+
+/// A contract, if its vol was implied from too few options.
+fn thinly_quoted(curve: &Curve, row: usize) -> Option<Contract> {
+    let row = &curve.rows[row];
+    let chain = curve.knots[row.level.last_knot()].smile.chain()?;
+    (chain.quotes.len() < MIN_STRIKES).then_some(row.contract)
 }
 
 /// Leaves a reason on every liquid quote but one for each spread.

@@ -44,7 +44,7 @@ impl Desk {
         let is_given =
             |parameter: Parameter| choice.changes.iter().any(|&(given, _)| given == parameter);
         let bounded: Vec<String> = (changes.iter())
-            .filter(|&&(parameter, value)| parameter.is_on_bound(value) && !is_given(parameter))
+            .filter(|&&(parameter, value)| parameter.is_degenerate(value) && !is_given(parameter))
             .map(|(parameter, _)| parameter.symbol())
             .collect();
         if !bounded.is_empty() {

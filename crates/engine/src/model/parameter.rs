@@ -49,6 +49,12 @@ impl Parameter {
         value <= low + NEAR || value >= high - NEAR
     }
 
+    /// Whether a value makes two factors one: a rate or a vol of nothing, or a perfect correlation.
+    #[doc(hidden)]
+    pub fn is_degenerate(self, value: f64) -> bool {
+        self.is_on_bound(value) && (matches!(self, Self::Rho(..)) || self.position(value) < 0.5)
+    }
+
     /// Where a value stands in the range, from 0 to 1. Rates do most of their work near zero, and get more room there.
     #[doc(hidden)]
     pub fn position(self, value: f64) -> f64 {
