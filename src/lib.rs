@@ -40,6 +40,7 @@
 pub use curvesmith_base::{
     Error, Need, Place, Progress, Question, Result, Warning, WarningKind, Warnings,
 };
+pub use curvesmith_desk::results;
 
 /// Holidays, commodities, contracts, expiries and tenors.
 pub mod calendar {

@@ -158,7 +158,7 @@ class Desk:
     def price(self, *, exact: bool = False) -> pd.DataFrame:
         """A row for each deal. One that has no price has NaN, with a `status` and an `error` that say why."""
         numbers = "forward strike vol quick_delta price" + (" exact_price" if exact else "") + " value value_usd"
-        return deals(self._call({"price": {"exact": exact}}), numbers, ["currency"])
+        return deals(self._call({"price": {"exact": exact}})["trades"], numbers, ["currency"])
 
     def review(self) -> Review:
         """The verdict against Totem and the brokers."""
@@ -173,7 +173,7 @@ class Desk:
     ) -> Solution:
         """By default, the smallest move that brings every quote into range. Parameters in `lock` stay still."""
         locked = [lock] if isinstance(lock, str) else list(lock)
-        return Solution._of(self._call({"solve": {"aim": aim.capitalize(), "lock": locked, "hold": hold}}))
+        return Solution._of(*self._call({"solve": {"aim": aim.capitalize(), "lock": locked, "hold": hold}}))
 
     def risk(self, *, exact: bool = False) -> Risk:
         """The Greeks of the book and of each deal."""

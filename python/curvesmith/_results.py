@@ -63,9 +63,12 @@ def _points(records: Sequence[Record]) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """The model against Totem and the brokers, with a row for each quoted point."""
+    """The model against Totem and the brokers, with a row for each quoted point.
 
-    verdict: Verdict
+    With only the exchange's spread options there is no verdict, and a warning says so.
+    """
+
+    verdict: Verdict | None
     points: pd.DataFrame
 
     @classmethod
@@ -86,8 +89,9 @@ class Solution:
     points: pd.DataFrame
 
     @classmethod
-    def _of(cls, reply: Record) -> Self:
-        return cls(**{**reply, "parameters": Parameters(reply["parameters"]), "points": _points(reply["points"])})
+    def _of(cls, parameters: Record, reply: Record) -> Self:
+        fields = {name: reply[name] for name in ["verdict", "verdict_before", "distance", "conflicts", "summary"]}
+        return cls(parameters=Parameters(parameters), points=_points(reply["points"]), **fields)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +117,7 @@ class Risk:
     @classmethod
     def _of(cls, reply: Record) -> Self:
         book = reply["book"]
-        rows = reply["deals"]
+        rows = reply["trades"]
 
         def columns(names: str, index: str) -> pd.DataFrame:
             keys = list(dict.fromkeys(key for name in names.split() for key in book.get(name, {})))
@@ -123,7 +127,7 @@ class Risk:
         # A commodity whose lot is unknown has no delta in lots, which is not the same as none.
         ladders = columns("delta delta_lots gamma vega", "contract").fillna({"delta": 0.0, "gamma": 0.0, "vega": 0.0})
         ladders.loc[ladders["delta"] == 0.0, "delta_lots"] = 0.0
-        names = dict.fromkeys(parameter for row in rows for parameter in row.get("bumps", {}))
+        names = dict.fromkeys(parameter for row in rows for parameter in row["bumps"] or {})
         contracts = list(ladders.index)
         return cls(
             currency=book["currency"],
@@ -132,7 +136,7 @@ class Risk:
             parallel_gamma=book["parallel_gamma"],
             ladders=ladders,
             currencies=columns("fx_delta fx_vega rate_risk", "currency").fillna(0.0),
-            deals=deals([{**row, **row.get("bumps", {})} for row in rows], " ".join(["price", "theta", *names])),
+            deals=deals([{**row, **(row["bumps"] or {})} for row in rows], " ".join(["price", "theta", *names])),
             delta=by_contract(rows, "delta", contracts),
             gamma=by_contract(rows, "gamma", contracts),
             vega=by_contract(rows, "vega", contracts),

@@ -3,7 +3,8 @@
 use curvesmith::Result;
 use curvesmith::calendar::{Date, Root};
 use curvesmith::history::Window;
-use curvesmith::review::{Aim, Goal, ReviewedPoint, Verdict};
+use curvesmith::results::{ReviewResult, SolveResult, UseCaseResult};
+use curvesmith::review::{Aim, Goal};
 use serde::Serialize;
 
 use crate::Context;
@@ -71,35 +72,10 @@ pub fn backtest(context: &mut Context, asked: &WindowChoice) -> Result<Reply> {
     Reply::of(&backtest)
 }
 
-#[derive(Serialize)]
-struct Review<'a> {
-    verdict: Verdict,
-    points: &'a [ReviewedPoint],
-}
-
 pub fn review(context: &mut Context) -> Result<Reply> {
     let desk = context.desk()?;
     let marking = context.marking()?;
-    let review = desk.quotes().review(marking.parameters())?;
-    context.warnings.absorb(&review.warnings);
-    if let Ok(listed) = desk.listed().used(marking.parameters()) {
-        context.warnings.extend(listed.fit.warning());
-    }
-    Reply::of(&Review {
-        verdict: review.verdict,
-        points: &review.points,
-    })
-}
-
-#[derive(Serialize)]
-struct Solution<'a> {
-    parameters: Values,
-    verdict: Option<Verdict>,
-    verdict_before: Option<Verdict>,
-    distance: f64,
-    conflicts: &'a [String],
-    summary: &'a str,
-    points: &'a [ReviewedPoint],
+    context.reply(&ReviewResult::new(desk, marking.parameters())?)
 }
 
 pub fn solve(context: &mut Context, asked: &request::Solve) -> Result<Reply> {
@@ -109,32 +85,14 @@ pub fn solve(context: &mut Context, asked: &request::Solve) -> Result<Reply> {
         Aim::Listed | Aim::Joint => desk.marking_or_start(&context.choice, &mut context.warnings),
         _ => context.marking(),
     }?;
-    let mut goal = Goal::default();
-    goal.aim = asked.aim;
-    goal.hold = asked.hold;
-    goal.locked = asked
-        .lock
-        .iter()
-        .map(|name| name.parse())
-        .collect::<Result<_>>()?;
-    let solution = desk
-        .quotes()
-        .solve(marking.parameters(), &goal, context.progress)?;
-    let review = solution.review.as_ref();
-    context.warnings.absorb(&solution.warnings);
-    if let Some(review) = review {
-        context.warnings.absorb(&review.warnings);
-    }
-    if let Some(listed) = &solution.listed {
-        context.warnings.absorb(&listed.warnings);
-    }
-    Reply::of(&Solution {
-        parameters: values(&solution.parameters),
-        verdict: review.map(|review| review.verdict),
-        verdict_before: solution.before,
-        distance: solution.distance,
-        conflicts: &solution.conflicts,
-        summary: &solution.summary,
-        points: review.map_or(&[], |review| &review.points),
-    })
+    let locked = asked.lock.iter().map(|name| name.parse());
+    let goal = Goal {
+        aim: asked.aim,
+        hold: asked.hold,
+        locked: locked.collect::<Result<_>>()?,
+        ..Goal::default()
+    };
+    let result = SolveResult::new(desk, marking.parameters(), &goal, context.progress)?;
+    context.warnings.absorb(&result.warnings());
+    Reply::of(&(values(&result.solution.parameters), &result))
 }

@@ -13,6 +13,7 @@ mod simulate;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use curvesmith::results::UseCaseResult;
 use curvesmith::workspace::{self, Loaded, Marking, ParameterChoice};
 use curvesmith::{Progress, Result, Warnings};
 use interruptible::interruptible;
@@ -63,6 +64,11 @@ impl<'a> Context<'a> {
         self.warnings.absorb(marking.warnings());
         self.warnings.absorb(&desk.marked(&marking).warnings());
         Ok(marking)
+    }
+
+    fn reply(&mut self, result: &impl UseCaseResult) -> Result<Reply> {
+        self.warnings.absorb(&result.warnings());
+        Reply::of(result)
     }
 
     fn answer(&mut self, call: Call) -> Result<Reply> {

@@ -1,8 +1,6 @@
 //! Results, warnings and errors on their way to Python.
 
 use curvesmith::model::Parameters;
-use curvesmith::pricing::Outcome;
-use curvesmith::workspace::{DealRow, Desk};
 use curvesmith::{Error, Need, Result, Warning, Warnings};
 use indexmap::IndexMap;
 use pyo3::prelude::*;
@@ -72,7 +70,7 @@ fn remedy(need: &Need) -> Option<String> {
     Some(format!(", or pass {argument}"))
 }
 
-fn message(error: &Error) -> String {
+pub fn message(error: &Error) -> String {
     let mut text = error.statement() + &error.need().as_ref().and_then(remedy).unwrap_or_default();
     if let Error::Ambiguous(question) = error {
         for other in &question.more {
@@ -109,51 +107,4 @@ pub fn values(parameters: &Parameters) -> Values {
         Some((parameter.to_string(), parameters.get(parameter)?))
     };
     parameters.list().into_iter().filter_map(value).collect()
-}
-
-/// A row of the trades, with its numbers if it was priced.
-#[derive(Serialize)]
-pub struct Row<'a, T> {
-    id: &'a str,
-    status: &'static str,
-    #[serde(flatten)]
-    numbers: Option<T>,
-    error: Option<String>,
-}
-
-/// One for each row of the trades. Those that failed are also a warning.
-pub fn rows<'a, T>(
-    desk: &'a Desk,
-    warnings: &mut Warnings,
-    result: impl Fn(usize) -> Outcome<T>,
-) -> Vec<Row<'a, T>> {
-    let deals = desk.book().deals();
-    let statuses: Vec<Outcome<()>> = (0..deals.len())
-        .map(|deal| result(deal).map(|_| ()))
-        .collect();
-    warnings.extend(desk.left_out(&statuses));
-    let row = |row: &'a DealRow| {
-        let (id, outcome) = match row {
-            DealRow::Rejected(bad) => (bad.id.as_str(), Outcome::Failed(bad.error.clone())),
-            &DealRow::Deal(deal) => (deals[deal].id(), result(deal)),
-            _ => return None,
-        };
-        let unpriced = |status, error| Row {
-            id,
-            status,
-            numbers: None,
-            error,
-        };
-        Some(match outcome {
-            Outcome::Priced(numbers) => Row {
-                numbers: Some(numbers),
-                ..unpriced("priced", None)
-            },
-            Outcome::Expired(_) => unpriced("expired", None),
-            Outcome::NotYetTraded(_) => unpriced("not_yet_traded", None),
-            Outcome::Failed(error) => unpriced("error", Some(message(&error))),
-            _ => unpriced("error", None),
-        })
-    };
-    desk.deal_rows().iter().filter_map(row).collect()
 }

@@ -6,23 +6,16 @@ use curvesmith::{Error, Result};
 use serde::Serialize;
 
 use crate::Context;
-use crate::reply::{Reply, rows, to_json};
+use crate::reply::{Reply, message, to_json};
 use crate::request::{CreditChoice, Paths, date};
 
 fn simulation<'a>(desk: &'a Desk, marking: &'a Marking, paths: &Paths) -> Result<Simulation<'a>> {
     let run = Run::new(paths.count, paths.seed)?.starting_at(paths.first)?;
-    let mut grid = DateGrid::default();
-    grid.horizon = date(paths.horizon.as_ref())?;
-    grid.steps = paths.steps;
+    let grid = DateGrid {
+        horizon: date(paths.horizon.as_ref())?,
+        steps: paths.steps,
+    };
     Ok(desk.simulation(marking, run.by(paths.algorithm)).on(grid))
-}
-
-#[derive(Serialize)]
-struct DealPrice {
-    price: f64,
-    std_error: Option<f64>,
-    two_moment_price: Option<f64>,
-    exact_price: Option<f64>,
 }
 
 pub fn prices(context: &mut Context, paths: &Paths) -> Result<Reply> {
@@ -34,14 +27,9 @@ pub fn prices(context: &mut Context, paths: &Paths) -> Result<Reply> {
         None => simulation.prices(context.progress),
     }?;
     context.warnings.absorb(&prices.warnings);
-    Reply::of(&rows(desk, &mut context.warnings, |deal| {
-        prices.simulated[deal].map(|simulated| DealPrice {
-            price: simulated.price,
-            std_error: simulated.std_error,
-            two_moment_price: prices.two_moment[deal].priced().map(|own| own.price),
-            exact_price: prices.exact[deal].priced().map(|own| own.price),
-        })
-    }))
+    let trades = prices.trades(desk, message);
+    context.warnings.extend(trades.left_out());
+    Reply::of(&trades)
 }
 
 #[derive(Serialize)]

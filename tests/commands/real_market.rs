@@ -208,8 +208,15 @@ fn a_desks_own_files_go_from_a_fit_to_an_approved_set_that_replays() {
     let priced = run(desk, "price --set history");
     let deals = list(&priced["trades"]);
     assert_eq!(deals.len(), 3);
-    for (deal, barrels) in deals.iter().zip([365_000.0, -500.0 * 151.0, -2000.0 * 92.0]) {
-        assert_near(&deal["value"], deal["price"].as_f64().unwrap() * barrels, 1e-6);
+    for (deal, barrels) in deals
+        .iter()
+        .zip([365_000.0, -500.0 * 151.0, -2000.0 * 92.0])
+    {
+        assert_near(
+            &deal["value"],
+            deal["price"].as_f64().unwrap() * barrels,
+            1e-6,
+        );
     }
     let review = run(desk, "review --set history");
     let proposed = run(

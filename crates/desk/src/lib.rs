@@ -50,6 +50,7 @@ mod reading;
 mod relevance;
 mod replay;
 pub mod report;
+pub mod results;
 mod templates;
 
 pub use adding::{Added, AddedFile};

@@ -6,15 +6,16 @@ use clap::Args;
 use curvesmith::calendar::Date;
 use curvesmith::import::{Kind, parse_date};
 use curvesmith::model::Parameter;
-use curvesmith::pricing::{CurrencyInput, Period, Pricer, VolScenario};
+use curvesmith::pricing::{Period, VolScenario};
 use curvesmith::report::tables;
-use curvesmith::workspace::{self, DealRisks};
-use curvesmith::{Result, Warning, WarningKind};
+use curvesmith::results::{IpvResult, PnlResult, PriceOptions, PriceResult};
+use curvesmith::workspace::{self};
+use curvesmith::Result;
 
 use super::common::{Common, Opened, PricerFlags, optional_fraction};
 use super::json::book as json;
 use super::output::Output;
-use super::remedy::bad_flag;
+use super::remedy::{bad_flag, error_text};
 use super::values::one_of;
 
 #[derive(Args)]
@@ -39,45 +40,18 @@ pub fn price(options: &Price, output: &mut Output) -> Result<()> {
     } else {
         options.common.open_book(output)
     }?;
-    let book = desk.marked(&marking);
-    output.warnings.absorb(&book.warnings());
-    let prices = Arc::new(book.prices(options.exact, &output.progress()));
-    let trades = output.trades(&desk, |index, _| {
-        let exact = prices.exact_price(index);
-        let position = desk.book().position(index);
-        let is_option = !desk.book().is_outright(index);
-        prices.outcome(index).map(|valuation| json::DealPrice {
-            forward: Some(valuation.forward),
-            strike: Some(valuation.strike),
-            vol: is_option.then_some(valuation.vol),
-            quick_delta: is_option.then_some(valuation.quick_delta),
-            price: Some(valuation.price),
-            exact_price: exact.map(|exact| exact.price),
-            exact_error: exact.map(|exact| exact.error),
-            value: position.map(|position| valuation.price * position.size),
-            currency: position.map(|position| position.currency),
-            value_usd: prices.dollar_value(index),
-        })
-    });
-    let mut tables = tables::prices(prices.clone());
-    let mut body = json::Price {
-        value: prices.value,
-        currency: desk.book().currency(),
-        explained: None,
-        fit: None,
-        trades,
+    let wanted = PriceOptions {
+        exact: options.exact,
+        explain: options.explain.as_deref(),
+        vanillas: options.vanillas,
     };
-    if let Some(id) = &options.explain {
-        let explanation = book.explain(id)?;
-        tables.extend(tables::explanation(&explanation));
-        body.explained = Some(json::Explained::new(id, &explanation));
-    }
-    if options.vanillas {
-        let fits = book.vanillas()?;
-        tables.extend(tables::vanillas(&fits));
-        body.fit = Some(fits);
-    }
-    output.show(body, tables)
+    output.present(&PriceResult::new(
+        &desk,
+        &marking,
+        wanted,
+        error_text,
+        &output.progress(),
+    )?)
 }
 
 #[derive(Args)]
@@ -107,39 +81,6 @@ impl Risk {
             scenarios.push(risk.single_scenario(contract, points)?);
         }
         Ok(scenarios)
-    }
-}
-
-/// `bump_names` are those of the risks' bumps, in order.
-fn deal_risk<'a>(
-    risks: &'a DealRisks,
-    bump_names: &'a [String],
-    deal: usize,
-) -> json::DealRisk<'a> {
-    let slopes = risks.delta_gamma[deal].priced();
-    let bumps = bump_names.iter().zip(&risks.bumps);
-    let bumps = bumps.map(|(name, bump)| (name.as_str(), bump.changes[deal].priced().copied()));
-    let by_currency = |input: CurrencyInput| {
-        let own = risks
-            .currency_bumps
-            .iter()
-            .filter(|bump| bump.input == input);
-        Some(
-            own.map(|bump| (bump.currency, bump.changes[deal].priced().copied()))
-                .collect(),
-        )
-    };
-    json::DealRisk {
-        price: risks.prices[deal].priced().map(|valuation| valuation.price),
-        delta: slopes.map(|slopes| &slopes.delta),
-        gamma: slopes.map(|slopes| &slopes.gamma),
-        parallel_gamma: slopes.map(|slopes| &slopes.parallel_gamma),
-        vega: risks.vega[deal].priced(),
-        theta: risks.theta[deal].priced().copied(),
-        bumps: Some(bumps.collect()),
-        fx_delta: by_currency(CurrencyInput::Spot),
-        fx_vega: by_currency(CurrencyInput::Vol),
-        rate_risk: by_currency(CurrencyInput::Rate),
     }
 }
 
@@ -174,21 +115,16 @@ pub fn risk(options: &Risk, output: &mut Output) -> Result<()> {
         if let Some(vegas) = &vega_by_epsilon {
             tables.extend(tables::vega_by_epsilon(vegas, options.by));
         }
-        output.report_failures(&desk, |deal| risks.status(deal));
+        let statuses: Vec<_> = (0..risks.prices.len())
+            .map(|deal| risks.status(deal))
+            .collect();
+        output.report_failures(desk.left_out(&statuses));
         return output.show((), tables);
     }
 
     let profits = risk.marked_profits(&scenarios, &progress)?;
-    let bump_names: Vec<String> = risks
-        .bumps
-        .iter()
-        .map(|bump| bump.parameter.to_string())
-        .collect();
-    let trades = output.trades(&desk, |deal, _| {
-        risks
-            .status(deal)
-            .map(|()| deal_risk(&risks, &bump_names, deal))
-    });
+    let trades = risks.trades(&desk, error_text);
+    output.report_failures(trades.left_out());
     let scenarios = scenarios
         .iter()
         .zip(profits)
@@ -227,13 +163,13 @@ pub fn pnl(options: &Pnl, output: &mut Output) -> Result<()> {
     let mut common = options.common.clone();
     common.date = options.to.or(common.date);
     let Opened { desk, marking } = common.open_book(output)?;
-    let from = options
-        .from
-        .map_or_else(|| desk.previous_marks_date(), Ok)?;
-    let pnl = Arc::new(desk.pnl(&marking, from, &output.progress())?);
-    output.warnings.absorb(&pnl.warnings);
-    let trades = output.trades(&desk, |deal, _| pnl.deals[deal].map(|&own| Some(own)));
-    output.show(json::Pnl { pnl: &pnl, trades }, tables::pnl(pnl.clone()))
+    output.present(&PnlResult::new(
+        &desk,
+        &marking,
+        options.from,
+        error_text,
+        &output.progress(),
+    )?)
 }
 
 #[derive(Args)]
@@ -319,57 +255,23 @@ pub fn ipv(options: &Ipv, output: &mut Output) -> Result<()> {
             .open(&[&[Kind::Trades], also].concat(), |_| {}, output)?;
     desk.require_deals()?;
     output.warnings.absorb(&desk.marked(&marking).warnings());
-    let progress = output.progress();
-    let pricer = options.pricer.chosen().unwrap_or_default();
-    let marking = marking.by(pricer);
-    let control = desk.control(&marking);
-    let study = control.ipv(&options.compare, &progress)?;
-    let vega = control.swaption_vega(&progress)?;
-    output.warnings.absorb(&study.warnings);
-    output.fail_if(study.has_failed_deals());
-
-    let mut tables = tables::ipv(&study, vega);
-    let mut uncertainty = None;
-    if options.uncertainty {
-        if pricer != Pricer::TwoMoment {
-            output.warnings.push(Warning::new(
-                WarningKind::Substituted,
-                "The model uncertainty is by the two-moment pricer, since it prices the book under thousands of sets.",
-            ));
-        }
-        let mut rules = desk.settings().prudent.clone();
-        let factor = optional_fraction(
-            "aggregation-factor",
-            options.aggregation_factor.as_deref(),
-            1.0,
-        )?;
-        rules.aggregation_factor = factor.unwrap_or(rules.aggregation_factor);
-        for range in &options.range {
-            rules.set_range(desk.root(), range.parameter, range.ends);
-        }
-        match control.uncertainty_under(&rules, &progress) {
-            Ok(found) => {
-                output.warnings.absorb(&found.warnings);
-                tables.extend(tables::uncertainty(&found));
-                uncertainty = Some(found);
-            }
-            Err(error) => {
-                output.warnings.push(Warning::of_error(
-                    WarningKind::ResultLeftOut,
-                    "No model uncertainty",
-                    &error,
-                ));
-                output.fail_if(true);
-            }
-        }
+    let marking = marking.by(options.pricer.chosen().unwrap_or_default());
+    let mut rules = desk.settings().prudent.clone();
+    let factor = optional_fraction(
+        "aggregation-factor",
+        options.aggregation_factor.as_deref(),
+        1.0,
+    )?;
+    rules.aggregation_factor = factor.unwrap_or(rules.aggregation_factor);
+    for range in &options.range {
+        rules.set_range(desk.root(), range.parameter, range.ends);
     }
-    output.show(
-        json::Ipv {
-            pricer: pricer.name(),
-            swaption_vega: vega,
-            uncertainty,
-            study: &study,
-        },
-        tables,
-    )
+    let prudent = options.uncertainty.then_some(&rules);
+    output.present(&IpvResult::new(
+        &desk,
+        &marking,
+        &options.compare,
+        prudent,
+        &output.progress(),
+    )?)
 }

@@ -4,11 +4,12 @@ use clap::Args;
 use curvesmith::import::Kind;
 use curvesmith::model::Parameter;
 use curvesmith::report::tables;
+use curvesmith::results::{ReviewResult, SolveResult};
 use curvesmith::review::{
-    Aim, Goal, ListedChoice, ListedReview, MapAxis, Rival, Side, Verdict, Weights,
+    Aim, Goal, ListedChoice, MapAxis, Side, Verdict, Weights,
 };
-use curvesmith::workspace::{Desk, FittedChain, Settings};
-use curvesmith::{Error, Need, Result, Warning, WarningKind};
+use curvesmith::workspace::{FittedChain, Settings};
+use curvesmith::Result;
 
 use super::common::{Common, MARKET, Opened, optional_fraction};
 use super::json::calibrate as json;
@@ -64,59 +65,9 @@ fn note_review(review: &curvesmith::review::Review, output: &mut Output) {
     output.fail_if(review.points.iter().any(|point| point.error.is_some()));
 }
 
-/// With public data alone there is no verdict, but the exchange's spread options still say something.
-fn review_listed(
-    desk: &Desk,
-    no_quotes: &Error,
-    listed: &ListedReview,
-    output: &mut Output,
-) -> Result<()> {
-    output.warnings.push(Warning::of_error(
-        WarningKind::Unchecked,
-        "There is no verdict",
-        no_quotes,
-    ));
-    output.warnings.absorb(&listed.warnings);
-    let rules = desk.quotes().rules();
-    let body = json::Review {
-        tolerance: rules.tolerance,
-        verdict: None,
-        pricer: "two-moment",
-        points: &[],
-        listed: Some(listed.fit),
-    };
-    output.show(body, tables::listed(listed))
-}
-
 pub fn review(options: &Review, output: &mut Output) -> Result<()> {
     let Opened { desk, marking } = options.open(&[Kind::Listed], output)?;
-    let review = match (
-        desk.quotes().review(marking.parameters()),
-        desk.listed().used(marking.parameters()),
-    ) {
-        (Err(error), Ok(listed)) if error.need() == Some(Need::Quotes) => {
-            return review_listed(&desk, &error, &listed, output);
-        }
-        (review, _) => review?,
-    };
-    note_review(&review, output);
-    let listed = desk
-        .listed()
-        .used(marking.parameters())
-        .ok()
-        .map(|listed| listed.fit);
-    if let Some(fit) = listed {
-        output.say(fit.summary());
-        output.warnings.extend(fit.warning());
-    }
-    let body = json::Review {
-        listed,
-        tolerance: desk.quotes().rules().tolerance,
-        verdict: Some(review.verdict),
-        pricer: review.pricer,
-        points: &review.points,
-    };
-    output.show(body, tables::review(&review))
+    output.present(&ReviewResult::new(&desk, marking.parameters())?)
 }
 
 #[derive(Args)]
@@ -216,41 +167,18 @@ pub fn solve(options: &Solve, output: &mut Output) -> Result<()> {
         Aim::Listed | Aim::Joint => options.review.open_anywhere(output),
         _ => options.review.open(&[Kind::Listed], output),
     }?;
-    let mut goal = Goal::default();
-    goal.weights = options.weights.unwrap_or_default();
-    goal.aim = options.aim;
-    goal.locked.clone_from(&options.lock);
-    goal.hold = options.hold;
-    let solution = desk
-        .quotes()
-        .solve(marking.parameters(), &goal, &output.progress())?;
-    let review = solution.review.as_ref();
-    if let Some(review) = review {
-        note_review(review, output);
-    }
-    output.warnings.absorb(&solution.warnings);
-    if let Some(listed) = &solution.listed {
-        output.warnings.absorb(&listed.warnings);
-    }
-    let rival = |rival: &Rival| json::Rival {
-        rms: rival.rms,
-        parameters: (&rival.parameters).into(),
+    let goal = Goal {
+        weights: options.weights.unwrap_or_default(),
+        aim: options.aim,
+        locked: options.lock.clone(),
+        hold: options.hold,
     };
-    let body = json::Solution {
-        rms: solution.rivals.first().map(|best| best.rms),
-        listed: solution.listed.as_ref().map(|listed| listed.fit),
-        equally_good: solution.rivals.iter().map(rival).collect(),
-        swaption_ranges: &solution.ranges,
-        verdict: review.map(|review| review.verdict),
-        verdict_before: solution.before,
-        changed: solution.parameters != *marking.parameters(),
-        distance: solution.distance,
-        conflicts: &solution.conflicts,
-        summary: &solution.summary,
-        points: review.map_or(&[], |review| &review.points),
-        parameters: (&solution.parameters).into(),
-    };
-    output.show(body, tables::solution(marking.parameters(), &solution))
+    output.present(&SolveResult::new(
+        &desk,
+        marking.parameters(),
+        &goal,
+        &output.progress(),
+    )?)
 }
 
 #[derive(Args)]

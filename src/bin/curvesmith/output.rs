@@ -4,14 +4,13 @@ use std::io::{BufWriter, IsTerminal, StdoutLock, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use curvesmith::pricing::{Deal, Outcome};
 use curvesmith::report::{Table, printable};
-use curvesmith::workspace::{DealRow, Desk};
-use curvesmith::{Error, Progress, Result, Warnings};
+use curvesmith::results::UseCaseResult;
+use curvesmith::{Error, Progress, Result, Warning, Warnings};
 use serde::Serialize;
 use zeroize::Zeroizing;
 
-use crate::json::{Context, Document, Failure, Trade, TradeStatus, Trades};
+use crate::json::{Context, Document, Failure};
 use crate::meter::Meter;
 use crate::remedy::{error_text, warning_text};
 
@@ -133,54 +132,23 @@ impl Output {
         self.warnings.typed().iter().map(warning_text).collect()
     }
 
-    /// Warns of the rows of the trades file that failed, which make the exit status 1.
-    pub fn report_failures<T>(&mut self, desk: &Desk, result: impl Fn(usize) -> Outcome<T>) {
-        let statuses: Vec<Outcome<()>> = (0..desk.book().deals().len())
-            .map(|index| result(index).map(|_| ()))
-            .collect();
-        if let Some(left_out) = desk.left_out(&statuses) {
-            self.warnings.push(left_out);
-            self.has_failed = true;
+    /// Prints a use case's result and takes over its warnings.
+    pub fn present(&mut self, result: &impl UseCaseResult) -> Result<()> {
+        self.warnings.absorb(&result.warnings());
+        self.fail_if(result.has_failures());
+        if self.json {
+            return self.show(result, []);
         }
+        if let Some(headline) = result.headline() {
+            self.say(headline);
+        }
+        self.show((), result.tables())
     }
 
-    /// One entry for each row of the trades file. Any that failed makes the exit status 1.
-    pub fn trades<'a, T: Default>(
-        &mut self,
-        desk: &'a Desk,
-        result: impl Fn(usize, &'a Deal) -> Outcome<T>,
-    ) -> Trades<'a, T> {
-        let deals = desk.book().deals();
-        self.report_failures(desk, |index| result(index, &deals[index]));
-        let entry = |row: &'a DealRow| {
-            let (id, outcome) = match row {
-                DealRow::Rejected(bad) => (bad.id.as_str(), Outcome::Failed(bad.error.clone())),
-                &DealRow::Deal(index) => (deals[index].id(), result(index, &deals[index])),
-            };
-            let unpriced = |status| Trade {
-                id,
-                status,
-                numbers: T::default(),
-                expired_on: None,
-                error: None,
-            };
-            Some(match outcome {
-                Outcome::Priced(numbers) => Trade {
-                    numbers,
-                    ..unpriced(TradeStatus::Priced)
-                },
-                Outcome::Expired(date) => Trade {
-                    expired_on: Some(date),
-                    ..unpriced(TradeStatus::Expired)
-                },
-                Outcome::NotYetTraded(_) => unpriced(TradeStatus::NotYetTraded),
-                Outcome::Failed(error) => Trade {
-                    error: Some(error_text(&error)),
-                    ..unpriced(TradeStatus::Error)
-                },
-            })
-        };
-        Trades(desk.deal_rows().iter().filter_map(entry).collect())
+    /// Warns of the rows of the trades file that failed, which make the exit status 1.
+    pub fn report_failures(&mut self, left_out: Option<Warning>) {
+        self.fail_if(left_out.is_some());
+        self.warnings.extend(left_out);
     }
 
     pub fn finish(mut self, outcome: Result<(), Error>) -> ExitCode {

@@ -144,16 +144,8 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
 
     let prices = Arc::new(simulation.prices(&progress)?);
     output.warnings.absorb(&prices.warnings);
-    let trades = output.trades(desk, |deal, _| {
-        prices.simulated[deal].map(|simulated| json::DealPrice {
-            price: Some(simulated.price),
-            std_error: simulated.std_error,
-            two_moment_price: prices.two_moment[deal]
-                .priced()
-                .map(|valuation| valuation.price),
-            exact_price: prices.exact[deal].priced().map(|exact| exact.price),
-        })
-    });
+    let trades = prices.trades(desk, super::remedy::error_text);
+    output.report_failures(trades.left_out());
     let tables = tables::simulated_prices(prices.clone())
         .into_iter()
         .chain(tables);

@@ -5,14 +5,12 @@
 
 use std::collections::BTreeMap;
 
-use curvesmith_market::Curve;
-use curvesmith_market::calendar::Contract;
 use curvesmith_base::{Need, Result, Warning, Warnings, counted, ensure, missing, warning};
 use curvesmith_engine::QuoteOnMarket;
 use curvesmith_engine::model::{Calibration, Model, Parameters};
 use curvesmith_market::calendar::{Contract, Date, Root, days_between};
 use curvesmith_market::{
-    ListedSpread, MarketData, OptionKind, QuotedOption, Snapshot, Strike, Style, Underlying,
+    Curve, ListedSpread, MarketData, OptionKind, QuotedOption, Snapshot, Strike, Style, Underlying,
 };
 use curvesmith_math::statistics::mean;
 use serde::Serialize;
@@ -243,11 +241,16 @@ fn why_illiquid(
         Some("it has no time value".to_owned())
     } else {
         let unmarked = option.resolved.extrapolated(market);
-        let reason = unmarked.first().map(|contract| format!("{contract} has no vol of its own"));
+        let reason = unmarked
+            .first()
+            .map(|contract| format!("{contract} has no vol of its own"));
         reason.or_else(|| {
             let mut legs = option.resolved.observations();
-            let contract = legs.find_map(|leg| thinly_quoted(&market.curves[leg.curve], leg.row))?;
-            Some(format!("the vol of {contract} rests on under {MIN_STRIKES} strikes"))
+            let contract =
+                legs.find_map(|leg| thinly_quoted(&market.curves[leg.curve], leg.row))?;
+            Some(format!(
+                "the vol of {contract} rests on under {MIN_STRIKES} strikes"
+            ))
         })
     }
 }

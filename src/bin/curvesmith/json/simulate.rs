@@ -1,5 +1,6 @@
 //! `simulate`.
 
+use curvesmith::results::SimulatedDeal;
 use curvesmith::simulation::{CheapErrors, Exposure, Fan};
 use serde::Serialize;
 
@@ -14,7 +15,7 @@ pub struct Simulation<'a> {
     pub curves: Curves,
     #[serde(flatten)]
     pub credit: Option<CreditRisk>,
-    pub trades: Trades<'a, DealPrice>,
+    pub trades: Trades<'a, SimulatedDeal>,
 }
 
 #[derive(Default, Serialize)]
@@ -31,12 +32,4 @@ pub struct Curves {
 pub struct CreditRisk {
     pub exposure: Exposure,
     pub cva: Option<f64>,
-}
-
-#[derive(Default, Serialize)]
-pub struct DealPrice {
-    pub price: Option<f64>,
-    pub std_error: Option<f64>,
-    pub two_moment_price: Option<f64>,
-    pub exact_price: Option<f64>,
 }
