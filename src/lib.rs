@@ -37,6 +37,11 @@
 
 #![forbid(unsafe_code)]
 
+/// The manual's examples are run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
+
 pub use curvesmith_base::{
     Error, Need, Place, Progress, Question, Result, Warning, WarningKind, Warnings,
 };

@@ -108,9 +108,11 @@ pub struct Choice {
 
 impl Choice {
     pub fn parsed(self) -> Result<ParameterChoice> {
-        let mut choice = ParameterChoice::default();
-        choice.set = self.set;
-        choice.factors = self.factors;
+        let mut choice = ParameterChoice {
+            set: self.set,
+            factors: self.factors,
+            ..ParameterChoice::default()
+        };
         for (name, value) in self.values {
             choice.changes.push((name.parse()?, value));
         }

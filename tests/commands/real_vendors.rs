@@ -83,8 +83,10 @@ fn each_vendors_history_has_the_prices_that_its_file_shows() {
         ("wrds_sample.parquet", None, "CLM20", "2020-01-02", 59.76999),
         ("stlags_2020-06-30.txt", None, "ZCN20", "2020-06-30", 338.5),
     ] {
-        let mut answers = Mapping::default();
-        answers.series = series.map(str::to_owned);
+        let answers = Mapping {
+            series: series.map(str::to_owned),
+            ..Mapping::default()
+        };
         let loaded = Loader::new()
             .file(Kind::History, more().join(file))
             .answers(answers)

@@ -1,7 +1,7 @@
-//! Instruments, the observations they resolve to, the pricers, the smile and risk.
+//! Products, the observations they resolve to, the engines that value them, and risk.
 //!
 //! A [`Deal`] is immutable data. A [`Book`] resolves deals once, against one market, to dated and weighted
-//! observations of contracts; it can then be priced under any calibration. The crate's front page has an example.
+//! observations of contracts; it can then be priced under any calibration.
 
 mod book;
 mod engines;

@@ -69,7 +69,8 @@ pub fn linspace(low: f64, high: f64, count: usize) -> impl Iterator<Item = f64> 
     })
 }
 
-/// A root of `f` between two points at which its signs differ (regula falsi with the Illinois step).
+/// A root of `f` between two points at which its signs differ (regula falsi with the Illinois step). Another
+/// method would stop at other last digits, and so move every recorded figure.
 pub fn bracketed_root(f: impl Fn(f64) -> f64, mut a: f64, mut b: f64) -> Option<f64> {
     let mut fa = f(a);
     let mut fb = f(b);

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use clap::Args;
+use curvesmith::Result;
 use curvesmith::calendar::Date;
 use curvesmith::import::{Kind, parse_date};
 use curvesmith::model::Parameter;
@@ -10,7 +11,6 @@ use curvesmith::pricing::{Period, VolScenario};
 use curvesmith::report::tables;
 use curvesmith::results::{IpvResult, PnlResult, PriceOptions, PriceResult};
 use curvesmith::workspace::{self};
-use curvesmith::Result;
 
 use super::common::{Common, Opened, PricerFlags, optional_fraction};
 use super::json::book as json;

@@ -1,15 +1,13 @@
 //! `review`, `listed`, `smiles`, `solve`, `map`, `equivalent` and `epsilon`.
 
 use clap::Args;
+use curvesmith::Result;
 use curvesmith::import::Kind;
 use curvesmith::model::Parameter;
 use curvesmith::report::tables;
 use curvesmith::results::{ReviewResult, SolveResult};
-use curvesmith::review::{
-    Aim, Goal, ListedChoice, MapAxis, Side, Verdict, Weights,
-};
+use curvesmith::review::{Aim, Goal, ListedChoice, MapAxis, Side, Verdict, Weights};
 use curvesmith::workspace::{FittedChain, Settings};
-use curvesmith::Result;
 
 use super::common::{Common, MARKET, Opened, optional_fraction};
 use super::json::calibrate as json;

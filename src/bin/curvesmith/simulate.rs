@@ -115,9 +115,10 @@ pub fn simulate(options: &Simulate, output: &mut Output) -> Result<()> {
     let opened = options.common.open(&[Kind::Trades], |_| {}, output)?;
     let progress = output.progress();
     let Opened { desk, marking } = &opened;
-    let mut grid = DateGrid::default();
-    grid.horizon = options.horizon;
-    grid.steps = options.steps;
+    let grid = DateGrid {
+        horizon: options.horizon,
+        steps: options.steps,
+    };
     let simulation = desk.simulation(marking, run).on(grid);
     if options.out.is_none() && options.fan.is_none() {
         desk.require_deals()?;

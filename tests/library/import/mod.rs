@@ -45,9 +45,10 @@ fn read_with(name: &str, bytes: &[u8], mapping: &Mapping) -> Result<Reading> {
 }
 
 fn of_kind(kind: Kind) -> Mapping {
-    let mut mapping = Mapping::default();
-    mapping.kind = Some(kind);
-    mapping
+    Mapping {
+        kind: Some(kind),
+        ..Mapping::default()
+    }
 }
 
 /// A mapping that gives one answer.

@@ -87,10 +87,11 @@ fn market_under(
 }
 
 fn goal(aim: Aim, locked: &[Parameter]) -> Goal {
-    let mut goal = Goal::default();
-    goal.aim = aim;
-    goal.locked = locked.to_vec();
-    goal
+    Goal {
+        aim,
+        locked: locked.to_vec(),
+        ..Goal::default()
+    }
 }
 
 fn one_day(truth: &Parameters, tilts: [f64; 3]) -> Desk {

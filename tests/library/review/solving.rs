@@ -49,8 +49,10 @@ fn solve_finds_the_nearest_set_that_passes() {
                 "{moves:?} passes"
             );
         }
-        let mut held = Goal::default();
-        held.hold = 0.2;
+        let held = Goal {
+            hold: 0.2,
+            ..Goal::default()
+        };
         let looser = solve(&desk, &base, held);
         assert!(
             looser.distance > solution.distance

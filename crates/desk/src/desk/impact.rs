@@ -113,7 +113,7 @@ impl Impact<'_> {
     ///
     /// # Errors
     ///
-    /// As [`Desk::risk`] and [`Risk::against_approved`](super::super::Risk::against_approved).
+    /// As [`Desk::risk`] and [`Risk::beside_approved`](crate::Risk::beside_approved).
     pub fn risk(&self, progress: &Progress) -> Result<Move> {
         let desk = self.desk;
         let risk = desk.risk(self.marking)?;

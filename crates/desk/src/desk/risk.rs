@@ -317,15 +317,6 @@ impl Risk<'_> {
             .total_vega(self.marking.pricer(), self.calibration(), progress)
     }
 
-    /// The totals beside those under the set in force.
-    ///
-    /// # Errors
-    ///
-    /// As [`Self::totals`], under either.
-    pub fn against_approved(&self, progress: &Progress) -> Result<Move> {
-        self.beside_approved(self.totals(progress)?, progress)
-    }
-
     /// Totals that are already known, beside those under the set in force.
     ///
     /// # Errors

@@ -24,9 +24,9 @@ fn table(table: &Table) -> String {
         Cell::Verdict(verdict) => format!(r#"<td class="{verdict}">{verdict}</td>"#),
         Cell::Alert(text) => format!(r#"<td class="alert">{}</td>"#, escape(text)),
         short if !numeric[column] && short.to_string().len() <= 20 => {
-            format!(r#"<td class="short">{}</td>"#, escape(&short.to_string()))
+            format!(r#"<td class="short">{}</td>"#, escape(short.to_string()))
         }
-        other => format!("<td{}>{}</td>", class(column), escape(&other.to_string())),
+        other => format!("<td{}>{}</td>", class(column), escape(other.to_string())),
     };
     let rows: String = table
         .rows()
@@ -49,7 +49,7 @@ fn table(table: &Table) -> String {
     format!(
         "<div class=\"{}\"><h3>{}</h3><table><thead><tr>{}</tr></thead><tbody>\n{rows}</tbody></table><p class=\"note\">{}{cut}</p></div>\n",
         if table.len <= 15 { "small" } else { "long" },
-        escape(&table.printed_title()),
+        escape(table.printed_title()),
         table
             .headings
             .iter()

@@ -1,12 +1,9 @@
 //! `risk` and `strips`.
 
-
 use curvesmith::calendar::Date;
 use curvesmith::pricing::{BookRisk, Ladder, Period};
 use curvesmith::results::DealRisk;
-use curvesmith::workspace::{
-    Flattening, Hedges, VegaAtEpsilon,
-};
+use curvesmith::workspace::{Flattening, Hedges, VegaAtEpsilon};
 use indexmap::IndexMap;
 use serde::Serialize;
 
