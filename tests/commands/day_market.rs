@@ -246,6 +246,24 @@ fn an_unknown_column_is_asked_about_once_and_a_stored_workspace_keeps_its_own() 
 }
 
 #[test]
+fn a_stored_workspace_keeps_its_descriptions_unless_they_name_a_term() {
+    let stored = |product: &str| {
+        let deals =
+            format!("id,type,underlying,strike,quantity,Product\na,future,CLZ19,50,1,{product}\n");
+        workspace(&[
+            ("marks.csv", MARKS),
+            ("trades.csv", &deals),
+            ("workspace.ron", "(version: 2)"),
+        ])
+    };
+    let harmless = stored("Houston refinery");
+    assert_eq!(run(harmless.path(), "price")["value"], 10.0);
+    run(harmless.path(), "add . marks.csv");
+    assert_eq!(run(harmless.path(), "price")["value"], 10.0);
+    assert_eq!(attempt(stored("Knock-out").path(), "price", &[]).0, 1);
+}
+
+#[test]
 fn a_commodity_with_no_marks_takes_no_history_from_after_the_workspaces_date() {
     let folder = demo();
     let marks = "date,contract,futures,atm_vol\n2013-06-28,NGZ13,2.5,0.4\n";

@@ -292,6 +292,7 @@ fn a_description_a_flag_or_a_side_under_any_heading_is_true_of_the_deal() {
         ("Product", "Knock-out swap"), ("Product", "WTI Midland"), ("Market", "Brent"), ("Symbol", "BRNZ15"), ("Commodity name", "NBP"),
         ("Reference price", "Dubai"), ("Area", "FR"), ("Block", "5x16"), ("Family", "Brent"), ("Active", "N"), ("Expired", "Y"),
         ("Sold", "Y"), ("is_buy", "false"), ("Pay", "Float"), ("Client side", "Buy"), ("Vol UOM", "MT"), ("Premium type", "Deferred"),
+        ("Price Source", "ICE Brent"), ("Underlying ID", "Brent"), ("Action", "Delete"), ("American", "Y"), ("Written", "Yes"),
     ];
     for (heading, cell) in refused {
         assert_eq!(
@@ -315,7 +316,8 @@ fn a_description_a_flag_or_a_side_under_any_heading_is_true_of_the_deal() {
     #[rustfmt::skip]
     let harmless = [
         ("Market", "OTC"), ("Product name", "WTI Cal15 swap"), ("Asset class", "Energy"), ("Active", "Y"), ("Deleted", "FALSE"),
-        ("Deal structure", "Collar"), ("Structure ID", "12"), ("Action", "BOT"),
+        ("Deal structure", "Collar"), ("Structure ID", "12"), ("Action", "BOT"), ("Market", "US Crude"), ("Market Maker", "Yes"),
+        ("Contract No", "4412"), ("Trade Type", "New"), ("Status", "Pending"), ("Exchange", "NYMEX WTI"),
     ];
     for (heading, cell) in harmless {
         assert_eq!(
@@ -341,11 +343,32 @@ fn a_title_or_a_note_that_changes_the_deals_is_not_passed_over() {
     for text in [
         format!("Volumes in lots\n\n{SWAP}"),
         format!("Unit:,lots\n\n{SWAP}"),
+        format!("Brent swaps\n\n{SWAP}"),
+        format!("Strikes in EUR/bbl\n\n{SWAP}"),
+        format!("{SWAP}Cancelled trades\nB,swap,Cal15,88,1\n"),
+        format!("{SWAP}Sells\nB,swap,Cal15,88,1\n"),
+        format!("{DEALS}All options are American\n"),
         format!("Commodity:,Brent\n\n{SWAP}"),
         format!("{SWAP}Note: volumes are bbl per month\n"),
         SWAP.replace("Cal15,88.5", "HG Cal15,6400"),
     ] {
         assert_eq!(outcome(Kind::Trades, &text), None, "{text}");
+    }
+}
+
+#[test]
+fn titles_and_notes_that_say_nothing_of_the_deals_stop_nothing() {
+    for text in [
+        format!("WTI and Brent swaps for American Airlines\n\n{SWAP}"),
+        format!(
+            "{SWAP}Note: cancelled trades are not shown\nAll prices in USD\nCrude Total,,,,1000\n"
+        ),
+    ] {
+        assert_eq!(
+            outcome(Kind::Trades, &text),
+            outcome(Kind::Trades, SWAP),
+            "{text}"
+        );
     }
 }
 

@@ -121,20 +121,22 @@ impl Side {
     }
 }
 
+/// The commodities that some text has a word for. Two letters could be anything.
+pub fn commodities_named(table: &Table, text: &str) -> Vec<Root> {
+    let words = text
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| word.len() > 2);
+    let named = words.filter_map(|word| table.context.catalogue.find(word));
+    named.map(|commodity| commodity.root()).collect()
+}
+
 /// The commodity of a name that gives none.
 pub fn row_commodity(table: &Table, row: &Row, column: Option<usize>) -> Result<Root> {
     let Some(name) = row.text(column) else {
         let root = table.commodity(false)?;
-        let catalogue = table.context.catalogue;
-        let titled = table
-            .header
-            .title
-            .iter()
-            .filter_map(|cell| catalogue.called(cell));
-        let other = titled
-            .map(|commodity| commodity.root())
-            .find(|&titled| titled != root);
-        return match other.filter(|_| table.mapping.commodity.is_none()) {
+        let titled = commodities_named(table, &table.header.title.join(" "));
+        let is_settled = table.mapping.commodity.is_some() || titled.contains(&root);
+        return match titled.first().copied().filter(|_| !is_settled) {
             Some(other) => {
                 let text = format!(
                     "The title names {other}. Which commodity are the names without one for?"

@@ -8,6 +8,7 @@ pub mod history;
 mod kinds;
 pub mod listed;
 pub mod marks;
+mod notes;
 pub mod ore;
 mod ore_rates;
 mod other_columns;

@@ -8,7 +8,7 @@ use curvesmith_engine::Instrument;
 use curvesmith_market::calendar::{Commodity, Date, Month, Root, Tenor, Ticker};
 use curvesmith_market::{OptionKind, Strike, Style, Underlying};
 
-use super::kinds::{DealType, Side, is_descriptive};
+use super::kinds::{DealType, Side, commodities_named, is_descriptive};
 use crate::Field;
 use crate::mapping::{Decimal, column_key, question};
 use crate::table::row::Row;
@@ -66,6 +66,7 @@ impl OtherColumns {
         let mut unknown = Vec::new();
         let mut subjects = Vec::new();
         let mut sides = Vec::new();
+        let mut sources = Vec::new();
         let claims = table.claims();
         let column_of = |field: Field| {
             claims
@@ -99,6 +100,7 @@ impl OtherColumns {
                     terms.push((column, term));
                 }
                 _ if is_ignored(column) => {}
+                Heading::Source => sources.push(column),
                 Heading::Subject if !table.holds_only(column, is_number)? => subjects.push(column),
                 Heading::Side if lacks_side => {
                     sides.push(column);
@@ -106,6 +108,9 @@ impl OtherColumns {
                 }
                 _ => unknown.push(column),
             }
+        }
+        if table.mapping.keeps_its_columns {
+            subjects = keep_only_telling(table, subjects)?;
         }
         let mut with_values = Vec::new();
         if !unknown.is_empty() {
@@ -137,7 +142,7 @@ impl OtherColumns {
         Ok(Self {
             terms,
             subjects,
-            worded: unknown,
+            worded: [unknown, sources].concat(),
         })
     }
 
@@ -178,6 +183,24 @@ impl OtherColumns {
         }
         Ok(())
     }
+}
+
+/// A workspace of an earlier release keeps opening, so of its descriptions only those are checked that name a commodity
+/// or a term. The rest are stored as ignored.
+fn keep_only_telling(table: &Table, subjects: Vec<usize>) -> Result<Vec<usize>> {
+    let says_nothing = |cell: &str| {
+        table.context.catalogue.called(cell).is_none() && !terms::mentions_unsupported(cell)
+    };
+    let mut telling = Vec::new();
+    for column in subjects {
+        if table.holds_only(column, says_nothing)? {
+            let key = column_key(&table.header.heading(column));
+            table.ignored.borrow_mut().insert(key);
+        } else {
+            telling.push(column);
+        }
+    }
+    Ok(telling)
 }
 
 fn unknown_columns(table: &Table, headings: &[String]) -> Error {
@@ -419,20 +442,16 @@ impl AsRead<'_> {
         let is_other_option = || Some(text.parse::<OptionKind>().ok()? != self.option);
         let is_other_type = || Some(!DealType::named(text).ok()?.describes(instrument));
         let currency: Option<Root> = Units::of(text).currency.filter(|_| word.len() == 3);
-        let is_own = |named: &std::sync::Arc<Commodity>| {
+        let named = commodities_named(table, text);
+        let is_own = |root: &Root| {
             self.priced_in
                 .commodities
                 .iter()
-                .any(|own| own.root() == named.root())
+                .any(|own| own.root() == *root)
         };
         let units = Units::of(text);
         let contradicts = terms::is_cancelled(&word)
-            || word.len() > 2
-                && table
-                    .context
-                    .catalogue
-                    .find(text)
-                    .is_some_and(|named| !is_own(named))
+            || !named.is_empty() && !named.iter().any(is_own)
             || units.unknown.is_empty()
                 && (units.is_ratio() || units.is_cents && !self.commodity().spec.cents)
                 && !units.is_relative

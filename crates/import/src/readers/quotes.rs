@@ -174,6 +174,10 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         totem.map(|quote| (quote.date, quote.terms)).collect();
     quoted.extend(broker.map(|quote| (quote.date, quote.terms)));
     quoted.sort_by_key(|(_, terms)| (terms.underlying, terms.less));
+    let commodities = quoted
+        .iter()
+        .filter_map(|(_, terms)| table.context.catalogue.of(terms.underlying.root()).ok());
+    super::notes::check(table, commodities.map(|commodity| commodity.currency()))?;
     for (date, terms) in &quoted {
         reading.saw(*date);
         reading.series.push(terms.underlying_name());

@@ -48,7 +48,7 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         .map(|(column, _)| published(column))
         .collect();
     if series.iter().any(Option::is_some) {
-        table.guess("published rates were read as percent, and taken as zero rates once a bill's discount was made a yield".to_owned());
+        table.guess("published rates were read as percent, and taken as zero rates; any that is a bill's discount was first made a yield".to_owned());
     }
     for rate in &rates {
         table.claim(rate.0, "rate");

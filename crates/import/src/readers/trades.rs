@@ -10,6 +10,7 @@ use curvesmith_market::calendar::{Commodity, Date, Month, Volume};
 use curvesmith_market::{OptionKind, Strike, Style};
 
 use super::kinds::{DealType, Side, check_commodity, row_commodity};
+use super::notes;
 use super::other_columns::{AsRead, OtherColumns};
 use super::volume::VolumeColumns;
 use crate::table::counts::{Fate, Skip};
@@ -505,6 +506,10 @@ pub fn read(table: &Table, reading: &mut Reading) -> Result<()> {
         }
     })?;
     reader.volume.check_notes(table)?;
+    let currencies = deals
+        .iter()
+        .map(|deal| deal.instrument.currency_among(table.context.catalogue));
+    notes::check(table, currencies)?;
     reading.name_series(reader.instruments.iter().map(ToString::to_string));
     reading.contents.deals = deals.into();
     reading.contents.needs_valuation_date = reader.needs_valuation_date;

@@ -87,6 +87,7 @@ pub fn open<'a>(name: &str, bytes: &'a [u8], mapping: &Mapping) -> Result<Contai
     opened.map_err(|error| error.at(Place::file(name)))
 }
 
+/// A detector such as chardetng reads the `£` of a short Windows-1252 file as `Ł`, and takes seconds over a long one.
 fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<String>) {
     use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
     let start = &bytes[..bytes.len().min(200)];

@@ -180,6 +180,12 @@ impl<'a> Table<'a> {
         let tiers: Vec<(usize, usize)> = free
             .filter_map(|(column, labels)| Some((column, tier(labels)?)))
             .collect();
+        // Booking systems have a `Trade type` or a `Deal type` beside it, for other things.
+        let is_exact =
+            |&&(column, _): &&(usize, usize)| plain(&self.header.heading(column)) == "type";
+        if let [&(column, 0)] = tiers.iter().filter(is_exact).collect::<Vec<_>>()[..] {
+            return (vec![column], 0);
+        }
         let best = tiers.iter().map(|found| found.1).min().unwrap_or(0);
         (
             tiers

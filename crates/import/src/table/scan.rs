@@ -269,6 +269,7 @@ impl Table<'_> {
             .strip_prefix('#')
             .is_some_and(|rest| rest.starts_with(char::is_numeric));
         let is_announced = OPENINGS.split(' ').any(|word| word == opening)
+            || filled[0].to_lowercase().ends_with(" total")
             || opening.starts_with(['#', '*', '©']) && !is_numbered;
         let has_digits = filled
             .iter()

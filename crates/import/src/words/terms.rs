@@ -42,6 +42,8 @@ pub enum Heading {
     Subject,
     /// It may say who bought, as `Buyer` and `Client side` do.
     Side,
+    /// A label whose words may still name what is traded, as those of `Price source` may.
+    Source,
     Unknown,
 }
 
@@ -62,7 +64,7 @@ const TERMS: [(Term, &str); 14] = [
     ),
     (
         Term::Exercise,
-        "exercise exercisestyle exercisetype exstyle optionstyle style",
+        "exercise exercisestyle exercisetype exstyle optionstyle style ae",
     ),
     (
         Term::Leverage,
@@ -82,7 +84,7 @@ const TERMS: [(Term, &str); 14] = [
     ),
     (
         Term::Index,
-        "index floatingindex priceindex floatindex pricingindex hub location deliverypoint benchmark grade curve",
+        "index floatingindex priceindex floatindex pricingindex hub deliverypoint benchmark grade curve",
     ),
     (Term::Load, "load loadtype loadshape profile shape hours"),
     (
@@ -102,16 +104,20 @@ const TERMS: [(Term, &str); 14] = [
 const UNSUPPORTED: &str = "barrier knock knockout knockin knocked ko ki trigger rebate digital binary payout cap floor \
     ceiling collar extension extendible extendable extend unwind unwound termination terminated cancellable callable \
     cancelled canceled void deferred quanto lookback target accumulator leverage leveraged gearing differential adder \
-    basis spread offset exercised";
+    basis spread offset exercised american bermudan";
 /// A heading with any of these words describes what is traded.
 const SUBJECTS: &str = "commodity product underlying underlier asset market symbol ticker instrument index curve hub \
-    benchmark area zone block structure";
+    benchmark location area zone block structure";
 /// A heading with any of these words may say who bought.
-const SIDES: &str = "side direction buy buyer bought sell seller sold purchase sale pay pays payer rec receive receives receiver";
+const SIDES: &str = "side direction buy buyer bought sell seller sold purchase sale written pay pays payer rec receive receives receiver";
 /// A heading with any of these words is a label.
 const ALWAYS_LABELS: &str = "id ids comment comments note notes remark remarks description memo created modified \
     updated entered timestamp uti usi uuid lei";
-/// And so is one that ends in any of these.
+/// And so is each of these whole headings.
+const WHOLE_LABELS: &str = "contractno contractnumber costcenter costcentre entrydate asofdate leg marketmaker bidsize offersize asksize";
+/// A label with any of these words may name what is traded.
+const SOURCES: &str = "underlying floating pricing price index exchange";
+/// A heading that ends in any of these words is a label.
 const LAST_OF_A_LABEL: &str = "no nr num number ref reference ticket key version revision seq row line name by user \
     trader dealer sales salesperson owner strategy package group tag tags label counterparty cpty client \
     customer broker account acct entity desk book portfolio folder source system venue exchange clearer time deal trade";
@@ -139,8 +145,13 @@ impl Heading {
         let has_inside = |parts: &[&str]| parts.iter().any(|part| whole.contains(part));
         let is_numbered_k =
             matches!(&words[..], [k, number] if k == "k" && number.parse::<u8>().is_ok());
-        if has(ALWAYS_LABELS) {
+        let label = if has(SOURCES) {
+            Self::Source
+        } else {
             Self::Label
+        };
+        if has(ALWAYS_LABELS) || is_among(WHOLE_LABELS, &whole) {
+            label
         } else if has(UNSUPPORTED) || has_inside(&["barrier", "knock", "leverage"]) {
             Self::Term(Term::Unsupported)
         } else if has_inside(&["strike"]) || is_numbered_k {
@@ -156,7 +167,7 @@ impl Heading {
                 is_among(LAST_OF_A_LABEL, last) && !names_a_term(&rest.concat())
             })
         {
-            Self::Label
+            label
         } else {
             Self::Unknown
         }
@@ -178,7 +189,7 @@ pub fn yes_or_no(cell: &str) -> Option<bool> {
 pub fn is_generic(word: &str) -> bool {
     const WORDS: &str = "otc listed cleared bilateral exchange nymex ice cme comex cbot eex endex commodity commodities \
         energy oil crude gas natural power metal metals grain grains ags products financial fixed float floating for \
-        price option options outright plain standard single base baseload flat comdty 1st line calendar monthly";
+        on us north america europe global derivative derivatives derivs flow price option options outright plain standard single base baseload flat comdty 1st line calendar monthly";
     is_among(WORDS, word)
 }
 
@@ -198,20 +209,27 @@ pub fn is_of_the_other_side(heading: &str) -> bool {
 
 pub fn is_cancelled(cell: &str) -> bool {
     is_among(
-        "cancelled canceled cancel cxl void voided deleted busted withdrawn pulled",
+        "cancelled canceled cancel cxl void voided canc delete deleted remove removed reversal busted withdrawn pulled",
         cell,
     )
 }
 
 pub fn is_live(cell: &str) -> bool {
     const LIVE: &str = "live active open alive new booked confirmed unconfirmed verified validated approved matched \
-        cleared executed done filled amended current valid ok firm indicative";
+        cleared accepted pending executed done filled amended current valid ok firm indicative";
     is_among(LIVE, cell)
 }
 
 /// Whether it says that a deal has run its course.
 pub fn has_ended(cell: &str) -> bool {
     is_among("expired matured settled exercised lapsed abandoned", cell)
+}
+
+/// Whether some text has such a word, or two that make one, as `knock-out` has.
+pub fn mentions_unsupported(text: &str) -> bool {
+    let words = words_of(text);
+    words.iter().any(|word| is_unsupported(word))
+        || words.windows(2).any(|pair| is_unsupported(&pair.concat()))
 }
 
 /// Whether it names a kind of deal, or an event in a deal's life, that changes its value and is not supported.

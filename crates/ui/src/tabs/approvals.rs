@@ -235,16 +235,16 @@ impl ApprovalsTab {
             }
         };
         widgets::pair(ui, plot, decision);
-        widgets::pair(
-            ui,
-            |ui| widgets::table(ui, &ledger::evidence(set)),
-            |ui| widgets::table(ui, &ledger::evidence_inputs(set)),
-        );
         if let Some((id, Ok(done))) = &self.outcome
             && let Some(moved) = done.moved.as_ref().filter(|_| *id == set.id)
         {
             widgets::table(ui, moved);
         }
+        widgets::pair(
+            ui,
+            |ui| widgets::table(ui, &ledger::evidence(set)),
+            |ui| widgets::table(ui, &ledger::evidence_inputs(set)),
+        );
         widgets::note(
             ui,
             format!(
