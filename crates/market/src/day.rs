@@ -80,6 +80,36 @@ impl Sources {
     }
 }
 
+/// The months from one on that have not been found yet. It is asked about every mark of a year, so a tree is too slow.
+struct WantedMonths {
+    first: Month,
+    is_found: Vec<bool>,
+}
+
+impl From<Month> for WantedMonths {
+    fn from(first: Month) -> Self {
+        Self {
+            first,
+            is_found: Vec::new(),
+        }
+    }
+}
+
+impl WantedMonths {
+    fn contains(&self, month: Month) -> bool {
+        usize::try_from(month.since(self.first))
+            .is_ok_and(|place| self.is_found.get(place) != Some(&true))
+    }
+
+    fn remove(&mut self, month: Month) {
+        if let Ok(place) = usize::try_from(month.since(self.first)) {
+            self.is_found
+                .resize(self.is_found.len().max(place + 1), false);
+            self.is_found[place] = true;
+        }
+    }
+}
+
 /// One commodity's marks and history over all dates.
 pub struct CommodityData<'a> {
     pub commodity: &'a Commodity,
@@ -112,18 +142,20 @@ impl CommodityData<'_> {
             }
         }
         let earliest = add_days(marked_on.unwrap_or(date), -LOOK_BACK_DAYS);
+        let mut wanted = WantedMonths::from(Month::of(date).plus(-1));
         for (&day, marked) in self.marks.range(earliest..=date).rev() {
-            for (&month, mark) in marked.range(Month::of(date).plus(-1)..) {
-                if mark.smile.is_none() || sources.vols_on.contains_key(&month) {
+            for (&month, mark) in marked.iter() {
+                if mark.smile.is_none() || !wanted.contains(month) {
                     continue;
                 }
+                wanted.remove(month);
                 // If all are too old they stay, so that every deal on them fails for the right reason.
                 let is_fresh = |day: &Date| self.max_age.allows_vols(*day, date);
                 if is_fresh(&day) || !sources.vols_on.values().any(is_fresh) {
                     sources.vols_on.insert(month, day);
                     marks.entry(month).or_default().smile = mark.smile.clone();
                 } else if self.commodity.option_expiry(month) > date {
-                    sources.stale_vols.entry(month).or_insert(day);
+                    sources.stale_vols.insert(month, day);
                 }
             }
         }
@@ -192,10 +224,12 @@ impl CommodityData<'_> {
         while self.commodity.last_trade(first_live) < date {
             first_live = first_live.plus(1);
         }
+        let mut wanted = WantedMonths::from(first_live);
+        prices.keys().for_each(|&month| wanted.remove(month));
         let earlier = |day: &Date| self.last_priced_day(add_days(*day, -1));
         let days = std::iter::successors(earlier(&curve_day), earlier);
         for day in days.take_while(|&day| days_between(day, curve_day) <= LOOK_BACK_DAYS) {
-            let is_new = |month: Month| month >= first_live && !prices.contains_key(&month);
+            let is_new = |month: Month| wanted.contains(month);
             let settled = self.history.map_or(&[][..], |history| history.on(day));
             let mut months = (settled.iter().map(|settled: &Settlement| settled.month))
                 .chain(self.marked_prices(day).map(|(month, _)| month));
@@ -214,6 +248,7 @@ impl CommodityData<'_> {
             for (month, price) in found {
                 let moved = moved_with_nearest(month, price, &neighbours, &latest);
                 prices.insert(month, moved.unwrap_or(price));
+                wanted.remove(month);
                 let is_moved = moved.is_some();
                 carried.insert(
                     month,

@@ -5,15 +5,26 @@ use std::collections::{BTreeMap, BTreeSet};
 use curvesmith_base::{Place, Result, invalid};
 use curvesmith_engine::QuoteOnMarket;
 use curvesmith_market::calendar::Date;
-use curvesmith_market::{BrokerQuote, Consensus, ListedSpread, MarketData};
+use curvesmith_market::{BrokerQuote, Consensus, ListedSpread, MarketData, Snapshot};
 
 use super::notes::{Notes, Topic};
 use crate::contents::Located;
 use crate::{Kind, Reading};
 
+/// The market of the last quote's day. A file has a day's quotes together, so each market is made once.
+#[derive(Default)]
+struct LastMarket(Option<Snapshot>);
+
+impl LastMarket {
+    fn on(&mut self, date: Date, data: &MarketData) -> &Snapshot {
+        self.0.take_if(|market| market.date() != date);
+        self.0.get_or_insert_with(|| data.snapshot(date))
+    }
+}
+
 /// A consensus in vol as one in price, on the marks of its date.
-fn priced_consensus(quote: &Consensus, data: &MarketData) -> Result<Consensus> {
-    let option = QuoteOnMarket::new(&data.snapshot(quote.date), &quote.terms, None)?;
+fn priced_consensus(quote: &Consensus, market: &Snapshot) -> Result<Consensus> {
+    let option = QuoteOnMarket::new(market, &quote.terms, None)?;
     let price = option.price_at(quote.price);
     Ok(Consensus {
         price,
@@ -27,8 +38,8 @@ fn priced_consensus(quote: &Consensus, data: &MarketData) -> Result<Consensus> {
 }
 
 /// A broker's quote in vol as one in price, at its reference swap.
-fn priced_quote(quote: &BrokerQuote, data: &MarketData) -> Result<BrokerQuote> {
-    let option = QuoteOnMarket::new(&data.snapshot(quote.date), &quote.terms, quote.reference)?;
+fn priced_quote(quote: &BrokerQuote, market: &Snapshot) -> Result<BrokerQuote> {
+    let option = QuoteOnMarket::new(market, &quote.terms, quote.reference)?;
     let priced = BrokerQuote {
         bid: quote.bid.map(|vol| option.price_at(vol)),
         offer: quote.offer.map(|vol| option.price_at(vol)),
@@ -45,8 +56,9 @@ pub fn add_consensus(
 ) -> Result<()> {
     for Reading { file, contents, .. } in readings {
         let mut quotes = contents.totem.clone();
+        let mut market = LastMarket::default();
         for Located { row, value } in &contents.totem_in_vol {
-            let priced = priced_consensus(value, data).and_then(|priced| {
+            let priced = priced_consensus(value, market.on(value.date, data)).and_then(|priced| {
                 if priced.price > 0.0 {
                     Ok(priced)
                 } else {
@@ -86,8 +98,9 @@ pub fn add_consensus(
 pub fn add_broker_quotes(readings: &[&Reading], data: &mut MarketData, notes: &mut Notes) {
     for Reading { file, contents, .. } in readings {
         data.broker.extend(contents.broker.iter().cloned());
+        let mut market = LastMarket::default();
         for Located { row, value } in &contents.broker_in_vol {
-            match priced_quote(value, data) {
+            match priced_quote(value, market.on(value.date, data)) {
                 Ok(priced) => data.broker.push(priced),
                 Err(error) => notes.add(
                     Topic::UnpricedBrokerVols,
