@@ -1,7 +1,7 @@
 //! Calibration, pricing and simulation for a multi-factor commodity forward-curve model.
 //!
-//! The `curvesmith` commands are written against this API alone, so a program can do all that they do. The
-//! [`workspace`] module lists the use cases, each with an example. [`MarketData`](market::MarketData) shows how to reach
+//! The `curvesmith` commands are written against this API alone, so a program can do all that they do. A
+//! [`Desk`](workspace::Desk) leads to the use cases, each of which has an example. [`MarketData`](market::MarketData) shows how to reach
 //! them without files. To price alone, a market and a book are enough:
 //!
 //! ```
@@ -98,7 +98,7 @@ pub mod model {
 /// Instruments, the observations they resolve to, the pricers, the smile and risk.
 pub mod pricing {
     pub use curvesmith_engine::{
-        Book, BookRisk, ContractPart, CurrencyBump, CurrencyInput, Deal, ExactPrice, Exercise,
+        Book, BookRisk, ContractPart, CurrencyBump, CurrencyInput, Deal, ExactPrice, ExerciseInto,
         Explanation, Instrument, Ladder, Leg, LognormalSum, Outcome, Period, Position, Pricer,
         Product, Slopes, StripCorrelation, Valuation, VolScenario, black,
     };

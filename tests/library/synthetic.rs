@@ -5,20 +5,7 @@ use curvesmith::import::{Kind, Mapping};
 use curvesmith::model::{Calibration, Parameters};
 use curvesmith::pricing::{Book, Valuation};
 use curvesmith::workspace::{Desk, Loader, Marking, Settings, Workspace};
-
-pub const TODAY: Date = jiff::civil::date(2019, 6, 28);
-
-pub fn root(name: &str) -> Root {
-    name.parse().unwrap()
-}
-
-pub fn parameters(beta: f64, ratio: f64, rho: f64, epsilon: f64) -> Parameters {
-    Parameters::two_factor(beta, ratio, rho, epsilon).unwrap()
-}
-
-pub fn wti(beta: f64, ratio: f64, rho: f64, epsilon: f64) -> Calibration {
-    Calibration::new(root("CL"), parameters(beta, ratio, rho, epsilon))
-}
+pub use curvesmith_engine::testing::{TODAY, parameters, root, valuations, wti};
 
 pub fn years_between(from: Date, to: Date) -> f64 {
     f64::from((to - from).get_days()) / 365.0
@@ -95,11 +82,4 @@ pub fn desk_holding(files: &[(Kind, &str)], rows: &str) -> Desk {
 pub fn marking(desk: &Desk, calibration: &Calibration) -> Marking {
     let parameters = calibration.parameters(desk.root()).unwrap().clone();
     desk.marking_at(parameters, calibration.correlations())
-}
-
-pub fn valuations(book: &Book, calibration: &Calibration) -> Vec<Valuation> {
-    let outcomes = book.price(calibration).into_iter();
-    outcomes
-        .map(|outcome| *outcome.priced().unwrap_or_else(|| panic!("{outcome:?}")))
-        .collect()
 }

@@ -29,7 +29,7 @@ pub use engines::pricer::Pricer;
 pub use engines::quadrature::exact::ExactPrice;
 pub use products::deal::{Deal, Premium};
 pub use products::instrument::{Instrument, Leg};
-pub use products::product::{Exercise, Product};
+pub use products::product::{ExerciseInto, Product};
 pub use products::quoted::{QuoteOnMarket, quoted_expiry};
 pub(crate) use products::resolve::SharedMonths;
 pub use products::resolved::{Resolution, Resolved};

@@ -6,7 +6,7 @@ use curvesmith_market::calendar::{
 use curvesmith_market::{FxMarks, Mark, MarketData, OptionKind, Smile, Strike, Style, Underlying};
 
 use crate::model::{Calibration, Parameters};
-use crate::{Book, Deal, Exercise, Instrument, Leg, Product, Valuation};
+use crate::{Book, Deal, ExerciseInto, Instrument, Leg, Product, Valuation};
 
 pub const TODAY: Date = jiff::civil::date(2019, 6, 28);
 
@@ -131,8 +131,8 @@ pub fn deal(row: &str) -> Deal {
     let [currency, first_fixing, settlement] = std::array::from_fn(|_| cells.next().unwrap());
 
     let product = match (kind, settlement) {
-        ("swaption", "physical") => Product::Swaption(Exercise::Physical),
-        ("swaption", _) => Product::Swaption(Exercise::Cash),
+        ("swaption", "physical") => Product::Swaption(ExerciseInto::Swap),
+        ("swaption", _) => Product::Swaption(ExerciseInto::Cash),
         ("asian", _) => Product::Asian,
         ("strip", _) => Product::Strip,
         ("swap", _) => Product::Swap,

@@ -7,7 +7,7 @@ use curvesmith_base::{Result, ensure, invalid};
 use curvesmith_market::calendar::{Catalogue, Contract, Date, Root, Tenor, Volume};
 use curvesmith_market::{DOMESTIC, QuotedOption, Snapshot, Style, Underlying};
 
-use super::product::{Exercise, Product};
+use super::product::{ExerciseInto, Product};
 use super::swap_months::standard_expiry;
 
 const MAX_LEGS: usize = 24;
@@ -121,7 +121,7 @@ impl Instrument {
     /// An option to enter a swap. By default it expires on the last business day before the first fixing.
     pub fn swaption(root: Root, tenor: Tenor) -> Self {
         Self::single(
-            Product::Swaption(Exercise::Cash),
+            Product::Swaption(ExerciseInto::Cash),
             Underlying::Swap(root, tenor),
         )
     }

@@ -4,11 +4,11 @@ use curvesmith_market::Style;
 
 /// What a swaption's holder gets on exercise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Exercise {
+pub enum ExerciseInto {
     /// Its value, in cash.
     Cash,
     /// The swap itself.
-    Physical,
+    Swap,
 }
 
 /// What a deal pays on its underlying.
@@ -21,7 +21,7 @@ pub enum Product {
     /// An option on futures prices at one expiry: a vanilla, a spread or a basket.
     European,
     /// An option on a swap rate at one expiry.
-    Swaption(Exercise),
+    Swaption(ExerciseInto),
     /// An option on one average over the whole tenor.
     Asian,
     /// An option on each month's average.
@@ -33,7 +33,7 @@ impl Product {
     pub fn option(style: Style) -> Self {
         match style {
             Style::European => Self::European,
-            Style::Swaption => Self::Swaption(Exercise::Cash),
+            Style::Swaption => Self::Swaption(ExerciseInto::Cash),
             Style::Asian => Self::Asian,
             Style::AsianStrip => Self::Strip,
         }
@@ -61,7 +61,7 @@ impl Product {
 
     /// Whether it is exercised into a swap.
     pub fn is_physical(self) -> bool {
-        self == Self::Swaption(Exercise::Physical)
+        self == Self::Swaption(ExerciseInto::Swap)
     }
 
     /// Its name in `trades.csv`, when it has one leg.

@@ -1,7 +1,7 @@
 //! The words for a deal's type, its side and its commodity, which deals and quotes share.
 
 use curvesmith_base::{Result, brief_list, ensure, invalid};
-use curvesmith_engine::{Exercise, Instrument, Product};
+use curvesmith_engine::{ExerciseInto, Instrument, Product};
 use curvesmith_market::calendar::{Commodity, Root};
 use curvesmith_market::{Style, Underlying};
 
@@ -32,7 +32,7 @@ const PRODUCTS: [(Product, &str); 6] = [
         "vanilla vanillaoption european europeanoption earlyexpiry",
     ),
     (
-        Product::Swaption(Exercise::Cash),
+        Product::Swaption(ExerciseInto::Cash),
         "swaption europeanswaption",
     ),
     (Product::Asian, "asian asianoption average"),

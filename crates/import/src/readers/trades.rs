@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use curvesmith_base::{Error, Result, ensure, invalid};
-use curvesmith_engine::{Deal, Exercise, Instrument, Leg, Premium, Product};
+use curvesmith_engine::{Deal, ExerciseInto, Instrument, Leg, Premium, Product};
 use curvesmith_market::calendar::{Commodity, Date, Month, Volume};
 use curvesmith_market::{OptionKind, Strike, Style};
 
@@ -173,7 +173,7 @@ impl DealReader<'_> {
         };
         // A spread or a basket of swaps is a swaption with several legs.
         let built = build(named.product).or_else(|error| {
-            let of_swaps = build(Product::Swaption(Exercise::Cash)).ok();
+            let of_swaps = build(Product::Swaption(ExerciseInto::Cash)).ok();
             of_swaps
                 .filter(|swaps| named.is_sum && swaps.legs.len() > 1)
                 .ok_or(error)
@@ -256,7 +256,7 @@ impl DealReader<'_> {
             "cash" | "c" | "financial" | "financially" | "fin" => Ok(product),
             "physical" | "physically" | "p" | "phys" | "swap" | "delivery" => {
                 if let Product::Swaption(_) = product {
-                    return Ok(Product::Swaption(Exercise::Physical));
+                    return Ok(Product::Swaption(ExerciseInto::Swap));
                 }
                 self.table.guess("only a swaption is exercised into its underlying, so other physical options were taken as paid in cash".to_owned());
                 Ok(product)
