@@ -1,8 +1,9 @@
 //! Calibration, pricing and simulation for a multi-factor commodity forward-curve model.
 //!
 //! The `curvesmith` commands are written against this API alone, so a program can do all that they do. A
-//! [`Desk`](workspace::Desk) leads to the use cases, each of which has an example. [`MarketData`](market::MarketData) shows how to reach
-//! them without files. To price alone, a market and a book are enough:
+//! [`Desk`](workspace::Desk) leads to the use cases, each of which has an example.
+//! [`MarketData`](market::MarketData) shows how to reach them without files. To price alone, a market and a book are
+//! enough:
 //!
 //! ```
 //! use curvesmith::calendar::{Catalogue, Date, Month};

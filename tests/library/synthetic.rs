@@ -1,9 +1,8 @@
 //! Synthetic files, and desks that have read them.
 
-use curvesmith::calendar::{Catalogue, Date, Month, Root};
+use curvesmith::calendar::{Catalogue, Date, Month};
 use curvesmith::import::{Kind, Mapping};
-use curvesmith::model::{Calibration, Parameters};
-use curvesmith::pricing::{Book, Valuation};
+use curvesmith::model::Calibration;
 use curvesmith::workspace::{Desk, Loader, Marking, Settings, Workspace};
 pub use curvesmith_engine::testing::{TODAY, parameters, root, valuations, wti};
 

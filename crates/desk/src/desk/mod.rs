@@ -43,7 +43,7 @@ use super::{DealRow, Settings, Workspace};
 
 /// One commodity on one valuation date. Deals and quotes are resolved once, when first needed.
 ///
-/// The [module's page](KEEP) lists its use cases.
+/// The [module's page](crate) lists its use cases.
 #[derive(Debug)]
 pub struct Desk {
     /// As it stood on the valuation date.

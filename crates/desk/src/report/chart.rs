@@ -12,7 +12,7 @@ const EPOCH: Date = jiff::civil::date(2000, 1, 1);
 pub enum Scale {
     Number,
     Percent,
-    /// Days from [`EPOCH`].
+    /// Days from `EPOCH`.
     Date,
     /// The place of each name.
     Names(Vec<String>),

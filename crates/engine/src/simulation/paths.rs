@@ -122,7 +122,7 @@ impl Paths {
         self.size
     }
 
-    /// What [`advance`] takes for each step.
+    /// What `advance` takes for each step.
     #[inline(always)]
     pub fn steps(&self) -> std::slice::ChunksExact<'_, f64> {
         self.steps.chunks_exact(self.size * (self.size + 1))
