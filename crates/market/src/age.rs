@@ -145,10 +145,15 @@ impl Snapshot {
         format!("of {on} ({} old)", counted(days, "day"))
     }
 
+    /// Names the contracts of each day, with its age.
+    fn with_ages(&self, contracts: impl Iterator<Item = (Contract, Date)>) -> String {
+        brief_list(by_day(contracts).map(|(names, on)| format!("{names} {}", self.age(on))))
+    }
+
     fn vols_left_out(&self, curve: &Curve) -> Option<curvesmith_base::Warning> {
         let stale = curve.sources.stale_vols.iter();
-        let by_day = by_day(stale.map(|(&month, &on)| (curve.commodity.contract(month), on)));
-        let named = brief_list(by_day.map(|(names, on)| format!("{names} {}", self.age(on))));
+        let named =
+            self.with_ages(stale.map(|(&month, &on)| (curve.commodity.contract(month), on)));
         (!named.is_empty()).then(|| {
             warning!(
                 Stale,
@@ -163,10 +168,9 @@ impl Snapshot {
             .carried
             .iter()
             .filter(|(_, carried)| carried.is_moved);
-        let by_day = by_day(
+        let named = self.with_ages(
             moved.map(|(&month, carried)| (curve.commodity.contract(month), carried.priced_on)),
         );
-        let named = brief_list(by_day.map(|(names, on)| format!("{names} {}", self.age(on))));
         (!named.is_empty()).then(|| {
             warning!(
                 Stale,

@@ -9,6 +9,7 @@ use crate::mapping::question;
 use crate::table::Table;
 use crate::table::row::Row;
 use crate::words::fields::{letters, plain};
+use crate::words::terms::is_among;
 
 /// What a `type` cell says.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,10 +45,9 @@ const APOS: &str = "apo averagepriceoption";
 impl DealType {
     pub fn named(name: &str) -> Result<Self> {
         let word = letters(name);
-        let is_among = |names: &str| names.split(' ').any(|known| known == word);
-        let is_sum = is_among(SUMS);
-        let is_apo = is_among(APOS);
-        let product = match PRODUCTS.iter().find(|(_, names)| is_among(names)) {
+        let is_sum = is_among(SUMS, &word);
+        let is_apo = is_among(APOS, &word);
+        let product = match PRODUCTS.iter().find(|(_, names)| is_among(names, &word)) {
             Some(&(product, _)) => product,
             None if is_sum => Product::European,
             None if is_apo => Product::Strip,

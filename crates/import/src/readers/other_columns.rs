@@ -10,10 +10,10 @@ use curvesmith_market::{OptionKind, Strike, Style, Underlying};
 
 use super::kinds::{DealType, Side, commodities_named, is_descriptive};
 use crate::Field;
-use crate::mapping::{Decimal, column_key, question};
+use crate::mapping::{column_key, question};
 use crate::table::row::Row;
 use crate::table::{PricedIn, Table};
-use crate::words::cells::{is_error, number, split_unit, written_date};
+use crate::words::cells::{is_error, is_number, split_unit, written_date};
 use crate::words::fields::{letters, plain};
 use crate::words::terms;
 use crate::words::terms::{Heading, Term};
@@ -38,12 +38,6 @@ pub struct OtherColumns {
     subjects: Vec<usize>,
     /// Unknown ones that hold words.
     worded: Vec<usize>,
-}
-
-fn is_number(text: &str) -> bool {
-    [Decimal::Point, Decimal::Comma]
-        .iter()
-        .any(|&mark| number(text, mark).is_some())
 }
 
 /// Whether a cell could change a value: a number, a date, a tenor, a contract or a unit of volume.

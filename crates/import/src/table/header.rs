@@ -9,7 +9,7 @@ use curvesmith_market::calendar::{Catalogue, Term};
 use super::levels::{self, Line};
 use crate::mapping::Decimal;
 use crate::sheet::container::Sheet;
-use crate::words::cells::{is_missing, number, split_unit, unmarked, written_date};
+use crate::words::cells::{is_missing, is_number, number, split_unit, unmarked, written_date};
 use crate::words::fields::plain;
 use crate::words::units::Units;
 use crate::words::{names, published};
@@ -35,10 +35,7 @@ pub struct Header {
 }
 
 fn is_value(cell: &str) -> bool {
-    [Decimal::Point, Decimal::Comma]
-        .iter()
-        .any(|&decimal| number(cell, decimal).is_some())
-        || written_date(cell).is_ok()
+    is_number(cell) || written_date(cell).is_ok()
 }
 
 fn is_unit(cell: &str) -> bool {

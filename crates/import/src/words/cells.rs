@@ -51,6 +51,13 @@ pub fn split_unit(text: &str) -> (&str, &str) {
     }
 }
 
+/// With either decimal mark.
+pub fn is_number(text: &str) -> bool {
+    [Decimal::Point, Decimal::Comma]
+        .iter()
+        .any(|&mark| number(text, mark).is_some())
+}
+
 /// A workbook's number without its marks and its label. Any other text stays as it is.
 pub fn unmarked(text: &str) -> &str {
     match text.strip_prefix(NUMBER_MARK) {

@@ -122,7 +122,8 @@ const LAST_OF_A_LABEL: &str = "no nr num number ref reference ticket key version
     trader dealer sales salesperson owner strategy package group tag tags label counterparty cpty client \
     customer broker account acct entity desk book portfolio folder source system venue exchange clearer time deal trade";
 
-fn is_among(list: &str, word: &str) -> bool {
+/// Whether a word is one of those in a list that spaces divide.
+pub fn is_among(list: &str, word: &str) -> bool {
     list.split_whitespace().any(|known| known == word)
 }
 
